@@ -1,0 +1,1 @@
+"""One subpackage a publication: its input, its formulation and its result."""

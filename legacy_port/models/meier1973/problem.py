@@ -1,0 +1,230 @@
+"""The input of MASTER: reservoirs, the river between them, and pumping canals.
+
+Reservoirs and periods are numbered from 1, as on the cards.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import isfinite
+from operator import attrgetter, gt, index
+from typing import NamedTuple
+
+from legacy_port.errors import InputError
+
+RESERVOIR_SERIES = (
+    "demand",
+    "inflow_high",
+    "inflow_low",
+    "capacity",
+    "min_pool",
+    "max_release",
+    "min_release",
+    "release_profit",
+    "retention",
+)
+_series_of = attrgetter(*RESERVOIR_SERIES)
+
+
+class ModelError(InputError):
+    """Nonsense in one value. The parts let a reader point at its place in the file.
+
+    `item` counts from 0: it is a period, or a place in a list of reservoirs.
+    """
+
+    def __init__(self, owner: str, name: str, item: int, cause: str, reservoir: int = 0) -> None:
+        super().__init__(owner, name, item, cause, reservoir)
+        self.owner, self.name, self.item, self.cause = owner, name, item, cause
+        self.reservoir = reservoir
+
+    def __str__(self) -> str:
+        return f"{self.owner}, {self.name}, value {self.item + 1}: {self.cause}"
+
+
+def _freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
+    """Turn lists and arrays into tuples, and refuse what is not a finite number."""
+    for name in names:
+        values = getattr(record, name)
+        try:
+            if type(values) is not tuple:
+                values = tuple(map(float, values))
+                object.__setattr__(record, name, values)
+            if isfinite(sum(values)):
+                continue
+        except (TypeError, ValueError):
+            raise InputError(f"{owner}, {name}: expected one number a period") from None
+        for period, value in enumerate(values):
+            if not isfinite(value):
+                raise ModelError(owner, name, period, f"found {value}, expected a finite number")
+
+
+def _refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
+    if values and (least := min(values)) < 0:
+        raise ModelError(owner, name, values.index(least), f"found {least:g}, expected 0 or more")
+
+
+@dataclass(frozen=True)
+class Pump:
+    """A canal to reservoir number `to`, with its capacity and profit a unit in each period."""
+
+    to: int
+    capacity: Sequence[float]
+    profit: Sequence[float]
+
+    def __post_init__(self) -> None:
+        owner = f"pump to reservoir {self.to}"
+        _freeze_series(self, owner, ("capacity", "profit"))
+        _refuse_negative(self.capacity, owner, "capacity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reservoir:
+    """One reservoir, with one value a period in each series.
+
+    `inflow_high` and `inflow_low` are quantiles of all the inflow up to and including a period,
+    less its evaporation. `retention` is the share of storage that survives a period.
+    """
+
+    name: str = ""
+    demand: Sequence[float]
+    inflow_high: Sequence[float]
+    inflow_low: Sequence[float]
+    capacity: Sequence[float]
+    min_pool: Sequence[float]
+    max_release: Sequence[float]
+    min_release: Sequence[float]
+    release_profit: Sequence[float]
+    retention: Sequence[float]
+    initial_storage: float
+    pumps: Sequence[Pump] = ()
+    releases_from: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        owner = f"reservoir {self.name.strip()!r}"
+        _freeze_series(self, owner, RESERVOIR_SERIES)
+        object.__setattr__(self, "pumps", tuple(self.pumps))
+        object.__setattr__(self, "releases_from", tuple(self.releases_from))
+        if not isfinite(self.initial_storage):
+            cause = f"found {self.initial_storage}, expected a finite number"
+            raise ModelError(owner, "initial_storage", 0, cause)
+        _refuse_negative(self.retention, owner, "retention")
+        if True in (crossed := list(map(gt, self.min_release, self.max_release))):
+            period = crossed.index(True)
+            cause = (
+                f"found a minimum release of {self.min_release[period]:g}, "
+                f"expected at most the maximum release, {self.max_release[period]:g}"
+            )
+            raise ModelError(owner, "min_release", period, cause)
+
+
+class Flow(NamedTuple):
+    """A decision of each period: a release from a reservoir, or pumping from it `to` another."""
+
+    reservoir: int
+    to: int | None = None
+
+    @property
+    def kind(self) -> str:
+        return "release" if self.to is None else "pumping"
+
+    def __str__(self) -> str:
+        target = "" if self.to is None else f" to reservoir {self.to}"
+        return f"{self.kind} from reservoir {self.reservoir}{target}"
+
+
+@dataclass(frozen=True)
+class LinkedReservoirs:
+    """A system of reservoirs. `notes` holds the reader's warnings about its source."""
+
+    reservoirs: Sequence[Reservoir]
+    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reservoirs", tuple(self.reservoirs))
+        if not self.reservoirs or not self.periods:
+            raise InputError("a system needs at least one reservoir and one period")
+        for number, reservoir in enumerate(self.reservoirs, 1):
+            self._check_lengths(number, reservoir)
+            self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
+            self._check_links(number, "releases_from", reservoir.releases_from)
+        self._check_river_has_no_loop()
+
+    @property
+    def periods(self) -> int:
+        return len(self.reservoirs[0].demand)
+
+    @property
+    def flows(self) -> list[Flow]:
+        """The decisions of one period as they are stored: all releases, then all pumping."""
+        numbered = list(enumerate(self.reservoirs, 1))
+        releases = [Flow(number) for number, _ in numbered]
+        return releases + [Flow(n, int(pump.to)) for n, site in numbered for pump in site.pumps]
+
+    def describe_variable(self, variable: int) -> str:
+        """Say in words what ``x[variable]`` is."""
+        flows = self.flows
+        period, flow = divmod(variable, len(flows))
+        return f"{flows[flow]} in period {period + 1}"
+
+    def _check_lengths(self, number: int, reservoir: Reservoir) -> None:
+        lengths = list(map(len, _series_of(reservoir)))
+        for pump in reservoir.pumps:
+            lengths += len(pump.capacity), len(pump.profit)
+        if lengths.count(self.periods) != len(lengths):
+            names = RESERVOIR_SERIES + ("pump capacity", "pump profit") * len(reservoir.pumps)
+            name, found = next(
+                (name, n) for name, n in zip(names, lengths, strict=True) if n != self.periods
+            )
+            raise InputError(
+                f"reservoir {number}, {name}: found {found} values, expected {self.periods}"
+            )
+
+    def _check_links(self, number: int, name: str, others: Sequence[int]) -> None:
+        count = len(self.reservoirs)
+        for place, other in enumerate(others):
+            if not 1 <= index(other) <= count:
+                cause = f"reservoir {other} does not exist: expected a number from 1 to {count}"
+            elif other == number:
+                cause = f"found {other}, the reservoir itself, which makes a loop: expected another"
+            else:
+                continue
+            raise ModelError(f"reservoir {number}", name, place, cause, number)
+
+    def _check_river_has_no_loop(self) -> None:
+        cleared: set[int] = set()
+        for mouth in range(1, len(self.reservoirs) + 1):
+            path = [mouth]
+            while path:
+                sources = self.reservoirs[path[-1] - 1].releases_from
+                for source in sources:
+                    if source in path:
+                        loop = [source, *reversed(path[path.index(source) :])]
+                        cause = f"a loop in the river: {' -> '.join(map(str, loop))}"
+                        place, last = sources.index(source), path[-1]
+                        raise ModelError(f"reservoir {last}", "releases_from", place, cause, last)
+                    if source not in cleared:
+                        path.append(source)
+                        break
+                else:
+                    cleared.add(path.pop())
+
+
+def oddities(problem: LinkedReservoirs) -> list[str]:
+    """Warnings about data that make a valid LP but are probably a mistake."""
+    found = []
+    receiver: dict[int, int] = {}
+    for number, reservoir in enumerate(problem.reservoirs, 1):
+        if any(map(gt, reservoir.inflow_low, reservoir.inflow_high)):
+            found.append(f"reservoir {number}: a minimum inflow is above the maximum inflow")
+        if max(reservoir.retention) > 1:
+            found.append(f"reservoir {number}: an evaporation factor above 1 creates water")
+        for source in reservoir.releases_from:
+            if source not in receiver:
+                receiver[source] = number
+            elif receiver[source] == number:
+                found.append(f"reservoir {number} lists reservoir {source} twice; it counts once")
+            else:
+                found.append(
+                    f"reservoirs {receiver[source]} and {number} both receive the whole release "
+                    f"of reservoir {source}, which counts that water twice"
+                )
+    return found

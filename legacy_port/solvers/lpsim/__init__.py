@@ -1,0 +1,5 @@
+"""The dense big-M simplex of 1973, kept for replay."""
+
+from legacy_port.solvers.lpsim.driver import lpsim
+
+__all__ = ["lpsim"]

@@ -1,0 +1,171 @@
+"""Sets up LPSIM in one arithmetic, runs it, and collects what it found."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_named
+from legacy_port.arithmetic.s360 import Long, Short
+from legacy_port.errors import InputError
+from legacy_port.solvers.compiling import Entry
+from legacy_port.solvers.lpsim import steps
+from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau
+
+NO_BOUND = 1e30
+ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=2)
+
+_STEP_NAMES = ("bound flip", "leaves at lower bound", "leaves at upper bound")
+_OUTCOMES = {
+    steps.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
+    steps.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
+    steps.OVERFLOW: ("limit", "a number overflowed"),
+    steps.RUNNING: ("limit", "stopped at the iteration limit"),
+}
+# Multiplications between two chances for Python to see Ctrl-C.
+_WORK_PER_CALL = 10**8
+
+
+class Step(NamedTuple):
+    """One step of the trace. Indices count from 0; `row` is -1 in a bound flip."""
+
+    entering: int
+    leaving: int
+    row: int
+    kind: str
+    basic_values: Array
+    basis_inverse: Array
+
+
+@dataclass(frozen=True)
+class LpsimResult:
+    """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials."""
+
+    x: Array
+    fun: float | None
+    status: str
+    nit: int
+    message: str
+    trace: tuple[Step, ...]
+    tableau: Tableau
+    overflowed: bool
+
+    @property
+    def success(self) -> bool:
+        """Whether LPSIM claims an optimum. It does so even with artificials left in."""
+        return self.status == "optimal"
+
+
+@cache
+def constants_of(arithmetic: Arithmetic) -> Constants:
+    """The 1973 constants, rounded as that machine's compiler would."""
+    reals = arithmetic.reals([0.0, 1.0, 1e9, NO_BOUND, 1e28, 0.001, 0.0001])
+    doubles = (0.0, 1.0, 1e-9)
+    if arithmetic is S360:
+        return Constants(*reals, Short.truncated(0xFFFFFF, 57), *map(Long.nearest, doubles))
+    return Constants(*reals, np.finfo(np.float32).max, *map(np.float64, doubles))
+
+
+def empty_tableau(rows: int, variables: int, arithmetic: Arithmetic) -> Tableau:
+    """Allocate the working state, all zero."""
+    columns = variables + 2 * rows
+    real, double = arithmetic.real_zeros, arithmetic.double_zeros
+    return Tableau(
+        matrix=real((rows, columns)),
+        rhs=real(rows),
+        cost=real(columns),
+        upper=real(columns),
+        initial_rhs=real(rows),
+        basic_cost=real(rows),
+        basic_value=real(rows),
+        x=real(columns),
+        basis_inverse=double((rows, rows)),
+        prices=double(rows),
+        reduced_cost=double(columns),
+        direction=double(rows),
+        basis=np.zeros(rows, np.int64),
+        complement_flag=np.zeros(columns, np.int64),
+        flag_lost_at=np.zeros(columns, np.int64),
+        progress=np.zeros(5, np.int64),
+    )
+
+
+def iteration_limit(rows: int, variables: int) -> int:
+    """The original has no limit and can cycle; runs that end take a few steps a row."""
+    return 200 + 20 * (rows + variables)
+
+
+def run(
+    program: Program, arithmetic: Arithmetic, maxiter: int | None = None, trace: bool = False
+) -> LpsimResult:
+    """Solve a program that is already in REALs."""
+    rows, variables = program.matrix.shape
+    limit = iteration_limit(rows, variables) if maxiter is None else maxiter
+    tableau = empty_tableau(rows, variables, arithmetic)
+    constants = constants_of(arithmetic)
+    work_per_step = 1 + rows * (variables + 5 * rows)
+    advance = ADVANCE.uncompiled
+    if arithmetic.compilable:
+        advance = ADVANCE.for_work(2e-7 * rows * work_per_step)
+    steps_per_call = 1 if trace else 1 + _WORK_PER_CALL // work_per_step
+
+    taken: list[Step] = []
+    count = 0
+    while True:
+        until = min(limit, count + steps_per_call)
+        try:
+            state, objective = advance(program, tableau, constants, until)
+        except OverflowError:
+            state, objective = steps.OVERFLOW, constants.zero
+        count = int(tableau.progress[steps.STEPS])
+        if trace and count > len(taken):
+            taken.append(_last_step(tableau))
+        if state != steps.RUNNING or count >= limit:
+            break
+    status, message = _OUTCOMES[state]
+    solved = state == steps.OPTIMAL
+    return LpsimResult(
+        x=tableau.x[:variables].astype(np.float64) if solved else np.zeros(variables),
+        fun=float(objective) if solved else None,
+        status=status,
+        nit=count,
+        message=message,
+        trace=tuple(taken),
+        tableau=tableau,
+        overflowed=state == steps.OVERFLOW,
+    )
+
+
+def _last_step(tableau: Tableau) -> Step:
+    _, entering, leaving, row, kind = tableau.progress.tolist()
+    values = tableau.basic_value.astype(np.float64)
+    inverse = tableau.basis_inverse.astype(np.float64)
+    return Step(entering, leaving, row, _STEP_NAMES[kind], values, inverse)
+
+
+def lpsim(
+    cost: ArrayLike,
+    matrix: ArrayLike,
+    rhs: ArrayLike,
+    lower: ArrayLike = 0.0,
+    upper: ArrayLike = np.inf,
+    *,
+    arithmetic: str = "s360",
+    maxiter: int | None = None,
+    trace: bool = False,
+) -> LpsimResult:
+    """Maximise ``cost @ x`` with ``matrix @ x <= rhs`` as the 1973 routine did, defects and all."""
+    machine = arithmetic_named(arithmetic)
+    try:
+        dense = np.array(matrix, dtype=np.float64, ndmin=2)
+        rows, variables = dense.shape
+        parts = [dense, np.broadcast_to(rhs, rows)]
+        parts += [np.broadcast_to(v, variables) for v in (cost, lower, np.minimum(upper, NO_BOUND))]
+    except ValueError as error:
+        raise InputError(f"cost, rhs and bounds do not fit the matrix: {error}") from None
+    for name, part in zip(Program._fields, parts, strict=True):
+        if not np.isfinite(part).all():
+            raise InputError(f"{name} holds NaN or an infinity")
+    return run(Program(*map(machine.reals, parts)), machine, maxiter, trace)
