@@ -1,0 +1,289 @@
+"""A card reader: takes cards in order, cuts them into fields, and says where one is wrong.
+
+Cards are numbered by their line in the file, control cards included.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from legacy_port.errors import InputError
+from legacy_port.formats.fields import FieldError, read_integer, read_real
+from legacy_port.formats.text import CARD_WIDTH
+
+_SEQUENCE_START = 72
+_SEQUENCE_NUMBER = re.compile(r"[A-Za-z0-9 ]*[0-9]")
+_CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
+_SOURCE_STARTS = re.compile(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
+_SOURCE_ENDS = re.compile(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
+_SEPARATOR = re.compile(r"[ \t]*,[ \t]*|[ \t]+")
+_NOT_PLAIN_DECIMALS = re.compile(r"[^-.0-9 ]")
+
+
+class Format(NamedTuple):
+    """A repeated Fortran field: 8F10.3 is (8, 10, 3), and 10I5 is (10, 5, None)."""
+
+    per_card: int
+    width: int
+    decimals: int | None
+
+    def __str__(self) -> str:
+        return f"I{self.width}" if self.decimals is None else f"F{self.width}.{self.decimals}"
+
+
+REALS = Format(8, 10, 3)
+_REAL_COLUMNS = [slice(at, at + REALS.width) for at in range(0, CARD_WIDTH, REALS.width)]
+
+
+class Field(NamedTuple):
+    """A variable of the original's READ list. `each` is what its values count, if several."""
+
+    name: str
+    meaning: str
+    each: str = ""
+
+
+class CardReader:
+    """Reads decks off a stack. `owner` says whose cards come next, for messages."""
+
+    def __init__(self, cards: Sequence[str]) -> None:
+        self._cards = cards
+        self.position = 0
+        self.owner = ""
+        self.warnings: list[str] = []
+        self._sequenced = False
+
+    def start_deck(self) -> bool:
+        """Pass over blank cards, control cards and program source. False if nothing is left."""
+        self.owner, self.warnings = "", []
+        while self.position < len(self._cards):
+            card = self._cards[self.position]
+            if _SOURCE_STARTS.match(card):
+                self._skip_source()
+            elif not card[:_SEQUENCE_START].strip() or _CONTROL_CARD.match(card):
+                self.position += 1
+            else:
+                self._sequenced = _has_sequence_number(card)
+                return True
+        return False
+
+    def _skip_source(self) -> None:
+        """Move past a card that may open a program, and past the program if one follows."""
+        opened_job = self._cards[self.position].startswith("$")
+        self.position += 1
+        for later in range(self.position, len(self._cards)):
+            if end := _SOURCE_ENDS.match(self._cards[later]):
+                if not opened_job or end[0].upper() in ("$ENTRY", "$DATA"):
+                    self.position = later
+                return
+
+    def title(self, field: Field) -> str:
+        """Read a card of text."""
+        card = self._next_card(field, 0, CARD_WIDTH)[:CARD_WIDTH]
+        if self._sequenced and _has_sequence_number(card):
+            return card[:_SEQUENCE_START].rstrip()
+        return card
+
+    def reals(self, field: Field, count: int) -> tuple[float, ...]:
+        """Read `count` values under 8F10.3."""
+        values: list[float] = []
+        while (done := len(values)) < count:
+            on_card = min(count - done, REALS.per_card)
+            card = self._next_card(field, done, REALS.width)
+            # Nearly every card has just its decimals, one to a field, and Python can read those.
+            if (
+                card.count(".") == on_card
+                and len(card) <= on_card * REALS.width
+                and not _NOT_PLAIN_DECIMALS.search(card)
+            ):
+                try:
+                    values += [float(card[columns]) for columns in _REAL_COLUMNS[:on_card]]
+                    continue
+                except ValueError:
+                    pass
+            values += self._read_fields(card, REALS, [(field, done + n) for n in range(on_card)])
+        return tuple(values)
+
+    def integers(self, form: Format, fields: Sequence[Field]) -> list[int]:
+        """Read one card with one value for each field."""
+        card = self._next_card(fields[0], 0, form.width)
+        return list(map(int, self._read_fields(card, form, [(field, 0) for field in fields])))
+
+    def counted_integers(self, form: Format, counter: Field, field: Field, most: int) -> list[int]:
+        """Read a count and then that many values; like a 1973 DO loop, at least one."""
+        card = self._next_card(counter, 0, form.width)
+        first_card = self.position - 1
+        head = card[: form.width]
+        if _is_separated(card[: 2 * form.width]):
+            head = _split(card)[0].rjust(form.width)
+        count = int(self._read_field(head, form, 0, counter, 0, warn=False))
+        if not 0 <= count <= most:
+            shifted = " (trailing blanks count as zeros)" if head.ljust(form.width)[-1] == " " else ""
+            cause = f"found {count}{shifted}, expected 0 to {most}"
+            raise self.error(first_card, form, 0, counter, 0, cause)
+        wanted = [(counter, 0)] + [(field, item) for item in range(max(count, 1))]
+        values = self._read_fields(card, form, wanted[: form.per_card])
+        while (done := len(values)) < len(wanted):
+            card = self._next_card(*wanted[done], form.width)
+            values += self._read_fields(card, form, wanted[done : done + form.per_card])
+        if count == 0 and values[1] != 0:
+            cause = f"found {values[1]}, expected 0 or blank, since {counter.name} is 0"
+            raise self.error(first_card, form, 1, field, 0, cause)
+        return list(map(int, values[1:]))
+
+    def warn_if_deck_ends_blank(self, field: Field) -> None:
+        """A blank last card is a valid zero, but also what a truncated, padded deck looks like."""
+        if not self._cards[self.position - 1][:_SEQUENCE_START].strip():
+            place = self._place(self.position - 1, 0, REALS.width, field, 0)
+            self.warnings.append(f"{place}: the deck's last card is blank, and is read as 0")
+
+    def error(
+        self, first_card: int, form: Format, slot: int, field: Field, item: int, cause: str
+    ) -> InputError:
+        """An error in field number `slot` of the READ that began at card index `first_card`."""
+        card, column = divmod(slot, form.per_card)
+        place = self._place(first_card + card, column * form.width, form.width, field, item)
+        return self._failure(f"{place}: {cause}")
+
+    def _failure(self, message: str) -> InputError:
+        if self.warnings:
+            message += f". The cause may be {self.warnings[0]}"
+        return InputError(message)
+
+    def _place(self, card: int, start: int, width: int, field: Field, item: int) -> str:
+        details = (field.meaning, self.owner, field.each and f"{field.each} {item + 1}")
+        return (
+            f"card {card + 1}, columns {start + 1}-{start + width}, "
+            f"field {field.name} ({', '.join(filter(None, details))})"
+        )
+
+    def _next_card(self, field: Field, item: int, width: int) -> str:
+        position = self.position
+        if position == len(self._cards):
+            place = self._place(position, 0, width, field, item)
+            raise self._failure(
+                f"{place}: found the end of the file, expected a card; the deck is truncated"
+            )
+        self.position = position + 1
+        return self._cards[position]
+
+    def _read_fields(
+        self, card: str, form: Format, wanted: Sequence[tuple[Field, int]]
+    ) -> list[float]:
+        width = form.width
+        end = width * len(wanted)
+        if _CONTROL_CARD.match(card):
+            cause = f"found the control card {card[:20]!r}, expected data; the deck is truncated"
+            raise self.error(self.position - 1, form, 0, *wanted[0], cause)
+        if _is_separated(card[:end]):
+            return self._read_separated(card, form, wanted)
+        if end > _SEQUENCE_START:
+            self._check_for_sequence_number(card, form, len(wanted) - 1, *wanted[-1])
+        values = [
+            self._read_field(card[slot * width : (slot + 1) * width], form, slot, field, item)
+            for slot, (field, item) in enumerate(wanted)
+        ]
+        if len(card) > end:
+            self._check_unread_columns(card, end, width, *wanted[-1])
+        return values
+
+    def _read_field(
+        self, text: str, form: Format, slot: int, field: Field, item: int, warn: bool = True
+    ) -> float:
+        if form.decimals is None and len(text) == form.width and text.isascii():
+            digits = text.lstrip(" ")
+            if digits.isdigit():
+                return int(digits)
+        text = text.ljust(form.width)
+        try:
+            value, blanks_matter = _convert(text, form)
+        except FieldError as error:
+            cause = f"found {text!r}, which is not {form}: {error}"
+            raise self.error(self.position - 1, form, slot, field, item, cause) from None
+        if blanks_matter and warn:
+            place = self._place(self.position - 1, slot * form.width, form.width, field, item)
+            self.warnings.append(
+                f"{place}: {text!r} is not right-justified, and the 360 reads its trailing "
+                f"blanks as zeros, giving {value:.10g}"
+            )
+        return value
+
+    def _read_separated(
+        self, card: str, form: Format, wanted: Sequence[tuple[Field, int]]
+    ) -> list[float]:
+        """Read values set apart by tabs or commas, if that leaves only one reading."""
+        if self._sequenced and _has_sequence_number(card):
+            card = card[:_SEQUENCE_START]
+        texts = _split(card)
+        separator = "commas" if "," in card else "tabs"
+        values = []
+        for slot, (text, (field, item)) in enumerate(zip(texts, wanted, strict=False)):
+            doubt = ""
+            if len(texts) != len(wanted):
+                doubt = f"they set apart {len(texts)} values where {len(wanted)} are expected"
+            else:
+                values.append(self._read_field(text.rjust(form.width), form, slot, field, item))
+                if form.decimals is not None and "." not in text and values[-1] != 0:
+                    doubt = f"{text!r} has no decimal point, so it may mean {values[-1]:g}"
+            if doubt:
+                cause = (
+                    f"found {separator} in {card[:CARD_WIDTH]!r}, and {doubt}; "
+                    f"put each value in its own columns ({form})"
+                )
+                raise self.error(self.position - 1, form, slot, field, item, cause)
+        return values
+
+    def _check_for_sequence_number(
+        self, card: str, form: Format, slot: int, field: Field, item: int
+    ) -> None:
+        if not _has_sequence_number(card):
+            return
+        number = card[_SEQUENCE_START:CARD_WIDTH]
+        cause = (
+            f"columns 73-80 hold {number!r}, which looks like a sequence number, "
+            f"but {form.per_card}{form} reads them as data"
+        )
+        is_data = False
+        with suppress(FieldError):
+            _convert(card[slot * form.width : CARD_WIDTH], form)
+            is_data = not self._sequenced
+        if not is_data:
+            cause += "; put the value there in its place"
+            raise self.error(self.position - 1, form, slot, field, item, cause)
+        if number.startswith("0") and card[_SEQUENCE_START - 1] in " .":
+            place = self._place(self.position - 1, slot * form.width, form.width, field, item)
+            self.warnings.append(f"{place}: {cause}")
+
+    def _check_unread_columns(
+        self, card: str, end: int, width: int, field: Field, item: int
+    ) -> None:
+        """Unread columns are ignored, but a number that runs into them has lost digits."""
+        if re.match(r"[-+.0-9]([0-9]*\.|[0-9]+)?[0-9]*", card[end - 1 :]):
+            spill = re.match(r"[.0-9]*", card[end:])
+            lost = spill[0] if spill else ""
+            is_next_field = len(lost) >= width
+            if lost.strip("0") and not is_next_field:
+                cause = f"the number runs on past column {end}, and {lost!r} is not read"
+                place = self._place(self.position - 1, end - width, width, field, item)
+                raise self._failure(f"{place}: {cause}; is the card shifted?")
+        if end == CARD_WIDTH and re.match(r" *[-+.0-9]+( |$)", card[end:]):
+            self.warnings.append(
+                f"card {self.position}: the numbers past column {CARD_WIDTH} are not read"
+            )
+
+
+def _convert(text: str, form: Format) -> tuple[float, bool]:
+    return read_integer(text) if form.decimals is None else read_real(text, form.decimals)
+
+
+def _has_sequence_number(card: str) -> bool:
+    return bool(_SEQUENCE_NUMBER.fullmatch(card[_SEQUENCE_START:CARD_WIDTH]))
+
+
+def _is_separated(text: str) -> bool:
+    return "," in text or "\t" in text
+
+
+def _split(card: str) -> list[str]:
+    return _SEPARATOR.split(card.strip().removesuffix(",").rstrip())

@@ -1,0 +1,61 @@
+"""Reads one numeric field as the IBM 360 did under Fortran's I and F formats."""
+
+import re
+
+LARGEST_REAL = 7.237e75
+
+_INTEGER = re.compile(r"[+-]?[0-9]*")
+_REAL = re.compile(
+    r"(?P<mantissa>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))"
+    r"(?:[EeDd](?P<lettered>[+-]?[0-9]+)|(?P<signed>[+-][0-9]+))?"
+)
+# Blanks after a sign or an exponent letter are leading zeros, and change nothing.
+_HARMLESS_BLANKS = re.compile(r"(?<=[-+EeDd]) +(?=[0-9.])")
+
+
+class FieldError(ValueError):
+    """Says what was expected in place of a field's text."""
+
+
+def _significant(text: str) -> tuple[str, str]:
+    """The number as written, and with its trailing blanks read as zeros."""
+    body = text.strip(" ")
+    written = _HARMLESS_BLANKS.sub("", body)
+    if re.fullmatch(r"[-+.0-9]+( +[-+.0-9]+)+", written):
+        raise FieldError(
+            "expected one number without blanks inside, which the 360 would read as zeros; "
+            "is the card shifted out of its columns, or a card missing before it?"
+        )
+    return written, written + "0" * (len(text) - len(text.rstrip(" ")))
+
+
+def read_integer(text: str) -> tuple[int, bool]:
+    """Return an I field's value, and whether trailing blanks changed it."""
+    if not text.strip(" "):
+        return 0, False
+    written, padded = _significant(text)
+    if not _INTEGER.fullmatch(written) or written in "+-":
+        raise FieldError("expected a whole number")
+    return int(padded), int(padded) != int(written)
+
+
+def read_real(text: str, implied_decimals: int) -> tuple[float, bool]:
+    """Return an F field's value, and whether trailing blanks changed it."""
+    if not text.strip(" "):
+        return 0.0, False
+    written, padded = _significant(text)
+    as_written, value = _real(written, implied_decimals), _real(padded, implied_decimals)
+    if abs(value) > LARGEST_REAL:
+        reason = ": the blanks after its exponent count as zeros" if value != as_written else ""
+        raise FieldError(f"expected a number below 7.2E75, the 360's largest{reason}")
+    return value, value != as_written
+
+
+def _real(text: str, implied_decimals: int) -> float:
+    match = _REAL.fullmatch(text)
+    if match is None:
+        raise FieldError("expected a number")
+    exponent = int(match["lettered"] or match["signed"] or 0)
+    if "." not in match["mantissa"]:
+        exponent -= implied_decimals
+    return float(f"{match['mantissa']}e{exponent}")

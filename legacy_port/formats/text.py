@@ -1,0 +1,118 @@
+"""Turns the bytes of an archived file into lines. Every reader starts here."""
+
+import codecs
+import re
+import sys
+import zlib
+from os import PathLike
+from typing import IO
+
+from legacy_port.errors import InputError
+
+CARD_WIDTH = 80
+MAX_FILE_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GZIP_MARK = b"\x1f\x8b"
+_CTRL_Z = "\x1a"
+_SAMPLE_BYTES = 4096
+# What editors and word processors put in place of a blank, a minus sign or nothing.
+_LOOKALIKES = {"\ufeff": "", "\f": "", "\u00a0": " ", "\u2212": "-"}
+
+
+def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[str]:
+    """Read a file, or standard input for ``-``, without line ends or trailing blanks."""
+    try:
+        if path == "-":
+            content = _read_bounded(sys.stdin.buffer)
+        else:
+            with open(path, "rb") as stream:
+                content = _read_bounded(stream)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    return decode_lines(content, encoding)
+
+
+def _read_bounded(stream: IO[bytes]) -> bytes:
+    blocks, size = [], 0
+    while block := stream.read(2**20):
+        blocks.append(block)
+        size += len(block)
+        if size > MAX_FILE_BYTES:
+            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return b"".join(blocks)
+
+
+def decode_lines(content: bytes, encoding: str | None = None) -> list[str]:
+    """Split bytes into lines, working out the compression, the encoding and the record format."""
+    if content.startswith(_GZIP_MARK):
+        content = _gunzip(content)
+    text = _decode(content, encoding).rstrip(_CTRL_Z + "\0")
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if not lines[-1]:
+        lines.pop()
+    if len(lines) == 1 and len(lines[0]) > CARD_WIDTH:
+        records = lines[0]
+        lines = [records[at : at + CARD_WIDTH] for at in range(0, len(records), CARD_WIDTH)]
+    if "\0" in text:
+        number = next(n for n, line in enumerate(lines, 1) if "\0" in line)
+        column = lines[number - 1].index("\0") + 1
+        raise InputError(f"line {number}, column {column}: found a NUL byte, expected text")
+    return [line.strip(_CTRL_Z).rstrip() for line in lines]
+
+
+def _gunzip(content: bytes) -> bytes:
+    import gzip
+    import io
+
+    try:
+        return _read_bounded(io.BufferedReader(gzip.GzipFile(fileobj=io.BytesIO(content))))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file: {error}") from None
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    encoding = encoding or _marked_encoding(content)
+    if encoding is None:
+        try:
+            return content.decode("utf-8")
+        except UnicodeDecodeError:
+            # Only titles and names can differ between the one-byte code pages.
+            latin = content.decode("latin-1")
+            return re.sub("[\x80-\x9f]", _as_windows_1252, latin)
+    try:
+        if codecs.lookup(encoding).name in ("cp037", "cp500", "cp1140", "cp273"):
+            # EBCDIC ends a line with NEL; a Ctrl-Z added on the way is still an ASCII one.
+            return content.rstrip(b"\x1a").decode(encoding).replace("\x85", "\n")
+        if len(content) % 2 and encoding.startswith("utf-16"):
+            content = content.removesuffix(b"\x1a")
+        return content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start + 1}: not {encoding} ({error.reason})") from None
+
+
+def _as_windows_1252(match: re.Match[str]) -> str:
+    return match[0].encode("latin-1").decode("cp1252", "replace")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark or the bytes of blanks and digits give away."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:_SAMPLE_BYTES]
+    for zeros_at, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if 4 * sample[zeros_at::2].count(0) > len(sample) > 8 * sample[1 - zeros_at :: 2].count(0):
+            return encoding
+    ebcdic_blanks, ascii_blanks = sample.count(b"\x40"), sample.count(b" ")
+    has_ebcdic_digits = re.search(b"[\xf0-\xf9]", sample)
+    return "cp037" if ebcdic_blanks > 4 * ascii_blanks and has_ebcdic_digits else None

@@ -1,0 +1,1 @@
+"""Results as line-printer output, text, JSON and CSV."""
