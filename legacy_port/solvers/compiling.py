@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from threading import RLock
 from types import FunctionType
@@ -16,19 +17,20 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import single
-
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 POLICY_VARIABLE = "LEGACY_PORT_COMPILE"
-# Seconds of uncompiled work after which a cached kernel is loaded.
-_WORTH_LOADING = 0.15
+# Seconds of uncompiled work after which a cached kernel is loaded: the first, and each later one.
+_WORTH_IMPORTING, _WORTH_LOADING = 0.15, 0.005
 # An uncached kernel is compiled after this share of its compile time, since later runs gain too.
 _WORTH_COMPILING = 0.1
 
-_numba_options: dict[Callable[..., Any], dict[str, Any]] = {}
+_OVERLOADS = "legacy_port.solvers.overloads"
+_NUMBA_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_kernels: set[Callable[..., Any]] = set()
 _lock = RLock()
 
 
@@ -37,21 +39,15 @@ def kernel(function: Function) -> Function:
 
     That lets Numba drop reference counting, which otherwise dominates short functions.
     """
-    _numba_options[function] = {"error_model": "numpy", "_nrt": False}
-    return function
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Mark a function that compiled code may call, and that makes arrays."""
-    _numba_options[function] = {"error_model": "numpy"}
+    _kernels.add(function)
     return function
 
 
 class Entry(Generic[Parameters, Returned]):
-    """A kernel that is called from Python."""
+    """A kernel that is called from Python. One without a title compiles unannounced."""
 
     def __init__(
-        self, function: Callable[Parameters, Returned], title: str, compile_seconds: float
+        self, function: Callable[Parameters, Returned], title: str = "", compile_seconds: float = 1
     ) -> None:
         self._function = function
         self._title = title
@@ -72,7 +68,9 @@ class Entry(Generic[Parameters, Returned]):
         return self.uncompiled
 
     def _worth_compiling(self) -> bool:
-        if self._uncompiled_seconds < _WORTH_LOADING:
+        if self._uncompiled_seconds < (
+            _WORTH_LOADING if _OVERLOADS in sys.modules else _WORTH_IMPORTING
+        ):
             return False
         patience = _WORTH_COMPILING * self._compile_seconds
         return self._is_cached or self._uncompiled_seconds >= patience
@@ -81,7 +79,7 @@ class Entry(Generic[Parameters, Returned]):
         """Return the compiled version; Numba builds or loads it at its first call."""
         with _lock:
             if self._compiled is None:
-                if not self._is_cached:
+                if self._title and not self._is_cached:
                     self._announce()
                 self._compiled = _compile(self._function, self._cache_folder)
             return self._compiled
@@ -108,6 +106,7 @@ class Entry(Generic[Parameters, Returned]):
         from importlib.metadata import version
 
         digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__}".encode())
+        digest.update(Path(__file__).with_name("overloads.py").read_bytes())
         modules = {__name__}
         for function in _reachable(self._function):
             modules |= _modules_used_by(function)
@@ -145,30 +144,28 @@ def _reachable(entry: Callable[..., Any]) -> list[Callable[..., Any]]:
     for function in found:
         for name in function.__code__.co_names:
             value = function.__globals__.get(name)
-            if isinstance(value, FunctionType) and value in _numba_options and value not in found:
+            if isinstance(value, FunctionType) and value in _kernels and value not in found:
                 found.append(value)
     return found
 
 
 @cache
 def _make_callable_from_numba(function: Callable[..., Any]) -> None:
-    from numba.extending import overload, register_jitable
+    from numba.extending import register_jitable
 
-    if function is single:
-        overload(single)(lambda value: lambda value: np.float32(value))
-    else:
-        register_jitable(**_numba_options[function])(function)
+    register_jitable(**_NUMBA_OPTIONS)(function)
 
 
 def _compile(function: Function, folder: Path | None) -> Function:
     import numba
 
-    for callee in (single, *_reachable(function)[1:]):
+    import_module(_OVERLOADS)
+    for callee in _reachable(function)[1:]:
         _make_callable_from_numba(callee)
     # Numba reads this setting when the function is decorated.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        decorate = numba.njit(cache=folder is not None, nogil=True, **_numba_options[function])
+        decorate = numba.njit(cache=folder is not None, nogil=True, **_NUMBA_OPTIONS)
         compiled: Function = decorate(function)
         return compiled
     finally:

@@ -11,18 +11,18 @@ from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.errors import InputError
 from legacy_port.solvers.compiling import Entry
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import steps
 from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau
 
 NO_BOUND = 1e30
-ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=2)
+ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=3)
 
 _STEP_NAMES = ("bound flip", "leaves at lower bound", "leaves at upper bound")
 _OUTCOMES = {
     steps.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
     steps.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
     steps.OVERFLOW: ("limit", "a number overflowed"),
-    steps.RUNNING: ("limit", "stopped at the iteration limit"),
 }
 # Multiplications between two chances for Python to see Ctrl-C.
 _WORK_PER_CALL = 10**8
@@ -61,11 +61,25 @@ class LpsimResult:
 @cache
 def constants_of(arithmetic: Arithmetic) -> Constants:
     """The 1973 constants, rounded as that machine's compiler would."""
-    reals = arithmetic.reals([0.0, 1.0, 1e9, NO_BOUND, 1e28, 0.001, 0.0001])
-    doubles = (0.0, 1.0, 1e-9)
-    if arithmetic is S360:
-        return Constants(*reals, Short.truncated(0xFFFFFF, 57), *map(Long.nearest, doubles))
-    return Constants(*reals, np.finfo(np.float32).max, *map(np.float64, doubles))
+    is_s360 = arithmetic is S360
+    long = Long.nearest if is_s360 else np.float64
+
+    def real(value: float) -> object:
+        return arithmetic.reals([value])[0]
+
+    return Constants(
+        zero=real(0.0),
+        one=real(1.0),
+        big_m=real(1e9),
+        no_bound=real(NO_BOUND),
+        unbounded_step=real(1e28),
+        price_tolerance=real(0.001),
+        pivot_tolerance=real(0.0001),
+        largest_real=Short.truncated(0xFFFFFF, 57) if is_s360 else np.finfo(np.float32).max,
+        long_zero=long(0.0),
+        long_one=long(1.0),
+        negligible=long(1e-9),
+    )
 
 
 def empty_tableau(rows: int, variables: int, arithmetic: Arithmetic) -> Tableau:
@@ -98,39 +112,44 @@ def iteration_limit(rows: int, variables: int) -> int:
 
 
 def run(
-    program: Program, arithmetic: Arithmetic, maxiter: int | None = None, trace: bool = False
+    program: Program,
+    arithmetic: Arithmetic,
+    maxiter: int | None = None,
+    time_limit: float | None = None,
+    trace: bool = False,
 ) -> LpsimResult:
     """Solve a program that is already in REALs."""
     rows, variables = program.matrix.shape
-    limit = iteration_limit(rows, variables) if maxiter is None else maxiter
+    budget = Budget(maxiter, time_limit, default_iterations=iteration_limit(rows, variables))
     tableau = empty_tableau(rows, variables, arithmetic)
     constants = constants_of(arithmetic)
     work_per_step = 1 + rows * (variables + 5 * rows)
     advance = ADVANCE.uncompiled
     if arithmetic.compilable:
         advance = ADVANCE.for_work(2e-7 * rows * work_per_step)
-    steps_per_call = 1 if trace else 1 + _WORK_PER_CALL // work_per_step
+    steps_per_call = 1 + _WORK_PER_CALL // work_per_step
+    if trace or time_limit is not None:
+        steps_per_call = 1
 
     taken: list[Step] = []
-    count = 0
     while True:
-        until = min(limit, count + steps_per_call)
+        until = budget.iterations + min(steps_per_call, budget.iterations_left)
         try:
             state, objective = advance(program, tableau, constants, until)
         except OverflowError:
             state, objective = steps.OVERFLOW, constants.zero
-        count = int(tableau.progress[steps.STEPS])
-        if trace and count > len(taken):
+        budget.iterations = int(tableau.progress[steps.STEPS])
+        if trace and budget.iterations > len(taken):
             taken.append(_last_step(tableau))
-        if state != steps.RUNNING or count >= limit:
+        if state != steps.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
-    status, message = _OUTCOMES[state]
+    status, message = _OUTCOMES.get(state) or ("limit", budget.message)
     solved = state == steps.OPTIMAL
     return LpsimResult(
         x=tableau.x[:variables].astype(np.float64) if solved else np.zeros(variables),
         fun=float(objective) if solved else None,
         status=status,
-        nit=count,
+        nit=budget.iterations,
         message=message,
         trace=tuple(taken),
         tableau=tableau,
@@ -168,4 +187,4 @@ def lpsim(
     for name, part in zip(Program._fields, parts, strict=True):
         if not np.isfinite(part).all():
             raise InputError(f"{name} holds NaN or an infinity")
-    return run(Program(*map(machine.reals, parts)), machine, maxiter, trace)
+    return run(Program(*map(machine.reals, parts)), machine, maxiter, trace=trace)

@@ -1,0 +1,18 @@
+"""Working memory for kernels, cut from one array that Python owns.
+
+A solver with dozens of work arrays gets them in one allocation, and can be paused and resumed.
+Compiled, a piece is a bare pointer: it has no length, and no negative indices. Uncompiled, it is
+a memoryview, whose bounds checks let the tests catch an overrun.
+"""
+
+from typing import Any
+
+from legacy_port.arithmetic.machines import Array
+
+# A run of floats or integers. A piece of length one serves as a variable that kernels can set.
+Piece = Any
+
+
+def piece(arena: Array, start: int, length: int) -> Piece:
+    """``arena[start : start + length]``"""
+    return arena.data[start : start + length]

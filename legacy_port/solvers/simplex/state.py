@@ -1,0 +1,353 @@
+"""Everything that the simplex keeps between steps, and where it lies in memory.
+
+The solver works on ``[A, -I] x = 0`` with bounds on every variable. Variable ``columns + i`` is
+the *logical* of row i: its value is the row's activity, and its reduced cost is the row's dual.
+"""
+
+from typing import NamedTuple
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.arena import Piece, piece
+from legacy_port.solvers.compiling import kernel
+
+# Where a variable is. For the first two, the value is also the direction in which it can move.
+AT_LOWER, AT_UPPER, BASIC, FIXED, FREE = 1, -1, 0, 2, 3
+# What the solver is doing.
+UNLOADED, STARTING, DUAL_PHASE_1, DUAL_PHASE_2, PRIMAL_PHASE_1, PRIMAL_PHASE_2 = range(6)
+# How a run of steps ends.
+GO_ON, OPTIMAL, INFEASIBLE, UNBOUNDED, ITERATION_LIMIT, NEEDS_MEMORY, STUCK = range(7)
+AUTOMATIC, DUAL, PRIMAL = range(3)
+NONE = -1
+TRACE_FIELDS = 3
+
+
+class Settings(NamedTuple):
+    method: int
+    product_form: bool
+    warm: bool
+    iteration_limit: int
+    # The solver returns to Python at the first refactorisation after this many iterations.
+    pause_after: int
+    tolerance: float
+    # Room for the nonzeros of each part of the factorisation.
+    factor_space: int
+
+
+class Memory(NamedTuple):
+    """`used` counts the reals and the integers handed out so far."""
+
+    reals: Array
+    integers: Array
+    used: Array
+
+
+class Vector(NamedTuple):
+    """Dense values and a list of where the nonzeros are. `density` is a running average."""
+
+    value: Piece
+    nonzero: Piece
+    size: Piece
+    density: Piece
+
+
+class Lists(NamedTuple):
+    """Rows or columns of a sparse matrix. Each may grow from `end` up to its `limit`."""
+
+    start: Piece
+    end: Piece
+    limit: Piece
+    member: Piece
+    value: Piece
+    used: Piece
+
+
+class Triangle(NamedTuple):
+    """A triangular factor by columns or by rows, each filed under its pivot's row."""
+
+    lists: Lists
+    order: Piece
+    length: Piece
+
+
+class Factors(NamedTuple):
+    """The basis as L times U, with the eta vectors of later updates."""
+
+    rows: int
+    space: int
+    max_updates: int
+    product_form: bool
+    l_columns: Triangle
+    l_rows: Triangle
+    u_columns: Triangle
+    u_rows: Triangle
+    diagonal: Piece
+    place_in_order: Piece
+    eta_row: Piece
+    eta_start: Piece
+    eta_member: Piece
+    eta_value: Piece
+    updates: Piece
+    # Half-solved vectors that the Forrest-Tomlin update needs, packed.
+    spike: Vector
+    half_row: Vector
+    # The depth-first search of a sparse solve.
+    visited: Piece
+    stack: Piece
+    resume_at: Piece
+    # Operation counts that decide when to factorise again.
+    build_work: Piece
+    added_entries: Piece
+    update_work: Piece
+    is_valid: Piece
+
+
+class Buckets(NamedTuple):
+    """Rows or columns in doubly linked lists, one list for each number of nonzeros."""
+
+    first: Piece
+    after: Piece
+    before: Piece
+
+
+class Elimination(NamedTuple):
+    """Scratch space of a factorisation. Its columns are places in the basis."""
+
+    columns: Lists
+    rows: Lists
+    column_buckets: Buckets
+    row_buckets: Buckets
+    column_max: Piece
+    column_count: Piece
+    row_count: Piece
+    row_of_column: Piece
+    column_of_row: Piece
+    queue: Piece
+    multiplier: Piece
+    seen: Piece
+    pivots: Piece
+    threshold: Piece
+    # The entries of U in the order found.
+    u_row: Piece
+    u_column: Piece
+    u_value: Piece
+    u_count: Piece
+
+
+class Model(NamedTuple):
+    """The scaled program, logicals included. A variable's true value is `scale` times ours."""
+
+    start: Piece
+    row: Piece
+    value: Piece
+    cost: Piece
+    lower: Piece
+    upper: Piece
+    scale: Piece
+    objective_scale: Piece
+    # Again by rows. Those of a row's variables that can enter the basis come before its `end`.
+    by_row: Lists
+
+
+class Candidates(NamedTuple):
+    """The breakpoints of the dual ratio test."""
+
+    variable: Piece
+    rate: Piece
+    slack: Piece
+    group_start: Piece
+    flips: Piece
+
+
+class State(NamedTuple):
+    rows: int
+    columns: int
+    variables: int
+    tolerance: float
+    iteration_limit: int
+    model: Model
+    # Costs and bounds in use: shifted against degeneracy, or those of a phase 1.
+    cost: Piece
+    lower: Piece
+    upper: Piece
+    side: Piece
+    x: Piece
+    reduced_cost: Piece
+    # Steepest-edge weights of basic variables in the dual; Devex weights of the others in the
+    # primal, which are measured in the variables marked `in_reference`.
+    weight: Piece
+    in_reference: Piece
+    # By row.
+    basis: Piece
+    basic_value: Piece
+    basic_lower: Piece
+    basic_upper: Piece
+    basic_weight: Piece
+    # Squared bound violations, and the rows that may have one.
+    violation: Vector
+    is_listed: Piece
+    column: Vector
+    inverse_row: Vector
+    pivot_row: Vector
+    spare: Vector
+    candidates: Candidates
+    stage: Piece
+    iterations: Piece
+    stalled_steps: Piece
+    rounds: Piece
+    bounds_shifted: Piece
+    ray_variable: Piece
+    # Stage, entering and leaving variable of each step since the last factorisation.
+    trace: Piece
+    traced: Piece
+
+
+@kernel
+def _reals(memory: Memory, length: int) -> Piece:
+    memory.used[0] += length
+    return piece(memory.reals, memory.used[0] - length, length)
+
+
+@kernel
+def _integers(memory: Memory, length: int) -> Piece:
+    memory.used[1] += length
+    return piece(memory.integers, memory.used[1] - length, length)
+
+
+@kernel
+def _vector(m: Memory, length: int) -> Vector:
+    # One place more: a gather writes ahead, and U's order points at it for a row that has moved.
+    return Vector(_reals(m, length + 1), _integers(m, length + 1), _integers(m, 1), _reals(m, 1))
+
+
+@kernel
+def _lists(m: Memory, count: int, space: int) -> Lists:
+    start, end, limit = _integers(m, count), _integers(m, count), _integers(m, count)
+    return Lists(start, end, limit, _integers(m, space), _reals(m, space), _integers(m, 1))
+
+
+@kernel
+def _buckets(m: Memory, rows: int) -> Buckets:
+    return Buckets(_integers(m, rows + 1), _integers(m, rows), _integers(m, rows))
+
+
+@kernel
+def max_updates(rows: int) -> int:
+    """The most steps between two factorisations."""
+    return 100 + min(rows // 8, 1900)
+
+
+@kernel
+def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Settings) -> State:
+    """Cut the state out of memory. The same sizes always give the same places."""
+    variables, entries = rows + columns, entries + rows
+    model = Model(
+        start=_integers(m, variables + 1),
+        row=_integers(m, entries),
+        value=_reals(m, entries),
+        cost=_reals(m, variables),
+        lower=_reals(m, variables),
+        upper=_reals(m, variables),
+        scale=_reals(m, variables),
+        objective_scale=_reals(m, 1),
+        by_row=_lists(m, rows, entries),
+    )
+    candidates = Candidates(
+        variable=_integers(m, variables),
+        rate=_reals(m, variables),
+        slack=_reals(m, variables),
+        group_start=_integers(m, variables + 1),
+        flips=_integers(m, 1),
+    )
+    return State(
+        rows=rows,
+        columns=columns,
+        variables=variables,
+        tolerance=settings.tolerance,
+        iteration_limit=settings.iteration_limit,
+        model=model,
+        cost=_reals(m, variables),
+        lower=_reals(m, variables),
+        upper=_reals(m, variables),
+        side=_integers(m, variables),
+        x=_reals(m, variables),
+        reduced_cost=_reals(m, variables),
+        weight=_reals(m, variables),
+        in_reference=_integers(m, variables),
+        basis=_integers(m, rows),
+        basic_value=_reals(m, rows),
+        basic_lower=_reals(m, rows),
+        basic_upper=_reals(m, rows),
+        basic_weight=_reals(m, rows),
+        violation=_vector(m, rows),
+        is_listed=_integers(m, rows),
+        column=_vector(m, rows),
+        inverse_row=_vector(m, rows),
+        pivot_row=_vector(m, variables),
+        spare=_vector(m, rows),
+        candidates=candidates,
+        stage=_integers(m, 1),
+        iterations=_integers(m, 1),
+        stalled_steps=_integers(m, 1),
+        rounds=_integers(m, 1),
+        bounds_shifted=_integers(m, 1),
+        ray_variable=_integers(m, 1),
+        trace=_integers(m, TRACE_FIELDS * max_updates(rows)),
+        traced=_integers(m, 1),
+    )
+
+
+@kernel
+def lay_out_factors(m: Memory, rows: int, settings: Settings) -> Factors:
+    """These follow the state, so that they can be given more space without moving it."""
+    space, updates = settings.factor_space, max_updates(rows)
+    u_order, u_length = _integers(m, rows + updates), _integers(m, 1)
+    return Factors(
+        rows=rows,
+        space=space,
+        max_updates=updates,
+        product_form=settings.product_form,
+        l_columns=Triangle(_lists(m, rows, space), _integers(m, rows), _integers(m, 1)),
+        l_rows=Triangle(_lists(m, rows, space), _integers(m, rows), _integers(m, 1)),
+        u_columns=Triangle(_lists(m, rows, space), u_order, u_length),
+        u_rows=Triangle(_lists(m, rows, space), u_order, u_length),
+        diagonal=_reals(m, rows),
+        place_in_order=_integers(m, rows),
+        eta_row=_integers(m, updates),
+        eta_start=_integers(m, updates + 1),
+        eta_member=_integers(m, space),
+        eta_value=_reals(m, space),
+        updates=_integers(m, 1),
+        spike=_vector(m, rows),
+        half_row=_vector(m, rows),
+        visited=_integers(m, rows),
+        stack=_integers(m, rows),
+        resume_at=_integers(m, rows),
+        build_work=_integers(m, 1),
+        added_entries=_integers(m, 1),
+        update_work=_integers(m, 1),
+        is_valid=_integers(m, 1),
+    )
+
+
+@kernel
+def lay_out_elimination(m: Memory, rows: int, space: int) -> Elimination:
+    return Elimination(
+        columns=_lists(m, rows, space),
+        rows=_lists(m, rows, space),
+        column_buckets=_buckets(m, rows),
+        row_buckets=_buckets(m, rows),
+        column_max=_reals(m, rows),
+        column_count=_integers(m, rows),
+        row_count=_integers(m, rows),
+        row_of_column=_integers(m, rows),
+        column_of_row=_integers(m, rows),
+        queue=_integers(m, rows),
+        multiplier=_reals(m, rows),
+        seen=_integers(m, rows),
+        pivots=_integers(m, 1),
+        threshold=_reals(m, 1),
+        u_row=_integers(m, space),
+        u_column=_integers(m, space),
+        u_value=_reals(m, space),
+        u_count=_integers(m, 1),
+    )
