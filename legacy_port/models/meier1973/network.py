@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.models.meier1973.problem import LinkedReservoirs
+from legacy_port.models.meier1973.problem import LinkedReservoirs, Pump
 
 
 class Network(NamedTuple):
@@ -35,7 +35,7 @@ class NetworkTable:
     def __init__(self, problem: LinkedReservoirs) -> None:
         sites = problem.reservoirs
         links = []
-        pumps = []
+        pumps: list[Pump] = []
         for k, site in enumerate(sites):
             links.append((k, k, -1))
             links += [(k, source - 1, 1) for source in dict.fromkeys(site.releases_from)]

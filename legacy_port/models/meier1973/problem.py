@@ -5,7 +5,7 @@ Reservoirs and periods are numbered from 1, as on the cards.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import isfinite
+from math import hypot, isfinite
 from operator import attrgetter, gt, index
 from typing import NamedTuple
 
@@ -22,6 +22,10 @@ RESERVOIR_SERIES = (
     "release_profit",
     "retention",
 )
+LARGEST_VALUE = 1e15
+LARGEST_RETENTION = 2.0
+# The side on which a limit may be as large as it likes.
+_OPEN_SIDE = {"capacity": 1, "max_release": 1, "min_pool": -1, "min_release": -1}
 _series_of = attrgetter(*RESERVOIR_SERIES)
 
 
@@ -41,20 +45,26 @@ class ModelError(InputError):
 
 
 def _freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
-    """Turn lists and arrays into tuples, and refuse what is not a finite number."""
+    """Turn lists and arrays into tuples, and refuse what is not a number of sensible size."""
     for name in names:
         values = getattr(record, name)
         try:
             if type(values) is not tuple:
                 values = tuple(map(float, values))
                 object.__setattr__(record, name, values)
-            if isfinite(sum(values)):
-                continue
+            is_plain = hypot(*values) <= LARGEST_VALUE
         except (TypeError, ValueError):
             raise InputError(f"{owner}, {name}: expected one number a period") from None
-        for period, value in enumerate(values):
-            if not isfinite(value):
-                raise ModelError(owner, name, period, f"found {value}, expected a finite number")
+        if not is_plain:
+            _refuse_huge(values, owner, name)
+
+
+def _refuse_huge(values: Sequence[float], owner: str, name: str) -> None:
+    for period, value in enumerate(values):
+        stands_for_no_limit = isfinite(value) and value * _OPEN_SIDE.get(name, 0) > 0
+        if not (abs(value) <= LARGEST_VALUE or stands_for_no_limit):
+            cause = f"found {value:g}, expected a number no larger than {LARGEST_VALUE:g}"
+            raise ModelError(owner, name, period, cause)
 
 
 def _refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
@@ -103,10 +113,11 @@ class Reservoir:
         _freeze_series(self, owner, RESERVOIR_SERIES)
         object.__setattr__(self, "pumps", tuple(self.pumps))
         object.__setattr__(self, "releases_from", tuple(self.releases_from))
-        if not isfinite(self.initial_storage):
-            cause = f"found {self.initial_storage}, expected a finite number"
-            raise ModelError(owner, "initial_storage", 0, cause)
+        _refuse_huge((self.initial_storage,), owner, "initial_storage")
         _refuse_negative(self.retention, owner, "retention")
+        if (most := max(self.retention, default=0)) > LARGEST_RETENTION:
+            cause = f"found {most:g}, expected the fraction that is kept, such as 0.95"
+            raise ModelError(owner, "retention", self.retention.index(most), cause)
         if True in (crossed := list(map(gt, self.min_release, self.max_release))):
             period = crossed.index(True)
             cause = (

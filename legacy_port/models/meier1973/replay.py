@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from legacy_port.arithmetic.machines import Arithmetic
+from legacy_port.arithmetic.machines import Arithmetic, arithmetic_named
 from legacy_port.errors import InputError
 from legacy_port.models.meier1973.network import Network, NetworkTable
 from legacy_port.models.meier1973.problem import LinkedReservoirs
+from legacy_port.models.options import Options
 from legacy_port.solvers.compiling import Entry, kernel
 from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.lpsim.driver import LpsimResult
@@ -64,7 +65,7 @@ def formulate(net: Network, program: Program, one: Any) -> None:
             program.rhs[row + 1] = spare
 
 
-FORMULATE = Entry(formulate, "the 1973 formulation", compile_seconds=1)
+FORMULATE = Entry(formulate)
 
 
 def lp_size(problem: LinkedReservoirs) -> tuple[int, int]:
@@ -102,14 +103,9 @@ def build_program(net: Network, arithmetic: Arithmetic) -> Program:
     return program
 
 
-def replay(
-    problem: LinkedReservoirs,
-    table: NetworkTable,
-    arithmetic: Arithmetic,
-    maxiter: int | None = None,
-    trace: bool = False,
-) -> Replay:
+def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> Replay:
     """Run the 1973 program."""
+    arithmetic = arithmetic_named(options.arithmetic)
     rows, variables = lp_size(problem)
     entries = rows * (variables + 2 * rows)
     if entries > MAX_TABLEAU_ENTRIES:
@@ -123,4 +119,5 @@ def replay(
         program = build_program(network, arithmetic)
     except OverflowError:
         return Replay(arithmetic, network)
-    return Replay(arithmetic, network, program, driver.run(program, arithmetic, maxiter, trace))
+    solution = driver.run(program, arithmetic, options.maxiter, options.time_limit, options.trace)
+    return Replay(arithmetic, network, program, solution)

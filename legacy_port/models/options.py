@@ -1,0 +1,33 @@
+"""The choices that a user makes for a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from legacy_port.arithmetic.machines import arithmetic_named
+from legacy_port.errors import InputError
+
+ORIGINAL, CORRECTED = MODES = ("original", "corrected")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """`mode` None means the program's own default. A program ignores what does not apply to it."""
+
+    mode: str | None = None
+    arithmetic: str = "s360"
+    maxiter: int | None = None
+    time_limit: float | None = None
+    trace: bool = False
+    method: str = "auto"
+    update: str = "forrest-tomlin"
+    relax_integers: bool = False
+
+    def __post_init__(self) -> None:
+        if self.mode is not None and self.mode not in MODES:
+            raise InputError(f"unknown mode {self.mode!r}: expected {' or '.join(MODES)}")
+        arithmetic_named(self.arithmetic)
+
+    def for_simplex(self) -> dict[str, Any]:
+        """The keyword arguments of `solve_lp`."""
+        names = ("maxiter", "time_limit", "trace", "method", "update", "relax_integers")
+        return {name: getattr(self, name) for name in names}
