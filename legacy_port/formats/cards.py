@@ -14,7 +14,7 @@ from legacy_port.formats.text import CARD_WIDTH
 
 _SEQUENCE_START = 72
 _SEQUENCE_NUMBER = re.compile(r"[A-Za-z0-9 ]*[0-9]")
-_CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
+CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
 _SOURCE_STARTS = re.compile(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
 _SOURCE_ENDS = re.compile(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[ \t]*,[ \t]*|[ \t]+")
@@ -61,7 +61,7 @@ class CardReader:
             card = self._cards[self.position]
             if _SOURCE_STARTS.match(card):
                 self._skip_source()
-            elif not card[:_SEQUENCE_START].strip() or _CONTROL_CARD.match(card):
+            elif not card[:_SEQUENCE_START].strip() or CONTROL_CARD.match(card):
                 self.position += 1
             else:
                 self._sequenced = _has_sequence_number(card)
@@ -119,7 +119,9 @@ class CardReader:
             head = _split(card)[0].rjust(form.width)
         count = int(self._read_field(head, form, 0, counter, 0, warn=False))
         if not 0 <= count <= most:
-            shifted = " (trailing blanks count as zeros)" if head.ljust(form.width)[-1] == " " else ""
+            shifted = (
+                " (trailing blanks count as zeros)" if head.ljust(form.width)[-1] == " " else ""
+            )
             cause = f"found {count}{shifted}, expected 0 to {most}"
             raise self.error(first_card, form, 0, counter, 0, cause)
         wanted = [(counter, 0)] + [(field, item) for item in range(max(count, 1))]
@@ -173,7 +175,7 @@ class CardReader:
     ) -> list[float]:
         width = form.width
         end = width * len(wanted)
-        if _CONTROL_CARD.match(card):
+        if CONTROL_CARD.match(card):
             cause = f"found the control card {card[:20]!r}, expected data; the deck is truncated"
             raise self.error(self.position - 1, form, 0, *wanted[0], cause)
         if _is_separated(card[:end]):

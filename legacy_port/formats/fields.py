@@ -44,14 +44,15 @@ def read_real(text: str, implied_decimals: int) -> tuple[float, bool]:
     if not text.strip(" "):
         return 0.0, False
     written, padded = _significant(text)
-    as_written, value = _real(written, implied_decimals), _real(padded, implied_decimals)
+    as_written, value = parse_real(written, implied_decimals), parse_real(padded, implied_decimals)
     if abs(value) > LARGEST_REAL:
         reason = ": the blanks after its exponent count as zeros" if value != as_written else ""
         raise FieldError(f"expected a number below 7.2E75, the 360's largest{reason}")
     return value, value != as_written
 
 
-def _real(text: str, implied_decimals: int) -> float:
+def parse_real(text: str, implied_decimals: int = 0) -> float:
+    """Read a number without blanks, in any of Fortran's spellings."""
     match = _REAL.fullmatch(text)
     if match is None:
         raise FieldError("expected a number")

@@ -121,4 +121,6 @@ def _read_pump(reader: CardReader, target: int, periods: int) -> Pump:
     try:
         return Pump(target, capacity, reader.reals(PUMP_PROFIT, periods))
     except ModelError as error:
-        raise reader.error(card, REALS, error.item, PUMP_CAPACITY, error.item, error.cause) from None
+        raise reader.error(
+            card, REALS, error.item, PUMP_CAPACITY, error.item, error.cause
+        ) from None
