@@ -70,7 +70,7 @@ def records(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
     for name, part in parts.items():
         yield from part
         if name == "report":
-            yield from _note_on_labels(problem)
+            yield from _note_on_labels(problem, replay)
     if "report" not in parts:
         reason = replay.solution.message if replay.solution else "a number overflowed"
         yield from _note(f"the run ends here: {reason}.")
@@ -179,17 +179,18 @@ def _violations(edit: Editor, problem: LinkedReservoirs, added: Sequence[float])
                     )
 
 
-def _note_on_labels(problem: LinkedReservoirs) -> Iterator[str]:
+def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
     flows = problem.flows
-    if flows == _labels_as_printed(problem):
+    moved = [at for at, label in enumerate(_labels_as_printed(problem)) if label != flows[at]]
+    if not moved or replay.solution is None:
         return
-    yield from _note(
-        "the report above has values under the wrong labels, as it had in 1973. "
-        "JSON and CSV output have them right. In each period the values are, in order: "
-        f"{'; '.join(map(str, flows))}."
-    )
+    yield from _note("the report above puts some values under the wrong labels. They belong so:")
+    for period, values in enumerate(replay.solution.x.reshape(problem.periods, -1), 1):
+        for at in moved:
+            value = EDITORS[replay.arithmetic.name].fixed(float(values[at]), 40, 1).strip()
+            yield f"   period {period}: {flows[at]} is {value}"
 
 
 def _note(text: str) -> Iterator[str]:
-    for number, line in enumerate(wrap(f"Note, not part of the 1973 printout: {text}", 90)):
+    for number, line in enumerate(wrap(f"Note, not part of the 1973 printout: {text}", 110)):
         yield (SKIP_ONE if number == 0 else " ") + line

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# gfortran is optional: without it the tests say what they skipped.
+REFERENCE := $(if $(shell command -v gfortran),reference)
+
+.PHONY: demo test lint bench reference clean
+
+demo: $(VENV)/installed
+	@$(BIN)/legacy-port run data/meier-helm-curry-1973/linked-reservoirs.deck
+
+test: $(VENV)/installed-dev $(REFERENCE)
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/installed-dev $(REFERENCE)
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+reference:
+	$(MAKE) -C fortran_reference
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/installed: setup.cfg pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q legacy_port
+	@touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@

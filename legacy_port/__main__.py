@@ -1,0 +1,7 @@
+"""``python -m legacy_port``"""
+
+import sys
+
+from legacy_port.cli import main
+
+sys.exit(main())

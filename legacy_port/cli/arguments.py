@@ -1,0 +1,72 @@
+"""The command line's arguments. Each command is the module of that name."""
+
+import argparse
+from collections.abc import Callable
+
+from legacy_port.arithmetic.machines import ARITHMETICS
+from legacy_port.models.options import MODES, Options
+from legacy_port.programs import PROGRAMS
+from legacy_port.solvers.simplex.solve import METHODS, UPDATES
+from legacy_port.version import __version__
+
+
+def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not kind(text) >= 0:
+            raise argparse.ArgumentTypeError(f"found {text}, expected 0 or more")
+        return kind(text)
+
+    return number
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--program", choices=PROGRAMS, type=str.lower, help="the kind of file, if not recognised")
+    add("--encoding", metavar="NAME", help="the text's encoding, if not recognised")
+
+
+def _add_run(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help="a card deck or an MPS file; - is standard input")
+    _add_reading(command)
+    add("--mode", choices=MODES, help="default: original for decks, corrected for MPS")
+    add("--arithmetic", choices=ARITHMETICS, default=Options.arithmetic,
+        help="the machine that original mode replays (default: %(default)s)")  # fmt: skip
+    add("--max-iterations", type=_not_negative(int), metavar="N", help="for each problem")
+    add("--time-limit", type=_not_negative(float), metavar="SECONDS", help="for each problem")
+    output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
+    output("--json", action="store_true", help="one JSON object a line for each problem")
+    output("--csv", action="store_true", help="one row for each variable")
+    output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
+    add = command.add_argument_group("the simplex of corrected mode").add_argument
+    add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
+    add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
+    add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="legacy-port",
+        description="Replay and audit the reservoir-planning programs of 1973 to 1999.",
+        epilog="Exit status: 0 solved and audited; 1 infeasible, unbounded, stopped at a limit "
+        "or failed its audit; 2 bad input or usage.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"legacy-port {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        # An abbreviation that works today would break when a later flag shares its start.
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    _add_run(command("run", "solve each problem in the files, and audit the answers"))
+    verify = command("verify", "recompute the published figures")
+    verify.add_argument("--json", action="store_true", help="one JSON object a line for each row")
+    convert = command("convert", "write a problem's linear program as MPS")
+    convert.add_argument("source", metavar="IN", help="a card deck or an MPS file")
+    convert.add_argument("target", metavar="OUT", help="NAME.mps, NAME.mps.gz, or - for output")
+    convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
+    _add_reading(convert)
+    examples = command("examples", "list the shipped inputs, or write them all into a folder")
+    examples.add_argument("folder", nargs="?", metavar="DIR")
+    return top

@@ -1,0 +1,71 @@
+"""A linked-reservoir result as text, JSON and CSV."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from legacy_port.models.meier1973.result import OperatingPlan
+from legacy_port.reports import line_printer, master_printout
+from legacy_port.reports.tables import summary, table
+
+CSV_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
+
+
+def text(plan: OperatingPlan, raw: bool) -> str:
+    """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
+    if plan.replay is None:
+        return "".join(line + "\n" for line in _corrected_report(plan))
+    records = master_printout.records(plan.problem, plan.replay)
+    return line_printer.raw(records) if raw else line_printer.rendered(records)
+
+
+def _decisions(plan: OperatingPlan) -> Iterator[tuple[tuple[int, Any], float]]:
+    labels = product(range(1, plan.problem.periods + 1), plan.problem.flows)
+    return zip(labels, plan.x.tolist(), strict=True)
+
+
+def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
+    problem = plan.problem
+    title = (
+        "Linked reservoirs, corrected mode: greatest profit "
+        f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
+    )
+    yield from summary(title, plan.message, plan.fun, plan.audit.passed)
+    if plan.shortfalls:
+        yield from table(("Reservoir", "Period", "Limit missed", "By"), plan.shortfalls)
+        yield ""
+    if plan.fun is not None or plan.shortfalls:
+        rows = [(period, str(flow), value) for (period, flow), value in _decisions(plan)]
+        yield from table(("Period", "Decision", "Amount"), rows)
+        yield ""
+    if plan.duals is not None:
+        places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
+        prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
+        yield "Duals: the profit gained by easing a limit one unit"
+        yield from table(
+            ("Period", "Reservoir", "Name", "Capacity", "Minimum pool"),
+            [(period, k, site.name.strip(), *pair) for (period, (k, site)), pair in prices],
+        )
+        yield ""
+
+
+def json_fields(plan: OperatingPlan) -> dict[str, Any]:
+    """The keys that this program adds to the common ones."""
+    replay = plan.replay
+    return {
+        "arithmetic": replay.arithmetic.name if replay else None,
+        "printed_objective": replay.solution.fun if replay and replay.solution else None,
+        "reservoirs": [site.name.strip() for site in plan.problem.reservoirs],
+        "decisions": [
+            {"period": t, "kind": flow.kind, "reservoir": flow[0], "to": flow[1], "value": value}
+            for (t, flow), value in _decisions(plan)
+        ],
+        "duals": plan.duals,
+        "shortfalls": [shortfall._asdict() for shortfall in plan.shortfalls],
+    }
+
+
+def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:
+    for (period, flow), value in _decisions(plan):
+        name = plan.problem.reservoirs[flow.reservoir - 1].name.strip()
+        yield period, flow.kind, flow.reservoir, name, flow.to, value

@@ -1,0 +1,32 @@
+"""Plain-text tables."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from legacy_port.reports.line_printer import printable
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Lines with text flush left and numbers flush right, to ten significant digits."""
+    rows = list(rows)
+    is_text = [isinstance(cell, str) for cell in (rows[0] if rows else header)]
+    texts = [list(header), *([_text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        cells = zip(row, widths, is_text, strict=True)
+        yield "  ".join(c.ljust(w) if left else c.rjust(w) for c, w, left in cells).rstrip()
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.10g}"
+    return "" if cell is None else printable(str(cell))
+
+
+def summary(title: str, message: str, objective: float | None, passed: bool) -> Iterator[str]:
+    """The lines that open a report in corrected mode."""
+    yield printable(title)
+    yield f"Status:    {printable(message)}"
+    if objective is not None:
+        yield f"Objective: {objective:.10g}"
+    yield f"Audit:     {'passed' if passed else 'FAILED'}"
+    yield ""
