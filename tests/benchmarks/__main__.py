@@ -1,0 +1,27 @@
+"""``make bench``, or ``make bench ARGS="netlib long_decks"`` for some of them."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+BENCHMARKS = {
+    "first_replay": "replay",
+    "stacked_decks": "replay",
+    "netlib": "simplex",
+    "deck_sized": "simplex",
+    "long_decks": "simplex",
+    "first_compile": "simplex",
+}
+
+# Set before numpy is imported, here or in a child.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"unknown benchmark {unknown.pop()}: expected some of {', '.join(BENCHMARKS)}")
+for name in sys.argv[1:] or BENCHMARKS:
+    # The simplex is timed warm. The replays are timed as a user runs them.
+    policy = "always" if BENCHMARKS[name] == "simplex" else "auto"
+    with TemporaryDirectory() as scratch, patch.dict(os.environ, LEGACY_PORT_COMPILE=policy):
+        getattr(import_module(f"tests.benchmarks.{BENCHMARKS[name]}"), name)(Path(scratch))

@@ -1,0 +1,62 @@
+"""The 1973 replay against starting numpy, and against the Fortran reference."""
+
+import shutil
+import subprocess
+import sys
+from statistics import median
+
+from legacy_port.arithmetic.machines import IEEE
+from legacy_port.models.meier1973.network import NetworkTable
+from legacy_port.models.meier1973.replay import build_program
+from legacy_port.solvers.lpsim import driver
+from tests.benchmarks.measuring import COMMAND, process, report, report_ratio, seconds
+from tests.decks import LINKED, random_problem, stack
+from tests.oracles import REFERENCE, ROOT, fortran
+
+
+def first_replay(scratch):
+    """Each sample is the first run after pip has installed the package into an empty environment."""
+    source = shutil.copytree(
+        ROOT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build", "__pycache__")
+    )
+    python = scratch / "venv" / "bin" / "python"
+    subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
+    install = [python, "-m", "pip", "install", "-qqq", "--disable-pip-version-check", source]
+    ours, peers = [], []
+    for again in ([], *[["--force-reinstall", "--no-deps"]] * 2):
+        subprocess.run([*install, *again], check=True)
+        ours.append(process([python.with_name("legacy-port"), "run", LINKED], cwd=scratch)[0])
+        peers.append(process([python, "-c", "import numpy"], cwd=scratch)[0])
+    report_ratio("first replay / import numpy", median(ours), median(peers), 3)
+
+
+def stacked_decks(scratch):
+    if not (REFERENCE / "master").exists():
+        print("SKIPPED the comparisons with the Fortran reference: gfortran is not installed")
+        return
+    problems = [random_problem(seed, reservoirs=4, periods=3) for seed in range(5000)]
+    path = scratch / "stack.deck"
+    path.write_text(stack(problems))
+
+    programs = [build_program(NetworkTable(p).network(IEEE.reals), IEEE) for p in problems]
+    advance, constants = driver.ADVANCE.compiled(), driver.constants_of(IEEE)
+
+    def in_kernel(program):
+        tableau = driver.empty_tableau(*program.matrix.shape, IEEE)
+        limit = driver.iteration_limit(*program.matrix.shape)
+        return seconds(lambda: advance(program, tableau, constants, limit))
+
+    ours = min(sum(map(in_kernel, programs)) for _ in range(3))
+    peers = min(float(fortran("master", path.read_text(), "time")) for _ in range(3))
+    report_ratio("ieee kernel / reference kernel, 5,000 decks", ours, peers, 1)
+
+    command = [*COMMAND, "run", path, "--arithmetic", "ieee", "--json"]
+    process(command)
+    ours, megabytes = min(process(command) for _ in range(3))
+    printing, brief = (
+        min(process([REFERENCE / "master", *mode], path)[0] for _ in range(3))
+        for mode in ([], ["brief"])
+    )
+    report_ratio("5,000 decks to JSON / reference with its printout", ours, printing, 3)
+    report_ratio("5,000 decks to JSON / reference writing only the answers", ours, brief, 3)
+    report("5,000 decks, peak MB", megabytes, 300)

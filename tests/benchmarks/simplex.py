@@ -1,0 +1,95 @@
+"""The sparse simplex against HiGHS's simplex, with its presolve on."""
+
+import os
+import subprocess
+import sys
+import tracemalloc
+from statistics import geometric_mean
+
+from legacy_port import LinearProgram, read, solve
+from legacy_port.models.meier1973.corrected import named_program
+from legacy_port.solvers.compiling import POLICY_VARIABLE
+from legacy_port.solvers.simplex import solve_lp
+from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, seconds
+from tests.decks import LINKED, random_problem
+from tests.oracles import PUBLIC, highs_with, published_optima
+
+
+def _highs_seconds(lp, repeats=3):
+    return min(seconds(highs_with(lp).run) for _ in range(repeats))
+
+
+def _require(condition, what):
+    if not condition:
+        sys.exit(f"WRONG ANSWER: {what}")
+
+
+def netlib(scratch):
+    if not (PUBLIC / "netlib").is_dir():
+        print("SKIPPED Netlib: set LEGACY_PORT_PUBLIC_DATA")
+        return
+    ratios, worst_error = {}, 0.0
+    for name, optimum in published_optima("netlib").items():
+        lp = read(PUBLIC / "netlib" / f"{name}.mps")
+        result = solve_lp(lp)
+        _require(result.success and result.audit.passed, name)
+        worst_error = max(worst_error, abs(result.fun / float(optimum) - 1))
+        _require(worst_error <= 1e-6, name)
+        ratios[name] = fastest(lambda lp=lp: solve_lp(lp)) / _highs_seconds(lp)
+    for name in published_optima("netlib-infeasible"):
+        result = solve_lp(read(PUBLIC / "netlib-infeasible" / f"{name}.mps"))
+        _require(result.status == "infeasible" and result.audit.passed, name)
+    detail = f"{len(ratios)} problems, worst relative error {worst_error:.0e}"
+    report("Netlib / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)
+    report("Netlib / HiGHS, worst", max(ratios.values()), 10, max(ratios, key=ratios.get))
+
+
+def deck_sized(scratch):
+    """Both sides start from the same arrays, and end with x."""
+    programs = [named_program(random_problem(seed, reservoirs=4, periods=3)) for seed in range(300)]
+
+    def ours():
+        for lp in programs:
+            parts = (lp.cost, lp.matrix, lp.row_lower, lp.row_upper, lp.lower, lp.upper)
+            _require(solve_lp(LinearProgram(*parts, maximize=True)).success, "a deck-sized LP")
+
+    def peers():
+        for lp in programs:
+            highs = highs_with(lp)
+            highs.run()
+            _require(highs.getSolution().col_value, "HiGHS on a deck-sized LP")
+
+    each = [fastest(side, 7) / len(programs) for side in (ours, peers)]
+    report_ratio("deck-sized LP with set-up / HiGHS", *each, 0.2)
+
+
+def long_decks(scratch):
+    peaks = []
+    for periods, target in ((120, 2), (1200, None)):
+        problem = random_problem(0, reservoirs=20, periods=periods)
+        ours = fastest(lambda problem=problem: solve(problem, "corrected"))
+        name = f"20 reservoirs, {periods:,} periods, formulated and audited / HiGHS"
+        report_ratio(name, ours, _highs_seconds(named_program(problem)), target)
+        tracemalloc.start()
+        _require(solve(problem, "corrected").success, name)
+        peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    detail = f"{peaks[1]:.1f} MB / {peaks[0]:.1f} MB"
+    report("memory of the solve, 1,200 periods / 120 periods", peaks[1] / peaks[0], 10, detail)
+
+
+def first_compile(scratch):
+    environment = os.environ | {
+        "NUMBA_CACHE_DIR": str(scratch / "cache"),
+        POLICY_VARIABLE: "always",
+    }
+    errors = []
+
+    def run():
+        command = [*COMMAND, "run", LINKED, "--mode", "corrected"]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        errors.append(done.stderr)
+
+    first, second = seconds(run), seconds(run)
+    _require(["compiling" in text for text in errors] == [True, False], "the announcement")
+    report("first compile, seconds", first, 60, f"{second:.2f} s once cached")

@@ -1,0 +1,53 @@
+import os
+import shutil
+import subprocess
+
+import pytest
+from hypothesis import settings
+
+from legacy_port.cli import main
+from tests.oracles import PUBLIC, ROOT
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+NO_GFORTRAN = "gfortran is not installed"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Builds the Fortran reference. CI must not pass without it."""
+    if shutil.which("gfortran") is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_GFORTRAN)
+    subprocess.run(["make", "-s", "-C", ROOT / "fortran_reference"], check=True)
+
+
+@pytest.fixture(scope="session")
+def public():
+    if not (PUBLIC / "netlib").is_dir():
+        pytest.skip("the Netlib problems are absent: set LEGACY_PORT_PUBLIC_DATA")
+    return PUBLIC
+
+
+@pytest.fixture
+def run(capsys):
+    """Calls the command line in this process, and returns its status, output and errors."""
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = [
+        r for r in terminalreporter.stats.get("skipped", []) if NO_GFORTRAN in str(r.longrepr)
+    ]
+    if skipped:
+        terminalreporter.section(
+            "NOT CHECKED AGAINST THE FORTRAN REFERENCE", "!", red=True, bold=True
+        )
+        terminalreporter.line(f"{NO_GFORTRAN}, so these {len(skipped)} tests were SKIPPED:")
+        for report in skipped:
+            terminalreporter.line(f"  {report.nodeid}")
