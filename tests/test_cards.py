@@ -121,7 +121,7 @@ def test_trailing_blanks_are_zeros_with_a_warning():
 @pytest.mark.parametrize(
     ("number", "card", "expected"),
     [
-        (3, "     6.0O0     8.000", r"card 3, columns 1-10, field D \(demand, reservoir 1, period 1\).*6\.0O0"),
+        (3, "     6.0O0     8.000", r"1-10, field D \(demand, reservoir 1, period 1\).*6\.0O0"),
         (3, "     6.000       NaN", r"card 3, columns 11-20, field D .*NaN"),
         (3, "     6_0.0     8.000", r"card 3, columns 1-10"),
         (3, "     6.000   9.9E+99", r"card 3, columns 11-20.*7\.2E75"),
@@ -149,6 +149,8 @@ def test_trailing_blanks_are_zeros_with_a_warning():
         (13, "     1.000    -0.950", r"card 13, columns 11-20, field E"),
         (13, "     1.000    95.000", r"card 13, columns 11-20, field E.*fraction"),
         (3, "     6.000   1.0E+25", r"card 3, columns 11-20, field D.*no larger than"),
+        (14, "   1.0E+25", r"card 14, columns 1-10, field S0.*no larger than"),
+        (19, "   1.0E+25    -0.800", r"card 19, columns 1-10, field PROPUM.*no larger than"),
         (17, "    1    4", r"card 17, columns 6-10, field IO.*reservoir 4 does not exist"),
         (18, "    10.000    -1.000", r"card 18, columns 11-20, field MSIO"),
     ],

@@ -102,9 +102,9 @@ def test_fields_are_read_as_gfortran_reads_them():
     for text, line in zip(fields, lines, strict=True):
         real_status, single, double, integer_status, whole = line.split()
         try:
-            value, blanks_matter = read_real(text, 3)
-            if real_status != "0" and blanks_matter and value == 0:
-                continue  # gfortran refuses an exponent like -24000, which underflows here.
+            value, _ = read_real(text, 3)
+            if real_status != "0" and value == 0 and text.endswith("   "):
+                continue  # gfortran refuses an exponent of five digits, even on a zero.
             assert (real_status, value) == ("0", *struct.unpack(">d", bytes.fromhex(double))), text
             if abs(value) < 1e38:
                 assert bits(IEEE.reals([value]), 4) == fortran_bits(single, 4), text

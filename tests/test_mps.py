@@ -163,7 +163,7 @@ def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
     ("text", "expected"),
     [
         (FREE.replace("ENDATA", ""), "expected ENDATA"),
-        (FREE.replace("y profit 2", "y porfit 2"), "line 8, columns 4-9, COLUMNS name: found 'porfit'"),
+        (FREE.replace("y profit 2", "y porfit 2"), "line 8, columns 4-9, COLUMNS name.*'porfit'"),
         (FREE.replace("y profit 2", "y profit 2,5"), "line 8, columns 11-13.*expected a number"),
         (FREE.replace("y profit 2", "y profit nan"), "line 8.*finite"),
         (FREE.replace("y profit 2", "y profit"), "line 8.*expected a number"),

@@ -47,7 +47,7 @@ SEGMENTS = {1: (5, 5, 15), 2: (10, 10, 10), 3: (10, 6, 5)}
     ],
 )
 def test_the_arithmetic_also_gives_appendix_b_objectives(built, printed):
-    """There the lower bounds are substituted out first, and the segments' capacities added after."""
+    """There lower bounds are substituted out first, and segment capacities added after."""
     problem = read(LINKED)
     problem = with_site(problem, 1, inflow_high=(11, 30), inflow_low=(6, 25), capacity=(0, 0))
     problem = with_site(with_site(problem, 2, capacity=(0, 1)), 3, capacity=(1, 0))

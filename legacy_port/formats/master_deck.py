@@ -87,6 +87,7 @@ def _read_sizes(reader: CardReader) -> tuple[int, int]:
 def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]) -> Reservoir:
     """Read one set of cards, noting in `first_card` where each field starts."""
     name = reader.title(TITLE)
+    first_card["demand"] = reader.position
     series = {"demand": reader.reals(FIELDS["demand"], periods)}
     first_card["pumps"] = reader.position
     targets = _read_list(reader, PUMP_COUNT, FIELDS["pumps"])
@@ -96,6 +97,7 @@ def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]
     for key in _CLOSING_SERIES:
         first_card[key] = reader.position
         series[key] = reader.reals(FIELDS[key], periods)
+    first_card["initial_storage"] = reader.position
     (storage,) = reader.reals(FIELDS["initial_storage"], 1)
     return Reservoir(
         name=name, pumps=pumps, releases_from=sources, initial_storage=storage, **series
@@ -116,11 +118,12 @@ def _read_list(reader: CardReader, counter: Field, field: Field) -> list[int]:
 
 
 def _read_pump(reader: CardReader, target: int, periods: int) -> Pump:
-    card = reader.position
+    capacity_card = reader.position
     capacity = reader.reals(PUMP_CAPACITY, periods)
+    profit_card = reader.position
     try:
         return Pump(target, capacity, reader.reals(PUMP_PROFIT, periods))
     except ModelError as error:
-        raise reader.error(
-            card, REALS, error.item, PUMP_CAPACITY, error.item, error.cause
-        ) from None
+        is_profit = error.name == "profit"
+        card, field = (profit_card, PUMP_PROFIT) if is_profit else (capacity_card, PUMP_CAPACITY)
+        raise reader.error(card, REALS, error.item, field, error.item, error.cause) from None

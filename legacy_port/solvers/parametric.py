@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, as_vector
-from legacy_port.solvers.simplex.solve import LpResult, solve_lp
+from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED
 
 __all__ = ["parametric_cost", "parametric_rhs"]
@@ -224,7 +224,7 @@ def _cost_piece(lp: LinearProgram, point: LpResult, shift: Array, cost_size: Arr
     # The held variables were fixed only for that solve; the next needs their true sides.
     sides = np.concatenate(derivative.basis)
     sides = np.where(is_held & (sides == FIXED), side, sides)
-    basis = derivative.basis._make(np.split(sides, [len(shift)]))
+    basis = Basis(*np.split(sides, [len(shift)]))
     return _Piece(
         replace(derivative, basis=basis),
         derivative.x,

@@ -15,7 +15,7 @@ from tests.oracles import REFERENCE, ROOT, fortran
 
 
 def first_replay(scratch):
-    """Each sample is the first run after pip has installed the package into an empty environment."""
+    """Each sample is the first run after pip has installed the package afresh."""
     source = shutil.copytree(
         ROOT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build", "__pycache__")
     )

@@ -5,7 +5,7 @@ from math import inf
 from legacy_port.solvers.compiling import kernel
 from legacy_port.solvers.simplex.factorise import factorise
 from legacy_port.solvers.simplex.solves import btran, ftran
-from legacy_port.solvers.simplex.sparse import add, clear, gather
+from legacy_port.solvers.simplex.sparse import LISTED_ZERO, add, clear, gather
 from legacy_port.solvers.simplex.state import (
     AT_LOWER,
     AT_UPPER,
@@ -200,7 +200,7 @@ def compute_pivot_row(s: State) -> None:
             nonzero[size] = j
             size += old == 0.0
             new = old + multiple * entry[p]
-            value[j] = new if new != 0.0 else 1e-100
+            value[j] = new if new != 0.0 else LISTED_ZERO
     result.size[0] = size
 
 

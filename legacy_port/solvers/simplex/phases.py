@@ -132,7 +132,7 @@ def _after_dual(s: State, outcome: int) -> int:
 
 
 @kernel
-def _after_primal(s: State, f: Factors, outcome: int) -> int:
+def _after_primal(s: State, outcome: int) -> int:
     if outcome == STUCK or (outcome == OPTIMAL and s.bounds_shifted[0]):
         s.rounds[0] += 1
         if s.rounds[0] > _MAX_ROUNDS:
@@ -189,7 +189,7 @@ def _run(s: State, f: Factors, e: Elimination, settings: Settings) -> int:
         if s.stage[0] in (DUAL_PHASE_1, DUAL_PHASE_2):
             outcome = _after_dual(s, dual_steps(s, f))
         else:
-            outcome = _after_primal(s, f, primal_steps(s, f))
+            outcome = _after_primal(s, primal_steps(s, f))
         if outcome != GO_ON or s.iterations[0] >= pause_at:
             return outcome
 
