@@ -21,6 +21,10 @@ class Budget:
     def iterations_left(self) -> int:
         return self._iteration_limit - self.iterations
 
+    @property
+    def is_timed(self) -> bool:
+        return self._seconds is not None
+
     def time_is_up(self) -> bool:
         """The clock starts at the first call, so that compiling can be left out."""
         if self._seconds is not None:

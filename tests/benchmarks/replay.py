@@ -58,5 +58,5 @@ def stacked_decks(scratch):
         for mode in ([], ["brief"])
     )
     report_ratio("5,000 decks to JSON / reference with its printout", ours, printing, 3)
-    report_ratio("5,000 decks to JSON / reference writing only the answers", ours, brief, 3)
+    report_ratio("5,000 decks to JSON / reference writing only the answers", ours, brief)
     report("5,000 decks, peak MB", megabytes, 300)

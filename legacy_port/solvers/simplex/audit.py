@@ -17,6 +17,7 @@ _LEAST_MARGIN = 1e-12
 
 FIND_FAULT = Entry(certificates.find_fault)
 CHECK_POINT = Entry(certificates.check_point)
+CHECK_OPTIMUM = Entry(certificates.check_optimum)
 DUAL_BOUND = Entry(certificates.dual_bound)
 CHECK_RAY = Entry(certificates.check_ray)
 
@@ -42,7 +43,7 @@ class LpAudit(NamedTuple):
     @property
     def is_clean(self) -> bool:
         """Whether it passed with so much to spare that solving on could gain nothing."""
-        return self.passed and max(residual or 0.0 for residual in self[1:5]) <= _CLEAN
+        return self.passed and max(filter(None, self[1:5]), default=0.0) <= _CLEAN
 
 
 def _seconds_uncompiled(lp: Arrays) -> float:
@@ -71,13 +72,12 @@ def audit_answer(
     """Return the objective and the audit. Row activities are recomputed, and `ray` is scaled."""
     seconds = _seconds_uncompiled(lp)
     scratch = np.empty(len(x))
-    objective, primal_residual = CHECK_POINT.for_work(seconds)(lp, x, scratch)
-    primal_residual = float(primal_residual)
     if status == "optimal":
-        bound, _, residual = DUAL_BOUND.for_work(seconds)(lp, lp.sense * prices, lp.sense, x)
-        gap = float(abs(lp.sense * objective - bound) / (1.0 + abs(objective)))
-        passed = all(value <= TOLERANCE for value in (primal_residual, residual, gap))
-        return objective, LpAudit(passed, primal_residual, float(residual), gap)
+        check = CHECK_OPTIMUM.for_work(seconds)
+        objective, primal, dual, gap = map(float, check(lp, x, prices, scratch))
+        passed = primal <= TOLERANCE and dual <= TOLERANCE and gap <= TOLERANCE
+        return objective, LpAudit(passed, primal, dual, gap)
+    objective, primal_residual = map(float, CHECK_POINT.for_work(seconds)(lp, x, scratch))
     if status == "limit":
         return objective, LpAudit(False, primal_residual)
 

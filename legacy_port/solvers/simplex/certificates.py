@@ -107,6 +107,19 @@ def dual_bound(
 
 
 @kernel
+def check_optimum(
+    lp: Arrays, x: Array, prices: Array, scratch: Array
+) -> tuple[float, float, float, float]:
+    """Return the objective, the primal and the dual residual, and the duality gap."""
+    objective, primal_residual = check_point(lp, x, scratch)
+    for j in range(len(x)):
+        scratch[j] = lp.sense * prices[j]
+    bound, _, dual_residual = dual_bound(lp, scratch, lp.sense, x)
+    gap = abs(lp.sense * objective - bound) / (1.0 + abs(objective))
+    return objective, primal_residual, dual_residual, gap
+
+
+@kernel
 def check_ray(lp: Arrays, ray: Array, size: Array) -> tuple[float, float]:
     """Return how fast the objective improves along a ray, and how fast it leaves any bound."""
     _fill_activities(lp, ray, size)

@@ -20,6 +20,7 @@ from legacy_port.solvers.simplex.basis import (
     use_true_bounds,
     use_true_costs,
 )
+from legacy_port.solvers.simplex.crash import crash
 from legacy_port.solvers.simplex.dual import (
     dual_steps,
     has_unfixable_dual_infeasibility,
@@ -93,6 +94,8 @@ def _choose_first_basis(s: State, given: Array, warm: bool) -> None:
             count += 1
     for i in range(s.rows):
         s.basic_weight[i] = 1.0
+    if not warm:
+        crash(s)
 
 
 @kernel

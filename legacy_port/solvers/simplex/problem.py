@@ -46,16 +46,20 @@ class SparseColumns(NamedTuple):
         return np.bincount(self.row, self.value * x[self.column], self.rows).astype(np.float64)
 
 
-def _as_sparse_columns(matrix: Any, columns: int) -> SparseColumns:
-    if hasattr(matrix, "tocoo"):
-        entries = matrix.tocoo()
-        return SparseColumns.from_entries(entries.row, entries.col, entries.data, entries.shape)
+def _as_sparse_columns(matrix: Any, cost: ArrayLike) -> SparseColumns:
+    """An empty list has as many columns as there are costs."""
     if isinstance(matrix, SparseColumns):
         start, row = np.array(matrix.start, np.int64), np.array(matrix.row, np.int64)
         return SparseColumns(start, row, np.array(matrix.value, np.float64), int(matrix.rows))
-    dense = np.asarray(matrix, np.float64)
+    if hasattr(matrix, "tocoo"):
+        entries = matrix.tocoo()
+        return SparseColumns.from_entries(entries.row, entries.col, entries.data, entries.shape)
+    try:
+        dense = np.asarray(matrix, np.float64)
+    except (TypeError, ValueError):
+        raise InputError("matrix: expected rows of numbers, all of one length") from None
     if dense.shape == (0,):
-        dense = dense.reshape(0, columns)
+        dense = dense.reshape(0, np.size(cost))
     if dense.ndim != 2:
         raise InputError(f"matrix: expected 2 dimensions, found {dense.ndim}")
     column, row = dense.T.nonzero()
@@ -69,11 +73,11 @@ def as_vector(name: str, values: ArrayLike, length: int, dtype: type = np.float6
         vector: Array = np.array(values, dtype)
     except (TypeError, ValueError):
         raise InputError(f"{name}: expected numbers") from None
-    if vector.ndim == 0:
-        return np.full(length, vector)
-    if vector.shape != (length,):
+    if vector.shape == (length,):
+        return vector
+    if vector.ndim:
         raise InputError(f"{name}: expected {length} values, found the shape {vector.shape}")
-    return vector
+    return vector.repeat(length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +105,7 @@ class LinearProgram:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        matrix = _as_sparse_columns(self.matrix, len(np.atleast_1d(self.cost)))
+        matrix = _as_sparse_columns(self.matrix, self.cost)
         rows, columns = matrix.rows, len(matrix.start) - 1
         vars(self).update(
             matrix=matrix,
@@ -130,7 +134,7 @@ class LinearProgram:
     ) -> "LinearProgram":
         """The same program with more rows at the end. A basis of this one can start its solve."""
         rows, columns = self.shape
-        old, new = self.matrix, _as_sparse_columns(matrix, columns)
+        old, new = self.matrix, _as_sparse_columns(matrix, self.cost)
         if len(new.start) - 1 != columns:
             raise InputError(f"matrix: expected {columns} columns, found {len(new.start) - 1}")
         stacked = SparseColumns.from_entries(

@@ -35,7 +35,9 @@ _STAGE_NAMES = {
 }
 # Iterations times problem size between two looks at the clock and at Ctrl-C.
 _WORK_PER_CALL = 10**7
-_NO_REALS, _NO_INTEGERS = np.zeros(0), np.zeros(0, np.int64)
+# A guess at the memory saves a small program one call. If short, the kernel says what it needs.
+_MOST_WORDS_GUESSED = 2**15
+_NO_TRACE = np.zeros(0, np.int64)
 
 
 class Basis(NamedTuple):
@@ -131,7 +133,9 @@ def solve_lp(
                 "small coefficients, or try the other method"
             )
 
-    certificates = {"infeasible": out.ray[columns:], "unbounded": out.ray[:columns]}
+    certificate = None
+    if status in ("infeasible", "unbounded") and not crossed:
+        certificate = out.ray[columns:] if status == "infeasible" else out.ray[:columns]
     return LpResult(
         x=out.x[:columns],
         fun=float(objective + lp.constant) if status == "optimal" else None,
@@ -142,7 +146,7 @@ def solve_lp(
         duals=out.reduced_cost[columns:],
         reduced_costs=out.reduced_cost[:columns],
         basis=Basis(out.side[:columns], out.side[columns:]),
-        certificate=None if crossed else certificates.get(status),
+        certificate=certificate,
         audit=audit,
         trace=tuple(pivots),
     )
@@ -169,7 +173,7 @@ def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) ->
         side[:columns] = state.AT_LOWER
         side[: min(columns, len(basis.columns))] = basis.columns[:columns]
         side[columns : columns + len(basis.rows)] = basis.rows[:rows]
-    steps = _NO_INTEGERS
+    steps = _NO_TRACE
     if trace:
         steps = np.zeros(state.TRACE_FIELDS * state.max_updates(rows), np.int64)
     return Outputs(np.zeros(variables), np.zeros(variables), side, np.zeros(variables), steps)
@@ -178,15 +182,18 @@ def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) ->
 def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]) -> int:
     rows = len(lp.lower) - len(lp.cost)
     advance = ADVANCE.for_work(2e-6 * (rows + 5) * (len(lp.lower) + len(lp.value)))
-    memory = Memory(_NO_REALS, _NO_INTEGERS, np.zeros(4, np.int64))
-    outcome = state.NEEDS_MEMORY
+    words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
+    memory = Memory(np.zeros(words), np.zeros(words, np.int64), np.zeros(4, np.int64))
+    if budget.is_timed:
+        # Without memory the kernel returns at once, so this only has it compiled, off the clock.
+        advance(lp, settings, memory._replace(reals=np.zeros(0)), out)
+    outcome = state.GO_ON
     while outcome in (state.GO_ON, state.NEEDS_MEMORY):
         if outcome == state.NEEDS_MEMORY:
-            if len(memory.reals):
+            if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
+                memory = _enlarged(memory)
+            else:
                 settings = settings._replace(factor_space=2 * settings.factor_space)
-            # With too little memory, the kernel only says how much it needs.
-            advance(lp, settings, memory, out)
-            memory = _enlarged(memory)
         if budget.time_is_up():
             settings = settings._replace(iteration_limit=0)
         outcome, iterations, traced = advance(lp, settings, memory, out)
@@ -200,7 +207,6 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
 def _enlarged(memory: Memory) -> Memory:
     reals, integers, kept_reals, kept_integers = memory.used.tolist()
     larger = Memory(np.zeros(reals), np.zeros(integers, np.int64), memory.used)
-    if len(memory.reals):
-        larger.reals[:kept_reals] = memory.reals[:kept_reals]
-        larger.integers[:kept_integers] = memory.integers[:kept_integers]
+    for old, new, kept in zip(memory, larger, (kept_reals, kept_integers), strict=False):
+        new[: min(kept, len(old))] = old[:kept]
     return larger
