@@ -97,3 +97,19 @@ def violation(lp, x):
     activity = lp.matrix.times(x)
     misses = (lp.lower - x, x - lp.upper, lp.row_lower - activity, activity - lp.row_upper)
     return np.concatenate(misses).max(initial=0.0)
+
+
+def highs_milp(lp):
+    """HiGHS, ready to solve a program with its integer columns, to the last digits."""
+    highs = highs_with(lp)
+    highs.setOptionValue("solver", "choose")
+    highs.setOptionValue("mip_rel_gap", 1e-8)
+    for column in lp.integer_columns:
+        highs.changeColIntegrality(int(column), highspy.HighsVarType.kInteger)
+    return highs
+
+
+def highs_milp_answer(lp):
+    highs = highs_milp(lp)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    return verdict(highs)

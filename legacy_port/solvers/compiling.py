@@ -12,6 +12,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from threading import RLock
+from time import monotonic
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -32,6 +33,12 @@ _NUMBA_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": Tru
 
 _kernels: set[Callable[..., Any]] = set()
 _lock = RLock()
+_seconds_compiling = 0.0
+
+
+def working_clock() -> float:
+    """Seconds on a clock that stands still while a kernel compiles."""
+    return monotonic() - _seconds_compiling
 
 
 def kernel(function: Function) -> Function:
@@ -76,13 +83,19 @@ class Entry(Generic[Parameters, Returned]):
         return self._is_cached or self._uncompiled_seconds >= patience
 
     def compiled(self) -> Callable[Parameters, Returned]:
-        """Return the compiled version; Numba builds or loads it at its first call."""
+        """Return the compiled version, which is built or loaded at its first call."""
+        return self._compiled or self._first_call
+
+    def _first_call(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
+        global _seconds_compiling
         with _lock:
             if self._compiled is None:
+                started = monotonic()
                 if self._title and not self._is_cached:
                     self._announce()
-                self._compiled = _compile(self._function, self._cache_folder)
-            return self._compiled
+                self._compiled = _compile(self._function, self._cache_folder, arguments)
+                _seconds_compiling += monotonic() - started
+        return self._compiled(*arguments, **keywords)
 
     def _announce(self) -> None:
         import logging
@@ -156,7 +169,7 @@ def _make_callable_from_numba(function: Callable[..., Any]) -> None:
     register_jitable(**_NUMBA_OPTIONS)(function)
 
 
-def _compile(function: Function, folder: Path | None) -> Function:
+def _compile(function: Function, folder: Path | None, arguments: tuple[Any, ...]) -> Function:
     import numba
 
     import_module(_OVERLOADS)
@@ -166,7 +179,9 @@ def _compile(function: Function, folder: Path | None) -> Function:
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         decorate = numba.njit(cache=folder is not None, nogil=True, **_NUMBA_OPTIONS)
-        compiled: Function = decorate(function)
-        return compiled
+        dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    compiled: Function = dispatcher
+    return compiled

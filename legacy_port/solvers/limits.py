@@ -1,20 +1,40 @@
-"""Iteration and time limits."""
+"""Iteration and time limits, and reports of progress."""
 
-from time import monotonic
+from collections.abc import Callable
+from typing import NamedTuple
 
 from legacy_port.errors import InputError
+from legacy_port.solvers.compiling import working_clock
+
+
+class Progress(NamedTuple):
+    """How many of something are done, with figures such as the bounds so far."""
+
+    counted: str
+    done: int
+    figures: dict[str, float]
+
+
+Observer = Callable[[Progress], None]
 
 
 class Budget:
     """The iterations and the seconds that a solve may use. The solver keeps `iterations`."""
 
-    def __init__(self, maxiter: int | None, seconds: float | None, default_iterations: int) -> None:
+    def __init__(
+        self,
+        maxiter: int | None,
+        seconds: float | None,
+        default_iterations: int,
+        observer: Observer | None = None,
+    ) -> None:
         if not ((maxiter or 0) >= 0 and (seconds or 0) >= 0):
             raise InputError("an iteration or time limit must be 0 or more")
         self.iterations = 0
+        self.observer = observer
         self._iteration_limit = default_iterations if maxiter is None else int(min(maxiter, 2**62))
         self._seconds = seconds
-        self._started: float | None = None
+        self._deadline = None if seconds is None else working_clock() + seconds
         self._timed_out = False
 
     @property
@@ -22,15 +42,19 @@ class Budget:
         return self._iteration_limit - self.iterations
 
     @property
-    def is_timed(self) -> bool:
-        return self._seconds is not None
+    def seconds_left(self) -> float | None:
+        return None if self._deadline is None else max(0.0, self._deadline - working_clock())
 
     def time_is_up(self) -> bool:
-        """The clock starts at the first call, so that compiling can be left out."""
-        if self._seconds is not None:
-            self._started = self._started or monotonic()
-            self._timed_out = monotonic() - self._started >= self._seconds
+        self._timed_out = self.seconds_left == 0
         return self._timed_out
+
+    def is_spent(self) -> bool:
+        return self.time_is_up() or self.iterations_left <= 0
+
+    def report(self, counted: str, done: int, **figures: float) -> None:
+        if self.observer is not None:
+            self.observer(Progress(counted, done, figures))
 
     @property
     def message(self) -> str:

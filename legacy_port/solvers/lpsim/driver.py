@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_named
+from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_named, single
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.errors import InputError
 from legacy_port.solvers.compiling import Entry
@@ -51,6 +51,7 @@ class LpsimResult:
     trace: tuple[Step, ...]
     tableau: Tableau
     overflowed: bool
+    real_objective: Any
 
     @property
     def success(self) -> bool:
@@ -154,6 +155,7 @@ def run(
         trace=tuple(taken),
         tableau=tableau,
         overflowed=state == steps.OVERFLOW,
+        real_objective=single(objective),
     )
 
 
@@ -184,7 +186,7 @@ def lpsim(
         parts += [np.broadcast_to(v, variables) for v in (cost, lower, np.minimum(upper, NO_BOUND))]
     except ValueError as error:
         raise InputError(f"cost, rhs and bounds do not fit the matrix: {error}") from None
-    for name, part in zip(Program._fields, parts, strict=True):
+    for name, part in zip(Program._fields, parts, strict=False):
         if not np.isfinite(part).all():
             raise InputError(f"{name} holds NaN or an infinity")
-    return run(Program(*map(machine.reals, parts)), machine, maxiter, trace=trace)
+    return run(Program._make([*map(machine.reals, parts), False]), machine, maxiter, trace=trace)

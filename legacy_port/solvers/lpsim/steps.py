@@ -38,13 +38,17 @@ class Constants(NamedTuple):
 
 
 class Program(NamedTuple):
-    """Maximise ``cost @ x`` with ``matrix @ x <= rhs`` and ``lower <= x <= upper``, in REALs."""
+    """Maximise ``cost @ x`` with ``matrix @ x <= rhs`` and ``lower <= x <= upper``, in REALs.
+
+    If `is_substituted`, the caller has taken the lower bounds out of `rhs` and `upper` already.
+    """
 
     matrix: Array
     rhs: Array
     cost: Array
     lower: Array
     upper: Array
+    is_substituted: bool = False
 
 
 class Tableau(NamedTuple):
@@ -83,7 +87,7 @@ def start(program: Program, t: Tableau, constants: Constants) -> None:
         t.cost[j] = program.cost[j]
         t.upper[j] = program.upper[j]
         # 1973 defect: a negative lower bound stays in, yet `finish` adds it to the answer.
-        if program.lower[j] > constants.zero:
+        if program.lower[j] > constants.zero and not program.is_substituted:
             t.upper[j] -= program.lower[j]
             for i in range(rows):
                 t.rhs[i] -= t.matrix[i, j] * program.lower[j]

@@ -66,6 +66,13 @@ def check_program(lp: LinearProgram, arrays: Arrays) -> str:
     )
 
 
+def proven_shortfall(program: LinearProgram, certificate: Array, x: Array) -> float:
+    """By how much the rows' sum, weighted by a Farkas certificate, must miss its bound."""
+    lp = program.arrays()
+    weights, point = np.append(np.zeros(len(x)), certificate), np.append(x, 0 * certificate)
+    return float(DUAL_BOUND.for_work(_seconds_uncompiled(lp))(lp, weights, 0.0, point)[0])
+
+
 def audit_answer(
     lp: Arrays, status: str, x: Array, prices: Array, ray: Array
 ) -> tuple[float, LpAudit]:

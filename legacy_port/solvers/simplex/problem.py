@@ -45,6 +45,25 @@ class SparseColumns(NamedTuple):
         """The matrix times a vector."""
         return np.bincount(self.row, self.value * x[self.column], self.rows).astype(np.float64)
 
+    def weighted_rows(self, weights: Array) -> Array:
+        """A vector times the matrix."""
+        terms = self.value * weights[self.row]
+        return np.bincount(self.column, terms, len(self.start) - 1).astype(np.float64)
+
+    def part(self, has_row: Array, has_column: Array) -> "SparseColumns":
+        """The rows and columns that two masks select."""
+        column = self.column
+        kept = has_row[self.row] & has_column[column]
+        ends = np.bincount(column[kept], minlength=len(has_column))[has_column].cumsum()
+        row = (has_row.cumsum() - 1)[self.row[kept]]
+        return SparseColumns(np.append(0, ends), row, self.value[kept], int(has_row.sum()))
+
+    def transposed(self) -> "SparseColumns":
+        """The same entries, listed by rows."""
+        order = np.argsort(self.row, kind="stable")
+        start = np.searchsorted(self.row[order], np.arange(self.rows + 1))
+        return SparseColumns(start, self.column[order], self.value[order], len(self.start) - 1)
+
 
 def _as_sparse_columns(matrix: Any, cost: ArrayLike) -> SparseColumns:
     """An empty list has as many columns as there are costs."""

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.compiling import Entry
-from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
 from legacy_port.solvers.simplex.phases import Outputs
@@ -21,6 +21,7 @@ METHODS = {"auto": state.AUTOMATIC, "dual": state.DUAL, "primal": state.PRIMAL}
 UPDATES = ("forrest-tomlin", "product-form")
 # An answer that its check finds less than clean is solved on from its basis, with the next one.
 _TOLERANCES = (1e-7, 1e-9, 1e-11)
+_EASING = 1e-10
 _STATUSES = {state.OPTIMAL: "optimal", state.INFEASIBLE: "infeasible", state.UNBOUNDED: "unbounded"}
 _MESSAGES = {
     "optimal": "optimal: the duals prove that no feasible point is better",
@@ -91,6 +92,7 @@ def solve_lp(
     time_limit: float | None = None,
     relax_integers: bool = False,
     trace: bool = False,
+    progress: Observer | None = None,
 ) -> LpResult:
     """Solve a linear program by the revised simplex method.
 
@@ -101,31 +103,26 @@ def solve_lp(
     rows, columns = lp.shape
     arrays = lp.arrays()
     out = _empty_outputs(rows, columns, basis, trace)
-    budget = Budget(maxiter, time_limit, default_iterations=10_000 + 100 * (rows + columns))
+    budget = Budget(maxiter, time_limit, 10_000 + 100 * (rows + columns), progress)
     pivots: list[Pivot] = []
 
     if crossed := check_program(lp, arrays):
         status, message, objective, audit = "infeasible", crossed, 0.0, LpAudit(passed=True)
     else:
-        for attempt, tolerance in enumerate(_TOLERANCES):
-            settings = Settings(
-                METHODS[method],
-                update == "product-form",
-                basis is not None or attempt > 0,
-                budget.iterations_left,
-                1 if trace else 1 + _WORK_PER_CALL // (1 + rows + columns + len(arrays.value)),
-                tolerance,
-                100 + 20 * rows + 2 * min(len(arrays.value), 20 * rows),
-            )
-            outcome = _run(arrays, settings, out, budget, pivots)
-            status = _STATUSES.get(outcome, "limit")
-            objective, audit = audit_answer(arrays, status, out.x, out.reduced_cost, out.ray)
-            if audit.is_clean or outcome == state.ITERATION_LIMIT:
-                break
-        if outcome == state.ITERATION_LIMIT:
-            message = budget.message
-        elif audit.passed:
+        settings = Settings(
+            METHODS[method],
+            update == "product-form",
+            basis is not None,
+            budget.iterations_left,
+            1 if trace else 1 + _WORK_PER_CALL // (1 + rows + columns + len(arrays.value)),
+            _TOLERANCES[0],
+            100 + 20 * rows + 2 * min(len(arrays.value), 20 * rows),
+        )
+        status, objective, audit, out = _run_until_clean(arrays, settings, out, budget, pivots)
+        if audit.passed:
             message = _MESSAGES[status]
+        elif budget.is_spent():
+            status, message = "limit", budget.message
         else:
             status = "limit"
             message = (
@@ -179,14 +176,37 @@ def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) ->
     return Outputs(np.zeros(variables), np.zeros(variables), side, np.zeros(variables), steps)
 
 
+def _run_until_clean(
+    lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]
+) -> tuple[str, float, LpAudit, Outputs]:
+    """Return the status, objective, audit and outputs of the last answer that passed, if any."""
+    passed = None
+    for tolerance in _TOLERANCES:
+        if tolerance < settings.tolerance:
+            out = Outputs(*map(np.copy, out))
+            left = budget.iterations_left
+            settings = settings._replace(warm=True, iteration_limit=left, tolerance=tolerance)
+        outcome = _run(lp, settings, out, budget, pivots)
+        status = _STATUSES.get(outcome, "limit")
+        objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
+        answer = status, objective, audit, out
+        if audit.passed:
+            passed = answer
+        if audit.is_clean or outcome == state.ITERATION_LIMIT:
+            break
+        if status == "infeasible" and not audit.passed:
+            # A proof this thin means feasible but for rounding, which the basis has magnified.
+            # The answer is then that of a program whose bounds differ in the tenth digit.
+            lower, upper = lp.lower - _EASING * abs(lp.lower), lp.upper + _EASING * abs(lp.upper)
+            lp = lp._replace(lower=lower, upper=upper)
+    return passed or answer
+
+
 def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]) -> int:
     rows = len(lp.lower) - len(lp.cost)
     advance = ADVANCE.for_work(2e-6 * (rows + 5) * (len(lp.lower) + len(lp.value)))
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
     memory = Memory(np.zeros(words), np.zeros(words, np.int64), np.zeros(4, np.int64))
-    if budget.is_timed:
-        # Without memory the kernel returns at once, so this only has it compiled, off the clock.
-        advance(lp, settings, memory._replace(reals=np.zeros(0)), out)
     outcome = state.GO_ON
     while outcome in (state.GO_ON, state.NEEDS_MEMORY):
         if outcome == state.NEEDS_MEMORY:
@@ -197,6 +217,8 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
         if budget.time_is_up():
             settings = settings._replace(iteration_limit=0)
         outcome, iterations, traced = advance(lp, settings, memory, out)
+        if outcome == state.GO_ON:
+            budget.report("simplex iterations", budget.iterations + iterations)
         if len(out.trace):
             steps = out.trace.reshape(-1, state.TRACE_FIELDS)[:traced].tolist()
             pivots += [Pivot(_STAGE_NAMES[stage], *pair) for stage, *pair in steps]

@@ -1,0 +1,99 @@
+"""Cuts, and those that follow from a single row of 0-1 variables."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
+
+_LEAST_VIOLATION = 1e-3
+_ROUNDING = 1e-9
+
+
+class Cut(NamedTuple):
+    """``values @ x[columns] >= least``"""
+
+    columns: Array
+    values: Array
+    least: float
+
+
+def with_cuts(lp: LinearProgram, cuts: Sequence[Cut]) -> LinearProgram:
+    matrix = SparseColumns.from_entries(
+        np.repeat(np.arange(len(cuts)), [len(cut.columns) for cut in cuts]),
+        np.concatenate([cut.columns for cut in cuts]),
+        np.concatenate([cut.values for cut in cuts]),
+        (len(cuts), lp.shape[1]),
+    )
+    return lp.with_rows(matrix, [cut.least for cut in cuts])
+
+
+def rows_as_cuts(lp: LinearProgram) -> Iterator[Cut]:
+    start, column, value, _ = lp.matrix.transposed()
+    for i in range(lp.shape[0]):
+        entries = slice(start[i], start[i + 1])
+        for sign, least in ((1.0, lp.row_lower[i]), (-1.0, -lp.row_upper[i])):
+            if least > -INFINITE_BOUND:
+                yield Cut(column[entries], sign * value[entries], float(least))
+
+
+class Knapsack:
+    """A row as items of positive size that must add up to a need.
+
+    An item is a variable at 1 or, where the row's entry is negative, at 0.
+    """
+
+    def __init__(self, row: Cut) -> None:
+        self._columns, self._is_flipped = row.columns, row.values < 0
+        self._sizes: list[float] = np.abs(row.values).tolist()
+        self._rounding = _ROUNDING * sum(self._sizes)
+        self._need = row.least - float(row.values[self._is_flipped].sum())
+
+    @property
+    def can_give_cuts(self) -> bool:
+        """Not if it always holds, or if it only counts items."""
+        if self._need <= self._rounding or not any(self._sizes):
+            return False
+        return len(set(self._sizes)) > 1 or self._need % self._sizes[0] > self._rounding
+
+    def most_violated(self, x: Array) -> Cut | None:
+        """Even with all the items outside a set, those in it must make up what is still needed.
+
+        So a least number of them must be taken, and none can give more than that need. The sets
+        tried are those of the items that x uses least.
+        """
+        taken = np.where(self._is_flipped, 1.0 - x[self._columns], x[self._columns]).tolist()
+        if all(min(share, 1.0 - share) < _LEAST_VIOLATION for share in taken):
+            return None
+        sizes, need = self._sizes, self._need - sum(self._sizes)
+        items: list[int] = []
+        worst, found = _LEAST_VIOLATION, None
+        for item in sorted(range(len(sizes)), key=lambda k: (taken[k], -sizes[k])):
+            items.append(item)
+            need += sizes[item]
+            if need <= self._rounding or not any(sizes[k] for k in items):
+                continue
+            shares = [min(sizes[k] / (need - self._rounding), 1.0) for k in items]
+            for weights, least in (([1.0] * len(items), _fewest(shares)), (shares, 1.0)):
+                used = sum(weight * taken[k] for weight, k in zip(weights, items, strict=True))
+                violation = (least - used) / sum(weight * weight for weight in weights) ** 0.5
+                if violation > worst:
+                    worst, found = violation, (list(items), np.array(weights), least)
+        if found is None:
+            return None
+        items, values, least = found
+        flipped = self._is_flipped[items]
+        signed = np.where(flipped, -values, values)
+        return Cut(self._columns[items], signed, least - float(values[flipped].sum()))
+
+
+def _fewest(shares: list[float]) -> float:
+    """How many of the shares it takes to make a whole."""
+    total = 0.0
+    for count, share in enumerate(sorted(shares, reverse=True), 1):
+        total += share
+        if total >= 1.0:
+            return count
+    return len(shares)
