@@ -2,14 +2,13 @@
 FC = gfortran
 FFLAGS = -O2 -ffp-contract=off -Wall -Wno-compare-reals
 BUILD = ../build/fortran_reference
-SOURCES = master.f deck.f formulate.f lpsim.f printout.f
+SHARED = deck.f formulate.f lpsim.f
 
-all: $(BUILD)/master $(BUILD)/fields
+all: $(BUILD)/master $(BUILD)/supervisor $(BUILD)/fields
 
-$(BUILD)/master: $(SOURCES) deck.inc Makefile
+$(BUILD)/master: $(SHARED) printout.f
+$(BUILD)/supervisor: $(SHARED) cuts.f binary.f
+
+$(BUILD)/%: %.f $(wildcard *.inc) Makefile
 	@mkdir -p $(BUILD)
-	$(FC) $(FFLAGS) -o $@ $(SOURCES)
-
-$(BUILD)/fields: fields.f Makefile
-	@mkdir -p $(BUILD)
-	$(FC) $(FFLAGS) -o $@ fields.f
+	$(FC) $(FFLAGS) -o $@ $(filter %.f,$^)

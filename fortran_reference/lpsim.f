@@ -5,14 +5,15 @@ C
 C     STATE is 1 if optimal, 2 if unbounded, 3 after an overflow and 0
 C     at the step limit. W, C, RANGE, FLAG, X and REDUCD have a place
 C     for each of the NALL = N + 2 M variables.
-      SUBROUTINE SOLVE(M, N, NALL, A, B, COST, LOWER, UPPER, TRACE,
-     &                 W, C, RANGE, FLAG, X, REDUCD, INV, FIRST,
+C     LOWER is substituted out, and BASE is added to the answer.
+      SUBROUTINE SOLVE(M, N, NALL, A, B, COST, LOWER, UPPER, BASE,
+     &                 TRACE, W, C, RANGE, FLAG, X, REDUCD, INV, FIRST,
      &                 STATE, STEPS, PROFIT)
       IMPLICIT NONE
       INTEGER MAXROW
       PARAMETER (MAXROW = 260)
       INTEGER M, N, NALL, FLAG(NALL), STATE, STEPS
-      REAL A(M,N), B(M), COST(N), LOWER(N), UPPER(N), PROFIT
+      REAL A(M,N), B(M), COST(N), LOWER(N), UPPER(N), BASE(N), PROFIT
       REAL W(M,NALL), C(NALL), RANGE(NALL), X(NALL), FIRST(M)
       DOUBLE PRECISION REDUCD(NALL), INV(M,M)
       LOGICAL TRACE, VALUES
@@ -66,7 +67,7 @@ C              The 1973 defect: this should toggle the flag.
          END IF
       END DO
       IF (STATE .EQ. 1) THEN
-         CALL ANSWER(M, N, NALL, LOWER, RANGE, FLAG, BASIS, XB, C, X,
+         CALL ANSWER(M, N, NALL, BASE, RANGE, FLAG, BASIS, XB, C, X,
      &               PROFIT)
          IF (.NOT. ABS(PROFIT) .LE. HUGE(PROFIT)) STATE = 3
       END IF

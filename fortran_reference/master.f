@@ -30,7 +30,7 @@ C        master time    < DECKS   the seconds spent in the simplex
          IF (M .GT. MAXROW .OR. NALL .GT. MAXCOL) STOP 2
          CALL FORMLP(M, N, A, B, COST, LOWER, UPPER)
          IF (MODE .EQ. 'time') CALL CPU_TIME(BEFORE)
-         CALL SOLVE(M, N, NALL, A, B, COST, LOWER, UPPER,
+         CALL SOLVE(M, N, NALL, A, B, COST, LOWER, UPPER, LOWER,
      &              MODE .EQ. 'trace', W, C, RANGE, FLAG, X, REDUCD,
      &              INV, FIRST, STATE, STEPS, PROFIT)
          IF (MODE .EQ. 'time') THEN

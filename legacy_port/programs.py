@@ -6,14 +6,17 @@ from os import PathLike, fspath
 from typing import Any
 
 from legacy_port.errors import InputError
-from legacy_port.formats import master_deck, mps
+from legacy_port.formats import master_deck, mps, supervisor_deck
 from legacy_port.formats.text import read_lines
 from legacy_port.models.linear import solve_linear
 from legacy_port.models.meier1973.corrected import named_program
+from legacy_port.models.meier1973.expansion import corrected as expansion
+from legacy_port.models.meier1973.expansion.problem import CapacityExpansion
+from legacy_port.models.meier1973.expansion.supervisor import solve_supervisor
 from legacy_port.models.meier1973.master import solve_master
 from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.options import Options
-from legacy_port.reports import linear, master
+from legacy_port.reports import linear, master, supervisor
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
@@ -66,6 +69,19 @@ MPS = Program(
     csv_columns=linear.CSV_COLUMNS,
     csv_rows=linear.csv_rows,
 )
+SUPERVISOR = Program(
+    name="supervisor",
+    problem_type=CapacityExpansion,
+    suffixes=(),
+    recognises=supervisor_deck.looks_like_supervisor,
+    read=supervisor_deck.read_decks,
+    solve=solve_supervisor,
+    as_linear_program=expansion.named_program,
+    text=supervisor.text,
+    json_fields=supervisor.json_fields,
+    csv_columns=supervisor.CSV_COLUMNS,
+    csv_rows=supervisor.csv_rows,
+)
 MASTER = Program(
     name="master",
     problem_type=LinkedReservoirs,
@@ -80,7 +96,7 @@ MASTER = Program(
     csv_columns=master.CSV_COLUMNS,
     csv_rows=master.csv_rows,
 )
-PROGRAMS = {program.name: program for program in (MPS, MASTER)}
+PROGRAMS = {program.name: program for program in (MPS, SUPERVISOR, MASTER)}
 
 
 def program_for(problem: object) -> Program:

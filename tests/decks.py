@@ -94,29 +94,29 @@ def _field(value):
     raise ValueError(value)
 
 
-def _lines(fields, per_card):
+def on_cards(fields, per_card):
     return ["".join(fields[at : at + per_card]) for at in range(0, len(fields), per_card)]
 
 
-def _reals(*series):
-    return [line for values in series for line in _lines(list(map(_field, values)), 8)]
+def reals(*series):
+    return [line for values in series for line in on_cards(list(map(_field, values)), 8)]
 
 
 def _counted(numbers):
     numbers = list(numbers) or [0]
-    return _lines([f"{number:5}" for number in (len(numbers), *numbers)], 10)
+    return on_cards([f"{number:5}" for number in (len(numbers), *numbers)], 10)
 
 
 def cards(problem):
     lines = [f"{problem.periods:5}{len(problem.reservoirs):5}"]
     for site in problem.reservoirs:
-        lines += [site.name, *_reals(site.demand), *_counted(pump.to for pump in site.pumps)]
+        lines += [site.name, *reals(site.demand), *_counted(pump.to for pump in site.pumps)]
         for pump in site.pumps:
-            lines += _reals(pump.capacity, pump.profit)
+            lines += reals(pump.capacity, pump.profit)
         lines += _counted(site.releases_from)
-        lines += _reals(site.inflow_high, site.inflow_low, site.capacity, site.min_pool)
-        lines += _reals(site.max_release, site.min_release, site.release_profit, site.retention)
-        lines += _reals([site.initial_storage])
+        lines += reals(site.inflow_high, site.inflow_low, site.capacity, site.min_pool)
+        lines += reals(site.max_release, site.min_release, site.release_profit, site.retention)
+        lines += reals([site.initial_storage])
     return lines
 
 

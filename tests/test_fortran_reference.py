@@ -10,6 +10,7 @@ from legacy_port import read, solve
 from legacy_port.arithmetic.machines import IEEE
 from legacy_port.formats.fields import FieldError, read_integer, read_real
 from legacy_port.reports import line_printer, master_printout
+from tests import expansions
 from tests.decks import DEFECT, KINDS, LINKED, random_problem, stack, with_site
 from tests.oracles import fortran
 
@@ -121,3 +122,36 @@ def test_fields_are_read_as_gfortran_reads_them():
                 text
             )
     assert reals > 4000 and integers > 2000
+
+
+def supervisor_lines(problem):
+    run = solve(problem, arithmetic="ieee").replay
+    for step in run.rounds:
+        if step.solution.fun is not None:
+            yield "LP", [step.solution.fun, *step.solution.tableau.x]
+        if step.cost is not None:
+            yield "COST", [step.cost, step.error]
+        if step.objective is not None:
+            row = run.cuts[step.cuts - 1] if step.violation else step.objective
+            yield "CUT" if step.violation else "NET", [*row.entries, row.constant]
+        if step.next_plan is not None:
+            yield "PLAN", [*(build in step.next_plan for build in problem.builds()), step.estimate]
+    yield "END", run.ending
+
+
+def test_supervisor_has_the_same_lps_cuts_and_plans():
+    problems = [read(expansions.EXPANSION)]
+    problems += [expansions.random_expansion(seed, enough=seed % 5 > 0) for seed in range(300)]
+    lines = iter(fortran("supervisor", expansions.stack(problems)).splitlines())
+    endings = set()
+    for number, problem in enumerate(problems):
+        for word, values in supervisor_lines(problem):
+            found_word, text = next(lines).split()
+            assert found_word == word, number
+            if word == "END":
+                assert int(text) == values
+                endings.add(values)
+            else:
+                assert fortran_bits(text, 4) == bits(values, 4), (number, word)
+    assert next(lines, None) is None
+    assert endings >= {0, 1, 2}

@@ -154,7 +154,7 @@ def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
     path = tmp_path / "integer.mps"
     path.write_text(INTEGER)
     status, output, errors = run("run", path)
-    assert (status, output) == (2, "") and "column y is integer" in errors
+    assert (status, errors) == (0, "") and "every better integer point" in output
     status, output, errors = run("run", path, "--relax-integers", "--json")
     assert status == 0 and "relaxed" in json.loads(output)["warnings"][0]
 

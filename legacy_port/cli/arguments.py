@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from legacy_port.arithmetic.machines import ARITHMETICS
+from legacy_port.models.linear import INTEGER_METHODS
 from legacy_port.models.options import MODES, Options
 from legacy_port.programs import PROGRAMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
@@ -17,6 +18,13 @@ def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
         return kind(text)
 
     return number
+
+
+def _periods(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.split(",") if word.strip()]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected periods such as 1,3") from None
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
@@ -34,13 +42,17 @@ def _add_run(command: argparse.ArgumentParser) -> None:
         help="the machine that original mode replays (default: %(default)s)")  # fmt: skip
     add("--max-iterations", type=_not_negative(int), metavar="N", help="for each problem")
     add("--time-limit", type=_not_negative(float), metavar="SECONDS", help="for each problem")
+    add("--expansion-periods", type=_periods, metavar="T,T",
+        help="the only periods in which corrected mode may build segments")  # fmt: skip
     output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")
     output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
-    add = command.add_argument_group("the simplex of corrected mode").add_argument
+    add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
+    add("--integer-method", choices=INTEGER_METHODS, default=Options.integer_method,
+        help="for an MPS file with integer columns (default: %(default)s)")  # fmt: skip
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
 
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
+from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
 from legacy_port.models.options import Options
 from legacy_port.programs import Program, display_name, program_for, read_all
@@ -19,6 +20,7 @@ class _Report:
     def __init__(self, arguments: Namespace) -> None:
         self._arguments = arguments
         self._csv_program: Program | None = None
+        self.progress = ProgressDisplay()
 
     def write(self, program: Program, result: Any, path: str, number: int) -> None:
         if self._arguments.json:
@@ -38,6 +40,7 @@ class _Report:
 
 
 def main(arguments: Namespace) -> int:
+    report = _Report(arguments)
     options = Options(
         mode=arguments.mode,
         arithmetic=arguments.arithmetic,
@@ -46,8 +49,10 @@ def main(arguments: Namespace) -> int:
         method=arguments.method,
         update=arguments.update,
         relax_integers=arguments.relax_integers,
+        integer_method=arguments.integer_method,
+        expansion_periods=arguments.expansion_periods,
+        progress=report.progress,
     )
-    report = _Report(arguments)
     status = SOLVED
     for path in arguments.files:
         problems = read_all(path, program=arguments.program, encoding=arguments.encoding)
@@ -64,7 +69,8 @@ def _run_one(problem: object, options: Options, report: _Report, path: str, numb
     program = program_for(problem)
     place = f"{display_name(path)}, problem {number}"
     try:
-        result = program.solve(problem, options)
+        with report.progress:
+            result = program.solve(problem, options)
     except InputError as error:
         complain(f"error: {place}: {error}")
         return BAD_INPUT

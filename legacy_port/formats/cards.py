@@ -14,6 +14,7 @@ from legacy_port.formats.text import CARD_WIDTH
 
 _SEQUENCE_START = 72
 _SEQUENCE_NUMBER = re.compile(r"[A-Za-z0-9 ]*[0-9]")
+_FULL_OF_INTEGERS = re.compile(r"( {1,9}[0-9]{1,4}){14,16}")
 CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
 _SOURCE_STARTS = re.compile(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
 _SOURCE_ENDS = re.compile(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
@@ -105,34 +106,51 @@ class CardReader:
             values += self._read_fields(card, REALS, [(field, done + n) for n in range(on_card)])
         return tuple(values)
 
-    def integers(self, form: Format, fields: Sequence[Field]) -> list[int]:
-        """Read one card with one value for each field."""
-        card = self._next_card(fields[0], 0, form.width)
-        return list(map(int, self._read_fields(card, form, [(field, 0) for field in fields])))
+    def integers(self, form: Format, wanted: Sequence[tuple[Field, int]]) -> list[int]:
+        """Read a value for each field and item, from as many cards as that takes."""
+        values: list[float] = []
+        while (done := len(values)) < len(wanted):
+            card = self._next_card(*wanted[done], form.width)
+            values += self._read_fields(card, form, wanted[done : done + form.per_card])
+        return list(map(int, values))
 
-    def counted_integers(self, form: Format, counter: Field, field: Field, most: int) -> list[int]:
-        """Read a count and then that many values; like a 1973 DO loop, at least one."""
-        card = self._next_card(counter, 0, form.width)
-        first_card = self.position - 1
+    def peek_count(self, form: Format, counter: Field, least: int, most: int) -> int:
+        """The first value of the next card, which says how many more there are."""
+        card = self.data_card(form, counter)
         head = card[: form.width]
         if _is_separated(card[: 2 * form.width]):
             head = _split(card)[0].rjust(form.width)
         count = int(self._read_field(head, form, 0, counter, 0, warn=False))
-        if not 0 <= count <= most:
+        self.position -= 1
+        if not least <= count <= most:
             shifted = (
                 " (trailing blanks count as zeros)" if head.ljust(form.width)[-1] == " " else ""
             )
-            cause = f"found {count}{shifted}, expected 0 to {most}"
-            raise self.error(first_card, form, 0, counter, 0, cause)
-        wanted = [(counter, 0)] + [(field, item) for item in range(max(count, 1))]
-        values = self._read_fields(card, form, wanted[: form.per_card])
-        while (done := len(values)) < len(wanted):
-            card = self._next_card(*wanted[done], form.width)
-            values += self._read_fields(card, form, wanted[done : done + form.per_card])
+            cause = f"found {count}{shifted}, expected {least} to {most}"
+            raise self.error(self.position, form, 0, counter, 0, cause)
+        return count
+
+    def counted_integers(self, form: Format, counter: Field, field: Field, most: int) -> list[int]:
+        """Read a count and then that many values; like a 1973 DO loop, at least one."""
+        first_card, count = self.position, self.peek_count(form, counter, 0, most)
+        values = self.integers(form, [(counter, 0), *((field, n) for n in range(max(count, 1)))])
         if count == 0 and values[1] != 0:
             cause = f"found {values[1]}, expected 0 or blank, since {counter.name} is 0"
             raise self.error(first_card, form, 1, field, 0, cause)
-        return list(map(int, values[1:]))
+        return values[1:]
+
+    def data_card(self, form: Format, field: Field) -> str:
+        """Take the next card, to be read with `field_of`."""
+        card = self._next_card(field, 0, form.width)
+        self._refuse_control_card(card, form, field, 0)
+        return card
+
+    def field_of(self, card: str, form: Format, field: Field, slot: int, item: int) -> float:
+        """Read one field of the card just taken."""
+        start = slot * form.width
+        if start >= _SEQUENCE_START and self._sequenced:
+            return 0.0
+        return self._read_field(card[start : start + form.width], form, slot, field, item)
 
     def warn_if_deck_ends_blank(self, field: Field) -> None:
         """A blank last card is a valid zero, but also what a truncated, padded deck looks like."""
@@ -170,14 +188,17 @@ class CardReader:
         self.position = position + 1
         return self._cards[position]
 
+    def _refuse_control_card(self, card: str, form: Format, field: Field, item: int) -> None:
+        if CONTROL_CARD.match(card):
+            cause = f"found the control card {card[:20]!r}, expected data; the deck is truncated"
+            raise self.error(self.position - 1, form, 0, field, item, cause)
+
     def _read_fields(
         self, card: str, form: Format, wanted: Sequence[tuple[Field, int]]
     ) -> list[float]:
         width = form.width
         end = width * len(wanted)
-        if CONTROL_CARD.match(card):
-            cause = f"found the control card {card[:20]!r}, expected data; the deck is truncated"
-            raise self.error(self.position - 1, form, 0, *wanted[0], cause)
+        self._refuse_control_card(card, form, *wanted[0])
         if _is_separated(card[:end]):
             return self._read_separated(card, form, wanted)
         if end > _SEQUENCE_START:
@@ -280,7 +301,9 @@ def _convert(text: str, form: Format) -> tuple[float, bool]:
 
 
 def _has_sequence_number(card: str) -> bool:
-    return bool(_SEQUENCE_NUMBER.fullmatch(card[_SEQUENCE_START:CARD_WIDTH]))
+    if not _SEQUENCE_NUMBER.fullmatch(card[_SEQUENCE_START:CARD_WIDTH]):
+        return False
+    return not (len(card) % 5 == 0 and _FULL_OF_INTEGERS.fullmatch(card))
 
 
 def _is_separated(text: str) -> bool:

@@ -47,9 +47,9 @@ def read_decks(cards: Sequence[str]) -> Iterator[LinkedReservoirs]:
         yield read_deck(reader)
 
 
-def read_deck(reader: CardReader) -> LinkedReservoirs:
-    """Read the deck that starts at the reader's position."""
-    periods, count = _read_sizes(reader)
+def read_deck(reader: CardReader, sizes: tuple[int, int] | None = None) -> LinkedReservoirs:
+    """Read the deck at the reader's position. `sizes` are the periods and reservoirs expected."""
+    periods, count = _read_sizes(reader, sizes)
     reservoirs = []
     first_cards: list[dict[str, int]] = []
     try:
@@ -69,9 +69,13 @@ def read_deck(reader: CardReader) -> LinkedReservoirs:
         raise reader.error(first_card, form, slot, field, error.item, error.cause) from None
 
 
-def _read_sizes(reader: CardReader) -> tuple[int, int]:
+def _read_sizes(reader: CardReader, expected: tuple[int, int] | None) -> tuple[int, int]:
     card = reader.position
-    periods, count = reader.integers(INTEGERS, (PERIODS, RESERVOIRS))
+    periods, count = reader.integers(INTEGERS, [(PERIODS, 0), (RESERVOIRS, 0)])
+    for slot, (field, found) in enumerate(((PERIODS, periods), (RESERVOIRS, count))):
+        if expected and found != expected[slot]:
+            cause = f"found {found}, expected {expected[slot]}, as on the deck's first card"
+            raise reader.error(card, INTEGERS, slot, field, 0, cause)
 
     def refusal(slot: int, field: Field, found: int, most: int) -> InputError:
         return reader.error(card, INTEGERS, slot, field, 0, f"found {found}, expected 1 to {most}")

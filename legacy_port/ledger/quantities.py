@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from legacy_port.models.meier1973.result import OperatingPlan
 from legacy_port.programs import program_for, read, solve
-from legacy_port.reports.master_printout import sections
+from legacy_port.reports import master_printout, supervisor_printout
 
 Figure = float | str
 
@@ -35,7 +36,8 @@ def compute(
 
 def _quantity(result: Any, name: str) -> list[Figure]:
     if name.startswith(_PRINTOUT):
-        records = sections(result.problem, result.replay)[name.removeprefix(_PRINTOUT)]
+        printout = master_printout if isinstance(result, OperatingPlan) else supervisor_printout
+        records = printout.sections(result.problem, result.replay)[name.removeprefix(_PRINTOUT)]
         return [number for record in records for number in _PRINTED_NUMBER.findall(record[1:])]
     if name == "objective":
         return [result.fun]
@@ -43,6 +45,14 @@ def _quantity(result: Any, name: str) -> list[Figure]:
         return [result.status]
     if name == "rhs":
         return [float(value) for value in result.replay.program.rhs]
+    if name == "violations":
+        return [float(part) for step in result.trace for part in step.violation or ()]
+    if name == "master objectives":
+        return [float(step.estimate) for step in result.trace if step.next_plan is not None]
+    if name == "building cost":
+        return [result.building_cost]
+    if name == "capacities built":
+        return list(result.problem.added_capacity(result.schedule).ravel().tolist())
     if variable := re.fullmatch(r"x([0-9]+)(?:-x([0-9]+))?", name):
         return list(result.x[int(variable[1]) - 1 : int(variable[2] or variable[1])].tolist())
     raise ValueError(f"the ledger asks for an unknown quantity, {name!r}")

@@ -1,10 +1,12 @@
 """The choices that a user makes for a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from legacy_port.arithmetic.machines import arithmetic_named
 from legacy_port.errors import InputError
+from legacy_port.solvers.limits import Observer
 
 ORIGINAL, CORRECTED = MODES = ("original", "corrected")
 
@@ -21,6 +23,9 @@ class Options:
     method: str = "auto"
     update: str = "forrest-tomlin"
     relax_integers: bool = False
+    integer_method: str = "auto"
+    expansion_periods: Sequence[int] | None = None
+    progress: Observer | None = None
 
     def __post_init__(self) -> None:
         if self.mode is not None and self.mode not in MODES:
@@ -29,5 +34,9 @@ class Options:
 
     def for_simplex(self) -> dict[str, Any]:
         """The keyword arguments of `solve_lp`."""
-        names = ("maxiter", "time_limit", "trace", "method", "update", "relax_integers")
-        return {name: getattr(self, name) for name in names}
+        names = ("trace", "method", "update", "relax_integers")
+        return self.limits() | {name: getattr(self, name) for name in names}
+
+    def limits(self) -> dict[str, Any]:
+        """The keyword arguments that every solver takes."""
+        return {"maxiter": self.maxiter, "time_limit": self.time_limit, "progress": self.progress}

@@ -3,19 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
-from legacy_port.models.linear import LinearResult
+from legacy_port.arithmetic.machines import Array
+from legacy_port.models.linear import IntegerProgramResult, LinearResult
 from legacy_port.reports.tables import summary, table
 
 CSV_COLUMNS = ("kind", "name", "value", "dual")
+Result = LinearResult | IntegerProgramResult
 
 
-def _names(result: LinearResult) -> tuple[list[str], list[str]]:
+def _names(result: Result) -> tuple[list[str], list[str]]:
     lp = result.problem
     rows, columns = lp.shape
     return list(map(lp.row_name, range(rows))), list(map(lp.column_name, range(columns)))
 
 
-def text(result: LinearResult, raw: bool) -> str:
+def _prices(result: Result) -> tuple[Array | None, Array | None]:
+    """The reduced costs and the duals, which only a continuous optimum has."""
+    if isinstance(result, LinearResult) and result.success:
+        return result.reduced_costs, result.duals
+    return None, None
+
+
+def text(result: Result, raw: bool) -> str:
     lp = result.problem
     rows, columns = _names(result)
     title = (
@@ -23,13 +32,12 @@ def text(result: LinearResult, raw: bool) -> str:
         f"(rows: {len(rows)}, columns: {len(columns)}, iterations: {result.nit})"
     )
     lines = list(summary(title, result.message, result.fun, result.audit.passed))
-    if result.success:
-        entries = list(csv_rows(result))
-        lines += table(
-            ("Column", "Value", "Reduced cost"), [e[1:] for e in entries[: len(columns)]]
-        )
-        lines += ["", *table(("Row", "Activity", "Dual"), [e[1:] for e in entries[len(columns) :]])]
-    elif result.certificate is not None:
+    if result.fun is not None:
+        shown = 3 if isinstance(result, LinearResult) else 2
+        entries = [entry[1 : 1 + shown] for entry in csv_rows(result)]
+        lines += table(("Column", "Value", "Reduced cost")[:shown], entries[: len(columns)])
+        lines += ["", *table(("Row", "Activity", "Dual")[:shown], entries[len(columns) :])]
+    elif isinstance(result, LinearResult) and result.certificate is not None:
         is_ray = result.status == "unbounded"
         parts = zip(columns if is_ray else rows, result.certificate.tolist(), strict=True)
         header = ("Column", "Ray") if is_ray else ("Row", "Weight")
@@ -37,25 +45,25 @@ def text(result: LinearResult, raw: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
-def json_fields(result: LinearResult) -> dict[str, Any]:
+def json_fields(result: Result) -> dict[str, Any]:
     """The keys that this program adds to the common ones."""
     rows, columns = _names(result)
+    reduced_costs, duals = _prices(result)
     return {
         "name": result.problem.name,
         "columns": columns,
         "rows": rows,
         "row_activity": result.row_activity,
-        "duals": result.duals if result.success else None,
-        "reduced_costs": result.reduced_costs if result.success else None,
-        "certificate": result.certificate,
+        "duals": duals,
+        "reduced_costs": reduced_costs,
+        "certificate": result.certificate if isinstance(result, LinearResult) else None,
+        "bound": result.fun if isinstance(result, LinearResult) else result.bound,
     }
 
 
-def csv_rows(result: LinearResult) -> Iterator[tuple[object, ...]]:
+def csv_rows(result: Result) -> Iterator[tuple[object, ...]]:
     rows, columns = _names(result)
-    for kind, names, values, duals in (
-        ("column", columns, result.x, result.reduced_costs),
-        ("row", rows, result.row_activity, result.duals),
-    ):
-        for name, value, dual in zip(names, values.tolist(), duals.tolist(), strict=True):
-            yield kind, name, value, dual if result.success else None
+    parts = (("column", columns, result.x), ("row", rows, result.row_activity))
+    for (kind, names, values), prices in zip(parts, _prices(result), strict=True):
+        for at, (name, value) in enumerate(zip(names, values.tolist(), strict=True)):
+            yield kind, name, value, None if prices is None else float(prices[at])

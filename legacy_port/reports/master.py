@@ -1,10 +1,12 @@
 """A linked-reservoir result as text, JSON and CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from legacy_port.models.meier1973.result import OperatingPlan
+from legacy_port.arithmetic.machines import Array
+from legacy_port.models.meier1973.problem import LinkedReservoirs
+from legacy_port.models.meier1973.result import OperatingPlan, Shortfall
 from legacy_port.reports import line_printer, master_printout
 from legacy_port.reports.tables import summary, table
 
@@ -19,9 +21,38 @@ def text(plan: OperatingPlan, raw: bool) -> str:
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
-def _decisions(plan: OperatingPlan) -> Iterator[tuple[tuple[int, Any], float]]:
-    labels = product(range(1, plan.problem.periods + 1), plan.problem.flows)
-    return zip(labels, plan.x.tolist(), strict=True)
+def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Any], float]]:
+    return zip(product(range(1, problem.periods + 1), problem.flows), x.tolist(), strict=True)
+
+
+def policy_tables(
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
+) -> Iterator[str]:
+    if shortfalls:
+        yield from table(("Reservoir", "Period", "Limit missed", "By"), shortfalls)
+        yield ""
+    rows = [(period, str(flow), value) for (period, flow), value in _decisions(problem, x)]
+    yield from table(("Period", "Decision", "Amount"), rows)
+    yield ""
+
+
+def policy_fields(
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
+) -> dict[str, Any]:
+    return {
+        "reservoirs": [site.name.strip() for site in problem.reservoirs],
+        "decisions": [
+            {"period": t, "kind": flow.kind, "reservoir": flow[0], "to": flow[1], "value": value}
+            for (t, flow), value in _decisions(problem, x)
+        ],
+        "shortfalls": [shortfall._asdict() for shortfall in shortfalls],
+    }
+
+
+def policy_rows(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[object, ...]]:
+    for (period, flow), value in _decisions(problem, x):
+        name = problem.reservoirs[flow.reservoir - 1].name.strip()
+        yield period, flow.kind, flow.reservoir, name, flow.to, value
 
 
 def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
@@ -31,13 +62,8 @@ def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
         f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
     )
     yield from summary(title, plan.message, plan.fun, plan.audit.passed)
-    if plan.shortfalls:
-        yield from table(("Reservoir", "Period", "Limit missed", "By"), plan.shortfalls)
-        yield ""
     if plan.fun is not None or plan.shortfalls:
-        rows = [(period, str(flow), value) for (period, flow), value in _decisions(plan)]
-        yield from table(("Period", "Decision", "Amount"), rows)
-        yield ""
+        yield from policy_tables(problem, plan.x, plan.shortfalls)
     if plan.duals is not None:
         places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
         prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
@@ -55,17 +81,10 @@ def json_fields(plan: OperatingPlan) -> dict[str, Any]:
     return {
         "arithmetic": replay.arithmetic.name if replay else None,
         "printed_objective": replay.solution.fun if replay and replay.solution else None,
-        "reservoirs": [site.name.strip() for site in plan.problem.reservoirs],
-        "decisions": [
-            {"period": t, "kind": flow.kind, "reservoir": flow[0], "to": flow[1], "value": value}
-            for (t, flow), value in _decisions(plan)
-        ],
+        **policy_fields(plan.problem, plan.x, plan.shortfalls),
         "duals": plan.duals,
-        "shortfalls": [shortfall._asdict() for shortfall in plan.shortfalls],
     }
 
 
 def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:
-    for (period, flow), value in _decisions(plan):
-        name = plan.problem.reservoirs[flow.reservoir - 1].name.strip()
-        yield period, flow.kind, flow.reservoir, name, flow.to, value
+    return policy_rows(plan.problem, plan.x)

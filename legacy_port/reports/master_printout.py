@@ -27,11 +27,11 @@ _UNLISTED_BOUND = 1e29
 def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
     """The records that the 1973 program printed, under names for their parts, in order."""
     edit = EDITORS[replay.arithmetic.name]
-    parts = {"heading": list(_heading(problem))}
+    parts = {"heading": list(heading(problem))}
     if replay.network is None:
         return parts
     for k in range(len(problem.reservoirs)):
-        parts[f"reservoir {k + 1}"] = list(_echo(edit, problem, replay.network, k))
+        parts[f"reservoir {k + 1}"] = list(echo(edit, problem, replay.network, k))
     program, solution = replay.program, replay.solution
     if program is None or solution is None:
         return parts
@@ -41,26 +41,33 @@ def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
         f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
     ]
     parts["tableau"] = list(_tableau(edit, program))
-    parts["bounds"] = list(_bounds(edit, program))
-    parts["initial infeasibilities"] = [
-        f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{integer(row, 5)}{edit.fixed(rhs, 10, 4)}"
-        for row, rhs in enumerate(_floats(solution.tableau.initial_rhs), 1)
-        if rhs < 0
-    ]
+    parts["bounds"] = list(bounds(edit, program))
+    parts |= simplex_sections(edit, solution)
     if solution.status == "limit":
         return parts
     x = _floats(solution.tableau.x)
-    if solution.fun is None:
-        parts["solution"] = [f"{SKIP_TWO} UNBOUNDED SOLUTION"]
-    else:
-        parts["solution"] = list(_solution(edit, solution))
-        value = edit.exponential(solution.fun, 20, 7)
-        parts["objective"] = [f"  OBJECTIVE FUNCTION VALUE IS{value}", NEW_PAGE]
     # An unbounded run left the objective undefined; it is shown as zero.
     values = [edit.fixed(value, 10, 4) for value in (solution.fun or 0.0, *x)]
     parts["all variables"] = list(wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", values, 1, 22, 5))
     parts["report"] = list(_report_by_period(edit, problem, x))
     parts["violations"] = list(_violations(edit, problem, x[variables:]))
+    return parts
+
+
+def simplex_sections(edit: Editor, solution: LpsimResult) -> dict[str, list[str]]:
+    """What LPSIM printed of one solve."""
+    infeasibilities = [
+        f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{integer(row, 5)}{edit.fixed(rhs, 10, 4)}"
+        for row, rhs in enumerate(_floats(solution.tableau.initial_rhs), 1)
+        if rhs < 0
+    ]
+    parts = {"initial infeasibilities": infeasibilities}
+    if solution.status == "unbounded":
+        parts["solution"] = [f"{SKIP_TWO} UNBOUNDED SOLUTION"]
+    elif solution.fun is not None:
+        parts["solution"] = list(_solution(edit, solution))
+        value = edit.exponential(solution.fun, 20, 7)
+        parts["objective"] = [f"  OBJECTIVE FUNCTION VALUE IS{value}", NEW_PAGE]
     return parts
 
 
@@ -73,14 +80,14 @@ def records(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
             yield from _note_on_labels(problem, replay)
     if "report" not in parts:
         reason = replay.solution.message if replay.solution else "a number overflowed"
-        yield from _note(f"the run ends here: {reason}.")
+        yield from note(f"the run ends here: {reason}.")
 
 
 def _floats(values: Array) -> list[float]:
     return [float(value) for value in values.tolist()]
 
 
-def _heading(problem: LinkedReservoirs) -> Iterator[str]:
+def heading(problem: LinkedReservoirs) -> Iterator[str]:
     yield NEW_PAGE
     yield f"     NUMBER OF TIME PERIODS={integer(problem.periods, 5)}"
     yield f"     NUMBER OF RESERVOIRS  ={integer(len(problem.reservoirs), 5)}"
@@ -92,7 +99,7 @@ def _heading(problem: LinkedReservoirs) -> Iterator[str]:
     yield from wrapped(f"{SKIP_TWO}    TIME PERIOD", numbers, 10, 13, 10)
 
 
-def _echo(edit: Editor, problem: LinkedReservoirs, net: Network, k: int) -> Iterator[str]:
+def echo(edit: Editor, problem: LinkedReservoirs, net: Network, k: int) -> Iterator[str]:
     def series(label: str, values: Sequence[float] | Array, per_line: int = 10) -> Iterator[str]:
         fields = [edit.fixed(float(value), 10, 3) for value in values]
         return wrapped(label.rjust(_LABEL_WIDTH), fields, 10, _LABEL_WIDTH, per_line)
@@ -129,10 +136,10 @@ def _tableau(edit: Editor, program: Program) -> Iterator[str]:
         yield from wrapped(f" TAB {integer(row + 1, 3)}", fields, 11, 8, 11, repeats=9)
 
 
-def _bounds(edit: Editor, program: Program) -> Iterator[str]:
+def bounds(edit: Editor, program: Program) -> Iterator[str]:
     yield "   VAR   LOWER BOUND     UPPER BOUND"
-    bounds = zip(_floats(program.lower), _floats(program.upper), strict=True)
-    for variable, (lower, upper) in enumerate(bounds, 1):
+    pairs = zip(_floats(program.lower), _floats(program.upper), strict=True)
+    for variable, (lower, upper) in enumerate(pairs, 1):
         if upper <= _UNLISTED_BOUND or lower > 0:
             yield integer(variable, 5) + edit.fixed(lower, 13, 3) + edit.fixed(upper, 16, 3)
 
@@ -184,13 +191,13 @@ def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
     moved = [at for at, label in enumerate(_labels_as_printed(problem)) if label != flows[at]]
     if not moved or replay.solution is None:
         return
-    yield from _note("the report above puts some values under the wrong labels. They belong so:")
+    yield from note("the report above puts some values under the wrong labels. They belong so:")
     for period, values in enumerate(replay.solution.x.reshape(problem.periods, -1), 1):
         for at in moved:
             value = EDITORS[replay.arithmetic.name].fixed(float(values[at]), 40, 1).strip()
             yield f"   period {period}: {flows[at]} is {value}"
 
 
-def _note(text: str) -> Iterator[str]:
+def note(text: str) -> Iterator[str]:
     for number, line in enumerate(wrap(f"Note, not part of the 1973 printout: {text}", 110)):
         yield (SKIP_ONE if number == 0 else " ") + line

@@ -14,6 +14,8 @@ BENCHMARKS = {
     "deck_sized": "simplex",
     "long_decks": "simplex",
     "first_compile": "simplex",
+    "benders": "expansion",
+    "supervisor_defects": "expansion",
 }
 
 # Set before numpy is imported, here or in a child.
@@ -21,7 +23,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"unknown benchmark {unknown.pop()}: expected some of {', '.join(BENCHMARKS)}")
 for name in sys.argv[1:] or BENCHMARKS:
-    # The simplex is timed warm. The replays are timed as a user runs them.
-    policy = "always" if BENCHMARKS[name] == "simplex" else "auto"
+    # The solvers are timed warm. The replays are timed as a user runs them.
+    policy = "auto" if BENCHMARKS[name] == "replay" else "always"
     with TemporaryDirectory() as scratch, patch.dict(os.environ, LEGACY_PORT_COMPILE=policy):
         getattr(import_module(f"tests.benchmarks.{BENCHMARKS[name]}"), name)(Path(scratch))

@@ -37,6 +37,11 @@ def process(command, stdin=os.devnull, **options):
     return elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def require(condition, what):
+    if not condition:
+        sys.exit(f"WRONG ANSWER: {what}")
+
+
 def report(name, value, at_most=None, detail=""):
     verdict = (
         "" if at_most is None else f"{'met' if value <= at_most else 'MISSED'}: <= {at_most:g}"

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import tracemalloc
 from statistics import geometric_mean
 
@@ -10,18 +9,13 @@ from legacy_port import LinearProgram, read, solve
 from legacy_port.models.meier1973.corrected import named_program
 from legacy_port.solvers.compiling import POLICY_VARIABLE
 from legacy_port.solvers.simplex import solve_lp
-from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, seconds
+from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, require, seconds
 from tests.decks import LINKED, random_problem
 from tests.oracles import PUBLIC, highs_with, published_optima
 
 
 def _highs_seconds(lp, repeats=3):
     return min(seconds(highs_with(lp).run) for _ in range(repeats))
-
-
-def _require(condition, what):
-    if not condition:
-        sys.exit(f"WRONG ANSWER: {what}")
 
 
 def netlib(scratch):
@@ -32,13 +26,13 @@ def netlib(scratch):
     for name, optimum in published_optima("netlib").items():
         lp = read(PUBLIC / "netlib" / f"{name}.mps")
         result = solve_lp(lp)
-        _require(result.success and result.audit.passed, name)
+        require(result.success and result.audit.passed, name)
         worst_error = max(worst_error, abs(result.fun / float(optimum) - 1))
-        _require(worst_error <= 1e-6, name)
+        require(worst_error <= 1e-6, name)
         ratios[name] = fastest(lambda lp=lp: solve_lp(lp)) / _highs_seconds(lp)
     for name in published_optima("netlib-infeasible"):
         result = solve_lp(read(PUBLIC / "netlib-infeasible" / f"{name}.mps"))
-        _require(result.status == "infeasible" and result.audit.passed, name)
+        require(result.status == "infeasible" and result.audit.passed, name)
     detail = f"{len(ratios)} problems, worst relative error {worst_error:.0e}"
     report("Netlib / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)
     report("Netlib / HiGHS, worst", max(ratios.values()), 10, max(ratios, key=ratios.get))
@@ -51,13 +45,13 @@ def deck_sized(scratch):
     def ours():
         for lp in programs:
             parts = (lp.cost, lp.matrix, lp.row_lower, lp.row_upper, lp.lower, lp.upper)
-            _require(solve_lp(LinearProgram(*parts, maximize=True)).success, "a deck-sized LP")
+            require(solve_lp(LinearProgram(*parts, maximize=True)).success, "a deck-sized LP")
 
     def peers():
         for lp in programs:
             highs = highs_with(lp)
             highs.run()
-            _require(highs.getSolution().col_value, "HiGHS on a deck-sized LP")
+            require(highs.getSolution().col_value, "HiGHS on a deck-sized LP")
 
     each = [fastest(side, 7) / len(programs) for side in (ours, peers)]
     report_ratio("deck-sized LP with set-up / HiGHS", *each, 0.2)
@@ -71,7 +65,7 @@ def long_decks(scratch):
         name = f"20 reservoirs, {periods:,} periods, formulated and audited / HiGHS"
         report_ratio(name, ours, _highs_seconds(named_program(problem)), target)
         tracemalloc.start()
-        _require(solve(problem, "corrected").success, name)
+        require(solve(problem, "corrected").success, name)
         peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
         tracemalloc.stop()
     detail = f"{peaks[1]:.1f} MB / {peaks[0]:.1f} MB"
@@ -91,5 +85,5 @@ def first_compile(scratch):
         errors.append(done.stderr)
 
     first, second = seconds(run), seconds(run)
-    _require(["compiling" in text for text in errors] == [True, False], "the announcement")
+    require(["compiling" in text for text in errors] == [True, False], "the announcement")
     report("first compile, seconds", first, 60, f"{second:.2f} s once cached")

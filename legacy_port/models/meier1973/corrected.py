@@ -18,6 +18,7 @@ from legacy_port.models.options import CORRECTED, Options
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
+FAILED_AUDIT = "the answer failed its audit: the deck's numbers may differ too far in size"
 _SHORTFALLS_NAMED = 10
 
 
@@ -97,9 +98,7 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
         audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
     warnings = [] if solution.success else [solution.message]
     if solution.success and not audit.passed:
-        warnings.append(
-            "the answer failed its audit: the deck's numbers may differ too far in size"
-        )
+        warnings.append(FAILED_AUDIT)
     return OperatingPlan(
         problem=problem,
         mode=CORRECTED,

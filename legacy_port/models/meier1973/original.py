@@ -75,7 +75,7 @@ def _held_against(
             shortfalls=corrected.shortfalls,
         )
     else:
-        cause, explanation = _diagnose(plan, net, solution)
+        cause, explanation = diagnose(plan.problem, net, solution)
         if plan.status == "limit":
             warning = "the 1973 program gives no answer"
         elif plan.fun is None:
@@ -98,14 +98,16 @@ def _held_against(
     return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
 
 
-def _diagnose(plan: OperatingPlan, net: Network, solution: LpsimResult | None) -> tuple[str, str]:
+def diagnose(
+    problem: LinkedReservoirs, net: Network, solution: LpsimResult | None
+) -> tuple[str, str]:
     """Name the defect behind a wrong answer to a deck that is not infeasible."""
     if solution is None or solution.overflowed:
         return "overflow", "a number is too large for a REAL"
     if solution.status == "limit":
         return "limit", f"it has no guard against cycling and no limit, and was {solution.message}"
     tableau, variables = solution.tableau, len(solution.x)
-    describe = plan.problem.describe_variable
+    describe = problem.describe_variable
     if len(negative := np.flatnonzero(net.lower.T < 0)):
         return "negative-lower-bound", (
             f"LPSIM adds a negative lower bound to the answer without having substituted it out "

@@ -44,7 +44,7 @@ class ModelError(InputError):
         return f"{self.owner}, {self.name}, value {self.item + 1}: {self.cause}"
 
 
-def _freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
+def freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
     """Turn lists and arrays into tuples, and refuse what is not a number of sensible size."""
     for name in names:
         values = getattr(record, name)
@@ -56,10 +56,10 @@ def _freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
         except (TypeError, ValueError):
             raise InputError(f"{owner}, {name}: expected one number a period") from None
         if not is_plain:
-            _refuse_huge(values, owner, name)
+            refuse_huge(values, owner, name)
 
 
-def _refuse_huge(values: Sequence[float], owner: str, name: str) -> None:
+def refuse_huge(values: Sequence[float], owner: str, name: str) -> None:
     for period, value in enumerate(values):
         stands_for_no_limit = isfinite(value) and value * _OPEN_SIDE.get(name, 0) > 0
         if not (abs(value) <= LARGEST_VALUE or stands_for_no_limit):
@@ -67,7 +67,7 @@ def _refuse_huge(values: Sequence[float], owner: str, name: str) -> None:
             raise ModelError(owner, name, period, cause)
 
 
-def _refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
+def refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
     if values and (least := min(values)) < 0:
         raise ModelError(owner, name, values.index(least), f"found {least:g}, expected 0 or more")
 
@@ -82,8 +82,8 @@ class Pump:
 
     def __post_init__(self) -> None:
         owner = f"pump to reservoir {self.to}"
-        _freeze_series(self, owner, ("capacity", "profit"))
-        _refuse_negative(self.capacity, owner, "capacity")
+        freeze_series(self, owner, ("capacity", "profit"))
+        refuse_negative(self.capacity, owner, "capacity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,11 +110,11 @@ class Reservoir:
 
     def __post_init__(self) -> None:
         owner = f"reservoir {self.name.strip()!r}"
-        _freeze_series(self, owner, RESERVOIR_SERIES)
+        freeze_series(self, owner, RESERVOIR_SERIES)
         object.__setattr__(self, "pumps", tuple(self.pumps))
         object.__setattr__(self, "releases_from", tuple(self.releases_from))
-        _refuse_huge((self.initial_storage,), owner, "initial_storage")
-        _refuse_negative(self.retention, owner, "retention")
+        refuse_huge((self.initial_storage,), owner, "initial_storage")
+        refuse_negative(self.retention, owner, "retention")
         if (most := max(self.retention, default=0)) > LARGEST_RETENTION:
             cause = f"found {most:g}, expected the fraction that is kept, such as 0.95"
             raise ModelError(owner, "retention", self.retention.index(most), cause)

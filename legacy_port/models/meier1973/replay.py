@@ -103,16 +103,20 @@ def build_program(net: Network, arithmetic: Arithmetic) -> Program:
     return program
 
 
-def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> Replay:
-    """Run the 1973 program."""
-    arithmetic = arithmetic_named(options.arithmetic)
+def check_tableau_size(problem: LinkedReservoirs, more: int = 0) -> None:
     rows, variables = lp_size(problem)
-    entries = rows * (variables + 2 * rows)
+    entries = rows * (variables + 2 * rows) + more
     if entries > MAX_TABLEAU_ENTRIES:
         raise InputError(
             f"the dense 1973 tableau would hold {entries:,} numbers, and the limit is "
             f"{MAX_TABLEAU_ENTRIES:,}; corrected mode has no such limit"
         )
+
+
+def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> Replay:
+    """Run the 1973 program."""
+    arithmetic = arithmetic_named(options.arithmetic)
+    check_tableau_size(problem)
     network = None
     try:
         network = table.network(arithmetic.reals)
