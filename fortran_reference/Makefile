@@ -4,7 +4,7 @@ FFLAGS = -O2 -ffp-contract=off -Wall -Wno-compare-reals
 BUILD = ../build/fortran_reference
 SHARED = deck.f formulate.f lpsim.f
 
-all: $(BUILD)/master $(BUILD)/supervisor $(BUILD)/fields
+all: $(addprefix $(BUILD)/,master supervisor wolfe fields)
 
 $(BUILD)/master: $(SHARED) printout.f
 $(BUILD)/supervisor: $(SHARED) cuts.f binary.f

@@ -1,4 +1,4 @@
-"""Reads MPS, fixed or free: the card format in which linear programs were archived."""
+"""Reads MPS, fixed or free: the card format of archived linear programs. QPS adds a Hessian."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from legacy_port.errors import InputError
 from legacy_port.formats.cards import CONTROL_CARD
 from legacy_port.formats.mps_lines import (
+    QUADRATIC_SECTIONS,
     Fields,
     LineError,
     columns_of,
@@ -16,12 +17,13 @@ from legacy_port.formats.mps_lines import (
     without_sequence_number,
 )
 from legacy_port.formats.mps_model import ModelBuilder
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _SENSE_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJSENCE")
 _OPENING_SECTIONS = ("NAME", "OBJNAME", *_SENSE_SECTIONS)
-_DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
-_OTHER_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "INDICATORS")
+_DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *QUADRATIC_SECTIONS, "ENDATA")
+_OTHER_SECTIONS = ("QCMATRIX", "CSECTION", "SOS", "INDICATORS")
 _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
@@ -55,7 +57,7 @@ def looks_like_mps(lines: Sequence[str]) -> bool:
     return _opens_model(lines, _next_model(lines, 0))
 
 
-def read_mps(lines: Sequence[str]) -> Iterator[LinearProgram]:
+def read_mps(lines: Sequence[str]) -> Iterator[LinearProgram | QuadraticProgram]:
     """Yield each model of a file.
 
     A model is read by columns if it fits them, since only then can names hold blanks. If neither
@@ -64,10 +66,10 @@ def read_mps(lines: Sequence[str]) -> Iterator[LinearProgram]:
     at = _next_model(lines, 0)
     while True:
         try:
-            program, end = _read_model(lines, at, fixed=True)
+            program, hessian, end = _read_model(lines, at, fixed=True)
         except _Refusal as as_fixed:
             try:
-                program, end = _read_model(lines, at, fixed=False)
+                program, hessian, end = _read_model(lines, at, fixed=False)
             except _Refusal as as_free:
                 furthest = max(as_free, as_fixed, key=lambda refusal: refusal.progress)
                 raise InputError(str(furthest)) from None
@@ -76,12 +78,14 @@ def read_mps(lines: Sequence[str]) -> Iterator[LinearProgram]:
         if is_last and at < len(lines):
             note = f"line {at + 1}: the text after ENDATA is not a model, and is not read"
             program = replace(program, notes=(*program.notes, note))
-        yield program
+        yield program if hessian is None else QuadraticProgram(program, hessian)
         if is_last:
             return
 
 
-def _read_model(lines: Sequence[str], start: int, fixed: bool) -> tuple[LinearProgram, int]:
+def _read_model(
+    lines: Sequence[str], start: int, fixed: bool
+) -> tuple[LinearProgram, SparseColumns | None, int]:
     model = ModelBuilder()
     section = ""
     for at in range(start, len(lines)):
@@ -96,7 +100,9 @@ def _read_model(lines: Sequence[str], start: int, fixed: bool) -> tuple[LinearPr
             if keyword := _section_keyword(line, section):
                 section = keyword
                 if section == "ENDATA":
-                    return _checked_program(model), at + 1
+                    return _checked_program(model), model.hessian(), at + 1
+                if section == "QSECTION" and line.split()[1:] not in ([], [model.objective_name]):
+                    raise LineError("found a quadratic row, expected only the objective's QSECTION")
                 if section in _OPENING_SECTIONS and (rest := line.strip()[len(section) :].strip()):
                     _read_setting(model, section, rest)
             elif section in _DATA_SECTIONS:
@@ -125,8 +131,8 @@ def _section_keyword(line: str, section: str) -> str:
         return ""
     word, *rest = line.upper().split()
     if word in _OTHER_SECTIONS and (len(rest) < 2):
-        raise LineError(f"found the section {word}; only linear programs can be read")
-    if word in _DATA_SECTIONS and not rest:
+        raise LineError(f"found the section {word}; only linear rows can be read")
+    if word in _DATA_SECTIONS and len(rest) <= (word == "QSECTION"):
         return word
     if word in _OPENING_SECTIONS and (section not in _DATA_SECTIONS or len(rest) < 2):
         return word
@@ -151,6 +157,8 @@ def _read_data(model: ModelBuilder, section: str, fields: Fields) -> None:
         model.add_entries(fields)
     elif section == "ROWS":
         model.add_row(fields)
+    elif section in QUADRATIC_SECTIONS:
+        model.add_products(fields, is_triangle=section != "QMATRIX")
     elif section == "BOUNDS":
         model.add_bound(fields)
     else:

@@ -8,6 +8,7 @@ Fields = tuple[str, str, str, str, str, str]
 
 FIELD_COLUMNS = ((2, 3), (5, 12), (15, 22), (25, 36), (40, 47), (50, 61))
 BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
+QUADRATIC_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION")
 _SEQUENCE_START = 72
 
 
@@ -60,7 +61,7 @@ def free_fields(line: str, section: str, columns: Container[str]) -> Fields:
         if not has_set:
             words.insert(1, "")
     elif section != "ROWS":
-        has_name = section == "COLUMNS" or len(words) % 2 == 1
+        has_name = section in ("COLUMNS", *QUADRATIC_SECTIONS) or len(words) % 2 == 1
         words[:0] = [""] if has_name else ["", ""]
     if len(words) > 6:
         raise LineError(f"found {words[6]!r} after the last field")

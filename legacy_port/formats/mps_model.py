@@ -45,6 +45,7 @@ class ModelBuilder:
         self._rows: dict[str, int] = {}
         self._row_types: list[str] = []
         self._entries: dict[tuple[int, int], float] = {}
+        self._products: dict[tuple[int, int], tuple[float, int]] = {}
         self._by_row: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
@@ -129,15 +130,42 @@ class ModelBuilder:
                 raise LineError(f"row {fields[field]!r} has a second {section} value", field)
             self._by_row[section][row] = value
 
+    def _column(self, fields: Fields, field: int) -> int:
+        if fields[field] not in self.columns:
+            raise LineError(f"found {fields[field]!r}, expected a column named in COLUMNS", field)
+        return self.columns[fields[field]]
+
+    def add_products(self, fields: Fields, is_triangle: bool) -> None:
+        """A line of the Hessian. In a triangle, an entry stands for its mirror image too."""
+        _refuse_extra(fields, 0)
+        first = self._column(fields, 1)
+        for field in (2, 4) if fields[4] or fields[5] else (2,):
+            second = self._column(fields, field)
+            if (first, second) in self._products:
+                hint = "; this section holds one triangle, and QMATRIX both" * is_triangle
+                raise LineError(f"this pair of columns has a second entry{hint}", field)
+            self._products[first, second] = _number(fields, field + 1), self.line
+            if is_triangle:
+                self._products[second, first] = self._products[first, second]
+
+    def hessian(self) -> SparseColumns | None:
+        if not self._products:
+            return None
+        for (first, second), (value, line) in self._products.items():
+            if self._products.get((second, first), (0.0, 0))[0] != value:
+                self.line = line
+                raise LineError("QMATRIX is not symmetric: this entry has no equal mirror image")
+        row, column = zip(*self._products, strict=True)
+        values = [value for value, _ in self._products.values()]
+        return SparseColumns.from_entries(row, column, values, (len(self.columns),) * 2)
+
     def add_bound(self, fields: Fields) -> None:
-        kind, name = fields[0].upper(), fields[2]
+        kind = fields[0].upper()
         if kind == "SC":
             raise LineError("found SC, a semi-continuous column, which is not a linear program", 0)
         if kind not in _BOUND_TYPES:
             raise LineError(f"found {fields[0]!r}, expected one of {', '.join(_BOUND_TYPES)}", 0)
-        column = self.columns.get(name)
-        if column is None:
-            raise LineError(f"found {name!r}, expected a column named in COLUMNS", 2)
+        column = self._column(fields, 2)
         _refuse_extra(fields, 4, 5)
         has_value = kind not in BOUNDS_WITHOUT_VALUE or fields[3]
         value = _number(fields, 3, may_be_infinite=True) if has_value else 0.0

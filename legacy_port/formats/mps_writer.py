@@ -1,24 +1,29 @@
-"""Writes a linear program as MPS."""
+"""Writes a linear program as MPS, and a quadratic one as QPS."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from legacy_port.errors import InputError
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import check_program
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
 
 _NAME_WIDTH, _NUMBER_WIDTH = 8, 12
 
 
-def mps_text(lp: LinearProgram, fixed: bool = False) -> tuple[str, list[str]]:
+def mps_text(
+    program: LinearProgram | QuadraticProgram, fixed: bool = False
+) -> tuple[str, list[str]]:
     """Return the file's text, and warnings about what did not fit.
 
     Free MPS keeps every digit, but has no blanks in names. Fixed MPS has both limited in width.
     """
+    lp = program.linear if isinstance(program, QuadraticProgram) else program
+    hessian = program.hessian if isinstance(program, QuadraticProgram) else None
     if crossed := check_program(lp, lp.arrays()):
         raise InputError(f"MPS cannot hold this program, which is {crossed}")
     writer = _Writer(lp, fixed)
-    text = "".join(line.rstrip() + "\n" for line in writer.lines())
+    text = "".join(line.rstrip() + "\n" for line in writer.lines(hessian))
     warnings = []
     if writer.renamed:
         old, new = writer.renamed[0]
@@ -71,7 +76,7 @@ class _Writer:
         number = "" if value is None else self._number(value)
         return f" {code:2} {first:8}  {second:8}  {number:>12}"
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, hessian: SparseColumns | None) -> Iterator[str]:
         lp = self.lp
         yield f"NAME          {' '.join(lp.name.split())[:56]}"
         if lp.maximize:
@@ -91,6 +96,11 @@ class _Writer:
             yield from (self._line("", self.rhs_set, *pair) for pair in ranges)
         if bounds := list(self._bounds()):
             yield from ("BOUNDS", *bounds)
+        if hessian is not None:
+            yield "QUADOBJ"
+            for i, j, value in zip(hessian.row, hessian.column, hessian.value, strict=True):
+                if i >= j:
+                    yield self._line("", self.columns[j], self.columns[i], value)
         yield "ENDATA"
 
     def _entries(self) -> Iterator[str]:

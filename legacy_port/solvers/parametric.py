@@ -1,13 +1,14 @@
-"""Parametric linear programming (Meier, Helm and Curry 1973, chapters V and VI).
+"""Parametric programming (Meier, Helm and Curry 1973, chapters V and VI).
 
 As a parameter theta moves the right-hand side or the costs, the optimum changes in linear pieces.
 A ratio test finds where a piece ends. The next piece comes from a small warm-started LP for the
 derivative at that point. With no ties that is the textbook's single pivot; with ties it is as many
-pivots as they need, so that a degenerate breakpoint cannot stall the path.
+pivots as they need, so that a degenerate breakpoint cannot stall the path. A quadratic
+program is followed by Wolfe's method instead.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf, isfinite
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.paths import ParametricPath, Segment, extend
+from legacy_port.solvers.quadratic import path as quadratic
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, as_vector
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED
@@ -25,43 +29,7 @@ __all__ = ["parametric_cost", "parametric_rhs"]
 # A slack, a reduced cost or a rate this small beside its terms counts as zero.
 _ZERO = 1e-9
 _MAX_PIECES = 100_000
-
-
-class Segment(NamedTuple):
-    """From `start` to `stop`, the optimum is `x` and `fun` plus ``theta - start`` times a slope."""
-
-    start: float
-    stop: float
-    x: Array
-    x_slope: Array
-    fun: float
-    fun_slope: float
-
-
-@dataclass(frozen=True)
-class ParametricPath:
-    """The optimum for a range of theta. `status` says what the program is past the last segment:
-    ``optimal`` if the whole range was covered, or ``infeasible``, ``unbounded`` or ``limit``.
-    """
-
-    segments: tuple[Segment, ...]
-    status: str
-
-    @property
-    def breakpoints(self) -> list[float]:
-        """The start, each theta at which the solution changes course, and the end if finite."""
-        thetas = [segment.start for segment in self.segments]
-        if thetas and thetas[-1] < self.segments[-1].stop < inf:
-            thetas.append(self.segments[-1].stop)
-        return thetas
-
-    def at(self, theta: float) -> tuple[Array, float]:
-        """An optimal x and the objective. At a breakpoint, those of the later segment."""
-        for segment in reversed(self.segments):
-            if segment.start <= theta <= segment.stop:
-                step = theta - segment.start
-                return segment.x + step * segment.x_slope, segment.fun + step * segment.fun_slope
-        raise InputError(f"theta = {theta:g} lies outside the path")
+Program = LinearProgram | QuadraticProgram
 
 
 class _Piece(NamedTuple):
@@ -75,29 +43,36 @@ class _Piece(NamedTuple):
 
 
 def parametric_rhs(
-    lp: LinearProgram, direction: ArrayLike, start: float = 0.0, stop: float = inf
+    program: Program, direction: ArrayLike, start: float = 0.0, stop: float = inf
 ) -> ParametricPath:
     """Follow the optimum as both bounds of each row move by ``theta * direction``."""
+    lp = program.linear if isinstance(program, QuadraticProgram) else program
     shift = _checked(direction, lp.shape[0], start, stop)
 
-    def program_at(theta: float) -> LinearProgram:
+    def lp_at(theta: float) -> LinearProgram:
         lower, upper = lp.row_lower + theta * shift, lp.row_upper + theta * shift
         return replace(lp, row_lower=lower, row_upper=upper)
 
-    return _follow(program_at, lambda now, point: _rhs_piece(now, point, shift), start, stop)
+    if isinstance(program, QuadraticProgram):
+        slope = np.append(np.zeros(lp.shape[1]), shift)
+        return quadratic.follow(lambda at: replace(program, linear=lp_at(at)), slope, start, stop)
+    return _follow(lp_at, lambda now, point: _rhs_piece(now, point, shift), start, stop)
 
 
 def parametric_cost(
-    lp: LinearProgram, direction: ArrayLike, start: float = 0.0, stop: float = inf
+    program: Program, direction: ArrayLike, start: float = 0.0, stop: float = inf
 ) -> ParametricPath:
-    """Follow the optimum as the costs move by ``theta * direction``."""
-    shift = _checked(direction, lp.shape[1], start, stop)
-    return _follow(
-        lambda theta: replace(lp, cost=lp.cost + theta * shift),
-        lambda now, point: _cost_piece(now, point, shift, np.abs(lp.cost)),
-        start,
-        stop,
-    )
+    """Follow the optimum as the linear costs move by ``theta * direction``."""
+    lp = program.linear if isinstance(program, QuadraticProgram) else program
+    shift, sizes = _checked(direction, lp.shape[1], start, stop), np.abs(lp.cost)
+
+    def lp_at(theta: float) -> LinearProgram:
+        return replace(lp, cost=lp.cost + theta * shift)
+
+    if isinstance(program, QuadraticProgram):
+        slope = np.append(shift, np.zeros(lp.shape[0]))
+        return quadratic.follow(lambda at: replace(program, linear=lp_at(at)), slope, start, stop)
+    return _follow(lp_at, lambda now, point: _cost_piece(now, point, shift, sizes), start, stop)
 
 
 def _checked(direction: ArrayLike, length: int, start: float, stop: float) -> Array:
@@ -129,25 +104,13 @@ def _follow(
         end = min(stop, theta + piece.length)
         if isfinite(stop) and stop - end <= 1e-12 * abs(stop):
             end = stop
-        segment = Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope)
-        if segments and _continues(segments[-1], segment):
-            segment = segments.pop()._replace(stop=end)
-        segments.append(segment)
+        extend(segments, Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope))
         if end == stop:
             return ParametricPath(tuple(segments), "optimal")
         if end == theta:
             break
         theta, basis = end, piece.derivative.basis
     return ParametricPath(tuple(segments), "limit")
-
-
-def _continues(before: Segment, after: Segment) -> bool:
-    """A change of basis alone, with the solution keeping its course, is no breakpoint."""
-    reached = before.x + (after.start - before.start) * before.x_slope
-    return all(
-        np.abs(a - b).max(initial=0.0) <= _ZERO * np.abs(a).max(initial=0.0)
-        for a, b in ((reached, after.x), (before.x_slope, after.x_slope))
-    )
 
 
 def _with_bounds(lp: LinearProgram, cost: Array, lower: Array, upper: Array) -> LinearProgram:

@@ -39,7 +39,7 @@ class SparseColumns(NamedTuple):
     @property
     def column(self) -> Array:
         """The column of each entry."""
-        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+        return np.arange(len(self.start) - 1).repeat(self.start[1:] - self.start[:-1])
 
     def times(self, x: Array) -> Array:
         """The matrix times a vector."""
@@ -65,7 +65,7 @@ class SparseColumns(NamedTuple):
         return SparseColumns(start, self.column[order], self.value[order], len(self.start) - 1)
 
 
-def _as_sparse_columns(matrix: Any, cost: ArrayLike) -> SparseColumns:
+def as_sparse_columns(matrix: Any, cost: ArrayLike) -> SparseColumns:
     """An empty list has as many columns as there are costs."""
     if isinstance(matrix, SparseColumns):
         start, row = np.array(matrix.start, np.int64), np.array(matrix.row, np.int64)
@@ -124,7 +124,7 @@ class LinearProgram:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        matrix = _as_sparse_columns(self.matrix, self.cost)
+        matrix = as_sparse_columns(self.matrix, self.cost)
         rows, columns = matrix.rows, len(matrix.start) - 1
         vars(self).update(
             matrix=matrix,
@@ -153,7 +153,7 @@ class LinearProgram:
     ) -> "LinearProgram":
         """The same program with more rows at the end. A basis of this one can start its solve."""
         rows, columns = self.shape
-        old, new = self.matrix, _as_sparse_columns(matrix, self.cost)
+        old, new = self.matrix, as_sparse_columns(matrix, self.cost)
         if len(new.start) - 1 != columns:
             raise InputError(f"matrix: expected {columns} columns, found {len(new.start) - 1}")
         stacked = SparseColumns.from_entries(

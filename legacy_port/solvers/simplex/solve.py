@@ -28,6 +28,10 @@ _MESSAGES = {
     "infeasible": "infeasible: a weighted sum of the rows cannot be met within the bounds",
     "unbounded": "unbounded: the objective improves without end along a ray",
 }
+LOST_TO_ROUNDING = (
+    "stopped by rounding errors: no answer passed its check; rescale very large or "
+    "small coefficients, or try another method"
+)
 _STAGE_NAMES = {
     state.DUAL_PHASE_1: "dual phase 1",
     state.DUAL_PHASE_2: "dual phase 2",
@@ -124,11 +128,7 @@ def solve_lp(
         elif budget.is_spent():
             status, message = "limit", budget.message
         else:
-            status = "limit"
-            message = (
-                "stopped by rounding errors: no answer passed its check; rescale very large or "
-                "small coefficients, or try the other method"
-            )
+            status, message = "limit", LOST_TO_ROUNDING
 
     certificate = None
     if status in ("infeasible", "unbounded") and not crossed:

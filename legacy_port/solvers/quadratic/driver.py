@@ -1,0 +1,140 @@
+"""Holds one tableau, and runs the kernels on it within a budget."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.compiling import Entry
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.quadratic import steps, tableau
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, Tableau
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
+
+EQUILIBRATE = Entry(tableau.equilibrate)
+REFINE = Entry(tableau.refine)
+BEGIN = Entry(steps.begin, compile_seconds=2)
+ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=4)
+_WORK_PER_CALL = 10**8
+
+
+class Exchange(NamedTuple):
+    """One step. Pair k is column k, or after the columns a row; `progress` is the driver's value.
+
+    A variable is ``("value", k)``, ``("price", k)``, ``("artificial", 0)`` or ``("parameter", 0)``.
+    """
+
+    entering: tuple[str, int]
+    leaving: tuple[str, int]
+    driver: str
+    progress: float
+
+
+class Driver:
+    """The linear term starts at `cost`. It and the rows' bounds move by theta times `slope`."""
+
+    def __init__(
+        self, qp: QuadraticProgram, lp: Arrays, cost: Array, slope: Array, budget: Budget
+    ) -> None:
+        """`slope` has the costs' part and then the rows'."""
+        columns, pairs = len(lp.cost), len(lp.lower)
+        self._lp, self._pairs, self._budget = lp, pairs, budget
+        self.trace: list[Exchange] | None = None
+        row, column, q = lp.row + columns, qp.linear.matrix.column, qp.hessian
+        constant = np.zeros(pairs)
+        constant[:columns] = lp.sense * cost
+        self._equations = e = Equations(
+            columns,
+            np.concatenate((q.row, row, column)),
+            np.concatenate((q.column, column, row)),
+            np.concatenate((lp.sense * q.value, lp.value, -lp.value)),
+            constant,
+            np.concatenate((lp.sense * slope[:columns], -slope[columns:])),
+            np.empty(pairs + 1),
+        )
+        value, lower, upper, nudge, scratch = np.zeros((5, 2 * pairs + 2))
+        lower[:pairs] = np.where(lp.lower > -INFINITE_BOUND, lp.lower, -np.inf)
+        upper[:pairs] = np.where(lp.upper < INFINITE_BOUND, lp.upper, np.inf)
+        places = (np.empty(size, np.int64) for size in (pairs, pairs + 2, 2 * pairs + 2))
+        basic, nonbasic, place = places
+        self._tableau = t = Tableau(
+            np.empty((pairs, pairs + 2)), basic, nonbasic, place,
+            value, lower, upper, nudge, scratch, np.zeros(5, np.int64),
+        )  # fmt: skip
+        EQUILIBRATE.for_work(2e-5 * len(e.entry))(e, t)
+        # The parameter is counted in the unit that makes its column's largest entry 1.
+        self._unit = float(np.abs(e.slope).max(initial=0.0)) or 1.0
+        e.slope[:] /= self._unit
+        self._seconds_per_step = 2e-7 * pairs * (pairs + 50)
+
+    @property
+    def theta(self) -> float:
+        return float(self._tableau.value[-1]) / self._unit
+
+    def begin(self, side: Array, values_too: bool = False) -> int:
+        begin = BEGIN.for_work(self._pairs * self._seconds_per_step)
+        return begin(self._equations, self._tableau, side, values_too)
+
+    def drive_parameter(self, stop: float) -> None:
+        t = self._tableau
+        t.lower[-1], t.upper[-1] = -np.inf, stop * self._unit
+        steps.drive(t, PARAMETER)
+
+    def run(self) -> int:
+        """Step until there is an outcome. It is GO_ON at a limit, or if rounding made a cycle."""
+        outcome, budget = steps.GO_ON, self._budget
+        count = 1 if self.trace is not None else 1 + _WORK_PER_CALL // (1 + self._pairs**2)
+        last = budget.iterations + 1000 + 30 * self._pairs
+        while outcome == steps.GO_ON and budget.iterations < last and not budget.is_spent():
+            outcome = self.take(min(count, budget.iterations_left, last - budget.iterations))
+        return outcome
+
+    def take(self, count: int) -> int:
+        t = self._tableau
+        before, driver, entering, _, _ = t.counters.tolist()
+        advance = ADVANCE.for_work(min(count, self._pairs) * self._seconds_per_step)
+        outcome = advance(self._equations, t, before + count)
+        taken = int(t.counters[steps.STEPS]) - before
+        self._budget.iterations += taken
+        self._budget.report("Wolfe steps", self._budget.iterations)
+        if self.trace is not None and taken:
+            name = self._name(driver)[0]
+            progress = self.theta if name == "parameter" else -float(t.value[driver])
+            leaving = self._name(int(t.counters[steps.LEAVING]))
+            self.trace.append(Exchange(self._name(entering), leaving, name, progress))
+        return outcome
+
+    def _name(self, variable: int) -> tuple[str, int]:
+        if variable >= 2 * self._pairs:
+            return ("artificial", "parameter")[variable - 2 * self._pairs], 0
+        return ("value", "price")[variable // self._pairs], variable % self._pairs
+
+    def refine(self) -> None:
+        REFINE.for_work(self._seconds_per_step)(self._equations, self._tableau)
+
+    def sides(self) -> Array:
+        """The basis, when no driver is in it."""
+        t, pairs = self._tableau, self._pairs
+        value = t.value[:pairs]
+        side = np.where(value == t.lower[:pairs], AT_LOWER, FREE)
+        side = np.where(value == t.upper[:pairs], AT_UPPER, side)
+        return np.where(t.place[:pairs] >= 0, BASIC, side)
+
+    def solution(self) -> tuple[Array, Array]:
+        """The values and the prices of the columns and then the rows, in the user's units."""
+        pairs, value, scale = self._pairs, self._tableau.value, self._equations.scale
+        prices = value[pairs : 2 * pairs] * (self._lp.sense * scale[-1]) / scale[:-1]
+        return value[:pairs] * scale[:-1] + 0.0, prices + 0.0
+
+    def direction(self) -> tuple[Array, float]:
+        """How the values and theta move in the coming step."""
+        t = self._tableau
+        entering, sign = t.counters[steps.ENTERING], t.counters[steps.DIRECTION]
+        rates = np.zeros(len(t.value))
+        rates[t.basic], rates[entering] = sign * t.rates[:, -1 - t.place[entering]], sign
+        noise = steps.SMALLEST_RATE * np.abs(rates).max()
+        theta_rate = rates[-1] if rates[-1] > noise else 0.0
+        rates[np.abs(rates) <= 1e-3 * noise] = 0.0
+        return rates[: self._pairs] * self._equations.scale[:-1], float(theta_rate) / self._unit
