@@ -1,19 +1,37 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
 from legacy_port.errors import InputError
+from legacy_port.models.meier1973.chance import Discrete, Normal, Randomness, Record
+from legacy_port.models.meier1973.delivery.problem import Deliveries, DeliverySite
 from legacy_port.models.meier1973.expansion.problem import Build, CapacityExpansion, Segment
-from legacy_port.models.meier1973.problem import LinkedReservoirs, Pump, Reservoir
+from legacy_port.models.meier1973.problem import (
+    LinkedReservoirs,
+    Parameter,
+    Penalty,
+    Pump,
+    Reservoir,
+)
 from legacy_port.programs import read, read_all, solve
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 __all__ = [
     "Build",
     "CapacityExpansion",
+    "Deliveries",
+    "DeliverySite",
+    "Discrete",
     "InputError",
     "LinearProgram",
     "LinkedReservoirs",
+    "Normal",
+    "Parameter",
+    "Penalty",
     "Pump",
+    "QuadraticProgram",
+    "Randomness",
+    "Record",
     "Reservoir",
     "Segment",
     "__version__",

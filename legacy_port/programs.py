@@ -1,43 +1,60 @@
 """The table of programs, and reading and solving by way of it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike, fspath
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from legacy_port.errors import InputError
-from legacy_port.formats import master_deck, mps, supervisor_deck
+from legacy_port.formats import (
+    delivery_toml,
+    linked_toml,
+    linked_writers,
+    master_deck,
+    model_file,
+    mps,
+    supervisor_deck,
+)
 from legacy_port.formats.text import read_lines
-from legacy_port.models.linear import solve_linear
-from legacy_port.models.meier1973.corrected import named_program
+from legacy_port.models.linear import solve_linear, solve_quadratic
+from legacy_port.models.meier1973 import objectives
+from legacy_port.models.meier1973.delivery.original import solve_deliveries
+from legacy_port.models.meier1973.delivery.problem import Deliveries
 from legacy_port.models.meier1973.expansion import corrected as expansion
 from legacy_port.models.meier1973.expansion.problem import CapacityExpansion
 from legacy_port.models.meier1973.expansion.supervisor import solve_supervisor
 from legacy_port.models.meier1973.master import solve_master
 from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.options import Options
-from legacy_port.reports import linear, master, supervisor
+from legacy_port.reports import delivery, linear, master, supervisor
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 FilePath = str | PathLike[str]
+Writer = Callable[[Any], tuple[str, list[str]]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Program:
-    """How one kind of problem is recognised, read, solved and reported."""
+    """How one kind of problem is recognised, read, solved, reported and written.
+
+    `read` takes the lines of an archived format, and `read_model` the top table of a model file.
+    `reports` is a module with `text`, `json_fields`, `CSV_COLUMNS` and `csv_rows`.
+    """
 
     name: str
     problem_type: type
-    suffixes: tuple[str, ...]
-    recognises: Callable[[Sequence[str]], bool]
-    read: Callable[[Sequence[str]], Iterator[Any]]
     solve: Callable[[Any, Options], Any]
-    as_linear_program: Callable[[Any], LinearProgram]
-    text: Callable[[Any, bool], str]
-    json_fields: Callable[[Any], dict[str, Any]]
-    csv_columns: tuple[str, ...]
-    csv_rows: Callable[[Any], Iterable[Sequence[object]]]
+    reports: ModuleType
+    suffixes: tuple[str, ...] = ()
+    recognises: Callable[[Sequence[str]], bool] = lambda lines: False
+    read: Callable[[Sequence[str]], Iterator[Any]] | None = None
+    read_model: Callable[[model_file.Table], Any] | None = None
+    as_program: Callable[[Any], Any] | None = None
+    writers: Mapping[str, Writer] = field(default_factory=dict)
 
     def json_record(self, result: Any) -> dict[str, Any]:
         """The keys that every program has, and then its own."""
@@ -52,51 +69,66 @@ class Program:
             "warnings": result.warnings,
             "message": result.message,
             "iterations": result.nit,
-            **self.json_fields(result),
+            **self.reports.json_fields(result),
         }
 
 
-MPS = Program(
-    name="mps",
-    problem_type=LinearProgram,
-    suffixes=(".mps", ".mps.gz"),
-    recognises=mps.looks_like_mps,
-    read=mps.read_mps,
-    solve=solve_linear,
-    as_linear_program=lambda lp: lp,
-    text=linear.text,
-    json_fields=linear.json_fields,
-    csv_columns=linear.CSV_COLUMNS,
-    csv_rows=linear.csv_rows,
+_LINKED_WRITERS: dict[str, Writer] = {
+    "toml": linked_writers.toml_text,
+    "deck": linked_writers.deck_text,
+}
+_TABLE = (
+    Program(
+        name="mps",
+        problem_type=LinearProgram,
+        solve=solve_linear,
+        reports=linear,
+        suffixes=(".mps", ".mps.gz"),
+        recognises=mps.looks_like_mps,
+        read=mps.read_mps,
+        as_program=lambda lp: lp,
+    ),
+    Program(
+        name="qps",
+        problem_type=QuadraticProgram,
+        solve=solve_quadratic,
+        reports=linear,
+        suffixes=(".qps", ".qps.gz"),
+        read=mps.read_mps,
+        as_program=lambda qp: qp,
+    ),
+    Program(
+        name="deliveries",
+        problem_type=Deliveries,
+        solve=solve_deliveries,
+        reports=delivery,
+        read_model=delivery_toml.read_deliveries,
+    ),
+    Program(
+        name="supervisor",
+        problem_type=CapacityExpansion,
+        solve=solve_supervisor,
+        reports=supervisor,
+        recognises=supervisor_deck.looks_like_supervisor,
+        read=supervisor_deck.read_decks,
+        read_model=linked_toml.read_supervisor,
+        as_program=expansion.named_program,
+        writers=_LINKED_WRITERS,
+    ),
+    Program(
+        name="master",
+        problem_type=LinkedReservoirs,
+        solve=solve_master,
+        reports=master,
+        # A deck has no mark of its own. It comes last, and its reader says what does not fit.
+        recognises=lambda lines: True,
+        read=master_deck.read_decks,
+        read_model=linked_toml.read_master,
+        as_program=objectives.named_program,
+        writers=_LINKED_WRITERS,
+    ),
 )
-SUPERVISOR = Program(
-    name="supervisor",
-    problem_type=CapacityExpansion,
-    suffixes=(),
-    recognises=supervisor_deck.looks_like_supervisor,
-    read=supervisor_deck.read_decks,
-    solve=solve_supervisor,
-    as_linear_program=expansion.named_program,
-    text=supervisor.text,
-    json_fields=supervisor.json_fields,
-    csv_columns=supervisor.CSV_COLUMNS,
-    csv_rows=supervisor.csv_rows,
-)
-MASTER = Program(
-    name="master",
-    problem_type=LinkedReservoirs,
-    suffixes=(),
-    # A deck has no mark of its own. It comes last, and its reader says what does not fit.
-    recognises=lambda lines: True,
-    read=master_deck.read_decks,
-    solve=solve_master,
-    as_linear_program=named_program,
-    text=master.text,
-    json_fields=master.json_fields,
-    csv_columns=master.CSV_COLUMNS,
-    csv_rows=master.csv_rows,
-)
-PROGRAMS = {program.name: program for program in (MPS, SUPERVISOR, MASTER)}
+PROGRAMS = {program.name: program for program in _TABLE}
 
 
 def program_for(problem: object) -> Program:
@@ -111,6 +143,12 @@ def display_name(path: FilePath) -> str:
     return "standard input" if path == "-" else fspath(path)
 
 
+def _read_model(top: model_file.Table, program: str | None) -> Any:
+    readers = {name: p.read_model for name, p in PROGRAMS.items() if p.read_model is not None}
+    top.check_format()
+    return readers[program if program in readers else top.choice("program", readers)](top)
+
+
 def read_all(
     path: FilePath, *, program: str | None = None, encoding: str | None = None
 ) -> Iterator[Any]:
@@ -121,7 +159,11 @@ def read_all(
         lines = read_lines(path, encoding)
         name = fspath(path).lower()
         fitting = (p for p in PROGRAMS.values() if name.endswith(p.suffixes) or p.recognises(lines))
-        yield from (PROGRAMS[program] if program else next(fitting)).read(lines)
+        is_model = name.endswith((".toml", ".toml.gz")) or model_file.looks_like_toml(lines)
+        if not is_model and (reader := (PROGRAMS[program] if program else next(fitting)).read):
+            yield from reader(lines)
+        else:
+            yield _read_model(model_file.parse(lines, Path(path).parent), program)
     except InputError as error:
         raise InputError(f"{display_name(path)}: {error}") from None
 

@@ -84,7 +84,7 @@ def random_problem(seed, kind="feasible", reservoirs=None, periods=None, unit=1)
 def with_site(problem, number, **changes):
     sites = list(problem.reservoirs)
     sites[number - 1] = replace(sites[number - 1], **changes)
-    return LinkedReservoirs(sites)
+    return replace(problem, reservoirs=sites)
 
 
 def _field(value):

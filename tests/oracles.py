@@ -113,3 +113,16 @@ def highs_milp_answer(lp):
     highs = highs_milp(lp)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
     return verdict(highs)
+
+
+def highs_qp(qp):
+    highs, q = highs_with(qp.linear), qp.hessian
+    highs.setOptionValue("solver", "choose")
+    highs.setOptionValue("qp_regularization_value", 0.0)
+    below = q.row >= q.column
+    hessian = highspy.HighsHessian()
+    hessian.dim_, hessian.format_ = q.rows, highspy.HessianFormat.kTriangular
+    hessian.start_ = np.searchsorted(q.column[below], np.arange(q.rows + 1))
+    hessian.index_, hessian.value_ = q.row[below], q.value[below]
+    highs.passHessian(hessian)
+    return highs

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from legacy_port import LinearProgram
+from legacy_port import LinearProgram, QuadraticProgram
+
+
+def column_units(seed, size, spread):
+    rng = np.random.default_rng(seed)
+    columns = rng.integers(1, size + 1, 2)[1]
+    return 10.0 ** rng.integers(-spread, spread + 1, columns)
 
 
 def random_program(seed, size=8, feasible=None, spread=0):
@@ -26,7 +32,7 @@ def random_program(seed, size=8, feasible=None, spread=0):
     cost = rng.integers(-3, 4, columns)
     row_bounds, bounds = bounds_around(activity), bounds_around(point)
     row_unit = 10.0 ** rng.integers(-spread, spread + 1, rows)
-    unit = 10.0 ** rng.integers(-spread, spread + 1, columns)
+    unit = column_units(seed, size, spread)
     return LinearProgram(
         cost / unit,
         matrix * row_unit[:, None] / unit,
@@ -35,3 +41,13 @@ def random_program(seed, size=8, feasible=None, spread=0):
         maximize=bool(seed % 2),
         constant=float(seed % 3),
     )
+
+
+def random_quadratic(seed, size=8, spread=0, rank=None):
+    """`random_program` with a convex Hessian of any rank, zero included."""
+    lp = random_program(seed, size, spread=spread)
+    rng, columns = np.random.default_rng(seed + 1), lp.shape[1]
+    rank = rng.integers(0, columns + 1) if rank is None else rank
+    root = rng.integers(-2, 3, (rank, columns)) * (rng.random((rank, columns)) < 0.6)
+    root = root / column_units(seed, size, spread)
+    return QuadraticProgram(lp, root.T @ root * (-1 if lp.maximize else 1))

@@ -10,6 +10,7 @@ import pytest
 
 import legacy_port
 from legacy_port import read, solve
+from legacy_port.ledger import shipped
 from legacy_port.ledger.shipped import examples
 from tests.decks import DATA, DEFECT, LINKED, random_problem, stack, with_site
 
@@ -109,7 +110,10 @@ def test_standard_input_and_a_closed_pipe():
 
 def test_examples_are_listed_and_written_without_overwriting(run, tmp_path):
     names = {example.path.name for example in examples()}
-    assert names == {path.name for path in DATA.parent.glob("*/*") if path.suffix != ".toml"}
+    assert names == {path.name for path in DATA.parent.glob("*/*")} - {
+        "examples.toml",
+        "ledger.toml",
+    }
     listing = run("examples")[1]
     assert all(name in listing for name in names)
     folder = tmp_path / "new" / "folder"
@@ -118,3 +122,11 @@ def test_examples_are_listed_and_written_without_overwriting(run, tmp_path):
     (folder / LINKED.name).write_text("my own work")
     assert run("examples", folder)[0] == 2
     assert (folder / LINKED.name).read_text() == "my own work"
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",), ("--csv",)])
+def test_every_example_runs(run, flags):
+    for example in shipped.examples():
+        if example.path.suffix in (".deck", ".toml"):
+            status, output, errors = run("run", example.path, *flags)
+            assert status in (0, 1) and output and (status == 0 or errors), example.path.name

@@ -172,7 +172,7 @@ def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
         (FREE.replace("UP x 3", "UP set z 3"), "line 13.*expected a column"),
         (FREE.replace("UP x 3", "SC x 3"), "line 13.*semi-continuous"),
         (FREE.replace("UP x 3", "UP x 3\n LO x 4"), "line 14.*lower bound of 4, above"),
-        (FREE.replace("BOUNDS", "QUADOBJ"), "line 12.*only linear"),
+        (FREE.replace("BOUNDS", "SOS"), "line 12.*only linear"),
         (FREE.replace("BOUNDS", "BUONDS"), "line 12.*expected a section"),
         (FREE.replace("MAXIMIZE", "UP"), "line 2.*MAX or MIN"),
         (FIXED.replace("  2.5", "  2.S"), "line 32, columns 25-36, BOUNDS value"),

@@ -5,8 +5,11 @@ from collections.abc import Callable
 
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.models.linear import INTEGER_METHODS
+from legacy_port.models.meier1973.delivery.problem import METHODS as DELIVERY_METHODS
 from legacy_port.models.options import MODES, Options
 from legacy_port.programs import PROGRAMS
+from legacy_port.solvers.limits import Observer
+from legacy_port.solvers.quadratic.solve import FORMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 from legacy_port.version import __version__
 
@@ -35,15 +38,32 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
 
 def _add_run(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("files", nargs="+", metavar="FILE", help="a card deck or an MPS file; - is standard input")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a card deck, a TOML model file, or MPS; - is standard input",
+    )
     _add_reading(command)
-    add("--mode", choices=MODES, help="default: original for decks, corrected for MPS")
+    add("--mode", choices=MODES, help="default: original for decks, corrected for the rest")
     add("--arithmetic", choices=ARITHMETICS, default=Options.arithmetic,
         help="the machine that original mode replays (default: %(default)s)")  # fmt: skip
-    add("--max-iterations", type=_not_negative(int), metavar="N", help="for each problem")
+    add(
+        "--max-iterations",
+        dest="maxiter",
+        type=_not_negative(int),
+        metavar="N",
+        help="for each problem",
+    )
     add("--time-limit", type=_not_negative(float), metavar="SECONDS", help="for each problem")
     add("--expansion-periods", type=_periods, metavar="T,T",
         help="the only periods in which corrected mode may build segments")  # fmt: skip
+    add(
+        "--delivery-method", choices=DELIVERY_METHODS, help="a 1973 method for uncertain deliveries"
+    )
+    add("--samples", type=_not_negative(int), default=Options.samples, metavar="N",
+        help="runs of the Monte Carlo check (default: %(default)s)")  # fmt: skip
+    add("--seed", type=_not_negative(int), default=Options.seed, help="default: %(default)s")
     output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")
@@ -51,9 +71,16 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
+    add("--wolfe-form", choices=FORMS, default=Options.wolfe_form, help="default: %(default)s")
     add("--integer-method", choices=INTEGER_METHODS, default=Options.integer_method,
         help="for an MPS file with integer columns (default: %(default)s)")  # fmt: skip
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
+
+
+def options_from(arguments: argparse.Namespace, progress: Observer | None) -> Options:
+    """Each flag is named after its option."""
+    given = {name: value for name, value in vars(arguments).items() if hasattr(Options, name)}
+    return Options(**given, progress=progress)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -74,9 +101,12 @@ def parser() -> argparse.ArgumentParser:
     _add_run(command("run", "solve each problem in the files, and audit the answers"))
     verify = command("verify", "recompute the published figures")
     verify.add_argument("--json", action="store_true", help="one JSON object a line for each row")
-    convert = command("convert", "write a problem's linear program as MPS")
-    convert.add_argument("source", metavar="IN", help="a card deck or an MPS file")
-    convert.add_argument("target", metavar="OUT", help="NAME.mps, NAME.mps.gz, or - for output")
+    convert = command("convert", "write a problem as a model file, as cards, or as MPS")
+    convert.add_argument("source", metavar="IN", help="any file that run takes")
+    convert.add_argument(
+        "target", metavar="OUT", help="NAME.toml, .deck, .mps or .qps; - is standard output"
+    )
+    convert.add_argument("--to", choices=("toml", "deck", "mps"), help="if the name does not say")
     convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
     _add_reading(convert)
     examples = command("examples", "list the shipped inputs, or write them all into a folder")

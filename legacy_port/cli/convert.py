@@ -9,16 +9,36 @@ from legacy_port.cli.console import SOLVED, complain
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole
 from legacy_port.formats.mps_writer import mps_text
-from legacy_port.programs import MPS, display_name, program_for, read
+from legacy_port.programs import display_name, program_for, read
+
+_KINDS = {
+    **dict.fromkeys((".mps", ".qps"), "mps"),
+    ".toml": "toml",
+    **dict.fromkeys((".deck", ".dat", ".txt", ".cards", ".crd", ".inp"), "deck"),
+}
 
 
 def main(arguments: Namespace) -> int:
     target: str = arguments.target
-    if target != "-" and not target.lower().endswith(MPS.suffixes):
-        raise InputError(f"{target}: expected a name that ends in {' or '.join(MPS.suffixes)}")
+    suffix = Path(target.lower().removesuffix(".gz")).suffix
+    kind = arguments.to or ("mps" if target == "-" else _KINDS.get(suffix))
+    if kind is None:
+        raise InputError(
+            f"{target}: expected a name that ends in .mps, .qps, .toml or .deck, or --to"
+        )
+    source = display_name(arguments.source)
     problem = read(arguments.source, program=arguments.program, encoding=arguments.encoding)
-    lp = program_for(problem).as_linear_program(problem)
-    text, warnings = mps_text(lp, arguments.fixed)
+    program = program_for(problem)
+    try:
+        if kind == "mps" and program.as_program is not None:
+            problem = program.as_program(problem)
+            text, warnings = mps_text(problem, arguments.fixed)
+        elif kind in program.writers:
+            text, warnings = program.writers[kind](problem)
+        else:
+            raise InputError(f"a problem for {program.name} cannot be written as {kind}")
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     if target == "-":
         sys.stdout.write(text)
     else:
@@ -26,6 +46,6 @@ def main(arguments: Namespace) -> int:
         write_whole(
             Path(target), gzip.compress(text.encode(), mtime=0) if is_zipped else text.encode()
         )
-    for warning in (*lp.notes, *warnings):
-        complain(f"warning: {display_name(arguments.source)}: {warning}")
+    for warning in (*getattr(problem, "notes", ()), *warnings):
+        complain(f"warning: {source}: {warning}")
     return SOLVED

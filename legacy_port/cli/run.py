@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
@@ -29,30 +30,19 @@ class _Report:
             text = (
                 ""
                 if program is self._csv_program
-                else csv_lines([_CSV_COLUMNS + program.csv_columns])
+                else csv_lines([_CSV_COLUMNS + program.reports.CSV_COLUMNS])
             )
             self._csv_program = program
             common = (display_name(path), number, result.status, result.fun, result.audit.passed)
-            text += csv_lines((*common, *row) for row in program.csv_rows(result))
+            text += csv_lines((*common, *row) for row in program.reports.csv_rows(result))
         else:
-            text = program.text(result, self._arguments.raw)
+            text = program.reports.text(result, self._arguments.raw)
         sys.stdout.write(text)
 
 
 def main(arguments: Namespace) -> int:
     report = _Report(arguments)
-    options = Options(
-        mode=arguments.mode,
-        arithmetic=arguments.arithmetic,
-        maxiter=arguments.max_iterations,
-        time_limit=arguments.time_limit,
-        method=arguments.method,
-        update=arguments.update,
-        relax_integers=arguments.relax_integers,
-        integer_method=arguments.integer_method,
-        expansion_periods=arguments.expansion_periods,
-        progress=report.progress,
-    )
+    options = options_from(arguments, report.progress)
     status = SOLVED
     for path in arguments.files:
         problems = read_all(path, program=arguments.program, encoding=arguments.encoding)

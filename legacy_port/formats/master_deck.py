@@ -1,10 +1,11 @@
 """The card deck of MASTER (Meier, Helm and Curry 1973, Appendix A)."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.cards import REALS, CardReader, Field, Format
-from legacy_port.models.meier1973.problem import LinkedReservoirs, ModelError, Pump, Reservoir
+from legacy_port.models.meier1973.problem import LinkedReservoirs, Pump, Reservoir
 
 MAX_PERIODS = 50_000
 MAX_RESERVOIRS = 5_000
@@ -92,7 +93,7 @@ def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]
     """Read one set of cards, noting in `first_card` where each field starts."""
     name = reader.title(TITLE)
     first_card["demand"] = reader.position
-    series = {"demand": reader.reals(FIELDS["demand"], periods)}
+    series: dict[str, Any] = {"demand": reader.reals(FIELDS["demand"], periods)}
     first_card["pumps"] = reader.position
     targets = _read_list(reader, PUMP_COUNT, FIELDS["pumps"])
     pumps = [_read_pump(reader, target, periods) for target in targets]

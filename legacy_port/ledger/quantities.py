@@ -1,14 +1,17 @@
 """The quantities that a ledger row can ask for, each computed from an input file."""
 
+import json
 import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from legacy_port.errors import InputError
 from legacy_port.models.meier1973.result import OperatingPlan
 from legacy_port.programs import program_for, read, solve
 from legacy_port.reports import master_printout, supervisor_printout
+from legacy_port.reports.data_files import json_line
 
 Figure = float | str
 
@@ -18,20 +21,34 @@ _PRINTED_NUMBER = re.compile(r"(?<![A-Z])-?[0-9]+(?:\.[0-9]+(?:E[- +][0-9]{2})?)
 
 
 @cache
-def _solved(path: Path, mode: str, reverse_sense: bool) -> Any:
+def _solved(path: Path, reverse_sense: bool, options: tuple[tuple[str, Any], ...]) -> Any:
     problem = read(path)
-    if not reverse_sense:
-        return solve(problem, mode)
-    lp = program_for(problem).as_linear_program(problem)
+    as_program = program_for(problem).as_program
+    if not (reverse_sense and as_program):
+        return solve(problem, **dict(options))
+    lp = as_program(problem)
     return solve(replace(lp, maximize=not lp.maximize))
 
 
 def compute(
-    folder: Path, input: str, quantities: list[str], mode: str, reverse_sense: bool = False
+    folder: Path, input: str, quantities: list[str], reverse_sense: bool = False, **options: Any
 ) -> list[Figure]:
     """Solve an input, or the opposite of its objective, and list the quantities' values."""
-    result = _solved(folder / input, mode, reverse_sense)
+    result = _solved(folder / input, reverse_sense, tuple(options.items()))
     return [figure for name in quantities for figure in _quantity(result, name)]
+
+
+def _within(value: Any, steps: list[str]) -> list[Any]:
+    """Follow keys into JSON. In a list, a step is a place from 1, a range such as 2-4, or *."""
+    if isinstance(value, list):
+        first, _, last = (steps[0] if steps else "*").replace("*", f"1-{len(value)}").partition("-")
+        if not 1 <= int(first) <= int(last or first) <= len(value):
+            raise KeyError(first)
+        chosen = value[int(first) - 1 : int(last or first)]
+        return [figure for item in chosen for figure in _within(item, steps[1:])]
+    if not steps:
+        return [value]
+    return [figure for key in steps[0].split("+") for figure in _within(value[key], steps[1:])]
 
 
 def _quantity(result: Any, name: str) -> list[Figure]:
@@ -39,20 +56,12 @@ def _quantity(result: Any, name: str) -> list[Figure]:
         printout = master_printout if isinstance(result, OperatingPlan) else supervisor_printout
         records = printout.sections(result.problem, result.replay)[name.removeprefix(_PRINTOUT)]
         return [number for record in records for number in _PRINTED_NUMBER.findall(record[1:])]
-    if name == "objective":
-        return [result.fun]
-    if name == "status":
-        return [result.status]
     if name == "rhs":
         return [float(value) for value in result.replay.program.rhs]
-    if name == "violations":
-        return [float(part) for step in result.trace for part in step.violation or ()]
-    if name == "master objectives":
-        return [float(step.estimate) for step in result.trace if step.next_plan is not None]
-    if name == "building cost":
-        return [result.building_cost]
     if name == "capacities built":
         return list(result.problem.added_capacity(result.schedule).ravel().tolist())
-    if variable := re.fullmatch(r"x([0-9]+)(?:-x([0-9]+))?", name):
-        return list(result.x[int(variable[1]) - 1 : int(variable[2] or variable[1])].tolist())
-    raise ValueError(f"the ledger asks for an unknown quantity, {name!r}")
+    record = json.loads(json_line(program_for(result.problem).json_record(result)))
+    try:
+        return _within(record, name.split("."))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"the result has no quantity {name!r}") from None

@@ -61,7 +61,9 @@ def _one_or_list(figures: Sequence[Figure]) -> Any:
 
 
 def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
-    """An erratum must be shown: its other reading of the source has to give the published value."""
+    """An erratum must be shown: another reading of the source gives the published figures, or the
+    computation gives those that the source's own data say it should have printed.
+    """
     source, note = f"{publication}, {claim['where']}", " ".join(claim.get("note", "").split())
     if "compute" not in claim:
         return Row(claim["id"], source, None, None, "not_checkable", note, claim["verdict"])
@@ -73,6 +75,10 @@ def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
         if "erratum" in claim:
             other_reading = compute(folder, **(claim["compute"] | claim["erratum"]))
             verdict = "differs" if _difference(printed, other_reading) else "erratum"
+        elif "should_read" in claim and not _difference(
+            _FIGURE.findall(claim["should_read"]), computed
+        ):
+            verdict = "erratum"
         if verdict == "differs":
             note = f"{difference} {note}".strip()
     published, found = _one_or_list(printed), _one_or_list(computed)

@@ -1,12 +1,15 @@
-"""A linear program with no reservoirs behind it, such as an MPS file holds."""
+"""Programs with no reservoirs behind them, such as MPS and QPS files hold."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from legacy_port.errors import InputError
 from legacy_port.models.options import CORRECTED, ORIGINAL, Options
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.additive import not_binary
 from legacy_port.solvers.integer.result import IntegerResult
+from legacy_port.solvers.paths import ParametricPath
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.quadratic.solve import QpResult, wolfe
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
@@ -29,6 +32,47 @@ class IntegerProgramResult(IntegerResult):
     problem: LinearProgram
     warnings: tuple[str, ...]
     mode: str = CORRECTED
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticResult(QpResult):
+    problem: QuadraticProgram
+    warnings: tuple[str, ...]
+    mode: str = CORRECTED
+
+
+def solve_continuous(
+    program: LinearProgram | QuadraticProgram, options: Options
+) -> LpResult | QpResult:
+    if isinstance(program, LinearProgram):
+        return solve_lp(program, **options.for_simplex())
+    return wolfe(program, form=options.wolfe_form, trace=options.trace, **options.limits())
+
+
+def check_path(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
+    """Whether a path was followed to its true end, and a warning if that came early."""
+    if path.status == "optimal":
+        return True, ()
+    end = f"past theta = {path.segments[-1].stop:.7g}" if path.segments else "from the start"
+    ending = "the path is lost to rounding" if path.status == "limit" else f"it is {path.status}"
+    return path.status != "limit", (f"{end}, {ending}",)
+
+
+def _warnings(lp: LinearProgram, result: LpResult | QpResult) -> tuple[str, ...]:
+    warnings = list(lp.notes)
+    if count := len(lp.integer_columns):
+        warnings.append(f"{count} integer columns were relaxed: this is a bound, not their optimum")
+    return (*warnings, *[result.message] * (not result.success))
+
+
+def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticResult:
+    if options.mode == ORIGINAL:
+        raise InputError("a plain quadratic program has no original mode; leave the mode out")
+    lp = replace(problem.linear, integer_columns=()) if options.relax_integers else problem.linear
+    result = solve_continuous(replace(problem, linear=lp), options)
+    return QuadraticResult(
+        **vars(result), problem=problem, warnings=_warnings(problem.linear, result)
+    )
 
 
 def _solve_integers(problem: LinearProgram, options: Options) -> IntegerProgramResult:
@@ -54,9 +98,4 @@ def solve_linear(problem: LinearProgram, options: Options) -> LinearResult | Int
     if len(problem.integer_columns) and not options.relax_integers:
         return _solve_integers(problem, options)
     result = solve_lp(problem, **options.for_simplex())
-    warnings = list(problem.notes)
-    if count := len(problem.integer_columns):
-        warnings.append(f"{count} integer columns were relaxed: this is a bound, not their optimum")
-    if not result.success:
-        warnings.append(result.message)
-    return LinearResult(**vars(result), problem=problem, warnings=tuple(warnings))
+    return LinearResult(**vars(result), problem=problem, warnings=_warnings(problem, result))

@@ -9,6 +9,7 @@ from legacy_port.errors import InputError
 from legacy_port.solvers.limits import Observer
 
 ORIGINAL, CORRECTED = MODES = ("original", "corrected")
+MAX_SAMPLES = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +26,18 @@ class Options:
     relax_integers: bool = False
     integer_method: str = "auto"
     expansion_periods: Sequence[int] | None = None
+    wolfe_form: str = "short"
+    delivery_method: str | None = None
+    samples: int = 20_000
+    seed: int = 0
     progress: Observer | None = None
 
     def __post_init__(self) -> None:
         if self.mode is not None and self.mode not in MODES:
             raise InputError(f"unknown mode {self.mode!r}: expected {' or '.join(MODES)}")
         arithmetic_named(self.arithmetic)
+        if not (0 <= self.samples <= MAX_SAMPLES and self.seed >= 0):
+            raise InputError(f"expected 0 to {MAX_SAMPLES:,} samples, and a seed of 0 or more")
 
     def for_simplex(self) -> dict[str, Any]:
         """The keyword arguments of `solve_lp`."""

@@ -8,6 +8,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.meier1973.result import OperatingPlan, Shortfall
 from legacy_port.reports import line_printer, master_printout
+from legacy_port.reports.paths import path_fields, path_table
 from legacy_port.reports.tables import summary, table
 
 CSV_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
@@ -16,8 +17,13 @@ CSV_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
 def text(plan: OperatingPlan, raw: bool) -> str:
     """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
     if plan.replay is None:
-        return "".join(line + "\n" for line in _corrected_report(plan))
-    records = master_printout.records(plan.problem, plan.replay)
+        return "".join(line + "\n" for line in (*_corrected_report(plan), *_reliability(plan)))
+    records = list(master_printout.records(plan.problem, plan.replay))
+    if plan.reliability:
+        records += (
+            *master_printout.note("a check by simulation."),
+            *(f" {t}" for t in _reliability(plan)),
+        )
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
@@ -57,13 +63,16 @@ def policy_rows(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[object, .
 
 def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
     problem = plan.problem
+    aim = "least cost" if problem.penalties else "greatest profit"
     title = (
-        "Linked reservoirs, corrected mode: greatest profit "
+        f"Linked reservoirs, corrected mode: {aim} "
         f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
     )
     yield from summary(title, plan.message, plan.fun, plan.audit.passed)
     if plan.fun is not None or plan.shortfalls:
         yield from policy_tables(problem, plan.x, plan.shortfalls)
+    if plan.path is not None:
+        yield from path_table(plan.path, [f"x{j + 1}" for j in range(len(plan.x))])
     if plan.duals is not None:
         places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
         prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
@@ -75,6 +84,14 @@ def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
         yield ""
 
 
+def _reliability(plan: OperatingPlan) -> Iterator[str]:
+    if plan.reliability:
+        header = ("Reservoir", "Period", "Limit", "Stated", "Attained", "Standard error")
+        yield "Reliability, by Monte Carlo"
+        yield from table(header, [(*row[:5], round(row[5], 5)) for row in plan.reliability])
+        yield ""
+
+
 def json_fields(plan: OperatingPlan) -> dict[str, Any]:
     """The keys that this program adds to the common ones."""
     replay = plan.replay
@@ -83,7 +100,19 @@ def json_fields(plan: OperatingPlan) -> dict[str, Any]:
         "printed_objective": replay.solution.fun if replay and replay.solution else None,
         **policy_fields(plan.problem, plan.x, plan.shortfalls),
         "duals": plan.duals,
-    }
+    } | _model_file_fields(plan)
+
+
+def _model_file_fields(plan: OperatingPlan) -> dict[str, Any]:
+    """The keys for what only a model file can ask."""
+    fields: dict[str, Any] = {}
+    if plan.path is not None:
+        fields["path"] = path_fields(plan.path)
+    if any(site.randomness for site in plan.problem.reservoirs):
+        fields["reliability"] = [row._asdict() for row in plan.reliability]
+        for name in ("inflow_high", "inflow_low"):
+            fields[name] = [getattr(site, name) for site in plan.problem.reservoirs]
+    return fields
 
 
 def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:

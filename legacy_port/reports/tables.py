@@ -9,7 +9,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[s
     """Lines with text flush left and numbers flush right, to ten significant digits."""
     rows = list(rows)
     is_text = [isinstance(cell, str) for cell in (rows[0] if rows else header)]
-    texts = [list(header), *([_text(cell) for cell in row] for row in rows)]
+    texts = [list(map(printable, header)), *([_text(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:
         cells = zip(row, widths, is_text, strict=True)

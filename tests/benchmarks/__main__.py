@@ -16,6 +16,7 @@ BENCHMARKS = {
     "first_compile": "simplex",
     "benders": "expansion",
     "supervisor_defects": "expansion",
+    "qps": "quadratic",
 }
 
 # Set before numpy is imported, here or in a child.

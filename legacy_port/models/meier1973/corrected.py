@@ -76,7 +76,7 @@ def named_program(problem: LinkedReservoirs) -> LinearProgram:
     )
 
 
-def _limit_prices(value_of_level: Array) -> Array:
+def limit_prices(value_of_level: Array) -> Array:
     """A level that it would pay to raise is held by capacity, and to lower, by the minimum pool."""
     prices = np.stack([value_of_level, -value_of_level], axis=1).ravel()
     clipped: Array = np.maximum(prices, 0.0) + 0.0
@@ -93,7 +93,7 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
     if solution.fun is None:
         audit = Audit(solution.audit.passed, CORRECTED_TOLERANCE)
     else:
-        duals = _limit_prices(solution.reduced_costs[len(x) :])
+        duals = limit_prices(solution.reduced_costs[len(x) :])
         findings = examine(net, x, duals)
         audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
     warnings = [] if solution.success else [solution.message]
@@ -149,7 +149,7 @@ def _least_violation(
     value_of_level = nearest.reduced_costs[flows:columns]
     crossed = (lp.lower > lp.upper)[flows:]
     on_both = np.where(crossed, 1 - np.abs(value_of_level), 0.0)
-    prices = _limit_prices(value_of_level) + np.repeat(on_both, 2)
+    prices = limit_prices(value_of_level) + np.repeat(on_both, 2)
     # Without profits every feasible plan would earn 0, so a ceiling below 0 proves there is none.
     findings = examine(net._replace(profit=np.zeros_like(net.profit)), x, prices)
     missed = shortfalls(findings.simulation) if nearest.success else ()

@@ -4,12 +4,13 @@ Reservoirs and periods are numbered from 1, as on the cards.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from math import hypot, isfinite
+from dataclasses import KW_ONLY, dataclass, field
+from math import hypot, inf, isfinite
 from operator import attrgetter, gt, index
 from typing import NamedTuple
 
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, ModelError
+from legacy_port.models.meier1973.chance import Randomness
 
 RESERVOIR_SERIES = (
     "demand",
@@ -27,21 +28,6 @@ LARGEST_RETENTION = 2.0
 # The side on which a limit may be as large as it likes.
 _OPEN_SIDE = {"capacity": 1, "max_release": 1, "min_pool": -1, "min_release": -1}
 _series_of = attrgetter(*RESERVOIR_SERIES)
-
-
-class ModelError(InputError):
-    """Nonsense in one value. The parts let a reader point at its place in the file.
-
-    `item` counts from 0: it is a period, or a place in a list of reservoirs.
-    """
-
-    def __init__(self, owner: str, name: str, item: int, cause: str, reservoir: int = 0) -> None:
-        super().__init__(owner, name, item, cause, reservoir)
-        self.owner, self.name, self.item, self.cause = owner, name, item, cause
-        self.reservoir = reservoir
-
-    def __str__(self) -> str:
-        return f"{self.owner}, {self.name}, value {self.item + 1}: {self.cause}"
 
 
 def freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
@@ -91,13 +77,14 @@ class Reservoir:
     """One reservoir, with one value a period in each series.
 
     `inflow_high` and `inflow_low` are quantiles of all the inflow up to and including a period,
-    less its evaporation. `retention` is the share of storage that survives a period.
+    less its evaporation; given `randomness`, they are computed from it. `retention`
+    is the share of storage that survives a period.
     """
 
     name: str = ""
     demand: Sequence[float]
-    inflow_high: Sequence[float]
-    inflow_low: Sequence[float]
+    inflow_high: Sequence[float] = ()
+    inflow_low: Sequence[float] = ()
     capacity: Sequence[float]
     min_pool: Sequence[float]
     max_release: Sequence[float]
@@ -107,6 +94,7 @@ class Reservoir:
     initial_storage: float
     pumps: Sequence[Pump] = ()
     releases_from: Sequence[int] = ()
+    randomness: Randomness | None = None
 
     def __post_init__(self) -> None:
         owner = f"reservoir {self.name.strip()!r}"
@@ -125,6 +113,27 @@ class Reservoir:
                 f"expected at most the maximum release, {self.max_release[period]:g}"
             )
             raise ModelError(owner, "min_release", period, cause)
+        if self.randomness is not None:
+            high, low = self.randomness.quantiles(self.retention)
+            vars(self).update(inflow_high=high, inflow_low=low)
+            freeze_series(self, owner, ("inflow_high", "inflow_low"))
+
+
+class Penalty(NamedTuple):
+    """The cost ``weight * (x[first] - target) * (x[second] - target)``."""
+
+    first: int
+    second: int
+    weight: float
+    target: float = 0.0
+
+
+class Parameter(NamedTuple):
+    """As theta goes from `start` to `stop`, each variable's profit gains theta times its slope."""
+
+    profit_slope: Sequence[float]
+    start: float = 0.0
+    stop: float = inf
 
 
 class Flow(NamedTuple):
@@ -144,10 +153,17 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkedReservoirs:
-    """A system of reservoirs. `notes` holds the reader's warnings about its source."""
+    """A system of reservoirs. `notes` holds the reader's warnings about its source.
+
+    With `penalties`, the objective is their sum less the profit, and is minimised.
+    """
 
     reservoirs: Sequence[Reservoir]
-    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+    _: KW_ONLY
+    penalties: Sequence[Penalty] = ()
+    parameter: Parameter | None = None
+    mode: str | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "reservoirs", tuple(self.reservoirs))
@@ -158,6 +174,9 @@ class LinkedReservoirs:
             self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
             self._check_links(number, "releases_from", reservoir.releases_from)
         self._check_river_has_no_loop()
+        object.__setattr__(self, "penalties", tuple(Penalty(*term) for term in self.penalties))
+        if self.penalties or self.parameter:
+            self._check_objective()
 
     @property
     def periods(self) -> int:
@@ -175,6 +194,15 @@ class LinkedReservoirs:
         flows = self.flows
         period, flow = divmod(variable, len(flows))
         return f"{flows[flow]} in period {period + 1}"
+
+    def _check_objective(self) -> None:
+        variables = range(self.periods * len(self.flows))
+        for term in self.penalties:
+            if term.first not in variables or term.second not in variables:
+                raise InputError(f"{term}: expected variables from 0 to {len(variables) - 1}")
+            refuse_huge(term[2:], "a penalty", "weight and target")
+        if self.parameter and len(self.parameter.profit_slope) != len(variables):
+            raise InputError(f"profit_slope: expected {len(variables)} values, one a variable")
 
     def _check_lengths(self, number: int, reservoir: Reservoir) -> None:
         lengths = list(map(len, _series_of(reservoir)))
@@ -224,7 +252,7 @@ def oddities(problem: LinkedReservoirs) -> list[str]:
     found = []
     receiver: dict[int, int] = {}
     for number, reservoir in enumerate(problem.reservoirs, 1):
-        if any(map(gt, reservoir.inflow_low, reservoir.inflow_high)):
+        if any(map(gt, reservoir.inflow_low, reservoir.inflow_high)) and not reservoir.randomness:
             found.append(f"reservoir {number}: a minimum inflow is above the maximum inflow")
         if max(reservoir.retention) > 1:
             found.append(f"reservoir {number}: an evaporation factor above 1 creates water")

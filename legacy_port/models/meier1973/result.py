@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from legacy_port.arithmetic.machines import Array
 from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.meier1973.replay import Replay
+from legacy_port.solvers.paths import ParametricPath
 
 LIMITS = ("capacity", "min_pool")
 
@@ -25,6 +26,17 @@ class Shortfall(NamedTuple):
             f"reservoir {self.reservoir}{f' ({name})' if name else ''}, period {self.period}: "
             f"storage is {side} by {self.amount:.6g}"
         )
+
+
+class Attained(NamedTuple):
+    """The share of simulated runs in which a storage limit held."""
+
+    reservoir: int
+    period: int
+    limit: str
+    stated: float
+    attained: float
+    standard_error: float
 
 
 class Audit(NamedTuple):
@@ -65,6 +77,8 @@ class OperatingPlan:
     shortfalls: tuple[Shortfall, ...] = ()
     trace: tuple[Any, ...] = ()
     replay: Replay | None = None
+    path: ParametricPath | None = None
+    reliability: tuple[Attained, ...] = ()
 
     @property
     def success(self) -> bool:

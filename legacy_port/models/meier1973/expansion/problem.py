@@ -70,6 +70,8 @@ class CapacityExpansion:
     def __post_init__(self) -> None:
         periods, reservoirs = self.system.periods, len(self.system.reservoirs)
         object.__setattr__(self, "segments", tuple(map(tuple, self.segments)))
+        if self.system.penalties or self.system.parameter:
+            raise InputError("capacity expansion takes only a plain linear objective")
         if len(self.segments) != reservoirs:
             raise InputError(f"segments: found {len(self.segments)} lists, expected {reservoirs}")
         for k, segments in enumerate(self.segments, 1):

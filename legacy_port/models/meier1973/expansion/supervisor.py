@@ -19,7 +19,7 @@ def solve_supervisor(problem: CapacityExpansion, options: Options) -> ExpansionP
     system = problem.system
     net = NetworkTable(system).network()
     warnings = [*problem.notes, *oddities(system)]
-    if options.mode == CORRECTED:
+    if (options.mode or system.mode) == CORRECTED:
         plan = solve_corrected(problem, net, options)
     elif len(problem.building_periods) < system.periods:
         raise InputError("the 1973 program builds in any period; to limit that, use corrected mode")

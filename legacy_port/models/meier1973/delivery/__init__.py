@@ -1,0 +1,1 @@
+"""Chapter V: releases of which an uncertain share arrives."""

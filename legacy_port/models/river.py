@@ -1,0 +1,31 @@
+"""A river as a tree: each site drains to at most one other. Sites are numbered from 1."""
+
+from collections.abc import Sequence
+
+from legacy_port.errors import ModelError
+
+
+def upstream_first(downstream: Sequence[int | None], key: str) -> list[int]:
+    """The sites from 0, each before the one that it drains to. A loop is refused."""
+    waiting_for = [0] * len(downstream)
+    for site, below in enumerate(downstream, 1):
+        if below is not None:
+            if not 1 <= below <= len(downstream):
+                cause = (
+                    f"site {below} does not exist: expected a number from 1 to {len(downstream)}"
+                )
+                raise ModelError(f"site {site}", key, 0, cause, site)
+            waiting_for[below - 1] += 1
+    order = [site for site, count in enumerate(waiting_for) if not count]
+    for site in order:
+        if (below := downstream[site]) is not None:
+            waiting_for[below - 1] -= 1
+            if not waiting_for[below - 1]:
+                order.append(below - 1)
+    if len(order) < len(downstream):
+        loop = [1 + next(site for site, count in enumerate(waiting_for) if count)]
+        while len(loop) == 1 or loop[-1] != loop[0]:
+            loop.append(downstream[loop[-1] - 1] or 0)
+        cause = f"a loop in the river: {' -> '.join(map(str, loop))}"
+        raise ModelError(f"site {loop[0]}", key, 0, cause, loop[0])
+    return order

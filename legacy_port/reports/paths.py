@@ -1,0 +1,36 @@
+"""A parametric path as text and JSON."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from legacy_port.reports.tables import table
+from legacy_port.solvers.paths import ParametricPath
+
+_WIDEST = 12
+
+
+def path_fields(path: ParametricPath | None) -> dict[str, Any] | None:
+    """Each breakpoint has the solution there, and how it goes on. The path's end has no slopes."""
+    if path is None:
+        return None
+    points = [
+        {"theta": s.start, "objective": s.fun, "x": s.x, "x_slope": s.x_slope}
+        for s in path.segments
+    ]
+    for theta in path.breakpoints[len(points) :]:
+        x, objective = path.at(theta)
+        points.append({"theta": theta, "objective": objective, "x": x, "x_slope": None})
+    return {"breakpoints": points, "beyond": path.status}
+
+
+def path_table(path: ParametricPath, names: Sequence[str]) -> Iterator[str]:
+    rows = [(theta, *path.at(theta)) for theta in path.breakpoints]
+    shown = len(names) if len(names) <= _WIDEST else 0
+    yield "Breakpoints" + ("" if shown else " (--json has their solutions)")
+    yield from table(
+        ("Theta", "Objective", *names[:shown]),
+        [(theta, fun, *x[:shown].tolist()) for theta, x, fun in rows],
+    )
+    if path.status != "optimal":
+        yield f"Past the last one, the status is {path.status}."
+    yield ""
