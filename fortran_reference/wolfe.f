@@ -154,10 +154,11 @@ C     Minimises COST over the columns allowed, and returns its value.
       DOUBLE PRECISION FUNCTION LEAST(N, ROWS, COLS, T, BASIS, COST,
      &                                ALLOW)
       IMPLICIT NONE
-      INTEGER N, ROWS, COLS, BASIS(ROWS), ENTER, ROW, STEP, I, J
+      INTEGER N, ROWS, COLS, BASIS(ROWS), ENTER, ROW, STEP, LEFT, I, J
       DOUBLE PRECISION T(ROWS,0:COLS), COST(COLS), BEST, TRIAL
       LOGICAL ALLOW(COLS), BARRED
 
+      LEFT = COLS
       DO STEP = 1, 100*COLS
          ENTER = 0
          BEST = -1.0D-10
@@ -173,6 +174,9 @@ C     Minimises COST over the columns allowed, and returns its value.
                END IF
             END IF
          END DO
+C        In phase 3, X may have to move before the weight can rise.
+         IF (ENTER .EQ. 0 .AND. COST(COLS) .GT. 0.0D0 .AND.
+     &       LEFT .LE. 2*N) ENTER = MOD(LEFT + N - 1, 2*N) + 1
          IF (ENTER .EQ. 0) GO TO 10
          ROW = 0
          DO I = 1, ROWS
@@ -185,6 +189,7 @@ C     Minimises COST over the columns allowed, and returns its value.
             END IF
          END DO
          IF (ROW .EQ. 0) GO TO 10
+         LEFT = BASIS(ROW)
          CALL PIVOT(ROWS, COLS, T, BASIS, ROW, ENTER)
       END DO
    10 LEAST = 0.0D0
