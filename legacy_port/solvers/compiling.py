@@ -155,8 +155,8 @@ def _cache_roots() -> Iterator[Path]:
 def _reachable(entry: Callable[..., Any]) -> list[Callable[..., Any]]:
     found = [entry]
     for function in found:
-        for name in function.__code__.co_names:
-            value = function.__globals__.get(name)
+        named = [function.__globals__.get(name) for name in function.__code__.co_names]
+        for value in (*named, *(cell.cell_contents for cell in function.__closure__ or ())):
             if isinstance(value, FunctionType) and value in _kernels and value not in found:
                 found.append(value)
     return found
