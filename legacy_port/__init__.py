@@ -11,12 +11,15 @@ from legacy_port.models.meier1973.problem import (
     Pump,
     Reservoir,
 )
+from legacy_port.models.mousavi1997.problem import Area, Site, Siting, Tradeoff
+from legacy_port.models.mousavi1997.siting import tradeoff
 from legacy_port.programs import read, read_all, solve
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 __all__ = [
+    "Area",
     "Build",
     "CapacityExpansion",
     "Deliveries",
@@ -34,8 +37,12 @@ __all__ = [
     "Record",
     "Reservoir",
     "Segment",
+    "Site",
+    "Siting",
+    "Tradeoff",
     "__version__",
     "read",
     "read_all",
     "solve",
+    "tradeoff",
 ]

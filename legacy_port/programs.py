@@ -15,6 +15,8 @@ from legacy_port.formats import (
     master_deck,
     model_file,
     mps,
+    siting_data,
+    siting_toml,
     supervisor_deck,
 )
 from legacy_port.formats.text import read_lines
@@ -27,8 +29,10 @@ from legacy_port.models.meier1973.expansion.problem import CapacityExpansion
 from legacy_port.models.meier1973.expansion.supervisor import solve_supervisor
 from legacy_port.models.meier1973.master import solve_master
 from legacy_port.models.meier1973.problem import LinkedReservoirs
+from legacy_port.models.mousavi1997.problem import Siting
+from legacy_port.models.mousavi1997.siting import solve_siting
 from legacy_port.models.options import Options
-from legacy_port.reports import delivery, linear, master, supervisor
+from legacy_port.reports import delivery, linear, master, siting, supervisor
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -103,6 +107,15 @@ _TABLE = (
         solve=solve_deliveries,
         reports=delivery,
         read_model=delivery_toml.read_deliveries,
+    ),
+    Program(
+        name="siting",
+        problem_type=Siting,
+        solve=solve_siting,
+        reports=siting,
+        recognises=siting_data.looks_like_siting_data,
+        read=siting_data.refuse_bare_data,
+        read_model=siting_toml.read_siting,
     ),
     Program(
         name="supervisor",

@@ -22,7 +22,7 @@ def test_every_verdict_is_the_recorded_one(run):
     assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
     assert rows["meier-1973-example-1"]["computed"] == pytest.approx([6.0526, 3.0526, 3], abs=1e-4)
     assert rows["meier-1973-linked-least-cost"]["computed"] == pytest.approx(-49.98, abs=0.005)
-    assert "meier-1973-printout-objective: reproduced" in run("verify")[1]
+    assert "meier-1973-printout-objective: reproduced" in run("verify", "--only", "Appendix A")[1]
 
 
 def test_a_changed_input_changes_the_verdicts(run, tmp_path, monkeypatch):

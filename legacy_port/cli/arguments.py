@@ -101,6 +101,13 @@ def parser() -> argparse.ArgumentParser:
     _add_run(command("run", "solve each problem in the files, and audit the answers"))
     verify = command("verify", "recompute the published figures")
     verify.add_argument("--json", action="store_true", help="one JSON object a line for each row")
+    verify.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="the rows with this in their id or source",
+    )
     convert = command("convert", "write a problem as a model file, as cards, or as MPS")
     convert.add_argument("source", metavar="IN", help="any file that run takes")
     convert.add_argument(

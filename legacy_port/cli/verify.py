@@ -32,7 +32,7 @@ def _text(row: Row) -> str:
 def main(arguments: Namespace) -> int:
     status = SOLVED
     counts: Counter[str] = Counter()
-    for row in verify():
+    for row in verify(arguments.only):
         counts[row.verdict] += 1
         sys.stdout.write(json_line(row._asdict()) if arguments.json else _text(row))
         if row.verdict != row.recorded_verdict:

@@ -1,7 +1,5 @@
 """The model file of chapter V's uncertain deliveries."""
 
-from math import inf
-
 from legacy_port.errors import ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.models.meier1973.chance import normal_deviate
@@ -22,15 +20,10 @@ def read_deliveries(top: Table) -> Deliveries:
     for name, table in zip(names, tables, strict=True):
         for key in (key for key in _OF_A_RELEASE if key in table and "releases_to" not in table):
             raise table.error(key, "this belongs to a release, so it needs `releases_to`")
-        given = {key: table.number(key) for key in _NUMBERS if key in table}
-        given |= {
-            key: table.number(key, most=inf) for key in ("capacity", "max_release") if key in table
-        }
+        given = table.numbers_of(DeliverySite) | {"storage": table.number("storage")}
         with table.blamed():
             to = table.link("releases_to", names)
-            sites.append(
-                DeliverySite(name=name, storage=table.number("storage"), releases_to=to, **given)
-            )
+            sites.append(DeliverySite(name=name, releases_to=to, **given))
     is_certain = not any(site.variance for site in sites)
     supply, capacity = (_deviate(top, limit, is_certain) for limit in _LIMITS)
     has_parameter = "parameter" in top or any(site.cost_slope for site in sites)

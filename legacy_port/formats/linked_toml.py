@@ -7,11 +7,11 @@ from legacy_port.errors import ModelError
 from legacy_port.formats.master_deck import MAX_PERIODS, MAX_RESERVOIR_PERIODS
 from legacy_port.formats.model_file import (
     COMMON_KEYS,
-    NO_LIMIT,
     Table,
     parameter_range,
     unique_names,
 )
+from legacy_port.models.checks import NO_LIMIT
 from legacy_port.models.meier1973.chance import Discrete, Distribution, Normal, Randomness, Record
 from legacy_port.models.meier1973.expansion.problem import Build, CapacityExpansion, Segment
 from legacy_port.models.meier1973.problem import (

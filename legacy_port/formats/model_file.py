@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from difflib import get_close_matches
 from math import inf, isinf, isnan
 from pathlib import Path
@@ -14,13 +15,12 @@ from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.months import month_of_year, one_month
 from legacy_port.formats.series_csv import Sheet
 from legacy_port.formats.text import read_lines
+from legacy_port.models.checks import LARGEST, NO_LIMIT
 from legacy_port.models.options import MODES
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")
 REQUIRED: Any = object()
-NO_LIMIT = 1e30
-LARGEST = 1e15
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w. ]*?)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*[=.]""")
@@ -167,6 +167,11 @@ class Table:
     ) -> Any:
         value = self._get(key, default, int | float, "a number")
         return self._checked(key, value, least, most) if key in self else value
+
+    def numbers_of(self, record: Any) -> dict[str, Any]:
+        """The values that are given for a dataclass's plain numbers. It checks their ranges."""
+        names = (field.name for field in fields(record) if field.type in (float, float | None))
+        return {name: self.number(name, None, -inf, inf) for name in names if name in self}
 
     def integer(self, key: str, default: Any = REQUIRED, least: int = 0, most: int = 10**9) -> Any:
         value = self.number(key, default, least, most)

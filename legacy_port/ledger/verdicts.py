@@ -9,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from legacy_port.ledger.calculations import CALCULATIONS
 from legacy_port.ledger.quantities import Figure, compute
 from legacy_port.ledger.shipped import tables
 
@@ -49,8 +50,9 @@ def _difference(printed: Sequence[str], computed: Sequence[Figure]) -> str:
     for place, (expected, found) in enumerate(zip(printed, computed, strict=True), 1):
         if not agrees(expected, found):
             a, b = _number(expected), _number(found)
+            shown = f"{found:.8g}" if isinstance(found, float) else found
             size = "" if a is None or b is None else f", a difference of {float(b - a):.4g}"
-            return f"Figure {place} is published as {expected} and computed as {found}{size}."
+            return f"Figure {place} is published as {expected} and computed as {shown}{size}."
     return ""
 
 
@@ -58,6 +60,13 @@ def _one_or_list(figures: Sequence[Figure]) -> Any:
     """Numbers as numbers, and words as they are."""
     numbers = [figure if (n := _number(figure)) is None else float(n) for figure in figures]
     return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _figures(folder: Path, recipe: dict[str, Any]) -> list[Figure]:
+    if "calculation" not in recipe:
+        return compute(folder, **recipe)
+    arguments = {key: value for key, value in recipe.items() if key != "calculation"}
+    return list(map(float, CALCULATIONS[recipe["calculation"]](folder, **arguments)))
 
 
 def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
@@ -68,12 +77,12 @@ def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
     if "compute" not in claim:
         return Row(claim["id"], source, None, None, "not_checkable", note, claim["verdict"])
     printed = _FIGURE.findall(claim["published"])
-    computed = compute(folder, **claim["compute"])
+    computed = _figures(folder, claim["compute"])
     verdict = "reproduced"
     if difference := _difference(printed, computed):
         verdict = "differs"
         if "erratum" in claim:
-            other_reading = compute(folder, **(claim["compute"] | claim["erratum"]))
+            other_reading = _figures(folder, claim["compute"] | claim["erratum"])
             verdict = "differs" if _difference(printed, other_reading) else "erratum"
         elif "should_read" in claim and not _difference(
             _FIGURE.findall(claim["should_read"]), computed
@@ -85,8 +94,10 @@ def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
     return Row(claim["id"], source, published, found, verdict, note, claim["verdict"])
 
 
-def verify() -> Iterator[Row]:
-    """Check every claim of every publication."""
+def verify(only: Sequence[str] = ()) -> Iterator[Row]:
+    """Check the claims of every publication, or those with one of these texts in id or source."""
     for folder, ledger in tables("ledger.toml"):
         for claim in ledger["claim"]:
-            yield check(folder, ledger["publication"], claim)
+            about = f"{claim['id']} {ledger['publication']}, {claim['where']}".lower()
+            if not only or any(text.lower() in about for text in only):
+                yield check(folder, ledger["publication"], claim)

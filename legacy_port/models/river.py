@@ -29,3 +29,11 @@ def upstream_first(downstream: Sequence[int | None], key: str) -> list[int]:
         cause = f"a loop in the river: {' -> '.join(map(str, loop))}"
         raise ModelError(f"site {loop[0]}", key, 0, cause, loop[0])
     return order
+
+
+def path_down(downstream: Sequence[int | None], site: int) -> list[int]:
+    """A site and all below it, from 0, in a river without loops."""
+    path = [site]
+    while (below := downstream[path[-1]]) is not None:
+        path.append(below - 1)
+    return path

@@ -17,6 +17,8 @@ BENCHMARKS = {
     "benders": "expansion",
     "supervisor_defects": "expansion",
     "qps": "quadratic",
+    "sweeps": "siting",
+    "siting": "siting",
 }
 
 # Set before numpy is imported, here or in a child.

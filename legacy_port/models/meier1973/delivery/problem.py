@@ -1,14 +1,14 @@
 """The input of chapter V's model. Reservoirs are numbered from 1."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass
 
 from legacy_port.errors import InputError, ModelError
+from legacy_port.models.checks import NO_LIMIT, check_numbers
 from legacy_port.models.river import upstream_first
 
 CONTRACTION, PARAMETRIC = METHODS = ("contraction", "parametric")
 MAX_RESERVOIRS = 1_000
-NO_LIMIT = 1e30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +35,7 @@ class DeliverySite:
 
     def __post_init__(self) -> None:
         owner = f"reservoir {self.name!r}"
-        for name in (field.name for field in fields(self) if field.type is float):
-            value = getattr(self, name)
-            least = -1e15 if name in ("demand", "cost", "cost_slope", "target") else 0.0
-            if not (least <= value <= 1e15 or (value > 0 and name in ("capacity", "max_release"))):
-                raise ModelError(owner, name, 0, f"found {value:g}, expected {least:g} to 1e15")
+        check_numbers(self, owner, signed=("demand", "cost", "cost_slope", "target"))
         if self.min_storage > self.capacity:
             cause = f"found {self.min_storage:g}, expected at most the capacity, {self.capacity:g}"
             raise ModelError(owner, "min_storage", 0, cause)

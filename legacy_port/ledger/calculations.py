@@ -1,0 +1,58 @@
+"""Published figures that come from a formula or a textbook problem, not from a model's solve."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from legacy_port.models.mousavi1997.system import as_system, cost_of
+from legacy_port.programs import read
+from legacy_port.solvers.descent import double_sweep
+from legacy_port.solvers.pslp import pslp
+
+
+def _control_example(folder: Path, terminal_weight: float, max_penalty: float) -> list[float]:
+    """Mousavi (1997), problem 5.1: the objective without its terminal term, controls and states."""
+    found = double_sweep(
+        lambda t, state, control: (state - control + 1, 1.0, -1.0),
+        lambda t, state, control: (0.5 * (state @ state + control @ control), state, control),
+        lambda state: (terminal_weight * (state @ state), 2 * terminal_weight * state),
+        3.0,
+        np.zeros(4),
+        state_bounds=(0, 3),
+        max_penalty=max_penalty,
+    )
+    states = np.ravel(found.states if found.states is not None else ())
+    return [found.fun - terminal_weight * states[-1] ** 2, *found.x.ravel(), *states[1:]]
+
+
+def _hock_schittkowski_13(folder: Path, weight: float) -> list[float]:
+    """Mousavi (1997), problem 5.7: the least point of the penalty function for one weight."""
+    found = pslp(
+        lambda x: ((x[0] - 2) ** 2 + x[1] ** 2, [2 * (x[0] - 2), 2 * x[1]]),
+        [0.0, 0.0],
+        lower=0.0,
+        inequalities=lambda x: (x[1] - (1 - x[0]) ** 3, [3 * (1 - x[0]) ** 2, 1.0]),
+        weight=weight,
+        restarts=0,
+        tolerance=1e-9,
+    )
+    return [found.fun, *found.x]
+
+
+def _siting_costs(folder: Path, input: str, sizes: list[list[float]]) -> list[float]:
+    system = as_system(read(folder / input))
+    return [cost_of(system, np.array(row)) for row in sizes]
+
+
+def _ratios(folder: Path, above: list[float], below: list[float], per: list[float]) -> list[float]:
+    return [a / b / (per[0] / per[1]) for a, b in zip(above, below, strict=True)]
+
+
+CALCULATIONS: dict[str, Callable[..., list[Any]]] = {
+    "control example": _control_example,
+    "Hock-Schittkowski 13": _hock_schittkowski_13,
+    "ratios": _ratios,
+    "siting costs": _siting_costs,
+}

@@ -1,0 +1,1 @@
+"""Siting and sizing reservoirs for water supply (Mousavi 1997)."""
