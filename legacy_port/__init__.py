@@ -1,6 +1,8 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
 from legacy_port.errors import InputError
+from legacy_port.models.jacovkis1989.problem import Basin, Node
+from legacy_port.models.jacovkis1989.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
 from legacy_port.models.meier1973.chance import Discrete, Normal, Randomness, Record
 from legacy_port.models.meier1973.delivery.problem import Deliveries, DeliverySite
 from legacy_port.models.meier1973.expansion.problem import Build, CapacityExpansion, Segment
@@ -20,17 +22,25 @@ from legacy_port.version import __version__
 
 __all__ = [
     "Area",
+    "Basin",
     "Build",
     "CapacityExpansion",
+    "Channel",
+    "Crop",
+    "Dam",
     "Deliveries",
     "DeliverySite",
     "Discrete",
+    "Excavation",
     "InputError",
+    "Irrigation",
     "LinearProgram",
     "LinkedReservoirs",
+    "Node",
     "Normal",
     "Parameter",
     "Penalty",
+    "Plant",
     "Pump",
     "QuadraticProgram",
     "Randomness",

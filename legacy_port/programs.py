@@ -9,6 +9,7 @@ from typing import Any
 
 from legacy_port.errors import InputError
 from legacy_port.formats import (
+    basin_toml,
     delivery_toml,
     linked_toml,
     linked_writers,
@@ -20,6 +21,8 @@ from legacy_port.formats import (
     supervisor_deck,
 )
 from legacy_port.formats.text import read_lines
+from legacy_port.models.jacovkis1989.basin import first_program, solve_basin
+from legacy_port.models.jacovkis1989.problem import Basin
 from legacy_port.models.linear import solve_linear, solve_quadratic
 from legacy_port.models.meier1973 import objectives
 from legacy_port.models.meier1973.delivery.original import solve_deliveries
@@ -32,7 +35,7 @@ from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.mousavi1997.problem import Siting
 from legacy_port.models.mousavi1997.siting import solve_siting
 from legacy_port.models.options import Options
-from legacy_port.reports import delivery, linear, master, siting, supervisor
+from legacy_port.reports import basin, delivery, linear, master, siting, supervisor
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -107,6 +110,14 @@ _TABLE = (
         solve=solve_deliveries,
         reports=delivery,
         read_model=delivery_toml.read_deliveries,
+    ),
+    Program(
+        name="basin",
+        problem_type=Basin,
+        solve=solve_basin,
+        reports=basin,
+        read_model=basin_toml.read_basin,
+        as_program=first_program,
     ),
     Program(
         name="siting",

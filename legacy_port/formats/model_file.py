@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from difflib import get_close_matches
 from math import inf, isinf, isnan
 from pathlib import Path
@@ -172,6 +172,18 @@ class Table:
         """The values that are given for a dataclass's plain numbers. It checks their ranges."""
         names = (field.name for field in fields(record) if field.type in (float, float | None))
         return {name: self.number(name, None, -inf, inf) for name in names if name in self}
+
+    def fields_of(self, record: Any) -> dict[str, Any]:
+        """A dataclass's numbers, series, counts and flags: those given, and those that it needs."""
+        readers: dict[Any, Callable[[str], Any]] = {
+            float: lambda key: self.number(key, REQUIRED, -inf, inf),
+            float | None: self.number,
+            Sequence[float]: lambda key: self.series(key, None),
+            int: self.integer,
+            bool: self.flag,
+        }
+        wanted = (f for f in fields(record) if f.name in self or f.default is MISSING)
+        return {f.name: readers[f.type](f.name) for f in wanted if f.type in readers}
 
     def integer(self, key: str, default: Any = REQUIRED, least: int = 0, most: int = 10**9) -> Any:
         value = self.number(key, default, least, most)

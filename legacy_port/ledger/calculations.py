@@ -50,7 +50,15 @@ def _ratios(folder: Path, above: list[float], below: list[float], per: list[floa
     return [a / b / (per[0] / per[1]) for a, b in zip(above, below, strict=True)]
 
 
+def _basin_rows(folder: Path, periods: int, nodes: int, works_of_each_kind: int) -> list[int]:
+    """Jacovkis et al. (1989), section 9: for the greatest net benefit, and for the least cost."""
+    reservoirs = irrigated = plants = channels = works_of_each_kind
+    each_period = nodes + reservoirs + irrigated + 4 * plants + channels
+    return [periods * (each_period - 1) + plants, periods * each_period + plants + 1]
+
+
 CALCULATIONS: dict[str, Callable[..., list[Any]]] = {
+    "basin rows": _basin_rows,
     "control example": _control_example,
     "Hock-Schittkowski 13": _hock_schittkowski_13,
     "ratios": _ratios,

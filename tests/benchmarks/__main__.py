@@ -19,6 +19,8 @@ BENCHMARKS = {
     "qps": "quadratic",
     "sweeps": "siting",
     "siting": "siting",
+    "basin_defects": "basin",
+    "monthly_basin": "basin",
 }
 
 # Set before numpy is imported, here or in a child.
