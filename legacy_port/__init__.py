@@ -15,6 +15,7 @@ from legacy_port.models.meier1973.problem import (
 )
 from legacy_port.models.mousavi1997.problem import Area, Site, Siting, Tradeoff
 from legacy_port.models.mousavi1997.siting import tradeoff
+from legacy_port.models.sinha1999.problem import Candidate, Screening, StorageYield, Zone
 from legacy_port.programs import read, read_all, solve
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -24,6 +25,7 @@ __all__ = [
     "Area",
     "Basin",
     "Build",
+    "Candidate",
     "CapacityExpansion",
     "Channel",
     "Crop",
@@ -46,10 +48,13 @@ __all__ = [
     "Randomness",
     "Record",
     "Reservoir",
+    "Screening",
     "Segment",
     "Site",
     "Siting",
+    "StorageYield",
     "Tradeoff",
+    "Zone",
     "__version__",
     "read",
     "read_all",

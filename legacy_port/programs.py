@@ -16,6 +16,7 @@ from legacy_port.formats import (
     master_deck,
     model_file,
     mps,
+    screening_toml,
     siting_data,
     siting_toml,
     supervisor_deck,
@@ -35,7 +36,19 @@ from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.mousavi1997.problem import Siting
 from legacy_port.models.mousavi1997.siting import solve_siting
 from legacy_port.models.options import Options
-from legacy_port.reports import basin, delivery, linear, master, siting, supervisor
+from legacy_port.models.sinha1999.problem import Screening, StorageYield
+from legacy_port.models.sinha1999.screening import solve_screening
+from legacy_port.models.sinha1999.single import solve_storage_yield
+from legacy_port.reports import (
+    basin,
+    delivery,
+    linear,
+    master,
+    screening,
+    siting,
+    storage_yield,
+    supervisor,
+)
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -118,6 +131,20 @@ _TABLE = (
         reports=basin,
         read_model=basin_toml.read_basin,
         as_program=first_program,
+    ),
+    Program(
+        name="screening",
+        problem_type=Screening,
+        solve=solve_screening,
+        reports=screening,
+        read_model=screening_toml.read_screening,
+    ),
+    Program(
+        name="storage-yield",
+        problem_type=StorageYield,
+        solve=solve_storage_yield,
+        reports=storage_yield,
+        read_model=screening_toml.read_storage_yield,
     ),
     Program(
         name="siting",

@@ -64,6 +64,8 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add("--samples", type=_not_negative(int), default=Options.samples, metavar="N",
         help="runs of the Monte Carlo check (default: %(default)s)")  # fmt: skip
     add("--seed", type=_not_negative(int), default=Options.seed, help="default: %(default)s")
+    add("--starts", type=int, default=Options.starts, metavar="N",
+        help="seeded starts of the yield model's search (default: %(default)s)")  # fmt: skip
     output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from legacy_port.models.mousavi1997.system import as_system, cost_of
+from legacy_port.models.sinha1999.program import Program
+from legacy_port.models.sinha1999.result import account
 from legacy_port.programs import read
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.pslp import pslp
@@ -57,7 +59,39 @@ def _basin_rows(folder: Path, periods: int, nodes: int, works_of_each_kind: int)
     return [periods * (each_period - 1) + plants, periods * each_period + plants + 1]
 
 
+def _site_accounts(
+    folder: Path,
+    input: str,
+    figure: str,
+    sizes: list[float],
+    generators: list[float] | None = None,
+    scale: float = 1.0,
+) -> list[float]:
+    """Sinha et al. (1999): a row of Table 2 from the laws of Table 1, and then its total."""
+    books = map(account, read(folder / input).sites, sizes, generators or [0.0] * len(sizes))
+    row = [scale * getattr(book, figure) for book in books]
+    return [*row, sum(row)]
+
+
+def _weighted_sums(folder: Path, rows: list[list[float]], weights: list[float]) -> list[float]:
+    return list(np.array(weights) @ np.array(rows))
+
+
+def _percent_saved(folder: Path, before: list[float], after: list[float]) -> list[float]:
+    return [100 * (1 - new / old) for old, new in zip(before, after, strict=True)]
+
+
+def _screening_size(folder: Path, input: str) -> list[int]:
+    problem = read(folder / input)
+    program = Program(problem)
+    return [problem.variables, len(program.rows()), program.system.failures]
+
+
 CALCULATIONS: dict[str, Callable[..., list[Any]]] = {
+    "percent saved": _percent_saved,
+    "screening size": _screening_size,
+    "site accounts": _site_accounts,
+    "weighted sums": _weighted_sums,
     "basin rows": _basin_rows,
     "control example": _control_example,
     "Hock-Schittkowski 13": _hock_schittkowski_13,

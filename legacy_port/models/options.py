@@ -30,6 +30,7 @@ class Options:
     delivery_method: str | None = None
     samples: int = 20_000
     seed: int = 0
+    starts: int = 1
     progress: Observer | None = None
 
     def __post_init__(self) -> None:
@@ -38,6 +39,8 @@ class Options:
         arithmetic_named(self.arithmetic)
         if not (0 <= self.samples <= MAX_SAMPLES and self.seed >= 0):
             raise InputError(f"expected 0 to {MAX_SAMPLES:,} samples, and a seed of 0 or more")
+        if self.starts < 1:
+            raise InputError(f"found {self.starts} starts, expected 1 or more")
 
     def for_simplex(self) -> dict[str, Any]:
         """The keyword arguments of `solve_lp`."""

@@ -21,6 +21,7 @@ BENCHMARKS = {
     "siting": "siting",
     "basin_defects": "basin",
     "monthly_basin": "basin",
+    "screening": "screening",
 }
 
 # Set before numpy is imported, here or in a child.

@@ -1,0 +1,1 @@
+"""The yield model of Sinha, Rao and Lall (1999)."""

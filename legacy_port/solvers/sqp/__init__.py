@@ -1,0 +1,5 @@
+"""Sequential quadratic programming whose every point is feasible."""
+
+from legacy_port.solvers.sqp.phases import feasible_sqp
+
+__all__ = ["feasible_sqp"]
