@@ -1,5 +1,6 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
+from legacy_port.batch import run_batch
 from legacy_port.errors import InputError
 from legacy_port.models.jacovkis1989.problem import Basin, Node
 from legacy_port.models.jacovkis1989.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
@@ -58,6 +59,7 @@ __all__ = [
     "__version__",
     "read",
     "read_all",
+    "run_batch",
     "solve",
     "tradeoff",
 ]

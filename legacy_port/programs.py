@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from os import PathLike, fspath
 from pathlib import Path
 from types import ModuleType
@@ -228,6 +229,18 @@ def read(path: FilePath, *, program: str | None = None, encoding: str | None = N
             "`read_all` and `legacy-port run` take a stack"
         )
     return first
+
+
+def read_one(
+    path: FilePath, number: int | None, program: str | None = None, encoding: str | None = None
+) -> Any:
+    """A problem of a stack, from 1. None means that there must be no other."""
+    problems = list(islice(read_all(path, program=program, encoding=encoding), number or 2))
+    if number is None and len(problems) > 1:
+        raise InputError(f"{display_name(path)}: found a stack of problems; say which `problem`")
+    if number is not None and not 1 <= number <= len(problems):
+        raise InputError(f"{display_name(path)}: it has no problem {number}")
+    return problems[-1]
 
 
 def solve(problem: Any, mode: str | None = None, **options: Any) -> Any:

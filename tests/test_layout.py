@@ -12,7 +12,8 @@ from tests.oracles import ROOT
 PACKAGE = ROOT / "legacy_port"
 LAYERS = {
     "errors": 0, "version": 0, "arithmetic": 1, "solvers": 2, "models": 3,
-    "formats": 4, "reports": 4, "programs": 5, "ledger": 6, "cli": 7, "__init__": 8, "__main__": 8,
+    "formats": 4, "reports": 4, "programs": 5, "batch": 6, "ledger": 6, "cli": 7,
+    "__init__": 8, "__main__": 8,
 }  # fmt: skip
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -21,8 +21,10 @@ Shape = int | tuple[int, ...]
 
 
 def single(value: Any) -> Any:
-    """Store a value in a REAL."""
-    return value.to_short() if isinstance(value, HexFloat) else np.float32(value)
+    """Store a value in a REAL. An exact fraction stays as it is."""
+    if isinstance(value, HexFloat):
+        return value.to_short()
+    return value if hasattr(value, "limit_denominator") else np.float32(value)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.models.linear import INTEGER_METHODS
@@ -36,14 +37,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text's encoding, if not recognised")
 
 
-def _add_run(command: argparse.ArgumentParser) -> None:
+def _add_solving(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="a card deck, a TOML model file, or MPS; - is standard input",
-    )
     _add_reading(command)
     add("--mode", choices=MODES, help="default: original for decks, corrected for the rest")
     add("--arithmetic", choices=ARITHMETICS, default=Options.arithmetic,
@@ -66,10 +61,6 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add("--seed", type=_not_negative(int), default=Options.seed, help="default: %(default)s")
     add("--starts", type=int, default=Options.starts, metavar="N",
         help="seeded starts of the yield model's search (default: %(default)s)")  # fmt: skip
-    output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
-    output("--json", action="store_true", help="one JSON object a line for each problem")
-    output("--csv", action="store_true", help="one row for each variable")
-    output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
     add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
@@ -77,6 +68,98 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add("--integer-method", choices=INTEGER_METHODS, default=Options.integer_method,
         help="for an MPS file with integer columns (default: %(default)s)")  # fmt: skip
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
+
+
+def _add_run(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a deck, a model file, MPS, or a folder of them; - is standard input",
+    )
+    _add_solving(command)
+    output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
+    output("--json", action="store_true", help="one JSON object a line for each problem")
+    output("--csv", action="store_true", help="one row for each variable")
+    output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
+    add("--plot", type=Path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
+    add("--compare", metavar="PRINTOUT", help="hold the replay against an archived printout")
+    add = command.add_argument_group("archives").add_argument
+    add(
+        "--jobs",
+        "-j",
+        type=_not_negative(int),
+        default=1,
+        metavar="N",
+        help="processes; 0 is one a core",
+    )
+    add(
+        "--output-dir",
+        type=Path,
+        metavar="DIR",
+        help="keep each file's results here, and resume from them",
+    )
+    add("--force", action="store_true", help="solve again what the output folder already has")
+
+
+def _add_page(add: Callable[..., object]) -> None:
+    add(
+        "--html",
+        nargs="?",
+        const="-",
+        type=_page_name,
+        metavar="PAGE",
+        help="write one self-contained page; by default to standard output",
+    )
+
+
+def _page_name(text: str) -> str:
+    if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".dat", ".gz")):
+        raise argparse.ArgumentTypeError(f"{text} looks like an input; put it before --html")
+    return text
+
+
+def _add_explain(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", metavar="FILE", help="any file that run takes")
+    _add_page(add)
+    add(
+        "--max-steps",
+        type=_not_negative(int),
+        default=100,
+        metavar="N",
+        help="default: %(default)s",
+    )
+    add("--problem", type=int, metavar="N", help="which problem of a stack")
+    add(
+        "--rule",
+        choices=("dantzig", "bland"),
+        help="walk an LP as a textbook does, in exact fractions",
+    )
+    _add_solving(command)
+
+
+def _add_verify(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("claims", nargs="?", metavar="CLAIMS", help="a TOML file of your own figures")
+    add(
+        "--only",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="the rows with this in their id or source",
+    )
+    add(
+        "--verdict",
+        action="append",
+        choices=("reproduced", "erratum", "differs", "not_checkable"),
+        help="the rows with this verdict",
+    )
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="one JSON object a line for each row")
+    add("--markdown", action="store_true", help="a table of the verdicts")
+    _add_page(add)
 
 
 def options_from(arguments: argparse.Namespace, progress: Observer | None) -> Options:
@@ -101,15 +184,8 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
 
     _add_run(command("run", "solve each problem in the files, and audit the answers"))
-    verify = command("verify", "recompute the published figures")
-    verify.add_argument("--json", action="store_true", help="one JSON object a line for each row")
-    verify.add_argument(
-        "--only",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help="the rows with this in their id or source",
-    )
+    _add_verify(command("verify", "recompute the published figures, or your own list of them"))
+    _add_explain(command("explain", "show the algorithm step by step"))
     convert = command("convert", "write a problem as a model file, as cards, or as MPS")
     convert.add_argument("source", metavar="IN", help="any file that run takes")
     convert.add_argument(

@@ -1,4 +1,4 @@
-"""Shows how a long solve is getting on: a bar on a terminal, and otherwise a line now and then."""
+"""Shows how a long run is getting on: a bar on a terminal, and otherwise a line now and then."""
 
 import sys
 from math import isfinite
@@ -13,9 +13,10 @@ _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_BARS = 5.0, 0.1
 
 
 class ProgressDisplay:
-    """An observer, to be entered around each solve. A short one shows nothing."""
+    """A solver's observer, to be entered around a run. A short one shows nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, files: int = 1) -> None:
+        self._files, self._files_done, self._problems = files, 0, 0
         self._due = 0.0
         self._bar: Any = None
 
@@ -23,21 +24,40 @@ class ProgressDisplay:
         self._due = working_clock() + QUIET_SECONDS
 
     def __call__(self, progress: Progress) -> None:
-        if (now := working_clock()) < self._due:
-            return
-        known = {name: value for name, value in progress.figures.items() if isfinite(value)}
-        figures = [f"{name} {value:.7g}" for name, value in known.items()]
+        if working_clock() >= self._due:
+            figures = [
+                f"{name} {value:.7g}" for name, value in progress.figures.items() if isfinite(value)
+            ]
+            self._show(", ".join([f"{progress.done:,} {progress.counted}", *figures]))
+
+    def finish(self, starts_a_file: bool, has_messages: bool) -> None:
+        """Count a problem. The bar makes way for any messages about it."""
+        self._files_done, self._problems = self._files_done + starts_a_file, self._problems + 1
+        if self._problems > 1 and working_clock() >= self._due:
+            self._show(f"{self._problems:,} problems")
+        if self._bar is not None and (has_messages or sys.stdout.isatty()):
+            self._bar.clear()
+
+    def _show(self, text: str) -> None:
+        is_batch = self._files > 1
         if not sys.stderr.isatty():
-            complain(", ".join([f"{progress.done:,} {progress.counted}", *figures]))
-            self._due = now + _SECONDS_BETWEEN_LINES
+            complain(f"{self._files_done:,} of {self._files:,} files done, " * is_batch + text)
+            self._due = working_clock() + _SECONDS_BETWEEN_LINES
             return
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(leave=False, bar_format="{n:,} {unit} [{elapsed}{postfix}]")
-        self._bar.n, self._bar.unit = progress.done, progress.counted
-        self._bar.set_postfix_str(", ".join(figures))
-        self._due = now + _SECONDS_BETWEEN_BARS
+            form = None if is_batch else "[{elapsed}{postfix}]"
+            self._bar = tqdm(
+                total=self._files,
+                initial=self._files_done,
+                unit="file",
+                leave=False,
+                bar_format=form,
+            )
+        self._bar.n = self._files_done
+        self._bar.set_postfix_str(text)
+        self._due = working_clock() + _SECONDS_BETWEEN_BARS
 
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:

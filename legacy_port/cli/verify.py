@@ -2,44 +2,45 @@
 
 import sys
 from argparse import Namespace
-from collections import Counter
-from textwrap import fill
-from typing import Any
+from collections.abc import Iterable
 
-from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain
+from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain, write_output
+from legacy_port.errors import InputError
+from legacy_port.ledger import tables
+from legacy_port.ledger.claims import verify_claims
 from legacy_port.ledger.verdicts import Row, verify
 from legacy_port.reports.data_files import json_line
 
-_FIGURES_SHOWN = 12
-
-
-def _figures(value: Any) -> str:
-    figures = value if isinstance(value, list) else [value]
-    if len(figures) > _FIGURES_SHOWN:
-        return f"{len(figures)} figures"
-    return ", ".join(f"{item:.7g}" if isinstance(item, float) else str(item) for item in figures)
-
-
-def _text(row: Row) -> str:
-    details = [row.source]
-    if row.published is not None:
-        details += f"published: {_figures(row.published)}", f"computed:  {_figures(row.computed)}"
-    lines = [fill(text, 100, initial_indent="    ", subsequent_indent="    ")
-             for text in (*details, row.note) if text]  # fmt: skip
-    return "\n".join([f"{row.id}: {row.verdict}", *lines, "", ""])
-
 
 def main(arguments: Namespace) -> int:
-    status = SOLVED
-    counts: Counter[str] = Counter()
-    for row in verify(arguments.only):
-        counts[row.verdict] += 1
-        sys.stdout.write(json_line(row._asdict()) if arguments.json else _text(row))
+    status, rows = SOLVED, []
+    found: Iterable[Row | InputError] = (
+        verify_claims(arguments.claims, arguments.only)
+        if arguments.claims
+        else verify(arguments.only)
+    )
+    is_text = not (arguments.json or arguments.markdown or arguments.html == "-")
+    for row in found:
+        if isinstance(row, InputError):
+            complain(f"error: {row}")
+            status = BAD_INPUT
+            continue
+        if not arguments.verdict or row.verdict in arguments.verdict:
+            rows.append(row)
+            sys.stdout.write(
+                json_line(row._asdict()) if arguments.json else tables.as_text(row) * is_text
+            )
         if row.verdict != row.recorded_verdict:
             complain(
-                f"{row.id}: the verdict is {row.verdict}, but {row.recorded_verdict} is recorded"
+                f"{row.id}: the verdict is {row.verdict}, but {row.recorded_verdict} is "
+                f"{'expected' if arguments.claims else 'recorded'}"
             )
-            status = NOT_SOLVED
-    if not arguments.json:
-        print(", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()))
+            status = max(status, NOT_SOLVED)
+    if not rows and status == SOLVED:
+        raise InputError("no row matches the filters")
+    if arguments.html:
+        write_output(arguments.html, tables.as_html(rows), arguments.claims)
+    sys.stdout.write(
+        tables.as_markdown(rows) if arguments.markdown else f"{tables.counts(rows)}\n" * is_text
+    )
     return status

@@ -58,12 +58,12 @@ def _lines_of(lines: Sequence[str]) -> dict[KeyPath, int]:
     return found
 
 
-def parse(lines: Sequence[str], folder: Path) -> "Table":
+def parse(lines: Sequence[str], folder: Path, parse_float: Callable[[str], Any] = float) -> "Table":
     """The file's top table. Paths in it are relative to `folder`."""
     import tomllib
 
     try:
-        data = tomllib.loads(normalize("NFC", "\n".join(lines)))
+        data = tomllib.loads(normalize("NFC", "\n".join(lines)), parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}") from None
     return Table(data, _File(folder, _lines_of(lines), {}), (), "")

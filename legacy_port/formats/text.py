@@ -1,10 +1,14 @@
 """Turns the bytes of an archived file into lines. Every reader starts here."""
 
 import codecs
+import hashlib
 import re
 import sys
 import zlib
-from os import PathLike
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from os import PathLike, fspath
 from typing import IO
 
 from legacy_port.errors import InputError
@@ -25,6 +29,19 @@ _SAMPLE_BYTES = 4096
 _LOOKALIKES = {"\ufeff": "", "\f": "", "\u00a0": " ", "\u2212": "-"}
 
 
+_hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
+
+
+@contextmanager
+def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
+    """Note the SHA-256 of each file as it is read, so that it is that of the very bytes used."""
+    token = _hashes.set(hashes)
+    try:
+        yield
+    finally:
+        _hashes.reset(token)
+
+
 def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[str]:
     """Read a file, or standard input for ``-``, without line ends or trailing blanks."""
     try:
@@ -33,8 +50,15 @@ def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[s
         else:
             with open(path, "rb") as stream:
                 content = _read_bounded(stream)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except IsADirectoryError:
+        raise InputError("is a folder with no input files, or where a file is expected") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise (
+            error if isinstance(error, InputError) else InputError(f"cannot be read: {cause}")
+        ) from None
+    if (hashes := _hashes.get()) is not None:
+        hashes[fspath(path)] = hashlib.sha256(content).hexdigest()
     return decode_lines(content, encoding)
 
 

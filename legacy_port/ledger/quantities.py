@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from legacy_port.errors import InputError
+from legacy_port.formats.model_file import suggestion
 from legacy_port.models.meier1973.result import OperatingPlan
-from legacy_port.programs import program_for, read, solve
+from legacy_port.programs import program_for, read_one, solve
 from legacy_port.reports import master_printout, supervisor_printout
 from legacy_port.reports.data_files import json_line
 
@@ -21,8 +22,10 @@ _PRINTED_NUMBER = re.compile(r"(?<![A-Z])-?[0-9]+(?:\.[0-9]+(?:E[- +][0-9]{2})?)
 
 
 @cache
-def _solved(path: Path, reverse_sense: bool, options: tuple[tuple[str, Any], ...]) -> Any:
-    problem = read(path)
+def solved(
+    path: Path, number: int | None, reverse_sense: bool, options: tuple[tuple[str, Any], ...]
+) -> Any:
+    problem = read_one(path, number)
     as_program = program_for(problem).as_program
     if not (reverse_sense and as_program):
         return solve(problem, **dict(options))
@@ -31,27 +34,44 @@ def _solved(path: Path, reverse_sense: bool, options: tuple[tuple[str, Any], ...
 
 
 def compute(
-    folder: Path, input: str, quantities: list[str], reverse_sense: bool = False, **options: Any
+    folder: Path,
+    input: str,
+    quantities: list[str],
+    reverse_sense: bool = False,
+    problem: int | None = None,
+    **options: Any,
 ) -> list[Figure]:
     """Solve an input, or the opposite of its objective, and list the quantities' values."""
-    result = _solved(folder / input, reverse_sense, tuple(options.items()))
+    result = solved(folder / input, problem, reverse_sense, tuple(options.items()))
     return [figure for name in quantities for figure in _quantity(result, name)]
 
 
 def _within(value: Any, steps: list[str]) -> list[Any]:
-    """Follow keys into JSON. In a list, a step is a place from 1, a range such as 2-4, or *."""
+    """Follow keys into JSON. In a list, a step is a place from 1, a range such as 2-4, *, or a
+    name.
+    """
     if isinstance(value, list):
+        named = [
+            item
+            for item in value
+            if steps and isinstance(item, dict) and item.get("name") == steps[0]
+        ]
+        if named:
+            return _within(named[0], steps[1:])
         first, _, last = (steps[0] if steps else "*").replace("*", f"1-{len(value)}").partition("-")
         if not 1 <= int(first) <= int(last or first) <= len(value):
             raise KeyError(first)
         chosen = value[int(first) - 1 : int(last or first)]
         return [figure for item in chosen for figure in _within(item, steps[1:])]
     if not steps:
+        if isinstance(value, dict):
+            raise KeyError
         return [value]
     return [figure for key in steps[0].split("+") for figure in _within(value[key], steps[1:])]
 
 
-def _quantity(result: Any, name: str) -> list[Figure]:
+def _special(result: Any, name: str) -> list[Figure] | None:
+    """What the JSON does not hold."""
     if name.startswith(_PRINTOUT):
         printout = master_printout if isinstance(result, OperatingPlan) else supervisor_printout
         records = printout.sections(result.problem, result.replay)[name.removeprefix(_PRINTOUT)]
@@ -60,8 +80,23 @@ def _quantity(result: Any, name: str) -> list[Figure]:
         return [float(value) for value in result.replay.program.rhs]
     if name == "capacities built":
         return list(result.problem.added_capacity(result.schedule).ravel().tolist())
+    return None
+
+
+def _quantity(result: Any, name: str) -> list[Figure]:
     record = json.loads(json_line(program_for(result.problem).json_record(result)))
     try:
-        return _within(record, name.split("."))
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"the result has no quantity {name!r}") from None
+        if (
+            (column := name.removeprefix("x.")) in record.get("columns", ())
+            and column != name
+            and not column.isdigit()
+        ):
+            name = f"x.{1 + record['columns'].index(column)}"
+        return _special(result, name) or _within(record, name.split("."))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        hint = (
+            "lists count from 1"
+            if (key := name.split(".")[0]) in record
+            else suggestion(key, record)
+        )
+        raise InputError(f"the result has no quantity {name!r}; {hint}") from None

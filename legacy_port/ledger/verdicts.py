@@ -13,7 +13,8 @@ from legacy_port.ledger.calculations import CALCULATIONS
 from legacy_port.ledger.quantities import Figure, compute
 from legacy_port.ledger.shipped import tables
 
-_FIGURE = re.compile(r"\S+E [0-9]{2}|\S+")
+VERDICTS = ("reproduced", "erratum", "differs", "not_checkable")
+_FIGURE = re.compile(r"\S*\d[DE] [0-9]{2}\b|\S+")
 
 
 class Row(NamedTuple):
@@ -30,16 +31,17 @@ class Row(NamedTuple):
 
 def _number(figure: Figure | None) -> Decimal | None:
     try:
-        return Decimal(str(figure).replace("E ", "E+"))
+        number = Decimal(re.sub(r"(?<=[\d.])[DE] ?", "E", str(figure)))
     except InvalidOperation:
         return None
+    return number if number.is_finite() and abs(number.adjusted()) < 400 else None
 
 
 def agrees(printed: str, computed: Figure | None) -> bool:
     """Whether a figure is right to the digits printed: within half a unit of the last."""
     expected, found = _number(printed), _number(computed)
     if expected is None or found is None:
-        return printed == computed
+        return printed.lower() == str(computed).lower()
     return abs(found - expected) <= Decimal(5).scaleb(int(expected.as_tuple().exponent) - 1)
 
 
@@ -73,7 +75,10 @@ def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
     """An erratum must be shown: another reading of the source gives the published figures, or the
     computation gives those that the source's own data say it should have printed.
     """
-    source, note = f"{publication}, {claim['where']}", " ".join(claim.get("note", "").split())
+    source, note = (
+        f"{publication}, {claim['where']}".removeprefix(", "),
+        " ".join(claim.get("note", "").split()),
+    )
     if "compute" not in claim:
         return Row(claim["id"], source, None, None, "not_checkable", note, claim["verdict"])
     printed = _FIGURE.findall(claim["published"])
@@ -94,10 +99,14 @@ def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
     return Row(claim["id"], source, published, found, verdict, note, claim["verdict"])
 
 
+def is_chosen(publication: str, claim: dict[str, Any], only: Sequence[str]) -> bool:
+    about = f"{claim['id']} {publication}, {claim['where']}".lower()
+    return not only or any(text.lower() in about for text in only)
+
+
 def verify(only: Sequence[str] = ()) -> Iterator[Row]:
     """Check the claims of every publication, or those with one of these texts in id or source."""
     for folder, ledger in tables("ledger.toml"):
         for claim in ledger["claim"]:
-            about = f"{claim['id']} {ledger['publication']}, {claim['where']}".lower()
-            if not only or any(text.lower() in about for text in only):
+            if is_chosen(ledger["publication"], claim, only):
                 yield check(folder, ledger["publication"], claim)

@@ -76,7 +76,10 @@ def json_fields(plan: ExpansionPlan) -> dict[str, Any]:
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
         **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
-        "history": [_round_fields(step) if run else step._asdict() for step in plan.trace],
+        "history": [
+            _round_fields(step) if run else dict(zip(step._fields[:4], step, strict=False))
+            for step in plan.trace
+        ],
     }
 
 

@@ -5,10 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from legacy_port.reports.line_printer import printable
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int | None = None
+) -> Iterator[str]:
     """Lines with text flush left and numbers flush right, to ten significant digits."""
     rows = list(rows)
     is_text = [isinstance(cell, str) for cell in (rows[0] if rows else header)]
+    if text_columns is not None:
+        is_text = [at < text_columns for at in range(len(header))]
     texts = [list(map(printable, header)), *([_text(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:

@@ -36,6 +36,7 @@ class Trial(NamedTuple):
     weight: float
     radius: float
     ratio: float
+    length: float
 
 
 class _Linearised(NamedTuple):
@@ -111,7 +112,8 @@ class _Search:
             after = trial.penalised(weight) if trial.objective < inf else inf
             ratio = (before - after) / promise
             miss = float(trial.misses.max(initial=0.0))
-            self.trials.append(Trial(trial.x, trial.objective, miss, weight, radius, ratio))
+            length = float(np.abs(step).max())
+            self.trials.append(Trial(trial.x, trial.objective, miss, weight, radius, ratio, length))
             self._budget.report("PSLP iterations", self._budget.iterations, objective=at.objective)
             if (np.abs(step) < tolerance * (1 + np.abs(at.x))).all():
                 return trial if ratio >= 0 else at, "the step is within the tolerance"

@@ -10,6 +10,8 @@ from unittest.mock import patch
 BENCHMARKS = {
     "first_replay": "replay",
     "stacked_decks": "replay",
+    "archive": "replay",
+    "refusals": "replay",
     "netlib": "simplex",
     "deck_sized": "simplex",
     "long_decks": "simplex",

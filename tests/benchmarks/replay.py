@@ -9,9 +9,10 @@ from legacy_port.arithmetic.machines import IEEE
 from legacy_port.models.meier1973.network import NetworkTable
 from legacy_port.models.meier1973.replay import build_program
 from legacy_port.solvers.lpsim import driver
-from tests.benchmarks.measuring import COMMAND, process, report, report_ratio, seconds
+from tests.benchmarks.measuring import COMMAND, process, report, report_ratio, require, seconds
 from tests.decks import LINKED, random_problem, stack
 from tests.oracles import REFERENCE, ROOT, fortran
+from tests.resaved import huge_claims
 
 
 def first_replay(scratch):
@@ -60,3 +61,30 @@ def stacked_decks(scratch):
     report_ratio("5,000 decks to JSON / reference with its printout", ours, printing, 3)
     report_ratio("5,000 decks to JSON / reference writing only the answers", ours, brief)
     report("5,000 decks, peak MB", megabytes, 300)
+
+
+def archive(scratch):
+    """Whole processes, as a user runs them: in the default arithmetic, with JSON to a pipe."""
+    decks = [stack([random_problem(seed)]) for seed in range(10_000)]
+    (folder := scratch / "decks").mkdir()
+    for number, deck in enumerate(decks):
+        (folder / f"{number:05}.deck").write_text(deck)
+    (scratch / "stack.deck").write_text("".join(decks))
+    for what, path in (("files", folder), ("stacked decks", scratch / "stack.deck")):
+        outputs = []
+
+        def run(jobs, path=path, outputs=outputs):
+            command = [*COMMAND, "run", path, "--json", "--jobs", str(jobs)]
+            outputs.append(subprocess.run(command, capture_output=True).stdout)
+
+        two, one = seconds(lambda: run(2)), seconds(lambda: run(1))
+        require(outputs[0] == outputs[1] and outputs[0].count(b"\n") == 10_000, "two jobs")
+        report_ratio(f"10,000 {what}, two jobs / one", two, one, 1 / 1.6)
+
+
+def refusals(scratch):
+    def refuse(path):
+        require(subprocess.run([*COMMAND, "run", path], capture_output=True).returncode == 2, path)
+
+    slowest = max(seconds(lambda path=path: refuse(path)) for path, _ in huge_claims(scratch))
+    report("refusing a huge count, seconds", slowest, 1)

@@ -24,6 +24,7 @@ ADVANCE = Entry(enumeration.advance, "Balas's algorithm", compile_seconds=3)
 _OUTCOMES = ("branched", "feasible", "out of reach", "too dear")
 # A row may be missed by this share of its largest number.
 _ROW_TOLERANCE = 1e-9
+_MOST_TRACED = 10_000
 _FIRST_NODES_PER_CALL, _WORK_PER_CALL = 16, 5 * 10**6
 
 
@@ -103,6 +104,7 @@ def balas(
     nodes: list[Node] = []
     batch = _FIRST_NODES_PER_CALL
     while not search.counters[enumeration.IS_DONE] and not budget.is_spent():
+        trace = trace and len(nodes) < _MOST_TRACED
         count = 1 if trace else min(batch, budget.iterations_left)
         partial = np.where(search.x == FREE, FREE, search.x ^ rows.flipped)
         ADVANCE.for_work(3e-6 * work * count)(rows, search, budget.iterations + count)

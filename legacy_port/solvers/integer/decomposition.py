@@ -36,15 +36,22 @@ from legacy_port.solvers.simplex.solve import LpResult
 # A cut at a fractional point is worth a row if it is violated by this share of its terms.
 _WORTHWHILE_AT_ROOT, _WORTHWHILE = 1e-6, 1e-2
 _ROUND_UP_EVERY = 10
+_MOST_DETAILED = 1000
 
 
 class Iteration(NamedTuple):
-    """The bounds on the optimum after a subproblem, and the kind of `cut` that it gave."""
+    """The bounds on the optimum after a subproblem, and the kind of `cut` that it gave.
+
+    The first iterations keep the master's `point`, and the cut's `row` over that and the rest's
+    cost.
+    """
 
     lower_bound: float
     upper_bound: float
     cut: str
     is_integer: bool
+    point: Array | None = None
+    row: Cut | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +125,8 @@ class _Master(BranchAndCut):
             if self.best_x is x:
                 self.best_subproblem = result
         kind = "feasibility" if result.fun is None else "optimality"
-        self.iterations.append(Iteration(self.lower_bound, self.best, kind, is_integer))
+        details = (y.copy(), cut) if len(self.iterations) < _MOST_DETAILED else (None, None)
+        self.iterations.append(Iteration(self.lower_bound, self.best, kind, is_integer, *details))
         self._report()
         return cut
 

@@ -1,5 +1,6 @@
 """The dense big-M simplex of 1973, kept for replay."""
 
 from legacy_port.solvers.lpsim.driver import lpsim
+from legacy_port.solvers.lpsim.stepper import SimplexStepper
 
-__all__ = ["lpsim"]
+__all__ = ["SimplexStepper", "lpsim"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,11 @@ from legacy_port.solvers.compiling import Entry
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import steps
 from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau
+from legacy_port.solvers.lpsim.trace import Step, last_step
 
 NO_BOUND = 1e30
 ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=3)
 
-_STEP_NAMES = ("bound flip", "leaves at lower bound", "leaves at upper bound")
 _OUTCOMES = {
     steps.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
     steps.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
@@ -26,17 +26,6 @@ _OUTCOMES = {
 }
 # Multiplications between two chances for Python to see Ctrl-C.
 _WORK_PER_CALL = 10**8
-
-
-class Step(NamedTuple):
-    """One step of the trace. Indices count from 0; `row` is -1 in a bound flip."""
-
-    entering: int
-    leaving: int
-    row: int
-    kind: str
-    basic_values: Array
-    basis_inverse: Array
 
 
 @dataclass(frozen=True)
@@ -141,7 +130,7 @@ def run(
             state, objective = steps.OVERFLOW, constants.zero
         budget.iterations = int(tableau.progress[steps.STEPS])
         if trace and budget.iterations > len(taken):
-            taken.append(_last_step(tableau))
+            taken.append(last_step(tableau))
         if state != steps.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
@@ -157,13 +146,6 @@ def run(
         overflowed=state == steps.OVERFLOW,
         real_objective=single(objective),
     )
-
-
-def _last_step(tableau: Tableau) -> Step:
-    _, entering, leaving, row, kind = tableau.progress.tolist()
-    values = tableau.basic_value.astype(np.float64)
-    inverse = tableau.basis_inverse.astype(np.float64)
-    return Step(entering, leaving, row, _STEP_NAMES[kind], values, inverse)
 
 
 def lpsim(

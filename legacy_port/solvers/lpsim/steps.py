@@ -223,6 +223,12 @@ def step(t: Tableau, constants: Constants) -> int:
     entering, reduced_cost = price(t, constants)
     if reduced_cost >= -constants.price_tolerance:
         return OPTIMAL
+    return enter(t, entering, constants)
+
+
+@kernel
+def enter(t: Tableau, entering: int, constants: Constants) -> int:
+    """Move a variable as far as it can go."""
     find_direction(t, entering, constants)
     row, kind, length = ratio_test(t, entering, constants)
     if kind == BOUND_FLIP and length >= constants.unbounded_step:

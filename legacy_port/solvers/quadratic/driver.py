@@ -17,19 +17,23 @@ EQUILIBRATE = Entry(tableau.equilibrate)
 REFINE = Entry(tableau.refine)
 BEGIN = Entry(steps.begin, compile_seconds=2)
 ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=4)
-_WORK_PER_CALL = 10**8
+_WORK_PER_CALL, _MOST_NUMBERS_TRACED = 10**8, 10**7
 
 
 class Exchange(NamedTuple):
     """One step. Pair k is column k, or after the columns a row; `progress` is the driver's value.
 
     A variable is ``("value", k)``, ``("price", k)``, ``("artificial", 0)`` or ``("parameter", 0)``.
+    The pairs' values go from `start` to `values`, and their prices end as `prices`.
     """
 
     entering: tuple[str, int]
     leaving: tuple[str, int]
     driver: str
     progress: float
+    start: Array
+    values: Array
+    prices: Array
 
 
 class Driver:
@@ -94,6 +98,7 @@ class Driver:
     def take(self, count: int) -> int:
         t = self._tableau
         before, driver, entering, _, _ = t.counters.tolist()
+        start = self.solution()[0] if self.trace is not None else t.value
         advance = ADVANCE.for_work(min(count, self._pairs) * self._seconds_per_step)
         outcome = advance(self._equations, t, before + count)
         taken = int(t.counters[steps.STEPS]) - before
@@ -103,7 +108,9 @@ class Driver:
             name = self._name(driver)[0]
             progress = self.theta if name == "parameter" else -float(t.value[driver])
             leaving = self._name(int(t.counters[steps.LEAVING]))
-            self.trace.append(Exchange(self._name(entering), leaving, name, progress))
+            kept = self._pairs * (len(self.trace) * self._pairs < _MOST_NUMBERS_TRACED)
+            pairs = (part[:kept].copy() for part in (start, *self.solution()))
+            self.trace.append(Exchange(self._name(entering), leaving, name, progress, *pairs))
         return outcome
 
     def _name(self, variable: int) -> tuple[str, int]:

@@ -1,0 +1,307 @@
+"""Holds a replay's printout against an archived or scanned one, number by number.
+
+Both become streams of numbers and words, so that lines may be broken or joined. The words only
+help to line the numbers up.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
+
+from legacy_port.reports.line_printer import printable
+from legacy_port.reports.tables import table
+
+SAME, SCANNING, DIFFERENT, LOST, EXTRA = "same", "scanning", "different", "lost", "extra"
+_LOOKALIKES = {
+    "0": "COoDQcØ\u041e\u0421",
+    "1": "IlL|!i",
+    "2": "Zz",
+    "5": "Ss",
+    "6": "Gb",
+    "8": "B",
+    ".": ",•·",
+}
+_AS_DIGITS = str.maketrans({look: digit for digit, looks in _LOOKALIKES.items() for look in looks})
+_LIKE_DIGITS = {
+    frozenset(pair) for pair in ("08", "06", "09", "07", "38", "56", "68", "17", "49", "89")
+}
+_DIGIT = f"[0-9{''.join(looks for digit, looks in _LOOKALIKES.items() if digit != '.')}]"
+_REAL = rf"{_DIGIT}*(?:[.,•·]{_DIGIT}+)+(?:E[-+ ]?{_DIGIT}{{2}})?"
+_TOKEN = re.compile(rf"((?:[-+]|(?<!\w))(?:{_REAL}|{_DIGIT}+)(?!\w)|\*{{2,}})|\w+")
+_PAGE_NUMBER = re.compile(r"\s*(page\s*\d+|-\s*\d+\s*-)\s*", re.IGNORECASE)
+_NEAR = 12
+_NOTE = "Note, not part of the 1973 printout"
+_MOST_CELLS, _WINDOW, _MOST_LISTED = 40_000, 1500, 20
+
+
+class _Token(NamedTuple):
+    """`key` is a number's value with lookalikes read as digits, or a word."""
+
+    key: Any
+    text: str
+    line: int
+    column: int
+    is_number: bool
+
+
+class Finding(NamedTuple):
+    """Lines count from 1. A number that one side lacks has no text there."""
+
+    kind: str
+    printout: str | None
+    line: int | None
+    column: int | None
+    replay: str | None
+    replay_line: int | None
+    remark: str = ""
+
+
+class Comparison(NamedTuple):
+    counts: dict[str, int]
+    findings: list[Finding]
+
+    @property
+    def first_difference(self) -> Finding | None:
+        return next((found for found in self.findings if found.kind in (DIFFERENT, EXTRA)), None)
+
+    @property
+    def agrees(self) -> bool:
+        return self.counts[SAME] > 0 and self.first_difference is None
+
+    def json_fields(self) -> dict[str, Any]:
+        first, findings = self.first_difference, [found._asdict() for found in self.findings]
+        return {
+            "agrees": self.agrees,
+            **self.counts,
+            "first_difference": first and first._asdict(),
+            "findings": findings,
+        }
+
+
+def _value(text: str) -> Any:
+    plain = text.translate(_AS_DIGITS).replace("E ", "E")
+    try:
+        return Decimal(plain)
+    except InvalidOperation:
+        return plain
+
+
+def _tokens(lines: Sequence[str], has_control: bool) -> list[_Token]:
+    tokens, is_note = [], False
+    for number, line in enumerate(lines, 1):
+        is_note = _NOTE in line or (is_note and line.startswith("  ") and "NUMBER OF" not in line)
+        if not (is_note or _PAGE_NUMBER.fullmatch(line)):
+            for found in _TOKEN.finditer(" " + line[1:] if has_control else line):
+                text = found[0]
+                is_number = (
+                    bool(found[1])
+                    and bool(len(text) < 3 or re.search(r"[\d*]|^[-+]?[CO]\.[CO]{2}", text))
+                    and text.upper() != "IS"
+                )
+                tokens.append(
+                    _Token(
+                        _value(text) if is_number else text.upper(),
+                        text,
+                        number,
+                        found.start() + 1,
+                        is_number,
+                    )
+                )
+    return tokens
+
+
+def _has_carriage_control(lines: Sequence[str]) -> bool:
+    starts = [line[0] for line in lines if line]
+    has_words_behind = any(re.match(r"[-01]\s*[A-Z]", line) for line in lines)
+    return (
+        has_words_behind
+        and 2 * starts.count(" ") > len(starts)
+        and sum(map(" 01-+".__contains__, starts)) > 0.97 * len(starts)
+    )
+
+
+Pair = tuple[_Token | None, _Token | None]
+
+
+def _cost(ours: _Token, theirs: _Token) -> float:
+    if ours.key == theirs.key or not (ours.is_number or theirs.is_number):
+        return 0.0 if ours.key == theirs.key else 0.9
+    if ours.is_number != theirs.is_number:
+        return 3.0
+    return 1.0 if ("." in ours.text) == ("." in theirs.text) else 1.8
+
+
+def _closely(ours: Sequence[_Token], theirs: Sequence[_Token]) -> list[Pair]:
+    """The pairing with the least edit distance; in a large block, just in order."""
+    if len(ours) * len(theirs) > _MOST_CELLS:
+        ours, theirs = ([token for token in side if token.is_number] for side in (ours, theirs))
+        return [
+            *zip(ours, theirs, strict=False),
+            *((a, None) for a in ours[len(theirs) :]),
+            *((None, b) for b in theirs[len(ours) :]),
+        ]
+    least = [[float(i + j) for j in range(len(theirs) + 1)] for i in range(len(ours) + 1)]
+    for i, a in enumerate(ours, 1):
+        for j, b in enumerate(theirs, 1):
+            least[i][j] = min(
+                least[i - 1][j - 1] + _cost(a, b), least[i - 1][j] + 1, least[i][j - 1] + 1
+            )
+    pairs, i, j = list[Pair](), len(ours), len(theirs)
+    while i or j:
+        up = bool(i) and least[i][j] == least[i - 1][j] + 1
+        left = not up and bool(j) and least[i][j] == least[i][j - 1] + 1
+        pairs.append((None if left else ours[i - 1], None if up else theirs[j - 1]))
+        i, j = i - (not left), j - (not up)
+    return pairs[::-1]
+
+
+def _aligned(ours: list[_Token], theirs: list[_Token]) -> Iterator[Pair]:
+    """Long runs of equal tokens are the anchors. A window keeps the time linear in a long
+    listing.
+    """
+    i = j = 0
+    while i < len(ours) or j < len(theirs):
+        while i < len(ours) and j < len(theirs) and ours[i].key == theirs[j].key and (i or j):
+            yield ours[i], theirs[j]
+            i, j = i + 1, j + 1
+        for reach in (_WINDOW, 10 * _WINDOW):
+            a, b = ours[i : i + reach], theirs[j : j + reach]
+            blocks = SequenceMatcher(None, _runs(a), _runs(b), autojunk=False).get_matching_blocks()
+            if len(blocks) > 1:
+                break
+        is_last = i + len(a) == len(ours) and j + len(b) == len(theirs)
+        x = y = 0
+        for first, second, size in (
+            blocks if is_last or len(blocks) == 1 else blocks[: len(blocks) // 2]
+        ):
+            yield from _closely(a[x:first], b[y:second])
+            x, y = first + size, second + size
+            yield from zip(a[first:x], b[second:y], strict=True)
+        i, j = i + x, j + y
+
+
+def _runs(tokens: Sequence[_Token]) -> list[tuple[Any, ...]]:
+    """Each token with the next two, as a zero by itself matches anywhere."""
+    keys = [token.key for token in tokens]
+    return [tuple(keys[at : at + 3]) for at in range(len(keys))]
+
+
+def _judged(ours: _Token, theirs: _Token) -> tuple[str, str]:
+    if ours.key == theirs.key:
+        misread = {
+            f"{c} for {c.translate(_AS_DIGITS)}"
+            for c in theirs.text
+            if c.translate(_AS_DIGITS) != c
+        }
+        return SCANNING if misread and ours.text != theirs.text else SAME, ", ".join(
+            sorted(misread)
+        )
+    a, b = (token.text.translate(_AS_DIGITS) for token in (ours, theirs))
+    if a.replace(".", "") == b:
+        return SCANNING, "a lost decimal point"
+    changed = [(x, y) for x, y in zip(a, b, strict=False) if x != y]
+    if (
+        len(a) == len(b)
+        and len(changed) == 1
+        and a.partition("E")[0][:-1] == b.partition("E")[0][:-1]
+        and a[-3:-1] == b[-3:-1]
+        and a.partition("E")[2] == b.partition("E")[2]
+    ):
+        return DIFFERENT, "in the last digit only"
+    is_alike = len(a) == len(b) and len(changed) == 1 and frozenset(changed[0]) in _LIKE_DIGITS
+    return DIFFERENT, "in one digit, which a scanner might confuse" * is_alike
+
+
+def _with_moves_undone(pairs: list[Pair]) -> list[Pair]:
+    """A scanner may read the fields of a line in another order."""
+    for at, (ours, theirs) in enumerate(pairs):
+        if theirs and not ours:
+            for near in range(max(at - _NEAR, 0), min(at + _NEAR, len(pairs))):
+                if (lost := pairs[near][0]) and not pairs[near][1] and lost.key == theirs.key:
+                    pairs[at], pairs[near] = (None, None), (lost, theirs)
+                    break
+    return pairs
+
+
+def compare(replay: Sequence[str], printout: Sequence[str]) -> Comparison:
+    """What comes before the replay's first token or after its last, such as a job's log, is
+    ignored.
+    """
+    pairs = list(
+        _aligned(_tokens(replay, False), _tokens(printout, _has_carriage_control(printout)))
+    )
+    pairs = _with_moves_undone(pairs)
+    matched = [at for at, (a, b) in enumerate(pairs) if a and b and a.key == b.key] or [0]
+    findings, counts = [], Counter(dict.fromkeys((SAME, SCANNING, DIFFERENT, LOST, EXTRA), 0))
+    for at, pair in enumerate(pairs):
+        a, b = (token if token and token.is_number else None for token in pair)
+        if a and b:
+            kind, remark = _judged(a, b)
+        elif a:
+            kind, remark = LOST, ""
+        elif (
+            b
+            and matched[0] < at < matched[-1]
+            and re.search(r"\d", b.text)
+            and printout[b.line - 1].strip() != b.text.replace(".", "")
+        ):
+            kind, remark = EXTRA, "not in the replay"
+        else:
+            continue
+        counts[kind] += 1
+        if kind != SAME:
+            findings.append(
+                Finding(
+                    kind,
+                    b and b.text,
+                    b and b.line,
+                    b and b.column,
+                    a and a.text,
+                    a and a.line,
+                    remark,
+                )
+            )
+    return Comparison(dict(counts), findings)
+
+
+def text(comparison: Comparison, replay: Sequence[str], printout: Sequence[str]) -> str:
+    counts, first = comparison.counts, comparison.first_difference
+    lines = [
+        f"Numbers that agree:        {counts[SAME]}",
+        f"Likely scanning errors:    {counts[SCANNING]}",
+        f"Real differences:          {counts[DIFFERENT] + counts[EXTRA]}",
+        f"Not found in the printout: {counts[LOST]}",
+        "",
+    ]
+    if first and first.line and first.column:
+        lines.append(
+            f"They first part at line {first.line}, column {first.column} of the printout:"
+        )
+        start, shown = max(first.column - 100, 0), printable(printout[first.line - 1])
+        lines += (
+            f"  printout: {shown[start : start + 140]}",
+            " " * (11 + first.column - start) + "^" * len(first.printout or ""),
+        )
+        lines += [f"  replay:   {replay[(first.replay_line or 1) - 1]}"] * bool(first.replay_line)
+    else:
+        lines.append(
+            "No number really differs."
+            if comparison.agrees
+            else "No number of the replay is in this printout."
+        )
+    for title, kinds in (
+        ("Real differences", (DIFFERENT, EXTRA)),
+        ("Likely scanning errors", (SCANNING,)),
+    ):
+        rows = [
+            (f.line, f.column, f.printout, f.replay or "", f.remark)
+            for f in comparison.findings
+            if f.kind in kinds
+        ]
+        if rows:
+            lines += "", title + f", the first {_MOST_LISTED}" * (len(rows) > _MOST_LISTED)
+            lines += table(("Line", "Column", "Printout", "Replay", "Remark"), rows[:_MOST_LISTED])
+    return "".join(line + "\n" for line in lines)

@@ -1,0 +1,1 @@
+"""A solver's trace told step by step, in the words of its model."""

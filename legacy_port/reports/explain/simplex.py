@@ -1,0 +1,187 @@
+"""The sparse simplex's steps."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.models.options import Options
+from legacy_port.reports.charts import Figure, by_step, region
+from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table
+from legacy_port.reports.explain.tableau import inverse_table
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.snapshots import Snapshot, snapshots, working_matrix
+from legacy_port.solvers.simplex.solve import Pivot
+from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED, FREE
+
+_OPENING = (
+    (
+        "Each row is a variable too: its activity, between the row's limits. A dual step "
+        "takes a basic variable that is out of bounds to its bound. A primal step brings "
+        "in a variable that gains."
+    ),
+    (
+        "The tables hold the true costs and bounds. The solver scales and slightly "
+        "perturbs them, and of near ties takes the largest pivot. In a phase 1 it works on "
+        "stand-ins, so its choice need not be the least ratio. --rule dantzig shows a "
+        "textbook's walk instead."
+    ),
+)
+_SIDES = {AT_LOWER: "lower bound", AT_UPPER: "upper bound", FIXED: "fixed value", FREE: "zero"}
+_NOISE = 1e-9
+
+
+def _ratio_table(
+    header: Sequence[str],
+    names: Sequence[str],
+    variables: Array,
+    parts: Sequence[Array],
+    chosen: int,
+) -> Table:
+    """`parts` ends with the ratios."""
+    order = np.argsort(parts[-1], kind="stable").tolist()
+    rows = [(names[variables[k]], *(part[k] for part in parts)) for k in order]
+    return table(
+        "Ratio test",
+        header,
+        rows,
+        next((at for at, k in enumerate(order) if variables[k] == chosen), None),
+    )
+
+
+def _dual_ratios(
+    lp: LinearProgram, names: Sequence[str], old: Snapshot, pivot: Pivot, is_rising: bool
+) -> list[Table]:
+    if old.inverse is None or pivot.leaving not in old.basis:
+        return []
+    weights = old.inverse[old.basis.searchsorted(pivot.leaving)]
+    rates = np.append(-lp.matrix.weighted_rows(weights), weights)
+    helps = np.where(
+        old.side == FREE,
+        np.abs(rates),
+        (np.abs(old.side) == 1) * old.side * rates * (1 if is_rising else -1),
+    )
+    able = (
+        (helps > _NOISE) | ((np.arange(len(rates)) == pivot.entering) & (rates != 0))
+    ).nonzero()[0]
+    parts = old.reduced_costs[able], rates[able], np.abs(old.reduced_costs[able] / rates[able])
+    return [
+        _ratio_table(
+            ("Candidate", "Reduced cost", "Moves it by", "Ratio"),
+            names,
+            able,
+            parts,
+            pivot.entering,
+        )
+    ]
+
+
+def _primal_ratios(
+    lp: LinearProgram, names: Sequence[str], old: Snapshot, pivot: Pivot
+) -> list[Table]:
+    if old.inverse is None:
+        return []
+    bounds, j = lp.arrays(), pivot.entering
+    way = (
+        old.side[j]
+        if abs(old.side[j]) == 1
+        else -1
+        if bounds.sense * old.reduced_costs[j] > 0
+        else 1
+    )
+    rates = np.append(-old.inverse @ working_matrix(lp, np.array([j]))[:, 0], 1.0) * way
+    moving, rates = np.append(old.basis, j)[np.abs(rates) > _NOISE], rates[np.abs(rates) > _NOISE]
+    x, lower, upper = old.x[moving], bounds.lower[moving], bounds.upper[moving]
+    # In phase 1 a variable that is out of bounds first meets the bound that it misses.
+    ahead = np.where(
+        rates > 0, np.where(x < lower, lower, upper), np.where(x > upper, upper, lower)
+    )
+    ratios = np.where((ahead - x) / rates > -_NOISE, ((ahead - x) / rates).clip(0), np.inf)
+    return [
+        _ratio_table(
+            ("Variable", "Value", "Moves by", "Ratio"),
+            names,
+            moving,
+            (x, rates, ratios),
+            pivot.leaving,
+        )
+    ]
+
+
+def _scene(
+    lp: LinearProgram, names: Sequence[str], old: Snapshot, new: Snapshot, pivot: Pivot
+) -> Scene:
+    entering, leaving, columns = names[pivot.entering], names[pivot.leaving], lp.shape[1]
+    bound = f"its {_SIDES.get(new.side[pivot.leaving], 'bound')}, {shown(new.x[pivot.leaving])}"
+    if pivot.phase.startswith("dual"):
+        text = (
+            f"{leaving} is at {shown(old.x[pivot.leaving])} and goes to {bound}. {entering} "
+            "makes up for it."
+        )
+        ratios = _dual_ratios(lp, names, old, pivot, new.x[pivot.leaving] > old.x[pivot.leaving])
+    else:
+        text = (
+            f"{entering} has a reduced cost of {shown(old.reduced_costs[pivot.entering])}. "
+            f"It moves until {leaving} reaches {bound}."
+        )
+        ratios = _primal_ratios(lp, names, old, pivot)
+    if np.allclose(old.x, new.x, 1e-12, 0):
+        text += " The step is degenerate: the point does not move."
+    flips = [names[j] for j in (old.side * new.side == -1).nonzero()[0]]
+    prices = [
+        (f"{i}. {names[columns + i - 1]}", price)
+        for i, price in enumerate(old.reduced_costs[columns:], 1)
+        if abs(price) > 1e-12
+    ]
+    place = int(new.basis.searchsorted(pivot.entering)) if pivot.entering in new.basis else None
+    inverse = inverse_table([names[j] for j in new.basis], new.inverse, place)
+    title = (
+        f"bound flip of {entering}"
+        if pivot.entering == pivot.leaving
+        else f"{entering} enters, and {leaving} leaves"
+    )
+    lines = [
+        f"{pivot.phase.capitalize()}: {text}",
+        *[f"Bound flips: {listed(flips)}."] * bool(flips),
+    ]
+    return Scene(title, lines, [table("Prices", ("Row", "Price"), prices), *ratios, inverse])
+
+
+def names_of(lp: LinearProgram) -> list[str]:
+    rows, columns = lp.shape
+    return [*map(lp.column_name, range(columns)), *(f"row {lp.row_name(i)}" for i in range(rows))]
+
+
+def simplex_story(
+    lp: LinearProgram,
+    trace: Sequence[Pivot],
+    names: Sequence[str],
+    options: Options,
+    most: int,
+    plane: LinearProgram | None = None,
+) -> Story:
+    """`plane` is a program in the first two columns alone, if there is one to draw."""
+    states = list(
+        snapshots(lp, min(most, len(trace)), method=options.method, update=options.update)
+    )
+    scenes = [
+        _scene(lp, names, *pair, pivot)
+        for pair, pivot in zip(pairwise(states), trace, strict=False)
+    ]
+    bounds, plane, first = lp.arrays(), plane or lp, states[0]
+    lines = {
+        "Objective": [lp.cost @ state.x[: lp.shape[1]] + lp.constant for state in states[1:]],
+        "Sum of the violations": [
+            np.abs(s.x - s.x.clip(bounds.lower, bounds.upper)).sum() for s in states[1:]
+        ],
+    }
+    figures: Sequence[Figure] = (
+        *region(plane, names[:2], [s.x[: plane.shape[1]] for s in states]),
+        by_step("Progress", lines),
+    )
+    rows = [(names[j], bounds.lower[j], first.x[j], bounds.upper[j]) for j in first.basis]
+    opening = Scene(
+        "Start", _OPENING, [table("The first basis", ("Variable", "Lower", "Value", "Upper"), rows)]
+    )
+    return Story("the sparse simplex", opening, scenes, len(trace), figures)

@@ -1,0 +1,109 @@
+"""Draws figures with matplotlib, which the `plot` extra installs."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from legacy_port.errors import InputError
+from legacy_port.reports.charts import COLOURS, Chart, Figure, Network, Region
+from legacy_port.reports.line_printer import printable
+
+FORMATS = (".png", ".svg", ".pdf")
+_MOST_LINES, _MOST_NAMED = 40, 12
+
+
+def check_plot(path: Path) -> None:
+    """Refuse before a long solve, not after it."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: expected a name that ends in {', '.join(FORMATS)}")
+    if find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: pip install matplotlib, or in a clone '.[plot]'")
+
+
+def _chart(axes: Any, chart: Chart) -> None:
+    drawn, names = [], list(map(printable, chart.lines))
+    for k, row in enumerate(list(chart.lines.values())[:_MOST_LINES]):
+        values = np.array(row, np.float64)
+        style = {
+            "color": COLOURS[k % len(COLOURS)],
+            "linestyle": "-" if k < len(COLOURS) else "--",
+            "linewidth": 1.2,
+        }
+        drawn += axes.plot(
+            chart.x,
+            np.where(np.abs(values) < 1e29, values, np.nan),
+            marker="." * (len(values) <= 60),
+            **style,
+        )
+    axes.set_xlabel(chart.x_label)
+    axes.locator_params(axis="x", integer=np.asarray(chart.x).dtype.kind == "i")
+    axes.grid(alpha=0.3)
+    if len(names) > _MOST_LINES:
+        axes.set_title(f"{chart.title} ({_MOST_LINES} of {len(names)})")
+    if 0 < len(names) <= _MOST_NAMED + 4:
+        axes.legend(
+            drawn, names, fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+
+
+def _network(axes: Any, river: Network) -> None:
+    """It flows from left to right, which leaves room for names."""
+    places = river.places()[:, ::-1] * [1, -1]
+    axes.plot(*places.T, "v", color=COLOURS[0], markersize=9)
+    for links, colour, bend in ((river.links, COLOURS[0], 0), (river.side_links, COLOURS[1], 0.25)):
+        style = {
+            "arrowstyle": "->",
+            "color": colour,
+            "shrinkA": 8,
+            "shrinkB": 8,
+            "connectionstyle": f"arc3,rad={bend}",
+        }
+        for source, target in links:
+            axes.annotate("", places[target], places[source], arrowprops=style)
+    tilt = 40 * (places[:, 0].max() > 4)
+    for label, place in zip(
+        river.labels[: _MOST_LINES * (len(places) <= _MOST_LINES)], places, strict=False
+    ):
+        text = "\n".join(map(printable, label.split("\n")))
+        axes.annotate(
+            text, place, (0, 7), textcoords="offset points", ha="center", fontsize=7, rotation=tilt
+        )
+    axes.margins(0.2)
+    axes.set_axis_off()
+
+
+def _region(axes: Any, region: Region) -> None:
+    axes.fill(*region.corners.T, alpha=0.2, color=COLOURS[0])
+    axes.plot(*region.path.T, "o-", color=COLOURS[1])
+    axes.set(
+        xlim=region.window[:, 0],
+        ylim=region.window[:, 1],
+        xlabel=printable(region.labels[0]),
+        ylabel=printable(region.labels[1]),
+    )
+
+
+def plot(title: str, figures: Sequence[Figure], suffix: str) -> bytes:
+    import matplotlib
+    import matplotlib.figure
+
+    drawers: dict[type, Any] = {Chart: _chart, Network: _network, Region: _region}
+    columns, content = min(len(figures), 2), io.BytesIO()
+    rows = -(-len(figures) // columns)
+    # A name with dollar signs is not mathematics, and a glyph that the font lacks is no error.
+    with (
+        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", UserWarning)
+        sheet = matplotlib.figure.Figure((7 * columns, 4 * rows), layout="constrained")
+        sheet.suptitle(printable(title))
+        for at, figure in enumerate(figures, 1):
+            drawers[type(figure)](sheet.add_subplot(rows, columns, at, title=figure.title), figure)
+        sheet.savefig(content, format=suffix[1:].lower(), dpi=110)
+    return content.getvalue()
