@@ -51,14 +51,15 @@ def test_decks_before_a_bad_one_and_files_after_it_keep_their_results(run, tmp_p
     problems = [random_problem(seed) for seed in range(3)]
     path = tmp_path / "stack.deck"
     path.write_text(stack(problems) + LINKED.read_text().replace("20.000", "2O.000", 1))
-    status, output, errors = run("run", path, tmp_path / "absent", tmp_path, LINKED, "--json")
+    (empty := tmp_path / "empty").mkdir()
+    status, output, errors = run("run", path, tmp_path / "absent", empty, LINKED, "--json")
     assert status == 2
     assert [r["objective"] for r in records(output)] == [
         solve(p).fun for p in (*problems, read(LINKED))
     ]
     card = stack(problems).count("\n") + 6
     assert f"stack.deck: card {card}, columns 11-20, field RIF" in errors
-    assert errors.count("cannot be read") == 2
+    assert "absent: cannot be read" in errors and "empty: is a folder with no input files" in errors
 
 
 def test_exit_statuses(run, tmp_path):

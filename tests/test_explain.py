@@ -27,15 +27,17 @@ def titles(output):
     [
         (
             "linked-reservoirs.deck",
-            "release from reservoir 2, period 1 enters|Prices|Ratio test|Basis inverse|bound flip",
+            "release from reservoir 2, period 1 enters|Prices|Ratio test|Basis inverse",
         ),
         ("linked-reservoirs.toml", "release from reservoir|Ratio test|Basis inverse"),
         ("infeasible-pool.deck --mode corrected", "below its minimum pool"),
-        ("capacity-expansion.deck", "estimated cut|values at 430.39"),
+        ("capacity-expansion.deck", "estimated cut|values at 430.3899"),
         (
             "capacity-expansion.deck --mode corrected",
             "optimality cut|Lower bound 430.39, upper bound 430.39",
         ),
+        ("two-crops.mps", "Bound flips: RICE"),
+        ("two-crops.mps --rule dantzig", "bound flip of RICE|Lowering RICE gains 3"),
         ("choose-dams.mps", "branch on CEDAR|fathomed as too dear|Under step 1, with CEDAR = 0"),
         ("choose-dams.mps --integer-method branch-and-cut", "LP relaxation"),
         ("nearest-plan.qps", "its partner, RICE|Complementary pairs"),

@@ -23,6 +23,8 @@ class Job(NamedTuple):
     encoding: str | None = None
     settings: str | None = None
     keeps_results: bool = False
+    # A process pool that is about to be killed trips over cancelled work.
+    cancels_on_error: bool = True
 
 
 class Outcome(NamedTuple):

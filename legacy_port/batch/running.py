@@ -44,7 +44,7 @@ def _on_executor(works: Iterable[Work], job: Job, executor: "Executor") -> Itera
         while waiting:
             yield from waiting.popleft().result()
     finally:
-        for future in waiting:
+        for future in waiting if job.cancels_on_error else ():
             future.cancel()
 
 

@@ -31,6 +31,7 @@ def _outcomes(
             from legacy_port.cli.workers import workers
 
             executor = stack.enter_context(workers(arguments.jobs))
+            job = job._replace(cancels_on_error=False)
         yield from run_inputs(inputs, job, executor, arguments.output_dir, not arguments.force)
 
 

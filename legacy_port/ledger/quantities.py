@@ -85,18 +85,12 @@ def _special(result: Any, name: str) -> list[Figure] | None:
 
 def _quantity(result: Any, name: str) -> list[Figure]:
     record = json.loads(json_line(program_for(result.problem).json_record(result)))
+    key, _, rest = name.partition(".")
+    if key == "x" and rest in record.get("columns", ()) and not rest.isdigit():
+        name = f"x.{1 + record['columns'].index(rest)}"
     try:
-        if (
-            (column := name.removeprefix("x.")) in record.get("columns", ())
-            and column != name
-            and not column.isdigit()
-        ):
-            name = f"x.{1 + record['columns'].index(column)}"
-        return _special(result, name) or _within(record, name.split("."))
+        special = _special(result, name)
+        return _within(record, name.split(".")) if special is None else special
     except (AttributeError, KeyError, TypeError, ValueError):
-        hint = (
-            "lists count from 1"
-            if (key := name.split(".")[0]) in record
-            else suggestion(key, record)
-        )
+        hint = "lists count from 1" if key in record else suggestion(key, record)
         raise InputError(f"the result has no quantity {name!r}; {hint}") from None

@@ -190,28 +190,21 @@ def _runs(tokens: Sequence[_Token]) -> list[tuple[Any, ...]]:
 
 
 def _judged(ours: _Token, theirs: _Token) -> tuple[str, str]:
+    a, b = (re.sub("E[ +]?", "E", token.text.translate(_AS_DIGITS)) for token in (ours, theirs))
     if ours.key == theirs.key:
-        misread = {
-            f"{c} for {c.translate(_AS_DIGITS)}"
-            for c in theirs.text
-            if c.translate(_AS_DIGITS) != c
-        }
-        return SCANNING if misread and ours.text != theirs.text else SAME, ", ".join(
-            sorted(misread)
+        pairs = zip(theirs.text, theirs.text.translate(_AS_DIGITS), strict=True)
+        misread = ", ".join(
+            sorted({f"{seen} for {meant}" for seen, meant in pairs if seen != meant})
         )
-    a, b = (token.text.translate(_AS_DIGITS) for token in (ours, theirs))
+        return SCANNING if misread and ours.text != theirs.text else SAME, misread
     if a.replace(".", "") == b:
         return SCANNING, "a lost decimal point"
-    changed = [(x, y) for x, y in zip(a, b, strict=False) if x != y]
-    if (
-        len(a) == len(b)
-        and len(changed) == 1
-        and a.partition("E")[0][:-1] == b.partition("E")[0][:-1]
-        and a[-3:-1] == b[-3:-1]
-        and a.partition("E")[2] == b.partition("E")[2]
-    ):
+    changed = [at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y]
+    if len(a) != len(b) or len(changed) != 1:
+        return DIFFERENT, ""
+    if "." in a and changed[0] == len(a.partition("E")[0]) - 1:
         return DIFFERENT, "in the last digit only"
-    is_alike = len(a) == len(b) and len(changed) == 1 and frozenset(changed[0]) in _LIKE_DIGITS
+    is_alike = {a[changed[0]], b[changed[0]]} in _LIKE_DIGITS
     return DIFFERENT, "in one digit, which a scanner might confuse" * is_alike
 
 
