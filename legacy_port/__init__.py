@@ -1,5 +1,7 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
+from typing import TYPE_CHECKING
+
 from legacy_port.batch import run_batch
 from legacy_port.errors import InputError
 from legacy_port.models.jacovkis1989.problem import Basin, Node
@@ -15,12 +17,24 @@ from legacy_port.models.meier1973.problem import (
     Reservoir,
 )
 from legacy_port.models.mousavi1997.problem import Area, Site, Siting, Tradeoff
-from legacy_port.models.mousavi1997.siting import tradeoff
 from legacy_port.models.sinha1999.problem import Candidate, Screening, StorageYield, Zone
 from legacy_port.programs import read, read_all, solve
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
+
+if TYPE_CHECKING:
+    from legacy_port.models.mousavi1997.siting import tradeoff
+else:
+
+    def __getattr__(name: str) -> object:
+        """The siting solvers are imported only when they are wanted."""
+        if name != "tradeoff":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from legacy_port.models.mousavi1997.siting import tradeoff
+
+        return tradeoff
+
 
 __all__ = [
     "Area",

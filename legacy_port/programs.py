@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
 from itertools import islice
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,46 +12,23 @@ from typing import Any
 
 from legacy_port.errors import InputError
 from legacy_port.formats import (
-    basin_toml,
-    delivery_toml,
-    linked_toml,
-    linked_writers,
     master_deck,
     model_file,
     mps,
-    screening_toml,
     siting_data,
-    siting_toml,
     supervisor_deck,
 )
 from legacy_port.formats.text import read_lines
-from legacy_port.models.jacovkis1989.basin import first_program, solve_basin
 from legacy_port.models.jacovkis1989.problem import Basin
 from legacy_port.models.linear import solve_linear, solve_quadratic
 from legacy_port.models.meier1973 import objectives
-from legacy_port.models.meier1973.delivery.original import solve_deliveries
 from legacy_port.models.meier1973.delivery.problem import Deliveries
-from legacy_port.models.meier1973.expansion import corrected as expansion
 from legacy_port.models.meier1973.expansion.problem import CapacityExpansion
-from legacy_port.models.meier1973.expansion.supervisor import solve_supervisor
 from legacy_port.models.meier1973.master import solve_master
 from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.mousavi1997.problem import Siting
-from legacy_port.models.mousavi1997.siting import solve_siting
 from legacy_port.models.options import Options
 from legacy_port.models.sinha1999.problem import Screening, StorageYield
-from legacy_port.models.sinha1999.screening import solve_screening
-from legacy_port.models.sinha1999.single import solve_storage_yield
-from legacy_port.reports import (
-    basin,
-    delivery,
-    linear,
-    master,
-    screening,
-    siting,
-    storage_yield,
-    supervisor,
-)
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -63,19 +42,24 @@ class Program:
     """How one kind of problem is recognised, read, solved, reported and written.
 
     `read` takes the lines of an archived format, and `read_model` the top table of a model file.
-    `reports` is a module with `text`, `json_fields`, `CSV_COLUMNS` and `csv_rows`.
+    `reports_name` names a module of `reports` with `text`, `json_fields`, `CSV_COLUMNS` and
+    `csv_rows`.
     """
 
     name: str
     problem_type: type
     solve: Callable[[Any, Options], Any]
-    reports: ModuleType
+    reports_name: str
     suffixes: tuple[str, ...] = ()
     recognises: Callable[[Sequence[str]], bool] = lambda lines: False
     read: Callable[[Sequence[str]], Iterator[Any]] | None = None
     read_model: Callable[[model_file.Table], Any] | None = None
     as_program: Callable[[Any], Any] | None = None
     writers: Mapping[str, Writer] = field(default_factory=dict)
+
+    @cached_property
+    def reports(self) -> ModuleType:
+        return import_module(f"legacy_port.reports.{self.reports_name}")
 
     def json_record(self, result: Any) -> dict[str, Any]:
         """The keys that every program has, and then its own."""
@@ -94,16 +78,22 @@ class Program:
         }
 
 
+def _later(name: str) -> Callable[..., Any]:
+    """A function that is imported when called, so that a deck does not wait for other programs."""
+    module, _, function = name.rpartition(".")
+    return lambda *given: getattr(import_module(f"legacy_port.{module}"), function)(*given)
+
+
 _LINKED_WRITERS: dict[str, Writer] = {
-    "toml": linked_writers.toml_text,
-    "deck": linked_writers.deck_text,
+    "toml": _later("formats.linked_writers.toml_text"),
+    "deck": _later("formats.linked_writers.deck_text"),
 }
 _TABLE = (
     Program(
         name="mps",
         problem_type=LinearProgram,
         solve=solve_linear,
-        reports=linear,
+        reports_name="linear",
         suffixes=(".mps", ".mps.gz"),
         recognises=mps.looks_like_mps,
         read=mps.read_mps,
@@ -113,7 +103,7 @@ _TABLE = (
         name="qps",
         problem_type=QuadraticProgram,
         solve=solve_quadratic,
-        reports=linear,
+        reports_name="linear",
         suffixes=(".qps", ".qps.gz"),
         read=mps.read_mps,
         as_program=lambda qp: qp,
@@ -121,61 +111,61 @@ _TABLE = (
     Program(
         name="deliveries",
         problem_type=Deliveries,
-        solve=solve_deliveries,
-        reports=delivery,
-        read_model=delivery_toml.read_deliveries,
+        solve=_later("models.meier1973.delivery.original.solve_deliveries"),
+        reports_name="delivery",
+        read_model=_later("formats.delivery_toml.read_deliveries"),
     ),
     Program(
         name="basin",
         problem_type=Basin,
-        solve=solve_basin,
-        reports=basin,
-        read_model=basin_toml.read_basin,
-        as_program=first_program,
+        solve=_later("models.jacovkis1989.basin.solve_basin"),
+        reports_name="basin",
+        read_model=_later("formats.basin_toml.read_basin"),
+        as_program=_later("models.jacovkis1989.basin.first_program"),
     ),
     Program(
         name="screening",
         problem_type=Screening,
-        solve=solve_screening,
-        reports=screening,
-        read_model=screening_toml.read_screening,
+        solve=_later("models.sinha1999.screening.solve_screening"),
+        reports_name="screening",
+        read_model=_later("formats.screening_toml.read_screening"),
     ),
     Program(
         name="storage-yield",
         problem_type=StorageYield,
-        solve=solve_storage_yield,
-        reports=storage_yield,
-        read_model=screening_toml.read_storage_yield,
+        solve=_later("models.sinha1999.single.solve_storage_yield"),
+        reports_name="storage_yield",
+        read_model=_later("formats.screening_toml.read_storage_yield"),
     ),
     Program(
         name="siting",
         problem_type=Siting,
-        solve=solve_siting,
-        reports=siting,
+        solve=_later("models.mousavi1997.siting.solve_siting"),
+        reports_name="siting",
         recognises=siting_data.looks_like_siting_data,
         read=siting_data.refuse_bare_data,
-        read_model=siting_toml.read_siting,
+        read_model=_later("formats.siting_toml.read_siting"),
     ),
     Program(
         name="supervisor",
         problem_type=CapacityExpansion,
-        solve=solve_supervisor,
-        reports=supervisor,
+        solve=_later("models.meier1973.expansion.supervisor.solve_supervisor"),
+        reports_name="supervisor",
         recognises=supervisor_deck.looks_like_supervisor,
         read=supervisor_deck.read_decks,
-        read_model=linked_toml.read_supervisor,
-        as_program=expansion.named_program,
+        read_model=_later("formats.linked_toml.read_supervisor"),
+        as_program=_later("models.meier1973.expansion.corrected.named_program"),
         writers=_LINKED_WRITERS,
     ),
     Program(
         name="master",
         problem_type=LinkedReservoirs,
         solve=solve_master,
-        reports=master,
+        reports_name="master",
         # A deck has no mark of its own. It comes last, and its reader says what does not fit.
         recognises=lambda lines: True,
         read=master_deck.read_decks,
-        read_model=linked_toml.read_master,
+        read_model=_later("formats.linked_toml.read_master"),
         as_program=objectives.named_program,
         writers=_LINKED_WRITERS,
     ),

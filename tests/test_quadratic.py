@@ -185,3 +185,9 @@ def test_paths_agree_with_separate_solves(follow):
             beyond = path.segments[-1].stop + 1e-3 if path.segments else -1
             assert wolfe(moved(qp, beyond * direction, in_costs)).status == path.status
     assert endings == {"optimal", "infeasible", "unbounded"}
+
+
+@pytest.mark.parametrize("hessian", [[[0, 3], [3, 10]], [[6, 1e9], [1e9, 10]]])
+def test_a_badly_scaled_saddle_is_called_non_convex(hessian):
+    with pytest.raises(InputError, match="non-convex"):
+        wolfe(QuadraticProgram(LinearProgram([0, 0], [], upper=1), hessian))

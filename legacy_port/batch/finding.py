@@ -55,7 +55,8 @@ def find_inputs(paths: Iterable[str], output_dir: Path | None) -> list[Input]:
             raise InputError(f"{path}: results would mix with inputs; choose another output folder")
         else:
             inputs += [
-                Input(file, os.path.relpath(file, path)) for file in _within(path, left_out)
+                Input(file, file.removeprefix(path).lstrip(os.sep))
+                for file in _within(path, left_out)
             ] or [Input(path, "empty")]
     if output_dir is None:
         return inputs

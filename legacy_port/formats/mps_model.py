@@ -4,6 +4,7 @@ from math import inf, isfinite
 
 from legacy_port.formats.fields import FieldError, parse_real
 from legacy_port.formats.mps_lines import BOUNDS_WITHOUT_VALUE, Fields, LineError
+from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
 
 _OBJECTIVE = -1
@@ -21,6 +22,10 @@ def _number(fields: Fields, field: int, may_be_infinite: bool = False) -> float:
             raise LineError(f"found {text!r}, expected a number", field) from None
     if not isfinite(value) and not (may_be_infinite and abs(value) == inf):
         raise LineError(f"found {text!r}, expected a finite number", field)
+    if abs(value) > LARGEST_COEFFICIENT and not may_be_infinite:
+        raise LineError(
+            f"found {text!r}, expected a size of at most {LARGEST_COEFFICIENT:g}", field
+        )
     return value
 
 

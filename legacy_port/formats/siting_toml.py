@@ -72,6 +72,8 @@ def read_siting(top: Table) -> Siting:
             **settings,
         )
     except ModelError as error:
+        if error.name == "max_penalty" and "max_penalty" not in top:
+            raise top.error("data", f"Pmax, its last value: {error.cause}") from None
         raise (tables[error.reservoir - 1] if error.reservoir else top).error(
             error.name, error.cause
         ) from None

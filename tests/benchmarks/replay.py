@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from itertools import product
 from statistics import median
 
 from legacy_port.arithmetic.machines import IEEE
@@ -64,22 +65,30 @@ def stacked_decks(scratch):
 
 
 def archive(scratch):
-    """Whole processes, as a user runs them: in the default arithmetic, with JSON to a pipe."""
-    decks = [stack([random_problem(seed)]) for seed in range(10_000)]
+    """Whole processes, as a user runs them: on decks of the published size, with JSON to a pipe."""
+    decks = [stack([random_problem(seed, reservoirs=3, periods=2)]) for seed in range(10_000)]
     (folder := scratch / "decks").mkdir()
     for number, deck in enumerate(decks):
         (folder / f"{number:05}.deck").write_text(deck)
     (scratch / "stack.deck").write_text("".join(decks))
-    for what, path in (("files", folder), ("stacked decks", scratch / "stack.deck")):
-        outputs = []
+    layouts = (("files", folder), ("stacked decks", scratch / "stack.deck"))
+    for (what, path), arithmetic in product(layouts, ("s360", "ieee")):
+        outputs, target = [], 1 / 1.6 if arithmetic == "s360" else None
 
-        def run(jobs, path=path, outputs=outputs):
-            command = [*COMMAND, "run", path, "--json", "--jobs", str(jobs)]
+        def run(jobs, path=path, outputs=outputs, arithmetic=arithmetic):
+            command = [
+                *COMMAND,
+                "run",
+                path,
+                "--json",
+                f"--jobs={jobs}",
+                f"--arithmetic={arithmetic}",
+            ]
             outputs.append(subprocess.run(command, capture_output=True).stdout)
 
         two, one = seconds(lambda: run(2)), seconds(lambda: run(1))
         require(outputs[0] == outputs[1] and outputs[0].count(b"\n") == 10_000, "two jobs")
-        report_ratio(f"10,000 {what}, two jobs / one", two, one, 1 / 1.6)
+        report_ratio(f"10,000 {what}, {arithmetic}, two jobs / one", two, one, target)
 
 
 def refusals(scratch):

@@ -155,8 +155,9 @@ class Siting:
             )
         if self.goal not in GOALS or self.method not in METHODS:
             raise InputError(f"expected a goal from {GOALS}, and a method from {METHODS}")
-        if not (self.volume_unit and self.max_penalty and self.periods_per_year > 0):
-            raise InputError("expected volume_unit, max_penalty and periods_per_year above 0")
+        for name in ("volume_unit", "max_penalty", "periods_per_year"):
+            if not getattr(self, name) > 0:
+                raise ModelError("siting", name, 0, "expected a value above 0")
         upstream_first(self.downstream, "drains_to")
         for site in self.sites:
             if len(site.inflow) != self.periods or len(site.evaporation) not in (0, self.periods):

@@ -61,7 +61,7 @@ def check_convex(qp: QuadraticProgram) -> None:
     dense[place[hessian.row], place[column]] = value
     diagonal = np.abs(dense.diagonal())
     root = np.sqrt(np.where(diagonal > 0, diagonal, 1e-30 * np.abs(value).max() or 1.0))
-    scaled = dense / root / root[:, None]
+    scaled = dense / np.outer(root, root)
     if (skew := np.abs(scaled - scaled.T)).max() > _FLAT:
         first, second = (lp.column_name(used[k]) for k in divmod(int(skew.argmax()), len(used)))
         raise InputError(f"the Hessian is not symmetric in columns {first} and {second}")
