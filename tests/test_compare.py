@@ -7,7 +7,7 @@ import re
 import pytest
 
 from legacy_port.reports.comparison import compare
-from tests.decks import DATA, LINKED
+from tests.decks import DATA, LINKED, random_problem, stack
 
 
 @pytest.fixture
@@ -80,3 +80,10 @@ def test_any_one_changed_number_is_found_in_its_place(run):
         assert [(f.kind, f.line, f.replay_line) for f in found.findings] == [
             ("different", n + 1, n + 1)
         ]
+
+
+def test_the_end_of_a_long_listing_is_found(run, tmp_path):
+    (path := tmp_path / "stack.deck").write_text(stack(map(random_problem, range(40))))
+    lines = run("run", path, "--arithmetic", "ieee")[1].splitlines()
+    found = compare(lines, lines[-500:])
+    assert found.agrees and found.counts["lost"] > 5 * found.counts["same"] > 0

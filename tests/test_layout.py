@@ -8,6 +8,7 @@ import re
 import pytest
 
 from tests.oracles import ROOT
+from tests.resaved import SHIPPED
 
 PACKAGE = ROOT / "legacy_port"
 LAYERS = {
@@ -50,3 +51,13 @@ def test_links_and_examples_in_the_docs(page, monkeypatch):
         assert (page.parent / target).exists(), target
     examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda page: page.name
+)
+def test_worked_traces_are_what_explain_prints(page, run):
+    command, *lines = page.read_text().split("```console\n")[1].split("```")[0].splitlines()
+    name, *flags = command.split()[3:]
+    printed = iter(run("explain", SHIPPED[name], *flags)[1].splitlines())
+    assert all(line in printed for line in lines if line != "...")

@@ -6,11 +6,11 @@ help to line the numbers up.
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
-from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
+from legacy_port.reports.alignment import Token, paired
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import table
 
@@ -32,19 +32,8 @@ _DIGIT = f"[0-9{''.join(looks for digit, looks in _LOOKALIKES.items() if digit !
 _REAL = rf"{_DIGIT}*(?:[.,•·]{_DIGIT}+)+(?:E[-+ ]?{_DIGIT}{{2}})?"
 _TOKEN = re.compile(rf"((?:[-+]|(?<!\w))(?:{_REAL}|{_DIGIT}+)(?!\w)|\*{{2,}})|\w+")
 _PAGE_NUMBER = re.compile(r"\s*(page\s*\d+|-\s*\d+\s*-)\s*", re.IGNORECASE)
-_NEAR = 12
 _NOTE = "Note, not part of the 1973 printout"
-_MOST_CELLS, _WINDOW, _MOST_LISTED = 40_000, 1500, 20
-
-
-class _Token(NamedTuple):
-    """`key` is a number's value with lookalikes read as digits, or a word."""
-
-    key: Any
-    text: str
-    line: int
-    column: int
-    is_number: bool
+_MOST_LISTED = 20
 
 
 class Finding(NamedTuple):
@@ -89,7 +78,7 @@ def _value(text: str) -> Any:
         return plain
 
 
-def _tokens(lines: Sequence[str], has_control: bool) -> list[_Token]:
+def _tokens(lines: Sequence[str], has_control: bool) -> list[Token]:
     tokens, is_note = [], False
     for number, line in enumerate(lines, 1):
         is_note = _NOTE in line or (is_note and line.startswith("  ") and "NUMBER OF" not in line)
@@ -102,7 +91,7 @@ def _tokens(lines: Sequence[str], has_control: bool) -> list[_Token]:
                     and text.upper() != "IS"
                 )
                 tokens.append(
-                    _Token(
+                    Token(
                         _value(text) if is_number else text.upper(),
                         text,
                         number,
@@ -123,73 +112,7 @@ def _has_carriage_control(lines: Sequence[str]) -> bool:
     )
 
 
-Pair = tuple[_Token | None, _Token | None]
-
-
-def _cost(ours: _Token, theirs: _Token) -> float:
-    if ours.key == theirs.key or not (ours.is_number or theirs.is_number):
-        return 0.0 if ours.key == theirs.key else 0.9
-    if ours.is_number != theirs.is_number:
-        return 3.0
-    return 1.0 if ("." in ours.text) == ("." in theirs.text) else 1.8
-
-
-def _closely(ours: Sequence[_Token], theirs: Sequence[_Token]) -> list[Pair]:
-    """The pairing with the least edit distance; in a large block, just in order."""
-    if len(ours) * len(theirs) > _MOST_CELLS:
-        ours, theirs = ([token for token in side if token.is_number] for side in (ours, theirs))
-        return [
-            *zip(ours, theirs, strict=False),
-            *((a, None) for a in ours[len(theirs) :]),
-            *((None, b) for b in theirs[len(ours) :]),
-        ]
-    least = [[float(i + j) for j in range(len(theirs) + 1)] for i in range(len(ours) + 1)]
-    for i, a in enumerate(ours, 1):
-        for j, b in enumerate(theirs, 1):
-            least[i][j] = min(
-                least[i - 1][j - 1] + _cost(a, b), least[i - 1][j] + 1, least[i][j - 1] + 1
-            )
-    pairs, i, j = list[Pair](), len(ours), len(theirs)
-    while i or j:
-        up = bool(i) and least[i][j] == least[i - 1][j] + 1
-        left = not up and bool(j) and least[i][j] == least[i][j - 1] + 1
-        pairs.append((None if left else ours[i - 1], None if up else theirs[j - 1]))
-        i, j = i - (not left), j - (not up)
-    return pairs[::-1]
-
-
-def _aligned(ours: list[_Token], theirs: list[_Token]) -> Iterator[Pair]:
-    """Long runs of equal tokens are the anchors. A window keeps the time linear in a long
-    listing.
-    """
-    i = j = 0
-    while i < len(ours) or j < len(theirs):
-        while i < len(ours) and j < len(theirs) and ours[i].key == theirs[j].key and (i or j):
-            yield ours[i], theirs[j]
-            i, j = i + 1, j + 1
-        for reach in (_WINDOW, 10 * _WINDOW):
-            a, b = ours[i : i + reach], theirs[j : j + reach]
-            blocks = SequenceMatcher(None, _runs(a), _runs(b), autojunk=False).get_matching_blocks()
-            if len(blocks) > 1:
-                break
-        is_last = i + len(a) == len(ours) and j + len(b) == len(theirs)
-        x = y = 0
-        for first, second, size in (
-            blocks if is_last or len(blocks) == 1 else blocks[: len(blocks) // 2]
-        ):
-            yield from _closely(a[x:first], b[y:second])
-            x, y = first + size, second + size
-            yield from zip(a[first:x], b[second:y], strict=True)
-        i, j = i + x, j + y
-
-
-def _runs(tokens: Sequence[_Token]) -> list[tuple[Any, ...]]:
-    """Each token with the next two, as a zero by itself matches anywhere."""
-    keys = [token.key for token in tokens]
-    return [tuple(keys[at : at + 3]) for at in range(len(keys))]
-
-
-def _judged(ours: _Token, theirs: _Token) -> tuple[str, str]:
+def _judged(ours: Token, theirs: Token) -> tuple[str, str]:
     a, b = (re.sub("E[ +]?", "E", token.text.translate(_AS_DIGITS)) for token in (ours, theirs))
     if ours.key == theirs.key:
         pairs = zip(theirs.text, theirs.text.translate(_AS_DIGITS), strict=True)
@@ -208,25 +131,11 @@ def _judged(ours: _Token, theirs: _Token) -> tuple[str, str]:
     return DIFFERENT, "in one digit, which a scanner might confuse" * is_alike
 
 
-def _with_moves_undone(pairs: list[Pair]) -> list[Pair]:
-    """A scanner may read the fields of a line in another order."""
-    for at, (ours, theirs) in enumerate(pairs):
-        if theirs and not ours:
-            for near in range(max(at - _NEAR, 0), min(at + _NEAR, len(pairs))):
-                if (lost := pairs[near][0]) and not pairs[near][1] and lost.key == theirs.key:
-                    pairs[at], pairs[near] = (None, None), (lost, theirs)
-                    break
-    return pairs
-
-
 def compare(replay: Sequence[str], printout: Sequence[str]) -> Comparison:
     """What comes before the replay's first token or after its last, such as a job's log, is
     ignored.
     """
-    pairs = list(
-        _aligned(_tokens(replay, False), _tokens(printout, _has_carriage_control(printout)))
-    )
-    pairs = _with_moves_undone(pairs)
+    pairs = paired(_tokens(replay, False), _tokens(printout, _has_carriage_control(printout)))
     matched = [at for at, (a, b) in enumerate(pairs) if a and b and a.key == b.key] or [0]
     findings, counts = [], Counter(dict.fromkeys((SAME, SCANNING, DIFFERENT, LOST, EXTRA), 0))
     for at, pair in enumerate(pairs):
