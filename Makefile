@@ -10,7 +10,7 @@ demo: $(VENV)/installed
 	@$(BIN)/legacy-port run data/meier-helm-curry-1973/linked-reservoirs.deck
 
 test: $(VENV)/installed-dev $(REFERENCE)
-	$(BIN)/python -m pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

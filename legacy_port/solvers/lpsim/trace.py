@@ -9,7 +9,7 @@ from legacy_port.solvers.lpsim.steps import Tableau
 
 KINDS = ("bound flip", "leaves at lower bound", "leaves at upper bound")
 # A longer run would fill memory with inverses.
-_MOST_ROWS_INVERTED = 200
+_MOST_ROWS_INVERTED = 256
 
 
 class Step(NamedTuple):
