@@ -1,11 +1,12 @@
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
 from hypothesis import settings
 
-from legacy_port.cli import main
+from legacy_port.cli import main, progress
 from tests.oracles import PUBLIC, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -30,12 +31,17 @@ def public():
 
 
 @pytest.fixture
-def run(capsys):
-    """Calls the command line in this process, and returns its status, output and errors."""
+def run(capsys, monkeypatch):
+    """Calls the command line in this process, and returns its status, output and errors.
+
+    Notices of progress and compiling are left out, as they depend on the machine and on test order.
+    """
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 1e9)
 
     def call(*arguments):
         status = main([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
+        output, errors = capsys.readouterr()
+        return status, output, re.sub("legacy-port: compiling .*\n", "", errors)
 
     return call
 
