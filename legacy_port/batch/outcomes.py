@@ -111,11 +111,9 @@ def _solved(task: Task, job: Job) -> Outcome:
         task.file,
         task.number,
         *figures,
-        None,
-        line,
-        report,
-        False,
-        result if job.keeps_results else None,
+        json=line,
+        report=report,
+        result=result if job.keeps_results else None,
     )
 
 

@@ -12,6 +12,7 @@ from legacy_port.batch.outcomes import CSV, RAW, TEXT, CsvJoiner, Job, Outcome
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole
 from legacy_port.models.options import Options
+from legacy_port.reports.data_files import json_line
 from legacy_port.version import __version__
 
 _SUFFIXES = {CSV: ".csv", TEXT: ".txt", RAW: ".txt"}
@@ -81,10 +82,9 @@ class Store:
                     r["objective"],
                     r["status"] == "optimal" and r["audit"]["passed"],
                     tuple(r["warnings"]),
-                    None,
-                    json.dumps(r) + "\n",
-                    reports.pop() if reports else "",
-                    True,
+                    json=json_line(r),
+                    report=reports.pop() if reports else "",
+                    is_resumed=True,
                 )
                 for r in records
             ]

@@ -10,6 +10,7 @@ from legacy_port.models.meier1973.delivery.problem import METHODS as DELIVERY_ME
 from legacy_port.models.options import MODES, Options
 from legacy_port.programs import PROGRAMS
 from legacy_port.solvers.limits import Observer
+from legacy_port.solvers.lpsim.stepper import RULES
 from legacy_port.solvers.quadratic.solve import FORMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 from legacy_port.version import __version__
@@ -134,7 +135,7 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
     add("--problem", type=int, metavar="N", help="which problem of a stack")
     add(
         "--rule",
-        choices=("dantzig", "bland"),
+        choices=RULES,
         help="walk an LP as a textbook does, in exact fractions",
     )
     _add_solving(command)

@@ -105,14 +105,12 @@ def main(arguments: Namespace) -> int:
         for outcome in outcomes:
             if arguments.compare:
                 compared += [outcome] * (not outcome.error)
-            elif form in (JSON, CSV) or not folder:
-                sys.stdout.write(
-                    outcome.json
-                    if form == JSON
-                    else join(outcome.report)
-                    if form == CSV
-                    else outcome.report
-                )
+            elif form == JSON:
+                sys.stdout.write(outcome.json)
+            elif form == CSV:
+                sys.stdout.write(join(outcome.report))
+            elif not folder:
+                sys.stdout.write(outcome.report)
             progress.finish(outcome.problem == 1, bool(outcome.error or outcome.warnings))
             status = max(status, _tell(outcome))
             summary.add(outcome)

@@ -68,13 +68,8 @@ def _claim(table: Table, number: int) -> dict[str, Any]:
 
 def _checked(folder: Path, table: Table, claim: dict[str, Any]) -> Row:
     with table.blamed():
-        row, recipe = check(folder, "", claim), claim["compute"]
-        result = solved(
-            folder / recipe["input"],
-            recipe["problem"],
-            False,
-            (("mode", recipe["mode"]), ("arithmetic", recipe["arithmetic"])),
-        )
+        row = check(folder, "", claim)
+        result = solved(folder, **{k: v for k, v in claim["compute"].items() if k != "quantities"})
     if result.success:
         return row
     return row._replace(

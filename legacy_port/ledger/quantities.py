@@ -23,27 +23,26 @@ _PRINTED_NUMBER = re.compile(r"(?<![A-Z])-?[0-9]+(?:\.[0-9]+(?:E[- +][0-9]{2})?)
 
 @cache
 def solved(
-    path: Path, number: int | None, reverse_sense: bool, options: tuple[tuple[str, Any], ...]
-) -> Any:
-    problem = read_one(path, number)
-    as_program = program_for(problem).as_program
-    if not (reverse_sense and as_program):
-        return solve(problem, **dict(options))
-    lp = as_program(problem)
-    return solve(replace(lp, maximize=not lp.maximize))
-
-
-def compute(
     folder: Path,
     input: str,
-    quantities: list[str],
     reverse_sense: bool = False,
     problem: int | None = None,
     **options: Any,
-) -> list[Figure]:
-    """Solve an input, or the opposite of its objective, and list the quantities' values."""
-    result = solved(folder / input, problem, reverse_sense, tuple(options.items()))
-    return [figure for name in quantities for figure in _quantity(result, name)]
+) -> Any:
+    """Solve an input, or the opposite of its objective."""
+    given = read_one(folder / input, problem)
+    as_program = program_for(given).as_program
+    if not (reverse_sense and as_program):
+        return solve(given, **options)
+    lp = as_program(given)
+    return solve(replace(lp, maximize=not lp.maximize))
+
+
+def compute(folder: Path, quantities: list[str], **run: Any) -> list[Figure]:
+    """The quantities' values in the result of `solved`."""
+    result = solved(folder, **run)
+    record = json.loads(json_line(program_for(result.problem).json_record(result)))
+    return [figure for name in quantities for figure in _quantity(result, record, name)]
 
 
 def _within(value: Any, steps: list[str]) -> list[Any]:
@@ -83,8 +82,7 @@ def _special(result: Any, name: str) -> list[Figure] | None:
     return None
 
 
-def _quantity(result: Any, name: str) -> list[Figure]:
-    record = json.loads(json_line(program_for(result.problem).json_record(result)))
+def _quantity(result: Any, record: dict[str, Any], name: str) -> list[Figure]:
     key, _, rest = name.partition(".")
     if key == "x" and rest in record.get("columns", ()) and not rest.isdigit():
         name = f"x.{1 + record['columns'].index(rest)}"

@@ -90,8 +90,7 @@ def region(lp: LinearProgram, labels: Sequence[str], points: Sequence[Any]) -> l
     path = np.array(points, np.float64).reshape(-1, lp.shape[1] or 1)
     if lp.shape[1] != 2 or not (path.size and np.abs(path).max() < INFINITE_BOUND):
         return []
-    rows = np.zeros(lp.shape)
-    rows[lp.matrix.row, lp.matrix.column] = lp.matrix.value
+    rows = lp.matrix.dense()
     normals = np.vstack([rows, np.eye(2), -rows, -np.eye(2)])
     limits = np.concatenate([lp.row_upper, lp.upper, -lp.row_lower, -lp.lower])
 

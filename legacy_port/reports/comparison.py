@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from legacy_port.reports.alignment import Token, paired
 from legacy_port.reports.line_printer import printable
+from legacy_port.reports.master_printout import NOTE
 from legacy_port.reports.tables import table
 
 SAME, SCANNING, DIFFERENT, LOST, EXTRA = "same", "scanning", "different", "lost", "extra"
@@ -32,7 +33,6 @@ _DIGIT = f"[0-9{''.join(looks for digit, looks in _LOOKALIKES.items() if digit !
 _REAL = rf"{_DIGIT}*(?:[.,•·]{_DIGIT}+)+(?:E[-+ ]?{_DIGIT}{{2}})?"
 _TOKEN = re.compile(rf"((?:[-+]|(?<!\w))(?:{_REAL}|{_DIGIT}+)(?!\w)|\*{{2,}})|\w+")
 _PAGE_NUMBER = re.compile(r"\s*(page\s*\d+|-\s*\d+\s*-)\s*", re.IGNORECASE)
-_NOTE = "Note, not part of the 1973 printout"
 _MOST_LISTED = 20
 
 
@@ -81,7 +81,7 @@ def _value(text: str) -> Any:
 def _tokens(lines: Sequence[str], has_control: bool) -> list[Token]:
     tokens, is_note = [], False
     for number, line in enumerate(lines, 1):
-        is_note = _NOTE in line or (is_note and line.startswith("  ") and "NUMBER OF" not in line)
+        is_note = NOTE in line or (is_note and line.startswith("  ") and "NUMBER OF" not in line)
         if not (is_note or _PAGE_NUMBER.fullmatch(line)):
             for found in _TOKEN.finditer(" " + line[1:] if has_control else line):
                 text = found[0]

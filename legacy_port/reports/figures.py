@@ -18,7 +18,7 @@ from legacy_port.models.mousavi1997.result import Design
 from legacy_port.models.sinha1999.result import ScreeningDesign
 from legacy_port.models.sinha1999.single import Sizing
 from legacy_port.reports.charts import Chart, Figure, Network, by_step, region
-from legacy_port.reports.explain.integer import round_costs
+from legacy_port.reports.explain.integer import bounds, round_costs
 from legacy_port.solvers.paths import ParametricPath
 
 
@@ -44,10 +44,7 @@ def _river(
 
 
 def _bounds(trace: Sequence[Any]) -> Chart:
-    return by_step(
-        "Benders' bounds",
-        {"Lower": [s.lower_bound for s in trace], "Upper": [s.upper_bound for s in trace]},
-    )
+    return by_step("Benders' bounds", bounds(trace))
 
 
 def _path(path: ParametricPath | None, names: Sequence[str]) -> Iterator[Chart]:

@@ -23,6 +23,8 @@ from legacy_port.solvers.lpsim.steps import Program
 _LABEL_WIDTH = 16
 _UNLISTED_BOUND = 1e29
 
+NOTE = "Note, not part of the 1973 printout"
+
 
 def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
     """The records that the 1973 program printed, under names for their parts, in order."""
@@ -199,5 +201,5 @@ def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
 
 
 def note(text: str) -> Iterator[str]:
-    for number, line in enumerate(wrap(f"Note, not part of the 1973 printout: {text}", 110)):
+    for number, line in enumerate(wrap(f"{NOTE}: {text}", 110)):
         yield (SKIP_ONE if number == 0 else " ") + line

@@ -16,6 +16,7 @@ from legacy_port.models.jacovkis1989.linearisation import (
 from legacy_port.models.jacovkis1989.problem import NET_BENEFIT, Basin
 from legacy_port.models.jacovkis1989.result import BasinAudit, BasinDesign, Pass, audit_basin
 from legacy_port.models.options import CORRECTED, ORIGINAL, Options
+from legacy_port.models.remedy import remedy
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -188,11 +189,9 @@ def _original(basin: Basin, options: Options) -> BasinDesign:
             fault += ", as it builds every work"
     else:
         return design
-    remedy = f"Corrected mode ends as {corrected.message}"
-    if corrected.success:
-        remedy = f"The corrected objective is {corrected.fun:.7g}; see --mode corrected"
+    advice = remedy(corrected.message, corrected.fun if corrected.success else None)
     audit = audit._replace(passed=False, cause=cause, corrected_objective=corrected.fun)
-    return replace(design, audit=audit, warnings=(f"the 1989 method {fault}. {remedy}",))
+    return replace(design, audit=audit, warnings=(f"the 1989 method {fault}. {advice}",))
 
 
 def solve_basin(basin: Basin, options: Options) -> BasinDesign:

@@ -11,6 +11,7 @@ from legacy_port.models.meier1973.problem import LinkedReservoirs
 from legacy_port.models.meier1973.replay import replay
 from legacy_port.models.meier1973.result import Audit, OperatingPlan
 from legacy_port.models.options import ORIGINAL, Options
+from legacy_port.models.remedy import remedy
 from legacy_port.solvers.lpsim.driver import LpsimResult
 
 
@@ -85,11 +86,8 @@ def _held_against(
         decision_residuals = (audit.storage_residual, audit.bound_residual, audit.duality_gap)
         if all(value is not None and value <= audit.tolerance for value in decision_residuals):
             explanation += ". The releases and pumping are right"
-        if corrected.fun is None:
-            remedy = f"Corrected mode ends as {corrected.message}"
-        else:
-            remedy = f"The corrected objective is {corrected.fun:.7g}; see --mode corrected"
-        warning = f"{warning}: {explanation}. {remedy}"
+        advice = remedy(corrected.message, corrected.fun)
+        warning = f"{warning}: {explanation}. {advice}"
     audit = audit._replace(
         cause=cause,
         corrected_objective=corrected.fun,

@@ -21,6 +21,7 @@ from legacy_port.models.mousavi1997.problem import (
 from legacy_port.models.mousavi1997.result import Design, Operation, audit_design, deficits_of
 from legacy_port.models.mousavi1997.system import System, cost_of, yield_limits
 from legacy_port.models.options import ORIGINAL, Options
+from legacy_port.models.remedy import remedy
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
@@ -135,11 +136,10 @@ def _held_against(corrected: Design, design: Design) -> Design:
         )
     else:
         return design
-    remedy = f"Corrected mode ends as {corrected.message}"
+    advice = remedy(corrected.message, corrected.fun if corrected.success else None)
     if corrected.success:
-        remedy = f"The corrected objective is {corrected.fun:.7g}; see --mode corrected"
         audit = audit._replace(
             corrected_objective=corrected.fun, corrected_capacities=corrected.capacities
         )
-    warning = f"the 1997 design, with its cost of {cost:.7g}, {fault}. {remedy}"
+    warning = f"the 1997 design, with its cost of {cost:.7g}, {fault}. {advice}"
     return replace(design, audit=audit._replace(passed=False, cause=cause), warnings=(warning,))

@@ -9,7 +9,13 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.models.options import CORRECTED, ORIGINAL, Options
 from legacy_port.models.sinha1999.problem import Screening
 from legacy_port.models.sinha1999.program import Program
-from legacy_port.models.sinha1999.result import Plan, ScreeningDesign, audit_plan, operate_plan
+from legacy_port.models.sinha1999.result import (
+    TOLERANCE,
+    Plan,
+    ScreeningDesign,
+    audit_plan,
+    operate_plan,
+)
 from legacy_port.models.sinha1999.starts import each_alone, start, with_sizes
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear import NonlinearResult
@@ -160,12 +166,14 @@ def solve_screening(problem: Screening, options: Options) -> ScreeningDesign:
     if (options.mode or problem.mode) != ORIGINAL:
         return _design(problem, options, CORRECTED)
     design = _design(problem, options, ORIGINAL)
+    if design.status == "limit":
+        return design
     corrected = _design(problem, replace(options, trace=False), CORRECTED)
-    if not corrected.success or corrected.fun is None or design.status == "limit":
+    if not corrected.success or corrected.fun is None:
         return design
     if design.fun is None:
         cause, fault = "stalled", "finds no feasible design"
-    elif design.audit.generator_residual > _TOLERANCE:
+    elif design.audit.generator_residual > TOLERANCE:
         cause, fault = (
             "generator",
             "stops at the first fall in net revenue, and misses a better generator",

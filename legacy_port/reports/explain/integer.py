@@ -67,6 +67,10 @@ def _terms(caption: str, names: Iterable[str], values: Iterable[Any]) -> Table:
     )
 
 
+def bounds(trace: Sequence[Iteration]) -> dict[str, list[float]]:
+    return {"Lower": [s.lower_bound for s in trace], "Upper": [s.upper_bound for s in trace]}
+
+
 def benders_story(trace: Sequence[Iteration], names: Sequence[str], most: int) -> Story:
     """`names` are those of the integer columns."""
     scenes, names = [], [*names, "the subproblem's cost"]
@@ -99,16 +103,12 @@ def benders_story(trace: Sequence[Iteration], names: Sequence[str], most: int) -
         "cut that raises the master's lower bound. Each feasible whole point may lower the "
         "upper bound."
     )
-    bounds = {
-        "Lower": [step.lower_bound for step in trace],
-        "Upper": [step.upper_bound for step in trace],
-    }
     return Story(
         "Benders' decomposition",
         Scene("Start", [opening]),
         scenes,
         len(trace),
-        [by_step("Bounds", bounds)],
+        [by_step("Bounds", bounds(trace))],
     )
 
 

@@ -46,7 +46,7 @@ def wolfe_story(
         "has no price. The simplex has found a vertex, and an artificial takes up what its "
         "prices miss. When that is driven to zero, the Kuhn-Tucker conditions hold."
     )
-    points = [step.values[: plane.shape[1]] for step in (*trace[:most],)]
+    points = [step.values[: plane.shape[1]] for step in trace[:most]]
     drawn = region(plane, names[:2], [trace[0].start[: plane.shape[1]], *points]) if trace else []
     figures: Sequence[Figure] = (
         *drawn,
@@ -113,9 +113,9 @@ def values_table(caption: str, names: Sequence[str], x: Any) -> Table:
     return table(caption, ("Name", "Value"), zip(names, x, strict=False))
 
 
-def _trial_text(step: Trial | Step, length: float) -> str:
+def _trial_text(step: Trial | Step) -> str:
     return (
-        f"Step {length:.4g}, radius {step.radius:.4g}, ratio of actual to promised gain "
+        f"Step {step.length:.4g}, radius {step.radius:.4g}, ratio of actual to promised gain "
         f"{step.ratio:.3g}. "
         f"The objective there is {shown(step.objective)}, and the violation {step.violation:.3g}."
     )
@@ -123,14 +123,14 @@ def _trial_text(step: Trial | Step, length: float) -> str:
 
 def pslp_scene(trial: Trial, area: str, sites: Sequence[str]) -> Scene:
     title = f"PSLP {'takes' if trial.ratio >= 0 else 'rejects'} new sizes for {area}"
-    text = f"{_trial_text(trial, trial.length)} A unit of violation costs {trial.weight:g}."
+    text = f"{_trial_text(trial)} A unit of violation costs {trial.weight:g}."
     return Scene(title, [text], [values_table("Capacities", sites, trial.x)])
 
 
 def sqp_story(trace: Sequence[Step], names: Sequence[str], start_text: str, most: int) -> Story:
     scenes, last = [], None
     for step in trace[:most]:
-        text = [_trial_text(step, step.length)]
+        text = [_trial_text(step)]
         text += [f"{step.planes} tangents from beyond kinks bent this step."] * bool(step.planes)
         moves = np.zeros(len(names)) if last is None else (step.x - last)[: len(names)]
         order = np.argsort(-np.abs(moves), kind="stable")[:8]

@@ -66,8 +66,7 @@ class SimplexStepper:
 
     def _standard_form(self, lp: LinearProgram) -> steps.Program:
         """A maximum, with rows that have only an upper limit, and columns that start at zero."""
-        lower, upper, dense = _exact(lp.lower), _exact(lp.upper), np.zeros(lp.shape)
-        dense[lp.matrix.row, lp.matrix.column] = lp.matrix.value
+        lower, upper = _exact(lp.lower), _exact(lp.upper)
         self._origin = np.where(
             lower > -inf, lower, np.where(upper < inf, upper, _zeros(len(upper)))
         )
@@ -78,7 +77,7 @@ class SimplexStepper:
             self._parts[j, at] = Fraction(sign)
         self.names = [f"{'minus ' * (sign < 0)}{lp.column_name(j)}" for j, sign in parts]
         self.row_names, rows, limits = list[str](), [], []
-        for i, row in enumerate(_exact(dense)):
+        for i, row in enumerate(_exact(lp.matrix.dense())):
             sides = [
                 (s, b)
                 for s, b in ((1, lp.row_upper[i]), (-1, lp.row_lower[i]))

@@ -41,6 +41,11 @@ class SparseColumns(NamedTuple):
         """The column of each entry."""
         return np.arange(len(self.start) - 1).repeat(self.start[1:] - self.start[:-1])
 
+    def dense(self) -> Array:
+        matrix = np.zeros((self.rows, len(self.start) - 1))
+        matrix[self.row, self.column] = self.value
+        return matrix
+
     def times(self, x: Array) -> Array:
         """The matrix times a vector."""
         return np.bincount(self.row, self.value * x[self.column], self.rows).astype(np.float64)

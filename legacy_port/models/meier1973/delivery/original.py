@@ -21,6 +21,7 @@ from legacy_port.models.meier1973.delivery.formulation import (
 )
 from legacy_port.models.meier1973.delivery.problem import CONTRACTION, PARAMETRIC, Deliveries
 from legacy_port.models.options import CORRECTED, ORIGINAL, Options
+from legacy_port.models.remedy import remedy
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_rhs
 from legacy_port.solvers.paths import Segment
@@ -139,15 +140,13 @@ def _held_against(corrected: DeliveryPlan, plan: DeliveryPlan, model: Equivalent
             f"{verdict} feasible but not optimal: with the margin held fixed, the method does not "
             "see that spreading the releases would shrink it"
         )
-    remedy = f"Corrected mode ends as {corrected.message}"
-    if corrected.fun is not None:
-        remedy = f"The corrected objective is {corrected.fun:.7g}; see --mode corrected"
+    advice = remedy(corrected.message, corrected.fun)
     audit = plan.audit._replace(
         cause=cause,
         corrected_objective=corrected.fun,
         corrected_x=corrected.x if corrected.success else None,
     )
-    return replace(plan, audit=audit, warnings=(*plan.warnings, f"{warning}. {remedy}"))
+    return replace(plan, audit=audit, warnings=(*plan.warnings, f"{warning}. {advice}"))
 
 
 def solve_deliveries(problem: Deliveries, options: Options) -> DeliveryPlan:

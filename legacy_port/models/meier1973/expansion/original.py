@@ -20,6 +20,7 @@ from legacy_port.models.meier1973.expansion.result import (
 from legacy_port.models.meier1973.network import Network
 from legacy_port.models.meier1973.original import diagnose
 from legacy_port.models.options import ORIGINAL, Options
+from legacy_port.models.remedy import remedy
 
 _STATUSES = {
     driver.CONVERGED: "optimal",
@@ -103,10 +104,8 @@ def _held_against(
         verdict = "the 1973 program gives no answer"
         if plan.fun is not None:
             verdict = f"the 1973 answer, with its cost of {plan.fun:.7g}, is wrong"
-        remedy = f"Corrected mode ends as {corrected.message}"
-        if corrected.success:
-            remedy = f"The corrected objective is {corrected.fun:.7g}; see --mode corrected"
-        warning = f"{verdict}: {explanation}. {remedy}"
+        advice = remedy(corrected.message, corrected.fun if corrected.success else None)
+        warning = f"{verdict}: {explanation}. {advice}"
     audit = audit._replace(cause=cause)
     if corrected.success:
         audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
