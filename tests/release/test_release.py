@@ -1,0 +1,183 @@
+"""What release 91df08c offered and stored still opens and works. Its files are never edited."""
+
+import csv
+import hashlib
+import inspect
+import json
+import shutil
+from ast import literal_eval
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import legacy_port as lp
+from legacy_port import LinearProgram
+from legacy_port.cli.arguments import parser
+from legacy_port.solvers.descent import line_minimum, polak_ribiere
+from legacy_port.solvers.integer import balas, benders, branch_and_cut
+from legacy_port.solvers.lpsim import lpsim
+from legacy_port.solvers.parametric import parametric_cost, parametric_rhs
+from legacy_port.solvers.pslp import pslp
+from legacy_port.solvers.quadratic import wolfe
+from legacy_port.solvers.simplex import solve_lp
+from legacy_port.solvers.sqp import feasible_sqp
+
+FROZEN = Path(__file__).parent / "91df08c"
+INTERFACE = json.loads((FROZEN / "interface.json").read_text())
+# Their searches are local, so a later release may end at a better design, but never a worse one.
+LOCAL_SEARCHES = {"siting": 1, "screening": 1, "basin": -1}
+
+
+def bowl(x):
+    return (x - 1) @ (x - 1), 2 * (x - 1)
+
+
+def knapsack(**more):
+    return LinearProgram([-3, -4], [[2, 3]], row_upper=4, upper=1, **more)
+
+
+SOLVER_CALLS = {
+    "solve_lp": lambda: solve_lp(knapsack(), trace=True),
+    "balas": lambda: balas(knapsack(integer_columns=[0, 1]), trace=True),
+    "branch_and_cut": lambda: branch_and_cut(knapsack(integer_columns=[0, 1])),
+    "benders": lambda: benders(knapsack(integer_columns=[0])),
+    "wolfe": lambda: wolfe(lp.QuadraticProgram(knapsack(), 9 * np.eye(2)), trace=True),
+    "parametric_cost": lambda: parametric_cost(knapsack(), [1, 0], 0, 5),
+    "parametric_rhs": lambda: parametric_rhs(knapsack(), [1], 0, 5),
+    "lpsim": lambda: lpsim([3, 4], [[2, 3]], [4], trace=True),
+    "pslp": lambda: pslp(bowl, [0.0, 0.0]),
+    "feasible_sqp": lambda: feasible_sqp(bowl, [0.0, 0.0]),
+    "polak_ribiere": lambda: polak_ribiere(lambda x: bowl(x)[0], lambda x: bowl(x)[1], [0.0, 0.0]),
+    "line_minimum": lambda: line_minimum(lambda x: (x - 3) ** 2),
+}
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def key_paths(value, path=""):
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}.{key}"
+            # Its keys are file names.
+            if key != "series_sha256":
+                yield from key_paths(item, f"{path}.{key}")
+    elif isinstance(value, list):
+        for item in value:
+            yield from key_paths(item, path)
+
+
+def missing_from(thing, names):
+    return [name for name in names if not hasattr(thing, name)]
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    shutil.copytree(FROZEN, tmp_path / "study")
+    monkeypatch.chdir(tmp_path / "study")
+
+
+def test_the_frozen_files_are_unedited():
+    listing = FROZEN.with_suffix(".sha256").read_text().splitlines()
+    found = {
+        path.relative_to(FROZEN).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in FROZEN.rglob("*")
+        if path.is_file()
+    }
+    assert found == {name: digest for digest, name in map(str.split, listing)}
+
+
+@pytest.mark.parametrize("place", INTERFACE["names"])
+def test_a_public_name_keeps_its_arguments_and_attributes(place):
+    module_name, name = place.split(":")
+    module, frozen = import_module(module_name), INTERFACE["names"][place]
+    assert name in module.__all__
+    thing = getattr(module, name)
+    assert not missing_from(thing, frozen.get("attributes", ()))
+    if "arguments" not in frozen:
+        return
+    now = inspect.signature(thing).parameters
+    positional = [old["name"] for old in frozen["arguments"] if old["positional"]]
+    still = [new.name for new in now.values() if new.kind <= new.POSITIONAL_OR_KEYWORD]
+    assert still[: len(positional)] == positional
+    for old in frozen["arguments"]:
+        default = now[old["name"]].default
+        # None may take over a default, and leave it to the problem.
+        assert old["default"] in (None, repr(default)) or default is None, old
+    named = [new for new in now.values() if new.kind not in (new.VAR_POSITIONAL, new.VAR_KEYWORD)]
+    required = {new.name for new in named if new.default is new.empty}
+    assert required <= {old["name"] for old in frozen["arguments"] if old["default"] is None}
+
+
+def test_solve_takes_every_option():
+    problem = lp.read(FROZEN / "inputs" / "two-crops.mps")
+    options = {name: literal_eval(default) for name, default in INTERFACE["options"].items()}
+    assert lp.solve(problem, **options).fun == 41
+    assert lp.run_batch(FROZEN / "inputs" / "two-crops.mps", **options)[0].objective == 41
+
+
+@pytest.mark.parametrize("command", INTERFACE["flags"])
+def test_a_command_keeps_its_flags_and_choices(command):
+    (commands,) = (action.choices for action in parser()._actions if action.dest == "command")
+    actions = commands[command]._option_string_actions
+    for flag, choices in INTERFACE["flags"][command].items():
+        assert set(choices or ()) <= set(actions[flag].choices or ())
+
+
+@pytest.mark.parametrize("solver", INTERFACE["solver_results"])
+def test_a_solver_keeps_the_fields_of_its_result_and_trace(solver):
+    frozen, result = INTERFACE["solver_results"][solver], SOLVER_CALLS[solver]()
+    assert not missing_from(result, frozen["result"])
+    if frozen["step"]:
+        assert list(result.trace[0]._fields) == frozen["step"]
+
+
+@pytest.mark.parametrize("name", INTERFACE["results"])
+def test_a_stored_input_keeps_its_answer_keys_and_fields(name, run, study):
+    stored = json_lines(Path(f"results/{name}.json").read_text())
+    records = json_lines(run("run", f"inputs/{name}", "--json")[1])
+    for old, new in zip(stored, records, strict=True):
+        assert set(key_paths(old)) - {".settings"} <= set(key_paths(new))
+        for key in ("program", "mode", "status", "file", "problem", "input_sha256"):
+            assert new[key] == old[key]
+        assert new["audit"]["passed"] == old["audit"]["passed"]
+        if sense := LOCAL_SEARCHES.get(old["program"]):
+            assert sense * (new["objective"] - old["objective"]) <= 1e-4 * abs(old["objective"])
+        else:
+            assert new["objective"] == pytest.approx(old["objective"], rel=1e-9)
+            assert new["x"] == pytest.approx(old["x"], rel=1e-6, abs=1e-9)
+    result, frozen = lp.solve(next(lp.read_all(f"inputs/{name}"))), INTERFACE["results"][name]
+    assert not missing_from(result, frozen["result"])
+    assert not missing_from(result.audit, frozen["audit"])
+
+
+@pytest.mark.parametrize("name", [name for name in INTERFACE["results"] if name.endswith(".deck")])
+def test_a_stored_deck_keeps_its_printout(name, run, study):
+    assert run("run", f"inputs/{name}")[1] == Path(f"results/{name}.txt").read_text()
+
+
+def test_stored_claims_keep_their_verdicts(run, study):
+    status, output, _ = run("verify", "claims.toml", "--json")
+    assert status == 0
+    for old, new in zip(
+        json_lines(Path("claims.jsonl").read_text()), json_lines(output), strict=True
+    ):
+        assert old.items() <= new.items()
+
+
+def test_a_stored_results_folder_is_taken_up_again(run, study):
+    def verdicts():
+        with open("results/summary.csv") as summary:
+            return [(row["file"], row["problem"], row["result"]) for row in csv.DictReader(summary)]
+
+    def files():
+        return {path.name for path in Path("results").glob("[!.]*")}
+
+    old_verdicts, old_files = verdicts(), files()
+    # One deck exposes a 1973 defect.
+    assert run("run", "inputs", "--output-dir", "results")[0] == 1
+    assert (verdicts(), files()) == (old_verdicts, old_files)
+    assert "18 kept from an earlier run" in run("run", "inputs", "--output-dir", "results")[1]
