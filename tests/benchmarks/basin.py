@@ -43,8 +43,4 @@ def monthly_basin(scratch):
     ours, peers = map(sum, zip(*times, strict=True))
     detail = f"{len(times)} LPs of {design.lp_shape[0]:,} rows; in all {ours:.0f} s / {peers:.0f} s"
     report("monthly basin / HiGHS, worst LP", max(a / b for a, b in times), 3, detail)
-    report(
-        "its peak memory over two LPs, MB",
-        process([*COMMAND, "run", path, "--max-iterations", 2])[1],
-        1000,
-    )
+    report("its peak memory, MB", process([*COMMAND, "run", path])[1], 1000)
