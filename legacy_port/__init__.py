@@ -4,41 +4,58 @@ from typing import TYPE_CHECKING
 
 from legacy_port.batch import run_batch
 from legacy_port.errors import InputError
-from legacy_port.models.jacovkis1989.problem import Basin, Node
-from legacy_port.models.jacovkis1989.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
-from legacy_port.models.meier1973.chance import Discrete, Normal, Randomness, Record
-from legacy_port.models.meier1973.delivery.problem import Deliveries, DeliverySite
-from legacy_port.models.meier1973.expansion.problem import Build, CapacityExpansion, Segment
-from legacy_port.models.meier1973.problem import (
-    LinkedReservoirs,
-    Parameter,
-    Penalty,
-    Pump,
-    Reservoir,
-)
-from legacy_port.models.mousavi1997.problem import Area, Site, Siting, Tradeoff
-from legacy_port.models.sinha1999.problem import Candidate, Screening, StorageYield, Zone
-from legacy_port.programs import read, read_all, solve
+from legacy_port.programs.reading import read, read_all
+from legacy_port.programs.result import Result
+from legacy_port.programs.solving import solve
+from legacy_port.programs.table import PROGRAMS
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 if TYPE_CHECKING:
-    from legacy_port.models.mousavi1997.siting import tradeoff
+    from legacy_port.programs.basin.problem import Basin, Node
+    from legacy_port.programs.basin.result import BasinDesign
+    from legacy_port.programs.basin.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
+    from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
+    from legacy_port.programs.deliveries.result import DeliveryPlan
+    from legacy_port.programs.master.chance import Discrete, Normal, Randomness, Record
+    from legacy_port.programs.master.problem import (
+        LinkedReservoirs,
+        Parameter,
+        Penalty,
+        Pump,
+        Reservoir,
+    )
+    from legacy_port.programs.master.result import OperatingPlan
+    from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+    from legacy_port.programs.screening.problem import Candidate, Screening, Zone
+    from legacy_port.programs.screening.result import ScreeningDesign
+    from legacy_port.programs.siting.problem import Area, Site, Siting, Tradeoff
+    from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
+    from legacy_port.programs.siting.solving import tradeoff
+    from legacy_port.programs.storage_yield.problem import StorageYield
+    from legacy_port.programs.storage_yield.result import Sizing
+    from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
+    from legacy_port.programs.supervisor.result import ExpansionPlan
 else:
 
     def __getattr__(name: str) -> object:
-        """The siting solvers are imported only when they are wanted."""
-        if name != "tradeoff":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from legacy_port.models.mousavi1997.siting import tradeoff
+        """A program's names are imported at their first use, so a deck waits for no other."""
+        if name in __all__:
+            for row in reversed(PROGRAMS.values()):
+                for export in row.load().exports:
+                    if export.__name__ == name:
+                        return export
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-        return tradeoff
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
 
 
 __all__ = [
     "Area",
     "Basin",
+    "BasinDesign",
     "Build",
     "Candidate",
     "CapacityExpansion",
@@ -46,29 +63,39 @@ __all__ = [
     "Crop",
     "Dam",
     "Deliveries",
+    "DeliveryPlan",
     "DeliverySite",
     "Discrete",
     "Excavation",
+    "ExpansionPlan",
     "InputError",
     "Irrigation",
     "LinearProgram",
+    "LinearResult",
     "LinkedReservoirs",
     "Node",
     "Normal",
+    "OperatingPlan",
     "Parameter",
     "Penalty",
     "Plant",
     "Pump",
     "QuadraticProgram",
+    "QuadraticResult",
     "Randomness",
     "Record",
     "Reservoir",
+    "Result",
     "Screening",
+    "ScreeningDesign",
     "Segment",
     "Site",
     "Siting",
+    "SitingDesign",
+    "Sizing",
     "StorageYield",
     "Tradeoff",
+    "TradeoffPoint",
     "Zone",
     "__version__",
     "read",

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from legacy_port.cli import main, progress
-from tests.oracles import PUBLIC, ROOT
+from tests.support.oracles import PUBLIC, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from legacy_port.errors import InputError
 from legacy_port.formats.text import recording_hashes
-from legacy_port.models.options import Options
-from legacy_port.programs import display_name, program_for, read_all
+from legacy_port.programs.options import Options
+from legacy_port.programs.reading import display_name, read_all
+from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import csv_lines, json_line
 
 JSON, CSV, TEXT, RAW = "json", "csv", "text", "raw"
@@ -102,10 +103,10 @@ def _solved(task: Task, job: Job) -> Outcome:
             result.fun,
             result.audit.passed,
         )
-        rows = ((*common, *row) for row in program.reports.csv_rows(result))
-        report = csv_lines([_CSV_COLUMNS + program.reports.CSV_COLUMNS, *rows])
+        rows = ((*common, *row) for row in program.csv_rows(result))
+        report = csv_lines([_CSV_COLUMNS + program.csv_columns, *rows])
     elif TEXT in job.forms or RAW in job.forms:
-        report = program.reports.text(result, RAW in job.forms)
+        report = program.text(result, RAW in job.forms)
     figures = result.status, result.fun, bool(result.success), tuple(result.warnings)
     return Outcome(
         task.file,

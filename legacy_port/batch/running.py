@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from legacy_port.batch.finding import Input, find_inputs
 from legacy_port.batch.outcomes import JSON, Job, Outcome, Task, outcomes_of, run_chunk, tasks_of
 from legacy_port.batch.store import Store, settings_of
-from legacy_port.models.options import Options
-from legacy_port.programs import FilePath
+from legacy_port.programs.options import Keywords, Options
+from legacy_port.programs.reading import FilePath
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -95,7 +95,8 @@ def run_batch(
     resume: bool = True,
     program: str | None = None,
     encoding: str | None = None,
-    **options: Any,
+    mode: str | None = None,
+    **options: Unpack[Keywords],
 ) -> list[Outcome]:
     """Solve every problem in some files and folders, in order. The options are those of `solve`."""
     names = (
@@ -104,5 +105,5 @@ def run_batch(
         else [os.fspath(p) for p in paths]
     )
     folder = None if output_dir is None else Path(output_dir)
-    job = Job(Options(**options), (JSON,), program, encoding)
+    job = Job(Options(mode=mode, **options), (JSON,), program, encoding)
     return list(run_inputs(find_inputs(names, folder), job, executor, folder, resume))

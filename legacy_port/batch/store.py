@@ -11,7 +11,7 @@ from legacy_port.batch.finding import Input
 from legacy_port.batch.outcomes import CSV, RAW, TEXT, CsvJoiner, Job, Outcome
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole
-from legacy_port.models.options import Options
+from legacy_port.programs.options import Options
 from legacy_port.reports.data_files import json_line
 from legacy_port.version import __version__
 

@@ -3,8 +3,8 @@
 import logging
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
-from importlib import import_module
 
 from legacy_port.cli.arguments import parser
 from legacy_port.cli.console import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain
@@ -18,6 +18,22 @@ class _Announcer(logging.Handler):
         complain(record.getMessage())
 
 
+def _carry_out(arguments: Namespace) -> int:
+    """Each command is imported only when it is given."""
+    match arguments.command:
+        case "run":
+            from legacy_port.cli.run import main as command
+        case "verify":
+            from legacy_port.cli.verify import main as command
+        case "explain":
+            from legacy_port.cli.explain import main as command
+        case "convert":
+            from legacy_port.cli.convert import main as command
+        case _:
+            from legacy_port.cli.examples import main as command
+    return command(arguments)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     arguments = parser().parse_args(argv)
@@ -28,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(announcer)
     try:
-        status: int = import_module(f"legacy_port.cli.{arguments.command}").main(arguments)
+        status = _carry_out(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from legacy_port.arithmetic.machines import ARITHMETICS
-from legacy_port.models.linear import INTEGER_METHODS
-from legacy_port.models.meier1973.delivery.problem import METHODS as DELIVERY_METHODS
-from legacy_port.models.options import MODES, Options
-from legacy_port.programs import PROGRAMS
+from legacy_port.conventions import MODES
+from legacy_port.programs.options import DELIVERY_METHODS, INTEGER_METHODS, Options
+from legacy_port.programs.table import PROGRAMS
 from legacy_port.solvers.limits import Observer
 from legacy_port.solvers.lpsim.stepper import RULES
 from legacy_port.solvers.quadratic.solve import FORMS

@@ -9,7 +9,8 @@ from legacy_port.cli.console import SOLVED, complain
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole
 from legacy_port.formats.mps_writer import mps_text
-from legacy_port.programs import display_name, program_for, read
+from legacy_port.programs.reading import display_name, read
+from legacy_port.programs.table import program_for
 
 _KINDS = {
     **dict.fromkeys((".mps", ".qps"), "mps"),

@@ -9,8 +9,9 @@ from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain, write_output
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
-from legacy_port.programs import display_name, program_for, read_one
-from legacy_port.reports.explain.programs import tell
+from legacy_port.programs.explaining import tell
+from legacy_port.programs.reading import display_name, read_one
+from legacy_port.programs.table import program_for
 from legacy_port.reports.explain.story import as_html, as_text
 
 

@@ -5,7 +5,7 @@ from math import isfinite
 from typing import Any
 
 from legacy_port.cli.console import complain
-from legacy_port.solvers.compiling import working_clock
+from legacy_port.compiling.entries import working_clock
 from legacy_port.solvers.limits import Progress
 
 QUIET_SECONDS = 2.0

@@ -16,7 +16,8 @@ from legacy_port.cli.summary import Summary
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole
 from legacy_port.formats.text import read_lines
-from legacy_port.programs import display_name
+from legacy_port.programs.reading import display_name
+from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import json_line
 
 _SUMMARY = "summary.csv"
@@ -46,13 +47,13 @@ def _tell(outcome: Outcome) -> int:
 
 
 def _plot(path: Path, outcome: Outcome) -> None:
-    from legacy_port.reports.figures import figures
     from legacy_port.reports.plots import plot
 
     title = f"{Path(display_name(outcome.file)).name}: {outcome.status}"
     title += ", but failed its audit" * (outcome.status == "optimal" and not outcome.success)
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
-    write_whole(target, plot(title, list(figures(outcome.result)), path.suffix))
+    figures = list(program_for(outcome.result.problem).figures(outcome.result))
+    write_whole(target, plot(title, figures, path.suffix))
 
 
 def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome]) -> int:

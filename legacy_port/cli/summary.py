@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from legacy_port.batch.outcomes import Outcome
-from legacy_port.programs import display_name
+from legacy_port.programs.reading import display_name
 from legacy_port.reports.data_files import csv_lines
 from legacy_port.reports.tables import table
 

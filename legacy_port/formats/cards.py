@@ -312,3 +312,9 @@ def _is_separated(text: str) -> bool:
 
 def _split(card: str) -> list[str]:
     return _SEPARATOR.split(card.strip().removesuffix(",").rstrip())
+
+
+def opens_with_three_numbers(cards: Sequence[str]) -> bool:
+    """Whether the first data card has at least three numbers, before its sequence number."""
+    reader = CardReader(cards)
+    return reader.start_deck() and len(re.findall(r"[0-9]+", cards[reader.position][:72])) >= 3

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.months import month_of_year, one_month
 from legacy_port.formats.series_csv import Sheet
 from legacy_port.formats.text import read_lines
-from legacy_port.models.checks import LARGEST, NO_LIMIT
-from legacy_port.models.options import MODES
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")

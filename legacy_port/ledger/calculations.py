@@ -2,16 +2,28 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from legacy_port.models.mousavi1997.system import as_system, cost_of
-from legacy_port.models.sinha1999.program import Program
-from legacy_port.models.sinha1999.result import account
-from legacy_port.programs import read
+from legacy_port.errors import InputError
+from legacy_port.programs.reading import read
+from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.problem import Screening
+from legacy_port.programs.screening.result import account
+from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.system import as_system, cost_of
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.pslp import pslp
+
+Kind = TypeVar("Kind")
+
+
+def _read(kind: type[Kind], path: Path) -> Kind:
+    problem = read(path)
+    if not isinstance(problem, kind):
+        raise InputError(f"{path}: expected a {kind.__name__}")
+    return problem
 
 
 def _control_example(folder: Path, terminal_weight: float, max_penalty: float) -> list[float]:
@@ -44,7 +56,7 @@ def _hock_schittkowski_13(folder: Path, weight: float) -> list[float]:
 
 
 def _siting_costs(folder: Path, input: str, sizes: list[list[float]]) -> list[float]:
-    system = as_system(read(folder / input))
+    system = as_system(_read(Siting, folder / input))
     return [cost_of(system, np.array(row)) for row in sizes]
 
 
@@ -68,7 +80,8 @@ def _site_accounts(
     scale: float = 1.0,
 ) -> list[float]:
     """Sinha et al. (1999): a row of Table 2 from the laws of Table 1, and then its total."""
-    books = map(account, read(folder / input).sites, sizes, generators or [0.0] * len(sizes))
+    sites = _read(Screening, folder / input).sites
+    books = map(account, sites, sizes, generators or [0.0] * len(sizes))
     row = [scale * getattr(book, figure) for book in books]
     return [*row, sum(row)]
 
@@ -82,8 +95,8 @@ def _percent_saved(folder: Path, before: list[float], after: list[float]) -> lis
 
 
 def _screening_size(folder: Path, input: str) -> list[int]:
-    problem = read(folder / input)
-    program = Program(problem)
+    problem = _read(Screening, folder / input)
+    program = Formulation(problem)
     return [problem.variables, len(program.rows()), program.system.failures]
 
 

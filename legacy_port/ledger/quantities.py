@@ -9,10 +9,11 @@ from typing import Any
 
 from legacy_port.errors import InputError
 from legacy_port.formats.model_file import suggestion
-from legacy_port.models.meier1973.result import OperatingPlan
-from legacy_port.programs import program_for, read_one, solve
-from legacy_port.reports import master_printout, supervisor_printout
+from legacy_port.programs.reading import read_one
+from legacy_port.programs.solving import solve
+from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import json_line
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 Figure = float | str
 
@@ -35,6 +36,8 @@ def solved(
     if not (reverse_sense and as_program):
         return solve(given, **options)
     lp = as_program(given)
+    if not isinstance(lp, LinearProgram):
+        raise InputError("only a linear objective can be reversed")
     return solve(replace(lp, maximize=not lp.maximize))
 
 
@@ -72,8 +75,8 @@ def _within(value: Any, steps: list[str]) -> list[Any]:
 def _special(result: Any, name: str) -> list[Figure] | None:
     """What the JSON does not hold."""
     if name.startswith(_PRINTOUT):
-        printout = master_printout if isinstance(result, OperatingPlan) else supervisor_printout
-        records = printout.sections(result.problem, result.replay)[name.removeprefix(_PRINTOUT)]
+        sections = program_for(result.problem).printout(result) or {}
+        records = sections[name.removeprefix(_PRINTOUT)]
         return [number for record in records for number in _PRINTED_NUMBER.findall(record[1:])]
     if name == "rhs":
         return [float(value) for value in result.replay.program.rhs]

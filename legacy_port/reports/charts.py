@@ -109,3 +109,24 @@ def region(lp: LinearProgram, labels: Sequence[str], points: Sequence[Any]) -> l
 
 
 Figure = Chart | Network | Region
+
+
+def over_time(title: str, names: Sequence[str], rows: Any, first: int = 1) -> Chart:
+    lines = {
+        name if names.count(name) == 1 else f"{name} ({k + 1})": row
+        for k, (name, row) in enumerate(zip(names, rows, strict=True))
+    }
+    return Chart(title, "Period", first + np.arange(np.shape(rows)[1]), lines)
+
+
+def river_map(
+    names: Sequence[str],
+    below: Sequence[int | None],
+    sizes: Array,
+    side_links: Sequence[tuple[int, int]] = (),
+) -> Network:
+    labels = [name + f"\n{size:.5g}" * bool(size) for name, size in zip(names, sizes, strict=True)]
+    links = [(k, target - 1) for k, target in enumerate(below) if target]
+    return Network(
+        "The river" + ", with capacities" * bool(np.any(sizes)), labels, links, side_links
+    )

@@ -11,8 +11,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from legacy_port.reports.alignment import Token, paired
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.master_printout import NOTE
+from legacy_port.reports.line_printer import NOTE, printable
 from legacy_port.reports.tables import table
 
 SAME, SCANNING, DIFFERENT, LOST, EXTRA = "same", "scanning", "different", "lost", "extra"

@@ -11,6 +11,8 @@ from math import isfinite
 NEW_PAGE, SKIP_ONE, SKIP_TWO = "1", "0", "-"
 _BLANK_LINES_BEFORE = {NEW_PAGE: 1, SKIP_ONE: 1, SKIP_TWO: 2}
 _ALL_DIGITS = 400
+# Opens a remark of our own within a replayed printout.
+NOTE = "Note, not part of the 1973 printout"
 
 
 def fitted(text: str, width: int) -> str:

@@ -1,8 +1,11 @@
-"""A parametric path as text and JSON."""
+"""A parametric path as text, JSON and charts."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from legacy_port.reports.charts import Chart
 from legacy_port.reports.tables import table
 from legacy_port.solvers.paths import ParametricPath
 
@@ -34,3 +37,17 @@ def path_table(path: ParametricPath, names: Sequence[str]) -> Iterator[str]:
     if path.status != "optimal":
         yield f"Past the last one, the status is {path.status}."
     yield ""
+
+
+def path_charts(path: ParametricPath | None, names: Sequence[str]) -> Iterator[Chart]:
+    """Each segment is drawn by itself, as an LP's solution jumps at a breakpoint."""
+    if path and path.segments:
+        end = path.breakpoints[-1] + 0.25 * (np.ptp(path.breakpoints) or 4.0)
+        points = [
+            (t, *s.at(t)) for s in path.segments for t in np.linspace(s.start, min(s.stop, end), 61)
+        ]
+        thetas, x, values = map(np.array, zip(*points, strict=True))
+        yield Chart("Objective along the parameter", "Theta", thetas, {"Objective": values})
+        yield Chart(
+            "Solution along the parameter", "Theta", thetas, dict(zip(names, x.T, strict=True))
+        )

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from legacy_port.compiling.entries import working_clock
 from legacy_port.errors import InputError
-from legacy_port.solvers.compiling import working_clock
 
 
 class Progress(NamedTuple):

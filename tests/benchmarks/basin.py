@@ -4,11 +4,11 @@ from collections import Counter
 from unittest.mock import patch
 
 from legacy_port import read, solve
-from legacy_port.models.jacovkis1989 import linearisation
+from legacy_port.programs.basin import linearisation
 from legacy_port.solvers.simplex import solve_lp
-from tests.basins import colorado_basin, random_basin
 from tests.benchmarks.measuring import COMMAND, process, report, require, seconds
-from tests.oracles import PUBLIC, highs_with
+from tests.support.basins import colorado_basin, random_basin
+from tests.support.oracles import PUBLIC, highs_with
 
 
 def basin_defects(scratch):

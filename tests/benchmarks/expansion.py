@@ -5,8 +5,8 @@ from statistics import geometric_mean
 
 from legacy_port import solve
 from tests.benchmarks.measuring import fastest, report, require, seconds
-from tests.expansions import chapter_iv_program, random_expansion
-from tests.oracles import highs_milp
+from tests.support.expansions import chapter_iv_program, random_expansion
+from tests.support.oracles import highs_milp
 
 
 def benders(scratch):

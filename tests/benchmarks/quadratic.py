@@ -5,7 +5,7 @@ from statistics import geometric_mean
 from legacy_port import InputError, read
 from legacy_port.solvers.quadratic import wolfe
 from tests.benchmarks.measuring import fastest, report, require, seconds
-from tests.oracles import PUBLIC, highs_qp, published_optima
+from tests.support.oracles import PUBLIC, highs_qp, published_optima
 
 
 def qps(scratch):

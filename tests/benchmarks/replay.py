@@ -7,13 +7,13 @@ from itertools import product
 from statistics import median
 
 from legacy_port.arithmetic.machines import IEEE
-from legacy_port.models.meier1973.network import NetworkTable
-from legacy_port.models.meier1973.replay import build_program
+from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.replay import build_program
 from legacy_port.solvers.lpsim import driver
 from tests.benchmarks.measuring import COMMAND, process, report, report_ratio, require, seconds
-from tests.decks import LINKED, random_problem, stack
-from tests.oracles import REFERENCE, ROOT, fortran
-from tests.resaved import huge_claims
+from tests.support.decks import LINKED, random_problem, stack
+from tests.support.oracles import REFERENCE, ROOT, fortran
+from tests.support.resaved import huge_claims
 
 
 def first_replay(scratch):

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from legacy_port import read, solve
-from legacy_port.models.sinha1999.program import Program
-from legacy_port.models.sinha1999.starts import start
+from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.starts import start
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
-from tests.monsoon import SINHA
+from tests.support.monsoon import SINHA
 
 
 def _slsqp(problem, iterations):
     """From our start, in our scaling. One simulation serves the cost and the constraints."""
-    program = Program(problem)
+    program = Formulation(problem)
     x, unit = start(program, None)
 
     @lru_cache(1024)
@@ -48,7 +48,7 @@ def screening(scratch):
     times = []
     for repeats in (1, 10):
         sites = [replace(site, inflow=site.inflow * repeats) for site in problem.sites]
-        program = Program(replace(problem, sites=sites))
+        program = Formulation(replace(problem, sites=sites))
         x = start(program, None)[0]
         times.append(fastest(lambda program=program, x=x: program.simulate(x, is_taped=True), 30))
     report_ratio(

@@ -6,12 +6,12 @@ import tracemalloc
 from statistics import geometric_mean
 
 from legacy_port import LinearProgram, read, solve
-from legacy_port.models.meier1973.corrected import named_program
-from legacy_port.solvers.compiling import POLICY_VARIABLE
+from legacy_port.compiling.entries import POLICY_VARIABLE
+from legacy_port.programs.master.corrected import named_program
 from legacy_port.solvers.simplex import solve_lp
 from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, require, seconds
-from tests.decks import LINKED, random_problem
-from tests.oracles import PUBLIC, highs_with, published_optima
+from tests.support.decks import LINKED, random_problem
+from tests.support.oracles import PUBLIC, highs_with, published_optima
 
 
 def _highs_seconds(lp, repeats=3):

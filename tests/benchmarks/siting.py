@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from legacy_port import solve
-from legacy_port.models.mousavi1997.control import DESCEND, TOLERANCE
-from legacy_port.models.mousavi1997.system import yield_limits
+from legacy_port.programs.siting.control import DESCEND, TOLERANCE
+from legacy_port.programs.siting.system import yield_limits
 from legacy_port.solvers.descent import conjugate
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
-from tests.oracles import REFERENCE, fortran
-from tests.rivers import case, fortran_river, lengthened, slsqp_arguments, sweep_at_sizes
+from tests.support.oracles import REFERENCE, fortran
+from tests.support.rivers import case, fortran_river, lengthened, slsqp_arguments, sweep_at_sizes
 
 
 def sweeps(scratch):

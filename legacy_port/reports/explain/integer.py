@@ -1,13 +1,11 @@
-"""Balas's tree, and the cuts and bounds of Benders' method, true and of 1973."""
+"""Balas's tree, and the cuts and bounds of Benders' method."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from legacy_port.models.meier1973.expansion.problem import Build, CapacityExpansion
-from legacy_port.models.meier1973.expansion.replay import Round, SupervisorReplay
-from legacy_port.reports.charts import Network, by_step
+from legacy_port.reports.charts import Chart, Network, by_step
 from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table
 from legacy_port.solvers.integer.additive import Node
 from legacy_port.solvers.integer.decomposition import Iteration
@@ -59,7 +57,7 @@ def balas_story(lp: LinearProgram, trace: Sequence[Node], count: int, most: int)
     )
 
 
-def _terms(caption: str, names: Iterable[str], values: Iterable[Any]) -> Table:
+def terms_table(caption: str, names: Iterable[str], values: Iterable[Any]) -> Table:
     return table(
         caption,
         ("Variable", "Coefficient"),
@@ -69,6 +67,10 @@ def _terms(caption: str, names: Iterable[str], values: Iterable[Any]) -> Table:
 
 def bounds(trace: Sequence[Iteration]) -> dict[str, list[float]]:
     return {"Lower": [s.lower_bound for s in trace], "Upper": [s.upper_bound for s in trace]}
+
+
+def bounds_chart(trace: Sequence[Iteration]) -> Chart:
+    return by_step("Benders' bounds", bounds(trace))
 
 
 def benders_story(trace: Sequence[Iteration], names: Sequence[str], most: int) -> Story:
@@ -96,7 +98,9 @@ def benders_story(trace: Sequence[Iteration], names: Sequence[str], most: int) -
                 f"The subproblem {answer} can be read as this cut.",
             )
             caption = f"The sum must be at least {shown(step.row.least)}"
-            tables.append(_terms(caption, (names[j] for j in step.row.columns), step.row.values))
+            tables.append(
+                terms_table(caption, (names[j] for j in step.row.columns), step.row.values)
+            )
         scenes.append(Scene(f"{step.cut} cut", text, tables))
     opening = (
         "The master chooses the integers, and an LP prices that choice. Each LP gives a "
@@ -109,67 +113,4 @@ def benders_story(trace: Sequence[Iteration], names: Sequence[str], most: int) -
         scenes,
         len(trace),
         [by_step("Bounds", bounds(trace))],
-    )
-
-
-def segment(build: Build) -> str:
-    return f"segment {build.segment} of reservoir {build.reservoir} in period {build.period}"
-
-
-def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> Scene:
-    names, tables = list(map(segment, problem.builds())), []
-    text = [f"Built: {listed(map(segment, now.plan))}. LPSIM takes {now.solution.nit} steps."]
-    if worst := now.violation:
-        title = (
-            f"reservoir {worst.reservoir} misses its limit in period {worst.period} by "
-            f"{shown(float(worst.amount))}"
-        )
-        if now.objective is not None:
-            cut = run.cuts[now.cuts - 1]
-            tables.append(
-                _terms(
-                    f"The estimated cut: the sum must be at least {shown(float(cut.constant))}",
-                    names,
-                    cut.entries,
-                )
-            )
-    elif now.cost is None:
-        title = f"the LP ends as {now.solution.status}"
-    else:
-        title = f"the plan is feasible, at a total cost of {shown(float(now.cost))}"
-        if now.objective is not None:
-            caption = (
-                "The master's new objective, from the duals: the sum less "
-                f"{shown(float(now.objective.constant))}"
-            )
-            tables.append(_terms(caption, names, now.objective.entries))
-    if now.estimate is not None:
-        text.append(
-            f"The master then chooses a plan that it values at {shown(float(now.estimate))}."
-        )
-    return Scene(title, text, tables)
-
-
-def round_costs(run: SupervisorReplay) -> dict[str, list[float]]:
-    parts = {
-        "Master's estimate": [r.estimate for r in run.rounds],
-        "Cost of a feasible plan": [r.cost for r in run.rounds],
-    }
-    return {
-        name: [np.nan if v is None else float(v) for v in values] for name, values in parts.items()
-    }
-
-
-def supervisor_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) -> Story:
-    text = (
-        "LPSIM operates the reservoirs under a plan, and a 0-1 master chooses the next "
-        "plan. The cuts are estimates, so the master's value is not a sure bound."
-    )
-    scenes = [_round(problem, run, now) for now in run.rounds[:most]]
-    return Story(
-        "SUPERVISOR, the Benders method of 1973",
-        Scene("Start", [text]),
-        scenes,
-        len(run.rounds),
-        [by_step("Bounds", round_costs(run))],
     )

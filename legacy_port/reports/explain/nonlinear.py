@@ -162,3 +162,16 @@ def sqp_story(trace: Sequence[Step], names: Sequence[str], start_text: str, most
         ),
     )
     return Story("feasible SQP", Scene("Start", [start_text, opening]), scenes, len(trace), figures)
+
+
+def sequence_story(
+    method: str, text: str, scenes: Sequence[Scene], values: Sequence[float], most: int
+) -> Story:
+    """One scene for each of a sequence of subproblems, with a chart of their `values`."""
+    return Story(
+        method,
+        Scene("Start", [text]),
+        scenes[:most],
+        len(scenes),
+        [by_step("Objective", {"Objective": values})],
+    )

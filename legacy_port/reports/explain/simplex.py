@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.models.options import Options
 from legacy_port.reports.charts import Figure, by_step, region
 from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table
 from legacy_port.reports.explain.tableau import inverse_table
@@ -157,14 +156,14 @@ def simplex_story(
     lp: LinearProgram,
     trace: Sequence[Pivot],
     names: Sequence[str],
-    options: Options,
     most: int,
     plane: LinearProgram | None = None,
+    *,
+    method: str,
+    update: str,
 ) -> Story:
     """`plane` is a program in the first two columns alone, if there is one to draw."""
-    states = list(
-        snapshots(lp, min(most, len(trace)), method=options.method, update=options.update)
-    )
+    states = list(snapshots(lp, min(most, len(trace)), method=method, update=update))
     scenes = [
         _scene(lp, names, *pair, pivot)
         for pair, pivot in zip(pairwise(states), trace, strict=False)

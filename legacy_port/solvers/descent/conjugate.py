@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.descent.line import Point, bracket_for, brent_for
 
 # Slots of Search.figures. WEIGHT is that of the last direction in the next, 0 at a restart.

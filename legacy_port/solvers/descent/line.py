@@ -7,7 +7,7 @@ from collections.abc import Callable
 from math import sqrt
 from typing import Any, NamedTuple
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 
 Along = Callable[[Any, float], float]
 _GOLDEN = (1 + sqrt(5)) / 2

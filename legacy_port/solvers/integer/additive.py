@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
-from legacy_port.solvers.compiling import Entry
 from legacy_port.solvers.integer import enumeration
 from legacy_port.solvers.integer.enumeration import FREE, Rows, Search
 from legacy_port.solvers.integer.result import (

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 
 FREE = NONE = -1
 # What became of a partial solution.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_named, single
 from legacy_port.arithmetic.s360 import Long, Short
+from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
-from legacy_port.solvers.compiling import Entry
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import steps
 from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau

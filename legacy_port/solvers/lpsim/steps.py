@@ -11,7 +11,7 @@ is taken in the 1973 order. Terms with a zero factor are skipped, which changes 
 from typing import Any, NamedTuple
 
 from legacy_port.arithmetic.machines import Array, single
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 
 RUNNING, OPTIMAL, UNBOUNDED, OVERFLOW = range(4)
 # What ends a step: the entering variable's own bound, or a basic variable's lower or upper one.

@@ -5,7 +5,7 @@ from math import inf, isfinite
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import Entry, kernel
+from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import TOLERANCE, LpAudit, audit_answer
 from legacy_port.solvers.simplex.certificates import check_point

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import Entry
+from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic import steps, tableau
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

@@ -15,7 +15,7 @@ from math import frexp, inf, ldexp, sqrt
 from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FIXED
 
 ARTIFICIAL, PARAMETER = 0, 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
-from legacy_port.solvers.compiling import Entry
 from legacy_port.solvers.simplex import certificates
 from legacy_port.solvers.simplex.problem import Arrays, LinearProgram
 

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.factorise import factorise
 from legacy_port.solvers.simplex.solves import btran, ftran
 from legacy_port.solvers.simplex.sparse import LISTED_ZERO, add, clear, gather

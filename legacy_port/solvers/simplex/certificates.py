@@ -6,7 +6,7 @@ Each residual is relative: it is divided by 1 plus the sizes of the terms that i
 from math import inf, isfinite
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
 
 SOUND, BAD_STARTS, BAD_ROW, BAD_ENTRY, BAD_COST, BAD_BOUND, CROSSED_BOUNDS = range(7)

@@ -7,7 +7,7 @@ stays triangular, each with its largest entry on the diagonal.
 
 from math import inf
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.state import BASIC, FIXED, NONE, State
 
 # Columns that hang one on another, like storage from period to period, make the inverse dense.

@@ -6,7 +6,7 @@ basis. Costs are perturbed against degeneracy, and shifted where rounding gives 
 
 from math import inf
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.basis import (
     add_column,
     compute_basic_values,

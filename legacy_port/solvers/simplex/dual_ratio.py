@@ -8,7 +8,7 @@ of breakpoints that nearly tie, so that the largest pivot of a group can be take
 
 from math import inf
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.state import FREE, NONE, Candidates, State
 
 

@@ -4,8 +4,8 @@ Most of a basis is triangular, and is peeled off without arithmetic: first colum
 then rows with one. Markowitz elimination takes the nucleus that remains.
 """
 
-from legacy_port.solvers.arena import Piece
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.arena import Piece
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.markowitz import (
     SMALLEST_PIVOT,
     choose_pivot,

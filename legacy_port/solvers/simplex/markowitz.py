@@ -5,7 +5,7 @@ the fill, among entries that are not small for their column. Columns hold the va
 only where the entries are.
 """
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.sparse import NOISE, append, make_room, open_list, remove
 from legacy_port.solvers.simplex.state import NONE, Buckets, Elimination, Factors
 

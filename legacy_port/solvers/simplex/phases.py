@@ -9,7 +9,7 @@ primal has to shift bounds, the dual takes the shifts out again.
 from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.basis import (
     compute_basic_values,
     compute_reduced_costs,

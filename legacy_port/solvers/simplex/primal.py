@@ -6,7 +6,7 @@ against degeneracy, and shifted where Harris's test has let a variable past one.
 
 from math import inf
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.basis import (
     compute_basic_values,
     compute_pivot_row,

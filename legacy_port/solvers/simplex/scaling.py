@@ -5,7 +5,7 @@ Every factor is a power of two, so scaling itself rounds nothing.
 
 from math import frexp, inf, ldexp, sqrt
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
 from legacy_port.solvers.simplex.sparse import open_list
 from legacy_port.solvers.simplex.state import State

@@ -4,7 +4,7 @@ A triangular solve either sweeps over all rows or, when the answer is expected t
 first finds the rows that it can reach by a depth-first search (Gilbert and Peierls).
 """
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.sparse import NOISE, add, gather, pack
 from legacy_port.solvers.simplex.state import Factors, Lists, Triangle, Vector
 

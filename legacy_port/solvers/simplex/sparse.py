@@ -1,6 +1,6 @@
 """Small operations on sparse vectors and on lists that grow."""
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.state import Lists, Vector
 
 # A computed value this small is rounding noise, and is dropped.

@@ -7,8 +7,8 @@ the *logical* of row i: its value is the row's activity, and its reduced cost is
 from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.arena import Piece, piece
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.arena import Piece, piece
+from legacy_port.compiling.entries import kernel
 
 # Where a variable is. For the first two, the value is also the direction in which it can move.
 AT_LOWER, AT_UPPER, BASIC, FIXED, FREE = 1, -1, 0, 2, 3

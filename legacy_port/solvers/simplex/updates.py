@@ -5,7 +5,7 @@ whole solved column. Forrest and Tomlin's form of the Bartels-Golub update chang
 a short eta to keep it triangular.
 """
 
-from legacy_port.solvers.compiling import kernel
+from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.sparse import NOISE, append, make_room, open_list, remove
 from legacy_port.solvers.simplex.state import Factors, Vector
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.compiling import Entry, kernel
+from legacy_port.compiling.entries import Entry, kernel
 
 _TOLERANCE, _DEPENDENT = 1e-11, 1e-22
 

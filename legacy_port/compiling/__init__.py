@@ -1,0 +1,1 @@
+"""How a kernel runs: plain or compiled, its cache, its memory, and its derivatives."""

@@ -1,0 +1,10 @@
+"""Words and sizes that readers, programs and reports agree on."""
+
+ORIGINAL = "original"
+CORRECTED = "corrected"
+MODES = (ORIGINAL, CORRECTED)
+
+# Stands for a limit that is not there.
+NO_LIMIT = 1e30
+# No other number of a model may be larger.
+LARGEST = 1e15

@@ -1,1 +1,0 @@
-"""One subpackage a publication: its input, its formulation and its result."""

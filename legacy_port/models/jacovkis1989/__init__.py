@@ -1,1 +1,0 @@
-"""The multipurpose river-basin model of Jacovkis, Gradowczyk, Freisztav and Tabak (1989)."""

@@ -1,1 +1,0 @@
-"""Chapter V: releases of which an uncertain share arrives."""

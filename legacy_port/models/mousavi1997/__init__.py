@@ -1,1 +1,0 @@
-"""Siting and sizing reservoirs for water supply (Mousavi 1997)."""

@@ -1,1 +1,0 @@
-"""The yield model of Sinha, Rao and Lall (1999)."""

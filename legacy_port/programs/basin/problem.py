@@ -1,0 +1,199 @@
+"""A river basin with its projected works. Nodes are numbered from 1."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import ModelError
+from legacy_port.programs.basin.works import Channel, Dam, Excavation, Irrigation, Plant, Work
+from legacy_port.programs.checks import check_numbers
+from legacy_port.programs.problem import Model
+from legacy_port.programs.river import upstream_first
+
+if TYPE_CHECKING:
+    from legacy_port.programs.basin.result import BasinDesign  # noqa: F401
+
+NET_BENEFIT, LEAST_COST = GOALS = ("net-benefit", "least-cost")
+KINDS = ("dam", "plant", "irrigation", "channel", "excavation")
+MAX_NODE_PERIODS = 500_000
+_NOT_BY_PERIOD = ("schedule", "volumes_hm3", "elevations_m", "period_days")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Node:
+    """`inflow_m3s` is the lateral inflow, or if negative a fixed withdrawal. `reach_loss` and
+    `min_flow_m3s` belong to the reach below.
+    """
+
+    name: str
+    drains_to: int | None = None
+    inflow_m3s: Sequence[float] = (0.0,)
+    reach_loss: Sequence[float] = (0.0,)
+    min_flow_m3s: Sequence[float] = (0.0,)
+    dam: Dam | None = None
+    plant: Plant | None = None
+    irrigation: Irrigation | None = None
+    channel: Channel | None = None
+    excavation: Excavation | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"node {self.name!r}"
+        check_numbers(self, owner, signed=("inflow_m3s",), most={"reach_loss": 1})
+        if self.excavation and not self.plant:
+            raise ModelError(owner, "excavation", 0, "expected a plant for it to serve")
+        if self.plant and (self.plant.elevation_m is not None) == self.has_curve:
+            cause = "expected its water level from just one of elevation_m and the dam's curve"
+            raise ModelError(owner, "plant", 0, cause)
+
+    @property
+    def has_curve(self) -> bool:
+        return bool(self.dam and self.dam.volumes_hm3)
+
+    @property
+    def works(self) -> list[Work]:
+        return [work for kind in KINDS if (work := getattr(self, kind))]
+
+
+@dataclass(frozen=True)
+class Basin(Model["BasinDesign"]):
+    """Inflows that span several years are run as they are, unless `mean_year` averages them.
+
+    `firm_probability` sets from such a record the firm ratio of a plant that has none. The demands
+    and the thermal prices belong to the goal of least cost.
+    """
+
+    program_name = "basin"
+
+    nodes: Sequence[Node]
+    _: KW_ONLY
+    period_days: Sequence[float]
+    discount_rate: float
+    horizon_years: int
+    goal: str = NET_BENEFIT
+    mean_year: bool = False
+    firm_probability: float | None = None
+    energy_demand_mwh: Sequence[float] = (0.0,)
+    firm_demand_mw: float = 0.0
+    thermal_price_per_mwh: float | None = None
+    thermal_price_per_mw_year: float | None = None
+    mode: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "nodes", tuple(self.nodes))
+        check_numbers(self, "basin", most={"discount_rate": 0.99, "firm_probability": 1})
+        if not (364 <= sum(self.period_days) <= 367 and all(self.period_days)):
+            self._refuse(
+                "period_days", f"found {sum(self.period_days):g} days in all, expected a year"
+            )
+        if self.goal not in GOALS:
+            self._refuse("goal", f"found {self.goal!r}, expected {' or '.join(GOALS)}")
+        if not 1 <= self.horizon_years <= 1000:
+            self._refuse("horizon_years", f"found {self.horizon_years}, expected 1 to 1000")
+        if not 0 < len(self.nodes) * self.record_periods <= MAX_NODE_PERIODS:
+            self._refuse("node", f"expected nodes times periods from 1 to {MAX_NODE_PERIODS:,}")
+        if self.goal == NET_BENEFIT and (any(self.energy_demand_mwh) or self.firm_demand_mw):
+            self._refuse("goal", "found demands for power, which only the goal least-cost meets")
+        self._check_lengths(self, 0)
+        upstream_first([node.drains_to for node in self.nodes], "drains_to")
+        for number, node in enumerate(self.nodes, 1):
+            self._check_node(node, number)
+        self._check_no_loop()
+
+    def _refuse(self, name: str, cause: str, node: int = 0) -> None:
+        raise ModelError(f"node {node}" if node else "basin", name, 0, cause, node)
+
+    def _check_lengths(self, record: "Basin | Node | Work", node: int) -> None:
+        year, whole = len(self.period_days), self.record_periods
+        for field in fields(record):
+            values = getattr(record, field.name)
+            is_series = field.type == Sequence[float] and field.name not in _NOT_BY_PERIOD
+            if (
+                is_series
+                and (values or field.default != ())
+                and (len(values) not in (1, year, whole) or len(values) % year > (len(values) == 1))
+            ):
+                cause = (
+                    f"found {len(values)} values, expected 1, {year}, or the record's whole years"
+                )
+                self._refuse(field.name, cause, node)
+
+    def _check_node(self, node: Node, number: int) -> None:
+        self._check_lengths(node, number)
+        for work in node.works:
+            self._check_lengths(work, number)
+            if len(work.schedule) > self.horizon_years:
+                self._refuse(work.kind, "its building would last past the horizon", number)
+            if work.optional and work.size_range[1] >= 1e15:
+                self._refuse(work.kind, "an optional work needs a finite greatest size", number)
+        below = self.nodes[node.drains_to - 1] if node.drains_to else None
+        if node.plant and node.plant.backwater_m and not (below and below.has_curve):
+            self._refuse("plant", "backwater_m needs a dam with a curve at the next node", number)
+
+    def _check_no_loop(self) -> None:
+        links = {}
+        for number, node in enumerate(self.nodes, 1):
+            targets = (
+                node.channel and node.channel.to,
+                node.irrigation and node.irrigation.returns_to,
+            )
+            links[number] = [
+                target for target in (node.drains_to, *targets) if isinstance(target, int)
+            ]
+            if not all(1 <= target <= len(self.nodes) for target in links[number]):
+                self._refuse("node", "it sends water to a node that does not exist", number)
+        try:
+            TopologicalSorter(links).prepare()
+        except CycleError as error:
+            loop = error.args[1][::-1]
+            self._refuse(
+                "drains_to", f"a loop in the river: {' -> '.join(map(str, loop))}", loop[0]
+            )
+
+    @property
+    def record_periods(self) -> int:
+        return max([len(self.period_days), *(len(node.inflow_m3s) for node in self.nodes)])
+
+    @property
+    def periods(self) -> int:
+        return len(self.period_days) if self.mean_year else self.record_periods
+
+    @property
+    def years(self) -> int:
+        return self.periods // len(self.period_days)
+
+    @property
+    def hours(self) -> Array:
+        return 24 * self.series(self.period_days)
+
+    @property
+    def hm3_per_m3s(self) -> Array:
+        return self.hours * 3600e-6
+
+    def series(self, values: Sequence[float] | Array) -> Array:
+        """One value for each period of the model."""
+        whole = np.tile(np.array(values, np.float64), self.record_periods // len(values))
+        means: Array = whole.reshape(-1, self.periods).mean(axis=0)
+        return means
+
+    def firm_ratio(self, k: int) -> Array:
+        """Zeta of (18): the natural flow that is reached with the firm probability, over its
+        mean.
+        """
+        plant, year = self.nodes[k].plant, len(self.period_days)
+        if plant and plant.firm_ratio:
+            return self.series(plant.firm_ratio)
+        if self.firm_probability is None or not self.mean_year:
+            return np.ones(self.periods)
+        natural = [np.resize(node.inflow_m3s, self.record_periods) for node in self.nodes]
+        for above in upstream_first([node.drains_to for node in self.nodes], "drains_to"):
+            if (below := self.nodes[above].drains_to) is not None:
+                kept = 1 - np.resize(self.nodes[above].reach_loss, self.record_periods)
+                natural[below - 1] = natural[below - 1] + kept * natural[above]
+        falling = -np.sort(-natural[k].reshape(-1, year), axis=0)
+        firm = falling[max(int(np.ceil(self.firm_probability * len(falling) - 1e-9)), 1) - 1]
+        ratio: Array = (firm / np.maximum(falling.mean(axis=0), 1e-300)).clip(0, 1)
+        return ratio

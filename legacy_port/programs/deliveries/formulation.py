@@ -1,0 +1,93 @@
+"""The deterministic equivalent (5.8): two rows a reservoir, each with a margin for uncertainty."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.deliveries.problem import Deliveries
+from legacy_port.programs.deliveries.result import DeliveryAudit, DeliveryPlan
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+LIMITS = ("min_storage", "capacity")
+
+
+class Equivalent:
+    """Row k keeps reservoir k over its minimum, and row ``reservoirs + k`` under its capacity.
+
+    Each is written as ``rows @ x + deviate * spread <= room``.
+    """
+
+    def __init__(self, problem: Deliveries) -> None:
+        self.problem = problem
+        sites, releasing = problem.reservoirs, problem.releasing
+        own = [k for k, site in enumerate(sites) if site.releases_to is not None]
+        self.receiver = np.array([(site.releases_to or 0) - 1 for site in releasing], np.int64)
+        self.sigma = np.sqrt([site.variance for site in releasing])
+        gain = np.zeros((len(sites), len(releasing)))
+        gain[own, range(len(own))] = -1.0
+        gain[self.receiver, range(len(own))] = [site.mean for site in releasing]
+        self.left = np.array([site.storage - site.demand for site in sites])
+        self.rows = np.vstack([-gain, gain])
+        lowest, highest = np.array([(s.min_storage, min(s.capacity, 1e30)) for s in sites]).T
+        self.room = np.append(self.left - lowest, highest - self.left)
+        self.deviates = np.repeat([problem.supply_deviate, problem.capacity_deviate], len(sites))
+        self.largest_deviate = float(self.deviates.max())
+        self.uncertain = np.unique(self.receiver[self.sigma > 0])
+        self.cost, self.penalty, self.target = (
+            np.array([getattr(site, name) for site in releasing], np.float64)
+            for name in ("cost", "penalty", "target")
+        )
+
+    def spread(self, x: Array) -> Array:
+        """The standard deviation of what each reservoir receives."""
+        return np.sqrt(np.bincount(self.receiver, (self.sigma * x) ** 2, len(self.left)))
+
+    def objective(self, x: Array) -> float:
+        return float(self.cost @ x + self.penalty @ (x - self.target) ** 2)
+
+    def row_shift(self, theta: Array) -> Array:
+        shift: Array = -np.tile(theta, 2) * self.deviates / (self.largest_deviate or 1.0)
+        return shift
+
+    def linear(self, theta: Array | None = None) -> LinearProgram:
+        """Problem 5.9, less its quadratic terms."""
+        names = [site.name for site in self.problem.reservoirs]
+        return LinearProgram(
+            self.cost - 2 * self.penalty * self.target,
+            self.rows,
+            row_upper=self.room + (0.0 if theta is None else self.row_shift(theta)),
+            upper=[site.max_release for site in self.problem.releasing],
+            constant=float(self.penalty @ self.target**2),
+            row_names=[f"{limit} of {name}" for limit in LIMITS for name in names],
+            column_names=[site.name for site in self.problem.releasing],
+        )
+
+    def program(self, lp: LinearProgram) -> LinearProgram | QuadraticProgram:
+        """Add the quadratic terms, if there are any. The LP may have further columns."""
+        if not self.penalty.any():
+            return lp
+        diagonal = np.append(2 * self.penalty, np.zeros(lp.shape[1] - len(self.penalty)))
+        return QuadraticProgram(lp, np.diag(diagonal))
+
+    def excess(self, x: Array) -> Array:
+        """How far each chance constraint is from holding, for the size of its terms."""
+        margin = self.deviates * np.tile(self.spread(x), 2)
+        size = np.abs(self.rows) @ np.abs(x) + margin + np.abs(self.room)
+        size += 1e-3 * np.abs(x).max(initial=0.0)
+        excess: Array = (self.rows @ x + margin - self.room) / np.maximum(size, 1e-300)
+        return excess
+
+    def audited(self, plan: DeliveryPlan, least: float, tolerance: float) -> DeliveryPlan:
+        x, cost = plan.x, self.objective(plan.x)
+        terms = np.abs(self.cost) @ np.abs(x) + 1e-3 * self.penalty @ (x**2 + self.target**2)
+        size = max(abs(cost), float(terms), 1e-300)
+        residuals = (
+            max(float(self.excess(x).max()), 0.0),
+            abs((plan.fun or 0.0) - cost) / size,
+            max(cost - least, 0.0) / size,
+        )
+        return replace(
+            plan, audit=DeliveryAudit(max(residuals) <= tolerance, tolerance, *residuals)
+        )

@@ -1,0 +1,23 @@
+"""Solves uncertain deliveries in the chosen mode."""
+
+from dataclasses import replace
+
+from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.deliveries.corrected import follow_parameter, solve_corrected
+from legacy_port.programs.deliveries.formulation import Equivalent
+from legacy_port.programs.deliveries.original import solve_original
+from legacy_port.programs.deliveries.problem import Deliveries
+from legacy_port.programs.deliveries.result import DeliveryPlan
+from legacy_port.programs.options import Options
+
+
+def solve_deliveries(problem: Deliveries, options: Options) -> DeliveryPlan:
+    """Naming one of the 1973 methods asks for original mode, unless a mode is given."""
+    problem = replace(problem, method=options.delivery_method or problem.method)
+    model = Equivalent(problem)
+    mode = options.mode or problem.mode or (ORIGINAL if problem.method else CORRECTED)
+    if problem.parameter is not None:
+        return replace(follow_parameter(model, options), mode=mode)
+    if mode == CORRECTED:
+        return solve_corrected(model, options)
+    return solve_original(model, options)

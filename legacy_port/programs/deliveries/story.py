@@ -1,0 +1,32 @@
+"""Uncertain deliveries step by step."""
+
+from legacy_port.programs.deliveries.result import DeliveryPlan
+from legacy_port.programs.options import Options
+from legacy_port.reports.explain import nonlinear
+from legacy_port.reports.explain.story import Scene, Story, shown
+
+
+def story(plan: DeliveryPlan, options: Options, most: int) -> Story:
+    names, scenes = [site.name for site in plan.problem.releasing], []
+    for step in plan.trace:
+        margins = nonlinear.values_table(
+            "Margins", [site.name for site in plan.problem.reservoirs], step.theta
+        )
+        scenes.append(
+            Scene(
+                f"the cost is {shown(step.objective)}",
+                (),
+                [nonlinear.values_table("Releases", names, step.x), margins],
+            )
+        )
+    text = (
+        "Each limit must be cleared by a margin that grows with the releases. Each step "
+        "solves a linear or quadratic program in which the margins are made linear."
+    )
+    return nonlinear.sequence_story(
+        f"uncertain deliveries by {plan.method}",
+        text,
+        scenes,
+        [s.objective for s in plan.trace],
+        most,
+    )

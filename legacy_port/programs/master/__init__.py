@@ -1,0 +1,44 @@
+"""The linked-reservoir model of Meier, Helm and Curry (1973), chapter III."""
+
+from legacy_port.programs.master import deck, figures, reading, report, story, writing
+from legacy_port.programs.master.chance import Discrete, Normal, Randomness, Record
+from legacy_port.programs.master.objectives import named_program
+from legacy_port.programs.master.problem import (
+    LinkedReservoirs,
+    Parameter,
+    Penalty,
+    Pump,
+    Reservoir,
+)
+from legacy_port.programs.master.result import OperatingPlan
+from legacy_port.programs.master.solving import solve_master
+from legacy_port.programs.program import Program
+
+MASTER = Program[LinkedReservoirs, OperatingPlan](
+    name=LinkedReservoirs.program_name,
+    exports=(
+        LinkedReservoirs,
+        Reservoir,
+        Pump,
+        Penalty,
+        Parameter,
+        Randomness,
+        Normal,
+        Discrete,
+        Record,
+        OperatingPlan,
+    ),
+    solve=solve_master,
+    read_model=reading.read_master,
+    text=report.text,
+    json_fields=report.json_fields,
+    csv_columns=report.CSV_COLUMNS,
+    csv_rows=report.csv_rows,
+    figures=figures.figures,
+    story=story.story,
+    read=deck.read_decks,
+    printout=report.printout_sections,
+    textbook_program=story.textbook_program,
+    as_program=named_program,
+    writers={"toml": writing.toml_text, "deck": writing.deck_text},
+)

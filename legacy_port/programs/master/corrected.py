@@ -1,0 +1,181 @@
+"""MASTER in float64, with storage kept as variables.
+
+The 1973 LP eliminates storage, so each row holds all earlier flows and the nonzeros grow with the
+square of the periods. Here one *level* for each reservoir and period, its storage without the
+random inflow, obeys the continuity equation. Both chance constraints become bounds on the level.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.conventions import CORRECTED
+from legacy_port.programs.master.audit import CORRECTED_TOLERANCE, examine, judge, shortfalls
+from legacy_port.programs.master.network import Network, NetworkTable
+from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.result import Audit, OperatingPlan
+from legacy_port.programs.options import Options
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.solve import LpResult, solve_lp
+
+FAILED_AUDIT = "the answer failed its audit: the deck's numbers may differ too far in size"
+_SHORTFALLS_NAMED = 10
+
+
+def formulate(net: Network) -> LinearProgram:
+    """Columns: the flows in the 1973 order, then the levels. Rows: continuity, by period."""
+    reservoirs, periods = net.demand.shape
+    flows, levels = net.profit.size, net.demand.size
+    period = np.arange(periods)[:, None]
+    level = np.arange(levels)
+    reservoir, flow, sign = net.links.T
+    # level - retention * previous level - (flows in - flows out) = -demand
+    matrix = SparseColumns.from_entries(
+        np.concatenate([(period * reservoirs + reservoir).ravel(), level, level[reservoirs:]]),
+        np.concatenate(
+            [(period * len(net.profit) + flow).ravel(), flows + level, flows + level[:-reservoirs]]
+        ),
+        np.concatenate([np.tile(-sign, periods), np.ones(levels), -net.retention.T[1:].ravel()]),
+        (levels, flows + levels),
+    )
+    rhs = -net.demand.T.ravel()
+    rhs[:reservoirs] += net.retention[:, 0] * net.initial_storage
+    lowest = (net.min_pool - net.inflow_low).T.ravel()
+    highest = (net.capacity - net.inflow_high).T.ravel()
+    # Limits that meet exactly in decimals may cross in binary.
+    rounding = 1e-14 * (np.abs(net.min_pool) + np.abs(net.inflow_high)).T.ravel()
+    lowest = np.where(np.abs(lowest - highest) <= rounding, highest, lowest)
+    return LinearProgram(
+        np.concatenate([net.profit.T.ravel(), np.zeros(levels)]),
+        matrix,
+        rhs,
+        rhs,
+        np.concatenate([net.lower.T.ravel(), lowest]),
+        np.concatenate([net.upper.T.ravel(), highest]),
+        maximize=True,
+    )
+
+
+def named_program(problem: LinkedReservoirs) -> LinearProgram:
+    """The LP with names: X, P and S for release, pumping and level, then reservoirs and period."""
+    periods = range(1, problem.periods + 1)
+    sites = [f"{k}_{t}" for t in periods for k in range(1, len(problem.reservoirs) + 1)]
+    labels: list[str] = []
+    for flow in problem.flows:
+        label = f"X{flow.reservoir}" if flow.to is None else f"P{flow.reservoir}_{flow.to}"
+        while label in labels:
+            label += "B"
+        labels.append(label)
+    return replace(
+        formulate(NetworkTable(problem).network()),
+        name="MASTER",
+        row_names=[f"B{site}" for site in sites],
+        column_names=[f"{label}_{t}" for t in periods for label in labels]
+        + [f"S{site}" for site in sites],
+        notes=problem.notes,
+    )
+
+
+def limit_prices(value_of_level: Array) -> Array:
+    """A level that it would pay to raise is held by capacity, and to lower, by the minimum pool."""
+    prices = np.stack([value_of_level, -value_of_level], axis=1).ravel()
+    clipped: Array = np.maximum(prices, 0.0) + 0.0
+    return clipped
+
+
+def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -> OperatingPlan:
+    lp = formulate(net)
+    solution = solve_lp(lp, **options.for_simplex())
+    if solution.status == "infeasible":
+        return _least_violation(problem, net, lp, solution, options)
+    x = solution.x[: net.profit.size]
+    duals = None
+    if solution.fun is None:
+        audit = Audit(solution.audit.passed, CORRECTED_TOLERANCE)
+    else:
+        duals = limit_prices(solution.reduced_costs[len(x) :])
+        findings = examine(net, x, duals)
+        audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
+    warnings = [] if solution.success else [solution.message]
+    if solution.success and not audit.passed:
+        warnings.append(FAILED_AUDIT)
+    return OperatingPlan(
+        problem=problem,
+        mode=CORRECTED,
+        status=solution.status,
+        message=solution.message,
+        fun=solution.fun,
+        x=x,
+        nit=solution.nit,
+        audit=audit,
+        warnings=tuple(warnings),
+        duals=duals,
+        trace=solution.trace,
+    )
+
+
+def _elastic(lp: LinearProgram, flows: int) -> LinearProgram:
+    """Let each level pass its limits at a cost of 1 a unit, and drop the profits.
+
+    Where two limits cross, any level between them misses them by the same total.
+    """
+    rows, columns = lp.shape
+    row, column, value = lp.matrix.row, lp.matrix.column, lp.matrix.value
+    level = column >= flows
+    matrix = SparseColumns.from_entries(
+        np.concatenate([row, row[level], row[level]]),
+        np.concatenate([column, column[level] + rows, column[level] + 2 * rows]),
+        np.concatenate([value, value[level], -value[level]]),
+        (rows, columns + 2 * rows),
+    )
+    return LinearProgram(
+        np.append(np.zeros(columns), np.full(2 * rows, -1.0)),
+        matrix,
+        lp.row_lower,
+        lp.row_upper,
+        np.append(np.minimum(lp.lower, lp.upper), np.zeros(2 * rows)),
+        np.append(np.maximum(lp.lower, lp.upper), np.full(2 * rows, np.inf)),
+        maximize=True,
+    )
+
+
+def _least_violation(
+    problem: LinkedReservoirs, net: Network, lp: LinearProgram, failed: LpResult, options: Options
+) -> OperatingPlan:
+    """Find the plan that keeps the flows' bounds and misses the storage limits by least in all."""
+    flows, (_, columns) = net.profit.size, lp.shape
+    nearest = solve_lp(_elastic(lp, flows), **options.for_simplex())
+    x = nearest.x[:flows]
+    value_of_level = nearest.reduced_costs[flows:columns]
+    crossed = (lp.lower > lp.upper)[flows:]
+    on_both = np.where(crossed, 1 - np.abs(value_of_level), 0.0)
+    prices = limit_prices(value_of_level) + np.repeat(on_both, 2)
+    # Without profits every feasible plan would earn 0, so a ceiling below 0 proves there is none.
+    findings = examine(net._replace(profit=np.zeros_like(net.profit)), x, prices)
+    missed = shortfalls(findings.simulation) if nearest.success else ()
+    passed = findings.ceiling < 0 and findings.bound_residual <= CORRECTED_TOLERANCE
+
+    message = "infeasible: no plan meets every limit"
+    if missed:
+        named = [shortfall.describe(problem) for shortfall in missed[:_SHORTFALLS_NAMED]]
+        if len(missed) > len(named):
+            named.append(f"and {len(missed) - len(named)} more")
+        message += f"; in the plan that comes nearest, {'; '.join(named)}"
+    elif not nearest.success:
+        message += f"; the search for the nearest plan {nearest.message}"
+    return OperatingPlan(
+        problem=problem,
+        mode=CORRECTED,
+        status="infeasible",
+        message=message,
+        fun=None,
+        x=x,
+        nit=failed.nit + nearest.nit,
+        audit=Audit(
+            passed, CORRECTED_TOLERANCE, findings.storage_residual, findings.bound_residual
+        ),
+        warnings=(message,),
+        shortfalls=missed,
+        trace=failed.trace,
+    )

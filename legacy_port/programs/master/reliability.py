@@ -1,0 +1,52 @@
+"""A seeded Monte Carlo check of the reliability that a policy attains."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+
+from legacy_port.programs.master.audit import examine
+from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.result import LIMITS, Attained, OperatingPlan
+from legacy_port.programs.options import Options
+
+# A true reliability is flagged about once in a billion.
+_STANDARD_ERRORS = 6
+
+
+def _attained(plan: OperatingPlan, options: Options) -> Iterator[Attained]:
+    """As in the model, storage is not held within its limits: a breach carries over."""
+    problem, samples = plan.problem, options.samples
+    net = NetworkTable(problem).network()
+    no_inflow = net._replace(inflow_high=0 * net.inflow_high, inflow_low=0 * net.inflow_low)
+    without = examine(no_inflow, plan.x, np.zeros(2 * net.demand.size)).simulation
+    rng = np.random.default_rng(options.seed)
+    for k, site in enumerate(problem.reservoirs):
+        if site.randomness is None:
+            continue
+        stated = site.randomness.capacity_reliability, site.randomness.pool_reliability
+        gained = np.zeros(samples)
+        for t, inflow in enumerate(site.randomness.draws(problem.periods, samples, rng)):
+            gained = site.retention[t] * gained + inflow
+            for limit, sign in enumerate((1, -1)):
+                rounding = plan.audit.tolerance * (without.volume[t, k, limit] + np.abs(gained))
+                share = float(np.mean(without.excess[t, k, limit] + sign * gained <= rounding))
+                error = sqrt(stated[limit] * (1 - stated[limit]) / samples)
+                yield Attained(k + 1, t + 1, LIMITS[limit], stated[limit], share, error)
+
+
+def with_reliability(plan: OperatingPlan, options: Options) -> OperatingPlan:
+    if plan.fun is None or not options.samples:
+        return plan
+    plan = replace(plan, reliability=tuple(_attained(plan, options)))
+    for found in plan.reliability:
+        allowed = _STANDARD_ERRORS * (found.standard_error + 1 / options.samples)
+        if found.attained < found.stated - allowed:
+            warning = (
+                f"reservoir {found.reservoir}, period {found.period}: in simulation its "
+                f"{found.limit} holds with probability {found.attained:.4f}, not {found.stated:g}"
+            )
+            audit = plan.audit._replace(passed=False)
+            return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+    return plan

@@ -1,0 +1,124 @@
+"""A linked-reservoir result as text, JSON and CSV."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.master import printout
+from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.result import OperatingPlan, Shortfall
+from legacy_port.reports import line_printer
+from legacy_port.reports.paths import path_fields, path_table
+from legacy_port.reports.tables import summary, table
+
+CSV_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
+
+
+def text(plan: OperatingPlan, raw: bool) -> str:
+    """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
+    if plan.replay is None:
+        return "".join(line + "\n" for line in (*_corrected_report(plan), *_reliability(plan)))
+    records = list(printout.records(plan.problem, plan.replay))
+    if plan.reliability:
+        records += (
+            *printout.note("a check by simulation."),
+            *(f" {t}" for t in _reliability(plan)),
+        )
+    return line_printer.raw(records) if raw else line_printer.rendered(records)
+
+
+def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Any], float]]:
+    return zip(product(range(1, problem.periods + 1), problem.flows), x.tolist(), strict=True)
+
+
+def policy_tables(
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
+) -> Iterator[str]:
+    if shortfalls:
+        yield from table(("Reservoir", "Period", "Limit missed", "By"), shortfalls)
+        yield ""
+    rows = [(period, str(flow), value) for (period, flow), value in _decisions(problem, x)]
+    yield from table(("Period", "Decision", "Amount"), rows)
+    yield ""
+
+
+def policy_fields(
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
+) -> dict[str, Any]:
+    return {
+        "reservoirs": [site.name.strip() for site in problem.reservoirs],
+        "decisions": [
+            {"period": t, "kind": flow.kind, "reservoir": flow[0], "to": flow[1], "value": value}
+            for (t, flow), value in _decisions(problem, x)
+        ],
+        "shortfalls": [shortfall._asdict() for shortfall in shortfalls],
+    }
+
+
+def policy_rows(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[object, ...]]:
+    for (period, flow), value in _decisions(problem, x):
+        name = problem.reservoirs[flow.reservoir - 1].name.strip()
+        yield period, flow.kind, flow.reservoir, name, flow.to, value
+
+
+def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
+    problem = plan.problem
+    aim = "least cost" if problem.penalties else "greatest profit"
+    title = (
+        f"Linked reservoirs, corrected mode: {aim} "
+        f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
+    )
+    yield from summary(title, plan.message, plan.fun, plan.audit.passed)
+    if plan.fun is not None or plan.shortfalls:
+        yield from policy_tables(problem, plan.x, plan.shortfalls)
+    if plan.path is not None:
+        yield from path_table(plan.path, [f"x{j + 1}" for j in range(len(plan.x))])
+    if plan.duals is not None:
+        places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
+        prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
+        yield "Duals: the profit gained by easing a limit one unit"
+        yield from table(
+            ("Period", "Reservoir", "Name", "Capacity", "Minimum pool"),
+            [(period, k, site.name.strip(), *pair) for (period, (k, site)), pair in prices],
+        )
+        yield ""
+
+
+def _reliability(plan: OperatingPlan) -> Iterator[str]:
+    if plan.reliability:
+        header = ("Reservoir", "Period", "Limit", "Stated", "Attained", "Standard error")
+        yield "Reliability, by Monte Carlo"
+        yield from table(header, [(*row[:5], round(row[5], 5)) for row in plan.reliability])
+        yield ""
+
+
+def json_fields(plan: OperatingPlan) -> dict[str, Any]:
+    """The keys that this program adds to the common ones."""
+    replay = plan.replay
+    return {
+        "arithmetic": replay.arithmetic.name if replay else None,
+        "printed_objective": replay.solution.fun if replay and replay.solution else None,
+        **policy_fields(plan.problem, plan.x, plan.shortfalls),
+        "duals": plan.duals,
+    } | _model_file_fields(plan)
+
+
+def _model_file_fields(plan: OperatingPlan) -> dict[str, Any]:
+    """The keys for what only a model file can ask."""
+    fields: dict[str, Any] = {}
+    if plan.path is not None:
+        fields["path"] = path_fields(plan.path)
+    if any(site.randomness for site in plan.problem.reservoirs):
+        fields["reliability"] = [row._asdict() for row in plan.reliability]
+        for name in ("inflow_high", "inflow_low"):
+            fields[name] = [getattr(site, name) for site in plan.problem.reservoirs]
+    return fields
+
+
+def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:
+    return policy_rows(plan.problem, plan.x)
+
+
+def printout_sections(plan: OperatingPlan) -> dict[str, list[str]] | None:
+    return printout.sections(plan.problem, plan.replay) if plan.replay else None

@@ -1,0 +1,33 @@
+"""MASTER: solves a linked-reservoir problem in the chosen mode."""
+
+from dataclasses import replace
+
+from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.master.corrected import solve_corrected
+from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.objectives import solve_with_objective
+from legacy_port.programs.master.original import solve_original
+from legacy_port.programs.master.problem import LinkedReservoirs, oddities
+from legacy_port.programs.master.reliability import with_reliability
+from legacy_port.programs.master.replay import size_notes
+from legacy_port.programs.master.result import OperatingPlan
+from legacy_port.programs.options import Options
+
+_NOT_LISTED = "the 1973 program for this objective was not published, so corrected mode is used"
+
+
+def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
+    warnings = (*problem.notes, *oddities(problem))
+    is_plain = not (problem.penalties or problem.parameter)
+    mode = options.mode or problem.mode or (ORIGINAL if is_plain else CORRECTED)
+    if mode == ORIGINAL and is_plain:
+        plan = solve_original(problem, options, (*warnings, *size_notes(problem)))
+    else:
+        solve = solve_corrected if is_plain else solve_with_objective
+        plan = solve(problem, NetworkTable(problem).network(), options)
+        plan = replace(
+            plan, warnings=(*warnings, *[_NOT_LISTED] * (mode == ORIGINAL), *plan.warnings)
+        )
+    if any(site.randomness for site in problem.reservoirs):
+        return with_reliability(plan, options)
+    return plan

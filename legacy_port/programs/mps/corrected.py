@@ -1,0 +1,82 @@
+"""Hands a plain program to the solver that suits it. There is no original mode."""
+
+from dataclasses import replace
+
+from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.errors import InputError
+from legacy_port.programs.continuous import solve_continuous
+from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+from legacy_port.programs.options import INTEGER_METHODS, Options
+from legacy_port.solvers.integer import balas, benders, branch_and_cut
+from legacy_port.solvers.integer.additive import not_binary
+from legacy_port.solvers.integer.result import IntegerResult
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.quadratic.solve import QpResult
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.solve import LpResult, solve_lp
+
+# Past this, the bounds that LPs give are worth their cost.
+_MOST_COLUMNS_FOR_BALAS = 100
+
+
+def _warnings(lp: LinearProgram, found: LpResult | QpResult) -> tuple[str, ...]:
+    warnings = list(lp.notes)
+    if count := len(lp.integer_columns):
+        warnings.append(f"{count} integer columns were relaxed: this is a bound, not their optimum")
+    if not found.success:
+        warnings.append(found.message)
+    return tuple(warnings)
+
+
+def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticResult:
+    if options.mode == ORIGINAL:
+        raise InputError("a plain quadratic program has no original mode; leave the mode out")
+    lp = replace(problem.linear, integer_columns=()) if options.relax_integers else problem.linear
+    found = solve_continuous(replace(problem, linear=lp), options)
+    warnings = _warnings(problem.linear, found)
+    return QuadraticResult(
+        **vars(found), problem=problem, mode=CORRECTED, bound=found.fun, warnings=warnings
+    )
+
+
+def _search(problem: LinearProgram, options: Options) -> IntegerResult:
+    method = options.integer_method
+    if method not in INTEGER_METHODS:
+        raise InputError(f"unknown method {method!r}: expected one of {', '.join(INTEGER_METHODS)}")
+    if method == "auto":
+        is_small = problem.shape[1] <= _MOST_COLUMNS_FOR_BALAS
+        method = "balas" if is_small and not len(not_binary(problem)) else "branch-and-cut"
+    if method == "balas":
+        return balas(problem, trace=options.trace, **options.limits())
+    solver = benders if method == "benders" else branch_and_cut
+    return solver(problem, method=options.method, update=options.update, **options.limits())
+
+
+def _solve_integers(problem: LinearProgram, options: Options) -> LinearResult:
+    found = _search(problem, options)
+    return LinearResult(
+        problem=problem,
+        mode=CORRECTED,
+        status=found.status,
+        message=found.message,
+        x=found.x,
+        fun=found.fun,
+        bound=found.bound,
+        nit=found.nit,
+        row_activity=found.row_activity,
+        audit=found.audit,
+        warnings=tuple(problem.notes) if found.success else (*problem.notes, found.message),
+        trace=found.trace,
+    )
+
+
+def solve_linear(problem: LinearProgram, options: Options) -> LinearResult:
+    if options.mode == ORIGINAL:
+        raise InputError("a plain linear program has no original mode; leave the mode out")
+    if len(problem.integer_columns) and not options.relax_integers:
+        return _solve_integers(problem, options)
+    found = solve_lp(problem, **options.for_simplex())
+    warnings = _warnings(problem, found)
+    return LinearResult(
+        **vars(found), problem=problem, mode=CORRECTED, bound=found.fun, warnings=warnings
+    )

@@ -1,0 +1,74 @@
+"""The result of a plain linear or quadratic program as text, JSON and CSV."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+from legacy_port.reports.tables import summary, table
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+CSV_COLUMNS = ("kind", "name", "value", "dual")
+PlainResult = LinearResult | QuadraticResult
+
+
+def linear_part(result: PlainResult) -> LinearProgram:
+    return result.problem.linear if isinstance(result, QuadraticResult) else result.problem
+
+
+def _names(result: PlainResult) -> tuple[list[str], list[str]]:
+    lp = linear_part(result)
+    rows, columns = lp.shape
+    return list(map(lp.row_name, range(rows))), list(map(lp.column_name, range(columns)))
+
+
+def _prices(result: PlainResult) -> tuple[Array | None, Array | None]:
+    """The reduced costs and the duals, which only a continuous optimum has."""
+    if result.success:
+        return result.reduced_costs, result.duals
+    return None, None
+
+
+def text(result: PlainResult, raw: bool) -> str:
+    lp = linear_part(result)
+    rows, columns = _names(result)
+    title = (
+        f"{lp.name or 'Program'}: {'maximise' if lp.maximize else 'minimise'} "
+        f"(rows: {len(rows)}, columns: {len(columns)}, iterations: {result.nit})"
+    )
+    lines = list(summary(title, result.message, result.fun, result.audit.passed))
+    if result.fun is not None:
+        shown = 2 if result.duals is None else 3
+        entries = [entry[1 : 1 + shown] for entry in csv_rows(result)]
+        lines += table(("Column", "Value", "Reduced cost")[:shown], entries[: len(columns)])
+        lines += ["", *table(("Row", "Activity", "Dual")[:shown], entries[len(columns) :])]
+    elif result.certificate is not None:
+        is_ray = result.status == "unbounded"
+        parts = zip(columns if is_ray else rows, result.certificate.tolist(), strict=True)
+        header = ("Column", "Ray") if is_ray else ("Row", "Weight")
+        lines += table(header, [part for part in parts if part[1]])
+    return "\n".join(lines) + "\n"
+
+
+def json_fields(result: PlainResult) -> dict[str, Any]:
+    """The keys that this program adds to the common ones."""
+    rows, columns = _names(result)
+    reduced_costs, duals = _prices(result)
+    return {
+        "name": linear_part(result).name,
+        "columns": columns,
+        "rows": rows,
+        "row_activity": result.row_activity,
+        "duals": duals,
+        "reduced_costs": reduced_costs,
+        "certificate": result.certificate,
+        "bound": result.bound,
+    }
+
+
+def csv_rows(result: PlainResult) -> Iterator[tuple[object, ...]]:
+    rows, columns = _names(result)
+    parts = (("column", columns, result.x), ("row", rows, result.row_activity))
+    for (kind, names, values), prices in zip(parts, _prices(result), strict=True):
+        for at, (name, value) in enumerate(zip(names, values.tolist(), strict=True)):
+            yield kind, name, value, None if prices is None else float(prices[at])

@@ -1,0 +1,23 @@
+"""What ties a problem to its program and to the type of its result."""
+
+from typing import ClassVar, Generic, TypeVar
+
+from legacy_port.programs.result import Result
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
+
+
+class Model(Generic[Answer_co]):
+    """The base of a reservoir program's problem. `solve` turns a ``Model[Design]`` into a `Design`.
+
+    `program_name` is its row in the table of programs.
+    """
+
+    program_name: ClassVar[str]
+
+
+# Linear and quadratic programs belong to the solvers, which know of no program.
+MathematicalProgram = LinearProgram | QuadraticProgram
+AnyProblem = Model[Result] | MathematicalProgram

@@ -1,0 +1,70 @@
+"""All that the command line and the Python interface need of one program."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from legacy_port.programs.options import Options
+from legacy_port.programs.problem import AnyProblem, MathematicalProgram
+from legacy_port.programs.result import Result
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.version import __version__
+
+if TYPE_CHECKING:
+    from legacy_port.formats.model_file import Table
+    from legacy_port.reports.charts import Figure
+    from legacy_port.reports.explain.story import Story
+
+Problem = TypeVar("Problem", bound=AnyProblem)
+Answer = TypeVar("Answer", bound=Result)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program(Generic[Problem, Answer]):
+    """How one kind of problem is read, solved, reported and written."""
+
+    name: str
+    solve: Callable[[Problem, Options], Answer]
+    # The classes and functions that `legacy_port` offers for it.
+    exports: Sequence[Callable[..., object]] = ()
+
+    # Reads the top table of a model file.
+    read_model: "Callable[[Table], Problem] | None" = None
+    # Reads the lines of an archived format, which may hold a stack of problems.
+    read: Callable[[Sequence[str]], Iterator[AnyProblem]] | None = None
+    # A closer look at lines that have passed the table's first look.
+    recognises: Callable[[Sequence[str]], bool] = lambda lines: True
+
+    # The second argument keeps a printout's carriage control.
+    text: Callable[[Answer, bool], str]
+    json_fields: Callable[[Answer], Mapping[str, object]]
+    csv_columns: tuple[str, ...]
+    csv_rows: Callable[[Answer], Iterable[tuple[object, ...]]]
+    figures: "Callable[[Answer], Iterable[Figure]]"
+    # Tells a traced result, in at most so many steps.
+    story: "Callable[[Answer, Options, int], Story]"
+    # The parts of a 1973 printout by name, or None if nothing was replayed.
+    printout: Callable[[Answer], Mapping[str, Sequence[str]] | None] = lambda result: None
+
+    # What ``explain --rule`` walks through, if the problem is an LP.
+    textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
+    # What ``convert`` writes as MPS.
+    as_program: Callable[[Problem], MathematicalProgram] | None = None
+    # Each gives a file's text, and warnings about what it cannot hold.
+    writers: Mapping[str, Callable[[Problem], tuple[str, list[str]]]] = field(default_factory=dict)
+
+    def json_record(self, result: Answer) -> dict[str, object]:
+        """The keys that every program has, and then its own."""
+        return {
+            "program": self.name,
+            "mode": result.mode,
+            "version": __version__,
+            "status": result.status,
+            "objective": result.fun,
+            "x": result.x.tolist(),
+            "audit": result.audit._asdict(),
+            "warnings": result.warnings,
+            "message": result.message,
+            "iterations": result.nit,
+            **self.json_fields(result),
+        }

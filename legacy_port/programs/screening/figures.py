@@ -1,0 +1,22 @@
+"""What ``run --plot`` draws."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from legacy_port.programs.screening.result import ScreeningDesign
+from legacy_port.reports.charts import Chart, Figure, over_time, river_map
+
+
+def figures(design: ScreeningDesign) -> Iterator[Figure]:
+    sites, names = design.problem.sites, [site.name for site in design.problem.sites]
+    yield river_map(names, [site.drains_to for site in sites], design.capacities)
+    yield over_time("Storage (hm3)", names, design.operation.volume, 0)
+    yield over_time("Releases (hm3)", names, design.operation.release)
+    supply = design.plan.supply(design.system)[-1]
+    yield Chart(
+        "The system's supply",
+        "Year",
+        1 + np.arange(len(supply)),
+        {"Supply": supply, "Target": 0 * supply + design.system.targets[-1]},
+    )

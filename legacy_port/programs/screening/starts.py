@@ -1,0 +1,65 @@
+"""Designs that take no search: the SQP's starts, and each site sized alone."""
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.problem import Screening
+from legacy_port.programs.screening.result import Alone, Plan, cost_of
+from legacy_port.programs.screening.simulation import System
+from legacy_port.programs.storage_yield.behaviour import operate
+from legacy_port.programs.storage_yield.failures import Lone, demands, least_storage, trough
+
+
+def _shared_yields(s: System, weights: Array) -> Array:
+    """Each area's target, shared among its sites by weight, and raised to the system's target."""
+    own = np.maximum(weights, 1e-6 * np.abs(weights).max() + 1e-300)[s.link_site]
+    targets = s.targets[:-1] if s.targets[:-1].any() else np.ones(len(s.targets) - 1)
+    yields: Array = targets[s.link_area] * own / np.bincount(s.link_area, own)[s.link_area]
+    return yields * float(max(s.targets[-1], s.targets[:-1].sum()) / yields.sum())
+
+
+def start(program: Formulation, rng: np.random.Generator | None) -> tuple[Array, float]:
+    """Shares by mean inflow, and failure in the driest years; both are jolted if `rng` is given.
+
+    Return the decisions and their cost. The search seldom changes which years fail.
+    """
+    s, x = program.system, program.lower.copy()
+    chosen, weights = program.decisions(x), s.inflow.mean(axis=1)
+    wetness = s.inflow.sum(axis=0).reshape(program.problem.years, -1).sum(axis=1)
+    if rng is not None:
+        weights = weights * rng.lognormal(0, 0.5, len(weights))
+        wetness = wetness + rng.normal(0, 0.25 * wetness.std(), len(wetness))
+    chosen.yields[:], chosen.share[:] = _shared_yields(s, weights), 1.0
+    chosen.failure[:, wetness.argsort(kind="stable")[: s.failures]] = 1 - s.failure_share
+    return with_sizes(program.problem, x)
+
+
+def with_sizes(problem: Screening, x: Array) -> tuple[Array, float]:
+    """Fill in the capacities and firm powers that the decisions imply. Return their cost too."""
+    published = Formulation(problem)
+    published.simulate(x)
+    chosen = published.decisions(x)
+    chosen.capacity[:], chosen.firm[:] = published.run.capacity.real, published.run.firm.real
+    return x, float(published.run.cost[0].real)
+
+
+def each_alone(problem: Screening, s: System, dead: Array) -> Alone:
+    """As the agency did: each site meets its share at the stated reliability, in its own years."""
+    sites, inflow = len(dead), s.inflow.copy()
+    yields = _shared_yields(s, inflow.mean(axis=1))
+    plan = Plan(dead, yields, np.zeros((sites, problem.years)), *np.zeros((2, sites)))
+    releases = plan.releases(s)
+    for k in s.order:
+        site, loss = problem.sites[k], 2 * s.half_loss[k]
+        lake = loss, site.area_exponent, float(dead[k])
+        lone = Lone(
+            inflow[k], releases[k], *lake, problem.periods_per_year, s.failures, s.failure_share
+        )
+        fails = least_storage(lone, 1.0)
+        plan.failure[k], release = fails * (1 - s.failure_share), demands(lone, 1.0, fails)
+        plan.capacity[k] = full = trough(lone, 1.0, fails)[0].max()
+        if site.drains_to:
+            spill = operate(inflow[k] - release, *lake, full, full).spill
+            inflow[site.drains_to - 1] += site.spill_passed * spill + site.release_passed * release
+    return Alone(plan.capacity, cost_of(problem, plan.capacity), float(plan.reliability(s)[-1]))

@@ -1,0 +1,25 @@
+"""The yield model's SQP, step by step."""
+
+from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.options import Options
+from legacy_port.programs.screening.result import ScreeningDesign
+from legacy_port.reports.explain import nonlinear
+from legacy_port.reports.explain.story import Story, listed
+
+
+def story(design: ScreeningDesign, options: Options, most: int) -> Story:
+    problem, sites = design.problem, [site.name for site in design.problem.sites]
+    names = [f"dead storage of {site}" for site in sites]
+    names += [f"yield from {sites[k]} to {problem.areas[i].name}" for k, i in problem.links]
+    names += [f"failure of {site} in year {y + 1}" for site in sites for y in range(problem.years)]
+    names += [f"capacity of {site}" for site in sites] * (design.mode != ORIGINAL)
+    periods = listed(
+        f"{site}, {a} to {b}"
+        for site, (a, b) in zip(sites, design.critical_periods, strict=True)
+        if b >= a
+    )
+    text = (
+        "The sequent trough sizes each reservoir. In the final design the critical periods "
+        f"are: {periods}."
+    )
+    return nonlinear.sqp_story(design.trace, names, text, most)

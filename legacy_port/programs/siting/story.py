@@ -1,0 +1,52 @@
+"""Siting step by step: successive LPs, or the thesis's PSLP and OCT."""
+
+from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.options import Options
+from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.reports.charts import by_step
+from legacy_port.reports.explain import nonlinear
+from legacy_port.reports.explain.story import Scene, Story, shown
+from legacy_port.solvers.descent.conjugate import Iteration
+
+
+def story(design: SitingDesign, options: Options, most: int) -> Story:
+    sites, areas = [site.name for site in design.problem.sites], design.problem.areas
+    if design.mode != ORIGINAL:
+        scenes = [
+            Scene(
+                f"an LP gives a cost of {shown(r.cost)}",
+                (),
+                [nonlinear.values_table("Capacities", sites, r.capacities)],
+            )
+            for r in design.trace
+        ]
+        text = (
+            "Each LP takes tangents of evaporation and cost at the last design. There are "
+            "two starts. --mode original shows the thesis's PSLP and OCT."
+        )
+        return nonlinear.sequence_story(
+            "successive LPs", text, scenes, [r.cost for r in design.trace], most
+        )
+    sweeps = [step for step in design.trace if isinstance(step, Iteration)]
+    trials = [step for step in design.trace if not isinstance(step, Iteration)]
+    shown_trials = trials[: most - min(most // 4, len(sweeps))]
+    scenes = [
+        nonlinear.pslp_scene(
+            trial, areas[j - 1].name, [sites[k - 1] for k in areas[j - 1].served_by]
+        )
+        for j, trial in shown_trials
+    ]
+    scenes += [nonlinear.sweep_scene(step, sites) for step in sweeps[: most - len(scenes)]]
+    text = (
+        "OCT finds releases and yields by conjugate gradients, under a rising penalty on "
+        "storage limits."
+    )
+    chart = by_step("Penalised objective", {"OCT": [step.value for step in sweeps]})
+    if trials:
+        text = (
+            f"PSLP sizes the sites for one area at a time. For each trial, {text} PSLP's "
+            f"first {len(shown_trials)} trials come first, and then the first of the sweeps "
+            "that judged them."
+        )
+        chart = by_step("PSLP's trials", {"Cost": [trial.objective for _, trial in shown_trials]})
+    return Story(design.method.upper(), Scene("Start", [text]), scenes, len(design.trace), [chart])

@@ -1,0 +1,237 @@
+"""The Lagrangian of the siting model, and its gradient by the multipliers (5.8 to 5.24)."""
+
+from typing import NamedTuple
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.compiling.entries import kernel
+from legacy_port.programs.siting.system import System
+from legacy_port.solvers.descent.conjugate import Search, descent_for
+
+# How the cost comes in: not at all, as the capacities are given; or as in OCT-I, II and III.
+GIVEN, LIMIT_ON_TOTAL, AT_PEAKS, IN_EVERY_PERIOD = range(4)
+
+
+class Weights(NamedTuple):
+    """One value an area, four for each site, and the penalty weights."""
+
+    deficit: Array
+    yield_smoothing: Array
+    release_smoothing: Array
+    terminal: Array
+    cost: Array
+    storage_penalty: float
+    cost_penalty: float
+    cost_limit: float
+    cost_term: int
+
+
+class Sweep(NamedTuple):
+    """Row 0 of `storage` is given. `slope` is half of evaporation's derivative (delta)."""
+
+    system: System
+    weights: Weights
+    ceiling: Array
+    storage: Array
+    slope: Array
+    supplied: Array
+    channel: Array
+    multiplier: Array
+    # The period that sets each site's capacity.
+    peak: Array
+
+
+@kernel
+def next_storage(start: float, gain: float, loss: float, exponent: float) -> tuple[float, float]:
+    """Solve continuity (3.3) for the storage at a period's end. Return `slope` too.
+
+    Evaporation depends on the mean storage, so this takes Newton's method.
+    """
+    twice = 2.0 * start + gain
+    if loss == 0.0 or twice <= 0.0:
+        return start + gain, 0.0
+    mean, slope = 0.5 * twice, 0.0
+    lost = loss * mean**exponent
+    for _ in range(100):
+        slope = exponent * lost / mean
+        fall = min((2.0 * mean + lost - twice) / (2.0 * mean + exponent * lost), 0.99)
+        mean -= fall * mean
+        if abs(fall) <= 1e-7 or mean < 1e-200:
+            break
+        if abs(fall) < 0.01:
+            # The binomial series is as exact here, and far cheaper than another power.
+            tail = 1.0 + (2.0 - exponent) / 3.0 * fall * (1.0 + 0.25 * (3.0 - exponent) * fall)
+            lost -= lost * exponent * fall * (1.0 + 0.5 * (1.0 - exponent) * fall * tail)
+        else:
+            lost = loss * mean**exponent
+    return 2.0 * mean - start, 0.5 * slope
+
+
+@kernel
+def _outside(value: float, least: float, most: float) -> float:
+    return min(value - least, 0.0) + max(value - most, 0.0)
+
+
+@kernel
+def _cost(system: System, k: int, size: float) -> tuple[float, float]:
+    """A site's cost, and its slope. Nothing is saved by a storage below zero."""
+    if size <= 0.0:
+        return 0.0, 0.0
+    rise = system.quadratic_cost[k] * size
+    return size * (system.cost[k] + rise), system.cost[k] + 2.0 * rise
+
+
+@kernel
+def forward(s: Sweep, controls: Array) -> None:
+    """Run the storages, and total what each area receives and each channel carries."""
+    system, storage = s.system, s.storage
+    periods, sites = system.inflow.shape
+    links = len(system.link_site)
+    for t in range(periods):
+        first = t * (links + sites)
+        for j in range(len(system.returns_to)):
+            s.supplied[t, j] = 0.0
+        for k in range(sites):
+            s.channel[t, k] = controls[first + links + k]
+            storage[t + 1, k] = system.inflow[t, k] - s.channel[t, k]
+        for k in range(sites):
+            if system.below[k] >= 0:
+                storage[t + 1, system.below[k]] += s.channel[t, k]
+        for link in range(links):
+            storage[t + 1, system.link_site[link]] -= controls[first + link]
+            s.supplied[t, system.link_area[link]] += controls[first + link]
+        for pair in range(len(system.carried)):
+            s.channel[t, system.carried[pair, 1]] += controls[first + system.carried[pair, 0]]
+        for lag in range(min(system.returned.shape[1], t + 1)):
+            for j in range(len(system.returns_to)):
+                if system.returns_to[j] >= 0:
+                    back = system.returned[j, lag] * s.supplied[t - lag, j]
+                    storage[t + 1, system.returns_to[j]] += back
+        for k in range(sites):
+            storage[t + 1, k], s.slope[t, k] = next_storage(
+                storage[t, k], storage[t + 1, k], system.loss[t, k], system.exponent[k]
+            )
+            if t == 0 or storage[t + 1, k] > storage[s.peak[k], k]:
+                s.peak[k] = t + 1
+
+
+@kernel
+def _floor(s: Sweep, k: int) -> float:
+    size = s.ceiling[k] if s.weights.cost_term == GIVEN else max(s.storage[s.peak[k], k], 0.0)
+    return float(s.system.dead_ratio[k] * size)
+
+
+@kernel
+def _cost_excess(s: Sweep) -> float:
+    total = 0.0
+    for k in range(len(s.peak)):
+        total += _cost(s.system, k, s.storage[s.peak[k], k])[0]
+    return max(total - s.weights.cost_limit, 0.0)
+
+
+@kernel
+def _smoothing(s: Sweep, control: int) -> float:
+    links, w = len(s.system.link_site), s.weights
+    if control < links:
+        return float(w.yield_smoothing[s.system.link_site[control]])
+    return float(w.release_smoothing[control - links])
+
+
+@kernel
+def lagrangian(s: Sweep, controls: Array) -> float:
+    forward(s, controls)
+    system, w, storage = s.system, s.weights, s.storage
+    periods, sites = system.inflow.shape
+    width = len(system.link_site) + sites
+    total = violations = 0.0
+    for j in range(len(w.deficit)):
+        for t in range(periods):
+            gap = s.supplied[t, j] - system.demand[t, j]
+            total += w.deficit[j] * gap * gap
+    for control in range(width):
+        weight = _smoothing(s, control)
+        for at in range(control + width, len(controls) if weight else 0, width):
+            jump = controls[at] - controls[at - width]
+            total += weight * jump * jump
+    for k in range(sites):
+        floor, drop = _floor(s, k), storage[periods, k] - storage[0, k]
+        total += w.terminal[k] * drop * drop
+        for t in range(periods):
+            stored = _outside(storage[t + 1, k], floor, s.ceiling[k])
+            carried = _outside(s.channel[t, k], system.min_flow[k], system.max_flow[k])
+            violations += stored * stored + carried * carried
+            if w.cost_term == IN_EVERY_PERIOD or (w.cost_term == AT_PEAKS and t + 1 == s.peak[k]):
+                cost = _cost(system, k, storage[t + 1, k])[0]
+                total += w.cost[k] * cost * cost
+    if w.cost_term == LIMIT_ON_TOTAL:
+        total += w.cost_penalty * _cost_excess(s) * _cost_excess(s)
+    return total + w.storage_penalty * violations
+
+
+@kernel
+def backward(s: Sweep) -> None:
+    """Each multiplier is the Lagrangian's change for one more unit of inflow, there and then."""
+    system, w, storage = s.system, s.weights, s.storage
+    periods, sites = system.inflow.shape
+    excess = _cost_excess(s) if w.cost_term == LIMIT_ON_TOTAL else 0.0
+    for k in range(sites):
+        floor, at_peak = _floor(s, k), 0.0
+        if w.cost_term != GIVEN and floor > 0.0:
+            # A higher peak raises the dead storage in every period.
+            for t in range(periods):
+                at_peak -= min(storage[t + 1, k] - floor, 0.0)
+            at_peak *= 2.0 * w.storage_penalty * system.dead_ratio[k]
+        later = 2.0 * w.terminal[k] * (storage[periods, k] - storage[0, k])
+        for t in range(periods - 1, -1, -1):
+            pull = 2.0 * w.storage_penalty * _outside(storage[t + 1, k], floor, s.ceiling[k])
+            is_peak = t + 1 == s.peak[k]
+            if w.cost_term == IN_EVERY_PERIOD or (is_peak and w.cost_term != GIVEN):
+                cost, slope = _cost(system, k, storage[t + 1, k])
+                weight = (
+                    w.cost_penalty * excess if w.cost_term == LIMIT_ON_TOTAL else w.cost[k] * cost
+                )
+                pull += 2.0 * weight * slope + (at_peak if is_peak else 0.0)
+            s.multiplier[t, k] = (later + pull) / (1.0 + s.slope[t, k])
+            later = s.multiplier[t, k] * (1.0 - s.slope[t, k])
+
+
+@kernel
+def gradient(s: Sweep, controls: Array, out: Array) -> None:
+    """The stationary conditions (5.9, 5.10), just after `lagrangian`."""
+    backward(s)
+    system, w, multiplier = s.system, s.weights, s.multiplier
+    periods, sites = system.inflow.shape
+    links = len(system.link_site)
+    width = links + sites
+    for t in range(periods):
+        first = t * width
+        for link in range(links):
+            j = system.link_area[link]
+            total = 2.0 * w.deficit[j] * (s.supplied[t, j] - system.demand[t, j])
+            if system.returns_to[j] >= 0:
+                for lag in range(min(system.returned.shape[1], periods - t)):
+                    total += system.returned[j, lag] * multiplier[t + lag, system.returns_to[j]]
+            out[first + link] = total - multiplier[t, system.link_site[link]]
+        for k in range(sites):
+            carried = _outside(s.channel[t, k], system.min_flow[k], system.max_flow[k])
+            out[first + links + k] = 2.0 * w.storage_penalty * carried
+        for pair in range(len(system.carried)):
+            out[first + system.carried[pair, 0]] += out[first + links + system.carried[pair, 1]]
+        for k in range(sites):
+            downstream = multiplier[t, system.below[k]] if system.below[k] >= 0 else 0.0
+            out[first + links + k] += downstream - multiplier[t, k]
+    for control in range(width):
+        weight = _smoothing(s, control)
+        for at in range(control + width, len(controls) if weight else 0, width):
+            jump = 2.0 * weight * (controls[at] - controls[at - width])
+            out[at] += jump
+            out[at - width] -= jump
+
+
+_descend = descent_for(lagrangian, gradient)
+
+
+@kernel
+def descend_by_sweeps(s: Sweep, search: Search, iterations: int, tolerance: float) -> bool:
+    has_converged = _descend(s, search, iterations, tolerance)
+    forward(s, search.x)
+    return has_converged

@@ -1,0 +1,94 @@
+"""A siting problem as arrays, which is what kernels can read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.siting.problem import Siting
+
+
+class System(NamedTuple):
+    """Series are indexed [period, site] or [period, area]. A *link* is a site serving an area.
+
+    A period's controls are each link's yield, and then each site's release. Evaporation is
+    ``loss * storage**exponent``. A site or an area that drains nowhere has -1 there.
+    """
+
+    inflow: Array
+    loss: Array
+    demand: Array
+    exponent: Array
+    below: Array
+    min_flow: Array
+    max_flow: Array
+    dead_ratio: Array
+    cost: Array
+    quadratic_cost: Array
+    link_site: Array
+    link_area: Array
+    # Pairs of a link, and a site whose channel carries its yield.
+    carried: Array
+    returns_to: Array
+    # Indexed [area, lag].
+    returned: Array
+
+
+def as_system(problem: Siting) -> System:
+    sites, areas, unit = problem.sites, problem.areas, problem.volume_unit
+
+    def of_sites(name: str) -> Array:
+        return np.array([getattr(site, name) for site in sites], np.float64).T.copy()
+
+    depth = np.array([site.evaporation or np.zeros(problem.periods) for site in sites]).T
+    exponent = of_sites("area_exponent")
+    links = [(k, j) for j, area in enumerate(areas) for k in area.served_by]
+    carried = [(at, k) for at, (site, j) in enumerate(links) for k in problem.route(site, areas[j])]
+    fractions = [np.trim_zeros(np.array(area.return_fractions), "b") for area in areas]
+    returned = np.zeros((len(areas), max(map(len, fractions))))
+    for j, row in enumerate(fractions):
+        returned[j, : len(row)] = row
+    return System(
+        inflow=of_sites("inflow"),
+        loss=np.ascontiguousarray(depth * of_sites("area_coefficient") * unit ** (exponent - 1)),
+        demand=np.array([area.demand for area in areas]).T.copy(),
+        exponent=exponent,
+        below=np.array([(site.drains_to or 0) - 1 for site in sites], np.int64),
+        min_flow=of_sites("min_flow"),
+        max_flow=of_sites("max_flow"),
+        dead_ratio=of_sites("dead_ratio"),
+        cost=of_sites("cost"),
+        quadratic_cost=of_sites("quadratic_cost"),
+        link_site=np.array([k - 1 for k, _ in links], np.int64),
+        link_area=np.array([j for _, j in links], np.int64),
+        carried=np.array(carried, np.int64),
+        returns_to=np.array([(area.returns_to or 0) - 1 for area in areas], np.int64),
+        returned=returned,
+    )
+
+
+def yield_limits(problem: Siting, system: System) -> tuple[Array, Array]:
+    """Indexed [period, link]. A yield is never more than the demand (3.5)."""
+    demand = system.demand[:, system.link_area]
+    least = np.concatenate([a.min_yields or [0.0] * len(a.served_by) for a in problem.areas])
+    most = np.concatenate([a.max_yields or [np.inf] * len(a.served_by) for a in problem.areas])
+    return np.minimum(least, demand), np.minimum(most, demand)
+
+
+def cost_of(system: System, capacities: Array) -> float:
+    return float(capacities @ (system.cost + system.quadratic_cost * capacities))
+
+
+def totals(by_link: Array, owners: Array, count: int) -> Array:
+    """Add up a [period, link] array by site or by area."""
+    sums: Array = by_link @ (owners[:, None] == np.arange(count))
+    return sums
+
+
+def return_flows(system: System, yields: Array) -> Array:
+    """Indexed [period, site]."""
+    periods, areas = system.demand.shape
+    supplied, flows = totals(yields, system.link_area, areas), np.zeros(system.inflow.shape)
+    for j in np.flatnonzero(system.returned.any(axis=1)):
+        flows[:, system.returns_to[j]] += np.convolve(supplied[:, j], system.returned[j])[:periods]
+    return flows

@@ -1,0 +1,20 @@
+"""The storage and yield of one reservoir, by the sequent trough."""
+
+from legacy_port.programs.program import Program
+from legacy_port.programs.storage_yield import figures, reading, report, story
+from legacy_port.programs.storage_yield.corrected import solve_storage_yield
+from legacy_port.programs.storage_yield.problem import StorageYield
+from legacy_port.programs.storage_yield.result import Sizing
+
+STORAGE_YIELD = Program[StorageYield, Sizing](
+    name=StorageYield.program_name,
+    exports=(StorageYield, Sizing),
+    solve=solve_storage_yield,
+    read_model=reading.read_storage_yield,
+    text=report.text,
+    json_fields=report.json_fields,
+    csv_columns=report.CSV_COLUMNS,
+    csv_rows=report.csv_rows,
+    figures=figures.figures,
+    story=story.story,
+)

@@ -1,0 +1,26 @@
+"""SUPERVISOR: when to build which segments of storage (chapter IV and Appendix B)."""
+
+from legacy_port.programs.program import Program
+from legacy_port.programs.supervisor import deck, figures, reading, report, story, writing
+from legacy_port.programs.supervisor.corrected import named_program
+from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
+from legacy_port.programs.supervisor.result import ExpansionPlan
+from legacy_port.programs.supervisor.solving import solve_supervisor
+
+SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
+    name=CapacityExpansion.program_name,
+    exports=(CapacityExpansion, Segment, Build, ExpansionPlan),
+    solve=solve_supervisor,
+    read_model=reading.read_supervisor,
+    text=report.text,
+    json_fields=report.json_fields,
+    csv_columns=report.CSV_COLUMNS,
+    csv_rows=report.csv_rows,
+    figures=figures.figures,
+    story=story.story,
+    read=deck.read_decks,
+    recognises=deck.looks_like_supervisor,
+    printout=report.printout_sections,
+    as_program=named_program,
+    writers={"toml": writing.toml_text, "deck": writing.deck_text},
+)

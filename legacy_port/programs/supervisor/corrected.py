@@ -1,0 +1,136 @@
+"""Capacity expansion in float64, by true Benders decomposition.
+
+The 0-1 variables here say that a segment *stands* in a period, not that it is built then. It is the
+same problem, but each capacity row holds one variable a segment, and a branch splits the periods
+into two halves instead of peeling one off.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from legacy_port.conventions import CORRECTED
+from legacy_port.programs.master import corrected as operation
+from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
+from legacy_port.programs.master.network import Network, NetworkTable
+from legacy_port.programs.options import Options
+from legacy_port.programs.supervisor.problem import CapacityExpansion
+from legacy_port.programs.supervisor.result import (
+    ExpansionAudit,
+    ExpansionPlan,
+    audit_plan,
+    expanded,
+)
+from legacy_port.solvers.integer.decomposition import benders
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+
+
+def formulate(problem: CapacityExpansion, net: Network) -> LinearProgram:
+    """MASTER's columns and rows, then the standing segments; the capacity rows; and their order."""
+    lp = operation.formulate(net)
+    levels, columns = lp.shape
+    flows, (reservoirs, periods) = columns - levels, net.demand.shape
+    allowed = problem.building_periods
+    builds = problem.builds(allowed)
+    ends = dict(zip(allowed, (*allowed[1:], periods + 1), strict=False))
+    entries = [(levels + i, flows + i, 1.0) for i in range(levels)]
+    cost = np.array([problem.cost_of(build) for build in builds])
+    row = 2 * levels
+    for at, build in enumerate(builds):
+        size = problem.segment_of(build).size
+        for t in range(build.period - 1, ends[build.period] - 1):
+            entries.append((levels + t * reservoirs + build.reservoir - 1, columns + at, -size))
+        if build.period != allowed[0]:
+            # What stood in the period before stands now, and has paid this part of its cost.
+            entries += (row, columns + at - 1, 1.0), (row, columns + at, -1.0)
+            cost[at - 1] -= problem.cost_of(build)
+            row += 1
+    known = (lp.matrix.row, lp.matrix.column, lp.matrix.value)
+    in_row, in_column, value = map(np.append, known, zip(*entries, strict=True))
+    return LinearProgram(
+        np.append(0.0 - lp.cost, cost),
+        SparseColumns.from_entries(in_row, in_column, value, (row, columns + len(builds))),
+        np.append(lp.row_lower, np.full(row - levels, -inf)),
+        np.concatenate([lp.row_upper, lp.upper[flows:], np.zeros(row - 2 * levels)]),
+        np.append(lp.lower, np.zeros(len(builds))),
+        np.concatenate([lp.upper[:flows], np.full(levels, inf), np.ones(len(builds))]),
+        integer_columns=range(columns, columns + len(builds)),
+    )
+
+
+def named_program(problem: CapacityExpansion) -> LinearProgram:
+    """With MASTER's names; Z and O are followed by reservoir, segment and period."""
+    lp = operation.named_program(problem.system)
+    allowed = problem.building_periods
+    builds = {build: "{1}_{2}_{0}".format(*build) for build in problem.builds(allowed)}
+    orders = [f"O{name}" for build, name in builds.items() if build.period != allowed[0]]
+    return replace(
+        formulate(problem, NetworkTable(problem.system).network()),
+        name="SUPERVISOR",
+        row_names=[*lp.row_names, *(f"C{name[1:]}" for name in lp.row_names), *orders],
+        column_names=[*lp.column_names, *(f"Z{name}" for name in builds.values())],
+        notes=problem.notes,
+    )
+
+
+def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) -> ExpansionPlan:
+    lp = formulate(problem, net)
+    levels, flows = net.demand.size, net.profit.size
+    # With every segment standing from the first, the reservoirs work if they ever can.
+    found = benders(lp, start=1, method=options.method, update=options.update, **options.limits())
+    plan = ExpansionPlan(
+        problem=problem,
+        mode=CORRECTED,
+        status=found.status,
+        message=found.message,
+        fun=found.fun,
+        flows=found.x[:flows],
+        nit=found.nit,
+        audit=ExpansionAudit(False, CORRECTED_TOLERANCE),
+        lower_bound=found.bound,
+        trace=found.trace,
+    )
+    if found.status in ("infeasible", "unbounded"):
+        return _with_everything_built(plan, net, options)
+    if found.subproblem is None:
+        return replace(plan, warnings=(f"{found.message}, before it had a plan",))
+
+    allowed = problem.building_periods
+    stands = found.x[flows + levels :].reshape(-1, len(allowed) or 1)
+    is_built = np.diff(stands, prepend=0.0).ravel() > 0.5
+    builds = problem.builds(allowed)
+    plan = replace(plan, schedule=tuple(sorted(builds[j] for j in np.flatnonzero(is_built))))
+    at_capacity, at_pool = -found.subproblem.duals[levels:], found.subproblem.reduced_costs[flows:]
+    prices = np.stack([at_capacity, at_pool], axis=1).ravel()
+    least = -inf if found.bound is None else found.bound
+    audit = audit_plan(plan, net, prices, least, CORRECTED_TOLERANCE)
+    if found.status == "limit":
+        message = f"{found.message}: this is the best plan so far, at most {plan.gap:.6g} too dear"
+        audit = audit._replace(passed=False)
+        return replace(plan, audit=audit, message=message, warnings=(message,))
+    warnings = () if audit.passed else (operation.FAILED_AUDIT,)
+    message = "optimal: the lower bound has reached the cost of this plan"
+    return replace(plan, audit=audit, message=message, warnings=warnings)
+
+
+def _with_everything_built(plan: ExpansionPlan, net: Network, options: Options) -> ExpansionPlan:
+    """Let MASTER prove the verdict, and name the limits that no building can meet."""
+    problem = plan.problem
+    schedule = tuple(sorted(problem.builds(problem.building_periods[:1])))
+    fullest = operation.solve_corrected(
+        problem.system, expanded(net, problem, schedule), replace(options, maxiter=None)
+    )
+    agrees = fullest.status == plan.status
+    message = plan.message
+    if agrees:
+        message = f"{fullest.message} (with every segment built as early as it may be)"
+    return replace(
+        plan,
+        message=message,
+        warnings=(message,),
+        flows=fullest.x,
+        schedule=schedule,
+        shortfalls=fullest.shortfalls,
+        audit=ExpansionAudit(agrees and fullest.audit.passed, *fullest.audit[1:6]),
+    )

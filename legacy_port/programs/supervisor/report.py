@@ -1,0 +1,98 @@
+"""A capacity expansion as text, JSON and CSV."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from legacy_port.programs.master import report as master
+from legacy_port.programs.supervisor import printout
+from legacy_port.programs.supervisor.replay import Round
+from legacy_port.programs.supervisor.result import ExpansionPlan
+from legacy_port.reports import line_printer
+from legacy_port.reports.tables import summary, table
+
+CSV_COLUMNS = (*master.CSV_COLUMNS, "segment", "cost")
+_ITERATIONS_SHOWN = 40
+
+
+def text(plan: ExpansionPlan, raw: bool) -> str:
+    """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
+    if plan.replay is None:
+        return "".join(line + "\n" for line in _corrected_report(plan))
+    records = printout.records(plan.problem, plan.replay)
+    return line_printer.raw(records) if raw else line_printer.rendered(records)
+
+
+def _schedule(plan: ExpansionPlan) -> list[dict[str, Any]]:
+    problem = plan.problem
+    return [
+        build._asdict() | {"size": problem.segment_of(build).size, "cost": problem.cost_of(build)}
+        for build in plan.schedule
+    ]
+
+
+def _corrected_report(plan: ExpansionPlan) -> Iterator[str]:
+    system = plan.problem.system
+    title = (
+        "Capacity expansion, corrected mode: least total cost "
+        f"(reservoirs: {len(system.reservoirs)}, periods: {system.periods})"
+    )
+    yield from summary(title, plan.message, plan.fun, plan.audit.passed)
+    if plan.fun is not None:
+        parts = (plan.building_cost, plan.fun - plan.building_cost, plan.lower_bound, plan.gap)
+        yield from table(("Building", "Operating", "Lower bound", "Gap"), [parts])
+        yield ""
+        rows = [list(build.values()) for build in _schedule(plan)]
+        header = ("Period", "Reservoir", "Segment", "Size", "Cost")
+        yield from table(header, rows) if rows else ["Nothing is built."]
+        yield ""
+    if plan.fun is not None or plan.shortfalls:
+        yield from master.policy_tables(system, plan.flows, plan.shortfalls)
+    if plan.trace:
+        stride = 1 + len(plan.trace) // _ITERATIONS_SHOWN
+        steps = [(n, s.cut, s.lower_bound, s.upper_bound) for n, s in enumerate(plan.trace, 1)]
+        yield from table(("Iteration", "Cut", "Lower", "Upper"), [*steps[:-1:stride], steps[-1]])
+        yield ""
+
+
+def _round_fields(step: Round) -> dict[str, Any]:
+    worst = step.violation
+    return {
+        "plan": step.plan,
+        "lp_objective": step.solution.fun,
+        "violation": worst and worst._asdict() | {"amount": float(worst.amount)},
+        "cost": None if step.cost is None else float(step.cost),
+        "master_objective": None if step.estimate is None else float(step.estimate),
+    }
+
+
+def json_fields(plan: ExpansionPlan) -> dict[str, Any]:
+    """The keys that this program adds to the common ones."""
+    problem, run = plan.problem, plan.replay
+    sites = problem.system.reservoirs
+    added = problem.added_capacity(plan.schedule)[:, -1].tolist()
+    return {
+        "arithmetic": run.arithmetic.name if run else None,
+        "schedule": _schedule(plan),
+        "capacities": [site.capacity[-1] + more for site, more in zip(sites, added, strict=True)],
+        "building_cost": plan.building_cost,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap,
+        **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
+        "history": [
+            _round_fields(step) if run else dict(zip(step._fields[:4], step, strict=False))
+            for step in plan.trace
+        ],
+    }
+
+
+def csv_rows(plan: ExpansionPlan) -> Iterator[tuple[object, ...]]:
+    system = plan.problem.system
+    for period, reservoir, segment, size, cost in (b.values() for b in _schedule(plan)):
+        name = system.reservoirs[reservoir - 1].name.strip()
+        yield period, "build", reservoir, name, None, size, segment, cost
+    for row in master.policy_rows(system, plan.flows):
+        yield *row, None, None
+
+
+def printout_sections(plan: ExpansionPlan) -> dict[str, list[str]] | None:
+    return printout.sections(plan.problem, plan.replay) if plan.replay else None

@@ -1,0 +1,84 @@
+"""The ledger's verdicts come from computation, and `verify` notices a change."""
+
+import json
+import shutil
+
+import pytest
+
+from legacy_port import read
+from legacy_port.ledger import shipped
+from legacy_port.ledger.verdicts import agrees
+from tests.support.decks import DATA, LINKED, random_problem, stack
+from tests.support.oracles import ROOT
+from tests.support.resaved import copy_examples
+
+
+def verdicts(output):
+    return {row["id"]: row for row in map(json.loads, output.splitlines())}
+
+
+def test_every_verdict_is_the_recorded_one(run):
+    status, output, errors = run("verify", "--json")
+    rows = verdicts(output)
+    assert (status, errors) == (0, "")
+    assert len(rows) == len(output.splitlines())
+    assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
+    assert rows["meier-1973-example-1"]["computed"] == pytest.approx([6.0526, 3.0526, 3], abs=1e-4)
+    assert rows["meier-1973-linked-least-cost"]["computed"] == pytest.approx(-49.98, abs=0.005)
+    assert "meier-1973-printout-objective: reproduced" in run("verify", "--only", "Appendix A")[1]
+
+
+def test_a_changed_input_changes_the_verdicts(run, tmp_path, monkeypatch):
+    folder = shutil.copytree(DATA, tmp_path / DATA.name)
+    deck = folder / "linked-reservoirs.deck"
+    deck.write_text(deck.read_text().replace("-0.750", "-0.760"))
+    monkeypatch.setattr(shipped, "data_folder", lambda: tmp_path)
+    status, output, errors = run("verify", "--json")
+    rows = verdicts(output)
+    assert status == 1 and "but reproduced is recorded" in errors
+    assert "a difference of -0.04" in rows["meier-1973-linked-optimum"]["note"]
+    assert rows["meier-1973-linked-least-cost"]["verdict"] == "differs"
+    assert rows["meier-1973-example-2"]["verdict"] == "reproduced"
+
+
+def test_agreement_is_to_the_digits_printed():
+    assert agrees("4.347", 4.34737) and not agrees("4.3470", 4.34737)
+    assert agrees("-0.1611002E 02", -16.110016) and not agrees("-0.1611002E 02", -16.11001)
+    assert not agrees("infeasible", "optimal") and not agrees("4", None)
+
+
+def test_the_manuals_table_is_the_generated_one(run):
+    """To bring it up to date: legacy-port verify --markdown > docs/verdicts.md"""
+    assert run("verify", "--markdown")[1] == (ROOT / "docs" / "verdicts.md").read_text("utf-8")
+
+
+def test_a_users_own_claims(run, tmp_path):
+    copy_examples(tmp_path)
+    (tmp_path / "stack.deck").write_text(stack([random_problem(0), read(LINKED)]))
+
+    def claims(*rows):
+        text = "".join(
+            f'[[claim]]\ninput = "{a}"\nquantity = "{b}"\npublished = {c}\n' for a, b, c in rows
+        )
+        (tmp_path / "claims.toml").write_text(text)
+        status, output, errors = run("verify", tmp_path / "claims.toml", "--json")
+        return status, [row["verdict"] for row in verdicts(output).values()], errors + output
+
+    deck = "linked-reservoirs.deck"
+    good = [
+        (deck, "objective", '"-0.1611002E 02"'),
+        (deck, "x.9-10", "[4.85, 0.1]"),
+        ("stack.deck", "objective", "-16.1\nproblem = 2"),
+        ("two-crops.mps", "x.WHEAT", 4),
+        ("ce646-case3.toml", "annual_deficit", '"19,300.86"'),
+        ("carrenleufu.toml", "nodes.Node 1.name", '"Node"\nverdict = "differs"'),
+    ]
+    assert claims(*good)[:2] == (0, ["reproduced"] * 5 + ["differs"])
+    assert claims((deck, "objective", "-16.10"))[:2] == (1, ["differs"])
+    assert "not a sound optimum" in claims(("complement-defect.deck", "objective", -9.75))[2]
+    status, found, errors = claims(
+        (deck, "objectve", 1), (deck, "x.1", '"7,0"'), ("no", "x", 1), good[0]
+    )
+    assert (status, found) == (2, ["reproduced"])
+    assert "line 1, claim 1: " in errors and "did you mean 'objective'" in errors
+    assert "line 8, claim 2, key published" in errors and "cannot be read" in errors
