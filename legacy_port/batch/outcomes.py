@@ -85,7 +85,7 @@ def tasks_of(file: str, job: Job) -> Iterator[Task | Outcome]:
 
 def _solved(task: Task, job: Job) -> Outcome:
     program = program_for(task.problem)
-    result, line, report = program.solve(task.problem, job.options), "", ""
+    result, line, report = program.run(task.problem, job.options), "", ""
     if JSON in job.forms:
         (_, own), *others = task.hashes.items()
         record = program.json_record(result) | {

@@ -21,7 +21,7 @@ def main(arguments: Namespace) -> int:
     options = replace(options_from(arguments, progress), trace=True)
     try:
         with progress:
-            result = program_for(problem).solve(problem, options)
+            result = program_for(problem).run(problem, options)
         story = tell(result, options, arguments.max_steps, arguments.rule)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

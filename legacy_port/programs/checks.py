@@ -1,59 +1,114 @@
 """Checks of an input dataclass, by the types of its fields."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import fields
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from dataclasses import Field, fields
+from types import NoneType, UnionType
+from typing import TYPE_CHECKING, get_args, get_origin
 
-from legacy_port.conventions import LARGEST, NO_LIMIT
-from legacy_port.errors import ModelError
+import numpy as np
+
+from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
+from legacy_port.errors import InputError, ModelError
+from legacy_port.solvers import arguments
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 
-def check_numbers(
-    record: Any, owner: str, signed: Collection[str] = (), most: Mapping[str, float] | None = None
+def check_fields(
+    record: "DataclassInstance",
+    owner: str,
+    signed: Collection[str] = (),
+    most: Mapping[str, float] | None = None,
 ) -> None:
-    """Freeze each series, and refuse NaN, huge numbers, and negative ones that are not `signed`.
+    """Give each field of a frozen dataclass its declared type, with tuples for lists, or refuse it.
 
-    A field named ``max_...``, or whose default is no limit, may be as large as it likes.
+    A number must not be NaN, nor past its `most`, nor negative unless it is `signed`. One named
+    ``max_...``, or whose default is no limit, may be as large as it likes, or None.
     """
     for field in fields(record):
-        name, value, is_series = (
-            field.name,
-            getattr(record, field.name),
-            field.type == Sequence[float],
-        )
-        if not (
-            is_series or field.type is float or (field.type == float | None and value is not None)
-        ):
-            continue
-        is_open = name.startswith("max_") or field.default == NO_LIMIT
-        least, largest = (
-            -LARGEST * (name in signed) + 0.0,
-            (most or {}).get(name, NO_LIMIT if is_open else LARGEST),
-        )
-        try:
-            values = tuple(
-                min(float(item), NO_LIMIT) for item in (value if is_series else (value,))
-            )
-        except (TypeError, ValueError):
-            raise ModelError(
-                owner, name, 0, f"expected {'a list of numbers' if is_series else 'a number'}"
-            ) from None
-        for at, item in enumerate(values):
-            if not least <= item <= largest:
-                expected = (
-                    "0 or more"
-                    if item < least == 0 and largest >= LARGEST
-                    else f"{least:g} to {largest:g}"
-                )
-                raise ModelError(owner, name, at, f"found {item:g}, expected {expected}")
-        object.__setattr__(record, name, values if is_series else values[0])
+        value = getattr(record, field.name)
+        if value is None and field.default == NO_LIMIT:
+            value = NO_LIMIT
+        least = -LARGEST if field.name in signed else 0.0
+        span = least, (most or {}).get(field.name, _largest(field))
+        checked = _as_type(field.type, value, span, owner, field.name)
+        if field.name == "mode" and checked is not None and checked not in MODES:
+            raise ModelError(owner, "mode", 0, f"found {checked!r}, expected {' or '.join(MODES)}")
+        object.__setattr__(record, field.name, checked)
 
 
-def check_order(record: Any, owner: str, *names: str) -> None:
+def check_order(record: object, owner: str, *names: str) -> None:
     """Refuse ``min_name`` above ``max_name``."""
     for name in names:
-        least, most = getattr(record, f"min_{name}"), getattr(record, f"max_{name}")
+        least = getattr(record, f"min_{name}")
+        most = getattr(record, f"max_{name}")
         if least > most:
             raise ModelError(
                 owner, f"min_{name}", 0, f"found {least:g}, expected at most max_{name}, {most:g}"
             )
+
+
+def _largest(field: Field[object]) -> float:
+    return NO_LIMIT if field.name.startswith("max_") or field.default == NO_LIMIT else LARGEST
+
+
+def as_items(value: object, owner: str, name: str) -> tuple[object, ...]:
+    """Text, a table and a set can be iterated too, but would give other values than those meant."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return tuple(value.tolist() if value.ndim == 1 else value)
+    is_table = isinstance(value, Mapping) or hasattr(value, "columns")
+    is_no_list = is_table or isinstance(value, str | bytes | Set | np.ndarray)
+    if is_no_list or not isinstance(value, Iterable):
+        raise ModelError(owner, name, 0, f"found a {type(value).__name__}, expected a list")
+    return tuple(value)
+
+
+def _as_type(
+    kind: object, value: object, span: tuple[float, float], owner: str, name: str, item: int = 0
+) -> object:
+    if isinstance(kind, UnionType):
+        if value is None and NoneType in get_args(kind):
+            return None
+        kinds = [part for part in get_args(kind) if part is not NoneType]
+        fitting = (part for part in kinds if isinstance(value, get_origin(part) or part))
+        return _as_type(next(fitting, kinds[0]), value, span, owner, name, item)
+    if get_origin(kind) in (Sequence, tuple):
+        part = get_args(kind)[0]
+        # The order of reservoirs' numbers need not matter, as that of a series does.
+        if part is int and isinstance(value, Set):
+            value = list(value)
+        items = as_items(value, owner, name)
+        return tuple(_as_type(part, one, span, owner, name, at) for at, one in enumerate(items))
+    if kind is float:
+        return _number(value, *span, owner, name, item)
+    try:
+        return _plain(kind, value)
+    except InputError as error:
+        raise ModelError(owner, name, item, str(error).removeprefix(": ")) from None
+
+
+def _number(value: object, least: float, most: float, owner: str, name: str, item: int) -> float:
+    number = value if type(value) is float else arguments.as_float(value)
+    if number is None:
+        raise ModelError(owner, name, item, f"found {repr(value)[:40]}, expected a number")
+    number = min(number, NO_LIMIT)
+    if not least <= number <= most:
+        is_only_negative = number < least == 0 and most >= LARGEST
+        expected = "0 or more" if is_only_negative else f"{least:g} to {most:g}"
+        raise ModelError(owner, name, item, f"found {number:g}, expected {expected}")
+    return number
+
+
+def _plain(kind: object, value: object) -> object:
+    """A count, a flag, a name, or an instance of another input class."""
+    if kind is int:
+        return arguments.whole_number("", value, -np.inf)
+    if kind is bool:
+        return arguments.flag("", value)
+    if kind is str:
+        if not isinstance(value, str | int | float | np.number):
+            raise arguments.refusal("", value, "text")
+        return str(value)
+    assert isinstance(kind, type), kind
+    return arguments.instance("", value, kind)

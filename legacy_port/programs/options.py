@@ -1,17 +1,29 @@
 """The choices that a user makes for a run. `solve` describes each."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import TypedDict
 
-from legacy_port.arithmetic.machines import arithmetic_named
+from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import MODES
-from legacy_port.errors import InputError
-from legacy_port.solvers.limits import Observer
+from legacy_port.solvers.arguments import choice, flag, refusal, whole_number
+from legacy_port.solvers.limits import Budget, Observer
+from legacy_port.solvers.quadratic.solve import FORMS
+from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 
 INTEGER_METHODS = ("auto", "balas", "branch-and-cut", "benders")
 DELIVERY_METHODS = ("contraction", "parametric")
 MAX_SAMPLES = 10**7
+_CHOICES: dict[str, Collection[str]] = {
+    "mode": MODES,
+    "arithmetic": ARITHMETICS,
+    "method": METHODS,
+    "update": UPDATES,
+    "integer_method": INTEGER_METHODS,
+    "wolfe_form": FORMS,
+    "delivery_method": DELIVERY_METHODS,
+}
 
 
 class KeywordsButMethod(TypedDict, total=False):
@@ -78,13 +90,25 @@ class Options:
     progress: Observer | None = None
 
     def __post_init__(self) -> None:
-        if self.mode is not None and self.mode not in MODES:
-            raise InputError(f"unknown mode {self.mode!r}: expected {' or '.join(MODES)}")
-        arithmetic_named(self.arithmetic)
-        if not (0 <= self.samples <= MAX_SAMPLES and self.seed >= 0):
-            raise InputError(f"expected 0 to {MAX_SAMPLES:,} samples, and a seed of 0 or more")
-        if self.starts < 1:
-            raise InputError(f"found {self.starts} starts, expected 1 or more")
+        for name, known in _CHOICES.items():
+            value = getattr(self, name)
+            if value is not None or getattr(Options, name) is not None:
+                choice(name, value, known)
+        # Making a budget checks the limits and the observer.
+        Budget(self.maxiter, self.time_limit, observer=self.progress)
+        vars(self).update(
+            trace=flag("trace", self.trace),
+            relax_integers=flag("relax_integers", self.relax_integers),
+            samples=whole_number("samples", self.samples, 0, MAX_SAMPLES),
+            seed=whole_number("seed", self.seed),
+            starts=whole_number("starts", self.starts, 1),
+        )
+        if self.expansion_periods is not None:
+            periods = self.expansion_periods
+            if isinstance(periods, str) or not isinstance(periods, Iterable):
+                raise refusal("expansion_periods", periods, "a list of periods")
+            numbers = [whole_number("expansion_periods", period, -inf) for period in periods]
+            vars(self).update(expansion_periods=numbers)
 
     def for_simplex(self) -> SimplexKeywords:
         return {

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from legacy_port.programs.options import Options
 from legacy_port.programs.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.result import Result
+from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
@@ -53,6 +54,11 @@ class Program(Generic[Problem, Answer]):
     # Each gives a file's text, and warnings about what it cannot hold.
     writers: Mapping[str, Callable[[Problem], tuple[str, list[str]]]] = field(default_factory=dict)
 
+    def run(self, problem: Problem, options: Options) -> Answer:
+        """Solve, with one time limit for formulating, solving and auditing together."""
+        with shared_time_limit(options.time_limit):
+            return self.solve(problem, options)
+
     def json_record(self, result: Answer) -> dict[str, object]:
         """The keys that every program has, and then its own."""
         return {
@@ -66,5 +72,8 @@ class Program(Generic[Problem, Answer]):
             "warnings": result.warnings,
             "message": result.message,
             "iterations": result.nit,
+            "optimality": result.optimality,
+            "bound": result.bound,
+            "gap": result.gap,
             **self.json_fields(result),
         }

@@ -131,5 +131,5 @@ def solve(
         starts=starts,
         progress=progress,
     )
-    result: Result = program_for(problem).solve(problem, options)
+    result: Result = program_for(problem).run(problem, options)
     return result

@@ -1,10 +1,14 @@
 """Iteration and time limits, and reports of progress."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from legacy_port.compiling.entries import working_clock
-from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import function, real_number
+
+_MOST_ITERATIONS = 2**62
 
 
 class Progress(NamedTuple):
@@ -18,23 +22,56 @@ class Progress(NamedTuple):
 Observer = Callable[[Progress], None]
 
 
+class _Deadline(NamedTuple):
+    """A reading of the working clock, and the limit in seconds that set it."""
+
+    at: float
+    seconds: float
+
+
+_shared_deadline: ContextVar[_Deadline | None] = ContextVar("deadline", default=None)
+
+
+def _deadline_after(seconds: float | None) -> _Deadline | None:
+    """The shared deadline, unless these seconds end clearly sooner."""
+    shared = _shared_deadline.get()
+    if seconds is None:
+        return shared
+    seconds = real_number("time_limit", seconds, 0, may_be_infinite=True)
+    own = _Deadline(working_clock() + seconds, seconds)
+    return shared if shared is not None and shared.at <= own.at else own
+
+
+@contextmanager
+def shared_time_limit(seconds: float | None) -> Iterator[None]:
+    """Every `Budget` made within ends by one deadline, however many solves a program nests."""
+    token = _shared_deadline.set(_deadline_after(seconds))
+    try:
+        yield
+    finally:
+        _shared_deadline.reset(token)
+
+
 class Budget:
-    """The iterations and the seconds that a solve may use. The solver keeps `iterations`."""
+    """The iterations and the seconds that a solve may use. The solver keeps `iterations`.
+
+    A plain ``Budget()`` watches only the shared time limit.
+    """
 
     def __init__(
         self,
-        maxiter: int | None,
-        seconds: float | None,
-        default_iterations: int,
+        maxiter: int | None = None,
+        seconds: float | None = None,
+        default_iterations: int = _MOST_ITERATIONS,
         observer: Observer | None = None,
     ) -> None:
-        if not ((maxiter or 0) >= 0 and (seconds or 0) >= 0):
-            raise InputError("an iteration or time limit must be 0 or more")
         self.iterations = 0
-        self.observer = observer
-        self._iteration_limit = default_iterations if maxiter is None else int(min(maxiter, 2**62))
-        self._seconds = seconds
-        self._deadline = None if seconds is None else working_clock() + seconds
+        self.observer = None if observer is None else function("progress", observer)
+        self._iteration_limit = default_iterations
+        if maxiter is not None:
+            asked = real_number("maxiter", maxiter, 0, may_be_infinite=True)
+            self._iteration_limit = int(min(asked, _MOST_ITERATIONS))
+        self._deadline = _deadline_after(seconds)
         self._timed_out = False
 
     @property
@@ -43,7 +80,7 @@ class Budget:
 
     @property
     def seconds_left(self) -> float | None:
-        return None if self._deadline is None else max(0.0, self._deadline - working_clock())
+        return None if self._deadline is None else max(0.0, self._deadline.at - working_clock())
 
     def time_is_up(self) -> bool:
         self._timed_out = self.seconds_left == 0
@@ -58,6 +95,6 @@ class Budget:
 
     @property
     def message(self) -> str:
-        if self._timed_out:
-            return f"stopped at the time limit of {self._seconds:g} s"
+        if self._timed_out and self._deadline is not None:
+            return f"stopped at the time limit of {self._deadline.seconds:g} s"
         return f"stopped at the iteration limit of {self._iteration_limit}"

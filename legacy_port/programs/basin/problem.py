@@ -10,7 +10,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import ModelError
 from legacy_port.programs.basin.works import Channel, Dam, Excavation, Irrigation, Plant, Work
-from legacy_port.programs.checks import check_numbers
+from legacy_port.programs.checks import check_fields
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import upstream_first
 
@@ -42,7 +42,7 @@ class Node:
 
     def __post_init__(self) -> None:
         owner = f"node {self.name!r}"
-        check_numbers(self, owner, signed=("inflow_m3s",), most={"reach_loss": 1})
+        check_fields(self, owner, signed=("inflow_m3s",), most={"reach_loss": 1})
         if self.excavation and not self.plant:
             raise ModelError(owner, "excavation", 0, "expected a plant for it to serve")
         if self.plant and (self.plant.elevation_m is not None) == self.has_curve:
@@ -84,7 +84,7 @@ class Basin(Model["BasinDesign"]):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
-        check_numbers(self, "basin", most={"discount_rate": 0.99, "firm_probability": 1})
+        check_fields(self, "basin", most={"discount_rate": 0.99, "firm_probability": 1})
         if not (364 <= sum(self.period_days) <= 367 and all(self.period_days)):
             self._refuse(
                 "period_days", f"found {sum(self.period_days):g} days in all, expected a year"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from legacy_port.errors import ModelError
-from legacy_port.programs.checks import check_numbers, check_order
+from legacy_port.programs.checks import check_fields, check_order
 
 _SHARES = dict.fromkeys(
     ("loss", "efficiency", "load_factor", "power_factor", "firm_ratio", "return_fraction", "share"),
@@ -35,7 +35,7 @@ class Work:
     optional: bool = False
 
     def __post_init__(self) -> None:
-        check_numbers(self, self.kind, signed=_LEVELS, most=_SHARES)
+        check_fields(self, self.kind, signed=_LEVELS, most=_SHARES)
         if abs(sum(self.schedule) - 1) > 1e-6:
             self._refuse(
                 "schedule", f"found shares that add up to {sum(self.schedule):g}, expected 1"
@@ -131,7 +131,7 @@ class Crop:
     growing_years: float = 0.0
 
     def __post_init__(self) -> None:
-        check_numbers(self, "crop", most=_SHARES)
+        check_fields(self, "crop", most=_SHARES)
 
 
 @dataclass(frozen=True, kw_only=True)

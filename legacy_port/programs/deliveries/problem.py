@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import check_numbers
+from legacy_port.programs.checks import check_fields
 from legacy_port.programs.options import DELIVERY_METHODS
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import upstream_first
@@ -42,7 +42,7 @@ class DeliverySite:
 
     def __post_init__(self) -> None:
         owner = f"reservoir {self.name!r}"
-        check_numbers(self, owner, signed=("demand", "cost", "cost_slope", "target"))
+        check_fields(self, owner, signed=("demand", "cost", "cost_slope", "target"))
         if self.min_storage > self.capacity:
             cause = f"found {self.min_storage:g}, expected at most the capacity, {self.capacity:g}"
             raise ModelError(owner, "min_storage", 0, cause)

@@ -6,7 +6,7 @@ from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.continuous import solve_continuous
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.programs.options import INTEGER_METHODS, Options
+from legacy_port.programs.options import Options
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.additive import not_binary
 from legacy_port.solvers.integer.result import IntegerResult
@@ -41,8 +41,6 @@ def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticRes
 
 def _search(problem: LinearProgram, options: Options) -> IntegerResult:
     method = options.integer_method
-    if method not in INTEGER_METHODS:
-        raise InputError(f"unknown method {method!r}: expected one of {', '.join(INTEGER_METHODS)}")
     if method == "auto":
         is_small = problem.shape[1] <= _MOST_COLUMNS_FOR_BALAS
         method = "balas" if is_small and not len(not_binary(problem)) else "branch-and-cut"

@@ -62,7 +62,6 @@ def json_fields(result: PlainResult) -> dict[str, Any]:
         "duals": duals,
         "reduced_costs": reduced_costs,
         "certificate": result.certificate,
-        "bound": result.bound,
     }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.programs.checks import check_numbers, check_order
+from legacy_port.programs.checks import check_fields, check_order
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import upstream_first
 from legacy_port.programs.storage_yield.problem import check_fractions, check_lake, check_record
@@ -67,7 +67,7 @@ class Candidate:
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
-        check_numbers(self, owner, signed=("inflow", "tailwater"), most=_MOST)
+        check_fields(self, owner, signed=("inflow", "tailwater"), most=_MOST)
         check_order(self, owner, "capacity", "dead", "dead_ratio")
         if self.min_dead > self.max_capacity * self.max_dead_ratio:
             raise ModelError(
@@ -86,7 +86,7 @@ class Zone:
     demand_fractions: Sequence[float] = ()
 
     def __post_init__(self) -> None:
-        check_numbers(self, f"area {self.name!r}")
+        check_fields(self, f"area {self.name!r}")
         object.__setattr__(self, "served_by", tuple(self.served_by))
         if not self.served_by or len(set(self.served_by)) < len(self.served_by):
             raise ModelError(
@@ -112,7 +112,7 @@ class Screening(Model["ScreeningDesign"]):
 
     def __post_init__(self) -> None:
         vars(self).update(sites=tuple(self.sites), areas=tuple(self.areas))
-        check_numbers(self, "system", most=_MOST)
+        check_fields(self, "system", most=_MOST)
         if not (self.sites and self.areas):
             raise ModelError("system", "site", 0, "expected at least one site and one area")
         upstream_first([site.drains_to for site in self.sites], "drains_to")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import check_numbers, check_order
+from legacy_port.programs.checks import check_fields, check_order
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import path_down, upstream_first
 
@@ -50,7 +50,7 @@ class Site:
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
-        check_numbers(
+        check_fields(
             self,
             owner,
             signed=("inflow", "quadratic_cost"),
@@ -99,7 +99,7 @@ class Area:
 
     def __post_init__(self) -> None:
         owner = f"area {self.name!r}"
-        check_numbers(self, owner)
+        check_fields(self, owner)
         object.__setattr__(self, "served_by", tuple(self.served_by))
         if not self.served_by or len(set(self.served_by)) < len(self.served_by):
             raise ModelError(owner, "served_by", 0, "expected one or more sites, each once")
@@ -153,7 +153,7 @@ class Siting(Model["SitingDesign"]):
 
     def __post_init__(self) -> None:
         vars(self).update(sites=tuple(self.sites), areas=tuple(self.areas))
-        check_numbers(self, "siting")
+        check_fields(self, "siting")
         if not (
             self.sites and self.areas and 0 < self.periods * len(self.sites) <= MAX_SITE_PERIODS
         ):

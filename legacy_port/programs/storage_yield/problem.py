@@ -9,7 +9,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import ModelError
-from legacy_port.programs.checks import check_numbers
+from legacy_port.programs.checks import check_fields
 from legacy_port.programs.problem import Model
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class StorageYield(Model["Sizing"]):
 
     def __post_init__(self) -> None:
         owner = "reservoir"
-        check_numbers(self, owner, signed=("inflow",), most=_MOST)
+        check_fields(self, owner, signed=("inflow",), most=_MOST)
         if self.annual_yield is None and self.capacity is None:
             raise ModelError(owner, "annual_yield", 0, "expected it, or capacity, or both")
         if self.cycles not in (1, 2):

@@ -1,0 +1,77 @@
+"""Checks of single arguments. Each returns the plain Python value, or refuses it by name."""
+
+from collections.abc import Callable, Collection
+from math import inf
+from typing import TypeVar
+
+import numpy as np
+
+from legacy_port.errors import InputError
+
+Kind = TypeVar("Kind")
+
+
+def refusal(name: str, value: object, expected: str) -> InputError:
+    plain = value.item() if isinstance(value, np.generic) else value
+    return InputError(f"{name}: found {repr(plain)[:40]}, expected {expected}")
+
+
+def as_float(value: object) -> float | None:
+    """None unless the value is one real number. A whole number past the floats is infinite."""
+    if isinstance(value, np.complexfloating) or getattr(value, "ndim", None):
+        return None
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except OverflowError:
+        return -inf if str(value).startswith("-") else inf
+    except (TypeError, ValueError):
+        return None
+
+
+def _span(least: float, most: float) -> str:
+    if most == inf:
+        return "" if least == -inf else f" of {least:g} or more"
+    return f" of at most {most:g}" if least == -inf else f" from {least:g} to {most:g}"
+
+
+def real_number(
+    name: str, value: object, least: float = -inf, most: float = inf, may_be_infinite: bool = False
+) -> float:
+    number = as_float(value)
+    if number is None or not least <= number <= most:
+        raise refusal(name, value, f"a number{_span(least, most)}")
+    if abs(number) == inf and not may_be_infinite:
+        raise refusal(name, value, "a finite number")
+    return number
+
+
+def whole_number(name: str, value: object, least: float = 0, most: float = inf) -> int:
+    number = as_float(value)
+    if number is None or not number.is_integer() or not least <= number <= most:
+        raise refusal(name, value, f"a whole number{_span(least, most)}")
+    return int(value) if isinstance(value, int | np.integer) else int(number)
+
+
+def flag(name: str, value: object) -> bool:
+    """Text is refused, since "no" would count as true."""
+    if value is not None and (isinstance(value, str) or as_float(value) not in (0, 1)):
+        raise refusal(name, value, "True or False")
+    return bool(value)
+
+
+def choice(name: str, value: object, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {name} {repr(value)[:40]}: expected {' or '.join(known)}")
+    return value
+
+
+def instance(name: str, value: object, kind: type[Kind]) -> Kind:
+    if not isinstance(value, kind):
+        raise InputError(f"{name}: found a {type(value).__name__}, expected a {kind.__name__}")
+    return value
+
+
+def function(name: str, value: Callable[..., Kind]) -> Callable[..., Kind]:
+    if not callable(value):
+        raise refusal(name, value, "a function")
+    return value
