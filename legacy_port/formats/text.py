@@ -44,6 +44,11 @@ def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
 
 def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[str]:
     """Read a file, or standard input for ``-``, without line ends or trailing blanks."""
+    return decode_lines(read_bytes(path), encoding)
+
+
+def read_bytes(path: str | PathLike[str]) -> bytes:
+    """Read a whole file of bounded size, or standard input for ``-``, and record its hash."""
     try:
         if path == "-":
             content = _read_bounded(sys.stdin.buffer)
@@ -59,7 +64,7 @@ def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[s
         ) from None
     if (hashes := _hashes.get()) is not None:
         hashes[fspath(path)] = hashlib.sha256(content).hexdigest()
-    return decode_lines(content, encoding)
+    return content
 
 
 def _read_bounded(stream: IO[bytes]) -> bytes:
