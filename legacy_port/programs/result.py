@@ -1,9 +1,39 @@
 """What the result of every program has."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar, cast, overload
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
+
+    from legacy_port.programs.table import SomeProgram
+
+Value = TypeVar("Value")
+# One object of a list in the JSON, such as a decision or a site.
+JsonObjects = list[dict[str, object]]
+
+
+class JsonKey(Generic[Value]):
+    """Makes a key of a program's JSON an attribute: ``sites = JsonKey[JsonObjects]()``.
+
+    The report states each value once, and this gives it a name and a type on the result.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, result: None, owner: type) -> Self: ...
+
+    @overload
+    def __get__(self, result: "Result", owner: type) -> Value: ...
+
+    def __get__(self, result: "Result | None", owner: type) -> Self | Value:
+        return self if result is None else cast(Value, result._json_fields.get(self._name))
 
 
 class Audit(Protocol):
@@ -71,6 +101,37 @@ class Result:
         def audit(self) -> Audit: ...
 
     @property
+    def _program(self) -> "SomeProgram":
+        # The table imports this module.
+        from legacy_port.programs.table import program_for
+
+        return program_for(self.problem)
+
+    @cached_property
+    def _json_fields(self) -> dict[str, object]:
+        return dict(self._program.json_fields(self))
+
+    @property
+    def program(self) -> str:
+        """The name of the program that ran."""
+        return self._program.name
+
+    @property
+    def version(self) -> str:
+        """The release of legacy-port."""
+        return __version__
+
+    @property
+    def objective(self) -> float | None:
+        """`fun`, under its name in the JSON."""
+        return self.fun
+
+    @property
+    def iterations(self) -> int:
+        """`nit`, under its name in the JSON."""
+        return self.nit
+
+    @property
     def success(self) -> bool:
         """Whether the answer is optimal, and the audit confirms it."""
         return self.status == "optimal" and self.audit.passed
@@ -88,3 +149,29 @@ class Result:
         if self.fun is None or self.bound is None:
             return None
         return abs(self.fun - self.bound) / max(abs(self.fun), 1.0)
+
+    def to_frame(self) -> "DataFrame":
+        """The program's own columns and rows of ``run --csv``, as a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            If the problem has a dated record, the column `date` holds timestamps.
+
+        Examples
+        --------
+        >>> from legacy_port import LinearProgram, solve
+        >>> solve(LinearProgram([3], [[2]], row_upper=8, maximize=True)).to_frame()
+             kind name  value  dual
+        0  column   C1    4.0   0.0
+        1     row   R1    8.0   1.5
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        program = self._program
+        frame = pandas.DataFrame(list(program.csv_rows(self)), columns=program.csv_columns)
+        if "date" in frame:
+            frame["date"] = pandas.to_datetime(frame["date"], format="ISO8601")
+        return frame

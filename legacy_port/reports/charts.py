@@ -1,7 +1,7 @@
 """What is to be drawn, apart from how: the page draws these as SVG, and --plot with matplotlib."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -9,19 +9,27 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255")
+# The most points that are each marked on their line.
+MOST_MARKED = 60
+
+Values = Sequence[SupportsFloat] | Array
+Rows = Sequence[Values] | Array
 
 
 class Chart(NamedTuple):
-    """`lines` has a row of values for each name. If `follows_steps`, x is the step's number."""
+    """`lines` has a row of values for each name. If `follows_steps`, x is the step's number.
+
+    `x` may hold dates, as numpy's datetime64.
+    """
 
     title: str
     x_label: str
-    x: Any
-    lines: Mapping[str, Any]
+    x: Values
+    lines: Mapping[str, Values]
     follows_steps: bool = False
 
 
-def by_step(title: str, lines: Mapping[str, Any]) -> Chart:
+def by_step(title: str, lines: Mapping[str, Values]) -> Chart:
     count = max(map(len, lines.values()), default=0)
     return Chart(title, "Step", np.arange(1, count + 1), lines, True)
 
@@ -39,9 +47,7 @@ class Network(NamedTuple):
     follows_steps: bool = False
 
     def places(self) -> Array:
-        """Columns from the left and levels from the top: leaves side by side, each parent
-        between.
-        """
+        """Each node's column and level: the leaves side by side, and each parent between."""
         children: list[list[int]] = [[] for _ in self.labels]
         roots = set(range(len(self.labels)))
         for first, second in self.links:
@@ -49,10 +55,16 @@ class Network(NamedTuple):
             if child in roots:
                 roots.remove(child)
                 children[parent].append(child)
-        places, order, stack, leaves = np.zeros((len(children), 2)), [], sorted(roots)[::-1], 0
+        places = np.zeros((len(children), 2))
+        order = []
+        stack = sorted(roots, reverse=True)
+        leaves = 0
         while stack:
-            order.append(node := stack.pop())
-            places[node, 0], leaves = leaves, leaves + (not children[node])
+            node = stack.pop()
+            order.append(node)
+            places[node, 0] = leaves
+            if not children[node]:
+                leaves += 1
             places[children[node], 1] = places[node, 1] + 1
             stack += children[node][::-1]
         for node in reversed(order):
@@ -63,9 +75,7 @@ class Network(NamedTuple):
 
 
 class Region(NamedTuple):
-    """The feasible points of two variables within a `window`, and the point after 0, 1, 2...
-    steps.
-    """
+    """The feasible points of two variables within a `window`, and the point at each step."""
 
     title: str
     labels: Sequence[str]
@@ -75,9 +85,11 @@ class Region(NamedTuple):
 
 
 def _cut(corners: list[Array], normal: Array, limit: float) -> list[Array]:
+    """The part of a polygon in which ``normal @ x <= limit``."""
     kept = []
     for start, end in zip(corners, corners[1:] + corners[:1], strict=True):
-        before, after = normal @ start - limit, normal @ end - limit
+        before = normal @ start - limit
+        after = normal @ end - limit
         if before <= 0:
             kept.append(start)
         if before * after < 0:
@@ -85,7 +97,7 @@ def _cut(corners: list[Array], normal: Array, limit: float) -> list[Array]:
     return kept
 
 
-def region(lp: LinearProgram, labels: Sequence[str], points: Sequence[Any]) -> list[Region]:
+def region(lp: LinearProgram, labels: Sequence[str], points: Rows) -> list[Region]:
     """Nothing, unless there are two variables. An endless region is cut off beyond the path."""
     path = np.array(points, np.float64).reshape(-1, lp.shape[1] or 1)
     if lp.shape[1] != 2 or not (path.size and np.abs(path).max() < INFINITE_BOUND):
@@ -97,7 +109,8 @@ def region(lp: LinearProgram, labels: Sequence[str], points: Sequence[Any]) -> l
     def within(low: Array, high: Array) -> Array:
         corners = [low, np.array([high[0], low[1]]), high, np.array([low[0], high[1]])]
         for normal, limit in zip(normals, limits, strict=True):
-            corners = _cut(corners, normal, limit) if limit < INFINITE_BOUND else corners
+            if limit < INFINITE_BOUND:
+                corners = _cut(corners, normal, limit)
         return np.reshape(corners, (-1, 2))
 
     reach = 1e3 * (np.abs(path).max() or 1.0)
@@ -111,12 +124,22 @@ def region(lp: LinearProgram, labels: Sequence[str], points: Sequence[Any]) -> l
 Figure = Chart | Network | Region
 
 
-def over_time(title: str, names: Sequence[str], rows: Any, first: int = 1) -> Chart:
+def over_time(
+    title: str, names: Sequence[str], rows: Rows, first: int = 1, dates: Array | None = None
+) -> Chart:
+    """A line for each name, against the periods from `first`, or else against their `dates`."""
     lines = {
         name if names.count(name) == 1 else f"{name} ({k + 1})": row
         for k, (name, row) in enumerate(zip(names, rows, strict=True))
     }
-    return Chart(title, "Period", first + np.arange(np.shape(rows)[1]), lines)
+    count = np.shape(np.asarray(rows))[1]
+    if dates is not None:
+        return Chart(title, "Date", dates[:count], lines)
+    return Chart(title, "Period", first + np.arange(count), lines)
+
+
+def _site_label(name: str, size: float) -> str:
+    return f"{name}\n{size:.5g}" if size else name
 
 
 def river_map(
@@ -125,8 +148,8 @@ def river_map(
     sizes: Array,
     side_links: Sequence[tuple[int, int]] = (),
 ) -> Network:
-    labels = [name + f"\n{size:.5g}" * bool(size) for name, size in zip(names, sizes, strict=True)]
+    """`below` has the site that each drains to, from 1."""
+    labels = [_site_label(name, size) for name, size in zip(names, sizes, strict=True)]
     links = [(k, target - 1) for k, target in enumerate(below) if target]
-    return Network(
-        "The river" + ", with capacities" * bool(np.any(sizes)), labels, links, side_links
-    )
+    title = "The river, with capacities" if np.any(sizes) else "The river"
+    return Network(title, labels, links, side_links)

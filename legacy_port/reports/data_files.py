@@ -1,9 +1,8 @@
 """JSON lines and CSV rows, for any program."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def _as_list(value: object) -> object:
 _ENCODER = json.JSONEncoder(allow_nan=False, check_circular=False, default=_as_list)
 
 
-def json_line(record: dict[str, Any]) -> str:
+def json_line(record: Mapping[str, object]) -> str:
     """One line of strict JSON, in which NaN and the infinities are null."""
     try:
         return _ENCODER.encode(record) + "\n"

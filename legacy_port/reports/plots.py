@@ -4,17 +4,23 @@ import io
 import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
+from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.reports.charts import COLOURS, Chart, Figure, Network, Region
+from legacy_port.reports.charts import COLOURS, MOST_MARKED, Chart, Figure, Network, Region
 from legacy_port.reports.line_printer import printable
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 FORMATS = (".png", ".svg", ".pdf")
-_MOST_LINES, _MOST_NAMED = 40, 12
+_MOST_LINES = 40
+_MOST_NAMED = 16
 
 
 def check_plot(path: Path) -> None:
@@ -25,33 +31,38 @@ def check_plot(path: Path) -> None:
         raise InputError("--plot needs matplotlib: pip install matplotlib, or in a clone '.[plot]'")
 
 
-def _chart(axes: Any, chart: Chart) -> None:
-    drawn, names = [], list(map(printable, chart.lines))
+def _chart(axes: "Axes", chart: Chart) -> None:
+    x = np.asarray(chart.x)
+    has_dates = x.dtype.kind == "M"
+    drawn = []
     for k, row in enumerate(list(chart.lines.values())[:_MOST_LINES]):
         values = np.array(row, np.float64)
-        style = {
-            "color": COLOURS[k % len(COLOURS)],
-            "linestyle": "-" if k < len(COLOURS) else "--",
-            "linewidth": 1.2,
-        }
         drawn += axes.plot(
-            chart.x,
+            x,
             np.where(np.abs(values) < 1e29, values, np.nan),
-            marker="." * (len(values) <= 60),
-            **style,
+            marker="." if len(values) <= MOST_MARKED else "",
+            color=COLOURS[k % len(COLOURS)],
+            linestyle="-" if k < len(COLOURS) else "--",
+            linewidth=1.2,
         )
     axes.set_xlabel(chart.x_label)
-    axes.locator_params(axis="x", integer=np.asarray(chart.x).dtype.kind == "i")
+    if has_dates:
+        from matplotlib.dates import ConciseDateFormatter
+
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    else:
+        axes.locator_params(axis="x", integer=x.dtype.kind == "i")
     axes.grid(alpha=0.3)
+    names = [printable(name) for name in chart.lines]
     if len(names) > _MOST_LINES:
         axes.set_title(f"{chart.title} ({_MOST_LINES} of {len(names)})")
-    if 0 < len(names) <= _MOST_NAMED + 4:
+    if 0 < len(names) <= _MOST_NAMED:
         axes.legend(
             drawn, names, fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )
 
 
-def _network(axes: Any, river: Network) -> None:
+def _network(axes: "Axes", river: Network) -> None:
     """It flows from left to right, which leaves room for names."""
     places = river.places()[:, ::-1] * [1, -1]
     axes.plot(*places.T, "v", color=COLOURS[0], markersize=9)
@@ -65,19 +76,22 @@ def _network(axes: Any, river: Network) -> None:
         }
         for source, target in links:
             axes.annotate("", places[target], places[source], arrowprops=style)
-    tilt = 40 * (places[:, 0].max() > 4)
-    for label, place in zip(
-        river.labels[: _MOST_LINES * (len(places) <= _MOST_LINES)], places, strict=False
-    ):
-        text = "\n".join(map(printable, label.split("\n")))
-        axes.annotate(
-            text, place, (0, 7), textcoords="offset points", ha="center", fontsize=7, rotation=tilt
-        )
+    if len(places) <= _MOST_LINES:
+        _name_nodes(axes, river.labels, places)
     axes.margins(0.2)
     axes.set_axis_off()
 
 
-def _region(axes: Any, region: Region) -> None:
+def _name_nodes(axes: "Axes", labels: Sequence[str], places: Array) -> None:
+    tilt = 40 if places[:, 0].max() > 4 else 0
+    for label, place in zip(labels, places, strict=True):
+        text = "\n".join(map(printable, label.split("\n")))
+        axes.annotate(
+            text, place, (0, 7), textcoords="offset points", ha="center", fontsize=7, rotation=tilt
+        )
+
+
+def _region(axes: "Axes", region: Region) -> None:
     axes.fill(*region.corners.T, alpha=0.2, color=COLOURS[0])
     axes.plot(*region.path.T, "o-", color=COLOURS[1])
     axes.set(
@@ -92,9 +106,9 @@ def plot(title: str, figures: Sequence[Figure], suffix: str) -> bytes:
     import matplotlib
     import matplotlib.figure
 
-    drawers: dict[type, Any] = {Chart: _chart, Network: _network, Region: _region}
-    columns, content = min(len(figures), 2), io.BytesIO()
-    rows = -(-len(figures) // columns)
+    columns = min(len(figures), 2)
+    rows = ceil(len(figures) / columns)
+    content = io.BytesIO()
     # A name with dollar signs is not mathematics, and a glyph that the font lacks is no error.
     with (
         matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none"}),
@@ -104,6 +118,13 @@ def plot(title: str, figures: Sequence[Figure], suffix: str) -> bytes:
         sheet = matplotlib.figure.Figure((7 * columns, 4 * rows), layout="constrained")
         sheet.suptitle(printable(title))
         for at, figure in enumerate(figures, 1):
-            drawers[type(figure)](sheet.add_subplot(rows, columns, at, title=figure.title), figure)
+            axes = sheet.add_subplot(rows, columns, at, title=figure.title)
+            match figure:
+                case Chart():
+                    _chart(axes, figure)
+                case Network():
+                    _network(axes, figure)
+                case Region():
+                    _region(axes, figure)
         sheet.savefig(content, format=suffix[1:].lower(), dpi=110)
     return content.getvalue()
