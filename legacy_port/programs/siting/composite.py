@@ -13,9 +13,15 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.river import path_down, upstream_first
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import Siting
-from legacy_port.programs.siting.result import Operation, deficits_of, net_inflows
 from legacy_port.programs.siting.sweeps import GIVEN, Weights, next_storage
-from legacy_port.programs.siting.system import System, cost_of, yield_limits
+from legacy_port.programs.siting.system import (
+    Operation,
+    System,
+    cost_of,
+    deficits_of,
+    net_inflows,
+    yield_limits,
+)
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp import pslp

@@ -18,16 +18,10 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import CORRECTED
 from legacy_port.programs.options import Options
 from legacy_port.programs.river import upstream_first
+from legacy_port.programs.siting.audit import DesignAudit, audit_design, channel_flows
 from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting
-from legacy_port.programs.siting.result import (
-    DesignAudit,
-    Operation,
-    SitingDesign,
-    audit_design,
-    channel_flows,
-    deficits_of,
-)
-from legacy_port.programs.siting.system import System, cost_of, yield_limits
+from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram

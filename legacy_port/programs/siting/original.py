@@ -9,6 +9,7 @@ from legacy_port.errors import InputError
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy
 from legacy_port.programs.siting import sweeps
+from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
 from legacy_port.programs.siting.corrected import describe_deficit, solve_corrected
@@ -20,8 +21,8 @@ from legacy_port.programs.siting.problem import (
     PSLP_OCT,
     Siting,
 )
-from legacy_port.programs.siting.result import Operation, SitingDesign, audit_design, deficits_of
-from legacy_port.programs.siting.system import System, cost_of, yield_limits
+from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget

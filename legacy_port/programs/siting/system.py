@@ -92,3 +92,27 @@ def return_flows(system: System, yields: Array) -> Array:
     for j in np.flatnonzero(system.returned.any(axis=1)):
         flows[:, system.returns_to[j]] += np.convolve(supplied[:, j], system.returned[j])[:periods]
     return flows
+
+
+class Operation(NamedTuple):
+    """`yields` is indexed [period, link], and the next two [period, site]."""
+
+    capacities: Array
+    yields: Array
+    releases: Array
+    storage: Array
+
+
+def deficits_of(system: System, yields: Array) -> Array:
+    deficits: Array = (
+        system.demand - totals(yields, system.link_area, system.demand.shape[1])
+    ).clip(0)
+    return deficits
+
+
+def net_inflows(system: System, yields: Array, releases: Array) -> Array:
+    """What each site gains before evaporation, indexed [period, site]."""
+    sites = len(system.below)
+    arriving = system.inflow + return_flows(system, yields) + totals(releases, system.below, sites)
+    gains: Array = arriving - releases - totals(yields, system.link_site, sites)
+    return gains

@@ -9,9 +9,9 @@ import pytest
 
 from legacy_port import Area, InputError, Site, Siting, read, solve, tradeoff
 from legacy_port.programs.siting import sweeps
+from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.control import new_sweep
 from legacy_port.programs.siting.data_file import read_data
-from legacy_port.programs.siting.result import audit_design
 from legacy_port.programs.siting.system import as_system
 from tests.support.rivers import THESIS, case, colorado_case
 
