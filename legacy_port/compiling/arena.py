@@ -10,6 +10,7 @@ from typing import Any
 from legacy_port.arithmetic.machines import Array
 
 # A run of floats or integers. A piece of length one serves as a variable that kernels can set.
+# It is a pointer or a memoryview, of whichever arithmetic its arena has.
 Piece = Any
 
 

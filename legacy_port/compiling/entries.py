@@ -2,7 +2,7 @@
 
 Importing Numba and loading a cached kernel takes longer than solving a published deck. So an
 `Entry` runs uncompiled until the work asked of it would have paid for the compiled version.
-Both ways give the same bits.
+Both ways give the same bits, so a kernel that cannot be compiled still runs.
 """
 
 import os
@@ -13,24 +13,31 @@ from pathlib import Path
 from threading import RLock
 from time import monotonic
 from types import FunctionType
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from legacy_port.compiling.notices import CompileError, announce, warn_once
+
+if TYPE_CHECKING:
+    from legacy_port.compiling.cache import CacheFolder
+
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 POLICY_VARIABLE = "LEGACY_PORT_COMPILE"
 # Seconds of uncompiled work after which a cached kernel is loaded: the first, and each later one.
-_WORTH_IMPORTING, _WORTH_LOADING = 0.15, 0.005
+_WORTH_IMPORTING = 0.15
+_WORTH_LOADING = 0.005
 # An uncached kernel is compiled after this share of its compile time, since later runs gain too.
 _WORTH_COMPILING = 0.1
 
 _OVERLOADS = "legacy_port.compiling.overloads"
-_NUMBA_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# The files here that shape every kernel's machine code.
+_SHARED_SOURCES = ("building.py", "options.py", "overloads.py")
 
-_kernels: set[Callable[..., Any]] = set()
+_kernels: set[Callable[..., object]] = set()
 _lock = RLock()
 _seconds_compiling = 0.0
 
@@ -66,7 +73,7 @@ class Entry(Generic[Parameters, Returned]):
     def for_work(self, seconds: float) -> Callable[Parameters, Returned]:
         """Choose the version to run, given roughly how long the call would take uncompiled."""
         if self._compiled is not None:
-            return self._compiled
+            return self._call_compiled
         self._uncompiled_seconds += seconds
         policy = os.environ.get(POLICY_VARIABLE)
         if policy == "always" or (policy != "never" and self._worth_compiling()):
@@ -74,68 +81,108 @@ class Entry(Generic[Parameters, Returned]):
         return self.uncompiled
 
     def _worth_compiling(self) -> bool:
-        if self._uncompiled_seconds < (
-            _WORTH_LOADING if _OVERLOADS in sys.modules else _WORTH_IMPORTING
-        ):
+        worth_loading = _WORTH_LOADING if _OVERLOADS in sys.modules else _WORTH_IMPORTING
+        if self._uncompiled_seconds < worth_loading:
             return False
         patience = _WORTH_COMPILING * self._compile_seconds
         return self._is_cached or self._uncompiled_seconds >= patience
 
     def compiled(self) -> Callable[Parameters, Returned]:
         """Return the compiled version, which is built or loaded at its first call."""
-        return self._compiled or self._first_call
+        return self._call_compiled
 
-    def _first_call(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
+    def _call_compiled(
+        self, *arguments: Parameters.args, **keywords: Parameters.kwargs
+    ) -> Returned:
+        compiled = self._compiled or self._build_once(arguments)
+        try:
+            return compiled(*arguments, **keywords)
+        except CompileError as error:
+            _warn_of_slow_run(error)
+        self._compiled = self.uncompiled
+        return self.uncompiled(*arguments, **keywords)
+
+    def _build_once(self, arguments: tuple[object, ...]) -> Callable[Parameters, Returned]:
         global _seconds_compiling
         with _lock:
             if self._compiled is None:
                 started = monotonic()
-                if self._title and not self._is_cached:
-                    self._announce()
-                self._compiled = _compile(self._function, self._cache_folder, arguments)
+                self._compiled = self._build(arguments)
                 _seconds_compiling += monotonic() - started
-        return self._compiled(*arguments, **keywords)
+            return self._compiled
 
-    def _announce(self) -> None:
-        import logging
+    def _build(self, arguments: tuple[object, ...]) -> Callable[Parameters, Returned]:
+        """The uncompiled version stands in if Numba is missing, switched off or broken."""
+        if not _numba_works():
+            return self.uncompiled
+        from legacy_port.compiling.building import build
 
-        kept = "once" if self._cache_folder else "on every run, as no cache folder is writable"
-        logging.getLogger("legacy_port").info(
-            "compiling %s (about %.0f s, %s)", self._title, self._compile_seconds, kept
-        )
+        if self._title and not self._is_cached:
+            kept = "once" if self._cache_folder else "on every run, as no cache folder is writable"
+            announce(f"compiling {self._title} (about {self._compile_seconds:.0f} s, {kept})")
+        _, *callees = _reachable(self._function)
+        try:
+            compiled: Callable[Parameters, Returned] = build(
+                self._function, callees, self._cache_folder, arguments
+            )
+        except Exception as error:
+            _warn_of_slow_run(error)
+            return self.uncompiled
+        return compiled
 
     @cached_property
     def _is_cached(self) -> bool:
-        return self._cache_folder is not None and any(self._cache_folder.glob("*/*.nbc"))
+        return self._cache_folder is not None and self._cache_folder.holds_code()
 
     @cached_property
-    def _cache_folder(self) -> Path | None:
-        """A folder named after all the source that the kernel reaches.
+    def _cache_folder(self) -> "CacheFolder | None":
+        from legacy_port.compiling.cache import writable_folder
 
-        Numba watches only the entry's own file, and would miss an edit to a callee elsewhere.
-        """
-        import hashlib
-        from importlib.metadata import version
-
-        digest = hashlib.sha256(f"{sys.version} {version('numba')} {__file__}".encode())
-        digest.update(Path(__file__).with_name("overloads.py").read_bytes())
-        modules = {__name__}
-        for function in _reachable(self._function):
-            modules |= _modules_used_by(function)
-        for name in sorted(modules):
-            digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
-        for root in _cache_roots():
-            folder = root / f"{self._function.__name__}-{digest.hexdigest()[:16]}"
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError:
-                continue
-            if os.access(folder, os.W_OK):
-                return folder
-        return None
+        try:
+            digest = _source_digest(self._function)
+        except (OSError, ImportError, AttributeError, KeyError):
+            # Numba is not installed, or some of the source is in no file.
+            return None
+        return writable_folder(_cache_roots(), f"{self._function.__name__}-{digest}")
 
 
-def _modules_used_by(function: Callable[..., Any]) -> set[str]:
+@cache
+def _numba_works() -> bool:
+    try:
+        from legacy_port.compiling.building import is_switched_off
+
+        if not is_switched_off():
+            return True
+        warn_once("slow", "NUMBA_DISABLE_JIT is set, so kernels run uncompiled, and slowly")
+    except Exception as error:
+        warn_once("slow", "Numba cannot be imported, so kernels run uncompiled, and slowly", error)
+    return False
+
+
+def _warn_of_slow_run(error: Exception) -> None:
+    warn_once("slow", "Numba cannot compile a kernel, so it runs uncompiled, and slowly", error)
+
+
+def _source_digest(entry: Callable[..., object]) -> str:
+    """A hash of all the source that a kernel reaches.
+
+    Numba watches only the entry's own file, and would miss an edit to a callee elsewhere.
+    """
+    import hashlib
+    from importlib.metadata import version
+
+    modules = {__name__}
+    for function in _reachable(entry):
+        modules |= _modules_used_by(function)
+    sources = [Path(__file__).with_name(name) for name in _SHARED_SOURCES]
+    sources += [Path(str(sys.modules[name].__file__)) for name in sorted(modules)]
+    digest = hashlib.sha256(os.fsencode(f"{sys.version} {version('numba')} {__file__}"))
+    for source in sources:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _modules_used_by(function: Callable[..., object]) -> set[str]:
     """Its own module, and those of ours whose records, functions and constants it can see."""
     names = {function.__module__}
     for value in function.__globals__.values():
@@ -151,37 +198,13 @@ def _cache_roots() -> Iterator[Path]:
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "legacy-port")
 
 
-def _reachable(entry: Callable[..., Any]) -> list[Callable[..., Any]]:
+def _reachable(entry: Callable[..., object]) -> list[Callable[..., object]]:
+    """The entry, and then each kernel that it calls, directly or not."""
     found = [entry]
     for function in found:
         named = [function.__globals__.get(name) for name in function.__code__.co_names]
-        for value in (*named, *(cell.cell_contents for cell in function.__closure__ or ())):
+        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+        for value in named + enclosed:
             if isinstance(value, FunctionType) and value in _kernels and value not in found:
                 found.append(value)
     return found
-
-
-@cache
-def _make_callable_from_numba(function: Callable[..., Any]) -> None:
-    from numba.extending import register_jitable
-
-    register_jitable(**_NUMBA_OPTIONS)(function)
-
-
-def _compile(function: Function, folder: Path | None, arguments: tuple[Any, ...]) -> Function:
-    import numba
-
-    import legacy_port.compiling.overloads  # noqa: F401
-
-    for callee in _reachable(function)[1:]:
-        _make_callable_from_numba(callee)
-    # Numba reads this setting when the function is decorated.
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        decorate = numba.njit(cache=folder is not None, nogil=True, **_NUMBA_OPTIONS)
-        dispatcher = decorate(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    compiled: Function = dispatcher
-    return compiled

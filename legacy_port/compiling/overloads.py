@@ -1,6 +1,10 @@
-"""The compiled forms of the helpers whose Python forms Numba cannot take."""
+"""The compiled forms of the helpers whose Python forms Numba cannot take.
+
+Numba calls an overload with the types of the arguments, and compiles the function that it returns.
+"""
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,41 +15,62 @@ from legacy_port.arithmetic.machines import single
 from legacy_port.compiling import autodiff
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import Number
+from legacy_port.compiling.options import kernel_options
 
-_AS_KERNELS = {"_nrt": False, "error_model": "numpy"}
+# One of Numba's own objects, for which it ships no types: a type, a context or a code builder.
+FromNumba = Any
+Implementation = Callable[..., object]
 
 
-def _pointer_signature(typing_context: Any, arena: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(arena)(context, builder, arguments[0])
-        return builder.gep(array.data, [arguments[1]])
+def _type_pointer_into(typing_context: FromNumba, arena: FromNumba, start: FromNumba) -> FromNumba:
+    """The signature of ``&arena[start]``, and the function that writes its machine code."""
+
+    def generate(
+        context: FromNumba, builder: FromNumba, signature: FromNumba, arguments: FromNumba
+    ) -> FromNumba:
+        arena_value, start_value = arguments
+        array = context.make_array(arena)(context, builder, arena_value)
+        return builder.gep(array.data, [start_value])
 
     return types.CPointer(arena.dtype)(arena, types.int64), generate
 
 
-_pointer_into = intrinsic(_pointer_signature)
-
-overload(single)(lambda value: lambda value: np.float32(value))
-overload(piece, jit_options={"_nrt": False})(
-    lambda arena, start, length: lambda arena, start, length: _pointer_into(arena, start)
-)
+_pointer_into = intrinsic(_type_pointer_into)
 
 
-def _overload_for_numbers(name: str) -> None:
-    rule = register_jitable(**_AS_KERNELS)(getattr(autodiff, name))
+def _compiled_piece(arena: FromNumba, start: FromNumba, length: FromNumba) -> Implementation:
+    return lambda arena, start, length: _pointer_into(arena, start)
 
-    def choose(a: Any, b: Any) -> Any:
-        first, second = (getattr(kind, "instance_class", None) is Number for kind in (a, b))
-        if first and second:
+
+def _compiled_single(value: FromNumba) -> Implementation:
+    return lambda value: np.float32(value)
+
+
+def _is_number(kind: FromNumba) -> bool:
+    return getattr(kind, "instance_class", None) is Number
+
+
+def _overload_for_numbers(rule: Implementation, *operators: Implementation) -> None:
+    """Let operators take a `Number` on either side. A plain operand becomes a constant."""
+    register_jitable(**kernel_options())(rule)
+
+    def choose(a: FromNumba, b: FromNumba) -> Implementation | None:
+        if _is_number(a) and _is_number(b):
             return lambda a, b: rule(a, b)
-        if first:
+        if _is_number(a):
             return lambda a, b: rule(a, Number(float(b), 0, a.tape))
-        return (lambda a, b: rule(Number(float(a), 0, b.tape), b)) if second else None
+        if _is_number(b):
+            return lambda a, b: rule(Number(float(a), 0, b.tape), b)
+        return None
 
-    for prefix in ("", "i"):
-        overload(getattr(operator, prefix + name), jit_options=_AS_KERNELS, strict=False)(choose)
+    for function in operators:
+        overload(function, jit_options=kernel_options(), strict=False)(choose)
 
 
-register_jitable(**_AS_KERNELS)(autodiff.record)
-for _name in ("add", "sub", "mul", "truediv"):
-    _overload_for_numbers(_name)
+overload(single, strict=False)(_compiled_single)
+overload(piece, jit_options=kernel_options(), strict=False)(_compiled_piece)
+register_jitable(**kernel_options())(autodiff.record)
+_overload_for_numbers(autodiff.add, operator.add, operator.iadd)
+_overload_for_numbers(autodiff.sub, operator.sub, operator.isub)
+_overload_for_numbers(autodiff.mul, operator.mul, operator.imul)
+_overload_for_numbers(autodiff.truediv, operator.truediv, operator.itruediv)

@@ -39,6 +39,13 @@ def python(*arguments, **environment):
     )
 
 
+def output_never_and_always_compiled(command):
+    never, always = (python(*command, **{POLICY_VARIABLE: p}) for p in ("never", "always"))
+    # A kernel that Numba refuses would run uncompiled, and agree with itself.
+    assert "uncompiled, and slowly" not in always.stderr
+    return never.stdout, always.stdout
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -53,7 +60,7 @@ def test_compiled_and_uncompiled_give_the_same_bits(tmp_path, options):
     path = tmp_path / "stack.deck"
     path.write_text(stack(problems))
     command = ["-m", "legacy_port", "run", path, "--json", *options.split()]
-    never, always = (python(*command, **{POLICY_VARIABLE: p}).stdout for p in ("never", "always"))
+    never, always = output_never_and_always_compiled(command)
     assert len(never.splitlines()) == len(problems)
     assert never == always
 
@@ -62,7 +69,7 @@ def test_the_simplex_gives_the_same_bits_on_netlib(public):
     paths = [public / "netlib" / f"{name}.mps" for name in ("kb2", "boeing2", "brandy", "capri")]
     paths.append(public / "netlib-infeasible" / "klein1.mps")
     command = ["-m", "legacy_port", "run", *paths, "--json"]
-    never, always = (python(*command, **{POLICY_VARIABLE: p}).stdout for p in ("never", "always"))
+    never, always = output_never_and_always_compiled(command)
     assert len(never.splitlines()) == len(paths)
     assert never == always
 

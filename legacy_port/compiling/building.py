@@ -1,0 +1,128 @@
+"""Hands a kernel to Numba. Importing this module imports Numba."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import numba
+from numba.extending import register_jitable
+
+from legacy_port.compiling.cache import CacheFolder
+from legacy_port.compiling.notices import CompileError, warn_once
+from legacy_port.compiling.options import kernel_options
+
+# Numba ships no types. A dispatcher is a function with one compiled version for each signature.
+Dispatcher = Any
+Signature = tuple[object, ...]
+Kernel = Callable[..., object]
+
+# Files that one thread has saved and not yet sealed would look damaged to another.
+_cache_lock = Lock()
+
+
+def is_switched_off() -> bool:
+    """Under NUMBA_DISABLE_JIT, Numba's decorator returns the function as it is."""
+    return not hasattr(numba.njit(lambda: None), "compile")
+
+
+@cache
+def _make_callable_from_numba(function: Kernel) -> None:
+    register_jitable(**kernel_options())(function)
+
+
+def build(
+    function: Kernel,
+    callees: Sequence[Kernel],
+    folder: CacheFolder | None,
+    arguments: Sequence[object],
+) -> Dispatcher:
+    """Load or compile the version for these arguments, with the cache if that can be used.
+
+    A later call with other types of argument builds another, and may raise `CompileError`.
+    """
+    import legacy_port.compiling.overloads  # noqa: F401
+
+    for callee in callees:
+        _make_callable_from_numba(callee)
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    if folder is not None:
+        try:
+            return _guarded(_cached_dispatcher(function, folder), folder, signature)
+        except CompileError:
+            raise
+        except Exception as error:
+            _warn_of_lost_code(error)
+    return _guarded(numba.njit(nogil=True, **kernel_options())(function), None, signature)
+
+
+def _cached_dispatcher(function: Kernel, folder: CacheFolder) -> Dispatcher:
+    # Numba reads this setting when the function is decorated.
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder.path)
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **kernel_options())(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    # Anywhere else, the code would outlive an edit to a callee.
+    if not Path(dispatcher.stats.cache_path).is_relative_to(folder.path):
+        raise OSError(f"Numba does not take the folder {folder.path}")
+    return dispatcher
+
+
+def _guarded(dispatcher: Dispatcher, folder: CacheFolder | None, first: Signature) -> Dispatcher:
+    """Build the first version. Numba calls `compile` itself for the others, so that is wrapped."""
+    load_or_compile = dispatcher.compile
+
+    def build_version(signature: Signature) -> object:
+        if folder is None:
+            return load_or_compile(signature)
+        with _cache_lock:
+            return _through_cache(dispatcher, load_or_compile, signature, folder)
+
+    def build_later_version(signature: Signature) -> object:
+        try:
+            return build_version(signature)
+        except Exception as error:
+            raise CompileError(str(error)) from error
+
+    build_version(first)
+    dispatcher.compile = build_later_version
+    return dispatcher
+
+
+def _through_cache(
+    dispatcher: Dispatcher,
+    load_or_compile: Callable[[Signature], object],
+    signature: Signature,
+    folder: CacheFolder,
+) -> object:
+    """Numba loads, or else counts a miss, compiles and saves. Each step can fail."""
+    if not folder.heal():
+        raise OSError(f"the damaged files in {folder.path} cannot be removed")
+    misses = dispatcher.stats.cache_misses
+    try:
+        try:
+            load_or_compile(signature)
+        except Exception:
+            if misses[signature]:
+                raise
+            # The files are as they were written, and still cannot be loaded.
+            folder.clear()
+            load_or_compile(signature)
+        if misses[signature]:
+            folder.seal()
+    except Exception as error:
+        if signature in dispatcher.signatures:
+            _warn_of_lost_code(error)
+        elif misses[signature]:
+            raise CompileError(str(error)) from error
+        else:
+            raise
+    # The version is in memory, and is only looked up.
+    return load_or_compile(signature)
+
+
+def _warn_of_lost_code(error: Exception) -> None:
+    warn_once("cache", "compiled code cannot be kept, so the next run compiles it again", error)

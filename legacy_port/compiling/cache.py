@@ -1,0 +1,70 @@
+"""The folder where one kernel's machine code is kept between runs.
+
+Numba trusts its cache files: a cut one raises an error, and one with a changed byte can crash the
+process or give a wrong number. So each folder holds the checksums of its files, and is emptied
+when they do not match.
+"""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+_CHECKSUMS = "checksums"
+
+
+class CacheFolder(NamedTuple):
+    """Numba puts its index and data files in a folder of its own under `path`."""
+
+    path: Path
+
+    def _listing(self) -> bytes:
+        files = sorted(self.path.glob("*/*.nb[ic]"))
+        lines = [f"{hashlib.sha256(file.read_bytes()).hexdigest()} {file.name}\n" for file in files]
+        return "".join(lines).encode()
+
+    def _is_sound(self) -> bool:
+        try:
+            listing = self._listing()
+            return not listing or listing == (self.path / _CHECKSUMS).read_bytes()
+        except OSError:
+            return False
+
+    def heal(self) -> bool:
+        """Clear the folder unless its files are as `seal` found them. False if that fails."""
+        if self._is_sound():
+            return True
+        self.clear()
+        return self._is_sound()
+
+    def holds_code(self) -> bool:
+        try:
+            return self.heal() and any(self.path.glob("*/*.nbc"))
+        except OSError:
+            return False
+
+    def seal(self) -> None:
+        """Record the files as they are. Another process never sees half of the record."""
+        partial = self.path / f"{_CHECKSUMS}.{os.getpid()}"
+        try:
+            partial.write_bytes(self._listing())
+            partial.replace(self.path / _CHECKSUMS)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def clear(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+
+
+def writable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
+    """The folder of that name under the first root that can hold it."""
+    for root in roots:
+        path = root / name
+        with suppress(OSError):
+            path.mkdir(parents=True, exist_ok=True)
+            if os.access(path, os.W_OK):
+                return CacheFolder(path.absolute())
+    return None
