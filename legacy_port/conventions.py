@@ -4,6 +4,9 @@ ORIGINAL = "original"
 CORRECTED = "corrected"
 MODES = (ORIGINAL, CORRECTED)
 
+# What the ledger can say of a published figure.
+VERDICTS = ("reproduced", "erratum", "differs", "not_checkable")
+
 # Stands for a limit that is not there.
 NO_LIMIT = 1e30
 # No other number of a model may be larger.

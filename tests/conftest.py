@@ -30,6 +30,14 @@ def public():
     return PUBLIC
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache_folder(tmp_path_factory):
+    """Keeps the receipts for the tests' files out of the developer's home."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def run(capsys, monkeypatch):
     """Calls the command line in this process, and returns its status, output and errors.

@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 from legacy_port.errors import InputError
 from legacy_port.formats.text import recording_hashes
 from legacy_port.programs.options import Options
+from legacy_port.programs.problem import AnyProblem
 from legacy_port.programs.reading import display_name, read_all
-from legacy_port.programs.table import program_for
+from legacy_port.programs.result import Result
+from legacy_port.programs.table import SomeProgram, program_for
 from legacy_port.reports.data_files import csv_lines, json_line
 
 JSON, CSV, TEXT, RAW = "json", "csv", "text", "raw"
+# A record as it is read back, whose keys and values depend on the program.
+JsonRecord = dict[str, Any]
 _CSV_COLUMNS = ("file", "problem", "status", "objective", "audit_passed")
 
 
@@ -29,7 +33,36 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One problem's result, or with the status `error` why there is none."""
+    """One problem's result in a batch, or why there is none.
+
+    Attributes
+    ----------
+    file : str
+        The input.
+    problem : int
+        The problem's place in that file, from 1.
+    status : str
+        The result's status, or ``"error"``.
+    objective, success, warnings
+        As in the `Result`.
+    error : str or None
+        Why the problem could not be read, solved or kept.
+    json : str
+        The line that ``run --json`` prints. `record` has it as a dictionary.
+    report : str
+        The text or CSV report, which only the command line asks for.
+    is_resumed : bool
+        Whether it was taken from the output folder, and not solved again.
+    result : Result or None
+        The whole result, which only the command line asks for.
+
+    Examples
+    --------
+    >>> from legacy_port import run_batch
+    >>> (outcome,) = run_batch("data/teaching/two-crops.mps")
+    >>> outcome.objective, outcome.record["program"]
+    (41.0, 'mps')
+    """
 
     file: str
     problem: int
@@ -41,21 +74,26 @@ class Outcome(NamedTuple):
     json: str = ""
     report: str = ""
     is_resumed: bool = False
-    result: Any = None
+    result: Result | None = None
 
     @property
-    def record(self) -> dict[str, Any]:
+    def record(self) -> JsonRecord:
         """What ``run --json`` prints."""
         return dict(json.loads(self.json or "{}"))
 
 
 class Task(NamedTuple):
-    """A problem that has been read. `hashes` has the input's, and then those of its series."""
+    """A problem that has been read, with the hashes of its file and of those that it points to."""
 
     file: str
     number: int
-    problem: Any
-    hashes: dict[str, str]
+    problem: AnyProblem
+    input_hash: str
+    series_hashes: dict[str, str]
+
+
+# A file to read, a problem to solve, or an outcome that only keeps its place in the order.
+Work = str | Task | Outcome
 
 
 def _failure(file: str, number: int, place: str, error: Exception) -> Outcome:
@@ -68,66 +106,74 @@ def _failure(file: str, number: int, place: str, error: Exception) -> Outcome:
 
 
 def tasks_of(file: str, job: Job) -> Iterator[Task | Outcome]:
-    number, hashes = 1, dict[str, str]()
-    problems = read_all(file, program=job.program, encoding=job.encoding)
+    number = 1
+    hashes: dict[str, str] = {}
     try:
+        problems = read_all(file, program=job.program, encoding=job.encoding)
         with recording_hashes(hashes):
             problem = next(problems, None)
+        input_hash = hashes.pop(next(iter(hashes)))
         while problem is not None:
-            yield Task(file, number, problem, hashes)
+            yield Task(file, number, problem, input_hash, hashes)
             number += 1
             problem = next(problems, None)
     except Exception as error:
-        yield _failure(
-            file, number, f"{display_name(file)}: " * (not isinstance(error, InputError)), error
-        )
+        # A reader's own error names the file.
+        place = "" if isinstance(error, InputError) else f"{display_name(file)}: "
+        yield _failure(file, number, place, error)
+
+
+def _json(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
+    record = program.json_record(result)
+    record.update(file=task.file, problem=task.number, input_sha256=task.input_hash)
+    if task.series_hashes:
+        record["series_sha256"] = task.series_hashes
+    if job.settings:
+        record["settings"] = job.settings
+    return json_line(record)
+
+
+def _report(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
+    if CSV in job.forms:
+        file = display_name(task.file)
+        common = (file, task.number, result.status, result.fun, result.audit.passed)
+        rows = ((*common, *row) for row in program.csv_rows(result))
+        return csv_lines([_CSV_COLUMNS + program.csv_columns, *rows])
+    if TEXT in job.forms or RAW in job.forms:
+        return program.text(result, RAW in job.forms)
+    return ""
 
 
 def _solved(task: Task, job: Job) -> Outcome:
     program = program_for(task.problem)
-    result, line, report = program.run(task.problem, job.options), "", ""
-    if JSON in job.forms:
-        (_, own), *others = task.hashes.items()
-        record = program.json_record(result) | {
-            "file": task.file,
-            "problem": task.number,
-            "input_sha256": own,
-        }
-        record |= {"series_sha256": dict(others)} if others else {}
-        line = json_line(record | ({"settings": job.settings} if job.settings else {}))
-    if CSV in job.forms:
-        common = (
-            display_name(task.file),
-            task.number,
-            result.status,
-            result.fun,
-            result.audit.passed,
-        )
-        rows = ((*common, *row) for row in program.csv_rows(result))
-        report = csv_lines([_CSV_COLUMNS + program.csv_columns, *rows])
-    elif TEXT in job.forms or RAW in job.forms:
-        report = program.text(result, RAW in job.forms)
-    figures = result.status, result.fun, bool(result.success), tuple(result.warnings)
+    result = program.run(task.problem, job.options)
     return Outcome(
         task.file,
         task.number,
-        *figures,
-        json=line,
-        report=report,
+        result.status,
+        result.fun,
+        bool(result.success),
+        tuple(result.warnings),
+        json=_json(task, job, program, result) if JSON in job.forms else "",
+        report=_report(task, job, program, result),
         result=result if job.keeps_results else None,
     )
 
 
-def outcomes_of(work: str | Task | Outcome, job: Job) -> Iterator[Outcome]:
-    """Of a file, or of one problem."""
+def _outcome_of(task: Task, job: Job) -> Outcome:
+    try:
+        return _solved(task, job)
+    except Exception as error:
+        place = f"{display_name(task.file)}, problem {task.number}: "
+        return _failure(task.file, task.number, place, error)
+
+
+def outcomes_of(work: Work, job: Job) -> Iterator[Outcome]:
     for task in tasks_of(work, job) if isinstance(work, str) else (work,):
-        try:
-            yield task if isinstance(task, Outcome) else _solved(task, job)
-        except Exception as error:
-            yield _failure(task[0], task[1], f"{display_name(task[0])}, problem {task[1]}: ", error)
+        yield task if isinstance(task, Outcome) else _outcome_of(task, job)
 
 
-def run_chunk(chunk: list[str | Task | Outcome], job: Job) -> list[Outcome]:
+def run_chunk(chunk: list[Work], job: Job) -> list[Outcome]:
     """What an executor is given to do."""
     return [outcome for work in chunk for outcome in outcomes_of(work, job)]
 
@@ -139,6 +185,8 @@ class CsvJoiner:
         self._header = ""
 
     def __call__(self, report: str) -> str:
-        last, (header, _, rows) = self._header, report.partition("\n")
-        self._header = header or last
-        return rows if header == last else report
+        header, _, rows = report.partition("\n")
+        if header == self._header:
+            return rows
+        self._header = header or self._header
+        return report

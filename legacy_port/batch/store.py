@@ -1,20 +1,33 @@
 """An output folder. An input's JSON file is written last, and marks its results as whole."""
 
-import hashlib
 import json
 import os
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from legacy_port.batch.finding import Input
-from legacy_port.batch.outcomes import CSV, RAW, TEXT, CsvJoiner, Job, Outcome
+from legacy_port.batch.finding import Input, files_named_in
+from legacy_port.batch.outcomes import (
+    CSV,
+    JSON,
+    RAW,
+    TEXT,
+    CsvJoiner,
+    Job,
+    JsonRecord,
+    Outcome,
+    Task,
+    tasks_of,
+)
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_whole
+from legacy_port.formats.files import Receipts, hash_of_file, writing_to
 from legacy_port.programs.options import Options
 from legacy_port.reports.data_files import json_line
 from legacy_port.version import __version__
 
+SUMMARY = "summary.csv"
+SUMMARY_COLUMNS = ("file", "problem", "result", "objective", "remark")
+_RECEIPTS = ".written"
 _SUFFIXES = {CSV: ".csv", TEXT: ".txt", RAW: ".txt"}
 
 
@@ -26,84 +39,132 @@ def settings_of(job: Job) -> str:
     return " ".join(f"{name}={value}" for name, value in changed.items() if value is not None)
 
 
-def _hash(path: str) -> str | None:
-    if not os.path.isfile(path):
-        return None
-    with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def _stored_records(path: Path) -> list[JsonRecord]:
+    """The records of a result that some release kept here. None of them, if it is anything else."""
+    try:
+        records = [json.loads(line) for line in path.read_bytes().splitlines()]
+    except (OSError, ValueError, RecursionError):
+        return []
+    marks = {"input_sha256", "settings", "version"}
+    return records if all(isinstance(r, dict) and marks <= r.keys() for r in records) else []
+
+
+def _resumed_outcome(record: JsonRecord, report: str) -> Outcome:
+    return Outcome(
+        record["file"],
+        record["problem"],
+        record["status"],
+        record["objective"],
+        success=record["status"] == "optimal" and record["audit"]["passed"],
+        warnings=tuple(record["warnings"]),
+        json=json_line(record),
+        report=report,
+        is_resumed=True,
+    )
 
 
 class Store:
-    def __init__(self, folder: Path, inputs: Sequence[Input], job: Job) -> None:
-        self._job, self._stems = job, {found.path: str(folder / found.name) for found in inputs}
-        self._suffix = next((_SUFFIXES[form] for form in job.forms if form in _SUFFIXES), None)
-        self._folders: set[str] = set()
-        taken, root = {os.path.realpath(found.path) for found in inputs}, os.path.realpath(folder)
-        for found in inputs:
-            for suffix in (".json", ".error", self._suffix or ".json"):
-                if (target := os.path.join(root, found.name + suffix)) in taken:
-                    raise InputError(f"{target} is an input, and a result would overwrite it")
-        self._make(str(folder))
+    """What can be refused is refused here, before anything is solved."""
 
-    def _make(self, folder: str) -> None:
-        try:
-            if folder not in self._folders:
-                os.makedirs(folder, exist_ok=True)
-                self._folders.add(folder)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    def __init__(self, folder: Path, inputs: Sequence[Input], job: Job) -> None:
+        self._folder = folder
+        self._suffix = next((_SUFFIXES[form] for form in job.forms if form in _SUFFIXES), None)
+        self._names = {found.path: found.name for found in inputs}
+        self._receipts = Receipts(folder / _RECEIPTS)
+        job = job._replace(forms=tuple(dict.fromkeys((JSON, *job.forms))))
+        # The job as it must be run for this folder.
+        self.job = job._replace(settings=settings_of(job))
+
+        self._in_use = {os.path.realpath(found.path) for found in inputs}
+        for found in inputs:
+            self._in_use |= files_named_in(found.path)
+        for found in inputs:
+            for suffix in filter(None, (".json", ".error", self._suffix)):
+                self._refuse_if_in_use(self._path(found.path, suffix))
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def _path(self, file: str, suffix: str) -> Path:
+        return self._folder / (self._names[file] + suffix)
+
+    def _refuse_if_in_use(self, target: Path) -> None:
+        if os.path.exists(target) and os.path.realpath(target) in self._in_use:
+            raise InputError(
+                f"{target} is an input, and a result would overwrite it; "
+                "choose another output folder"
+            )
+
+    def check_summary(self) -> None:
+        """Another kind of table under the summary's name may be some model's data."""
+        target = self._folder / SUMMARY
+        self._refuse_if_in_use(target)
+        if any(f"{name}{self._suffix}".lower() == SUMMARY for name in self._names.values()):
+            raise InputError(f"an input's name would clash with {SUMMARY}; rename it")
+        if os.path.isfile(target):
+            with writing_to(target), open(target, "rb") as stream:
+                header = stream.readline(1000).decode("latin-1")
+            if header and not all(column in header for column in SUMMARY_COLUMNS):
+                raise InputError(
+                    f"{target} is not a summary of legacy-port's, and one would overwrite it; "
+                    "move it, or choose another output folder"
+                )
+
+    def keep_summary(self, text: str) -> None:
+        self._receipts.write(self._folder / SUMMARY, text.encode("utf-8", "backslashreplace"))
+
+    def _series_now(self, file: str) -> dict[str, str]:
+        """The model is read again, since it may have been moved to lie beside other data."""
+        task = next(tasks_of(file, self.job))
+        return task.series_hashes if isinstance(task, Task) else {}
 
     def resumed(self, file: str) -> list[Outcome]:
-        """The stored outcomes, if they are whole and of this input, these settings and this
-        release.
-        """
-        stem = self._stems[file]
+        """The stored outcomes, if they are whole, and of these bytes, settings and release."""
         try:
-            lines = Path(stem + ".json").read_text("utf-8").splitlines()
-            records = [json.loads(line) | {"file": file} for line in lines]
-            first = records[0]
-            hashes = {file: first["input_sha256"], **first.get("series_sha256", {})}
-            is_current = (first["settings"], first["version"]) == (self._job.settings, __version__)
-            if (
-                file == "-"
-                or os.path.exists(stem + ".error")
-                or not is_current
-                or any(_hash(path) != hashes[path] for path in hashes)
-            ):
-                return []
-            reports = (
-                [Path(stem + self._suffix).read_bytes().decode("utf-8")] if self._suffix else []
-            )
-            return [
-                Outcome(
-                    file,
-                    r["problem"],
-                    r["status"],
-                    r["objective"],
-                    r["status"] == "optimal" and r["audit"]["passed"],
-                    tuple(r["warnings"]),
-                    json=json_line(r),
-                    report=reports.pop() if reports else "",
-                    is_resumed=True,
-                )
-                for r in records
-            ]
+            return self._resumed(file)
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return []
 
+    def _resumed(self, file: str) -> list[Outcome]:
+        records = _stored_records(self._path(file, ".json"))
+        if file == "-" or not records or self._path(file, ".error").exists():
+            return []
+        first = records[0]
+        is_current = first["settings"] == self.job.settings and first["version"] == __version__
+        if not is_current or first["input_sha256"] != hash_of_file(file):
+            return []
+        places: JsonRecord = {"file": file}
+        if "series_sha256" in first:
+            places["series_sha256"] = series = self._series_now(file)
+            if list(series.values()) != list(first["series_sha256"].values()):
+                return []
+        report = self._path(file, self._suffix).read_bytes() if self._suffix else b""
+        if report and not self._receipts.has(report):
+            return []
+        outcomes = [_resumed_outcome(first | places, report.decode())]
+        return outcomes + [_resumed_outcome(record | places, "") for record in records[1:]]
+
     def keep(self, outcomes: Sequence[Outcome]) -> None:
         """The problems before a bad one keep their results, beside a file with the error."""
-        stem = self._stems[outcomes[0].file]
-        self._make(os.path.dirname(stem))
-        reports = (outcome.report for outcome in outcomes)
-        contents = {
-            ".error": "".join(f"{outcome.error}\n" for outcome in outcomes if outcome.error),
-            self._suffix: "".join(map(CsvJoiner(), reports) if self._suffix == ".csv" else reports),
-            ".json": "".join(outcome.json for outcome in outcomes),
-        }
-        Path(stem + ".json").unlink(missing_ok=True)
+        file = outcomes[0].file
+        contents = {".error": "".join(f"{one.error}\n" for one in outcomes if one.error)}
+        if self._suffix:
+            reports = (outcome.report for outcome in outcomes)
+            joined = map(CsvJoiner(), reports) if self._suffix == ".csv" else reports
+            contents[self._suffix] = "".join(joined)
+        contents[".json"] = "".join(outcome.json for outcome in outcomes)
+
+        mark = self._path(file, ".json")
+        with writing_to(mark):
+            mark.parent.mkdir(parents=True, exist_ok=True)
+            if _stored_records(mark):
+                mark.unlink()
         for suffix, content in contents.items():
-            if suffix and content:
-                write_whole(Path(stem + suffix), content.encode("utf-8", "backslashreplace"))
-            elif suffix:
-                Path(stem + suffix).unlink(missing_ok=True)
+            path = self._path(file, suffix)
+            if content:
+                self._receipts.write(path, content.encode("utf-8", "backslashreplace"))
+            elif suffix == ".error" or self._is_ours(path):
+                self._receipts.remove(path)
+
+    def _is_ours(self, path: Path) -> bool:
+        with writing_to(path):
+            return path.is_file() and self._receipts.has(path.read_bytes())

@@ -1,13 +1,19 @@
 """The ``legacy-port`` command."""
 
 import logging
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
 from legacy_port.cli.arguments import parser
-from legacy_port.cli.console import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, complain
+from legacy_port.cli.console import (
+    BAD_INPUT,
+    INTERRUPTED,
+    PIPE_CLOSED,
+    complain,
+    give_up_output,
+    prepare_streams,
+)
 from legacy_port.errors import InputError
 
 __all__ = ["main"]
@@ -35,12 +41,29 @@ def _carry_out(arguments: Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status."""
+    """Run a command of ``legacy-port`` in this process.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The words after ``legacy-port``. By default they are those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 solved and audited, 1 not solved, 2 bad input.
+
+    Examples
+    --------
+    >>> from legacy_port.cli import main
+    >>> main(["run", "data/teaching/two-crops.mps", "--json"])  # doctest: +ELLIPSIS
+    {"program": "mps", ... "objective": 41.0, ...}
+    0
+    """
+    prepare_streams()
     arguments = parser().parse_args(argv)
-    # A title may hold characters that the terminal's encoding lacks.
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    logger, announcer = logging.getLogger("legacy_port"), _Announcer()
+    announcer = _Announcer()
+    logger = logging.getLogger("legacy_port")
     logger.setLevel(logging.INFO)
     logger.addHandler(announcer)
     try:
@@ -48,6 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except InputError as error:
+        give_up_output()
         complain(f"error: {error}")
         return BAD_INPUT
     except MemoryError:
@@ -57,8 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("interrupted")
         return INTERRUPTED
     except OSError as error:
-        # Python flushes again on the way out, and must not fail a second time.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        give_up_output()
         if isinstance(error, BrokenPipeError):
             return PIPE_CLOSED
         complain(f"error: {error}")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from legacy_port.arithmetic.machines import ARITHMETICS
-from legacy_port.conventions import MODES
+from legacy_port.conventions import MODES, VERDICTS
 from legacy_port.programs.options import DELIVERY_METHODS, INTEGER_METHODS, Options
 from legacy_port.programs.table import PROGRAMS
 from legacy_port.solvers.limits import Observer
@@ -41,8 +41,12 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     _add_reading(command)
     add("--mode", choices=MODES, help="default: original for decks, corrected for the rest")
-    add("--arithmetic", choices=ARITHMETICS, default=Options.arithmetic,
-        help="the machine that original mode replays (default: %(default)s)")  # fmt: skip
+    add(
+        "--arithmetic",
+        choices=ARITHMETICS,
+        default=Options.arithmetic,
+        help="the machine that original mode replays (default: %(default)s)",
+    )
     add(
         "--max-iterations",
         dest="maxiter",
@@ -51,22 +55,40 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         help="for each problem",
     )
     add("--time-limit", type=_not_negative(float), metavar="SECONDS", help="for each problem")
-    add("--expansion-periods", type=_periods, metavar="T,T",
-        help="the only periods in which corrected mode may build segments")  # fmt: skip
+    add(
+        "--expansion-periods",
+        type=_periods,
+        metavar="T,T",
+        help="the only periods in which corrected mode may build segments",
+    )
     add(
         "--delivery-method", choices=DELIVERY_METHODS, help="a 1973 method for uncertain deliveries"
     )
-    add("--samples", type=_not_negative(int), default=Options.samples, metavar="N",
-        help="runs of the Monte Carlo check (default: %(default)s)")  # fmt: skip
+    add(
+        "--samples",
+        type=_not_negative(int),
+        default=Options.samples,
+        metavar="N",
+        help="runs of the Monte Carlo check (default: %(default)s)",
+    )
     add("--seed", type=_not_negative(int), default=Options.seed, help="default: %(default)s")
-    add("--starts", type=int, default=Options.starts, metavar="N",
-        help="seeded starts of the yield model's search (default: %(default)s)")  # fmt: skip
+    add(
+        "--starts",
+        type=int,
+        default=Options.starts,
+        metavar="N",
+        help="seeded starts of the yield model's search (default: %(default)s)",
+    )
     add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
     add("--wolfe-form", choices=FORMS, default=Options.wolfe_form, help="default: %(default)s")
-    add("--integer-method", choices=INTEGER_METHODS, default=Options.integer_method,
-        help="for an MPS file with integer columns (default: %(default)s)")  # fmt: skip
+    add(
+        "--integer-method",
+        choices=INTEGER_METHODS,
+        default=Options.integer_method,
+        help="for an MPS file with integer columns (default: %(default)s)",
+    )
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
 
 
@@ -153,7 +175,7 @@ def _add_verify(command: argparse.ArgumentParser) -> None:
     add(
         "--verdict",
         action="append",
-        choices=("reproduced", "erratum", "differs", "not_checkable"),
+        choices=VERDICTS,
         help="the rows with this verdict",
     )
     add = command.add_mutually_exclusive_group().add_argument

@@ -1,30 +1,75 @@
-"""Exit statuses, messages on standard error, and pages on their way out."""
+"""Exit statuses, the standard streams, and files on their way out."""
 
+import errno
+import io
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_whole
+from legacy_port.formats.files import write_safely
 from legacy_port.reports.line_printer import printable
 
-SOLVED, NOT_SOLVED, BAD_INPUT = 0, 1, 2
+SOLVED = 0
+NOT_SOLVED = 1
+BAD_INPUT = 2
 # What a shell reports for a death by SIGINT and by SIGPIPE.
-INTERRUPTED, PIPE_CLOSED = 130, 141
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+class ClosedOutput(io.StringIO):
+    """Stands for a closed standard output, which is an error only once there is a result for it."""
+
+    def write(self, text: str) -> int:
+        if text:
+            raise OSError(errno.EBADF, "standard output is closed")
+        return 0
+
+
+def prepare_streams() -> None:
+    """Python has None for a stream that was closed when the command started."""
+    if sys.stdin is None:
+        sys.stdin = io.TextIOWrapper(io.BytesIO())
+    if sys.stderr is None:
+        sys.stderr = io.StringIO()
+    if sys.stdout is None or sys.stdout.closed:
+        sys.stdout = ClosedOutput()
+    # A title may hold characters that the terminal's encoding lacks.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def give_up_output() -> None:
+    """Send what can still be sent. Python flushes again on the way out, and must not fail then."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(message: str) -> None:
     """Write to standard error, after the results so far if both go to one place."""
-    if sys.stdout is not None and not sys.stdout.closed:
+    sys.stdout.flush()
+    # A message that nobody can read is no reason to lose the results.
+    with suppress(OSError):
+        print(f"legacy-port: {printable(message)}", file=sys.stderr)
+
+
+def write_file(target: str, content: bytes) -> None:
+    """``-`` is standard output, which gets these very bytes whatever the console's encoding."""
+    if target != "-":
+        write_safely(Path(target), content)
+    elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
-    print(f"legacy-port: {printable(message)}", file=sys.stderr)
-
-
-def write_output(target: str, page: str, source: str | None) -> None:
-    """``-`` is standard output. Other characters than ASCII survive any encoding as references."""
-    content = page.encode("ascii", "xmlcharrefreplace")
-    if target == "-":
-        sys.stdout.write(content.decode())
-    elif source and Path(source).resolve() == Path(target).resolve():
-        raise InputError(f"{target}: the page would overwrite its own input")
+        sys.stdout.buffer.write(content)
     else:
-        write_whole(Path(target), content)
+        sys.stdout.write(content.decode())
+
+
+def write_page(target: str, page: str, source: str | None) -> None:
+    """Other characters than ASCII survive any encoding as references."""
+    if source and target != "-" and os.path.realpath(source) == os.path.realpath(target):
+        raise InputError(f"{target}: the page would overwrite its own input")
+    write_file(target, page.encode("ascii", "xmlcharrefreplace"))

@@ -1,13 +1,11 @@
 """``legacy-port convert``"""
 
 import gzip
-import sys
 from argparse import Namespace
 from pathlib import Path
 
-from legacy_port.cli.console import SOLVED, complain
+from legacy_port.cli.console import SOLVED, complain, write_file
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_whole
 from legacy_port.formats.mps_writer import mps_text
 from legacy_port.programs.reading import display_name, read
 from legacy_port.programs.table import program_for
@@ -40,13 +38,9 @@ def main(arguments: Namespace) -> int:
             raise InputError(f"a problem for {program.name} cannot be written as {kind}")
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    if target == "-":
-        sys.stdout.write(text)
-    else:
-        is_zipped = target.lower().endswith(".gz")
-        write_whole(
-            Path(target), gzip.compress(text.encode(), mtime=0) if is_zipped else text.encode()
-        )
+    content = text.encode("utf-8", "backslashreplace")
+    is_zipped = target.lower().endswith(".gz")
+    write_file(target, gzip.compress(content, mtime=0) if is_zipped else content)
     for warning in (*getattr(problem, "notes", ()), *warnings):
         complain(f"warning: {source}: {warning}")
     return SOLVED

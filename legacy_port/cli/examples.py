@@ -5,7 +5,7 @@ from pathlib import Path
 
 from legacy_port.cli.console import SOLVED
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_whole
+from legacy_port.formats.files import write_whole, writing_to
 from legacy_port.ledger.shipped import examples
 from legacy_port.reports.tables import table
 
@@ -17,13 +17,11 @@ def main(arguments: Namespace) -> int:
         return SOLVED
     folder = Path(arguments.folder)
     contents = {folder / example.path.name: example.path.read_bytes() for example in examples()}
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         edited = [
             path for path, data in contents.items() if path.exists() and path.read_bytes() != data
         ]
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
     if edited:
         raise InputError(
             f"{edited[0]} exists and differs from the example, so nothing was written; "

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from legacy_port.cli.arguments import options_from
-from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain, write_output
+from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain, write_page
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
 from legacy_port.programs.explaining import tell
@@ -16,7 +16,8 @@ from legacy_port.reports.explain.story import as_html, as_text
 
 
 def main(arguments: Namespace) -> int:
-    name, progress = display_name(arguments.file), ProgressDisplay()
+    name = display_name(arguments.file)
+    progress = ProgressDisplay()
     problem = read_one(arguments.file, arguments.problem, arguments.program, arguments.encoding)
     options = replace(options_from(arguments, progress), trace=True)
     try:
@@ -26,7 +27,7 @@ def main(arguments: Namespace) -> int:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if arguments.html:
-        write_output(arguments.html, as_html(Path(name).name, story), arguments.file)
+        write_page(arguments.html, as_html(Path(name).name, story), arguments.file)
     else:
         sys.stdout.write(as_text(Path(name).name, story))
     for warning in result.warnings:

@@ -2,23 +2,30 @@
 
 import sys
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING
 
 from legacy_port.cli.console import complain
 from legacy_port.compiling.entries import working_clock
 from legacy_port.solvers.limits import Progress
 
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
 QUIET_SECONDS = 2.0
-_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_BARS = 5.0, 0.1
+_SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_BETWEEN_BARS = 0.1
 
 
 class ProgressDisplay:
     """A solver's observer, to be entered around a run. A short one shows nothing."""
 
     def __init__(self, files: int = 1) -> None:
-        self._files, self._files_done, self._problems = files, 0, 0
+        self._files = files
+        self._files_done = 0
+        self._last_file: str | None = None
+        self._problems = 0
         self._due = 0.0
-        self._bar: Any = None
+        self._bar: tqdm | None = None
 
     def __enter__(self) -> None:
         self._due = working_clock() + QUIET_SECONDS
@@ -30,9 +37,12 @@ class ProgressDisplay:
             ]
             self._show(", ".join([f"{progress.done:,} {progress.counted}", *figures]))
 
-    def finish(self, starts_a_file: bool, has_messages: bool) -> None:
+    def finish(self, file: str, has_messages: bool) -> None:
         """Count a problem. The bar makes way for any messages about it."""
-        self._files_done, self._problems = self._files_done + starts_a_file, self._problems + 1
+        self._problems += 1
+        if file != self._last_file:
+            self._files_done += 1
+            self._last_file = file
         if self._problems > 1 and working_clock() >= self._due:
             self._show(f"{self._problems:,} problems")
         if self._bar is not None and (has_messages or sys.stdout.isatty()):
@@ -41,7 +51,9 @@ class ProgressDisplay:
     def _show(self, text: str) -> None:
         is_batch = self._files > 1
         if not sys.stderr.isatty():
-            complain(f"{self._files_done:,} of {self._files:,} files done, " * is_batch + text)
+            if is_batch:
+                text = f"{self._files_done:,} of {self._files:,} files done, {text}"
+            complain(text)
             self._due = working_clock() + _SECONDS_BETWEEN_LINES
             return
         if self._bar is None:

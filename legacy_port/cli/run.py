@@ -9,31 +9,39 @@ from pathlib import Path
 from legacy_port.batch.finding import Input, find_inputs
 from legacy_port.batch.outcomes import CSV, JSON, RAW, TEXT, CsvJoiner, Job, Outcome
 from legacy_port.batch.running import run_inputs
+from legacy_port.batch.store import Store
 from legacy_port.cli.arguments import options_from
-from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
+from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput, complain
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.cli.summary import Summary
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_whole
+from legacy_port.formats.files import write_safely
 from legacy_port.formats.text import read_lines
 from legacy_port.programs.reading import display_name
+from legacy_port.programs.result import Result
 from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import json_line
 
-_SUMMARY = "summary.csv"
+
+def _form(arguments: Namespace) -> str:
+    if arguments.json:
+        return JSON
+    if arguments.csv:
+        return CSV
+    return RAW if arguments.raw else TEXT
 
 
 def _outcomes(
-    arguments: Namespace, inputs: Sequence[Input], job: Job
+    arguments: Namespace, inputs: Sequence[Input], job: Job, store: Store | None
 ) -> Generator[Outcome, None, None]:
     with ExitStack() as stack:
         executor = None
-        if arguments.jobs != 1:
+        if arguments.jobs != 1 and not job.keeps_results:
             from legacy_port.cli.workers import workers
 
             executor = stack.enter_context(workers(arguments.jobs))
             job = job._replace(cancels_on_error=False)
-        yield from run_inputs(inputs, job, executor, arguments.output_dir, not arguments.force)
+        yield from run_inputs(inputs, job, executor, store, not arguments.force)
 
 
 def _tell(outcome: Outcome) -> int:
@@ -41,25 +49,31 @@ def _tell(outcome: Outcome) -> int:
     if outcome.error:
         complain(f"error: {outcome.error}")
         return BAD_INPUT
-    for warning in outcome.warnings * (not outcome.is_resumed):
-        complain(f"warning: {display_name(outcome.file)}, problem {outcome.problem}: {warning}")
+    if not outcome.is_resumed:
+        for warning in outcome.warnings:
+            complain(f"warning: {display_name(outcome.file)}, problem {outcome.problem}: {warning}")
     return SOLVED if outcome.success else NOT_SOLVED
 
 
-def _plot(path: Path, outcome: Outcome) -> None:
+def _plot(path: Path, outcome: Outcome, result: Result) -> None:
     from legacy_port.reports.plots import plot
 
     title = f"{Path(display_name(outcome.file)).name}: {outcome.status}"
-    title += ", but failed its audit" * (outcome.status == "optimal" and not outcome.success)
+    if outcome.status == "optimal" and not outcome.success:
+        title += ", but failed its audit"
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
-    figures = list(program_for(outcome.result.problem).figures(outcome.result))
-    write_whole(target, plot(title, figures, path.suffix))
+    figures = list(program_for(result.problem).figures(result))
+    write_safely(target, plot(title, figures, path.suffix))
+
+
+def _is_replay(result: Result | None) -> bool:
+    return result is not None and program_for(result.problem).printout(result) is not None
 
 
 def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome]) -> int:
     from legacy_port.reports import comparison
 
-    if any(getattr(outcome.result, "replay", None) is None for outcome in outcomes):
+    if not all(_is_replay(outcome.result) for outcome in outcomes):
         raise InputError("--compare needs a 1973 printout to replay: a deck, in original mode")
     replay = "".join(outcome.report for outcome in outcomes).split("\n")
     found = comparison.compare(replay, printout)
@@ -71,61 +85,74 @@ def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outco
     return SOLVED if found.agrees else NOT_SOLVED
 
 
-def _for_one_file(arguments: Namespace, inputs: Sequence[Input], job: Job) -> tuple[Job, list[str]]:
-    """Check the flags that look at a single file's results. Return their job, and the printout."""
+def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
+    """Check the flags that look at a single file's results, before it is solved."""
     if len(inputs) > 1 or arguments.output_dir:
         raise InputError("--plot and --compare take one file, and no --output-dir")
     if arguments.plot:
         from legacy_port.reports.plots import check_plot
 
         check_plot(arguments.plot)
-    arguments.jobs, job = 1, job._replace(keeps_results=True)
-    if not arguments.compare:
-        return job, []
-    if arguments.csv:
+    if arguments.compare and arguments.csv:
         raise InputError("--compare writes text or JSON, not CSV")
+
+
+def _read_printout(path: str) -> list[str]:
     try:
-        return job._replace(forms=(JSON, TEXT)), read_lines(arguments.compare)
+        return read_lines(path)
     except InputError as error:
-        raise InputError(f"{arguments.compare}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
+
+
+def _print_summary(summary: Summary, takes_the_place_of_results: bool) -> None:
+    sys.stdout.flush()
+    is_output = takes_the_place_of_results and not isinstance(sys.stdout, ClosedOutput)
+    print(*summary.lines(), sep="\n", file=sys.stdout if is_output else sys.stderr)
 
 
 def main(arguments: Namespace) -> int:
-    form = JSON if arguments.json else CSV if arguments.csv else RAW if arguments.raw else TEXT
-    inputs, folder = find_inputs(arguments.files, arguments.output_dir), arguments.output_dir
-    progress, summary, join, status = ProgressDisplay(len(inputs)), Summary(), CsvJoiner(), SOLVED
+    form = _form(arguments)
+    inputs = find_inputs(arguments.files, arguments.output_dir)
+    progress = ProgressDisplay(len(inputs))
     job = Job(options_from(arguments, progress), (form,), arguments.program, arguments.encoding)
-    printout, compared = list[str](), list[Outcome]()
     if arguments.plot or arguments.compare:
-        job, printout = _for_one_file(arguments, inputs, job)
-    if folder and any(
-        f"{found.name}.csv" == _SUMMARY or Path(found.path) == folder / _SUMMARY for found in inputs
-    ):
-        raise InputError(f"an input's name would clash with {_SUMMARY}; rename it")
-    with progress, closing(_outcomes(arguments, inputs, job)) as outcomes:
+        _check_for_one_file(arguments, inputs)
+        job = job._replace(keeps_results=True)
+    if arguments.compare:
+        printout = _read_printout(arguments.compare)
+        job = job._replace(forms=(JSON, TEXT))
+    store = None
+    if arguments.output_dir:
+        store = Store(arguments.output_dir, inputs, job)
+        store.check_summary()
+        job = store.job
+
+    status = SOLVED
+    summary = Summary()
+    join_csv = CsvJoiner()
+    compared: list[Outcome] = []
+    with progress, closing(_outcomes(arguments, inputs, job, store)) as outcomes:
         for outcome in outcomes:
             if arguments.compare:
-                compared += [outcome] * (not outcome.error)
+                if not outcome.error:
+                    compared.append(outcome)
             elif form == JSON:
                 sys.stdout.write(outcome.json)
             elif form == CSV:
-                sys.stdout.write(join(outcome.report))
-            elif not folder:
+                sys.stdout.write(join_csv(outcome.report))
+            elif not store:
                 sys.stdout.write(outcome.report)
-            progress.finish(outcome.problem == 1, bool(outcome.error or outcome.warnings))
+            progress.finish(outcome.file, bool(outcome.error or outcome.warnings))
             status = max(status, _tell(outcome))
             summary.add(outcome)
-            if arguments.plot and not outcome.error:
-                _plot(arguments.plot, outcome)
+            if arguments.plot and outcome.result:
+                _plot(arguments.plot, outcome, outcome.result)
     if compared:
         status = max(status, _compare(arguments, printout, compared))
-    if folder:
-        write_whole(folder / _SUMMARY, summary.csv().encode("utf-8", "backslashreplace"))
-    if folder or len(inputs) > 1:
-        sys.stdout.flush()
-        print(
-            *summary.lines(),
-            sep="\n",
-            file=sys.stdout if folder and form in (TEXT, RAW) else sys.stderr,
-        )
+    try:
+        if store:
+            store.keep_summary(summary.csv())
+    finally:
+        if store or len(inputs) > 1:
+            _print_summary(summary, store is not None and form in (TEXT, RAW))
     return status

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from legacy_port.batch.outcomes import Outcome
+from legacy_port.batch.store import SUMMARY_COLUMNS
 from legacy_port.programs.reading import display_name
 from legacy_port.reports.data_files import csv_lines
 from legacy_port.reports.tables import table
@@ -11,39 +13,50 @@ from legacy_port.reports.tables import table
 _MOST_ROWS = 50
 
 
+class _Row(NamedTuple):
+    file: str
+    problem: int
+    result: str
+    objective: float | None
+    remark: str
+
+
 class Summary:
     def __init__(self) -> None:
-        self._rows: list[tuple[str, int, str, float | None, str]] = []
+        self._rows: list[_Row] = []
         self._resumed = 0
 
     def add(self, outcome: Outcome) -> None:
-        verdict = (
-            "failed its audit"
-            if outcome.status == "optimal" and not outcome.success
-            else outcome.status
-        )
-        remark = outcome.error or (outcome.warnings or ("",))[-1]
-        self._rows.append(
-            (display_name(outcome.file), outcome.problem, verdict, outcome.objective, remark)
-        )
-        self._resumed += outcome.is_resumed
+        result = outcome.status
+        if result == "optimal" and not outcome.success:
+            result = "failed its audit"
+        remark = outcome.error or (outcome.warnings[-1] if outcome.warnings else "")
+        row = _Row(display_name(outcome.file), outcome.problem, result, outcome.objective, remark)
+        # A problem comes a second time only to say that its results could not be kept.
+        if outcome.error and self._rows and self._is_last(row):
+            self._rows.pop()
+        self._rows.append(row)
+        if outcome.is_resumed:
+            self._resumed += 1
+
+    def _is_last(self, row: _Row) -> bool:
+        last = self._rows[-1]
+        return (last.file, last.problem) == (row.file, row.problem) and last != row
 
     def lines(self) -> Iterator[str]:
         """A long run lists only what went wrong."""
-        rows = [
-            row[:4] for row in self._rows if len(self._rows) <= _MOST_ROWS or row[2] != "optimal"
-        ]
+        rows = self._rows
+        if len(rows) > _MOST_ROWS:
+            rows = [row for row in rows if row.result != "optimal"]
         if rows:
-            yield from table(("File", "Problem", "Result", "Objective"), rows[:_MOST_ROWS])
+            cells = [(r.file, r.problem, r.result, r.objective) for r in rows[:_MOST_ROWS]]
+            yield from table(("File", "Problem", "Result", "Objective"), cells)
         if len(rows) > _MOST_ROWS:
             yield f"and {len(rows) - _MOST_ROWS:,} more that were not solved"
-        counts = ", ".join(
-            f"{n:,} {name}" for name, n in Counter(row[2] for row in self._rows).most_common()
-        )
-        yield (
-            f"Problems: {len(self._rows):,} ({counts})"
-            + f"; {self._resumed:,} kept from an earlier run" * bool(self._resumed)
-        )
+        counts = Counter(row.result for row in self._rows).most_common()
+        kinds = ", ".join(f"{count:,} {result}" for result, count in counts)
+        total = f"Problems: {len(self._rows):,} ({kinds})"
+        yield f"{total}; {self._resumed:,} kept from an earlier run" if self._resumed else total
 
     def csv(self) -> str:
-        return csv_lines([("file", "problem", "result", "objective", "remark"), *self._rows])
+        return csv_lines([SUMMARY_COLUMNS, *self._rows])

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 
-from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain, write_output
+from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain, write_page
 from legacy_port.errors import InputError
 from legacy_port.ledger import tables
 from legacy_port.ledger.claims import verify_claims
@@ -13,7 +13,8 @@ from legacy_port.reports.data_files import json_line
 
 
 def main(arguments: Namespace) -> int:
-    status, rows = SOLVED, []
+    status = SOLVED
+    rows = []
     found: Iterable[Row | InputError] = (
         verify_claims(arguments.claims, arguments.only)
         if arguments.claims
@@ -27,9 +28,10 @@ def main(arguments: Namespace) -> int:
             continue
         if not arguments.verdict or row.verdict in arguments.verdict:
             rows.append(row)
-            sys.stdout.write(
-                json_line(row._asdict()) if arguments.json else tables.as_text(row) * is_text
-            )
+            if arguments.json:
+                sys.stdout.write(json_line(row._asdict()))
+            elif is_text:
+                sys.stdout.write(tables.as_text(row))
         if row.verdict != row.recorded_verdict:
             complain(
                 f"{row.id}: the verdict is {row.verdict}, but {row.recorded_verdict} is "
@@ -39,8 +41,9 @@ def main(arguments: Namespace) -> int:
     if not rows and status == SOLVED:
         raise InputError("no row matches the filters")
     if arguments.html:
-        write_output(arguments.html, tables.as_html(rows), arguments.claims)
-    sys.stdout.write(
-        tables.as_markdown(rows) if arguments.markdown else f"{tables.counts(rows)}\n" * is_text
-    )
+        write_page(arguments.html, tables.as_html(rows), arguments.claims)
+    if arguments.markdown:
+        sys.stdout.write(tables.as_markdown(rows))
+    elif is_text:
+        print(tables.counts(rows))
     return status

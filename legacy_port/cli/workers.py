@@ -3,12 +3,23 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from legacy_port.errors import InputError
+
+# Windows cannot wait on more processes at once.
+_MOST_ON_WINDOWS = 61
+
+
+def worker_count(asked: int) -> int:
+    """0 means one for each core. More than two a core would only use up memory."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = min(asked or cores or 1, 2 * (cores or 1))
+    return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
 def _end_with_parent() -> None:
@@ -23,9 +34,8 @@ def _start_worker() -> None:
 
 
 @contextmanager
-def workers(count: int) -> Iterator[Executor]:
-    """0 means one for each core."""
-    with ProcessPoolExecutor(count or None, initializer=_start_worker) as pool:
+def workers(asked: int) -> Iterator[Executor]:
+    with ProcessPoolExecutor(worker_count(asked), initializer=_start_worker) as pool:
         try:
             yield pool
         except BaseException as error:

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from legacy_port.arithmetic.machines import ARITHMETICS
+from legacy_port.conventions import VERDICTS
 from legacy_port.errors import InputError
 from legacy_port.formats import model_file
 from legacy_port.formats.model_file import Table
 from legacy_port.formats.text import read_lines
 from legacy_port.ledger.quantities import solved
-from legacy_port.ledger.verdicts import VERDICTS, Row, check, is_chosen
+from legacy_port.ledger.verdicts import Row, check, is_chosen
 
 _KEYS = (
     "input",

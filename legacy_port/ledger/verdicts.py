@@ -13,7 +13,6 @@ from legacy_port.ledger.calculations import CALCULATIONS
 from legacy_port.ledger.quantities import Figure, compute
 from legacy_port.ledger.shipped import tables
 
-VERDICTS = ("reproduced", "erratum", "differs", "not_checkable")
 _FIGURE = re.compile(r"\S*\d[DE] [0-9]{2}\b|\S+")
 
 

@@ -27,6 +27,8 @@ def check_plot(path: Path) -> None:
     """Refuse before a long solve, not after it."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: expected a name that ends in {', '.join(FORMATS)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: its folder does not exist")
     if find_spec("matplotlib") is None:
         raise InputError("--plot needs matplotlib: pip install matplotlib, or in a clone '.[plot]'")
 

@@ -174,10 +174,12 @@ def test_a_stored_results_folder_is_taken_up_again(run, study):
             return [(row["file"], row["problem"], row["result"]) for row in csv.DictReader(summary)]
 
     def files():
-        return {path.name for path in Path("results").glob("[!.]*")}
+        return {path.name: path.read_bytes() for path in Path("results").glob("[!.]*")}
 
     old_verdicts, old_files = verdicts(), files()
     # One deck exposes a 1973 defect.
     assert run("run", "inputs", "--output-dir", "results")[0] == 1
-    assert (verdicts(), files()) == (old_verdicts, old_files)
+    assert verdicts() == old_verdicts and old_files.keys() <= files().keys()
+    reports = [content for name, content in old_files.items() if name.endswith(".txt")]
+    assert set(reports) <= set(files().values())
     assert "18 kept from an earlier run" in run("run", "inputs", "--output-dir", "results")[1]
