@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import VERDICTS
@@ -11,7 +10,8 @@ from legacy_port.errors import InputError
 from legacy_port.formats import model_file
 from legacy_port.formats.model_file import Table
 from legacy_port.formats.text import read_lines
-from legacy_port.ledger.quantities import solved
+from legacy_port.ledger.quantities import result_of, solved
+from legacy_port.ledger.shipped import TomlTable
 from legacy_port.ledger.verdicts import Row, check, is_chosen
 
 _KEYS = (
@@ -47,7 +47,7 @@ def _printed(table: Table) -> str:
     return " ".join(words)
 
 
-def _claim(table: Table, number: int) -> dict[str, Any]:
+def _claim(table: Table, number: int) -> TomlTable:
     table.only(*_KEYS)
     recipe = {
         "input": table.text("input"),
@@ -67,10 +67,10 @@ def _claim(table: Table, number: int) -> dict[str, Any]:
     }
 
 
-def _checked(folder: Path, table: Table, claim: dict[str, Any]) -> Row:
+def _checked(folder: Path, table: Table, claim: TomlTable) -> Row:
     with table.blamed():
         row = check(folder, "", claim)
-        result = solved(folder, **{k: v for k, v in claim["compute"].items() if k != "quantities"})
+        result = result_of(folder, claim["compute"])
     if result.success:
         return row
     return row._replace(

@@ -4,6 +4,9 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+# The contents of a TOML table, whose keys and values are those of the file.
+TomlTable = dict[str, Any]
+
 
 class Example(NamedTuple):
     path: Path
@@ -16,7 +19,7 @@ def data_folder() -> Path:
     return package / "data" if (package / "data").is_dir() else package.parent / "data"
 
 
-def tables(file_name: str) -> list[tuple[Path, dict[str, Any]]]:
+def tables(file_name: str) -> list[tuple[Path, TomlTable]]:
     """Each publication's folder, with the contents of its TOML file of that name."""
     paths = sorted(data_folder().glob(f"*/{file_name}"))
     return [(path.parent, tomllib.loads(path.read_text("utf-8"))) for path in paths]

@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 from textwrap import fill
-from typing import Any
 
-from legacy_port.ledger.verdicts import Row
+from legacy_port.ledger.verdicts import Figures, Row
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.pages import html_table, page
 
 _FIGURES_SHOWN = 12
 
 
-def _figures(value: Any, most: int = _FIGURES_SHOWN) -> str:
-    figures = value if isinstance(value, list) else [value] * (value is not None)
+def _figures(value: Figures, most: int = _FIGURES_SHOWN) -> str:
+    if value is None:
+        return ""
+    figures = value if isinstance(value, list) else [value]
     if len(figures) > most:
         return f"{len(figures)} figures"
     return ", ".join(f"{item:.8g}" if isinstance(item, float) else str(item) for item in figures)
@@ -65,10 +66,12 @@ def as_markdown(rows: Sequence[Row]) -> str:
         f"Written by `legacy-port verify --markdown`: {counts(rows)}.",
         "`verify` itself gives the figures and the notes; see [Ledger](ledger.md).",
     ]
-    heading = None
+    last_heading = None
     for row in rows:
         publication, bracket, where = row.source.partition("), ")
-        if heading != (heading := publication + ")" if bracket else "Claims"):
+        heading = publication + ")" if bracket else "Claims"
+        if heading != last_heading:
+            last_heading = heading
             lines += "", f"## {heading}", "", "| Figures | Verdict |", "| --- | --- |"
         lines.append(f"| {(where or row.source).replace('|', '/')} | {row.verdict} |")
     return "\n".join(lines) + "\n"

@@ -7,13 +7,15 @@ import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from legacy_port.ledger.calculations import CALCULATIONS
 from legacy_port.ledger.quantities import Figure, compute
-from legacy_port.ledger.shipped import tables
+from legacy_port.ledger.shipped import TomlTable, tables
 
 _FIGURE = re.compile(r"\S*\d[DE] [0-9]{2}\b|\S+")
+
+Figures = Figure | list[Figure] | None
 
 
 class Row(NamedTuple):
@@ -21,8 +23,8 @@ class Row(NamedTuple):
 
     id: str
     source: str
-    published: Any
-    computed: Any
+    published: Figures
+    computed: Figures
     verdict: str
     note: str
     recorded_verdict: str
@@ -57,48 +59,53 @@ def _difference(printed: Sequence[str], computed: Sequence[Figure]) -> str:
     return ""
 
 
-def _one_or_list(figures: Sequence[Figure]) -> Any:
+def _one_or_list(figures: Sequence[Figure]) -> Figures:
     """Numbers as numbers, and words as they are."""
-    numbers = [figure if (n := _number(figure)) is None else float(n) for figure in figures]
+    numbers: list[Figure] = [
+        figure if (n := _number(figure)) is None else float(n) for figure in figures
+    ]
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _figures(folder: Path, recipe: dict[str, Any]) -> list[Figure]:
+def _figures(folder: Path, recipe: TomlTable) -> list[Figure]:
     if "calculation" not in recipe:
-        return compute(folder, **recipe)
+        return compute(folder, recipe)
     arguments = {key: value for key, value in recipe.items() if key != "calculation"}
     return list(map(float, CALCULATIONS[recipe["calculation"]](folder, **arguments)))
 
 
-def check(folder: Path, publication: str, claim: dict[str, Any]) -> Row:
+def _is_erratum(folder: Path, claim: TomlTable, computed: Sequence[Figure]) -> bool:
     """An erratum must be shown: another reading of the source gives the published figures, or the
     computation gives those that the source's own data say it should have printed.
     """
-    source, note = (
-        f"{publication}, {claim['where']}".removeprefix(", "),
-        " ".join(claim.get("note", "").split()),
-    )
+    if "erratum" in claim:
+        other_reading = _figures(folder, claim["compute"] | claim["erratum"])
+        return not _difference(_FIGURE.findall(claim["published"]), other_reading)
+    if "should_read" in claim:
+        return not _difference(_FIGURE.findall(claim["should_read"]), computed)
+    return False
+
+
+def check(folder: Path, publication: str, claim: TomlTable) -> Row:
+    source = f"{publication}, {claim['where']}".removeprefix(", ")
+    note = " ".join(claim.get("note", "").split())
     if "compute" not in claim:
         return Row(claim["id"], source, None, None, "not_checkable", note, claim["verdict"])
     printed = _FIGURE.findall(claim["published"])
     computed = _figures(folder, claim["compute"])
-    verdict = "reproduced"
-    if difference := _difference(printed, computed):
+    difference = _difference(printed, computed)
+    if not difference:
+        verdict = "reproduced"
+    elif _is_erratum(folder, claim, computed):
+        verdict = "erratum"
+    else:
         verdict = "differs"
-        if "erratum" in claim:
-            other_reading = _figures(folder, claim["compute"] | claim["erratum"])
-            verdict = "differs" if _difference(printed, other_reading) else "erratum"
-        elif "should_read" in claim and not _difference(
-            _FIGURE.findall(claim["should_read"]), computed
-        ):
-            verdict = "erratum"
-        if verdict == "differs":
-            note = f"{difference} {note}".strip()
+        note = f"{difference} {note}".strip()
     published, found = _one_or_list(printed), _one_or_list(computed)
     return Row(claim["id"], source, published, found, verdict, note, claim["verdict"])
 
 
-def is_chosen(publication: str, claim: dict[str, Any], only: Sequence[str]) -> bool:
+def is_chosen(publication: str, claim: TomlTable, only: Sequence[str]) -> bool:
     about = f"{claim['id']} {publication}, {claim['where']}".lower()
     return not only or any(text.lower() in about for text in only)
 

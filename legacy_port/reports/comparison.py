@@ -5,16 +5,15 @@ help to line the numbers up.
 """
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from legacy_port.reports.alignment import Token, paired
+from legacy_port.reports.alignment import Key, Token, paired
 from legacy_port.reports.line_printer import NOTE, printable
 from legacy_port.reports.tables import table
 
-SAME, SCANNING, DIFFERENT, LOST, EXTRA = "same", "scanning", "different", "lost", "extra"
+KINDS = SAME, SCANNING, DIFFERENT, LOST, EXTRA = "same", "scanning", "different", "lost", "extra"
 _LOOKALIKES = {
     "0": "COoDQcØ\u041e\u0421",
     "1": "IlL|!i",
@@ -59,17 +58,17 @@ class Comparison(NamedTuple):
     def agrees(self) -> bool:
         return self.counts[SAME] > 0 and self.first_difference is None
 
-    def json_fields(self) -> dict[str, Any]:
-        first, findings = self.first_difference, [found._asdict() for found in self.findings]
+    def json_fields(self) -> dict[str, object]:
+        first = self.first_difference
         return {
             "agrees": self.agrees,
             **self.counts,
             "first_difference": first and first._asdict(),
-            "findings": findings,
+            "findings": [found._asdict() for found in self.findings],
         }
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> Key:
     plain = text.translate(_AS_DIGITS).replace("E ", "E")
     try:
         return Decimal(plain)
@@ -77,27 +76,23 @@ def _value(text: str) -> Any:
         return plain
 
 
+def _token(found: re.Match[str], line: int) -> Token:
+    """A long word of lookalikes with no digit in it, such as SOLD, is still a word."""
+    text = found[0]
+    has_digit = re.search(r"[\d*]|^[-+]?[CO]\.[CO]{2}", text) is not None
+    is_number = bool(found[1]) and (len(text) < 3 or has_digit) and text.upper() != "IS"
+    key = _value(text) if is_number else text.upper()
+    return Token(key, text, line, found.start() + 1, is_number)
+
+
 def _tokens(lines: Sequence[str], has_control: bool) -> list[Token]:
-    tokens, is_note = [], False
+    tokens: list[Token] = []
+    is_note = False
     for number, line in enumerate(lines, 1):
         is_note = NOTE in line or (is_note and line.startswith("  ") and "NUMBER OF" not in line)
         if not (is_note or _PAGE_NUMBER.fullmatch(line)):
-            for found in _TOKEN.finditer(" " + line[1:] if has_control else line):
-                text = found[0]
-                is_number = (
-                    bool(found[1])
-                    and bool(len(text) < 3 or re.search(r"[\d*]|^[-+]?[CO]\.[CO]{2}", text))
-                    and text.upper() != "IS"
-                )
-                tokens.append(
-                    Token(
-                        _value(text) if is_number else text.upper(),
-                        text,
-                        number,
-                        found.start() + 1,
-                        is_number,
-                    )
-                )
+            printed = " " + line[1:] if has_control else line
+            tokens += (_token(found, number) for found in _TOKEN.finditer(printed))
     return tokens
 
 
@@ -126,83 +121,82 @@ def _judged(ours: Token, theirs: Token) -> tuple[str, str]:
         return DIFFERENT, ""
     if "." in a and changed[0] == len(a.partition("E")[0]) - 1:
         return DIFFERENT, "in the last digit only"
-    is_alike = {a[changed[0]], b[changed[0]]} in _LIKE_DIGITS
-    return DIFFERENT, "in one digit, which a scanner might confuse" * is_alike
+    if {a[changed[0]], b[changed[0]]} in _LIKE_DIGITS:
+        return DIFFERENT, "in one digit, which a scanner might confuse"
+    return DIFFERENT, ""
+
+
+def _is_printed_number(token: Token, printout: Sequence[str]) -> bool:
+    """A number alone on its line is taken for a page number."""
+    is_alone = printout[token.line - 1].strip() == token.text.replace(".", "")
+    return re.search(r"\d", token.text) is not None and not is_alone
+
+
+def _finding(kind: str, ours: Token | None, theirs: Token | None, remark: str) -> Finding:
+    found = Finding(kind, None, None, None, None, None, remark)
+    if theirs:
+        found = found._replace(printout=theirs.text, line=theirs.line, column=theirs.column)
+    if ours:
+        found = found._replace(replay=ours.text, replay_line=ours.line)
+    return found
 
 
 def compare(replay: Sequence[str], printout: Sequence[str]) -> Comparison:
-    """What comes before the replay's first token or after its last, such as a job's log, is
-    ignored.
-    """
+    """What comes before or after the replay, such as a job's log, is ignored."""
     pairs = paired(_tokens(replay, False), _tokens(printout, _has_carriage_control(printout)))
     matched = [at for at, (a, b) in enumerate(pairs) if a and b and a.key == b.key] or [0]
-    findings, counts = [], Counter(dict.fromkeys((SAME, SCANNING, DIFFERENT, LOST, EXTRA), 0))
+    findings = []
+    counts = dict.fromkeys(KINDS, 0)
     for at, pair in enumerate(pairs):
-        a, b = (token if token and token.is_number else None for token in pair)
-        if a and b:
-            kind, remark = _judged(a, b)
-        elif a:
+        ours, theirs = (token if token and token.is_number else None for token in pair)
+        if ours and theirs:
+            kind, remark = _judged(ours, theirs)
+        elif ours:
             kind, remark = LOST, ""
-        elif (
-            b
-            and matched[0] < at < matched[-1]
-            and re.search(r"\d", b.text)
-            and printout[b.line - 1].strip() != b.text.replace(".", "")
-        ):
+        elif theirs and matched[0] < at < matched[-1] and _is_printed_number(theirs, printout):
             kind, remark = EXTRA, "not in the replay"
         else:
             continue
         counts[kind] += 1
         if kind != SAME:
-            findings.append(
-                Finding(
-                    kind,
-                    b and b.text,
-                    b and b.line,
-                    b and b.column,
-                    a and a.text,
-                    a and a.line,
-                    remark,
-                )
-            )
-    return Comparison(dict(counts), findings)
+            findings.append(_finding(kind, ours, theirs, remark))
+    return Comparison(counts, findings)
+
+
+def _parting(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -> Iterator[str]:
+    first = found.first_difference
+    if first and first.line and first.column:
+        yield f"They first part at line {first.line}, column {first.column} of the printout:"
+        start = max(first.column - 100, 0)
+        yield f"  printout: {printable(printout[first.line - 1])[start : start + 140]}"
+        yield " " * (11 + first.column - start) + "^" * len(first.printout or "")
+        if first.replay_line:
+            yield f"  replay:   {replay[first.replay_line - 1]}"
+    elif found.agrees:
+        yield "No number really differs."
+    else:
+        yield "No number of the replay is in this printout."
+
+
+def _listing(title: str, findings: Sequence[Finding], *kinds: str) -> Iterator[str]:
+    chosen = [found for found in findings if found.kind in kinds]
+    if chosen:
+        yield ""
+        yield f"{title}, the first {_MOST_LISTED}" if len(chosen) > _MOST_LISTED else title
+        rows = [(f.line, f.column, f.printout, f.replay or "", f.remark) for f in chosen]
+        yield from table(("Line", "Column", "Printout", "Replay", "Remark"), rows[:_MOST_LISTED])
 
 
 def text(comparison: Comparison, replay: Sequence[str], printout: Sequence[str]) -> str:
-    counts, first = comparison.counts, comparison.first_difference
+    counts = comparison.counts
     lines = [
         f"Numbers that agree:        {counts[SAME]}",
         f"Likely scanning errors:    {counts[SCANNING]}",
         f"Real differences:          {counts[DIFFERENT] + counts[EXTRA]}",
         f"Not found in the printout: {counts[LOST]}",
         "",
+        *_parting(comparison, replay, printout),
+        *_listing("Real differences", comparison.findings, DIFFERENT, EXTRA),
+        *_listing("Likely scanning errors", comparison.findings, SCANNING),
     ]
-    if first and first.line and first.column:
-        lines.append(
-            f"They first part at line {first.line}, column {first.column} of the printout:"
-        )
-        start, shown = max(first.column - 100, 0), printable(printout[first.line - 1])
-        lines += (
-            f"  printout: {shown[start : start + 140]}",
-            " " * (11 + first.column - start) + "^" * len(first.printout or ""),
-        )
-        lines += [f"  replay:   {replay[(first.replay_line or 1) - 1]}"] * bool(first.replay_line)
-    else:
-        lines.append(
-            "No number really differs."
-            if comparison.agrees
-            else "No number of the replay is in this printout."
-        )
-    for title, kinds in (
-        ("Real differences", (DIFFERENT, EXTRA)),
-        ("Likely scanning errors", (SCANNING,)),
-    ):
-        rows = [
-            (f.line, f.column, f.printout, f.replay or "", f.remark)
-            for f in comparison.findings
-            if f.kind in kinds
-        ]
-        if rows:
-            lines += "", title + f", the first {_MOST_LISTED}" * (len(rows) > _MOST_LISTED)
-            lines += table(("Line", "Column", "Printout", "Replay", "Remark"), rows[:_MOST_LISTED])
     return "".join(line + "\n" for line in lines)

@@ -1,7 +1,6 @@
 """A parametric path as text, JSON and charts."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,11 @@ from legacy_port.solvers.paths import ParametricPath
 _WIDEST = 12
 
 
-def path_fields(path: ParametricPath | None) -> dict[str, Any] | None:
+def path_fields(path: ParametricPath | None) -> dict[str, object] | None:
     """Each breakpoint has the solution there, and how it goes on. The path's end has no slopes."""
     if path is None:
         return None
-    points = [
+    points: list[dict[str, object]] = [
         {"theta": s.start, "objective": s.fun, "x": s.x, "x_slope": s.x_slope}
         for s in path.segments
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.reports.charts import Figure, by_step, region
 from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table
-from legacy_port.reports.explain.tableau import inverse_table
+from legacy_port.reports.explain.tableau import inverse_table, step_title
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.snapshots import Snapshot, snapshots, working_matrix
 from legacy_port.solvers.simplex.solve import Pivot
@@ -41,12 +41,8 @@ def _ratio_table(
     """`parts` ends with the ratios."""
     order = np.argsort(parts[-1], kind="stable").tolist()
     rows = [(names[variables[k]], *(part[k] for part in parts)) for k in order]
-    return table(
-        "Ratio test",
-        header,
-        rows,
-        next((at for at, k in enumerate(order) if variables[k] == chosen), None),
-    )
+    marked = next((at for at, k in enumerate(order) if variables[k] == chosen), None)
+    return table("Ratio test", header, rows, marked)
 
 
 def _dual_ratios(
@@ -56,24 +52,15 @@ def _dual_ratios(
         return []
     weights = old.inverse[old.basis.searchsorted(pivot.leaving)]
     rates = np.append(-lp.matrix.weighted_rows(weights), weights)
-    helps = np.where(
-        old.side == FREE,
-        np.abs(rates),
-        (np.abs(old.side) == 1) * old.side * rates * (1 if is_rising else -1),
-    )
-    able = (
-        (helps > _NOISE) | ((np.arange(len(rates)) == pivot.entering) & (rates != 0))
-    ).nonzero()[0]
+    # A variable at its lower bound has the side 1 and may rise; one at its upper has -1.
+    way = np.where(np.abs(old.side) == 1, old.side, 0)
+    helps = np.where(old.side == FREE, np.abs(rates), way * (rates if is_rising else -rates))
+    is_able = helps > _NOISE
+    is_able[pivot.entering] = rates[pivot.entering] != 0
+    able = is_able.nonzero()[0]
     parts = old.reduced_costs[able], rates[able], np.abs(old.reduced_costs[able] / rates[able])
-    return [
-        _ratio_table(
-            ("Candidate", "Reduced cost", "Moves it by", "Ratio"),
-            names,
-            able,
-            parts,
-            pivot.entering,
-        )
-    ]
+    header = ("Candidate", "Reduced cost", "Moves it by", "Ratio")
+    return [_ratio_table(header, names, able, parts, pivot.entering)]
 
 
 def _primal_ratios(
@@ -81,37 +68,29 @@ def _primal_ratios(
 ) -> list[Table]:
     if old.inverse is None:
         return []
-    bounds, j = lp.arrays(), pivot.entering
-    way = (
-        old.side[j]
-        if abs(old.side[j]) == 1
-        else -1
-        if bounds.sense * old.reduced_costs[j] > 0
-        else 1
-    )
+    bounds = lp.arrays()
+    j = pivot.entering
+    way = old.side[j]
+    if abs(way) != 1:
+        way = -1 if bounds.sense * old.reduced_costs[j] > 0 else 1
     rates = np.append(-old.inverse @ working_matrix(lp, np.array([j]))[:, 0], 1.0) * way
-    moving, rates = np.append(old.basis, j)[np.abs(rates) > _NOISE], rates[np.abs(rates) > _NOISE]
+    is_moving = np.abs(rates) > _NOISE
+    moving = np.append(old.basis, j)[is_moving]
+    rates = rates[is_moving]
     x, lower, upper = old.x[moving], bounds.lower[moving], bounds.upper[moving]
     # In phase 1 a variable that is out of bounds first meets the bound that it misses.
-    ahead = np.where(
-        rates > 0, np.where(x < lower, lower, upper), np.where(x > upper, upper, lower)
-    )
-    ratios = np.where((ahead - x) / rates > -_NOISE, ((ahead - x) / rates).clip(0), np.inf)
-    return [
-        _ratio_table(
-            ("Variable", "Value", "Moves by", "Ratio"),
-            names,
-            moving,
-            (x, rates, ratios),
-            pivot.leaving,
-        )
-    ]
+    above = np.where(x < lower, lower, upper)
+    below = np.where(x > upper, upper, lower)
+    steps = (np.where(rates > 0, above, below) - x) / rates
+    ratios = np.where(steps > -_NOISE, steps.clip(0), np.inf)
+    header = ("Variable", "Value", "Moves by", "Ratio")
+    return [_ratio_table(header, names, moving, (x, rates, ratios), pivot.leaving)]
 
 
 def _scene(
     lp: LinearProgram, names: Sequence[str], old: Snapshot, new: Snapshot, pivot: Pivot
 ) -> Scene:
-    entering, leaving, columns = names[pivot.entering], names[pivot.leaving], lp.shape[1]
+    entering, leaving = names[pivot.entering], names[pivot.leaving]
     bound = f"its {_SIDES.get(new.side[pivot.leaving], 'bound')}, {shown(new.x[pivot.leaving])}"
     if pivot.phase.startswith("dual"):
         text = (
@@ -127,7 +106,11 @@ def _scene(
         ratios = _primal_ratios(lp, names, old, pivot)
     if np.allclose(old.x, new.x, 1e-12, 0):
         text += " The step is degenerate: the point does not move."
-    flips = [names[j] for j in (old.side * new.side == -1).nonzero()[0]]
+    lines = [f"{pivot.phase.capitalize()}: {text}"]
+    if flips := [names[j] for j in (old.side * new.side == -1).nonzero()[0]]:
+        lines.append(f"Bound flips: {listed(flips)}.")
+
+    columns = lp.shape[1]
     prices = [
         (f"{i}. {names[columns + i - 1]}", price)
         for i, price in enumerate(old.reduced_costs[columns:], 1)
@@ -135,15 +118,7 @@ def _scene(
     ]
     place = int(new.basis.searchsorted(pivot.entering)) if pivot.entering in new.basis else None
     inverse = inverse_table([names[j] for j in new.basis], new.inverse, place)
-    title = (
-        f"bound flip of {entering}"
-        if pivot.entering == pivot.leaving
-        else f"{entering} enters, and {leaving} leaves"
-    )
-    lines = [
-        f"{pivot.phase.capitalize()}: {text}",
-        *[f"Bound flips: {listed(flips)}."] * bool(flips),
-    ]
+    title = step_title(entering, leaving, is_flip=pivot.entering == pivot.leaving)
     return Scene(title, lines, [table("Prices", ("Row", "Price"), prices), *ratios, inverse])
 
 
@@ -168,7 +143,8 @@ def simplex_story(
         _scene(lp, names, *pair, pivot)
         for pair, pivot in zip(pairwise(states), trace, strict=False)
     ]
-    bounds, plane, first = lp.arrays(), plane or lp, states[0]
+    bounds = lp.arrays()
+    plane = plane or lp
     lines = {
         "Objective": [lp.cost @ state.x[: lp.shape[1]] + lp.constant for state in states[1:]],
         "Sum of the violations": [
@@ -179,6 +155,7 @@ def simplex_story(
         *region(plane, names[:2], [s.x[: plane.shape[1]] for s in states]),
         by_step("Progress", lines),
     )
+    first = states[0]
     rows = [(names[j], bounds.lower[j], first.x[j], bounds.upper[j]) for j in first.basis]
     opening = Scene(
         "Start", _OPENING, [table("The first basis", ("Variable", "Lower", "Value", "Upper"), rows)]

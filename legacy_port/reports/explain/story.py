@@ -4,30 +4,33 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from textwrap import wrap
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 from legacy_port.reports import svg, tables
 from legacy_port.reports.charts import Figure
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.pages import asset, html_table, page
 
-MOST_ROWS, MOST_COLUMNS = 24, 12
+MOST_ROWS = 24
+MOST_COLUMNS = 12
+
+Cell = SupportsFloat | str | None
 
 
-def shown(value: Any) -> str:
+def shown(value: Cell) -> str:
     """Short fractions stay exact. What stands for no limit is a dash."""
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, Fraction) and len(str(value)) <= 11:
         return str(value)
-    return f"{float(value) + 0.0:.7g}" if abs(value) < 1e27 else "-"
+    return f"{float(value) + 0.0:.7g}" if abs(float(value)) < 1e27 else "-"
 
 
 def listed(items: Iterable[str], most: int = 8) -> str:
     names = list(items)
-    return (
-        "; ".join(names[:most]) + f"; and {len(names) - most} more" * (len(names) > most) or "none"
-    )
+    if len(names) > most:
+        names[most:] = [f"and {len(names) - most} more"]
+    return "; ".join(names) or "none"
 
 
 class Table(NamedTuple):
@@ -38,14 +41,15 @@ class Table(NamedTuple):
 
 
 def table(
-    caption: str, header: Sequence[str], rows: Iterable[Sequence[Any]], marked: int | None = None
+    caption: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], marked: int | None = None
 ) -> Table:
     """A long table is cut, but keeps its marked row."""
     rows = list(rows)
     if len(rows) > MOST_ROWS:
         caption += f" ({MOST_ROWS} of {len(rows):,} rows)"
         if marked is not None and marked >= MOST_ROWS:
-            rows[MOST_ROWS - 1], marked = rows[marked], MOST_ROWS - 1
+            rows[MOST_ROWS - 1] = rows[marked]
+            marked = MOST_ROWS - 1
     return Table(caption, header, [list(map(shown, row)) for row in rows[:MOST_ROWS]], marked)
 
 
@@ -73,12 +77,20 @@ class Story:
             f"Only the first {len(self.steps):,} of {self.count:,} steps are shown; "
             "--max-steps shows more."
         )
-        notes = [note] * (self.count > len(self.steps))
+        notes = [note] if self.count > len(self.steps) else []
         yield self.opening._replace(text=[*self.opening.text, *notes])
         for number, step in enumerate(self.steps, 1):
             yield step._replace(title=f"Step {number}: {step.title}")
         if self.ending:
             yield self.ending._replace(text=[*notes, *self.ending.text])
+
+
+def _table_lines(part: Table) -> Iterator[str]:
+    yield ""
+    yield f"  {printable(part.caption)}"
+    # The header is row -1.
+    for at, row in enumerate(tables.table(part.header, part.rows, text_columns=1), -1):
+        yield f"  > {row}" if at == part.marked else f"    {row}"
 
 
 def as_text(title: str, story: Story) -> str:
@@ -87,13 +99,9 @@ def as_text(title: str, story: Story) -> str:
         lines.append(printable(scene.title))
         for paragraph in (*scene.text, *(f"WARNING: {warning}" for warning in scene.warnings)):
             lines += wrap(printable(paragraph), 100, initial_indent="  ", subsequent_indent="  ")
-        for part in (part for part in scene.tables if part.rows):
-            rows = enumerate(tables.table(part.header, part.rows, text_columns=1), -1)
-            lines += (
-                "",
-                f"  {printable(part.caption)}",
-                *(f"  {'>' if at == part.marked else ' '} {row}" for at, row in rows),
-            )
+        for part in scene.tables:
+            if part.rows:
+                lines += _table_lines(part)
         lines.append("")
     return "\n".join(lines)
 
@@ -105,11 +113,10 @@ def _section(scene: Scene) -> str:
     ]
     parts += (f'<p class="warning">{svg.safe(text)}</p>' for text in scene.warnings)
     parts += map(svg.figure, scene.figures)
-    parts += (
-        html_table(*part[:3], 1, [part.marked or 0] * (part.marked is not None))
-        for part in scene.tables
-        if part.rows
-    )
+    for part in scene.tables:
+        if part.rows:
+            marked = [] if part.marked is None else [part.marked]
+            parts.append(html_table(part.caption, part.header, part.rows, 1, marked))
     return f"<section>{''.join(parts)}</section>\n"
 
 
