@@ -8,7 +8,7 @@ calls `single` where Fortran stored a double in a REAL. The elements do the rest
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,10 +17,12 @@ from legacy_port.arithmetic.s360 import HexFloat, Long, Short
 from legacy_port.errors import InputError
 
 Array = NDArray[Any]
+# One element of such an array: a Short, a Long, a float32, a float64 or an exact Fraction.
+Scalar: TypeAlias = Any
 Shape = int | tuple[int, ...]
 
 
-def single(value: Any) -> Any:
+def single(value: Scalar) -> Scalar:
     """Store a value in a REAL. An exact fraction stays as it is."""
     if isinstance(value, HexFloat):
         return value.to_short()
@@ -81,6 +83,6 @@ ARITHMETICS = {machine.name: machine for machine in (S360, IEEE)}
 
 def arithmetic_named(name: str) -> Arithmetic:
     """Look up an arithmetic, or say which ones exist."""
-    if name not in ARITHMETICS:
+    if not isinstance(name, str) or name not in ARITHMETICS:
         raise InputError(f"unknown arithmetic {name!r}: expected {' or '.join(ARITHMETICS)}")
     return ARITHMETICS[name]

@@ -2,16 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import S360, Arithmetic, Array, arithmetic_named, single
+from legacy_port.arithmetic.machines import (
+    S360,
+    Arithmetic,
+    Array,
+    Scalar,
+    arithmetic_named,
+    single,
+)
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
-from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.arguments import flag, refusal
+from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.lpsim import steps
 from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
@@ -28,6 +35,16 @@ _OUTCOMES = {
 _WORK_PER_CALL = 10**8
 
 
+class _Lateness:
+    """True once a budget's time is up."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+
+    def __bool__(self) -> bool:
+        return self._budget.time_is_up()
+
+
 @dataclass(frozen=True)
 class LpsimResult:
     """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials."""
@@ -40,7 +57,7 @@ class LpsimResult:
     trace: tuple[Step, ...]
     tableau: Tableau
     overflowed: bool
-    real_objective: Any
+    real_objective: Scalar
 
     @property
     def success(self) -> bool:
@@ -107,10 +124,11 @@ def run(
     maxiter: int | None = None,
     time_limit: float | None = None,
     trace: bool = False,
+    progress: Observer | None = None,
 ) -> LpsimResult:
     """Solve a program that is already in REALs."""
     rows, variables = program.matrix.shape
-    budget = Budget(maxiter, time_limit, default_iterations=iteration_limit(rows, variables))
+    budget = Budget(maxiter, time_limit, iteration_limit(rows, variables), progress)
     tableau = empty_tableau(rows, variables, arithmetic)
     constants = constants_of(arithmetic)
     work_per_step = 1 + rows * (variables + 5 * rows)
@@ -118,8 +136,12 @@ def run(
     if arithmetic.compilable:
         advance = ADVANCE.for_work(2e-7 * rows * work_per_step)
     steps_per_call = 1 + _WORK_PER_CALL // work_per_step
-    if trace or time_limit is not None:
+    is_timed = budget.seconds_left is not None
+    is_slow = advance is ADVANCE.uncompiled
+    if trace or is_timed or is_slow:
         steps_per_call = 1
+    if is_timed and is_slow:
+        constants = constants._replace(is_late=_Lateness(budget))
 
     taken: list[Step] = []
     while True:
@@ -128,11 +150,15 @@ def run(
             state, objective = advance(program, tableau, constants, until)
         except OverflowError:
             state, objective = steps.OVERFLOW, constants.zero
+        except TimeoutError:
+            state, objective = steps.RUNNING, constants.zero
+            break
         budget.iterations = int(tableau.progress[steps.STEPS])
         if trace and budget.iterations > len(taken):
             taken.append(last_step(tableau))
         if state != steps.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
+        budget.report("steps of LPSIM", budget.iterations)
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
     solved = state == steps.OPTIMAL
     return LpsimResult(
@@ -148,27 +174,101 @@ def run(
     )
 
 
+def _numbers(name: str, values: object, missing: float | None = None) -> Array:
+    """`missing` is what None stands for. An upper bound may be infinite too."""
+    try:
+        given = np.asarray(values)
+        if given.dtype == object and missing is not None:
+            given = np.where(np.vectorize(lambda value: value is None)(given), missing, given)
+        if given.dtype.kind == "c":
+            raise TypeError
+        numbers = given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise refusal(name, values, "real numbers, in rows of one length") from None
+    if missing == NO_BOUND:
+        numbers = np.minimum(numbers, NO_BOUND)
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{name} holds NaN or an infinity")
+    return numbers
+
+
+def _vector(name: str, values: object, length: int, missing: float | None = None) -> Array:
+    numbers = _numbers(name, values, missing)
+    if numbers.shape not in ((), (1,), (length,)):
+        raise InputError(
+            f"{name}: found the shape {numbers.shape}, expected {length} values to fit the matrix"
+        )
+    return np.broadcast_to(numbers, length)
+
+
+def _as_reals(name: str, numbers: Array, arithmetic: Arithmetic) -> Array:
+    try:
+        return arithmetic.reals(numbers)
+    except OverflowError:
+        raise InputError(f"{name} holds a number that is too large for a REAL") from None
+
+
 def lpsim(
     cost: ArrayLike,
     matrix: ArrayLike,
     rhs: ArrayLike,
-    lower: ArrayLike = 0.0,
-    upper: ArrayLike = np.inf,
+    lower: ArrayLike | None = 0.0,
+    upper: ArrayLike | None = np.inf,
     *,
     arithmetic: str = "s360",
     maxiter: int | None = None,
+    time_limit: float | None = None,
     trace: bool = False,
 ) -> LpsimResult:
-    """Maximise ``cost @ x`` with ``matrix @ x <= rhs`` as the 1973 routine did, defects and all."""
+    """Solve a linear program as the 1973 routine did, defects and all.
+
+    It maximises ``cost @ x`` subject to ``matrix @ x <= rhs`` and ``lower <= x <= upper``.
+    Nothing checks the answer: `solve_lp` is the solver to rely on.
+
+    Parameters
+    ----------
+    cost : array_like
+        The profit from a unit of each variable.
+    matrix : array_like
+        Dense, with a row for each constraint.
+    rhs : array_like
+        Each row's upper limit.
+    lower, upper : array_like, optional
+        Each variable's bounds, or one for all. None is 0 below, and no bound above.
+    arithmetic : {"s360", "ieee"}
+        The machine to imitate.
+    maxiter : int, optional
+        The most steps. The default is 200, and 20 for each row and variable.
+    time_limit : float, optional
+        The most seconds to take.
+    trace : bool
+        Whether to keep each step.
+
+    Returns
+    -------
+    LpsimResult
+        `x`, `fun`, `status`, `nit`, `message` and `trace`, as the 1973 routine would have them.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.lpsim import lpsim
+    >>> lpsim([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18]).x.round(4).tolist()
+    [2.0, 6.0]
+    """
     machine = arithmetic_named(arithmetic)
-    try:
-        dense = np.array(matrix, dtype=np.float64, ndmin=2)
-        rows, variables = dense.shape
-        parts = [dense, np.broadcast_to(rhs, rows)]
-        parts += [np.broadcast_to(v, variables) for v in (cost, lower, np.minimum(upper, NO_BOUND))]
-    except ValueError as error:
-        raise InputError(f"cost, rhs and bounds do not fit the matrix: {error}") from None
-    for name, part in zip(Program._fields, parts, strict=False):
-        if not np.isfinite(part).all():
-            raise InputError(f"{name} holds NaN or an infinity")
-    return run(Program._make([*map(machine.reals, parts), False]), machine, maxiter, trace=trace)
+    dense = np.atleast_2d(_numbers("matrix", matrix))
+    if dense.ndim > 2:
+        raise InputError(f"matrix: found the shape {dense.shape}, expected rows and columns")
+    rows, variables = dense.shape
+    least = _vector("lower", lower, variables, missing=0.0)
+    most = _vector("upper", upper, variables, missing=NO_BOUND)
+    if (least > most).any():
+        raise InputError(f"lower: value {(least > most).argmax() + 1} is above its upper bound")
+    program = Program(
+        matrix=_as_reals("matrix", dense, machine),
+        rhs=_as_reals("rhs", _vector("rhs", rhs, rows), machine),
+        cost=_as_reals("cost", _vector("cost", cost, variables), machine),
+        lower=_as_reals("lower", least, machine),
+        upper=_as_reals("upper", most, machine),
+    )
+    return run(program, machine, maxiter, time_limit, flag("trace", trace))

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from math import inf
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Arithmetic, Array
+from legacy_port.arithmetic.machines import Arithmetic, Array, Shape
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import choice, instance, whole_number
 from legacy_port.solvers.lpsim import steps
 from legacy_port.solvers.lpsim.driver import empty_tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
@@ -20,7 +21,7 @@ MAX_SIZE = 150
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
-def _exact(values: Any) -> Array:
+def _exact(values: ArrayLike) -> Array:
     """As the decimals were written."""
     numbers = [
         Fraction(repr(v)) if abs(v) < INFINITE_BOUND else v * inf for v in np.ravel(values).tolist()
@@ -28,37 +29,84 @@ def _exact(values: Any) -> Array:
     return np.array(numbers, object).reshape(np.shape(values))
 
 
-def _zeros(shape: Any) -> Array:
+def _zeros(shape: Shape) -> Array:
     return np.full(shape, _ZERO, object)
+
+
+def _sides(lp: LinearProgram, row: int) -> list[tuple[str, int, float]]:
+    """The name, sign and bound of each side on which a row has a limit."""
+    name = lp.row_name(row)
+    lower, upper = float(lp.row_lower[row]), float(lp.row_upper[row])
+    has_lower, has_upper = abs(lower) < INFINITE_BOUND, abs(upper) < INFINITE_BOUND
+    if has_lower and has_upper:
+        return [(f"{name} (upper)", 1, upper), (f"{name} (lower)", -1, lower)]
+    if has_upper:
+        return [(name, 1, upper)]
+    return [(name, -1, lower)] if has_lower else []
 
 
 _EXACT = Arithmetic("exact", _exact, _zeros, _zeros, False)
 _CONSTANTS = steps.Constants(
-    zero=_ZERO, one=_ONE, big_m=_ONE, no_bound=inf, unbounded_step=inf, price_tolerance=_ZERO,
-    pivot_tolerance=Fraction(1, 10**200), largest_real=inf, long_zero=_ZERO, long_one=_ONE,
+    zero=_ZERO,
+    one=_ONE,
+    big_m=_ONE,
+    no_bound=inf,
+    unbounded_step=inf,
+    price_tolerance=_ZERO,
+    pivot_tolerance=Fraction(1, 10**200),
+    largest_real=inf,
+    long_zero=_ZERO,
+    long_one=_ONE,
     negligible=_ZERO,
-)  # fmt: skip
+)
 
 
 class SimplexStepper:
-    """A textbook simplex in two phases. Integer columns count as continuous.
+    """A textbook simplex in two phases, one step at a time and in exact fractions.
 
-    `names` has the columns, then a slack and an artificial for each side of each row. `status` is
-    running, optimal, infeasible or unbounded. `rule` chooses when `step` is not told what enters.
+    Call `step`, or iterate to let the rule choose until the end.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        At most 150 rows and columns in all. Integer columns count as continuous.
+    rule : {"dantzig", "bland"}
+        What enters unless `step` is told: the greatest gain, or the first variable that gains.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns, then a slack and an artificial for each side of each row.
+    status : str
+        ``"running"``, ``"optimal"``, ``"infeasible"`` or ``"unbounded"``.
+    phase : int
+        1 while an artificial is above zero, and then 2.
+    steps : list of Step
+        Those taken so far.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.lpsim import SimplexStepper
+    >>> walk = SimplexStepper(LinearProgram([3, 2], [[2, 1]], row_upper=5, maximize=True))
+    >>> len(list(walk)), walk.status, walk.objective
+    (2, 'optimal', Fraction(10, 1))
     """
 
     def __init__(self, lp: LinearProgram, rule: str = "dantzig") -> None:
-        if rule not in RULES:
-            raise InputError(f"unknown rule {rule!r}: expected {' or '.join(RULES)}")
+        self.lp = instance("lp", lp, LinearProgram)
+        self.rule = choice("rule", rule, RULES)
         if sum(lp.shape) > MAX_SIZE:
             raise InputError(f"exact steps are for at most {MAX_SIZE} rows and columns in all")
         if crossed := check_program(lp, lp.arrays()):
             raise InputError(crossed)
-        self.lp, self.rule, self.steps, self.status = lp, rule, list[Step](), "running"
+        self.steps: list[Step] = []
+        self.status = "running"
         program = self._standard_form(lp)
         self.tableau = t = empty_tableau(len(program.rhs), len(program.cost), _EXACT)
         steps.start(program, t, _CONSTANTS)
-        self._columns, self._profit = len(program.cost), program.cost
+        self._columns = len(program.cost)
+        self._profit = program.cost
         self._artificials = np.arange(self._columns + 1, len(t.cost), 2)
         self.phase = 1
         t.cost[: self._columns] = _ZERO
@@ -75,20 +123,18 @@ class SimplexStepper:
         self._parts = _zeros((len(lower), len(parts)))
         for at, (j, sign) in enumerate(parts):
             self._parts[j, at] = Fraction(sign)
-        self.names = [f"{'minus ' * (sign < 0)}{lp.column_name(j)}" for j, sign in parts]
-        self.row_names, rows, limits = list[str](), [], []
+        self.names = [
+            lp.column_name(j) if sign > 0 else f"minus {lp.column_name(j)}" for j, sign in parts
+        ]
+        self.row_names: list[str] = []
+        rows = []
+        limits = []
         for i, row in enumerate(_exact(lp.matrix.dense())):
-            sides = [
-                (s, b)
-                for s, b in ((1, lp.row_upper[i]), (-1, lp.row_lower[i]))
-                if abs(b) < INFINITE_BOUND
-            ]
-            for sign, bound in sides:
-                name = lp.row_name(i) + (" (upper)" if sign > 0 else " (lower)") * (len(sides) > 1)
+            for name, sign, bound in _sides(lp, i):
                 self.row_names.append(name)
                 self.names += f"slack of {name}", f"artificial of {name}"
                 rows.append(sign * row @ self._parts)
-                limits.append(sign * (Fraction(repr(float(bound))) - row @ self._origin))
+                limits.append(sign * (Fraction(repr(bound)) - row @ self._origin))
         return steps.Program(
             np.array(rows, object).reshape(len(rows), len(parts)),
             np.array(limits, object),
@@ -131,23 +177,43 @@ class SimplexStepper:
 
     @property
     def basis(self) -> dict[str, Fraction]:
+        """The basic variables by name, with their values."""
         x = self.state.x
         return {self.names[j]: x[j] for j in self.tableau.basis}
 
     @property
     def x(self) -> list[Fraction]:
+        """The present value of each of the program's own columns."""
         return list(self._origin + self._parts @ self.state.x[: self._columns])
 
     @property
     def objective(self) -> Fraction:
+        """The present objective, in the program's own sense."""
         return Fraction(
             _exact(self.lp.cost) @ np.array(self.x, object)
             + Fraction(repr(float(self.lp.constant)))
         )
 
     def step(self, entering: str | int | None = None) -> Step | None:
-        """Bring in a candidate, by its name or its place in `names`. None means that nothing
-        blocks it.
+        """Bring one of the `candidates` in, as far as it can go.
+
+        Parameters
+        ----------
+        entering : str or int, optional
+            Its name, or its place in `names`. The default is the rule's choice.
+
+        Returns
+        -------
+        Step or None
+            None if nothing blocks it, so that the program is unbounded.
+
+        Examples
+        --------
+        >>> from legacy_port import LinearProgram
+        >>> from legacy_port.solvers.lpsim import SimplexStepper
+        >>> walk = SimplexStepper(LinearProgram([3, 2], [[2, 1]], row_upper=5, maximize=True))
+        >>> walk.step("C2").kind, walk.status
+        ('leaves at lower bound', 'optimal')
         """
         gains = self.candidates
         if self.status != "running":
@@ -156,9 +222,10 @@ class SimplexStepper:
             entering = (
                 next(iter(gains)) if self.rule == "bland" else max(gains, key=gains.__getitem__)
             )
-        name = (
-            entering if isinstance(entering, str) else dict(enumerate(self.names)).get(entering, "")
-        )
+        if isinstance(entering, str):
+            name = entering
+        else:
+            name = self.names[whole_number("entering", entering, 0, len(self.names) - 1)]
         if name not in gains:
             raise InputError(
                 f"{entering!r} would gain nothing; the candidates are {', '.join(gains)}"
@@ -167,7 +234,8 @@ class SimplexStepper:
             self.status = "unbounded"
             return None
         # The 1973 defect is mended here: the flags are the truth.
-        self.steps.append((step := self.state)._replace(flags=step.complemented))
+        step = self.state
+        self.steps.append(step._replace(flags=step.complemented))
         self._settle()
         return self.steps[-1]
 

@@ -8,9 +8,9 @@ This is the only statement of the algorithm: the arrays' elements supply the ari
 is taken in the 1973 order. Terms with a zero factor are skipped, which changes no result.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array, single
+from legacy_port.arithmetic.machines import Array, Scalar, single
 from legacy_port.compiling.entries import kernel
 
 RUNNING, OPTIMAL, UNBOUNDED, OVERFLOW = range(4)
@@ -24,17 +24,19 @@ NO_ROW = -1
 class Constants(NamedTuple):
     """The program's constants, in the arithmetic of the run."""
 
-    zero: Any
-    one: Any
-    big_m: Any
-    no_bound: Any
-    unbounded_step: Any
-    price_tolerance: Any
-    pivot_tolerance: Any
-    largest_real: Any
-    long_zero: Any
-    long_one: Any
-    negligible: Any
+    zero: Scalar
+    one: Scalar
+    big_m: Scalar
+    no_bound: Scalar
+    unbounded_step: Scalar
+    price_tolerance: Scalar
+    pivot_tolerance: Scalar
+    largest_real: Scalar
+    long_zero: Scalar
+    long_one: Scalar
+    negligible: Scalar
+    # False, or in an uncompiled run an object that turns true at the time limit.
+    is_late: object = False
 
 
 class Program(NamedTuple):
@@ -76,10 +78,18 @@ class Tableau(NamedTuple):
 
 
 @kernel
+def watch_clock(constants: Constants) -> None:
+    """Uncompiled, one step on a large tableau can outlast a time limit, so each row looks."""
+    if constants.is_late:
+        raise TimeoutError
+
+
+@kernel
 def start(program: Program, t: Tableau, constants: Constants) -> None:
     """Append slacks and artificials, substitute out lower bounds, and choose the first basis."""
     rows, variables = program.matrix.shape
     for i in range(rows):
+        watch_clock(constants)
         for j in range(variables):
             t.matrix[i, j] = program.matrix[i, j]
         t.rhs[i] = program.rhs[i]
@@ -88,6 +98,7 @@ def start(program: Program, t: Tableau, constants: Constants) -> None:
         t.upper[j] = program.upper[j]
         # 1973 defect: a negative lower bound stays in, yet `finish` adds it to the answer.
         if program.lower[j] > constants.zero and not program.is_substituted:
+            watch_clock(constants)
             t.upper[j] -= program.lower[j]
             for i in range(rows):
                 t.rhs[i] -= t.matrix[i, j] * program.lower[j]
@@ -101,6 +112,7 @@ def start(program: Program, t: Tableau, constants: Constants) -> None:
         t.initial_rhs[i] = t.rhs[i]
         t.basis[i] = slack
         if t.rhs[i] < constants.zero:
+            watch_clock(constants)
             t.basis[i] = artificial
             t.rhs[i] = -t.rhs[i]
             for j in range(len(t.cost)):
@@ -111,15 +123,18 @@ def start(program: Program, t: Tableau, constants: Constants) -> None:
 
 
 @kernel
-def price(t: Tableau, constants: Constants) -> tuple[int, Any]:
+def price(t: Tableau, constants: Constants) -> tuple[int, Scalar]:
     """Return the variable with the most negative z - c, and that value."""
-    matrix, prices, reduced_cost = t.matrix, t.prices, t.reduced_cost
+    matrix = t.matrix
+    prices = t.prices
+    reduced_cost = t.reduced_cost
     rows, columns = matrix.shape
     for j in range(rows):
         prices[j] = constants.long_zero
     for i in range(rows):
         basic_cost = t.basic_cost[i]
         if basic_cost:
+            watch_clock(constants)
             for j in range(rows):
                 prices[j] += basic_cost * t.basis_inverse[i, j]
     for j in range(columns):
@@ -127,6 +142,7 @@ def price(t: Tableau, constants: Constants) -> tuple[int, Any]:
     for i in range(rows):
         row_price = prices[i]
         if row_price:
+            watch_clock(constants)
             for j in range(columns):
                 reduced_cost[j] += row_price * matrix[i, j]
     # The best so far is kept in a REAL. Beside the big M that hides the true costs, so the
@@ -147,12 +163,13 @@ def find_direction(t: Tableau, entering: int, constants: Constants) -> None:
     for j in range(rows):
         coefficient = t.matrix[j, entering]
         if coefficient:
+            watch_clock(constants)
             for i in range(rows):
                 t.direction[i] += t.basis_inverse[i, j] * coefficient
 
 
 @kernel
-def ratio_test(t: Tableau, entering: int, constants: Constants) -> tuple[int, int, Any]:
+def ratio_test(t: Tableau, entering: int, constants: Constants) -> tuple[int, int, Scalar]:
     """Return the blocking row, the kind of step and its length.
 
     A tie goes to the bound flip, and then to the earlier row.
@@ -182,6 +199,7 @@ def pivot(t: Tableau, entering: int, row: int, constants: Constants) -> None:
     for i in range(rows):
         if i == row:
             continue
+        watch_clock(constants)
         multiplier = reciprocal * t.direction[i]
         if multiplier:
             for j in range(rows):
@@ -207,6 +225,7 @@ def update_basic_values(t: Tableau, constants: Constants) -> bool:
     """Recompute the basic variables, storing each partial sum in a REAL. False on overflow."""
     rows = len(t.basis)
     for i in range(rows):
+        watch_clock(constants)
         total = constants.zero
         for j in range(rows):
             if t.basis_inverse[i, j]:
@@ -249,13 +268,15 @@ def enter(t: Tableau, entering: int, constants: Constants) -> int:
         if t.complement_flag[leaving]:
             t.flag_lost_at[leaving] = 0 if t.flag_lost_at[leaving] else t.progress[STEPS]
         t.complement_flag[leaving] = 1
-    t.progress[ENTERING], t.progress[LEAVING] = entering, leaving
-    t.progress[ROW], t.progress[KIND] = row, kind
+    t.progress[ENTERING] = entering
+    t.progress[LEAVING] = leaving
+    t.progress[ROW] = row
+    t.progress[KIND] = kind
     return RUNNING if update_basic_values(t, constants) else OVERFLOW
 
 
 @kernel
-def finish(program: Program, t: Tableau, constants: Constants) -> Any:
+def finish(program: Program, t: Tableau, constants: Constants) -> Scalar:
     """Undo the substitutions that the flags record, and return the objective."""
     for j in range(len(program.lower)):
         t.x[j] = program.lower[j]
@@ -275,7 +296,7 @@ def finish(program: Program, t: Tableau, constants: Constants) -> Any:
 
 
 @kernel
-def advance(program: Program, t: Tableau, constants: Constants, until: int) -> tuple[int, Any]:
+def advance(program: Program, t: Tableau, constants: Constants, until: int) -> tuple[int, Scalar]:
     """Run until `until` steps have been taken in all. Return the state and the objective."""
     if t.progress[STEPS] == 0:
         start(program, t, constants)

@@ -1,11 +1,11 @@
 """What a step of LPSIM saw and did, copied out of its tableau."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.lpsim.steps import Tableau
+from legacy_port.solvers.lpsim.steps import ENTERING, KIND, LEAVING, ROW, Tableau
 
 KINDS = ("bound flip", "leaves at lower bound", "leaves at upper bound")
 # A longer run would fill memory with inverses.
@@ -42,11 +42,22 @@ class Step(NamedTuple):
         return x
 
 
-def last_step(t: Tableau, number: Any = np.float64) -> Step:
-    _, entering, leaving, row, kind = t.progress.tolist()
+def last_step(t: Tableau, number: type = np.float64) -> Step:
+    """`number` is the type to copy the values as."""
     inverse = t.basis_inverse if len(t.basis) <= _MOST_ROWS_INVERTED else t.basis_inverse[:0]
-    values, inverse = t.basic_value.astype(number), inverse.astype(number)
-    seen = [part.astype(number) for part in (t.prices, t.reduced_cost, t.direction, t.upper)]
     flags = t.complement_flag > 0
-    state = values, inverse, t.basis.copy(), *seen, flags ^ (t.flag_lost_at > 0), flags
-    return Step._make([entering, leaving, row, KINDS[kind], *state])
+    return Step(
+        entering=int(t.progress[ENTERING]),
+        leaving=int(t.progress[LEAVING]),
+        row=int(t.progress[ROW]),
+        kind=KINDS[t.progress[KIND]],
+        basic_values=t.basic_value.astype(number),
+        basis_inverse=inverse.astype(number),
+        basis=t.basis.copy(),
+        prices=t.prices.astype(number),
+        reduced_costs=t.reduced_cost.astype(number),
+        direction=t.direction.astype(number),
+        upper=t.upper.astype(number),
+        complemented=flags ^ (t.flag_lost_at > 0),
+        flags=flags,
+    )
