@@ -1,4 +1,9 @@
-"""The sentence that ends a warning about an original's wrong answer."""
+"""The sentences that tell a user what to try, after a wrong answer or an unfinished run."""
+
+FAILED_AUDIT = (
+    "stopped by rounding errors: the answer failed its audit; the numbers may differ too far in "
+    "size, so change the units, or leave out a limit that is only meant to be large"
+)
 
 
 def remedy(message: str, objective: float | None) -> str:
@@ -6,3 +11,11 @@ def remedy(message: str, objective: float | None) -> str:
     if objective is None:
         return f"Corrected mode ends as {message}"
     return f"The corrected objective is {objective:.7g}; see --mode corrected"
+
+
+def with_advice(message: str) -> str:
+    """A solver's message, and the flag to raise if it stopped at a limit."""
+    for limit, flag in (("time limit", "--time-limit"), ("iteration limit", "--max-iterations")):
+        if limit in message and flag not in message:
+            return f"{message}; raise {flag} to go on"
+    return message

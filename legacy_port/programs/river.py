@@ -23,12 +23,19 @@ def upstream_first(downstream: Sequence[int | None], key: str) -> list[int]:
             if not waiting_for[below - 1]:
                 order.append(below - 1)
     if len(order) < len(downstream):
-        loop = [1 + next(site for site, count in enumerate(waiting_for) if count)]
-        while len(loop) == 1 or loop[-1] != loop[0]:
-            loop.append(downstream[loop[-1] - 1] or 0)
+        left_over = next(site for site, count in enumerate(waiting_for, 1) if count)
+        loop = _loop_from(downstream, left_over)
         cause = f"a loop in the river: {' -> '.join(map(str, loop))}"
         raise ModelError(f"site {loop[0]}", key, 0, cause, loop[0])
     return order
+
+
+def _loop_from(downstream: Sequence[int | None], site: int) -> list[int]:
+    """The sites of a loop, from one of them round to itself."""
+    loop = [site]
+    while (below := downstream[loop[-1] - 1]) is not None and below != site:
+        loop.append(below)
+    return [*loop, site]
 
 
 def path_down(downstream: Sequence[int | None], site: int) -> list[int]:

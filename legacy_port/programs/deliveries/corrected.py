@@ -5,19 +5,27 @@ square is at most ``u * t``, with the u adding up to t. Tangents to those bounds
 round solves a relaxation, whose optimum is a lower bound.
 """
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.continuous import check_path, solve_continuous
+from legacy_port.programs.continuous import solve_continuous
+from legacy_port.programs.deliveries.audit import DeliveryAudit, audit_releases
 from legacy_port.programs.deliveries.formulation import Equivalent
-from legacy_port.programs.deliveries.result import DeliveryAudit, DeliveryPlan, Iterate
+from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
+from legacy_port.programs.master.objectives import path_verdict
 from legacy_port.programs.options import Options
+from legacy_port.programs.problem import MathematicalProgram
+from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.residuals import without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
+from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.solve import LpResult
 
 TOLERANCE = 1e-7
 _CLOSE_ENOUGH = 1e-9
@@ -27,7 +35,8 @@ _KEPT_FOR = 6
 
 def _relaxation(model: Equivalent) -> LinearProgram:
     """Columns: x, then a share u for each release. A reservoir's shares add up to its spread."""
-    lp, releases = model.linear(), len(model.sigma)
+    lp = model.linear()
+    releases = len(model.sigma)
     is_share_of = (np.arange(len(model.left))[:, None] == model.receiver) & (model.sigma > 0)
     matrix = np.hstack([model.rows, model.deviates[:, None] * np.tile(is_share_of, (2, 1))])
     upper = np.append(lp.upper, np.where(model.sigma > 0, np.inf, 0.0))
@@ -45,46 +54,85 @@ def _tangents(model: Equivalent, x: Array, reservoirs: Array) -> Array:
     return rows[np.isin(model.receiver, reservoirs) & (ratio > 1e-6)]
 
 
+def solve_step(program: MathematicalProgram, options: Options) -> LpResult | QpResult:
+    """One round's program. The limit on iterations counts rounds, and not its steps."""
+    return solve_continuous(program, replace(options, maxiter=None, time_limit=None, trace=False))
+
+
+def empty_plan(model: Equivalent, mode: str, method: str, tolerance: float) -> DeliveryPlan:
+    return DeliveryPlan(
+        problem=model.problem,
+        mode=mode,
+        method=method,
+        status="limit",
+        message="",
+        fun=None,
+        x=np.zeros(len(model.sigma)),
+        nit=0,
+        audit=DeliveryAudit(False, tolerance),
+    )
+
+
+def _unfinished(plan: DeliveryPlan, message: str) -> DeliveryPlan:
+    message = with_advice(message)
+    audit = plan.audit._replace(passed=False)
+    return replace(plan, status="limit", message=message, audit=audit, warnings=(message,))
+
+
 def solve_corrected(model: Equivalent, options: Options) -> DeliveryPlan:
-    base, releases = _relaxation(model), len(model.sigma)
+    base = _relaxation(model)
+    releases = len(model.sigma)
     budget = Budget(options.maxiter, options.time_limit, 500, options.progress)
     cuts = _tangents(model, np.ones(releases), model.uncertain)
     idle = np.zeros(len(cuts))
-    plan = DeliveryPlan(
-        problem=model.problem, mode=CORRECTED, method="cutting planes", status="limit",
-        message="", fun=None, x=np.zeros(releases), nit=0, audit=DeliveryAudit(False, TOLERANCE),
-    )  # fmt: skip
+    plan = empty_plan(model, CORRECTED, "cutting planes", TOLERANCE)
     while not budget.is_spent():
         budget.iterations += 1
-        inner = replace(options, maxiter=None, time_limit=budget.seconds_left, trace=False)
-        found = solve_continuous(model.program(base.with_rows(cuts, row_upper=0.0)), inner)
+        found = solve_step(model.program(base.with_rows(cuts, row_upper=0.0)), options)
+        plan = replace(plan, nit=budget.iterations)
         x = found.x[:releases]
-        plan = replace(plan, x=x, nit=budget.iterations)
+        if found.status == "infeasible":
+            return _infeasible(replace(plan, x=x), base, found)
         if found.fun is None:
-            message = found.message
-            if found.status == "infeasible" and found.certificate is not None:
-                rows = np.flatnonzero(np.abs(found.certificate[: len(model.room)]) > 1e-9)
-                limits = ", ".join(base.row_name(row) for row in rows.tolist())
-                message = f"infeasible: no releases keep these as reliably as asked: the {limits}"
-            audit = DeliveryAudit(found.audit.passed, TOLERANCE)
-            return replace(
-                plan, status=found.status, message=message, warnings=(message,), audit=audit
-            )
+            # No release can pass the water that there is, so no relaxation is truly unbounded.
+            return _unfinished(plan, found.message if found.status == "limit" else FAILED_AUDIT)
+        lower = without_cancellation(found.fun, model.objective(x))
         theta = model.largest_deviate * model.spread(x)
-        plan = replace(plan, trace=(*plan.trace, Iterate(found.fun, x, theta)))
-        budget.report("rounds of cuts", budget.iterations, lower=found.fun)
-        worst = float(model.excess(x).max())
-        missed = np.flatnonzero(model.excess(x) > _CLOSE_ENOUGH) % len(model.left)
+        plan = replace(plan, x=x, bound=lower, trace=(*plan.trace, Iterate(lower, x, theta)))
+        budget.report("rounds of cuts", budget.iterations, lower=lower)
+        excess = model.excess(x)
         # Once the solver's own tolerance is reached, further tangents change nothing.
         has_settled = len(plan.trace) > 1 and np.allclose(x, plan.trace[-2].x, 1e-12, 0)
-        if worst <= _CLOSE_ENOUGH or (has_settled and worst <= TOLERANCE):
-            message = "optimal: it meets the chance constraints, and no relaxation does better"
-            plan = replace(plan, status="optimal", message=message, fun=found.fun)
-            return model.audited(plan, found.fun, TOLERANCE)
+        if excess.max() <= (TOLERANCE if has_settled else _CLOSE_ENOUGH):
+            return _audited(plan, lower)
         idle = np.where(found.duals[len(model.room) :] == 0, idle + 1, 0)
-        new, is_kept = _tangents(model, x, missed), idle < _KEPT_FOR
-        cuts, idle = np.vstack([cuts[is_kept], new]), np.append(idle[is_kept], np.zeros(len(new)))
-    return replace(plan, message=budget.message, warnings=(budget.message,))
+        is_kept = idle < _KEPT_FOR
+        new = _tangents(model, x, np.flatnonzero(excess > _CLOSE_ENOUGH) % len(model.left))
+        cuts = np.vstack([cuts[is_kept], new])
+        idle = np.append(idle[is_kept], np.zeros(len(new)))
+    return _unfinished(plan, budget.message)
+
+
+def _audited(plan: DeliveryPlan, cost: float) -> DeliveryPlan:
+    audit = audit_releases(plan.problem, plan.x, cost, cost, TOLERANCE)
+    message = "optimal: it meets the chance constraints, and no relaxation does better"
+    plan = replace(plan, status="optimal", message=message, fun=cost, audit=audit)
+    return plan if audit.passed else _unfinished(plan, FAILED_AUDIT)
+
+
+def _infeasible(
+    plan: DeliveryPlan, base: LinearProgram, found: LpResult | QpResult
+) -> DeliveryPlan:
+    """What proves a relaxation infeasible proves the true problem so."""
+    message = found.message
+    if found.certificate is not None:
+        rows = np.flatnonzero(np.abs(found.certificate[: len(base.row_upper)]) > 1e-9)
+        limits = ", ".join(base.row_name(row) for row in rows.tolist())
+        message = f"infeasible: no releases keep these as reliably as asked: the {limits}"
+    audit = DeliveryAudit(found.audit.passed, TOLERANCE)
+    return replace(
+        plan, status="infeasible", message=message, bound=None, audit=audit, warnings=(message,)
+    )
 
 
 def follow_parameter(model: Equivalent, options: Options) -> DeliveryPlan:
@@ -92,11 +140,12 @@ def follow_parameter(model: Equivalent, options: Options) -> DeliveryPlan:
     problem = model.problem
     start, stop = problem.parameter or (0.0, 0.0)
     slope = np.array([site.cost_slope for site in problem.releasing])
-    path = parametric_cost(model.program(model.linear()), slope, start, stop)
-    model.cost = model.cost + start * slope
-    plan = solve_corrected(model, options)
-    if plan.fun is None:
+    at_start = copy(model)
+    at_start.cost = model.cost + start * slope
+    plan = solve_corrected(at_start, options)
+    if not plan.success:
         return plan
-    is_whole, warnings = check_path(path)
-    audit = plan.audit._replace(passed=plan.audit.passed and is_whole)
-    return replace(plan, path=path, method="parametric costs", audit=audit, warnings=warnings)
+    path = parametric_cost(model.program(model.linear()), slope, start, stop)
+    is_whole, warnings = path_verdict(path)
+    plan = replace(plan, path=path, method="parametric costs", warnings=warnings)
+    return plan if is_whole else _unfinished(plan, warnings[0])

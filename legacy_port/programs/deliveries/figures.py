@@ -10,7 +10,8 @@ from legacy_port.reports.paths import path_charts
 
 
 def figures(plan: DeliveryPlan) -> Iterator[Figure]:
-    sites, names = plan.problem.reservoirs, [site.name for site in plan.problem.releasing]
+    sites = plan.problem.reservoirs
+    names = [site.name for site in plan.problem.releasing]
     yield river_map(
         [site.name for site in sites], [site.releases_to for site in sites], np.zeros(len(sites))
     )

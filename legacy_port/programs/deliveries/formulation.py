@@ -1,12 +1,10 @@
 """The deterministic equivalent (5.8): two rows a reservoir, each with a margin for uncertainty."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.deliveries.audit import own_size
 from legacy_port.programs.deliveries.problem import Deliveries
-from legacy_port.programs.deliveries.result import DeliveryAudit, DeliveryPlan
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -21,7 +19,8 @@ class Equivalent:
 
     def __init__(self, problem: Deliveries) -> None:
         self.problem = problem
-        sites, releasing = problem.reservoirs, problem.releasing
+        sites = problem.reservoirs
+        releasing = problem.releasing
         own = [k for k, site in enumerate(sites) if site.releases_to is not None]
         self.receiver = np.array([(site.releases_to or 0) - 1 for site in releasing], np.int64)
         self.sigma = np.sqrt([site.variance for site in releasing])
@@ -35,19 +34,21 @@ class Equivalent:
         self.deviates = np.repeat([problem.supply_deviate, problem.capacity_deviate], len(sites))
         self.largest_deviate = float(self.deviates.max())
         self.uncertain = np.unique(self.receiver[self.sigma > 0])
-        self.cost, self.penalty, self.target = (
-            np.array([getattr(site, name) for site in releasing], np.float64)
-            for name in ("cost", "penalty", "target")
-        )
+        self.cost = np.array([site.cost for site in releasing])
+        self.penalty = np.array([site.penalty for site in releasing])
+        self.target = np.array([site.target for site in releasing])
+        sizes = np.array([own_size(site) for site in sites])
+        self._own_size = np.tile(np.where(sizes, sizes, sizes[sizes > 0].min(initial=np.inf)), 2)
 
     def spread(self, x: Array) -> Array:
-        """The standard deviation of what each reservoir receives."""
+        """The standard deviation of what each reservoir receives (5.7)."""
         return np.sqrt(np.bincount(self.receiver, (self.sigma * x) ** 2, len(self.left)))
 
     def objective(self, x: Array) -> float:
         return float(self.cost @ x + self.penalty @ (x - self.target) ** 2)
 
     def row_shift(self, theta: Array) -> Array:
+        """What margins of theta take from each row's room."""
         shift: Array = -np.tile(theta, 2) * self.deviates / (self.largest_deviate or 1.0)
         return shift
 
@@ -75,19 +76,7 @@ class Equivalent:
         """How far each chance constraint is from holding, for the size of its terms."""
         margin = self.deviates * np.tile(self.spread(x), 2)
         size = np.abs(self.rows) @ np.abs(x) + margin + np.abs(self.room)
-        size += 1e-3 * np.abs(x).max(initial=0.0)
+        largest = np.abs(x).max(initial=0.0)
+        size += np.minimum(1e-3 * largest, self._own_size) + 1e-8 * largest
         excess: Array = (self.rows @ x + margin - self.room) / np.maximum(size, 1e-300)
         return excess
-
-    def audited(self, plan: DeliveryPlan, least: float, tolerance: float) -> DeliveryPlan:
-        x, cost = plan.x, self.objective(plan.x)
-        terms = np.abs(self.cost) @ np.abs(x) + 1e-3 * self.penalty @ (x**2 + self.target**2)
-        size = max(abs(cost), float(terms), 1e-300)
-        residuals = (
-            max(float(self.excess(x).max()), 0.0),
-            abs((plan.fun or 0.0) - cost) / size,
-            max(cost - least, 0.0) / size,
-        )
-        return replace(
-            plan, audit=DeliveryAudit(max(residuals) <= tolerance, tolerance, *residuals)
-        )

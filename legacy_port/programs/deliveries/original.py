@@ -12,13 +12,14 @@ import numpy as np
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.programs.continuous import solve_continuous
-from legacy_port.programs.deliveries.corrected import solve_corrected
+from legacy_port.programs.deliveries.audit import audit_releases
+from legacy_port.programs.deliveries.corrected import empty_plan, solve_corrected, solve_step
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.problem import CONTRACTION, PARAMETRIC
-from legacy_port.programs.deliveries.result import DeliveryAudit, DeliveryPlan, Iterate
+from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy
+from legacy_port.programs.residuals import without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_rhs
 from legacy_port.solvers.paths import Segment
@@ -29,26 +30,28 @@ _PATIENCE = 10
 
 
 def _contraction(model: Equivalent, plan: DeliveryPlan, options: Options) -> DeliveryPlan:
-    """Solve with the margins of the last solution, from none, until nothing changes."""
+    """Solve (5.9) with the margins (5.7) of the last solution, from none, until nothing changes."""
     budget = Budget(options.maxiter, options.time_limit, 1000, options.progress)
-    theta, steps, iterates = np.zeros(len(model.left)), list[float](), list[Iterate]()
-    status, message = "limit", ""
+    theta = np.zeros(len(model.left))
+    steps: list[float] = []
+    iterates: list[Iterate] = []
+    message = ""
     while not budget.is_spent():
         budget.iterations += 1
-        inner = replace(options, maxiter=None, time_limit=budget.seconds_left, trace=False)
-        found = solve_continuous(model.program(model.linear(theta)), inner)
+        found = solve_step(model.program(model.linear(theta)), options)
         if found.fun is None:
-            status, message = (
-                found.status,
-                f"with the margins of iteration {budget.iterations}, {found.message}",
-            )
+            message = f"with the margins of iteration {budget.iterations}, {found.message}"
             break
-        change = abs(found.fun - iterates[-1].objective) if iterates else 0.0
-        iterates.append(Iterate(found.fun, found.x, theta))
-        before, theta = theta, model.largest_deviate * model.spread(found.x)
-        steps.append(float(np.abs(theta - before).max()))
+        cost = without_cancellation(found.fun, model.objective(found.x))
+        change = abs(cost - iterates[-1].objective) if iterates else 0.0
+        iterates.append(Iterate(cost, found.x, theta))
+        budget.report("iterations of 1973", budget.iterations, cost=cost)
+        needed = model.largest_deviate * model.spread(found.x)
+        steps.append(float(np.abs(needed - theta).max()))
+        theta = needed
         if max(change, steps[-1]) < model.problem.tolerance:
-            status, message = "optimal", "the objective and the margins have stopped changing"
+            message = "the objective and the margins have stopped changing"
+            plan = replace(plan, status="optimal", fun=cost, x=found.x)
             break
         if len(steps) > _PATIENCE and min(steps[-_PATIENCE:]) >= 0.999 * min(steps[:-_PATIENCE]):
             message = "its steps have stopped shrinking"
@@ -59,18 +62,19 @@ def _contraction(model: Equivalent, plan: DeliveryPlan, options: Options) -> Del
         message = (
             f"the map does not contract (one step was {ratio:.3g} times the one before): {message}"
         )
-        plan = replace(plan, warnings=(message,) * (status == "optimal"))
-    plan = replace(plan, status=status, message=message, contraction=ratio, trace=tuple(iterates))
-    if status == "optimal":
-        plan = replace(plan, fun=iterates[-1].objective, x=iterates[-1].x)
-    return replace(plan, nit=budget.iterations)
+        if plan.status == "optimal":
+            plan = replace(plan, warnings=(message,))
+    return replace(
+        plan, message=message, contraction=ratio, trace=tuple(iterates), nit=budget.iterations
+    )
 
 
 def _first_root(model: Equivalent, segment: Segment) -> float | None:
     """The least theta of a segment that is at least the margin of its own solution (5.7)."""
     terms, slopes = (model.largest_deviate * model.sigma * v for v in (segment.x, segment.x_slope))
     # (start + step)**2 - |terms + step * slopes|**2 = a step**2 + 2 b step + c
-    a, b = 1 - slopes @ slopes, segment.start - terms @ slopes
+    a = 1 - slopes @ slopes
+    b = segment.start - terms @ slopes
     c = segment.start**2 - terms @ terms
     if c >= 0:
         return segment.start
@@ -97,69 +101,60 @@ def _parametric(model: Equivalent, plan: DeliveryPlan) -> DeliveryPlan:
             message = f"the margin and its equation meet at theta = {theta:.6g}"
             trace = (Iterate(fun, x, theta * unit),)
             return replace(plan, status="optimal", message=message, fun=fun, x=x, trace=trace)
-    status = "infeasible" if path.status == "optimal" else path.status
-    return replace(
-        plan, status=status, message="no margin on the path is as large as it needs to be"
-    )
+    if path.status == "limit":
+        return replace(plan, message="the path was cut short before it met the margin's equation")
+    return replace(plan, message="no margin on the path is as large as it needs to be")
 
 
-def _held_against(corrected: DeliveryPlan, plan: DeliveryPlan, model: Equivalent) -> DeliveryPlan:
-    if corrected.fun is not None and plan.fun is not None:
-        plan = model.audited(plan, corrected.fun, _AUDIT_TOLERANCE)
-    if plan.audit.passed:
-        return plan
-    if corrected.status in ("infeasible", "unbounded"):
-        audit = plan.audit._replace(
-            passed=corrected.audit.passed and plan.status == corrected.status
-        )
-        warnings = (*[plan.message] * (plan.status != corrected.status), *corrected.warnings)
+def _held_against(corrected: DeliveryPlan, plan: DeliveryPlan) -> DeliveryPlan:
+    """The 1973 methods prove nothing: one that finds no releases has tried only some margins."""
+    if corrected.status == "infeasible":
+        has_failed_too = plan.fun is None
         return replace(
             plan,
-            status=corrected.status,
+            status="infeasible",
             message=corrected.message,
             fun=None,
-            audit=audit,
-            warnings=warnings,
+            audit=plan.audit._replace(passed=corrected.audit.passed and has_failed_too),
+            warnings=corrected.warnings if has_failed_too else (plan.message, *corrected.warnings),
         )
-    verdict = f"the 1973 answer, with its cost of {plan.fun or 0:.7g}, is"
+    plan = replace(plan, bound=corrected.bound)
+    if plan.fun is not None:
+        rival = corrected.x if corrected.success else None
+        least = corrected.bound if corrected.success else None
+        audit = audit_releases(plan.problem, plan.x, plan.fun, least, _AUDIT_TOLERANCE, rival)
+        plan = replace(plan, audit=audit)
+    if plan.audit.passed:
+        return plan
+    cause, fault = _fault(plan, corrected)
+    warning = f"{fault}. {remedy(corrected.message, corrected.fun if corrected.success else None)}"
+    audit = plan.audit._replace(cause=cause)
+    if corrected.success:
+        audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
+    if cause == "unproved":
+        plan = replace(plan, status="limit", message=warning)
+    return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+
+
+def _fault(plan: DeliveryPlan, corrected: DeliveryPlan) -> tuple[str, str]:
+    """The cause, and a sentence on what is wrong."""
     if plan.fun is None:
-        cause, warning = "no-fixed-point", f"the 1973 method gives no answer: {plan.message}"
-    elif corrected.fun is None:
-        cause, warning = "unproved", f"{verdict} not checked"
-    elif (plan.audit.storage_residual or 0.0) > _AUDIT_TOLERANCE:
-        cause, warning = (
-            "tolerance",
-            f"{verdict} not feasible: its tolerance is too wide for these units",
-        )
-    else:
-        cause = "fixed-point"
-        warning = (
-            f"{verdict} feasible but not optimal: with the margin held fixed, the method does not "
-            "see that spreading the releases would shrink it"
-        )
-    advice = remedy(corrected.message, corrected.fun)
-    audit = plan.audit._replace(
-        cause=cause,
-        corrected_objective=corrected.fun,
-        corrected_x=corrected.x if corrected.success else None,
+        return "no-fixed-point", f"the 1973 method gives no answer: {plan.message}"
+    verdict = f"the 1973 answer, with its cost of {plan.fun:.7g}, is"
+    if (plan.audit.storage_residual or 0.0) > _AUDIT_TOLERANCE:
+        return "tolerance", f"{verdict} not feasible: its tolerance is too wide for these units"
+    if not corrected.success:
+        return "unproved", f"{verdict} not checked"
+    return "fixed-point", (
+        f"{verdict} feasible but not optimal: with the margin held fixed, the method does not "
+        "see that spreading the releases would shrink it"
     )
-    return replace(plan, audit=audit, warnings=(*plan.warnings, f"{warning}. {advice}"))
 
 
 def solve_original(model: Equivalent, options: Options) -> DeliveryPlan:
-    plan = DeliveryPlan(
-        problem=model.problem,
-        mode=ORIGINAL,
-        method=model.problem.method or CONTRACTION,
-        status="limit",
-        message="",
-        fun=None,
-        x=np.zeros(len(model.sigma)),
-        nit=0,
-        audit=DeliveryAudit(False, _AUDIT_TOLERANCE),
-    )
+    plan = empty_plan(model, ORIGINAL, model.problem.method or CONTRACTION, _AUDIT_TOLERANCE)
     if plan.method == PARAMETRIC:
         plan = _parametric(model, plan)
     else:
         plan = _contraction(model, plan, options)
-    return _held_against(solve_corrected(model, replace(options, maxiter=None)), plan, model)
+    return _held_against(solve_corrected(model, replace(options, maxiter=None)), plan)

@@ -3,24 +3,24 @@
 from legacy_port.errors import ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
-from legacy_port.programs.master.chance import normal_deviate
+from legacy_port.programs.master.sums import normal_deviate
 from legacy_port.programs.options import DELIVERY_METHODS
 
 _LIMITS = ("supply", "capacity")
-_NUMBERS = ("min_storage", "demand", "cost", "cost_slope", "penalty", "target", "mean", "variance")
-_OF_A_RELEASE = ("max_release", *_NUMBERS[2:])
+_OF_A_RELEASE = ("max_release", "cost", "cost_slope", "penalty", "target", "mean", "variance")
 
 
 def read_deliveries(top: Table) -> Deliveries:
     margins = [f"{limit}_{kind}" for limit in _LIMITS for kind in ("reliability", "deviate")]
     top.only(*COMMON_KEYS, *margins, "method", "tolerance", "parameter", "reservoir")
-    keys = ("name", "storage", "releases_to", "capacity", "max_release", *_NUMBERS)
+    keys = ("name", "storage", "releases_to", "capacity", "min_storage", "demand", *_OF_A_RELEASE)
     tables = [table.only(*keys) for table in top.tables("reservoir")]
     names = unique_names(tables)
     sites = []
     for name, table in zip(names, tables, strict=True):
-        for key in (key for key in _OF_A_RELEASE if key in table and "releases_to" not in table):
-            raise table.error(key, "this belongs to a release, so it needs `releases_to`")
+        for key in _OF_A_RELEASE:
+            if key in table and "releases_to" not in table:
+                raise table.error(key, "this belongs to a release, so it needs `releases_to`")
         given = table.numbers_of(DeliverySite) | {"storage": table.number("storage")}
         with table.blamed():
             to = table.link("releases_to", names)

@@ -1,11 +1,10 @@
 """A plan of uncertain deliveries as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan
-from legacy_port.programs.master.chance import normal_probability
+from legacy_port.programs.master.sums import normal_probability
 from legacy_port.reports.paths import path_fields, path_table
 from legacy_port.reports.tables import summary, table
 
@@ -14,9 +13,12 @@ CSV_COLUMNS = ("name", "release", "storage", "spread", "supply_reliability", "ca
 
 def csv_rows(plan: DeliveryPlan) -> Iterator[tuple[object, ...]]:
     """Each reservoir's mean final storage, its spread, and the chance that each limit holds."""
-    model, count = Equivalent(plan.problem), len(plan.problem.reservoirs)
-    releases, spreads = iter(plan.x.tolist()), model.spread(plan.x).tolist()
-    slack, excess = model.room - model.rows @ plan.x, model.excess(plan.x)
+    model = Equivalent(plan.problem)
+    count = len(plan.problem.reservoirs)
+    releases = iter(plan.x.tolist())
+    spreads = model.spread(plan.x).tolist()
+    slack = model.room - model.rows @ plan.x
+    excess = model.excess(plan.x)
     for k, site in enumerate(plan.problem.reservoirs):
         chances = [
             normal_probability(slack[row] / spreads[k])
@@ -46,7 +48,7 @@ def text(plan: DeliveryPlan, raw: bool) -> str:
     return "".join(line + "\n" for line in lines)
 
 
-def json_fields(plan: DeliveryPlan) -> dict[str, Any]:
+def json_fields(plan: DeliveryPlan) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     return {
         "method": plan.method,

@@ -1,25 +1,13 @@
 """The result of uncertain deliveries, in either mode."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.deliveries.audit import DeliveryAudit
 from legacy_port.programs.deliveries.problem import Deliveries
 from legacy_port.programs.result import Result
 from legacy_port.solvers.paths import ParametricPath
-
-
-class DeliveryAudit(NamedTuple):
-    """Relative residuals: of the chance constraints themselves, and the gap to a lower bound."""
-
-    passed: bool
-    tolerance: float
-    storage_residual: float | None = None
-    objective_residual: float | None = None
-    optimality_gap: float | None = None
-    cause: str | None = None
-    corrected_objective: float | None = None
-    corrected_x: Array | None = None
 
 
 class Iterate(NamedTuple):
@@ -32,12 +20,34 @@ class Iterate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DeliveryPlan(Result):
-    """`contraction` is the most by which a step of the map was longer than the one before."""
+    """What `solve` returns for `Deliveries`.
+
+    `x` has the volume of each release, and `fun` is their cost. `bound` is the optimum of the last
+    relaxation, and in original mode that of corrected mode.
+
+    Attributes
+    ----------
+    method : str
+        The method that ran.
+    trace : tuple
+        Each solve's `objective`, `x` and margins `theta`.
+    path : ParametricPath or None
+        The optimum as theta moves, in the parametric methods.
+    contraction : float or None
+        The most by which a step of the contraction was longer than the one before, as a ratio.
+
+    Examples
+    --------
+    >>> from legacy_port import read, solve
+    >>> plan = solve(read("data/meier-helm-curry-1973/cypress-creek-quadratic.toml"), "corrected")
+    >>> round(plan.fun, 4), plan.optimality
+    (6.0995, 'proved')
+    """
 
     problem: Deliveries
     method: str
     x: Array
     audit: DeliveryAudit
-    trace: tuple[Any, ...] = ()
+    trace: tuple[Iterate, ...] = ()
     path: ParametricPath | None = None
     contraction: float | None = None

@@ -7,7 +7,8 @@ from legacy_port.reports.explain.story import Scene, Story, shown
 
 
 def story(plan: DeliveryPlan, options: Options, most: int) -> Story:
-    names, scenes = [site.name for site in plan.problem.releasing], []
+    names = [site.name for site in plan.problem.releasing]
+    scenes = []
     for step in plan.trace:
         margins = nonlinear.values_table(
             "Margins", [site.name for site in plan.problem.reservoirs], step.theta

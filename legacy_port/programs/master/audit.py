@@ -2,9 +2,12 @@
 
 Storage is simulated forward with the continuity equation (3.11). Optimality is proved by weak
 duality: any prices on the storage limits give a ceiling on the profit, whoever supplied them.
+
+A miss is weighed against the terms that gave it, and also against its own reservoir's working
+size, so that nothing huge elsewhere in the sum can divide it away.
 """
 
-from math import inf, isfinite
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +16,17 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.result import LIMITS, Audit, Shortfall
+from legacy_port.programs.residuals import ROUNDING, ordinary_size, relative
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND
 
 # Ten units in the last place of a System/360 REAL, whose first digit may carry a single bit.
 REPLAY_TOLERANCE = 10 * 2.0**-20
 CORRECTED_TOLERANCE = 1e-7
-_ROUNDING = 1e-11
+_NOISE = 1e-11
+# A volume counts for no more than this many times its reservoir's working size.
+_MOST_WORKING_SIZES = 1000.0
+# One decision may be this many times further from its best than the whole plan may.
+_LEEWAY = 10.0
 
 
 class Simulation(NamedTuple):
@@ -30,6 +38,7 @@ class Simulation(NamedTuple):
     excess: Array
     volume: Array
     # Scratch: one value a reservoir, and one a flow.
+    working_size: Array
     level: Array
     moved: Array
     margin: Array
@@ -44,6 +53,31 @@ class Findings(NamedTuple):
     turnover: float
     ceiling: float
     priced_volume: float
+    # The worst failure of complementary slackness, by the size of the one limit or flow.
+    slackness: float
+
+
+@kernel
+def _working_size(net: Network, k: int) -> float:
+    """The lower median of those that it has of a demand, a range of release and one of storage."""
+    demand = release = storage = 0.0
+    for t in range(net.demand.shape[1]):
+        demand = max(demand, abs(net.demand[k, t]))
+        if net.upper[k, t] - net.lower[k, t] < INFINITE_BOUND:
+            release = max(release, net.upper[k, t] - net.lower[k, t])
+        if net.capacity[k, t] - net.min_pool[k, t] < INFINITE_BOUND:
+            storage = max(storage, net.capacity[k, t] - net.min_pool[k, t])
+    median = max(min(demand, release), min(max(demand, release), storage))
+    return median or max(demand, release, storage) or inf
+
+
+@kernel
+def _share(miss: float, volume: float, working_size: float) -> float:
+    """A miss, from 0 to 1."""
+    if miss <= 0.0:
+        return 0.0
+    of_working_size = (miss - ROUNDING * volume) / (_MOST_WORKING_SIZES * working_size)
+    return max(miss / max(volume, miss), min(of_working_size, 1.0))
 
 
 @kernel
@@ -53,14 +87,17 @@ def simulate(net: Network, x: Array, sim: Simulation) -> tuple[float, float]:
     flows = len(net.profit)
     storage_residual = bound_residual = 0.0
     for k in range(reservoirs):
-        sim.level[k], sim.moved[k] = net.initial_storage[k], abs(net.initial_storage[k])
+        sim.working_size[k] = _working_size(net, k)
+        sim.level[k] = net.initial_storage[k]
+        sim.moved[k] = abs(net.initial_storage[k])
     for t in range(periods):
         # `level` is storage without the random inflow, which the two quantiles stand for.
         for k in range(reservoirs):
             sim.level[k] = net.retention[k, t] * sim.level[k] - net.demand[k, t]
             sim.moved[k] = net.retention[k, t] * sim.moved[k] + abs(net.demand[k, t])
         for link in range(len(net.links)):
-            k, amount = net.links[link, 0], x[t * flows + net.links[link, 1]]
+            k = net.links[link, 0]
+            amount = x[t * flows + net.links[link, 1]]
             sim.level[k] += net.links[link, 2] * amount
             sim.moved[k] += abs(amount)
         for k in range(reservoirs):
@@ -69,25 +106,31 @@ def simulate(net: Network, x: Array, sim: Simulation) -> tuple[float, float]:
             sim.volume[t, k, 0] = sim.moved[k] + abs(net.inflow_high[k, t])
             sim.volume[t, k, 1] = sim.moved[k] + abs(net.inflow_low[k, t])
             for limit in range(2):
-                if sim.excess[t, k, limit] > 0.0:
-                    size = max(sim.volume[t, k, limit], sim.excess[t, k, limit])
-                    storage_residual = max(storage_residual, sim.excess[t, k, limit] / size)
+                miss = _share(sim.excess[t, k, limit], sim.volume[t, k, limit], sim.working_size[k])
+                storage_residual = max(storage_residual, miss)
         for link in range(len(net.links)):
             k, flow = net.links[link, 0], net.links[link, 1]
             amount = x[t * flows + flow]
             outside = max(net.lower[flow, t] - amount, amount - net.upper[flow, t])
             if outside > 0.0 and net.links[link, 2] < 0:
-                bound_residual = max(bound_residual, outside / max(sim.volume[t, k, 0], outside))
+                miss = _share(outside, sim.volume[t, k, 0], sim.working_size[k])
+                bound_residual = max(bound_residual, miss)
     return storage_residual, bound_residual
 
 
 @kernel
-def profit_ceiling(net: Network, x: Array, prices: Array, sim: Simulation) -> tuple[float, float]:
-    """How much more than at x the Lagrangian can reach within the flows' bounds, and its scale."""
+def profit_ceiling(
+    net: Network, x: Array, prices: Array, ordinary_price: float, sim: Simulation
+) -> tuple[float, float, float]:
+    """How much more than at x the Lagrangian can reach within the flows' bounds, and its scale.
+
+    Each term of that gain is a price times a distance. The third value is the worst of them,
+    with the price as a share of an ordinary one, and the distance as one of its own volume.
+    """
     reservoirs, periods = net.demand.shape
     flows = len(net.profit)
     storage_charge = sim.level
-    gain = priced_volume = 0.0
+    gain = priced_volume = slackness = 0.0
     for k in range(reservoirs):
         storage_charge[k] = 0.0
     for t in range(periods - 1, -1, -1):
@@ -100,25 +143,35 @@ def profit_ceiling(net: Network, x: Array, prices: Array, sim: Simulation) -> tu
                     storage_charge[k] += price if limit == 0 else -price
                     gain -= price * sim.excess[t, k, limit]
                     priced_volume += price * sim.volume[t, k, limit]
+                    spare = -sim.excess[t, k, limit]
+                    unused = _share(spare, sim.volume[t, k, limit], sim.working_size[k])
+                    slackness = max(slackness, unused * min(price / ordinary_price, 1.0))
         for flow in range(flows):
-            sim.margin[flow], sim.margin_size[flow] = net.profit[flow, t], abs(net.profit[flow, t])
+            sim.margin[flow] = net.profit[flow, t]
+            sim.margin_size[flow] = abs(net.profit[flow, t])
         for link in range(len(net.links)):
             k, flow = net.links[link, 0], net.links[link, 1]
             sim.margin[flow] -= net.links[link, 2] * storage_charge[k]
             sim.margin_size[flow] += abs(storage_charge[k])
-        for flow in range(flows):
-            if abs(sim.margin[flow]) > _ROUNDING * sim.margin_size[flow]:
-                best = net.upper[flow, t] if sim.margin[flow] > 0.0 else net.lower[flow, t]
-                if abs(best) >= INFINITE_BOUND:
-                    return inf, priced_volume
-                gain += sim.margin[flow] * (best - x[t * flows + flow])
-    return gain, priced_volume
+        for link in range(len(net.links)):
+            k, flow = net.links[link, 0], net.links[link, 1]
+            margin = sim.margin[flow]
+            if net.links[link, 2] > 0 or abs(margin) <= _NOISE * sim.margin_size[flow]:
+                continue
+            best = net.upper[flow, t] if margin > 0.0 else net.lower[flow, t]
+            if abs(best) >= INFINITE_BOUND:
+                return inf, priced_volume, slackness
+            distance = best - x[t * flows + flow]
+            gain += margin * distance
+            unused = _share(abs(distance), sim.volume[t, k, 0], sim.working_size[k])
+            slackness = max(slackness, unused * min(abs(margin) / ordinary_price, 1.0))
+    return gain, priced_volume, slackness
 
 
 @kernel
 def _measure(
-    net: Network, x: Array, prices: Array, sim: Simulation
-) -> tuple[float, float, float, float, float, float]:
+    net: Network, x: Array, prices: Array, ordinary_price: float, sim: Simulation
+) -> tuple[float, float, float, float, float, float, float]:
     storage_residual, bound_residual = simulate(net, x, sim)
     flows, periods = net.profit.shape
     profit = turnover = 0.0
@@ -130,21 +183,48 @@ def _measure(
                 profit += net.profit[flow, t] * amount
                 # A small flow is the difference of large volumes, and has their rounding error.
                 turnover += abs(net.profit[flow, t]) * max(abs(amount), sim.volume[t, k, 0] / 20)
-    gain, priced_volume = profit_ceiling(net, x, prices, sim)
-    return storage_residual, bound_residual, profit, turnover, profit + gain, priced_volume
+    gain, priced_volume, slackness = profit_ceiling(net, x, prices, ordinary_price, sim)
+    return (
+        storage_residual,
+        bound_residual,
+        profit,
+        turnover,
+        profit + gain,
+        priced_volume,
+        slackness,
+    )
 
 
 MEASURE = Entry(_measure)
 
 
-def examine(net: Network, x: Array, prices: Array) -> Findings:
-    """Simulate a plan, and bound the profit with a price for each of the 1973 rows."""
+def examine(net: Network, x: Array, prices: Array, ordinary_price: float = 0.0) -> Findings:
+    """Simulate a plan, and bound the profit with a price for each of the 1973 rows.
+
+    A price far below the `ordinary_price` counts for little. By default that is a middling profit.
+    """
     reservoirs, periods = net.demand.shape
-    by_limit, flows = (periods, reservoirs, 2), len(net.profit)
-    sizes = (by_limit, by_limit, reservoirs, reservoirs, flows, flows)
-    simulation = Simulation(*map(np.empty, sizes))
-    measure = MEASURE.for_work(2e-5 * len(x))
-    return Findings(simulation, *map(float, measure(net, x, prices, simulation)))
+    simulation = Simulation(
+        excess=np.empty((periods, reservoirs, 2)),
+        volume=np.empty((periods, reservoirs, 2)),
+        working_size=np.empty(reservoirs),
+        level=np.empty(reservoirs),
+        moved=np.empty(reservoirs),
+        margin=np.empty(len(net.profit)),
+        margin_size=np.empty(len(net.profit)),
+    )
+    ordinary_price = ordinary_price or ordinary_size(net.profit) or inf
+    measure = MEASURE.for_work(3e-5 * len(x))
+    return Findings(simulation, *map(float, measure(net, x, prices, ordinary_price, simulation)))
+
+
+def simulation_of(net: Network, x: Array) -> Simulation:
+    return examine(net, x, np.zeros(2 * net.demand.size)).simulation
+
+
+def proven_ceiling(findings: Findings) -> float | None:
+    """The profit that no plan can pass, if the prices give one."""
+    return findings.ceiling if abs(findings.ceiling) < INFINITE_BOUND else None
 
 
 def judge(findings: Findings, objective: float, tolerance: float, trusted_prices: bool) -> Audit:
@@ -154,24 +234,21 @@ def judge(findings: Findings, objective: float, tolerance: float, trusted_prices
     in the scale. It is left out for prices that may be wild, such as the big M's.
     """
     scale = findings.turnover + (findings.priced_volume if trusted_prices else 0.0)
+    gap = relative(findings.ceiling - findings.profit, scale)
+    if gap <= tolerance < findings.slackness / _LEEWAY:
+        gap = findings.slackness / _LEEWAY
     residuals = (
         findings.storage_residual,
         findings.bound_residual,
-        _relative(objective - findings.profit, scale),
-        _relative(findings.ceiling - findings.profit, scale),
+        relative(objective - findings.profit, scale),
+        gap,
     )
     return Audit(all(residual <= tolerance for residual in residuals), tolerance, *residuals)
 
 
-def _relative(difference: float, scale: float) -> float:
-    if not isfinite(difference):
-        return inf
-    return abs(difference) / max(scale, abs(difference)) if difference else 0.0
-
-
 def shortfalls(simulation: Simulation) -> tuple[Shortfall, ...]:
     """The limits that the simulated plan misses by more than rounding."""
-    missed = np.argwhere(simulation.excess > _ROUNDING * simulation.volume).tolist()
+    missed = np.argwhere(simulation.excess > _NOISE * simulation.volume).tolist()
     return tuple(
         Shortfall(k + 1, t + 1, LIMITS[limit], float(simulation.excess[t, k, limit]))
         for t, k, limit in missed

@@ -1,105 +1,168 @@
 """From distributions to the quantiles that MASTER takes (chapter III): in 1973, done by hand.
 
 Storage at the end of period n holds the sum of each earlier period's inflow less its demand, shrunk
-by the evaporation since. Its distribution is kept as discrete *atoms* plus a normal part.
+by the evaporation since.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import erfc, sqrt
+from math import sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError, ModelError
+from legacy_port.programs.checks import as_items
+from legacy_port.programs.master.fields import as_number, as_series, refuse_negative
+from legacy_port.programs.master.sums import RunningSum
+from legacy_port.solvers.arguments import whole_number
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-# Past this many atoms they are merged on a grid, each rounded toward the safe side.
-_MOST_ATOMS, _MOST_ATOMS_BESIDE_NORMAL = 2**16, 2**11
-_MOST_SUMS = 2**22
-_erfc = np.frompyfunc(erfc, 1, 1)
+
+def _values(values: object, name: str) -> tuple[float, ...]:
+    series = as_series(values, "distribution", name)
+    if not series:
+        raise ModelError("distribution", name, 0, "expected at least one number")
+    return series
 
 
-def normal_deviate(probability: float) -> float:
-    from statistics import NormalDist
-
-    return NormalDist().inv_cdf(probability)
-
-
-def normal_probability(deviate: float) -> float:
-    return 0.5 * erfc(-deviate / sqrt(2))
-
-
-def _frozen_rows(name: str, rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
-    frozen = tuple(tuple(map(float, row)) for row in rows)
-    for at, row in enumerate(frozen):
-        if not row or not all(abs(value) <= 1e15 for value in row):
-            raise ModelError("distribution", name, at, "expected numbers no larger than 1e15")
+def _rows(rows: object, name: str) -> tuple[tuple[float, ...], ...]:
+    frozen = tuple(_values(row, name) for row in as_items(rows, "distribution", name))
+    if not frozen:
+        raise ModelError("distribution", name, 0, "expected at least one list of numbers")
     return frozen
 
 
 @dataclass(frozen=True)
 class Normal:
-    """Independent from period to period."""
+    """A normal volume in each period, independent of the other periods.
+
+    Parameters
+    ----------
+    mean : sequence of float
+        A volume for each period.
+    variance : sequence of float
+        A volume squared for each period, 0 or more.
+
+    Examples
+    --------
+    >>> from legacy_port import Normal
+    >>> Normal(mean=[8, 7], variance=[1, 4]).periods
+    2
+    """
 
     mean: Sequence[float]
     variance: Sequence[float]
 
     def __post_init__(self) -> None:
-        mean, variance = _frozen_rows("mean", (self.mean, self.variance))
-        if len(mean) != len(variance) or min(variance) < 0:
+        mean = _values(self.mean, "mean")
+        variance = _values(self.variance, "variance")
+        refuse_negative(variance, "distribution", "variance")
+        if len(mean) != len(variance):
             raise InputError("expected a mean, and a variance of 0 or more, for each period")
         vars(self).update(mean=mean, variance=variance)
 
     @property
     def periods(self) -> int:
+        """How many periods it covers."""
         return len(self.mean)
 
 
 @dataclass(frozen=True)
 class Discrete:
-    """For each period, its possible values and their probabilities. Periods are independent."""
+    """One of a few volumes in each period, independent of the other periods.
+
+    Parameters
+    ----------
+    values : sequence of sequence of float
+        For each period, the volumes that can occur.
+    probabilities : sequence of sequence of float
+        For each period, one for each of its values. They add up to 1.
+
+    Examples
+    --------
+    >>> from legacy_port import Discrete, Randomness
+    >>> inflow = Discrete([[0, 4], [0, 4]], [[0.5, 0.5], [0.5, 0.5]])
+    >>> Randomness(inflow, 0.7, 0.7).quantiles([1, 1])
+    ([4.0, 4.0], [0.0, 4.0])
+    """
 
     values: Sequence[Sequence[float]]
     probabilities: Sequence[Sequence[float]]
 
     def __post_init__(self) -> None:
-        values = _frozen_rows("values", self.values)
-        weights = _frozen_rows("probabilities", self.probabilities)
+        values = _rows(self.values, "values")
+        weights = _rows(self.probabilities, "probabilities")
         if list(map(len, values)) != list(map(len, weights)):
-            raise InputError("expected one probability for each value")
+            raise InputError("values and probabilities: expected one probability for each value")
         for at, row in enumerate(weights):
-            if min(row) < 0 or abs(sum(row) - 1) > 1e-6:
+            refuse_negative(row, "distribution", "probabilities")
+            if abs(sum(row) - 1) > 1e-6:
                 cause = f"found probabilities that add up to {sum(row):.7g}, expected 1"
                 raise ModelError("distribution", "probabilities", at, cause)
         vars(self).update(values=values, probabilities=weights)
 
     @property
     def periods(self) -> int:
+        """How many periods it covers."""
         return len(self.values)
 
 
 @dataclass(frozen=True)
 class Record:
-    """Equally likely traces, each with a value for every period. They keep their persistence."""
+    """Equally likely traces of volumes, which keep their persistence from period to period.
+
+    Parameters
+    ----------
+    traces : sequence of sequence of float
+        Each has a volume for every period.
+
+    Examples
+    --------
+    >>> from legacy_port import Randomness, Record
+    >>> Randomness(Record([[1, 1], [2, 3], [6, 9]]), 0.6, 0.9).quantiles([1, 1])
+    ([2.0, 5.0], [1.0, 2.0])
+    """
 
     traces: Sequence[Sequence[float]]
 
     def __post_init__(self) -> None:
-        traces = _frozen_rows("traces", self.traces)
+        traces = _rows(self.traces, "traces")
         if len(set(map(len, traces))) != 1:
-            raise InputError("expected at least one trace, and all of one length")
+            raise InputError("traces: expected at least one trace, and all of one length")
         vars(self).update(traces=traces)
 
     @classmethod
     def of_months(
         cls, months: Sequence[float], periods: int, months_per_period: int = 1
     ) -> "Record":
-        """One trace starts in each year of a monthly record, in the record's first month."""
-        span = periods * months_per_period
+        """Cut a monthly record into traces. One starts in each year, in the record's first month.
+
+        Parameters
+        ----------
+        months : sequence of float
+            A volume for each month.
+        periods : int
+            The length of a trace.
+        months_per_period : int
+            How many months are added up into one period.
+
+        Returns
+        -------
+        Record
+
+        Examples
+        --------
+        >>> from legacy_port import Record
+        >>> Record.of_months(range(24), periods=2, months_per_period=3).traces
+        ((3.0, 12.0), (39.0, 48.0))
+        """
+        months = as_series(months, "record", "months")
+        periods = whole_number("periods", periods, 1)
+        span = periods * whole_number("months_per_period", months_per_period, 1)
         if len(months) < span:
             raise InputError(f"found {len(months)} months in the record, expected at least {span}")
         starts = range(0, len(months) - span + 1, 12)
@@ -107,6 +170,7 @@ class Record:
 
     @property
     def periods(self) -> int:
+        """How many periods it covers."""
         return len(self.traces[0])
 
 
@@ -115,9 +179,27 @@ Distribution = Normal | Discrete | Record
 
 @dataclass(frozen=True)
 class Randomness:
-    """A reservoir's random inflow and demand, and how surely it must keep each storage limit.
+    """A reservoir's random inflow and demand, and how surely it must keep its storage limits.
 
     The two are independent, unless both are records: then their traces go in pairs.
+
+    Parameters
+    ----------
+    inflow : Normal, Discrete or Record
+        The volume that arrives in each period.
+    capacity_reliability : float
+        The least probability that storage is under capacity (3.12), between 0 and 1.
+    pool_reliability : float
+        The least probability that storage is over the minimum pool (3.13), between 0 and 1.
+    demand : Normal, Discrete or Record, optional
+        A volume that is drawn beside the reservoir's own `demand`.
+
+    Examples
+    --------
+    >>> from legacy_port import Normal, Randomness
+    >>> high, low = Randomness(Normal([8], [1]), 0.95, 0.95).quantiles([1])
+    >>> round(high[0], 3), round(low[0], 3)
+    (9.645, 6.355)
     """
 
     inflow: Distribution
@@ -127,15 +209,24 @@ class Randomness:
 
     def __post_init__(self) -> None:
         for name in ("capacity_reliability", "pool_reliability"):
-            if not 0 < (value := getattr(self, name)) < 1:
+            value = as_number(getattr(self, name), "randomness", name)
+            if not 0 < value < 1:
                 cause = f"found {value:g}, expected a probability between 0 and 1, such as 0.95"
+                raise ModelError("randomness", name, 0, cause)
+            object.__setattr__(self, name, value)
+        for name in ("inflow",) if self.demand is None else ("inflow", "demand"):
+            if not isinstance(part := getattr(self, name), Distribution):
+                cause = f"found a {type(part).__name__}, expected a Normal, Discrete or Record"
                 raise ModelError("randomness", name, 0, cause)
         if len({len(part.traces) for _, part in self._parts if isinstance(part, Record)}) > 1:
             raise InputError("expected the records of inflow and demand to cover the same years")
 
     @property
     def _parts(self) -> list[tuple[float, Distribution]]:
-        return [(1.0, self.inflow), *([(-1.0, self.demand)] if self.demand else [])]
+        """Each distribution, with the sign by which it changes storage."""
+        if self.demand is None:
+            return [(1.0, self.inflow)]
+        return [(1.0, self.inflow), (-1.0, self.demand)]
 
     def _recorded(self, periods: int) -> Array:
         """Indexed [trace, period]; one trace of zeros if there is no record."""
@@ -143,39 +234,81 @@ class Randomness:
         for sign, part in self._parts:
             if part.periods != periods:
                 raise InputError(
-                    f"found a distribution for {part.periods} periods, expected {periods}"
+                    f"found a distribution for {part.periods} periods, expected {periods}: "
+                    "randomness covers the same periods as retention"
                 )
             if isinstance(part, Record):
                 total = total + sign * np.array(part.traces)
         return total
 
     def quantiles(self, retention: Sequence[float]) -> tuple[list[float], list[float]]:
-        """The sum is at most the first, and at least the second, with the two reliabilities."""
-        high = list(self._upper_quantiles(retention, 1.0, self.capacity_reliability))
-        low = self._upper_quantiles(retention, -1.0, self.pool_reliability)
-        return high, [0.0 - value for value in low]
+        """Quantiles of inflow less demand up to each period, shrunk by the evaporation since.
 
-    def _upper_quantiles(
-        self, retention: Sequence[float], side: float, reliability: float
-    ) -> Iterator[float]:
-        traces = side * self._recorded(len(retention))
-        recorded, mean, variance = np.zeros(len(traces)), 0.0, 0.0
-        atoms = np.zeros(1), np.ones(1)
+        Parameters
+        ----------
+        retention : sequence of float
+            The share of storage that survives each period.
+
+        Returns
+        -------
+        high, low : list of float
+            The sum is at most the first with the capacity's reliability, and at least the second
+            with the pool's.
+
+        Examples
+        --------
+        >>> from legacy_port import Normal, Randomness
+        >>> Randomness(Normal([8, 8], [0, 0]), 0.9, 0.9).quantiles([1, 0.5])
+        ([8.0, 12.0], [8.0, 12.0])
+        """
+        retention = as_series(retention, "quantiles", "retention")
+        refuse_negative(retention, "quantiles", "retention")
+        traces = self._recorded(len(retention))
+        parts = self._parts
+        total = RunningSum(retention, len(traces))
+        has_record = any(isinstance(part, Record) for _, part in parts)
+        high, low = [], []
         for t, kept in enumerate(retention):
-            recorded, atoms = kept * recorded + traces[:, t], (kept * atoms[0], atoms[1])
-            mean, variance = kept * mean, kept * kept * variance
-            for sign, part in self._parts:
+            total.shrink(kept)
+            if has_record:
+                total.add_recorded(traces[:, t])
+            for sign, part in parts:
                 if isinstance(part, Normal):
-                    mean, variance = mean + side * sign * part.mean[t], variance + part.variance[t]
+                    total.add_normal(sign * part.mean[t], part.variance[t])
                 elif isinstance(part, Discrete):
-                    values = side * sign * np.array(part.values[t])
-                    atoms = _convolved(atoms, values, np.array(part.probabilities[t]))
-            total = _convolved(atoms, recorded, np.ones(len(recorded)))
-            yield mean + _quantile(total, sqrt(variance), reliability)
+                    values = sign * np.array(part.values[t])
+                    total.add_discrete(values, np.array(part.probabilities[t]))
+            most, least = total.quantiles(self.capacity_reliability, self.pool_reliability)
+            high.append(most)
+            low.append(least)
+        return high, low
 
     def draws(self, periods: int, samples: int, rng: "Generator") -> Iterator[Array]:
-        """Inflow less demand, period by period."""
-        traces = self._recorded(periods)
+        """Sample inflow less demand.
+
+        Parameters
+        ----------
+        periods : int
+            How many the distributions cover.
+        samples : int
+            How many runs to draw.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Yields
+        ------
+        ndarray
+            For each period, a volume for each run.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from legacy_port import Normal, Randomness
+        >>> next(Randomness(Normal([8], [0]), 0.9, 0.9).draws(1, 2, np.random.default_rng(0)))
+        array([8., 8.])
+        """
+        traces = self._recorded(whole_number("periods", periods))
+        samples = whole_number("samples", samples)
         chosen = rng.integers(len(traces), size=samples)
         for t in range(periods):
             net = traces[chosen, t]
@@ -186,35 +319,3 @@ class Randomness:
                     weights = np.array(part.probabilities[t])
                     net += sign * rng.choice(part.values[t], samples, p=weights / weights.sum())
             yield net
-
-
-def _merged(values: Array, weights: Array, most: int) -> tuple[Array, Array]:
-    """Sorted and distinct. On a grid, each cell takes its largest value."""
-    values, which = np.unique(values, return_inverse=True)
-    weights = np.bincount(which, weights)
-    if len(values) > most:
-        cell = ((values - values[0]) / (values[-1] - values[0]) * (most - 1)).astype(np.int64)
-        last = np.append(np.flatnonzero(np.diff(cell)), len(cell) - 1)
-        values, weights = values[last], np.bincount(cell, weights)[cell[last]]
-    return values, weights
-
-
-def _convolved(atoms: tuple[Array, Array], values: Array, weights: Array) -> tuple[Array, Array]:
-    if len(atoms[0]) * len(values) > _MOST_SUMS:
-        atoms = _merged(*atoms, max(_MOST_SUMS // len(values), 2))
-    sums, products = np.add.outer(atoms[0], values), np.outer(atoms[1], weights / weights.sum())
-    return _merged(sums.ravel(), products.ravel(), _MOST_ATOMS)
-
-
-def _quantile(atoms: tuple[Array, Array], spread: float, probability: float) -> float:
-    """The least value that an atom plus normal noise stays at or under, with this probability."""
-    if spread == 0:
-        place = int(np.searchsorted(atoms[1].cumsum(), probability - 1e-12))
-        return float(atoms[0][min(place, len(atoms[0]) - 1)])
-    values, weights = _merged(*atoms, _MOST_ATOMS_BESIDE_NORMAL)
-    low, high = values[[0, -1]] + spread * normal_deviate(probability)
-    while high - low > 1e-12 * (spread + abs(low) + abs(high)):
-        middle = (low + high) / 2
-        below = 0.5 * _erfc((values - middle) / (spread * sqrt(2))) @ weights
-        low, high = (middle, high) if below < probability else (low, middle)
-    return float(high)

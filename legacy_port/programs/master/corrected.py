@@ -11,26 +11,34 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.master.audit import CORRECTED_TOLERANCE, examine, judge, shortfalls
+from legacy_port.programs.master.audit import (
+    CORRECTED_TOLERANCE,
+    examine,
+    judge,
+    proven_ceiling,
+    shortfalls,
+)
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
-from legacy_port.programs.master.result import Audit, OperatingPlan
+from legacy_port.programs.master.result import Audit, OperatingPlan, Shortfall
 from legacy_port.programs.options import Options
+from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
-FAILED_AUDIT = "the answer failed its audit: the deck's numbers may differ too far in size"
 _SHORTFALLS_NAMED = 10
 
 
 def formulate(net: Network) -> LinearProgram:
     """Columns: the flows in the 1973 order, then the levels. Rows: continuity, by period."""
     reservoirs, periods = net.demand.shape
-    flows, levels = net.profit.size, net.demand.size
+    flows = net.profit.size
+    levels = net.demand.size
     period = np.arange(periods)[:, None]
     level = np.arange(levels)
     reservoir, flow, sign = net.links.T
-    # level - retention * previous level - (flows in - flows out) = -demand
+    # (3.11): level - retention * previous level - (flows in - flows out) = -demand
     matrix = SparseColumns.from_entries(
         np.concatenate([(period * reservoirs + reservoir).ravel(), level, level[reservoirs:]]),
         np.concatenate(
@@ -41,6 +49,7 @@ def formulate(net: Network) -> LinearProgram:
     )
     rhs = -net.demand.T.ravel()
     rhs[:reservoirs] += net.retention[:, 0] * net.initial_storage
+    # (3.16) and (3.15). The bounds of the flows are (3.14).
     lowest = (net.min_pool - net.inflow_low).T.ravel()
     highest = (net.capacity - net.inflow_high).T.ravel()
     # Limits that meet exactly in decimals may cross in binary.
@@ -89,29 +98,48 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
     solution = solve_lp(lp, **options.for_simplex())
     if solution.status == "infeasible":
         return _least_violation(problem, net, lp, solution, options)
-    x = solution.x[: net.profit.size]
-    duals = None
+    plan = unchecked_plan(problem, net, solution)
     if solution.fun is None:
-        audit = Audit(solution.audit.passed, CORRECTED_TOLERANCE)
-    else:
-        duals = limit_prices(solution.reduced_costs[len(x) :])
-        findings = examine(net, x, duals)
-        audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
-    warnings = [] if solution.success else [solution.message]
-    if solution.success and not audit.passed:
-        warnings.append(FAILED_AUDIT)
+        return plan
+    duals = limit_prices(solution.reduced_costs[len(plan.x) :])
+    findings = examine(net, plan.x, duals)
+    audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
+    return with_audit(replace(plan, duals=duals), audit, proven_ceiling(findings))
+
+
+def unchecked_plan(
+    problem: LinkedReservoirs, net: Network, solution: LpResult | QpResult
+) -> OperatingPlan:
+    """What a solver found. Without an optimum, its own check is all that there is."""
+    message = with_advice(solution.message)
     return OperatingPlan(
         problem=problem,
         mode=CORRECTED,
         status=solution.status,
-        message=solution.message,
+        message=message,
         fun=solution.fun,
-        x=x,
+        x=solution.x[: net.profit.size],
         nit=solution.nit,
-        audit=audit,
-        warnings=tuple(warnings),
-        duals=duals,
+        audit=Audit(solution.status != "limit" and solution.audit.passed, CORRECTED_TOLERANCE),
+        warnings=() if solution.success else (message,),
         trace=solution.trace,
+    )
+
+
+def with_audit(plan: OperatingPlan, audit: Audit, bound: float | None) -> OperatingPlan:
+    """The solver's optimum stands only if the audit confirms it."""
+    plan = replace(plan, audit=audit, bound=bound)
+    return plan if audit.passed else unfinished(plan, FAILED_AUDIT)
+
+
+def unfinished(plan: OperatingPlan, message: str) -> OperatingPlan:
+    """The same plan, as that of a run which did not do all that it was asked."""
+    return replace(
+        plan,
+        status="limit",
+        message=message,
+        audit=plan.audit._replace(passed=False),
+        warnings=(*plan.warnings, message),
     )
 
 
@@ -144,7 +172,8 @@ def _least_violation(
     problem: LinkedReservoirs, net: Network, lp: LinearProgram, failed: LpResult, options: Options
 ) -> OperatingPlan:
     """Find the plan that keeps the flows' bounds and misses the storage limits by least in all."""
-    flows, (_, columns) = net.profit.size, lp.shape
+    flows = net.profit.size
+    columns = len(lp.cost)
     nearest = solve_lp(_elastic(lp, flows), **options.for_simplex())
     x = nearest.x[:flows]
     value_of_level = nearest.reduced_costs[flows:columns]
@@ -156,18 +185,20 @@ def _least_violation(
     missed = shortfalls(findings.simulation) if nearest.success else ()
     passed = findings.ceiling < 0 and findings.bound_residual <= CORRECTED_TOLERANCE
 
+    status = "infeasible"
     message = "infeasible: no plan meets every limit"
-    if missed:
-        named = [shortfall.describe(problem) for shortfall in missed[:_SHORTFALLS_NAMED]]
-        if len(missed) > len(named):
-            named.append(f"and {len(missed) - len(named)} more")
-        message += f"; in the plan that comes nearest, {'; '.join(named)}"
-    elif not nearest.success:
-        message += f"; the search for the nearest plan {nearest.message}"
+    if not nearest.success:
+        # The verdict then rests on the certificate of the first solve.
+        message += f"; the search for the nearest plan {with_advice(nearest.message)}"
+    elif not passed:
+        status = "limit"
+        message = FAILED_AUDIT
+    elif missed:
+        message += f"; in the plan that comes nearest, {_described(problem, missed)}"
     return OperatingPlan(
         problem=problem,
         mode=CORRECTED,
-        status="infeasible",
+        status=status,
         message=message,
         fun=None,
         x=x,
@@ -179,3 +210,10 @@ def _least_violation(
         shortfalls=missed,
         trace=failed.trace,
     )
+
+
+def _described(problem: LinkedReservoirs, missed: tuple[Shortfall, ...]) -> str:
+    named = [shortfall.describe(problem) for shortfall in missed[:_SHORTFALLS_NAMED]]
+    if len(missed) > len(named):
+        named.append(f"and {len(missed) - len(named)} more")
+    return "; ".join(named)

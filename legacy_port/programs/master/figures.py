@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.master.audit import examine
+from legacy_port.programs.master.audit import simulation_of
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan
@@ -14,7 +14,8 @@ from legacy_port.reports.paths import path_charts
 
 
 def operation_figures(problem: LinkedReservoirs, x: Array) -> Iterator[Figure]:
-    sites, net = problem.reservoirs, NetworkTable(problem).network()
+    sites = problem.reservoirs
+    net = NetworkTable(problem).network()
     names = [site.name.strip() or f"Reservoir {k}" for k, site in enumerate(sites, 1)]
     links = [(source - 1, k) for k, site in enumerate(sites) for source in site.releases_from]
     yield Network(
@@ -23,7 +24,7 @@ def operation_figures(problem: LinkedReservoirs, x: Array) -> Iterator[Figure]:
         links,
         [(k, p.to - 1) for k, site in enumerate(sites) for p in site.pumps],
     )
-    below_pool = examine(net, x, np.zeros(2 * net.demand.size)).simulation.excess[:, :, 1].T
+    below_pool = simulation_of(net, x).excess[:, :, 1].T
     yield over_time(
         "Storage if inflow is low",
         names,
@@ -37,6 +38,6 @@ def operation_figures(problem: LinkedReservoirs, x: Array) -> Iterator[Figure]:
 
 def figures(plan: OperatingPlan) -> Iterator[Figure]:
     yield from operation_figures(plan.problem, plan.x)
-    yield from path_charts(
-        plan.path, list(map(plan.problem.describe_variable, range(len(plan.x) * bool(plan.path))))
-    )
+    if plan.path is not None:
+        names = [plan.problem.describe_variable(j) for j in range(len(plan.x))]
+        yield from path_charts(plan.path, names)

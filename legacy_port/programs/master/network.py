@@ -57,16 +57,26 @@ class NetworkTable:
             numbers += values
         self._numbers = np.array(numbers, dtype=np.float64)
         self._links = np.array(links, dtype=np.int64)
-        self._reservoirs, self._periods = len(sites), problem.periods
+        self._reservoirs = len(sites)
+        self._periods = problem.periods
 
     def network(self, convert: Callable[[Array], Array] = np.asarray) -> Network:
         """The arrays, in float64 or in whatever `convert` makes of it."""
-        numbers, count = convert(self._numbers), self._reservoirs
+        numbers = convert(self._numbers)
+        count = self._reservoirs
         split = count + 6 * count * self._periods
         site = numbers[count:split].reshape(6, count, self._periods)
         flow = numbers[split:].reshape(3, -1, self._periods)
-        initial_storage = numbers[:count]
         return Network(
-            site[0], site[1], site[2], site[3], site[4], site[5], initial_storage,
-            flow[0], flow[1], flow[2], self._links,
-        )  # fmt: skip
+            demand=site[0],
+            inflow_high=site[1],
+            inflow_low=site[2],
+            capacity=site[3],
+            min_pool=site[4],
+            retention=site[5],
+            initial_storage=numbers[:count],
+            lower=flow[0],
+            upper=flow[1],
+            profit=flow[2],
+            links=self._links,
+        )

@@ -4,15 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.conventions import CORRECTED
+from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.continuous import check_path, solve_continuous
 from legacy_port.programs.master import corrected
-from legacy_port.programs.master.audit import CORRECTED_TOLERANCE, examine, judge
+from legacy_port.programs.master.audit import CORRECTED_TOLERANCE, examine, judge, proven_ceiling
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import LinkedReservoirs
-from legacy_port.programs.master.result import Audit, OperatingPlan
+from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
+from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.residuals import ordinary_size, without_cancellation
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
+from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
@@ -27,7 +31,7 @@ def named_program(problem: LinkedReservoirs) -> LinearProgram | QuadraticProgram
     return _with_penalties(replace(lp, cost=cost, notes=(*lp.notes, note)), problem)
 
 
-def _slope(problem: LinkedReservoirs, lp: LinearProgram) -> np.ndarray:
+def _slope(problem: LinkedReservoirs, lp: LinearProgram) -> Array:
     slope = problem.parameter.profit_slope if problem.parameter else ()
     return np.append(slope, np.zeros(lp.shape[1] - len(slope)))
 
@@ -39,7 +43,8 @@ def _with_penalties(
     if not problem.penalties:
         return lp
     first, second, weight, target = map(np.array, zip(*problem.penalties, strict=True))
-    row, column, columns = np.append(first, second), np.append(second, first), lp.shape[1]
+    row, column = np.append(first, second), np.append(second, first)
+    columns = len(lp.cost)
     hessian = SparseColumns.from_entries(row, column, np.tile(weight, 2), (columns, columns))
     cost = 0.0 - lp.cost - np.bincount(row, np.tile(weight * target, 2), columns)
     linear = replace(lp, cost=cost, constant=float(weight @ target**2), maximize=False)
@@ -49,63 +54,77 @@ def _with_penalties(
 def _solve_quadratic(problem: LinkedReservoirs, net: Network, options: Options) -> OperatingPlan:
     qp = _with_penalties(corrected.formulate(net), problem)
     assert isinstance(qp, QuadraticProgram)
-    names = [problem.describe_variable(j) for j in range(net.profit.size)] + [""] * net.demand.size
-    solution = solve_continuous(replace(qp, linear=replace(qp.linear, column_names=names)), options)
+    flows = problem.flows
+    names = [f"{flow} in period {t + 1}" for t in range(problem.periods) for flow in flows]
+    named = replace(qp.linear, column_names=names + [""] * net.demand.size)
+    solution = solve_continuous(replace(qp, linear=named), options)
     if solution.status == "infeasible":
-        return corrected.solve_corrected(problem, net, options)
-    flows = net.profit.size
-    x, duals = solution.x[:flows], None
-    audit = Audit(solution.audit.passed, CORRECTED_TOLERANCE)
-    if solution.fun is not None:
-        # A convex cost is least where the plan is also best for the cost's tangent.
-        curving = qp.hessian.times(solution.x)[:flows]
-        tangent = -(qp.linear.cost[:flows] + curving)
-        noise = 1e-10 * (np.abs(curving) + np.abs(qp.linear.cost[:flows]))
-        profit = np.where(np.abs(tangent) > noise, tangent, 0.0).reshape(problem.periods, -1).T
-        duals = corrected.limit_prices(-solution.reduced_costs[flows:])
-        findings = examine(net._replace(profit=profit.copy()), x, duals)
-        findings = findings._replace(
-            turnover=findings.turnover + float(np.abs(curving) @ np.abs(x))
-        )
-        cost = sum(w * (x[a] - at) * (x[b] - at) for a, b, w, at in problem.penalties)
-        error = solution.fun - (cost - float(net.profit.T.ravel() @ x))
-        findings = findings._replace(turnover=findings.turnover + qp.linear.constant)
-        audit = judge(findings, findings.profit + error, CORRECTED_TOLERANCE, trusted_prices=True)
-    warnings = [] if solution.success else [solution.message]
-    return OperatingPlan(
-        problem=problem,
-        mode=CORRECTED,
-        status=solution.status,
-        message=solution.message,
-        fun=solution.fun,
-        x=x,
-        nit=solution.nit,
-        audit=audit,
-        warnings=(*warnings, *[corrected.FAILED_AUDIT] * (solution.success and not audit.passed)),
-        duals=duals,
-        trace=solution.trace,
+        linear = corrected.solve_corrected(problem, net, options)
+        if linear.fun is None and linear.status != "unbounded":
+            return linear
+        # The two solvers disagree, so neither verdict stands.
+        plan = replace(linear, fun=None, bound=None, duals=None, warnings=())
+        return corrected.unfinished(plan, FAILED_AUDIT)
+    plan = corrected.unchecked_plan(problem, net, solution)
+    if solution.fun is None:
+        return plan
+    duals = corrected.limit_prices(-solution.reduced_costs[len(plan.x) :])
+    return _audited_by_tangent(replace(plan, duals=duals), net, qp)
+
+
+def _audited_by_tangent(plan: OperatingPlan, net: Network, qp: QuadraticProgram) -> OperatingPlan:
+    """A convex cost is least where the plan is also best for the cost's tangent."""
+    assert plan.fun is not None and plan.duals is not None
+    x = plan.x
+    linear_cost = qp.linear.cost[: len(x)]
+    curving = qp.hessian.times(np.append(x, np.zeros(net.demand.size)))[: len(x)]
+    tangent = -(linear_cost + curving)
+    terms = np.abs(curving) + np.abs(linear_cost)
+    profit = np.where(np.abs(tangent) > 1e-10 * terms, tangent, 0.0)
+    at_tangent = net._replace(profit=profit.reshape(plan.problem.periods, -1).T.copy())
+    findings = examine(at_tangent, x, plan.duals, ordinary_size(terms))
+    turnover = findings.turnover + float(np.abs(curving) @ np.abs(x)) + qp.linear.constant
+    findings = findings._replace(turnover=turnover)
+
+    penalty = sum(
+        term.weight * (x[term.first] - term.target) * (x[term.second] - term.target)
+        for term in plan.problem.penalties
     )
+    cost = float(penalty - net.profit.T.ravel() @ x)
+    claimed = findings.profit + (plan.fun - cost)
+    audit = judge(findings, claimed, CORRECTED_TOLERANCE, trusted_prices=True)
+    ceiling = proven_ceiling(findings)
+    bound = None if ceiling is None else cost - (ceiling - findings.profit)
+    plan = replace(plan, fun=without_cancellation(plan.fun, cost))
+    return corrected.with_audit(plan, audit, bound)
 
 
 def solve_with_objective(
     problem: LinkedReservoirs, net: Network, options: Options
 ) -> OperatingPlan:
     """With a parameter, the plan is that at its start, and `path` has the rest."""
-    parameter, at_start = problem.parameter, net
+    parameter = problem.parameter
+    at_start = net
     if parameter is not None:
         slope = np.reshape(parameter.profit_slope, (problem.periods, -1)).T
         at_start = net._replace(profit=net.profit + parameter.start * slope)
     solve = _solve_quadratic if problem.penalties else corrected.solve_corrected
     plan = solve(problem, at_start, options)
-    if parameter is None or plan.fun is None:
+    if parameter is None or not plan.success:
         return plan
     lp = corrected.formulate(net)
     direction = _slope(problem, lp) * (-1 if problem.penalties else 1)
     path = parametric_cost(_with_penalties(lp, problem), direction, parameter.start, parameter.stop)
-    is_whole, warnings = check_path(path)
-    return replace(
-        plan,
-        path=path.of_first(net.profit.size),
-        audit=plan.audit._replace(passed=plan.audit.passed and is_whole),
-        warnings=(*plan.warnings, *warnings),
-    )
+    plan = replace(plan, path=path.of_first(net.profit.size))
+    is_whole, warnings = path_verdict(path)
+    if not is_whole:
+        return corrected.unfinished(plan, warnings[0])
+    return replace(plan, warnings=(*plan.warnings, *warnings))
+
+
+def path_verdict(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
+    """As `check_path`, but a path that the clock cut short is not blamed on rounding."""
+    budget = Budget()
+    if path.status == "limit" and budget.time_is_up():
+        return False, (with_advice(f"the path is not whole: it {budget.message}"),)
+    return check_path(path)

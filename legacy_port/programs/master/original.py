@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.conventions import ORIGINAL
-from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge
+from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge, proven_ceiling
 from legacy_port.programs.master.corrected import solve_corrected
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
@@ -13,6 +13,7 @@ from legacy_port.programs.master.replay import replay
 from legacy_port.programs.master.result import Audit, OperatingPlan
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy
+from legacy_port.programs.residuals import ordinary_size
 from legacy_port.solvers.lpsim.driver import LpsimResult
 
 
@@ -23,45 +24,49 @@ def solve_original(
     net = table.network()
     run = replay(problem, table, options)
     solution = run.solution
+    audit, bound = _audit_by_own_prices(net, solution)
     plan = OperatingPlan(
         problem=problem,
         mode=ORIGINAL,
         status=solution.status if solution else "limit",
-        message=solution.message if solution else "a number overflowed",
+        message=run.message,
         fun=solution.fun if solution else None,
         x=solution.x if solution else np.zeros(net.profit.size),
         nit=solution.nit if solution else 0,
-        audit=_audit_by_own_prices(net, solution),
+        audit=audit,
+        bound=bound if audit.passed else None,
         warnings=warnings,
         trace=solution.trace if solution else (),
         replay=run,
     )
     if plan.audit.passed:
         return plan
-    corrected = solve_corrected(problem, net, Options(time_limit=options.time_limit))
+    corrected = solve_corrected(problem, net, Options(progress=options.progress))
     return _held_against(corrected, plan, net, solution)
 
 
-def _audit_by_own_prices(net: Network, solution: LpsimResult | None) -> Audit:
+def _audit_by_own_prices(net: Network, solution: LpsimResult | None) -> tuple[Audit, float | None]:
     """Most right answers are proved so by LPSIM's last prices, with no second solve."""
     if solution is None or solution.fun is None:
-        return Audit(False, REPLAY_TOLERANCE)
+        return Audit(False, REPLAY_TOLERANCE), None
     slack_prices = solution.tableau.reduced_cost[len(solution.x) :: 2].astype(np.float64)
     findings = examine(net, solution.x, slack_prices)
-    return judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False)
+    return judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False), proven_ceiling(
+        findings
+    )
 
 
 def _held_against(
     corrected: OperatingPlan, plan: OperatingPlan, net: Network, solution: LpsimResult | None
 ) -> OperatingPlan:
-    audit = plan.audit
-    if corrected.duals is not None and plan.fun is not None:
+    if corrected.success and corrected.duals is not None and plan.fun is not None:
         findings = examine(net, plan.x, corrected.duals)
         audit = judge(findings, plan.fun, REPLAY_TOLERANCE, trusted_prices=True)
-    if audit.passed:
-        return replace(plan, audit=audit)
+        plan = replace(plan, audit=audit, bound=proven_ceiling(findings))
+    if plan.audit.passed:
+        return plan
     if corrected.status == plan.status == "unbounded":
-        audit = audit._replace(passed=corrected.audit.passed)
+        audit = plan.audit._replace(passed=corrected.audit.passed)
         return replace(plan, audit=audit, warnings=(*plan.warnings, corrected.message))
 
     if corrected.status == "infeasible":
@@ -76,25 +81,36 @@ def _held_against(
             fun=None,
             shortfalls=corrected.shortfalls,
         )
+    elif corrected.status == "limit" and plan.status != "limit":
+        cause = "unproved"
+        warning = f"the 1973 answer could not be confirmed, as corrected mode {corrected.message}"
+        plan = replace(plan, status="limit", message=warning)
     else:
-        cause, explanation = diagnose(plan.problem, net, solution)
-        if plan.status == "limit":
-            warning = "the 1973 program gives no answer"
-        elif plan.fun is None:
-            warning = "the printout's UNBOUNDED SOLUTION is wrong"
-        else:
-            warning = f"the 1973 answer, with its objective of {plan.fun:.7g}, is wrong"
-        decision_residuals = (audit.storage_residual, audit.bound_residual, audit.duality_gap)
-        if all(value is not None and value <= audit.tolerance for value in decision_residuals):
-            explanation += ". The releases and pumping are right"
-        advice = remedy(corrected.message, corrected.fun)
-        warning = f"{warning}: {explanation}. {advice}"
-    audit = audit._replace(
-        cause=cause,
-        corrected_objective=corrected.fun,
-        corrected_x=corrected.x if corrected.success else None,
-    )
+        cause, fault = _fault(plan, net, solution)
+        advice = remedy(corrected.message, corrected.fun if corrected.success else None)
+        warning = f"{fault}. {advice}"
+    audit = plan.audit._replace(cause=cause)
+    if corrected.success:
+        audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
     return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+
+
+def _fault(plan: OperatingPlan, net: Network, solution: LpsimResult | None) -> tuple[str, str]:
+    """The cause, and a sentence on what is wrong."""
+    if plan.replay is not None and plan.replay.is_late:
+        return "limit", f"the 1973 program gives no answer: it was {plan.message}"
+    cause, explanation = diagnose(plan.problem, net, solution)
+    if plan.status == "limit":
+        verdict = "the 1973 program gives no answer"
+    elif plan.fun is None:
+        verdict = "the printout's UNBOUNDED SOLUTION is wrong"
+    else:
+        verdict = f"the 1973 answer, with its objective of {plan.fun:.7g}, is wrong"
+    audit = plan.audit
+    of_decisions = (audit.storage_residual, audit.bound_residual, audit.duality_gap)
+    if all(value is not None and value <= audit.tolerance for value in of_decisions):
+        explanation += ". The releases and pumping are right"
+    return cause, f"{verdict}: {explanation}"
 
 
 def diagnose(
@@ -105,7 +121,8 @@ def diagnose(
         return "overflow", "a number is too large for a REAL"
     if solution.status == "limit":
         return "limit", f"it has no guard against cycling and no limit, and was {solution.message}"
-    tableau, variables = solution.tableau, len(solution.x)
+    tableau = solution.tableau
+    variables = len(solution.x)
     describe = problem.describe_variable
     if len(negative := np.flatnonzero(net.lower.T < 0)):
         return "negative-lower-bound", (
@@ -123,6 +140,6 @@ def diagnose(
         return "artificial", (
             f"an artificial variable was left at {artificial:.3g}, and is costed at -1e9 a unit"
         )
-    if tableau.reduced_cost.astype(np.float64).min() < -1e-6 * np.abs(net.profit).max():
+    if tableau.reduced_cost.astype(np.float64).min() < -1e-6 * ordinary_size(net.profit):
         return "tolerance", "LPSIM stops once no unit of flow would gain more than 0.001"
     return "rounding", "single precision lost too many digits; a very large bound can cause this"

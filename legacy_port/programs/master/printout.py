@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
+import numpy as np
+
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
@@ -23,12 +25,14 @@ from legacy_port.solvers.lpsim.steps import Program
 
 _LABEL_WIDTH = 16
 _UNLISTED_BOUND = 1e29
+# A run that has used up its time does not go on to print a tableau larger than this.
+_MOST_ENTRIES_WHEN_LATE = 250_000
 
 
 def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
     """The records that the 1973 program printed, under names for their parts, in order."""
     edit = EDITORS[replay.arithmetic.name]
-    parts = {"heading": list(heading(problem))}
+    parts = {"heading": [*sizes(problem), *period_numbers(problem)]}
     if replay.network is None:
         return parts
     for k in range(len(problem.reservoirs)):
@@ -41,7 +45,7 @@ def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
         f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
         f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
     ]
-    parts["tableau"] = list(_tableau(edit, program))
+    parts["tableau"] = list(omission(program, replay.is_late) or _tableau(edit, program))
     parts["bounds"] = list(bounds(edit, program))
     parts |= simplex_sections(edit, solution)
     if solution.status == "limit":
@@ -80,19 +84,21 @@ def records(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
         if name == "report":
             yield from _note_on_labels(problem, replay)
     if "report" not in parts:
-        reason = replay.solution.message if replay.solution else "a number overflowed"
-        yield from note(f"the run ends here: {reason}.")
+        yield from note(f"the run ends here: {replay.message}.")
 
 
 def _floats(values: Array) -> list[float]:
     return [float(value) for value in values.tolist()]
 
 
-def heading(problem: LinkedReservoirs) -> Iterator[str]:
+def sizes(problem: LinkedReservoirs) -> Iterator[str]:
     yield NEW_PAGE
     yield f"     NUMBER OF TIME PERIODS={integer(problem.periods, 5)}"
     yield f"     NUMBER OF RESERVOIRS  ={integer(len(problem.reservoirs), 5)}"
     yield ""
+
+
+def period_numbers(problem: LinkedReservoirs) -> Iterator[str]:
     numbers = [
         integer(period, 7) + "   " if period <= 10 else integer(period, 10)
         for period in range(1, problem.periods + 1)
@@ -131,10 +137,32 @@ def echo(edit: Editor, problem: LinkedReservoirs, net: Network, k: int) -> Itera
     yield f"     STARTING RESERVOIR QUANTITY {edit.fixed(float(net.initial_storage[k]), 10, 3)}"
 
 
+def omission(program: Program, is_late: bool) -> list[str]:
+    """The note that stands in for a tableau that there is no time to print, if one does."""
+    if is_late and program.matrix.size > _MOST_ENTRIES_WHEN_LATE:
+        return list(note("the tableau is left out, as the time limit has passed."))
+    return []
+
+
+def tableau_fields(edit: Editor, program: Program, width: int) -> Iterator[list[str]]:
+    """Each row and its right-hand side to two decimals. Each distinct field is edited once."""
+    edited: dict[int, str] = {}
+    for row, rhs in zip(program.matrix, _floats(program.rhs), strict=True):
+        values = row.astype(np.float64)
+        # A REAL times 100 is exact, so only a true tie is left for the editor to round.
+        hundredths = 100 * values
+        nearest = np.rint(hundredths)
+        values = np.where(np.abs(hundredths - nearest) == 0.5, values, nearest / 100)
+        # The bits tell -0.0 from 0.0.
+        keys = values.view(np.int64).tolist()
+        for key in set(keys).difference(edited):
+            edited[key] = edit.fixed(float(np.int64(key).view(np.float64)), width, 2)
+        yield [*map(edited.__getitem__, keys), edit.fixed(rhs, width, 2)]
+
+
 def _tableau(edit: Editor, program: Program) -> Iterator[str]:
-    for row, rhs in enumerate(_floats(program.rhs)):
-        fields = [edit.fixed(value, 6, 2) for value in (*_floats(program.matrix[row]), rhs)]
-        yield from wrapped(f" TAB {integer(row + 1, 3)}", fields, 11, 8, 11, repeats=9)
+    for row, fields in enumerate(tableau_fields(edit, program, 6), 1):
+        yield from wrapped(f" TAB {integer(row, 3)}", fields, 11, 8, 11, repeats=9)
 
 
 def bounds(edit: Editor, program: Program) -> Iterator[str]:

@@ -5,13 +5,31 @@ Reservoirs and periods are numbered from 1, as on the cards.
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from math import hypot, inf, isfinite
-from operator import attrgetter, gt, index
+from operator import attrgetter, gt
 from typing import TYPE_CHECKING, NamedTuple
 
+from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
+from legacy_port.programs.checks import as_items
 from legacy_port.programs.master.chance import Randomness
+from legacy_port.programs.master.fields import (
+    are_plain,
+    as_instances,
+    as_name,
+    as_number,
+    as_series,
+    as_whole,
+    as_wholes,
+    refuse_negative,
+)
+from legacy_port.programs.master.terms import Parameter as Parameter
+from legacy_port.programs.master.terms import Penalty as Penalty
+from legacy_port.programs.master.terms import (
+    checked_parameter,
+    checked_penalty,
+)
 from legacy_port.programs.problem import Model
+from legacy_port.solvers.arguments import choice, instance
 
 if TYPE_CHECKING:
     from legacy_port.programs.master.result import OperatingPlan  # noqa: F401
@@ -27,44 +45,30 @@ RESERVOIR_SERIES = (
     "release_profit",
     "retention",
 )
-LARGEST_VALUE = 1e15
+LARGEST_VALUE = LARGEST
 LARGEST_RETENTION = 2.0
-# The side on which a limit may be as large as it likes.
-_OPEN_SIDE = {"capacity": 1, "max_release": 1, "min_pool": -1, "min_release": -1}
 _series_of = attrgetter(*RESERVOIR_SERIES)
-
-
-def freeze_series(record: object, owner: str, names: Sequence[str]) -> None:
-    """Turn lists and arrays into tuples, and refuse what is not a number of sensible size."""
-    for name in names:
-        values = getattr(record, name)
-        try:
-            if type(values) is not tuple:
-                values = tuple(map(float, values))
-                object.__setattr__(record, name, values)
-            is_plain = hypot(*values) <= LARGEST_VALUE
-        except (TypeError, ValueError):
-            raise InputError(f"{owner}, {name}: expected one number a period") from None
-        if not is_plain:
-            refuse_huge(values, owner, name)
-
-
-def refuse_huge(values: Sequence[float], owner: str, name: str) -> None:
-    for period, value in enumerate(values):
-        stands_for_no_limit = isfinite(value) and value * _OPEN_SIDE.get(name, 0) > 0
-        if not (abs(value) <= LARGEST_VALUE or stands_for_no_limit):
-            cause = f"found {value:g}, expected a number no larger than {LARGEST_VALUE:g}"
-            raise ModelError(owner, name, period, cause)
-
-
-def refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
-    if values and (least := min(values)) < 0:
-        raise ModelError(owner, name, values.index(least), f"found {least:g}, expected 0 or more")
 
 
 @dataclass(frozen=True)
 class Pump:
-    """A canal to reservoir number `to`, with its capacity and profit a unit in each period."""
+    """A canal from a `Reservoir` to another.
+
+    Parameters
+    ----------
+    to : int
+        The number of the reservoir that it fills, from 1.
+    capacity : sequence of float
+        The most volume that it carries in each period. None or infinity is no limit.
+    profit : sequence of float
+        The money earned by a unit of volume in each period. A cost is negative.
+
+    Examples
+    --------
+    >>> from legacy_port import Pump
+    >>> Pump(2, [10, 10], [-0.75, -0.8])
+    Pump(to=2, capacity=(10.0, 10.0), profit=(-0.75, -0.8))
+    """
 
     to: int
     capacity: Sequence[float]
@@ -72,17 +76,55 @@ class Pump:
 
     def __post_init__(self) -> None:
         owner = f"pump to reservoir {self.to}"
-        freeze_series(self, owner, ("capacity", "profit"))
+        if type(self.to) is not int or not are_plain(self.capacity, self.profit):
+            profit = as_series(self.profit, owner, "profit")
+            capacity = as_series(self.capacity, owner, "capacity", len(profit))
+            vars(self).update(to=as_whole(self.to, "pump", "to"), capacity=capacity, profit=profit)
         refuse_negative(self.capacity, owner, "capacity")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reservoir:
-    """One reservoir, with one value a period in each series.
+    """One reservoir of `LinkedReservoirs`. Each series has one value a period.
 
-    `inflow_high` and `inflow_low` are quantiles of all the inflow up to and including a period,
-    less its evaporation; given `randomness`, they are computed from it. `retention`
-    is the share of storage that survives a period.
+    Any one unit of volume will do. An upper limit that is None or infinite is no limit, and a
+    lower one that is None is 0.
+
+    Parameters
+    ----------
+    name : str
+        Its title in reports.
+    demand : sequence of float
+        The volume that is drawn from it.
+    inflow_high, inflow_low : sequence of float
+        A high and a low quantile of all the inflow up to and including a period, less its
+        evaporation. Given `randomness`, they are computed from it.
+    capacity, min_pool : sequence of float
+        The most storage if inflow is high (3.15), and the least if it is low (3.16).
+    max_release, min_release : sequence of float
+        The limits of the volume released to the river (3.14).
+    release_profit : sequence of float
+        The money earned by a unit of volume released.
+    retention : sequence of float
+        The share of storage that survives a period's evaporation.
+    initial_storage : float
+        The volume at the start.
+    pumps : sequence of Pump
+        The canals that leave it.
+    releases_from : sequence of int
+        The numbers, from 1, of the reservoirs whose releases flow into it.
+    randomness : Randomness, optional
+        The distributions of inflow and demand.
+
+    Examples
+    --------
+    >>> from legacy_port import LinkedReservoirs, Reservoir, solve
+    >>> lake = Reservoir(
+    ...     demand=[6], inflow_high=[9], inflow_low=[7], capacity=[15], min_pool=[3],
+    ...     max_release=None, min_release=[0], release_profit=[2], retention=[1], initial_storage=8,
+    ... )
+    >>> solve(LinkedReservoirs([lake]), "corrected").x.tolist()
+    [6.0]
     """
 
     name: str = ""
@@ -101,43 +143,44 @@ class Reservoir:
     randomness: Randomness | None = None
 
     def __post_init__(self) -> None:
+        if type(self.name) is not str:
+            vars(self).update(name=as_name(self.name, "reservoir"))
         owner = f"reservoir {self.name.strip()!r}"
-        freeze_series(self, owner, RESERVOIR_SERIES)
-        object.__setattr__(self, "pumps", tuple(self.pumps))
-        object.__setattr__(self, "releases_from", tuple(self.releases_from))
-        refuse_huge((self.initial_storage,), owner, "initial_storage")
+        if not are_plain(*_series_of(self)):
+            periods = len(self._set_series("demand", owner, 0))
+            for name in RESERVOIR_SERIES:
+                self._set_series(name, owner, periods)
+        vars(self).update(
+            initial_storage=as_number(self.initial_storage, owner, "initial_storage"),
+            pumps=as_instances(self.pumps, Pump, owner, "pumps"),
+            releases_from=as_wholes(self.releases_from, owner, "releases_from"),
+        )
+        self._check_ranges(owner)
+        if self.randomness is not None:
+            randomness = instance(f"{owner}, randomness", self.randomness, Randomness)
+            high, low = randomness.quantiles(self.retention)
+            vars(self).update(
+                inflow_high=as_series(high, owner, "inflow_high"),
+                inflow_low=as_series(low, owner, "inflow_low"),
+            )
+
+    def _set_series(self, name: str, owner: str, periods: int) -> Sequence[float]:
+        values = as_series(getattr(self, name), owner, name, periods)
+        object.__setattr__(self, name, values)
+        return values
+
+    def _check_ranges(self, owner: str) -> None:
         refuse_negative(self.retention, owner, "retention")
-        if (most := max(self.retention, default=0)) > LARGEST_RETENTION:
+        if self.retention and (most := max(self.retention)) > LARGEST_RETENTION:
             cause = f"found {most:g}, expected the fraction that is kept, such as 0.95"
             raise ModelError(owner, "retention", self.retention.index(most), cause)
-        if True in (crossed := list(map(gt, self.min_release, self.max_release))):
-            period = crossed.index(True)
+        if any(map(gt, self.min_release, self.max_release)):
+            period = list(map(gt, self.min_release, self.max_release)).index(True)
             cause = (
                 f"found a minimum release of {self.min_release[period]:g}, "
                 f"expected at most the maximum release, {self.max_release[period]:g}"
             )
             raise ModelError(owner, "min_release", period, cause)
-        if self.randomness is not None:
-            high, low = self.randomness.quantiles(self.retention)
-            vars(self).update(inflow_high=high, inflow_low=low)
-            freeze_series(self, owner, ("inflow_high", "inflow_low"))
-
-
-class Penalty(NamedTuple):
-    """The cost ``weight * (x[first] - target) * (x[second] - target)``."""
-
-    first: int
-    second: int
-    weight: float
-    target: float = 0.0
-
-
-class Parameter(NamedTuple):
-    """As theta goes from `start` to `stop`, each variable's profit gains theta times its slope."""
-
-    profit_slope: Sequence[float]
-    start: float = 0.0
-    stop: float = inf
 
 
 class Flow(NamedTuple):
@@ -157,9 +200,30 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkedReservoirs(Model["OperatingPlan"]):
-    """A system of reservoirs. `notes` holds the reader's warnings about its source.
+    """The problem of MASTER: the releases and pumping that give the greatest profit.
 
-    With `penalties`, the objective is their sum less the profit, and is minimised.
+    Storage follows ``s[t] = retention[t] * s[t - 1] + inflow - demand + flows in - flows out``
+    (3.11). It must stay under capacity if inflow is high, and over the minimum pool if it is low.
+
+    Parameters
+    ----------
+    reservoirs : sequence of Reservoir
+        They are numbered from 1 in this order.
+    penalties : sequence of Penalty
+        With any, the objective is their sum less the profit, and is minimised.
+    parameter : Parameter, optional
+        Asks for the optimum over a range of profits.
+    mode : {"original", "corrected"}, optional
+        The mode to use unless `solve` is given one.
+    notes : tuple of str
+        A reader's warnings about its source.
+
+    Examples
+    --------
+    >>> from legacy_port import LinkedReservoirs, read, solve
+    >>> sites = read("data/meier-helm-curry-1973/linked-reservoirs.deck").reservoirs
+    >>> round(solve(LinkedReservoirs(sites, mode="corrected")).fun, 6)
+    -16.11
     """
 
     program_name = "master"
@@ -172,20 +236,30 @@ class LinkedReservoirs(Model["OperatingPlan"]):
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "reservoirs", tuple(self.reservoirs))
+        vars(self).update(
+            reservoirs=as_instances(self.reservoirs, Reservoir, "system", "reservoirs"),
+            notes=as_instances(self.notes, str, "system", "notes"),
+        )
+        if self.mode is not None:
+            choice("mode", self.mode, MODES)
         if not self.reservoirs or not self.periods:
-            raise InputError("a system needs at least one reservoir and one period")
+            raise InputError("reservoirs: a system needs at least one reservoir and one period")
         for number, reservoir in enumerate(self.reservoirs, 1):
             self._check_lengths(number, reservoir)
             self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
             self._check_links(number, "releases_from", reservoir.releases_from)
         self._check_river_has_no_loop()
-        object.__setattr__(self, "penalties", tuple(Penalty(*term) for term in self.penalties))
-        if self.penalties or self.parameter:
-            self._check_objective()
+        if type(self.penalties) is not tuple or self.penalties:
+            terms = as_items(self.penalties, "system", "penalties")
+            variables = self.periods * len(self.flows)
+            vars(self).update(penalties=tuple(checked_penalty(term, variables) for term in terms))
+        if self.parameter is not None:
+            variables = self.periods * len(self.flows)
+            vars(self).update(parameter=checked_parameter(self.parameter, variables))
 
     @property
     def periods(self) -> int:
+        """How many periods each series covers."""
         return len(self.reservoirs[0].demand)
 
     @property
@@ -193,7 +267,7 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         """The decisions of one period as they are stored: all releases, then all pumping."""
         numbered = list(enumerate(self.reservoirs, 1))
         releases = [Flow(number) for number, _ in numbered]
-        return releases + [Flow(n, int(pump.to)) for n, site in numbered for pump in site.pumps]
+        return releases + [Flow(n, pump.to) for n, site in numbered for pump in site.pumps]
 
     def describe_variable(self, variable: int) -> str:
         """Say in words what ``x[variable]`` is."""
@@ -201,32 +275,24 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         period, flow = divmod(variable, len(flows))
         return f"{flows[flow]} in period {period + 1}"
 
-    def _check_objective(self) -> None:
-        variables = range(self.periods * len(self.flows))
-        for term in self.penalties:
-            if term.first not in variables or term.second not in variables:
-                raise InputError(f"{term}: expected variables from 0 to {len(variables) - 1}")
-            refuse_huge(term[2:], "a penalty", "weight and target")
-        if self.parameter and len(self.parameter.profit_slope) != len(variables):
-            raise InputError(f"profit_slope: expected {len(variables)} values, one a variable")
-
     def _check_lengths(self, number: int, reservoir: Reservoir) -> None:
         lengths = list(map(len, _series_of(reservoir)))
         for pump in reservoir.pumps:
             lengths += len(pump.capacity), len(pump.profit)
-        if lengths.count(self.periods) != len(lengths):
-            names = RESERVOIR_SERIES + ("pump capacity", "pump profit") * len(reservoir.pumps)
-            name, found = next(
-                (name, n) for name, n in zip(names, lengths, strict=True) if n != self.periods
-            )
-            raise InputError(
-                f"reservoir {number}, {name}: found {found} values, expected {self.periods}"
-            )
+        if lengths.count(self.periods) == len(lengths):
+            return
+        names = RESERVOIR_SERIES + ("pump capacity", "pump profit") * len(reservoir.pumps)
+        for name, found in zip(names, lengths, strict=True):
+            if found != self.periods:
+                raise InputError(
+                    f"reservoir {number}, {name}: found {found} values, expected {self.periods}, "
+                    "as in the first reservoir's demand"
+                )
 
     def _check_links(self, number: int, name: str, others: Sequence[int]) -> None:
         count = len(self.reservoirs)
         for place, other in enumerate(others):
-            if not 1 <= index(other) <= count:
+            if not 1 <= other <= count:
                 cause = f"reservoir {other} does not exist: expected a number from 1 to {count}"
             elif other == number:
                 cause = f"found {other}, the reservoir itself, which makes a loop: expected another"
@@ -244,7 +310,8 @@ class LinkedReservoirs(Model["OperatingPlan"]):
                     if source in path:
                         loop = [source, *reversed(path[path.index(source) :])]
                         cause = f"a loop in the river: {' -> '.join(map(str, loop))}"
-                        place, last = sources.index(source), path[-1]
+                        place = sources.index(source)
+                        last = path[-1]
                         raise ModelError(f"reservoir {last}", "releases_from", place, cause, last)
                     if source not in cleared:
                         path.append(source)

@@ -6,10 +6,13 @@ from math import sqrt
 
 import numpy as np
 
-from legacy_port.programs.master.audit import examine
+from legacy_port.programs.master.audit import simulation_of
+from legacy_port.programs.master.corrected import unfinished
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.result import LIMITS, Attained, OperatingPlan
 from legacy_port.programs.options import Options
+from legacy_port.programs.remedy import with_advice
+from legacy_port.solvers.limits import Budget
 
 # A true reliability is flagged about once in a billion.
 _STANDARD_ERRORS = 6
@@ -17,10 +20,11 @@ _STANDARD_ERRORS = 6
 
 def _attained(plan: OperatingPlan, options: Options) -> Iterator[Attained]:
     """As in the model, storage is not held within its limits: a breach carries over."""
-    problem, samples = plan.problem, options.samples
+    problem = plan.problem
+    samples = options.samples
     net = NetworkTable(problem).network()
     no_inflow = net._replace(inflow_high=0 * net.inflow_high, inflow_low=0 * net.inflow_low)
-    without = examine(no_inflow, plan.x, np.zeros(2 * net.demand.size)).simulation
+    without = simulation_of(no_inflow, plan.x)
     rng = np.random.default_rng(options.seed)
     for k, site in enumerate(problem.reservoirs):
         if site.randomness is None:
@@ -39,7 +43,16 @@ def _attained(plan: OperatingPlan, options: Options) -> Iterator[Attained]:
 def with_reliability(plan: OperatingPlan, options: Options) -> OperatingPlan:
     if plan.fun is None or not options.samples:
         return plan
-    plan = replace(plan, reliability=tuple(_attained(plan, options)))
+    budget = Budget(observer=options.progress)
+    checked: list[Attained] = []
+    for found in _attained(plan, options):
+        if budget.time_is_up():
+            message = f"the Monte Carlo check is not complete: it {budget.message}"
+            plan = unfinished(plan, f"{with_advice(message)}, or lower --samples")
+            break
+        checked.append(found)
+        budget.report("limits checked by simulation", len(checked))
+    plan = replace(plan, reliability=tuple(checked))
     for found in plan.reliability:
         allowed = _STANDARD_ERRORS * (found.standard_error + 1 / options.samples)
         if found.attained < found.stated - allowed:

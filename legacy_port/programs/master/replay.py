@@ -1,14 +1,14 @@
 """MASTER as it ran in 1973: constraints 3.15 and 3.16 in REALs, handed to LPSIM."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from legacy_port.arithmetic.machines import Arithmetic, arithmetic_named
+from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, arithmetic_named
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import InputError
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.options import Options
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.lpsim.driver import LpsimResult
 from legacy_port.solvers.lpsim.steps import Program
@@ -16,53 +16,71 @@ from legacy_port.solvers.lpsim.steps import Program
 ROWS_1973, COLUMNS_1973, PUMPS_1973 = 25, 99, 5
 # The tableau is dense, so its memory grows with the square of the rows.
 MAX_TABLEAU_ENTRIES = 100_000_000
+OVERFLOWED = "a number overflowed"
+# Entries that are formulated between two looks at the clock.
+_ENTRIES_PER_CALL = 20_000
 
 
 @dataclass(frozen=True)
 class Replay:
-    """How far the 1973 program got. After an overflow the later parts are None."""
+    """How far the 1973 program got. What it did not reach is None, and `stopped` says why."""
 
     arithmetic: Arithmetic
     network: Network | None = None
     program: Program | None = None
     solution: LpsimResult | None = None
+    stopped: str = OVERFLOWED
+    is_late: bool = False
+
+    @property
+    def message(self) -> str:
+        return self.solution.message if self.solution else self.stopped
 
 
 @kernel
-def formulate(net: Network, program: Program, one: Any) -> None:
-    """Write a capacity row and a minimum-pool row for each period and reservoir.
+def formulate(
+    net: Network, program: Program, one: Scalar, surviving: Array, first: int, stop: int
+) -> None:
+    """Write a capacity row (3.15) and a minimum-pool row (3.16) for the periods from `first`.
 
     Storage is eliminated: a row holds every earlier flow, shrunk by the evaporation since.
+    ``surviving[k, t]`` is that shrinkage, and its last column what is left of the first storage.
+    In 1973 each product was begun afresh. Carrying it on multiplies in the same order.
     """
     reservoirs, periods = net.demand.shape
     flows = len(net.profit)
-    for period in range(periods):
+    for period in range(first, stop):
         for flow in range(flows):
             variable = period * flows + flow
             program.cost[variable] = net.profit[flow, period]
+            # (3.14)
             program.lower[variable] = net.lower[flow, period]
             program.upper[variable] = net.upper[flow, period]
         for k in range(reservoirs):
-            row = 2 * (period * reservoirs + k)
-            carried_over = net.initial_storage[k]
-            for earlier in range(period + 1):
-                carried_over *= net.retention[k, earlier]
+            carried_over = surviving[k, periods] if period else net.initial_storage[k]
+            carried_over *= net.retention[k, period]
+            surviving[k, periods] = carried_over
+            for earlier in range(period):
+                surviving[k, earlier] *= net.retention[k, period]
+            surviving[k, period] = one
             room = -net.inflow_high[k, period] - carried_over + net.capacity[k, period]
             spare = net.inflow_low[k, period] + carried_over - net.min_pool[k, period]
             for earlier in range(period + 1):
-                surviving = one
-                for since in range(earlier + 1, period + 1):
-                    surviving *= net.retention[k, since]
-                room += surviving * net.demand[k, earlier]
-                spare -= surviving * net.demand[k, earlier]
-                for link in range(len(net.links)):
-                    if net.links[link, 0] == k:
-                        variable = earlier * flows + net.links[link, 1]
-                        gain = surviving if net.links[link, 2] > 0 else -surviving
-                        program.matrix[row, variable] = gain
-                        program.matrix[row + 1, variable] = -gain
+                withdrawn = surviving[k, earlier] * net.demand[k, earlier]
+                room += withdrawn
+                spare -= withdrawn
+            row = 2 * (period * reservoirs + k)
             program.rhs[row] = room
             program.rhs[row + 1] = spare
+        for link in range(len(net.links)):
+            k = net.links[link, 0]
+            row = 2 * (period * reservoirs + k)
+            for earlier in range(period + 1):
+                variable = earlier * flows + net.links[link, 1]
+                share = surviving[k, earlier]
+                gain = share if net.links[link, 2] > 0 else -share
+                program.matrix[row, variable] = gain
+                program.matrix[row + 1, variable] = -gain
 
 
 FORMULATE = Entry(formulate)
@@ -89,17 +107,27 @@ def size_notes(problem: LinkedReservoirs) -> list[str]:
     ]
 
 
-def build_program(net: Network, arithmetic: Arithmetic) -> Program:
-    """The LP that MASTER hands to LPSIM."""
+def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = None) -> Program:
+    """The LP that MASTER hands to LPSIM. It raises `TimeoutError` if the budget runs out."""
+    reservoirs, periods = net.demand.shape
     rows, variables = 2 * net.demand.size, net.profit.size
     zeros = arithmetic.real_zeros
     program = Program(
         zeros((rows, variables)), zeros(rows), zeros(variables), zeros(variables), zeros(variables)
     )
+    entries_per_period = len(net.links) * periods
     fill = FORMULATE.uncompiled
     if arithmetic.compilable:
-        fill = FORMULATE.for_work(4e-6 * rows * variables)
-    fill(net, program, driver.constants_of(arithmetic).one)
+        fill = FORMULATE.for_work(4e-6 * entries_per_period * periods)
+    one = driver.constants_of(arithmetic).one
+    surviving = zeros((reservoirs, periods + 1))
+    stride = 1 + _ENTRIES_PER_CALL // entries_per_period
+    for first in range(0, periods, stride):
+        if first and budget is not None:
+            if budget.time_is_up():
+                raise TimeoutError
+            budget.report("periods formulated", first)
+        fill(net, program, one, surviving, first, min(first + stride, periods))
     return program
 
 
@@ -117,11 +145,15 @@ def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> 
     """Run the 1973 program."""
     arithmetic = arithmetic_named(options.arithmetic)
     check_tableau_size(problem)
+    budget = Budget(seconds=options.time_limit, observer=options.progress)
     network = None
     try:
         network = table.network(arithmetic.reals)
-        program = build_program(network, arithmetic)
+        program = build_program(network, arithmetic, budget)
     except OverflowError:
         return Replay(arithmetic, network)
-    solution = driver.run(program, arithmetic, options.maxiter, options.time_limit, options.trace)
-    return Replay(arithmetic, network, program, solution)
+    except TimeoutError:
+        return Replay(arithmetic, network, stopped=budget.message, is_late=True)
+    solution = driver.run(program, arithmetic, trace=options.trace, **options.limits())
+    is_late = solution.status == "limit" and budget.time_is_up()
+    return Replay(arithmetic, network, program, solution, is_late=is_late)

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.master import printout
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
 from legacy_port.reports import line_printer
 from legacy_port.reports.paths import path_fields, path_table
@@ -28,7 +27,7 @@ def text(plan: OperatingPlan, raw: bool) -> str:
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
-def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Any], float]]:
+def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Flow], float]]:
     return zip(product(range(1, problem.periods + 1), problem.flows), x.tolist(), strict=True)
 
 
@@ -45,11 +44,17 @@ def policy_tables(
 
 def policy_fields(
     problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     return {
         "reservoirs": [site.name.strip() for site in problem.reservoirs],
         "decisions": [
-            {"period": t, "kind": flow.kind, "reservoir": flow[0], "to": flow[1], "value": value}
+            {
+                "period": t,
+                "kind": flow.kind,
+                "reservoir": flow.reservoir,
+                "to": flow.to,
+                "value": value,
+            }
             for (t, flow), value in _decisions(problem, x)
         ],
         "shortfalls": [shortfall._asdict() for shortfall in shortfalls],
@@ -89,11 +94,14 @@ def _reliability(plan: OperatingPlan) -> Iterator[str]:
     if plan.reliability:
         header = ("Reservoir", "Period", "Limit", "Stated", "Attained", "Standard error")
         yield "Reliability, by Monte Carlo"
-        yield from table(header, [(*row[:5], round(row[5], 5)) for row in plan.reliability])
+        rows = [
+            row._replace(standard_error=round(row.standard_error, 5)) for row in plan.reliability
+        ]
+        yield from table(header, rows)
         yield ""
 
 
-def json_fields(plan: OperatingPlan) -> dict[str, Any]:
+def json_fields(plan: OperatingPlan) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     replay = plan.replay
     return {
@@ -104,9 +112,9 @@ def json_fields(plan: OperatingPlan) -> dict[str, Any]:
     } | _model_file_fields(plan)
 
 
-def _model_file_fields(plan: OperatingPlan) -> dict[str, Any]:
+def _model_file_fields(plan: OperatingPlan) -> dict[str, object]:
     """The keys for what only a model file can ask."""
-    fields: dict[str, Any] = {}
+    fields: dict[str, object] = {}
     if plan.path is not None:
         fields["path"] = path_fields(plan.path)
     if any(site.randomness for site in plan.problem.reservoirs):

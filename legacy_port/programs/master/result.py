@@ -9,6 +9,8 @@ from legacy_port.programs.master.replay import Replay
 from legacy_port.programs.result import Result
 from legacy_port.solvers.paths import ParametricPath
 
+# The steps of whichever solver ran: LPSIM, the simplex, Wolfe's method or Benders'.
+Steps = tuple[Any, ...]
 LIMITS = ("capacity", "min_pool")
 
 
@@ -23,10 +25,8 @@ class Shortfall(NamedTuple):
     def describe(self, problem: LinkedReservoirs) -> str:
         name = problem.reservoirs[self.reservoir - 1].name.strip()
         side = "above its capacity" if self.limit == "capacity" else "below its minimum pool"
-        return (
-            f"reservoir {self.reservoir}{f' ({name})' if name else ''}, period {self.period}: "
-            f"storage is {side} by {self.amount:.6g}"
-        )
+        place = f"reservoir {self.reservoir} ({name})" if name else f"reservoir {self.reservoir}"
+        return f"{place}, period {self.period}: storage is {side} by {self.amount:.6g}"
 
 
 class Attained(NamedTuple):
@@ -59,10 +59,33 @@ class Audit(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OperatingPlan(Result):
-    """Releases and pumping for each period, in the order of ``problem.flows``.
+    """What `solve` returns for `LinkedReservoirs`: the releases and pumping of each period.
 
-    `duals` is the profit gained by easing each storage limit one unit, in the order of the 1973
-    rows: by period, then reservoir, then capacity and minimum pool.
+    `x` holds volumes, period by period in the order of ``problem.flows``. `fun` is the profit,
+    or with penalties the cost. `bound` comes from the audit's weak duality, in a replay too.
+
+    Attributes
+    ----------
+    duals : ndarray or None
+        The profit from easing each storage limit by a unit of volume: by period, then reservoir,
+        then capacity and minimum pool. Corrected mode only.
+    shortfalls : tuple
+        If infeasible, the `reservoir`, `period`, `limit` and `amount` of the nearest plan's misses.
+    trace : tuple
+        The solver's steps, if they were asked for.
+    replay : Replay or None
+        The state of the 1973 program, from which its printout is made.
+    path : ParametricPath or None
+        The optimum over the range of the problem's `parameter`.
+    reliability : tuple
+        Given randomness, each limit's `stated` probability and the one `attained` in simulation.
+
+    Examples
+    --------
+    >>> from legacy_port import read, solve
+    >>> plan = solve(read("data/meier-helm-curry-1973/linked-reservoirs.deck"))
+    >>> round(plan.fun, 5), round(plan.bound, 5), plan.optimality
+    (-16.11002, -16.11, 'proved')
     """
 
     problem: LinkedReservoirs
@@ -70,7 +93,7 @@ class OperatingPlan(Result):
     audit: Audit
     duals: Array | None = None
     shortfalls: tuple[Shortfall, ...] = ()
-    trace: tuple[Any, ...] = ()
+    trace: Steps = ()
     replay: Replay | None = None
     path: ParametricPath | None = None
     reliability: tuple[Attained, ...] = ()

@@ -25,9 +25,9 @@ def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     else:
         solve = solve_corrected if is_plain else solve_with_objective
         plan = solve(problem, NetworkTable(problem).network(), options)
-        plan = replace(
-            plan, warnings=(*warnings, *[_NOT_LISTED] * (mode == ORIGINAL), *plan.warnings)
-        )
+        if mode == ORIGINAL:
+            warnings = (*warnings, _NOT_LISTED)
+        plan = replace(plan, warnings=(*warnings, *plan.warnings))
     if any(site.randomness for site in problem.reservoirs):
         return with_reliability(plan, options)
     return plan

@@ -45,7 +45,9 @@ def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
 
 
 def story(plan: OperatingPlan, options: Options, most: int) -> Story:
-    problem, names, flows = plan.problem, _names(plan.problem), len(plan.x)
+    problem = plan.problem
+    names = _names(problem)
+    flows = len(plan.x)
     if run := plan.replay:
         if run.program is None or run.solution is None:
             return Story("LPSIM", Scene("Start", ["The LP could not be set up."]), (), 0)
@@ -58,10 +60,10 @@ def story(plan: OperatingPlan, options: Options, most: int) -> Story:
     lp = named_program(problem)
     plane = lp.linear if isinstance(lp, QuadraticProgram) else lp
     if flows == 2:
-        matrix, rhs, cost, lower, upper = build_program(
-            NetworkTable(problem).network(IEEE.reals), IEEE
-        )[:5]
-        plane = LinearProgram(cost, matrix, -np.inf, rhs, lower, upper)
+        dense = build_program(NetworkTable(problem).network(IEEE.reals), IEEE)
+        plane = LinearProgram(
+            dense.cost, dense.matrix, -np.inf, dense.rhs, dense.lower, dense.upper
+        )
     if isinstance(lp, QuadraticProgram):
         if plan.status != "infeasible":
             return nonlinear.wolfe_story(plan.trace, names, most, plane)

@@ -99,6 +99,8 @@ def into_cards(fields: Sequence[str], per_card: int) -> list[str]:
 
 
 class Punch:
+    """Makes cards, and keeps a note of what did not fit them."""
+
     def __init__(self) -> None:
         self.rounded: list[str] = []
         self.warnings: list[str] = []
@@ -119,10 +121,8 @@ class Punch:
     def master(self, system: LinkedReservoirs) -> Iterator[str]:
         yield f"{system.periods:5}{len(system.reservoirs):5}"
         for number, site in enumerate(system.reservoirs, 1):
-            owner, title = (
-                f"reservoir {number}",
-                re.sub(r"[\x00-\x1f]", " ", site.name)[:CARD_WIDTH],
-            )
+            owner = f"reservoir {number}"
+            title = re.sub(r"[\x00-\x1f]", " ", site.name)[:CARD_WIDTH]
             if title != site.name:
                 self.warnings.append(
                     f"{owner}: the name does not fit its card, and is cut to {title!r}"

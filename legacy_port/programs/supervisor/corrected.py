@@ -10,17 +10,23 @@ from math import inf
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import CORRECTED
 from legacy_port.programs.master import corrected as operation
 from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.options import Options
-from legacy_port.programs.supervisor.problem import CapacityExpansion
-from legacy_port.programs.supervisor.result import (
+from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.supervisor.audit import (
+    Claim,
     ExpansionAudit,
-    ExpansionPlan,
     audit_plan,
     expanded,
+    of_policy,
+)
+from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
+from legacy_port.programs.supervisor.result import (
+    ExpansionPlan,
 )
 from legacy_port.solvers.integer.decomposition import benders
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
@@ -30,10 +36,12 @@ def formulate(problem: CapacityExpansion, net: Network) -> LinearProgram:
     """MASTER's columns and rows, then the standing segments; the capacity rows; and their order."""
     lp = operation.formulate(net)
     levels, columns = lp.shape
-    flows, (reservoirs, periods) = columns - levels, net.demand.shape
+    flows = columns - levels
+    reservoirs, periods = net.demand.shape
     allowed = problem.building_periods
     builds = problem.builds(allowed)
     ends = dict(zip(allowed, (*allowed[1:], periods + 1), strict=False))
+    # (4.6): a level, less the sizes of the segments that stand (4.1), is under the first capacity.
     entries = [(levels + i, flows + i, 1.0) for i in range(levels)]
     cost = np.array([problem.cost_of(build) for build in builds])
     row = 2 * levels
@@ -42,7 +50,7 @@ def formulate(problem: CapacityExpansion, net: Network) -> LinearProgram:
         for t in range(build.period - 1, ends[build.period] - 1):
             entries.append((levels + t * reservoirs + build.reservoir - 1, columns + at, -size))
         if build.period != allowed[0]:
-            # What stood in the period before stands now, and has paid this part of its cost.
+            # (4.12): what stood in the period before stands now, and has paid part of (4.11).
             entries += (row, columns + at - 1, 1.0), (row, columns + at, -1.0)
             cost[at - 1] -= problem.cost_of(build)
             row += 1
@@ -63,7 +71,7 @@ def named_program(problem: CapacityExpansion) -> LinearProgram:
     """With MASTER's names; Z and O are followed by reservoir, segment and period."""
     lp = operation.named_program(problem.system)
     allowed = problem.building_periods
-    builds = {build: "{1}_{2}_{0}".format(*build) for build in problem.builds(allowed)}
+    builds = {b: f"{b.reservoir}_{b.segment}_{b.period}" for b in problem.builds(allowed)}
     orders = [f"O{name}" for build, name in builds.items() if build.period != allowed[0]]
     return replace(
         formulate(problem, NetworkTable(problem.system).network()),
@@ -76,42 +84,62 @@ def named_program(problem: CapacityExpansion) -> LinearProgram:
 
 def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) -> ExpansionPlan:
     lp = formulate(problem, net)
-    levels, flows = net.demand.size, net.profit.size
+    levels = net.demand.size
+    flows = net.profit.size
     # With every segment standing from the first, the reservoirs work if they ever can.
     found = benders(lp, start=1, method=options.method, update=options.update, **options.limits())
     plan = ExpansionPlan(
         problem=problem,
         mode=CORRECTED,
         status=found.status,
-        message=found.message,
+        message=with_advice(found.message),
         fun=found.fun,
         flows=found.x[:flows],
         nit=found.nit,
         audit=ExpansionAudit(False, CORRECTED_TOLERANCE),
+        bound=found.bound,
         lower_bound=found.bound,
         trace=found.trace,
     )
     if found.status in ("infeasible", "unbounded"):
         return _with_everything_built(plan, net, options)
-    if found.subproblem is None:
-        return replace(plan, warnings=(f"{found.message}, before it had a plan",))
+    if found.subproblem is None or found.fun is None:
+        warning = with_advice(f"{found.message}, before it had a plan")
+        return replace(plan, status="limit", warnings=(warning,))
 
-    allowed = problem.building_periods
-    stands = found.x[flows + levels :].reshape(-1, len(allowed) or 1)
-    is_built = np.diff(stands, prepend=0.0).ravel() > 0.5
-    builds = problem.builds(allowed)
-    plan = replace(plan, schedule=tuple(sorted(builds[j] for j in np.flatnonzero(is_built))))
-    at_capacity, at_pool = -found.subproblem.duals[levels:], found.subproblem.reduced_costs[flows:]
+    schedule = _schedule(problem, found.x[flows + levels :])
+    at_capacity = -found.subproblem.duals[levels:]
+    at_pool = found.subproblem.reduced_costs[flows:]
     prices = np.stack([at_capacity, at_pool], axis=1).ravel()
-    least = -inf if found.bound is None else found.bound
-    audit = audit_plan(plan, net, prices, least, CORRECTED_TOLERANCE)
+    claim = Claim(schedule, plan.flows, found.fun)
+    audit = audit_plan(problem, net, claim, prices, found.bound, CORRECTED_TOLERANCE)
+    plan = replace(plan, schedule=schedule, audit=audit)
     if found.status == "limit":
-        message = f"{found.message}: this is the best plan so far, at most {plan.gap:.6g} too dear"
-        audit = audit._replace(passed=False)
-        return replace(plan, audit=audit, message=message, warnings=(message,))
-    warnings = () if audit.passed else (operation.FAILED_AUDIT,)
-    message = "optimal: the lower bound has reached the cost of this plan"
-    return replace(plan, audit=audit, message=message, warnings=warnings)
+        message = f"{found.message}: this is the best plan so far"
+        if plan.gap is not None:
+            message += f", at most {plan.gap:.6g} too dear"
+        return unfinished(plan, with_advice(message))
+    if not audit.passed:
+        return unfinished(plan, FAILED_AUDIT)
+    return replace(plan, message="optimal: the lower bound has reached the cost of this plan")
+
+
+def _schedule(problem: CapacityExpansion, stands: Array) -> tuple[Build, ...]:
+    """A segment is built in the first period in which it stands."""
+    allowed = problem.building_periods
+    is_built = np.diff(stands.reshape(-1, len(allowed) or 1), prepend=0.0).ravel() > 0.5
+    builds = problem.builds(allowed)
+    return tuple(sorted(builds[j] for j in np.flatnonzero(is_built)))
+
+
+def unfinished(plan: ExpansionPlan, message: str) -> ExpansionPlan:
+    return replace(
+        plan,
+        status="limit",
+        message=message,
+        audit=plan.audit._replace(passed=False),
+        warnings=(*plan.warnings, message),
+    )
 
 
 def _with_everything_built(plan: ExpansionPlan, net: Network, options: Options) -> ExpansionPlan:
@@ -121,16 +149,9 @@ def _with_everything_built(plan: ExpansionPlan, net: Network, options: Options) 
     fullest = operation.solve_corrected(
         problem.system, expanded(net, problem, schedule), replace(options, maxiter=None)
     )
-    agrees = fullest.status == plan.status
-    message = plan.message
-    if agrees:
-        message = f"{fullest.message} (with every segment built as early as it may be)"
-    return replace(
-        plan,
-        message=message,
-        warnings=(message,),
-        flows=fullest.x,
-        schedule=schedule,
-        shortfalls=fullest.shortfalls,
-        audit=ExpansionAudit(agrees and fullest.audit.passed, *fullest.audit[1:6]),
-    )
+    plan = replace(plan, flows=fullest.x, schedule=schedule, audit=of_policy(fullest.audit, True))
+    if fullest.status != plan.status:
+        plan = replace(plan, bound=None, lower_bound=None)
+        return unfinished(plan, fullest.message if fullest.status == "limit" else FAILED_AUDIT)
+    message = f"{fullest.message} (with every segment built as early as it may be)"
+    return replace(plan, message=message, warnings=(message,), shortfalls=fullest.shortfalls)

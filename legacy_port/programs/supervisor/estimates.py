@@ -1,9 +1,9 @@
 """The two kinds of row that SUPERVISOR wrote for its master problem in 1973, in REALs."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, single
+from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, single
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.solvers.lpsim.steps import Tableau
@@ -16,14 +16,14 @@ class Violation(NamedTuple):
 
     reservoir: int
     period: int
-    amount: Any
+    amount: Scalar
 
 
 class Row(NamedTuple):
     """One entry for each build, and a constant."""
 
     entries: Array
-    constant: Any
+    constant: Scalar
 
 
 class Estimator:
@@ -34,7 +34,9 @@ class Estimator:
         self.column = {build: j for j, build in enumerate(self.builds)}
         self.size = arithmetic.reals([problem.segment_of(build).size for build in self.builds])
         self.cost = arithmetic.reals([problem.cost_of(build) for build in self.builds])
-        self._net, self._flows, self._arithmetic = net, problem.system.flows, arithmetic
+        self._net = net
+        self._flows = problem.system.flows
+        self._arithmetic = arithmetic
         self._sources = [site.releases_from for site in problem.system.reservoirs]
         self.zero, self._very_dear = arithmetic.reals([0.0, 1e28])
 
@@ -44,7 +46,7 @@ class Estimator:
         first = 2 * ((build.period - 1) * reservoirs + build.reservoir - 1)
         return range(first, 2 * reservoirs * periods, 2 * reservoirs)
 
-    def objective(self, t: Tableau, profit: Any, plan: Plan) -> Row:
+    def objective(self, t: Tableau, profit: Scalar, plan: Plan) -> Row:
         """Each build's cost less what the LP's duals say it earns. The constant is subtracted.
 
         1973 defect: this cut replaces all the earlier ones, so the master can return to a plan.
@@ -53,7 +55,8 @@ class Estimator:
         for j, build in enumerate(self.builds):
             unit_cost = self.zero
             for row in self.capacity_rows(build):
-                unit_cost -= abs(single(t.prices[row]))
+                if t.prices[row]:
+                    unit_cost -= abs(single(t.prices[row]))
             if build in plan:
                 profit += unit_cost * self.size[j]
             entries[j] = unit_cost * self.size[j] + self.cost[j]
@@ -73,7 +76,8 @@ class Estimator:
 
         1973 defect: this is an estimate and no Farkas ray, so it can cut off the optimum.
         """
-        entries, need = self._arithmetic.real_zeros(len(self.builds)), worst.amount
+        entries = self._arithmetic.real_zeros(len(self.builds))
+        need = worst.amount
         for j in self._in_time(worst.reservoir, worst.period):
             entries[j] = self.size[j]
             if self.builds[j] in plan:
@@ -86,7 +90,8 @@ class Estimator:
             most = self._net.upper[flow, worst.period - 1]
             if amount <= least:
                 continue
-            feeder, is_pump = self._flows[flow].reservoir, flow in pumps
+            feeder = self._flows[flow].reservoir
+            is_pump = flow in pumps
             columns = self._in_time(feeder, worst.period)
             built = [j for j in columns if self.builds[j] in plan]
             entries[columns] = self.zero

@@ -1,7 +1,6 @@
 """Original mode: replay SUPERVISOR, hold it against the optimum, and explain a wrong one."""
 
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
@@ -13,19 +12,16 @@ from legacy_port.programs.master.original import diagnose
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy
 from legacy_port.programs.supervisor import replay as driver
-from legacy_port.programs.supervisor.corrected import solve_corrected
+from legacy_port.programs.supervisor.audit import Claim, ExpansionAudit, audit_plan, expanded
+from legacy_port.programs.supervisor.corrected import solve_corrected, unfinished
 from legacy_port.programs.supervisor.problem import CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
 from legacy_port.programs.supervisor.result import (
-    ExpansionAudit,
     ExpansionPlan,
-    audit_plan,
-    expanded,
 )
 
 _STATUSES = {
     driver.CONVERGED: "optimal",
-    driver.NO_PLAN: "infeasible",
     driver.UNBOUNDED: "unbounded",
 }
 _MOST_1973, _COLUMNS_1973, _ROWS_1973 = 10, 100, 25
@@ -46,26 +42,40 @@ def solve_original(problem: CapacityExpansion, net: Network, options: Options) -
         trace=tuple(run.rounds),
         replay=run,
     )
-    checking = Options(time_limit=options.time_limit, progress=options.progress)
+    checking = Options(progress=options.progress)
     corrected = solve_corrected(problem, net, checking)
+    unchecked = corrected.message if corrected.status == "limit" else None
     if run.ending == driver.CONVERGED:
         last = run.rounds[-1]
-        plan = replace(plan, fun=float(last.cost), flows=last.solution.x, schedule=last.plan)
-        policy = operation.solve_corrected(
-            problem.system, expanded(net, problem, last.plan), checking
-        )
+        claim = Claim(last.plan, last.solution.x, float(last.cost))
+        as_built = expanded(net, problem, last.plan)
+        policy = operation.solve_corrected(problem.system, as_built, checking)
+        if policy.status == "limit":
+            unchecked = policy.message
         prices = np.zeros(2 * net.demand.size) if policy.duals is None else policy.duals
-        least = -inf if corrected.lower_bound is None else corrected.lower_bound
-        plan = replace(plan, lower_bound=corrected.lower_bound)
-        plan = replace(plan, audit=audit_plan(plan, net, prices, least, REPLAY_TOLERANCE))
+        rival = corrected.fun if corrected.success else None
+        plan = replace(
+            plan,
+            fun=claim.cost,
+            flows=claim.flows,
+            schedule=last.plan,
+            bound=corrected.bound,
+            lower_bound=corrected.bound,
+            audit=audit_plan(problem, net, claim, prices, corrected.bound, REPLAY_TOLERANCE, rival),
+        )
     if plan.audit.passed:
         return plan
+    if unchecked and plan.status != "limit":
+        warning = f"the 1973 answer could not be checked, as corrected mode {unchecked}"
+        return unfinished(replace(plan, audit=plan.audit._replace(cause="unproved")), warning)
     return _held_against(corrected, plan, net, run)
 
 
 def _size_notes(problem: CapacityExpansion, run: SupervisorReplay) -> tuple[str, ...]:
-    counts, periods = list(map(len, problem.segments)), problem.system.periods
-    rows, columns = sum(counts) + len(run.cuts), sum(counts) * periods
+    counts = list(map(len, problem.segments))
+    periods = problem.system.periods
+    rows = sum(counts) + len(run.cuts)
+    columns = sum(counts) * periods
     most = max(periods, len(counts), *counts)
     if most <= _MOST_1973 and columns <= _COLUMNS_1973 and rows <= _ROWS_1973:
         return ()
@@ -82,7 +92,7 @@ def _held_against(
     audit = plan.audit
     if corrected.status == "infeasible" or corrected.status == plan.status == "unbounded":
         warning = corrected.message
-        if corrected.status == plan.status:
+        if corrected.status == plan.status or run.ending == driver.NO_PLAN:
             audit = audit._replace(passed=corrected.audit.passed)
         else:
             audit = audit._replace(cause="infeasible")
@@ -97,16 +107,12 @@ def _held_against(
             warnings=(*plan.warnings, warning),
         )
 
-    if corrected.status == "limit" and plan.fun is not None:
-        cause = "unproved"
-        warning = f"the 1973 answer could not be checked, as corrected mode {corrected.message}"
-    else:
-        cause, explanation = _diagnose(corrected, plan, net, run)
-        verdict = "the 1973 program gives no answer"
-        if plan.fun is not None:
-            verdict = f"the 1973 answer, with its cost of {plan.fun:.7g}, is wrong"
-        advice = remedy(corrected.message, corrected.fun if corrected.success else None)
-        warning = f"{verdict}: {explanation}. {advice}"
+    cause, explanation = _diagnose(corrected, plan, net, run)
+    verdict = "the 1973 program gives no answer"
+    if plan.fun is not None:
+        verdict = f"the 1973 answer, with its cost of {plan.fun:.7g}, is wrong"
+    advice = remedy(corrected.message, corrected.fun if corrected.success else None)
+    warning = f"{verdict}: {explanation}. {advice}"
     audit = audit._replace(cause=cause)
     if corrected.success:
         audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
@@ -131,8 +137,15 @@ def _diagnose(
         return "overflow", "a number is too large for a REAL"
     if run.ending == driver.STOPPED:
         return "limit", f"it was {run.message}"
-    last, audit = run.rounds[-1], plan.audit
-    policy_is_wrong = max(filter(None, audit[2:6]), default=0.0) > audit.tolerance
+    last = run.rounds[-1]
+    audit = plan.audit
+    residuals = (
+        audit.storage_residual,
+        audit.bound_residual,
+        audit.objective_residual,
+        audit.duality_gap,
+    )
+    policy_is_wrong = max(filter(None, residuals), default=0.0) > audit.tolerance
     if run.ending == driver.UNBOUNDED or policy_is_wrong:
         return diagnose(plan.problem.system, net, last.solution)
     wrong_cut = _first_wrong_cut(corrected, run)
@@ -145,6 +158,11 @@ def _diagnose(
         return "no-convergence", explanation + (f"; besides, {lost}" if wrong_cut else "")
     if wrong_cut:
         return "feasibility-cut", lost + ("" if plan.fun is not None else ", and no plan is left")
-    if (plan.fun or inf) - (corrected.fun or 0.0) <= driver.TOLERANCE:
+    if plan.fun is None:
+        return "feasibility-cut", "its estimated feasibility cuts leave no plan"
+    dearer_by = plan.fun - (corrected.fun or 0.0)
+    if REPLAY_TOLERANCE * abs(plan.fun) > max(dearer_by, driver.TOLERANCE):
+        return "rounding", "beside a very large cost, single precision lost the others"
+    if dearer_by <= driver.TOLERANCE:
         return "stopping-tolerance", "it stops once a plan is within 1.0 of the master's estimate"
     return "optimality-cut", "its master took wrong duals or a wrong profit from LPSIM"

@@ -4,8 +4,9 @@ The variants of MASTER and LPSIM that it called are not listed, so their lines f
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from functools import lru_cache
 
+from legacy_port.arithmetic.machines import Scalar
 from legacy_port.programs.master import printout as master
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -29,19 +30,26 @@ def sections(problem: CapacityExpansion, run: SupervisorReplay) -> dict[str, lis
         return {}
     parts = {"segments": list(_segments(edit, problem, run))}
     parts["initial plan"] = [_built(build) for build in problem.initial_plan or ()]
-    heading = list(master.heading(problem.system))
-    parts["heading"] = heading[:4]
+    parts["heading"] = list(master.sizes(problem.system))
+    periods, *more_periods = master.period_numbers(problem.system)
+    # Under each title the periods are printed again, without the skip before them.
+    period_lines = [" " + periods.removeprefix(SKIP_TWO), *more_periods]
     for k in range(len(problem.segments)):
         title, *series = master.echo(edit, problem.system, run.network, k)
-        parts[f"reservoir {k + 1}"] = [title, " " + heading[4][1:], *heading[5:], *series]
-    parts["tableau"] = list(_tableau(edit, run.program))
+        parts[f"reservoir {k + 1}"] = [title, *period_lines, *series]
+    parts["tableau"] = list(
+        master.omission(run.program, run.is_late) or _tableau(edit, run.program)
+    )
     if problem.initial_plan is None:
         parts["arbitrary plan"] = [f"{SKIP_TWO}{' ' * 15}ARBITRARY VALUES STORED INTO Y"]
     parts["bounds"] = list(_bounds(edit, run.shifted))
+    # Each round prints the master's rows again, and its own cuts after them.
+    once_each = [(*row, 1.0) for row in driver.segment_rows(problem).tolist()]
+    cuts = [(*cut.entries, cut.constant) for cut in run.cuts]
+    rows = [list(_lines(" AX ", _fields(edit, row, 7, 2), 10)) for row in (*once_each, *cuts)]
     for number, step in enumerate(run.rounds, 1):
-        parts |= {
-            f"{name} {number}": part for name, part in _round(edit, problem, run, number, step)
-        }
+        for name, part in _round(edit, number, step, rows[: len(once_each) + step.cuts]):
+            parts[f"{name} {number}"] = part
     if run.ending == driver.ITERATION_LIMIT:
         parts["end"] = [f" MAXIMUM NUMBER OF ITERATIONS {integer(run.iteration_limit, 5)}"]
     elif run.ending == driver.CONVERGED:
@@ -59,8 +67,14 @@ def records(problem: CapacityExpansion, run: SupervisorReplay) -> Iterator[str]:
         yield from master.note(f"the run ends here: {run.message}.")
 
 
-def _fields(edit: Editor, values: Iterable[Any], width: int, decimals: int) -> list[str]:
-    return [edit.fixed(float(value), width, decimals) for value in values]
+def _fields(edit: Editor, values: Iterable[Scalar], width: int, decimals: int) -> list[str]:
+    return [_field(edit, float(value).hex(), width, decimals) for value in values]
+
+
+@lru_cache(maxsize=4096)
+def _field(edit: Editor, value: str, width: int, decimals: int) -> str:
+    """Most entries are one of a few values. In hexadecimal, -0.0 is not the same key as 0.0."""
+    return edit.fixed(float.fromhex(value), width, decimals)
 
 
 def _lines(head: str, fields: list[str], per_line: int, then: str | None = None) -> Iterator[str]:
@@ -93,9 +107,8 @@ def _tableau(edit: Editor, program: Program) -> Iterator[str]:
     rows, variables = program.matrix.shape
     yield f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
     yield f"{' ' * 15}NUMBER OF CONSTANTS{integer(rows, 5)}"
-    for row, rhs in enumerate(program.rhs):
-        fields = _fields(edit, (*program.matrix[row], rhs), 7, 2)
-        yield from _lines(f" TAB{integer(row + 1, 3)}", fields, 6, " " * 7)
+    for row, fields in enumerate(master.tableau_fields(edit, program, 7), 1):
+        yield from _lines(f" TAB{integer(row, 3)}", fields, 6, " " * 7)
 
 
 def _bounds(edit: Editor, program: Program) -> Iterator[str]:
@@ -109,7 +122,7 @@ def _bounds(edit: Editor, program: Program) -> Iterator[str]:
 
 
 def _round(
-    edit: Editor, problem: CapacityExpansion, run: SupervisorReplay, number: int, step: Round
+    edit: Editor, number: int, step: Round, rows: list[list[str]]
 ) -> Iterator[tuple[str, list[str]]]:
     yield from master.simplex_sections(edit, step.solution).items()
     if step.cost is not None:
@@ -122,11 +135,9 @@ def _round(
     columns = [integer(j + 1, 7) for j in range(len(entries))]
     yield "columns", list(_lines(" ", columns, 10))
     yield "net costs", list(_lines(" CX ", _fields(edit, (*entries, constant), 7, 2), 10))
-    rows = [(*row, 1.0) for row in driver.segment_rows(problem).tolist()]
-    rows += [(*cut.entries, cut.constant) for cut in run.cuts[: step.cuts]]
-    yield "rows", [line for row in rows for line in _lines(" AX ", _fields(edit, row, 7, 2), 10)]
+    yield "rows", [line for row in rows for line in row]
     if step.next_plan is not None:
-        by_column = sorted(step.next_plan, key=lambda build: build[1:])
+        by_column = sorted(step.next_plan, key=lambda build: build.which)
         yield "plan", [SKIP_TWO, *(_built(build, 24) for build in by_column)]
         estimate = edit.fixed(float(step.estimate), 10, 3)
         yield "estimate", [f"{SKIP_TWO}{' ' * 20}OPTIMAL SOLUTION{estimate}"]

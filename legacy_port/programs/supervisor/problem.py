@@ -8,59 +8,130 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.programs.master.problem import (
-    LinkedReservoirs,
-    freeze_series,
-    refuse_huge,
+from legacy_port.programs.checks import as_items
+from legacy_port.programs.master.fields import (
+    as_instances,
+    as_named_tuple,
+    as_number,
+    as_series,
+    as_whole,
+    as_wholes,
     refuse_negative,
 )
+from legacy_port.programs.master.problem import (
+    LinkedReservoirs,
+)
 from legacy_port.programs.problem import Model
+from legacy_port.solvers.arguments import instance, whole_number
 
 if TYPE_CHECKING:
     from legacy_port.programs.supervisor.result import ExpansionPlan  # noqa: F401
 
+_OWNER = "expansion"
+
 
 @dataclass(frozen=True)
 class Segment:
-    """`cost` is that of building it in each period, and of keeping it from then on."""
+    """A piece of capacity that can be added to a reservoir, once.
+
+    Parameters
+    ----------
+    size : float
+        The volume that it adds.
+    cost : sequence of float
+        For each period, the money to build it then, and to keep it from then on.
+
+    Examples
+    --------
+    >>> from legacy_port import Segment
+    >>> Segment(5, [52, 48])
+    Segment(size=5.0, cost=(52.0, 48.0))
+    """
 
     size: float
     cost: Sequence[float]
 
     def __post_init__(self) -> None:
-        refuse_huge((self.size,), "segment", "size")
+        vars(self).update(
+            size=as_number(self.size, "segment", "size"),
+            cost=as_series(self.cost, "segment", "cost"),
+        )
         refuse_negative((self.size,), "segment", "size")
-        freeze_series(self, "segment", ("cost",))
 
 
 class Build(NamedTuple):
-    """Y(period, reservoir, segment) = 1, each numbered from 1."""
+    """The decision to build one segment in one period: the source's Y(t, k, s) = 1.
+
+    The `CapacityExpansion` that is given it checks it.
+
+    Parameters
+    ----------
+    period, reservoir : int
+        Numbers from 1.
+    segment : int
+        Its number among the reservoir's segments, from 1.
+
+    Examples
+    --------
+    >>> from legacy_port import Build, read
+    >>> read("data/meier-helm-curry-1973/capacity-expansion.deck").cost_of(Build(2, 1, 3))
+    56.0
+    """
 
     period: int
     reservoir: int
     segment: int
+
+    @property
+    def which(self) -> tuple[int, int]:
+        """The reservoir and the segment, without the period."""
+        return self.reservoir, self.segment
 
 
 def fault_in_plan(
     earlier: Sequence[Build], build: Build, periods: int, counts: Sequence[int]
 ) -> tuple[int, str] | None:
     """Which part of a plan's next entry is wrong, and why. `counts` has each site's segments."""
-    for part, name in enumerate(Build._fields):
-        most = (periods, len(counts))[part] if part < 2 else counts[build.reservoir - 1]
+    segments = counts[build.reservoir - 1] if 1 <= build.reservoir <= len(counts) else 0
+    limits = Build(period=periods, reservoir=len(counts), segment=segments)
+    for part, (name, most) in enumerate(limits._asdict().items()):
         if not 1 <= build[part] <= most:
             return part, f"{name} {build[part]} does not exist: expected a number from 1 to {most}"
     for other in earlier:
-        if other[1:] == build[1:] and other != build:
+        if other.which == build.which and other.period != build.period:
             return 0, f"this segment is built in period {other.period} already: expected it once"
     return None
 
 
 @dataclass(frozen=True)
 class CapacityExpansion(Model["ExpansionPlan"]):
-    """`segments` has a list for each reservoir; they add to the capacity that it has.
+    """The problem of SUPERVISOR: which segments of storage to build, and when.
 
-    `expansion_periods` are those in which building is allowed, by default all. `iteration_limit`
-    is the deck's, and holds in original mode only.
+    It minimises the cost of building less the profit of operating (4.11), under MASTER's
+    constraints in the reservoirs as built (4.6 to 4.9). Each segment is built at most once (4.12).
+
+    Parameters
+    ----------
+    system : LinkedReservoirs
+        The reservoirs with the capacity that they have already, and a plain linear objective.
+    segments : sequence of sequence of Segment
+        A list for each reservoir, which may be empty.
+    initial_plan : sequence of Build, optional
+        Where original mode starts. The default builds everything in period 1.
+    expansion_periods : sequence of int, optional
+        The only periods, from 1, in which building is allowed. Corrected mode only.
+    iteration_limit : int
+        The deck's limit, which holds in original mode only.
+    notes : tuple of str
+        A reader's warnings about its source.
+
+    Examples
+    --------
+    >>> from legacy_port import CapacityExpansion, read, solve
+    >>> deck = read("data/meier-helm-curry-1973/capacity-expansion.deck")
+    >>> at_once = CapacityExpansion(deck.system, deck.segments, expansion_periods=[1])
+    >>> round(solve(at_once, "corrected").fun, 2)
+    487.41
     """
 
     program_name = "supervisor"
@@ -74,33 +145,56 @@ class CapacityExpansion(Model["ExpansionPlan"]):
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        periods, reservoirs = self.system.periods, len(self.system.reservoirs)
-        object.__setattr__(self, "segments", tuple(map(tuple, self.segments)))
-        if self.system.penalties or self.system.parameter:
-            raise InputError("capacity expansion takes only a plain linear objective")
-        if len(self.segments) != reservoirs:
-            raise InputError(f"segments: found {len(self.segments)} lists, expected {reservoirs}")
-        for k, segments in enumerate(self.segments, 1):
+        system = instance("system", self.system, LinkedReservoirs)
+        if system.penalties or system.parameter:
+            raise InputError("system: capacity expansion takes only a plain linear objective")
+        vars(self).update(
+            segments=self._checked_segments(),
+            iteration_limit=whole_number("iteration_limit", self.iteration_limit),
+            notes=as_instances(self.notes, str, _OWNER, "notes"),
+        )
+        if self.initial_plan is not None:
+            vars(self).update(initial_plan=self._checked_plan())
+        if self.expansion_periods is not None:
+            allowed = sorted(set(as_wholes(self.expansion_periods, _OWNER, "expansion_periods")))
+            for period in allowed:
+                if not 1 <= period <= system.periods:
+                    raise InputError(
+                        f"expansion_periods: found expansion period {period}, "
+                        f"expected one from 1 to {system.periods}"
+                    )
+            vars(self).update(expansion_periods=tuple(allowed))
+
+    def _checked_segments(self) -> tuple[tuple[Segment, ...], ...]:
+        lists = as_items(self.segments, _OWNER, "segments")
+        sites = tuple(as_instances(site, Segment, _OWNER, "segments") for site in lists)
+        if len(sites) != (reservoirs := len(self.system.reservoirs)):
+            raise InputError(f"segments: found {len(sites)} lists, expected {reservoirs}")
+        periods = self.system.periods
+        for k, segments in enumerate(sites, 1):
             for s, segment in enumerate(segments, 1):
                 if (found := len(segment.cost)) != periods:
                     raise InputError(
                         f"reservoir {k}, segment {s}: found {found} costs, expected {periods}"
                     )
-        if self.initial_plan is not None:
-            plan = tuple(Build(*build) for build in self.initial_plan)
-            object.__setattr__(self, "initial_plan", plan)
-            counts = list(map(len, self.segments))
-            for at, build in enumerate(plan):
-                if fault := fault_in_plan(plan[:at], build, periods, counts):
-                    raise InputError(f"initial_plan, entry {at + 1}: {fault[1]}")
-        if self.expansion_periods is not None:
-            allowed = tuple(sorted(set(self.expansion_periods)))
-            object.__setattr__(self, "expansion_periods", allowed)
-            for period in set(allowed) - set(range(1, periods + 1)):
-                raise InputError(f"expansion period {period}: expected one from 1 to {periods}")
+        return sites
+
+    def _checked_plan(self) -> tuple[Build, ...]:
+        counts = list(map(len, self.segments))
+        plan: list[Build] = []
+        for number, entry in enumerate(as_items(self.initial_plan, _OWNER, "initial_plan"), 1):
+            owner = f"initial_plan, entry {number}"
+            given = as_named_tuple(entry, Build, _OWNER, owner)._asdict()
+            build = Build(*(as_whole(value, owner, name) for name, value in given.items()))
+            if fault := fault_in_plan(plan, build, self.system.periods, counts):
+                _, cause = fault
+                raise InputError(f"{owner}: {cause}")
+            plan.append(build)
+        return tuple(plan)
 
     @property
     def building_periods(self) -> Sequence[int]:
+        """The periods, from 1, in which building is allowed."""
         everyone = range(1, self.system.periods + 1)
         return everyone if self.expansion_periods is None else self.expansion_periods
 
@@ -114,13 +208,15 @@ class CapacityExpansion(Model["ExpansionPlan"]):
         ]
 
     def segment_of(self, build: Build) -> Segment:
+        """The segment that a build adds."""
         return self.segments[build.reservoir - 1][build.segment - 1]
 
     def cost_of(self, build: Build) -> float:
+        """The money that a build costs."""
         return self.segment_of(build).cost[build.period - 1]
 
     def added_capacity(self, schedule: Iterable[Build]) -> Array:
-        """Indexed [reservoir, period], from 0."""
+        """The volume that a schedule has added (4.1), indexed [reservoir, period] from 0."""
         added = np.zeros((len(self.segments), self.system.periods))
         for build in schedule:
             added[build.reservoir - 1, build.period - 1 :] += self.segment_of(build).size

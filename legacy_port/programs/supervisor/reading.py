@@ -25,7 +25,8 @@ def read_supervisor(top: Table) -> CapacityExpansion:
         ]
         for table in tables
     ]
-    plan, names = [], unique_names(tables)
+    names = unique_names(tables)
+    plan = []
     for entry in top.tables("initial_plan", []):
         entry.only(*Build._fields)
         k = entry.index_of("reservoir", entry.text("reservoir"), names)

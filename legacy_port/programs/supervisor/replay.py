@@ -1,13 +1,12 @@
 """SUPERVISOR as it ran in 1973, with Balas's algorithm where INTSUB held six stored answers."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, arithmetic_named
+from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, arithmetic_named
 from legacy_port.programs.master.network import Network, NetworkTable
-from legacy_port.programs.master.replay import build_program, check_tableau_size
+from legacy_port.programs.master.replay import OVERFLOWED, build_program, check_tableau_size
 from legacy_port.programs.options import Options
 from legacy_port.programs.supervisor.estimates import Estimator, Row, Violation
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -21,6 +20,8 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 TOLERANCE = 1.0
 # How a run ends.
 CONVERGED, ITERATION_LIMIT, NO_PLAN, UNBOUNDED, STOPPED, OVERFLOW = range(6)
+# One of those, and a message.
+Ending = tuple[int, str]
 
 
 @dataclass
@@ -34,12 +35,12 @@ class Round:
     plan: tuple[Build, ...]
     solution: LpsimResult
     violation: Violation | None = None
-    cost: Any = None
-    error: Any = None
+    cost: Scalar = None
+    error: Scalar = None
     objective: Row | None = None
     cuts: int = 0
     next_plan: tuple[Build, ...] | None = None
-    estimate: Any = None
+    estimate: Scalar = None
 
 
 @dataclass
@@ -49,7 +50,8 @@ class SupervisorReplay:
     arithmetic: Arithmetic
     iteration_limit: int
     ending: int = OVERFLOW
-    message: str = "a number overflowed"
+    message: str = OVERFLOWED
+    is_late: bool = False
     network: Network | None = None
     program: Program | None = None
     shifted: Program | None = None
@@ -57,10 +59,12 @@ class SupervisorReplay:
     cuts: list[Row] = field(default_factory=list)
 
 
-def _without_lower_bounds(program: Program, zero: Any) -> Program:
+def _without_lower_bounds(program: Program, zero: Scalar, budget: Budget) -> Program:
     rhs, upper = program.rhs.copy(), program.upper.copy()
     for j, lower in enumerate(program.lower):
         if lower > zero:
+            if budget.time_is_up():
+                raise TimeoutError
             rhs -= program.matrix[:, j] * lower
             upper[j] -= lower
     return program._replace(rhs=rhs, upper=upper, is_substituted=True)
@@ -90,70 +94,109 @@ def _master(once_each: Array, objective: Row, cuts: list[Row]) -> LinearProgram:
 
 
 class _Supervisor:
-    def __init__(self, problem: CapacityExpansion, run: SupervisorReplay, options: Options) -> None:
-        self._problem, self._run, self._options = problem, run, options
-        self._budget = Budget(run.iteration_limit, options.time_limit, 0, options.progress)
+    """The main program. Each of its steps that can end the run returns how, and otherwise None."""
+
+    def __init__(
+        self, problem: CapacityExpansion, run: SupervisorReplay, budget: Budget, trace: bool
+    ) -> None:
+        self._problem = problem
+        self._run = run
+        self._budget = budget
+        self._trace = trace
         run.network = NetworkTable(problem.system).network(run.arithmetic.reals)
         self._estimator = Estimator(problem, run.network, run.arithmetic)
-        run.program = build_program(run.network, run.arithmetic)
-        self._shifted = run.shifted = _without_lower_bounds(run.program, self._estimator.zero)
+        run.program = build_program(run.network, run.arithmetic, budget)
+        run.shifted = _without_lower_bounds(run.program, self._estimator.zero, budget)
+        self._shifted = run.shifted
+        self._once_each = segment_rows(problem)
+        # Until an LP is feasible there are no duals, and the master sees the costs alone.
+        self._objective = Row(self._estimator.cost, self._estimator.zero)
+
+    def iterate(self) -> Ending:
+        problem = self._problem
+        if problem.initial_plan is None:
+            plan = tuple(sorted(problem.builds([1])))
+            (estimate,) = self._run.arithmetic.reals([1e30])
+        else:
+            plan = tuple(sorted(set(problem.initial_plan)))
+            (estimate,) = self._run.arithmetic.reals([-1e30])
+        while True:
+            now = Round(plan, self._operate(plan))
+            self._run.rounds.append(now)
+            if ending := self._judge(now, estimate) or self._count() or self._choose(now):
+                return ending
+            assert now.next_plan is not None
+            plan, estimate = now.next_plan, now.estimate
 
     def _operate(self, plan: tuple[Build, ...]) -> LpsimResult:
-        estimator, rhs = self._estimator, self._shifted.rhs.copy()
+        estimator = self._estimator
+        rhs = self._shifted.rhs.copy()
         for build in plan:
             for row in estimator.capacity_rows(build):
                 rhs[row] += estimator.size[estimator.column[build]]
-        program, seconds = self._shifted._replace(rhs=rhs), self._budget.seconds_left
-        return driver.run(program, self._run.arithmetic, None, seconds, self._options.trace)
+        return driver.run(
+            self._shifted._replace(rhs=rhs),
+            self._run.arithmetic,
+            time_limit=self._budget.seconds_left,
+            trace=self._trace,
+            progress=self._budget.observer,
+        )
 
-    def iterate(self) -> tuple[int, str]:
-        problem, run, estimator, budget = self._problem, self._run, self._estimator, self._budget
-        reals, once_each = run.arithmetic.reals, segment_rows(problem)
-        if problem.initial_plan is None:
-            plan, (estimate,) = tuple(sorted(problem.builds([1]))), reals([1e30])
+    def _judge(self, now: Round, estimate: Scalar) -> Ending | None:
+        """Find the worst violation of the round's LP, or else the plan's cost."""
+        estimator = self._estimator
+        solution = now.solution
+        if solution.overflowed:
+            return OVERFLOW, solution.message
+        if solution.status == "unbounded":
+            return UNBOUNDED, solution.message
+        if solution.fun is None:
+            if self._budget.time_is_up():
+                raise TimeoutError
+            return STOPPED, solution.message
+        now.violation = estimator.worst_violation(solution.tableau)
+        if now.violation is None:
+            now.cost = -solution.real_objective
+            for build in now.plan:
+                now.cost += estimator.cost[estimator.column[build]]
+            now.error = now.cost - estimate
+            if abs(float(now.error)) <= TOLERANCE:
+                return CONVERGED, f"the plan costs within {TOLERANCE} of the master's estimate"
+        return None
+
+    def _count(self) -> Ending | None:
+        budget = self._budget
+        budget.iterations += 1
+        budget.report("iterations of 1973", budget.iterations)
+        return (ITERATION_LIMIT, budget.message) if budget.iterations_left < 0 else None
+
+    def _choose(self, now: Round) -> Ending | None:
+        """Give the master problem (4.14) a new objective or a cut, and let it pick a plan."""
+        estimator = self._estimator
+        cuts = self._run.cuts
+        tableau = now.solution.tableau
+        if now.violation is None:
+            self._objective = estimator.objective(tableau, now.solution.real_objective, now.plan)
         else:
-            plan, (estimate,) = tuple(sorted(set(problem.initial_plan))), reals([-1e30])
-        # Until an LP is feasible there are no duals, and the master sees the costs alone.
-        objective = Row(estimator.cost, estimator.zero)
-        while True:
-            solution = self._operate(plan)
-            run.rounds.append(now := Round(plan, solution))
-            if solution.fun is None:
-                is_late = solution.status == "limit" and budget.time_is_up()
-                ending = UNBOUNDED if solution.status == "unbounded" else STOPPED
-                message = budget.message if is_late else solution.message
-                return OVERFLOW if solution.overflowed else ending, message
-            now.violation = estimator.worst_violation(solution.tableau)
-            if now.violation is None:
-                cost = -solution.real_objective
-                for build in plan:
-                    cost += estimator.cost[estimator.column[build]]
-                now.cost, now.error = cost, cost - estimate
-                if abs(float(now.error)) <= TOLERANCE:
-                    return CONVERGED, f"the plan costs within {TOLERANCE} of the master's estimate"
-
-            budget.iterations += 1
-            budget.report("iterations of 1973", budget.iterations)
-            if budget.iterations_left < 0:
-                return ITERATION_LIMIT, budget.message
-            if now.violation is None:
-                objective = estimator.objective(solution.tableau, solution.real_objective, plan)
-            else:
-                cut = estimator.feasibility_cut(solution.tableau, now.violation, plan, objective[0])
-                run.cuts.append(cut)
-            master = _master(once_each, objective, run.cuts)
-            now.objective, now.cuts = objective, len(run.cuts)
-            chosen = balas(master, time_limit=budget.seconds_left, progress=budget.observer)
-            if chosen.status == "infeasible":
-                return NO_PLAN, "no plan meets the 1973 cuts"
-            if chosen.status == "limit":
-                budget.time_is_up()
-                return STOPPED, budget.message
-            estimate = -objective.constant
-            for j in np.flatnonzero(chosen.x):
-                estimate += objective.entries[j]
-            plan = tuple(sorted(estimator.builds[j] for j in np.flatnonzero(chosen.x)))
-            now.next_plan, now.estimate = plan, estimate
+            net_cost = self._objective.entries
+            cuts.append(estimator.feasibility_cut(tableau, now.violation, now.plan, net_cost))
+        master = _master(self._once_each, self._objective, cuts)
+        now.objective = self._objective
+        now.cuts = len(cuts)
+        chosen = balas(master, time_limit=self._budget.seconds_left, progress=self._budget.observer)
+        if chosen.status == "infeasible":
+            return NO_PLAN, "no plan meets the 1973 cuts"
+        if chosen.status == "limit":
+            if self._budget.time_is_up():
+                raise TimeoutError
+            return STOPPED, chosen.message
+        columns = np.flatnonzero(chosen.x)
+        estimate = -self._objective.constant
+        for j in columns:
+            estimate += self._objective.entries[j]
+        now.next_plan = tuple(sorted(estimator.builds[j] for j in columns))
+        now.estimate = estimate
+        return None
 
 
 def replay(problem: CapacityExpansion, options: Options) -> SupervisorReplay:
@@ -161,9 +204,13 @@ def replay(problem: CapacityExpansion, options: Options) -> SupervisorReplay:
     check_tableau_size(problem.system, more=sum(map(len, problem.segments)) * len(problem.builds()))
     limit = problem.iteration_limit if options.maxiter is None else options.maxiter
     run = SupervisorReplay(arithmetic_named(options.arithmetic), limit)
+    budget = Budget(limit, options.time_limit, observer=options.progress)
     try:
         with np.errstate(over="raise", invalid="raise", under="ignore"):
-            run.ending, run.message = _Supervisor(problem, run, options).iterate()
+            run.ending, run.message = _Supervisor(problem, run, budget, options.trace).iterate()
     except (OverflowError, FloatingPointError):
-        pass
+        run.ending, run.message = OVERFLOW, OVERFLOWED
+    except TimeoutError:
+        run.ending, run.message = STOPPED, budget.message
+        run.is_late = True
     return run

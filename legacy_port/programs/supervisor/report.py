@@ -1,7 +1,6 @@
 """A capacity expansion as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from legacy_port.programs.master import report as master
 from legacy_port.programs.supervisor import printout
@@ -11,6 +10,7 @@ from legacy_port.reports import line_printer
 from legacy_port.reports.tables import summary, table
 
 CSV_COLUMNS = (*master.CSV_COLUMNS, "segment", "cost")
+_HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")
 _ITERATIONS_SHOWN = 40
 
 
@@ -22,7 +22,7 @@ def text(plan: ExpansionPlan, raw: bool) -> str:
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
-def _schedule(plan: ExpansionPlan) -> list[dict[str, Any]]:
+def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
     problem = plan.problem
     return [
         build._asdict() | {"size": problem.segment_of(build).size, "cost": problem.cost_of(build)}
@@ -54,7 +54,7 @@ def _corrected_report(plan: ExpansionPlan) -> Iterator[str]:
         yield ""
 
 
-def _round_fields(step: Round) -> dict[str, Any]:
+def _round_fields(step: Round) -> dict[str, object]:
     worst = step.violation
     return {
         "plan": step.plan,
@@ -65,9 +65,10 @@ def _round_fields(step: Round) -> dict[str, Any]:
     }
 
 
-def json_fields(plan: ExpansionPlan) -> dict[str, Any]:
+def json_fields(plan: ExpansionPlan) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
-    problem, run = plan.problem, plan.replay
+    problem = plan.problem
+    run = plan.replay
     sites = problem.system.reservoirs
     added = problem.added_capacity(plan.schedule)[:, -1].tolist()
     return {
@@ -79,7 +80,7 @@ def json_fields(plan: ExpansionPlan) -> dict[str, Any]:
         "gap": plan.gap,
         **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
         "history": [
-            _round_fields(step) if run else dict(zip(step._fields[:4], step, strict=False))
+            _round_fields(step) if run else {name: getattr(step, name) for name in _HISTORY}
             for step in plan.trace
         ],
     }
@@ -87,9 +88,11 @@ def json_fields(plan: ExpansionPlan) -> dict[str, Any]:
 
 def csv_rows(plan: ExpansionPlan) -> Iterator[tuple[object, ...]]:
     system = plan.problem.system
-    for period, reservoir, segment, size, cost in (b.values() for b in _schedule(plan)):
-        name = system.reservoirs[reservoir - 1].name.strip()
-        yield period, "build", reservoir, name, None, size, segment, cost
+    for build in plan.schedule:
+        name = system.reservoirs[build.reservoir - 1].name.strip()
+        size = plan.problem.segment_of(build).size
+        cost = plan.problem.cost_of(build)
+        yield build.period, "build", build.reservoir, name, None, size, build.segment, cost
     for row in master.policy_rows(system, plan.flows):
         yield *row, None, None
 

@@ -1,42 +1,45 @@
-"""The result of SUPERVISOR in either mode, and the audit of a schedule with its policy."""
+"""The result of SUPERVISOR in either mode."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.master.audit import examine, judge
-from legacy_port.programs.master.network import Network
-from legacy_port.programs.master.result import Shortfall
+from legacy_port.programs.master.result import Shortfall, Steps
 from legacy_port.programs.result import Result
+from legacy_port.programs.supervisor.audit import ExpansionAudit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
 
 
-class ExpansionAudit(NamedTuple):
-    """As MASTER's. `duality_gap` is the policy's under its schedule, and `schedule_gap` how far
-    the total cost lies above the least that is proven possible.
-    """
-
-    passed: bool
-    tolerance: float
-    storage_residual: float | None = None
-    bound_residual: float | None = None
-    objective_residual: float | None = None
-    duality_gap: float | None = None
-    schedule_gap: float | None = None
-    cause: str | None = None
-    corrected_objective: float | None = None
-    corrected_x: Array | None = None
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ExpansionPlan(Result):
-    """A build schedule, and the releases and pumping under it (`flows`, in MASTER's order).
+    """What `solve` returns for a `CapacityExpansion`: a schedule, and the operation under it.
 
-    `fun` is the total cost: that of building, less the profit of operating.
+    `fun` is the total cost: that of building, less the profit of operating. Unlike the other
+    programs', its `gap` is in money and not relative.
+
+    Attributes
+    ----------
+    flows : ndarray
+        The volumes released and pumped, in the order of MASTER's `x`.
+    schedule : tuple of Build
+        What is built, and when.
+    lower_bound : float or None
+        The least total cost that is proved possible. `bound` is the same number.
+    shortfalls : tuple
+        If infeasible, the storage limits that are missed even with everything built.
+    trace : tuple
+        The iterations of Benders' method, or the rounds of a replay.
+    replay : SupervisorReplay or None
+        The state of the 1973 program, from which its printout is made.
+
+    Examples
+    --------
+    >>> from legacy_port import read, solve
+    >>> plan = solve(read("data/meier-helm-curry-1973/capacity-expansion.deck"))
+    >>> plan.building_cost, round(plan.bound, 2), plan.optimality
+    (416.0, 430.39, 'proved')
     """
 
     problem: CapacityExpansion
@@ -45,7 +48,7 @@ class ExpansionPlan(Result):
     schedule: tuple[Build, ...] = ()
     lower_bound: float | None = None
     shortfalls: tuple[Shortfall, ...] = ()
-    trace: tuple[Any, ...] = ()
+    trace: Steps = ()
     replay: SupervisorReplay | None = None
 
     @property
@@ -56,6 +59,7 @@ class ExpansionPlan(Result):
 
     @property
     def building_cost(self) -> float:
+        """The money that the schedule costs."""
         return float(sum(map(self.problem.cost_of, self.schedule)))
 
     @property
@@ -64,24 +68,3 @@ class ExpansionPlan(Result):
         if self.fun is None or self.lower_bound is None:
             return None
         return max(self.fun - self.lower_bound, 0.0)
-
-
-def expanded(net: Network, problem: CapacityExpansion, schedule: Sequence[Build]) -> Network:
-    return net._replace(capacity=net.capacity + problem.added_capacity(schedule))
-
-
-def audit_plan(
-    plan: ExpansionPlan, net: Network, prices: Array, least: float, tolerance: float
-) -> ExpansionAudit:
-    """Simulate the policy in the reservoirs as built, and hold the total cost against `least`."""
-    findings = examine(expanded(net, plan.problem, plan.schedule), plan.flows, prices)
-    costs = [plan.problem.cost_of(build) for build in plan.schedule]
-    findings = findings._replace(turnover=findings.turnover + sum(map(abs, costs)))
-    total = sum(costs) - findings.profit
-    policy = judge(findings, sum(costs) - (plan.fun or 0.0), tolerance, trusted_prices=True)
-    excess = max(total - least, 0.0)
-    scale = findings.turnover + findings.priced_volume
-    gap = excess / max(scale, excess) if excess else 0.0
-    is_once_each = len({build[1:] for build in plan.schedule}) == len(plan.schedule)
-    passed = policy.passed and gap <= tolerance and is_once_each
-    return ExpansionAudit(passed, *policy[1:6], gap)

@@ -16,7 +16,8 @@ def segment(build: Build) -> str:
 
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> Scene:
-    names, tables = list(map(segment, problem.builds())), []
+    names = list(map(segment, problem.builds()))
+    tables = []
     text = [f"Built: {listed(map(segment, now.plan))}. LPSIM takes {now.solution.nit} steps."]
     if worst := now.violation:
         title = (

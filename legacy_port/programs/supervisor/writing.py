@@ -33,7 +33,8 @@ def toml_text(problem: CapacityExpansion) -> Written:
 
 
 def _own_cards(problem: CapacityExpansion, punch: Punch) -> Iterator[str]:
-    plan, periods = problem.initial_plan, problem.system.periods
+    plan = problem.initial_plan
+    periods = problem.system.periods
     if len(problem.building_periods) < periods:
         raise InputError("cards have no place for expansion_periods, so they would be lost")
     if any(max(build) > 99 for build in plan or ()):

@@ -1,0 +1,110 @@
+"""Checks of the fields of MASTER's and SUPERVISOR's input.
+
+A stack of decks makes these classes tens of thousands of times. So what a reader passes is
+recognised at a glance, and only other input is taken apart value by value.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from math import hypot, inf, isinf
+from typing import TypeVar, cast
+
+import numpy as np
+
+from legacy_port.conventions import LARGEST, NO_LIMIT
+from legacy_port.errors import InputError, ModelError
+from legacy_port.programs.checks import as_items
+from legacy_port.solvers.arguments import as_float, instance, whole_number
+
+Kind = TypeVar("Kind")
+Series = tuple[float, ...]
+
+# The side on which a limit may be as large as it likes.
+_OPEN_SIDE = {"capacity": 1, "max_release": 1, "min_pool": -1, "min_release": -1}
+# What None stands for in a limit.
+_ABSENT = {"capacity": NO_LIMIT, "max_release": NO_LIMIT, "min_pool": 0.0, "min_release": 0.0}
+
+
+def are_plain(*series: object) -> bool:
+    """Whether each is a tuple of Python's own numbers, all of a sensible size."""
+    numbers: Series = ()
+    try:
+        for values in series:
+            if type(values) is not tuple:
+                return False
+            numbers += values
+        return type(sum(numbers, 0.0)) is float and hypot(*numbers) <= LARGEST
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def as_number(value: object, owner: str, name: str, item: int = 0) -> float:
+    """A limit may be None, or infinite on its open side."""
+    if value is None and name in _ABSENT:
+        return _ABSENT[name]
+    number = value if type(value) is float else as_float(value)
+    if number is None:
+        raise ModelError(owner, name, item, f"found {repr(value)[:40]}, expected a number")
+    if abs(number) <= LARGEST:
+        return number
+    if number * _OPEN_SIDE.get(name, 0) > 0:
+        return _OPEN_SIDE[name] * NO_LIMIT if isinf(number) else number
+    cause = f"found {number:g}, expected a number no larger than {LARGEST:g}"
+    raise ModelError(owner, name, item, cause)
+
+
+def as_series(values: object, owner: str, name: str, periods: int = 0) -> Series:
+    """A limit that is absent from all the `periods` may be given as one None or infinity."""
+    if name in _ABSENT and (values is None or (isinstance(values, float) and isinf(values))):
+        return (as_number(values, owner, name),) * periods
+    if type(values) is tuple and are_plain(values):
+        return values
+    try:
+        items = as_items(values, owner, name)
+    except ModelError:
+        found = repr(values)[:40]
+        raise InputError(f"{owner}, {name}: found {found}, expected one number a period") from None
+    if set(map(type, items)) == {float} and are_plain(items):
+        return cast(Series, items)
+    return tuple(as_number(value, owner, name, at) for at, value in enumerate(items))
+
+
+def refuse_negative(values: Sequence[float], owner: str, name: str) -> None:
+    if values and (least := min(values)) < 0:
+        raise ModelError(owner, name, values.index(least), f"found {least:g}, expected 0 or more")
+
+
+def as_whole(value: object, owner: str, name: str) -> int:
+    return value if type(value) is int else whole_number(f"{owner}, {name}", value, -inf)
+
+
+def as_wholes(values: object, owner: str, name: str) -> tuple[int, ...]:
+    """Numbers of reservoirs or periods, whose order does not matter."""
+    listed = list(values) if isinstance(values, set | frozenset) else values
+    return tuple([as_whole(value, owner, name) for value in _listed(listed, owner, name)])
+
+
+def as_instances(values: object, kind: type[Kind], owner: str, name: str) -> tuple[Kind, ...]:
+    items = _listed(values, owner, name)
+    for item in items:
+        if type(item) is not kind:
+            instance(f"{owner}, {name}", item, kind)
+    return cast("tuple[Kind, ...]", items)
+
+
+def as_named_tuple(value: object, kind: Callable[..., Kind], owner: str, name: str) -> Kind:
+    """A plain tuple or list of its fields will do."""
+    parts = _listed(value, owner, name)
+    with suppress(TypeError):
+        return kind(*parts)
+    raise InputError(f"{owner}, {name}: found {repr(value)[:40]}, expected a {kind.__name__}")
+
+
+def as_name(value: object, owner: str) -> str:
+    if not isinstance(value, str | int | float | np.number):
+        raise ModelError(owner, "name", 0, f"found {repr(value)[:40]}, expected text")
+    return str(value)
+
+
+def _listed(values: object, owner: str, name: str) -> tuple[object, ...]:
+    return tuple(values) if isinstance(values, list | tuple) else as_items(values, owner, name)
