@@ -33,13 +33,15 @@ class Factors(NamedTuple):
 def factors(work: Work, basin: Basin) -> Factors:
     """A work that earns has its later net income as residual value; another is depreciated."""
     rate = basin.discount_rate if work.discount_rate is None else work.discount_rate
-    horizon, built = basin.horizon_years, len(work.schedule)
+    horizon = basin.horizon_years
+    built = len(work.schedule)
     construction = sum(share / (1 + rate) ** year for year, share in enumerate(work.schedule, 1))
     rebuildings = floor((horizon - built) / work.rebuild_years) if work.rebuild_years >= 1 else 0
     reconstruction = sum(
         (1 + rate) ** -(built + n * work.rebuild_years) for n in range(1, rebuildings + 1)
     )
-    running, end = annuity(rate, built, horizon), built + work.life_years
+    running = annuity(rate, built, horizon)
+    end = built + work.life_years
     if basin.goal != NET_BENEFIT or not isinstance(work, Plant | Irrigation):
         # The sinking fund's book value is the share of the work's annuity that is still to come.
         left = (
@@ -50,7 +52,8 @@ def factors(work: Work, basin: Basin) -> Factors:
         return Factors(
             construction, running, reconstruction, 0.0, 0.0, 0.0, left / (1 + rate) ** horizon
         )
-    income, late = running, annuity(rate, horizon, end)
+    income = running
+    late = annuity(rate, horizon, end)
     late_income = late
     if isinstance(work, Irrigation):
         # Each building year's share of the land is planted after that year.
@@ -67,7 +70,7 @@ def factors(work: Work, basin: Basin) -> Factors:
 
 
 class Account(NamedTuple):
-    """Present values, as in (22)."""
+    """Present values, as in (22): the first four are (23) to (26)."""
 
     construction: float
     operation: float
@@ -86,7 +89,8 @@ def account(
     work: Work, worth: Factors, size: float, sales: float = 0.0, built: float = 1.0
 ) -> Account:
     """`sales` is a plant's income in a year. The account is linear in the last three arguments."""
-    outlay, running = built * work.fixed_cost + size * work.unit_cost, size * work.operation_cost
+    outlay = built * work.fixed_cost + size * work.unit_cost
+    running = size * work.operation_cost
     earning = size if isinstance(work, Irrigation) else sales
     return Account(
         worth.construction * outlay,

@@ -12,7 +12,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.basin.discounting import account, factors, thermal_factor
 from legacy_port.programs.basin.problem import LEAST_COST, Basin, Node
-from legacy_port.programs.basin.works import Irrigation, Plant
+from legacy_port.programs.basin.works import Dam, Irrigation, Plant
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -37,12 +37,14 @@ class Approximation(NamedTuple):
     """By node. Energy stays under each of the `planes`, and the head within `head_range`.
 
     `levels` are the elevations at the curve's points, [period, point]: as the node's own plant sees
-    them, and as the plant above does.
+    them, and as the plant above does. With `keeps_least_volume`, each dam holds at least what its
+    plant's least head needs.
     """
 
     planes: dict[int, Sequence[Plane]]
     head_range: dict[int, tuple[Array, Array]]
     levels: dict[int, tuple[Array, Array]]
+    keeps_least_volume: bool = False
 
 
 def intake_per_ha(basin: Basin, work: Irrigation) -> Array:
@@ -60,11 +62,16 @@ def full_output(basin: Basin, plant: Plant) -> Array:
 
 
 class Formulation:
-    """It minimises cost less benefit. The attributes are the indices of its columns and rows."""
+    """It minimises cost less benefit. The attributes are the indices of its columns and rows.
 
-    def __init__(self, basin: Basin, decisions: Decisions) -> None:
-        self.basin, self.decisions = basin, decisions
-        self._lp, self._constant = Assembly(), 0.0
+    `dearness` multiplies the price that marks a shortage of power.
+    """
+
+    def __init__(self, basin: Basin, decisions: Decisions, dearness: float = 1.0) -> None:
+        self.basin = basin
+        self.decisions = decisions
+        self._lp = Assembly()
+        self._constant = 0.0
         self.size: dict[WorkKey, Array] = {}
         self.volume: dict[int, Array] = {}
         self.weights: dict[int, Array] = {}
@@ -73,11 +80,15 @@ class Formulation:
         self.head: dict[int, Array] = {}
         self.firm: dict[int, Array] = {}
         self.thermal: list[Array] = []
-        nodes, per_m3s = basin.nodes, basin.hm3_per_m3s
+        # The thermal columns that have no price, and so mark a shortage.
+        self.shortage: list[Array] = []
+        nodes = basin.nodes
+        # (21)
         self.outflow = self._lp.columns(
             (len(nodes), basin.periods), [basin.series(n.min_flow_m3s) for n in nodes]
         )
-        inflow = np.array([basin.series(node.inflow_m3s) * per_m3s for node in nodes])
+        inflow = np.array([basin.series(node.inflow_m3s) for node in nodes]) * basin.hm3_per_m3s
+        # (1)
         self.balance = self._lp.rows(inflow.shape, inflow, inflow)
         for k, node in enumerate(nodes):
             self._add_sizes(k, node)
@@ -85,19 +96,26 @@ class Formulation:
             if node.plant:
                 self._add_plant(k, node.plant)
         if basin.goal == LEAST_COST:
-            self._add_demands()
+            self._add_demands(dearness)
 
     def _add_sizes(self, k: int, node: Node) -> None:
+        """Their bounds are (4), (7), (12), (16) and (20), and their costs (23) to (26)."""
         for work in node.works:
-            worth, built = factors(work, self.basin), self.decisions[k, work.kind]
-            fixed, cost = -account(work, worth, 0).net, -account(work, worth, 1, built=0).net
+            worth = factors(work, self.basin)
+            built = self.decisions[k, work.kind]
+            fixed = -account(work, worth, 0).net
+            cost = -account(work, worth, 1, built=0).net
             least, most = work.size_range
             if built is None:
-                cost += fixed / most if most and fixed > 0 else 0.0
-            self._constant += fixed if built or (built is None and fixed < 0) else 0.0
-            self.size[k, work.kind] = self._lp.columns(
-                1, least * bool(built), most * (built is not False), cost
-            )
+                least = 0.0
+                self._constant += min(fixed, 0.0)
+                if most and fixed > 0:
+                    cost += fixed / most
+            elif built:
+                self._constant += fixed
+            else:
+                least = most = 0.0
+            self.size[k, work.kind] = self._lp.columns(1, least, most, cost)
 
     def _send(
         self, k: int, to: int | None, flow: Array, m3s: Array | float, arriving: Array, lag: int = 0
@@ -109,13 +127,13 @@ class Formulation:
             self._lp.add((np.roll(self.balance[to - 1], -lag), flow, -arriving * volume))
 
     def _add_water(self, k: int, node: Node) -> None:
-        basin, lp, periods = self.basin, self._lp, self.basin.periods
+        basin = self.basin
+        lp = self._lp
+        periods = basin.periods
         self._send(k, node.drains_to, self.outflow[k], 1.0, 1 - basin.series(node.reach_loss))
         if irrigation := node.irrigation:
-            intake, returning = (
-                intake_per_ha(basin, irrigation),
-                basin.series(irrigation.return_fraction),
-            )
+            intake = intake_per_ha(basin, irrigation)
+            returning = basin.series(irrigation.return_fraction)
             self._send(
                 k,
                 irrigation.returns_to,
@@ -135,7 +153,8 @@ class Formulation:
             )
             if len(dam.volumes_hm3) > 2:
                 self.weights[k] = weights = lp.columns((periods, len(dam.volumes_hm3)), 0, 1)
-                mixed, whole = lp.rows((periods, 1), 0, 0), lp.rows((periods, 1), 1, 1)
+                mixed = lp.rows((periods, 1), 0, 0)  # (8)
+                whole = lp.rows((periods, 1), 1, 1)  # (10)
                 lp.add(
                     (mixed, weights, dam.volumes_hm3),
                     (mixed, volume[:, None], -1),
@@ -146,14 +165,17 @@ class Formulation:
         self, k: int, kind: str, per_unit: Array | float = 1.0, cost: Array | float = 0.0
     ) -> Array:
         """A column for each period, held under the work's size (5, 11, 19)."""
-        lp, periods = self._lp, self.basin.periods
+        lp = self._lp
+        periods = self.basin.periods
         most = np.minimum(getattr(self.basin.nodes[k], kind).size_range[1] * per_unit, 1e30)
-        columns, rows = lp.columns(periods, 0, most, cost), lp.rows(periods, upper=0)
+        columns = lp.columns(periods, 0, most, cost)
+        rows = lp.rows(periods, upper=0)
         lp.add((rows, columns, 1), (rows, self.size[k, kind], -per_unit))
         return columns
 
     def _add_plant(self, k: int, plant: Plant) -> None:
-        basin, lp = self.basin, self._lp
+        basin = self.basin
+        lp = self._lp
         sales = account(plant, factors(plant, basin), 0, 1, built=0).net
         full = full_output(basin, plant)
         self.energy[k] = self._within(
@@ -161,36 +183,36 @@ class Formulation:
         )
         self.head[k] = lp.columns(basin.periods)
         self.firm[k] = lp.columns(1, cost=-sales * plant.firm_price_per_mw_year)
-        rows = lp.rows(basin.periods, upper=0)
+        rows = lp.rows(basin.periods, upper=0)  # (18)
         lp.add((rows, self.firm[k], 1), (rows, self.energy[k], -basin.firm_ratio(k) / full))
 
-    def _add_demands(self) -> None:
-        """(27) and (28). Without a price, the substitute is so dear that it only marks a
-        shortage.
-        """
-        basin, lp, worth = self.basin, self._lp, thermal_factor(self.basin)
-        dearest = max(
-            [1.0, *(w.unit_cost + w.operation_cost for n in basin.nodes for w in n.works)]
-        )
-        for demand, supplies, price, years in (
-            (
-                basin.series(basin.energy_demand_mwh),
-                self.energy,
-                basin.thermal_price_per_mwh,
-                basin.years,
-            ),
-            (np.array([basin.firm_demand_mw]), self.firm, basin.thermal_price_per_mw_year, 1),
-        ):
-            prohibitive = dearest * (1e2 if supplies is self.energy else 1e6)
-            self.thermal.append(
-                lp.columns(
-                    len(demand), cost=prohibitive if price is None else worth * price / years
-                )
-            )
-            rows = lp.rows(len(demand), lower=demand)
-            lp.add(*((rows, columns, 1) for columns in (*supplies.values(), self.thermal[-1])))
+    def _add_demands(self, dearness: float) -> None:
+        """Without a price, the substitute is so dear that it only marks a shortage."""
+        basin = self.basin
+        works = [work for node in basin.nodes for work in node.works]
+        dearest = dearness * max([1.0, *(work.unit_cost + work.operation_cost for work in works)])
+        worth = thermal_factor(basin)
+        # (28)
+        price = basin.thermal_price_per_mwh
+        cost = 1e2 * dearest if price is None else worth * price / basin.years
+        self._add_demand(basin.series(basin.energy_demand_mwh), self.energy, cost, price)
+        # (27)
+        price = basin.thermal_price_per_mw_year
+        cost = 1e6 * dearest if price is None else worth * price
+        self._add_demand(np.array([basin.firm_demand_mw]), self.firm, cost, price)
+
+    def _add_demand(
+        self, demand: Array, supplies: dict[int, Array], cost: float, price: float | None
+    ) -> None:
+        thermal = self._lp.columns(len(demand), cost=cost)
+        rows = self._lp.rows(len(demand), lower=demand)
+        self._lp.add(*((rows, columns, 1) for columns in (*supplies.values(), thermal)))
+        self.thermal.append(thermal)
+        if price is None:
+            self.shortage.append(thermal)
 
     def turbined(self, k: int) -> Sum:
+        """The flow through a plant."""
         node = self.basin.nodes[k]
         terms: Sum = [(self.outflow[k], 1.0)]
         if node.plant and node.plant.turbines_channel and node.channel:
@@ -202,54 +224,77 @@ class Formulation:
     def backed_up_by(self, k: int) -> int | None:
         """The node whose dam raises this plant's tailwater (17)."""
         node = self.basin.nodes[k]
-        below = (node.drains_to or 0) - 1
-        return (
-            below
-            if node.plant and node.plant.backwater_m and self.decisions[below, "dam"]
-            else None
-        )
+        if not (node.plant and node.plant.backwater_m and node.drains_to):
+            return None
+        below = node.drains_to - 1
+        return below if self.decisions[below, "dam"] else None
 
     def _level(self, k: int, points: Array | None) -> tuple[Sum, Array | float]:
-        """A water level as columns and a constant (8', or 8 to 10)."""
+        """A water level as columns and a constant."""
         node = self.basin.nodes[k]
         if points is None or not node.dam:
             return [], (node.plant.elevation_m or 0.0) if node.plant else 0.0
+        empty = points[:, 0]
+        rises = points - empty[:, None]
         if k in self.weights:
-            return list(zip(self.weights[k].T, (points - points[:, :1]).T, strict=True)), points[
-                :, 0
-            ]
-        return [(self.volume[k], (points[:, 1] - points[:, 0]) / node.dam.volumes_hm3[1])], points[
-            :, 0
-        ]
+            # (9)
+            return list(zip(self.weights[k].T, rises.T, strict=True)), empty
+        # (8')
+        return [(self.volume[k], rises[:, 1] / node.dam.volumes_hm3[1])], empty
+
+    def _add_energy(self, lp: Assembly, k: int, plant: Plant, planes: Sequence[Plane]) -> None:
+        """(13), with each plane in place of flow times head."""
+        output = MW_PER_M3S_AND_M * plant.efficiency * self.basin.hours
+        for plane in planes:
+            rows = lp.rows(self.basin.periods, upper=output * plane.constant)
+            lp.add((rows, self.energy[k], 1), (rows, self.head[k], -output * plane.per_head))
+            for flow, share in self.turbined(k):
+                lp.add((rows, flow, -output * plane.per_flow * share))
+
+    def _add_heads(self, lp: Assembly, k: int, plant: Plant, approximation: Approximation) -> None:
+        basin = self.basin
+        own_points = approximation.levels[k][0] if k in approximation.levels else None
+        level, base = self._level(k, own_points)
+        dug: Sum = [(self.size[k, "excavation"], 1.0)] if (k, "excavation") in self.size else []
+        # (15)
+        limits = [([*level, *dug], base - basin.series(plant.tailwater_m))]
+        if (below := self.backed_up_by(k)) is not None:
+            # (17)
+            pool, pool_base = self._level(below, approximation.levels[below][1])
+            rise: Sum = [(columns, -value) for columns, value in pool]
+            limits.append(([*level, *rise], base - pool_base - basin.series(plant.backwater_m)))
+        is_unbuilt = self.decisions[k, "plant"] is False
+        for terms, constant in limits:
+            rows = lp.rows(basin.periods, upper=inf if is_unbuilt else constant)
+            lp.add((rows, self.head[k], 1), *((rows, columns, -value) for columns, value in terms))
+
+    def _least_volume(self, k: int, plant: Plant, dam: Dam) -> Array:
+        """Below this no true level gives the least head, whatever else is done."""
+        basin = self.basin
+        excavation = basin.nodes[k].excavation
+        depth = excavation.max_depth_m if excavation else 0.0
+        tailwater = basin.series(plant.tailwater_m) - depth
+        if (below := self.backed_up_by(k)) is not None and (pool := basin.nodes[below].dam):
+            tailwater = np.maximum(
+                tailwater, pool.elevations_m[0] + basin.series(plant.backwater_m)
+            )
+        # Just under the level, so that a flat stretch of the curve counts from its start.
+        level = tailwater + plant.min_head_m - 1e-9
+        volume: Array = np.interp(level, dam.elevations_m, dam.volumes_hm3)
+        return volume
 
     def program(self, approximation: Approximation) -> LinearProgram:
-        basin, lp = self.basin, self._lp.copy()
-        for k, head in self.head.items():
-            plant = basin.nodes[k].plant
-            assert plant is not None
-            output = MW_PER_M3S_AND_M * plant.efficiency * basin.hours
-            for plane in approximation.planes[k]:
-                rows = lp.rows(basin.periods, upper=output * plane.constant)
-                lp.add((rows, self.energy[k], 1), (rows, head, -output * plane.per_head))
-                lp.add(
-                    *((rows, q, -output * plane.per_flow * share) for q, share in self.turbined(k))
-                )
-            level, base = self._level(
-                k, approximation.levels[k][0] if k in approximation.levels else None
-            )
-            dug: Sum = [(self.size[k, "excavation"], 1.0)] if (k, "excavation") in self.size else []
-            limits = [([*level, *dug], base - basin.series(plant.tailwater_m))]
-            if (below := self.backed_up_by(k)) is not None:
-                pool, pool_base = self._level(below, approximation.levels[below][1])
-                rise: Sum = [(columns, -value) for columns, value in pool]
-                limits.append(([*level, *rise], base - pool_base - basin.series(plant.backwater_m)))
-            for terms, constant in limits:
-                rows = lp.rows(
-                    basin.periods,
-                    upper=constant if self.decisions[k, "plant"] is not False else inf,
-                )
-                lp.add((rows, head, 1), *((rows, columns, -value) for columns, value in terms))
+        lp = self._lp.copy()
+        plants = {k: node.plant for k, node in enumerate(self.basin.nodes) if node.plant}
+        for k, plant in plants.items():
+            self._add_energy(lp, k, plant, approximation.planes[k])
+            self._add_heads(lp, k, plant, approximation)
         program = lp.program(constant=self._constant, name="BASIN")
-        for k, head in self.head.items():
-            program.lower[head], program.upper[head] = approximation.head_range[k]
+        for k, plant in plants.items():
+            # The lower end is (14), or above it.
+            program.lower[self.head[k]], program.upper[self.head[k]] = approximation.head_range[k]
+            dam = self.basin.nodes[k].dam
+            is_built = self.decisions[k, "plant"]
+            if approximation.keeps_least_volume and is_built and dam and dam.volumes_hm3:
+                program.lower[self.volume[k]] = self._least_volume(k, plant, dam)
         return program

@@ -1,7 +1,6 @@
-"""The two ways of making flow times head, and a dam's curve, linear: the paper's and a sound
-one.
-"""
+"""Linear stand-ins for flow times head and for a dam's curve, and the LPs that use them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -9,77 +8,97 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin.audit import energy_residual
 from legacy_port.programs.basin.formulation import Approximation, Formulation, Plane
-from legacy_port.programs.basin.result import (
+from legacy_port.programs.basin.operation import (
     Operation,
-    Pass,
-    energy_residual,
     flow_and_head,
     read_operation,
     true_levels,
 )
+from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.options import Options
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 
-# The paper gives no test of convergence. Its passes end when energy and objective are this settled.
-PAPER_TOLERANCE, PAPER_PASSES = 1e-4, 20
-_SETTLED, _MOST_TANGENTS = 1e-6, 60
+# A value for each period, by the index of a plant's node.
+ByPlant = dict[int, Array]
+# Each plant's flows and heads.
 Point = dict[int, tuple[Array, Array]]
 
 
 class Outcome(NamedTuple):
-    """`lp` is the last LP's result, and `duals` those that best value the water."""
+    """`cost` is None without a design. `lp` is the last LP, and `duals` best value the water."""
 
     status: str
     message: str
+    cost: float | None
     lp: LpResult
     operation: Operation
     duals: Array
 
 
+def point_of(model: Formulation, operation: Operation, levels: Array | None = None) -> Point:
+    """With the true levels, unless others are given."""
+    if levels is None:
+        levels = true_levels(model.basin, operation.volume_hm3)
+    return {k: flow_and_head(model.basin, operation, levels, k) for k in model.head}
+
+
 def _least_head(model: Formulation, k: int) -> Array:
     plant = model.basin.nodes[k].plant
-    return np.full(
-        model.basin.periods, plant.min_head_m if plant and model.decisions[k, "plant"] else 0.0
-    )
+    least = plant.min_head_m if plant and model.decisions[k, "plant"] else 0.0
+    return np.full(model.basin.periods, least)
 
 
-def _papers_approximation(model: Formulation, point: Point) -> Approximation:
+def papers_approximation(model: Formulation, point: Point) -> Approximation:
     """(13') and (13''): each holds one factor where it was. The weights may be any at all."""
-    zero, basin = np.zeros(model.basin.periods), model.basin
-    curves = {
-        k: np.tile(node.dam.elevations_m, (basin.periods, 1))
-        for k, node in enumerate(basin.nodes)
-        if node.dam and node.has_curve
-    }
+    basin = model.basin
+    zero = np.zeros(basin.periods)
+    levels = {}
+    for k, node in enumerate(basin.nodes):
+        if node.dam and node.has_curve:
+            curve = np.tile(node.dam.elevations_m, (basin.periods, 1))
+            levels[k] = curve, curve
     return Approximation(
-        {
+        planes={
             k: (Plane(zero, flow, zero), Plane(head.clip(0), zero, zero))
             for k, (flow, head) in point.items()
         },
-        {k: (_least_head(model, k), zero + inf) for k in point},
-        {k: (points, points) for k, points in curves.items()},
+        head_range={k: (_least_head(model, k), zero + inf) for k in point},
+        levels=levels,
     )
+
+
+def _greatest_flow(model: Formulation) -> Array:
+    """All of a period's inflow, with all the water that can have been held back."""
+    basin = model.basin
+    water = sum(basin.series(node.inflow_m3s).clip(0) for node in basin.nodes) * basin.hm3_per_m3s
+    stored = sum(min(node.dam.max_volume_hm3, 1e9) for node in basin.nodes if node.dam)
+    districts = [node.irrigation for node in basin.nodes if node.irrigation]
+    lagged = [district for district in districts if district.return_lag]
+    returned = water.sum() if lagged else 0.0
+    year = len(basin.period_days)
+    if all(max(len(d.duty_ls_per_ha), len(d.conveyance_loss)) <= year for d in lagged):
+        # They take the same in every year.
+        returned /= basin.years
+    flow: Array = (water + stored + returned) / basin.hm3_per_m3s
+    return flow
 
 
 def first_approximation(model: Formulation) -> Approximation:
-    """From flows and heads that no solution can exceed."""
-    basin, point = model.basin, {}
-    water = sum(basin.series(node.inflow_m3s).clip(0) for node in basin.nodes) * basin.hm3_per_m3s
-    stored = sum(min(node.dam.max_volume_hm3, 1e9) for node in basin.nodes if node.dam)
-    returned = (
-        water.sum()
-        / basin.years
-        * any(n.irrigation and n.irrigation.return_lag for n in basin.nodes)
-    )
+    """From flows and heads that no solution can exceed, so that its LP is a relaxation."""
+    basin = model.basin
+    flow = _greatest_flow(model)
+    full = np.array([[node.dam.max_volume_hm3 if node.dam else 0.0] for node in basin.nodes])
+    levels = true_levels(basin, full)
+    point = {}
     for k, node in enumerate(basin.nodes):
         if node.plant:
-            full = np.full((len(basin.nodes), 1), node.dam.max_volume_hm3 if node.dam else 0.0)
             depth = min(node.excavation.max_depth_m, 1e4) if node.excavation else 0.0
-            head = true_levels(basin, full)[k] - basin.series(node.plant.tailwater_m) + depth
-            point[k] = (water + stored + returned) / basin.hm3_per_m3s, head
-    return _papers_approximation(model, point)
+            point[k] = flow, levels[k] - basin.series(node.plant.tailwater_m) + depth
+    return papers_approximation(model, point)
 
 
 def _curve_bounds(
@@ -106,117 +125,58 @@ def _curve_bounds(
     return bounds[0], bounds[1]
 
 
+def tangent_approximation(
+    model: Formulation, operation: Operation, moved: Array, radius: ByPlant, is_safe: bool = False
+) -> Approximation:
+    """The tangent plane errs by the change of flow times that of head.
+
+    If `is_safe`, there is a plane for each end of the head's range. The lower of the two is never
+    above flow times head, so the true equation holds. `moved` is the last change of each volume.
+    """
+    planes: dict[int, Sequence[Plane]] = {}
+    heads = {}
+    for k, (flow, head) in point_of(model, operation).items():
+        least = _least_head(model, k)
+        centre = np.maximum(head, least)
+        heads[k] = np.maximum(least, np.minimum(centre - radius[k], head)), centre + radius[k]
+        # Twice the same plane keeps the rows of the LP, and so its basis.
+        slopes = heads[k] if is_safe else (centre, centre)
+        planes[k] = [Plane(slope, flow, -slope * flow) for slope in slopes]
+    levels = {}
+    for k, node in enumerate(model.basin.nodes):
+        if node.dam and node.has_curve:
+            volumes, elevations = np.array(node.dam.volumes_hm3), np.array(node.dam.elevations_m)
+            levels[k] = _curve_bounds(volumes, elevations, operation.volume_hm3[k], moved[k])
+    return Approximation(planes, heads, levels)
+
+
 class Passes:
+    """Solves one formulation's LPs, each from the basis of the last."""
+
     def __init__(
         self, model: Formulation, options: Options, budget: Budget, trace: list[Pass]
     ) -> None:
-        self._model, self._options, self._budget, self._trace = model, options, budget, trace
+        self.model = model
+        self.budget = budget
+        self.trace = trace
+        self._keeps_programs = options.trace
+        self._options = replace(options, maxiter=None, time_limit=None, trace=False)
         self._basis: Basis | None = None
 
-    def _solve(self, approximation: Approximation) -> Outcome:
-        model, budget = self._model, self._budget
-        lp = model.program(approximation)
-        inner = replace(self._options, maxiter=None, time_limit=budget.seconds_left, trace=False)
-        found = solve_lp(lp, basis=self._basis, **inner.for_simplex())
+    def probe(self, lp: LinearProgram) -> LpResult:
+        """A solve that only checks something, and so is no step of the method."""
+        return solve_lp(lp, basis=self._basis, **self._options.for_simplex())
+
+    def solve(self, approximation: Approximation) -> Outcome:
+        budget = self.budget
+        lp = self.model.program(approximation)
+        found = self.probe(lp)
         budget.iterations += 1
-        self._basis, operation = found.basis, read_operation(model, found.x)
+        self._basis = found.basis
+        operation = read_operation(self.model, found.x)
         if found.fun is not None:
-            residual = energy_residual(model.basin, operation)
-            self._trace.append(
-                Pass(found.fun, residual, found.nit, lp if self._options.trace else None)
-            )
+            residual = energy_residual(self.model.basin, operation)
+            kept = lp if self._keeps_programs else None
+            self.trace.append(Pass(found.fun, residual, found.nit, kept))
             budget.report("LPs", budget.iterations, net_cost=found.fun, energy_residual=residual)
-        message = (
-            budget.message if found.status == "limit" and budget.time_is_up() else found.message
-        )
-        return Outcome(found.status, message, found, operation, found.duals)
-
-    def _point(self, operation: Operation, levels: Array) -> Point:
-        return {k: flow_and_head(self._model.basin, operation, levels, k) for k in self._model.head}
-
-    def as_in_the_paper(self) -> Outcome:
-        now, before = self._solve(first_approximation(self._model)), inf
-        while now.lp.fun is not None:
-            claimed = now.operation
-            is_settled = abs(now.lp.fun - before) <= PAPER_TOLERANCE * abs(now.lp.fun)
-            if not self._model.head or is_settled:
-                return now._replace(
-                    message=f"the objective has settled after {len(self._trace)} passes"
-                )
-            if self._budget.is_spent():
-                return now._replace(status="limit", message=self._budget.message)
-            before = now.lp.fun
-            now = self._solve(
-                _papers_approximation(self._model, self._point(claimed, claimed.elevation_m))
-            )
-        return now
-
-    def _tangent(
-        self, operation: Operation, moved: Array, radius: dict[int, Array], is_safe: bool
-    ) -> Approximation:
-        """The tangent plane errs by the change of flow times that of head. If `is_safe`, the most
-        that this can be is taken off, so that the true equation holds.
-        """
-        model, basin = self._model, self._model.basin
-        planes, heads = {}, {}
-        for k, (flow, head) in self._point(
-            operation, true_levels(basin, operation.volume_hm3)
-        ).items():
-            least = _least_head(model, k)
-            centre = np.maximum(head, least)
-            heads[k] = np.maximum(least, np.minimum(centre - radius[k], head)), centre + radius[k]
-            slopes = heads[k] if is_safe else (centre, centre)
-            planes[k] = [Plane(slope, flow, -slope * flow) for slope in slopes]
-        levels = {
-            k: _curve_bounds(
-                np.array(node.dam.volumes_hm3),
-                np.array(node.dam.elevations_m),
-                operation.volume_hm3[k],
-                moved[k],
-            )
-            for k, node in enumerate(basin.nodes)
-            if node.dam and node.has_curve
-        }
-        return Approximation(dict(planes), heads, levels)
-
-    def soundly(self) -> Outcome:
-        """Successive LP on tangent planes. Each head has a trust region, which halves as it
-        turns.
-        """
-        model, basin = self._model, self._model.basin
-        first = first_approximation(model)
-        now = self._solve(first)
-        radius = {k: 0.5 * planes[1].per_flow + 1e-6 for k, planes in first.planes.items()}
-        last_move = {k: 0 * values for k, values in radius.items()}
-        moved, before = 0 * now.operation.volume_hm3, inf
-        for _ in range(_MOST_TANGENTS if model.head else 0):
-            if now.lp.fun is None or self._budget.is_spent():
-                break
-            change, before = abs(now.lp.fun - before), now.lp.fun
-            if change <= _SETTLED * abs(before) and self._trace[-1].energy_residual <= _SETTLED:
-                break
-            old, now = now, self._solve(self._tangent(now.operation, moved, radius, False))
-            moved = now.operation.volume_hm3 - old.operation.volume_hm3
-            points = (
-                self._point(o.operation, true_levels(basin, o.operation.volume_hm3))
-                for o in (old, now)
-            )
-            for (k, (_, was)), (_, head) in zip(
-                next(points).items(), next(points).values(), strict=True
-            ):
-                radius[k] = radius[k] * np.where((head - was) * last_move[k] < 0, 0.4, 0.85)
-                last_move[k] = np.where(np.abs(head - was) > 1e-9, head - was, last_move[k])
-        is_cut_short = self._budget.is_spent() and bool(model.head)
-        if now.lp.fun is not None and model.head:
-            tiny = {k: np.minimum(values, 1e-5) for k, values in radius.items()}
-            now = self._solve(self._tangent(now.operation, moved, tiny, True))._replace(
-                duals=now.duals
-            )
-        if now.lp.fun is None:
-            return now
-        exact = now.operation._replace(elevation_m=true_levels(basin, now.operation.volume_hm3))
-        if is_cut_short:
-            return now._replace(status="limit", message=self._budget.message, operation=exact)
-        return now._replace(
-            message="a local optimum, with the true energy and levels", operation=exact
-        )
+        return Outcome(found.status, found.message, found.fun, found, operation, found.duals)

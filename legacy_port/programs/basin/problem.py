@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
@@ -25,8 +26,31 @@ _NOT_BY_PERIOD = ("schedule", "volumes_hm3", "elevations_m", "period_days")
 
 @dataclass(frozen=True, kw_only=True)
 class Node:
-    """`inflow_m3s` is the lateral inflow, or if negative a fixed withdrawal. `reach_loss` and
-    `min_flow_m3s` belong to the reach below.
+    """A place on the river, with the works that are projected there.
+
+    A series has one value, one for each period of the year, or one for each period of the record.
+
+    Parameters
+    ----------
+    name : str
+        Its name in reports.
+    drains_to : int, optional
+        The number, from 1, of the next node downstream.
+    inflow_m3s : sequence of float
+        The lateral inflow, or if negative a fixed withdrawal.
+    reach_loss : sequence of float
+        The share of its outflow that is lost in the reach below.
+    min_flow_m3s : sequence of float
+        The least flow in that reach (21).
+    dam, plant, irrigation, channel, excavation : optional
+        Its `Dam`, `Plant`, `Irrigation`, `Channel` and `Excavation`.
+
+    Examples
+    --------
+    >>> from legacy_port import Dam, Node
+    >>> gorge = Node(name="Gorge", inflow_m3s=[30, 10], dam=Dam(max_volume_hm3=900))
+    >>> [work.kind for work in gorge.works]
+    ['dam']
     """
 
     name: str
@@ -51,19 +75,55 @@ class Node:
 
     @property
     def has_curve(self) -> bool:
+        """Whether a dam gives its water level."""
         return bool(self.dam and self.dam.volumes_hm3)
 
     @property
     def works(self) -> list[Work]:
+        """Those that it has, in the order of `x`."""
         return [work for kind in KINDS if (work := getattr(self, kind))]
 
 
 @dataclass(frozen=True)
 class Basin(Model["BasinDesign"]):
-    """Inflows that span several years are run as they are, unless `mean_year` averages them.
+    """The sizes of a river's works that give the greatest net benefit (22), or the least cost.
 
-    `firm_probability` sets from such a record the firm ratio of a plant that has none. The demands
-    and the thermal prices belong to the goal of least cost.
+    The periods form a cycle: the last one's storage is carried into the first.
+
+    Parameters
+    ----------
+    nodes : sequence of Node
+        They are numbered from 1 in this order.
+    period_days : sequence of float
+        The length of each period of a year.
+    discount_rate : float
+        A share a year, such as 0.08.
+    horizon_years : int
+        The years over which money is counted.
+    goal : {"net-benefit", "least-cost"}
+        The second meets the demands below (27, 28).
+    mean_year : bool
+        Whether to average inflows that span several years, which are otherwise run as they are.
+    firm_probability : float, optional
+        With `mean_year`, it sets from the record the firm ratio of each plant that has none.
+    energy_demand_mwh : sequence of float
+        The energy needed in each period.
+    firm_demand_mw : float
+        The firm power needed.
+    thermal_price_per_mwh, thermal_price_per_mw_year : float, optional
+        What a substitute costs. Without a price there is none.
+    mode : {"original", "corrected"}, optional
+        The mode to use unless `solve` is given one.
+
+    Examples
+    --------
+    >>> from legacy_port import Basin, Crop, Irrigation, Node, solve
+    >>> crops = [Crop(income_per_ha_year=500)]
+    >>> farm = Irrigation(max_area_ha=9e4, duty_ls_per_ha=[1], crops=crops)
+    >>> node = Node(name="Gorge", inflow_m3s=[30, 10], irrigation=farm)
+    >>> basin = Basin([node], period_days=[182.5, 182.5], discount_rate=0.08, horizon_years=25)
+    >>> solve(basin).x.round().tolist()
+    [10000.0]
     """
 
     program_name = "basin"
@@ -83,7 +143,6 @@ class Basin(Model["BasinDesign"]):
     mode: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "nodes", tuple(self.nodes))
         check_fields(self, "basin", most={"discount_rate": 0.99, "firm_probability": 1})
         if not (364 <= sum(self.period_days) <= 367 and all(self.period_days)):
             self._refuse(
@@ -107,18 +166,16 @@ class Basin(Model["BasinDesign"]):
         raise ModelError(f"node {node}" if node else "basin", name, 0, cause, node)
 
     def _check_lengths(self, record: "Basin | Node | Work", node: int) -> None:
-        year, whole = len(self.period_days), self.record_periods
+        year = len(self.period_days)
+        whole = self.record_periods
+        allowed = (1, year, whole) if whole % year == 0 else (1, year)
         for field in fields(record):
-            values = getattr(record, field.name)
-            is_series = field.type == Sequence[float] and field.name not in _NOT_BY_PERIOD
-            if (
-                is_series
-                and (values or field.default != ())
-                and (len(values) not in (1, year, whole) or len(values) % year > (len(values) == 1))
-            ):
-                cause = (
-                    f"found {len(values)} values, expected 1, {year}, or the record's whole years"
-                )
+            if field.type != Sequence[float] or field.name in _NOT_BY_PERIOD:
+                continue
+            found = len(getattr(record, field.name))
+            is_left_out = not found and field.default == ()
+            if found not in allowed and not is_left_out:
+                cause = f"found {found} values, expected 1, {year}, or the record's whole years"
                 self._refuse(field.name, cause, node)
 
     def _check_node(self, node: Node, number: int) -> None:
@@ -136,15 +193,17 @@ class Basin(Model["BasinDesign"]):
     def _check_no_loop(self) -> None:
         links = {}
         for number, node in enumerate(self.nodes, 1):
-            targets = (
-                node.channel and node.channel.to,
-                node.irrigation and node.irrigation.returns_to,
-            )
-            links[number] = [
-                target for target in (node.drains_to, *targets) if isinstance(target, int)
-            ]
-            if not all(1 <= target <= len(self.nodes) for target in links[number]):
-                self._refuse("node", "it sends water to a node that does not exist", number)
+            targets = {"drains_to": node.drains_to}
+            if node.channel:
+                targets["channel"] = node.channel.to
+            if node.irrigation:
+                targets["irrigation"] = node.irrigation.returns_to
+            links[number] = [target for target in targets.values() if target is not None]
+            for name, target in targets.items():
+                if target is not None and not 1 <= target <= len(self.nodes):
+                    self._refuse(
+                        name, f"it sends water to a node that does not exist: {target}", number
+                    )
         try:
             TopologicalSorter(links).prepare()
         except CycleError as error:
@@ -153,24 +212,29 @@ class Basin(Model["BasinDesign"]):
                 "drains_to", f"a loop in the river: {' -> '.join(map(str, loop))}", loop[0]
             )
 
-    @property
+    @cached_property
     def record_periods(self) -> int:
+        """How many periods the longest inflow has, or else a year."""
         return max([len(self.period_days), *(len(node.inflow_m3s) for node in self.nodes)])
 
     @property
     def periods(self) -> int:
+        """How many periods the model runs."""
         return len(self.period_days) if self.mean_year else self.record_periods
 
     @property
     def years(self) -> int:
+        """How many years the model runs."""
         return self.periods // len(self.period_days)
 
     @property
     def hours(self) -> Array:
+        """The length of each period."""
         return 24 * self.series(self.period_days)
 
     @property
     def hm3_per_m3s(self) -> Array:
+        """The volume that a unit of flow carries in each period."""
         return self.hours * 3600e-6
 
     def series(self, values: Sequence[float] | Array) -> Array:
@@ -180,10 +244,9 @@ class Basin(Model["BasinDesign"]):
         return means
 
     def firm_ratio(self, k: int) -> Array:
-        """Zeta of (18): the natural flow that is reached with the firm probability, over its
-        mean.
-        """
-        plant, year = self.nodes[k].plant, len(self.period_days)
+        """Zeta of (18) at node k, from 0: the firm natural flow, as a share of the mean."""
+        plant = self.nodes[k].plant
+        year = len(self.period_days)
         if plant and plant.firm_ratio:
             return self.series(plant.firm_ratio)
         if self.firm_probability is None or not self.mean_year:

@@ -1,19 +1,21 @@
 """A basin's design as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
-from legacy_port.programs.basin.result import UNITS, BasinDesign, accounts, thermal_cost
+from legacy_port.programs.basin.result import UNITS, BasinDesign
 from legacy_port.reports.tables import summary, table
 
 CSV_COLUMNS = ("node", "quantity", "period", "value")
+_MONEY = ("Construction", "Operation", "Rebuilding", "Benefit", "Residual", "Net")
 _SERIES = ("volume_hm3", "elevation_m", "outflow_m3s", "diverted_m3s", "energy_mwh")
 
 
-def _works(design: BasinDesign) -> list[dict[str, Any]]:
-    operation, nodes = design.operation, design.problem.nodes
+def _works(design: BasinDesign) -> list[dict[str, object]]:
+    operation = design.operation
+    nodes = design.problem.nodes
     return [
         {
             "node": nodes[k].name,
@@ -29,7 +31,8 @@ def _works(design: BasinDesign) -> list[dict[str, Any]]:
 
 
 def _plants(design: BasinDesign) -> list[tuple[str, float, float]]:
-    operation, years = design.operation, design.problem.years
+    operation = design.operation
+    years = design.problem.years
     return [
         (node.name, float(operation.energy_mwh[k].sum()) / years, float(operation.firm_mw[k]))
         for k, node in enumerate(design.problem.nodes)
@@ -43,61 +46,59 @@ def _series(design: BasinDesign) -> dict[str, Array]:
     }
 
 
+def _works_table(design: BasinDesign) -> Iterator[str]:
+    operation = design.operation
+    rows = []
+    for (k, kind), book in accounts(design.problem, operation).items():
+        work = kind if operation.built[k, kind] else f"no {kind}"
+        size = round(operation.sizes[k, kind], 3)
+        money = map(round, (*book, book.net))
+        rows.append((design.problem.nodes[k].name, work, size, UNITS[kind], *money))
+    yield "Works, with their present values"
+    yield from table(("Node", "Work", "Size", "Unit", *_MONEY), rows)
+    yield ""
+
+
+def _plants_table(design: BasinDesign) -> Iterator[str]:
+    operation = design.operation
+    plants = _plants(design)
+    if cost := thermal_cost(design.problem, operation):
+        energy = float(operation.thermal_mwh.sum()) / design.problem.years
+        plants.append((f"Thermal, at a cost of {cost:.0f}", energy, operation.thermal_mw))
+    if plants:
+        rows = [(name, round(mwh), round(mw, 3)) for name, mwh, mw in plants]
+        yield from table(("Plant", "Energy (MWh a year)", "Firm power (MW)"), rows)
+        yield ""
+
+
+def _water_table(design: BasinDesign) -> Iterator[str]:
+    nodes = design.problem.nodes
+    year = len(design.problem.period_days)
+    values = design.water_value.reshape(len(nodes), -1, year).sum(axis=1).round(2) + 0.0
+    rows = [(node.name, *row) for node, row in zip(nodes, values.tolist(), strict=True)]
+    yield "Value of water: the present value of one more hm3 in that period of every year"
+    yield from table(("Node", *(str(t + 1) for t in range(year))), rows)
+    yield ""
+
+
 def text(design: BasinDesign, raw: bool) -> str:
-    basin, operation = design.problem, design.operation
+    basin = design.problem
     aim = "greatest net benefit" if basin.goal == NET_BENEFIT else "least cost"
     title = (
         f"River basin, {design.mode} mode: {aim} (nodes: {len(basin.nodes)}, periods: "
         f"{basin.periods}, LPs: {design.nit})"
     )
     lines = list(summary(title, design.message, design.fun, design.audit.passed))
-    if design.fun is None:
-        return "".join(line + "\n" for line in lines)
-    header = (
-        "Node",
-        "Work",
-        "Size",
-        "Unit",
-        "Construction",
-        "Operation",
-        "Rebuilding",
-        "Benefit",
-        "Residual",
-        "Net",
-    )
-    rows = [
-        (node, kind if built else f"no {kind}", round(size, 3), unit, *map(round, money))
-        for node, kind, built, size, unit, *money in (work.values() for work in _works(design))
-    ]
-    lines += "Works, with their present values", *table(header, rows), ""
-    plants = _plants(design)
-    if cost := thermal_cost(basin, operation):
-        plants.append(
-            (
-                f"Thermal, at a cost of {cost:.0f}",
-                float(operation.thermal_mwh.sum()) / basin.years,
-                operation.thermal_mw,
-            )
-        )
-    if plants:
-        lines += (
-            *table(
-                ("Plant", "Energy (MWh a year)", "Firm power (MW)"),
-                [(name, round(mwh), round(mw, 3)) for name, mwh, mw in plants],
-            ),
-            "",
-        )
-    year = len(basin.period_days)
-    values = design.water_value.reshape(len(basin.nodes), -1, year).sum(axis=1).round(2) + 0.0
-    lines.append("Value of water: the present value of one more hm3 in that period of every year")
-    named = [(node.name, *row) for node, row in zip(basin.nodes, values.tolist(), strict=True)]
-    lines += *table(("Node", *(str(t + 1) for t in range(year))), named), ""
+    if design.fun is not None:
+        lines += *_works_table(design), *_plants_table(design), *_water_table(design)
     return "".join(line + "\n" for line in lines)
 
 
-def json_fields(design: BasinDesign) -> dict[str, Any]:
+def json_fields(design: BasinDesign) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
-    basin, operation, series = design.problem, design.operation, _series(design)
+    basin = design.problem
+    operation = design.operation
+    series = _series(design)
     return {
         "capacities": design.capacities,
         "works": _works(design),

@@ -4,9 +4,10 @@ A series has one value, one for each period of the year, or one for each period 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
 
+from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
 from legacy_port.programs.checks import check_fields, check_order
 
@@ -35,6 +36,9 @@ class Work:
     optional: bool = False
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name.startswith("max_") and getattr(self, field.name) is None:
+                object.__setattr__(self, field.name, NO_LIMIT)
         check_fields(self, self.kind, signed=_LEVELS, most=_SHARES)
         if abs(sum(self.schedule) - 1) > 1e-6:
             self._refuse(
@@ -45,10 +49,12 @@ class Work:
 
     @property
     def kind(self) -> str:
+        """The name of its field in a `Node`."""
         return type(self).__name__.lower()
 
     @property
     def size_range(self) -> tuple[float, float]:
+        """Its least and greatest size if it is built."""
         raise NotImplementedError
 
     def _refuse(self, name: str, cause: str) -> None:
@@ -57,7 +63,35 @@ class Work:
 
 @dataclass(frozen=True, kw_only=True)
 class Dam(Work):
-    """`loss` is the share of the stored volume lost in a period. The curve starts at 0 hm³."""
+    """A reservoir, whose size is its storage in hm³ (4, 5).
+
+    Parameters
+    ----------
+    max_volume_hm3 : float
+        The greatest size. None or infinity is no limit.
+    loss : sequence of float
+        The share of the stored volume that is lost in a period.
+    volumes_hm3, elevations_m : sequence of float
+        Its curve, from 0 to at least the greatest size. A plant takes its water level from it.
+    fixed_cost : float
+        Money, paid if it is built at all.
+    unit_cost, operation_cost, rebuild_cost : float
+        Money for each hm³: to build it, to run it for a year, and to rebuild it.
+    rebuild_years, life_years : float
+        The years between rebuildings, and its life. Without a life it has no residual value.
+    schedule : sequence of float
+        Each building year's share of the cost.
+    discount_rate : float, optional
+        Its own rate a year, in place of the basin's.
+    optional : bool
+        Whether it may be left unbuilt.
+
+    Examples
+    --------
+    >>> from legacy_port import Dam
+    >>> Dam(max_volume_hm3=900, unit_cost=1e4).size_range
+    (0.0, 900.0)
+    """
 
     max_volume_hm3: float
     loss: Sequence[float] = (0.0,)
@@ -68,7 +102,10 @@ class Dam(Work):
         super().__post_init__()
         volumes, elevations = self.volumes_hm3, self.elevations_m
         if len(volumes) != len(elevations):
-            self._refuse("elevations_m", f"found {len(elevations)} values, expected {len(volumes)}")
+            self._refuse(
+                "elevations_m",
+                f"found {len(elevations)} values, expected {len(volumes)}, as in volumes_hm3",
+            )
         if volumes and (volumes[0] or len(volumes) < 2 or volumes[-1] < self.max_volume_hm3):
             self._refuse("volumes_hm3", "expected a curve from 0 to at least max_volume_hm3")
         if any(a >= b for a, b in pairwise(volumes)):
@@ -83,8 +120,50 @@ class Dam(Work):
 
 @dataclass(frozen=True, kw_only=True)
 class Plant(Work):
-    """Its water level is the dam's, or `elevation_m`. With `backwater_m`, its tailwater is at least
-    that far above the next dam's level. `firm_ratio` is the source's zeta.
+    """A power plant, whose size is its installed MW (11 to 18).
+
+    A period's energy is at most ``9.81e-3 * efficiency * hours * flow * head`` MWh.
+
+    Parameters
+    ----------
+    max_power_mw : float
+        The greatest size. None or infinity is no limit.
+    tailwater_m : sequence of float
+        The level below it.
+    elevation_m : float, optional
+        The level above it, if no dam's curve gives that.
+    backwater_m : sequence of float
+        If given, the tailwater is at least this far above the next dam's level.
+    min_head_m : float
+        The least head in every period.
+    efficiency, power_factor : float
+        The share of the water's energy that it delivers, and of its power that is available.
+    load_factor, firm_ratio : sequence of float
+        The share of a period that it can run, and of its mean power that is firm (zeta).
+    price_per_mwh : sequence of float
+        What its energy sells for.
+    firm_price_per_mw_year : float
+        What its firm power sells for.
+    turbines_irrigation, turbines_channel : bool
+        Whether the water for its node's irrigation, and channel, passes through it.
+    fixed_cost : float
+        Money, paid if it is built at all.
+    unit_cost, operation_cost, rebuild_cost : float
+        Money for each MW: to build it, to run it for a year, and to rebuild it.
+    rebuild_years, life_years : float
+        The years between rebuildings, and its life. Without a life it has no residual value.
+    schedule : sequence of float
+        Each building year's share of the cost.
+    discount_rate : float, optional
+        Its own rate a year, in place of the basin's.
+    optional : bool
+        Whether it may be left unbuilt.
+
+    Examples
+    --------
+    >>> from legacy_port import Plant
+    >>> Plant(max_power_mw=50, elevation_m=120, tailwater_m=[80], price_per_mwh=[40]).kind
+    'plant'
     """
 
     max_power_mw: float
@@ -103,8 +182,10 @@ class Plant(Work):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not (self.power_factor and all(self.load_factor)):
-            self._refuse("load_factor", "expected it and power_factor to be above 0")
+        if not all(self.load_factor):
+            self._refuse("load_factor", "found 0, expected a share above 0")
+        if not self.power_factor:
+            self._refuse("power_factor", "found 0, expected a share above 0")
 
     @property
     def size_range(self) -> tuple[float, float]:
@@ -113,7 +194,31 @@ class Plant(Work):
 
 @dataclass(frozen=True, kw_only=True)
 class Excavation(Work):
-    """A channel dug below a plant, to lower its tailwater."""
+    """A channel dug below a plant to lower its tailwater, whose size is its depth (15, 16).
+
+    Parameters
+    ----------
+    max_depth_m : float
+        The greatest size. None or infinity is no limit.
+    fixed_cost : float
+        Money, paid if it is built at all.
+    unit_cost, operation_cost, rebuild_cost : float
+        Money for each metre: to build it, to run it for a year, and to rebuild it.
+    rebuild_years, life_years : float
+        The years between rebuildings, and its life. Without a life it has no residual value.
+    schedule : sequence of float
+        Each building year's share of the cost.
+    discount_rate : float, optional
+        Its own rate a year, in place of the basin's.
+    optional : bool
+        Whether it may be left unbuilt.
+
+    Examples
+    --------
+    >>> from legacy_port import Excavation
+    >>> Excavation(max_depth_m=5, unit_cost=2e5).size_range
+    (0.0, 5.0)
+    """
 
     max_depth_m: float
 
@@ -124,7 +229,23 @@ class Excavation(Work):
 
 @dataclass(frozen=True, kw_only=True)
 class Crop:
-    """The income is that beyond what the land earns dry, once the crop has come into bearing."""
+    """What an `Irrigation` district grows.
+
+    Parameters
+    ----------
+    income_per_ha_year : float
+        Money beyond what the land earns dry, once the crop has come into bearing.
+    share : float
+        Its share of the district's area.
+    growing_years : float
+        The years from planting to bearing.
+
+    Examples
+    --------
+    >>> from legacy_port import Crop
+    >>> Crop(income_per_ha_year=500, growing_years=3).share
+    1.0
+    """
 
     income_per_ha_year: float
     share: float = 1.0
@@ -136,8 +257,42 @@ class Crop:
 
 @dataclass(frozen=True, kw_only=True)
 class Irrigation(Work):
-    """Of the water taken, `return_fraction` reaches the node `returns_to`, `return_lag` periods
-    on.
+    """A district, whose size is its area in hectares (6, 7).
+
+    Parameters
+    ----------
+    max_area_ha, min_area_ha : float
+        The limits of its size. A greatest size of None or infinity is no limit.
+    duty_ls_per_ha : sequence of float
+        The litres a second that a hectare needs.
+    conveyance_loss : sequence of float
+        The share of the water taken that is lost on the way.
+    crops : sequence of Crop
+        What it earns.
+    returns_to : int, optional
+        The number, from 1, of the node that its return flow reaches.
+    return_fraction : sequence of float
+        The share of the water taken that returns.
+    return_lag : int
+        The periods that the return takes.
+    fixed_cost : float
+        Money, paid if it is built at all.
+    unit_cost, operation_cost, rebuild_cost : float
+        Money for each hectare: to build it, to run it for a year, and to rebuild it.
+    rebuild_years, life_years : float
+        The years between rebuildings, and its life. Without a life it has no residual value.
+    schedule : sequence of float
+        Each building year's share of the cost.
+    discount_rate : float, optional
+        Its own rate a year, in place of the basin's.
+    optional : bool
+        Whether it may be left unbuilt.
+
+    Examples
+    --------
+    >>> from legacy_port import Irrigation
+    >>> Irrigation(max_area_ha=9e4, min_area_ha=500, duty_ls_per_ha=[0, 1]).size_range
+    (500.0, 90000.0)
     """
 
     max_area_ha: float
@@ -151,12 +306,13 @@ class Irrigation(Work):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "crops", tuple(self.crops))
         check_order(self, self.kind, "area_ha")
+        if self.return_lag < 0:
+            self._refuse("return_lag", f"found {self.return_lag}, expected 0 or more")
         if any(self.return_fraction) and self.returns_to is None:
             self._refuse("returns_to", "expected the node that the return flow reaches")
         if sum(crop.share for crop in self.crops) > 1 + 1e-6:
-            self._refuse("crop", "expected shares that add up to at most 1")
+            self._refuse("crop", "expected crops with shares that add up to at most 1")
 
     @property
     def size_range(self) -> tuple[float, float]:
@@ -165,7 +321,35 @@ class Irrigation(Work):
 
 @dataclass(frozen=True, kw_only=True)
 class Channel(Work):
-    """A diversion to the node `to`, or out of the basin. A natural one has no costs."""
+    """A diversion, whose size is its flow in m³/s (19, 20). A natural one has no costs.
+
+    Parameters
+    ----------
+    max_flow_m3s : float
+        The greatest size. None or infinity is no limit.
+    to : int, optional
+        The number, from 1, of the node that it reaches. Without it the water leaves the basin.
+    loss : sequence of float
+        The share of its flow that is lost on the way.
+    fixed_cost : float
+        Money, paid if it is built at all.
+    unit_cost, operation_cost, rebuild_cost : float
+        Money for each m³/s: to build it, to run it for a year, and to rebuild it.
+    rebuild_years, life_years : float
+        The years between rebuildings, and its life. Without a life it has no residual value.
+    schedule : sequence of float
+        Each building year's share of the cost.
+    discount_rate : float, optional
+        Its own rate a year, in place of the basin's.
+    optional : bool
+        Whether it may be left unbuilt.
+
+    Examples
+    --------
+    >>> from legacy_port import Channel
+    >>> Channel(max_flow_m3s=20, to=3, loss=[0.1]).loss
+    (0.1,)
+    """
 
     max_flow_m3s: float
     to: int | None = None

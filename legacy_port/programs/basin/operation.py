@@ -1,0 +1,181 @@
+"""How a basin is built and run, and what the true equations make of that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin.discounting import Account, account, factors, thermal_factor
+from legacy_port.programs.basin.formulation import (
+    MW_PER_M3S_AND_M,
+    Decisions,
+    Formulation,
+    WorkKey,
+    full_output,
+    intake_per_ha,
+)
+from legacy_port.programs.basin.problem import Basin
+from legacy_port.programs.basin.works import Plant
+
+
+class Operation(NamedTuple):
+    """The arrays are indexed [node, period], but for the last three. A volume is at the start."""
+
+    sizes: dict[WorkKey, float]
+    built: Decisions
+    volume_hm3: Array
+    elevation_m: Array
+    outflow_m3s: Array
+    diverted_m3s: Array
+    energy_mwh: Array
+    firm_mw: Array
+    thermal_mwh: Array
+    thermal_mw: float
+
+
+def read_operation(model: Formulation, x: Array) -> Operation:
+    """Levels are the LP's own: from its weights, where it has them."""
+    basin = model.basin
+
+    def by_node(columns: dict[int, Array], periods: int = basin.periods) -> Array:
+        values = np.zeros((len(basin.nodes), periods))
+        for k, block in columns.items():
+            values[k] = x[block]
+        return values
+
+    volume = by_node(model.volume)
+    elevation = true_levels(basin, volume)
+    for k, node in enumerate(basin.nodes):
+        if node.dam and k in model.weights:
+            elevation[k] = x[model.weights[k]] @ np.array(node.dam.elevations_m)
+    thermal_mwh, thermal_mw = np.zeros(basin.periods), np.zeros(1)
+    if model.thermal:
+        thermal_mwh, thermal_mw = (x[block] for block in model.thermal)
+    return Operation(
+        sizes={key: x[column].item() for key, column in model.size.items()},
+        built=model.decisions,
+        volume_hm3=volume,
+        elevation_m=elevation,
+        outflow_m3s=x[model.outflow],
+        diverted_m3s=by_node(model.diverted),
+        energy_mwh=by_node(model.energy),
+        firm_mw=by_node(model.firm, 1).ravel(),
+        thermal_mwh=thermal_mwh,
+        thermal_mw=thermal_mw.item(),
+    )
+
+
+def true_levels(basin: Basin, volume: Array) -> Array:
+    levels = np.zeros(volume.shape)
+    for k, node in enumerate(basin.nodes):
+        if node.dam and node.has_curve:
+            levels[k] = np.interp(volume[k], node.dam.volumes_hm3, node.dam.elevations_m)
+        elif node.plant:
+            levels[k] = node.plant.elevation_m
+    return levels
+
+
+def irrigating(basin: Basin, operation: Operation, k: int) -> Array:
+    """What a node's district takes, in m³/s."""
+    work = basin.nodes[k].irrigation
+    if work is None:
+        return np.zeros(basin.periods)
+    return operation.sizes[k, "irrigation"] * intake_per_ha(basin, work)
+
+
+def flow_and_head(basin: Basin, operation: Operation, levels: Array, k: int) -> tuple[Array, Array]:
+    """What passes through a plant, and the greatest head that (15) and (17) allow it."""
+    node = basin.nodes[k]
+    plant = node.plant
+    assert plant is not None
+    flow = operation.outflow_m3s[k]
+    if plant.turbines_channel:
+        flow = flow + operation.diverted_m3s[k]
+    if plant.turbines_irrigation:
+        flow = flow + irrigating(basin, operation, k)
+    head = levels[k] - basin.series(plant.tailwater_m) + operation.sizes.get((k, "excavation"), 0.0)
+    below = (node.drains_to or 0) - 1
+    if plant.backwater_m and operation.built[below, "dam"]:
+        head = np.minimum(head, levels[k] - levels[below] - basin.series(plant.backwater_m))
+    return flow, head
+
+
+def possible_energy(basin: Basin, operation: Operation) -> Array:
+    """The MWh that (13) allows, with the true levels."""
+    levels = true_levels(basin, operation.volume_hm3)
+    possible = np.zeros(levels.shape)
+    for k, node in enumerate(basin.nodes):
+        if node.plant:
+            flow, head = flow_and_head(basin, operation, levels, k)
+            output = MW_PER_M3S_AND_M * node.plant.efficiency * basin.hours
+            possible[k] = output * flow * head.clip(0)
+    return possible
+
+
+def made_true(basin: Basin, operation: Operation) -> Operation:
+    """The same water, with no more power than it truly gives. The substitute makes up the rest."""
+    energy = np.minimum(operation.energy_mwh, possible_energy(basin, operation))
+    firm = operation.firm_mw.copy()
+    for k, node in enumerate(basin.nodes):
+        if node.plant:
+            power = energy[k] / full_output(basin, node.plant)
+            firm[k] = min(firm[k], (basin.firm_ratio(k) * power).min())
+    return operation._replace(
+        elevation_m=true_levels(basin, operation.volume_hm3),
+        energy_mwh=energy,
+        firm_mw=firm,
+        thermal_mwh=(basin.series(basin.energy_demand_mwh) - energy.sum(axis=0)).clip(0),
+        thermal_mw=max(basin.firm_demand_mw - float(firm.sum()), 0.0),
+    )
+
+
+def accounts(
+    basin: Basin, operation: Operation, with_fixed_costs: bool = True
+) -> dict[WorkKey, Account]:
+    found = {}
+    for k, node in enumerate(basin.nodes):
+        for work in node.works:
+            key = k, work.kind
+            sales = _sales(basin, operation, k, work) if isinstance(work, Plant) else 0.0
+            built = 1.0 if with_fixed_costs and operation.built[key] else 0.0
+            found[key] = account(work, factors(work, basin), operation.sizes[key], sales, built)
+    return found
+
+
+def _sales(basin: Basin, operation: Operation, k: int, plant: Plant) -> float:
+    """A plant's income in a year."""
+    energy = float(basin.series(plant.price_per_mwh) @ operation.energy_mwh[k]) / basin.years
+    return energy + plant.firm_price_per_mw_year * float(operation.firm_mw[k])
+
+
+def thermal_cost(basin: Basin, operation: Operation) -> float:
+    a_year = (basin.thermal_price_per_mwh or 0.0) * operation.thermal_mwh.sum() / basin.years
+    return float(
+        thermal_factor(basin)
+        * (a_year + (basin.thermal_price_per_mw_year or 0.0) * operation.thermal_mw)
+    )
+
+
+def net_cost(basin: Basin, operation: Operation) -> float:
+    """The negative of (22), with the substitute's cost."""
+    books = accounts(basin, operation).values()
+    return thermal_cost(basin, operation) - sum(book.net for book in books)
+
+
+def variable_money(basin: Basin, operation: Operation) -> float:
+    """All costs and benefits that change with the design. A fixed cost must not hide them."""
+    books = list(accounts(basin, operation, with_fixed_costs=False).values())
+    return float(np.abs(books).sum()) + thermal_cost(basin, operation)
+
+
+def shortage(basin: Basin, operation: Operation) -> str:
+    """In words, the power that is neither made nor has a substitute. Empty if there is none."""
+    mwh = operation.thermal_mwh if basin.thermal_price_per_mwh is None else np.zeros(basin.periods)
+    mw = operation.thermal_mw if basin.thermal_price_per_mw_year is None else 0.0
+    lacks_energy = (mwh > 1e-7 * (1 + basin.series(basin.energy_demand_mwh))).any()
+    if not lacks_energy and mw <= 1e-7 * (1 + basin.firm_demand_mw):
+        return ""
+    return (
+        f"with no thermal substitute, firm power is short by {mw:.6g} MW, and "
+        f"energy by {mwh.max():.6g} MWh in period {mwh.argmax() + 1}"
+    )
