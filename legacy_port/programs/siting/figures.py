@@ -7,14 +7,13 @@ from legacy_port.reports.charts import Chart, Figure, over_time, river_map
 
 
 def figures(design: SitingDesign) -> Iterator[Figure]:
-    names, run = [site.name for site in design.problem.sites], design.operation
+    names = [site.name for site in design.problem.sites]
+    run = design.operation
     yield river_map(names, design.problem.downstream, design.capacities)
     yield over_time("Storage", names, run.storage.T, 0)
     yield over_time("Releases, apart from yields", names, run.releases.T)
-    if points := sorted((p.annual_supply, p.cost) for p in design.tradeoff if p.cost is not None):
-        yield Chart(
-            "Cost against supply",
-            "Annual supply",
-            [p[0] for p in points],
-            {"Cost": [p[1] for p in points]},
-        )
+    solved = [point for point in design.tradeoff if point.status == "optimal"]
+    if curve := sorted((p.annual_supply, p.cost) for p in solved if p.cost is not None):
+        supplies = [supply for supply, _ in curve]
+        costs = [cost for _, cost in curve]
+        yield Chart("Cost against supply", "Annual supply", supplies, {"Cost": costs})

@@ -1,7 +1,6 @@
 """A design of the siting model as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.reports.tables import summary, table
@@ -20,7 +19,8 @@ def _sites(design: SitingDesign) -> list[tuple[str, float, float]]:
 
 
 def _areas(design: SitingDesign) -> list[tuple[str, float, float]]:
-    years, deficits = design.problem.years, design.deficits.sum(axis=0).tolist()
+    years = design.problem.years
+    deficits = design.deficits.sum(axis=0).tolist()
     pairs = zip(design.problem.areas, deficits, strict=True)
     return [(area.name, sum(area.demand) / years, deficit / years) for area, deficit in pairs]
 
@@ -53,7 +53,7 @@ def text(design: SitingDesign, raw: bool) -> str:
     return "".join(line + "\n" for line in lines)
 
 
-def json_fields(design: SitingDesign) -> dict[str, Any]:
+def json_fields(design: SitingDesign) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     _, yields, releases, storage = design.operation
     return {

@@ -9,8 +9,36 @@ from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation
 
+# The rounds of successive LP, or the trials of PSLP and the line searches of OCT.
+Steps = tuple[Any, ...]
+
 
 class TradeoffPoint(NamedTuple):
+    """One row of a table of cost against supply.
+
+    Attributes
+    ----------
+    setting : float
+        The deficit a year that was allowed, or the value that was put on supply.
+    status : str
+        That of its own solve. Only an ``"optimal"`` row is a point of the curve.
+    annual_supply, annual_deficit : float
+        Volumes a year.
+    cost : float or None
+        The total cost, if there is a design.
+    capacities : ndarray
+        A volume for each site.
+    audit_passed : bool
+        Whether its own audit confirms it.
+
+    Examples
+    --------
+    >>> from legacy_port import read, tradeoff
+    >>> (point,) = tradeoff(read("data/mousavi-1997/ce646-case2.toml"), values=[12900])
+    >>> point.status, round(point.annual_supply), round(point.cost, 1)
+    ('optimal', 39000, 92.4)
+    """
+
     setting: float
     status: str
     annual_supply: float
@@ -22,24 +50,52 @@ class TradeoffPoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SitingDesign(Result):
-    """`fun` is the total cost, and `deficits` is indexed [period, area]."""
+    """What `solve` returns for a `Siting`.
+
+    `fun` is the total cost. There is a `bound` only if evaporation is linear in storage and no
+    cost is concave. Otherwise the optimum is local.
+
+    Attributes
+    ----------
+    method : str
+        The method that ran.
+    operation : Operation
+        The `capacities`, and by period the `yields` of each link from a site to an area and the
+        `releases` and `storage` of each site, all as volumes.
+    deficits : ndarray
+        The volume not supplied, indexed [period, area].
+    trace : tuple
+        The steps of the method.
+    tradeoff : tuple of TradeoffPoint
+        The table that the problem's `tradeoff` asks for.
+
+    Examples
+    --------
+    >>> from legacy_port import read, solve
+    >>> design = solve(read("data/mousavi-1997/ce646-case1.toml"), "corrected")
+    >>> round(design.fun, 1), design.optimality
+    (160.8, 'local')
+    """
 
     problem: Siting
     method: str
     operation: Operation
     deficits: Array
     audit: DesignAudit
-    trace: tuple[Any, ...] = ()
+    trace: Steps = ()
     tradeoff: tuple[TradeoffPoint, ...] = ()
 
     @property
     def x(self) -> Array:
+        """The same as `capacities`."""
         return self.operation.capacities
 
     @property
     def capacities(self) -> Array:
+        """A volume for each site."""
         return self.operation.capacities
 
     @property
     def annual_deficit(self) -> float:
+        """The volume that all areas lack in a mean year."""
         return float(self.deficits.sum()) / self.problem.years

@@ -10,7 +10,8 @@ from legacy_port.solvers.descent.conjugate import Iteration
 
 
 def story(design: SitingDesign, options: Options, most: int) -> Story:
-    sites, areas = [site.name for site in design.problem.sites], design.problem.areas
+    sites = [site.name for site in design.problem.sites]
+    areas = design.problem.areas
     if design.mode != ORIGINAL:
         scenes = [
             Scene(

@@ -35,7 +35,9 @@ class System(NamedTuple):
 
 
 def as_system(problem: Siting) -> System:
-    sites, areas, unit = problem.sites, problem.areas, problem.volume_unit
+    sites = problem.sites
+    areas = problem.areas
+    unit = problem.volume_unit
 
     def of_sites(name: str) -> Array:
         return np.array([getattr(site, name) for site in sites], np.float64).T.copy()
@@ -43,7 +45,8 @@ def as_system(problem: Siting) -> System:
     depth = np.array([site.evaporation or np.zeros(problem.periods) for site in sites]).T
     exponent = of_sites("area_exponent")
     links = [(k, j) for j, area in enumerate(areas) for k in area.served_by]
-    carried = [(at, k) for at, (site, j) in enumerate(links) for k in problem.route(site, areas[j])]
+    routes = [route for area in areas for route in problem.routes(area)]
+    carried = [(link, k) for link, route in enumerate(routes) for k in route]
     fractions = [np.trim_zeros(np.array(area.return_fractions), "b") for area in areas]
     returned = np.zeros((len(areas), max(map(len, fractions))))
     for j, row in enumerate(fractions):
@@ -88,7 +91,8 @@ def totals(by_link: Array, owners: Array, count: int) -> Array:
 def return_flows(system: System, yields: Array) -> Array:
     """Indexed [period, site]."""
     periods, areas = system.demand.shape
-    supplied, flows = totals(yields, system.link_area, areas), np.zeros(system.inflow.shape)
+    supplied = totals(yields, system.link_area, areas)
+    flows = np.zeros(system.inflow.shape)
     for j in np.flatnonzero(system.returned.any(axis=1)):
         flows[:, system.returns_to[j]] += np.convolve(supplied[:, j], system.returned[j])[:periods]
     return flows

@@ -1,0 +1,174 @@
+"""The LP of the siting model (chapter 3), for a given linear stand-in for evaporation."""
+
+from math import inf
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.river import upstream_first
+from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.system import System, yield_limits
+from legacy_port.solvers.assembly import Assembly
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+
+
+class Formulation:
+    """The attributes are the indices of its columns and rows."""
+
+    def __init__(self, problem: Siting, system: System) -> None:
+        self._problem = problem
+        self._system = system
+        self._lp = lp = Assembly()
+        periods, sites = system.inflow.shape
+        self._smallest, self._largest = np.array([site.capacity_range for site in problem.sites]).T
+        self.size = lp.columns(sites, self._smallest, self._largest)
+        # A reservoir starts and ends full.
+        self.storage = np.vstack([self.size, lp.columns((periods - 1, sites)), self.size])
+        # (3.5b)
+        self.yields = lp.columns((periods, len(system.link_site)), *yield_limits(problem, system))
+        self.releases = lp.columns((periods, sites))
+        self.deficit = lp.columns((periods, len(problem.areas)))
+        self.cutback = lp.columns(1, 0.0, 0.0 if problem.supply_value is None else 1.0)
+        self.curved_cost = lp.columns(sites)
+        self.balance = self._add_continuity()
+        self._add_supply()
+        self._add_storage_limits()
+        self.channels = self._add_channels()
+        self.total_deficit = lp.rows(1)
+        lp.add((self.total_deficit, self.deficit, 1))
+
+    @property
+    def columns(self) -> int:
+        return self._lp.shape[1]
+
+    def _add_continuity(self) -> Array:
+        """(3.3), but for evaporation."""
+        system = self._system
+        lp = self._lp
+        periods = len(system.inflow)
+        balance = lp.rows(system.inflow.shape, system.inflow, system.inflow)
+        lp.add((balance, self.storage[1:], 1), (balance, self.storage[:-1], -1))
+        lp.add((balance, self.releases, 1))
+        has_below = system.below >= 0
+        lp.add((balance[:, system.below[has_below]], self.releases[:, has_below], -1))
+        lp.add((balance[:, system.link_site], self.yields, 1))
+        for link, j in enumerate(system.link_area):
+            for lag in np.flatnonzero(system.returned[j, :periods]):
+                receiving = balance[lag:, system.returns_to[j]]
+                lp.add((receiving, self.yields[: periods - lag, link], -system.returned[j, lag]))
+        return balance
+
+    def _add_supply(self) -> None:
+        """(3.5a), with the deficit as its slack."""
+        demand = self._system.demand
+        supply = self._lp.rows(demand.shape, demand, demand)
+        self._lp.add((supply[:, self._system.link_area], self.yields, 1), (supply, self.deficit, 1))
+        if self._problem.supply_value is not None:
+            self._lp.add((supply, self.cutback, demand))
+
+    def _add_storage_limits(self) -> None:
+        """(3.6), with the dead storage of (3.7)."""
+        lp = self._lp
+        dead_ratio = self._system.dead_ratio
+        between = self.storage[1:-1]
+        under = lp.rows(between.shape, upper=0)
+        lp.add((under, between, 1), (under, self.size, -1))
+        for k in np.flatnonzero(dead_ratio).tolist():
+            over = lp.rows(len(between), lower=0)
+            lp.add((over, between[:, k], 1), (over, self.size[k], -dead_ratio[k]))
+
+    def _add_channels(self) -> dict[int, Array]:
+        """(3.4), for the sites that have a limit."""
+        system = self._system
+        channels = {}
+        has_limit = (system.min_flow > 0) | (system.max_flow < INFINITE_BOUND)
+        links, sites = system.carried.T
+        for k in np.flatnonzero(has_limit).tolist():
+            rows = self._lp.rows(len(system.inflow), system.min_flow[k], system.max_flow[k])
+            passing = self.yields[:, links[sites == k]]
+            self._lp.add((rows, self.releases[:, k], 1), (rows[:, None], passing, 1))
+            channels[k] = rows
+        return channels
+
+    def _with_evaporation(self, slope: Array) -> Assembly:
+        """`slope` multiplies a period's mean storage."""
+        lp = self._lp.copy()
+        half = slope / 2
+        lp.add((self.balance, self.storage[1:], half), (self.balance, self.storage[:-1], half))
+        return lp
+
+    def program(
+        self, intercept: Array, slope: Array, sizes: Array, tangents: list[tuple[int, float]]
+    ) -> LinearProgram:
+        """The cost is (3.2). A concave part is its tangent at `sizes`, and a convex part is held
+        up by its `tangents`, each a site and a size.
+        """
+        system = self._system
+        lp = self._with_evaporation(slope)
+        for k, at in tangents:
+            curvature = system.quadratic_cost[k]
+            row = lp.rows(1, lower=-curvature * at * at)
+            lp.add((row, self.curved_cost[k], 1), (row, self.size[k], -2 * curvature * at))
+        program = lp.program()
+        program.row_lower[self.balance] -= intercept
+        program.row_upper[self.balance] -= intercept
+        program.cost[self.size] = system.cost + 2 * system.quadratic_cost.clip(max=0) * sizes
+        program.cost[self.curved_cost] = 1.0
+        supply_value = self._problem.supply_value or 0.0
+        program.cost[self.cutback] = supply_value * self._problem.annual_demand
+        return program
+
+    def relaxation(self, may_fall_short: bool) -> LinearProgram:
+        """A program without costs that is feasible if any true design is.
+
+        Evaporation is concave, so it lies above its chord and below each of its tangents.
+        """
+        system = self._system
+        ceiling = self._useful_capacities()
+        is_curved = system.exponent < 1
+        is_open = is_curved & (ceiling >= INFINITE_BOUND)
+        # A site that holds nothing loses nothing, whatever its slope.
+        reach = np.where(ceiling > 0, ceiling, 1.0)
+        chord = np.where(is_open, 0.0, system.loss * reach ** (system.exponent - 1))
+        lp = self._with_evaporation(chord)
+        may_lose_more = (system.loss > 0) & is_curved & (ceiling > 0)
+        beyond_chord = lp.columns(system.loss.shape, 0.0, np.where(may_lose_more, inf, 0.0))
+        lp.add((self.balance, beyond_chord, 1))
+        if self._has_flood_limits:
+            for share in (1.0, 0.1):
+                at = share * np.minimum(reach, self._water_through_sites().max() or 1.0)
+                lost = system.loss * at**system.exponent
+                rows = lp.rows(lost.shape, upper=(1 - system.exponent) * lost)
+                half = (chord - system.exponent * lost / at) / 2
+                lp.add((rows, beyond_chord, 1))
+                lp.add((rows, self.storage[1:], half), (rows, self.storage[:-1], half))
+        program = lp.program()
+        program.upper[self.size] = ceiling
+        if not may_fall_short:
+            program.upper[self.deficit] = 0.0
+        return program
+
+    @property
+    def _has_flood_limits(self) -> bool:
+        return bool((self._system.max_flow < INFINITE_BOUND).any())
+
+    def _water_through_sites(self) -> Array:
+        """The most that can reach each site over the whole record."""
+        system = self._system
+        water: Array = system.inflow.clip(0).sum(axis=0)
+        if system.returned.any():
+            return np.full(len(water), water.sum())
+        for k in upstream_first(self._problem.downstream, "drains_to"):
+            if system.below[k] >= 0:
+                water[system.below[k]] += water[k]
+        return water
+
+    def _useful_capacities(self) -> Array:
+        """A reservoir that must refill cannot draw down more than all the water that reaches it.
+
+        Storage that is never drawn only evaporates, which helps nothing but a flood limit.
+        """
+        if self._has_flood_limits:
+            return np.asarray(self._largest)
+        useful: Array = self._water_through_sites() / (1 - self._system.dead_ratio)
+        return useful.clip(self._smallest, self._largest)

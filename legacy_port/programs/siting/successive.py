@@ -1,0 +1,197 @@
+"""All sites sized for all areas together, by successive LPs with no weights and no step bound.
+
+Demand and refilling are constraints. Evaporation is concave in storage, so its tangent overstates
+it, and so does the tangent of a concave cost: each LP's design works, and is no dearer than the
+last. A convex cost is held up by all its tangents so far.
+
+Evaporation is infinitely steep at zero storage, which would hold an empty site empty. So below a
+*knee* its chord stands in. The knee starts high, where the problem is nearly linear, and falls.
+"""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.options import Options
+from legacy_port.programs.residuals import relative
+from legacy_port.programs.river import upstream_first
+from legacy_port.programs.siting.audit import channel_flows
+from legacy_port.programs.siting.formulation import Formulation
+from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.system import Operation, System, cost_of
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
+
+TOLERANCE = 1e-6
+_KNEES = (1.0, 0.1, 1e-2, 1e-4, 1e-9)
+_SETTLED = 1e-7
+# The total cost counts for no more than this many times the cost of the sites in question.
+_MOST_OWN_COSTS = 100.0
+
+
+class Round(NamedTuple):
+    """One LP's design."""
+
+    cost: float
+    capacities: Array
+    knee: float
+
+
+class Point(NamedTuple):
+    """An LP's solution. `understated` is by how much its tangents fell short of each true cost."""
+
+    operation: Operation
+    mean_storage: Array
+    deficit: float
+    understated: Array
+    # The LP's own cost of building.
+    linear_cost: float
+
+
+def is_convex(system: System) -> bool:
+    """Whether evaporation is linear in storage, and no cost is concave."""
+    is_linear = (system.exponent == 1) | ~system.loss.any(axis=0)
+    return bool(is_linear.all() and (system.quadratic_cost >= 0).all())
+
+
+class Sizing:
+    """Successive LPs from one start. `point` is the last solution."""
+
+    def __init__(
+        self, problem: Siting, system: System, model: Formulation, options: Options, budget: Budget
+    ) -> None:
+        self._problem = problem
+        self._system = system
+        self._model = model
+        self._options = options
+        self._budget = budget
+        self._unit = max(np.abs(system.inflow).max(), system.demand.max()) or 1.0
+        self._tangents = [(k, 0.0) for k in np.flatnonzero(system.quadratic_cost > 0).tolist()]
+        self._bases: dict[str, Basis] = {}
+        self._falls_short = False
+        self.rounds: list[Round] = []
+        self.point: Point | None = None
+
+    def _solve(self, lp: LinearProgram, aim: str = "cost") -> LpResult:
+        basis = self._bases.get(aim) or self._bases.get("cost")
+        found = solve_lp(lp, basis=basis, **self._options.for_simplex())
+        self._bases[aim] = found.basis
+        return found
+
+    def _cheapest(self, lp: LinearProgram) -> LpResult:
+        """With no deficit if that can be, and otherwise with the least."""
+        model = self._model
+        if not self._falls_short:
+            lp.upper[model.deficit] = 0.0
+            if (found := self._solve(lp)).status != "infeasible":
+                return found
+            lp.upper[model.deficit] = inf
+        cost = np.zeros(lp.shape[1])
+        cost[model.deficit] = 1.0
+        if (least := self._solve(replace(lp, cost=cost), "deficit")).fun is None:
+            return least
+        self._bases["cost"] = least.basis
+        self._falls_short = least.fun > 0
+        lp.row_upper[model.total_deficit] = least.fun * (1 + 1e-10)
+        return self._solve(lp)
+
+    def _step(self, sizes: Array, mean: Array, knee: float) -> Point | LpResult:
+        """The solution of the LP at these sizes and mean storages, or how that LP failed."""
+        system = self._system
+        model = self._model
+        chord = system.loss * np.maximum(mean, knee) ** (system.exponent - 1)
+        slope = np.where(mean > knee, system.exponent * chord, chord)
+        intercept = (chord - slope) * mean
+        lp = model.program(intercept, slope, sizes, self._tangents)
+        found = self._cheapest(lp)
+        if found.fun is None:
+            return found
+        x = found.x.clip(0)
+        sizes = x[model.size]
+        mean = (x[model.storage[1:]] + x[model.storage[:-1]]) / 2
+        surplus = intercept + slope * mean - system.loss * mean**system.exponent
+        releases = x[model.releases] + self._passing(surplus)
+        curved_cost = x[model.curved_cost]
+        return Point(
+            operation=Operation(sizes, x[model.yields], releases, x[model.storage]),
+            mean_storage=mean,
+            deficit=float(x[model.deficit].sum()),
+            understated=system.quadratic_cost * sizes**2 - curved_cost,
+            linear_cost=float(lp.cost[model.size] @ sizes + curved_cost.sum()),
+        )
+
+    def _passing(self, surplus: Array) -> Array:
+        """What the LP wrote off as evaporation, beyond the true loss, goes down the river."""
+        passing = surplus.clip(0)
+        below = self._system.below
+        for k in upstream_first(self._problem.downstream, "drains_to"):
+            if below[k] >= 0:
+                passing[:, below[k]] += passing[:, k]
+        return passing
+
+    def _site_costs(self, sizes: Array) -> Array:
+        costs: Array = sizes * (self._system.cost + self._system.quadratic_cost * sizes)
+        return costs
+
+    def _change(self, old: Point, new: Point) -> float:
+        """The change of cost, with what the tangents understate, by the cost of the sites that
+        moved. One huge site that stays as it is must not hide the progress of the rest.
+        """
+        before = self._site_costs(old.operation.capacities)
+        after = self._site_costs(new.operation.capacities)
+        understated = new.understated.clip(0)
+        moved = np.abs(after - before) + understated > 1e-12 * after
+        change = abs((after - before)[moved].sum()) + understated[moved].sum()
+        own = np.maximum(before, after)[moved].sum()
+        scale = max(min(after.sum(), _MOST_OWN_COSTS * own), 1e-6 * after.sum())
+        deficit_change = abs(new.deficit - old.deficit) / (self._system.demand.sum() or 1.0)
+        return max(relative(change, scale), deficit_change)
+
+    def _keep(self, point: Point, knee: float) -> None:
+        sizes = point.operation.capacities
+        cost = cost_of(self._system, sizes)
+        self.point = point
+        self.rounds.append(Round(cost, sizes, knee))
+        self._budget.report("LPs", self._budget.iterations, cost=cost)
+        scale = np.minimum(cost, _MOST_OWN_COSTS * self._site_costs(sizes))
+        wanting = np.flatnonzero(point.understated > 0.01 * _SETTLED * scale).tolist()
+        self._tangents += [(k, sizes[k]) for k in wanting]
+
+    def _floods(self, point: Point) -> bool:
+        limit = self._system.max_flow
+        excess = channel_flows(self._system, point.operation) - limit
+        return bool((excess > _SETTLED * np.minimum(self._unit, limit + 1e-7 * self._unit)).any())
+
+    def run(self, sizes: Array, mean: Array, is_near: bool = False) -> tuple[str, str]:
+        """Return the status and a message. Infeasible is only the verdict on one LP.
+
+        Concave costs are first linearised at `sizes`, and evaporation at the `mean` storages.
+        A start that `is_near` a design begins with the lowest knee.
+        """
+        budget = self._budget
+        shares = _KNEES if self._system.loss.any() and not is_near else _KNEES[-1:]
+        knees = [self._unit * share for share in shares]
+        # Whether the last point is to be returned, if the LP at that very point gains nothing.
+        is_candidate = False
+        while not (budget.time_is_up() if is_candidate else budget.is_spent()):
+            old = self.point
+            new = self._step(sizes, mean, knees[0])
+            change = self._change(old, new) if old and isinstance(new, Point) else inf
+            if is_candidate and change <= TOLERANCE:
+                return "optimal", "a local optimum: the cost has stopped falling"
+            budget.iterations += 1
+            if not isinstance(new, Point):
+                return new.status, new.message
+            self._keep(new, knees[0])
+            sizes = new.operation.capacities
+            mean = new.mean_storage
+            is_candidate = len(knees) == 1 and change <= _SETTLED and not self._floods(new)
+            if len(knees) > 1 and change <= 1e-3:
+                knees.pop(0)
+            if is_candidate and is_convex(self._system):
+                return "optimal", "optimal: the problem is convex, and no design is cheaper"
+        return "limit", budget.message
