@@ -57,7 +57,8 @@ class CardReader:
 
     def start_deck(self) -> bool:
         """Pass over blank cards, control cards and program source. False if nothing is left."""
-        self.owner, self.warnings = "", []
+        self.owner = ""
+        self.warnings = []
         while self.position < len(self._cards):
             card = self._cards[self.position]
             if _SOURCE_STARTS.match(card):
@@ -123,21 +124,22 @@ class CardReader:
         count = int(self._read_field(head, form, 0, counter, 0, warn=False))
         self.position -= 1
         if not least <= count <= most:
-            shifted = (
-                " (trailing blanks count as zeros)" if head.ljust(form.width)[-1] == " " else ""
-            )
-            cause = f"found {count}{shifted}, expected {least} to {most}"
+            is_shifted = head.ljust(form.width).endswith(" ")
+            hint = " (trailing blanks count as zeros)" if is_shifted else ""
+            cause = f"found {count}{hint}, expected {least} to {most}"
             raise self.error(self.position, form, 0, counter, 0, cause)
         return count
 
     def counted_integers(self, form: Format, counter: Field, field: Field, most: int) -> list[int]:
         """Read a count and then that many values; like a 1973 DO loop, at least one."""
-        first_card, count = self.position, self.peek_count(form, counter, 0, most)
-        values = self.integers(form, [(counter, 0), *((field, n) for n in range(max(count, 1)))])
-        if count == 0 and values[1] != 0:
-            cause = f"found {values[1]}, expected 0 or blank, since {counter.name} is 0"
+        first_card = self.position
+        count = self.peek_count(form, counter, 0, most)
+        items = [(field, item) for item in range(max(count, 1))]
+        _, *values = self.integers(form, [(counter, 0), *items])
+        if count == 0 and values[0] != 0:
+            cause = f"found {values[0]}, expected 0 or blank, since {counter.name} is 0"
             raise self.error(first_card, form, 1, field, 0, cause)
-        return values[1:]
+        return values
 
     def data_card(self, form: Format, field: Field) -> str:
         """Take the next card, to be read with `field_of`."""
@@ -172,10 +174,14 @@ class CardReader:
         return InputError(message)
 
     def _place(self, card: int, start: int, width: int, field: Field, item: int) -> str:
-        details = (field.meaning, self.owner, field.each and f"{field.each} {item + 1}")
+        details = [field.meaning]
+        if self.owner:
+            details.append(self.owner)
+        if field.each:
+            details.append(f"{field.each} {item + 1}")
         return (
             f"card {card + 1}, columns {start + 1}-{start + width}, "
-            f"field {field.name} ({', '.join(filter(None, details))})"
+            f"field {field.name} ({', '.join(details)})"
         )
 
     def _next_card(self, field: Field, item: int, width: int) -> str:
@@ -240,21 +246,22 @@ class CardReader:
             card = card[:_SEQUENCE_START]
         texts = _split(card)
         separator = "commas" if "," in card else "tabs"
+
+        def refusal(slot: int, doubt: str) -> InputError:
+            cause = (
+                f"found {separator} in {card[:CARD_WIDTH]!r}, and {doubt}; "
+                f"put each value in its own columns ({form})"
+            )
+            return self.error(self.position - 1, form, slot, *wanted[slot], cause)
+
+        if len(texts) != len(wanted):
+            raise refusal(0, f"they set apart {len(texts)} values where {len(wanted)} are expected")
         values = []
-        for slot, (text, (field, item)) in enumerate(zip(texts, wanted, strict=False)):
-            doubt = ""
-            if len(texts) != len(wanted):
-                doubt = f"they set apart {len(texts)} values where {len(wanted)} are expected"
-            else:
-                values.append(self._read_field(text.rjust(form.width), form, slot, field, item))
-                if form.decimals is not None and "." not in text and values[-1] != 0:
-                    doubt = f"{text!r} has no decimal point, so it may mean {values[-1]:g}"
-            if doubt:
-                cause = (
-                    f"found {separator} in {card[:CARD_WIDTH]!r}, and {doubt}; "
-                    f"put each value in its own columns ({form})"
-                )
-                raise self.error(self.position - 1, form, slot, field, item, cause)
+        for slot, text in enumerate(texts):
+            value = self._read_field(text.rjust(form.width), form, slot, *wanted[slot])
+            if form.decimals is not None and "." not in text and value != 0:
+                raise refusal(slot, f"{text!r} has no decimal point, so it may mean {value:g}")
+            values.append(value)
         return values
 
     def _check_for_sequence_number(
@@ -282,7 +289,7 @@ class CardReader:
         self, card: str, end: int, width: int, field: Field, item: int
     ) -> None:
         """Unread columns are ignored, but a number that runs into them has lost digits."""
-        if re.match(r"[-+.0-9]([0-9]*\.|[0-9]+)?[0-9]*", card[end - 1 :]):
+        if card[end - 1] in "-+&.0123456789":
             spill = re.match(r"[.0-9]*", card[end:])
             lost = spill[0] if spill else ""
             is_next_field = len(lost) >= width
@@ -290,7 +297,7 @@ class CardReader:
                 cause = f"the number runs on past column {end}, and {lost!r} is not read"
                 place = self._place(self.position - 1, end - width, width, field, item)
                 raise self._failure(f"{place}: {cause}; is the card shifted?")
-        if end == CARD_WIDTH and re.match(r" *[-+.0-9]+( |$)", card[end:]):
+        if end == CARD_WIDTH and re.match(r" *[-+&.0-9]+( |$)", card[end:]):
             self.warnings.append(
                 f"card {self.position}: the numbers past column {CARD_WIDTH} are not read"
             )
@@ -306,6 +313,11 @@ def _has_sequence_number(card: str) -> bool:
     return not (len(card) % 5 == 0 and _FULL_OF_INTEGERS.fullmatch(card))
 
 
+def data_columns(card: str) -> str:
+    """A card without the columns of a sequence number."""
+    return card[:_SEQUENCE_START]
+
+
 def _is_separated(text: str) -> bool:
     return "," in text or "\t" in text
 
@@ -317,4 +329,6 @@ def _split(card: str) -> list[str]:
 def opens_with_three_numbers(cards: Sequence[str]) -> bool:
     """Whether the first data card has at least three numbers, before its sequence number."""
     reader = CardReader(cards)
-    return reader.start_deck() and len(re.findall(r"[0-9]+", cards[reader.position][:72])) >= 3
+    if not reader.start_deck():
+        return False
+    return len(re.findall(r"[0-9]+", data_columns(cards[reader.position]))) >= 3

@@ -1,9 +1,13 @@
-"""Reads one numeric field as the IBM 360 did under Fortran's I and F formats."""
+"""Reads one numeric field as the IBM 360 did under Fortran's I and F formats.
+
+An ampersand is a plus sign: the hole that meant plus on a BCD keypunch means & in EBCDIC.
+"""
 
 import re
 
 LARGEST_REAL = 7.237e75
 
+_LONGEST_NUMBER = 400
 _INTEGER = re.compile(r"[+-]?[0-9]*")
 _REAL = re.compile(
     r"(?P<mantissa>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))"
@@ -17,16 +21,21 @@ class FieldError(ValueError):
     """Says what was expected in place of a field's text."""
 
 
+def without_harmless_blanks(text: str) -> str:
+    """``0.9E 01`` becomes ``0.9E01``, and ``&  2`` becomes ``+2``."""
+    return _HARMLESS_BLANKS.sub("", text.strip(" ").replace("&", "+"))
+
+
 def _significant(text: str) -> tuple[str, str]:
     """The number as written, and with its trailing blanks read as zeros."""
-    body = text.strip(" ")
-    written = _HARMLESS_BLANKS.sub("", body)
+    written = without_harmless_blanks(text)
     if re.fullmatch(r"[-+.0-9]+( +[-+.0-9]+)+", written):
         raise FieldError(
             "expected one number without blanks inside, which the 360 would read as zeros; "
             "is the card shifted out of its columns, or a card missing before it?"
         )
-    return written, written + "0" * (len(text) - len(text.rstrip(" ")))
+    trailing_blanks = len(text) - len(text.rstrip(" "))
+    return written, written + "0" * trailing_blanks
 
 
 def read_integer(text: str) -> tuple[int, bool]:
@@ -44,7 +53,8 @@ def read_real(text: str, implied_decimals: int) -> tuple[float, bool]:
     if not text.strip(" "):
         return 0.0, False
     written, padded = _significant(text)
-    as_written, value = parse_real(written, implied_decimals), parse_real(padded, implied_decimals)
+    as_written = parse_real(written, implied_decimals)
+    value = parse_real(padded, implied_decimals)
     if abs(value) > LARGEST_REAL:
         reason = ": the blanks after its exponent count as zeros" if value != as_written else ""
         raise FieldError(f"expected a number below 7.2E75, the 360's largest{reason}")
@@ -53,8 +63,8 @@ def read_real(text: str, implied_decimals: int) -> tuple[float, bool]:
 
 def parse_real(text: str, implied_decimals: int = 0) -> float:
     """Read a number without blanks, in any of Fortran's spellings."""
-    match = _REAL.fullmatch(text)
-    if match is None:
+    match = _REAL.fullmatch(text.replace("&", "+"))
+    if match is None or len(text) > _LONGEST_NUMBER:
         raise FieldError("expected a number")
     exponent = int(match["lettered"] or match["signed"] or 0)
     if "." not in match["mantissa"]:

@@ -1,33 +1,31 @@
 """Turns the bytes of an archived file into lines. Every reader starts here."""
 
-import codecs
 import hashlib
+import io
 import re
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
+from itertools import chain
 from os import PathLike, fspath
-from typing import IO
+from typing import BinaryIO
 
 from legacy_port.errors import InputError
+from legacy_port.formats import bulk
+from legacy_port.formats.code_pages import decode
+from legacy_port.formats.foreign import NotTextError, binary_kind, is_mostly_unprintable
+from legacy_port.formats.variable_records import variable_records
 
-CARD_WIDTH = 80
+CARD_WIDTH = bulk.CARD_WIDTH
 MAX_FILE_BYTES = 256 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _GZIP_MARK = b"\x1f\x8b"
 _CTRL_Z = "\x1a"
-_SAMPLE_BYTES = 4096
+_MORE_TEXT = re.compile(r"[^\s\x1a]")
 # What editors and word processors put in place of a blank, a minus sign or nothing.
 _LOOKALIKES = {"\ufeff": "", "\f": "", "\u00a0": " ", "\u2212": "-"}
-
 
 _hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
 
@@ -44,104 +42,104 @@ def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
 
 def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[str]:
     """Read a file, or standard input for ``-``, without line ends or trailing blanks."""
-    return decode_lines(read_bytes(path), encoding)
+    with closing(_blocks_of_file(path)) as blocks:
+        return _lines_of(blocks, encoding)
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
     """Read a whole file of bounded size, or standard input for ``-``, and record its hash."""
-    try:
-        if path == "-":
-            content = _read_bounded(sys.stdin.buffer)
-        else:
-            with open(path, "rb") as stream:
-                content = _read_bounded(stream)
-    except IsADirectoryError:
-        raise InputError("is a folder with no input files, or where a file is expected") from None
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise (
-            error if isinstance(error, InputError) else InputError(f"cannot be read: {cause}")
-        ) from None
-    if (hashes := _hashes.get()) is not None:
-        hashes[fspath(path)] = hashlib.sha256(content).hexdigest()
-    return content
-
-
-def _read_bounded(stream: IO[bytes]) -> bytes:
-    blocks, size = [], 0
-    while block := stream.read(2**20):
-        blocks.append(block)
-        size += len(block)
-        if size > MAX_FILE_BYTES:
-            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    return b"".join(blocks)
+    return b"".join(_blocks_of_file(path))
 
 
 def decode_lines(content: bytes, encoding: str | None = None) -> list[str]:
     """Split bytes into lines, working out the compression, the encoding and the record format."""
-    if content.startswith(_GZIP_MARK):
-        content = _gunzip(content)
-    text = _decode(content, encoding).rstrip(_CTRL_Z + "\0")
-    for lookalike, plain in _LOOKALIKES.items():
-        text = text.replace(lookalike, plain)
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    if not lines[-1]:
-        lines.pop()
-    if len(lines) == 1 and len(lines[0]) > CARD_WIDTH:
-        records = lines[0]
-        lines = [records[at : at + CARD_WIDTH] for at in range(0, len(records), CARD_WIDTH)]
-    if "\0" in text:
-        number = next(n for n, line in enumerate(lines, 1) if "\0" in line)
-        column = lines[number - 1].index("\0") + 1
-        raise InputError(f"line {number}, column {column}: found a NUL byte, expected text")
-    return [line.strip(_CTRL_Z).rstrip() for line in lines]
+    return _lines_of(_blocks_of(io.BytesIO(content)), encoding)
 
 
-def _gunzip(content: bytes) -> bytes:
+def _blocks_of(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while block := stream.read(bulk.BLOCK_BYTES):
+        size += len(block)
+        if size > MAX_FILE_BYTES:
+            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+        yield block
+
+
+def _blocks_of_file(path: str | PathLike[str]) -> Generator[bytes, None, None]:
+    """The hash is recorded when the last block has been taken."""
+    hashes = _hashes.get()
+    digest = hashlib.sha256()
+    if path == "-" and not hasattr(sys.stdin, "buffer"):
+        raise InputError("cannot be read: it is closed, or not a stream of bytes")
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+            for block in _blocks_of(stream):
+                if hashes is not None:
+                    digest.update(block)
+                yield block
+    except InputError:
+        raise
+    except IsADirectoryError:
+        raise InputError("is a folder with no input files, or where a file is expected") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if hashes is not None:
+        hashes[fspath(path)] = digest.hexdigest()
+
+
+def _unzipped(content: bytes) -> Iterator[bytes]:
     import gzip
-    import io
 
     try:
-        return _read_bounded(io.BufferedReader(gzip.GzipFile(fileobj=io.BytesIO(content))))
+        yield from _blocks_of(gzip.GzipFile(fileobj=io.BytesIO(content)))
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"is a damaged gzip file: {error}") from None
 
 
-def _decode(content: bytes, encoding: str | None) -> str:
-    encoding = encoding or _marked_encoding(content)
-    if encoding is None:
-        try:
-            return content.decode("utf-8")
-        except UnicodeDecodeError:
-            # Only titles and names can differ between the one-byte code pages.
-            latin = content.decode("latin-1")
-            return re.sub("[\x80-\x9f]", _as_windows_1252, latin)
-    try:
-        if codecs.lookup(encoding).name in ("cp037", "cp500", "cp1140", "cp273"):
-            # EBCDIC ends a line with NEL; a Ctrl-Z added on the way is still an ASCII one.
-            return content.rstrip(b"\x1a").decode(encoding).replace("\x85", "\n")
-        if len(content) % 2 and encoding.startswith("utf-16"):
-            content = content.removesuffix(b"\x1a")
-        return content.decode(encoding)
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start + 1}: not {encoding} ({error.reason})") from None
+def _plain_bytes(blocks: Iterator[bytes], encoding: str | None) -> bytes:
+    """Unzip if need be. What is no text, or is past a limit, is refused before it is all read."""
+    first = next(blocks, b"")
+    if first.startswith(_GZIP_MARK):
+        blocks = _unzipped(b"".join([first, *blocks]))
+        first = next(blocks, b"")
+        if first.startswith(_GZIP_MARK):
+            raise InputError("is a gzip file inside a gzip file; unzip it once")
+    if b"\0" in first and (kind := binary_kind(first)):
+        raise NotTextError(f"byte {first.index(0) + 1}: found a NUL byte, expected text", kind)
+    return b"".join(bulk.within_limits(chain([first], blocks), encoding))
 
 
-def _as_windows_1252(match: re.Match[str]) -> str:
-    return match[0].encode("latin-1").decode("cp1252", "replace")
+def _lines_of(blocks: Iterator[bytes], encoding: str | None) -> list[str]:
+    content = _plain_bytes(blocks, encoding)
+    if records := variable_records(content):
+        content = b"\n".join([*records, b""])
+    text = decode(content, encoding).rstrip(_CTRL_Z + "\0")
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    lines = _split(text.replace("\r\n", "\n").replace("\r", "\n"))
+    if "\0" in text:
+        raise _refusal_of_nul(lines, text)
+    return [line.strip(_CTRL_Z).rstrip() for line in lines]
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark or the bytes of blanks and digits give away."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    sample = content[:_SAMPLE_BYTES]
-    for zeros_at, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if 4 * sample[zeros_at::2].count(0) > len(sample) > 8 * sample[1 - zeros_at :: 2].count(0):
-            return encoding
-    ebcdic_blanks, ascii_blanks = sample.count(b"\x40"), sample.count(b" ")
-    has_ebcdic_digits = re.search(b"[\xf0-\xf9]", sample)
-    return "cp037" if ebcdic_blanks > 4 * ascii_blanks and has_ebcdic_digits else None
+def _split(text: str) -> list[str]:
+    """A file that is one long line holds card images, whatever line ends were added after it."""
+    first_end = text.find("\n")
+    if first_end < 0:
+        first_end = len(text)
+    if first_end > CARD_WIDTH and not _MORE_TEXT.search(text, first_end):
+        images = text[:first_end]
+        return [images[at : at + CARD_WIDTH] for at in range(0, len(images), CARD_WIDTH)]
+    lines = text.split("\n")
+    if not lines[-1]:
+        lines.pop()
+    return lines
+
+
+def _refusal_of_nul(lines: list[str], text: str) -> InputError:
+    number, line = next((n, line) for n, line in enumerate(lines, 1) if "\0" in line)
+    column = line.index("\0") + 1
+    message = f"line {number}, column {column}: found a NUL byte, expected text"
+    if is_mostly_unprintable(text):
+        return NotTextError(message, "binary data")
+    return InputError(message)

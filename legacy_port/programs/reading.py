@@ -1,32 +1,94 @@
 """Reads any input, by way of the table of programs."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from os import PathLike, fspath
+from os import PathLike, fsdecode
+from os.path import lexists
 from pathlib import Path
 
 from legacy_port.errors import InputError
-from legacy_port.formats import model_file
+from legacy_port.formats import foreign, model_file
 from legacy_port.formats.text import read_lines
 from legacy_port.programs.problem import AnyProblem
 from legacy_port.programs.table import PROGRAMS, program_of_file
+from legacy_port.solvers.arguments import choice, refusal
 
 FilePath = str | PathLike[str]
 
+_MODEL_SUFFIXES = (".toml", ".toml.gz")
+_ACCEPTED = "a MASTER or SUPERVISOR card deck, a TOML model file, or a model in MPS or QPS"
+_NAME_IT_IN_A_MODEL = "To use it as a series, name it in a model file"
+_ADVICE = {
+    foreign.TABLE: _NAME_IT_IN_A_MODEL,
+    foreign.WORKBOOK: _NAME_IT_IN_A_MODEL,
+    foreign.ARCHIVE: "Unpack it, and run the files inside",
+    foreign.LP_FORMAT: "Have the tool that wrote it write MPS",
+    foreign.COMPRESSED_MPS: "Expand it with Netlib's program emps",
+}
+
 
 def display_name(path: FilePath) -> str:
-    return "standard input" if path == "-" else fspath(path)
+    return "standard input" if path == "-" else fsdecode(path)
 
 
 def _read_model(top: model_file.Table, program: str | None) -> AnyProblem:
     top.check_format()
-    name = program if program and PROGRAMS[program].load().read_model else None
-    name = name or top.choice("program", PROGRAMS)
-    reader = PROGRAMS[name].load().read_model
+    if program is None or PROGRAMS[program].load().read_model is None:
+        program = top.choice("program", PROGRAMS)
+    reader = PROGRAMS[program].load().read_model
     if reader is None:
-        raise top.error("program", f"{name} has no model file; run the {name.upper()} file itself")
+        cause = f"{program} has no model file; run the {program.upper()} file itself"
+        raise top.error("program", cause)
     problem: AnyProblem = reader(top)
     return problem
+
+
+def _problems_in(lines: Sequence[str], path: str, program: str | None) -> Iterator[AnyProblem]:
+    if not (path.lower().endswith(_MODEL_SUFFIXES) or model_file.looks_like_toml(lines)):
+        chosen = PROGRAMS[program].load() if program else program_of_file(path, lines)
+        if chosen.read is not None:
+            yield from chosen.read(lines)
+            return
+    yield _read_model(model_file.parse(lines, Path(path).parent), program)
+
+
+def _refusal_of_kind(kind: str) -> InputError:
+    found = "is empty" if kind == foreign.EMPTY else f"seems to be {kind}"
+    advice = f". {_ADVICE[kind]}" if kind in _ADVICE else ""
+    return InputError(f"{found}; expected {_ACCEPTED}{advice}")
+
+
+def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem]:
+    """If not even one problem can be read, the file may be of another kind altogether."""
+    try:
+        lines = read_lines(path, encoding)
+    except foreign.NotTextError as error:
+        raise _refusal_of_kind(error.kind) from None
+    problems = _problems_in(lines, path, None)
+    try:
+        first = next(problems)
+    except InputError:
+        kind = None if path.lower().endswith(_MODEL_SUFFIXES) else foreign.text_kind(lines)
+        if kind is None:
+            raise
+        raise _refusal_of_kind(kind) from None
+    yield first
+    yield from problems
+
+
+def _path_as_text(path: FilePath) -> str:
+    """A number is refused: `open` would take it for a file descriptor, and close that."""
+    try:
+        text = fsdecode(path)
+    except TypeError:
+        raise refusal("path", path, "a file's name, as text or a Path") from None
+    if not text:
+        raise refusal("path", path, "a file's name")
+    if "\n" in text and not lexists(text):
+        raise refusal("path", path, "a file's name, and not its contents")
+    # Only the plain text "-" stands for standard input.
+    return "./-" if text == "-" and path != "-" else text
 
 
 def read_all(
@@ -55,18 +117,16 @@ def read_all(
     >>> [deck.periods for deck in read_all("data/meier-helm-curry-1973/linked-reservoirs.deck")]
     [2]
     """
-    if program is not None and program not in PROGRAMS:
-        raise InputError(f"unknown program {program!r}: expected {' or '.join(PROGRAMS)}")
+    name = _path_as_text(path)
+    if program is not None:
+        choice("program", program, PROGRAMS)
+    if encoding is not None and not isinstance(encoding, str):
+        raise refusal("encoding", encoding, "a name such as 'cp037'")
     try:
-        lines = read_lines(path, encoding)
-        name = fspath(path)
-        reader = None
-        if not (name.lower().endswith((".toml", ".toml.gz")) or model_file.looks_like_toml(lines)):
-            reader = (PROGRAMS[program].load() if program else program_of_file(name, lines)).read
-        if reader:
-            yield from reader(lines)
+        if program is None:
+            yield from _recognised_problems(name, encoding)
         else:
-            yield _read_model(model_file.parse(lines, Path(path).parent), program)
+            yield from _problems_in(read_lines(name, encoding), name, program)
     except InputError as error:
         raise InputError(f"{display_name(path)}: {error}") from None
 
@@ -114,7 +174,8 @@ def read_one(
     path: FilePath, number: int | None, program: str | None = None, encoding: str | None = None
 ) -> AnyProblem:
     """A problem of a stack, from 1. None means that there must be no other."""
-    problems = list(islice(read_all(path, program=program, encoding=encoding), number or 2))
+    wanted = 2 if number is None else min(max(number, 1), sys.maxsize)
+    problems = list(islice(read_all(path, program=program, encoding=encoding), wanted))
     if number is None and len(problems) > 1:
         raise InputError(f"{display_name(path)}: found a stack of problems; say which `problem`")
     if number is not None and not 1 <= number <= len(problems):

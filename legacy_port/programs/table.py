@@ -95,8 +95,7 @@ def _supervisor() -> SomeProgram:
     return SUPERVISOR
 
 
-# A deck has no mark of its own. It comes last, and its reader says what does not fit.
-@_row("master", first_look=lambda lines: True)
+@_row("master")
 def _master() -> SomeProgram:
     from legacy_port.programs.master import MASTER
 
@@ -120,9 +119,10 @@ def program_for(problem: object) -> SomeProgram:
 
 def program_of_file(name: str, lines: Sequence[str]) -> SomeProgram:
     """The program of an archived format, by the file's name or else by its lines."""
-    return next(
-        row.load()
-        for row in PROGRAMS.values()
-        if name.lower().endswith(row.suffixes)
-        or (row.first_look(lines) and row.load().recognises(lines))
-    )
+    for row in PROGRAMS.values():
+        if name.lower().endswith(row.suffixes):
+            return row.load()
+        if row.first_look(lines) and row.load().recognises(lines):
+            return row.load()
+    # A deck has no mark of its own, so the reader of MASTER's says what does not fit.
+    return PROGRAMS["master"].load()

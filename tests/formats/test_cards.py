@@ -13,6 +13,7 @@ from legacy_port.formats.fields import read_real
 from legacy_port.formats.text import decode_lines
 from legacy_port.programs.master.deck import read_decks
 from tests.support.decks import LINKED, cards, random_problem, stack, with_site
+from tests.support.resaved import variable_records
 
 CLEAN = read(LINKED)
 TEXT = LINKED.read_text()
@@ -97,10 +98,33 @@ def test_titles_in_other_code_pages(tmp_path):
         ("      15E2", 1.5),
         ("  0.16E 02", 16.0),
         ("  -    2.5", -2.5),
+        ("     &6000", 6.0),
+        ("& 0.16E&02", 16.0),
+        ("    1.5&02", 150.0),
     ],
 )
 def test_spellings_of_a_real(text, value):
     assert read_real(text, 3) == (value, False)
+
+
+def test_an_ampersand_is_a_plus_sign_in_numbers_and_stays_in_titles():
+    problem = one_deck(["   &2   &3", "A & B", "    &6.000  &0.8E&01", *CARDS[3:]])
+    assert (problem, problem.notes) == (with_site(CLEAN, 1, name="A & B"), ())
+
+
+@pytest.mark.parametrize("text", [TEXT, RECORDS], ids=["lines", "records"])
+def test_an_ellipsis_of_windows_is_not_a_line_end(text):
+    title = "ONE\u2026 TWO\u2026 SIX"
+    content = text.replace("RESERVOIR ONE", title).encode("cp1252")
+    assert one_deck(decode_lines(content)).reservoirs[0].name == title
+
+
+@pytest.mark.parametrize("per_block", [None, 7])
+def test_variable_records_that_are_cut_or_have_lost_a_byte(per_block):
+    content = variable_records(TEXT, per_block=per_block)
+    for damaged in (content[:-3], content[:300] + content[301:]):
+        with pytest.raises(InputError, match=r"byte \d+: found a variable-length record"):
+            decode_lines(damaged)
 
 
 def test_fields_may_touch():
@@ -154,7 +178,7 @@ def test_trailing_blanks_are_zeros_with_a_warning():
         (17, "    1    4", r"card 17, columns 6-10, field IO.*reservoir 4 does not exist"),
         (18, "    10.000    -1.000", r"card 18, columns 11-20, field MSIO"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_card_is_named(number, card, expected):
     with pytest.raises(InputError, match=expected):
         one_deck(with_card(number, card))

@@ -1,5 +1,6 @@
 """Every reader: the same problem from each re-saved form, and a located error for damage."""
 
+import io
 import re
 import subprocess
 import sys
@@ -10,7 +11,15 @@ from hypothesis import strategies as st
 
 from legacy_port import InputError, read, read_all
 from legacy_port.formats.mps_writer import mps_text
-from tests.support.resaved import CARD_FORMS, FORMS, INPUTS, SHIPPED, copy_examples, huge_claims
+from tests.support.resaved import (
+    CARD_FORMS,
+    FORMS,
+    INPUTS,
+    MAINFRAME_FORMS,
+    SHIPPED,
+    copy_examples,
+    huge_claims,
+)
 
 _PIECES = (
     "",
@@ -72,6 +81,8 @@ def read_with(folder, name, content):
 def test_every_resaved_form_gives_the_same_problem(folder, name):
     text, clean = SHIPPED[name].read_text("utf-8"), read(folder / INPUTS[name])
     forms = FORMS | (CARD_FORMS if name.endswith(".deck") else {})
+    if name.endswith((".deck", ".mps", ".qps", ".dat")):
+        forms |= MAINFRAME_FORMS
     if name.endswith((".mps", ".dat")):
         forms["ebcdic records"] = CARD_FORMS["ebcdic records"]
         text = "".join(line[:80] + "\n" for line in text.splitlines() if name[-1] == "s") or text
@@ -138,3 +149,40 @@ def test_huge_counts_are_refused_under_a_memory_cap(tmp_path):
             [*capped, "-m", "legacy_port", "run", path], capture_output=True, text=True, timeout=60
         )
         assert done.returncode == 2 and words in done.stderr and "memory" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ({"path": None}, "path: found None"),
+        ({"path": 0}, "path: found 0"),
+        ({"path": ["a.deck"]}, "path: found .'a.deck'."),
+        ({"path": io.StringIO("NAME")}, "path: found <"),
+        ({"path": ""}, "path: found ''"),
+        ({"path": "NAME\nROWS\n"}, "not its contents"),
+        ({"path": "a\0b"}, "cannot be read"),
+        ({"path": "x" * 5000}, "cannot be read"),
+        ({"program": "mster"}, "unknown program 'mster'"),
+        ({"program": ["master"]}, "unknown program"),
+        ({"encoding": 37}, "encoding: found 37"),
+        ({"encoding": "klingon"}, "unknown encoding"),
+        ({"encoding": "hex"}, "unknown encoding"),
+        ({"encoding": "utf\0"}, "unknown encoding"),
+        ({"encoding": "punycode"}, "linked-reservoirs.deck"),
+    ],
+)
+def test_a_bad_argument_is_refused_by_name(arguments, expected):
+    for reader in (read, lambda **given: list(read_all(**given))):
+        with pytest.raises(InputError, match=expected):
+            reader(**{"path": SHIPPED["linked-reservoirs.deck"]} | arguments)
+
+
+@pytest.mark.parametrize("name", ["linked-reservoirs.deck", "yield-for-storage.toml"])
+def test_a_path_may_be_bytes(name):
+    assert read(bytes(SHIPPED[name])) == read(SHIPPED[name])
+
+
+def test_a_closed_standard_input_is_refused(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    with pytest.raises(InputError, match="standard input: cannot be read"):
+        read("-")

@@ -36,10 +36,53 @@ FORMS = {
     "padded": lambda text: "".join(line.ljust(80) + "\n" for line in text.splitlines()).encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
-CARD_FORMS = {
-    "ebcdic records": lambda text: "".join(line.ljust(80) for line in text.splitlines()).encode(
-        "cp037"
+
+
+def card_images(text):
+    return "".join(line.ljust(80) for line in text.splitlines())
+
+
+def with_descriptor(record):
+    return (len(record) + 4).to_bytes(2, "big") + b"\0\0" + record
+
+
+def variable_records(text, encoding="cp037", per_block=None):
+    records = [with_descriptor(line.encode(encoding)) for line in text.splitlines()]
+    if per_block is None:
+        return b"".join(records)
+    starts = range(0, len(records), per_block)
+    return b"".join(with_descriptor(b"".join(records[at : at + per_block])) for at in starts)
+
+
+# These hold lines of any length.
+MAINFRAME_FORMS = {
+    "iconv to utf-8": lambda text: text.replace("\n", "\x85").encode(),
+    "iconv to latin-1": lambda text: text.replace("\n", "\x85").encode("latin-1"),
+    "iconv and a newline": lambda text: text.replace("\n", "\x85").encode("latin-1") + b"\r\n",
+    "ebcdic with ascii line ends": lambda text: b"\r\n".join(
+        line.encode("cp037") for line in text.splitlines()
     ),
+    "rdw": variable_records,
+    "rdw in ascii": lambda text: variable_records(text, "ascii"),
+    "rdw and a newline": lambda text: variable_records(text) + b"\n",
+    "rdw of 80 columns": lambda text: variable_records(FORMS["padded"](text).decode()),
+    "bdw": lambda text: variable_records(text, per_block=7),
+    "bdw of one block": lambda text: variable_records(text, per_block=1000),
+    "bdw, padded and zipped": lambda text: gzip.compress(
+        variable_records(text, per_block=1) + bytes(99)
+    ),
+}
+CARD_FORMS = {
+    "ebcdic records": lambda text: card_images(text).encode("cp037"),
+    **{
+        f"{encoding} records and {end!r}": lambda text, encoding=encoding, end=end: (
+            card_images(text).encode(encoding) + end
+        )
+        for encoding in ("cp037", "ascii")
+        for end in (b"\n", b"\r\n", b"\n\n", b"\r\n\x1a")
+    },
+    "ebcdic records and a nel": lambda text: (card_images(text) + "\x85").encode("cp037"),
+    "iconv records and a nel": lambda text: (card_images(text) + "\x85").encode(),
     "jcl": lambda text: f"//RUN JOB 1\n//GO.SYSIN DD *\n{text}/*\n//\n".encode(),
     "watfiv": lambda text: f"$JOB\n$ENTRY\n{text}".encode(),
 }

@@ -1,7 +1,6 @@
 """The card deck of MASTER (Meier, Helm and Curry 1973, Appendix A)."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.cards import REALS, CardReader, Field, Format
@@ -33,8 +32,6 @@ FIELDS = {
     "retention": Field("E", "evaporation factor", "period"),
     "initial_storage": Field("S0", "starting quantity"),
 }
-# Set cards 7 to 14, in order.
-_CLOSING_SERIES = tuple(FIELDS)[3:-1]
 
 
 def read_decks(cards: Sequence[str]) -> Iterator[LinkedReservoirs]:
@@ -63,11 +60,16 @@ def read_deck(reader: CardReader, sizes: tuple[int, int] | None = None) -> Linke
     except ModelError as error:
         number = error.reservoir or len(first_cards)
         reader.owner = f"reservoir {number}"
-        is_list = error.name in ("pumps", "releases_from")
-        form, slot = (INTEGERS, error.item + 1) if is_list else (REALS, error.item)
-        first_card = first_cards[number - 1][error.name]
-        field = FIELDS[error.name]
-        raise reader.error(first_card, form, slot, field, error.item, error.cause) from None
+        raise _located(reader, error, first_cards[number - 1][error.name]) from None
+
+
+def _located(reader: CardReader, error: ModelError, first_card: int) -> InputError:
+    """Point at the columns that a refused value was read from."""
+    field = FIELDS[error.name]
+    if error.name in ("pumps", "releases_from"):
+        # The first field of a list is its count.
+        return reader.error(first_card, INTEGERS, error.item + 1, field, error.item, error.cause)
+    return reader.error(first_card, REALS, error.item, field, error.item, error.cause)
 
 
 def _read_sizes(reader: CardReader, expected: tuple[int, int] | None) -> tuple[int, int]:
@@ -91,21 +93,30 @@ def _read_sizes(reader: CardReader, expected: tuple[int, int] | None) -> tuple[i
 
 def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]) -> Reservoir:
     """Read one set of cards, noting in `first_card` where each field starts."""
-    name = reader.title(TITLE)
-    first_card["demand"] = reader.position
-    series: dict[str, Any] = {"demand": reader.reals(FIELDS["demand"], periods)}
-    first_card["pumps"] = reader.position
-    targets = _read_list(reader, PUMP_COUNT, FIELDS["pumps"])
-    pumps = [_read_pump(reader, target, periods) for target in targets]
-    first_card["releases_from"] = reader.position
-    sources = _read_list(reader, SOURCE_COUNT, FIELDS["releases_from"])
-    for key in _CLOSING_SERIES:
+
+    def series(key: str, count: int = periods) -> tuple[float, ...]:
         first_card[key] = reader.position
-        series[key] = reader.reals(FIELDS[key], periods)
-    first_card["initial_storage"] = reader.position
-    (storage,) = reader.reals(FIELDS["initial_storage"], 1)
+        return reader.reals(FIELDS[key], count)
+
+    def reservoirs(key: str, counter: Field) -> list[int]:
+        first_card[key] = reader.position
+        return _read_list(reader, counter, FIELDS[key])
+
+    # The arguments stand in the order of the cards.
     return Reservoir(
-        name=name, pumps=pumps, releases_from=sources, initial_storage=storage, **series
+        name=reader.title(TITLE),
+        demand=series("demand"),
+        pumps=[_read_pump(reader, to, periods) for to in reservoirs("pumps", PUMP_COUNT)],
+        releases_from=reservoirs("releases_from", SOURCE_COUNT),
+        inflow_high=series("inflow_high"),
+        inflow_low=series("inflow_low"),
+        capacity=series("capacity"),
+        min_pool=series("min_pool"),
+        max_release=series("max_release"),
+        min_release=series("min_release"),
+        release_profit=series("release_profit"),
+        retention=series("retention"),
+        initial_storage=series("initial_storage", 1)[0],
     )
 
 
@@ -130,5 +141,6 @@ def _read_pump(reader: CardReader, target: int, periods: int) -> Pump:
         return Pump(target, capacity, reader.reals(PUMP_PROFIT, periods))
     except ModelError as error:
         is_profit = error.name == "profit"
-        card, field = (profit_card, PUMP_PROFIT) if is_profit else (capacity_card, PUMP_CAPACITY)
+        card = profit_card if is_profit else capacity_card
+        field = PUMP_PROFIT if is_profit else PUMP_CAPACITY
         raise reader.error(card, REALS, error.item, field, error.item, error.cause) from None

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from legacy_port.errors import InputError
-from legacy_port.formats.cards import REALS, CardReader, Field, Format
+from legacy_port.formats.cards import REALS, CardReader, Field, Format, data_columns
 from legacy_port.programs.master import deck as master_deck
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIRS, PERIODS, RESERVOIRS
 from legacy_port.programs.master.problem import LARGEST_VALUE
@@ -33,7 +33,9 @@ _PLAN = (
     (Format(40, 2, None), Field("JJ", "segment of the initial plan", "entry")),
     (Format(40, 2, 0), Field("YIN", "1 if built", "entry")),
 )
+_PERIOD, _RESERVOIR, _SEGMENT, _BUILT = range(len(_PLAN))
 _ENTRIES_PER_CARD = 10
+_ENTRY_WIDTH = 8
 
 
 def looks_like_supervisor(cards: Sequence[str]) -> bool:
@@ -41,8 +43,10 @@ def looks_like_supervisor(cards: Sequence[str]) -> bool:
     reader = CardReader(cards)
     if not reader.start_deck():
         return False
-    first, second = (*(card[:72] for card in cards[reader.position : reader.position + 2]), "")[:2]
-    if re.search(r"[A-Za-z]{2}", first) and not re.match(r"\s*[-+.0-9]", second):
+    first = data_columns(cards[reader.position])
+    has_second = reader.position + 1 < len(cards)
+    second = data_columns(cards[reader.position + 1]) if has_second else ""
+    if re.search(r"[A-Za-z]{2}", first) and not re.match(r"\s*[-+&.0-9]", second):
         return False
     try:
         # MASTER does not read the rest of its first card, and its title may be a number.
@@ -75,10 +79,12 @@ def _read_deck(reader: CardReader) -> CapacityExpansion:
     reader.owner = ""
     plan = _read_plan(reader, periods, counts) if has_plan else None
     system = master_deck.read_deck(reader, sizes=(periods, len(counts)))
-    segments = [
-        [Segment(size, [by_site[k][s] for by_site in costs]) for s, size in enumerate(site)]
-        for k, site in enumerate(sizes)
-    ]
+    segments = []
+    for k, site_sizes in enumerate(sizes):
+        # The cards go by period, and a segment holds its costs for all periods.
+        costs_by_segment = zip(*(in_period[k] for in_period in costs), strict=True)
+        pairs = zip(site_sizes, costs_by_segment, strict=True)
+        segments.append([Segment(size, list(cost)) for size, cost in pairs])
     return CapacityExpansion(
         replace(system, notes=()),
         segments,
@@ -100,19 +106,21 @@ def _read_first_card(reader: CardReader) -> tuple[int, bool, int, list[int]]:
         if not least <= value <= most:
             cause = f"found {value}, expected {least} to {most}"
             raise reader.error(card, _INTEGERS, slot, field, item, cause)
-    return values[1], values[2] != 0, values[3], values[4:]
+    _, periods, has_plan, iteration_limit, *counts = values
+    return periods, has_plan != 0, iteration_limit, counts
 
 
 def _read_segments(reader: CardReader, field: Field, owner: str, count: int) -> Sequence[float]:
     """A READ takes a card even for a reservoir that has no segments."""
-    card, reader.owner = reader.position, owner
+    card = reader.position
+    reader.owner = owner
     values = reader.reals(field, max(count, 1))
-    least, most = 0.0 if field is _SIZE else -LARGEST_VALUE, LARGEST_VALUE
+    least = 0.0 if field is _SIZE else -LARGEST_VALUE
     for item, value in enumerate(values):
         if value and not count:
             cause = f"found {value:g}, expected a blank card, since NRCS is 0"
-        elif not least <= value <= most:
-            cause = f"found {value:g}, expected {least:g} to {most:g}"
+        elif not least <= value <= LARGEST_VALUE:
+            cause = f"found {value:g}, expected {least:g} to {LARGEST_VALUE:g}"
         else:
             continue
         raise reader.error(card, REALS, item, field, item, cause)
@@ -124,27 +132,46 @@ def _read_plan(reader: CardReader, periods: int, counts: Sequence[int]) -> list[
     plan: list[Build] = []
     while True:
         card = reader.position
-        text = reader.data_card(*_PLAN[0])
+        text = reader.data_card(*_PLAN[_PERIOD])
         for entry in range(_ENTRIES_PER_CARD):
-            slot = len(_PLAN) * entry
-            values = [reader.field_of(text, *_PLAN[0], slot, entry)]
-            if not values[0]:
-                if rest := text[2 * slot : 72].strip(" 0."):
-                    hint = "" if entry else "; a blank card must end the plan"
-                    cause = f"found 0 or blank, which hides {rest[:20]!r}, expected a period{hint}"
-                    raise reader.error(card, *_at(0, entry), cause)
-                if entry == 0:
-                    return plan
+            found = _read_entry(reader, text, entry)
+            if found is None and entry == 0:
+                return plan
+            if found is None:
                 break
-            values += [reader.field_of(text, *_PLAN[n], slot + n, entry) for n in (1, 2, 3)]
-            build = Build(*map(int, values[:3]))
-            if values[3] not in (0, 1):
-                raise reader.error(card, *_at(3, entry), f"found {values[3]:g}, expected 0 or 1")
-            if fault := fault_in_plan(plan if values[3] else (), build, periods, counts):
-                raise reader.error(card, *_at(fault[0], entry), fault[1])
-            plan = [other for other in plan if other != build] + [build] * int(values[3])
+            build, is_built = found
+            if fault := fault_in_plan(plan if is_built else (), build, periods, counts):
+                part, cause = fault
+                raise reader.error(card, *_at(part, entry), cause)
+            # A later entry overwrites an earlier one for the same segment and period.
+            plan = [other for other in plan if other != build]
+            if is_built:
+                plan.append(build)
+
+
+def _read_entry(reader: CardReader, text: str, entry: int) -> tuple[Build, bool] | None:
+    """An entry of the card just taken, and whether it is built. None if its period is 0."""
+    card = reader.position - 1
+
+    def read(part: int) -> float:
+        form, slot, field, item = _at(part, entry)
+        return reader.field_of(text, form, field, slot, item)
+
+    period = int(read(_PERIOD))
+    if period == 0:
+        if rest := data_columns(text)[_ENTRY_WIDTH * entry :].strip(" 0."):
+            hint = "" if entry else "; a blank card must end the plan"
+            cause = f"found 0 or blank, which hides {rest[:20]!r}, expected a period{hint}"
+            raise reader.error(card, *_at(_PERIOD, entry), cause)
+        return None
+    build = Build(period, int(read(_RESERVOIR)), int(read(_SEGMENT)))
+    built = read(_BUILT)
+    if built not in (0, 1):
+        raise reader.error(card, *_at(_BUILT, entry), f"found {built:g}, expected 0 or 1")
+    return build, built == 1
 
 
 def _at(part: int, entry: int) -> tuple[Format, int, Field, int]:
+    """The format, slot, field and item of one part of an entry."""
     form, field = _PLAN[part]
     return form, len(_PLAN) * entry + part, field, entry
