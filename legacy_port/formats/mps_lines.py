@@ -1,15 +1,29 @@
 """Cuts an MPS data line into its six fields, by columns or by blanks."""
 
 import re
-from collections.abc import Container
+from collections.abc import Callable, Container
+from math import inf, isnan
 
-# Code, then name, name, number, name, number.
+from legacy_port.formats.fields import FieldError, parse_real, without_harmless_blanks
+from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
+
+# A plain tuple, since a file may have millions. These are the places in it.
 Fields = tuple[str, str, str, str, str, str]
+CODE, NAME, FIRST_NAME, FIRST_VALUE, SECOND_NAME, SECOND_VALUE = range(6)
 
 FIELD_COLUMNS = ((2, 3), (5, 12), (15, 22), (25, 36), (40, 47), (50, 61))
+LAST_COLUMN = 61
 BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 QUADRATIC_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION")
-_SEQUENCE_START = 72
+SEQUENCE_START = 72
+
+_SECTIONS_WITH_A_COLUMN_FIRST = ("COLUMNS", *QUADRATIC_SECTIONS)
+_NUMBER = re.compile(r"[-+&]?[.0-9]+([EeDd]?[-+&]?[0-9]+)?")
+# The end of a number that runs past the last column, and then what starts a remark.
+_END_OF_NUMBER = re.compile(r"[.0-9]*([EeDd]?[-+& ]?[0-9]+)??(?= |[A-Za-z]{2}|$)")
+# A quick test, which nearly every line fails.
+MAY_SPLIT_EXPONENT = re.compile(r"[EeDd][-+&]? +[0-9]")
+_SPLIT_EXPONENT = re.compile(r"(?<!\S)([-+&]?[0-9]*\.[0-9]*[EeDd][-+&]?) +([0-9]+)(?!\S)")
 
 
 class LineError(ValueError):
@@ -18,21 +32,34 @@ class LineError(ValueError):
     def __init__(self, cause: str, field: int | None = None) -> None:
         super().__init__(cause)
         self.field = field
+        # The field's columns and role, once the reader of the line has added them.
+        self.place = ""
 
 
 def without_sequence_number(line: str) -> str:
-    has_one = (
-        _SEQUENCE_START < len(line) <= 80 and line[_SEQUENCE_START - 2 : _SEQUENCE_START] == "  "
-    )
-    return line[:_SEQUENCE_START].rstrip() if has_one else line
+    has_one = SEQUENCE_START < len(line) <= 80 and line[:SEQUENCE_START].endswith("  ")
+    return line[:SEQUENCE_START].rstrip() if has_one else line
+
+
+def fixed_field(line: str, field: int) -> str:
+    first, last = FIELD_COLUMNS[field]
+    return line[first - 1 : last].strip()
+
+
+def split_remark(line: str) -> tuple[str, str]:
+    """A long line of fixed MPS: its fields, and the text after them."""
+    if fixed_field(line, SECOND_NAME) and not fixed_field(line, SECOND_VALUE):
+        # Its number starts late.
+        return line, ""
+    end = LAST_COLUMN
+    if line[LAST_COLUMN - 1] != " ":
+        number = _END_OF_NUMBER.match(line, LAST_COLUMN)
+        end = number.end() if number else len(line)
+    return line[:end].rstrip(), line[end:].strip()
 
 
 def fixed_fields(line: str) -> Fields:
     """Names may hold blanks or be blank. A number may run a little past its columns."""
-    if "$" in line:
-        for start in (14, 39):
-            if line[start - 1 : start + 1] == " $" and line[start + 1 : start + 2] in " ":
-                line = line[:start]
     if (line[:1] + line[3:4] + line[12:14] + line[22:24] + line[38:39] + line[47:49]).strip():
         raise LineError("found text between the fields of fixed MPS")
     if "\t" in line:
@@ -50,23 +77,63 @@ def fixed_fields(line: str) -> Fields:
 def free_fields(line: str, section: str, columns: Container[str]) -> Fields:
     """Fields are words. Whether the set's name is left out follows from how many there are."""
     words = line.split()
-    if "$" in words:
-        del words[words.index("$") :]
     if section == "BOUNDS":
-        if words and words[0].upper() in BOUNDS_WITHOUT_VALUE:
-            has_set = len(words) > 3 or (len(words) == 3 and words[2] in columns)
-            has_set = has_set or (len(words) == 3 and words[1] not in columns)
-        else:
-            has_set = len(words) > 3 or (len(words) == 3 and words[1] not in columns)
-        if not has_set:
-            words.insert(1, "")
+        if not _names_a_set(words, columns):
+            words.insert(NAME, "")
     elif section != "ROWS":
-        has_name = section in ("COLUMNS", *QUADRATIC_SECTIONS) or len(words) % 2 == 1
-        words[:0] = [""] if has_name else ["", ""]
+        has_name = section in _SECTIONS_WITH_A_COLUMN_FIRST or len(words) % 2 == 1
+        words = ["", *words] if has_name else ["", "", *words]
     if len(words) > 6:
         raise LineError(f"found {words[6]!r} after the last field")
-    code, first, second, value, third, other_value = words + [""] * (6 - len(words))
-    return code, first, second, value, third, other_value
+    code, name, first_name, first_value, second_name, second_value = words + [""] * (6 - len(words))
+    return code, name, first_name, first_value, second_name, second_value
+
+
+def _names_a_set(words: list[str], columns: Container[str]) -> bool:
+    """Three words are a bound's type and either a set and a column, or a column and a value."""
+    if len(words) != 3:
+        return len(words) > 3
+    kind, second, third = words
+    if kind.upper() in BOUNDS_WITHOUT_VALUE and third in columns:
+        return True
+    return second not in columns and (third in columns or not looks_like_number(third))
+
+
+def with_exponents_joined(line: str, is_name: Callable[[str], bool]) -> str:
+    """Old printers wrote ``0.9E 01``, which is two words in free MPS unless the first is a name."""
+
+    def joined(match: re.Match[str]) -> str:
+        return match[0] if is_name(match[1]) else match[1] + match[2]
+
+    return _SPLIT_EXPONENT.sub(joined, line)
+
+
+def looks_like_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
+def number_in(fields: Fields, field: int, may_be_infinite: bool = False) -> float:
+    text = fields[field]
+    try:
+        # Python alone takes underscores and other scripts' digits.
+        value = float(text) if "_" not in text and text.isascii() else parse_real(text)
+    except ValueError:
+        try:
+            value = parse_real(without_harmless_blanks(text))
+        except FieldError:
+            raise LineError(f"found {text!r}, expected a number", field) from None
+    if abs(value) <= LARGEST_COEFFICIENT or (may_be_infinite and not isnan(value)):
+        return value
+    if abs(value) < inf:
+        cause = f"found {text!r}, expected a size of at most {LARGEST_COEFFICIENT:g}"
+        raise LineError(cause, field)
+    raise LineError(f"found {text!r}, expected a finite number", field)
+
+
+def refuse_extra(fields: Fields, *unused: int) -> None:
+    for field in unused:
+        if fields[field]:
+            raise LineError(f"found {fields[field]!r}, expected nothing here", field)
 
 
 def columns_of(line: str, text: str, field: int, fixed: bool) -> tuple[int, int]:

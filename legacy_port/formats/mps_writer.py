@@ -2,13 +2,27 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from legacy_port.errors import InputError
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
 
-_NAME_WIDTH, _NUMBER_WIDTH = 8, 12
+_NAME_WIDTH = 8
+_NUMBER_WIDTH = 12
+# A first character that would start a comment or a marker, and what a name cannot hold.
+_UNFIT_FOR_FIXED = re.compile(r"^[$*']|[^ -~]")
+_UNFIT_FOR_FREE = re.compile(r"^[$*']|\s")
+# The zero before a point, and the plus sign and leading zeros of an exponent.
+_NEEDLESS_CHARACTERS = re.compile(r"(?<![0-9])0(?=\.)|(?<=e)\+0*|(?<=e-)0+")
+
+
+class _Row(NamedTuple):
+    name: str
+    kind: str
+    rhs: float
+    width: float = 0.0
 
 
 def mps_text(
@@ -37,7 +51,8 @@ def mps_text(
 
 class _Writer:
     def __init__(self, lp: LinearProgram, fixed: bool) -> None:
-        self.lp, self.fixed = lp, fixed
+        self.lp = lp
+        self.fixed = fixed
         self.renamed: list[tuple[str, str]] = []
         self.rounded = 0
         rows, columns = lp.shape
@@ -49,10 +64,12 @@ class _Writer:
         self.bound_set = _unused("BND", set(self.columns))
 
     def _usable(self, names: Sequence[str], prefix: str) -> list[str]:
-        taken, written = set(names), set()
+        unfit = _UNFIT_FOR_FIXED if self.fixed else _UNFIT_FOR_FREE
+        taken = set(names)
+        written = set()
         usable: list[str] = []
         for name in names:
-            new = re.sub(r"^[$*']|[^ -~]" if self.fixed else r"^[$*']|\s", "_", name.strip())
+            new = unfit.sub("_", name.strip())
             is_too_long = self.fixed and len(new) > _NAME_WIDTH
             if not new or is_too_long or new in written or (new != name and new in taken):
                 new = _unused(f"{prefix}{len(usable) + 1}", taken)
@@ -67,9 +84,10 @@ class _Writer:
         text = repr(float(value)).removesuffix(".0")
         digits = _NUMBER_WIDTH
         while self.fixed and len(text) > _NUMBER_WIDTH:
-            text = re.sub(r"(?<![0-9])0(?=\.)|(?<=e)\+0*|(?<=e-)0+", "", f"{value:.{digits}g}")
+            text = _NEEDLESS_CHARACTERS.sub("", f"{value:.{digits}g}")
             digits -= 1
-        self.rounded += float(text) != value
+        if float(text) != value:
+            self.rounded += 1
         return text
 
     def _line(self, code: str, first: str, second: str = "", value: float | None = None) -> str:
@@ -81,19 +99,18 @@ class _Writer:
         yield f"NAME          {' '.join(lp.name.split())[:56]}"
         if lp.maximize:
             yield from ("OBJSENSE", "    MAX")
-        rows = [_row_form(*pair) for pair in zip(lp.row_lower, lp.row_upper, strict=True)]
-        named = list(zip(self.rows, rows, strict=True))
+        rows = list(map(_row_form, self.rows, lp.row_lower, lp.row_upper))
         yield from ("ROWS", self._line("N", self.objective))
-        yield from (self._line(kind, name) for name, (kind, _, _) in named)
+        yield from (self._line(row.kind, row.name) for row in rows)
         yield "COLUMNS"
         yield from self._entries()
         yield "RHS"
         if lp.constant:
             yield self._line("", self.rhs_set, self.objective, -lp.constant)
-        yield from (self._line("", self.rhs_set, name, rhs) for name, (_, rhs, _) in named if rhs)
-        if ranges := [(name, width) for name, (_, _, width) in named if width]:
+        yield from (self._line("", self.rhs_set, row.name, row.rhs) for row in rows if row.rhs)
+        if ranged := [row for row in rows if row.width]:
             yield "RANGES"
-            yield from (self._line("", self.rhs_set, *pair) for pair in ranges)
+            yield from (self._line("", self.rhs_set, row.name, row.width) for row in ranged)
         if bounds := list(self._bounds()):
             yield from ("BOUNDS", *bounds)
         if hessian is not None:
@@ -105,7 +122,9 @@ class _Writer:
 
     def _entries(self) -> Iterator[str]:
         lp = self.lp
-        start, row, value = (part.tolist() for part in lp.matrix[:3])
+        start = lp.matrix.start.tolist()
+        row = lp.matrix.row.tolist()
+        value = lp.matrix.value.tolist()
         integers = set(lp.integer_columns)
         for j, name in enumerate(self.columns):
             if j in integers and j - 1 not in integers:
@@ -120,33 +139,41 @@ class _Writer:
     def _bounds(self) -> Iterator[str]:
         integers = set(self.lp.integer_columns)
         for j, name in enumerate(self.columns):
-            lower, upper = self.lp.lower[j], self.lp.upper[j]
-            has_lower, has_upper = lower > -INFINITE_BOUND, upper < INFINITE_BOUND
-            bounds: list[tuple[str, float | None]] = []
-            if lower == upper:
-                bounds.append(("FX", lower))
-            elif not has_lower:
-                bounds.append(("MI" if has_upper else "FR", None))
-            elif lower:
-                bounds.append(("LO", lower))
-            if has_upper and lower != upper:
-                bounds.append(("UP", upper))
-            elif has_lower and not has_upper and j in integers:
-                # Left without bounds, an integer column would be read as binary.
-                bounds.append(("PL", None))
-            yield from (self._line(kind, self.bound_set, name, value) for kind, value in bounds)
+            for kind, value in _bound_forms(self.lp.lower[j], self.lp.upper[j], j in integers):
+                yield self._line(kind, self.bound_set, name, value)
 
 
-def _row_form(lower: float, upper: float) -> tuple[str, float, float]:
-    """A row's type, right-hand side and range."""
+def _bound_forms(
+    lower: float, upper: float, is_integer: bool
+) -> Iterator[tuple[str, float | None]]:
+    """The type and value of each line that a column's bounds need."""
     if lower == upper:
-        return "E", lower, 0.0
+        yield "FX", lower
+        return
+    has_lower = lower > -INFINITE_BOUND
+    has_upper = upper < INFINITE_BOUND
+    if not has_lower:
+        yield ("MI" if has_upper else "FR"), None
+    elif lower:
+        yield "LO", lower
+    if has_upper:
+        yield "UP", upper
+    elif has_lower and is_integer:
+        # Left without bounds, an integer column would be read as binary.
+        yield "PL", None
+
+
+def _row_form(name: str, lower: float, upper: float) -> _Row:
+    if lower == upper:
+        return _Row(name, "E", lower)
     if lower <= -INFINITE_BOUND:
-        return ("L", upper, 0.0) if upper < INFINITE_BOUND else ("N", 0.0, 0.0)
+        return _Row(name, "L", upper) if upper < INFINITE_BOUND else _Row(name, "N", 0.0)
     if upper >= INFINITE_BOUND:
-        return "G", lower, 0.0
+        return _Row(name, "G", lower)
     # The bound nearer to zero is written as it is, so that it does not drown in the other.
-    return ("G", lower, upper - lower) if abs(lower) <= abs(upper) else ("L", upper, upper - lower)
+    if abs(lower) <= abs(upper):
+        return _Row(name, "G", lower, upper - lower)
+    return _Row(name, "L", upper, upper - lower)
 
 
 def _marker(kind: str) -> str:

@@ -152,7 +152,7 @@ def test_integer_bounds_mark_a_column(bound):
 
 def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
     path = tmp_path / "integer.mps"
-    path.write_text(INTEGER)
+    path.write_text(INTEGER.replace("ENDATA", " BV y\nENDATA"))
     status, output, errors = run("run", path)
     assert (status, errors) == (0, "") and "every better integer point" in output
     status, output, errors = run("run", path, "--relax-integers", "--json")
@@ -169,7 +169,7 @@ def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
         (FREE.replace("y profit 2", "y profit"), "line 8.*expected a number"),
         (FREE.replace("y profit 2", "x profit 2"), "line 8.*second entry"),
         (FREE.replace(" L a_long", " Q a_long"), "line 5.*row type"),
-        (FREE.replace("UP x 3", "UP set z 3"), "line 13.*expected a column"),
+        (FREE.replace("UP x 3", "UP x 3\nQUADOBJ\n x z 1"), "line 15.*expected a column"),
         (FREE.replace("UP x 3", "SC x 3"), "line 13.*semi-continuous"),
         (FREE.replace("UP x 3", "UP x 3\n LO x 4"), "line 14.*lower bound of 4, above"),
         (FREE.replace("BOUNDS", "SOS"), "line 12.*only linear"),
@@ -177,7 +177,7 @@ def test_integer_columns_are_relaxed_only_on_request(run, tmp_path):
         (FREE.replace("MAXIMIZE", "UP"), "line 2.*MAX or MIN"),
         (FIXED.replace("  2.5", "  2.S"), "line 32, columns 25-36, BOUNDS value"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_line_is_named(text, expected):
     with pytest.raises(InputError, match=expected):
         parse(text)
