@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from legacy_port.programs.siting.problem import Area, Site, Siting, Tradeoff
     from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
     from legacy_port.programs.siting.solving import tradeoff
-    from legacy_port.programs.storage_yield.problem import StorageYield
+    from legacy_port.programs.storage_yield.problem import Curve, StorageYield
     from legacy_port.programs.storage_yield.result import Sizing
     from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
     from legacy_port.programs.supervisor.result import ExpansionPlan
@@ -61,6 +61,7 @@ __all__ = [
     "CapacityExpansion",
     "Channel",
     "Crop",
+    "Curve",
     "Dam",
     "Deliveries",
     "DeliveryPlan",

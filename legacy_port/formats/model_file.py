@@ -1,63 +1,67 @@
 """Model files: TOML with a format version, read through tables that say where a value is wrong."""
 
-import re
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, dataclass, field, fields
 from difflib import get_close_matches
 from math import inf, isinf, isnan
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import UnionType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, overload
 from unicodedata import normalize
 
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.months import month_of_year, one_month
-from legacy_port.formats.series_csv import Sheet
-from legacy_port.formats.text import read_lines
+from legacy_port.formats.text import decode_lines, read_bytes
+from legacy_port.formats.toml_places import KeyPath, lines_of_keys
+from legacy_port.formats.toml_places import looks_like_toml as looks_like_toml
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+    from legacy_port.formats.records.span import Span
+
+# Whatever a user has typed. A `Table` checks its type as it hands it out.
+TomlValue = Any
+Default = TypeVar("Default")
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")
-REQUIRED: Any = object()
-
-_HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w. ]*?)\s*\]")
-_KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*[=.]""")
-_CSV_KEYS = ("csv", "column", "from", "to", "scale", "decimal", "encoding")
-KeyPath = tuple[str | int, ...]
+REQUIRED: TomlValue = object()
+# Fields of a problem that its reader fills in, and that are no keys of its file.
+_FILLED_IN = ("record", "notes")
 
 
-class _File(NamedTuple):
+class Gathered(NamedTuple):
+    """A series at the model's step. One that `is_yearly` has the values of one year."""
+
+    values: Array
+    is_yearly: bool
+
+
+@dataclass
+class ModelFile:
+    """What the tables of one file share. `records.gathering` fills in the last three."""
+
     folder: Path
     lines_of: dict[KeyPath, int]
-    sheets: dict[tuple[Path, str | None], list[str]]
+    contents: dict[Path, bytes] = field(default_factory=dict)
+    series: dict[KeyPath, Gathered] = field(default_factory=dict)
+    span: "Span | None" = None
+    notes: list[str] = field(default_factory=list)
 
 
-def looks_like_toml(lines: Sequence[str]) -> bool:
-    first = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
-    return bool(_HEADER.match(first) or re.match(r"\s*[a-z_]+\s*=", first))
+def keys_of(kind: "type[DataclassInstance]", *but: str) -> list[str]:
+    """The fields of an input dataclass that a file gives under their own names."""
+    return [part.name for part in fields(kind) if part.name not in (*but, *_FILLED_IN)]
 
 
-def _lines_of(lines: Sequence[str]) -> dict[KeyPath, int]:
-    """Where each table and key stands, which the TOML parser does not say."""
-    found: dict[KeyPath, int] = {}
-    counts: Counter[KeyPath] = Counter()
-    table: KeyPath = ()
-    for number, line in enumerate(lines, 1):
-        if header := _HEADER.match(line):
-            table, names = (), [name.strip() for name in header[2].split(".")]
-            for depth, name in enumerate(names, 1):
-                table += (name,)
-                found.setdefault(table, number)
-                counts[table] += header[1] == "[[" and depth == len(names)
-                table += (counts[table] - 1,) if counts[table] else ()
-            found[table] = number
-        elif key := _KEY.match(line):
-            found.setdefault((*table, key[1]), number)
-    return found
-
-
-def parse(lines: Sequence[str], folder: Path, parse_float: Callable[[str], Any] = float) -> "Table":
+def parse(
+    lines: Sequence[str], folder: Path, parse_float: Callable[[str], object] = float
+) -> "Table":
     """The file's top table. Paths in it are relative to `folder`."""
     import tomllib
 
@@ -65,7 +69,7 @@ def parse(lines: Sequence[str], folder: Path, parse_float: Callable[[str], Any] 
         data = tomllib.loads(normalize("NFC", "\n".join(lines)), parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}") from None
-    return Table(data, _File(folder, _lines_of(lines), {}), (), "")
+    return Table(data, ModelFile(folder, lines_of_keys(lines)), (), "")
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -76,9 +80,15 @@ def suggestion(word: str, known: Collection[str]) -> str:
 
 
 class Table:
-    def __init__(self, data: dict[str, Any], file: _File, path: KeyPath, owner: str) -> None:
-        self.data, self.owner = data, owner
-        self._file, self._path = file, path
+    """One table of the file. `owner` names it in errors, as "site 'A'"."""
+
+    def __init__(
+        self, data: dict[str, TomlValue], file: ModelFile, path: KeyPath, owner: str
+    ) -> None:
+        self.data = data
+        self.file = file
+        self.owner = owner
+        self._path = path
 
     def __contains__(self, key: str) -> bool:
         return key in self.data
@@ -86,7 +96,7 @@ class Table:
     def error(self, key: str, cause: str) -> InputError:
         path = (*self._path, key)
         starts = (path[:length] for length in range(len(path), 0, -1))
-        line = next(filter(None, map(self._file.lines_of.get, starts)), 1)
+        line = next(filter(None, map(self.file.lines_of.get, starts)), 1)
         place = ", ".join(filter(None, (f"line {line}", self.owner, key and f"key {key}")))
         return InputError(f"{place}: {cause}")
 
@@ -97,11 +107,17 @@ class Table:
             yield
         except ModelError as error:
             is_list = isinstance(self.data.get(error.name), list | dict)
-            raise self.error(
-                error.name, f"value {error.item + 1}: " * is_list + error.cause
-            ) from None
+            item = f"{self._item(error.name, error.item)}: " if is_list else ""
+            raise self.error(error.name, item + error.cause) from None
         except InputError as error:
             raise error if str(error).startswith("line ") else self.error("", str(error)) from None
+
+    def _item(self, key: str, at: int) -> str:
+        """A series' value, by its date if it is one of a record."""
+        gathered, span = self.file.series.get((*self._path, key)), self.file.span
+        if gathered and span and len(gathered.values) == span.periods:
+            return f"value {at + 1} ({span.label(at + 1)})"
+        return f"value {at + 1}"
 
     def only(self, *known: str) -> "Table":
         for key in self.data:
@@ -116,10 +132,9 @@ class Table:
 
     @property
     def mode(self) -> str | None:
-        mode: str | None = self.choice("mode", MODES, None)
-        return mode
+        return self.choice("mode", MODES, None)
 
-    def _get(self, key: str, default: Any, kind: Any, expected: str) -> Any:
+    def _get(self, key: str, default: object, kind: type | UnionType, expected: str) -> TomlValue:
         if key not in self.data:
             if default is REQUIRED:
                 near = get_close_matches(key, self.data, 1, 0.8)
@@ -131,64 +146,77 @@ class Table:
             raise self.error(key, f"found {str(value)[:40]!r}, expected {expected}")
         return value
 
-    def text(self, key: str, default: Any = REQUIRED) -> Any:
-        return self._get(key, default, str, "text in quotes")
+    def text(self, key: str, default: Default = REQUIRED) -> str | Default:
+        value: str | Default = self._get(key, default, str, "text in quotes")
+        return value
 
     def flag(self, key: str, default: bool = False) -> bool:
         return bool(self._get(key, default, bool, "true or false"))
 
-    def choice(self, key: str, known: Collection[str], default: Any = REQUIRED) -> Any:
-        value = self._get(key, default, str, f"one of {', '.join(known)}")
-        value = value.lower() if key in self and value not in known else value
-        if key in self and value not in known:
-            raise self.error(key, f"found {value!r}; {suggestion(value, known)}")
-        return value
+    @overload
+    def choice(self, key: str, known: Collection[str], default: str = ...) -> str: ...
 
-    def _checked(self, key: str, value: Any, least: float, most: float, item: str = "") -> float:
+    @overload
+    def choice(self, key: str, known: Collection[str], default: None) -> str | None: ...
+
+    def choice(self, key: str, known: Collection[str], default: object = REQUIRED) -> str | None:
+        value: str = self._get(key, default, str, f"one of {', '.join(known)}")
+        if key not in self or value in known:
+            return value
+        if value.lower() not in known:
+            raise self.error(key, f"found {value.lower()!r}; {suggestion(value, known)}")
+        return value.lower()
+
+    def _checked(self, key: str, value: object, least: float, most: float, item: str = "") -> float:
         """An infinite `least` or `most` lets a limit be infinite on that side."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self.error(key, f"{item}found {str(value)[:40]!r}, expected a number")
-        if not least <= value <= most:
-            is_wild = isinstance(value, float) and (isnan(value) or isinf(value))
-            expected = (
-                f"{least:g} or more"
-                if most >= LARGEST and value < least
-                else f"{least:g} to {most:g}"
-            )
-            cause = (
-                f"found {str(value)[:40]}, expected {'a finite number' if is_wild else expected}"
-            )
-            raise self.error(key, item + cause)
-        return float(max(-NO_LIMIT, min(value, NO_LIMIT)))
+        if least <= value <= most:
+            return float(max(-NO_LIMIT, min(value, NO_LIMIT)))
+        if isinstance(value, float) and (isnan(value) or isinf(value)):
+            expected = "a finite number"
+        elif most >= LARGEST and value < least:
+            expected = f"{least:g} or more"
+        else:
+            expected = f"{least:g} to {most:g}"
+        raise self.error(key, f"{item}found {str(value)[:40]}, expected {expected}")
 
     def number(
-        self, key: str, default: Any = REQUIRED, least: float = -LARGEST, most: float = LARGEST
-    ) -> Any:
+        self, key: str, default: Default = REQUIRED, least: float = -LARGEST, most: float = LARGEST
+    ) -> float | Default:
         value = self._get(key, default, int | float, "a number")
-        return self._checked(key, value, least, most) if key in self else value
+        return self._checked(key, value, least, most) if key in self else default
 
-    def numbers_of(self, record: Any) -> dict[str, Any]:
+    def numbers_of(self, kind: "type[DataclassInstance]") -> dict[str, TomlValue]:
         """The values that are given for a dataclass's plain numbers. It checks their ranges."""
-        names = (field.name for field in fields(record) if field.type in (float, float | None))
+        names = (part.name for part in fields(kind) if part.type in (float, float | None))
         return {name: self.number(name, None, -inf, inf) for name in names if name in self}
 
-    def fields_of(self, record: Any) -> dict[str, Any]:
+    def fields_of(self, kind: "type[DataclassInstance]", *but: str) -> dict[str, TomlValue]:
         """A dataclass's numbers, series, counts and flags: those given, and those that it needs."""
-        readers: dict[Any, Callable[[str], Any]] = {
+        readers: dict[object, Callable[[str], object]] = {
             float: lambda key: self.number(key, REQUIRED, -inf, inf),
             float | None: self.number,
             Sequence[float]: lambda key: self.series(key, None),
             int: self.integer,
             bool: self.flag,
         }
-        wanted = (f for f in fields(record) if f.name in self or f.default is MISSING)
-        return {f.name: readers[f.type](f.name) for f in wanted if f.type in readers}
+        return {
+            part.name: readers[part.type](part.name)
+            for part in fields(kind)
+            if part.type in readers and part.name not in but
+            if part.name in self or part.default is MISSING
+        }
 
-    def integer(self, key: str, default: Any = REQUIRED, least: int = 0, most: int = 10**9) -> Any:
-        value = self.number(key, default, least, most)
-        if key in self and value != int(value):
+    def integer(
+        self, key: str, default: object = REQUIRED, least: int = 0, most: int = 10**9
+    ) -> TomlValue:
+        if key not in self and default is not REQUIRED:
+            return default
+        value = self.number(key, least=least, most=most)
+        if value != int(value):
             raise self.error(key, f"found {value}, expected a whole number")
-        return int(value) if key in self else value
+        return int(value)
 
     def names(self, key: str) -> list[str]:
         """One name, or a list of them."""
@@ -204,11 +232,11 @@ class Table:
         """The number, from 1, of the thing that a key names."""
         return 1 + self.index_of(key, self.text(key), known) if key in self else None
 
-    def table(self, key: str, default: Any = REQUIRED) -> "Table":
+    def table(self, key: str, default: object = REQUIRED) -> "Table":
         data = self._get(key, default, dict, "a table")
-        return Table(data, self._file, (*self._path, key), f"{self.owner}, {key}".lstrip(", "))
+        return Table(data, self.file, (*self._path, key), f"{self.owner}, {key}".lstrip(", "))
 
-    def tables(self, key: str, default: Any = REQUIRED) -> list["Table"]:
+    def tables(self, key: str, default: object = REQUIRED) -> list["Table"]:
         found = self._get(key, default, list, f"tables headed [[{key}]]")
         if not all(isinstance(data, dict) for data in found) or (default is REQUIRED and not found):
             raise self.error(key, f"expected tables headed [[{key}]]")
@@ -216,36 +244,62 @@ class Table:
         for at, data in enumerate(found):
             name = repr(data["name"]) if isinstance(data.get("name"), str) else at + 1
             owner = f"{self.owner}, {key} {name}".lstrip(", ")
-            tables.append(Table(data, self._file, (*self._path, key, at), owner))
+            tables.append(Table(data, self.file, (*self._path, key, at), owner))
         return tables
+
+    def keep(self, key: str, series: Gathered) -> None:
+        self.file.series[*self._path, key] = series
 
     def series(
         self,
         key: str,
         length: int | None,
-        default: Any = REQUIRED,
+        default: object = REQUIRED,
         least: float = -LARGEST,
         most: float = LARGEST,
         repeats: bool = False,
     ) -> tuple[float, ...]:
-        """A number for all, a list, or a CSV column. If it `repeats`, it may be a whole part."""
-        value = self._get(
-            key, default, int | float | list | dict, "a number, a list or a CSV column"
-        )
-        if isinstance(value, dict):
-            value = self.table(key).column()[1]
-        elif not isinstance(value, list | tuple):
-            value = [value] * (length or 1)
-        if length is not None and len(value) != length:
-            if not (repeats and value and length % len(value) == 0):
-                raise self.error(key, f"found {len(value)} values, expected {length}")
-            value = list(value) * (length // len(value))
-        if key not in self:
-            return tuple(value)
-        return tuple(
-            self._checked(key, item, least, most, f"value {at}: ")
-            for at, item in enumerate(value, 1)
-        )
+        """A number for all, a list, a record or a table by month. A list that `repeats` may be a
+        whole part of the `length`. With no length, a yearly pattern has the values of one year.
+        """
+        given = self._get(key, default, int | float | list | dict, "a number, a list or a record")
+        gathered = self.file.series.get((*self._path, key))
+        if gathered is None and isinstance(given, dict):
+            from legacy_port.formats.records.gathering import plain_column
+
+            gathered = Gathered(plain_column(self.table(key)), is_yearly=False)
+        if gathered is not None:
+            values = self._checked_array(key, gathered.values, least, most)
+        else:
+            items = given if isinstance(given, list | tuple) else [given]
+            if key in self:
+                numbered = enumerate(items, 1)
+                items = [self._checked(key, v, least, most, f"value {at}: ") for at, v in numbered]
+            values = tuple(items)
+            if not isinstance(given, list | tuple):
+                return values * (length or 1)
+        if length is None or len(values) == length:
+            return values
+        is_yearly = gathered is not None and gathered.is_yearly
+        return self._repeated(key, values, length, is_yearly, repeats)
+
+    def _checked_array(
+        self, key: str, values: Array, least: float, most: float
+    ) -> tuple[float, ...]:
+        for at in np.flatnonzero(~((least <= values) & (values <= most))).tolist():
+            self._checked(key, float(values[at]), least, most, f"{self._item(key, at)}: ")
+        return tuple(values.clip(-NO_LIMIT, NO_LIMIT).tolist())
+
+    def _repeated(
+        self, key: str, values: tuple[float, ...], length: int, is_yearly: bool, repeats: bool
+    ) -> tuple[float, ...]:
+        span = self.file.span
+        if (is_yearly or repeats) and span and len(values) == span.step.per_year:
+            return tuple(np.resize(np.array(values)[span.places], length).tolist())
+        if is_yearly or (repeats and values and length % len(values) == 0):
+            return tuple(np.resize(values, length).tolist())
+        dates = f"; the records cover {span.between(1, span.periods)}" if span else ""
+        raise self.error(key, f"found {len(values)} values, expected {length}{dates}")
 
     def rows(self, key: str, least: float = -LARGEST) -> list[tuple[float, ...]]:
         """A list of lists of numbers. A plain list is one row."""
@@ -253,47 +307,32 @@ class Table:
         rows = value if value and all(isinstance(row, list) for row in value) else [value]
         return [tuple(self._checked(key, item, least, LARGEST) for item in row) for row in rows]
 
-    def month_of_year(self, key: str, default: int | None = None) -> int | None:
+    def month_of_year(self, key: str) -> int | None:
+        from legacy_port.formats.records.months import month_number
+
         if not isinstance(self.data.get(key), str):
-            number: int | None = self.integer(key, default, 1, 12)
-        elif (number := month_of_year(self.data[key])) is None:
+            number: int | None = self.integer(key, None, 1, 12)
+        elif (number := month_number(self.data[key])) is None:
             raise self.error(key, f"found {self.data[key]!r}, expected a month's name or number")
         return number
 
-    def _month(self, key: str) -> int | None:
-        month = one_month(str(self.data[key])) if key in self else None
-        if key in self and month is None:
-            raise self.error(key, f'found {self.data[key]!r}, expected a month such as "1905-10"')
-        return month
-
-    def lines_of_file(self, key: str) -> list[str]:
-        path, encoding = self._file.folder / self.text(key), self.text("encoding", None)
-        if (path, encoding) not in self._file.sheets:
+    def bytes_of_file(self, key: str) -> bytes:
+        path = self.file.folder / self.text(key)
+        if path not in self.file.contents:
             try:
                 if "\0" in str(path) or (path.exists() and not path.is_file()):
                     raise InputError("is not an ordinary file")
-                self._file.sheets[path, encoding] = read_lines(path.absolute(), encoding)
+                self.file.contents[path] = read_bytes(path.absolute())
             except (InputError, OSError) as error:
                 raise self.error(key, f"{self.text(key)}: {error}") from None
-        return self._file.sheets[path, encoding]
+        return self.file.contents[path]
 
-    def column(self, *other_keys: str, is_monthly: bool = False) -> tuple[int, list[float]]:
-        """The CSV column that this table names, and its first month if months are asked for."""
-        self.only(*_CSV_KEYS, *other_keys)
-        lines, name, scale = self.lines_of_file("csv"), self.text("column"), self.number("scale", 1)
-        decimal, first, last = (
-            self.choice("decimal", (".", ","), None),
-            *map(self._month, ("from", "to")),
-        )
+    def lines_of_file(self, key: str) -> list[str]:
+        content, encoding = self.bytes_of_file(key), self.text("encoding", None)
         try:
-            sheet = Sheet(lines, name, decimal)
-            if is_monthly or "from" in self or "to" in self:
-                first, values = sheet.monthly(first, last)
-            else:
-                first, values = 0, sheet.numbers()
+            return decode_lines(content, encoding)
         except InputError as error:
-            raise self.error("csv", f"{self.text('csv')}: {error}") from None
-        return first, [self._checked("csv", scale * value, -LARGEST, LARGEST) for value in values]
+            raise self.error(key, f"{self.text(key)}: {error}") from None
 
 
 def unique_names(tables: Sequence[Table]) -> list[str]:

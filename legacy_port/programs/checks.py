@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 
+class Held(tuple[float, ...]):
+    """The values of a record that keep its dates until the whole problem can align them."""
+
+
 def check_fields(
     record: "DataclassInstance",
     owner: str,
@@ -27,6 +31,9 @@ def check_fields(
     ``max_...``, or whose default is no limit, may be as large as it likes, or None.
     """
     for field in fields(record):
+        # `align_records` checks the dates. A deck's problem must not even import their type.
+        if field.name == "record":
+            continue
         value = getattr(record, field.name)
         if value is None and field.default == NO_LIMIT:
             value = NO_LIMIT
@@ -79,13 +86,23 @@ def _as_type(
         if part is int and isinstance(value, Set):
             value = list(value)
         items = as_items(value, owner, name)
-        return tuple(_as_type(part, one, span, owner, name, at) for at, one in enumerate(items))
+        if not (part is float and _are_floats_within(items, *span)):
+            items = tuple(_as_type(part, v, span, owner, name, at) for at, v in enumerate(items))
+        return value if isinstance(value, Held) else items
     if kind is float:
         return _number(value, *span, owner, name, item)
     try:
         return _plain(kind, value)
     except InputError as error:
         raise ModelError(owner, name, item, str(error).removeprefix(": ")) from None
+
+
+def _are_floats_within(items: tuple[object, ...], least: float, most: float) -> bool:
+    """A long record is checked at once. Only a bad one is gone through, to name its value."""
+    if len(items) < 50 or set(map(type, items)) != {float}:
+        return False
+    values = np.array(items)
+    return bool(((least <= values) & (values <= most)).all())
 
 
 def _number(value: object, least: float, most: float, owner: str, name: str, item: int) -> float:

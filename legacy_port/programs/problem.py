@@ -1,10 +1,14 @@
 """What ties a problem to its program and to the type of its result."""
 
-from typing import ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
 from legacy_port.programs.result import Result
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
+
+if TYPE_CHECKING:
+    from legacy_port.formats.model_file import Table
+    from legacy_port.formats.records.span import Span
 
 Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
 
@@ -12,10 +16,24 @@ Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
 class Model(Generic[Answer_co]):
     """The base of a reservoir program's problem. `solve` turns a ``Model[Design]`` into a `Design`.
 
-    `program_name` is its row in the table of programs.
+    `program_name` is its row in the table of programs. `record` has the dates of its periods, if
+    its series had any, and `notes` say what was done to them, for the result's warnings.
     """
 
     program_name: ClassVar[str]
+    record: "Span | None" = None
+    notes: tuple[str, ...] = ()
+
+
+Problem = TypeVar("Problem", bound=Model[Result])
+
+
+def with_record(problem: Problem, top: "Table", periods: int) -> Problem:
+    """Give a problem that has just been read its file's notes, and the dates of its `periods`."""
+    span = top.file.span
+    is_dated = span is not None and span.periods == periods
+    vars(problem).update(record=span if is_dated else None, notes=tuple(top.file.notes))
+    return problem
 
 
 # Linear and quadratic programs belong to the solvers, which know of no program.

@@ -24,6 +24,7 @@ BENCHMARKS = {
     "basin_defects": "basin",
     "monthly_basin": "basin",
     "screening": "screening",
+    "records": "records",
 }
 
 # Set before numpy is imported, here or in a child.

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from legacy_port import InputError, read, solve
-from legacy_port.formats.series_csv import Sheet
 from tests.support.decks import DATA, LINKED, random_problem, stack, with_site
 from tests.support.expansions import EXPANSION
 
@@ -97,37 +96,3 @@ def test_a_series_from_a_spreadsheet(tmp_path):
     )
     text = MODEL.replace("[6.0, 8.0]", '{ csv = "d.csv", column = "bedarf", scale = 2 }')
     assert model(tmp_path, text) == read(LINKED)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "month,flow\n1905-11,1234.5\n1905-12,-2\n1906-01,3",
-        "flow in acre-feet\n\nMonth;Flow;\n01.11.1905;1.234,5;\n01.12.1905;-2;\n;;\n01.01.1906;3;",
-        'sep=,\n"date", "flow"\n11/1/1905,"1,234.5"\n12/1/1905,(2)\n1/1/1906,3.0',
-        "flow\tmonth\n3\tJanuary 1906\n-2\tDec-1905\n1 234,5\t1905 NOV",
-        "year,month,flow\n1905,11,1.2345e3\n1905,12,-2\n1906,1,+3",
-        "Jahr;Monat;flow\n1905;November;1234,5\n1905;Dez.;-2\n1906;Jänner;3",
-        "month,flow\n190511,1234.5\n190512,-2\n190601,3",
-        "month,flow\n1905-11-30T00:00:00,1234.5\n1905-12-31 00:00,-2\n1906-01-31,3",
-    ],
-)
-def test_spellings_of_months_and_numbers(text):
-    assert Sheet(text.splitlines(), "flow").monthly(None, None) == (12 * 1905 + 10, [1234.5, -2, 3])
-
-
-@pytest.mark.parametrize(
-    ("rows", "expected"),
-    [
-        ("month;flow|1905-10;1.234|1905-11;2", "line 2.*decimal ="),
-        ("month,flow|1905-10,1,5", "line 2.*needs quotes"),
-        ("month,flow|1905-10,1|1905-11,", "line 3.*found nothing"),
-        ("month,flow|1905-10,1|1905-11,NaN", "line 3.*'NaN'"),
-        ("month,flow|1905-10,1|1905-11,1|1906-01,2", "line 4.*expected 1905-12"),
-        ("month,flow|1905-10,1|1905-11,1|Total,2", "line 4.*'Total'"),
-        ("month,flows|1905-10,1", "did you mean 'flows'"),
-    ],
-)
-def test_a_doubtful_sheet_is_refused(rows, expected):
-    with pytest.raises(InputError, match=expected):
-        Sheet(rows.split("|"), "flow").monthly(None, None)

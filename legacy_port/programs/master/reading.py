@@ -3,14 +3,9 @@
 from collections.abc import Sequence
 from math import inf
 
-from legacy_port.conventions import CORRECTED, NO_LIMIT
+from legacy_port.conventions import CORRECTED, LARGEST, NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import (
-    COMMON_KEYS,
-    Table,
-    parameter_range,
-    unique_names,
-)
+from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.programs.master.chance import Discrete, Distribution, Normal, Randomness, Record
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIR_PERIODS
 from legacy_port.programs.master.problem import (
@@ -21,17 +16,19 @@ from legacy_port.programs.master.problem import (
     Pump,
     Reservoir,
 )
+from legacy_port.programs.problem import with_record
 
-_RESERVOIR_KEYS = (
-    "name", "title", *RESERVOIR_SERIES, "initial_storage", "releases_from", "pump",
-    "inflow", "capacity_reliability", "pool_reliability",
-)  # fmt: skip
+# Spelt out here, since a deck must not wait for the code that reads records.
+RECORD_KEYS = ("step", "volumes", "year_starts")
+_QUANTILES = ("inflow_high", "inflow_low")
+_RELIABILITIES = ("capacity_reliability", "pool_reliability")
+_RESERVOIR_KEYS = ("name", "title", "initial_storage", "releases_from", "pump", "inflow")
 _OBJECTIVE_KEYS = ("penalty", "target", "profit_slope")
 _DISTRIBUTIONS = ("normal", "discrete", "record")
 
 
 def read_master(top: Table) -> LinkedReservoirs:
-    top.only(*COMMON_KEYS, "periods", "reservoir", "cross_term", "parameter")
+    top.only(*COMMON_KEYS, *RECORD_KEYS, "periods", "reservoir", "cross_term", "parameter")
     sites = read_reservoirs(top, [f"release_{key}" for key in _OBJECTIVE_KEYS], _OBJECTIVE_KEYS)
     tables = top.tables("reservoir")
     flows = [(table, "release_") for table in tables]
@@ -39,65 +36,79 @@ def read_master(top: Table) -> LinkedReservoirs:
     periods = len(sites[0].demand)
 
     def by_variable(key: str) -> list[float]:
-        least = 0.0 if key == "penalty" else -1e15
+        least = 0.0 if key == "penalty" else -LARGEST
         series = [table.series(start + key, periods, 0.0, least) for table, start in flows]
         return [value for period in zip(*series, strict=True) for value in period]
 
     weights, targets, slope = map(by_variable, _OBJECTIVE_KEYS)
     penalties = [Penalty(j, j, weights[j], targets[j]) for j in range(len(weights)) if weights[j]]
     plain = read_system(top, sites)
+    names = unique_names(tables)
     for table in top.tables("cross_term", []):
         table.only("weight", "first", "second")
-        pair = (
-            _variable(table.table(key), plain, unique_names(tables)) for key in ("first", "second")
-        )
-        penalties.append(Penalty(next(pair), next(pair), table.number("weight")))
+        first = _variable(table.table("first"), plain, names)
+        second = _variable(table.table("second"), plain, names)
+        penalties.append(Penalty(first, second, table.number("weight")))
     has_parameter = "parameter" in top or any(slope)
     parameter = Parameter(slope, *parameter_range(top)) if has_parameter else None
-    return LinkedReservoirs(sites, penalties=penalties, parameter=parameter, mode=plain.mode)
+    with top.blamed():
+        system = LinkedReservoirs(sites, penalties=penalties, parameter=parameter, mode=plain.mode)
+    return with_record(system, top, periods)
 
 
 def read_system(top: Table, sites: Sequence[Reservoir]) -> LinkedReservoirs:
     try:
-        return LinkedReservoirs(sites, mode=top.mode or CORRECTED)
+        system = LinkedReservoirs(sites, mode=top.mode or CORRECTED)
     except ModelError as error:
         table = top.tables("reservoir")[error.reservoir - 1]
         raise table.error(error.name.replace("pumps", "pump"), error.cause) from None
+    return with_record(system, top, system.periods)
 
 
 def read_reservoirs(
     top: Table, more_keys: Sequence[str], pump_keys: Sequence[str]
 ) -> list[Reservoir]:
-    tables = [table.only(*_RESERVOIR_KEYS, *more_keys) for table in top.tables("reservoir")]
+    from legacy_port.programs.master.records import gather_records
+
+    keys = (*_RESERVOIR_KEYS, *RESERVOIR_SERIES, *_RELIABILITIES, *more_keys)
+    tables = [table.only(*keys) for table in top.tables("reservoir")]
     most = min(MAX_PERIODS, MAX_RESERVOIR_PERIODS // len(tables))
-    periods, names = top.integer("periods", least=1, most=most), unique_names(tables)
-    return [_reservoir(table, periods, names, pump_keys) for table in tables]
-
-
-def _reservoir(table: Table, periods: int, names: list[str], pump_keys: Sequence[str]) -> Reservoir:
-    pumps = [
-        Pump(
-            1
-            + pump.only("to", "capacity", "profit", *pump_keys).index_of(
-                "to", pump.text("to"), names
-            ),
-            pump.series("capacity", periods, least=0, most=inf),
-            pump.series("profit", periods, 0.0),
-        )
-        for pump in table.tables("pump", [])
+    periods = top.integer("periods", least=1, most=most)
+    names = unique_names(tables)
+    records = gather_records(top, periods)
+    return [
+        _reservoir(table, periods, names, pump_keys, own)
+        for table, own in zip(tables, records, strict=True)
     ]
+
+
+def _pump(table: Table, periods: int, names: list[str], more_keys: Sequence[str]) -> Pump:
+    table.only("to", "capacity", "profit", *more_keys)
+    return Pump(
+        1 + table.index_of("to", table.text("to"), names),
+        table.series("capacity", periods, least=0, most=inf),
+        table.series("profit", periods, 0.0),
+    )
+
+
+def _reservoir(
+    table: Table,
+    periods: int,
+    names: list[str],
+    pump_keys: Sequence[str],
+    records: dict[str, Record],
+) -> Reservoir:
+    pumps = [_pump(pump, periods, names, pump_keys) for pump in table.tables("pump", [])]
     sources = [1 + table.index_of("releases_from", n, names) for n in table.names("releases_from")]
-    randomness = _randomness(table, periods)
+    randomness = _randomness(table, periods, records)
     has_random_demand = randomness is not None and randomness.demand is not None
-    quantiles = [
-        () if randomness else table.series(key, periods) for key in ("inflow_high", "inflow_low")
-    ]
+    high, low = ((), ()) if randomness else _quantiles(table, periods)
     with table.blamed():
         return Reservoir(
             name=table.text("title", table.text("name")),
             demand=(0.0,) * periods if has_random_demand else table.series("demand", periods, 0.0),
-            inflow_high=quantiles[0],
-            inflow_low=quantiles[1],
+            inflow_high=high,
+            inflow_low=low,
             capacity=table.series("capacity", periods, most=inf),
             min_pool=table.series("min_pool", periods, 0.0, least=-inf),
             max_release=table.series("max_release", periods, NO_LIMIT, most=inf),
@@ -111,50 +122,68 @@ def _reservoir(table: Table, periods: int, names: list[str], pump_keys: Sequence
         )
 
 
-def _randomness(table: Table, periods: int) -> Randomness | None:
-    demand = table.data.get("demand")
-    is_demand_random = isinstance(demand, dict) and "distribution" in demand
-    keys = ("capacity_reliability", "pool_reliability")
+def _quantiles(table: Table, periods: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Of the inflow so far. A plain inflow is certain, so both are its sum, less evaporation."""
     if "inflow" not in table:
-        for key in (key for key in (*keys, "demand" * is_demand_random) if key in table):
-            raise table.error(key, "this needs `inflow`, a distribution, in place of its quantiles")
+        return table.series("inflow_high", periods), table.series("inflow_low", periods)
+    totals = []
+    total = 0.0
+    retention = table.series("retention", periods, 1.0)
+    for inflow, kept in zip(table.series("inflow", periods), retention, strict=True):
+        total = kept * total + inflow
+        totals.append(total)
+    return tuple(totals), tuple(totals)
+
+
+def _is_random(table: Table, key: str) -> bool:
+    value = table.data.get(key)
+    return isinstance(value, dict) and "distribution" in value
+
+
+def _randomness(table: Table, periods: int, records: dict[str, Record]) -> Randomness | None:
+    for key in _QUANTILES:
+        if key in table and "inflow" in table:
+            cause = "found a quantile as well as `inflow`, expected one or the other"
+            raise table.error(key, cause)
+    if not _is_random(table, "inflow"):
+        for key in (*_RELIABILITIES, "demand"):
+            if _is_random(table, key) or (key in table and key in _RELIABILITIES):
+                raise table.error(key, "this needs `inflow` to be a distribution")
         return None
-    for key in (key for key in ("inflow_high", "inflow_low") if key in table):
-        raise table.error(key, "found a quantile as well as `inflow`, expected one or the other")
+
+    def distribution(key: str) -> Distribution:
+        return records[key] if key in records else _distribution(table.table(key), periods)
+
     with table.blamed():
         return Randomness(
-            _distribution(table.table("inflow"), periods),
-            table.number(keys[0]),
-            table.number(keys[1]),
-            _distribution(table.table("demand"), periods) if is_demand_random else None,
+            distribution("inflow"),
+            table.number("capacity_reliability"),
+            table.number("pool_reliability"),
+            distribution("demand") if _is_random(table, "demand") else None,
         )
 
 
 def _distribution(table: Table, periods: int) -> Distribution:
     kind = table.choice("distribution", _DISTRIBUTIONS)
+
+    def for_each_period(rows: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
+        return rows * periods if len(rows) == 1 else rows
+
     with table.blamed():
         if kind == "normal":
             table.only("distribution", "mean", "variance")
             return Normal(table.series("mean", periods), table.series("variance", periods, least=0))
         if kind == "discrete":
             table.only("distribution", "values", "probabilities")
-            values, weights = (
-                rows * periods if len(rows) == 1 else rows
-                for rows in (table.rows("values"), table.rows("probabilities", 0))
-            )
-            return Discrete(values, weights)
-        if "traces" in table:
-            return Record(table.only("distribution", "traces").rows("traces"))
-        first, record = table.column(
-            "distribution", "first_month", "months_per_period", is_monthly=True
-        )
-        skipped = ((table.month_of_year("first_month") or first % 12 + 1) - 1 - first) % 12
-        return Record.of_months(record[skipped:], periods, table.integer("months_per_period", 1, 1))
+            values = for_each_period(table.rows("values"))
+            return Discrete(values, for_each_period(table.rows("probabilities", 0)))
+        return Record(table.only("distribution", "traces").rows("traces"))
 
 
 def _variable(table: Table, system: LinkedReservoirs, names: list[str]) -> int:
     table.only("reservoir", "to", "period")
-    flow = 1 + table.index_of("reservoir", table.text("reservoir"), names), table.link("to", names)
+    source = 1 + table.index_of("reservoir", table.text("reservoir"), names)
+    flow = (source, table.link("to", names))
     if flow not in system.flows:
         raise table.error("to", "this reservoir has no pump to that one")
     period: int = table.integer("period", least=1, most=system.periods)

@@ -1,52 +1,60 @@
 """The model file of the yield model."""
 
-from dataclasses import fields
-from typing import Any
+from dataclasses import replace
 
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, unique_names
+from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
+from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.formats.records.settings import MODEL_KEYS
+from legacy_port.formats.records.units import HM3
+from legacy_port.programs.problem import with_record
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 
+QUANTITIES = {"inflow": INFLOW, "evaporation": EVAPORATION, "demand_fractions": FRACTIONS}
 # Given at the top, these hold for each site or area that has none of its own.
 _SHARED = ("evaporation", "demand_fractions")
 
 
-def _keys(record: Any) -> list[str]:
-    return [field.name for field in fields(record)]
-
-
-def _part(top: Table, table: Table, record: Any, **given: Any) -> Any:
-    table.only(*_keys(record))
-    shared = {
-        key: top.series(key, None, least=0)
-        for key in _SHARED
-        if key in top and key in _keys(record)
-    }
-    with table.blamed():
-        return record(name=table.text("name").strip(), **shared | table.fields_of(record) | given)
-
-
 def read_screening(top: Table) -> Screening:
-    top.only(*COMMON_KEYS, "site", "area", *_SHARED, *_keys(Screening)[2:])
-    site_tables, area_tables = top.tables("site"), top.tables("area")
-    names, area_names = unique_names(site_tables), unique_names(area_tables)
-    sites = [_part(top, t, Candidate, drains_to=t.link("drains_to", names)) for t in site_tables]
-    areas = [
-        _part(
-            top,
-            t,
-            Zone,
-            served_by=[1 + t.index_of("served_by", n, names) for n in t.names("served_by")],
-        )
-        for t in area_tables
-    ]
+    own_keys = keys_of(Screening, "sites", "areas")
+    top.only(*COMMON_KEYS, *MODEL_KEYS, "site", "area", *_SHARED, *own_keys)
+    site_tables = [table.only(*keys_of(Candidate)) for table in top.tables("site")]
+    area_tables = [table.only(*keys_of(Zone)) for table in top.tables("area")]
+    names = unique_names(site_tables)
+    area_names = unique_names(area_tables)
+    settings = replace(read_settings(top), whole_years=True)
+    if settings.volumes not in (None, HM3):
+        raise top.error("volumes", "expected hm3, which this program's laws are written in")
+    per_year = gather(top, QUANTITIES, settings)
+    sites = [_site(table, top, names) for table in site_tables]
+    areas = [_area(table, top, names) for table in area_tables]
+    given = top.fields_of(Screening) | {"periods_per_year": per_year}
     try:
-        return Screening(sites, areas, mode=top.mode, **top.fields_of(Screening))
+        screening = Screening(sites, areas, mode=top.mode, **given)
     except ModelError as error:
         owners = {f"site {k}": table for k, table in enumerate(site_tables, 1)}
-        owners |= {
-            f"area {n!r}": t
-            for n, t in zip(area_names, area_tables, strict=True)
-            if error.name in t
-        }
+        for name, table in zip(area_names, area_tables, strict=True):
+            if error.name in table:
+                owners[f"area {name!r}"] = table
         raise owners.get(error.owner, top).error(error.name, error.cause) from None
+    return with_record(screening, top, screening.periods)
+
+
+def _shared(top: Table, key: str) -> dict[str, TomlValue]:
+    return {key: top.series(key, None, least=0)} if key in top else {}
+
+
+def _site(table: Table, top: Table, names: list[str]) -> Candidate:
+    given = _shared(top, "evaporation") | table.fields_of(Candidate)
+    with table.blamed():
+        return Candidate(
+            name=table.text("name").strip(), drains_to=table.link("drains_to", names), **given
+        )
+
+
+def _area(table: Table, top: Table, names: list[str]) -> Zone:
+    given = _shared(top, "demand_fractions") | table.fields_of(Zone)
+    served_by = [1 + table.index_of("served_by", name, names) for name in table.names("served_by")]
+    with table.blamed():
+        return Zone(name=table.text("name").strip(), served_by=served_by, **given)

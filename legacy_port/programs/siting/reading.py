@@ -1,10 +1,14 @@
 """The case file of the siting model."""
 
-from dataclasses import fields
-from typing import Any
+from collections.abc import Mapping
+from math import inf
 
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, unique_names
+from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
+from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.formats.records.quantities import DEMAND, EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.formats.records.settings import MODEL_KEYS
+from legacy_port.programs.problem import with_record
 from legacy_port.programs.siting.data_file import SitingData, read_data
 from legacy_port.programs.siting.problem import (
     GOALS,
@@ -17,66 +21,64 @@ from legacy_port.programs.siting.problem import (
     Tradeoff,
 )
 
+QUANTITIES = {
+    "inflow": INFLOW,
+    "evaporation": EVAPORATION,
+    "demand": DEMAND,
+    "demand_fractions": FRACTIONS,
+}
+_KEYS = ("data", "encoding", "site", "area", "periods", "demand_fractions")
+
 
 def read_siting(top: Table) -> Siting:
-    top.only(
-        *COMMON_KEYS,
-        "data",
-        "encoding",
-        "site",
-        "area",
-        "periods",
-        "demand_fractions",
-        *(f.name for f in fields(Siting)[2:]),
-    )
+    top.only(*COMMON_KEYS, *MODEL_KEYS, *_KEYS, *keys_of(Siting, "sites", "areas"))
     data = _data(top)
-    tables = top.tables("site")
+    tables = [table.only(*keys_of(Site)) for table in top.tables("site")]
     if data and len(data.sites) != len(tables):
         raise top.error(
             "site", f"found {len(tables)} of them, but the data file has {len(data.sites)}"
         )
-    names, periods = (
-        unique_names(tables),
-        top.integer("periods", None, 1, MAX_SITE_PERIODS // len(tables)),
-    )
+    names = unique_names(tables)
+    periods = top.integer("periods", None, 1, MAX_SITE_PERIODS // len(tables))
+    per_year = gather(top, QUANTITIES, read_settings(top))
     sites: list[Site] = []
     for k, table in enumerate(tables):
         sites.append(_site(table, data.sites[k] if data else {}, periods, names))
         periods = len(sites[0].inflow)
-    per_year = top.integer("periods_per_year", 12, 1, 10_000)
-    areas = top.tables("area")
-    unique_names(areas)
-    returned = (
-        data.return_fractions
-        if data and len(data.return_fractions) == len(areas)
-        else [[]] * len(areas)
-    )
-    if data and len(data.return_fractions) != len(areas) and any(map(any, data.return_fractions)):
-        raise top.error(
-            "area",
-            f"found {len(areas)}, but the data's RHO is for {len(data.return_fractions)}",
-        )
-    settings = ({"max_penalty": data.max_penalty} if data else {}) | top.numbers_of(Siting)
+    area_tables = top.tables("area")
+    unique_names(area_tables)
+    areas = [
+        _area(table, top, len(sites[0].inflow), per_year, names, returned)
+        for table, returned in zip(area_tables, _returns(top, data, len(area_tables)), strict=True)
+    ]
+    given: dict[str, TomlValue] = {"max_penalty": data.max_penalty} if data else {}
     try:
-        return Siting(
+        siting = Siting(
             sites,
-            [
-                _area(table, top, periods, per_year, names, rho)
-                for table, rho in zip(areas, returned, strict=True)
-            ],
+            areas,
             periods_per_year=per_year,
             goal=top.choice("goal", GOALS, Siting.goal),
             method=top.choice("method", METHODS, Siting.method),
             tradeoff=_tradeoff(top.table("tradeoff")) if "tradeoff" in top else None,
             mode=top.mode,
-            **settings,
+            **given | top.numbers_of(Siting),
         )
     except ModelError as error:
         if error.name == "max_penalty" and "max_penalty" not in top:
             raise top.error("data", f"Pmax, its last value: {error.cause}") from None
-        raise (tables[error.reservoir - 1] if error.reservoir else top).error(
-            error.name, error.cause
-        ) from None
+        table = tables[error.reservoir - 1] if error.reservoir else top
+        raise table.error(error.name, error.cause) from None
+    return with_record(siting, top, siting.periods)
+
+
+def _returns(top: Table, data: SitingData | None, areas: int) -> list[list[float]]:
+    """The data file's return fractions for each area."""
+    fractions = data.return_fractions if data else []
+    if len(fractions) == areas:
+        return fractions
+    if any(map(any, fractions)):
+        raise top.error("area", f"found {areas}, but the data's RHO is for {len(fractions)}")
+    return [[]] * areas
 
 
 def _data(top: Table) -> SitingData | None:
@@ -89,8 +91,10 @@ def _data(top: Table) -> SitingData | None:
         raise top.error("data", f"{top.text('data')}: {error}") from None
 
 
-def _site(table: Table, from_data: dict[str, Any], periods: int | None, names: list[str]) -> Site:
-    given = from_data | table.only(*(field.name for field in fields(Site))).numbers_of(Site)
+def _site(
+    table: Table, from_data: Mapping[str, object], periods: int | None, names: list[str]
+) -> Site:
+    given: dict[str, TomlValue] = {**from_data, **table.numbers_of(Site)}
     if "inflow" in table or not from_data:
         given["inflow"] = table.series("inflow", periods)
     if "evaporation" in table:
@@ -98,7 +102,7 @@ def _site(table: Table, from_data: dict[str, Any], periods: int | None, names: l
     if "yield_weights" in table:
         given["yield_weights"] = table.series("yield_weights", None)
     if "cost" not in given:
-        table.number("cost")
+        given["cost"] = table.number("cost")
     with table.blamed():
         return Site(
             name=table.text("name").strip(), drains_to=table.link("drains_to", names), **given
@@ -108,22 +112,18 @@ def _site(table: Table, from_data: dict[str, Any], periods: int | None, names: l
 def _area(
     table: Table, top: Table, periods: int, per_year: int, names: list[str], returned: list[float]
 ) -> Area:
-    table.only("annual_demand", "demand_fractions", *(field.name for field in fields(Area)))
+    table.only("annual_demand", "demand_fractions", *keys_of(Area))
     if "annual_demand" in table and "demand" in table:
         raise table.error("demand", "found annual_demand as well, expected one or the other")
     if "annual_demand" in table:
-        owner = table if "demand_fractions" in table else top
-        fractions = owner.series("demand_fractions", per_year, 1 / per_year, 0)
-        if abs(sum(fractions) - 1) > 0.01:
-            raise owner.error("demand_fractions", f"they add up to {sum(fractions):g}, expected 1")
-        annual = table.number("annual_demand", least=0)
-        demand = tuple(annual * fractions[t % per_year] for t in range(periods))
+        demand = _spread(table, top, periods, per_year)
     else:
         demand = table.series("demand", periods, repeats=True)
     served_by = [1 + table.index_of("served_by", name, names) for name in table.names("served_by")]
     given = table.numbers_of(Area)
-    for key in (key for key in ("min_yields", "max_yields") if key in table):
-        given[key] = table.series(key, len(served_by), most=float("inf"))
+    for key in ("min_yields", "max_yields"):
+        if key in table:
+            given[key] = table.series(key, len(served_by), most=inf)
     with table.blamed():
         return Area(
             name=table.text("name").strip(),
@@ -135,10 +135,21 @@ def _area(
         )
 
 
+def _spread(table: Table, top: Table, periods: int, per_year: int) -> tuple[float, ...]:
+    """An area's annual demand, by its own fractions or else by those at the top of the file."""
+    owner = table if "demand_fractions" in table else top
+    fractions = owner.series("demand_fractions", per_year, 1 / per_year, 0)
+    if abs(sum(fractions) - 1) > 0.01:
+        raise owner.error("demand_fractions", f"they add up to {sum(fractions):g}, expected 1")
+    annual = table.number("annual_demand", least=0)
+    span = top.file.span
+    places = span.places.tolist() if span and span.periods == periods else range(periods)
+    return tuple(annual * fractions[place % per_year] for place in places)
+
+
 def _tradeoff(table: Table) -> Tradeoff:
     table.only(*Tradeoff._fields)
     method = table.choice("method", TRADEOFFS, "epsilon")
-    values = (
-        table.series("values", None, least=0) if "values" in table or method != "epsilon" else ()
-    )
+    has_values = "values" in table or method != "epsilon"
+    values = table.series("values", None, least=0) if has_values else ()
     return Tradeoff(method, values, table.integer("levels", 4, 2, 1000))

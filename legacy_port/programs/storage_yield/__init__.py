@@ -2,13 +2,13 @@
 
 from legacy_port.programs.program import Program
 from legacy_port.programs.storage_yield import figures, reading, report, story
-from legacy_port.programs.storage_yield.corrected import solve_storage_yield
-from legacy_port.programs.storage_yield.problem import StorageYield
+from legacy_port.programs.storage_yield.problem import Curve, StorageYield
 from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.programs.storage_yield.solving import solve_storage_yield
 
 STORAGE_YIELD = Program[StorageYield, Sizing](
     name=StorageYield.program_name,
-    exports=(StorageYield, Sizing),
+    exports=(StorageYield, Curve, Sizing),
     solve=solve_storage_yield,
     read_model=reading.read_storage_yield,
     text=report.text,

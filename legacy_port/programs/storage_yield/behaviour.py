@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.compiling.entries import Entry
+from legacy_port.compiling.entries import Entry, kernel
+
+# A period fails if it misses more than this share of its demand.
+_MISSED = 1e-6
 
 
 class Behaviour(NamedTuple):
-    """`volume` has one more value than the rest. `shortfall` counts a draw below dead storage
-    too.
-    """
+    """`volume` has one value more than the rest. `shortfall` counts a draw on dead storage too."""
 
     volume: Array
     spill: Array
@@ -35,20 +36,30 @@ class Performance(NamedTuple):
     vulnerability: float
 
 
+@kernel
+def end_volume(water: float, half: float, exponent: float, dead: float, full: float) -> float:
+    """The V from `dead` to `full` at which ``V + half * V ** exponent`` comes nearest `water`."""
+    if half == 0.0:
+        return min(max(water, dead), full)
+    low, high = dead, full
+    for _ in range(60):
+        middle = 0.5 * (low + high)
+        if middle + half * middle**exponent < water:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
 def _run(
     gain: Array, loss: Array, exponent: float, dead: float, full: float, out: Behaviour
 ) -> None:
     for t in range(len(gain)):
-        half, low, high = 0.5 * loss[t], dead, full
+        half = 0.5 * loss[t]
         water = out.volume[t] - half * out.volume[t] ** exponent + gain[t]
         out.spill[t] = max(water - full - half * full**exponent, 0.0)
         out.shortfall[t] = max(dead + half * dead**exponent - water, 0.0)
-        for _ in range(60 if half > 0.0 else 0):
-            middle = 0.5 * (low + high)
-            low, high = (
-                (middle, high) if middle + half * middle**exponent < water else (low, middle)
-            )
-        out.volume[t + 1] = low if half > 0.0 else min(max(water, dead), full)
+        out.volume[t + 1] = end_volume(water, half, exponent, dead, full)
 
 
 _RUN = Entry(_run)
@@ -63,21 +74,20 @@ def operate(
     return out
 
 
-def performance(demand: Array, supplied: Array, periods_per_year: int) -> Performance:
-    missed = np.divide(demand - supplied, demand, out=np.zeros(len(demand)), where=demand > 0).clip(
-        0, 1
-    )
-    fails = missed > 1e-6
-    spells = [
-        max(spell)
-        for is_failing, spell in groupby(missed.tolist(), lambda share: share > 1e-6)
-        if is_failing
-    ]
-    years = np.logical_or.reduceat(fails, np.arange(0, len(fails), periods_per_year))
+def missed_shares(demand: Array, supplied: Array) -> Array:
+    """The share of each period's demand that is not supplied, or 0 where that is only rounding."""
+    missed = np.divide(demand - supplied, demand, out=np.zeros(len(demand)), where=demand > 0)
+    return np.where(missed > _MISSED, missed.clip(0, 1), 0.0)
+
+
+def performance(demand: Array, supplied: Array, year_bounds: Array) -> Performance:
+    missed = missed_shares(demand, supplied)
+    fails = missed > 0
+    spells = [max(spell) for is_failing, spell in groupby(missed.tolist(), bool) if is_failing]
     return Performance(
-        float(1 - years.mean()),
-        float(1 - fails.mean()),
-        float(1 - missed @ demand / (demand.sum() or 1.0)),
-        float(len(spells) / fails.sum()) if spells else 1.0,
-        float(np.mean(spells)) if spells else 0.0,
+        annual_reliability=float(1 - np.logical_or.reduceat(fails, year_bounds[:-1]).mean()),
+        period_reliability=float(1 - fails.mean()),
+        volume_reliability=float(1 - missed @ demand / (demand.sum() or 1.0)),
+        resilience=float(len(spells) / fails.sum()) if spells else 1.0,
+        vulnerability=float(np.mean(spells)) if spells else 0.0,
     )

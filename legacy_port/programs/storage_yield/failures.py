@@ -4,7 +4,7 @@ For a given capacity, a backward sweep keeps the least need for each number of f
 allowed. A lower need is never worse earlier on, so that is exact. Bisection does the rest.
 """
 
-from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
@@ -13,112 +13,161 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import constant, new_tape
-from legacy_port.compiling.entries import Entry
+from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.programs.storage_yield.lone import Lone as Lone
+from legacy_port.programs.storage_yield.searching import PRECISION, Edge, TimeIsUp, check_time, edge
 from legacy_port.programs.storage_yield.trough import Lake, needed_before, sweep_back
 
+# Periods times states that are swept between two looks at the clock.
+_WORK_AT_ONCE = 1_000_000
 
-class Lone(NamedTuple):
-    """`pattern` is each period's share of the annual yield, and `loss` as in `operate`."""
 
-    inflow: Array
-    pattern: Array
-    loss: Array
+class _Trial(NamedTuple):
+    """A capacity and a yield, with release less inflow in a good year and in a failing one."""
+
+    half_loss: Array
     exponent: float
     dead: float
-    per_year: int
-    failures: int
-    failure_share: float
-
-    @property
-    def years(self) -> int:
-        return -(-len(self.inflow) // self.per_year)
+    full: float
+    bounds: Array
+    good_draws: Array
+    failing_draws: Array
 
 
-def _sweep(r: Lone, half_loss: Array, draws: Array, needed: Array, tape: Array) -> tuple[int, int]:
-    return sweep_back(
-        Lake(constant(piece(tape, 0, 4), r.dead), half_loss, r.exponent), draws, needed
-    )
+def _sweep(
+    half_loss: Array, exponent: float, dead: float, draws: Array, needed: Array, memory: Array
+) -> tuple[int, int]:
+    return sweep_back(Lake(constant(piece(memory, 0, 4), dead), half_loss, exponent), draws, needed)
 
 
-def _sweep_choices(
-    r: Lone, half_loss: Array, annual: float, full: float, needs: Array, fails: Array, memory: Array
+@kernel
+def _year_back(trial: _Trial, lake: Lake, year: int, draws: Array, need: float) -> float:
+    """The need at a year's start for a `need` at its end. Infinite if it passes the capacity."""
+    tape = lake.dead.tape
+    for t in range(trial.bounds[year + 1] - 1, trial.bounds[year] - 1, -1):
+        if need > trial.full:
+            return inf
+        if trial.half_loss[t] == 0.0:
+            need = max(need + draws[t], trial.dead)
+        else:
+            need = needed_before(lake, t, constant(tape, need), constant(tape, draws[t])).value
+    return need if need <= trial.full else inf
+
+
+def _sweep_years(
+    trial: _Trial, first: int, end: int, needs: Array, fails: Array, memory: Array
 ) -> None:
-    tape = piece(memory, 0, 4)
-    lake = Lake(constant(tape, r.dead), half_loss, r.exponent)
-    for y in range(len(fails) - 1, -1, -1):
-        for allowed in range(r.failures, -1, -1):
-            least = inf
-            for failing in range(1 + (allowed > 0)):
-                need = constant(tape, needs[allowed - failing])
-                supplied = annual * (r.failure_share if failing else 1.0)
-                for t in range(
-                    min((y + 1) * r.per_year, len(r.inflow)) - 1, y * r.per_year - 1, -1
-                ):
-                    if need.value <= full:
-                        draw = constant(tape, supplied * r.pattern[t] - r.inflow[t])
-                        need = needed_before(lake, t, need, draw)
-                if need.value <= full and need.value < least:
-                    least, fails[y, allowed] = need.value, failing
-            needs[allowed] = least
+    """``needs[k]`` is the least need with k failures to spend, and `fails` says how it came."""
+    lake = Lake(constant(piece(memory, 0, 4), trial.dead), trial.half_loss, trial.exponent)
+    for year in range(end - 1, first - 1, -1):
+        # Most neighbours have the same need, so the year is swept only where that changes.
+        after = inf
+        if_good = inf
+        if_failing = inf
+        for allowed in range(len(needs)):
+            with_one_spent = if_failing
+            if needs[allowed] != after:
+                after = needs[allowed]
+                if_good = _year_back(trial, lake, year, trial.good_draws, after)
+                if allowed + 1 < len(needs):
+                    if_failing = _year_back(trial, lake, year, trial.failing_draws, after)
+            fails[year, allowed] = with_one_spent < if_good
+            needs[allowed] = min(with_one_spent, if_good)
 
 
-_SWEEP, _SWEEP_CHOICES = Entry(_sweep, "", 2), Entry(_sweep_choices, "the sequent trough", 3)
+_SWEEP = Entry(_sweep, "", 2)
+_SWEEP_YEARS = Entry(_sweep_years, "the sequent trough", 3)
 
 
 def demands(r: Lone, annual: float, fails: Array) -> Array:
-    asked: Array = (
-        annual
-        * r.pattern
-        * np.where(fails, r.failure_share, 1.0).repeat(r.per_year)[: len(r.inflow)]
-    )
-    return asked
+    return r.demands(annual, fails)
 
 
-def trough(r: Lone, annual: float, fails: Array) -> tuple[Array, tuple[int, int]]:
+def needs_for(r: Lone, releases: Array) -> tuple[Array, tuple[int, int]]:
     """The volume needed at the start of each period, and the critical period."""
-    needed, draws = np.zeros(len(r.inflow) + 1, complex), demands(r, annual, fails) - r.inflow + 0j
-    critical = _SWEEP.for_work(4e-5 * len(draws))(r, 0.5 * r.loss, draws, needed, new_tape(1))
+    needed = np.zeros(len(r.inflow) + 1, complex)
+    draws = releases - r.inflow + 0j
+    sweep = _SWEEP.for_work(4e-5 * len(draws))
+    critical = sweep(0.5 * r.loss, float(r.exponent), float(r.dead), draws, needed, new_tape(1))
     return needed.real, critical
 
 
+def trough(r: Lone, annual: float, fails: Array) -> tuple[Array, tuple[int, int]]:
+    return needs_for(r, r.demands(annual, fails))
+
+
 def failure_years(r: Lone, annual: float, full: float) -> Array | None:
-    """Years whose failure lets the capacity suffice, or None if there are none such."""
-    needs, choices = np.full(r.failures + 1, r.dead), np.zeros((r.years, r.failures + 1), np.int64)
-    sweep = _SWEEP_CHOICES.for_work(4e-5 * len(r.inflow) * (1 + 2 * r.failures))
-    sweep(r, 0.5 * r.loss, float(annual), float(full), needs, choices, new_tape(1))
+    """The fewest years whose failure lets the capacity suffice, or None if they are too many."""
+    years = r.years
+    trial = _Trial(
+        half_loss=0.5 * r.loss,
+        exponent=float(r.exponent),
+        dead=float(r.dead),
+        full=float(full),
+        bounds=r.year_bounds,
+        good_draws=annual * r.pattern - r.inflow,
+        failing_draws=annual * r.failure_share * r.pattern - r.inflow,
+    )
+    needs = np.full(r.failures + 1, trial.dead)
+    choices = np.zeros((years, r.failures + 1), np.bool_)
+    sweep = _SWEEP_YEARS.for_work(4e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8))
+    at_once = max(_WORK_AT_ONCE // (r.per_year * len(needs)), 1)
+    for end in range(years, 0, -at_once):
+        if end < years:
+            check_time()
+        sweep(trial, max(end - at_once, 0), end, needs, choices, new_tape(1))
     if needs[-1] == inf:
         return None
-    fails, allowed = np.zeros(r.years, np.bool_), int((needs < inf).argmax())
-    for y in range(r.years):
-        fails[y] = choices[y, allowed]
-        allowed -= int(fails[y])
+    fails = np.zeros(years, np.bool_)
+    allowed = int((needs < inf).argmax())
+    for year in range(years):
+        if choices[year, allowed]:
+            fails[year] = True
+            allowed -= 1
     return fails
 
 
-def _edge(
-    works: Callable[[float], Array | None], good: float, bad: float
-) -> tuple[float, Array | None]:
-    """Bisect from a value that works toward one that does not."""
-    found, scale = works(good), abs(good - bad)
-    while abs(good - bad) > max(1e-11 * abs(good), 1e-15 * scale) and found is not None:
-        middle = 0.5 * (good + bad)
-        good, bad, found = (
-            (good, middle, found) if (fails := works(middle)) is None else (middle, bad, fails)
-        )
-    return good, found
+def search_storage(r: Lone, annual: float) -> Edge[Array]:
+    """The least full volume, and its failure years.
+
+    Years that work have a need of their own, which is often the answer. So each success moves
+    the upper end down to that need, and every other trial is made just below it.
+    """
+    fails = np.zeros(r.years, np.bool_)
+    good = float(trough(r, annual, fails)[0].max())
+    bad = r.dead
+    if not (r.failures and good < inf):
+        return Edge(good, fails, True)
+    is_close_trial = False
+    with suppress(TimeIsUp):
+        while good - bad > 2 * PRECISION * good:
+            check_time()
+            full = good * (1 - PRECISION) if is_close_trial else 0.5 * (good + bad)
+            if (found := failure_years(r, annual, full)) is None:
+                bad = full
+            else:
+                fails = found
+                good = min(float(trough(r, annual, fails)[0].max()), full)
+            is_close_trial = not is_close_trial
+        return Edge(good, fails, True)
+    return Edge(good, fails, False)
 
 
 def least_storage(r: Lone, annual: float) -> Array:
     """The failure years that need the least."""
+    return search_storage(r, annual).witness
+
+
+def search_yield(r: Lone, full: float) -> Edge[Array] | None:
+    """The greatest yield, and its failure years. None if the lake runs dry with no yield at all."""
     none = np.zeros(r.years, np.bool_)
-    most = float(trough(r, annual, none)[0].max())
-    found = (
-        _edge(lambda full: failure_years(r, annual, full), most, r.dead)[1] if r.failures else None
-    )
-    return none if found is None else found
-
-
-def greatest_yield(r: Lone, full: float) -> tuple[float, Array | None]:
-    """With its failure years, which are None if even no yield empties the reservoir."""
-    beyond = 2 * (full + r.inflow.clip(0).sum()) / max(r.pattern[: r.per_year].sum(), 1e-12)
-    return _edge(lambda annual: failure_years(r, annual, full), 0.0, beyond)
+    if not trough(r, 0.0, none)[0].max() <= full:
+        return None
+    # No year that is served in full can take more than all the water.
+    yearly_shares = np.add.reduceat(r.pattern, r.year_bounds[:-1])
+    first_share = r.pattern[: r.per_year].sum()
+    least_share = yearly_shares.min(where=yearly_shares > 0, initial=1.0)
+    beyond = 2 * (full + r.inflow.clip(0).sum()) / max(first_share, 1e-12)
+    while beyond * least_share < full + r.inflow.clip(0).sum():
+        beyond *= 2
+    return edge(lambda annual: failure_years(r, annual, full), 0.0, none, beyond)

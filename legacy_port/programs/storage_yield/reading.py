@@ -1,12 +1,38 @@
 """The model file of one reservoir."""
 
-from dataclasses import fields
-
-from legacy_port.formats.model_file import COMMON_KEYS, Table
-from legacy_port.programs.storage_yield.problem import StorageYield
+from legacy_port.formats.model_file import COMMON_KEYS, Table, keys_of
+from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.programs.storage_yield.problem import (
+    BY_YEARS,
+    MEASURES,
+    QUANTITIES,
+    Curve,
+    StorageYield,
+)
 
 
 def read_storage_yield(top: Table) -> StorageYield:
-    top.only(*COMMON_KEYS, *(field.name for field in fields(StorageYield)))
+    top.only(*COMMON_KEYS, *keys_of(StorageYield))
+    per_year = gather(top, QUANTITIES, read_settings(top))
+    given = top.fields_of(StorageYield)
+    span = top.file.span
     with top.blamed():
-        return StorageYield(mode=top.mode, **top.fields_of(StorageYield))
+        return StorageYield(
+            mode=top.mode,
+            reliability_measure=top.choice("reliability_measure", MEASURES, BY_YEARS),
+            curve=_curve(top),
+            periods_per_year=per_year,
+            year_starts=top.month_of_year("year_starts"),
+            volumes=top.text("volumes", None),
+            record=span if span and span.periods == len(given["inflow"]) else None,
+            notes=tuple(top.file.notes),
+            **given,
+        )
+
+
+def _curve(top: Table) -> Curve | None:
+    if not isinstance(top.data.get("curve"), dict):
+        return Curve() if top.flag("curve") else None
+    table = top.table("curve").only(*keys_of(Curve))
+    with table.blamed():
+        return Curve(**table.fields_of(Curve))

@@ -1,54 +1,117 @@
 """One reservoir's storage and yield as text, JSON and CSV."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
+from legacy_port.programs.storage_yield.curve import CurvePoint
+from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
+from legacy_port.programs.storage_yield.problem import BY_YEARS
 from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import summary, table
 
-CSV_COLUMNS = ("capacity", "annual_yield", "period", "needed", "storage", "supplied", "spill")
+_SERIES = ("needed", "storage", "supplied", "spill")
+CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")
 
 
 def text(sizing: Sizing, raw: bool) -> str:
-    title = f"Sequent trough (periods: {len(sizing.supplied)})"
+    return "".join(line + "\n" for line in _lines(sizing))
+
+
+def _lines(sizing: Sizing) -> Iterator[str]:
+    problem = sizing.problem
+    if problem.record:
+        yield from map(printable, problem.record.opening(problem.inflow))
+    method = "Sequent trough"
+    if problem.reliability_measure != BY_YEARS:
+        method = f"Standard operating policy, reliability by {problem.reliability_measure}"
+    title = f"{method} (periods: {len(sizing.supplied)})"
+    yield from summary(title, sizing.message, sizing.fun, sizing.audit.passed)
     figures = {"capacity": sizing.capacity, "annual_yield": sizing.annual_yield}
     figures |= {name: round(value, 4) for name, value in sizing.performance._asdict().items()}
-    critical = " to ".join(map(str, sizing.critical_period or ())) or "none"
-    lines = (
-        *summary(title, sizing.message, sizing.fun, sizing.audit.passed),
-        *table(
-            ("Figure", "Value"), [(n.replace("_", " ").capitalize(), v) for n, v in figures.items()]
-        ),
-        "",
-        (
-            f"Critical period: {critical}; the reservoir "
-            f"{'refills' if sizing.refills else 'does not refill'}"
-        ),
-        f"Failure years:   {', '.join(map(str, sizing.failure_years)) or 'none'}",
-    )
-    return "".join(line + "\n" for line in lines)
+    rows = [(name.replace("_", " ").capitalize(), value) for name, value in figures.items()]
+    yield from table(("Figure", "Value"), rows)
+    yield ""
+    yield f"Critical period: {' to '.join(_critical(sizing)) or 'none'}; {_refilling(sizing)}"
+    yield f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}"
+    if sizing.curve:
+        yield ""
+        yield f"Least storage for each yield, at each reliability by {problem.reliability_measure}"
+        yield from _curve_table(sizing.curve)
 
 
-def _series(sizing: Sizing) -> dict[str, Any]:
+def _critical(sizing: Sizing) -> list[str]:
+    return [period_label(sizing, period) for period in sizing.critical_period or ()]
+
+
+def _refilling(sizing: Sizing) -> str:
+    if not sizing.refills:
+        return "the reservoir does not refill"
+    _, last = sizing.critical_period or (0, 0)
+    if not sizing.behaviour.spill[last:].any() and sizing.second_cycle is not None:
+        return "the record ends before the reservoir is full again"
+    return "the reservoir refills"
+
+
+def by_reliability(points: Sequence[CurvePoint]) -> dict[str, dict[float, float | None]]:
+    """For each reliability, as a percentage, the storage at each yield from the least up."""
+    lines: dict[str, dict[float, float | None]] = {}
+    yields = sorted({point.annual_yield for point in points})
+    for point in points:
+        line = lines.setdefault(f"{100 * point.reliability:.10g}%", dict.fromkeys(yields))
+        line[point.annual_yield] = point.capacity
+    return lines
+
+
+def _curve_table(points: Sequence[CurvePoint]) -> Iterator[str]:
+    def rounded(value: float | None) -> float | None:
+        return None if value is None else float(f"{value:.6g}")
+
+    lines = by_reliability(points)
+    yields = next(iter(lines.values()))
+    rows = [[annual, *(line[annual] for line in lines.values())] for annual in yields]
+    return table(("Annual yield", *lines), [list(map(rounded, row)) for row in rows])
+
+
+def _series(sizing: Sizing) -> dict[str, list[float]]:
     """Storage, needed or held, is that at the start of its period."""
-    series = (
-        sizing.needed[:-1],
-        sizing.behaviour.volume[:-1],
-        sizing.supplied,
-        sizing.behaviour.spill,
-    )
-    return {name: values.tolist() for name, values in zip(CSV_COLUMNS[3:], series, strict=True)}
+    run = sizing.behaviour
+    series = (sizing.needed[:-1], run.volume[:-1], sizing.supplied, run.spill)
+    return {name: values.tolist() for name, values in zip(_SERIES, series, strict=True)}
 
 
-def json_fields(sizing: Sizing) -> dict[str, Any]:
+def json_fields(sizing: Sizing) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
-    names = ("capacity", "annual_yield", "failure_years", "critical_period", "refills")
-    figures = {name: getattr(sizing, name) for name in names} | sizing.performance._asdict()
-    return (
-        {"capacities": [sizing.capacity + sizing.problem.dead_storage]} | figures | _series(sizing)
-    )
+    keys: dict[str, object] = {
+        "capacities": [sizing.capacity + sizing.problem.dead_storage],
+        "capacity": sizing.capacity,
+        "annual_yield": sizing.annual_yield,
+        "failure_years": sizing.failure_years,
+        "critical_period": sizing.critical_period,
+        "refills": sizing.refills,
+        **sizing.performance._asdict(),
+        **_series(sizing),
+    }
+    if span := sizing.problem.record:
+        keys["record"] = span.json()
+        keys["critical_dates"] = _critical(sizing) or None
+        keys["failure_year_dates"] = failure_year_labels(sizing)
+    if sizing.second_cycle is not None:
+        keys["second_cycle"] = sizing.second_cycle
+    if sizing.curve is not None:
+        keys["curve"] = [point._asdict() for point in sizing.curve]
+    return keys
 
 
 def csv_rows(sizing: Sizing) -> Iterator[tuple[object, ...]]:
-    for t, row in enumerate(zip(*_series(sizing).values(), strict=True), 1):
-        yield sizing.capacity, sizing.annual_yield, t, *row
+    """A row for each period, or for each point if a curve was asked for."""
+    if sizing.curve is not None:
+        for point in sizing.curve:
+            given = point._asdict()
+            yield tuple(given.get(column) for column in CSV_COLUMNS)
+        return
+    problem = sizing.problem
+    is_simulated = problem.annual_yield is not None and problem.capacity is not None
+    reliability = sizing.fun if is_simulated else problem.reliability
+    dates: Sequence[str | None] = row_dates(sizing) or [None for _ in sizing.supplied]
+    for period, row in enumerate(zip(*_series(sizing).values(), dates, strict=True), 1):
+        yield sizing.capacity, sizing.annual_yield, period, *row, reliability

@@ -1,33 +1,57 @@
 """The storage and yield of one reservoir."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import Result
-from legacy_port.programs.storage_yield.behaviour import (
-    Behaviour,
-    Performance,
-)
+from legacy_port.programs.result import JsonKey, Result
+from legacy_port.programs.storage_yield.audit import YieldAudit
+from legacy_port.programs.storage_yield.behaviour import Behaviour, Performance
+from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.problem import StorageYield
-
-
-class YieldAudit(NamedTuple):
-    """`shortfall` is the worst in a forward run, relative to the volumes. `is_tight` says that 0.1%
-    less storage, or more yield, would fail.
-    """
-
-    passed: bool
-    shortfall: float | None = None
-    is_tight: bool | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sizing(Result):
-    """`fun` is the figure that was left out, or else the annual reliability. Volumes are active
-    storage. Periods and years count from 1, and the critical period includes both its ends.
+    """The answer to a `StorageYield`. `fun` is the figure that was left out, or the reliability.
+
+    Volumes are active storage, in the problem's unit. Periods and years count from 1.
+
+    Attributes
+    ----------
+    capacity, annual_yield : float
+        As given or found.
+    failure_years : tuple of int
+        The years that are not supplied in full.
+    critical_period : (int, int) or None
+        The first and the last period of the fall from full to empty.
+    refills : bool
+        Whether the reservoir fills again from empty, going once round the record.
+    second_cycle : float or None
+        What `fun` would be with ``cycles=2``, if that is worse.
+    curve : tuple of CurvePoint, or None
+        Each has `reliability`, `annual_yield`, `capacity` and `audit_passed`.
+    net_draw, supplied : ndarray
+        Each period's release less its inflow, and its release.
+    needed : ndarray
+        The storage needed at the start of each period, and at the end of the last.
+    behaviour
+        The `volume`, `spill` and `shortfall` of a run from full.
+    performance
+        The three reliabilities, `resilience` and `vulnerability`. Each is an attribute too.
+    record : dict or None
+        The `first` and `last` date, the `step` and the `periods`.
+    critical_dates, failure_year_dates : list of str, or None
+        The critical period and the failure years of a dated record.
+
+    Examples
+    --------
+    >>> from legacy_port import StorageYield, solve
+    >>> flows = [1, 3, 3, 5, 8, 6, 7, 2, 1]
+    >>> sizing = solve(StorageYield(inflow=flows, periods_per_year=1, annual_yield=3.5))
+    >>> sizing.capacity, sizing.critical_period, sizing.second_cycle, sizing.optimality
+    (4.0, (8, 9), 7.5, 'proved')
     """
 
     problem: StorageYield
@@ -42,8 +66,27 @@ class Sizing(Result):
     supplied: Array
     performance: Performance
     audit: YieldAudit
+    second_cycle: float | None = None
+    curve: tuple[CurvePoint, ...] | None = None
     nit: int = 1
+
+    capacities = JsonKey[list[float]]()
+    storage = JsonKey[list[float]]()
+    spill = JsonKey[list[float]]()
+    annual_reliability = JsonKey[float]()
+    period_reliability = JsonKey[float]()
+    volume_reliability = JsonKey[float]()
+    resilience = JsonKey[float]()
+    vulnerability = JsonKey[float]()
+    record = JsonKey[dict[str, object] | None]()
+    critical_dates = JsonKey[list[str] | None]()
+    failure_year_dates = JsonKey[list[str] | None]()
 
     @property
     def x(self) -> Array:
         return np.array([self.capacity, self.annual_yield])
+
+    @property
+    def optimality(self) -> str | None:
+        """``"proved"`` by the audit's bound. None for a simulation, which seeks no optimum."""
+        return "proved" if self.success and self.bound is not None else None

@@ -1,4 +1,4 @@
-"""The sequent trough algorithm with evaporation. docs/trough.md derives it.
+"""The sequent trough algorithm with evaporation. docs/storage-yield.md derives it.
 
 Volumes include dead storage. A period loses its depth times the mean of its first and last areas:
 
@@ -36,12 +36,17 @@ def _volume_where(total: Number, weight: float, exponent: float, guess: float) -
 
     The last step is taken on Numbers, and that alone gives the root's exact derivative.
     """
-    if weight == 0.0 or (weight > 0.0 and total.value <= weight * SMALLEST_BASE**exponent):
-        return total if weight == 0.0 else smaller(total, constant(total.tape, 0.0))
-    volume, slope, miss = guess, 1.0, 0.0
+    if weight == 0.0:
+        return total
+    if weight > 0.0 and total.value <= weight * SMALLEST_BASE**exponent:
+        return smaller(total, constant(total.tape, 0.0))
+    volume = guess
+    slope = 1.0
+    miss = 0.0
     for _ in range(100):
         loss = weight * volume**exponent
-        slope, miss = 1.0 + exponent * loss / volume, volume + loss - total.value
+        slope = 1.0 + exponent * loss / volume
+        miss = volume + loss - total.value
         if weight < 0.0 and (slope <= 0.0 or miss >= slope * volume):
             return constant(total.tape, 0.0)
         if abs(miss) <= 1e-9 * slope * volume:
@@ -81,16 +86,20 @@ def sweep_back(lake: Lake, net_draw: Array, needed: Array) -> tuple[int, int]:
     """Fill in the volume needed at the start of each period. Return the critical period's first
     period, where the need is greatest, and the one after its last, where it is next nil.
     """
-    periods, need = len(net_draw), lake.dead
+    periods = len(net_draw)
+    need = lake.dead
     put(needed, periods, need)
-    greatest, first, end, last_empty = -inf, 0, 0, periods
+    greatest = -inf
+    first, end = 0, 0
+    last_empty = periods
     for t in range(periods - 1, -1, -1):
         need = needed_before(lake, t, need, get(need.tape, net_draw, t))
         put(needed, t, need)
         if need.value <= lake.dead.value:
             last_empty = t
         if need.value >= greatest:
-            greatest, first, end = need.value, t, last_empty
+            greatest = need.value
+            first, end = t, last_empty
     return first, end
 
 
@@ -111,7 +120,8 @@ def refill_margin(lake: Lake, full: Number, net_draw: Array, emptied_at: int) ->
 
     The search ends at a spill so large that the constraint is far from binding.
     """
-    volume, margin = lake.dead, lake.dead - full
+    volume = lake.dead
+    margin = lake.dead - full
     for step in range(len(net_draw)):
         t = (emptied_at + step) % len(net_draw)
         volume, spill = left_after(lake, t, volume, get(full.tape, net_draw, t), full)

@@ -1,0 +1,207 @@
+"""Finds the column that dates a sheet's rows, and the one order in which it makes sense."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
+from legacy_port.formats.records.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    NO_TIME,
+    ORDERS,
+    Dates,
+    readings,
+)
+from legacy_port.formats.records.months import plain
+from legacy_port.formats.records.numbers import is_number, numbers
+from legacy_port.formats.records.request import EXCEL_1900, EXCEL_1904, NO_DATES, Request, Stamps
+from legacy_port.formats.records.sheets import Sheet
+from legacy_port.formats.records.steps import MONTH, SECONDS_A_DAY, month_count, seconds_of
+from legacy_port.formats.records.year_columns import century_note, read_years, stamps_in_parts
+
+_DATE_WORDS = r"date|datum|fecha|\bdata\b|time\b|stamp|yyyy"
+_PERIOD_WORDS = r"month|monat|mois|\bmes\b|\bday\b|period|week"
+_EXCEL_EPOCHS = {EXCEL_1900: "1899-12-30", EXCEL_1904: "1904-01-01"}
+_DAY = np.timedelta64(SECONDS_A_DAY, "s")
+
+
+class _Merit(NamedTuple):
+    """How well a reading does: the cells that it reads, and minus its uneven steps."""
+
+    read: int
+    evenness: int
+    has_years: bool
+
+
+class _Candidate(NamedTuple):
+    place: int
+    merit: _Merit
+    best: dict[str, Dates]
+
+
+def names_dates(name: str) -> bool:
+    return bool(re.search(_DATE_WORDS, plain(name)))
+
+
+def find_stamps(sheet: Sheet, value: int | None, request: Request) -> Stamps | None:
+    """None if the rows have no dates. `value` is the place of the values, if that is known."""
+    if request.dates == NO_DATES:
+        return None
+    places = [place for place in range(len(sheet.columns)) if place != value]
+    found = [candidate for place in places if (candidate := _candidate(sheet, place, request))]
+    best = max(found, key=lambda one: (one.merit.has_years, one.merit), default=None)
+    if best is None or not best.merit.has_years:
+        serials = (_serials(sheet, place, request) for place in places)
+        other = stamps_in_parts(sheet, value, request) or next(filter(None, serials), None)
+        if other or best is None:
+            return other
+    stamps = _stamps(sheet, best, request)
+    others = tuple(candidate.place for candidate in found if candidate is not best)
+    return stamps._replace(places=stamps.places + others)
+
+
+def _spacing(days: Array) -> Array:
+    """The days from each date to the next other one."""
+    changes = np.abs(np.diff(seconds_of(days[~np.isnat(days)]))) / SECONDS_A_DAY
+    return changes[changes > 0]
+
+
+def _uneven(days: Array) -> int:
+    spacing = _spacing(days)
+    usual = np.median(spacing) if len(spacing) else 0.0
+    return int(np.count_nonzero(np.abs(spacing - usual) > 0.11 * usual))
+
+
+def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
+    cells, name = sheet.columns[place], sheet.names[place]
+    is_headed = names_dates(name) or bool(re.search(_PERIOD_WORDS, plain(name)))
+    sample = [cell for cell in cells[:: len(cells) // 7 + 1] if cell]
+    if not sample or not _may_be_dates(sample, is_headed, place):
+        return None
+    years = read_years(name, sample, request)
+    if years and years.are_split and len(sample) > 1:
+        return None
+    found = readings(cells, request.year_named)
+    if request.dates in ORDERS:
+        found = {request.dates: found[request.dates]}
+    by_reading = {id(dates): dates for dates in found.values()}
+    merits = {key: _merit(dates) for key, dates in by_reading.items()}
+    merit = max(merits.values())
+    best = {order: dates for order, dates in found.items() if merits[id(dates)] == merit}
+    changes = len(_spacing(next(iter(best.values())).days))
+    is_plain_number = all(map(is_number, sample)) and not is_headed
+    is_by_chance = is_plain_number and -2 * merit.evenness >= changes
+    # The day of a download dates no row.
+    is_constant = changes == 0 and len(cells) > 1 and (place > 0 or not is_headed)
+    if 2 * merit.read < len(cells) or is_by_chance or is_constant:
+        return None
+    return _Candidate(place, merit, best)
+
+
+def _merit(dates: Dates) -> _Merit:
+    read = np.count_nonzero(~np.isnat(dates.days))
+    return _Merit(int(read), -_uneven(dates.days), dates.has_years)
+
+
+def _may_be_dates(sample: Sequence[str], is_headed: bool, place: int) -> bool:
+    """A quick look, which spares the reading of columns of flows and flags."""
+    if not is_headed and all(map(is_number, sample)):
+        pattern = r"[0-9]{6,14}|[0-9]{4}\.[0-9]{2}" if place == 0 else "[0-9]{6,14}"
+        if not re.fullmatch(pattern, sample[0]):
+            return False
+    return any(not np.isnat(dates.days).all() for dates in readings(sample).values())
+
+
+def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
+    place = candidate.place
+    order = _order(sheet, candidate, request)
+    dates = candidate.best[order]
+    places: tuple[int, ...] = (place,)
+    clock = dates.clock
+    beside = sheet.columns[place + 1] if place + 1 < len(sheet.columns) else [""]
+    if re.fullmatch(r"[0-9]{1,2}:[0-9]{2}.*", beside[0]):
+        clock = readings([f"2000-01-01 {cell}" for cell in beside])[order].clock
+        places += (place + 1,)
+    for zone in sheet.places_of("tz_cd"):
+        is_summer = np.strings.endswith(np.array(sheet.columns[zone]), "DT")
+        clock = np.where(is_summer & ~is_summer.all(), clock - 3600, clock)
+    notes: tuple[str, ...] = ()
+    if dates.lacks_century and request.year_named is None:
+        notes = (century_note(int(month_count(np.nanmin(dates.days))) // 12),)
+    step = None if dates.has_days else MONTH
+    return Stamps(dates.days, places, clock, step, dates.has_years, notes=notes)
+
+
+def _order(sheet: Sheet, candidate: _Candidate, request: Request) -> str:
+    """Of orders that do equally well, the one that the model's keys or the heading allow."""
+    cells, left = sheet.columns[candidate.place], candidate.best
+    heading = plain(sheet.names[candidate.place] + " " + sheet.units[candidate.place])
+    wanted = request.step or (MONTH if request.needs_dates else None)
+
+    def fits_step(order: str) -> bool:
+        spacing = _spacing(left[order].days)
+        if wanted is None or not len(spacing):
+            return False
+        return bool(abs(np.median(spacing) * wanted.per_year / 365 - 1) < 0.2)
+
+    def fits_bounds(order: str) -> bool:
+        days = left[order].days
+        bounds = (bound for bound in (request.first, request.last) if bound)
+        return all(((days >= bound.start) & (days < bound.end)).any() for bound in bounds)
+
+    def fits_writing(order: str) -> bool:
+        if re.search(r"\bmm ?dd ?yy", heading) and "yy mm" not in heading:
+            return order == MONTH_FIRST
+        is_european = re.match(r"[0-9]+\.[0-9]+\.|[0-9]+\W?[^\W\d]{3}", cells[0])
+        return order == DAY_FIRST and bool(is_european or re.search(r"\bdd ?mm ?yy", heading))
+
+    for fits in (fits_writing, fits_bounds, fits_step):
+        left = {order: dates for order, dates in left.items() if fits(order)} or left
+    first, *others = left
+    for other in others:
+        days, rival = left[first].days, left[other].days
+        for row in np.flatnonzero(seconds_of(days) != seconds_of(rival))[:1]:
+            one, two = (times[row].astype("M8[D]") for times in (days, rival))
+            raise InputError(
+                f"line {sheet.lines[row]}, column {sheet.called(candidate.place)}: found "
+                f"{cells[row]!r}, which is ambiguous: it may be {one} or {two}, and no other row "
+                f'tells; give the order, as dates = "{first}" or "{other}"'
+            )
+    return first
+
+
+def _serials(sheet: Sheet, place: int, request: Request) -> Stamps | None:
+    """Excel's count of days, which a cell shows when it has lost its format."""
+    name = plain(sheet.names[place])
+    is_asked = request.dates in _EXCEL_EPOCHS
+    is_headed = names_dates(name) or bool(re.search(_PERIOD_WORDS, name))
+    if not (is_headed or (place == 0 and (is_asked or not name))):
+        return None
+    counts = numbers([cell.replace(",", ".") for cell in sheet.columns[place]], ".")
+    is_read = (counts >= 1) & (counts < 150_000)
+    if 2 * np.count_nonzero(is_read) <= len(counts):
+        return None
+    spacing = np.abs(np.diff(counts[is_read]))
+    least = counts[is_read].min()
+    half = len(spacing) / 2
+    is_monthly = np.isin(spacing, (28, 29, 30, 31, 365, 366)).sum() > half
+    is_even = half and np.isclose(spacing, np.median(spacing), 0.01).sum() > half
+    is_likely = is_monthly or (is_even and least > (366 if names_dates(name) else 10_000))
+    if not is_asked and not (least > 366 and is_likely):
+        return None
+    system = request.dates if request.dates in _EXCEL_EPOCHS else EXCEL_1900
+    # The 1900 system counts a 29 February 1900, which never was.
+    counts = np.where((counts < 60) & (system == EXCEL_1900), counts + 1, counts)
+    minutes = np.round(np.where(is_read, counts, 0) * 1440).astype(np.int64)
+    whole_days, clock = np.divmod(60 * minutes, SECONDS_A_DAY)
+    days = np.where(is_read, np.datetime64(_EXCEL_EPOCHS[system], "s") + whole_days * _DAY, NO_TIME)
+    first = np.nanmin(days).astype("M8[D]")
+    note = (
+        f"its dates were taken as Excel's day numbers, so the first is {first}; "
+        f'dates = "{EXCEL_1900}" or "{EXCEL_1904}" names the system'
+    )
+    return Stamps(days, (place,), clock, notes=() if is_asked else (note,))

@@ -1,0 +1,294 @@
+"""Splits lines of text into a heading and columns of cells."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from itertools import compress, islice
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
+from legacy_port.formats.records.months import is_a_year_of, month_number, month_of_year, plain
+from legacy_port.formats.records.units import unit_named
+
+BLANKS = " "
+_DELIMITERS = (";", "\t", ",", "|")
+_TITLE_LINES = 500
+_SAMPLE_LINES = 40
+_MOST_CELLS = 50_000_000
+# The row under an RDB heading gives each column's width and type.
+_RDB_FORMAT = re.compile(r"[0-9]*[sdn](\t[0-9]*[sdn])+")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`names` and `units` have a text for each column, which may be empty. `lines` has the line of
+    each row, and `title` is the text above the heading.
+    """
+
+    names: list[str]
+    units: list[str]
+    columns: list[list[str]]
+    lines: Array
+    delimiter: str
+    title: str
+
+    def only(self, is_kept: Sequence[bool]) -> "Sheet":
+        columns = [list(compress(column, is_kept)) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[np.array(is_kept, np.bool_)])
+
+    def called(self, place: int) -> str:
+        return repr(self.names[place]) if self.names[place] else str(place + 1)
+
+    def places_of(self, name: str) -> list[int]:
+        return [at for at, other in enumerate(self.names) if key(other) == key(name)]
+
+
+def key(name: str) -> str:
+    """A column's name as it is matched."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#").split())
+
+
+def months_in_heading(names: Sequence[str]) -> int | None:
+    """The place of the first of twelve columns that are headed by the months of a year."""
+    months = [month_number(name) if len(name) < 24 else None for name in names[:20]]
+    return next((at for at in range(1, 8) if is_a_year_of(months[at : at + 12])), None)
+
+
+def read_sheets(lines: Sequence[str], column: str | None, delimiter: str | None) -> list[Sheet]:
+    """The tables that have the `column`. Only RDB has several, one for each site."""
+    formats = []
+    if any(_RDB_FORMAT.fullmatch(line) for _, line in islice(_filled(lines), 2)):
+        formats = [at for at, line in enumerate(lines) if at and _RDB_FORMAT.fullmatch(line)]
+    if not formats:
+        return [_only_sheet(lines, column, delimiter)]
+    ends = [*(at - 1 for at in formats[1:]), len(lines)]
+    sheets = [
+        _sheet(lines[:end], "\t", at - 1, None, at + 1)
+        for at, end in zip(formats, ends, strict=True)
+    ]
+    having = [sheet for sheet in sheets if column is None or sheet.places_of(column)]
+    if column is not None and not having:
+        raise _no_column(column, [name for sheet in sheets for name in sheet.names])
+    return having
+
+
+def _filled(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The lines that are neither empty nor comments, with their places."""
+    for at, line in enumerate(lines):
+        bare = line.lstrip(' \t,;|"')
+        if bare and not bare.startswith("#"):
+            yield at, line
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == BLANKS:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line[:100_000])]
+    reader = csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]
+
+
+def _is_datum(cell: str) -> bool:
+    """Whether a cell may be a number or a date, unlike a name or a unit."""
+    words = re.findall(r"[^\W\d_]{3,}", cell)
+    if words:
+        return len(cell) < 40 and month_of_year(cell) is not None and len(words) <= 3
+    return bool(re.match(r"[-+(.,\u2013]*[0-9]|WY ?[0-9]", cell)) and unit_named(cell) is None
+
+
+def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None) -> Sheet:
+    if column is not None:
+        delimiter, named = _named_heading(lines, column, delimiter)
+        units = _units_under(lines, delimiter, named, column)
+        return _sheet(lines, delimiter, named, units, 1 + (units or named))
+    opening = list(islice(_filled(lines), 2 * _TITLE_LINES))
+    if not opening:
+        raise InputError("line 1: found no rows, expected numbers")
+    # The title is no guide to the rows, and neither is a footnote.
+    with_digits = [line for _, line in opening if re.search("[0-9]", line)] or [opening[-1][1]]
+    sample = with_digits[len(with_digits) * 2 // 3 :][:_SAMPLE_LINES]
+    if len(with_digits) <= _SAMPLE_LINES:
+        sample = [line for line in with_digits if not re.search(r"[^\W\d]{4} ", line)] or sample
+    delimiter = delimiter or _delimiter_of(sample, opening[-1][0])
+    for at, line in opening[:_TITLE_LINES]:
+        cells = _cells(line, delimiter)
+        place = months_in_heading(cells)
+        if place is not None and not _is_datum(cells[place - 1]):
+            return _sheet(lines, delimiter, at, None, at + 1)
+    first = _first_row(opening, sample, delimiter)
+    heading, units = _heading_above(lines, delimiter, first)
+    return _sheet(lines, delimiter, heading, units, first)
+
+
+def _named_heading(lines: Sequence[str], column: str, delimiter: str | None) -> tuple[str, int]:
+    """The widest reading of a line that names the column; a title may name it too."""
+    wanted = key(column)
+    last = max((at for at, _ in islice(_filled(lines), _TITLE_LINES)), default=0)
+    opening = list(enumerate(lines[: last + 1]))
+    naming = [(at, line) for at, line in opening if wanted.split('"')[0] in key(line)]
+    for marks in [(delimiter,)] if delimiter else [_DELIMITERS, (BLANKS,)]:
+        found = []
+        for at, line in naming:
+            for mark in marks:
+                cells = _cells(line, mark)
+                if wanted in map(key, cells) and (mark != BLANKS or _heads_blanks(lines, at)):
+                    is_comment = line.startswith("#")
+                    found.append(((sum(map(bool, cells)), not is_comment), mark, at))
+        if found:
+            return max(found, key=lambda heading: heading[0])[1:]
+    marks = (*_DELIMITERS, BLANKS)
+    seen = [cell for _, line in opening[:100] for mark in marks for cell in _cells(line, mark)]
+    raise _no_column(column, seen)
+
+
+def _heads_blanks(lines: Sequence[str], at: int) -> bool:
+    """Whether one of the next rows has a cell under each word, as a title's would not."""
+    width = len(_cells(lines[at].lstrip("#"), BLANKS))
+    rows = [_cells(line, BLANKS) for _, line in islice(_filled(lines[at + 1 : at + 50]), 2)]
+    return any(len(row) >= width and any(map(_is_datum, row)) for row in rows)
+
+
+def _no_column(column: str, seen: Sequence[str]) -> InputError:
+    names = {key(name): name for name in seen}
+    near = get_close_matches(key(column), names, 1)
+    hint = f"; did you mean {names[near[0]]!r}?" if near else ""
+    return InputError(f"found no header with the column {column!r}{hint}")
+
+
+def _units_under(lines: Sequence[str], delimiter: str, heading: int, column: str) -> int | None:
+    """The line of a row of units, or of a rule, if one follows the heading."""
+    place = list(map(key, _cells(lines[heading], delimiter))).index(key(column))
+    for at, line in islice(_filled(lines[heading + 1 : heading + 50]), 1):
+        cells = _cells(line, delimiter)
+        cell = "".join(cells[place : place + 1])
+        is_unit = unit_named(cell) or re.fullmatch(r"[(\[].*[)\]]|.*\w/\w\w+|[-=]{4,}", cell)
+        if is_unit and not any(map(_is_datum, cells)):
+            return heading + 1 + at
+    return None
+
+
+def _delimiter_of(sample: Sequence[str], at: int) -> str:
+    for mark in ("\t", ";", "|", ","):
+        if 2 * sum(mark in line for line in sample) <= len(sample):
+            continue
+        if mark == "," and all(re.fullmatch(r"[0-9./ -]+ -?[0-9]{1,3},[0-9]+", s) for s in sample):
+            raise InputError(
+                f"line {at + 1}: found a comma that may part two cells or be a decimal mark; give "
+                "the file a header, and name the column"
+            )
+        return mark
+    return BLANKS
+
+
+def _first_row(opening: Sequence[tuple[int, str]], sample: Sequence[str], delimiter: str) -> int:
+    """The first line that has numbers or dates where most lines of the sample have them."""
+
+    def data_places(line: str) -> set[int]:
+        return {at for at, cell in enumerate(_cells(line, delimiter)) if _is_datum(cell)}
+
+    counts = np.bincount([at for line in sample for at in data_places(line)], minlength=1)
+    usual = set(np.flatnonzero(2 * counts >= len(sample)).tolist())
+    for at, line in opening:
+        places = data_places(line)
+        has_room = len(_cells(line, delimiter)) > min(len(usual) - 1, 1)
+        if usual and min(usual) in places and has_room:
+            return at
+    raise InputError(f"line {opening[0][0] + 1}: found no rows of numbers from here on")
+
+
+def _heading_above(lines: Sequence[str], mark: str, first: int) -> tuple[int | None, int | None]:
+    """The lines of the heading and of the row of units, if there are such."""
+    above = [at for at in range(first) if re.search(r"\w", lines[at])]
+    # Some agencies put a last remark, or the heading itself, in a comment.
+    is_remark = {at: lines[at].lstrip('" ').startswith("#") for at in above}
+    rows = {at: _cells(lines[at].lstrip("# "), mark) for at in above[-4:]}
+    width = len(_cells(lines[first], mark))
+    fitting = [at for at, row in rows.items() if len(row) == width or not is_remark[at]]
+    if not fitting:
+        return None, None
+    last = fitting[-1]
+    names_dates = re.search(r"date|month|year|time|\bwy\b", plain(lines[last]))
+    has_units = any(map(unit_named, rows[last])) and not names_dates
+    if has_units and len(fitting) > 1 and sum(map(bool, rows[fitting[-2]])) >= max(width, 2):
+        return fitting[-2], last
+    is_title = any(map(_is_datum, rows[last][-1:])) and len(rows[last]) != width
+    if is_title or (mark == BLANKS and len(rows[last]) != width):
+        return None, None
+    # Under a short heading, commas may be decimal marks. Keeping it has such rows refused.
+    if len(rows[last]) < width and mark != ",":
+        return None, None
+    return last, None
+
+
+def _sheet(
+    lines: Sequence[str], delimiter: str, heading: int | None, units: int | None, first: int
+) -> Sheet:
+    def texts(at: int | None) -> list[str]:
+        line = "" if at is None else lines[at]
+        return _cells(line.lstrip("# ") if line.startswith("# ") else line, delimiter)
+
+    names = texts(heading)
+    columns, numbers = _columns(lines, first, delimiter)
+    if not len(numbers):
+        raise InputError(f"line {first + 1}: found no rows under the header, expected numbers")
+    named = max((place + 1 for place, name in enumerate(names) if name), default=len(columns))
+    for column in columns[named:]:
+        if any(column):
+            line = numbers[next(at for at, cell in enumerate(column) if cell)]
+            raise InputError(
+                f"line {line}: found more values than the header's {named}; a number "
+                f"with {delimiter!r} in it needs quotes"
+            )
+    columns = columns[:named] + [[""] * len(numbers) for _ in range(named - len(columns))]
+    return Sheet(
+        names=(names + [""] * named)[:named],
+        units=(texts(units) + [""] * named)[:named],
+        columns=columns,
+        lines=numbers,
+        delimiter=delimiter,
+        title="\n".join(lines[: first if heading is None else heading][-_TITLE_LINES:]),
+    )
+
+
+def _columns(lines: Sequence[str], first: int, delimiter: str) -> tuple[list[list[str]], Array]:
+    """The cells from a line on, and the number of each row's line."""
+    body = lines[first:]
+    # With a mark at each line's end, one split of the whole text shows if all rows are alike.
+    text = f"{delimiter}\0{delimiter}".join(body)
+    if body and '"' not in text and "#" not in text:
+        cells = text.split() if delimiter == BLANKS else text.split(delimiter)
+        stride = (len(cells) + 1) // len(body)
+        ends = cells[stride - 1 :: stride]
+        if stride > 1 and len(cells) + 1 == stride * len(body) and set(ends) <= {"\0"}:
+            columns = [cells[at::stride] for at in range(stride - 1)]
+            if delimiter != BLANKS and (" " in text or "\t" in text):
+                columns = [list(map(str.strip, column)) for column in columns]
+            if all(columns[0]):
+                return columns, np.arange(first + 1, len(lines) + 1)
+    rows, numbers = _rows(body, first, delimiter)
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > _MOST_CELLS:
+        raise InputError(f"line {first + 1}: found more than the limit of {_MOST_CELLS:,} cells")
+    columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+    return columns, np.array(numbers, np.int64)
+
+
+def _rows(body: Sequence[str], first: int, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    rows, numbers = [], []
+    if delimiter == BLANKS:
+        body = [line.strip().replace("\t", BLANKS) for line in body]
+    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            # A spreadsheet's #N/A is no comment.
+            if any(cells) and not re.match(r"#(?!N/A$|[A-Z/0]+[!?]$)", cells[0]):
+                rows.append(cells)
+                numbers.append(first + reader.line_num)
+    except csv.Error as error:
+        raise InputError(f"line {first + reader.line_num}: {error}") from None
+    return rows, numbers

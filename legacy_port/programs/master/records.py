@@ -1,0 +1,106 @@
+"""The records in a model file of MASTER: series for its periods, and histories to draw from."""
+
+from dataclasses import replace
+
+from legacy_port.formats.model_file import Table
+from legacy_port.formats.records.aligning import align
+from legacy_port.formats.records.gathering import entry_of, gather, read_settings
+from legacy_port.formats.records.months import MONTHS
+from legacy_port.formats.records.quantities import (
+    ADDED,
+    DEMAND,
+    INFLOW,
+    NEITHER,
+    PRICE,
+    STORAGE,
+    Quantity,
+)
+from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.steps import MONTH, Step, step_of_months
+from legacy_port.formats.records.units import VOLUME
+from legacy_port.programs.master.chance import Record
+
+_VOLUMES = ("demand", "max_release", "min_release", "pump.capacity", "release_target", "target")
+_PRICES = ("release_profit", "release_profit_slope", "profit", "profit_slope", "cost")
+_OF_ONE_STEP = ("retention", "release_penalty", "penalty", "variance")
+QUANTITIES = {
+    **dict.fromkeys(("inflow", "mean"), INFLOW._replace(may_repeat=True)),
+    **dict.fromkeys(("inflow_high", "inflow_low"), Quantity(NEITHER, VOLUME)),
+    **dict.fromkeys(("capacity", "min_pool"), STORAGE),
+    **dict.fromkeys(_VOLUMES, DEMAND),
+    **dict.fromkeys(_PRICES, PRICE),
+    **dict.fromkeys(_OF_ONE_STEP, Quantity(NEITHER, may_repeat=True)),
+}
+_HISTORIES = {"inflow": INFLOW, "demand": Quantity(ADDED, VOLUME)}
+_HISTORY_KEYS = ("distribution", "first_month", "months_per_period")
+
+
+def gather_records(top: Table, periods: int) -> list[dict[str, Record]]:
+    """Align the series, and return each reservoir's histories by their keys.
+
+    A history is not for the model's own years, so it is aligned only with its reservoir's other
+    one. But every trace starts in the month of the model's first period.
+    """
+    reservoirs = top.tables("reservoir")
+    histories = [table.table(key) for table in reservoirs for key in _history_keys(table)]
+    settings = read_settings(top)
+    first_months = [history.month_of_year("first_month") for history in histories]
+    year_starts = settings.year_starts or next(filter(None, first_months), None)
+    months = max((_months_per_period(history, settings) for history in histories), default=0)
+    step = settings.step
+    if months and step is None:
+        step = step_of_months(months) or Step(f"{months} months", max(12 // months, 1), months)
+    gather(top, QUANTITIES, replace(settings, step=step, year_starts=year_starts))
+    first_month = top.file.span.first_month if top.file.span else year_starts
+    records = []
+    for table in reservoirs:
+        own, first_month = _histories_of(table, periods, settings, first_month)
+        records.append(own)
+    return records
+
+
+def _history_keys(reservoir: Table) -> list[str]:
+    def is_a_history(value: object) -> bool:
+        if not isinstance(value, dict) or "traces" in value:
+            return False
+        return str(value.get("distribution")).lower() == "record"
+
+    return [key for key in _HISTORIES if is_a_history(reservoir.data.get(key))]
+
+
+def _months_per_period(history: Table, settings: Settings) -> int:
+    step = settings.step
+    months: int = history.integer("months_per_period", step.months if step else 1, 1)
+    if step and (not months or months != step.months):
+        cause = f"a record is drawn from in whole months, which do not make the step, a {step.name}"
+        raise history.error("months_per_period", cause)
+    return months
+
+
+def _histories_of(
+    reservoir: Table, periods: int, settings: Settings, first_month: int | None
+) -> tuple[dict[str, Record], int | None]:
+    """With the month of the first period, which the first history settles if nothing else has."""
+    keys = _history_keys(reservoir)
+    monthly = Settings(step=MONTH, volumes=settings.volumes)
+    entries = [entry_of(reservoir, key, _HISTORIES[key], monthly, _HISTORY_KEYS) for key in keys]
+    aligned = align(entries, monthly)
+    if aligned.span is None:
+        return {}, first_month
+    notes = reservoir.file.notes
+    notes += aligned.notes
+    first_month = first_month or aligned.span.first_month
+    records = {}
+    for key, entry, values in zip(keys, entries, aligned.values, strict=True):
+        history = reservoir.table(key)
+        own = history.month_of_year("first_month") or first_month
+        if own != first_month:
+            notes.append(
+                f"{entry.name}: its traces start in {MONTHS[own - 1]}, but the model's first "
+                f"period is in {MONTHS[first_month - 1]}"
+            )
+        skipped = (own - aligned.span.first_month) % 12
+        with history.blamed():
+            months = _months_per_period(history, settings)
+            records[key] = Record.of_months(values[skipped:].tolist(), periods, months)
+    return records, first_month

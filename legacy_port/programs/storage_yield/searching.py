@@ -1,0 +1,45 @@
+"""Bisection for the least storage or the greatest yield, within the time limit."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Generic, NamedTuple, TypeVar
+
+from legacy_port.solvers.limits import Budget
+
+Witness = TypeVar("Witness")
+
+PRECISION = 1e-11
+
+
+class TimeIsUp(Exception):
+    """Leaves a sweep of the record. Whoever began the search keeps its best point."""
+
+
+def check_time() -> None:
+    if Budget().time_is_up():
+        raise TimeIsUp
+
+
+class Edge(NamedTuple, Generic[Witness]):
+    """The last `value` that worked, and the `witness` that it did."""
+
+    value: float
+    witness: Witness
+    is_final: bool
+
+
+def edge(
+    works: Callable[[float], Witness | None], good: float, witness: Witness, bad: float
+) -> Edge[Witness]:
+    """Bisect from a value that works toward one that does not."""
+    scale = abs(good - bad)
+    with suppress(TimeIsUp):
+        while abs(good - bad) > max(PRECISION * abs(good), 1e-22 * scale):
+            check_time()
+            middle = 0.5 * (good + bad)
+            if (found := works(middle)) is None:
+                bad = middle
+            else:
+                good, witness = middle, found
+        return Edge(good, witness, True)
+    return Edge(good, witness, False)

@@ -1,0 +1,71 @@
+"""Reading a long record against pandas, a storage-yield curve, and growth with length.
+
+All flows are invented.
+"""
+
+import tracemalloc
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas
+
+from legacy_port import Curve, StorageYield, read, solve
+from tests.benchmarks.measuring import fastest, report, report_ratio, require
+from tests.support.records import DAILY, days_from, invented, model
+
+_LAKE = {"evaporation": [0.1] * 12, "area_coefficient": 2, "area_exponent": 0.67}
+
+
+def _daily_model(folder, years, layout="iso"):
+    folder.mkdir()
+    dates = days_from(date(1821, 1, 1), date(1821, 1, 1) + timedelta(int(365.25 * years)))
+    flows = invented(len(dates))
+    problem = model(folder, *DAILY[layout](dates, flows), top="annual_yield = 3e5")
+    require(problem.inflow == tuple(flows), f"{years} years of days, {layout}")
+    return folder / "model.toml"
+
+
+def _peak_bytes(action):
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _reading(scratch):
+    for layout, order in (("iso", {}), ("british", {"dayfirst": True})):
+        path = _daily_model(scratch / layout, 100, layout)
+        flows = path.with_name("flows.txt")
+        ours = fastest(lambda path=path: read(path), 9)
+        peers = fastest(lambda f=flows, o=order: pandas.read_csv(f, parse_dates=[0], **o), 9)
+        report_ratio(f"100 years of days, {layout} dates / pandas.read_csv", ours, peers, 3)
+
+
+def _curves():
+    seasons = np.tile(1 + 0.8 * np.sin(np.arange(12) * np.pi / 6), 100)
+    wetness = np.random.default_rng(1).lognormal(0, 0.4, 100).repeat(12)
+    plain = StorageYield(inflow=invented(1200) * seasons * wetness, curve=Curve())
+    for measure in ("years", "periods", "volume"):
+        for lake, words in (({}, ""), (_LAKE, ", evaporating")):
+            problem = replace(plain, reliability_measure=measure, **lake)
+            sizing = solve(problem)
+            require(sizing.success and len(sizing.curve) == 80, f"the curve by {measure}")
+            seconds = fastest(lambda problem=problem: solve(problem), 2)
+            report(f"curve of 20 by 4 on 1200 months, by {measure}{words}, s", seconds, 2)
+
+
+def _growth(scratch):
+    paths = [_daily_model(scratch / str(years), years) for years in (30, 300)]
+    runs = [lambda path=path: solve(read(path)) for path in paths]
+    short, long = (fastest(run, 5) for run in runs)
+    report_ratio("reading and sizing, 300 years of days / 30 years", long, short, 12)
+    short, long = map(_peak_bytes, runs)
+    report("  their memory", long / short, 12, f"{long / 2**20:.1f} MiB / {short / 2**20:.1f} MiB")
+
+
+def records(scratch):
+    _reading(scratch)
+    _curves()
+    _growth(scratch)
