@@ -41,7 +41,7 @@ class _Tally:
         if self.lines > MAX_LINES:
             raise InputError(f"has more than the limit of {MAX_LINES:,} lines")
         counts = Counter(lines[1:-1])
-        empty = {line: count for line, count in counts.items() if _is_empty(line)}
+        empty = {line: count for line, count in counts.items() if is_blank_or_comment(line)}
         self.empty_lines += sum(empty.values())
         if self.empty_lines > MAX_EMPTY_LINES:
             raise InputError(
@@ -51,7 +51,7 @@ class _Tally:
             self._add_filler(size, "a few lines repeated")
             return
         characters = sum((len(line) + 1) * count for line, count in empty.items())
-        characters += sum(len(part) for part in (lines[0], lines[-1]) if _is_empty(part))
+        characters += sum(len(part) for part in (lines[0], lines[-1]) if is_blank_or_comment(part))
         if characters:
             self._add_filler(size * characters // len(text), "blank or comment lines")
 
@@ -63,7 +63,7 @@ class _Tally:
             )
 
 
-def _is_empty(line: str) -> bool:
+def is_blank_or_comment(line: str) -> bool:
     words = line.lstrip()
     return not words or words.startswith(_COMMENT_MARKS)
 

@@ -332,3 +332,9 @@ def opens_with_three_numbers(cards: Sequence[str]) -> bool:
     if not reader.start_deck():
         return False
     return len(re.findall(r"[0-9]+", data_columns(cards[reader.position]))) >= 3
+
+
+def from_first_data_card(cards: Sequence[str]) -> Sequence[str]:
+    """Leave out a job's control cards and program source, unless that is all there is."""
+    reader = CardReader(cards)
+    return cards[reader.position :] if reader.start_deck() else cards

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from legacy_port.errors import InputError
+from legacy_port.formats.bulk import is_blank_or_comment
 
 TABLE = "a table of data, such as CSV"
 WORKBOOK = "a spreadsheet workbook"
@@ -49,6 +50,7 @@ _FORTRAN_STATEMENT = (
 _INTEGER_CARD = re.compile(r"( {1,4}[0-9]{1,4}){2,}")
 _NUMBER = re.compile(r"[-+&]?[.,]?[0-9][0-9.,]*([EeDd][-+&]?[0-9]+)?")
 _LINES_LOOKED_AT = 200
+_LINES_BEFORE_OBJECTIVE = 10
 _COLUMNS_LOOKED_AT = 2000
 
 
@@ -81,10 +83,9 @@ def is_mostly_unprintable(text: str) -> bool:
 
 def text_kind(lines: Sequence[str]) -> str | None:
     """What these lines seem to be. None if they could be cards, MPS or TOML, however damaged."""
-    filled = (line[:_COLUMNS_LOOKED_AT] for line in lines if line)
-    sample = list(islice(filled, _LINES_LOOKED_AT))
+    sample = _sample(lines, _LINES_LOOKED_AT)
     if not sample:
-        return EMPTY
+        return "comments or control cards, without data" if any(lines) else EMPTY
     text = "\n".join(sample)
     for mark, kind in _OPENING_MARKS:
         if re.match(mark, text.lstrip()) and not _has_cards(sample):
@@ -95,13 +96,20 @@ def text_kind(lines: Sequence[str]) -> str | None:
         return None
     if is_mostly_unprintable(text):
         return "binary data"
-    if re.search(_LP_OBJECTIVE, text) and re.search(_LP_ROWS, text):
+    opening = [line for line in sample if not line.startswith("\\")][:_LINES_BEFORE_OBJECTIVE]
+    if re.search(_LP_OBJECTIVE, "\n".join(opening)) and re.search(_LP_ROWS, text):
         return LP_FORMAT
     if len(re.findall(_FORTRAN_STATEMENT, text)) >= max(2, len(sample) // 20):
         return "Fortran source"
     if _is_table(sample):
-        return TABLE
+        # A deck may open with a long table of costs.
+        return None if _has_cards(_sample(lines, 50 * _LINES_LOOKED_AT)) else TABLE
     return _kind_of_words(sample)
+
+
+def _sample(lines: Sequence[str], count: int) -> list[str]:
+    data = (line for line in lines if not is_blank_or_comment(line))
+    return [line[:_COLUMNS_LOOKED_AT] for line in islice(data, count)]
 
 
 def _is_numeric(line: str) -> bool:
@@ -137,33 +145,27 @@ def _has_toml_keys(text: str) -> bool:
     return bool(re.search(r"""(?m)^\s*(\w+\s*=\s*["'\[{]|\[\[?[a-z_.]+\]\]?$)|\A\w+ *=""", text))
 
 
-def _is_table(sample: Sequence[str]) -> bool:
-    """Nearly all lines have the same number of cells, which is not so of cards."""
-    rows = [line for line in sample if not line.startswith("#")]
-    for separator in (",", ";", "\t", "|", None):
-        widths = Counter(len(row.split(separator)) for row in rows)
-        for width, count in widths.most_common(1):
-            is_regular = count >= 2 and count >= min(0.9 * len(rows), len(rows) - 1)
-            if separator is None:
-                is_regular = is_regular and count >= 4 and sum(map(_is_numeric, rows)) >= count - 1
-            elif width == 1:
-                continue
-            last_cells = rows[-1].split(separator)
-            if is_regular and any(_NUMBER.fullmatch(cell.strip(' "')) for cell in last_cells):
-                return True
-    return False
+def _is_table(rows: Sequence[str]) -> bool:
+    if any(_is_regular(rows, mark) and mark in rows[-1] for mark in ",;\t|"):
+        return True
+    # Any lines can be cut at their blanks, so such a table must be longer, and of numbers.
+    is_numbers = sum(map(_is_numeric, rows)) >= max(4, 0.8 * len(rows))
+    return is_numbers and _is_regular(rows, None)
+
+
+def _is_regular(rows: Sequence[str], separator: str | None) -> bool:
+    """Nearly all lines have the same number of cells, and the last one has a number in a cell."""
+    ((_, count),) = Counter(len(row.split(separator)) for row in rows).most_common(1)
+    nearly_all = min(0.9 * len(rows), len(rows) - 1)
+    has_number = any(_NUMBER.fullmatch(cell.strip(' "')) for cell in rows[-1].split(separator))
+    return count >= max(2, nearly_all) and has_number
 
 
 def _kind_of_words(sample: Sequence[str]) -> str | None:
     """Cards are mostly bare numbers, a printout has labelled ones, and prose has few."""
-    data = [line for line in sample if not line.lstrip().startswith(("*", "$", "//", "/*"))]
-    if not data:
-        return "comments or control cards, without data"
-    bare = [line for line in data if _is_numeric(line) and not re.search("[A-Za-z]{2}", line[:72])]
-    labelled = [line for line in data if line not in bare and _is_laid_out(line)]
-    if len(data) > 3 and 4 * len(labelled) >= len(data):
+    if len(sample) > 3 and 4 * sum(map(_is_laid_out, sample)) >= len(sample):
         return "a printout or a report"
-    return None if 3 * len(bare) >= len(data) else "plain text"
+    return None if 3 * sum(map(_is_numeric, sample)) >= len(sample) else "plain text"
 
 
 def _is_laid_out(line: str) -> bool:

@@ -1,7 +1,6 @@
 """The columns' bounds in MPS, where its dialects differ most."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -123,25 +122,25 @@ def _could_reach_two(lp: LinearProgram, unbounded: Sequence[int]) -> Array:
     """For each column, whether the rows leave it room to reach 2 if those given have no bound."""
     upper = _or_infinite(lp.upper)
     upper[list(unbounded)] = inf
-    loose = replace(lp, lower=_or_infinite(lp.lower), upper=upper)
+    lower = _or_infinite(lp.lower)
     for _ in range(_ROUNDS_OF_TIGHTENING):
-        loose = replace(loose, upper=_implied_upper(loose))
-    could: Array = loose.upper >= 2 - 1e-6
+        upper = _implied_upper(lp, lower, upper)
+    could: Array = upper >= 2 - 1e-6
     return could
 
 
-def _implied_upper(lp: LinearProgram) -> Array:
+def _implied_upper(lp: LinearProgram, lower: Array, upper: Array) -> Array:
     """A row a @ x <= b gives x[j] <= lower[j] + (b - least of a @ x) / a[j], where a[j] > 0."""
     is_nonzero = lp.matrix.value != 0
     row = lp.matrix.row[is_nonzero]
     column = lp.matrix.column[is_nonzero]
     value = lp.matrix.value[is_nonzero]
-    upper: Array = lp.upper.copy()
+    tightest: Array = upper.copy()
     for a, b in ((value, lp.row_upper), (-value, -lp.row_lower)):
         # An infinite bound gives infinity or NaN, and fmin passes over both.
         with np.errstate(all="ignore"):
-            least_terms = a * np.where(a > 0, lp.lower[column], lp.upper[column])
+            least_terms = a * np.where(a > 0, lower[column], upper[column])
             room = b - np.bincount(row, least_terms, len(b))
-            implied = lp.lower[column] + room[row] / a
-            np.fmin.at(upper, column[a > 0], implied[a > 0])
-    return upper
+            implied = lower[column] + room[row] / a
+            np.fmin.at(tightest, column[a > 0], implied[a > 0])
+    return tightest

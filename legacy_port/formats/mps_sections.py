@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from legacy_port.errors import InputError
 from legacy_port.formats.foreign import COMPRESSED_MPS, COMPRESSED_MPS_COUNTS
+from legacy_port.formats.mps_blocks import OPENING_SECTIONS
 from legacy_port.formats.mps_comments import Header, without_dollar_comment
 from legacy_port.formats.mps_lines import (
     FIRST_NAME,
@@ -26,7 +27,6 @@ from legacy_port.formats.mps_model import ModelBuilder
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-OPENING_SECTIONS = ("NAME", "OBJNAME", "OBJSENSE", "OBJSENS", "OBJSENCE")
 DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *QUADRATIC_SECTIONS, "ENDATA")
 # These are read only if they are empty.
 OTHER_SECTIONS = (

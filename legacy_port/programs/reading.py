@@ -9,6 +9,7 @@ from pathlib import Path
 
 from legacy_port.errors import InputError
 from legacy_port.formats import foreign, model_file
+from legacy_port.formats.cards import from_first_data_card
 from legacy_port.formats.text import read_lines
 from legacy_port.programs.problem import AnyProblem
 from legacy_port.programs.table import PROGRAMS, program_of_file
@@ -69,8 +70,8 @@ def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem
     try:
         first = next(problems)
     except InputError:
-        kind = None if path.lower().endswith(_MODEL_SUFFIXES) else foreign.text_kind(lines)
-        if kind is None:
+        kind = foreign.text_kind(from_first_data_card(lines))
+        if kind is None or path.lower().endswith(_MODEL_SUFFIXES):
             raise
         raise _refusal_of_kind(kind) from None
     yield first

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from legacy_port.formats.cards import opens_with_three_numbers
 from legacy_port.formats.list_directed import looks_list_directed
-from legacy_port.formats.mps import looks_like_mps
+from legacy_port.formats.mps_blocks import looks_like_mps
 from legacy_port.programs.problem import Model
 from legacy_port.programs.program import Program
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

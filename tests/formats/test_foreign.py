@@ -87,3 +87,18 @@ def test_a_deck_with_a_damaged_first_card_is_still_a_deck(tmp_path, first, separ
     (tmp_path / "input").write_text("\n".join([first, *cards]))
     with pytest.raises(InputError, match=r"card 1, columns 1-5, field NT"):
         read(tmp_path / "input")
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("$JOB\n" + "      CALL STEP(1)\n" * 300 + "$ENTRY\n   2X    3\n", "card 303, columns"),
+        ("* a remark\n" * 300 + "NAME\nROWS\n Q  ROW\n", "line 303, columns"),
+        ("   3X    2\n" + "    52.000    52.000\n" * 300 + LINKED.read_text(), "card 1, columns"),
+    ],
+    ids=["after its program", "after comments", "with a long table of costs"],
+)
+def test_a_damaged_input_with_a_long_opening_is_still_located(tmp_path, text, place):
+    (tmp_path / "input").write_text(text)
+    with pytest.raises(InputError, match=place):
+        read(tmp_path / "input")

@@ -1,14 +1,16 @@
 """MPS as other tools write it. All models are invented, and small enough to solve by hand."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from legacy_port import InputError, read_all, solve
+from legacy_port import InputError, LinearProgram, read_all, solve
 from legacy_port.formats.mps import read_mps
+from legacy_port.formats.mps_writer import mps_text
 from tests.formats.test_mps import highs_reading, numbers, parse
-from tests.support.oracles import verdict
+from tests.support.oracles import highs_answer, verdict
 
 
 def card(*fields):
@@ -241,3 +243,17 @@ def test_public_models_get_no_warning_about_a_dialect(public):
         (program,) = read_all(path)
         notes = getattr(program, "linear", program).notes
         assert not [note for note in notes if "the text after ENDATA" not in note], path.name
+
+
+def test_an_integer_that_gets_no_warning_cannot_reach_two():
+    silent = 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        matrix = rng.integers(-1, 4, (3, 3))
+        lp = LinearProgram([1, 0, 0], matrix, row_upper=rng.integers(0, 5, 3), maximize=True)
+        text, _ = mps_text(replace(lp, lower=[0, 0, -rng.integers(2)], integer_columns=[0]))
+        if not parse(re.sub(" PL .*\n", "", text)).notes:
+            silent += 1
+            status, most = highs_answer(parse(text))
+            assert status == "optimal" and most < 2 - 1e-9
+    assert 0 < silent < 150
