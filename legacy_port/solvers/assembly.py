@@ -2,7 +2,6 @@
 
 from copy import copy
 from math import inf
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,9 +49,11 @@ class Assembly:
             is_kept = np.abs(value) > 1e-50
             self._entries += ((row[is_kept], column[is_kept], value[is_kept]),)
 
-    def program(self, **settings: Any) -> LinearProgram:
+    def program(self, constant: float = 0.0, name: str = "") -> LinearProgram:
         cost, lower, upper = map(np.concatenate, zip(*self._columns, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = SparseColumns.from_entries(row, column, value, self.shape)
-        return LinearProgram(cost, matrix, row_lower, row_upper, lower, upper, **settings)
+        return LinearProgram(
+            cost, matrix, row_lower, row_upper, lower, upper, constant=constant, name=name
+        )

@@ -17,19 +17,30 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import real_number
+from legacy_port.solvers.limits import Budget, shared_time_limit
 from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic import path as quadratic
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, as_vector
+from legacy_port.solvers.quadratic.solve import wolfe
+from legacy_port.solvers.simplex.audit import TOLERANCE, check_program
+from legacy_port.solvers.simplex.matrix import sizes_of
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED
+from legacy_port.solvers.simplex.vectors import as_vector
 
 __all__ = ["parametric_cost", "parametric_rhs"]
 
-# A slack, a reduced cost or a rate this small beside its terms counts as zero.
-_ZERO = 1e-9
+# A slack, a reduced cost or a rate this small beside its terms counts as zero. Terms past the full
+# size count only for their rounding, or else a huge one would hide a whole unit.
+_ZERO, _FULL_SIZE, _ROUNDING = 1e-9, 1e3, 1e-14
 _MAX_PIECES = 100_000
+# Past this theta, a moving bound could be taken for a missing one.
+_FARTHEST = 1e18
+_LOST = "the path is lost to rounding"
 Program = LinearProgram | QuadraticProgram
+LinearPart = Callable[[float], LinearProgram]
 
 
 class _Piece(NamedTuple):
@@ -43,74 +54,221 @@ class _Piece(NamedTuple):
 
 
 def parametric_rhs(
-    program: Program, direction: ArrayLike, start: float = 0.0, stop: float = inf
+    program: Program,
+    direction: ArrayLike,
+    start: float = 0.0,
+    stop: float = inf,
+    *,
+    time_limit: float | None = None,
 ) -> ParametricPath:
-    """Follow the optimum as both bounds of each row move by ``theta * direction``."""
-    lp = program.linear if isinstance(program, QuadraticProgram) else program
-    shift = _checked(direction, lp.shape[0], start, stop)
+    """Follow the optimum as both bounds of each row move by ``theta * direction``.
+
+    Parameters
+    ----------
+    program : LinearProgram or QuadraticProgram
+        The program at theta = 0.
+    direction : array_like
+        The change in each row's bounds for a unit of theta.
+    start, stop : float
+        The range of theta. `stop` may be infinite.
+    time_limit : float, optional
+        In seconds. At the limit, the path so far is returned.
+
+    Returns
+    -------
+    ParametricPath
+        `segments`, `breakpoints`, `at(theta)` for x and the objective, and the `status` of the
+        program past the last breakpoint.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.parametric import parametric_rhs
+    >>> lp = LinearProgram([1, 3], [[1, 1]], row_lower=1, upper=2)
+    >>> path = parametric_rhs(lp, [1])
+    >>> path.breakpoints, path.status
+    ([0.0, 1.0, 3.0], 'infeasible')
+    """
+    lp = _linear_part(program)
+    rows, columns = lp.shape
+    shift = _checked_direction(direction, rows)
 
     def lp_at(theta: float) -> LinearProgram:
         lower, upper = lp.row_lower + theta * shift, lp.row_upper + theta * shift
         return replace(lp, row_lower=lower, row_upper=upper)
 
-    if isinstance(program, QuadraticProgram):
-        slope = np.append(np.zeros(lp.shape[1]), shift)
-        return quadratic.follow(lambda at: replace(program, linear=lp_at(at)), slope, start, stop)
-    return _follow(lp_at, lambda now, point: _rhs_piece(now, point, shift), start, stop)
+    def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
+        return _rhs_piece(now, point, shift)
+
+    slope = np.append(np.zeros(columns), shift)
+    return _path(program, lp_at, piece_from, slope, start, stop, time_limit)
 
 
 def parametric_cost(
-    program: Program, direction: ArrayLike, start: float = 0.0, stop: float = inf
+    program: Program,
+    direction: ArrayLike,
+    start: float = 0.0,
+    stop: float = inf,
+    *,
+    time_limit: float | None = None,
 ) -> ParametricPath:
-    """Follow the optimum as the linear costs move by ``theta * direction``."""
-    lp = program.linear if isinstance(program, QuadraticProgram) else program
-    shift, sizes = _checked(direction, lp.shape[1], start, stop), np.abs(lp.cost)
+    """Follow the optimum as the linear costs move by ``theta * direction``.
+
+    Parameters
+    ----------
+    program : LinearProgram or QuadraticProgram
+        The program at theta = 0.
+    direction : array_like
+        The change in each column's cost for a unit of theta.
+    start, stop : float
+        The range of theta. `stop` may be infinite.
+    time_limit : float, optional
+        In seconds. At the limit, the path so far is returned.
+
+    Returns
+    -------
+    ParametricPath
+        `segments`, `breakpoints`, `at(theta)` for x and the objective, and the `status` of the
+        program past the last breakpoint.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.parametric import parametric_cost
+    >>> lp = LinearProgram([1, 3], [[1, 1]], row_lower=1, upper=2)
+    >>> path = parametric_cost(lp, [1, 0])
+    >>> path.breakpoints, path.status
+    ([0.0, 2.0], 'optimal')
+    """
+    lp = _linear_part(program)
+    rows, columns = lp.shape
+    shift = _checked_direction(direction, columns)
 
     def lp_at(theta: float) -> LinearProgram:
         return replace(lp, cost=lp.cost + theta * shift)
 
-    if isinstance(program, QuadraticProgram):
-        slope = np.append(shift, np.zeros(lp.shape[0]))
-        return quadratic.follow(lambda at: replace(program, linear=lp_at(at)), slope, start, stop)
-    return _follow(lp_at, lambda now, point: _cost_piece(now, point, shift, sizes), start, stop)
+    def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
+        return _cost_piece(now, point, shift, np.abs(lp.cost))
+
+    slope = np.append(shift, np.zeros(rows))
+    return _path(program, lp_at, piece_from, slope, start, stop, time_limit)
 
 
-def _checked(direction: ArrayLike, length: int, start: float, stop: float) -> Array:
+def _linear_part(program: object) -> LinearProgram:
+    lp = program.linear if isinstance(program, QuadraticProgram) else program
+    if not isinstance(lp, LinearProgram):
+        raise InputError(
+            f"program: found a {type(lp).__name__}, expected a LinearProgram or a QuadraticProgram"
+        )
+    check_program(lp, lp.arrays())
+    if lp.integer_columns:
+        name = lp.column_name(lp.integer_columns[0])
+        raise InputError(f"program: column {name} is integer, and a path needs continuous ones")
+    return lp
+
+
+def _checked_direction(direction: ArrayLike, length: int) -> Array:
     shift = as_vector("direction", direction, length)
-    if not (np.isfinite(shift).all() and isfinite(start) and start <= stop):
-        raise InputError("expected a finite direction, and a finite start that is not past stop")
+    if not (np.abs(shift) < INFINITE_BOUND).all():
+        raise InputError("direction: expected finite numbers, below 1e20 in size")
     return shift
 
 
+def _path(
+    program: Program,
+    lp_at: LinearPart,
+    piece_from: Callable[[LinearProgram, LpResult], _Piece],
+    slope: Array,
+    start: float,
+    stop: float | None,
+    time_limit: float | None,
+) -> ParametricPath:
+    start = real_number("start", start, -INFINITE_BOUND, INFINITE_BOUND)
+    stop = inf if stop is None else real_number("stop", stop, start, may_be_infinite=True)
+    with shared_time_limit(time_limit):
+        budget = Budget(default_iterations=_MAX_PIECES + 100 * len(slope))
+        if isinstance(program, QuadraticProgram):
+            path = quadratic.follow(program, lp_at, slope, start, stop, budget)
+        else:
+            path = _follow(lp_at, piece_from, start, stop, budget)
+        if not _ending_holds(path, program, lp_at, slope):
+            path = replace(path, status="limit")
+        if path.status == "limit":
+            return replace(path, message=budget.message if budget.is_spent() else _LOST)
+    return path
+
+
+def _ending_holds(path: ParametricPath, program: Program, lp_at: LinearPart, slope: Array) -> bool:
+    """A path that ends early claims that there is no optimum past it. A separate solve checks."""
+    if not path.segments or path.status not in ("infeasible", "unbounded"):
+        return True
+    end = path.segments[-1].stop
+    # Far enough for the change to stand out from the program's own numbers.
+    there = lp_at(end)
+    x, _ = path.at(end)
+    numbers = np.abs(np.concatenate((there.cost, there.row_lower, there.row_upper, x)))
+    reach = max(numbers[numbers < INFINITE_BOUND].max(initial=0.0), 1.0) / np.abs(slope).max()
+    beyond = lp_at(end + 1e-3 * max(abs(end), reach))
+    if isinstance(program, QuadraticProgram) and path.status == "unbounded":
+        return wolfe(replace(program, linear=beyond)).status == path.status
+    return solve_lp(beyond).status == path.status
+
+
 def _follow(
-    program_at: Callable[[float], LinearProgram],
+    program_at: LinearPart,
     piece_from: Callable[[LinearProgram, LpResult], _Piece],
     theta: float,
     stop: float,
+    budget: Budget,
 ) -> ParametricPath:
+    lp = program_at(theta)
+    point = solve_lp(lp)
+    if point.fun is None:
+        return ParametricPath((), point.status)
+    only_point = Segment(theta, theta, point.x, np.zeros_like(point.x), point.fun, 0.0)
     segments: list[Segment] = []
-    basis = None
-    for _ in range(_MAX_PIECES):
-        # Solving again at each breakpoint keeps rounding errors from adding up along the path.
-        lp = program_at(theta)
-        point = solve_lp(lp, basis=basis)
-        if point.fun is None:
-            return ParametricPath(tuple(segments), "limit" if segments else point.status)
+    status = "limit"
+    while point.fun is not None and not budget.is_spent():
+        budget.iterations += 1
         piece = piece_from(lp, point)
         if not piece.derivative.success:
-            only_point = Segment(theta, theta, point.x, np.zeros_like(point.x), point.fun, 0.0)
             status = "optimal" if theta == stop else piece.derivative.status
-            return ParametricPath(tuple(segments) or (only_point,), status)
-        end = min(stop, theta + piece.length)
-        if isfinite(stop) and stop - end <= 1e-12 * abs(stop):
-            end = stop
-        extend(segments, Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope))
-        if end == stop:
-            return ParametricPath(tuple(segments), "optimal")
-        if end == theta:
             break
-        theta, basis = end, piece.derivative.basis
-    return ParametricPath(tuple(segments), "limit")
+        end = min(stop, theta + piece.length)
+        if isfinite(stop) and stop - end <= _ROUNDING * abs(stop):
+            end = stop
+        if end == theta < stop:
+            break
+        segment = Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope)
+        if end < _FARTHEST:
+            # Solving again at each end checks the piece, and keeps rounding from adding up.
+            lp = program_at(end)
+            point = solve_lp(lp, basis=piece.derivative.basis)
+            if not _arrives(segment, lp, point):
+                break
+        extend(segments, segment)
+        if end == stop:
+            status = "optimal"
+        if end == stop or end >= _FARTHEST:
+            break
+        theta = end
+    return ParametricPath(tuple(segments) or (only_point,), status)
+
+
+def _arrives(segment: Segment, lp: LinearProgram, point: LpResult) -> bool:
+    """Whether a segment ends at the optimum that a separate solve has found there."""
+    if point.fun is None:
+        return False
+    x, fun = segment.at(segment.stop)
+    size = float(np.abs(lp.cost) @ (np.abs(x) + np.abs(segment.x))) + abs(fun) + abs(segment.fun)
+    size += abs(segment.fun_slope) * (abs(segment.start) + abs(segment.stop))
+    return abs(fun - point.fun) <= TOLERANCE * (1.0 + size)
+
+
+def _negligible(size: Array) -> Array:
+    """The largest sum that counts as zero, for terms of this size."""
+    negligible: Array = _ZERO * np.minimum(size, _FULL_SIZE) + _ROUNDING * size
+    return negligible
 
 
 def _with_bounds(lp: LinearProgram, cost: Array, lower: Array, upper: Array) -> LinearProgram:
@@ -123,7 +281,7 @@ def _with_bounds(lp: LinearProgram, cost: Array, lower: Array, upper: Array) -> 
 
 def _sizes(lp: LinearProgram, x: Array) -> Array:
     """The size of the terms in each column's and each row's value, with a floor for zeros."""
-    terms = lp.matrix._replace(value=np.abs(lp.matrix.value)).times(np.abs(x))
+    terms = sizes_of(lp.matrix).times(np.abs(x))
     sizes: Array = np.append(np.abs(x), terms) + 1e-3 * np.abs(x).max(initial=0.0)
     return sizes
 
@@ -140,7 +298,7 @@ def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _Piece:
     value = np.append(point.x, point.row_activity)
     side = np.concatenate(point.basis)
     above, below = value - arrays.lower, arrays.upper - value
-    touching = _ZERO * _sizes(lp, point.x) + 1e-15 * np.abs(shift)
+    touching = _negligible(_sizes(lp, point.x)) + 1e-15 * np.abs(shift)
     at_lower = (above <= touching) | (side == AT_LOWER) | (side == FIXED)
     at_upper = (below <= touching) | (side == AT_UPPER) | (side == FIXED)
     cone = _with_bounds(
@@ -149,7 +307,7 @@ def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _Piece:
     derivative = solve_lp(cone, basis=point.basis)
 
     rate = np.append(derivative.x, derivative.row_activity) - shift
-    moves = np.abs(rate) > _ZERO * (_sizes(lp, derivative.x) + np.abs(shift))
+    moves = np.abs(rate) > _negligible(_sizes(lp, derivative.x) + np.abs(shift))
     falls = moves & (rate < 0) & ~at_lower & (arrays.lower > -INFINITE_BOUND)
     rises = moves & (rate > 0) & ~at_upper & (arrays.upper < INFINITE_BOUND)
     length = min(_first_to_zero(above, -rate, falls), _first_to_zero(below, rate, rises))
@@ -176,13 +334,14 @@ def _cost_piece(lp: LinearProgram, point: LpResult, shift: Array, cost_size: Arr
     price = arrays.sense * np.append(point.reduced_costs, point.duals)
     side = np.concatenate(point.basis)
     direction = np.where(side == AT_LOWER, 1.0, np.where(side == AT_UPPER, -1.0, 0.0))
-    is_held = direction * price > _ZERO * _price_sizes(lp, cost_size + np.abs(lp.cost), point.duals)
+    price_sizes = _price_sizes(lp, cost_size + np.abs(lp.cost), point.duals)
+    is_held = direction * price > _negligible(price_sizes)
     lower = np.where(is_held & (side == AT_UPPER), arrays.upper, arrays.lower)
     upper = np.where(is_held & (side == AT_LOWER), arrays.lower, arrays.upper)
     derivative = solve_lp(_with_bounds(lp, shift, lower, upper), basis=point.basis)
 
     rate = -direction * arrays.sense * np.append(derivative.reduced_costs, derivative.duals)
-    runs_down = is_held & (rate > _ZERO * _price_sizes(lp, np.abs(shift), derivative.duals))
+    runs_down = is_held & (rate > _negligible(_price_sizes(lp, np.abs(shift), derivative.duals)))
     length = _first_to_zero(direction * price, rate, runs_down)
     # The held variables were fixed only for that solve; the next needs their true sides.
     sides = np.concatenate(derivative.basis)

@@ -1,6 +1,6 @@
 """The optimum of a program as a function of one parameter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import real_number
 
-_SAME = 1e-9
+# Two values are the same within this share of their own size, and this of the largest value.
+_SAME, _NOISE = 1e-9, 1e-13
 
 
 class Segment(NamedTuple):
@@ -33,10 +35,13 @@ class Segment(NamedTuple):
 class ParametricPath:
     """The optimum for a range of theta. `status` says what the program is past the last segment:
     ``optimal`` if the whole range was covered, or ``infeasible``, ``unbounded`` or ``limit``.
+    At a limit, `message` says which.
     """
 
     segments: tuple[Segment, ...]
     status: str
+    message: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def breakpoints(self) -> list[float]:
@@ -49,10 +54,11 @@ class ParametricPath:
     def of_first(self, columns: int) -> "ParametricPath":
         """The same path, with only the first columns of x."""
         cut = [s._replace(x=s.x[:columns], x_slope=s.x_slope[:columns]) for s in self.segments]
-        return ParametricPath(tuple(cut), self.status)
+        return replace(self, segments=tuple(cut))
 
     def at(self, theta: float) -> tuple[Array, float]:
         """An optimal x and the objective. At a breakpoint, those of the later segment."""
+        theta = real_number("theta", theta)
         for segment in reversed(self.segments):
             if segment.start <= theta <= segment.stop:
                 return segment.at(theta)
@@ -67,8 +73,18 @@ def extend(segments: list[Segment], segment: Segment) -> None:
 
 def _continues(before: Segment, after: Segment) -> bool:
     """A change of basis alone, with the solution keeping its course, is no breakpoint."""
-    reached = before.x + (after.start - before.start) * before.x_slope
-    return all(
-        np.abs(a - b).max(initial=0.0) <= _SAME * np.abs(a).max(initial=0.0)
-        for a, b in ((reached, after.x), (before.x_slope, after.x_slope))
-    )
+    step = after.start - before.start
+    reached = before.x + step * before.x_slope
+    turn = step * before.fun_curvature
+    size = abs(before.fun_slope) + abs(turn)
+    if abs(before.fun_slope + turn - after.fun_slope) > 1e-6 * (1.0 + size):
+        return False
+    return _are_same(reached, after.x) and _are_same(before.x_slope, after.x_slope)
+
+
+def _are_same(first: Array, second: Array) -> bool:
+    """Each value is judged by its own size, so that a huge one does not hide a small one's turn."""
+    size = np.abs(first)
+    largest = size.max(initial=0.0)
+    allowed = _SAME * (size + min(largest, 1.0)) + _NOISE * largest
+    return bool((np.abs(first - second) <= allowed).all())

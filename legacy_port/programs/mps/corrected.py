@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.programs.continuous import solve_continuous
+from legacy_port.programs.continuous import solve_by_wolfe
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.programs.options import Options
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
-from legacy_port.solvers.integer.additive import not_binary
-from legacy_port.solvers.integer.result import IntegerResult
+from legacy_port.solvers.integer.additive import BalasResult, not_binary
+from legacy_port.solvers.integer.branching import BranchingResult
+from legacy_port.solvers.integer.decomposition import BendersResult
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -20,7 +21,7 @@ _MOST_COLUMNS_FOR_BALAS = 100
 
 
 def _warnings(lp: LinearProgram, found: LpResult | QpResult) -> tuple[str, ...]:
-    warnings = list(lp.notes)
+    warnings = list(found.warnings if isinstance(found, QpResult) else lp.notes)
     if count := len(lp.integer_columns):
         warnings.append(f"{count} integer columns were relaxed: this is a bound, not their optimum")
     if not found.success:
@@ -32,22 +33,23 @@ def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticRes
     if options.mode == ORIGINAL:
         raise InputError("a plain quadratic program has no original mode; leave the mode out")
     lp = replace(problem.linear, integer_columns=()) if options.relax_integers else problem.linear
-    found = solve_continuous(replace(problem, linear=lp), options)
-    warnings = _warnings(problem.linear, found)
-    return QuadraticResult(
-        **vars(found), problem=problem, mode=CORRECTED, bound=found.fun, warnings=warnings
-    )
+    found = solve_by_wolfe(replace(problem, linear=lp), options)
+    found = replace(found, warnings=_warnings(problem.linear, found))
+    return QuadraticResult(**vars(found), problem=problem, mode=CORRECTED)
 
 
-def _search(problem: LinearProgram, options: Options) -> IntegerResult:
+def _search(
+    problem: LinearProgram, options: Options
+) -> BalasResult | BendersResult | BranchingResult:
     method = options.integer_method
     if method == "auto":
         is_small = problem.shape[1] <= _MOST_COLUMNS_FOR_BALAS
         method = "balas" if is_small and not len(not_binary(problem)) else "branch-and-cut"
     if method == "balas":
         return balas(problem, trace=options.trace, **options.limits())
-    solver = benders if method == "benders" else branch_and_cut
-    return solver(problem, method=options.method, update=options.update, **options.limits())
+    if method == "benders":
+        return benders(problem, method=options.method, update=options.update, **options.limits())
+    return branch_and_cut(problem, method=options.method, update=options.update, **options.limits())
 
 
 def _solve_integers(problem: LinearProgram, options: Options) -> LinearResult:
@@ -63,7 +65,7 @@ def _solve_integers(problem: LinearProgram, options: Options) -> LinearResult:
         nit=found.nit,
         row_activity=found.row_activity,
         audit=found.audit,
-        warnings=tuple(problem.notes) if found.success else (*problem.notes, found.message),
+        warnings=problem.notes if found.success else (*problem.notes, found.message),
         trace=found.trace,
     )
 

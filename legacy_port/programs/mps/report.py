@@ -1,7 +1,6 @@
 """The result of a plain linear or quadratic program as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
@@ -50,7 +49,7 @@ def text(result: PlainResult, raw: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
-def json_fields(result: PlainResult) -> dict[str, Any]:
+def json_fields(result: PlainResult) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     rows, columns = _names(result)
     reduced_costs, duals = _prices(result)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.result import Result
 from legacy_port.solvers.integer.additive import Node
+from legacy_port.solvers.integer.audit import IntegerAudit
 from legacy_port.solvers.integer.decomposition import Iteration
-from legacy_port.solvers.integer.result import IntegerAudit
 from legacy_port.solvers.quadratic.driver import Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import LpAudit

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
 
 _LEAST_VIOLATION = 1e-3
@@ -46,7 +47,8 @@ class Knapsack:
     """
 
     def __init__(self, row: Cut) -> None:
-        self._columns, self._is_flipped = row.columns, row.values < 0
+        self._columns = row.columns
+        self._is_flipped = row.values < 0
         self._sizes: list[float] = np.abs(row.values).tolist()
         self._rounding = _ROUNDING * sum(self._sizes)
         self._need = row.least - float(row.values[self._is_flipped].sum())
@@ -58,7 +60,7 @@ class Knapsack:
             return False
         return len(set(self._sizes)) > 1 or self._need % self._sizes[0] > self._rounding
 
-    def most_violated(self, x: Array) -> Cut | None:
+    def most_violated(self, x: Array, budget: Budget | None = None) -> Cut | None:
         """Even with all the items outside a set, those in it must make up what is still needed.
 
         So a least number of them must be taken, and none can give more than that need. The sets
@@ -67,10 +69,14 @@ class Knapsack:
         taken = np.where(self._is_flipped, 1.0 - x[self._columns], x[self._columns]).tolist()
         if all(min(share, 1.0 - share) < _LEAST_VIOLATION for share in taken):
             return None
-        sizes, need = self._sizes, self._need - sum(self._sizes)
+        sizes = self._sizes
+        need = self._need - sum(sizes)
         items: list[int] = []
-        worst, found = _LEAST_VIOLATION, None
+        worst = _LEAST_VIOLATION
+        found = None
         for item in sorted(range(len(sizes)), key=lambda k: (taken[k], -sizes[k])):
+            if budget is not None and budget.time_is_up():
+                break
             items.append(item)
             need += sizes[item]
             if need <= self._rounding or not any(sizes[k] for k in items):

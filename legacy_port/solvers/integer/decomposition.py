@@ -7,32 +7,37 @@ one branch-and-cut search runs throughout, and its open nodes give the lower bou
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
-from typing import Any, NamedTuple
+from math import frexp, fsum, inf
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers.integer.branching import (
-    BranchAndCut,
-    LostToRounding,
-    Stopped,
-    without_costs,
-)
+from legacy_port.solvers.integer.branching import MOST_ITERATIONS, search
 from legacy_port.solvers.integer.covers import Cut
-from legacy_port.solvers.integer.result import (
-    IntegerResult,
-    as_minimum,
-    audited_result,
-    integer_mask,
+from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
+from legacy_port.solvers.integer.pseudocosts import INTEGRAL
+from legacy_port.solvers.integer.relaxations import (
+    LostToRounding,
+    Simplex,
+    SimplexOptions,
+    Stopped,
+    proven_least,
 )
+from legacy_port.solvers.integer.result import IntegerResult, audited_result
 from legacy_port.solvers.integer.subproblem import Subproblem
+from legacy_port.solvers.integer.tightening import least_terms, tightened
+from legacy_port.solvers.integer.tree import BranchAndCut
 from legacy_port.solvers.limits import Budget, Observer
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, as_vector
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult
+from legacy_port.solvers.simplex.vectors import as_vector
 
+# An entry this small beside its cut's largest would only spoil the master's scaling.
+_NEGLIGIBLE = 1e-12
+_LARGEST_BOUND = 1e15
 # A cut at a fractional point is worth a row if it is violated by this share of its terms.
 _WORTHWHILE_AT_ROOT, _WORTHWHILE = 1e-6, 1e-2
 _ROUND_UP_EVERY = 10
@@ -58,101 +63,119 @@ class Iteration(NamedTuple):
 class BendersResult(IntegerResult):
     """`trace` has each `Iteration`. `subproblem` is the solve at the best point, as a minimum."""
 
+    trace: tuple[Iteration, ...]
     subproblem: LpResult | None
     nodes: int
 
 
+def _master_program(program: IntegerProgram) -> LinearProgram:
+    """The integer columns with the rows that have no others, and a column for the rest's cost."""
+    lp, is_integer, own = program.relaxed, program.is_integer, program.is_pure_row
+    matrix = lp.matrix.part(own, is_integer)
+    return LinearProgram(
+        np.append(lp.cost[is_integer], 1.0),
+        matrix._replace(start=np.append(matrix.start, matrix.start[-1])),
+        lp.row_lower[own],
+        lp.row_upper[own],
+        np.append(lp.lower[is_integer], -inf),
+        np.append(lp.upper[is_integer], inf),
+    )
+
+
 class _Master(BranchAndCut):
-    def __init__(
-        self, lp: LinearProgram, start: Array | None, budget: Budget, options: dict[str, Any]
-    ) -> None:
-        is_integer = integer_mask(lp)
-        self._subproblem = Subproblem(lp, is_integer)
-        own = ~self._subproblem.has_row
-        matrix = lp.matrix.part(own, is_integer)
-        self._lp = LinearProgram(
-            np.append(lp.cost[is_integer], 1.0),
-            matrix._replace(start=np.append(matrix.start, matrix.start[-1])),
-            lp.row_lower[own],
-            lp.row_upper[own],
-            np.append(lp.lower[is_integer], -inf),
-            np.append(lp.upper[is_integer], inf),
-            constant=lp.constant,
-            integer_columns=range(is_integer.sum()),
-        )
-        super().__init__(self._lp, budget, options)
+    def __init__(self, program: IntegerProgram, start: Array | None, simplex: Simplex) -> None:
+        self._lp = _master_program(program)
+        self._rest = self._lp.shape[1] - 1
+        super().__init__(program, self._lp, np.arange(self._rest), simplex)
+        # Tightened rows give stronger cuts, but a point is kept with the user's own.
+        self._cutter = self.subproblem
+        if program.is_tightened:
+            self._cutter = Subproblem(program, program.tight, simplex)
         self._start = start
         self._root_rounds = 0
-        self.best_subproblem: LpResult | None = None
         self.iterations: list[Iteration] = []
 
     def prepare(self) -> None:
-        loosest = self.solve(self._subproblem.loosest, None)
-        if loosest.fun is None:
-            raise Stopped("infeasible", "")
-        self._subproblem.basis = loosest.basis
-        cost, lower, upper = (part[:-1] for part in (self._lp.cost, self._lp.lower, self._lp.upper))
-        cheapest = float(np.minimum(cost * lower, cost * upper).sum())
-        self.raise_bound(self._lp.constant + cheapest + loosest.fun)
-        self.set_lower_bound(len(cost), loosest.fun)
-        cuts = [] if self._start is None else self.judge_once(np.append(self._start, 0.0))
+        super().prepare()
+        lp, loosest = self._lp, self._cutter.loosest()
+        point = self.simplex.solve(loosest, None)
+        if point.fun is None:
+            raise Stopped("infeasible")
+        self._cutter.basis = point.basis
+        lp.lower[self._rest], _ = proven_least(loosest, point, self.largest_gap)
+        self.set_lower_bound(self._rest, lp.lower[self._rest])
+        self.raise_bound(fsum(least_terms(lp.cost, lp.lower, lp.upper)))
+        cuts = [] if self._start is None else self.judge_once(self._start)
         floors = []
         with suppress(LostToRounding):
-            for floor in self._subproblem.floors(loosest, self.solve):
-                floors.append(floor)
+            for floor in self._cutter.floors(point):
+                self.simplex.stop_if_late()
+                floors.append(self._conditioned(floor))
                 self._report()
         self.learn_knapsacks(floors)
         self.add_cuts(cuts + floors)
 
     def enter_node(self) -> None:
-        self.stop_if_late()
+        self.simplex.stop_if_late()
         self._report()
 
+    def _bounds(self) -> tuple[float, float]:
+        return self.lower_bound + self.program.constant, self.best + self.program.constant
+
     def _report(self) -> None:
-        bounds = {"lower": self.lower_bound, "upper": self.best}
-        self.budget.report("Benders iterations", self.budget.iterations, **bounds)
+        lower, upper = self._bounds()
+        self.budget.report("Benders iterations", self.budget.iterations, lower=lower, upper=upper)
+
+    def _conditioned(self, cut: Cut) -> Cut:
+        """Shrink the huge entries. Drop the negligible, allowing for the most that they give."""
+        lp = self._lp
+        columns, values, least = tightened(cut, lp.lower, lp.upper, np.isfinite(lp.upper))
+        is_integer = columns != self._rest
+        largest = np.abs(values[is_integer]).max(initial=0.0)
+        is_dropped = is_integer & (np.abs(values) <= _NEGLIGIBLE * largest)
+        dropped = columns[is_dropped]
+        least += least_terms(-values[is_dropped], lp.lower[dropped], lp.upper[dropped]).sum()
+        # A huge bound would be taken for a missing one.
+        unit = 2.0 ** max(frexp(least / _LARGEST_BOUND)[1], 0)
+        return Cut(columns[~is_dropped], values[~is_dropped] / unit, float(least / unit))
 
     def _iterate(self, y: Array, is_integer: bool) -> Cut:
-        self.stop_if_spent()
-        result, cut = self._subproblem.answer(y, self.solve)
+        self.simplex.stop_if_spent()
+        result = self._cutter.solve_at(y)
+        cut = self._conditioned(self._cutter.cut_from(result))
         self.budget.iterations += 1
         if result.fun is None:
             self.learn_knapsacks([cut])
         elif is_integer:
-            x = np.append(y, result.fun)
-            terms = self._lp.cost * x
-            self.offer(x, float(terms.sum()) + self._lp.constant, float(np.abs(terms).sum()))
-            if self.best_x is x:
-                self.best_subproblem = result
+            self.offer(y, self.subproblem.solve_at(y) if self.program.is_tightened else result)
         kind = "feasibility" if result.fun is None else "optimality"
-        details = (y.copy(), cut) if len(self.iterations) < _MOST_DETAILED else (None, None)
-        self.iterations.append(Iteration(self.lower_bound, self.best, kind, is_integer, *details))
+        iteration = Iteration(*self._bounds(), kind, is_integer)
+        if len(self.iterations) < _MOST_DETAILED:
+            iteration = iteration._replace(point=y.copy(), row=cut)
+        self.iterations.append(iteration)
         self._report()
         return cut
 
-    def judge(self, x: Array) -> list[Cut]:
-        lp, y = self._lp, x[:-1]
-        activity = lp.matrix.times(x)
-        slack = np.minimum(activity - lp.row_lower, lp.row_upper - activity)
-        is_allowed = (slack >= -1e-9 * (1 + np.abs(activity))).all()
-        if not (is_allowed and (lp.lower[:-1] <= y).all() and (y <= lp.upper[:-1]).all()):
-            return []
+    def judge(self, y: Array) -> list[Cut]:
         return [self._iterate(y, True)]
 
     def separate(self, x: Array, at_root: bool) -> list[Cut]:
         cuts = super().separate(x, at_root)
+        y = x[: self._rest]
         try:
-            cut = self._iterate(x[:-1], False)
+            cut = self._iterate(y, False)
         except LostToRounding:
+            # A cut at a fractional point only saves time.
             return cuts
         terms = cut.values * x[cut.columns]
         size = abs(cut.least) + np.abs(terms).sum()
         if cut.least - terms.sum() > (_WORTHWHILE_AT_ROOT if at_root else _WORTHWHILE) * size:
             cuts.append(cut)
-        self._root_rounds += at_root
-        if at_root and self._root_rounds % _ROUND_UP_EVERY == 0:
-            # A long root would otherwise have no good point to show at a limit.
-            cuts += self.judge_once(np.ceil(x - 1e-6))
+        if at_root:
+            self._root_rounds += 1
+            if self._root_rounds % _ROUND_UP_EVERY == 0:
+                # A long root would otherwise have no good point to show at a limit.
+                cuts += self.judge_once(np.ceil(y - INTEGRAL))
         return cuts
 
 
@@ -163,35 +186,64 @@ def benders(
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
-    **simplex_options: Any,
+    **simplex_options: Unpack[SimplexOptions],
 ) -> BendersResult:
-    """Solve a program with bounded integer columns. An iteration is one subproblem.
+    """Solve a program with bounded integer columns, by Benders' decomposition.
 
-    `start` gives values of the integer columns to try first.
+    The least ``f @ y + c @ x`` is the least ``f @ y + z(y)`` over the integers y, where ``z(y)`` is
+    the optimum of the LP in x. Each solve of that LP gives a plane that lies under z.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        Each of its `integer_columns` needs both bounds.
+    start : array_like, optional
+        Values of the integer columns to try first, in the order of the columns.
+    maxiter : int, optional
+        The most subproblems; by default a million.
+    time_limit : float, optional
+        In seconds.
+    progress : callable, optional
+        Called with the lower and the upper bound as they move.
+    **simplex_options
+        `method` and `update`, as for `solve_lp`.
+
+    Returns
+    -------
+    BendersResult
+        As from `branch_and_cut`. `trace` has the bounds after each subproblem, `subproblem` is the
+        LP's result at the best point, and `nodes` counts those of the master.
+
+    Examples
+    --------
+    A plant that costs 10 can make up to 8 units at 1 each. Otherwise the 6 needed cost 3 each.
+
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.integer import benders
+    >>> rows = [[0, 1, 1], [8, -1, 0]]
+    >>> lp = LinearProgram([10, 1, 3], rows, [6, 0], upper=[1, 9, 9], integer_columns=[0])
+    >>> benders(lp).x.tolist()
+    [1.0, 6.0, 0.0]
     """
-    minimum, is_integer = as_minimum(lp), integer_mask(lp)
-    is_open = np.maximum(-lp.lower, lp.upper) >= INFINITE_BOUND
-    for column in np.flatnonzero(is_integer & is_open).tolist():
-        raise InputError(f"column {lp.column_name(column)}: Benders needs bounds on each integer")
-    first = None if start is None else as_vector("start", start, is_integer.sum())
-    budget = Budget(maxiter, time_limit, 10**6, progress)
-    master = _Master(minimum, first, budget, simplex_options)
-    status, message = master.search()
-    least = inf if status == "infeasible" else master.lower_bound
-    if status == "unbounded":
-        master = _Master(without_costs(minimum), first, budget, simplex_options)
-        status, message = master.search()
-        status, least = status.replace("optimal", "unbounded"), -inf
+    budget = Budget(maxiter, time_limit, MOST_ITERATIONS, progress)
+    simplex = Simplex(budget, simplex_options)
+    minimum = as_minimum(lp)
+    is_open = integer_mask(lp) & np.isinf(minimum.upper - minimum.lower)
+    if is_open.any():
+        name = lp.column_name(int(is_open.argmax()))
+        raise InputError(f"column {name}: Benders needs bounds on each integer")
+    first = None if start is None else as_vector("start", start, len(lp.integer_columns))
+    if first is not None and not np.isfinite(first).all():
+        raise InputError("start: expected finite numbers")
 
-    x = None
-    if master.best_x is not None and master.best_subproblem is not None:
-        x = np.zeros(len(is_integer))
-        x[is_integer], x[~is_integer] = master.best_x[:-1], master.best_subproblem.x
+    master, ending = search(minimum, lambda program: _Master(program, first, simplex), budget)
     steps = master.iterations
-    if status == "optimal":
+    if ending.status == "optimal":
         # The nodes that were still open after the last cut closed without another.
-        steps[-1] = steps[-1]._replace(lower_bound=least)
+        steps[-1] = steps[-1]._replace(lower_bound=ending.least)
     if lp.maximize:
-        steps = [Iteration(-step.upper_bound, -step.lower_bound, *step[2:]) for step in steps]
-    result = audited_result(lp, status, message, x, least, budget.iterations, tuple(steps))
-    return BendersResult(**vars(result), subproblem=master.best_subproblem, nodes=master.nodes)
+        steps = [s._replace(lower_bound=-s.upper_bound, upper_bound=-s.lower_bound) for s in steps]
+    result = audited_result(lp, ending, budget.iterations)
+    return BendersResult(
+        **vars(result), trace=tuple(steps), subproblem=master.best_subproblem, nodes=master.nodes
+    )

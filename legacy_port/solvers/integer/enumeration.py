@@ -10,18 +10,23 @@ from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.integer.sums import EPSILON, ExactRows, meets_rows
 
 FREE = NONE = -1
 # What became of a partial solution.
 BRANCHED, FEASIBLE, OUT_OF_REACH, TOO_DEAR, FORCED = range(5)
 # Slots of Search.counters. The last two describe the last partial solution.
-NODES, DEPTH, IS_DONE, OUTCOME, CHOSEN = range(5)
-# Two objectives this close, for their size, are tied.
-_TIE = 1e-12
+NODES, PASSES, DEPTH, IS_DONE, OUTCOME, CHOSEN = range(6)
+COUNTERS = 6
+# Two objectives are tied if they differ by this share, and by no more than this amount.
+_TIE, _WIDEST_TIE = 1e-12, 1e-7
 
 
 class Rows(NamedTuple):
-    """The program by rows. Where `flipped` is 1, the variable is 1 minus the user's."""
+    """The program by rows. Where `flipped` is 1, the variable is 1 minus the user's.
+
+    `need` is eased, so that rounding cannot rule a point out. `exact` has the last word on it.
+    """
 
     start: Array
     column: Array
@@ -31,6 +36,7 @@ class Rows(NamedTuple):
     flipped: Array
     # Objectives that differ do so by at least this.
     cost_step: float
+    exact: ExactRows
 
 
 class Search(NamedTuple):
@@ -39,6 +45,7 @@ class Search(NamedTuple):
     x: Array
     fixed: Array
     can_switch: Array
+    completion: Array
     best_x: Array
     best: Array
     shortfall: Array
@@ -58,7 +65,8 @@ def check_rows(p: Rows, s: Search) -> int:
     """Find each row's shortfall, and fix the variables without which it is out of reach."""
     outcome = FEASIBLE
     for i in range(len(p.need)):
-        shortfall, reach = p.need[i], 0.0
+        shortfall = p.need[i]
+        reach = 0.0
         for k in range(p.start[i], p.start[i + 1]):
             x = s.x[p.column[k]]
             shortfall -= p.value[k] if x == 1 else 0.0
@@ -91,9 +99,12 @@ def _could_win_a_tie(p: Rows, s: Search, is_complete: bool) -> bool:
 def _ceiling(p: Rows, s: Search, is_complete: bool) -> float:
     """The most that a completion may cost, if it is to replace the best point."""
     best: float = s.best[0]
+    tie = min(_TIE * best, _WIDEST_TIE) + 8.0 * EPSILON * best
+    if p.cost_step > 0.0:
+        tie = min(tie, 0.25 * p.cost_step)
     if best == inf or _could_win_a_tie(p, s, is_complete):
-        return best * (1.0 + _TIE)
-    return best * (1.0 + _TIE) - max(p.cost_step, 2.0 * _TIE * best, 1e-300)
+        return best + tie
+    return best + tie - max(p.cost_step, 2.0 * tie, 1e-300)
 
 
 @kernel
@@ -154,11 +165,26 @@ def choose(p: Rows, s: Search) -> int:
 
 
 @kernel
+def check_completion(p: Rows, s: Search) -> int:
+    """Judge the cheapest completion by the user's own rows."""
+    has_free = False
+    for j in range(len(p.cost)):
+        s.completion[j] = max(s.x[j], 0) ^ p.flipped[j]
+        has_free |= s.x[j] == FREE
+    if meets_rows(p.exact, s.completion):
+        return FEASIBLE
+    return BRANCHED if has_free else OUT_OF_REACH
+
+
+@kernel
 def examine(p: Rows, s: Search) -> int:
     """Apply the tests to the partial solution until they fix nothing more."""
     outcome = FORCED
     while outcome == FORCED:
+        s.counters[PASSES] += 1
         outcome = check_rows(p, s)
+        if outcome == FEASIBLE:
+            outcome = check_completion(p, s)
         if outcome in (OUT_OF_REACH, FORCED):
             continue
         cost = 0.0
@@ -170,7 +196,7 @@ def examine(p: Rows, s: Search) -> int:
         if outcome == FEASIBLE:
             s.best[0] = cost
             for j in range(len(p.cost)):
-                s.best_x[j] = max(s.x[j], 0) ^ p.flipped[j]
+                s.best_x[j] = s.completion[j]
         elif allowance < inf:
             outcome = check_cost(p, s, allowance)
     return outcome
@@ -190,13 +216,18 @@ def backtrack(s: Search) -> None:
 
 
 @kernel
-def advance(p: Rows, s: Search, until: int) -> None:
-    """Search until `until` partial solutions have been examined in all, or none is left."""
-    while not s.counters[IS_DONE] and s.counters[NODES] < until:
+def advance(p: Rows, s: Search, until: int, passes: int) -> None:
+    """Search until `until` partial solutions have been examined in all, or none is left.
+
+    It pauses sooner, after so many `passes` over the rows.
+    """
+    s.counters[PASSES] = 0
+    while not s.counters[IS_DONE] and s.counters[NODES] < until and s.counters[PASSES] < passes:
         s.counters[NODES] += 1
         outcome = examine(p, s)
         chosen = choose(p, s) if outcome == BRANCHED else NONE
-        s.counters[OUTCOME], s.counters[CHOSEN] = outcome, chosen
+        s.counters[OUTCOME] = outcome
+        s.counters[CHOSEN] = chosen
         if outcome == BRANCHED:
             _fix(s, chosen, 1, True)
         else:

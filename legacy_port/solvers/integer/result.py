@@ -1,14 +1,13 @@
-"""What the integer solvers share: the check of a program, and the audited result."""
+"""What the integer solvers return."""
 
-from dataclasses import dataclass, replace
-from math import isfinite
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from math import fsum, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.errors import InputError
-from legacy_port.solvers.simplex.audit import TOLERANCE, audit_answer, check_program
+from legacy_port.solvers.integer.audit import IntegerAudit, audit_point
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _MESSAGES = {
@@ -16,15 +15,10 @@ _MESSAGES = {
     "infeasible": "infeasible: the search has ruled out every integer point",
     "unbounded": "unbounded: there are integer points, and the objective improves without end",
 }
-
-
-class IntegerAudit(NamedTuple):
-    """The point is checked apart from the solver. Only the search vouches for the `gap`."""
-
-    passed: bool
-    primal_residual: float | None = None
-    integrality_residual: float | None = None
-    gap: float | None = None
+_FAILED_AUDIT = (
+    "stopped by rounding errors: the best point failed its check; rescale very large or small "
+    "coefficients, or try another method"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,64 +33,40 @@ class IntegerResult:
     bound: float | None
     row_activity: Array
     audit: IntegerAudit
-    trace: tuple[Any, ...]
+    warnings: tuple[str, ...]
 
     @property
     def success(self) -> bool:
         return self.status == "optimal" and self.audit.passed
 
 
-def integer_mask(lp: LinearProgram) -> Array:
-    mask = np.zeros(lp.shape[1], bool)
-    for column in lp.integer_columns:
-        if not 0 <= column < len(mask):
-            raise InputError(f"integer_columns: found {column}, expected 0 to {len(mask) - 1}")
-        mask[column] = True
-    return mask
+class Ending(NamedTuple):
+    """How a search of the minimum ended: `least` is its bound, and a limit has a `message`."""
+
+    status: str
+    x: Array | None
+    least: float
+    message: str = ""
 
 
-def as_minimum(lp: LinearProgram) -> LinearProgram:
-    """The checked program as a minimum, with whole bounds on its integer columns."""
-    check_program(lp, lp.arrays())
-    is_integer, sense = integer_mask(lp), -1.0 if lp.maximize else 1.0
-    return replace(
-        lp,
-        cost=sense * lp.cost,
-        constant=sense * lp.constant,
-        maximize=False,
-        lower=np.where(is_integer, np.ceil(lp.lower - 1e-9) + 0.0, lp.lower),
-        upper=np.where(is_integer, np.floor(lp.upper + 1e-9), lp.upper),
-    )
-
-
-def relative_gap(value: float, bound: float) -> float:
-    return abs(value - bound) / max(abs(value), 1.0)
-
-
-def audited_result(
-    lp: LinearProgram,
-    status: str,
-    limit_message: str,
-    x: Array | None,
-    least: float,
-    nit: int,
-    trace: tuple[Any, ...] = (),
-) -> IntegerResult:
-    """`least` is the bound on the program as a minimum."""
+def audited_result(lp: LinearProgram, ending: Ending, nit: int) -> IntegerResult:
+    """A point that fails its audit is kept, but earns no verdict."""
     rows, columns = lp.shape
-    point = np.zeros(columns + rows)
+    status, x, least, message = ending
+    message = _MESSAGES.get(status, message)
     bound = (-least if lp.maximize else least) + 0.0 if isfinite(least) else None
-    fun, audit = None, IntegerAudit(status != "limit")
-    if x is not None:
-        point[:columns] = x + 0.0
-        objective, checked = audit_answer(lp.arrays(), "limit", point, point, point)
-        fun = objective + lp.constant if status != "unbounded" else None
-        fraction = float(np.abs(x - x.round())[integer_mask(lp)].max(initial=0.0))
-        gap = None if fun is None or bound is None else relative_gap(fun, bound)
-        residuals = (checked.primal_residual, fraction, gap)
-        is_sound = all(residual <= TOLERANCE for residual in filter(None, residuals))
-        audit = IntegerAudit(audit.passed and is_sound, *residuals)
-    message = _MESSAGES.get(status, limit_message)
-    return IntegerResult(
-        point[:columns], fun, status, message, nit, bound, point[columns:], audit, trace
-    )
+    if x is None:
+        audit = IntegerAudit(status == "infeasible")
+        x, activity = np.zeros(columns), np.zeros(rows)
+        return IntegerResult(x, None, status, message, nit, bound, activity, audit, lp.notes)
+
+    x = x + 0.0
+    fun = None if status == "unbounded" else fsum([*(lp.cost * x).tolist(), lp.constant])
+    if status == "optimal":
+        bound = fun
+    activity, audit = audit_point(lp, x, fun, bound)
+    if status == "limit":
+        audit = audit._replace(passed=False)
+    elif not audit.passed:
+        status, message = "limit", _FAILED_AUDIT
+    return IntegerResult(x, fun, status, message, nit, bound, activity, audit, lp.notes)

@@ -1,119 +1,127 @@
-"""Benders' subproblem: the LP that is left when the integer columns are given values.
+"""The LP that is left when the integer columns are given values.
 
 Those values only move the bounds of the *linking* rows, so the duals of one solve stay feasible
-for all values. That is why each solve gives a cut that holds everywhere.
+for all values. That is why each solve gives Benders a cut that holds everywhere.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers.integer.covers import Cut
-from legacy_port.solvers.simplex.audit import proven_shortfall
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
+from legacy_port.solvers.integer.problem import UNNOTICED, IntegerProgram, widened
+from legacy_port.solvers.integer.relaxations import Simplex, proven_least
+from legacy_port.solvers.integer.sums import EPSILON, MOVE_BOUNDS, exact_rows, seconds_uncompiled
+from legacy_port.solvers.integer.tightening import activity_range
+from legacy_port.solvers.simplex.audit import bound_from_prices
+from legacy_port.solvers.simplex.matrix import sizes_of
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult
 
-Solve = Callable[[LinearProgram, Basis | None], LpResult]
-# An entry this small beside its cut's largest is rounding noise.
-_NOISE = 1e-12
 _ROUNDING = 1e-9
 
 
-class Answer(NamedTuple):
-    """A solve, and its cut on the integers and on the subproblem's cost, which comes after them."""
-
-    result: LpResult
-    cut: Cut
-
-
-def _activity_range(matrix: SparseColumns, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The least and the most that each row can be, within the columns' bounds."""
-    column, is_positive = matrix.column, matrix.value > 0
-    lower = np.where(lower > -INFINITE_BOUND, lower, -inf)[column]
-    upper = np.where(upper < INFINITE_BOUND, upper, inf)[column]
-    least, most = (
-        np.bincount(matrix.row, matrix.value * np.where(matrix.value, ends, 0.0), matrix.rows)
-        for ends in (np.where(is_positive, lower, upper), np.where(is_positive, upper, lower))
-    )
-    return least, most
-
-
 class Subproblem:
-    def __init__(self, lp: LinearProgram, is_integer: Array) -> None:
-        """It takes each row that has a continuous column; `has_row` marks them."""
-        matrix, is_continuous = lp.matrix, ~is_integer
-        self.has_row = np.bincount(matrix.row, is_continuous[matrix.column], matrix.rows) > 0
-        self._links = matrix.part(self.has_row, is_integer)
-        self._row_lower = np.where(lp.row_lower > -INFINITE_BOUND, lp.row_lower, -inf)[self.has_row]
-        self._row_upper = np.where(lp.row_upper < INFINITE_BOUND, lp.row_upper, inf)[self.has_row]
-        self._least, self._most = _activity_range(
-            self._links, lp.lower[is_integer], lp.upper[is_integer]
+    """It has each row with a continuous column, taken from `lp`: one of the program's forms."""
+
+    def __init__(self, program: IntegerProgram, lp: LinearProgram, simplex: Simplex) -> None:
+        is_integer, has_row = program.is_integer, ~program.is_pure_row
+        self._simplex = simplex
+        self._give = program.give[has_row]
+        self._links = lp.matrix.part(has_row, is_integer)
+        self._link_sizes = sizes_of(self._links)
+        # The rows as they are with every integer at 0.
+        self._at_zero = LinearProgram(
+            lp.cost[~is_integer],
+            lp.matrix.part(has_row, ~is_integer),
+            lp.row_lower[has_row],
+            lp.row_upper[has_row],
+            lp.lower[~is_integer],
+            lp.upper[~is_integer],
         )
-        # Each row as loose as any integers could make it.
-        self.loosest = LinearProgram(
-            lp.cost[is_continuous],
-            matrix.part(self.has_row, is_continuous),
-            self._row_lower - self._most,
-            self._row_upper - self._least,
-            lp.lower[is_continuous],
-            lp.upper[is_continuous],
-        )
-        self._lp = replace(self.loosest)
+        self._rows = exact_rows(self._links, self._at_zero.row_lower, self._at_zero.row_upper)
+        self._integer_bounds = lp.lower[is_integer], lp.upper[is_integer]
+        self._least, self._most = activity_range(self._links, *self._integer_bounds)
+        # A copy, into which each solve writes its rows' bounds.
+        self._lp = replace(self._at_zero)
         self.basis: Basis | None = None
 
-    def answer(self, y: Array, solve: Solve) -> Answer:
-        """Solve from the last basis. Give an optimality cut from the duals, or a Farkas cut."""
-        used = self._links.times(y)
-        self._lp.row_lower[:], self._lp.row_upper[:] = (
-            self._row_lower - used,
-            self._row_upper - used,
+    def loosest(self) -> LinearProgram:
+        """Each row as loose as any integers could make it."""
+        lp = widened(self._at_zero, self._give)
+        return replace(
+            lp, row_lower=lp.row_lower - self._most, row_upper=lp.row_upper - self._least
         )
-        result = solve(self._lp, self.basis)
+
+    def solve_at(self, y: Array) -> LpResult:
+        """Solve from the last basis. Rounding in the rows' numbers does not rule a point out."""
+        move_bounds = MOVE_BOUNDS.for_work(seconds_uncompiled(self._rows))
+        move_bounds(self._rows, y.copy(), self._lp.row_lower, self._lp.row_upper)
+        result = self._simplex.solve(self._lp, self.basis)
+        if result.fun is None and self._give.any():
+            result = self._simplex.solve(widened(self._lp, self._give), result.basis)
         self.basis = result.basis
-        if result.certificate is None:
-            weights, value, cost_weight = result.duals, result.fun or 0.0, 1.0
-        else:
+        return result
+
+    def cut_from(self, result: LpResult) -> Cut:
+        """An optimality cut from the duals, or a Farkas cut from the certificate.
+
+        It is on the integers, and on the subproblem's cost, which comes after them.
+        """
+        weights, cost_weight = result.duals, 1.0
+        if result.certificate is not None:
             weights, cost_weight = result.certificate, 0.0
-            value = proven_shortfall(self._lp, weights, result.x)
+        bound, prices = bound_from_prices(self._at_zero.arrays(), weights, cost_weight, result.x)
+        weights = prices[len(result.x) :]
         slope = self._links.weighted_rows(weights)
-        slope[np.abs(slope) <= _NOISE * np.abs(slope).max(initial=0.0)] = 0.0
+        farthest = np.abs(self._integer_bounds).max(axis=0)
+        size = bound.size + self._link_sizes.weighted_rows(np.abs(weights)) @ farthest
+        rounding = 4 * EPSILON * size + np.abs(weights) @ self._give
+        least = bound.value - rounding if rounding > UNNOTICED else bound.value
         values = np.append(slope, cost_weight)
         columns = np.flatnonzero(values)
-        return Answer(result, Cut(columns, values[columns], value + float(slope @ y)))
+        return Cut(columns, values[columns], float(least))
 
-    def floors(self, point: LpResult, solve: Solve) -> Iterator[Cut]:
+    def floors(self, point: LpResult) -> Iterator[Cut]:
         """The Farkas cuts that each rest on one linking row, with the others at their loosest.
 
         They are short, so that covers of them are strong. `point` is a solve of `loosest`.
         """
-        lp, links = replace(self.loosest), self._links.transposed()
-        basis, is_linking = point.basis, np.diff(links.start) > 0
-        possible = _activity_range(lp.matrix, lp.lower, lp.upper)
+        lp, rows = self.loosest(), self._rows
+        basis = point.basis
+        is_linking = np.diff(rows.start) > 0
+        lowest, highest = activity_range(lp.matrix, lp.lower, lp.upper)
         for sign, limit, tightest, extreme in (
-            (1.0, self._row_upper, self._most, possible[0]),
-            (-1.0, -self._row_lower, -self._least, -possible[1]),
+            (1.0, rows.upper + self._give, self._most, lowest),
+            (-1.0, self._give - rows.lower, -self._least, -highest),
         ):
             lowest_seen = sign * point.row_activity
-            for i in np.flatnonzero(is_linking & (limit < inf)):
+            for i in np.flatnonzero(is_linking & (limit < inf)).tolist():
                 if lowest_seen[i] + tightest[i] <= limit[i]:
                     continue
                 floor = extreme[i]
                 if lowest_seen[i] > floor:
-                    lp.cost[:] = lp.matrix.weighted_rows(sign * (np.arange(len(limit)) == i))
-                    # Stop where the cut becomes void, so that this cannot be unbounded.
-                    bounds = lp.row_lower if sign > 0 else lp.row_upper
-                    kept = bounds[i]
-                    bounds[i] = sign * max(sign * kept, limit[i] - tightest[i])
-                    result = solve(lp, basis)
-                    bounds[i] = kept
+                    result, floor = self._least_of_row(lp, i, sign, limit[i] - tightest[i], basis)
                     if result.fun is None:
                         continue
-                    basis, floor = result.basis, result.fun
+                    basis = result.basis
                     lowest_seen = np.minimum(lowest_seen, sign * result.row_activity)
-                entries = slice(links.start[i], links.start[i + 1])
+                entries = slice(rows.start[i], rows.start[i + 1])
                 least = floor - limit[i] - _ROUNDING * (abs(floor) + abs(limit[i]))
-                yield Cut(links.row[entries], -sign * links.value[entries], float(least))
+                yield Cut(rows.column[entries], -sign * rows.value[entries], float(least))
+
+    def _least_of_row(
+        self, lp: LinearProgram, i: int, sign: float, enough: float, basis: Basis
+    ) -> tuple[LpResult, float]:
+        """Minimise `sign` times row i, but only down to `enough`, where the cut becomes void."""
+        lp.cost[:] = lp.matrix.weighted_rows(np.where(np.arange(lp.shape[0]) == i, sign, 0.0))
+        bounds = lp.row_lower if sign > 0 else lp.row_upper
+        kept = bounds[i]
+        bounds[i] = sign * max(sign * kept, enough)
+        result = self._simplex.solve(lp, basis)
+        least, _ = proven_least(lp, result, UNNOTICED)
+        bounds[i] = kept
+        return result, least

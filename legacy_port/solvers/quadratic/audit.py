@@ -7,11 +7,21 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 from legacy_port.solvers.simplex.audit import TOLERANCE, LpAudit, audit_answer
-from legacy_port.solvers.simplex.certificates import check_point
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays, SparseColumns
+from legacy_port.solvers.simplex.certificates import (
+    PRICE,
+    SCRATCH_ROWS,
+    bound_pointed_to,
+    check_point,
+    check_rows_prices,
+    largest_of,
+    yardstick,
+)
+from legacy_port.solvers.simplex.matrix import SparseColumns, sizes_of
 
 _CANCELLED = 1e-10
+_FLAT = 1e-8
 
 
 @kernel
@@ -25,44 +35,57 @@ def kuhn_tucker(
     """
     columns = len(lp.cost)
     objective, primal = check_point(lp, x, scratch)
-    stationarity = gap = terms = 0.0
-    for j in range(len(x)):
-        size = 0.0
-        if j < columns:
-            price, size = lp.cost[j], abs(lp.cost[j])
-            for p in range(q.start[j], q.start[j + 1]):
-                term = q.value[p] * x[q.row[p]]
-                objective += 0.5 * term * x[j]
-                price, size = price + term, size + abs(term)
-            terms += size * abs(x[j])
-            for p in range(lp.start[j], lp.start[j + 1]):
-                term = lp.value[p] * prices[columns + lp.row[p]]
-                price, size = price - term, size + abs(term)
-            prices[j] = price
-        if not isfinite(prices[j]):
+    gap, gap_size = check_rows_prices(lp, x, prices, scratch)
+    largest_x = largest_of(x, columns)
+    steepest = largest_of(lp.cost, columns) + largest_of(q.value, len(q.value)) * largest_x
+    farthest = largest_x
+    stationarity = 0.0
+    for j in range(columns):
+        price = lp.cost[j]
+        size = abs(price)
+        for p in range(q.start[j], q.start[j + 1]):
+            term = q.value[p] * x[q.row[p]]
+            objective += 0.5 * term * x[j]
+            price += term
+            size += abs(term)
+        for p in range(lp.start[j], lp.start[j + 1]):
+            term = lp.value[p] * lp.sense * scratch[PRICE, columns + lp.row[p]]
+            price -= term
+            size += abs(term)
+        prices[j] = price
+        if not isfinite(price):
             return objective, primal, inf, inf
-        bound = lp.lower[j] if lp.sense * prices[j] > 0.0 else lp.upper[j]
-        if abs(bound) >= INFINITE_BOUND or abs(prices[j]) <= _CANCELLED * size:
-            stationarity = max(stationarity, abs(prices[j]) / (1.0 + size))
+        bound = bound_pointed_to(lp, j, lp.sense * price)
+        gap_size += size * abs(x[j])
+        if abs(bound) >= INFINITE_BOUND or abs(price) <= _CANCELLED * size:
+            if x[j] != bound:
+                stationarity = max(stationarity, abs(price) / yardstick(size, steepest))
         else:
-            gap += abs(prices[j] * (x[j] - bound))
-    return objective, primal, stationarity, gap / (1.0 + max(abs(objective), 1e-4 * terms))
+            gap += abs(price * (x[j] - bound))
+            farthest = max(farthest, abs(bound))
+    return objective, primal, stationarity, gap / yardstick(gap_size, steepest * farthest)
 
 
 KUHN_TUCKER = Entry(kuhn_tucker)
 
 
 def audit_optimum(lp: Arrays, q: SparseColumns, x: Array, prices: Array) -> tuple[float, LpAudit]:
+    """Return the objective, less its constant, and the audit."""
     check = KUHN_TUCKER.for_work(2e-6 * (len(x) + len(lp.value) + len(q.value)))
-    objective, *residuals = map(float, check(lp, q, x, prices, np.empty(len(x))))
-    return objective, LpAudit(all(residual <= TOLERANCE for residual in residuals), *residuals)
+    scratch = np.empty((SCRATCH_ROWS, len(x)))
+    objective, primal, dual, gap = map(float, check(lp, q, x, prices, scratch))
+    passed = primal <= TOLERANCE and dual <= TOLERANCE and gap <= TOLERANCE
+    return objective, LpAudit(passed, primal, dual, gap)
 
 
 def audit_ray(qp: QuadraticProgram, x: Array, ray: Array) -> LpAudit:
     """It must be a ray of the linear part, along which the objective does not curve."""
-    audit = audit_answer(qp.linear.arrays(), "unbounded", x, x, ray)[1]
-    direction, q = ray[: qp.hessian.rows], qp.hessian
-    sizes = q._replace(value=np.abs(q.value)).times(np.abs(direction))
-    curvature = float(np.abs(q.times(direction)).max(initial=0.0) / (sizes.max(initial=0.0) or 1.0))
+    _, audit = audit_answer(qp.linear.arrays(), "unbounded", x, x, ray)
+    direction = ray[: qp.hessian.rows]
+    # Each column is judged by its own terms: a steep one must not hide the curve of a gentle one.
+    sizes = sizes_of(qp.hessian).times(np.abs(direction))
+    is_moved = (sizes > 0) & (direction != 0)
+    shares = np.abs(qp.hessian.times(direction))[is_moved] / sizes[is_moved]
+    curvature = float(shares.max(initial=0.0))
     residual = max(audit.certificate_residual or 0.0, curvature)
-    return audit._replace(passed=audit.passed and curvature <= 1e-8, certificate_residual=residual)
+    return audit._replace(passed=audit.passed and curvature <= _FLAT, certificate_residual=residual)

@@ -10,14 +10,15 @@ from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic import steps, tableau
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, Tableau
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 
 EQUILIBRATE = Entry(tableau.equilibrate)
 REFINE = Entry(tableau.refine)
 BEGIN = Entry(steps.begin, compile_seconds=2)
 ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=4)
-_WORK_PER_CALL, _MOST_NUMBERS_TRACED = 10**8, 10**7
+_WORK_PER_CALL = 10**8
+_MOST_NUMBERS_TRACED = 10**7
 
 
 class Exchange(NamedTuple):
@@ -36,6 +37,40 @@ class Exchange(NamedTuple):
     prices: Array
 
 
+def _equations(qp: QuadraticProgram, lp: Arrays, cost: Array, slope: Array) -> Equations:
+    columns, pairs = len(lp.cost), len(lp.lower)
+    row, column = lp.row + columns, qp.linear.matrix.column
+    return Equations(
+        columns=columns,
+        equation=np.concatenate((qp.hessian.row, row, column)),
+        term=np.concatenate((qp.hessian.column, column, row)),
+        entry=np.concatenate((lp.sense * qp.hessian.value, lp.value, -lp.value)),
+        constant=np.concatenate((lp.sense * cost, np.zeros(pairs - columns))),
+        slope=np.concatenate((lp.sense * slope[:columns], -slope[columns:])),
+        scale=np.empty(pairs + 1),
+    )
+
+
+def _empty_tableau(lp: Arrays) -> Tableau:
+    pairs = len(lp.lower)
+    variables = 2 * pairs + 2
+    value, lower, upper, nudge, scratch = np.zeros((5, variables))
+    lower[:pairs] = np.where(lp.lower > -INFINITE_BOUND, lp.lower, -np.inf)
+    upper[:pairs] = np.where(lp.upper < INFINITE_BOUND, lp.upper, np.inf)
+    return Tableau(
+        rates=np.empty((pairs, pairs + 2)),
+        basic=np.empty(pairs, np.int64),
+        nonbasic=np.empty(pairs + 2, np.int64),
+        place=np.empty(variables, np.int64),
+        value=value,
+        lower=lower,
+        upper=upper,
+        nudge=nudge,
+        scratch=scratch,
+        counters=np.zeros(5, np.int64),
+    )
+
+
 class Driver:
     """The linear term starts at `cost`. It and the rows' bounds move by theta times `slope`."""
 
@@ -43,30 +78,13 @@ class Driver:
         self, qp: QuadraticProgram, lp: Arrays, cost: Array, slope: Array, budget: Budget
     ) -> None:
         """`slope` has the costs' part and then the rows'."""
-        columns, pairs = len(lp.cost), len(lp.lower)
-        self._lp, self._pairs, self._budget = lp, pairs, budget
+        self._lp = lp
+        self._pairs = pairs = len(lp.lower)
+        self._budget = budget
         self.trace: list[Exchange] | None = None
-        row, column, q = lp.row + columns, qp.linear.matrix.column, qp.hessian
-        constant = np.zeros(pairs)
-        constant[:columns] = lp.sense * cost
-        self._equations = e = Equations(
-            columns,
-            np.concatenate((q.row, row, column)),
-            np.concatenate((q.column, column, row)),
-            np.concatenate((lp.sense * q.value, lp.value, -lp.value)),
-            constant,
-            np.concatenate((lp.sense * slope[:columns], -slope[columns:])),
-            np.empty(pairs + 1),
-        )
-        value, lower, upper, nudge, scratch = np.zeros((5, 2 * pairs + 2))
-        lower[:pairs] = np.where(lp.lower > -INFINITE_BOUND, lp.lower, -np.inf)
-        upper[:pairs] = np.where(lp.upper < INFINITE_BOUND, lp.upper, np.inf)
-        places = (np.empty(size, np.int64) for size in (pairs, pairs + 2, 2 * pairs + 2))
-        basic, nonbasic, place = places
-        self._tableau = t = Tableau(
-            np.empty((pairs, pairs + 2)), basic, nonbasic, place,
-            value, lower, upper, nudge, scratch, np.zeros(5, np.int64),
-        )  # fmt: skip
+        self._equations = e = _equations(qp, lp, cost, slope)
+        self._tableau = t = _empty_tableau(lp)
+        self._steps_per_call = 1 + _WORK_PER_CALL // (1 + pairs**2)
         EQUILIBRATE.for_work(2e-5 * len(e.entry))(e, t)
         # The parameter is counted in the unit that makes its column's largest entry 1.
         self._unit = float(np.abs(e.slope).max(initial=0.0)) or 1.0
@@ -77,9 +95,16 @@ class Driver:
     def theta(self) -> float:
         return float(self._tableau.value[-1]) / self._unit
 
-    def begin(self, side: Array, values_too: bool = False) -> int:
-        begin = BEGIN.for_work(self._pairs * self._seconds_per_step)
-        return begin(self._equations, self._tableau, side, values_too)
+    def solve_from(self, side: Array, values_too: bool = False) -> int:
+        """Load a basis, and run. The outcome is LOADING if the time ran out before the run."""
+        pairs = self._pairs
+        begin = BEGIN.for_work(pairs * self._seconds_per_step)
+        for first in range(0, max(pairs, 1), self._steps_per_call):
+            stop = min(first + self._steps_per_call, pairs)
+            outcome = begin(self._equations, self._tableau, side, values_too, first, stop)
+            if outcome != steps.LOADING or self._budget.time_is_up():
+                break
+        return self.run() if outcome == steps.GO_ON else outcome
 
     def drive_parameter(self, stop: float) -> None:
         t = self._tableau
@@ -88,8 +113,9 @@ class Driver:
 
     def run(self) -> int:
         """Step until there is an outcome. It is GO_ON at a limit, or if rounding made a cycle."""
-        outcome, budget = steps.GO_ON, self._budget
-        count = 1 if self.trace is not None else 1 + _WORK_PER_CALL // (1 + self._pairs**2)
+        budget = self._budget
+        outcome = steps.GO_ON
+        count = 1 if self.trace is not None else self._steps_per_call
         last = budget.iterations + 1000 + 30 * self._pairs
         while outcome == steps.GO_ON and budget.iterations < last and not budget.is_spent():
             outcome = self.take(min(count, budget.iterations_left, last - budget.iterations))
@@ -97,7 +123,9 @@ class Driver:
 
     def take(self, count: int) -> int:
         t = self._tableau
-        before, driver, entering, _, _ = t.counters.tolist()
+        before = int(t.counters[steps.STEPS])
+        driver = int(t.counters[steps.DRIVER])
+        entering = int(t.counters[steps.ENTERING])
         start = self.solution()[0] if self.trace is not None else t.value
         advance = ADVANCE.for_work(min(count, self._pairs) * self._seconds_per_step)
         outcome = advance(self._equations, t, before + count)
@@ -108,7 +136,7 @@ class Driver:
             name = self._name(driver)[0]
             progress = self.theta if name == "parameter" else -float(t.value[driver])
             leaving = self._name(int(t.counters[steps.LEAVING]))
-            kept = self._pairs * (len(self.trace) * self._pairs < _MOST_NUMBERS_TRACED)
+            kept = self._pairs if len(self.trace) * self._pairs < _MOST_NUMBERS_TRACED else 0
             pairs = (part[:kept].copy() for part in (start, *self.solution()))
             self.trace.append(Exchange(self._name(entering), leaving, name, progress, *pairs))
         return outcome
@@ -140,7 +168,8 @@ class Driver:
         t = self._tableau
         entering, sign = t.counters[steps.ENTERING], t.counters[steps.DIRECTION]
         rates = np.zeros(len(t.value))
-        rates[t.basic], rates[entering] = sign * t.rates[:, -1 - t.place[entering]], sign
+        rates[t.basic] = sign * t.rates[:, -1 - t.place[entering]]
+        rates[entering] = sign
         noise = steps.SMALLEST_RATE * np.abs(rates).max()
         theta_rate = rates[-1] if rates[-1] > noise else 0.0
         rates[np.abs(rates) <= 1e-3 * noise] = 0.0

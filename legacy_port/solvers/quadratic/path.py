@@ -1,68 +1,122 @@
 """Parametric quadratic programming: Wolfe's long form, with any column for the parameter."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum
+from legacy_port.solvers.quadratic.convexity import OutOfTime, made_convex
 from legacy_port.solvers.quadratic.driver import Driver
-from legacy_port.solvers.quadratic.problem import QuadraticProgram, check_convex
-from legacy_port.solvers.quadratic.solve import first_vertex, new_budget, polished
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.quadratic.solve import check_continuous, first_vertex, polished
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+LinearPart = Callable[[float], LinearProgram]
 
 
 def follow(
-    program_at: Callable[[float], QuadraticProgram], slope: Array, start: float, stop: float
+    given: QuadraticProgram,
+    linear_at: LinearPart,
+    slope: Array,
+    start: float,
+    stop: float,
+    budget: Budget,
 ) -> ParametricPath:
     """`slope` has the change in each cost and then in each row's bounds, for a unit of theta."""
-    qp = program_at(start)
-    check_convex(qp)
-    lp, columns = qp.linear.arrays(), qp.linear.shape[1]
-    budget = new_budget(qp, None, None, None)
+    qp = replace(given, linear=linear_at(start))
+    check_continuous(qp)
+    try:
+        qp, warnings = made_convex(qp, budget)
+    except OutOfTime:
+        return ParametricPath((), "limit")
+    path = _follow_convex(qp, linear_at, slope, start, stop, budget)
+    if not warnings:
+        return path
+    # The course is that of the mended Hessian, and the objective that of the given one.
+    cost_slope = slope[: qp.linear.shape[1]]
+    segments = [
+        _segment(given, linear_at(s.start), cost_slope, s.start, s.stop, s.x, s.x_slope)
+        for s in path.segments
+    ]
+    return replace(path, segments=tuple(segments), warnings=warnings)
+
+
+def _follow_convex(
+    qp: QuadraticProgram,
+    linear_at: LinearPart,
+    slope: Array,
+    start: float,
+    stop: float,
+    budget: Budget,
+) -> ParametricPath:
+    lp = qp.linear.arrays()
+    columns = len(lp.cost)
+    cost_slope = slope[:columns]
     vertex = first_vertex(qp, budget, with_costs=True)
     if vertex.status in ("infeasible", "limit"):
         return ParametricPath((), vertex.status)
     driver = Driver(qp, lp, lp.cost, slope, budget)
-    first = polished(qp, lp, driver, driver.begin(np.concatenate(vertex.basis)) or driver.run())
+    outcome = driver.solve_from(np.concatenate(vertex.basis))
+    if outcome == steps.LOADING:
+        return ParametricPath((), "limit")
+    first = polished(qp, lp, driver, outcome)
     if first.status != "optimal":
         return ParametricPath((), first.status)
 
+    def is_optimum_at(theta: float) -> bool:
+        _, audit = audit_optimum(linear_at(theta).arrays(), qp.hessian, *driver.solution())
+        return audit.passed
+
     segments: list[Segment] = []
+    status = "optimal" if is_optimum_at(start) else "limit"
+    theta = start
+    outcome = steps.GO_ON
     driver.drive_parameter(stop - start)
-    status, theta, outcome = "optimal", start, steps.GO_ON
-    while outcome == steps.GO_ON:
-        x, prices = driver.solution()
-        now = program_at(theta)
-        is_optimum = audit_optimum(now.linear.arrays(), qp.hessian, x, prices)[1].passed
-        if budget.is_spent() or not is_optimum:
+    while outcome == steps.GO_ON and status == "optimal":
+        if budget.is_spent():
             status = "limit"
             break
+        x = driver.solution()[0][:columns]
         rates, theta_rate = driver.direction()
         outcome = driver.take(1)
         driver.refine()
         end = {steps.GO_ON: start + driver.theta, steps.ARRIVED: stop}.get(outcome, inf)
-        if theta_rate and end - theta > 1e-12 * max(abs(theta), abs(start)):
+        # Values and prices are linear along a segment, so it is right if both its ends are.
+        if end < inf and not is_optimum_at(end):
+            status = "limit"
+        elif theta_rate and end - theta > 1e-12 * max(abs(theta), abs(start)):
             x_slope = rates[:columns] / theta_rate + 0.0
-            extend(segments, _segment(now, slope[:columns], theta, end, x[:columns], x_slope))
+            extend(segments, _segment(qp, linear_at(theta), cost_slope, theta, end, x, x_slope))
             theta = end
         elif outcome == steps.RAY:
             # Theta can go no further: a price, or x itself, would run off without end.
-            status = "unbounded" if slope[:columns].any() else "infeasible"
+            status = "unbounded" if cost_slope.any() else "infeasible"
     if not segments:
         x = first.x[:columns]
         segments = [Segment(start, start, x, np.zeros(columns), qp.objective(x), 0.0)]
-    if outcome == steps.ARRIVED:
+    if outcome == steps.ARRIVED and status == "optimal":
         segments[-1] = segments[-1]._replace(stop=stop)
     return ParametricPath(tuple(segments), status)
 
 
 def _segment(
-    qp: QuadraticProgram, cost_slope: Array, start: float, stop: float, x: Array, x_slope: Array
+    qp: QuadraticProgram,
+    linear: LinearProgram,
+    cost_slope: Array,
+    start: float,
+    stop: float,
+    x: Array,
+    x_slope: Array,
 ) -> Segment:
-    gradient = qp.linear.cost + qp.hessian.times(x)
-    fun_slope = float(gradient @ x_slope + cost_slope @ x)
+    """`linear` is the linear part at `start`."""
+    curve = qp.hessian.times(x)
+    fun = float((linear.cost + 0.5 * curve) @ x) + linear.constant
+    fun_slope = float((linear.cost + curve) @ x_slope + cost_slope @ x)
     curvature = float((qp.hessian.times(x_slope) + 2 * cost_slope) @ x_slope)
-    return Segment(start, stop, x, x_slope, qp.objective(x), fun_slope, curvature)
+    return Segment(start, stop, x, x_slope, fun, fun_slope, curvature)

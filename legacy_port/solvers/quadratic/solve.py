@@ -1,19 +1,21 @@
 """`wolfe`: a feasible vertex from the simplex, then Wolfe's short or long form, then the audit."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import choice, flag, instance
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum, audit_ray
-from legacy_port.solvers.quadratic.driver import Driver
-from legacy_port.solvers.quadratic.problem import QuadraticProgram, check_convex
-from legacy_port.solvers.simplex.audit import LpAudit
-from legacy_port.solvers.simplex.problem import Arrays
+from legacy_port.solvers.quadratic.convexity import OutOfTime, made_convex
+from legacy_port.solvers.quadratic.driver import Driver, Exchange
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.arrays import Arrays
+from legacy_port.solvers.simplex.audit import LpAudit, check_program
 from legacy_port.solvers.simplex.solve import LOST_TO_ROUNDING, LpResult, solve_lp
 
 FORMS = ("short", "long")
@@ -26,7 +28,10 @@ _MESSAGES = {
 
 @dataclass(frozen=True, eq=False)
 class QpResult:
-    """As an LP's result, without a basis. `trace` has each `Exchange` after the first vertex."""
+    """As an LP's result, without a basis. `trace` has each `Exchange` after the first vertex.
+
+    `bound` is `fun` where that is proved, which it is not if the Hessian had to be mended.
+    """
 
     x: Array
     fun: float | None
@@ -38,7 +43,9 @@ class QpResult:
     reduced_costs: Array
     certificate: Array | None
     audit: LpAudit
-    trace: tuple[Any, ...]
+    trace: tuple[Exchange, ...]
+    bound: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def success(self) -> bool:
@@ -60,11 +67,18 @@ def new_budget(
     return Budget(maxiter, seconds, 10_000 + 100 * sum(qp.linear.shape), progress)
 
 
+def check_continuous(qp: QuadraticProgram) -> None:
+    check_program(qp.linear, qp.linear.arrays())
+    if qp.linear.integer_columns:
+        name = qp.linear.column_name(qp.linear.integer_columns[0])
+        raise InputError(f"column {name} is integer, and Wolfe's method needs continuous ones")
+
+
 def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpResult:
     """Phase 1. The linear part's optimum is often near; if it has none, any vertex does."""
     lp = qp.linear if with_costs else replace(qp.linear, cost=0.0)
-    left, seconds = max(budget.iterations_left, 0), budget.seconds_left
-    vertex = solve_lp(lp, maxiter=left, time_limit=seconds, relax_integers=True)
+    left = max(budget.iterations_left, 0)
+    vertex = solve_lp(lp, maxiter=left, time_limit=budget.seconds_left, relax_integers=True)
     budget.iterations += vertex.nit
     return vertex
 
@@ -85,7 +99,9 @@ def polished(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> 
     for _ in range(_RESTARTS):
         if best.audit.is_clean or outcome != steps.ARRIVED:
             break
-        outcome = driver.begin(driver.sides(), values_too=True) or driver.run()
+        outcome = driver.solve_from(driver.sides(), values_too=True)
+        if outcome in (steps.LOADING, steps.SINGULAR):
+            break
         answer = _answer(qp, lp, driver, outcome)
         best = answer if answer.audit.passed or not best.audit.passed else best
     return best
@@ -100,33 +116,100 @@ def wolfe(
     trace: bool = False,
     progress: Observer | None = None,
 ) -> QpResult:
-    """Solve a convex quadratic program.
+    """Solve a convex quadratic program by Wolfe's simplex method, and check the verdict.
 
-    The short form drives an artificial out of the Kuhn-Tucker conditions. The long form does that
-    without the linear term, and then raises the term's weight from 0 to 1.
+    Parameters
+    ----------
+    qp : QuadraticProgram
+        The best ``cost @ x + x @ hessian @ x / 2 + constant`` is sought within the bounds of rows
+        and columns. A Hessian that is convex but for rounding is mended, with a warning.
+    form : {"short", "long"}
+        The short form drives an artificial out of the Kuhn-Tucker conditions. The long form does
+        that without the linear term, and then raises the term's weight from 0 to 1.
+    maxiter : int, optional
+        The most steps. By default 10,000, plus 100 for each row and column.
+    time_limit : float, optional
+        In seconds. Compiling does not count.
+    trace : bool
+        Keep each exchange after the first vertex.
+    progress : callable, optional
+        Called now and then with the steps so far.
+
+    Returns
+    -------
+    QpResult
+        As from `solve_lp`, without `basis`, and with `bound` and `warnings`.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.quadratic import QuadraticProgram, wolfe
+    >>> nearest = QuadraticProgram(LinearProgram([0, 0], [[1, 1]], row_lower=2), [[2, 0], [0, 2]])
+    >>> wolfe(nearest).x.round(6).tolist()
+    [1.0, 1.0]
     """
-    if form not in FORMS:
-        raise InputError(f"unknown form {form!r}: expected {' or '.join(FORMS)}")
-    if len(qp.linear.integer_columns):
-        name = qp.linear.column_name(qp.linear.integer_columns[0])
-        raise InputError(f"column {name} is integer, and Wolfe's method needs continuous ones")
-    check_convex(qp)
-    lp, (rows, columns) = qp.linear.arrays(), qp.linear.shape
+    instance("qp", qp, QuadraticProgram)
+    is_long = choice("form", form, FORMS) == "long"
+    trace = flag("trace", trace)
+    check_continuous(qp)
     budget = new_budget(qp, maxiter, time_limit, progress)
-    is_long = form == "long"
+    try:
+        convex, warnings = made_convex(qp, budget)
+    except OutOfTime:
+        return _stopped_at(first_vertex(qp, budget, with_costs=False), "limit", budget, qp.notes)
+    result = _solve_convex(convex, is_long, trace, budget)
+    if not warnings:
+        return result
+    return replace(
+        result,
+        fun=qp.objective(result.x) if result.success else None,
+        message=f"{result.message} (with the Hessian mended for rounding)",
+        bound=None,
+        warnings=(*qp.notes, *warnings),
+    )
+
+
+def _stopped_at(vertex: LpResult, status: str, budget: Budget, notes: tuple[str, ...]) -> QpResult:
+    """The result when there is no more than phase 1 to show."""
+    is_infeasible = status == "infeasible"
+    return QpResult(
+        x=vertex.x,
+        fun=None,
+        status=status,
+        message=vertex.message if is_infeasible else _limit_message(budget),
+        nit=budget.iterations,
+        row_activity=vertex.row_activity,
+        duals=vertex.duals,
+        reduced_costs=vertex.reduced_costs,
+        certificate=vertex.certificate if is_infeasible else None,
+        audit=vertex.audit if is_infeasible else LpAudit(False, vertex.audit.primal_residual),
+        trace=(),
+        warnings=notes,
+    )
+
+
+def _limit_message(budget: Budget) -> str:
+    return budget.message if budget.is_spent() else LOST_TO_ROUNDING
+
+
+def _solve_convex(qp: QuadraticProgram, is_long: bool, trace: bool, budget: Budget) -> QpResult:
+    lp = qp.linear.arrays()
+    rows, columns = qp.linear.shape
+    slope = np.zeros(columns + rows)
+    if is_long:
+        slope[:columns] = lp.cost
     # The other vertex is a second chance, by another path.
     for with_costs in (not is_long, is_long):
         vertex = first_vertex(qp, budget, with_costs)
-        if vertex.status in ("infeasible", "limit"):
-            parts = {name: getattr(vertex, name) for name in QpResult.__dataclass_fields__}
-            is_spent = vertex.status == "limit" and budget.is_spent()
-            return QpResult(**parts | {"message": budget.message if is_spent else vertex.message})
-        slope = np.zeros(columns + rows)
-        if is_long:
-            slope[:columns] = lp.cost
+        if vertex.status == "infeasible":
+            return _stopped_at(vertex, "infeasible", budget, qp.notes)
+        if budget.time_is_up() or (vertex.status == "limit" and budget.is_spent()):
+            return _stopped_at(vertex, "limit", budget, qp.notes)
         driver = Driver(qp, lp, lp.cost - slope[:columns], slope, budget)
         driver.trace = [] if trace else None
-        outcome = driver.begin(np.concatenate(vertex.basis)) or driver.run()
+        outcome = driver.solve_from(np.concatenate(vertex.basis))
+        if outcome == steps.LOADING:
+            return _stopped_at(vertex, "limit", budget, qp.notes)
         if is_long and outcome == steps.ARRIVED:
             driver.drive_parameter(1.0)
             outcome = driver.run()
@@ -134,12 +217,12 @@ def wolfe(
         if answer.audit.passed or budget.is_spent():
             break
 
-    limit_message = budget.message if budget.is_spent() else LOST_TO_ROUNDING
+    fun = answer.objective + qp.linear.constant if answer.status == "optimal" else None
     return QpResult(
         x=answer.x[:columns],
-        fun=answer.objective + qp.linear.constant if answer.status == "optimal" else None,
+        fun=fun,
         status=answer.status,
-        message=_MESSAGES.get(answer.status, limit_message),
+        message=_MESSAGES.get(answer.status) or _limit_message(budget),
         nit=budget.iterations,
         row_activity=answer.x[columns:],
         duals=answer.prices[columns:],
@@ -147,4 +230,6 @@ def wolfe(
         certificate=None if answer.ray is None else answer.ray[:columns],
         audit=answer.audit,
         trace=tuple(driver.trace or ()),
+        bound=fun,
+        warnings=qp.notes,
     )

@@ -17,13 +17,14 @@ from legacy_port.solvers.quadratic.tableau import (
     load,
     partner,
     pivot,
+    pivot_to_basis,
     refine,
     rest,
 )
 from legacy_port.solvers.simplex.basis import jitter
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER
 
-GO_ON, ARRIVED, RAY, SINGULAR = range(4)
+GO_ON, ARRIVED, RAY, SINGULAR, LOADING = range(5)
 # Slots of Tableau.counters.
 STEPS, DRIVER, ENTERING, DIRECTION, LEAVING = range(5)
 # Beside the largest of their kind, these count as zero: a rate, and a distance past a bound.
@@ -60,7 +61,8 @@ def drive(t: Tableau, extra: int) -> None:
 def cover(t: Tableau, values_too: bool) -> None:
     """Start the artificial below 0, with a column that brings each basic variable within bounds."""
     pairs = len(t.basic)
-    column, artificial = -1 - t.place[2 * pairs + ARTIFICIAL], 2 * pairs + ARTIFICIAL
+    artificial = 2 * pairs + ARTIFICIAL
+    column = -1 - t.place[artificial]
     worst = 0.0
     for variable in t.basic:
         if variable >= pairs or values_too:
@@ -92,7 +94,9 @@ def ratio_test(t: Tableau, column: int, direction: float) -> tuple[int, float, f
 
     Of those that tie within tolerance, it is the one that the nudged data would reach first.
     """
-    pairs, entering, driver = len(t.basic), t.nonbasic[column], t.counters[DRIVER]
+    pairs = len(t.basic)
+    entering = t.nonbasic[column]
+    driver = t.counters[DRIVER]
     value_tolerance, price_tolerance = _tolerances(t)
     largest = 0.0 if entering == driver else 1.0
     for i in range(pairs):
@@ -133,8 +137,10 @@ def ratio_test(t: Tableau, column: int, direction: float) -> tuple[int, float, f
 @kernel
 def step(t: Tableau) -> int:
     """Raise or lower the entering variable until something blocks, and choose the next to enter."""
-    pairs, driver = len(t.basic), t.counters[DRIVER]
-    entering, direction = t.counters[ENTERING], 1.0 * t.counters[DIRECTION]
+    pairs = len(t.basic)
+    driver = t.counters[DRIVER]
+    entering = t.counters[ENTERING]
+    direction = float(t.counters[DIRECTION])
     column = -1 - t.place[entering]
     leaving, length, nudge = ratio_test(t, column, direction)
     if leaving == NONE:
@@ -166,10 +172,14 @@ def step(t: Tableau) -> int:
 
 
 @kernel
-def begin(e: Equations, t: Tableau, side: Array, values_too: bool) -> int:
-    """Load a basis, and set the artificial going."""
-    if not load(e, t, side):
+def begin(e: Equations, t: Tableau, side: Array, values_too: bool, first: int, stop: int) -> int:
+    """Load the pairs of a basis from `first` to `stop`. After the last, start the artificial."""
+    if first == 0:
+        load(e, t, side)
+    if not pivot_to_basis(e, t, side, first, stop):
         return SINGULAR
+    if stop < len(t.basic):
+        return LOADING
     refine(e, t)
     refine(e, t)
     cover(t, values_too)

@@ -65,7 +65,9 @@ def _power_of_two(value: float) -> float:
 @kernel
 def equilibrate(e: Equations, t: Tableau) -> None:
     """Scale by powers of two, so that the largest entry of each equation is near 1."""
-    pairs, scale, largest = len(e.constant), e.scale, t.scratch
+    pairs = len(e.constant)
+    scale = e.scale
+    largest = t.scratch
     for k in range(pairs + 1):
         scale[k] = 1.0
     for sweep in range(2 * _SCALING_PASSES):
@@ -152,11 +154,8 @@ def rest(t: Tableau, k: int, side: int) -> None:
 
 
 @kernel
-def load(e: Equations, t: Tableau, side: Array) -> bool:
-    """Set up the basis that has the value of each BASIC pair, and the price of the others.
-
-    Return False if it is singular.
-    """
+def load(e: Equations, t: Tableau, side: Array) -> None:
+    """Write the equations as they stand, with each value that is not BASIC on its bound."""
     pairs = len(e.constant)
     for i in range(pairs):
         for j in range(pairs + 2):
@@ -168,19 +167,24 @@ def load(e: Equations, t: Tableau, side: Array) -> bool:
         rest(t, i, side[i])
         if side[i] == BASIC:
             t.value[pairs + i] = 0.0
-    for extra in range(2):
-        t.nonbasic[pairs + extra], t.place[2 * pairs + extra] = (
-            2 * pairs + extra,
-            -1 - pairs - extra,
-        )
+    for extra in (ARTIFICIAL, PARAMETER):
+        t.nonbasic[pairs + extra] = 2 * pairs + extra
+        t.place[2 * pairs + extra] = -1 - pairs - extra
     for p in range(len(e.entry)):
         t.rates[e.equation[p], e.term[p]] += e.entry[p]
 
-    for k in range(pairs):
+
+@kernel
+def pivot_to_basis(e: Equations, t: Tableau, side: Array, first: int, stop: int) -> bool:
+    """For these pairs, bring in the value of each BASIC one, and the price of the others.
+
+    Return False if the basis is singular.
+    """
+    for k in range(first, stop):
         if (side[k] == BASIC) != (k < e.columns):
             continue
         row, best = NONE, _SINGULAR
-        for i in range(pairs):
+        for i in range(len(e.constant)):
             if (side[i] == BASIC) == (i < e.columns) and t.basic[i] == left_variable(e, i):
                 # A pivot in A keeps the values clear of the prices.
                 size = abs(t.rates[i, k]) * (100.0 if (i < e.columns) != (k < e.columns) else 1.0)
@@ -195,7 +199,8 @@ def load(e: Equations, t: Tableau, side: Array) -> bool:
 @kernel
 def refine(e: Equations, t: Tableau) -> None:
     """Correct the basic variables for what the equations are out by, with the artificial at 0."""
-    pairs, error = len(e.constant), t.scratch
+    pairs = len(e.constant)
+    error = t.scratch
     for k in range(pairs):
         moved = e.slope[k] * t.value[2 * pairs + PARAMETER]
         error[k] = e.constant[k] + moved - t.value[left_variable(e, k)]

@@ -8,12 +8,18 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
 from legacy_port.solvers.simplex import certificates
-from legacy_port.solvers.simplex.problem import Arrays, LinearProgram
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.certificates import SCRATCH_ROWS, DualBound
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 TOLERANCE = 1e-6
 _CLEAN = 1e-8
 # A proof of infeasibility or unboundedness must clear zero by this share of its terms.
-_LEAST_MARGIN = 1e-12
+_LEAST_MARGIN = 1e-13
+# The sums that such a proof needs to be zero may be this share of their own terms.
+_PROOF_TOLERANCE = 1e-9
+# A proof is tried as it is, and then without the weights that are these shares of its largest.
+_NOISE_LEVELS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)
 
 FIND_FAULT = Entry(certificates.find_fault)
 CHECK_POINT = Entry(certificates.check_point)
@@ -22,9 +28,9 @@ DUAL_BOUND = Entry(certificates.dual_bound)
 CHECK_RAY = Entry(certificates.check_ray)
 
 _FAULTS = {
-    certificates.BAD_STARTS: "the column starts do not fit the entries",
-    certificates.BAD_ROW: "an entry's row is repeated or does not exist",
-    certificates.BAD_ENTRY: "an entry is NaN, or not between 1e-100 and 1e100 in size",
+    certificates.BAD_STARTS: "the matrix's column starts do not fit its entries",
+    certificates.BAD_ROW: "in the matrix, an entry's row is repeated or does not exist",
+    certificates.BAD_ENTRY: "an entry of the matrix is NaN, or past 1e100",
     certificates.BAD_COST: "the cost is NaN, or past 1e100",
     certificates.BAD_BOUND: "a bound is NaN, or infinite on the wrong side",
 }
@@ -43,7 +49,10 @@ class LpAudit(NamedTuple):
     @property
     def is_clean(self) -> bool:
         """Whether it passed with so much to spare that solving on could gain nothing."""
-        return self.passed and max(filter(None, self[1:5]), default=0.0) <= _CLEAN
+        if not self.passed:
+            return False
+        residuals = (self.primal_residual, self.dual_residual, self.duality_gap)
+        return max(filter(None, residuals), default=0.0) <= _CLEAN
 
 
 def _seconds_uncompiled(lp: Arrays) -> float:
@@ -57,7 +66,13 @@ def check_program(lp: LinearProgram, arrays: Arrays) -> str:
     fault, j = find_fault(arrays, np.zeros(rows, np.int64))
     if fault == certificates.SOUND:
         return ""
+    if fault == certificates.BAD_STARTS:
+        raise InputError(_FAULTS[fault])
     place = f"column {lp.column_name(j)}" if j < columns else f"row {lp.row_name(j - columns)}"
+    if fault == certificates.BAD_BOUND:
+        side = "upper" if arrays.lower[j] < INFINITE_BOUND else "lower"
+        field = side if j < columns else f"row_{side}"
+        raise InputError(f"{place}: {_FAULTS[fault]} (in {field})")
     if fault != certificates.CROSSED_BOUNDS:
         raise InputError(f"{place}: {_FAULTS[fault]}")
     return (
@@ -66,37 +81,53 @@ def check_program(lp: LinearProgram, arrays: Arrays) -> str:
     )
 
 
-def proven_shortfall(program: LinearProgram, certificate: Array, x: Array) -> float:
-    """By how much the rows' sum, weighted by a Farkas certificate, must miss its bound."""
-    lp = program.arrays()
-    weights, point = np.append(np.zeros(len(x)), certificate), np.append(x, 0 * certificate)
-    return float(DUAL_BOUND.for_work(_seconds_uncompiled(lp))(lp, weights, 0.0, point)[0])
+def bound_from_prices(
+    lp: Arrays, row_prices: Array, cost_weight: float, x: Array
+) -> tuple[DualBound, Array]:
+    """Weak duality. Return the bound, and the prices of the columns and the rows that give it."""
+    prices = np.concatenate((x, row_prices))
+    point = np.concatenate((x, row_prices))
+    return DUAL_BOUND.for_work(_seconds_uncompiled(lp))(lp, prices, cost_weight, point), prices
 
 
 def audit_answer(
     lp: Arrays, status: str, x: Array, prices: Array, ray: Array
 ) -> tuple[float, LpAudit]:
-    """Return the objective and the audit. Row activities are recomputed, and `ray` is scaled."""
+    """Return the objective and the audit. Row activities are recomputed, and `ray` is tidied."""
     seconds = _seconds_uncompiled(lp)
-    scratch = np.empty(len(x))
+    scratch = np.empty((SCRATCH_ROWS, len(x)))
     if status == "optimal":
         check = CHECK_OPTIMUM.for_work(seconds)
         objective, primal, dual, gap = map(float, check(lp, x, prices, scratch))
         passed = primal <= TOLERANCE and dual <= TOLERANCE and gap <= TOLERANCE
         return objective, LpAudit(passed, primal, dual, gap)
-    objective, primal_residual = map(float, CHECK_POINT.for_work(seconds)(lp, x, scratch))
+    objective, primal = map(float, CHECK_POINT.for_work(seconds)(lp, x, scratch))
     if status == "limit":
-        return objective, LpAudit(False, primal_residual)
+        return objective, LpAudit(False, primal)
+    audit = _audit_certificate(lp, status, x, ray, scratch)
+    if status == "unbounded":
+        audit = audit._replace(passed=audit.passed and primal <= TOLERANCE, primal_residual=primal)
+    return objective, audit
 
+
+def _audit_certificate(lp: Arrays, status: str, x: Array, ray: Array, scratch: Array) -> LpAudit:
+    """No absolute tolerance enters, so neither tiny nor huge coefficients can fake a proof."""
+    seconds = _seconds_uncompiled(lp)
     columns = len(lp.cost)
-    given = ray[columns:] if status == "infeasible" else ray[:columns]
-    given /= np.abs(given).max(initial=0.0) or 1.0
-    if status == "infeasible":
-        # With no cost, a lower bound above zero is a contradiction (Farkas).
-        bound, size, residual = DUAL_BOUND.for_work(seconds)(lp, ray, 0.0, x)
-        margin, at_point = bound / size if size else 0.0, None
-    else:
-        margin, residual = CHECK_RAY.for_work(seconds)(lp, ray, scratch)
-        at_point = primal_residual
-    passed = bool(margin > _LEAST_MARGIN and max(residual, at_point or 0.0) <= TOLERANCE)
-    return objective, LpAudit(passed, at_point, None, None, float(residual), float(margin))
+    weights = ray[columns:] if status == "infeasible" else ray[:columns]
+    if not np.isfinite(weights).all():
+        return LpAudit(False)
+    weights /= np.abs(weights).max(initial=0.0) or 1.0
+    for noise in _NOISE_LEVELS:
+        weights[np.abs(weights) <= noise] = 0.0
+        if status == "infeasible":
+            # With no cost, a lower bound above zero is a contradiction (Farkas).
+            bound = DUAL_BOUND.for_work(seconds)(lp, ray, 0.0, x)
+            margin = bound.value / bound.size if bound.size else 0.0
+            residual = bound.share
+        else:
+            margin, residual = CHECK_RAY.for_work(seconds)(lp, ray, scratch)
+        passed = bool(residual <= _PROOF_TOLERANCE and margin > _LEAST_MARGIN)
+        if passed:
+            break
+    return LpAudit(passed, certificate_residual=float(residual), certificate_margin=float(margin))

@@ -198,7 +198,7 @@ def compute_pivot_row(s: State) -> None:
             j = member[p]
             old = value[j]
             nonzero[size] = j
-            size += old == 0.0
+            size += 1 if old == 0.0 else 0
             new = old + multiple * entry[p]
             value[j] = new if new != 0.0 else LISTED_ZERO
     result.size[0] = size

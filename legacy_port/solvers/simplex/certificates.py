@@ -1,18 +1,37 @@
-"""Checks of a program and of an answer, on the user's own numbers and apart from the solver.
-
-Each residual is relative: it is divided by 1 plus the sizes of the terms that it was summed from.
-"""
+"""Checks of a program and of an answer, on the user's own numbers and apart from the solver."""
 
 from math import inf, isfinite
+from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 
 SOUND, BAD_STARTS, BAD_ROW, BAD_ENTRY, BAD_COST, BAD_BOUND, CROSSED_BOUNDS = range(7)
 LARGEST_COEFFICIENT = 1e100
-# A sum this small beside its terms has cancelled to zero.
-_CANCELLED = 1e-12
+# Terms count in full up to this size, and past it only by this share, for their rounding.
+_FULL_SIZE, _SHARE_OF_LARGE = 100.0, 1e-7
+# Where a sum has only tiny terms, it is judged by this share of the largest that it could have.
+_SHARE_OF_POSSIBLE = 1e-3
+# A sum this small beside its terms has cancelled. Times a far bound, it would be loud noise.
+_CANCELLED, _FAR = 1e-12, 1e6
+# In a proof of infeasibility, a sum this small beside its terms is zero, whatever its bound.
+_ROUNDING = 1e-14
+# The rows of the checks' scratch array, which has a column for each variable.
+SIZE, POSSIBLE, MOVED, PRICE = range(4)
+SCRATCH_ROWS = 4
+
+
+class DualBound(NamedTuple):
+    """A bound on the objective, and the size of the terms that it was summed from.
+
+    Some reduced costs may point to a bound that is missing. The worst is given as a share of its
+    own terms.
+    """
+
+    value: float
+    size: float
+    share: float
 
 
 @kernel
@@ -31,8 +50,7 @@ def find_fault(lp: Arrays, last_column_in: Array) -> tuple[int, int]:
             if not 0 <= lp.row[p] < rows or last_column_in[lp.row[p]] == j + 1:
                 return BAD_ROW, j
             last_column_in[lp.row[p]] = j + 1
-            size = abs(lp.value[p])
-            if not (size == 0.0 or 1.0 / LARGEST_COEFFICIENT <= size <= LARGEST_COEFFICIENT):
+            if not abs(lp.value[p]) <= LARGEST_COEFFICIENT:
                 return BAD_ENTRY, j
     for j in range(columns + rows):
         if not (lp.lower[j] < INFINITE_BOUND and lp.upper[j] > -INFINITE_BOUND):
@@ -44,90 +62,209 @@ def find_fault(lp: Arrays, last_column_in: Array) -> tuple[int, int]:
 
 
 @kernel
-def _fill_activities(lp: Arrays, x: Array, size: Array) -> None:
-    """Recompute the rows' part of x from the columns' part, and the size of each one's terms."""
-    columns = len(lp.cost)
-    for j in range(columns, len(x)):
-        x[j] = size[j] = 0.0
-    for j in range(columns):
-        size[j] = abs(x[j])
-        for p in range(lp.start[j], lp.start[j + 1]):
-            term = lp.value[p] * x[j]
-            x[columns + lp.row[p]] += term
-            size[columns + lp.row[p]] += abs(term)
+def yardstick(size: float, possible: float) -> float:
+    """What the error of a sum is divided by, given the `size` of its terms.
+
+    For ordinary numbers it is about ``1 + size``. It grows slowly for huge terms, so that they
+    cannot divide a real miss away. It shrinks if even the largest `possible` terms are tiny.
+    """
+    floor = min(1.0, _SHARE_OF_POSSIBLE * possible)
+    return max(floor + min(size, _FULL_SIZE) + _SHARE_OF_LARGE * size, 1e-300)
 
 
 @kernel
-def check_point(lp: Arrays, x: Array, size: Array) -> tuple[float, float]:
-    """Return the objective and the worst bound violation."""
-    _fill_activities(lp, x, size)
-    objective = worst = 0.0
+def largest_of(values: Array, count: int) -> float:
+    largest = 0.0
+    for j in range(count):
+        largest = max(largest, abs(values[j]))
+    return largest
+
+
+@kernel
+def _excess(lp: Arrays, j: int, value: float) -> float:
+    """How far a value is above its upper bound or, as a negative number, below its lower one."""
+    if value > lp.upper[j] and lp.upper[j] < INFINITE_BOUND:
+        return float(value - lp.upper[j])
+    if value < lp.lower[j] and lp.lower[j] > -INFINITE_BOUND:
+        return float(value - lp.lower[j])
+    return 0.0
+
+
+@kernel
+def _objective_unit(lp: Arrays, x: Array, largest: float) -> float:
+    """The size of the objective's terms or, if more, the smallest cost times the largest value."""
+    size = 0.0
+    cheapest = inf
     for j in range(len(lp.cost)):
+        if lp.cost[j] != 0.0:
+            size += abs(lp.cost[j] * x[j])
+            cheapest = min(cheapest, abs(lp.cost[j]))
+    return max(size, cheapest * largest) if cheapest < inf else 0.0
+
+
+@kernel
+def check_point(lp: Arrays, x: Array, scratch: Array) -> tuple[float, float]:
+    """Recompute the rows' part of x. Return the objective and the worst bound violation.
+
+    Rows are judged with the columns moved into their bounds: behind a huge coefficient, a column
+    that is out by a hair could meet any row.
+    """
+    columns = len(lp.cost)
+    largest = largest_of(x, columns)
+    unit = _objective_unit(lp, x, largest)
+    for j in range(columns, len(x)):
+        x[j] = scratch[SIZE, j] = scratch[POSSIBLE, j] = scratch[MOVED, j] = 0.0
+    objective = worst = 0.0
+    for j in range(columns):
         objective += lp.cost[j] * x[j]
+        excess = _excess(lp, j, x[j])
+        scratch[SIZE, j] = abs(x[j])
+        if excess != 0.0:
+            worst = max(worst, abs(excess) / yardstick(abs(x[j]), largest))
+        # A tiny move of a very dear column is not tiny to the objective.
+        reach = largest if abs(lp.cost[j]) * largest <= unit else unit / abs(lp.cost[j])
+        for p in range(lp.start[j], lp.start[j + 1]):
+            i, entry = columns + lp.row[p], lp.value[p]
+            x[i] += entry * x[j]
+            scratch[MOVED, i] -= entry * excess
+            scratch[SIZE, i] += abs(entry * x[j])
+            scratch[POSSIBLE, i] += abs(entry) * reach
+    for i in range(columns, len(x)):
+        miss = abs(_excess(lp, i, x[i] + scratch[MOVED, i]))
+        if miss != 0.0:
+            possible = scratch[POSSIBLE, i] if scratch[POSSIBLE, i] > 0.0 else largest
+            worst = max(worst, miss / yardstick(scratch[SIZE, i], possible))
     for j in range(len(x)):
         if not isfinite(x[j]):
             return objective, inf
-        if lp.lower[j] > -INFINITE_BOUND:
-            worst = max(worst, (lp.lower[j] - x[j]) / (1.0 + size[j]))
-        if lp.upper[j] < INFINITE_BOUND:
-            worst = max(worst, (x[j] - lp.upper[j]) / (1.0 + size[j]))
     return objective, worst
 
 
 @kernel
-def dual_bound(
-    lp: Arrays, prices: Array, cost_weight: float, x: Array
-) -> tuple[float, float, float]:
+def bound_pointed_to(lp: Arrays, j: int, price: float) -> float:
+    """The bound at which ``price * x[j]`` is least."""
+    bound: float = lp.lower[j] if price > 0.0 else lp.upper[j]
+    return bound
+
+
+@kernel
+def is_noise(price: float, size: float, bound: float, value: float) -> bool:
+    """Whether a reduced cost with terms of this size is not to be multiplied by its bound."""
+    if abs(bound) >= INFINITE_BOUND:
+        return True
+    return abs(price) <= _CANCELLED * size and abs(bound - value) >= _FAR
+
+
+@kernel
+def dual_bound(lp: Arrays, prices: Array, cost_weight: float, x: Array) -> DualBound:
     """Bound ``cost_weight * cost @ x`` from below, using any row prices (weak duality).
 
-    Return the bound, the size of its terms, and the worst reduced cost that points to a missing
-    bound; such a variable is counted at its value in x. `prices` has the rows' part last.
+    `prices` has the rows' part last. Those that point to a missing bound are set to zero, and the
+    reduced costs are put before them. A column with no bound to go to counts at its value in x.
     """
     columns = len(lp.cost)
-    bound = bound_size = worst = 0.0
-    for j in range(len(x)):
-        if j < columns:
-            reduced_cost = cost_weight * lp.cost[j]
-            size = abs(reduced_cost)
-            for p in range(lp.start[j], lp.start[j + 1]):
-                term = lp.value[p] * prices[columns + lp.row[p]]
-                reduced_cost -= term
-                size += abs(term)
+    total = total_size = share = 0.0
+    for i in range(columns, len(x)):
+        bound = bound_pointed_to(lp, i, prices[i])
+        if abs(bound) >= INFINITE_BOUND:
+            prices[i] = 0.0
         else:
-            reduced_cost, size = prices[j], 0.0
-        if not isfinite(reduced_cost):
-            return -inf, 0.0, inf
-        best = lp.lower[j] if reduced_cost > 0.0 else lp.upper[j]
-        if abs(best) >= INFINITE_BOUND or abs(reduced_cost) <= _CANCELLED * size:
-            worst = max(worst, abs(reduced_cost) / (1.0 + size))
-            best = x[j]
-        bound += reduced_cost * best
-        bound_size += abs(reduced_cost * best)
-    return bound, bound_size, worst
+            total += prices[i] * bound
+            total_size += abs(prices[i] * bound)
+    for j in range(columns):
+        price = cost_weight * lp.cost[j]
+        size = abs(price)
+        for p in range(lp.start[j], lp.start[j + 1]):
+            term = lp.value[p] * prices[columns + lp.row[p]]
+            price -= term
+            size += abs(term)
+        prices[j] = price
+        bound = bound_pointed_to(lp, j, price)
+        is_zero = abs(price) <= (_ROUNDING * size if cost_weight == 0.0 else 0.0)
+        if is_zero or is_noise(price, size, bound, x[j]):
+            bound = x[j]
+            share = max(share, abs(price) / max(size, 1e-300))
+        total += price * bound
+        total_size += size * abs(bound)
+    if not isfinite(total):
+        return DualBound(-inf, 0.0, inf)
+    return DualBound(total, total_size, share)
+
+
+@kernel
+def check_rows_prices(lp: Arrays, x: Array, prices: Array, scratch: Array) -> tuple[float, float]:
+    """Return the rows' part of the duality gap, and the size of its terms.
+
+    It follows `check_point`, and keeps the prices that point to a bound, as those of a minimum.
+    """
+    gap = size = 0.0
+    for i in range(len(lp.cost), len(x)):
+        price = lp.sense * prices[i]
+        bound = bound_pointed_to(lp, i, price)
+        scratch[PRICE, i] = 0.0
+        if abs(bound) < INFINITE_BOUND:
+            scratch[PRICE, i] = price
+            gap += abs(price * (x[i] - bound))
+            size += abs(price) * scratch[SIZE, i]
+    return gap, size
 
 
 @kernel
 def check_optimum(
     lp: Arrays, x: Array, prices: Array, scratch: Array
 ) -> tuple[float, float, float, float]:
-    """Return the objective, the primal and the dual residual, and the duality gap."""
+    """Return the objective, the primal and the dual residual, and the duality gap.
+
+    The gap is summed as each price times the distance to its bound, so no large terms cancel.
+    """
+    columns = len(lp.cost)
     objective, primal_residual = check_point(lp, x, scratch)
-    for j in range(len(x)):
-        scratch[j] = lp.sense * prices[j]
-    bound, _, dual_residual = dual_bound(lp, scratch, lp.sense, x)
-    gap = abs(lp.sense * objective - bound) / (1.0 + abs(objective))
-    return objective, primal_residual, dual_residual, gap
+    gap, gap_size = check_rows_prices(lp, x, prices, scratch)
+    largest_cost = largest_of(lp.cost, columns)
+    farthest = largest_of(x, columns)
+    dual_residual = 0.0
+    for j in range(columns):
+        price = lp.sense * lp.cost[j]
+        size = abs(price)
+        for p in range(lp.start[j], lp.start[j + 1]):
+            term = lp.value[p] * scratch[PRICE, columns + lp.row[p]]
+            price -= term
+            size += abs(term)
+        bound = bound_pointed_to(lp, j, price)
+        if is_noise(price, size, bound, x[j]):
+            dual_residual = max(dual_residual, abs(price) / yardstick(size, largest_cost))
+        else:
+            gap += abs(price * (x[j] - bound))
+            reach = abs(x[j]) if price == 0.0 else max(abs(x[j]), abs(bound))
+            gap_size += size * reach
+            farthest = max(farthest, reach)
+        if not isfinite(price):
+            return objective, primal_residual, inf, inf
+    possible = largest_cost * farthest
+    return objective, primal_residual, dual_residual, gap / yardstick(gap_size, possible)
 
 
 @kernel
-def check_ray(lp: Arrays, ray: Array, size: Array) -> tuple[float, float]:
-    """Return how fast the objective improves along a ray, and how fast it leaves any bound."""
-    _fill_activities(lp, ray, size)
+def check_ray(lp: Arrays, ray: Array, scratch: Array) -> tuple[float, float]:
+    """Return how fast the objective improves along a ray, and how fast a row leaves its bounds.
+
+    Each is a share of its own terms. A column that heads for a bound is first taken out of the ray.
+    """
+    columns = len(lp.cost)
+    for i in range(columns, len(ray)):
+        ray[i] = scratch[SIZE, i] = 0.0
     slope = slope_size = worst = 0.0
-    for j in range(len(lp.cost)):
+    for j in range(columns):
+        if abs(bound_pointed_to(lp, j, -ray[j])) < INFINITE_BOUND:
+            ray[j] = 0.0
         slope += lp.sense * lp.cost[j] * ray[j]
         slope_size += abs(lp.cost[j] * ray[j])
-    for j in range(len(ray)):
-        if abs(lp.upper[j] if ray[j] > 0.0 else lp.lower[j]) < INFINITE_BOUND:
-            worst = max(worst, abs(ray[j]) / (1.0 + size[j]))
-    return (-slope / slope_size if slope_size > 0.0 else 0.0), worst
+        for p in range(lp.start[j], lp.start[j + 1]):
+            term = lp.value[p] * ray[j]
+            ray[columns + lp.row[p]] += term
+            scratch[SIZE, columns + lp.row[p]] += abs(term)
+    for i in range(columns, len(ray)):
+        if ray[i] != 0.0 and abs(bound_pointed_to(lp, i, -ray[i])) < INFINITE_BOUND:
+            worst = max(worst, abs(ray[i]) / scratch[SIZE, i])
+    margin = -slope / slope_size if slope_size > 0.0 else 0.0
+    return margin, worst

@@ -18,7 +18,8 @@ _LONGEST_CHAIN = 3
 def _row_for(s: State, j: int) -> int:
     """An equation that column j can take over, or NONE."""
     model = s.model
-    row, pivot, largest = NONE, 0.0, 0.0
+    row, pivot = NONE, 0.0
+    largest = 0.0
     for p in range(model.start[j], model.start[j + 1]):
         i, size = model.row[p], abs(model.value[p])
         logical = s.columns + i
@@ -31,13 +32,19 @@ def _row_for(s: State, j: int) -> int:
 
 
 @kernel
+def _number_of_bounds(s: State, j: int) -> int:
+    if s.lower[j] > -inf and s.upper[j] < inf:
+        return 2
+    return 1 if s.lower[j] > -inf or s.upper[j] < inf else 0
+
+
+@kernel
 def crash(s: State) -> None:
     """Improve a basis of logicals. Columns with fewer bounds go first, as likelier to stay."""
     depth = s.is_listed
     for bounds in range(3):
         for j in range(s.columns):
-            has = int(s.lower[j] > -inf) + int(s.upper[j] < inf)
-            if has != bounds or s.cost[j] != 0.0 or s.side[j] == FIXED:
+            if _number_of_bounds(s, j) != bounds or s.cost[j] != 0.0 or s.side[j] == FIXED:
                 continue
             i = _row_for(s, j)
             if i == NONE or (bounds > 0 and depth[i] >= _LONGEST_CHAIN):

@@ -86,7 +86,8 @@ def _note_violation(s: State, i: int) -> None:
     s.violation.value[i] = violation * violation if is_violated else 0.0
     size = s.violation.size[0]
     s.violation.nonzero[size] = i
-    s.violation.size[0] = size + (is_violated & (s.is_listed[i] == 0))
+    is_new = is_violated & (s.is_listed[i] == 0)
+    s.violation.size[0] = size + 1 if is_new else size
     s.is_listed[i] |= is_violated
 
 
@@ -100,7 +101,7 @@ def price(s: State) -> int:
         i = listed[k]
         is_violated = violation[i] > 0.0
         listed[size] = i
-        size += is_violated
+        size += 1 if is_violated else 0
         s.is_listed[i] = is_violated
         if violation[i] > best * s.basic_weight[i]:
             best_row, best = i, violation[i] / s.basic_weight[i]
@@ -120,7 +121,8 @@ def _choose_row(s: State, f: Factors) -> int:
         for k in range(s.inverse_row.size[0]):
             entry = s.inverse_row.value[s.inverse_row.nonzero[k]]
             exact += entry * entry
-        stored, s.basic_weight[row] = s.basic_weight[row], exact
+        stored = s.basic_weight[row]
+        s.basic_weight[row] = exact
         if not stored < 0.25 * exact:
             return row
 
@@ -156,7 +158,8 @@ def _update_weights(s: State, f: Factors, row: int) -> None:
         overlap.nonzero[k], overlap.value[i] = i, s.inverse_row.value[i]
     overlap.size[0] = s.inverse_row.size[0]
     ftran(f, overlap, False)
-    reciprocal, row_weight = 1.0 / column.value[row], weight[row]
+    reciprocal = 1.0 / column.value[row]
+    row_weight = weight[row]
     for k in range(column.size[0]):
         i = column.nonzero[k]
         ratio = column.value[i] * reciprocal
@@ -186,6 +189,14 @@ def _take_step(s: State, f: Factors, entering: int, row: int, leaves_to: int) ->
 
 
 @kernel
+def _smallest_pivot(f: Factors) -> float:
+    """The older the factors, the likelier it is that a small entry is only noise."""
+    if f.updates[0] < 10:
+        return 1e-9
+    return 3e-8 if f.updates[0] < 20 else 1e-6
+
+
+@kernel
 def dual_steps(s: State, f: Factors) -> int:
     """Step from fresh factors until they wear out. Only fresh factors can give a verdict."""
     if s.stalled_steps[0] > _STALL:
@@ -203,15 +214,16 @@ def dual_steps(s: State, f: Factors) -> int:
         is_fresh = f.updates[0] == 0
         row = _choose_row(s, f)
         if row == NONE:
-            return GO_ON if not is_fresh else STUCK if skipped_a_row else OPTIMAL
+            if not is_fresh:
+                return GO_ON
+            return STUCK if skipped_a_row else OPTIMAL
         if s.iterations[0] >= s.iteration_limit:
             return ITERATION_LIMIT
         leaves_to = AT_LOWER if s.basic_value[row] < s.basic_lower[row] else AT_UPPER
         bound = s.basic_lower[row] if leaves_to == AT_LOWER else s.basic_upper[row]
         compute_pivot_row(s)
-        smallest_pivot = 1e-9 if f.updates[0] < 10 else 3e-8 if f.updates[0] < 20 else 1e-6
         violation = abs(s.basic_value[row] - bound)
-        entering = dual_ratio_test(s, -1.0 * leaves_to, violation, smallest_pivot)
+        entering = dual_ratio_test(s, -1.0 * leaves_to, violation, _smallest_pivot(f))
         if entering == NONE:
             if not is_fresh:
                 return GO_ON
@@ -248,6 +260,7 @@ def use_phase_1_bounds(s: State) -> None:
         no_lower, no_upper = s.model.lower[j] == -inf, s.model.upper[j] == inf
         # A wide box draws free variables into the basis.
         width = 1000.0 if no_lower and no_upper else 1.0
-        s.lower[j], s.upper[j] = -width if no_lower else 0.0, width if no_upper else 0.0
+        s.lower[j] = -width if no_lower else 0.0
+        s.upper[j] = width if no_upper else 0.0
         if s.side[j] != BASIC:
             rest_on_bound(s, j, AT_LOWER if s.side[j] == FIXED else s.side[j])

@@ -30,7 +30,7 @@ def _collect(s: State, direction: float, smallest_pivot: float) -> tuple[int, fl
         rate = direction * row.value[j]
         rate = abs(rate) if side == FREE else rate * side
         c.variable[count], c.rate[count] = j, rate
-        count += rate > smallest_pivot
+        count += 1 if rate > smallest_pivot else 0
     reach = inf
     for k in range(count):
         j = c.variable[k]
@@ -49,7 +49,8 @@ def _take_within(s: State, taken: int, count: int, reach: float) -> tuple[int, f
     Return where they end, how much violation their flips would use, and the next Harris bound.
     """
     c = s.candidates
-    used, next_reach = 0.0, inf
+    used = 0.0
+    next_reach = inf
     for k in range(taken, count):
         rate, slack = c.rate[k], c.slack[k]
         if slack <= reach * rate:
@@ -77,7 +78,9 @@ def dual_ratio_test(s: State, direction: float, violation: float, smallest_pivot
         return NONE
 
     # Cut a long list down in tenfold strides, before going through it group by group.
-    taken, left, reach = 0, violation, first_reach
+    taken = 0
+    left = violation
+    reach = first_reach
     while taken < count and left > 0.0:
         taken, used, reach = _take_within(s, taken, count, 10.0 * abs(reach))
         left -= used
@@ -85,7 +88,9 @@ def dual_ratio_test(s: State, direction: float, violation: float, smallest_pivot
             break
     count = taken
 
-    groups, taken, left, reach = 0, 0, violation, first_reach
+    groups = taken = 0
+    left = violation
+    reach = first_reach
     while taken < count and left > 0.0 and reach < inf:
         c.group_start[groups] = taken
         groups += 1

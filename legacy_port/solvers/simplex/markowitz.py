@@ -55,7 +55,9 @@ def record_u_entry(e: Elimination, row: int, column: int, value: float) -> None:
 def choose_pivot(e: Elimination, most_entries: int) -> tuple[int, int]:
     """Return a row and a column, or NONE twice if what is left is singular."""
     columns, rows, threshold = e.columns, e.rows, e.threshold[0]
-    best_row, best_column, best_merit, best_size = NONE, NONE, 1 << 62, 0.0
+    best_row = best_column = NONE
+    best_merit = 1 << 62
+    best_size = 0.0
     searched = 0
     for count in range(1, most_entries + 1):
         j = e.column_buckets.first[count]
@@ -111,7 +113,7 @@ def _update_column(f: Factors, e: Elimination, j: int, pivot_row: int) -> bool:
         i = columns.member[p]
         value = columns.value[p] - factor * multiplier[i]
         seen[i] = stamp
-        fill -= multiplier[i] != 0.0
+        fill -= 1 if multiplier[i] != 0.0 else 0
         if abs(value) > NOISE or multiplier[i] == 0.0:
             columns.member[kept], columns.value[kept] = i, value
             kept += 1

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (
     compute_basic_values,
     compute_reduced_costs,
@@ -28,7 +29,6 @@ from legacy_port.solvers.simplex.dual import (
     use_phase_1_bounds,
 )
 from legacy_port.solvers.simplex.primal import primal_steps, reset_devex
-from legacy_port.solvers.simplex.problem import Arrays
 from legacy_port.solvers.simplex.scaling import load
 from legacy_port.solvers.simplex.state import (
     AT_LOWER,
@@ -215,7 +215,7 @@ def advance(lp: Arrays, settings: Settings, memory: Memory, out: Outputs) -> tup
         return NEEDS_MEMORY, 0, 0
 
     if s.stage[0] == UNLOADED:
-        load(s, lp)
+        load(s, lp, settings.scaling)
         _choose_first_basis(s, out.side, settings.warm)
         s.stage[0] = STARTING
     outcome = _run(s, f, e, settings)

@@ -126,7 +126,8 @@ def ratio_test(s: State, direction: float) -> tuple[int, int, float]:
         if size > _SMALLEST_PIVOT:
             gap = _blocking_bound(s, i, -direction * column.value[i])[1]
             reach = min(reach, (gap + s.tolerance) / size)
-    row, leaves_to, step, largest = NONE, BASIC, inf, _SMALLEST_PIVOT
+    row, leaves_to, step = NONE, BASIC, inf
+    largest = _SMALLEST_PIVOT
     if reach < inf:
         for k in range(column.size[0]):
             i = column.nonzero[k]
@@ -134,17 +135,19 @@ def ratio_test(s: State, direction: float) -> tuple[int, int, float]:
             if size > largest:
                 side, gap = _blocking_bound(s, i, -direction * column.value[i])
                 if gap / size <= reach:
-                    row, leaves_to, step, largest = i, side, gap / size, size
+                    row, leaves_to, step = i, side, gap / size
+                    largest = size
     return row, leaves_to, step
 
 
 @kernel
 def _update_devex(s: State, entering: int, row: int) -> bool:
     """Return False if the weights have drifted so far that they should be reset."""
-    exact = 1.0 * s.in_reference[entering]
+    exact = 1.0 if s.in_reference[entering] else 0.0
     for k in range(s.column.size[0]):
         i = s.column.nonzero[k]
-        exact += s.in_reference[s.basis[i]] * s.column.value[i] * s.column.value[i]
+        entry = s.column.value[i] if s.in_reference[s.basis[i]] else 0.0
+        exact += entry * entry
     exact = max(exact, 1.0)
     scaled = exact / (s.column.value[row] * s.column.value[row])
     for k in range(s.pivot_row.size[0]):

@@ -1,146 +1,136 @@
 """A linear program on sparse columns."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, MISSING, dataclass, replace
+from math import inf, isfinite
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import flag, real_number, whole_number
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND as INFINITE_BOUND
+from legacy_port.solvers.simplex.arrays import Arrays
+from legacy_port.solvers.simplex.fields import (
+    Converted,
+    as_integer_columns,
+    as_names,
+    as_notes,
+    check_labels,
+    doubts_about,
+)
+from legacy_port.solvers.simplex.matrix import MatrixLike, as_sparse_columns, checked
+from legacy_port.solvers.simplex.matrix import SparseColumns as SparseColumns
+from legacy_port.solvers.simplex.vectors import BoundsLike
+from legacy_port.solvers.simplex.vectors import as_vector as as_vector
 
-# A bound of this size or more is no bound.
-INFINITE_BOUND = 1e20
+Costs = Converted[ArrayLike, Array]
+Matrix = Converted[MatrixLike, SparseColumns]
+Bounds = Converted[BoundsLike, Array]
+Indices = Converted[Iterable[int] | Array | None, Sequence[int]]
+Names = Converted[Iterable[str] | Array | None, Sequence[str]]
 
-
-class SparseColumns(NamedTuple):
-    """Column j has the values ``value[start[j]:start[j + 1]]``, in the rows that `row` lists."""
-
-    start: Array
-    row: Array
-    value: Array
-    rows: int
-
-    @classmethod
-    def from_entries(
-        cls, row: ArrayLike, column: ArrayLike, value: ArrayLike, shape: tuple[int, int]
-    ) -> "SparseColumns":
-        """Build from coordinates, adding up entries that share a place."""
-        rows, columns = shape
-        row, column = np.asarray(row, np.int64), np.asarray(column, np.int64)
-        if ((row < 0) | (row >= rows) | (column < 0) | (column >= columns)).any():
-            raise InputError(f"an entry lies outside the {rows} by {columns} matrix")
-        places, which = np.unique(column * rows + row, return_inverse=True)
-        sums = np.bincount(which, np.asarray(value, np.float64), len(places)).astype(np.float64)
-        start = np.searchsorted(places, np.arange(columns + 1) * rows)
-        return cls(start, places % max(rows, 1), sums, rows)
-
-    @property
-    def column(self) -> Array:
-        """The column of each entry."""
-        return np.arange(len(self.start) - 1).repeat(self.start[1:] - self.start[:-1])
-
-    def dense(self) -> Array:
-        matrix = np.zeros((self.rows, len(self.start) - 1))
-        matrix[self.row, self.column] = self.value
-        return matrix
-
-    def times(self, x: Array) -> Array:
-        """The matrix times a vector."""
-        return np.bincount(self.row, self.value * x[self.column], self.rows).astype(np.float64)
-
-    def weighted_rows(self, weights: Array) -> Array:
-        """A vector times the matrix."""
-        terms = self.value * weights[self.row]
-        return np.bincount(self.column, terms, len(self.start) - 1).astype(np.float64)
-
-    def part(self, has_row: Array, has_column: Array) -> "SparseColumns":
-        """The rows and columns that two masks select."""
-        column = self.column
-        kept = has_row[self.row] & has_column[column]
-        ends = np.bincount(column[kept], minlength=len(has_column))[has_column].cumsum()
-        row = (has_row.cumsum() - 1)[self.row[kept]]
-        return SparseColumns(np.append(0, ends), row, self.value[kept], int(has_row.sum()))
-
-    def transposed(self) -> "SparseColumns":
-        """The same entries, listed by rows."""
-        order = np.argsort(self.row, kind="stable")
-        start = np.searchsorted(self.row[order], np.arange(self.rows + 1))
-        return SparseColumns(start, self.column[order], self.value[order], len(self.start) - 1)
-
-
-def as_sparse_columns(matrix: Any, cost: ArrayLike) -> SparseColumns:
-    """An empty list has as many columns as there are costs."""
-    if isinstance(matrix, SparseColumns):
-        start, row = np.array(matrix.start, np.int64), np.array(matrix.row, np.int64)
-        return SparseColumns(start, row, np.array(matrix.value, np.float64), int(matrix.rows))
-    if hasattr(matrix, "tocoo"):
-        entries = matrix.tocoo()
-        return SparseColumns.from_entries(entries.row, entries.col, entries.data, entries.shape)
-    try:
-        dense = np.asarray(matrix, np.float64)
-    except (TypeError, ValueError):
-        raise InputError("matrix: expected rows of numbers, all of one length") from None
-    if dense.shape == (0,):
-        dense = dense.reshape(0, np.size(cost))
-    if dense.ndim != 2:
-        raise InputError(f"matrix: expected 2 dimensions, found {dense.ndim}")
-    column, row = dense.T.nonzero()
-    start = column.searchsorted(np.arange(dense.shape[1] + 1))
-    return SparseColumns(start, row.copy(), dense[row, column], len(dense))
-
-
-def as_vector(name: str, values: ArrayLike, length: int, dtype: type = np.float64) -> Array:
-    """A private copy of `length` values; a single number stands for all of them."""
-    try:
-        vector: Array = np.array(values, dtype)
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: expected numbers") from None
-    if vector.shape == (length,):
-        return vector
-    if vector.ndim:
-        raise InputError(f"{name}: expected {length} values, found the shape {vector.shape}")
-    return vector.repeat(length)
+_NO_LOWER, _ZERO, _NO_UPPER = cast(Bounds, -inf), cast(Bounds, 0.0), cast(Bounds, inf)
+_NO_INDICES = cast(Indices, ())
+_NO_NAMES = cast(Names, ())
+_REQUIRED_COSTS = cast(Costs, MISSING)
+REQUIRED_MATRIX = cast(Matrix, MISSING)
 
 
 @dataclass(frozen=True, eq=False)
 class LinearProgram:
-    """Minimise, or maximise, ``cost @ x + constant`` subject to
-    ``row_lower <= matrix @ x <= row_upper`` and ``lower <= x <= upper``.
+    """A linear program, some of whose columns may have to be whole numbers.
 
-    `matrix` may be dense, a SciPy sparse matrix or `SparseColumns`, and is kept as the last.
-    The vectors are kept as arrays. `notes` holds a reader's warnings about its source.
+    Minimise, or maximise, ``cost @ x + constant`` subject to
+    ``row_lower <= matrix @ x <= row_upper`` and ``lower <= x <= upper``. The units are the user's.
+
+    Parameters
+    ----------
+    cost : array_like
+        The objective's change for a unit of each column. Like the bounds, it is kept as an array,
+        and a single number stands for all its values.
+    matrix : array_like, SciPy sparse matrix, SparseColumns or None
+        One row for each constraint; None if there are none. It is kept as `SparseColumns`.
+    row_lower, row_upper : array_like
+        The bounds of each row. None, or a size of 1e20 or more, is no bound.
+    lower, upper : array_like
+        The bounds of each column, likewise. By default x is 0 or more.
+    maximize : bool
+        Whether the objective is to be as large as possible.
+    constant : float
+        A term of the objective that does not depend on x.
+    integer_columns : sequence of int, or of bool
+        The indices of the integer columns, from 0, or True or False for each column. It is kept as
+        indices. SciPy's `integrality` must be made a mask first, with ``astype(bool)``.
+    name : str
+        The title of reports.
+    row_names, column_names : sequence of str
+        A name for each row and each column. By default they are R1, R2... and C1, C2...
+    notes : tuple of str
+        Warnings about the program's source, which `solve` passes on.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram, solve
+    >>> lp = LinearProgram([3, 5], [[3, 2]], row_upper=17, upper=[None, 6], maximize=True)
+    >>> lp.shape, solve(lp).fun
+    ((1, 2), 35.0)
     """
 
-    cost: Any
-    matrix: Any
-    row_lower: Any = -np.inf
-    row_upper: Any = np.inf
-    lower: Any = 0.0
-    upper: Any = np.inf
+    cost: Costs = _REQUIRED_COSTS
+    matrix: Matrix = REQUIRED_MATRIX
+    row_lower: Bounds = _NO_LOWER
+    row_upper: Bounds = _NO_UPPER
+    lower: Bounds = _ZERO
+    upper: Bounds = _NO_UPPER
     _: KW_ONLY
     maximize: bool = False
     constant: float = 0.0
-    integer_columns: Sequence[int] = ()
+    integer_columns: Indices = _NO_INDICES
     name: str = ""
-    row_names: Sequence[str] = ()
-    column_names: Sequence[str] = ()
+    row_names: Names = _NO_NAMES
+    column_names: Names = _NO_NAMES
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        # Small programs are built by the thousand, so a default or plain value skips its check.
+        fields = vars(self)
         matrix = as_sparse_columns(self.matrix, self.cost)
         rows, columns = matrix.rows, len(matrix.start) - 1
-        vars(self).update(
-            matrix=matrix,
-            cost=as_vector("cost", self.cost, columns),
-            row_lower=as_vector("row_lower", self.row_lower, rows),
-            row_upper=as_vector("row_upper", self.row_upper, rows),
-            lower=as_vector("lower", self.lower, columns),
-            upper=as_vector("upper", self.upper, columns),
-        )
-        if len(self.row_names) not in (0, rows) or len(self.column_names) not in (0, columns):
-            raise InputError(f"expected {rows} row names and {columns} column names, or none")
+        if hasattr(self.matrix, "columns"):
+            self._check_labels()
+        fields["matrix"] = matrix
+        fields["cost"] = as_vector("cost", self.cost, columns)
+        fields["row_lower"] = as_vector("row_lower", self.row_lower, rows, -inf)
+        fields["row_upper"] = as_vector("row_upper", self.row_upper, rows, inf)
+        fields["lower"] = as_vector("lower", self.lower, columns, -inf)
+        fields["upper"] = as_vector("upper", self.upper, columns, inf)
+        if type(self.maximize) is not bool:
+            fields["maximize"] = flag("maximize", self.maximize)
+        if type(self.constant) is not float or not isfinite(self.constant):
+            fields["constant"] = real_number("constant", self.constant)
+        if type(self.name) is not str:
+            fields["name"] = "" if self.name is None else str(self.name)
+        if self.row_names is not LinearProgram.row_names:
+            fields["row_names"] = as_names("row_names", self.row_names, rows)
+        if self.column_names is not LinearProgram.column_names:
+            fields["column_names"] = as_names("column_names", self.column_names, columns)
+        if self.notes is not LinearProgram.notes:
+            fields["notes"] = as_notes(self.notes)
+        if (given := self.integer_columns) is not LinearProgram.integer_columns:
+            fields["integer_columns"] = as_integer_columns(given, columns)
+            fields["notes"] += doubts_about(given, self.integer_columns, columns)
+
+    def _check_labels(self) -> None:
+        for axis, names in (
+            ("columns", ("cost", "lower", "upper", "integer_columns")),
+            ("index", ("row_lower", "row_upper")),
+        ):
+            for name in names:
+                labels = getattr(getattr(self, name), "index", None)
+                check_labels(name, labels, "the matrix", getattr(self.matrix, axis, None))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -148,36 +138,51 @@ class LinearProgram:
         return len(self.row_lower), len(self.cost)
 
     def row_name(self, row: int) -> str:
-        return self.row_names[row] if self.row_names else f"R{row + 1}"
+        """Return the name of a `row`, counted from 0."""
+        return _name_of("row", row, self.row_names, len(self.row_lower), "R")
 
     def column_name(self, column: int) -> str:
-        return self.column_names[column] if self.column_names else f"C{column + 1}"
+        """Return the name of a `column`, counted from 0."""
+        return _name_of("column", column, self.column_names, len(self.cost), "C")
 
     def with_rows(
-        self, matrix: Any, row_lower: ArrayLike = -np.inf, row_upper: ArrayLike = np.inf
+        self, matrix: MatrixLike, row_lower: BoundsLike = -inf, row_upper: BoundsLike = inf
     ) -> "LinearProgram":
-        """The same program with more rows at the end. A basis of this one can start its solve."""
+        """Add rows at the end. A basis of this program can start the solve of the new one.
+
+        Parameters
+        ----------
+        matrix, row_lower, row_upper
+            The new rows and their bounds, in any form that the program itself takes.
+
+        Returns
+        -------
+        LinearProgram
+        """
         rows, columns = self.shape
-        old, new = self.matrix, as_sparse_columns(matrix, self.cost)
+        old = checked("matrix", self.matrix)
+        new = checked("matrix", as_sparse_columns(matrix, self.cost))
         if len(new.start) - 1 != columns:
             raise InputError(f"matrix: expected {columns} columns, found {len(new.start) - 1}")
-        stacked = SparseColumns.from_entries(
-            np.concatenate([old.row, new.row + rows]),
-            np.concatenate([old.column, new.column]),
-            np.concatenate([old.value, new.value]),
-            (rows + new.rows, columns),
+        # Each column's new entries go in behind its old ones.
+        places = old.start[new.column + 1]
+        stacked = SparseColumns(
+            old.start + new.start,
+            np.insert(old.row, places, new.row + rows),
+            np.insert(old.value, places, new.value),
+            rows + new.rows,
         )
         new_names = [f"R{row + 1}" for row in range(rows, stacked.rows)]
         return replace(
             self,
             matrix=stacked,
-            row_lower=np.append(self.row_lower, as_vector("row_lower", row_lower, new.rows)),
-            row_upper=np.append(self.row_upper, as_vector("row_upper", row_upper, new.rows)),
+            row_lower=np.append(self.row_lower, as_vector("row_lower", row_lower, new.rows, -inf)),
+            row_upper=np.append(self.row_upper, as_vector("row_upper", row_upper, new.rows, inf)),
             row_names=(*self.row_names, *new_names) if self.row_names else (),
         )
 
-    def arrays(self) -> "Arrays":
-        """The numbers alone, for kernels."""
+    def arrays(self) -> Arrays:
+        """Return the numbers alone, for kernels."""
         return Arrays(
             self.matrix.start,
             self.matrix.row,
@@ -189,16 +194,7 @@ class LinearProgram:
         )
 
 
-class Arrays(NamedTuple):
-    """A program as kernels see it: the bounds of the columns, then those of the rows.
-
-    ``sense * cost`` is to be minimised.
-    """
-
-    start: Array
-    row: Array
-    value: Array
-    cost: Array
-    lower: Array
-    upper: Array
-    sense: float
+def _name_of(kind: str, index: int, names: Sequence[str], count: int, letter: str) -> str:
+    if type(index) is not int or not 0 <= index < count:
+        index = whole_number(kind, index, -count, count - 1) % count
+    return names[index] if names else f"{letter}{index + 1}"

@@ -6,15 +6,19 @@ Every factor is a power of two, so scaling itself rounds nothing.
 from math import frexp, inf, ldexp, sqrt
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 from legacy_port.solvers.simplex.sparse import open_list
-from legacy_port.solvers.simplex.state import State
+from legacy_port.solvers.simplex.state import BY_ROWS, GEOMETRIC, UNSCALED, State
 
 _GEOMETRIC_PASSES = 4
 # A matrix whose entries all lie within this factor of 1 is left alone.
 _WELL_SCALED = 5.0
+# A smaller entry would drag the geometric means out of the range of floats.
+_SMALLEST_AVERAGED = 1e-100
 # The tolerance is absolute, so costs and bounds are brought between 1 and this.
 _LARGEST_COMFORTABLE = 2.0**16
+# Units stay within this power of two, so that their products are still floats.
+_MOST_EXPONENT = 340
 
 
 @kernel
@@ -23,10 +27,10 @@ def _power_of_two_near(value: float) -> float:
 
 
 @kernel
-def _copy_matrix(s: State, lp: Arrays) -> bool:
-    """Copy the nonzeros and append the logicals. Return whether the matrix needs scaling."""
+def _copy_matrix(s: State, lp: Arrays) -> tuple[float, float]:
+    """Copy the nonzeros and append the logicals. Return the smallest and the largest size."""
     model = s.model
-    needs_scaling = False
+    smallest = largest = 1.0
     end = 0
     for j in range(s.columns):
         for p in range(lp.start[j], lp.start[j + 1]):
@@ -34,12 +38,12 @@ def _copy_matrix(s: State, lp: Arrays) -> bool:
             if size != 0.0:
                 model.row[end], model.value[end] = lp.row[p], lp.value[p]
                 end += 1
-                needs_scaling |= size > _WELL_SCALED or size * _WELL_SCALED < 1.0
+                smallest, largest = min(smallest, size), max(largest, size)
         model.start[j + 1] = end
     for i in range(s.rows):
         model.row[end + i], model.value[end + i] = i, -1.0
         model.start[s.columns + i + 1] = end + i + 1
-    return needs_scaling
+    return smallest, largest
 
 
 @kernel
@@ -80,11 +84,26 @@ def _scale_matrix(s: State) -> None:
 
 
 @kernel
+def _scale_rows(s: State) -> None:
+    """Make each row's largest entry 1. Unlike a mean, that is not misled by a negligible entry."""
+    model, most = s.model, s.basic_upper
+    for i in range(s.rows):
+        most[i] = 0.0
+    for p in range(model.start[s.columns]):
+        most[model.row[p]] = max(most[model.row[p]], abs(model.value[p]))
+    for i in range(s.rows):
+        if most[i] > 0.0:
+            model.scale[s.columns + i] = _power_of_two_near(max(most[i], _SMALLEST_AVERAGED**2))
+    for p in range(model.start[s.columns]):
+        model.value[p] /= model.scale[s.columns + model.row[p]]
+
+
+@kernel
 def _unit_for(exponent_sum: int, count: int) -> float:
     """The unit that makes numbers with this mean binary exponent comfortable."""
     if count == 0:
         return 1.0
-    typical = ldexp(1.0, exponent_sum // count)
+    typical = ldexp(1.0, min(max(exponent_sum // count, -_MOST_EXPONENT), _MOST_EXPONENT))
     return min(typical, max(1.0, typical / _LARGEST_COMFORTABLE))
 
 
@@ -109,15 +128,18 @@ def _bound_unit(s: State, lp: Arrays) -> float:
 
 
 @kernel
-def load(s: State, lp: Arrays) -> None:
+def load(s: State, lp: Arrays, scaling: int) -> None:
     """Fill in the model from a checked program."""
     model = s.model
     for j in range(s.variables):
         model.scale[j] = 1.0
-    if _copy_matrix(s, lp):
+    smallest, largest = _copy_matrix(s, lp)
+    if scaling == BY_ROWS or (scaling == GEOMETRIC and smallest < _SMALLEST_AVERAGED):
+        _scale_rows(s)
+    elif scaling == GEOMETRIC and (largest > _WELL_SCALED or smallest * _WELL_SCALED < 1.0):
         _scale_matrix(s)
 
-    unit = _bound_unit(s, lp)
+    unit = 1.0 if scaling == UNSCALED else _bound_unit(s, lp)
     for j in range(s.variables):
         model.scale[j] *= unit
         model.lower[j] = lp.lower[j] / model.scale[j] if lp.lower[j] > -INFINITE_BOUND else -inf
@@ -125,7 +147,7 @@ def load(s: State, lp: Arrays) -> None:
 
     exponent_sum = count = 0
     for j in range(s.columns):
-        if lp.cost[j] != 0.0:
+        if lp.cost[j] != 0.0 and scaling != UNSCALED:
             exponent_sum += frexp(lp.cost[j] * model.scale[j])[1]
             count += 1
     model.objective_scale[0] = lp.sense * _unit_for(exponent_sum, count)

@@ -1,7 +1,7 @@
 """The sparse simplex's state after each of its first steps, for showing to a reader."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,8 @@ class Snapshot(NamedTuple):
 
 def working_matrix(lp: LinearProgram, variables: Array) -> Array:
     """Some columns of ``[A, -I]``."""
-    (rows, columns), matrix = lp.shape, lp.matrix
+    rows, columns = lp.shape
+    matrix = lp.matrix
     dense = np.zeros((rows, len(variables)))
     for at, j in enumerate(variables.tolist()):
         if j < columns:
@@ -35,17 +36,18 @@ def working_matrix(lp: LinearProgram, variables: Array) -> Array:
     return dense
 
 
-def snapshots(lp: LinearProgram, steps: int, **options: Any) -> Iterator[Snapshot]:
+def snapshots(
+    lp: LinearProgram, steps: int, method: str = "auto", update: str = "forrest-tomlin"
+) -> Iterator[Snapshot]:
     """The solver is deterministic, so stopping it after 0, 1, 2... steps shows its one run."""
     for count in range(steps + 1):
-        found = solve_lp(lp, maxiter=count, relax_integers=True, **options)
-        side, inverse = np.concatenate(found.basis), None
+        found = solve_lp(lp, maxiter=count, relax_integers=True, method=method, update=update)
+        side = np.concatenate(found.basis)
         basis = (side == 0).nonzero()[0]
+        inverse = None
         if len(basis) == lp.shape[0] <= _MOST_ROWS_INVERTED:
             inverse = np.linalg.pinv(working_matrix(lp, basis), 1e-14)
             inverse[np.abs(inverse) < 1e-13 * np.abs(inverse).max(initial=0.0)] = 0.0
-        x, costs = (
-            np.append(found.x, found.row_activity),
-            np.append(found.reduced_costs, found.duals),
-        )
+        x = np.append(found.x, found.row_activity)
+        costs = np.append(found.reduced_costs, found.duals)
         yield Snapshot(x, side, costs, basis, inverse)

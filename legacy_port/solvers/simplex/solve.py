@@ -8,20 +8,25 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import choice, flag, instance, refusal
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex import phases, state
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
 from legacy_port.solvers.simplex.phases import Outputs
-from legacy_port.solvers.simplex.problem import Arrays, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.state import Memory, Settings
+from legacy_port.solvers.simplex.vectors import as_indices
 
 ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=30)
 
 METHODS = {"auto": state.AUTOMATIC, "dual": state.DUAL, "primal": state.PRIMAL}
 UPDATES = ("forrest-tomlin", "product-form")
 # An answer that its check finds less than clean is solved on from its basis, with the next one.
-_TOLERANCES = (1e-7, 1e-9, 1e-11)
-_EASING = 1e-10
+# The last is so near rounding that it is tried only if nothing has passed.
+_TOLERANCES = (1e-7, 1e-9, 1e-11, 1e-13)
+# If no answer passes, the solve starts afresh with the next of these.
+_SCALINGS = (state.GEOMETRIC, state.BY_ROWS, state.UNSCALED)
 _STATUSES = {state.OPTIMAL: "optimal", state.INFEASIBLE: "infeasible", state.UNBOUNDED: "unbounded"}
 _MESSAGES = {
     "optimal": "optimal: the duals prove that no feasible point is better",
@@ -46,7 +51,20 @@ _NO_TRACE = np.zeros(0, np.int64)
 
 
 class Basis(NamedTuple):
-    """Where each column and row is: 0 basic, 1 at lower bound, -1 at upper, 2 fixed, 3 free."""
+    """Where each variable of a linear program is. It can start another solve.
+
+    Attributes
+    ----------
+    columns, rows : ndarray of int
+        For each, 0 if it is basic, 1 at its lower bound, -1 at its upper, 2 fixed and 3 free.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.simplex import Basis, LinearProgram, solve_lp
+    >>> lp = LinearProgram([1, 2], [[1, 1]], row_lower=3)
+    >>> solve_lp(lp, basis=Basis(columns=[0, 1], rows=[1])).nit
+    0
+    """
 
     columns: Array
     rows: Array
@@ -86,6 +104,13 @@ class LpResult:
         return self.status == "optimal"
 
 
+class _Answer(NamedTuple):
+    status: str
+    objective: float
+    audit: LpAudit
+    out: Outputs
+
+
 def solve_lp(
     lp: LinearProgram,
     *,
@@ -98,12 +123,45 @@ def solve_lp(
     trace: bool = False,
     progress: Observer | None = None,
 ) -> LpResult:
-    """Solve a linear program by the revised simplex method.
+    """Solve a linear program by the revised simplex method, and check the verdict.
 
-    `basis` may come from a program with other costs, bounds or right-hand sides, or with fewer
-    rows or columns. `time_limit` is in seconds, and does not count compiling.
+    Parameters
+    ----------
+    lp : LinearProgram
+        The least, or most, ``cost @ x + constant`` is sought within the bounds of rows and columns.
+    method : {"auto", "dual", "primal"}
+        ``"auto"`` is the dual, unless a warm start is already feasible.
+    update : {"forrest-tomlin", "product-form"}
+        How the factors follow a change of basis.
+    basis : Basis, optional
+        A start. It may come from a program with other costs, bounds or right-hand sides, or with
+        fewer rows or columns.
+    maxiter : int, optional
+        The most steps. By default 10,000, plus 100 for each row and column.
+    time_limit : float, optional
+        In seconds. Compiling does not count.
+    relax_integers : bool
+        Treat integer columns as continuous. Otherwise they are refused.
+    trace : bool
+        Keep each step's phase, and its entering and leaving variable.
+    progress : callable, optional
+        Called now and then with the steps so far.
+
+    Returns
+    -------
+    LpResult
+        SciPy's `x`, `fun`, `status`, `success`, `message` and `nit`, with `row_activity`, `duals`,
+        `reduced_costs`, `basis`, `certificate`, `audit` and `trace`.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.simplex import LinearProgram, solve_lp
+    >>> result = solve_lp(LinearProgram([1, 2], [[1, 1]], row_lower=3, upper=2))
+    >>> result.x.tolist(), result.fun, result.duals.tolist()
+    ([2.0, 1.0], 4.0, [2.0])
     """
     _check_options(lp, method, update, relax_integers)
+    trace = trace is not False and flag("trace", trace)
     rows, columns = lp.shape
     arrays = lp.arrays()
     out = _empty_outputs(rows, columns, basis, trace)
@@ -111,24 +169,26 @@ def solve_lp(
     pivots: list[Pivot] = []
 
     if crossed := check_program(lp, arrays):
-        status, message, objective, audit = "infeasible", crossed, 0.0, LpAudit(passed=True)
+        status, objective, audit, out = _Answer("infeasible", 0.0, LpAudit(passed=True), out)
+        message = crossed
     else:
+        entries = len(arrays.value)
         settings = Settings(
-            METHODS[method],
-            update == "product-form",
-            basis is not None,
-            budget.iterations_left,
-            1 if trace else 1 + _WORK_PER_CALL // (1 + rows + columns + len(arrays.value)),
-            _TOLERANCES[0],
-            100 + 20 * rows + 2 * min(len(arrays.value), 20 * rows),
+            method=METHODS[method],
+            product_form=update == "product-form",
+            warm=basis is not None,
+            iteration_limit=budget.iterations_left,
+            pause_after=1 if trace else 1 + _WORK_PER_CALL // (1 + rows + columns + entries),
+            tolerance=_TOLERANCES[0],
+            factor_space=100 + 20 * rows + 2 * min(entries, 20 * rows),
+            scaling=_SCALINGS[0],
         )
-        status, objective, audit, out = _run_until_clean(arrays, settings, out, budget, pivots)
+        status, objective, audit, out = _run_until_passed(arrays, settings, out, budget, pivots)
         if audit.passed:
             message = _MESSAGES[status]
-        elif budget.is_spent():
-            status, message = "limit", budget.message
         else:
-            status, message = "limit", LOST_TO_ROUNDING
+            status = "limit"
+            message = budget.message if budget.is_spent() else LOST_TO_ROUNDING
 
     certificate = None
     if status in ("infeasible", "unbounded") and not crossed:
@@ -149,12 +209,16 @@ def solve_lp(
     )
 
 
+def check_choices(method: object, update: object) -> None:
+    choice("method", method, METHODS)
+    choice("update", update, UPDATES)
+
+
 def _check_options(lp: LinearProgram, method: str, update: str, relax_integers: bool) -> None:
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}: expected one of {', '.join(METHODS)}")
-    if update not in UPDATES:
-        raise InputError(f"unknown update {update!r}: expected one of {', '.join(UPDATES)}")
-    if len(lp.integer_columns) and not relax_integers:
+    instance("lp", lp, LinearProgram)
+    check_choices(method, update)
+    is_relaxed = relax_integers is not False and flag("relax_integers", relax_integers)
+    if lp.integer_columns and not is_relaxed:
         raise InputError(
             f"column {lp.column_name(lp.integer_columns[0])} is integer "
             f"({len(lp.integer_columns)} in all), and the simplex method solves only continuous "
@@ -162,44 +226,89 @@ def _check_options(lp: LinearProgram, method: str, update: str, relax_integers: 
         )
 
 
+def _sides(name: str, values: object) -> Array:
+    sides = as_indices(name, values)
+    if len(sides) and not (sides.min() >= state.AT_UPPER and sides.max() <= state.FREE):
+        raise refusal(name, sides.tolist(), "values from -1 to 3")
+    return sides
+
+
 def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) -> Outputs:
     variables = rows + columns
     side = np.zeros(variables, np.int64)
     if basis is not None:
+        instance("basis", basis, Basis)
+        of_columns = _sides("basis.columns", basis.columns)[:columns]
+        of_rows = _sides("basis.rows", basis.rows)[:rows]
         # New columns start on a bound, and new rows with their logicals basic.
         side[:columns] = state.AT_LOWER
-        side[: min(columns, len(basis.columns))] = basis.columns[:columns]
-        side[columns : columns + len(basis.rows)] = basis.rows[:rows]
+        side[: len(of_columns)] = of_columns
+        side[columns : columns + len(of_rows)] = of_rows
     steps = _NO_TRACE
     if trace:
         steps = np.zeros(state.TRACE_FIELDS * state.max_updates(rows), np.int64)
     return Outputs(np.zeros(variables), np.zeros(variables), side, np.zeros(variables), steps)
 
 
+def _run_until_passed(
+    lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]
+) -> _Answer:
+    """No one scaling suits every program with both huge and tiny numbers, so each has a turn."""
+    first = _run_until_clean(lp, settings, out, budget, pivots)
+    if first.audit.passed:
+        return first
+    for scaling in _SCALINGS[1:]:
+        if budget.is_spent():
+            break
+        left = _iterations_for_retry(lp, budget, 30)
+        settings = settings._replace(warm=False, iteration_limit=left, scaling=scaling)
+        out = Outputs(*map(np.zeros_like, out))
+        answer = _run_until_clean(lp, settings, out, budget, pivots)
+        if answer.audit.passed:
+            return answer
+    return first
+
+
 def _run_until_clean(
     lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]
-) -> tuple[str, float, LpAudit, Outputs]:
-    """Return the status, objective, audit and outputs of the last answer that passed, if any."""
+) -> _Answer:
+    """Return the last answer that passed its check or, if none did, the last of all."""
     passed = None
+    solved = lp
     for tolerance in _TOLERANCES:
+        if passed and tolerance == _TOLERANCES[-1]:
+            break
         if tolerance < settings.tolerance:
             out = Outputs(*map(np.copy, out))
-            left = budget.iterations_left
+            out.ray[:] = 0.0
+            left = _iterations_for_retry(lp, budget, 10)
             settings = settings._replace(warm=True, iteration_limit=left, tolerance=tolerance)
-        outcome = _run(lp, settings, out, budget, pivots)
+        outcome = _run(solved, settings, out, budget, pivots)
         status = _STATUSES.get(outcome, "limit")
         objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
-        answer = status, objective, audit, out
+        answer = _Answer(status, objective, audit, out)
         if audit.passed:
             passed = answer
         if audit.is_clean or outcome == state.ITERATION_LIMIT:
             break
         if status == "infeasible" and not audit.passed:
             # A proof this thin means feasible but for rounding, which the basis has magnified.
-            # The answer is then that of a program whose bounds differ in the tenth digit.
-            lower, upper = lp.lower - _EASING * abs(lp.lower), lp.upper + _EASING * abs(lp.upper)
-            lp = lp._replace(lower=lower, upper=upper)
+            # The solve goes on with slightly wider bounds, and is checked against the true ones.
+            solved = lp._replace(
+                lower=lp.lower - _easing(lp.lower), upper=lp.upper + _easing(lp.upper)
+            )
     return passed or answer
+
+
+def _iterations_for_retry(lp: Arrays, budget: Budget, per_variable: int) -> int:
+    """One that goes round in circles must leave some for the next."""
+    return min(budget.iterations_left, 1000 + per_variable * len(lp.lower))
+
+
+def _easing(bounds: Array) -> Array:
+    size = np.abs(bounds)
+    easing: Array = np.minimum(1e-10 * size, 1e-6) + 1e-14 * size
+    return easing
 
 
 def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]) -> int:
@@ -229,6 +338,7 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
 def _enlarged(memory: Memory) -> Memory:
     reals, integers, kept_reals, kept_integers = memory.used.tolist()
     larger = Memory(np.zeros(reals), np.zeros(integers, np.int64), memory.used)
-    for old, new, kept in zip(memory, larger, (kept_reals, kept_integers), strict=False):
-        new[: min(kept, len(old))] = old[:kept]
+    old_reals, old_integers = memory.reals[:kept_reals], memory.integers[:kept_integers]
+    larger.reals[: len(old_reals)] = old_reals
+    larger.integers[: len(old_integers)] = old_integers
     return larger

@@ -22,7 +22,7 @@ def add(v: Vector, i: int, amount: float) -> None:
     old = v.value[i]
     size = v.size[0]
     v.nonzero[size] = i
-    v.size[0] = size + (old == 0.0)
+    v.size[0] = size + 1 if old == 0.0 else size
     new = old + amount
     v.value[i] = new if new != 0.0 else LISTED_ZERO
 
@@ -36,7 +36,7 @@ def gather(v: Vector, length: int) -> None:
         keep = abs(value[i]) > NOISE
         value[i] = value[i] if keep else 0.0
         nonzero[size] = i
-        size += keep
+        size += 1 if keep else 0
     v.size[0] = size
 
 

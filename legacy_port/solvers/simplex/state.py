@@ -17,6 +17,8 @@ UNLOADED, STARTING, DUAL_PHASE_1, DUAL_PHASE_2, PRIMAL_PHASE_1, PRIMAL_PHASE_2 =
 # How a run of steps ends.
 GO_ON, OPTIMAL, INFEASIBLE, UNBOUNDED, ITERATION_LIMIT, NEEDS_MEMORY, STUCK = range(7)
 AUTOMATIC, DUAL, PRIMAL = range(3)
+# How the program is scaled.
+GEOMETRIC, BY_ROWS, UNSCALED = range(3)
 NONE = -1
 TRACE_FIELDS = 3
 
@@ -31,6 +33,7 @@ class Settings(NamedTuple):
     tolerance: float
     # Room for the nonzeros of each part of the factorisation.
     factor_space: int
+    scaling: int
 
 
 class Memory(NamedTuple):
@@ -239,7 +242,9 @@ def max_updates(rows: int) -> int:
 @kernel
 def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Settings) -> State:
     """Cut the state out of memory. The same sizes always give the same places."""
-    variables, entries = rows + columns, entries + rows
+    variables = rows + columns
+    # Each logical has one entry.
+    entries += rows
     model = Model(
         start=_integers(m, variables + 1),
         row=_integers(m, entries),
@@ -299,7 +304,8 @@ def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Se
 @kernel
 def lay_out_factors(m: Memory, rows: int, settings: Settings) -> Factors:
     """These follow the state, so that they can be given more space without moving it."""
-    space, updates = settings.factor_space, max_updates(rows)
+    space = settings.factor_space
+    updates = max_updates(rows)
     u_order, u_length = _integers(m, rows + updates), _integers(m, 1)
     return Factors(
         rows=rows,

@@ -1,0 +1,73 @@
+"""The check of an integer point, on the user's own numbers and with none of the solvers' code."""
+
+from itertools import pairwise
+from math import fsum, inf, ulp
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+
+TOLERANCE = 1e-6
+# A row's other terms excuse a miss only up to this size.
+_MOST_EXCUSED = 100.0
+
+
+class IntegerAudit(NamedTuple):
+    """The point is checked apart from the solver. Only the search vouches for the `gap`."""
+
+    passed: bool
+    primal_residual: float | None = None
+    integrality_residual: float | None = None
+    gap: float | None = None
+
+
+def audit_point(
+    lp: LinearProgram, x: Array, fun: float | None, bound: float | None
+) -> tuple[Array, IntegerAudit]:
+    """Return the rows' activities, and the audit. Integers must be exactly whole."""
+    is_integer = np.isin(np.arange(len(x)), lp.integer_columns)
+    if not np.isfinite(x).all():
+        return np.full(lp.shape[0], np.nan), IntegerAudit(False, inf)
+    fraction = float(np.abs(x - x.round())[is_integer].max(initial=0.0))
+    # A column's unit is 1, unless it is continuous and all such are smaller.
+    unit = np.where(is_integer, 1.0, min(1.0, np.abs(x[~is_integer]).max(initial=0.0)) or 1.0)
+    outside = np.maximum(_real(lp.lower) - x, x - _real(lp.upper)) / unit
+    activity, row_residuals = _check_rows(lp, x, is_integer, unit)
+    residual = float(max(outside.max(initial=0.0), row_residuals.max(initial=0.0))) + 0.0
+    gap = None if fun is None or bound is None else abs(fun - bound) / max(abs(fun), 1.0)
+    passed = fraction == 0 and residual <= TOLERANCE and (gap is None or gap <= TOLERANCE)
+    return activity, IntegerAudit(passed, residual, fraction, gap)
+
+
+def _real(bounds: Array) -> Array:
+    return np.where(np.abs(bounds) < INFINITE_BOUND, bounds, np.copysign(inf, bounds))
+
+
+def _check_rows(lp: LinearProgram, x: Array, is_integer: Array, unit: Array) -> tuple[Array, Array]:
+    """Sum each row exactly. Return the sums, and each miss as a share of the row's other terms."""
+    start, column, value, _ = lp.matrix.transposed()
+    terms = value * x[column]
+    listed = terms.tolist()
+    activity = np.array([fsum(listed[first:stop]) for first, stop in pairwise(start.tolist())])
+    residuals = np.zeros(len(activity))
+    for sign, bounds in ((1.0, _real(lp.row_lower)), (-1.0, _real(lp.row_upper))):
+        for i in np.flatnonzero(sign * activity <= sign * bounds).tolist():
+            entries = slice(start[i], start[i + 1])
+            miss = sign * fsum([bounds[i], *-terms[entries]])
+            if miss > 0:
+                in_row = column[entries]
+                miss -= _rounding(terms[entries], is_integer[in_row], float(bounds[i]))
+                step = np.abs(value[entries] * unit[in_row]).max(initial=0.0) or 1.0
+                others = np.sort(np.abs(terms[entries]))[:-1].sum()
+                scale = min(step, 1.0) + min(others, _MOST_EXCUSED)
+                residuals[i] = max(residuals[i], miss / scale)
+    return activity, residuals
+
+
+def _rounding(terms: Array, is_integer: Array, bound: float) -> float:
+    """The miss that floats cannot avoid: in stored fractions, and in what an LP has solved for."""
+    stored = [*terms[is_integer].tolist(), bound]
+    inexact = [number for number in stored if not number.is_integer() or ulp(number) > 1]
+    return 8 * sum(map(ulp, inexact)) + 1e-13 * float(np.abs(terms[~is_integer]).sum())

@@ -1,0 +1,91 @@
+"""The LPs of a search: how they are solved, and how far their answers can be trusted."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import choice
+from legacy_port.solvers.integer.sums import EPSILON
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.audit import bound_from_prices
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.solve import METHODS, UPDATES, Basis, LpResult, solve_lp
+
+TOO_LARGE = "stopped by numbers that grew too large for the search; rescale the largest ones"
+
+
+class SimplexOptions(TypedDict, total=False):
+    """The keywords of `solve_lp` that a search takes. The last three have no effect on it."""
+
+    method: str
+    update: str
+    trace: bool
+    relax_integers: bool
+    basis: Basis | None
+
+
+class Stopped(Exception):
+    """The search cannot go on."""
+
+    def __init__(self, status: str, message: str = "") -> None:
+        super().__init__(status, message)
+        self.status = status
+        self.message = message
+
+
+class LostToRounding(Stopped):
+    """An LP had no answer that passed its check. `x` is where it stopped."""
+
+    def __init__(self, message: str, x: Array) -> None:
+        super().__init__("limit", message)
+        self.x = x
+
+
+class Simplex:
+    """Solves the LPs of one search, within its budget."""
+
+    def __init__(self, budget: Budget, options: Mapping[str, object]) -> None:
+        for name in options:
+            choice("option", name, SimplexOptions.__annotations__)
+        self.budget = budget
+        self._method = choice("method", options.get("method", "auto"), METHODS)
+        self._update = choice("update", options.get("update", UPDATES[0]), UPDATES)
+
+    def solve(self, lp: LinearProgram, basis: Basis | None) -> LpResult:
+        """Solve to optimality, or to a proof of infeasibility."""
+        for method, start in ((self._method, basis), ("dual", None), ("primal", None)):
+            self.stop_if_late()
+            seconds = self.budget.seconds_left
+            try:
+                result = solve_lp(
+                    lp, method=method, update=self._update, basis=start, time_limit=seconds
+                )
+            except InputError:
+                # The user's numbers have been checked, so it is their products that are too large.
+                raise Stopped("limit", TOO_LARGE) from None
+            if result.status == "unbounded":
+                raise Stopped("unbounded")
+            if result.status != "limit":
+                return result
+        self.stop_if_late()
+        raise LostToRounding(result.message, result.x)
+
+    def stop_if_late(self) -> None:
+        if self.budget.time_is_up():
+            raise Stopped("limit", self.budget.message)
+
+    def stop_if_spent(self) -> None:
+        if self.budget.is_spent():
+            raise Stopped("limit", self.budget.message)
+
+
+def proven_least(lp: LinearProgram, result: LpResult, leeway: float) -> tuple[float, Array]:
+    """Return a value that the minimum is at most `leeway` below, and the reduced costs.
+
+    It is the simplex's own value if the duals bear that out. Any duals give a true bound, so an
+    inexact solve costs the search time, but never its optimum.
+    """
+    bound, prices = bound_from_prices(lp.arrays(), result.duals, 1.0, result.x)
+    proven = bound.value - 4 * EPSILON * bound.size + min(leeway, 1e-9 * bound.size)
+    return float(min(proven, result.fun or 0.0)), prices[: len(result.x)]

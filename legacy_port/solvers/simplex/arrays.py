@@ -1,0 +1,23 @@
+"""A linear program as kernels see it."""
+
+from typing import NamedTuple
+
+from legacy_port.arithmetic.machines import Array
+
+# A bound of this size or more is no bound.
+INFINITE_BOUND = 1e20
+
+
+class Arrays(NamedTuple):
+    """The matrix by columns, the costs, and the bounds of the columns and then of the rows.
+
+    ``sense * cost`` is to be minimised.
+    """
+
+    start: Array
+    row: Array
+    value: Array
+    cost: Array
+    lower: Array
+    upper: Array
+    sense: float
