@@ -1,6 +1,8 @@
 """Cuts, and those that follow from a single row of 0-1 variables."""
 
 from collections.abc import Iterator, Sequence
+from math import sqrt
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,8 @@ from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, S
 
 _LEAST_VIOLATION = 1e-3
 _ROUNDING = 1e-9
+# A long row takes seconds, so the clock is read on the way.
+_ITEMS_PER_LOOK = 64
 
 
 class Cut(NamedTuple):
@@ -71,28 +75,36 @@ class Knapsack:
             return None
         sizes = self._sizes
         need = self._need - sum(sizes)
-        items: list[int] = []
+        order = sorted(range(len(sizes)), key=lambda k: (taken[k], -sizes[k]))
+        set_sizes: list[float] = []
+        set_taken: list[float] = []
         worst = _LEAST_VIOLATION
         found = None
-        for item in sorted(range(len(sizes)), key=lambda k: (taken[k], -sizes[k])):
-            if budget is not None and budget.time_is_up():
+        for count, item in enumerate(order, 1):
+            if count % _ITEMS_PER_LOOK == 0 and budget is not None and budget.time_is_up():
                 break
-            items.append(item)
+            set_sizes.append(sizes[item])
+            set_taken.append(taken[item])
             need += sizes[item]
-            if need <= self._rounding or not any(sizes[k] for k in items):
+            if need <= self._rounding or not any(set_sizes):
                 continue
-            shares = [min(sizes[k] / (need - self._rounding), 1.0) for k in items]
-            for weights, least in (([1.0] * len(items), _fewest(shares)), (shares, 1.0)):
-                used = sum(weight * taken[k] for weight, k in zip(weights, items, strict=True))
-                violation = (least - used) / sum(weight * weight for weight in weights) ** 0.5
-                if violation > worst:
-                    worst, found = violation, (list(items), np.array(weights), least)
+            whole = need - self._rounding
+            shares = [size / whole if size < whole else 1.0 for size in set_sizes]
+            for weights, least in (([1.0] * count, _fewest(shares)), (shares, 1.0)):
+                lacking = least - sum(map(mul, weights, set_taken))
+                if lacking > 0 and (violation := lacking / _length(weights)) > worst:
+                    worst = violation
+                    found = order[:count], np.array(weights), least
         if found is None:
             return None
         items, values, least = found
         flipped = self._is_flipped[items]
         signed = np.where(flipped, -values, values)
         return Cut(self._columns[items], signed, least - float(values[flipped].sum()))
+
+
+def _length(vector: list[float]) -> float:
+    return sqrt(sum(map(mul, vector, vector)))
 
 
 def _fewest(shares: list[float]) -> float:

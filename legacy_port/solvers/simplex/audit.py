@@ -49,10 +49,8 @@ class LpAudit(NamedTuple):
     @property
     def is_clean(self) -> bool:
         """Whether it passed with so much to spare that solving on could gain nothing."""
-        if not self.passed:
-            return False
-        residuals = (self.primal_residual, self.dual_residual, self.duality_gap)
-        return max(filter(None, residuals), default=0.0) <= _CLEAN
+        worst = max(self.primal_residual or 0.0, self.dual_residual or 0.0, self.duality_gap or 0.0)
+        return self.passed and worst <= _CLEAN
 
 
 def _seconds_uncompiled(lp: Arrays) -> float:

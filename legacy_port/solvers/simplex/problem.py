@@ -164,12 +164,11 @@ class LinearProgram:
         new = checked("matrix", as_sparse_columns(matrix, self.cost))
         if len(new.start) - 1 != columns:
             raise InputError(f"matrix: expected {columns} columns, found {len(new.start) - 1}")
-        # Each column's new entries go in behind its old ones.
-        places = old.start[new.column + 1]
+        by_column = np.argsort(np.concatenate((old.column, new.column)), kind="stable")
         stacked = SparseColumns(
             old.start + new.start,
-            np.insert(old.row, places, new.row + rows),
-            np.insert(old.value, places, new.value),
+            np.concatenate((old.row, new.row + rows))[by_column],
+            np.concatenate((old.value, new.value))[by_column],
             rows + new.rows,
         )
         new_names = [f"R{row + 1}" for row in range(rows, stacked.rows)]

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
-from legacy_port.solvers.arguments import choice, flag, instance, refusal
+from legacy_port.solvers.arguments import choice, flag, instance
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.arrays import Arrays
@@ -209,14 +209,10 @@ def solve_lp(
     )
 
 
-def check_choices(method: object, update: object) -> None:
-    choice("method", method, METHODS)
-    choice("update", update, UPDATES)
-
-
 def _check_options(lp: LinearProgram, method: str, update: str, relax_integers: bool) -> None:
     instance("lp", lp, LinearProgram)
-    check_choices(method, update)
+    choice("method", method, METHODS)
+    choice("update", update, UPDATES)
     is_relaxed = relax_integers is not False and flag("relax_integers", relax_integers)
     if lp.integer_columns and not is_relaxed:
         raise InputError(
@@ -226,24 +222,19 @@ def _check_options(lp: LinearProgram, method: str, update: str, relax_integers: 
         )
 
 
-def _sides(name: str, values: object) -> Array:
-    sides = as_indices(name, values)
-    if len(sides) and not (sides.min() >= state.AT_UPPER and sides.max() <= state.FREE):
-        raise refusal(name, sides.tolist(), "values from -1 to 3")
-    return sides
-
-
 def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) -> Outputs:
     variables = rows + columns
     side = np.zeros(variables, np.int64)
     if basis is not None:
         instance("basis", basis, Basis)
-        of_columns = _sides("basis.columns", basis.columns)[:columns]
-        of_rows = _sides("basis.rows", basis.rows)[:rows]
+        of_columns = as_indices("basis.columns", basis.columns)[:columns]
+        of_rows = as_indices("basis.rows", basis.rows)[:rows]
         # New columns start on a bound, and new rows with their logicals basic.
         side[:columns] = state.AT_LOWER
         side[: len(of_columns)] = of_columns
         side[columns : columns + len(of_rows)] = of_rows
+        if variables and not state.AT_UPPER <= side.min() <= side.max() <= state.FREE:
+            raise InputError("basis: expected values from -1 to 3")
     steps = _NO_TRACE
     if trace:
         steps = np.zeros(state.TRACE_FIELDS * state.max_updates(rows), np.int64)

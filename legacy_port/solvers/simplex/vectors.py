@@ -49,7 +49,7 @@ def _has_masked_values(values: object) -> bool:
 
 def as_vector(name: str, values: object, length: int, missing: float | None = None) -> Array:
     """A private copy of `length` values; a single number stands for all of them."""
-    if type(values) is np.ndarray and values.dtype is _REAL and values.shape == (length,):
+    if type(values) is np.ndarray and values.dtype == _REAL and values.shape == (length,):
         return values.copy()
     vector = np.array(values) if type(values) is float else as_reals(name, values, missing)
     if vector.ndim == 0:
@@ -61,7 +61,7 @@ def as_vector(name: str, values: object, length: int, missing: float | None = No
 
 def as_indices(name: str, values: object) -> Array:
     """A private copy of a list of whole numbers."""
-    if type(values) is np.ndarray and values.dtype is _WHOLE and values.ndim == 1:
+    if type(values) is np.ndarray and values.dtype == _WHOLE and values.ndim == 1:
         return values.copy()
     numbers = as_reals(name, values)
     if numbers.ndim != 1:
