@@ -53,6 +53,21 @@ class ColumnBounds:
         if upper is not None:
             self._set("upper", self.upper, column, upper)
 
+    def add_many(self, first_line: int, kinds: Array, columns: Array, values: Array) -> bool:
+        """Lines of LO, UP and FX. False, with nothing added, if one bounds a side again."""
+        sides = []
+        for bounds, is_set in ((self.lower, kinds != "UP"), (self.upper, kinds != "LO")):
+            new = dict(zip(columns[is_set].tolist(), values[is_set].tolist(), strict=True))
+            if len(new) < is_set.sum() or not bounds.keys().isdisjoint(new.keys()):
+                return False
+            sides.append((bounds, new))
+        for bounds, new in sides:
+            bounds.update(new)
+        self.lines.update(
+            zip(columns.tolist(), range(first_line, first_line + len(columns)), strict=True)
+        )
+        return True
+
     def _set(self, side: str, bounds: dict[int, float], column: int, value: float) -> None:
         earlier = bounds.get(column, value)
         if earlier != value and _or_infinite(earlier) != _or_infinite(value):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Container
 from math import inf, isnan
+from operator import itemgetter
 
 from legacy_port.formats.fields import FieldError, parse_real, without_harmless_blanks
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
@@ -13,10 +14,22 @@ CODE, NAME, FIRST_NAME, FIRST_VALUE, SECOND_NAME, SECOND_VALUE = range(6)
 
 FIELD_COLUMNS = ((2, 3), (5, 12), (15, 22), (25, 36), (40, 47), (50, 61))
 LAST_COLUMN = 61
+# The same from 0, with room for the first number to run over, and the places between the fields.
+FIELD_SLICES = (
+    slice(1, 3),
+    slice(4, 12),
+    slice(14, 22),
+    slice(24, 38),
+    slice(39, 47),
+    slice(49, None),
+)
+GAPS = (0, 3, 12, 13, 22, 23, 38, 47, 48)
 BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 QUADRATIC_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION")
 SEQUENCE_START = 72
 
+_cut_fields = itemgetter(*FIELD_SLICES)
+_cut_gaps = itemgetter(*GAPS)
 _SECTIONS_WITH_A_COLUMN_FIRST = ("COLUMNS", *QUADRATIC_SECTIONS)
 _NUMBER = re.compile(r"[-+&]?[.0-9]+([EeDd]?[-+&]?[0-9]+)?")
 # The end of a number that runs past the last column, and then what starts a remark.
@@ -60,17 +73,18 @@ def split_remark(line: str) -> tuple[str, str]:
 
 def fixed_fields(line: str) -> Fields:
     """Names may hold blanks or be blank. A number may run a little past its columns."""
-    if (line[:1] + line[3:4] + line[12:14] + line[22:24] + line[38:39] + line[47:49]).strip():
+    if "".join(_cut_gaps(line.ljust(LAST_COLUMN))).strip():
         raise LineError("found text between the fields of fixed MPS")
     if "\t" in line:
         raise LineError("found a tab in fixed MPS")
+    code, name, first_name, first_value, second_name, second_value = _cut_fields(line)
     return (
-        line[1:3].strip(),
-        line[4:12].strip(),
-        line[14:22].strip(),
-        line[24:38].strip(),
-        line[39:47].strip(),
-        line[49:].strip(),
+        code.strip(),
+        name.strip(),
+        first_name.strip(),
+        first_value.strip(),
+        second_name.strip(),
+        second_value.strip(),
     )
 
 

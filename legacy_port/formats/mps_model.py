@@ -1,13 +1,14 @@
 """Builds a linear program from the fields of MPS data lines."""
 
 from dataclasses import replace
-from itertools import chain
 from math import inf
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.formats.mps_bounds import ColumnBounds, bounds_set_by
 from legacy_port.formats.mps_comments import LP_SOLVE, PULP, Header
+from legacy_port.formats.mps_entries import OBJECTIVE, Block, Entries
 from legacy_port.formats.mps_lines import (
     BOUNDS_WITHOUT_VALUE,
     CODE,
@@ -21,9 +22,10 @@ from legacy_port.formats.mps_lines import (
     number_in,
     refuse_extra,
 )
+from legacy_port.formats.mps_runs import Run, is_blank, looked_up, plain_numbers, require
+from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
 
-_OBJECTIVE = -1
 _BOUND_TYPES = ("UP", "LO", "FX", "LI", "UI", *BOUNDS_WITHOUT_VALUE)
 
 
@@ -33,6 +35,19 @@ def _named_fields(fields: Fields) -> tuple[int, ...]:
         refuse_extra(fields, CODE)
     has_two = fields[SECOND_NAME] or fields[SECOND_VALUE]
     return (FIRST_NAME, SECOND_NAME) if has_two else (FIRST_NAME,)
+
+
+def _numbered(names: list[str], known: dict[str, int], first: int) -> dict[str, int]:
+    """An index for each name of a run, all of which must be new."""
+    new = dict(zip(names, range(first, first + len(names)), strict=True))
+    require(len(new) == len(names) and "" not in new and known.keys().isdisjoint(new.keys()))
+    return new
+
+
+def _filled(vector: Array, by_row: dict[int, float]) -> Array:
+    rows = [row for row in by_row if row != OBJECTIVE]
+    vector[rows] = [by_row[row] for row in rows]
+    return vector
 
 
 class _Sets:
@@ -51,6 +66,10 @@ class _Sets:
             self._first = self._current
         return self._current == self._first
 
+    def continues_first(self, names: Array) -> bool:
+        """Whether the line above and these are all of the first set."""
+        return self._current == self._first and set(names.tolist()) <= {self._first, ""}
+
     def note_difference(self, line: int, notes: list[str]) -> None:
         """Some solvers merge the sets, which matters only if a later one says something new."""
         if self._current not in self._noted:
@@ -62,7 +81,10 @@ class _Sets:
 
 
 class ModelBuilder:
-    """Has one method for the data lines of each section."""
+    """Has one method for a data line of each section, and one for a run of plain lines.
+
+    A run starts at `line`. It is added whole, or raises `Irregular` and changes nothing.
+    """
 
     def __init__(self) -> None:
         self.name = ""
@@ -76,8 +98,7 @@ class ModelBuilder:
         # The line being read.
         self.line = 0
         self._row_types: list[str] = []
-        # For each column, its values by row.
-        self._entries: list[dict[int, float]] = []
+        self._entries = Entries()
         self._products: dict[tuple[int, int], float] = {}
         self._product_lines: dict[tuple[int, int], int] = {}
         self._by_row: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
@@ -109,10 +130,17 @@ class ModelBuilder:
                     "pass over OBJNAME take the first N row"
                 )
             self.objective_name = name
-            self.rows[name] = _OBJECTIVE
+            self.rows[name] = OBJECTIVE
         else:
             self.rows[name] = len(self._row_types)
             self._row_types.append(kind)
+
+    def add_run_of_rows(self, run: Run) -> None:
+        kinds = run.code.tolist()
+        require(set(kinds) <= {"L", "G", "E"})
+        require(is_blank(run.first_name, run.first_value, run.second_name, run.second_value))
+        self.rows.update(_numbered(run.name.tolist(), self.rows, len(self._row_types)))
+        self._row_types += kinds
 
     def add_column(self, name: str) -> int:
         """On cards, a blank name repeats the one above."""
@@ -134,23 +162,42 @@ class ModelBuilder:
         return column
 
     def _new_column(self, name: str) -> None:
-        self.columns[name] = len(self._entries)
-        self._entries.append({})
+        self.columns[name] = len(self.columns)
 
     def add_entries(self, fields: Fields) -> None:
         if "'" in fields[FIRST_NAME] + fields[FIRST_VALUE] and self._read_marker(fields):
             return
-        entries = self._entries[self.add_column(fields[NAME])]
+        column = self.add_column(fields[NAME])
         for field in _named_fields(fields):
             row = self._row(fields, field)
             value = number_in(fields, field + 1)
-            if row in entries:
+            if not self._entries.add(column, row, value):
                 raise LineError(
                     f"column {self._last_column!r} has a second entry in row {fields[field]!r}; "
                     "some solvers add the two and some keep the first, so give just one",
                     field,
                 )
-            entries[row] = value
+
+    def add_run_of_entries(self, run: Run) -> None:
+        """Each column is new, but the first may go on from the line above."""
+        lines, row_names, values = run.pairs()
+        rows = looked_up(row_names, self.rows)
+        numbers = plain_numbers(values, LARGEST_COEFFICIENT)
+        is_opening = run.name != ""
+        is_opening[0] &= run.name[0] != self._last_column
+        is_opening[1:] &= run.name[1:] != run.name[:-1]
+        known = len(self.columns)
+        require(is_opening[0] or self.columns.get(self._last_column) == known - 1)
+        names = run.name[is_opening].tolist()
+        new = _numbered(names, self.columns, known)
+        column_of_line = known - 1 + is_opening.cumsum()
+        require(self._entries.add_block(Block.sorted_from(column_of_line[lines], rows, numbers)))
+        self.columns.update(new)
+        if names:
+            self._last_column = names[-1]
+        if self._in_integer_block:
+            for line, column in enumerate(column_of_line.tolist(), self.line):
+                self._bounds.marked.setdefault(column, line)
 
     def _read_marker(self, fields: Fields) -> bool:
         marker, *words = [word.upper() for word in fields[FIRST_NAME:] if word]
@@ -178,14 +225,23 @@ class ModelBuilder:
         is_used = self._sets[section].is_first(fields[NAME])
         for field in _named_fields(fields):
             row = self._row(fields, field)
-            value = number_in(fields, field + 1, may_be_infinite=row != _OBJECTIVE)
+            value = number_in(fields, field + 1, may_be_infinite=row != OBJECTIVE)
             if not is_used:
                 if value != values.get(row, 0.0 if section == "RHS" else None):
                     self._sets[section].note_difference(self.line, self.notes)
             elif values.setdefault(row, value) != value:
                 raise LineError(f"row {fields[field]!r} has a second {section} value", field)
-            elif row == _OBJECTIVE and section == "RHS":
+            elif row == OBJECTIVE and section == "RHS":
                 self._constant_line = self.line
+
+    def add_run_of_row_values(self, section: str, run: Run) -> None:
+        require(self._sets[section].continues_first(run.name))
+        _, names, values = run.pairs()
+        rows = looked_up(names, self.rows).tolist()
+        new = dict(zip(rows, plain_numbers(values, inf).tolist(), strict=True))
+        require(len(new) == len(rows) and OBJECTIVE not in new)
+        require(self._by_row[section].keys().isdisjoint(new.keys()))
+        self._by_row[section].update(new)
 
     def add_products(self, fields: Fields, is_triangle: bool) -> None:
         """A line of the Hessian. In a triangle, an entry stands for its mirror image too."""
@@ -230,6 +286,14 @@ class ModelBuilder:
         if makes_integer:
             self._integers.add(column)
 
+    def add_run_of_bounds(self, run: Run) -> None:
+        require(self._sets["BOUNDS"].continues_first(run.name))
+        require(set(run.code.tolist()) <= {"LO", "UP", "FX"})
+        require(is_blank(run.second_name, run.second_value))
+        columns = looked_up(run.first_name.tolist(), self.columns)
+        values = plain_numbers(run.first_value.tolist(), inf)
+        require(self._bounds.add_many(self.line, run.code, columns, values))
+
     def _repeats_bound(
         self, name: str, lower: float | None, upper: float | None, makes_integer: bool
     ) -> bool:
@@ -253,44 +317,37 @@ class ModelBuilder:
         values = list(self._products.values())
         return SparseColumns.from_entries(rows, columns, values, (size, size))
 
-    def _matrix(self) -> SparseColumns:
-        shape = len(self._row_types), len(self.columns)
-        rows = list(chain.from_iterable(self._entries))
-        columns = np.arange(len(self.columns)).repeat([len(entries) for entries in self._entries])
-        values = list(chain.from_iterable(entries.values() for entries in self._entries))
-        return SparseColumns.from_entries(rows, columns, values, shape)
-
-    def _row_bounds(self, row: int) -> tuple[float, float]:
-        kind = self._row_types[row]
-        if kind == "N":
-            return -inf, inf
-        rhs = self._by_row["RHS"].get(row, 0.0)
-        width = self._by_row["RANGES"].get(row, 0.0 if kind == "E" else inf)
-        reaches_down = kind == "L" or (kind == "E" and width < 0)
-        if abs(width) >= INFINITE_BOUND:
-            return (-inf, rhs) if reaches_down else (rhs, inf)
-        return (rhs - abs(width), rhs) if reaches_down else (rhs, rhs + abs(width))
+    def _row_bounds(self) -> tuple[Array, Array]:
+        kind = np.array(self._row_types, "U1")
+        rhs = _filled(np.zeros(len(kind)), self._by_row["RHS"])
+        width = _filled(np.where(kind == "E", 0.0, inf), self._by_row["RANGES"])
+        reaches_down = (kind == "L") | ((kind == "E") & (width < 0))
+        is_open = np.abs(width) >= INFINITE_BOUND
+        reach = np.where(is_open, 0.0, np.abs(width))
+        lower = np.where(reaches_down, np.where(is_open, -inf, rhs - reach), rhs)
+        upper = np.where(reaches_down, rhs, np.where(is_open, inf, rhs + reach))
+        return np.where(kind == "N", -inf, lower), np.where(kind == "N", inf, upper)
 
     def program(self, header: Header) -> LinearProgram:
         """The finished program, whose notes say where other solvers would read another."""
-        if self.objective_name and self.rows.get(self.objective_name) != _OBJECTIVE:
+        if self.objective_name and self.rows.get(self.objective_name) != OBJECTIVE:
             raise LineError(f"OBJNAME names {self.objective_name!r}, which is not an N row")
-        cost = [entries.pop(_OBJECTIVE, 0.0) for entries in self._entries]
-        row_bounds = [self._row_bounds(row) for row in range(len(self._row_types))]
+        cost, matrix = self._entries.cost_and_matrix(len(self._row_types), len(self.columns))
+        row_lower, row_upper = self._row_bounds()
         lower, upper = self._bounds.vectors(len(self.columns))
-        self._refuse_crossed_bounds(lower.tolist(), upper.tolist())
+        self._refuse_crossed_bounds(lower, upper)
         lp = LinearProgram(
             cost,
-            self._matrix(),
-            row_lower=[low for low, _ in row_bounds],
-            row_upper=[high for _, high in row_bounds],
+            matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
             lower=lower,
             upper=upper,
             maximize=header.sense(self.maximize, self.notes),
-            constant=0.0 - self._by_row["RHS"].get(_OBJECTIVE, 0.0),
+            constant=0.0 - self._by_row["RHS"].get(OBJECTIVE, 0.0),
             integer_columns=tuple(sorted(self._integers.union(self._bounds.marked))),
             name=self.name,
-            row_names=tuple(name for name, row in self.rows.items() if row != _OBJECTIVE),
+            row_names=tuple(name for name, row in self.rows.items() if row != OBJECTIVE),
             column_names=tuple(self.columns),
         )
         header.note_constant(self._constant_line, lp.constant, self.notes)
@@ -298,14 +355,15 @@ class ModelBuilder:
         self._note_stray_columns()
         return replace(lp, notes=tuple(self.notes)) if self.notes else lp
 
-    def _refuse_crossed_bounds(self, lower: list[float], upper: list[float]) -> None:
-        for name, column in self.columns.items():
-            if lower[column] > upper[column]:
-                self.line = self._bounds.lines[column]
-                raise LineError(
-                    f"column {name!r} has a lower bound of {lower[column]:g}, "
-                    f"above its upper bound of {upper[column]:g}"
-                )
+    def _refuse_crossed_bounds(self, lower: Array, upper: Array) -> None:
+        is_crossed = lower > upper
+        if is_crossed.any():
+            column = int(is_crossed.argmax())
+            self.line = self._bounds.lines[column]
+            raise LineError(
+                f"column {list(self.columns)[column]!r} has a lower bound of {lower[column]:g}, "
+                f"above its upper bound of {upper[column]:g}"
+            )
 
     def _note_stray_columns(self) -> None:
         """Such a column changes nothing, unless its name is a slip for another's."""

@@ -24,6 +24,7 @@ from legacy_port.formats.mps_lines import (
     without_sequence_number,
 )
 from legacy_port.formats.mps_model import ModelBuilder
+from legacy_port.formats.mps_runs import SHORTEST_RUN, Irregular, end_of_run, fixed_run, free_run
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -41,6 +42,7 @@ OTHER_SECTIONS = (
     "USERCUTS",
 )
 
+_SECTIONS_WITH_RUNS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _MAXIMISE = ("MAX", "MAXIMIZE", "MAXIMISE")
 _SENSES = (*_MAXIMISE, "MIN", "MINIMIZE", "MINIMISE")
 _FIELD_NAMES = ("type", "name", "name", "value", "name", "value")
@@ -80,29 +82,59 @@ class ModelReader:
 
     def read_block(self, start: int) -> int:
         """Read up to an ENDATA, and return the index of the line after it."""
-        model = self._model
         lines = self._lines
-        for at in range(start, len(lines)):
-            line = lines[at]
-            if self._fixed and len(line) > SEQUENCE_START:
-                line = without_sequence_number(line)
-            if not line or line[0] == "*":
-                if not model.rows:
-                    self.note_comments(at, at + 1)
-                continue
-            model.line = at + 1
-            try:
-                self._read_line(line)
-            except LineError as error:
-                raise self._refusal(at, error) from None
-            if self._section == "ENDATA":
-                return at + 1
+        at = start
+        while at < len(lines):
+            end = at + 1
+            # A section's first line names its set, and is read alone.
+            if self._section in _SECTIONS_WITH_RUNS and at > self._section_line:
+                end = max(end_of_run(lines, at, self._section), end)
+            if end - at < SHORTEST_RUN or not self._read_run(at, end):
+                for one in range(at, end):
+                    self._read_one(one)
+                    if self._section == "ENDATA":
+                        return one + 1
+            at = end
         refusal = Refusal(
             f"line {len(lines) + 1}: found the end of the file, expected ENDATA; "
             "the file is truncated"
         )
         refusal.progress = len(lines), False
         raise refusal
+
+    def _read_run(self, start: int, end: int) -> bool:
+        """Read many plain lines at once. False, with nothing read, if one of them is not plain."""
+        model = self._model
+        section = self._section
+        lines = self._lines[start:end]
+        model.line = start + 1
+        try:
+            run = fixed_run(lines) if self._fixed else free_run(lines, section)
+            if section == "COLUMNS":
+                model.add_run_of_entries(run)
+            elif section == "ROWS":
+                model.add_run_of_rows(run)
+            elif section == "BOUNDS":
+                model.add_run_of_bounds(run)
+            else:
+                model.add_run_of_row_values(section, run)
+        except Irregular:
+            return False
+        return True
+
+    def _read_one(self, at: int) -> None:
+        line = self._lines[at]
+        if self._fixed and len(line) > SEQUENCE_START:
+            line = without_sequence_number(line)
+        if not line or line[0] == "*":
+            if not self._model.rows:
+                self.note_comments(at, at + 1)
+            return
+        self._model.line = at + 1
+        try:
+            self._read_line(line)
+        except LineError as error:
+            raise self._refusal(at, error) from None
 
     def read_quadratic_block(self, start: int) -> int:
         """COIN's samples end the linear part with ENDATA, and give the Hessian after it."""

@@ -13,6 +13,7 @@ BENCHMARKS = {
     "archive": "replay",
     "refusals": "replay",
     "netlib": "simplex",
+    "reading_mps": "simplex",
     "deck_sized": "simplex",
     "long_decks": "simplex",
     "first_compile": "simplex",

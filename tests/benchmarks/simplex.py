@@ -5,8 +5,12 @@ import subprocess
 import tracemalloc
 from statistics import geometric_mean
 
+import highspy
+import numpy as np
+
 from legacy_port import LinearProgram, read, solve
 from legacy_port.compiling.entries import POLICY_VARIABLE
+from legacy_port.formats.mps_writer import mps_text
 from legacy_port.programs.master.corrected import named_program
 from legacy_port.solvers.simplex import solve_lp
 from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, require, seconds
@@ -36,6 +40,29 @@ def netlib(scratch):
     detail = f"{len(ratios)} problems, worst relative error {worst_error:.0e}"
     report("Netlib / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)
     report("Netlib / HiGHS, worst", max(ratios.values()), 10, max(ratios, key=ratios.get))
+
+
+def reading_mps(scratch):
+    """`read` as a user calls it, with the file recognised and decoded, against `readModel`."""
+    if not (PUBLIC / "netlib").is_dir():
+        print("SKIPPED reading Netlib: set LEGACY_PORT_PUBLIC_DATA")
+        return
+    published = sorted((PUBLIC / "netlib").glob("*.mps"))
+    for path in published:
+        (scratch / path.name).write_text(mps_text(read(path))[0])
+    sets = (("Netlib", published, 2), ("Netlib as free MPS", sorted(scratch.glob("*.mps")), None))
+    for name, paths, target in sets:
+        ours, peers = np.array([_reading_seconds(path) for path in paths]).T
+        report_ratio(f"reading {name} / HiGHS", ours.sum(), peers.sum(), target)
+        report(f"reading {name} / HiGHS, geometric mean", geometric_mean(ours / peers), target)
+
+
+def _reading_seconds(path):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    times = fastest(lambda: read(path), 5), fastest(lambda: highs.readModel(str(path)), 5)
+    require(read(path).shape[1] == highs.getNumCol(), path.name)
+    return times
 
 
 def deck_sized(scratch):
