@@ -9,7 +9,7 @@ for every constant, and holds the rows used and allowed. Rows 1 to n are the var
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,10 +53,10 @@ def truediv(a: "Number", b: "Number") -> "Number":
 
 def _method(
     rule: Callable[..., "Number"], is_reflected: bool = False
-) -> Callable[[Any, Any], "Number"]:
-    def apply(self: "Number", other: Any) -> "Number":
-        if type(other) is not Number:
-            other = Number(float(other), 0, self.tape)
+) -> Callable[["Number", object], "Number"]:
+    def apply(self: "Number", other: object) -> "Number":
+        if not isinstance(other, Number):
+            other = Number(float(other), 0, self.tape)  # type: ignore[arg-type]
         return rule(other, self) if is_reflected else rule(self, other)
 
     return apply
@@ -106,13 +106,13 @@ def smaller(a: Number, b: Number) -> Number:
 
 
 @kernel
-def get(tape: Piece, cells: Array, at: Any) -> Number:
+def get(tape: Piece, cells: Array, at: int) -> Number:
     """A Number is stored as a complex: its value, and its row."""
     return Number(cells[at].real, int(cells[at].imag), tape)
 
 
 @kernel
-def put(cells: Array, at: Any, number: Number) -> None:
+def put(cells: Array, at: int, number: Number) -> None:
     cells[at] = complex(number.value, number.row)
 
 
@@ -148,7 +148,8 @@ def _read_back(tape: Array, results: Array, adjoint: Array, is_due: Array, rows:
                         is_due[earlier // _BLOCK] = True
             is_due[block] = False
         for j in range(count):
-            rows[k, j], adjoint[j + 1] = adjoint[j + 1], 0.0
+            rows[k, j] = adjoint[j + 1]
+            adjoint[j + 1] = 0.0
 
 
 _READ_BACK = Entry(_read_back)
@@ -156,7 +157,8 @@ _READ_BACK = Entry(_read_back)
 
 def jacobian(tape: Array, cells: Array, count: int) -> Array:
     """The derivatives of some stored Numbers in the `count` variables."""
-    blocks, rows = int(tape[0]) // _BLOCK + 1, np.empty((len(cells), count))
+    blocks = int(tape[0]) // _BLOCK + 1
+    rows = np.empty((len(cells), count))
     read_back = _READ_BACK.for_work(1e-7 * len(cells) * (tape[0] + count))
     results = cells.imag.astype(np.int64)
     read_back(tape, results, np.zeros(blocks * _BLOCK), np.zeros(blocks, np.bool_), rows)

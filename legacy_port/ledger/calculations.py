@@ -1,11 +1,12 @@
 """Published figures that come from a formula or a textbook problem, not from a model's solve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.programs.reading import read
 from legacy_port.programs.screening.formulation import Formulation
@@ -14,7 +15,8 @@ from legacy_port.programs.screening.result import account
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import as_system, cost_of
 from legacy_port.solvers.descent import double_sweep
-from legacy_port.solvers.pslp import pslp
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.pslp.method import Linearised, Search
 
 Kind = TypeVar("Kind")
 
@@ -43,16 +45,19 @@ def _control_example(folder: Path, terminal_weight: float, max_penalty: float) -
 
 def _hock_schittkowski_13(folder: Path, weight: float) -> list[float]:
     """Mousavi (1997), problem 5.7: the least point of the penalty function for one weight."""
-    found = pslp(
-        lambda x: ((x[0] - 2) ** 2 + x[1] ** 2, [2 * (x[0] - 2), 2 * x[1]]),
-        [0.0, 0.0],
-        lower=0.0,
-        inequalities=lambda x: (x[1] - (1 - x[0]) ** 3, [3 * (1 - x[0]) ** 2, 1.0]),
-        weight=weight,
-        restarts=0,
-        tolerance=1e-9,
-    )
-    return [found.fun, *found.x]
+
+    def linearise(x: Array) -> Linearised:
+        return Linearised(
+            x=x,
+            objective=(x[0] - 2) ** 2 + x[1] ** 2,
+            gradient=np.array([2 * (x[0] - 2), 2 * x[1]]),
+            values=np.array([x[1] - (1 - x[0]) ** 3]),
+            jacobian=np.array([[3 * (1 - x[0]) ** 2, 1.0]]),
+        )
+
+    search = Search(linearise, (np.zeros(2), np.full(2, np.inf)), 1e-9, Budget(5000))
+    found, _ = search.minimise(linearise(np.zeros(2)), weight, radius=1.0)
+    return [found.objective, *found.x]
 
 
 def _siting_costs(folder: Path, input: str, sizes: list[list[float]]) -> list[float]:
@@ -100,7 +105,7 @@ def _screening_size(folder: Path, input: str) -> list[int]:
     return [problem.variables, len(program.rows()), program.system.failures]
 
 
-CALCULATIONS: dict[str, Callable[..., list[Any]]] = {
+CALCULATIONS: dict[str, Callable[..., Sequence[float]]] = {
     "percent saved": _percent_saved,
     "screening size": _screening_size,
     "site accounts": _site_accounts,

@@ -35,7 +35,8 @@ def _slsqp(problem, iterations):
 
 
 def screening(scratch):
-    problem, found = read(SINHA / "par-tapi-narmada.toml"), []
+    problem = read(SINHA / "par-tapi-narmada.toml")
+    found = []
     require((design := solve(problem)).success, "the seven reservoirs")
     ours = fastest(lambda: solve(problem), 2)
     for iterations in (100, 300):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, solve
 from legacy_port.compiling import autodiff
+from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 from legacy_port.solvers.sqp import feasible_sqp
-from legacy_port.solvers.sqp.subproblem import least_quadratic
 from tests.support.hock_schittkowski import PROBLEMS
 
 

@@ -14,7 +14,8 @@ _FROM_JUNE = np.array([8, 36, 32, 16, 5, 1.5, 0.6, 0.3, 0.2, 0.1, 0.1, 0.2])
 
 def monsoon_csv(years=34, seed=1999):
     """Lognormal years that the sites mostly share, each with its own pattern of months."""
-    rng, sites = np.random.RandomState(seed), len(DEPENDABLE)
+    rng = np.random.RandomState(seed)
+    sites = len(DEPENDABLE)
     annual = np.exp(0.32 * rng.randn(years, 1) + 0.13 * rng.randn(years, sites))
     annual *= list(DEPENDABLE.values()) / np.quantile(annual, 0.25, axis=0)
     months = _FROM_JUNE[:, None] * np.exp(
@@ -25,12 +26,8 @@ def monsoon_csv(years=34, seed=1999):
         f"SYNTHETIC inflows in hm3 (seed {seed}); each year starts in June",
         ",".join(["period", *DEPENDABLE]),
     ]
-    return (
-        "\n".join(
-            lines + [f"{t},{','.join(f'{q:.2f}' for q in row)}" for t, row in enumerate(flows, 1)]
-        )
-        + "\n"
-    )
+    lines += [f"{t},{','.join(f'{q:.2f}' for q in row)}" for t, row in enumerate(flows, 1)]
+    return "".join(line + "\n" for line in lines)
 
 
 def colorado_screening(record, years=30):
@@ -38,8 +35,9 @@ def colorado_screening(record, years=30):
     text = 'format = 1\nprogram = "screening"\nfirm_energy_mwh = 3e5\n'
     names = list(COLORADO)[:6]
     for k, name in enumerate(names):
+        drains_to = f'drains_to = "{COLORADO[name]}"' if COLORADO[name] in names else ""
         text += f"""[[site]]\nname = "{name}"
-{f'drains_to = "{COLORADO[name]}"' * (COLORADO[name] in names)}
+{drains_to}
 cost = {10 + 3 * (k * 7 % 5)}\ncost_exponent = 0.7\nmin_dead = 20\nmax_capacity = 4000
 min_dead_ratio = 0.05\nland_cost = 0.1\narea_coefficient = 25\narea_exponent = 0.68
 evaporation = [0.08, 0.04, 0.02, 0.02, 0.03, 0.06, 0.1, 0.15, 0.2, 0.22, 0.18, 0.13]

@@ -9,7 +9,8 @@ from legacy_port.reports.charts import Chart, Figure, over_time, river_map
 
 
 def figures(design: ScreeningDesign) -> Iterator[Figure]:
-    sites, names = design.problem.sites, [site.name for site in design.problem.sites]
+    sites = design.problem.sites
+    names = [site.name for site in sites]
     yield river_map(names, [site.drains_to for site in sites], design.capacities)
     yield over_time("Storage (hm3)", names, design.operation.volume, 0)
     yield over_time("Releases (hm3)", names, design.operation.release)
@@ -18,5 +19,5 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
         "The system's supply",
         "Year",
         1 + np.arange(len(supply)),
-        {"Supply": supply, "Target": 0 * supply + design.system.targets[-1]},
+        {"Supply": supply, "Target": np.full(len(supply), design.system.targets[-1])},
     )

@@ -5,9 +5,9 @@ all years. At the optimum many years tie. With free sizes each year is a constra
 and capacity and firm power are variables, which takes those kinks out of the functions.
 """
 
+from collections.abc import Mapping
 from dataclasses import fields
-from math import inf
-from typing import Any
+from math import inf, prod
 
 import numpy as np
 
@@ -24,44 +24,70 @@ from legacy_port.programs.screening.simulation import (
     System,
 )
 from legacy_port.programs.storage_yield.problem import allowed_failures, shares
-from legacy_port.solvers.sqp.points import Point, Problem
+from legacy_port.solvers.nonlinear.points import Point, Problem
 
-_SITE = np.dtype([(field.name, np.float64) for field in fields(Candidate) if field.type is float])
+_LEAST_UNIT = 1e-30
+_SITE_FIELDS = [field.name for field in fields(Candidate) if field.type is float]
+_SITE = np.dtype([(name, np.float64) for name in _SITE_FIELDS])
+
+# The shape of each field of a named tuple, in order.
+Shapes = Mapping[str, tuple[int, ...]]
 
 
 def as_system(problem: Screening, has_free_sizes: bool, stops_at_first_fall: bool) -> System:
-    sites, (link_site, link_area) = problem.sites, np.array(problem.links).T.copy()
+    sites = problem.sites
+    link_site, link_area = np.array(problem.links).T.copy()
     losses = [s.area_coefficient * np.resize(s.evaporation, problem.periods) for s in sites]
+    numbers = [tuple(getattr(site, name) for name in _SITE_FIELDS) for site in sites]
+    fractions = [shares(area.demand_fractions, problem.periods_per_year) for area in problem.areas]
     return System(
-        np.array(
-            [tuple(getattr(site, name) for name in _SITE.names or ()) for site in sites], _SITE
-        ),
-        np.array(upstream_first([site.drains_to for site in sites], "drains_to")),
-        np.array([(site.drains_to or 0) - 1 for site in sites]),
-        np.array([site.inflow for site in sites]),
-        0.5 * HM3_PER_HA_AND_M * np.array(losses),
-        link_site,
-        link_area,
-        np.array(
-            [shares(area.demand_fractions, problem.periods_per_year) for area in problem.areas]
-        ),
-        problem.targets,
-        problem.firm_energy_mwh,
-        allowed_failures(problem.years, problem.reliability),
-        problem.failure_share,
-        stops_at_first_fall,
-        has_free_sizes,
+        sites=np.array(numbers, _SITE),
+        order=np.array(upstream_first([site.drains_to for site in sites], "drains_to")),
+        below=np.array([(site.drains_to or 0) - 1 for site in sites]),
+        inflow=np.array([site.inflow for site in sites]),
+        half_loss=0.5 * HM3_PER_HA_AND_M * np.array(losses),
+        link_site=link_site,
+        link_area=link_area,
+        fractions=np.array(fractions),
+        targets=problem.targets,
+        firm_energy=problem.firm_energy_mwh,
+        failures=allowed_failures(problem.years, problem.reliability),
+        failure_share=problem.failure_share,
+        stops_at_first_fall=stops_at_first_fall,
+        has_free_sizes=has_free_sizes,
     )
 
 
-def _views(memory: Array, shapes: Any) -> list[Array]:
-    parts = np.split(memory, np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
-    return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+def _views(memory: Array, shapes: Shapes) -> dict[str, Array]:
+    views = {}
+    start = 0
+    for name, shape in shapes.items():
+        views[name] = memory[start : start + prod(shape)].reshape(shape)
+        start += prod(shape)
+    return views
 
 
-def _spread(shapes: Any, *values: Any) -> Array:
-    return np.concatenate(
-        [np.broadcast_to(v, s).ravel() for v, s in zip(values, shapes, strict=True)]
+def _spread(shapes: Shapes, default: float, **values: Array | float) -> Array:
+    """All the fields end to end, each filled with its own value or the default."""
+    blocks = [np.full(shape, values.get(name, default)) for name, shape in shapes.items()]
+    return np.concatenate([block.ravel() for block in blocks])
+
+
+def _empty_run(sites: int, periods: int, by_target: tuple[int, int]) -> Run:
+    return Run(
+        cost=np.zeros(1, complex),
+        capacity=np.zeros(sites, complex),
+        firm=np.zeros(sites, complex),
+        release=np.zeros((sites, periods), complex),
+        net_draw=np.zeros((sites, periods), complex),
+        needed=np.zeros((sites, periods + 1), complex),
+        volume=np.zeros((sites, periods + 1), complex),
+        spill=np.zeros((sites, periods), complex),
+        power=np.zeros((sites, periods), complex),
+        supply=np.zeros(by_target, complex),
+        generator=np.zeros(sites),
+        critical=np.zeros((sites, 2), np.int64),
+        ranks=np.zeros(periods, np.int64),
     )
 
 
@@ -71,44 +97,58 @@ class Formulation:
     def __init__(
         self, problem: Screening, has_free_sizes: bool = False, stops_at_first_fall: bool = False
     ) -> None:
-        self.problem, self.system = problem, as_system(problem, has_free_sizes, stops_at_first_fall)
-        sites, years, periods, targets = (
-            len(problem.sites),
-            problem.years,
-            problem.periods,
-            problem.targets,
-        )
-        self._shapes = (sites, len(problem.links), (sites, years), sites, sites, 1)
-        volume, energy = max(targets.max(), targets[:-1].sum()) / sites, problem.firm_energy_mwh
-        volume, power = (
-            volume or np.abs(self.system.inflow).mean() or 1.0,
-            (energy or 1.0) / HOURS_A_YEAR,
-        )
-        self.unit = _spread(self._shapes, volume, volume, 1.0, volume, power, 1.0)
+        self.problem = problem
+        self.system = as_system(problem, has_free_sizes, stops_at_first_fall)
+        sites = len(problem.sites)
+        targets = problem.targets
+        by_site = sites, problem.years
+        by_target = len(targets), problem.years
+        volume = max(targets.max(), targets[:-1].sum()) / sites
+        volume = max(volume or np.abs(self.system.inflow).mean() or 1.0, _LEAST_UNIT)
+        power = max(problem.firm_energy_mwh or 1.0, _LEAST_UNIT) / HOURS_A_YEAR
+
+        self._shapes: Shapes = {
+            "dead": (sites,),
+            "yields": (len(problem.links),),
+            "failure": by_site,
+            "capacity": (sites,),
+            "firm": (sites,),
+            "share": (1,),
+        }
         table = self.system.sites
-        self.lower = _spread(self._shapes, table["min_dead"], 0.0, 0.0, 0.0, 0.0, 0.0)
-        self.upper = _spread(self._shapes, table["max_dead"], inf, 1.0, inf, inf, 1.0)
+        self.unit = _spread(self._shapes, volume, failure=1.0, firm=power, share=1.0)
+        self.lower = _spread(self._shapes, 0.0, dead=table["min_dead"])
+        self.upper = _spread(self._shapes, inf, dead=table["max_dead"], failure=1.0, share=1.0)
+        has_free_firm = has_free_sizes and problem.firm_energy_mwh > 0
         self.is_free = _spread(
-            self._shapes, True, True, True, has_free_sizes, has_free_sizes and energy > 0, False
+            self._shapes, True, capacity=has_free_sizes, firm=has_free_firm, share=False
         )
-        by_target, by_site = (len(targets), years), (sites, years)
-        shapes = ((sites, 2), sites, (sites, 2), by_target, by_target, 1, by_site, by_site)
-        self.limit_unit = _spread(shapes, *[volume] * 5, HOURS_A_YEAR * power, volume, power)
-        self._limit_cells = np.zeros(len(self.limit_unit), complex)
-        self.limits = Limits(*_views(self._limit_cells, shapes))
-        self.places = Limits(*_views(np.arange(len(self.limit_unit)), shapes))
-        series = [np.zeros((sites, periods + extra), complex) for extra in (0, 0, 1, 1, 0, 0)]
-        totals = [np.zeros(count, complex) for count in (1, sites, sites)]
-        found = np.zeros(sites), np.zeros((sites, 2), np.int64), np.zeros(periods, np.int64)
-        self.run = Run._make([*totals, *series, np.zeros(by_target, complex), *found])
         self._cells = np.zeros(len(self.unit), complex)
-        self._decisions, self._tape = (
-            Decisions(*_views(self._cells, self._shapes)),
-            autodiff.new_tape(1),
-        )
+        self._decisions = self.decisions(self._cells)
+
+        limit_shapes: Shapes = {
+            "capacity": (sites, 2),
+            "refill": (sites,),
+            "dead_ratio": (sites, 2),
+            "floor": by_target,
+            "target": by_target,
+            "energy": (1,),
+            "holds": by_site,
+            "firm": by_site,
+        }
+        self.limit_unit = _spread(limit_shapes, volume, energy=HOURS_A_YEAR * power, firm=power)
+        self._limit_cells = np.zeros(len(self.limit_unit), complex)
+        self.limits = Limits(**_views(self._limit_cells, limit_shapes))
+        self.places = Limits(**_views(np.arange(len(self.limit_unit)), limit_shapes))
+        self.run = _empty_run(sites, problem.periods, by_target)
+        self._tape = autodiff.new_tape(1)
 
     def decisions(self, x: Array) -> Decisions:
-        return Decisions(*_views(x, self._shapes))
+        return Decisions(**_views(x, self._shapes))
+
+    @property
+    def maximises_share(self) -> bool:
+        return bool(self.decisions(self.is_free).share[0])
 
     def simulate(self, x: Array, is_taped: bool = False) -> None:
         """Fill in `run` and `limits`."""
@@ -124,13 +164,16 @@ class Formulation:
 
     def rows(self) -> Array:
         """The places of the constraints among the limits: as published, each one's worst piece."""
+        at = self.places
+        published = [at.capacity, at.refill, at.dead_ratio, at.floor, at.target, at.energy]
         if self.system.has_free_sizes:
-            places = self.places if self.problem.firm_energy_mwh else self.places[:-1]
-            return np.concatenate([block.ravel() for block in places])
-        blocks = (block.reshape(len(block), -1) for block in self.places[:-2])
-        return np.concatenate(
-            [b[np.arange(len(b)), self._limit_cells.real[b].argmax(axis=1)] for b in blocks]
-        )
+            sizes = [at.holds, at.firm] if self.problem.firm_energy_mwh else [at.holds]
+            return np.concatenate([block.ravel() for block in published + sizes])
+        worst = []
+        for block in published:
+            pieces = block.reshape(len(block), -1)
+            worst.append(pieces[np.arange(len(pieces)), self._limit_cells.real[pieces].argmax(1)])
+        return np.concatenate(worst)
 
     def values(self, rows: Array) -> Array:
         scaled: Array = (self._limit_cells.real[rows] / self.limit_unit[rows]).clip(-1e3)
@@ -145,13 +188,25 @@ class Formulation:
         free: Array = (x / self.unit)[self.is_free]
         return free
 
+    def gap_in_needs(self, x: Array, site: int, higher: int, lower: int) -> tuple[float, Array]:
+        """The volume needed at one period less that at another, and its gradient, both scaled."""
+        self.simulate(x, is_taped=True)
+        needs = self.run.needed[site, [higher, lower]]
+        slopes = autodiff.jacobian(self._tape, needs, int(self.is_free.sum()))
+        volume = self.decisions(self.unit).capacity[site]
+        gradient = (slopes[0] - slopes[1]) * self.unit[self.is_free] / volume
+        return float((needs[0] - needs[1]).real / volume), gradient
+
     def for_sqp(self, x: Array, cost_unit: float) -> Problem:
         """If the targets' share is free, it is maximised in place of minimising the cost."""
 
         def at(scaled: Array) -> Point:
             self.simulate(self.filled(x, scaled), is_taped=True)
-            rows, is_share = self.rows(), self.is_free[-1]
-            goal, unit = (self._cells[-1:], -1.0) if is_share else (self.run.cost, cost_unit)
+            rows = self.rows()
+            if self.maximises_share:
+                goal, unit = self._decisions.share, -1.0
+            else:
+                goal, unit = self.run.cost, cost_unit
             slopes = autodiff.jacobian(
                 self._tape, np.append(goal, self._limit_cells[rows]), len(scaled)
             )

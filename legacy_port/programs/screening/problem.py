@@ -26,17 +26,58 @@ _SHARES = (
     "efficiency",
     "spill_passed",
     "release_passed",
+    "min_dead_ratio",
+    "max_dead_ratio",
 )
-_MOST = dict.fromkeys((*_SHARES, "min_dead_ratio", "max_dead_ratio"), 1.0) | dict.fromkeys(
-    ("cost_exponent", "land_exponent", "generator_exponent", "level_exponent"), 5.0
-)
+_EXPONENTS = ("cost_exponent", "land_exponent", "generator_exponent", "level_exponent")
+_MOST = dict.fromkeys(_SHARES, 1.0) | dict.fromkeys(_EXPONENTS, 5.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
-    """Volumes are in hm³, areas in ha, depths and levels in m, and power in MW.
+    """A site at which the yield model may build a reservoir, and a generator.
 
-    Each law is a coefficient times a power, as in the paper's Table 1. Costs are for a year.
+    Each law is a coefficient times a power, as in the paper's Table 1. Costs are for a year, in
+    any one currency.
+
+    Parameters
+    ----------
+    name : str
+        For reports.
+    inflow : sequence of float
+        The local inflow of each period, in hm³. It may be negative.
+    cost, cost_exponent : float
+        A total storage of V hm³ costs ``cost * V**cost_exponent``.
+    drains_to : int, optional
+        The next site downstream, counted from 1.
+    spill_passed, release_passed : float
+        The shares of the spill and of the release that reach that site.
+    evaporation : sequence of float
+        The depth lost in each period, in m. A shorter list repeats.
+    area_coefficient, area_exponent : float
+        The lake covers ``area_coefficient * V**area_exponent`` ha.
+    land_cost, land_exponent : float
+        Flooding A ha costs ``land_cost * A**land_exponent``.
+    level_coefficient, level_exponent, tailwater : float
+        The head is ``level_coefficient * V**level_exponent - tailwater`` m.
+    efficiency : float
+        Of the generator, from 0 to 1.
+    generator_cost, generator_exponent : float
+        A generator of P MW costs ``generator_cost * P**generator_exponent``.
+    price_per_mwh : float
+        What its energy earns.
+    min_capacity, max_capacity : float
+        Limits of the total storage, in hm³.
+    min_dead, max_dead : float
+        Limits of the dead storage, in hm³.
+    min_dead_ratio, max_dead_ratio : float
+        Limits of the dead storage's share of the total.
+
+    Examples
+    --------
+    >>> from legacy_port import Candidate
+    >>> Candidate(name="dam", inflow=[9, 1], cost=2, cost_exponent=0.7).inflow
+    (9.0, 1.0)
     """
 
     name: str
@@ -78,7 +119,25 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Zone:
-    """An irrigation area, with its annual target."""
+    """An irrigation area of the yield model.
+
+    Parameters
+    ----------
+    name : str
+        For reports.
+    target : float
+        What it should receive in a year, in hm³.
+    served_by : sequence of int
+        The sites that may supply it, counted from 1.
+    demand_fractions : sequence of float, optional
+        Each period's share of a year's supply. By default they are equal.
+
+    Examples
+    --------
+    >>> from legacy_port import Zone
+    >>> Zone(name="farms", target=8, served_by=[1, 2]).served_by
+    (1, 2)
+    """
 
     name: str
     target: float
@@ -87,7 +146,6 @@ class Zone:
 
     def __post_init__(self) -> None:
         check_fields(self, f"area {self.name!r}")
-        object.__setattr__(self, "served_by", tuple(self.served_by))
         if not self.served_by or len(set(self.served_by)) < len(self.served_by):
             raise ModelError(
                 f"area {self.name!r}", "served_by", 0, "expected some sites, each once"
@@ -96,7 +154,39 @@ class Zone:
 
 @dataclass(frozen=True)
 class Screening(Model["ScreeningDesign"]):
-    """`system_target` None means the sum of the areas' targets."""
+    """The yield model of Sinha, Rao and Lall (1999).
+
+    Minimise the annual cost of storage and land, ``sum(cost(V) + land_cost(area(V)))`` over the
+    sites (6), while the irrigation and firm-energy targets are met (7 to 17).
+
+    Parameters
+    ----------
+    sites : sequence of Candidate
+        Their records must be of the same whole years.
+    areas : sequence of Zone
+        The irrigation areas.
+    system_target : float, optional
+        What all areas together should receive in a year, in hm³. By default, their targets' sum.
+    firm_energy_mwh : float
+        The energy a year that the least powers of the sites must add up to.
+    reliability : float
+        The share of years in which the targets must be met.
+    failure_share : float
+        The share of each target that is still supplied in the other years.
+    periods_per_year : int
+        Of the records.
+    mode : str, optional
+        ``"original"`` or ``"corrected"``, if `solve` is given none.
+
+    Examples
+    --------
+    >>> from legacy_port import Candidate, Screening, Zone, solve
+    >>> site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
+    >>> area = Zone(name="farms", target=8, served_by=[1])
+    >>> problem = Screening([site], [area], periods_per_year=2)
+    >>> problem.years, solve(problem).status
+    (2, 'optimal')
+    """
 
     program_name = "screening"
 
@@ -111,10 +201,11 @@ class Screening(Model["ScreeningDesign"]):
     mode: str | None = None
 
     def __post_init__(self) -> None:
-        vars(self).update(sites=tuple(self.sites), areas=tuple(self.areas))
         check_fields(self, "system", most=_MOST)
-        if not (self.sites and self.areas):
-            raise ModelError("system", "site", 0, "expected at least one site and one area")
+        for name, given in (("site", self.sites), ("area", self.areas)):
+            if not given:
+                cause = f"found no {name}s, expected at least one site and one area"
+                raise ModelError("system", name, 0, cause)
         upstream_first([site.drains_to for site in self.sites], "drains_to")
         check_record(self.periods, self.periods_per_year, "site 1", True)
         for number, site in enumerate(self.sites, 1):
@@ -131,10 +222,12 @@ class Screening(Model["ScreeningDesign"]):
 
     @property
     def periods(self) -> int:
+        """The length of the record."""
         return len(self.sites[0].inflow)
 
     @property
     def years(self) -> int:
+        """The years of the record."""
         return self.periods // self.periods_per_year
 
     @property
@@ -150,4 +243,5 @@ class Screening(Model["ScreeningDesign"]):
 
     @property
     def variables(self) -> int:
+        """The paper's count: dead storages, yields and failure fractions."""
         return len(self.sites) * (1 + self.years) + len(self.links)

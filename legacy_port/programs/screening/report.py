@@ -1,8 +1,11 @@
 """A design of the yield model as text, JSON and CSV."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.screening.result import (
     TOLERANCE,
     ScreeningDesign,
@@ -15,95 +18,115 @@ from legacy_port.reports.tables import summary, table
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value")
 
 
+class _AreaRow(NamedTuple):
+    name: str
+    target: float
+    reliability: float
+    supply: Array
+    failure_years: list[int]
+
+
 def _sites(design: ScreeningDesign) -> list[dict[str, float]]:
-    plan, rows = design.plan, []
+    """The rows of the paper's Table 2, for each site."""
+    plan = design.plan
+    mean_mw = generated_mw(plan, design.operation).mean(axis=1)
+    rows = []
     for k, site in enumerate(design.problem.sites):
         size, dead, generator = (float(v[k]) for v in (plan.capacity, plan.dead, plan.generator_mw))
-        book = account(site, size, generator, float(generated_mw(plan, design.operation)[k].mean()))
-        row = {"dead_storage": dead, "active_storage": size - dead, "capacity": size}
-        row |= {"annual_yield": float(plan.yields[design.system.link_site == k].sum())}
-        row |= {"generator_mw": generator, **book._asdict()}
-        row |= {"net_hydro_benefit": book.hydro_benefit - book.generator_cost}
-        row |= {"total_cost": book.storage_cost + book.land_cost + book.generator_cost}
-        rows.append(row | {"capacity_alone": float(design.alone.capacities[k])})
+        book = account(site, size, generator, float(mean_mw[k]))
+        rows.append(
+            {
+                "dead_storage": dead,
+                "active_storage": size - dead,
+                "capacity": size,
+                "annual_yield": float(plan.yields[design.system.link_site == k].sum()),
+                "generator_mw": generator,
+                **book._asdict(),
+                "net_hydro_benefit": book.hydro_benefit - book.generator_cost,
+                "total_cost": book.storage_cost + book.land_cost + book.generator_cost,
+                "capacity_alone": float(design.alone.capacities[k]),
+            }
+        )
     return rows
 
 
-def _areas(design: ScreeningDesign) -> list[dict[str, Any]]:
+def _areas(design: ScreeningDesign) -> list[_AreaRow]:
     names = (*(area.name for area in design.problem.areas), "System")
-    system, plan = design.system, design.plan
-    return [
-        {"name": name, "target": target, "reliability": float(reliability), "supply": supply}
-        | {"failure_years": (1 + (supply < (1 - TOLERANCE) * target).nonzero()[0]).tolist()}
-        for name, target, reliability, supply in zip(
-            names,
-            system.targets.tolist(),
-            plan.reliability(system),
-            plan.supply(system),
-            strict=True,
+    supplies = design.plan.supply(design.system)
+    reliabilities = design.plan.reliability(design.system).tolist()
+    rows = []
+    for i, target in enumerate(design.system.targets.tolist()):
+        failure_years = 1 + np.flatnonzero(supplies[i] < (1 - TOLERANCE) * target)
+        rows.append(
+            _AreaRow(names[i], target, reliabilities[i], supplies[i], failure_years.tolist())
         )
-    ]
+    return rows
 
 
 def _yields(design: ScreeningDesign) -> list[tuple[str, str, float]]:
-    problem, pairs = (
-        design.problem,
-        zip(design.problem.links, design.plan.yields.tolist(), strict=True),
-    )
+    problem = design.problem
+    pairs = zip(problem.links, design.plan.yields.tolist(), strict=True)
     return [(problem.sites[k].name, problem.areas[i].name, value) for (k, i), value in pairs]
 
 
+def _site_table(design: ScreeningDesign) -> Iterable[str]:
+    sites = _sites(design)
+    rows = []
+    for key in sites[0]:
+        values = [site[key] for site in sites]
+        label = key.replace("_", " ").capitalize().replace(" mw", " MW")
+        rows.append((label, *(round(value, 2) for value in (*values, sum(values)))))
+    return table(("", *(site.name for site in design.problem.sites), "System"), rows)
+
+
+def _area_table(design: ScreeningDesign) -> Iterable[str]:
+    rows = [
+        (area.name, area.target, round(area.reliability, 3), " ".join(map(str, area.failure_years)))
+        for area in _areas(design)
+    ]
+    return table(("Area", "Target", "Reliability", "Failure years"), rows)
+
+
 def text(design: ScreeningDesign, raw: bool) -> str:
-    problem, sites, alone = design.problem, _sites(design), design.alone
+    problem, alone = design.problem, design.alone
     title = (
         f"Yield model, {design.mode} mode: least cost of storage and land (sites: "
-        f"{len(sites)}, years: {problem.years}, variables: {problem.variables})"
+        f"{len(problem.sites)}, years: {problem.years}, variables: {problem.variables})"
     )
     lines = list(summary(title, design.message, design.fun, design.audit.passed))
     if design.fun is not None:
-        rows = [
-            (
-                key.replace("_", " ").capitalize().replace(" mw", " MW"),
-                *(round(v, 2) for v in (*values, sum(values))),
-            )
-            for key in sites[0]
-            for values in ([site[key] for site in sites],)
-        ]
-        lines += *table(("", *(site.name for site in problem.sites), "System"), rows), ""
-        areas = [
-            (
-                a["name"],
-                a["target"],
-                round(a["reliability"], 3),
-                " ".join(map(str, a["failure_years"])),
-            )
-            for a in _areas(design)
-        ]
-        lines += *table(("Area", "Target", "Reliability", "Failure years"), areas), ""
-        lines += (
-            f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year",
-            (
-                f"Each site sized alone: cost {alone.cost:.7g}, with a system reliability "
-                f"of {alone.reliability:.3f}"
-            ),
+        lines += [*_site_table(design), "", *_area_table(design), ""]
+        lines.append(
+            f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
+        )
+        lines.append(
+            f"Each site sized alone: cost {alone.cost:.7g}, with a system reliability "
+            f"of {alone.reliability:.3f}"
         )
     return "".join(line + "\n" for line in lines)
 
 
-def json_fields(design: ScreeningDesign) -> dict[str, Any]:
+def json_fields(design: ScreeningDesign) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
-    run, sites = design.operation, _sites(design)
+    run = design.operation
+    sites = _sites(design)
     return {
         "capacities": design.capacities,
         "total_cost": sum(site["total_cost"] for site in sites),
         "firm_energy_mwh": firm_energy_mwh(design.plan, run),
         "sites": [
-            {"name": site.name, **sites[k], "critical_period": design.critical_periods[k]}
-            | {"failure": design.plan.failure[k], "storage": run.volume[k]}
-            | {"release": run.release[k], "spill": run.spill[k]}
+            {
+                "name": site.name,
+                **sites[k],
+                "critical_period": design.critical_periods[k],
+                "failure": design.plan.failure[k],
+                "storage": run.volume[k],
+                "release": run.release[k],
+                "spill": run.spill[k],
+            }
             for k, site in enumerate(design.problem.sites)
         ],
-        "areas": _areas(design),
+        "areas": [area._asdict() for area in _areas(design)],
         "yields": [
             dict(zip(("site", "area", "value"), row, strict=True)) for row in _yields(design)
         ],

@@ -1,15 +1,15 @@
-"""A design of the yield model, and its audit by a simulation of its own."""
+"""A design of the yield model."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.result import Result
 from legacy_port.programs.screening.problem import Candidate, Screening
-from legacy_port.programs.screening.simulation import HOURS_A_YEAR, MWH_PER_HM3_AND_M, System
-from legacy_port.programs.storage_yield.behaviour import operate
+from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
+from legacy_port.solvers.sqp.method import Step
 
 TOLERANCE = 1e-6
 
@@ -24,7 +24,7 @@ class Plan(NamedTuple):
     generator_mw: Array
 
     def supply(self, s: System) -> Array:
-        """[area, year], with the system last."""
+        """Indexed [area, year], with the system last (10)."""
         supply = np.zeros((len(s.targets), self.failure.shape[1]))
         np.add.at(supply, s.link_area, self.yields[:, None] * (1 - self.failure[s.link_site]))
         supply[-1] = supply.sum(axis=0)
@@ -79,38 +79,6 @@ class Operation(NamedTuple):
     refill_gap: Array
 
 
-def operate_plan(problem: Screening, s: System, plan: Plan) -> Operation:
-    release, inflow = plan.releases(s), s.inflow.copy()
-    volume, gap = np.zeros((len(inflow), problem.periods + 1)), np.zeros(len(inflow))
-    spill, shortfall, power = np.zeros((3, *inflow.shape))
-    for k in s.order:
-        site, gain, loss = problem.sites[k], inflow[k] - release[k], 2 * s.half_loss[k]
-        lake = site.area_exponent, plan.dead[k], plan.capacity[k]
-        volume[k], spill[k], shortfall[k] = operate(gain, loss, *lake, plan.capacity[k])
-        if site.drains_to:
-            inflow[site.drains_to - 1] += (
-                site.spill_passed * spill[k] + site.release_passed * release[k]
-            )
-        level = (
-            site.level_coefficient * (0.5 * (volume[k, 1:] + volume[k, :-1])) ** site.level_exponent
-        )
-        energy = (
-            MWH_PER_HM3_AND_M
-            * site.efficiency
-            * (release[k] + spill[k])
-            * (level - site.tailwater).clip(0)
-        )
-        power[k] = energy * problem.periods_per_year / HOURS_A_YEAR
-        # Droughts tie at an optimum, and any of them may count as the critical one.
-        lows = (volume[k] <= volume[k].min() + TOLERANCE * plan.capacity[k]).nonzero()[0]
-        gap[k] = np.inf
-        for t in lows:
-            if gap[k] > TOLERANCE * plan.capacity[k]:
-                again = operate(np.roll(gain, -t), np.roll(loss, -t), *lake, volume[k, t])
-                gap[k] = min(gap[k], plan.capacity[k] - again.volume.max())
-    return Operation(volume, release, spill, shortfall, power, gap)
-
-
 def generated_mw(plan: Plan, operation: Operation) -> Array:
     generated: Array = np.minimum(operation.power_mw, plan.generator_mw[:, None])
     return generated
@@ -118,16 +86,6 @@ def generated_mw(plan: Plan, operation: Operation) -> Array:
 
 def firm_energy_mwh(plan: Plan, operation: Operation) -> float:
     return float(HOURS_A_YEAR * generated_mw(plan, operation).min(axis=1).sum())
-
-
-def _revenue_lost(site: Candidate, powers: Array, generator: float) -> float:
-    """The share of the greatest net revenue that this generator forgoes."""
-    sizes, ranked = np.append(generator, powers), np.sort(powers)
-    smaller = ranked.searchsorted(sizes)
-    mean = (np.append(0, ranked.cumsum())[smaller] + (len(powers) - smaller) * sizes) / len(powers)
-    income = site.price_per_mwh * HOURS_A_YEAR * mean
-    net = income - site.generator_cost * sizes**site.generator_exponent * (sizes > 0)
-    return float((max(net.max(), 0.0) - net[0]) / max(income.max(), 1e-300))
 
 
 class ScreeningAudit(NamedTuple):
@@ -145,31 +103,6 @@ class ScreeningAudit(NamedTuple):
     corrected_objective: float | None = None
 
 
-def audit_plan(
-    problem: Screening, s: System, plan: Plan, run: Operation, cost: float
-) -> ScreeningAudit:
-    sites, full, scale = s.sites, plan.capacity, max(s.targets.max(), plan.capacity.max(), 1e-300)
-    beyond = (
-        *(sites["min_capacity"] - full, full - sites["max_capacity"]),
-        *(sites["min_dead"] - plan.dead, plan.dead - sites["max_dead"]),
-        *(sites["min_dead_ratio"] * full - plan.dead, plan.dead - sites["max_dead_ratio"] * full),
-    )
-    owed = (
-        np.where(np.arange(problem.years) < s.failures, s.failure_share, 1.0) * s.targets[:, None]
-    )
-    misses = (
-        run.shortfall.max() / scale,
-        run.refill_gap.max() / scale,
-        np.max(beyond) / scale,
-        (owed - np.sort(plan.supply(s))).max() / scale,
-        (s.firm_energy - firm_energy_mwh(plan, run)) / (s.firm_energy or 1.0),
-        max(map(_revenue_lost, problem.sites, run.power_mw, plan.generator_mw)),
-        abs(cost - cost_of(problem, full)) / (cost or 1.0),
-    )
-    residuals: list[Any] = [max(float(miss), 0.0) for miss in misses]
-    return ScreeningAudit(max(residuals) <= TOLERANCE, *residuals)
-
-
 class Alone(NamedTuple):
     """Each site sized by itself. `reliability` is what the system then attains."""
 
@@ -180,7 +113,38 @@ class Alone(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScreeningDesign(Result):
-    """`most_supplied` is the share of its targets that an infeasible system can meet."""
+    """What `solve` returns for a `Screening`. `fun` is the annual cost of storage and land.
+
+    Attributes
+    ----------
+    system
+        The problem as arrays.
+    plan
+        `dead` and `capacity` (hm³) and `generator_mw` for each site, the annual `yields` (hm³) in
+        the order of ``problem.links``, and the `failure` fractions, indexed [site, year].
+    operation
+        The audit's run: `volume`, `release`, `spill` and `shortfall` (hm³) and the possible
+        `power_mw`, each indexed [site, period].
+    critical_periods : ndarray
+        The first and last period of each site's critical drought, from 1.
+    alone
+        The `capacities`, `cost` and system `reliability` if each site is sized by itself.
+    start_costs : tuple
+        The cost reached from each start, or None where no design was found.
+    most_supplied : float or None
+        The share of its targets that an infeasible system can meet.
+    trace : tuple
+        The SQP's steps, if they were asked for.
+
+    Examples
+    --------
+    >>> from legacy_port import Candidate, Screening, Zone, solve
+    >>> site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
+    >>> area = Zone(name="farms", target=8, served_by=[1])
+    >>> design = solve(Screening([site], [area], periods_per_year=2))
+    >>> round(design.fun, 4), design.capacities.round(4).tolist()
+    (6.0, [3.0])
+    """
 
     problem: Screening
     system: System
@@ -191,7 +155,7 @@ class ScreeningDesign(Result):
     start_costs: tuple[float | None, ...]
     most_supplied: float | None
     audit: ScreeningAudit
-    trace: tuple[Any, ...]
+    trace: tuple[Step, ...]
 
     @property
     def x(self) -> Array:
@@ -200,4 +164,5 @@ class ScreeningDesign(Result):
 
     @property
     def capacities(self) -> Array:
+        """Each site's total storage, in hm³."""
         return self.plan.capacity

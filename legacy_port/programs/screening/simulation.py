@@ -4,7 +4,7 @@ It is written once, on Numbers, so the same run gives values and derivatives.
 """
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.arena import Piece, piece
@@ -52,12 +52,13 @@ class Decisions(NamedTuple):
 class Limits(NamedTuple):
     """Each is met at 0 or less. Those by year are the pieces of one of the paper's constraints."""
 
-    capacity: Array
-    refill: Array
-    dead_ratio: Array
-    floor: Array
-    target: Array
-    energy: Array
+    capacity: Array  # (7)
+    refill: Array  # (8)
+    dead_ratio: Array  # (9)
+    floor: Array  # (11) for the areas, and (13) for the system
+    target: Array  # (12) and (14)
+    energy: Array  # (16)
+    # With free sizes: the capacity holds each year's need, and each year has the firm power (17).
     holds: Array
     firm: Array
 
@@ -88,7 +89,8 @@ def _sift(cells: Array, ranks: Array, parent: int, count: int) -> None:
             child += 1
         if cells[ranks[child]].real <= cells[ranks[parent]].real:
             return
-        ranks[parent], ranks[child], parent = ranks[child], ranks[parent], child
+        ranks[parent], ranks[child] = ranks[child], ranks[parent]
+        parent = child
 
 
 @kernel
@@ -104,10 +106,12 @@ def _rank(cells: Array, ranks: Array) -> None:
 
 
 @kernel
-def size_generator(site: Any, powers: Array, ranks: Array, stops_at_first_fall: bool) -> float:
+def size_generator(site: Array, powers: Array, ranks: Array, stops_at_first_fall: bool) -> float:
     """Try each possible power as the size, from the least (2 to 5). Build none that loses money."""
     _rank(powers, ranks)
-    count, below, size, best = len(powers), 0.0, 0.0, -inf
+    count = len(powers)
+    below = size = 0.0
+    best = -inf
     for rank in range(count):
         trial = powers[ranks[rank]].real
         mean_power = (below + (count - rank) * trial) / count
@@ -134,19 +138,18 @@ def _release(s: System, d: Decisions, run: Run, tape: Piece) -> None:
                 put(run.supply[i], y, get(tape, run.supply[i], y) + given)
             for period in range(per_year):
                 t = y * per_year + period
-                put(
-                    run.release[k],
-                    t,
-                    get(tape, run.release[k], t) + given * s.fractions[area, period],
-                )
+                released = get(tape, run.release[k], t) + given * s.fractions[area, period]
+                put(run.release[k], t, released)
 
 
 @kernel
 def _size_reservoir(
     s: System, d: Decisions, run: Run, limits: Limits, tape: Piece, k: int
 ) -> Number:
-    site, per_year = s.sites[k], s.fractions.shape[1]
-    lake, draw = Lake(get(tape, d.dead, k), s.half_loss[k], site["area_exponent"]), run.net_draw[k]
+    site = s.sites[k]
+    per_year = s.fractions.shape[1]
+    lake = Lake(get(tape, d.dead, k), s.half_loss[k], site["area_exponent"])
+    draw = run.net_draw[k]
     for t in range(len(draw)):
         put(draw, t, get(tape, draw, t) + get(tape, run.release[k], t))
     first, end = sweep_back(lake, draw, run.needed[k])
@@ -170,7 +173,8 @@ def _size_reservoir(
 @kernel
 def _generate(s: System, d: Decisions, run: Run, limits: Limits, tape: Piece, k: int) -> Number:
     """The possible power (1), on the head at the period's mean volume. Return the firm power."""
-    site, per_year = s.sites[k], s.fractions.shape[1]
+    site = s.sites[k]
+    per_year = s.fractions.shape[1]
     factor = MWH_PER_HM3_AND_M * site["efficiency"] * per_year / HOURS_A_YEAR
     nothing = constant(tape, 0.0)
     for t in range(run.power.shape[1]):
@@ -201,11 +205,8 @@ def _dependability(s: System, d: Decisions, run: Run, limits: Limits, tape: Piec
             y = run.ranks[rank]
             supply = get(tape, run.supply[i], y)
             put(limits.floor[i], y, s.failure_share * target - supply)
-            put(
-                limits.target[i],
-                y,
-                target - supply if rank >= s.failures else constant(tape, -1e30),
-            )
+            shortage = target - supply if rank >= s.failures else constant(tape, -1e30)
+            put(limits.target[i], y, shortage)
 
 
 def simulate(s: System, d: Decisions, run: Run, limits: Limits, tape_memory: Array) -> None:
@@ -216,12 +217,15 @@ def simulate(s: System, d: Decisions, run: Run, limits: Limits, tape_memory: Arr
             run.net_draw[k, t] = -s.inflow[k, t]
     cost = firm = constant(tape, 0.0)
     for k in s.order:
-        site, full = s.sites[k], _size_reservoir(s, d, run, limits, tape, k)
+        site = s.sites[k]
+        full = _size_reservoir(s, d, run, limits, tape, k)
         area = site["area_coefficient"] * power(full, site["area_exponent"])
         cost = cost + site["cost"] * power(full, site["cost_exponent"])
         cost = cost + site["land_cost"] * power(area, site["land_exponent"])
         firm = firm + _generate(s, d, run, limits, tape, k)
-        for t in range(s.inflow.shape[1] * (s.below[k] >= 0)):
+        if s.below[k] < 0:
+            continue
+        for t in range(s.inflow.shape[1]):
             passed = site["spill_passed"] * get(tape, run.spill[k], t)
             passed = passed + site["release_passed"] * get(tape, run.release[k], t)
             put(run.net_draw[s.below[k]], t, get(tape, run.net_draw[s.below[k]], t) - passed)

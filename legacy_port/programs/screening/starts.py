@@ -1,5 +1,7 @@
 """Designs that take no search: the SQP's starts, and each site sized alone."""
 
+from math import inf
+
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
@@ -9,6 +11,12 @@ from legacy_port.programs.screening.result import Alone, Plan, cost_of
 from legacy_port.programs.screening.simulation import System
 from legacy_port.programs.storage_yield.behaviour import operate
 from legacy_port.programs.storage_yield.failures import Lone, demands, least_storage, trough
+from legacy_port.solvers.limits import Budget
+
+# Choosing a site's failure years cannot be interrupted, so it is begun only if it should end in
+# time. It takes about this long for each period and each failure allowed.
+_SECONDS_A_CHOICE = 1.5e-5
+_GRACE_SECONDS = 0.4
 
 
 def _shared_yields(s: System, weights: Array) -> Array:
@@ -24,13 +32,16 @@ def start(program: Formulation, rng: np.random.Generator | None) -> tuple[Array,
 
     Return the decisions and their cost. The search seldom changes which years fail.
     """
-    s, x = program.system, program.lower.copy()
-    chosen, weights = program.decisions(x), s.inflow.mean(axis=1)
+    s = program.system
+    x = program.lower.copy()
+    chosen = program.decisions(x)
+    weights = s.inflow.mean(axis=1)
     wetness = s.inflow.sum(axis=0).reshape(program.problem.years, -1).sum(axis=1)
     if rng is not None:
         weights = weights * rng.lognormal(0, 0.5, len(weights))
         wetness = wetness + rng.normal(0, 0.25 * wetness.std(), len(wetness))
-    chosen.yields[:], chosen.share[:] = _shared_yields(s, weights), 1.0
+    chosen.yields[:] = _shared_yields(s, weights)
+    chosen.share[:] = 1.0
     chosen.failure[:, wetness.argsort(kind="stable")[: s.failures]] = 1 - s.failure_share
     return with_sizes(program.problem, x)
 
@@ -40,26 +51,42 @@ def with_sizes(problem: Screening, x: Array) -> tuple[Array, float]:
     published = Formulation(problem)
     published.simulate(x)
     chosen = published.decisions(x)
-    chosen.capacity[:], chosen.firm[:] = published.run.capacity.real, published.run.firm.real
+    chosen.capacity[:] = published.run.capacity.real
+    chosen.firm[:] = published.run.firm.real
     return x, float(published.run.cost[0].real)
 
 
-def each_alone(problem: Screening, s: System, dead: Array) -> Alone:
-    """As the agency did: each site meets its share at the stated reliability, in its own years."""
-    sites, inflow = len(dead), s.inflow.copy()
+def each_alone(problem: Screening, s: System, dead: Array) -> tuple[Alone, bool]:
+    """As the agency did: each site meets its share at the stated reliability, in its own years.
+
+    Return too whether there was time to find the best years for every site.
+    """
+    is_exact = True
+    seconds_left = Budget().seconds_left
+    spare_seconds = inf if seconds_left is None else seconds_left + _GRACE_SECONDS
+    sites = len(dead)
+    inflow = s.inflow.copy()
     yields = _shared_yields(s, inflow.mean(axis=1))
     plan = Plan(dead, yields, np.zeros((sites, problem.years)), *np.zeros((2, sites)))
     releases = plan.releases(s)
     for k in s.order:
-        site, loss = problem.sites[k], 2 * s.half_loss[k]
-        lake = loss, site.area_exponent, float(dead[k])
+        site = problem.sites[k]
+        lake = 2 * s.half_loss[k], site.area_exponent, float(dead[k])
         lone = Lone(
             inflow[k], releases[k], *lake, problem.periods_per_year, s.failures, s.failure_share
         )
-        fails = least_storage(lone, 1.0)
-        plan.failure[k], release = fails * (1 - s.failure_share), demands(lone, 1.0, fails)
+        spare_seconds -= _SECONDS_A_CHOICE * problem.periods * s.failures
+        if spare_seconds > 0:
+            fails = least_storage(lone, 1.0)
+        else:
+            wetness = inflow[k].reshape(problem.years, -1).sum(axis=1)
+            fails = wetness.argsort(kind="stable").argsort() < s.failures
+            is_exact = False
+        plan.failure[k] = np.where(fails, 1 - s.failure_share, 0.0)
+        release = demands(lone, 1.0, fails)
         plan.capacity[k] = full = trough(lone, 1.0, fails)[0].max()
         if site.drains_to:
             spill = operate(inflow[k] - release, *lake, full, full).spill
             inflow[site.drains_to - 1] += site.spill_passed * spill + site.release_passed * release
-    return Alone(plan.capacity, cost_of(problem, plan.capacity), float(plan.reliability(s)[-1]))
+    reliability = float(plan.reliability(s)[-1])
+    return Alone(plan.capacity, cost_of(problem, plan.capacity), reliability), is_exact

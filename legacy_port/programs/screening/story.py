@@ -8,11 +8,13 @@ from legacy_port.reports.explain.story import Story, listed
 
 
 def story(design: ScreeningDesign, options: Options, most: int) -> Story:
-    problem, sites = design.problem, [site.name for site in design.problem.sites]
+    problem = design.problem
+    sites = [site.name for site in problem.sites]
     names = [f"dead storage of {site}" for site in sites]
     names += [f"yield from {sites[k]} to {problem.areas[i].name}" for k, i in problem.links]
     names += [f"failure of {site} in year {y + 1}" for site in sites for y in range(problem.years)]
-    names += [f"capacity of {site}" for site in sites] * (design.mode != ORIGINAL)
+    if design.mode != ORIGINAL:
+        names += [f"capacity of {site}" for site in sites]
     periods = listed(
         f"{site}, {a} to {b}"
         for site, (a, b) in zip(sites, design.critical_periods, strict=True)

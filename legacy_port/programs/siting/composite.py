@@ -4,14 +4,11 @@ PSLP chooses the capacities of the sites that serve an area. For each choice, OC
 from upstream down, each on the demand that the ones before have left.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.river import path_down, upstream_first
-from legacy_port.programs.siting.control import new_sweep, optimal_controls
+from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.sweeps import GIVEN, Weights, next_storage
 from legacy_port.programs.siting.system import (
@@ -24,9 +21,12 @@ from legacy_port.programs.siting.system import (
 )
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.pslp import pslp
+from legacy_port.solvers.pslp.method import Linearised, Rule, Search, Trial
 
+# The thesis's tolerance, and our own limits, which it does not give.
 _TOLERANCE = 1e-4
+_RESTARTS = 3
+_MOST_TRIALS = 5000
 
 
 def trimmed(
@@ -37,106 +37,131 @@ def trimmed(
     Water is held until it spills, and `wanted` is cut where the reservoir would run dry or could
     not refill. Return what is drawn, the spills, and the storages.
     """
-    loss, exponent, dead = (
-        system.loss[:, k].tolist(),
-        float(system.exponent[k]),
-        system.dead_ratio[k] * size,
-    )
-    inflows, floors = inflow.tolist(), [size]
+    loss = system.loss[:, k].tolist()
+    exponent = float(system.exponent[k])
+    dead = system.dead_ratio[k] * size
+    inflows = inflow.tolist()
 
     def lost(t: int, start: float, end: float) -> float:
         return float(loss[t] * max((start + end) / 2, 0.0) ** exponent)
 
+    # Backward from full: the least storage at each period's end from which it can still refill.
+    floors = [size]
     for t in reversed(range(1, len(inflows))):
         start = max(floors[-1] - inflows[t], 0.0)
         for _ in range(3):
             start = max(floors[-1] - inflows[t] + lost(t, start, floors[-1]), 0.0)
         floors.append(min(max(start, dead), size))
-    drawn, spills, storage = [], [], [size]
+    drawn, spills = [], []
+    storage = [size]
     for t, (want, floor) in enumerate(zip(wanted.tolist(), reversed(floors), strict=True)):
         start = storage[-1]
         drawn.append(max(min(want, start + inflows[t] - floor - lost(t, start, floor)), 0.0))
         spills.append(max(start + inflows[t] - drawn[-1] - size - lost(t, start, size), 0.0))
-        storage.append(
-            next_storage(start, inflows[t] - drawn[-1] - spills[-1], loss[t], exponent)[0]
-        )
+        gain = inflows[t] - drawn[-1] - spills[-1]
+        storage.append(next_storage(start, gain, loss[t], exponent)[0])
     return np.array(drawn), np.array(spills), np.array(storage)
 
 
+def _alone(system: System, k: int, inflow: Array, demand: Array) -> System:
+    """One site that serves one area, with nothing above it or below."""
+    own = slice(k, k + 1)
+    return System(
+        inflow=inflow[:, None].copy(),
+        loss=system.loss[:, own].copy(),
+        demand=demand[:, None].copy(),
+        exponent=system.exponent[own],
+        below=np.full(1, -1, np.int64),
+        min_flow=np.zeros(1),
+        max_flow=system.max_flow[own],
+        dead_ratio=system.dead_ratio[own],
+        cost=system.cost[own],
+        quadratic_cost=system.quadratic_cost[own],
+        link_site=np.zeros(1, np.int64),
+        link_area=np.zeros(1, np.int64),
+        carried=np.zeros((1, 2), np.int64),
+        returns_to=np.full(1, -1, np.int64),
+        returned=np.zeros((1, 0)),
+    )
+
+
 class Composite:
+    """`settled` is what the areas so far have been promised, and `endings` has the rule that ended
+    PSLP for each. `capped` counts the runs of OCT behind `settled` that did not converge.
+    """
+
     def __init__(self, problem: Siting, system: System, budget: Budget, trace: bool) -> None:
-        self._problem, self._system, self._budget = problem, system, budget
+        self._problem = problem
+        self._system = system
+        self._budget = budget
         self._order = upstream_first(problem.downstream, "drains_to")
         self._limits = yield_limits(problem, system)
         periods, sites = system.inflow.shape
         smallest, self._largest = np.array([site.capacity_range for site in problem.sites]).T
         yields = np.zeros((periods, len(system.link_site)))
-        # What the areas so far have been promised.
         self.settled = Operation(
             smallest, yields, np.zeros((periods, sites)), np.zeros((periods + 1, sites))
         )
         self.descents: list[Iteration] | None = [] if trace else None
-        self.trials: list[Any] = []
+        self.trials: list[tuple[int, Trial]] = []
+        self.endings: dict[str, Rule] = {}
+        self.capped = 0
 
-    def _one_reservoir(self, link: int, size: float, inflow: Array, demand: Array) -> Array:
-        """The yields that OCT finds for one link (3.1-R)."""
-        system, k, j = self._system, self._system.link_site[link], self._system.link_area[link]
-        site, own, zero = self._problem.sites[k], slice(k, k + 1), np.zeros(1, np.int64)
-        alone = System(
-            inflow[:, None].copy(), system.loss[:, own].copy(), demand[:, None].copy(),
-            system.exponent[own], zero - 1, np.zeros(1), system.max_flow[own],
-            system.dead_ratio[own],
-            system.cost[own], system.quadratic_cost[own], zero, zero, np.zeros((1, 2), np.int64),
-            zero - 1, np.zeros((1, 0)),
-        )  # fmt: skip
-        given = (
-            site.yield_weights[j % len(site.yield_weights)],
-            site.yield_smoothing,
-            site.release_smoothing,
-            site.terminal_weight,
-            0.0,
+    def _one_reservoir(self, link: int, size: float, inflow: Array, demand: Array) -> Controls:
+        """What OCT finds for one link (3.1-R)."""
+        k, j = self._system.link_site[link], self._system.link_area[link]
+        site = self._problem.sites[k]
+        alone = _alone(self._system, k, inflow, demand)
+        weights = Weights(
+            deficit=np.array([site.yield_weights[j % len(site.yield_weights)]], np.float64),
+            yield_smoothing=np.array([site.yield_smoothing], np.float64),
+            release_smoothing=np.array([site.release_smoothing], np.float64),
+            terminal=np.array([site.terminal_weight], np.float64),
+            cost=np.zeros(1),
+            storage_penalty=0.0,
+            cost_penalty=0.0,
+            cost_limit=0.0,
+            cost_term=GIVEN,
         )
-        deficit, by_yield, by_release, terminal, cost = np.array(given)[:, None]
-        weights = Weights(deficit, by_yield, by_release, terminal, cost, 0.0, 0.0, 0.0, GIVEN)
         least, most = (np.minimum(limit[:, [link]], alone.demand) for limit in self._limits)
-        sweep, guess = (
-            new_sweep(alone, weights, np.array([size]), np.array([size])),
-            np.zeros((len(demand), 2)),
-        )
+        sweep = new_sweep(alone, weights, np.array([size]), np.array([size]))
+        guess = np.zeros((len(demand), 2))
         return optimal_controls(
             sweep, guess, (least, most), self._problem.max_penalty, self._budget, self.descents
-        )[:, 0]
+        )
 
-    def operate(self, area: int, capacities: Array) -> Operation:
-        """Add an area's yields to those that are promised.
+    def operate(self, area: int, serving: Array, sizes: Array) -> tuple[Operation, int]:
+        """Add an area's yields to those that are promised. Count OCT's capped runs too.
 
         A site takes part if it has grown for this area, or is the last to serve it. It must go on
         releasing what the sites below it have promised away.
         """
         system, settled = self._system, self.settled
-        link_of = {
-            int(system.link_site[link]): link for link in np.flatnonzero(system.link_area == area)
-        }
+        capacities = settled.capacities.copy()
+        capacities[serving] = sizes
+        links = np.flatnonzero(system.link_area == area).tolist()
+        link_of = {int(system.link_site[link]): link for link in links}
         promising = set(system.link_site[settled.yields.any(axis=0)].tolist())
-        yields, releases, storage = settled.yields.copy(), 0 * settled.releases, 0 * settled.storage
+        yields = settled.yields.copy()
+        releases = np.zeros(settled.releases.shape)
+        storage = np.zeros(settled.storage.shape)
+        capped = 0
         for k in self._order:
             below = set(path_down(self._problem.downstream, k)[1:])
             own = system.link_site == k
             promised = yields[:, own].sum(axis=1)
             carried = yields[:, system.carried[system.carried[:, 1] == k, 0]].sum(axis=1)
-            passed_on = np.maximum(
-                settled.releases[:, k] * bool(below & promising), system.min_flow[k] - carried
-            )
+            owed_below = settled.releases[:, k] if below & promising else 0.0
+            passed_on = np.maximum(owed_below, system.min_flow[k] - carried)
             inflow = net_inflows(system, yields, releases)[:, k] + promised
             new = np.zeros(len(inflow))
-            if k in link_of and (capacities[k] > settled.capacities[k] or not below & set(link_of)):
+            has_grown = capacities[k] > settled.capacities[k]
+            if k in link_of and (has_grown or not below & set(link_of)):
+                spare = inflow - promised - passed_on
                 left = deficits_of(system, yields)[:, area]
-                new = self._one_reservoir(
-                    int(link_of[k]), capacities[k], inflow - promised - passed_on, left
-                )
-                new, spills, _ = trimmed(
-                    system, k, capacities[k], inflow - promised - passed_on, new
-                )
+                controls = self._one_reservoir(link_of[k], capacities[k], spare, left)
+                capped += 0 if controls.has_converged else 1
+                new, spills, _ = trimmed(system, k, capacities[k], spare, controls.values[:, 0])
                 # Water is not spilled past a demand that still wants it.
                 new = np.minimum(new + spills, np.minimum(left, self._limits[1][:, link_of[k]]))
             wanted = promised + passed_on + new
@@ -146,53 +171,55 @@ class Composite:
             share = drawn / np.maximum(wanted, 1e-300)
             yields[:, own] *= share[:, None]
             releases[:, k] = spills + share * passed_on
-        return Operation(capacities, yields, releases, storage)
+        return Operation(capacities, yields, releases, storage), capped
 
-    def _supply_constraint(
-        self, area: int, serving: Array
-    ) -> Callable[[Array], tuple[float, Array]]:
-        """The area's deficit over the record, less the storage that is never used, in mean demands.
+    def _linearised(self, area: int, serving: Array, sizes: Array) -> Linearised:
+        """The cost (5.27), and for the supply constraint (5.29) the area's deficit over the record,
+        less the storage that is never used, in mean demands.
 
         As in the source, each unit of capacity is taken to yield one unit (6.2).
         """
         system = self._system
+        operation, _ = self.operate(area, serving, sizes)
+        deficit = deficits_of(system, operation.yields)[:, : area + 1].sum()
+        deficit -= deficits_of(system, self.settled.yields)[:, :area].sum()
+        unused = operation.storage.min(axis=0) - system.dead_ratio * operation.capacities
+        unused = unused[serving].clip(0, sizes - self.settled.capacities[serving])
         unit = system.demand[:, area].mean() or 1.0
-
-        def constraint(sizes: Array) -> tuple[float, Array]:
-            operation = self._with_sizes(area, serving, sizes)
-            deficit = deficits_of(system, operation.yields)[:, : area + 1].sum()
-            deficit -= deficits_of(system, self.settled.yields)[:, :area].sum()
-            unused = (operation.storage.min(axis=0) - system.dead_ratio * operation.capacities)[
-                serving
-            ]
-            unused = unused.clip(0, sizes - self.settled.capacities[serving])
-            return float(deficit - unused.sum()) / unit, np.full(len(sizes), -1 / unit)
-
-        return constraint
-
-    def _with_sizes(self, area: int, serving: Array, sizes: Array) -> Operation:
-        capacities = self.settled.capacities.copy()
-        capacities[serving] = sizes
-        return self.operate(area, capacities)
-
-    def add_area(self, area: int, maxiter: int | None) -> bool:
-        """Size the sites that serve an area. Return False at a limit."""
-        system, given = self._system, self._problem.areas[area]
-        serving = np.array(given.served_by) - 1
         part = system._replace(
             cost=system.cost[serving], quadratic_cost=system.quadratic_cost[serving]
         )
-        sizes, is_done = self.settled.capacities[serving], True
-        if (sizes < self._largest[serving]).any():
-            found = pslp(
-                lambda x: (cost_of(part, x), part.cost + 2 * part.quadratic_cost * x),
-                sizes, sizes, self._largest[serving],
-                inequalities=self._supply_constraint(area, serving),
-                weight=given.penalty_weight or 1.0, radius=max(given.demand) or 1.0,
-                tolerance=_TOLERANCE, restarts=3, maxiter=maxiter,
-                time_limit=self._budget.seconds_left, progress=self._budget.observer,
-            )  # fmt: skip
-            sizes, is_done = found.x, found.status != "limit"
-            self.trials += [(area + 1, trial) for trial in found.trace]
-        self.settled = self._with_sizes(area, serving, sizes)
-        return is_done
+        return Linearised(
+            x=sizes,
+            objective=cost_of(part, sizes),
+            gradient=part.cost + 2 * part.quadratic_cost * sizes,
+            values=np.array([(deficit - unused.sum()) / unit]),
+            jacobian=np.full((1, len(sizes)), -1 / unit),
+        )
+
+    def add_area(self, area: int, maxiter: int | None) -> None:
+        """Size the sites that serve an area."""
+        given = self._problem.areas[area]
+        serving = np.array(given.served_by) - 1
+        sizes, largest = self.settled.capacities[serving], self._largest[serving]
+        if self._budget.time_is_up():
+            self.endings[given.name] = Rule.LIMIT
+            if area > 0:
+                return
+        elif (sizes < largest).any():
+            search = Search(
+                lambda x: self._linearised(area, serving, x),
+                (sizes, largest),
+                _TOLERANCE,
+                Budget(maxiter, None, _MOST_TRIALS, self._budget.observer),
+                lambda trial, at: self.trials.append((area + 1, trial)),
+            )
+            found, self.endings[given.name] = search.with_rising_weights(
+                self._linearised(area, serving, sizes),
+                weight=given.penalty_weight or 1.0,
+                radius=max(given.demand) or 1.0,
+                restarts=_RESTARTS,
+            )
+            sizes = found.x
+        self.settled, capped = self.operate(area, serving, sizes)
+        self.capped += capped

@@ -1,14 +1,16 @@
 """Original mode: the thesis's four models, each held against corrected mode."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import NO_LIMIT, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy
-from legacy_port.programs.siting import sweeps
+from legacy_port.programs.siting import control, sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
@@ -26,121 +28,181 @@ from legacy_port.programs.siting.system import Operation, System, cost_of, defic
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.pslp.method import Rule, Trial
 
 TOLERANCE = 1e-3
 _COST_TERMS = {OCT_1: sweeps.LIMIT_ON_TOTAL, OCT_2: sweeps.AT_PEAKS, OCT_3: sweeps.IN_EVERY_PERIOD}
 
 
-def _by_control_alone(
-    problem: Siting, system: System, budget: Budget, trace: list[Iteration] | None
-) -> Operation:
+class _Run(NamedTuple):
+    """`cut_short` says why a method did not finish, and `doubts` how its own rules may have ended
+    it too soon.
+    """
+
+    operation: Operation
+    nit: int
+    trace: tuple[Iteration | tuple[int, Trial], ...]
+    cut_short: str = ""
+    doubts: tuple[str, ...] = ()
+
+
+def _weights(problem: Siting) -> sweeps.Weights:
+    def of_sites(name: str) -> Array:
+        return np.array([getattr(site, name) for site in problem.sites], np.float64)
+
+    supply_value = 1.0 if problem.supply_value is None else problem.supply_value
+    return sweeps.Weights(
+        deficit=np.full(len(problem.areas), supply_value),
+        yield_smoothing=of_sites("yield_smoothing"),
+        release_smoothing=of_sites("release_smoothing"),
+        terminal=of_sites("terminal_weight"),
+        cost=of_sites("cost_weight"),
+        storage_penalty=0.0,
+        cost_penalty=0.0,
+        cost_limit=float(problem.cost_limit),
+        cost_term=_COST_TERMS[problem.method],
+    )
+
+
+def _by_control_alone(problem: Siting, system: System, options: Options) -> _Run:
     """OCT-I, II or III (5.5): size from empty reservoirs, then run that layout from full ones."""
     if problem.method == OCT_1 and problem.cost_limit >= NO_LIMIT:
         raise InputError("OCT-I holds the cost under a limit, so it needs cost_limit")
-    sites, links = problem.sites, len(system.link_site)
-    names = ("yield_smoothing", "release_smoothing", "terminal_weight", "cost_weight")
-    by_yield, by_release, terminal, cost = np.array(
-        [[getattr(site, n) for site in sites] for n in names]
-    )
-    deficit = np.full(
-        len(problem.areas), 1.0 if problem.supply_value is None else problem.supply_value
-    )
-    weights = sweeps.Weights(
-        deficit,
-        by_yield,
-        by_release,
-        terminal,
-        cost,
-        0.0,
-        0.0,
-        float(problem.cost_limit),
-        _COST_TERMS[problem.method],
-    )
-    smallest, largest = np.array([site.capacity_range for site in sites]).T.copy()
-    controls, limits = (
-        np.zeros((problem.periods, links + len(sites))),
-        yield_limits(problem, system),
-    )
-    sweep = new_sweep(system, weights, np.zeros(len(sites)), largest)
+    budget = Budget(options.maxiter, options.time_limit, observer=options.progress)
+    trace: list[Iteration] | None = [] if options.trace else None
+    sites = len(problem.sites)
+    links = len(system.link_site)
+    weights = _weights(problem)
+    smallest, largest = np.array([site.capacity_range for site in problem.sites]).T.copy()
+    limits = yield_limits(problem, system)
+
+    sweep = new_sweep(system, weights, np.zeros(sites), largest)
+    controls = np.zeros((problem.periods, links + sites))
     for penalty in rising_penalties(problem.max_penalty) if problem.method == OCT_1 else (0.0,):
         sweep = sweep._replace(weights=weights._replace(cost_penalty=penalty))
-        controls = optimal_controls(sweep, controls, limits, problem.max_penalty, budget, trace)
+        controls, is_sized = optimal_controls(
+            sweep, controls, limits, problem.max_penalty, budget, trace
+        )
     capacities = sweep.storage.max(axis=0).clip(smallest, largest)
     sweep = new_sweep(system, weights._replace(cost_term=sweeps.GIVEN), capacities, capacities)
-    controls = optimal_controls(sweep, controls, limits, problem.max_penalty, budget, trace)
-    return Operation(capacities, controls[:, :links], controls[:, links:], sweep.storage)
+    controls, is_run = optimal_controls(sweep, controls, limits, problem.max_penalty, budget, trace)
+
+    cut_short = ""
+    if not is_run and budget.is_spent():
+        cut_short = budget.message
+    elif not (is_sized and is_run):
+        cut_short = (
+            f"stopped while still gaining, at the cap of {control.ITERATIONS_PER_ROUND} line "
+            f"searches in the last round of {'running' if is_sized else 'sizing'} the reservoirs"
+        )
+    operation = Operation(capacities, controls[:, :links], controls[:, links:], sweep.storage)
+    return _Run(operation, budget.iterations, tuple(trace or ()), cut_short)
+
+
+def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
+    if problem.supply_value is not None:
+        raise InputError("of the thesis's models, only OCT-I, II and III put a weight on supply")
+    budget = Budget(None, options.time_limit, observer=options.progress)
+    composite = Composite(problem, system, budget, options.trace)
+    for area in range(len(problem.areas)):
+        composite.add_area(area, options.maxiter)
+
+    cut_short = ""
+    if budget.is_spent():
+        cut_short = budget.message
+    elif Rule.LIMIT in composite.endings.values():
+        cut_short = "stopped at PSLP's iteration limit"
+    elif Rule.ROUNDING in composite.endings.values():
+        cut_short = "stopped as one of PSLP's LPs was lost to rounding"
+    doubts = []
+    for rule in Rule:
+        names = [name for name, ending in composite.endings.items() if ending is rule]
+        if names:
+            doubts.append(f"PSLP ended for {', '.join(names)} because {rule.value}")
+    if composite.capped:
+        doubts.append(f"{composite.capped} of OCT's last runs ended at the cap on line searches")
+    trace = (*composite.trials, *(composite.descents or ()))
+    return _Run(composite.settled, len(composite.trials), trace, cut_short, tuple(doubts))
 
 
 def solve_original(problem: Siting, system: System, options: Options) -> SitingDesign:
-    is_composite = problem.method == PSLP_OCT
-    if is_composite and problem.supply_value is not None:
-        raise InputError("of the thesis's models, only OCT-I, II and III put a weight on supply")
-    budget = Budget(
-        None if is_composite else options.maxiter, options.time_limit, 2**62, options.progress
-    )
-    if is_composite:
-        composite = Composite(problem, system, budget, options.trace)
-        endings = [composite.add_area(j, options.maxiter) for j in range(len(problem.areas))]
-        is_done = all(endings)
-        operation, nit = composite.settled, len(composite.trials)
-        trace = (*composite.trials, *(composite.descents or ()))
-    else:
-        descents: list[Iteration] = []
-        operation = _by_control_alone(problem, system, budget, descents if options.trace else None)
-        is_done, nit, trace = True, budget.iterations, tuple(descents)
+    method = _by_composite if problem.method == PSLP_OCT else _by_control_alone
+    run = method(problem, system, options)
     may_fall_short = problem.goal == LEAST_DEFICIT or problem.supply_value is not None
-    message = "the method has converged"
-    if budget.is_spent() or not is_done:
-        message = budget.message if budget.is_spent() else "PSLP stopped at its iteration limit"
     design = SitingDesign(
-        problem=problem, mode=ORIGINAL, method=problem.method,
-        status="optimal" if is_done and not budget.is_spent() else "limit", message=message,
-        fun=cost_of(system, operation.capacities), nit=nit, operation=operation,
-        deficits=deficits_of(system, operation.yields), trace=trace,
-        audit=audit_design(problem, system, operation, TOLERANCE, may_fall_short),
-    )  # fmt: skip
+        problem=problem,
+        mode=ORIGINAL,
+        method=problem.method,
+        status="limit" if run.cut_short else "optimal",
+        message=run.cut_short or "the method has converged",
+        fun=cost_of(system, run.operation.capacities),
+        nit=run.nit,
+        operation=run.operation,
+        deficits=deficits_of(system, run.operation.yields),
+        trace=run.trace,
+        audit=audit_design(problem, system, run.operation, TOLERANCE, may_fall_short),
+    )
     if problem.supply_value is not None:
         # The fair comparison is the least cost of the supply that this design reached.
         share = 1 - design.annual_deficit / (problem.annual_demand or 1.0)
         problem = replace(problem, supply_value=None).with_share_of_demand(share)
         system = system._replace(demand=share * system.demand)
     corrected = solve_corrected(problem, system, replace(options, maxiter=None))
-    return _held_against(corrected, design)
+    return _held_against(corrected, design, run)
 
 
-def _held_against(corrected: SitingDesign, design: SitingDesign) -> SitingDesign:
-    audit, cost, demand = design.audit, design.fun or 0.0, design.problem.annual_demand
+def _fault(corrected: SitingDesign, design: SitingDesign) -> tuple[str, str] | None:
+    """The cause, and what is wrong with the design in words."""
+    problem = design.problem
+    most_deficit = corrected.annual_deficit + TOLERANCE * problem.annual_demand
+    if problem.supply_value is None and design.annual_deficit > most_deficit:
+        return "deficit", f"falls short: {describe_deficit(design)}"
+    if not design.audit.passed:
+        return (
+            "penalty",
+            "breaks a limit that it holds only by a penalty; see the audit's residuals",
+        )
+    if not corrected.success or (design.fun or 0.0) <= (corrected.fun or 0.0) * (1 + TOLERANCE):
+        return None
+    if problem.method == PSLP_OCT and len(problem.areas) > 1:
+        reason = "as it does not size all sites for all areas together"
+    elif problem.method == PSLP_OCT:
+        reason = "as its search stopped short"
+    else:
+        reason = "as it weighs the cost against other aims"
+    return "not-cheapest", f"works but is not the cheapest, {reason}"
+
+
+def _held_against(corrected: SitingDesign, design: SitingDesign, run: _Run) -> SitingDesign:
+    """The thesis's rules prove nothing, so `optimal` rests on the audit and on corrected mode."""
+    audit = design.audit
     is_weighted = design.problem.supply_value is not None
     if corrected.status == "infeasible" and not is_weighted and not audit.passed:
-        audit, warnings = audit._replace(cause="infeasible"), corrected.warnings
         return replace(
             design,
             status="infeasible",
             fun=None,
             message=corrected.message,
-            audit=audit,
-            warnings=warnings,
+            audit=audit._replace(cause="infeasible"),
+            warnings=corrected.warnings,
         )
-    if design.status == "limit":
-        cause, fault = "limit", f"is unfinished: it {design.message}"
-    elif not is_weighted and design.annual_deficit > corrected.annual_deficit + TOLERANCE * demand:
-        cause, fault = "deficit", f"falls short: {describe_deficit(design)}"
-    elif not audit.passed:
-        cause, fault = (
-            "penalty",
-            "breaks a limit that it holds only by a penalty; see the audit's residuals",
-        )
-    elif corrected.success and cost > (corrected.fun or 0.0) * (1 + TOLERANCE):
-        cause, fault = (
-            "not-cheapest",
-            "works but is not the cheapest, as it does not size all sites for all areas together",
-        )
-    else:
+    fault = _fault(corrected, design)
+    if run.cut_short:
+        unfinished = f"is unfinished: it {run.cut_short}"
+        fault = "limit", unfinished if fault is None else f"{unfinished}. It {fault[1]}"
+    elif fault is not None and run.doubts:
+        design = replace(design, message="the method has stopped by its own rules")
+        fault = fault[0], f"{fault[1]} ({'; '.join(run.doubts)})"
+    elif fault is None and corrected.status == "limit":
+        design = replace(design, status="limit", message="the design works, but is unchecked")
+        fault = "limit", "works, but could not be held against corrected mode"
+    if fault is None:
         return design
+    cause, words = fault
     advice = remedy(corrected.message, corrected.fun if corrected.success else None)
     if corrected.success:
         audit = audit._replace(
             corrected_objective=corrected.fun, corrected_capacities=corrected.capacities
         )
-    warning = f"the 1997 design, with its cost of {cost:.7g}, {fault}. {advice}"
+    warning = f"the 1997 design, with its cost of {design.fun:.7g}, {words}. {advice}"
     return replace(design, audit=audit._replace(passed=False, cause=cause), warnings=(warning,))

@@ -26,7 +26,7 @@ class Weights(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """Row 0 of `storage` is given. `slope` is half of evaporation's derivative (delta)."""
+    """Row 0 of `storage` is given. `slope` is half of evaporation's derivative (5.17)."""
 
     system: System
     weights: Weights
@@ -49,7 +49,8 @@ def next_storage(start: float, gain: float, loss: float, exponent: float) -> tup
     twice = 2.0 * start + gain
     if loss == 0.0 or twice <= 0.0:
         return start + gain, 0.0
-    mean, slope = 0.5 * twice, 0.0
+    mean = 0.5 * twice
+    slope = 0.0
     lost = loss * mean**exponent
     for _ in range(100):
         slope = exponent * lost / mean
@@ -122,6 +123,7 @@ def _floor(s: Sweep, k: int) -> float:
 
 @kernel
 def _cost_excess(s: Sweep) -> float:
+    """By how much the total cost passes its limit (5.12)."""
     total = 0.0
     for k in range(len(s.peak)):
         total += _cost(s.system, k, s.storage[s.peak[k], k])[0]
@@ -130,7 +132,8 @@ def _cost_excess(s: Sweep) -> float:
 
 @kernel
 def _smoothing(s: Sweep, control: int) -> float:
-    links, w = len(s.system.link_site), s.weights
+    links = len(s.system.link_site)
+    w = s.weights
     if control < links:
         return float(w.yield_smoothing[s.system.link_site[control]])
     return float(w.release_smoothing[control - links])
@@ -138,6 +141,7 @@ def _smoothing(s: Sweep, control: int) -> float:
 
 @kernel
 def lagrangian(s: Sweep, controls: Array) -> float:
+    """L1 (5.8), plus the cost term of OCT-I (5.13), OCT-II (5.18) or OCT-III (5.22)."""
     forward(s, controls)
     system, w, storage = s.system, s.weights, s.storage
     periods, sites = system.inflow.shape
@@ -153,7 +157,8 @@ def lagrangian(s: Sweep, controls: Array) -> float:
             jump = controls[at] - controls[at - width]
             total += weight * jump * jump
     for k in range(sites):
-        floor, drop = _floor(s, k), storage[periods, k] - storage[0, k]
+        floor = _floor(s, k)
+        drop = storage[periods, k] - storage[0, k]
         total += w.terminal[k] * drop * drop
         for t in range(periods):
             stored = _outside(storage[t + 1, k], floor, s.ceiling[k])
@@ -169,12 +174,16 @@ def lagrangian(s: Sweep, controls: Array) -> float:
 
 @kernel
 def backward(s: Sweep) -> None:
-    """Each multiplier is the Lagrangian's change for one more unit of inflow, there and then."""
+    """Each multiplier is the Lagrangian's change for one more unit of inflow, there and then.
+
+    These are the adjoint equations of OCT-I (5.15), OCT-II (5.19) and OCT-III (5.23).
+    """
     system, w, storage = s.system, s.weights, s.storage
     periods, sites = system.inflow.shape
     excess = _cost_excess(s) if w.cost_term == LIMIT_ON_TOTAL else 0.0
     for k in range(sites):
-        floor, at_peak = _floor(s, k), 0.0
+        floor = _floor(s, k)
+        at_peak = 0.0
         if w.cost_term != GIVEN and floor > 0.0:
             # A higher peak raises the dead storage in every period.
             for t in range(periods):

@@ -1,14 +1,13 @@
 """Wolfe's exchanges, the double sweep's line searches, and the trials of PSLP and the SQP."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from legacy_port.reports.charts import Chart, Figure, by_step, region
 from legacy_port.reports.explain.story import MOST_COLUMNS, Scene, Story, Table, shown, table
 from legacy_port.solvers.descent.conjugate import Iteration
-from legacy_port.solvers.pslp import Trial
+from legacy_port.solvers.pslp.method import Trial
 from legacy_port.solvers.quadratic.driver import Exchange
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.sqp.method import Step
@@ -69,22 +68,10 @@ def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
         (f"{k}. {'bracket' if k <= step.bracketing else 'Brent'}", *pair)
         for k, pair in enumerate(step.tries.tolist(), 1)
     ]
-    tables = [
-        table(
-            "Line search",
-            ("Trial", "Step", "Value"),
-            tries,
-            int(step.tries[:, 1].argmin()) if tries else None,
-        )
-    ]
-    figures = [
-        Chart(
-            "Along the line",
-            "Step",
-            np.sort(step.tries[:, 0]),
-            {"Value": step.tries[step.tries[:, 0].argsort(), 1]},
-        )
-    ]
+    steps, values = step.tries.T
+    best = int(values.argmin()) if tries else None
+    tables = [table("Line search", ("Trial", "Step", "Value"), tries, best)]
+    figures = [Chart("Along the line", "Step", np.sort(steps), {"Value": values[steps.argsort()]})]
     if step.multipliers is not None:
         names = (
             sites[:MOST_COLUMNS] if step.multipliers.shape[1] == len(sites) else ["The reservoir"]
@@ -93,14 +80,8 @@ def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
         tables.append(
             table("Multipliers: the cost of one more unit in store", ("Period", *names), rows)
         )
-        figures.append(
-            Chart(
-                "Multipliers",
-                "Period",
-                1 + np.arange(len(rows)),
-                dict(zip(names, step.multipliers.T, strict=False)),
-            )
-        )
+        series = dict(zip(names, step.multipliers.T, strict=False))
+        figures.append(Chart("Multipliers", "Period", 1 + np.arange(len(rows)), series))
     return Scene(
         f"OCT descends to {shown(step.value)}, with a storage penalty of {step.penalty:g}",
         [text],
@@ -109,7 +90,7 @@ def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
     )
 
 
-def values_table(caption: str, names: Sequence[str], x: Any) -> Table:
+def values_table(caption: str, names: Sequence[str], x: Iterable[float]) -> Table:
     return table(caption, ("Name", "Value"), zip(names, x, strict=False))
 
 
@@ -128,10 +109,12 @@ def pslp_scene(trial: Trial, area: str, sites: Sequence[str]) -> Scene:
 
 
 def sqp_story(trace: Sequence[Step], names: Sequence[str], start_text: str, most: int) -> Story:
-    scenes, last = [], None
+    scenes = []
+    last = None
     for step in trace[:most]:
         text = [_trial_text(step)]
-        text += [f"{step.planes} tangents from beyond kinks bent this step."] * bool(step.planes)
+        if step.planes:
+            text.append(f"{step.planes} tangents from beyond kinks bent this step.")
         moves = np.zeros(len(names)) if last is None else (step.x - last)[: len(names)]
         order = np.argsort(-np.abs(moves), kind="stable")[:8]
         rows = [(names[j], step.x[j], None if last is None else moves[j]) for j in order]

@@ -1,13 +1,15 @@
 """Polak and Ribiere's conjugate gradients, with *saturation*: a step is cut off at the bounds."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.descent.line import Point, bracket_for, brent_for
+from legacy_port.solvers.descent.line import Context, Point, bracket_for, brent_for
+from legacy_port.solvers.limits import Budget
 
 # Slots of Search.figures. WEIGHT is that of the last direction in the next, 0 at a restart.
 VALUE, STEP, WEIGHT, ITERATIONS, EVALUATIONS, TRIED, BRACKETING = range(7)
@@ -43,8 +45,17 @@ class Iteration(NamedTuple):
 
 def new_search(x: Array, lower: Array, upper: Array) -> Search:
     gradient, last_gradient, direction, trial = np.zeros((4, len(x)))
-    scratch = gradient, last_gradient, direction, trial, np.zeros(7), np.zeros((_TRIES_KEPT, 2))
-    return Search(np.clip(x, lower, upper), lower, upper, *scratch)
+    return Search(
+        x=np.clip(x, lower, upper),
+        lower=lower,
+        upper=upper,
+        gradient=gradient,
+        last_gradient=last_gradient,
+        direction=direction,
+        trial=trial,
+        figures=np.zeros(7),
+        tries=np.zeros((_TRIES_KEPT, 2)),
+    )
 
 
 def last_iteration(s: Search) -> Iteration:
@@ -81,12 +92,12 @@ def choose_direction(s: Search) -> float:
 
 
 def descent_for(
-    value: Callable[[Any, Array], float], gradient: Callable[[Any, Array, Array], None]
-) -> Callable[[Any, Search, int, float], bool]:
+    value: Callable[[Context, Array], float], gradient: Callable[[Context, Array, Array], None]
+) -> Callable[[Context, Search, int, float], bool]:
     """``gradient(problem, x, out)`` is only called just after ``value(problem, x)``."""
 
     @kernel
-    def along(context: tuple[Any, Search], step: float) -> float:
+    def along(context: tuple[Context, Search], step: float) -> float:
         problem, s = context
         for j in range(len(s.x)):
             s.trial[j] = min(max(s.x[j] + step * s.direction[j], s.lower[j]), s.upper[j])
@@ -101,7 +112,9 @@ def descent_for(
     bracket, brent = bracket_for(along), brent_for(along)
 
     @kernel
-    def line_search(context: tuple[Any, Search], start: Point, step: float, slope: float) -> Point:
+    def line_search(
+        context: tuple[Context, Search], start: Point, step: float, slope: float
+    ) -> Point:
         s = context[1]
         s.figures[TRIED] = 0
         low = ahead = Point(step, along(context, step))
@@ -114,7 +127,7 @@ def descent_for(
         return brent(context, found, _LINE_TOLERANCE)
 
     @kernel
-    def descend(problem: Any, s: Search, iterations: int, tolerance: float) -> bool:
+    def descend(problem: Context, s: Search, iterations: int, tolerance: float) -> bool:
         """Return True once even the steepest descent gains less than this share of the value."""
         for _ in range(iterations):
             start = Point(0.0, value(problem, s.x))
@@ -138,3 +151,31 @@ def descent_for(
         return False
 
     return descend
+
+
+def run_descent(
+    advance: Callable[[Context, Search, int, float], bool],
+    problem: Context,
+    search: Search,
+    tolerance: float,
+    budget: Budget,
+    record: Callable[[Iteration], None] | None = None,
+    batch: int = 1,
+    most: float = inf,
+) -> bool:
+    """Descend within a budget, and for at most `most` iterations. Return whether the gains ended.
+
+    The clock is read after each `batch` of iterations.
+    """
+    last = budget.iterations + most
+    while not budget.is_spent() and budget.iterations < last:
+        before = search.figures[ITERATIONS]
+        count = 1 if record else min(batch, budget.iterations_left, last - budget.iterations)
+        has_ended = advance(problem, search, int(count), tolerance)
+        taken = int(search.figures[ITERATIONS] - before)
+        budget.iterations += taken
+        if record and taken:
+            record(last_iteration(search))
+        if has_ended:
+            return True
+    return False

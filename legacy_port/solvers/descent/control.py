@@ -1,28 +1,36 @@
-"""Optimal control by the double sweep (Mousavi 1997, section 4.3).
-
-The forward sweep runs the states under the controls. The backward sweep carries the multipliers
-from the last period to the first, which gives the gradient in all the controls at once. Limits on
-the states are met by a quadratic penalty, whose weight rises from round to round.
-"""
+"""`double_sweep`: optimal control, with limits on the states met by a rising penalty."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import inf
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers.descent.conjugate import Iteration, new_search
-from legacy_port.solvers.descent.functions import CONVERGED, descend, run_descent
-from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear import NonlinearResult, start_and_bounds
+from legacy_port.solvers import arguments
+from legacy_port.solvers.descent.conjugate import Iteration
+from legacy_port.solvers.descent.functions import ConjugateGradients
+from legacy_port.solvers.descent.sweeps import StageFunction, Sweeps
+from legacy_port.solvers.limits import Budget, shared_time_limit
+from legacy_port.solvers.nonlinear.arguments import (
+    Bound,
+    as_bounds,
+    finite_numbers,
+    positive_number,
+)
+from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
+from legacy_port.solvers.nonlinear.result import NonlinearResult
+from legacy_port.solvers.nonlinear.rounds import INFEASIBLE, Ending, Rounds, spent
+from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled
+from legacy_port.solvers.nonlinear.scales import measure
 
-# Of the period, the state and the control: a value, and its derivatives in the last two.
-Stage = Callable[[int, Array, Array], tuple[Any, Any, Any]]
-FIRST_PENALTY, _RISE = 1e-4, 10.0
+FIRST_PENALTY = 1e-4
+_RISE = 10.0
+_MOST_ROUNDS = 60
+# The share of a state's size by which it may miss a bound: by default, and under `max_penalty`.
+_HELD, _ROUGHLY_HELD = 1e-8, 1e-2
 
 
 def rising_penalties(last: float, first: float = FIRST_PENALTY) -> Iterator[float]:
@@ -35,105 +43,264 @@ def rising_penalties(last: float, first: float = FIRST_PENALTY) -> Iterator[floa
 
 
 @dataclass(frozen=True, eq=False)
-class ControlResult(NonlinearResult):
+class ControlResult(NonlinearResult[Iteration]):
     """`x` has a row of controls a period, and `states` one more. `fun` leaves out the penalty."""
 
     states: Array | None = None
     multipliers: Array | None = None
 
 
-@dataclass
-class _Sweeps:
-    transition: Stage
-    cost: Stage
-    terminal: Callable[[Array], tuple[Any, Any]]
-    states: Array
-    lowest: Array
-    highest: Array
-    shape: tuple[int, ...]
-    multipliers: Array
-    penalty: float = 0.0
+class _Control:
+    """Minimises the Lagrangian for one penalty after another. `controls` is the latest answer."""
 
-    def excess(self) -> Array:
-        later = self.states[1:]
-        excess: Array = later - later.clip(self.lowest, self.highest)
-        return excess
+    def __init__(
+        self,
+        sweeps: Sweeps,
+        functions: Functions,
+        method: ConjugateGradients,
+        controls: Array,
+    ) -> None:
+        self._sweeps = sweeps
+        self._functions = functions
+        self._method = method
+        self.controls = controls
+        self.warnings: list[str] = []
+        # The size of each state, and the least length of each control.
+        self._sizes = np.ones(len(sweeps.weights))
+        self._least = np.zeros(len(controls))
 
-    def forward(self, flat: Array) -> float:
-        total = 0.0
-        for t, control in enumerate(flat.reshape(self.shape)):
-            total += float(self.cost(t, self.states[t], control)[0])
-            self.states[t + 1] = self.transition(t, self.states[t], control)[0]
-        total += float(self.terminal(self.states[-1])[0])
-        return total + self.penalty * float((self.excess() ** 2).sum())
+    def _measure(self) -> Array:
+        """Set the steps of differences, and return a weight that suits each state."""
+        sweeps, functions = self._sweeps, self._functions
+        scales = measure(functions, self.controls)
+        sweeps.costs(self.controls)
+        states = sweeps.states.copy()
+        changes = np.zeros(states.shape[1])
+        for shares in np.random.default_rng(0).uniform(-0.1, 0.1, (4, len(self.controls))):
+            moved = self.controls + shares * scales.lengths
+            sweeps.costs(moved.clip(functions.lower, functions.upper))
+            changes = np.fmax(changes, 10 * np.abs(sweeps.states - states).max(axis=0))
+        self._sizes = np.maximum(changes, np.abs(states).max(axis=0)).clip(1e-100)
+        sweeps.set_lengths(scales.lengths.reshape(len(states) - 1, -1), self._sizes)
+        weights: Array = scales.sizes[0] / np.where(changes > 0, changes, self._sizes) ** 2
+        return weights
 
-    def backward(self, flat: Array) -> Array:
-        controls, gradient, size = (
-            flat.reshape(self.shape),
-            np.zeros(self.shape),
-            len(self.states[0]),
+    def _has_wrong_derivatives(self) -> bool:
+        self._sweeps.costs(self.controls)
+        found = self._sweeps.distrust_wrong_derivatives(self._functions.watch_clock)
+        self.warnings += found
+        return bool(found)
+
+    def _descend(self) -> None:
+        """Roughly, as this penalty is not the last."""
+        self._method.penalty = float(self._sweeps.weights.max())
+        scaled = Scaled(self._functions, measure(self._functions, self.controls, self._least))
+        try:
+            controls = self._method(scaled)
+        except Bottomless:
+            return
+        except OutOfTime:
+            self.controls = scaled.best
+            raise
+        # Under a light penalty the Lagrangian may have no floor.
+        if (np.abs(controls - self.controls) < 1e6 * scaled.scales.lengths).all():
+            self.controls = controls
+            self._least = 1e-3 * scaled.scales.lengths
+
+    def _settle(self) -> Ending:
+        self._method.penalty = float(self._sweeps.weights.max())
+        ending = Rounds(self._functions, self._method).run(self.controls)
+        self.controls = ending.x
+        return ending
+
+    def _miss(self, excess: Array) -> float:
+        sizes = np.maximum(self._sizes, np.abs(self._sweeps.states).max(axis=0))
+        return float((np.abs(excess) / sizes).max())
+
+    def _if_infeasible(self) -> Ending | None:
+        """Minimise the violation alone."""
+        sweeps = self._sweeps
+        kept = sweeps.weights, sweeps.shifts
+        sweeps.cost_weight = 0.0
+        sweeps.weights, sweeps.shifts = self._sizes**-2, 0 * sweeps.shifts
+        try:
+            ending = Rounds(self._functions, self._method).run(self.controls)
+        finally:
+            sweeps.cost_weight = 1.0
+            sweeps.weights, sweeps.shifts = kept
+        sweeps.costs(ending.x)
+        if ending.status == "optimal" and self._miss(sweeps.excess()) > _HELD:
+            return Ending(ending.x, "infeasible", INFEASIBLE)
+        return None
+
+    def _under_given_penalty(self, max_penalty: float) -> Ending:
+        sweeps = self._sweeps
+        *lighter, last = rising_penalties(max_penalty)
+        for penalty in lighter:
+            sweeps.weights[:] = penalty
+            self._descend()
+        sweeps.weights[:] = last
+        ending = self._settle()
+        sweeps.costs(ending.x)
+        if ending.status == "limit" or self._miss(sweeps.excess()) <= _ROUGHLY_HELD:
+            return ending
+        message = (
+            f"stopped with a state bound missed by {np.abs(sweeps.excess()).max():.3g}; raise "
+            "max_penalty, or leave it out"
         )
-        multiplier, pull = (
-            np.ravel(self.terminal(self.states[-1])[1]),
-            2 * self.penalty * self.excess(),
-        )
-        for t in reversed(range(len(controls))):
-            multiplier = self.multipliers[t] = multiplier + pull[t]
-            _, cost_by_state, cost_by_control = self.cost(t, self.states[t], controls[t])
-            _, by_state, by_control = self.transition(t, self.states[t], controls[t])
-            gradient[t] = cost_by_control + multiplier @ np.reshape(by_control, (size, -1))
-            multiplier = cost_by_state + multiplier @ np.reshape(by_state, (size, size))
-        return gradient.ravel()
+        return self._if_infeasible() or Ending(ending.x, "limit", message)
+
+    def _by_multipliers(self, weights: Array) -> Ending:
+        """Hestenes and Powell's method: shift each state by its last excess, until that settles."""
+        sweeps = self._sweeps
+        sweeps.weights = weights
+        last_drift = inf
+        rises = 0
+        is_close = False
+        for _ in range(_MOST_ROUNDS):
+            ending = None
+            if is_close:
+                ending = self._settle()
+            else:
+                self._descend()
+            if self._functions.budget.is_spent():
+                return spent(self._functions.budget, self.controls)
+            sweeps.costs(self.controls)
+            shifts = sweeps.excess(sweeps.shifts)
+            drift = self._miss(shifts - sweeps.shifts)
+            if ending is not None and (drift <= _HELD or ending.status == "limit"):
+                return ending
+            sweeps.shifts = shifts
+            if drift > max(0.1 * last_drift, _HELD):
+                sweeps.weights = _RISE * sweeps.weights
+                sweeps.shifts = shifts / _RISE
+                rises += 1
+                if rises == 6 and (infeasible := self._if_infeasible()):
+                    return infeasible
+            last_drift = drift
+            is_close = is_close or drift <= _HELD or rises > 6
+        message = "stalled with a state bound missed; try another first guess"
+        return Ending(self.controls, "limit", message)
+
+    def run(self, has_state_bounds: bool, max_penalty: float | None) -> Ending:
+        try:
+            weights = self._measure()
+            if self._has_wrong_derivatives():
+                weights = self._measure()
+            while True:
+                if not has_state_bounds:
+                    ending = self._settle()
+                elif max_penalty is None:
+                    ending = self._by_multipliers(weights)
+                else:
+                    ending = self._under_given_penalty(max_penalty)
+                # The rounds test only the whole gradient. If that was wrong, find the stage.
+                if not (self._functions.warnings and self._has_wrong_derivatives()):
+                    return ending
+        except OutOfTime:
+            return spent(self._functions.budget, self.controls)
+
+
+def _bounds(name: str, given: object, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    if given is None:
+        given = None, None
+    is_listed = isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim)
+    pair = list(given) if is_listed else []  # type: ignore[call-overload]
+    if len(pair) != 2:
+        raise arguments.refusal(name, given, "a pair of the lower bounds and the upper")
+    return as_bounds(pair[0], pair[1], shape, (name, name))
 
 
 def double_sweep(
-    transition: Stage,
-    cost: Stage,
-    terminal: Callable[[Array], tuple[Any, Any]],
+    transition: StageFunction,
+    cost: StageFunction,
+    terminal: Callable[[Array], object],
     state0: ArrayLike,
     controls: ArrayLike,
     *,
-    control_bounds: tuple[ArrayLike, ArrayLike] = (-inf, inf),
-    state_bounds: tuple[ArrayLike, ArrayLike] = (-inf, inf),
-    max_penalty: float = 100.0,
+    control_bounds: tuple[Bound, Bound] | None = (-inf, inf),
+    state_bounds: tuple[Bound, Bound] | None = (-inf, inf),
+    max_penalty: float | None = None,
     tolerance: float = 1e-13,
     maxiter: int | None = None,
     time_limit: float | None = None,
     trace: bool = False,
 ) -> ControlResult:
-    """Minimise the costs of all periods plus `terminal`, which gives a value and its gradient.
+    """Find locally optimal controls by the double sweep (Mousavi 1997, section 4.3).
 
-    `controls` is a first guess with a row for each period.
+    Minimise ``sum(cost(t, s[t], u[t])) + terminal(s[T])`` over the controls u, where
+    ``s[t + 1] = transition(t, s[t], u[t])`` for t from 0 to T - 1. Any units will do.
+
+    Parameters
+    ----------
+    transition, cost : callable
+        Of the period, the state and the control. Each returns its value, or the triple of that
+        and its derivatives in the state and in the control.
+    terminal : callable
+        Of the last state. It returns its value, or the pair of that and its gradient.
+    state0 : array_like
+        The first state.
+    controls : array_like
+        A first guess, with a row or a number for each period.
+    control_bounds, state_bounds : pair of array_like, optional
+        The lower bounds and the upper. Each is one number, one for each component, or a row for
+        each period. None is no bound. The first state is not bounded.
+    max_penalty : float, optional
+        The last weight on a state's squared excess over its bounds, in the cost's units. By default
+        the weights follow from the measured scales, and the bounds hold to 1e-8 of the states.
+    tolerance : float
+        As for `polak_ribiere`.
+    maxiter : int, optional
+        The most line searches and Newton steps (10,000, and 1,000 for each control).
+    time_limit : float, optional
+        In seconds.
+    trace : bool
+        Whether to keep each line search.
+
+    Returns
+    -------
+    ControlResult
+        A `NonlinearResult` whose `x` has a row of controls for each period. It adds `states`, and
+        `multipliers`, the cost of one more unit of each state at each period's end.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.descent import double_sweep
+    >>> found = double_sweep(
+    ...     lambda t, s, u: s + u, lambda t, s, u: u @ u, lambda s: s @ s, 3, [0, 0]
+    ... )
+    >>> found.status, found.states.ravel().round(6).tolist()
+    ('optimal', [3.0, 2.0, 1.0])
     """
-    guess = np.array(controls, np.float64)
+    state = finite_numbers("state0", state0)
+    guess = finite_numbers("controls", controls, most_dimensions=3)
     guess = guess.reshape(len(guess), -1)
-    lower, upper = (np.broadcast_to(bound, guess.shape).ravel() for bound in control_bounds)
-    search = new_search(*start_and_bounds(guess.ravel(), lower, upper))
-    states = np.tile(np.array(state0, np.float64, ndmin=1), (len(guess) + 1, 1))
-    lowest, highest = map(np.asarray, state_bounds)
-    sweeps = _Sweeps(
-        transition, cost, terminal, states, lowest, highest, guess.shape, 0 * states[1:]
+    lower, upper = _bounds("control_bounds", control_bounds, guess.shape)
+    lowest, highest = _bounds("state_bounds", state_bounds, (len(guess), len(state)))
+    guess = guess.clip(lower, upper)
+    if max_penalty is not None:
+        max_penalty = positive_number("max_penalty", max_penalty)
+    method = ConjugateGradients(
+        arguments.real_number("tolerance", tolerance, 0), arguments.flag("trace", trace)
     )
-    budget, steps = Budget(maxiter, time_limit, 10_000 + 1000 * guess.size), list[Iteration]()
-    is_done = False
-    for sweeps.penalty in rising_penalties(max_penalty):
-        search, found = new_search(search.x, search.lower, search.upper), list[Iteration]()
-        functions = sweeps.forward, sweeps.backward
-        is_done = run_descent(
-            descend, functions, search, tolerance, budget, found if trace else None
-        )
-        steps += [step._replace(penalty=sweeps.penalty) for step in found]
-    sweeps.forward(search.x)
-    sweeps.backward(search.x)
-    sweeps.penalty = 0.0
+    with shared_time_limit(time_limit), np.errstate(all="ignore"):
+        budget = Budget(maxiter, None, 10_000 + 1000 * guess.size)
+        sweeps = Sweeps(transition, cost, terminal, state, guess, (lower, upper), (lowest, highest))
+        lagrangian = Function("cost", sweeps.forward, guess.ravel(), True, sweeps.backward)
+        functions = Functions(lagrangian, (lower.ravel(), upper.ravel()), budget)
+        control = _Control(sweeps, functions, method, guess.ravel())
+        ending = control.run(bool(np.isfinite([lowest, highest]).any()), max_penalty)
+        fun = sweeps.costs(ending.x)
+        sweeps.backward(ending.x)
     return ControlResult(
-        search.x.reshape(guess.shape),
-        sweeps.forward(search.x),
-        "optimal" if is_done else "limit",
-        CONVERGED if is_done else budget.message,
+        ending.x.reshape(guess.shape),
+        fun,
+        ending.status,
+        ". ".join([ending.message, *control.warnings]),
         budget.iterations,
-        tuple(steps),
-        violation=float(np.abs(sweeps.excess()).max(initial=0.0)),
-        states=states,
+        tuple(method.steps),
+        violation=float(np.abs(sweeps.excess()).max()),
+        states=sweeps.states.copy(),
         multipliers=sweeps.multipliers,
+        warnings=tuple(control.warnings),
     )

@@ -1,122 +1,132 @@
-"""The line search and the conjugate gradients, on a user's own Python functions."""
+"""`polak_ribiere`: the conjugate gradients on a user's own function."""
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.errors import InputError
+from legacy_port.solvers import arguments
 from legacy_port.solvers.descent import conjugate
-from legacy_port.solvers.descent.conjugate import Iteration, Search
-from legacy_port.solvers.descent.line import Point, bracket_for, brent_for
-from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear import NonlinearResult, start_and_bounds
-
-Functions = tuple[Callable[[Array], float], Callable[[Array], ArrayLike]]
-CONVERGED = "no descent gains more than the tolerance"
-
-
-def _call(function: Callable[[float], float], step: float) -> float:
-    return function(step)
+from legacy_port.solvers.descent.conjugate import Iteration
+from legacy_port.solvers.limits import Budget, shared_time_limit
+from legacy_port.solvers.nonlinear.arguments import Bound, start_and_bounds
+from legacy_port.solvers.nonlinear.functions import Differentiable, Function, Functions
+from legacy_port.solvers.nonlinear.result import NonlinearResult
+from legacy_port.solvers.nonlinear.rounds import Rounds, result_of
+from legacy_port.solvers.nonlinear.scaled import Scaled
 
 
-def _value(functions: Functions, x: Array) -> float:
-    return float(functions[0](x))
+def _value(scaled: Scaled, z: Array) -> float:
+    return float(scaled.values(z)[0])
 
 
-def _gradient(functions: Functions, x: Array, out: Array) -> None:
-    out[:] = functions[1](x)
-    if not np.isfinite(out).all():
-        raise InputError("the gradient holds NaN or an infinity")
+def _gradient(scaled: Scaled, z: Array, out: Array) -> None:
+    out[:] = scaled.with_derivatives(z)[1][0]
 
 
-_bracket, _brent = bracket_for(_call), brent_for(_call)
-descend = conjugate.descent_for(_value, _gradient)
+_descend = conjugate.descent_for(_value, _gradient)
 
 
-def line_minimum(
-    function: Callable[[float], float],
-    start: float = 0.0,
-    step: float = 1.0,
-    tolerance: float = 1e-8,
-) -> NonlinearResult:
-    """A local minimum of a function of one number. `trace` has each point tried."""
-    tried: list[Point] = []
-
-    def recorded(at: float) -> float:
-        tried.append(Point(at, float(function(at))))
-        return tried[-1].value
-
-    if not (step and abs(start) + abs(step) < inf):
-        raise InputError("expected a finite start, and a finite step that is not 0")
-    first, second = (Point(at, recorded(at)) for at in (start, start + step))
-    bracket = _bracket(
-        recorded, *((first, second) if second.value < first.value else (second, first))
-    )
-    if bracket[2].value < bracket[1].value:
-        best, status, message = bracket[2], "unbounded", "the function keeps falling"
-    else:
-        best, status, message = (
-            _brent(recorded, bracket, tolerance),
-            "optimal",
-            "the bracket has closed",
-        )
-    return NonlinearResult(
-        np.array([best.step]), best.value, status, message, len(tried), tuple(tried)
-    )
-
-
-def run_descent(
-    advance: Callable[[Any, Search, int, float], bool],
-    problem: Any,
-    search: Search,
-    tolerance: float,
-    budget: Budget,
-    trace: list[Iteration] | None,
-    batch: int = 1,
-    most: float = inf,
+def _descend_unless_far(
+    scaled: Scaled, search: conjugate.Search, iterations: int, tolerance: float
 ) -> bool:
-    """Descend within a budget, and for at most `most` iterations. Return whether it converged."""
-    last = budget.iterations + most
-    while not budget.is_spent() and budget.iterations < last:
-        before = search.figures[conjugate.ITERATIONS]
-        count = (
-            1 if trace is not None else min(batch, budget.iterations_left, last - budget.iterations)
+    """Far from where they were measured the scales no longer fit, so the round ends."""
+    return _descend(scaled, search, iterations, tolerance) or bool(np.abs(search.x).max() > 1e6)
+
+
+class ConjugateGradients:
+    """The method for `Rounds`. A trace has its values in the user's units, and `penalty`."""
+
+    def __init__(self, tolerance: float, is_traced: bool) -> None:
+        self._tolerance = tolerance
+        self._is_traced = is_traced
+        self.penalty = 0.0
+        self.steps: list[Iteration] = []
+
+    def __call__(self, scaled: Scaled) -> Array:
+        def record(step: Iteration) -> None:
+            step.tries[:, 1] = [scaled.objective(value) for value in step.tries[:, 1]]
+            self.steps.append(
+                step._replace(value=scaled.objective(step.value), penalty=self.penalty)
+            )
+
+        search = conjugate.new_search(scaled.start, scaled.lower, scaled.upper)
+        # The first trial moves no variable more than a tenth of its length.
+        slope = np.abs(scaled.with_derivatives(scaled.start)[1]).max()
+        search.figures[conjugate.STEP] = 0.1 / max(slope, 1e-100)
+        conjugate.run_descent(
+            _descend_unless_far,
+            scaled,
+            search,
+            self._tolerance,
+            scaled.functions.budget,
+            record if self._is_traced else None,
+            most=100 + 10 * len(search.x),
         )
-        has_converged = advance(problem, search, int(count), tolerance)
-        taken = int(search.figures[conjugate.ITERATIONS] - before)
-        budget.iterations += taken
-        if trace is not None and taken:
-            trace.append(conjugate.last_iteration(search))
-        if has_converged:
-            return True
-    return False
+        return scaled.x(search.x)
 
 
 def polak_ribiere(
-    function: Callable[[Array], float],
-    gradient: Callable[[Array], ArrayLike],
-    x0: ArrayLike,
-    lower: ArrayLike = -inf,
-    upper: ArrayLike = inf,
+    function: Differentiable,
+    gradient: Callable[[Array], ArrayLike] | ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    lower: Bound = -inf,
+    upper: Bound = inf,
     *,
     tolerance: float = 1e-13,
     maxiter: int | None = None,
     time_limit: float | None = None,
     trace: bool = False,
-) -> NonlinearResult:
-    """A local minimum within bounds."""
-    search = conjugate.new_search(*start_and_bounds(x0, lower, upper))
-    budget, steps = Budget(maxiter, time_limit, 1000 + 100 * len(search.x)), list[Iteration]()
-    with np.errstate(all="ignore"):
-        is_done = run_descent(
-            descend, (function, gradient), search, tolerance, budget, steps if trace else None
+) -> NonlinearResult[Iteration]:
+    """Find a local minimum within bounds by Polak and Ribiere's conjugate gradients.
+
+    Minimise ``function(x)`` subject to ``lower <= x <= upper``. Any units will do.
+
+    Parameters
+    ----------
+    function : callable
+        Of an array x. It returns the value.
+    gradient : callable, optional
+        Of x. Without it, differences are used, and `x0` may take its place.
+    x0 : array_like
+        The start.
+    lower, upper : array_like, optional
+        One bound for all variables, or one for each. None is no bound.
+    tolerance : float
+        Newton's method takes over once the steepest descent gains less than this share of all
+        that has been gained.
+    maxiter : int, optional
+        The most line searches and Newton steps (1,000, and 100 for each variable).
+    time_limit : float, optional
+        In seconds.
+    trace : bool
+        Whether to keep each line search.
+
+    Returns
+    -------
+    NonlinearResult
+        It is ``"optimal"`` only after a check of the point.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.descent import polak_ribiere
+    >>> found = polak_ribiere(lambda x: x @ x - x @ [4, 2], x0=[0, 0], upper=1.5)
+    >>> found.status, found.x.round(6).tolist()
+    ('optimal', [1.5, 1.0])
+    """
+    if x0 is None and not callable(gradient):
+        gradient, x0 = None, gradient
+    if not (gradient is None or callable(gradient)):
+        raise arguments.refusal("gradient", gradient, "a function, or None")
+    x, least, most = start_and_bounds(x0, lower, upper)
+    method = ConjugateGradients(
+        arguments.real_number("tolerance", tolerance, 0), arguments.flag("trace", trace)
+    )
+    with shared_time_limit(time_limit), np.errstate(all="ignore"):
+        budget = Budget(maxiter, None, 1000 + 100 * len(x))
+        functions = Functions(
+            Function("function", function, x, True, gradient), (least, most), budget
         )
-        fun = float(function(search.x))
-    status, message = ("optimal", CONVERGED) if is_done else ("limit", budget.message)
-    if not abs(fun) < 1e150:
-        status, message = "unbounded", "the function keeps falling, or is not a number"
-    return NonlinearResult(search.x, fun, status, message, budget.iterations, tuple(steps))
+        return result_of(functions, Rounds(functions, method).run(x), method.steps)

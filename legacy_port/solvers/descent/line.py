@@ -5,14 +5,17 @@ Each is made for one function, ``along(context, step)``, so that compiled code c
 
 from collections.abc import Callable
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from legacy_port.compiling.entries import kernel
 
-Along = Callable[[Any, float], float]
+Context = TypeVar("Context")
+Along = Callable[[Context, float], float]
 _GOLDEN = (1 + sqrt(5)) / 2
 _MINOR = 2 - _GOLDEN
-_FARTHEST, _MOST_TRIES = 50.0, 100
+# The most that one stride may exceed the last by.
+_FARTHEST = 50.0
+_MOST_TRIES = 100
 
 
 class Point(NamedTuple):
@@ -28,14 +31,15 @@ def vertex(a: Point, b: Point, c: Point) -> float:
     """Where the parabola through three points is least; b's own step if it has no least point."""
     if a.step == b.step or b.step == c.step or a.step == c.step:
         return b.step
-    first, second = (b.value - a.value) / (b.step - a.step), (c.value - b.value) / (c.step - b.step)
+    first = (b.value - a.value) / (b.step - a.step)
+    second = (c.value - b.value) / (c.step - b.step)
     curvature = (second - first) / (c.step - a.step)
     return 0.5 * (a.step + b.step - first / curvature) if curvature > 0.0 else b.step
 
 
-def bracket_for(along: Along) -> Callable[[Any, Point, Point], Bracket]:
+def bracket_for(along: Along[Context]) -> Callable[[Context, Point, Point], Bracket]:
     @kernel
-    def bracket(context: Any, behind: Point, low: Point) -> Bracket:
+    def bracket(context: Context, behind: Point, low: Point) -> Bracket:
         """Walk on downhill in growing strides, until the value stops falling."""
         step = low.step + _GOLDEN * (low.step - behind.step)
         ahead = Point(step, along(context, step))
@@ -51,9 +55,9 @@ def bracket_for(along: Along) -> Callable[[Any, Point, Point], Bracket]:
     return bracket
 
 
-def brent_for(along: Along) -> Callable[[Any, Bracket, float], Point]:
+def brent_for(along: Along[Context]) -> Callable[[Context, Bracket, float], Point]:
     @kernel
-    def brent(context: Any, bracket: Bracket, tolerance: float) -> Point:
+    def brent(context: Context, bracket: Bracket, tolerance: float) -> Point:
         """Try the parabola through the three best points, or else cut the longer side goldenly."""
         second, best, third = bracket
         left, right = min(second.step, third.step), max(second.step, third.step)
@@ -69,9 +73,11 @@ def brent_for(along: Along) -> Callable[[Any, Bracket, float], Point]:
             step = vertex(second, best, third)
             # A parabola is trusted only while its moves keep halving.
             if left < step < right and 0.0 < abs(step - best.step) < 0.5 * move_before:
-                move, move_before = step - best.step, last_move
+                move = step - best.step
+                move_before = last_move
             else:
-                move, move_before = _MINOR * longer, abs(longer)
+                move = _MINOR * longer
+                move_before = abs(longer)
             if abs(move) < near or min(best.step + move - left, right - best.step - move) < near:
                 move = near if longer > 0.0 else -near
             last_move = abs(move)

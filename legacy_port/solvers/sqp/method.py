@@ -5,6 +5,7 @@ gain to the promised one decides whether to move. A rejected step has often cros
 tangents found beyond it then join the QP, as in a bundle method, and the next step runs along it.
 """
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -12,15 +13,17 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.sqp.points import FEASIBLE, Point, Problem, restore
-from legacy_port.solvers.sqp.subproblem import least_quadratic
+from legacy_port.solvers.nonlinear.points import Point, Problem, restore
+from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
 _ACCEPTED, _GOOD = 0.01, 0.5
 _PATIENCE = 15
 _OBJECTIVE = -1
-# A relative change of slope that earns a plane, and the radii within which it is kept.
-_SHARP_TURN, _FARTHEST_PLANE = 0.05, 100
-UNBOUNDED = "the objective falls without end"
+# The relative change of slope that earns a plane.
+_SHARP_TURN = 0.05
+# The radii within which a plane is kept.
+_FARTHEST_PLANE = 100
+_LARGEST_BLOCK = 600
 
 
 class Step(NamedTuple):
@@ -62,38 +65,68 @@ class _Proposal(NamedTuple):
     binding: list[_Plane]
 
 
+def _inverse_of_triangle(lower: Array) -> Array:
+    """A large one is inverted by halves, which takes a quarter of the work.
+
+    It is left unfinished at the time limit, when no QP is solved either.
+    """
+    if len(lower) <= _LARGEST_BLOCK:
+        return np.linalg.inv(lower)
+    half = len(lower) // 2
+    inverse = np.zeros(lower.shape)
+    if Budget().time_is_up():
+        return inverse
+    inverse[:half, :half] = _inverse_of_triangle(lower[:half, :half])
+    inverse[half:, half:] = _inverse_of_triangle(lower[half:, half:])
+    inverse[half:, :half] = -inverse[half:, half:] @ lower[half:, :half] @ inverse[:half, :half]
+    return inverse
+
+
 def _propose(
     problem: Problem, at: Point, hessian: Array, planes: list[_Plane], radius: float
 ) -> _Proposal | None:
     """The QP's last variable lies above each tangent of the objective, in units of the slope."""
-    size, slope = len(at.x), max(float(np.linalg.norm(at.gradient)), 1e-30)
+    size = len(at.x)
+    slope = max(float(np.linalg.norm(at.gradient)), 1e-30)
     near = (at.values + radius * np.abs(at.jacobian).sum(axis=1) > 0).nonzero()[0]
-    rows = np.zeros((1 + len(planes) + len(near), size + 1))
+    tangents = 1 + len(planes)
+    rows = np.zeros((tangents + len(near), size + 1))
     rows[:, :size] = np.vstack([at.gradient, *(plane.slope for plane in planes), at.jacobian[near]])
-    rows[: 1 + len(planes), size] = [-slope, *(-slope * (p.function == _OBJECTIVE) for p in planes)]
+    is_of_objective = [True, *(plane.function == _OBJECTIVE for plane in planes)]
+    rows[:tangents, size] = np.where(is_of_objective, -slope, 0.0)
     heights = np.concatenate([[0.0], [p.height(at) for p in planes], at.values[near].clip(max=0)])
     axes = np.zeros((size + 1, size + 1))
-    axes[:size, :size] = np.linalg.inv(np.linalg.cholesky(hessian))
+    try:
+        axes[:size, :size] = _inverse_of_triangle(np.linalg.cholesky(hessian))
+    except np.linalg.LinAlgError:
+        return None
     axes[size, size] = np.sqrt(100 * np.sqrt(size) * radius / slope)
     lower, upper = problem.box(at.x, radius)
-    cost, box = np.append(np.zeros(size), slope), (np.append(lower, -inf), np.append(upper, inf))
-    if (found := least_quadratic(axes, cost, rows, 1e-13 - heights, *box)) is None:
+    cost = np.append(np.zeros(size), slope)
+    found = least_quadratic(
+        axes, cost, rows, 1e-13 - heights, np.append(lower, -inf), np.append(upper, inf)
+    )
+    if found is None:
         return None
-    step, multipliers = found[0][:size], np.zeros(len(at.values))
-    multipliers[near] = found[1][1 + len(planes) :]
-    binding = [plane for plane, weight in zip(planes, found[1][1:], strict=False) if weight > 0]
-    promise = -slope * found[0][size] - 0.5 * step @ hessian @ step
+    solution, weights = found
+    step = solution[:size]
+    multipliers = np.zeros(len(at.values))
+    multipliers[near] = weights[tangents:]
+    binding = [plane for plane, weight in zip(planes, weights[1:], strict=False) if weight > 0]
+    promise = -slope * solution[size] - 0.5 * step @ hessian @ step
     return _Proposal(step, float(promise), multipliers, binding)
 
 
 def _updated(hessian: Array, old: Point, new: Point, multipliers: Array) -> Array:
     """BFGS on the Lagrangian, with Powell's damping to keep it positive definite."""
-    move, held = new.x - old.x, multipliers > 0
+    move = new.x - old.x
+    held = multipliers > 0
     change = (
         new.gradient - old.gradient + multipliers[held] @ (new.jacobian[held] - old.jacobian[held])
     )
     expected = hessian @ move
-    curvature, found = move @ expected, move @ change
+    curvature = move @ expected
+    found = move @ change
     if not curvature > 0:
         return hessian
     if found < 0.2 * curvature:
@@ -112,11 +145,13 @@ def _has_turned(old: Array, new: Array) -> Array:
     return turned
 
 
-def _planes_of(at: Point, path: list[Point], is_taken: bool) -> list[_Plane]:
+def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> list[_Plane]:
     """The tangents that a trial has found to differ sharply from those at its start."""
     planes = []
-    for point in (point for point in path if point.objective < inf):
-        missed = (point.values > FEASIBLE).nonzero()[0]
+    for point in path:
+        if point.objective == inf:
+            continue
+        missed = (point.values > slack).nonzero()[0]
         for i in missed[_has_turned(at.jacobian[missed], point.jacobian[missed])]:
             planes.append(_Plane(int(i), point.x, point.values[i], point.jacobian[i].copy()))
     end = path[-1]
@@ -130,64 +165,123 @@ def _planes_of(at: Point, path: list[Point], is_taken: bool) -> list[_Plane]:
     return planes
 
 
-class Descent:
-    """Keeps the steps of both phases. Progress shows the objective times `unit`."""
+class _Model:
+    """What the steps so far have taught: the Hessian, the planes, and how far to trust them."""
 
-    def __init__(self, radius: float, tolerance: float, budget: Budget, unit: float = 1.0) -> None:
-        self.radius, self.tolerance, self.budget, self.unit = radius, tolerance, budget, unit
+    def __init__(self, at: Point, radius: float) -> None:
+        self.radius = radius
+        self.hessian = np.eye(len(at.x)) * max(0.1 * np.abs(at.gradient).max() / radius, 1e-30)
+        self.planes: list[_Plane] = []
+        self._rejected = np.zeros(len(at.x))
+
+    def propose(self, problem: Problem, at: Point) -> _Proposal | None:
+        """If the QP fails, start the Hessian afresh in a smaller box."""
+        size = len(at.x)
+        self.planes = [
+            plane
+            for plane in self.planes[-4 * size :]
+            if np.abs(plane.origin - at.x).max() <= _FARTHEST_PLANE * self.radius
+        ]
+        proposal = _propose(problem, at, self.hessian, self.planes, self.radius)
+        if proposal is None:
+            self.hessian = np.eye(size) * np.trace(self.hessian) / size
+            self.radius *= 0.5
+        return proposal
+
+    def learn(
+        self, at: Point, path: list[Point], proposal: _Proposal, step: Step, slack: float
+    ) -> None:
+        found = _planes_of(at, path, step.is_taken, slack)
+        self.planes += found
+        if step.is_taken:
+            self.hessian = _updated(self.hessian, at, path[-1], proposal.multipliers)
+            if step.ratio > _GOOD:
+                self.radius = max(self.radius, 2 * step.length)
+            return
+        # The same step again would teach nothing more.
+        if found and not np.allclose(proposal.step, self._rejected, 0, 0.01 * step.length):
+            self.radius *= 0.7
+        else:
+            self.radius = 0.5 * max(step.length, 0.1 * self.radius)
+        self._rejected = proposal.step
+
+
+class Descent:
+    """Keeps the steps of both phases. It claims nothing of where it ends: callers check that.
+
+    `shown` turns an objective into what progress shows, and `violation` a point into what a step
+    records. With `most_steps` one run ends early, though the budget lasts.
+    """
+
+    def __init__(
+        self,
+        radius: float,
+        tolerance: float,
+        budget: Budget,
+        shown: Callable[[float], float] = float,
+        violation: Callable[[Point], float] = lambda point: point.violation,
+        most_steps: float = inf,
+    ) -> None:
+        self.radius = radius
+        self._tolerance = tolerance
+        self._budget = budget
+        self._shown = shown
+        self._violation = violation
+        self._most_steps = most_steps
         self.steps: list[Step] = []
         self.multipliers = np.zeros(0)
 
-    def run(self, problem: Problem, at: Point, phase: int, goal: float = -inf) -> tuple[Point, str]:
-        """Return the last point and the rule that stopped the search, which is empty at a limit."""
-        radius, size, budget = self.radius, len(at.x), self.budget
-        hessian = np.eye(size) * max(0.1 * np.abs(at.gradient).max() / radius, 1e-30)
-        planes: list[_Plane] = []
-        rejected = np.zeros(size)
-        history, self.multipliers = [at.objective], np.zeros(len(at.values))
-        shown, scale = ("objective", self.unit) if phase == 2 else ("bound on the violations", 1.0)
-        while at.objective > goal:
-            small = self.tolerance * (1 + abs(at.objective))
+    def run(
+        self, problem: Problem, at: Point, phase: int, goal: float = -inf
+    ) -> tuple[Point, bool]:
+        """Return the last point, and whether the search ended before its budget did."""
+        model = _Model(at, self.radius)
+        history = [at.objective]
+        last_iteration = self._budget.iterations + self._most_steps
+        self.multipliers = np.zeros(len(at.values))
+        while at.objective > goal and np.abs(at.x).max() <= 1e16 * self.radius:
+            small = self._tolerance * (1 + abs(at.objective))
             if len(history) > _PATIENCE and history[-1 - _PATIENCE] - at.objective <= 10 * small:
-                return at, f"the last {_PATIENCE} steps gained too little"
-            if radius <= 1e-10 * (1 + np.abs(at.x).max()):
-                return at, "no step of any length gains, as at a kink"
-            if budget.is_spent():
-                return at, ""
-            budget.iterations += 1
-            budget.report("SQP steps", budget.iterations, **{shown: scale * at.objective})
-            planes = [
-                p
-                for p in planes[-4 * size :]
-                if np.abs(p.origin - at.x).max() <= _FARTHEST_PLANE * radius
-            ]
-            proposal = _propose(problem, at, hessian, planes, radius)
+                break
+            if model.radius <= 1e-10 * (1 + np.abs(at.x).max()):
+                break
+            if self._budget.is_spent() or self._budget.iterations >= last_iteration:
+                return at, False
+            self._count_step(at, phase)
+            proposal = model.propose(problem, at)
             if proposal is None:
-                hessian, radius = np.eye(size) * np.trace(hessian) / size, 0.5 * radius
                 continue
-            length, self.multipliers = float(np.abs(proposal.step).max()), proposal.multipliers
-            if proposal.promise <= small * min(1.0, radius):
+            self.multipliers = proposal.multipliers
+            if proposal.promise <= small * min(1.0, model.radius):
                 if not proposal.binding:
-                    return at, "the Kuhn-Tucker conditions hold"
-                radius *= 0.1
+                    break
+                model.radius *= 0.1
                 continue
-            path = restore(problem, problem.moved(at.x, proposal.step), radius)
+            path = restore(problem, problem.moved(at.x, proposal.step), model.radius)
             trial = path[-1]
             ratio = (at.objective - trial.objective) / proposal.promise
-            is_taken = trial.violation <= FEASIBLE and ratio > _ACCEPTED
-            figures = trial.objective, trial.violation, length, radius, ratio
-            self.steps.append(Step(phase, trial.x, *figures, len(proposal.binding), is_taken))
-            found = _planes_of(at, path, is_taken)
-            planes += found
-            if is_taken:
-                hessian, at = _updated(hessian, at, trial, proposal.multipliers), trial
+            step = Step(
+                phase=phase,
+                x=trial.x,
+                objective=trial.objective,
+                violation=self._violation(trial) if phase == 2 else trial.violation,
+                length=float(np.abs(proposal.step).max()),
+                radius=model.radius,
+                ratio=ratio,
+                planes=len(proposal.binding),
+                is_taken=trial.violation <= problem.slack and ratio > _ACCEPTED,
+            )
+            self.steps.append(step)
+            model.learn(at, path, proposal, step, problem.slack)
+            if step.is_taken:
+                at = trial
                 history.append(at.objective)
-                radius = max(radius, 2 * length) if ratio > _GOOD else radius
-                if np.abs(at.x).max() > 1e15 * self.radius:
-                    return at, UNBOUNDED
-            else:
-                # The same step again would teach nothing more.
-                is_new = found and not np.allclose(proposal.step, rejected, 0, 0.01 * length)
-                radius = 0.7 * radius if is_new else 0.5 * max(length, 0.1 * radius)
-                rejected = proposal.step
-        return at, "the goal is reached"
+        return at, True
+
+    def _count_step(self, at: Point, phase: int) -> None:
+        self._budget.iterations += 1
+        if phase == 2:
+            figures = {"objective": self._shown(at.objective)}
+        else:
+            figures = {"bound on the violations": at.objective}
+        self._budget.report("SQP steps", self._budget.iterations, **figures)

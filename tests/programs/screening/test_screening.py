@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -11,10 +11,13 @@ from scipy.optimize import linprog
 from legacy_port import Candidate, InputError, Screening, Zone, read, solve
 from legacy_port.compiling.entries import Entry
 from legacy_port.programs.screening import formulation as programs
+from legacy_port.programs.screening import search
+from legacy_port.programs.screening.audit import audit_plan, operate_plan
+from legacy_port.programs.screening.check import MOST_GAIN, Tangents, bound_on_gain, most_gain
 from legacy_port.programs.screening.formulation import Formulation
-from legacy_port.programs.screening.result import audit_plan, operate_plan
 from legacy_port.programs.screening.simulation import SIMULATE, size_generator
 from legacy_port.programs.screening.starts import start
+from legacy_port.solvers.limits import Budget
 from tests.support.monsoon import SINHA, colorado_screening, monsoon_csv
 
 EXAMPLE = read(SINHA / "par-tapi-narmada.toml")
@@ -116,6 +119,75 @@ def test_an_infeasible_target_is_named_with_the_most_there_is():
     within = shortened(target=0.97 * 1200 * design.most_supplied, firm_energy_mwh=0)
     assert 0.3 < design.most_supplied < 0.9 and solve(within).success
     assert "the firm energy (" in solve(shortened(target=100, firm_energy_mwh=1e6)).message
+
+
+def test_the_bound_on_the_gain_is_never_below_the_lps():
+    for rng in map(np.random.default_rng, range(20)):
+        tangents = Tangents(-rng.uniform(0, 1, 7), rng.normal(size=(7, 4)), np.arange(7) < 3)
+        rows = np.column_stack([tangents.slopes, np.where(tangents.is_objective, -1, 0)])
+        best = linprog(np.eye(5)[4], rows, -tangents.heights, bounds=[(-1, 1)] * 4 + [(None, None)])
+        box = -np.ones(4), np.ones(4)
+        assert most_gain(tangents, rng.uniform(0, 1, 7), *box) >= -best.fun
+        duals = (-best.ineqlin.marginals).clip(0)
+        assert most_gain(tangents, duals, *box) == pytest.approx(-best.fun)
+
+
+def test_the_check_refuses_a_design_that_is_a_few_steps_short():
+    program = Formulation(shortened(), has_free_sizes=True)
+    x, cost = start(program, None)
+    for steps, passes in ((1, False), (3, False), (2000, True)):
+        found, _ = search.descend(program, x, cost, Budget(steps))
+        problem = program.for_sqp(x, cost)
+        assert found.is_feasible
+        assert (bound_on_gain(problem, program.scaled(found.x), MOST_GAIN) <= MOST_GAIN) == passes
+
+
+@pytest.mark.parametrize("mode", ["original", "corrected"])
+@pytest.mark.parametrize("target", [450, 1200])
+def test_a_stalled_search_is_neither_optimal_nor_infeasible(mode, target, monkeypatch):
+    monkeypatch.setattr(search, "_TOLERANCE", 10.0)
+    design = solve(shortened(target, firm_energy_mwh=0), mode)
+    assert design.status == "limit" and "stalled" in design.message and "--starts" in design.message
+    assert (design.fun is None) == (target == 1200)
+
+
+def test_the_search_slides_along_a_change_of_critical_drought(monkeypatch):
+    """Invented targets that cannot be met. Without walls the share stalls at a jump."""
+    sites = [replace(s, inflow=s.inflow[216:300], max_capacity=None) for s in EXAMPLE.sites[:3]]
+    problem = Screening(sites, [Zone(name="z", target=1200, served_by=[1, 2, 3])])
+    shares = []
+    for has_walls in (True, False):
+        if not has_walls:
+            monkeypatch.setattr(search, "walls_between", lambda *given: [])
+        design = solve(problem)
+        assert design.status == ("infeasible" if has_walls else "limit")
+        shares.append(design.most_supplied)
+    assert shares[0] > shares[1] + 0.005
+
+
+def test_a_site_that_cannot_refill_is_named():
+    site = Candidate(name="Vast", inflow=[9, 1, 9, 1], cost=2, min_capacity=1000, max_dead=0)
+    design = solve(Screening([site], [Zone(name="z", target=8, served_by=[1])], periods_per_year=2))
+    assert design.status == "infeasible" and "even with no target, Vast" in design.message
+
+
+@pytest.mark.parametrize("mode", ["original", "corrected"])
+def test_no_time_leaves_the_start_and_says_so(mode):
+    sites = [replace(site, inflow=site.inflow * 10) for site in EXAMPLE.sites[:2]]
+    problem = Screening(sites, [Zone(name="z", target=100, served_by=[1, 2])])
+    design = solve(problem, mode, time_limit=0, starts=3)
+    assert (design.status, design.nit, len(design.start_costs)) == ("limit", 0, 1)
+    assert "time limit" in design.message and "driest years" in design.warnings[-1]
+
+
+@pytest.mark.parametrize("wrong", ["text", np.nan, 1j, [[1, 2], [3]], {"a": 1}])
+def test_every_field_refuses_a_wrong_kind_by_name(wrong):
+    problem = shortened()
+    for record in (problem, problem.sites[0], problem.areas[0]):
+        for field in fields(record):
+            if field.name != "name":
+                with pytest.raises(InputError, match=field.name):
+                    replace(record, **{field.name: wrong})
 
 
 def test_starts_are_seeded_and_keep_the_best():

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.sqp.subproblem import least_quadratic
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
 FEASIBLE = 1e-9
 _MOST_PROJECTIONS = 8
@@ -28,9 +29,12 @@ class Point(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """A point is feasible if none of its values is above `slack`."""
+
     at: Callable[[Array], Point]
     lower: Array
     upper: Array
+    slack: float = FEASIBLE
 
     def box(self, x: Array, radius: float) -> tuple[Array, Array]:
         return np.maximum(self.lower - x, -radius), np.minimum(self.upper - x, radius)
@@ -45,20 +49,31 @@ def restore(problem: Problem, point: Point, reach: float) -> list[Point]:
     Return the points visited. The tangent of a violated constraint is kept for the later moves, so
     that they do not zigzag across a kink.
     """
-    path, size = [point], len(point.x)
+    path = [point]
+    size = len(point.x)
     normals, offsets = np.zeros((0, size)), np.zeros(0)
-    while FEASIBLE < point.violation < inf and len(path) <= _MOST_PROJECTIONS:
+    # The QP's own tolerance suits the usual slack, so for a finer one the move is magnified.
+    zoom = FEASIBLE / problem.slack
+    while problem.slack < point.violation < inf and len(path) <= _MOST_PROJECTIONS:
+        if Budget().time_is_up():
+            break
         is_near = point.values + reach * np.abs(point.jacobian).sum(axis=1) > 0
         rows = np.vstack([point.jacobian[is_near], normals])
-        limits = 0.1 * FEASIBLE + np.append(-point.values[is_near], offsets - normals @ point.x)
-        box = problem.box(point.x, reach)
-        found = least_quadratic(np.eye(size), np.zeros(size), rows, limits, *box)
+        room = np.append(-point.values[is_near], offsets - normals @ point.x)
+        # Rounding grows with the move, and must not make the two sides of an equality clash.
+        limits = zoom * (0.1 * problem.slack + room) + 1e-14 * (zoom - 1) * point.violation
+        lower, upper = problem.box(point.x, reach)
+        found = least_quadratic(
+            np.eye(size), np.zeros(size), rows, limits, zoom * lower, zoom * upper
+        )
         if found is None:
             break
-        missed = point.values > FEASIBLE
-        tangents = point.jacobian[missed], point.jacobian[missed] @ point.x - point.values[missed]
-        before, point = point, problem.moved(point.x, found[0])
+        before = point
+        point = problem.moved(point.x, found[0] / zoom)
         if point.violation > 0.25 * before.violation:
-            normals, offsets = np.vstack([normals, tangents[0]]), np.append(offsets, tangents[1])
+            is_missed = before.values > problem.slack
+            tangents = before.jacobian[is_missed]
+            normals = np.vstack([normals, tangents])
+            offsets = np.append(offsets, tangents @ before.x - before.values[is_missed])
         path.append(point)
     return path

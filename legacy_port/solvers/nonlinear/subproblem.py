@@ -11,8 +11,13 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.solvers.limits import Budget
 
-_TOLERANCE, _DEPENDENT = 1e-11, 1e-22
+_TOLERANCE = 1e-11
+_DEPENDENT = 1e-22
+_SOLVED, _INFEASIBLE, _PAUSED = range(3)
+# Steps times their size between two looks at the clock.
+_WORK_PER_CALL = 5 * 10**7
 
 
 class _Rows(NamedTuple):
@@ -37,6 +42,8 @@ class _State(NamedTuple):
     along: Array
     primal: Array
     dual: Array
+    # Between calls: the count of active rows, and the row coming in, its violation and multiplier.
+    paused: Array
 
 
 @kernel
@@ -57,7 +64,8 @@ def _add_multiple(target: Array, factor: float, source: Array, length: int) -> N
 @kernel
 def _directions(rows: _Rows, s: _State, row: int, count: int) -> float:
     """How x and the multipliers fall as the row's multiplier rises. Return its own rate of fall."""
-    size, rate, whole = len(s.x), 0.0, 0.0
+    size = len(s.x)
+    rate = whole = 0.0
     for j in range(size):
         s.primal[j] = 0.0
         s.along[j] = s.dual[j] = _times(rows, row, s.axes[j])
@@ -74,7 +82,8 @@ def _directions(rows: _Rows, s: _State, row: int, count: int) -> float:
 @kernel
 def _activate(s: _State, count: int, rate: float) -> None:
     """Reflect the free axes, so that only the first of them meets the new row."""
-    size, first = len(s.x), s.along[count]
+    size = len(s.x)
+    first = s.along[count]
     length = -sqrt(rate) if first > 0.0 else sqrt(rate)
     _add_multiple(s.primal, -length, s.axes[count], size)
     s.along[count] -= length
@@ -103,10 +112,11 @@ def _drop(s: _State, place: int, count: int) -> None:
             upper[k], lower[k] = cos * upper[k] + sin * lower[k], cos * lower[k] - sin * upper[k]
 
 
-def _solve(rows: _Rows, s: _State) -> int:
-    """Return the number of active rows, or -1 if the rows cannot all hold."""
-    count, row, violation, multiplier = 0, -1, 0.0, 0.0
-    for _ in range(100 + 10 * (len(s.x) + len(rows.limit))):
+def _solve(rows: _Rows, s: _State, steps: int) -> int:
+    """Take some steps from where the last call stopped, and say how matters stand."""
+    count, row = int(s.paused[0]), int(s.paused[1])
+    violation, multiplier = s.paused[2], s.paused[3]
+    for _ in range(steps):
         if row < 0:
             violation, multiplier = _TOLERANCE, 0.0
             for i in range(len(rows.limit)):
@@ -114,28 +124,47 @@ def _solve(rows: _Rows, s: _State) -> int:
                 if miss > violation:
                     row, violation = i, miss
             if row < 0:
-                return count
+                s.paused[0] = count
+                return _SOLVED
         rate = _directions(rows, s, row, count)
-        step, blocking = violation / rate if rate > 0.0 else inf, -1
+        step = violation / rate if rate > 0.0 else inf
+        blocking = -1
         for j in range(count):
             if s.dual[j] > 0.0 and s.multipliers[j] / s.dual[j] < step:
                 step, blocking = s.multipliers[j] / s.dual[j], j
         if step == inf:
-            break
+            return _INFEASIBLE
         _add_multiple(s.multipliers, -step, s.dual, count)
         _add_multiple(s.x, -step if rate > 0.0 else 0.0, s.primal, len(s.x))
-        violation, multiplier = violation - step * rate, multiplier + step
+        violation -= step * rate
+        multiplier += step
         if blocking >= 0:
             _drop(s, blocking, count)
             count -= 1
         else:
             _activate(s, count, rate)
             s.active[count], s.multipliers[count] = row, multiplier
-            count, row = count + 1, -1
-    return -1
+            count += 1
+            row = -1
+    s.paused[0], s.paused[1] = count, row
+    s.paused[2], s.paused[3] = violation, multiplier
+    return _PAUSED
 
 
 _SOLVE = Entry(_solve, "the SQP's subproblem", compile_seconds=3)
+
+
+def _unit_rows(matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array) -> _Rows:
+    """The matrix's rows, and then one for each lower bound and each upper."""
+    size = len(lower)
+    row, column = (matrix != 0).nonzero()
+    start = row.searchsorted(np.arange(len(matrix) + 1))
+    return _Rows(
+        np.append(start, len(row) + 1 + np.arange(2 * size)),
+        np.concatenate([column, np.arange(size), np.arange(size)]),
+        np.concatenate([matrix[row, column] / lengths[row], -np.ones(size), np.ones(size)]),
+        np.concatenate([limits / lengths, -lower, upper]),
+    )
 
 
 def least_quadratic(
@@ -143,22 +172,36 @@ def least_quadratic(
 ) -> tuple[Array, Array] | None:
     """Minimise within bounds and ``matrix @ x <= limits``; the Hessian's inverse is axes.T @ axes.
 
-    Return x and a multiplier for each row, or None if there is no feasible point.
+    Return x and a multiplier for each row, or None if there is no feasible point or no more time.
     """
-    size, lengths = len(gradient), np.sqrt(np.einsum("ij,ij->i", matrix, matrix)).clip(1e-30)
-    row, column = (matrix != 0).nonzero()
-    start = row.searchsorted(np.arange(len(matrix) + 1))
-    rows = _Rows(
-        np.append(start, len(row) + 1 + np.arange(2 * size)),
-        np.concatenate([column, np.arange(size), np.arange(size)]),
-        np.concatenate([matrix[row, column] / lengths[row], -np.ones(size), np.ones(size)]),
-        np.concatenate([limits / lengths, -lower, upper]),
-    )
-    x, active = -(axes @ gradient) @ axes, np.zeros(size, np.int64)
-    state = _State(x, axes.copy(), np.empty((size, size)), active, *np.zeros((4, size)))
-    count = _SOLVE.for_work(1e-6 * size * (size * size + len(rows.value)))(rows, state)
-    if count < 0 or not np.isfinite(x).all():
+    clock = Budget()
+    if clock.time_is_up():
         return None
+    size = len(gradient)
+    lengths = np.sqrt(np.einsum("ij,ij->i", matrix, matrix)).clip(1e-30)
+    rows = _unit_rows(matrix, lengths, limits, lower, upper)
+    state = _State(
+        x=-(axes @ gradient) @ axes,
+        axes=axes.copy(),
+        triangle=np.empty((size, size)),
+        active=np.zeros(size, np.int64),
+        multipliers=np.zeros(size),
+        along=np.zeros(size),
+        primal=np.zeros(size),
+        dual=np.zeros(size),
+        paused=np.array([0.0, -1.0, 0.0, 0.0]),
+    )
+    work_a_step = size * size + len(rows.value)
+    solve = _SOLVE.for_work(1e-6 * size * work_a_step)
+    steps_left = 100 + 10 * (size + len(rows.limit))
+    outcome = _PAUSED
+    while outcome == _PAUSED and steps_left and not clock.time_is_up():
+        steps = min(steps_left, 1 + _WORK_PER_CALL // work_a_step)
+        outcome = solve(rows, state, steps)
+        steps_left -= steps
+    if outcome != _SOLVED or not np.isfinite(state.x).all():
+        return None
+    count = int(state.paused[0])
     multipliers = np.zeros(len(rows.limit))
-    multipliers[active[:count]] = state.multipliers[:count]
-    return x.clip(lower, upper), multipliers[: len(matrix)] / lengths
+    multipliers[state.active[:count]] = state.multipliers[:count]
+    return state.x.clip(lower, upper), multipliers[: len(matrix)] / lengths

@@ -1,0 +1,166 @@
+"""`line_minimum`: the line search on a user's own function of one number."""
+
+from collections.abc import Callable
+from math import inf, isfinite, isnan, ulp
+
+import numpy as np
+
+from legacy_port.errors import InputError
+from legacy_port.solvers import arguments
+from legacy_port.solvers.descent.line import Point, bracket_for, brent_for
+from legacy_port.solvers.nonlinear.arguments import as_numbers
+from legacy_port.solvers.nonlinear.differences import ROUNDING
+from legacy_port.solvers.nonlinear.functions import attempt
+from legacy_port.solvers.nonlinear.result import NonlinearResult
+from legacy_port.solvers.nonlinear.rounds import FLAT, UNBOUNDED
+
+_MOST_ROUNDS = 40
+_FARTHEST = 1e100
+_OPTIMAL = "a local optimum: the function is higher on both sides"
+_AT_EDGE = "stopped where the function still falls, but is not finite just beyond"
+_LEVELS_OFF = "stopped far out, where the function has levelled off; try another start"
+_UNSETTLED = "stalled with lower points still turning up; try another start or step"
+
+
+def _call(function: Callable[[float], float], step: float) -> float:
+    return function(step)
+
+
+_bracket = bracket_for(_call)
+_brent = brent_for(_call)
+
+
+def _one_number(returned: object) -> float:
+    values = as_numbers("function", returned)
+    if values.size != 1:
+        raise InputError(f"function: returned {values.size} values, expected one")
+    return float(values.item())
+
+
+class _Line:
+    """A user's function, which counts as infinite where it is not a number."""
+
+    def __init__(self, function: Callable[[float], float], start: float) -> None:
+        self._function = arguments.function("function", function)
+        self.tried = [Point(start, _one_number(function(start)))]
+        if isnan(self.tried[0].value):
+            raise InputError("function: expected a number at the start, found NaN")
+
+    def value(self, at: float) -> float:
+        returned = attempt(self._function, at) if isfinite(at) else None
+        value = inf if returned is None or isinstance(returned, complex) else _one_number(returned)
+        return inf if isnan(value) else value
+
+    def recorded(self, at: float) -> float:
+        self.tried.append(Point(at, self.value(at)))
+        return self.tried[-1].value
+
+    def search(self, start: Point, step: float, tolerance: float) -> Point:
+        other = Point(start.step + step, self.recorded(start.step + step))
+        behind, low = (start, other) if other.value < start.value else (other, start)
+        bracket = _bracket(self.recorded, behind, low)
+        _, middle, ahead = bracket
+        if ahead.value < middle.value:
+            return ahead
+        best = _brent(self.recorded, bracket, tolerance)
+        return best if best.value <= start.value else start
+
+    def neighbour(self, point: Point, step: float) -> Point | None:
+        """The nearest point on one side, in doubling steps, whose value is clearly another."""
+        noise = 4 * ROUNDING * abs(point.value) if isfinite(point.value) else 0.0
+        while abs(step) < 1e300:
+            value = self.value(point.step + step)
+            if abs(value - point.value) > noise:
+                return Point(point.step + step, value)
+            step *= 2
+        return None
+
+
+def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str]:
+    """Search until the neighbours on both sides are higher."""
+    start = best = line.tried[0]
+    for _ in range(_MOST_ROUNDS):
+        best = line.search(best, step, tolerance)
+        if best.value == -inf:
+            return best, "unbounded", UNBOUNDED
+        if abs(best.step) > _FARTHEST * max(abs(start.step), 1.0) or best.value < -1e300:
+            nearer, nearest = (line.value(share * best.step) for share in (1e-3, 1e-6))
+            if nearer - best.value < 0.5 * (nearest - nearer):
+                return best, "limit", _LEVELS_OFF
+            return best, "unbounded", UNBOUNDED
+        near = max(10 * tolerance * (abs(best.step) or 1e-12 * abs(step)), ulp(best.step))
+        sides = [line.neighbour(best, sign * near) for sign in (-1, 1)]
+        found = [side for side in sides if side is not None]
+        lowest = min(found, key=lambda side: side.value, default=best)
+        if lowest.value < best.value:
+            step = lowest.step - best.step
+            # A minimum at 0 is never reached to so many digits of its own.
+            at_zero = (
+                Point(0.0, line.value(0.0)) if abs(best.step) < 1e-12 * abs(start.step) else lowest
+            )
+            best = at_zero if at_zero.value <= lowest.value else lowest
+        elif not found:
+            return best, "limit", FLAT
+        elif any(side.value == inf and abs(side.step - best.step) < 1e3 * near for side in found):
+            return best, "limit", _AT_EDGE
+        elif len(found) == 1 and best.value < start.value and not _is_floor(line, best, found[0]):
+            return best, "limit", _LEVELS_OFF
+        else:
+            return best, "optimal", _OPTIMAL
+    return best, "limit", _UNSETTLED
+
+
+def _is_floor(line: _Line, flat: Point, risen: Point) -> bool:
+    """Whether a flat begins at an edge, as that of max(x, 0) does, and is not a fading tail."""
+    for _ in range(60):
+        middle = 0.5 * (flat.step + risen.step)
+        point = Point(middle, line.value(middle))
+        flat, risen = (flat, point) if point.value > flat.value else (point, risen)
+    outward = 1e-6 * max(abs(risen.step), abs(line.tried[0].step - risen.step))
+    beside = risen.step + (outward if line.tried[0].step > risen.step else -outward)
+    return line.value(beside) - flat.value > 1e-30 * (line.tried[0].value - flat.value) + (
+        4 * ROUNDING * abs(flat.value)
+    )
+
+
+def line_minimum(
+    function: Callable[[float], float],
+    start: float = 0.0,
+    step: float = 1.0,
+    tolerance: float = 1e-8,
+) -> NonlinearResult[Point]:
+    """Find a local minimum of a function of one number, by bracketing and Brent's method.
+
+    Parameters
+    ----------
+    function : callable
+        Of a number. It returns a number.
+    start : float
+        The first point tried.
+    step : float
+        From there to the second, in the same unit. It grows or shrinks as needed.
+    tolerance : float
+        The relative error allowed in x. Values alone seldom show more than 8 of its digits.
+
+    Returns
+    -------
+    NonlinearResult
+        It is ``"optimal"`` only if the function is then found higher on both sides. `trace` has
+        each point of the search.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.descent import line_minimum
+    >>> line_minimum(lambda x: (x - 3) ** 2).x.round(6).tolist()
+    [3.0]
+    """
+    start = arguments.real_number("start", start)
+    step = arguments.real_number("step", step)
+    if step == 0:
+        raise arguments.refusal("step", step, "a number that is not 0")
+    tolerance = max(arguments.real_number("tolerance", tolerance, 0), ROUNDING)
+    with np.errstate(all="ignore"):
+        line = _Line(function, start)
+        best, status, message = _settle(line, step, tolerance)
+    trace = tuple(line.tried)
+    return NonlinearResult(np.array([best.step]), best.value, status, message, len(trace), trace)

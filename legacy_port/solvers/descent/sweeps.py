@@ -1,0 +1,219 @@
+"""The forward and backward sweeps through a user's own stages (Mousavi 1997, section 4.3).
+
+The forward sweep runs the states under the controls. The backward sweep carries the multipliers
+from the last period to the first, which gives the gradient in all the controls at once.
+"""
+
+from collections.abc import Callable
+from math import inf, nan
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
+from legacy_port.solvers import arguments
+from legacy_port.solvers.nonlinear.arguments import as_numbers
+from legacy_port.solvers.nonlinear.differences import Line, axis, disagreement, parabola
+from legacy_port.solvers.nonlinear.functions import attempt
+
+# Of the period, the state and the control: a value, or that and its derivatives in the last two.
+StageFunction = Callable[[int, Array, Array], object]
+_STEP = 1e-5
+
+
+class Stage:
+    """The transition, a period's cost or the terminal cost, with `count` values.
+
+    Its point is the state followed by the control, and `bounds` and `lengths` are of that.
+    """
+
+    def __init__(self, name: str, call: StageFunction, count: int, state: Array, control: Array):
+        self.name = name
+        self._call = call
+        self._count = count
+        self._states = len(state)
+        returned = call(0, state.copy(), control.copy())
+        parts = 3 if len(control) else 2
+        self._is_tuple = (
+            isinstance(returned, tuple | list)
+            and len(returned) == parts
+            and not (count == parts and all(map(np.isscalar, returned)))
+        )
+        self.is_trusted = self._is_tuple
+        if not np.isfinite(self._values(returned)).all():
+            raise InputError(f"{name}: expected finite values at the start, found NaN or infinity")
+
+    def _values(self, returned: object) -> Array:
+        if returned is None:
+            return np.full(self._count, nan)
+        if self._is_tuple and isinstance(returned, tuple | list):
+            returned = returned[0]
+        values = as_numbers(self.name, returned).ravel()
+        if len(values) != self._count:
+            raise InputError(f"{self.name}: returned {len(values)} values, expected {self._count}")
+        return values
+
+    def _returned(self, t: int, point: Array) -> object:
+        point = point.copy()
+        return attempt(self._call, t, point[: self._states], point[self._states :])
+
+    def values(self, t: int, point: Array) -> Array:
+        return self._values(self._returned(t, point))
+
+    def _given(self, t: int, point: Array) -> Array:
+        """The user's derivatives, with NaN for any that are absent."""
+        jacobian = np.full((self._count, len(point)), nan)
+        returned = self._returned(t, point) if self.is_trusted else None
+        if isinstance(returned, tuple | list):
+            blocks = {"state": jacobian[:, : self._states], "control": jacobian[:, self._states :]}
+            for (by, block), given in zip(blocks.items(), returned[1:], strict=False):
+                found = as_numbers(self.name, given, nan)
+                is_transposed = (
+                    found.ndim == 2 and min(block.shape) > 1 and found.shape != block.shape
+                )
+                if found.size not in (1, block.size) or is_transposed:
+                    raise InputError(
+                        f"{self.name}: expected {len(block)} by {block.shape[1]} derivatives in "
+                        f"the {by}, found the shape {found.shape}"
+                    )
+                block.flat[:] = found
+        return jacobian
+
+    def _axis(self, t: int, point: Array, j: int, bounds: Array) -> Line:
+        return axis(lambda at: self.values(t, at), point, self.values(t, point), j, *bounds)
+
+    def derivatives(self, t: int, point: Array, bounds: Array, lengths: Array) -> Array:
+        jacobian = self._given(t, point)
+        if not np.isfinite(jacobian).all():
+            for j in np.flatnonzero(~np.isfinite(jacobian).all(axis=0)).tolist():
+                jacobian[:, j] = parabola(self._axis(t, point, j, bounds), _STEP * lengths[j])[0]
+        return jacobian
+
+    def fault(self, t: int, point: Array, bounds: Array, lengths: Array) -> str | None:
+        """Describe the first derivative that the values rule out."""
+        jacobian = self._given(t, point)
+        is_testable = (bounds[0] < bounds[1]) & np.isfinite(jacobian).all(axis=0)
+        for j in np.flatnonzero(is_testable).tolist():
+            if wrong := disagreement(self._axis(t, point, j, bounds), lengths[j], jacobian[:, j]):
+                row, slope = wrong
+                which = f" of value {row}" if self._count > 1 else ""
+                by = f"state[{j}]" if j < self._states else f"control[{j - self._states}]"
+                return (
+                    f"{self.name}: the derivative{which} in {by} is wrong: at t = {t} it is given "
+                    f"as {jacobian[row, j]:.6g}, but the values show {slope:.6g}"
+                )
+        return None
+
+
+class Sweeps:
+    """The Lagrangian (4.5) and its gradient, for controls laid end to end.
+
+    A state outside its bounds costs its weight times the square of its `excess`. `shifts` moves the
+    states for that purpose, which lets a finite weight hold them exactly.
+    """
+
+    def __init__(
+        self,
+        transition: StageFunction,
+        cost: StageFunction,
+        terminal: Callable[[Array], object],
+        state0: Array,
+        guess: Array,
+        control_bounds: tuple[Array, Array],
+        state_bounds: tuple[Array, Array],
+    ) -> None:
+        periods, size = len(guess), len(state0)
+        for name, given in (("transition", transition), ("cost", cost), ("terminal", terminal)):
+            arguments.function(name, given)
+        self._transition = Stage("transition", transition, size, state0, guess[0])
+        self._cost = Stage("cost", cost, 1, state0, guess[0])
+        self._lowest, self._highest = state_bounds
+        # Indexed [period, state and then control]. The last period has only its state.
+        self._points = np.zeros((periods + 1, size + guess.shape[1]))
+        self.states = self._points[:, :size]
+        self._controls = self._points[:-1, size:]
+        self._bounds = np.stack([np.full(self._points.shape, side) for side in (-inf, inf)], axis=1)
+        self._bounds[:-1, :, size:] = np.stack(control_bounds, axis=1)
+        self._lengths = np.ones(self._points.shape)
+        self.states[0] = state0
+        self._run(guess)
+        if not np.isfinite(self.states).all():
+            raise InputError(
+                "transition: expected finite states at the start, found NaN or infinity"
+            )
+        self._terminal = Stage(
+            "terminal", lambda t, state, control: terminal(state), 1, self.states[-1], np.zeros(0)
+        )
+        self.set_lengths(np.abs(guess).max(axis=0), np.abs(self.states).max(axis=0))
+        self.cost_weight = 1.0
+        self.weights = np.zeros(size)
+        self.shifts = np.zeros((periods, size))
+        self.multipliers = np.zeros((periods, size))
+
+    def set_lengths(self, of_controls: Array, of_states: Array) -> None:
+        """For differences."""
+        size = len(of_states)
+        self._lengths[:, :size] = np.where(of_states > 0, of_states, 1.0)
+        self._lengths[:-1, size:] = np.where(of_controls > 0, of_controls, 1.0)
+
+    def _run(self, controls: Array) -> None:
+        """The state equation (4.3)."""
+        self._controls[:] = controls.reshape(self._controls.shape)
+        for t in range(len(self._controls)):
+            self.states[t + 1] = self._transition.values(t, self._points[t])
+
+    def excess(self, shifts: Array | float = 0.0) -> Array:
+        """Of the states of the last sweep (4.6)."""
+        later = self.states[1:] + shifts
+        excess: Array = later - later.clip(self._lowest, self._highest)
+        return excess
+
+    def costs(self, controls: Array) -> float:
+        """The objective (4.1)."""
+        self._run(controls)
+        if not np.isfinite(self.states).all():
+            return nan
+        periods = len(self._controls)
+        total = sum(self._cost.values(t, self._points[t])[0] for t in range(periods))
+        return float(total + self._terminal.values(periods, self.states[-1])[0])
+
+    def forward(self, controls: Array) -> float:
+        total = self.cost_weight * self.costs(controls)
+        return total + float((self.weights * self.excess(self.shifts) ** 2).sum())
+
+    def backward(self, controls: Array) -> Array:
+        """The gradient (4.9), by transversality (4.8) and the adjoint (4.7), after `forward`."""
+        periods, size = self.shifts.shape
+        gradient = np.zeros(self._controls.shape)
+        pulls = 2 * self.weights * self.excess(self.shifts)
+        last = periods, self.states[-1], self._bounds[-1, :, :size], self._lengths[-1, :size]
+        multiplier = self.cost_weight * self._terminal.derivatives(*last)[0]
+        for t in reversed(range(periods)):
+            multiplier = self.multipliers[t] = multiplier + pulls[t]
+            at = t, self._points[t], self._bounds[t], self._lengths[t]
+            slopes = self.cost_weight * self._cost.derivatives(*at)[0]
+            slopes += multiplier @ self._transition.derivatives(*at)
+            multiplier, gradient[t] = slopes[:size], slopes[size:]
+        return gradient.ravel()
+
+    def distrust_wrong_derivatives(self, watch_clock: Callable[[], None]) -> list[str]:
+        """Test each stage beside the last sweep's points. A wrong one gets differences instead."""
+        rng = np.random.default_rng(0)
+        lower, upper = self._bounds.transpose(1, 0, 2)
+        inward = np.where(upper - self._points >= self._points - lower, 1.0, -1.0)
+        moves = 1e-3 * inward * self._lengths * rng.uniform(0.5, 1, lower.shape)
+        near = (self._points + moves).clip(lower, upper)
+        periods, size = self.shifts.shape
+        warnings = []
+        for stage, times, width in (
+            (self._transition, range(periods), near.shape[1]),
+            (self._cost, range(periods), near.shape[1]),
+            (self._terminal, [periods], size),
+        ):
+            for t in times:
+                watch_clock()
+                at = near[t, :width], self._bounds[t, :, :width], self._lengths[t, :width]
+                if stage.is_trusted and (fault := stage.fault(t, *at)):
+                    warnings.append(f"{fault}, so differences were used instead")
+                    stage.is_trusted = False
+        return warnings

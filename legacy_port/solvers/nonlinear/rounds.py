@@ -1,0 +1,277 @@
+"""Runs a method in rounds, until its answer passes the check or stops improving.
+
+A round measures the problem, runs the method in those scales, and finishes with Newton's method.
+A point that passes the check must also have no lower point beside it, which a saddle has.
+"""
+
+from collections.abc import Callable, Iterable
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.nonlinear.check import stationarity
+from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
+from legacy_port.solvers.nonlinear.newton import Newton
+from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
+from legacy_port.solvers.nonlinear.result import NonlinearResult, Traced
+from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled
+from legacy_port.solvers.nonlinear.scales import measure
+
+# Takes a scaled problem, and returns the x at which it ends.
+Method = Callable[[Scaled], Array]
+
+OPTIMAL = "a local optimum: the Kuhn-Tucker conditions hold, and no point tried beside it is lower"
+INFEASIBLE = (
+    "infeasible: the violation is at a local minimum above zero; another start may find a "
+    "feasible point"
+)
+UNBOUNDED = "unbounded: the objective falls without end"
+LEVELS_OFF = "stopped far out, where the objective still falls, but ever more slowly; add bounds"
+FLAT = "stopped on a flat: the objective is the same at every point tried; try another start"
+_STALLED = "stalled at a point that fails the Kuhn-Tucker conditions; "
+_SMOOTH_ADVICE = "try another start, and check that the functions are smooth and free of noise"
+_KINK_ADVICE = "it is on a kink, so give each smooth piece a constraint of its own"
+_EDGE_ADVICE = "a function is not finite just beyond it, so bound the variables there"
+_NO_FEASIBLE_POINT = (
+    "stalled with a constraint missed, but not at a minimum of the violation; try another start"
+)
+_MOST_ROUNDS = 60
+# How often a point on a kink that passes the check is still moved along it.
+_MOST_PASSES = 4
+# In first lengths: the least length, a value that may stand for 0, and a point that has run off.
+_SMALLEST, _NEARLY_ZERO, _FARTHEST = 1e-15, 1e-5, 1e14
+
+
+class Ending(NamedTuple):
+    x: Array
+    status: str
+    message: str
+
+
+def spent(budget: Budget, x: Array) -> Ending:
+    budget.time_is_up()
+    return Ending(x, "limit", f"{budget.message}; raise it, or start again from this point")
+
+
+class Stop(Exception):
+    """A method ends the whole run, with the `Ending` that is the argument."""
+
+
+class Rounds:
+    """One search from one start. Without a `method`, Newton's does all the work."""
+
+    def __init__(self, functions: Functions, method: Method | None, is_trusted: bool = False):
+        self._functions = functions
+        self._budget = functions.budget
+        self._method = method
+        # Derivatives that are ours need no comparing with differences.
+        self._is_trusted = is_trusted
+        self._scaled: Scaled | None = None
+        self._runaways = 0
+        self.first_lengths = np.ones(len(functions.lower))
+
+    def run(self, x0: Array) -> Ending:
+        try:
+            with np.errstate(all="ignore"):
+                return self._run(x0)
+        except Stop as stop:
+            ending: Ending = stop.args[0]
+            return ending
+        except Bottomless as found:
+            return Ending(found.args[0], "unbounded", UNBOUNDED)
+        except OutOfTime:
+            return self._out_of_budget(x0)
+
+    def is_feasible(self, x: Array) -> bool:
+        """To the slack of the last round."""
+        values = np.concatenate([part.values(x) for part in self._functions.parts])
+        misses = np.abs(self._functions.misses(values))
+        if self._scaled is None:
+            return not misses.any()
+        return bool((misses <= 10 * FEASIBLE * self._scaled.scales.sizes[1:]).all())
+
+    def _out_of_budget(self, x: Array) -> Ending:
+        return spent(self._budget, x if self._scaled is None else self._scaled.best)
+
+    def _look(self, x: Array) -> Scaled:
+        """The problem in the scales that it has at x."""
+        if self._scaled is None or (self._scaled.scales.x != x).any():
+            least = 0.0 if self._scaled is None else _SMALLEST * self.first_lengths
+            self._scaled = Scaled(self._functions, measure(self._functions, x, least))
+        return self._scaled
+
+    def _has_wrong_derivatives(self, scaled: Scaled) -> bool:
+        x, lengths = scaled.scales.x, scaled.scales.lengths
+        if self._is_trusted or not self._functions.distrust_wrong_derivatives(x, lengths):
+            return False
+        self._scaled = Scaled(self._functions, measure(self._functions, x, _SMALLEST * lengths))
+        return True
+
+    def _run(self, x0: Array) -> Ending:
+        first = self._look(x0)
+        self._x0 = self._origin = x = x0
+        self.first_lengths = first.scales.lengths
+        self._has_wrong_derivatives(first)
+        stall = _STALLED + _SMOOTH_ADVICE
+        runs_method = True
+        has_strayed = False
+        passes = 0
+        for _ in range(_MOST_ROUNDS):
+            if runs_method and self._method is not None:
+                x = self._method(self._look(x))
+                if self._budget.is_spent():
+                    return self._out_of_budget(x)
+            scaled = self._look(x)
+            point = _restored(scaled)
+            runs_method = True
+            if point is None:
+                x = self._feasible_point(x)
+                # A method that strays again would only undo this once more.
+                runs_method = not has_strayed
+                has_strayed = True
+                continue
+            self._watch_for_runaway(scaled, point)
+            newton = Newton(scaled, point)
+            has_settled = newton.settle()
+            x = self._with_zeros(scaled, scaled.x(newton.at.x))
+            if not has_settled and self._budget.is_spent():
+                return self._out_of_budget(x)
+            if not has_settled or np.abs(newton.at.x).max() > 0.1:
+                runs_method = False
+                continue
+
+            final = self._look(x)
+            if self._has_wrong_derivatives(final):
+                continue
+            found = stationarity(self._functions, final.scales)
+            lower = None
+            passes += found.holds
+            if found.downhill and passes <= _MOST_PASSES:
+                rescaling = final.scales.lengths / scaled.scales.lengths
+                downhill = [rescaling * direction for direction in found.downhill]
+                lower = newton.lower_point(downhill, 0.1 ** np.arange(1, 10))
+                stall = _STALLED + self._advice(final, found.downhill[0], found.is_at_kink)
+            lower = lower or newton.lower_point(newton.ways_out(), (1e-2, 1e-4))
+            if lower is not None:
+                x = scaled.x(lower.x)
+            elif not found.holds:
+                return Ending(x, "limit", stall)
+            elif self._is_flat(newton, final.scales.values[0] - first.scales.values[0]):
+                return Ending(x, "limit", FLAT)
+            else:
+                return Ending(x, "optimal", OPTIMAL)
+        return Ending(x, "limit", stall)
+
+    def _with_zeros(self, scaled: Scaled, x: Array) -> Array:
+        """Try 0 for the tiny components, since no search reaches 0 to six digits of its own."""
+        functions = self._functions
+        zeroed = np.where(np.abs(x) < _NEARLY_ZERO * self.first_lengths, 0.0, x)
+        zeroed = zeroed.clip(functions.lower, functions.upper)
+        if (zeroed == x).all():
+            return x
+        before, after = functions.values(x), functions.values(zeroed)
+        is_feasible = np.abs(functions.misses(after)) <= np.abs(functions.misses(before))
+        return zeroed if after[0] < before[0] and is_feasible.all() else x
+
+    def _is_flat(self, newton: Newton, change: float) -> bool:
+        """A search that has learnt nothing at all cannot tell a minimum from a plateau."""
+        functions = self._functions
+        if functions.constraints or (functions.lower == functions.upper).all():
+            return False
+        return not (newton.has_seen_change or newton.at.gradient.any() or change)
+
+    def _advice(self, scaled: Scaled, downhill: Array, is_at_kink: bool) -> str:
+        ahead = 1e-3 * downhill / (np.abs(downhill).max() or 1.0)
+        if scaled.values(ahead)[0] == inf:
+            return _EDGE_ADVICE
+        return _KINK_ADVICE if is_at_kink else _SMOOTH_ADVICE
+
+    def _watch_for_runaway(self, scaled: Scaled, point: Point) -> None:
+        """Stop at a feasible point very far out, unless the objective turns up still further on."""
+        functions, x = self._functions, scaled.x(point.x)
+        move = x - self._origin
+        is_open = np.where(move > 0, functions.upper == inf, functions.lower == -inf)
+        is_far = is_open & (np.abs(move) > _FARTHEST * self.first_lengths)
+        here = functions.values(x)[0]
+        if not is_far.any() and here > -1e300:
+            return
+        move = np.where(is_open & (np.abs(move) > 1e3 * self.first_lengths), move, 0.0)
+        for factor in (1e3, 1e20, 1e60):
+            beyond = functions.values(x + factor * move)
+            if beyond[0] > here and not functions.misses(beyond).any() and self._runaways < 3:
+                self._runaways += 1
+                self._origin, self.first_lengths = x, scaled.scales.lengths
+                return
+        nearer, nearest = (functions.values(x - share * move)[0] for share in (0.999, 0.999999))
+        if not self._runaways and nearer - here < 0.5 * (nearest - nearer):
+            raise Stop(Ending(x, "limit", LEVELS_OFF))
+        raise Stop(Ending(x, "unbounded", UNBOUNDED))
+
+    def _feasible_point(self, x: Array) -> Array:
+        """Minimise the violation: from x, from the first start, and again from the lesser end."""
+        endings = []
+        starts = [x, self._x0]
+        sizes = self._look(x).scales.sizes[1:]
+        for attempt in range(3):
+            violation = _violation(self._functions, self._look(starts[attempt]))
+            ending = Rounds(violation, None, is_trusted=True).run(starts[attempt])
+            scaled = self._look(ending.x)
+            if (point := _restored(scaled)) is not None:
+                return scaled.x(point.x)
+            if self._budget.is_spent():
+                raise Stop(self._out_of_budget(x))
+            if self._has_wrong_derivatives(scaled):
+                return self._feasible_point(x)
+            misses = self._functions.misses(scaled.scales.values)
+            endings.append((np.linalg.norm(misses / sizes), attempt, ending.x))
+            if attempt == 1:
+                starts.append(min(endings)[2])
+        is_clear = (np.abs(misses) > 1e-11 * scaled.scales.sizes[1:]).any()
+        if ending.status == "optimal" and is_clear:
+            raise Stop(Ending(ending.x, "infeasible", INFEASIBLE))
+        raise Stop(Ending(ending.x, "limit", _NO_FEASIBLE_POINT))
+
+
+def _restored(scaled: Scaled) -> Point | None:
+    point = restore(scaled.problem, scaled.at(scaled.start), 1.0)[-1]
+    return point if point.violation <= scaled.problem.slack else None
+
+
+def _violation(functions: Functions, scaled: Scaled) -> Functions:
+    """The problem of the least sum of squared misses, each as a share of its constraint's size."""
+    sizes = scaled.scales.sizes[1:]
+
+    def misses(values: Array) -> Array:
+        shares: Array = functions.misses(values) / sizes
+        return shares if np.isfinite(values[0]) else np.full(len(sizes), inf)
+
+    def total(x: Array) -> float:
+        return float(np.sum(misses(functions.values(x)) ** 2))
+
+    def gradient(x: Array) -> Array:
+        values, jacobian = functions.with_derivatives(x)
+        slopes: Array = 2 * (misses(values) / sizes) @ jacobian[1:]
+        return slopes
+
+    objective = Function("violation", total, scaled.scales.x, True, gradient)
+    return Functions(objective, (functions.lower, functions.upper), functions.budget)
+
+
+def result_of(
+    functions: Functions, ending: Ending, trace: Iterable[Traced]
+) -> NonlinearResult[Traced]:
+    with np.errstate(all="ignore"):
+        values = np.concatenate([part.values(ending.x) for part in functions.parts])
+    return NonlinearResult(
+        ending.x,
+        float(values[0]),
+        ending.status,
+        ". ".join([ending.message, *functions.warnings]),
+        functions.budget.iterations,
+        tuple(trace),
+        float(np.abs(functions.misses(values)).max(initial=0.0)),
+        warnings=tuple(functions.warnings),
+    )
