@@ -15,12 +15,12 @@ from legacy_port.arithmetic import Long, Short
 from legacy_port.programs.table import program_for
 from legacy_port.solvers.lpsim import SimplexStepper, lpsim
 
-WRONG = (
-    None, nan, inf, -inf, "text", "", b"12", 1.5, -1, 0, True, 10**400, 1j, object(), {"a": 1},
-    {1.5, 2.5}, [], [None, None], ["a", "b"], (nan, 1.0), [inf, inf], [[1, 2], [3]], [[1], [2]],
-    (np.ones(1), np.ones(1)), np.ones((2, 2)), np.array(1.0), np.array([1j, 2]), np.float32(1),
-    lp.Crop(income_per_ha_year=1), [lp.Crop(income_per_ha_year=1)], lp.Build(1, 1, 1),
-)  # fmt: skip
+NOT_NUMBERS = (None, nan, inf, -inf, "text", "", b"12", 1j, object(), {"a": 1}, {1.5, 2.5})
+NUMBERS = (1.5, -1, 0, True, 10**400, np.array(1.0), np.float32(1))
+LISTS = ([], [None, None], ["a", "b"], (nan, 1.0), [inf, inf], [[1, 2], [3]], [[1], [2]])
+ARRAYS = ((np.ones(1), np.ones(1)), np.ones((2, 2)), np.array([1j, 2]))
+STRANGER = lp.Crop(income_per_ha_year=1)
+WRONG = (*NOT_NUMBERS, *NUMBERS, *LISTS, *ARRAYS, STRANGER, [STRANGER], lp.Build(1, 1, 1))
 
 
 def lake(**changes):
@@ -141,8 +141,17 @@ def solved_and_reported(problem):
     return result
 
 
-# A wrong length, or a part that is missing, is blamed on what it then does not fit.
-FITS = {"retention": "randomness", "mean": "variance", "traces": "randomness", "plant": "excavation"}
+# A value that is sound in itself is blamed on what it then does not fit.
+FITS = {
+    "retention": "randomness",
+    "mean": "variance",
+    "traces": "randomness",
+    "plant": "excavation",
+    "to": "pumps",
+    "start": "stop",
+    "returns_to": "node 1",
+    **dict.fromkeys(("first", "second", "weight"), "non-convex"),
+}
 
 
 @pytest.mark.parametrize("name", PLACES)

@@ -155,7 +155,11 @@ class Basin(Model["BasinDesign"]):
         if not 0 < len(self.nodes) * self.record_periods <= MAX_NODE_PERIODS:
             self._refuse("node", f"expected nodes times periods from 1 to {MAX_NODE_PERIODS:,}")
         if self.goal == NET_BENEFIT and (any(self.energy_demand_mwh) or self.firm_demand_mw):
-            self._refuse("goal", "found demands for power, which only the goal least-cost meets")
+            self._refuse(
+                "goal",
+                "found demands for power, which only the goal least-cost meets: leave out "
+                "energy_demand_mwh and firm_demand_mw",
+            )
         self._check_lengths(self, 0)
         upstream_first([node.drains_to for node in self.nodes], "drains_to")
         for number, node in enumerate(self.nodes, 1):

@@ -72,7 +72,7 @@ class Tangents:
             return now
         self.relaxed_cost = now.cost
         if not self._model.head:
-            return now._replace(message=_LOCAL_OPTIMUM)
+            return self._with_true_levels(now)._replace(message=_LOCAL_OPTIMUM)
         budget = self._passes.budget
         self._latest = now
         self._radius = self._share_of_heads(0.5)
@@ -128,8 +128,11 @@ class Tangents:
         """With the heads all but fixed, the best design for which the true equations hold."""
         tiny = {k: np.minimum(radius, _SAFE_RADIUS_M) for k, radius in self._radius.items()}
         safe = self._step(now, tiny, is_safe=True)
-        levels = true_levels(self._model.basin, safe.operation.volume_hm3)
-        return safe._replace(operation=safe.operation._replace(elevation_m=levels), duals=now.duals)
+        return self._with_true_levels(safe)._replace(duals=now.duals)
+
+    def _with_true_levels(self, now: Outcome) -> Outcome:
+        levels = true_levels(self._model.basin, now.operation.volume_hm3)
+        return now._replace(operation=now.operation._replace(elevation_m=levels))
 
     def _is_stationary(self, now: Outcome) -> bool:
         """Whether the tangent LP at this very design, in a fresh trust region, gains nothing.

@@ -45,7 +45,10 @@ class Work:
                 "schedule", f"found shares that add up to {sum(self.schedule):g}, expected 1"
             )
         if self.rebuild_cost and self.rebuild_years < 1:
-            self._refuse("rebuild_years", "expected the years between rebuildings, 1 or more")
+            self._refuse(
+                "rebuild_years",
+                "expected the years between rebuildings, 1 or more, for its rebuild_cost",
+            )
 
     @property
     def kind(self) -> str:

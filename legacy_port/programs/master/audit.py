@@ -16,7 +16,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.result import LIMITS, Audit, Shortfall
-from legacy_port.programs.residuals import ROUNDING, ordinary_size, relative
+from legacy_port.programs.residuals import ordinary_size, relative
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND
 
 # Ten units in the last place of a System/360 REAL, whose first digit may carry a single bit.
@@ -24,7 +24,8 @@ REPLAY_TOLERANCE = 10 * 2.0**-20
 CORRECTED_TOLERANCE = 1e-7
 _NOISE = 1e-11
 # A volume counts for no more than this many times its reservoir's working size.
-_MOST_WORKING_SIZES = 1000.0
+_MOST_WORKING_SIZES = 300.0
+_LEAST_COUNTED = 1e-7
 # One decision may be this many times further from its best than the whole plan may.
 _LEEWAY = 10.0
 
@@ -72,12 +73,15 @@ def _working_size(net: Network, k: int) -> float:
 
 
 @kernel
+def _counted(volume: float, working_size: float) -> float:
+    """How much of a volume may excuse a miss. Enough is left for the rounding of float64."""
+    return min(volume, max(_MOST_WORKING_SIZES * working_size, _LEAST_COUNTED * volume))
+
+
+@kernel
 def _share(miss: float, volume: float, working_size: float) -> float:
     """A miss, from 0 to 1."""
-    if miss <= 0.0:
-        return 0.0
-    of_working_size = (miss - ROUNDING * volume) / (_MOST_WORKING_SIZES * working_size)
-    return max(miss / max(volume, miss), min(of_working_size, 1.0))
+    return miss / max(_counted(volume, working_size), miss) if miss > 0.0 else 0.0
 
 
 @kernel
@@ -142,7 +146,7 @@ def profit_ceiling(
                 if price > 0.0:
                     storage_charge[k] += price if limit == 0 else -price
                     gain -= price * sim.excess[t, k, limit]
-                    priced_volume += price * sim.volume[t, k, limit]
+                    priced_volume += price * _counted(sim.volume[t, k, limit], sim.working_size[k])
                     spare = -sim.excess[t, k, limit]
                     unused = _share(spare, sim.volume[t, k, limit], sim.working_size[k])
                     slackness = max(slackness, unused * min(price / ordinary_price, 1.0))
@@ -182,7 +186,8 @@ def _measure(
             if net.links[link, 2] < 0 and amount != 0.0:
                 profit += net.profit[flow, t] * amount
                 # A small flow is the difference of large volumes, and has their rounding error.
-                turnover += abs(net.profit[flow, t]) * max(abs(amount), sim.volume[t, k, 0] / 20)
+                volume = _counted(sim.volume[t, k, 0], sim.working_size[k])
+                turnover += abs(net.profit[flow, t]) * max(abs(amount), volume / 20)
     gain, priced_volume, slackness = profit_ceiling(net, x, prices, ordinary_price, sim)
     return (
         storage_residual,

@@ -243,7 +243,9 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         if self.mode is not None:
             choice("mode", self.mode, MODES)
         if not self.reservoirs or not self.periods:
-            raise InputError("reservoirs: a system needs at least one reservoir and one period")
+            raise InputError(
+                "reservoirs: a system needs at least one reservoir and one period of demand"
+            )
         for number, reservoir in enumerate(self.reservoirs, 1):
             self._check_lengths(number, reservoir)
             self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])

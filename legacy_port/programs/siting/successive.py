@@ -29,6 +29,9 @@ from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 TOLERANCE = 1e-6
 _KNEES = (1.0, 0.1, 1e-2, 1e-4, 1e-9)
 _SETTLED = 1e-7
+# The rounds before a cycle is looked for, and the least radius in which an optimum is checked.
+_PATIENCE = 12
+_PROBE = 1e-3
 # The total cost counts for no more than this many times the cost of the sites in question.
 _MOST_OWN_COSTS = 100.0
 
@@ -73,6 +76,8 @@ class Sizing:
         self._tangents = [(k, 0.0) for k in np.flatnonzero(system.quadratic_cost > 0).tolist()]
         self._bases: dict[str, Basis] = {}
         self._falls_short = False
+        # How far a storage may move in a round. It is finite only after a cycle.
+        self._radius = inf
         self.rounds: list[Round] = []
         self.point: Point | None = None
 
@@ -99,7 +104,7 @@ class Sizing:
         lp.row_upper[model.total_deficit] = least.fun * (1 + 1e-10)
         return self._solve(lp)
 
-    def _step(self, sizes: Array, mean: Array, knee: float) -> Point | LpResult:
+    def _step(self, sizes: Array, mean: Array, knee: float, radius: float) -> Point | LpResult:
         """The solution of the LP at these sizes and mean storages, or how that LP failed."""
         system = self._system
         model = self._model
@@ -107,6 +112,10 @@ class Sizing:
         slope = np.where(mean > knee, system.exponent * chord, chord)
         intercept = (chord - slope) * mean
         lp = model.program(intercept, slope, sizes, self._tangents)
+        if self.point is not None and radius < inf:
+            centre = self.point.operation.storage
+            lp.lower[model.storage] = np.maximum(lp.lower[model.storage], centre - radius)
+            lp.upper[model.storage] = np.minimum(lp.upper[model.storage], centre + radius)
         found = self._cheapest(lp)
         if found.fun is None:
             return found
@@ -166,6 +175,20 @@ class Sizing:
         excess = channel_flows(self._system, point.operation) - limit
         return bool((excess > _SETTLED * np.minimum(self._unit, limit + 1e-7 * self._unit)).any())
 
+    def _is_hemmed_in(self, old: Point, new: Point | LpResult) -> bool:
+        """Whether the trust region may be all that kept the LP from the last design's supply."""
+        if isinstance(new, Point):
+            return new.deficit > old.deficit + _SETTLED * float(self._system.demand.sum())
+        return new.status == "infeasible"
+
+    def _narrow(self, old: Point, new: Point) -> None:
+        """A long step can lose a flood as evaporation that is not there, and the next undoes it."""
+        costs = [step.cost for step in self.rounds[-3:]]
+        is_cycling = len(self.rounds) > _PATIENCE and costs[2] > costs[1] < costs[0]
+        if is_cycling and self._floods(old):
+            step = np.abs(new.operation.storage - old.operation.storage).max()
+            self._radius = 0.5 * min(self._radius, float(step))
+
     def run(self, sizes: Array, mean: Array, is_near: bool = False) -> tuple[str, str]:
         """Return the status and a message. Infeasible is only the verdict on one LP.
 
@@ -179,14 +202,21 @@ class Sizing:
         is_candidate = False
         while not (budget.time_is_up() if is_candidate else budget.is_spent()):
             old = self.point
-            new = self._step(sizes, mean, knees[0])
+            radius = max(self._radius, _PROBE * self._unit) if is_candidate else self._radius
+            new = self._step(sizes, mean, knees[0], radius)
             change = self._change(old, new) if old and isinstance(new, Point) else inf
             if is_candidate and change <= TOLERANCE:
                 return "optimal", "a local optimum: the cost has stopped falling"
             budget.iterations += 1
+            if old and radius < inf and self._is_hemmed_in(old, new):
+                self._radius = 3 * radius if radius < old.operation.storage.max() else inf
+                is_candidate = False
+                continue
             if not isinstance(new, Point):
                 return new.status, new.message
             self._keep(new, knees[0])
+            if old:
+                self._narrow(old, new)
             sizes = new.operation.capacities
             mean = new.mean_storage
             is_candidate = len(knees) == 1 and change <= _SETTLED and not self._floods(new)
@@ -194,4 +224,6 @@ class Sizing:
                 knees.pop(0)
             if is_candidate and is_convex(self._system):
                 return "optimal", "optimal: the problem is convex, and no design is cheaper"
+        if self._radius < inf:
+            return "limit", f"{budget.message}, going round at a flood limit; ease max_flow"
         return "limit", budget.message

@@ -23,7 +23,10 @@ def solve_supervisor(problem: CapacityExpansion, options: Options) -> ExpansionP
     if (options.mode or system.mode) == CORRECTED:
         plan = solve_corrected(problem, net, options)
     elif len(problem.building_periods) < system.periods:
-        raise InputError("the 1973 program builds in any period; to limit that, use corrected mode")
+        raise InputError(
+            "expansion_periods: the 1973 program builds in any period; to limit that, use "
+            "corrected mode"
+        )
     else:
         plan = solve_original(problem, net, options)
         warnings += size_notes(system)
