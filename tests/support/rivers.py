@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port import read
+from legacy_port import Area, Site, Siting, read
 from legacy_port.ledger.shipped import data_folder
 from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.control import new_sweep
@@ -35,6 +35,31 @@ def lengthened(problem, months):
     return replace(
         problem, sites=sites, areas=[replace(a, demand=a.demand * repeats) for a in problem.areas]
     )
+
+
+def flood_limited(seed):
+    """Synthetic: a chain of sites with heavy evaporation, some with limits on size and flow."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(1, 5))
+    sites = [
+        Site(
+            name=f"site {k}",
+            inflow=100 * rng.uniform(0, 1, 12) ** 2 + np.repeat([0, 40], [9, 3]),
+            cost=rng.uniform(1, 3),
+            quadratic_cost=rng.choice([0, 1e-3, -1e-3]),
+            drains_to=k + 1 if k < count else None,
+            evaporation=rng.uniform(0, 0.4, 12),
+            area_coefficient=1,
+            area_exponent=rng.choice([0.6, 0.8, 1]),
+            dead_ratio=rng.choice([0, 0.1]),
+            max_capacity=rng.choice([1e30, 1e30, 60]),
+            min_flow=rng.choice([0, 0, 5]),
+            max_flow=rng.choice([1e30, 1e30, 1e30, 70 * k]),
+        )
+        for k in range(1, count + 1)
+    ]
+    demand = [count * rng.uniform(10, 40)] * 12
+    return Siting(sites, [Area(name="town", demand=demand, served_by=range(1, count + 1))])
 
 
 def colorado_case(record, years=50):

@@ -15,7 +15,7 @@ from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 # Beside a known plan, the total cost counts for no more than this many ordinary segments.
 _MOST_SEGMENT_COSTS = 100.0
 # The error of an exact optimum, as a share of its terms.
-_NOISE = 1e-12
+_NOISE = 1e-13
 
 
 class ExpansionAudit(NamedTuple):
@@ -45,6 +45,10 @@ class Claim(NamedTuple):
 
 def expanded(net: Network, problem: CapacityExpansion, schedule: Sequence[Build]) -> Network:
     return net._replace(capacity=net.capacity + problem.added_capacity(schedule))
+
+
+def ordinary_cost(problem: CapacityExpansion) -> float:
+    return ordinary_size(np.array([segment.cost for site in problem.segments for segment in site]))
 
 
 def of_policy(policy: Audit, passed: bool, schedule_gap: float | None = None) -> ExpansionAudit:
@@ -97,6 +101,5 @@ def _lost_to_rival(
     """
     noise = _NOISE * (findings.turnover + findings.priced_volume)
     loss = max(building - findings.ceiling - rival - noise, 0.0)
-    costs = np.array([segment.cost for site in problem.segments for segment in site])
-    ordinary = ordinary_size(costs)
+    ordinary = ordinary_cost(problem)
     return relative(loss, _MOST_SEGMENT_COSTS * ordinary) if ordinary else 0.0
