@@ -8,7 +8,7 @@ or more raises `OverflowError`, where the machine took an interrupt.
 
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from math import ldexp
+from math import isfinite, ldexp
 from numbers import Integral
 from typing import ClassVar, Self
 
@@ -20,6 +20,7 @@ MIN_EXPONENT = -64
 MAX_EXPONENT = 63
 # Both lengths are held in 14 digits, so that a short is also a valid long.
 _HELD_DIGITS = 14
+_new = object.__new__
 _OVERFLOW = "exponent overflow: the result is past 7.2e75"
 # No number of either length lies outside ten to the power of plus or minus this.
 _DECIMAL_RANGE = 100
@@ -35,6 +36,8 @@ def _whole(name: str, value: object) -> int:
 
 def _as_ratio(value: object) -> tuple[int, int]:
     """A number's numerator and denominator, by its decimal spelling."""
+    if type(value) is float and isfinite(value):
+        return Decimal(repr(value)).as_integer_ratio()
     if isinstance(value, Fraction):
         return value.as_integer_ratio()
     if isinstance(value, HexFloat):
@@ -78,7 +81,7 @@ class HexFloat:
     @classmethod
     def _of(cls, fraction: int, exponent: int) -> Self:
         """Without the checks, which the result of an operation does not need."""
-        number = object.__new__(cls)
+        number = _new(cls)
         number.fraction = fraction
         number.exponent = exponent
         return number
@@ -94,7 +97,11 @@ class HexFloat:
         if exponent < MIN_EXPONENT:
             return cls._of(0, 0)
         kept = (abs(integer) << 4 * cls.digits >> 4 * length) << cls._unused_bits
-        return cls._of(kept if integer > 0 else -kept, exponent)
+        # As `_of`, without the call: nearly every operation ends here.
+        number = _new(cls)
+        number.fraction = kept if integer > 0 else -kept
+        number.exponent = exponent
+        return number
 
     @classmethod
     def truncated(cls, integer: int, power: int) -> Self:

@@ -1,4 +1,11 @@
-"""The sentences that tell a user what to try, after a wrong answer or an unfinished run."""
+"""What a user is told to try, after a wrong answer or an unfinished run."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+from legacy_port.programs.result import Result
+
+Answer = TypeVar("Answer", bound=Result)
 
 FAILED_AUDIT = (
     "stopped by rounding errors: the answer failed its audit; the numbers may differ too far in "
@@ -19,3 +26,12 @@ def with_advice(message: str) -> str:
         if limit in message and flag not in message:
             return f"{message}; raise {flag} to go on"
     return message
+
+
+def unfinished(result: Answer, message: str) -> Answer:
+    """The same result, as that of a run which did not do, or could not check, all it was asked."""
+    message = with_advice(message)
+    # Every program's audit is a named tuple and a field, which the base class cannot declare.
+    audit = result.audit._replace(passed=False)  # type: ignore[attr-defined]
+    warnings = (*result.warnings, message)
+    return replace(result, status="limit", message=message, audit=audit, warnings=warnings)  # type: ignore[call-arg]

@@ -19,9 +19,10 @@ def relative(difference: float, scale: float) -> float:
 
 def ordinary_size(values: Array) -> float:
     """The lower median of the sizes that are not zero, which no big M can move. 0 if none."""
-    sizes = np.abs(values[values != 0])
+    sizes = np.abs(values).ravel()
     sizes.sort()
-    return float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 0.0
+    nonzero = np.count_nonzero(sizes)
+    return float(sizes[-1 - nonzero // 2]) if nonzero else 0.0
 
 
 def without_cancellation(expanded: float, direct: float) -> float:

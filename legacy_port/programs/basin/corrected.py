@@ -13,7 +13,7 @@ from legacy_port.programs.basin.operation import shortage
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.solvers.limits import Budget
 
 TOLERANCE = 1e-6
@@ -125,7 +125,7 @@ def solve_corrected(basin: Basin, options: Options) -> BasinDesign:
     if design.status != "optimal":
         return design
     if not design.audit.passed:
-        return replace(design, status="limit", message=FAILED_AUDIT, warnings=(FAILED_AUDIT,))
+        return unfinished(design, FAILED_AUDIT)
     if is_linear(basin):
         message = "optimal: no head varies, so the problem is linear and no design is better"
         return replace(design, message=message, bound=sense_of(basin) * relaxed_cost + 0.0)

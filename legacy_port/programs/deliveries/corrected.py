@@ -19,7 +19,7 @@ from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.programs.master.objectives import path_verdict
 from legacy_port.programs.options import Options
 from legacy_port.programs.problem import MathematicalProgram
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.residuals import without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
@@ -73,12 +73,6 @@ def empty_plan(model: Equivalent, mode: str, method: str, tolerance: float) -> D
     )
 
 
-def _unfinished(plan: DeliveryPlan, message: str) -> DeliveryPlan:
-    message = with_advice(message)
-    audit = plan.audit._replace(passed=False)
-    return replace(plan, status="limit", message=message, audit=audit, warnings=(message,))
-
-
 def solve_corrected(model: Equivalent, options: Options) -> DeliveryPlan:
     base = _relaxation(model)
     releases = len(model.sigma)
@@ -95,7 +89,7 @@ def solve_corrected(model: Equivalent, options: Options) -> DeliveryPlan:
             return _infeasible(replace(plan, x=x), base, found)
         if found.fun is None:
             # No release can pass the water that there is, so no relaxation is truly unbounded.
-            return _unfinished(plan, found.message if found.status == "limit" else FAILED_AUDIT)
+            return unfinished(plan, found.message if found.status == "limit" else FAILED_AUDIT)
         lower = without_cancellation(found.fun, model.objective(x))
         theta = model.largest_deviate * model.spread(x)
         plan = replace(plan, x=x, bound=lower, trace=(*plan.trace, Iterate(lower, x, theta)))
@@ -110,14 +104,14 @@ def solve_corrected(model: Equivalent, options: Options) -> DeliveryPlan:
         new = _tangents(model, x, np.flatnonzero(excess > _CLOSE_ENOUGH) % len(model.left))
         cuts = np.vstack([cuts[is_kept], new])
         idle = np.append(idle[is_kept], np.zeros(len(new)))
-    return _unfinished(plan, budget.message)
+    return unfinished(plan, budget.message)
 
 
 def _audited(plan: DeliveryPlan, cost: float) -> DeliveryPlan:
     audit = audit_releases(plan.problem, plan.x, cost, cost, TOLERANCE)
     message = "optimal: it meets the chance constraints, and no relaxation does better"
     plan = replace(plan, status="optimal", message=message, fun=cost, audit=audit)
-    return plan if audit.passed else _unfinished(plan, FAILED_AUDIT)
+    return plan if audit.passed else unfinished(plan, FAILED_AUDIT)
 
 
 def _infeasible(
@@ -147,5 +141,5 @@ def follow_parameter(model: Equivalent, options: Options) -> DeliveryPlan:
         return plan
     path = parametric_cost(model.program(model.linear()), slope, start, stop)
     is_whole, warnings = path_verdict(path)
-    plan = replace(plan, path=path, method="parametric costs", warnings=warnings)
-    return plan if is_whole else _unfinished(plan, warnings[0])
+    plan = replace(plan, path=path, method="parametric costs")
+    return replace(plan, warnings=warnings) if is_whole else unfinished(plan, warnings[0])

@@ -6,6 +6,7 @@ random inflow, obeys the continuity equation. Both chance constraints become bou
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,12 +23,20 @@ from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import Audit, OperatingPlan, Shortfall
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
 _SHORTFALLS_NAMED = 10
+
+
+class Proof(NamedTuple):
+    """The audit of an optimum, the prices that it used, and the bound that they give."""
+
+    audit: Audit
+    duals: Array
+    bound: float | None
 
 
 def formulate(net: Network) -> LinearProgram:
@@ -98,21 +107,22 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
     solution = solve_lp(lp, **options.for_simplex())
     if solution.status == "infeasible":
         return _least_violation(problem, net, lp, solution, options)
-    plan = unchecked_plan(problem, net, solution)
     if solution.fun is None:
-        return plan
-    duals = limit_prices(solution.reduced_costs[len(plan.x) :])
-    findings = examine(net, plan.x, duals)
+        return plan_of(problem, net, solution, None)
+    flows = net.profit.size
+    duals = limit_prices(solution.reduced_costs[flows:])
+    findings = examine(net, solution.x[:flows], duals)
     audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
-    return with_audit(replace(plan, duals=duals), audit, proven_ceiling(findings))
+    return plan_of(problem, net, solution, Proof(audit, duals, proven_ceiling(findings)))
 
 
-def unchecked_plan(
-    problem: LinkedReservoirs, net: Network, solution: LpResult | QpResult
+def plan_of(
+    problem: LinkedReservoirs, net: Network, solution: LpResult | QpResult, proof: Proof | None
 ) -> OperatingPlan:
-    """What a solver found. Without an optimum, its own check is all that there is."""
-    message = with_advice(solution.message)
-    return OperatingPlan(
+    """A solver's optimum stands only if the audit confirms it. Any other end has no `proof`."""
+    message = solution.message if proof else with_advice(solution.message)
+    is_certified = solution.status != "limit" and solution.audit.passed
+    plan = OperatingPlan(
         problem=problem,
         mode=CORRECTED,
         status=solution.status,
@@ -120,27 +130,13 @@ def unchecked_plan(
         fun=solution.fun,
         x=solution.x[: net.profit.size],
         nit=solution.nit,
-        audit=Audit(solution.status != "limit" and solution.audit.passed, CORRECTED_TOLERANCE),
-        warnings=() if solution.success else (message,),
+        audit=proof.audit if proof else Audit(is_certified, CORRECTED_TOLERANCE),
+        bound=proof.bound if proof else None,
+        duals=proof.duals if proof else None,
+        warnings=() if proof else (message,),
         trace=solution.trace,
     )
-
-
-def with_audit(plan: OperatingPlan, audit: Audit, bound: float | None) -> OperatingPlan:
-    """The solver's optimum stands only if the audit confirms it."""
-    plan = replace(plan, audit=audit, bound=bound)
-    return plan if audit.passed else unfinished(plan, FAILED_AUDIT)
-
-
-def unfinished(plan: OperatingPlan, message: str) -> OperatingPlan:
-    """The same plan, as that of a run which did not do all that it was asked."""
-    return replace(
-        plan,
-        status="limit",
-        message=message,
-        audit=plan.audit._replace(passed=False),
-        warnings=(*plan.warnings, message),
-    )
+    return unfinished(plan, FAILED_AUDIT) if proof and not proof.audit.passed else plan
 
 
 def _elastic(lp: LinearProgram, flows: int) -> LinearProgram:

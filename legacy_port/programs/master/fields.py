@@ -7,7 +7,7 @@ recognised at a glance, and only other input is taken apart value by value.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import hypot, inf, isinf
-from typing import TypeVar, cast
+from typing import TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _OPEN_SIDE = {"capacity": 1, "max_release": 1, "min_pool": -1, "min_release": -1
 _ABSENT = {"capacity": NO_LIMIT, "max_release": NO_LIMIT, "min_pool": 0.0, "min_release": 0.0}
 
 
-def are_plain(*series: object) -> bool:
+def are_plain(series: tuple[object, ...]) -> bool:
     """Whether each is a tuple of Python's own numbers, all of a sensible size."""
     numbers: Series = ()
     try:
@@ -36,6 +36,16 @@ def are_plain(*series: object) -> bool:
         return type(sum(numbers, 0.0)) is float and hypot(*numbers) <= LARGEST
     except (TypeError, ValueError, OverflowError):
         return False
+
+
+def are_all(values: object, kind: type[Kind]) -> TypeGuard[Sequence[Kind]]:
+    """Whether it is a list or a tuple of exactly that type."""
+    if type(values) is not list and type(values) is not tuple:
+        return False
+    for value in values:  # noqa: SIM110 (a generator takes three times as long)
+        if type(value) is not kind:
+            return False
+    return True
 
 
 def as_number(value: object, owner: str, name: str, item: int = 0) -> float:
@@ -57,14 +67,14 @@ def as_series(values: object, owner: str, name: str, periods: int = 0) -> Series
     """A limit that is absent from all the `periods` may be given as one None or infinity."""
     if name in _ABSENT and (values is None or (isinstance(values, float) and isinf(values))):
         return (as_number(values, owner, name),) * periods
-    if type(values) is tuple and are_plain(values):
+    if type(values) is tuple and are_plain((values,)):
         return values
     try:
         items = as_items(values, owner, name)
     except ModelError:
         found = repr(values)[:40]
         raise InputError(f"{owner}, {name}: found {found}, expected one number a period") from None
-    if set(map(type, items)) == {float} and are_plain(items):
+    if set(map(type, items)) == {float} and are_plain((items,)):
         return cast(Series, items)
     return tuple(as_number(value, owner, name, at) for at, value in enumerate(items))
 
@@ -80,21 +90,21 @@ def as_whole(value: object, owner: str, name: str) -> int:
 
 def as_wholes(values: object, owner: str, name: str) -> tuple[int, ...]:
     """Numbers of reservoirs or periods, whose order does not matter."""
+    if are_all(values, int):
+        return tuple(values)
     listed = list(values) if isinstance(values, set | frozenset) else values
-    return tuple([as_whole(value, owner, name) for value in _listed(listed, owner, name)])
+    return tuple(as_whole(value, owner, name) for value in as_items(listed, owner, name))
 
 
 def as_instances(values: object, kind: type[Kind], owner: str, name: str) -> tuple[Kind, ...]:
-    items = _listed(values, owner, name)
-    for item in items:
-        if type(item) is not kind:
-            instance(f"{owner}, {name}", item, kind)
-    return cast("tuple[Kind, ...]", items)
+    if are_all(values, kind):
+        return tuple(values)
+    return tuple(instance(f"{owner}, {name}", item, kind) for item in as_items(values, owner, name))
 
 
 def as_named_tuple(value: object, kind: Callable[..., Kind], owner: str, name: str) -> Kind:
     """A plain tuple or list of its fields will do."""
-    parts = _listed(value, owner, name)
+    parts = as_items(value, owner, name)
     with suppress(TypeError):
         return kind(*parts)
     raise InputError(f"{owner}, {name}: found {repr(value)[:40]}, expected a {kind.__name__}")
@@ -104,7 +114,3 @@ def as_name(value: object, owner: str) -> str:
     if not isinstance(value, str | int | float | np.number):
         raise ModelError(owner, "name", 0, f"found {repr(value)[:40]}, expected text")
     return str(value)
-
-
-def _listed(values: object, owner: str, name: str) -> tuple[object, ...]:
-    return tuple(values) if isinstance(values, list | tuple) else as_items(values, owner, name)

@@ -7,12 +7,18 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.continuous import check_path, solve_continuous
 from legacy_port.programs.master import corrected
-from legacy_port.programs.master.audit import CORRECTED_TOLERANCE, examine, judge, proven_ceiling
+from legacy_port.programs.master.audit import (
+    CORRECTED_TOLERANCE,
+    Findings,
+    examine,
+    judge,
+    proven_ceiling,
+)
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.residuals import ordinary_size, without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
@@ -64,39 +70,36 @@ def _solve_quadratic(problem: LinkedReservoirs, net: Network, options: Options) 
             return linear
         # The two solvers disagree, so neither verdict stands.
         plan = replace(linear, fun=None, bound=None, duals=None, warnings=())
-        return corrected.unfinished(plan, FAILED_AUDIT)
-    plan = corrected.unchecked_plan(problem, net, solution)
+        return unfinished(plan, FAILED_AUDIT)
     if solution.fun is None:
-        return plan
-    duals = corrected.limit_prices(-solution.reduced_costs[len(plan.x) :])
-    return _audited_by_tangent(replace(plan, duals=duals), net, qp)
+        return corrected.plan_of(problem, net, solution, None)
+    x = solution.x[: net.profit.size]
+    penalty = sum(
+        term.weight * (x[term.first] - term.target) * (x[term.second] - term.target)
+        for term in problem.penalties
+    )
+    cost = float(penalty - net.profit.T.ravel() @ x)
+    duals = corrected.limit_prices(-solution.reduced_costs[len(x) :])
+    findings = _examine_tangent(net, qp, x, duals)
+    claimed = findings.profit + (solution.fun - cost)
+    audit = judge(findings, claimed, CORRECTED_TOLERANCE, trusted_prices=True)
+    ceiling = proven_ceiling(findings)
+    bound = None if ceiling is None else cost - (ceiling - findings.profit)
+    plan = corrected.plan_of(problem, net, solution, corrected.Proof(audit, duals, bound))
+    return replace(plan, fun=without_cancellation(solution.fun, cost))
 
 
-def _audited_by_tangent(plan: OperatingPlan, net: Network, qp: QuadraticProgram) -> OperatingPlan:
+def _examine_tangent(net: Network, qp: QuadraticProgram, x: Array, duals: Array) -> Findings:
     """A convex cost is least where the plan is also best for the cost's tangent."""
-    assert plan.fun is not None and plan.duals is not None
-    x = plan.x
     linear_cost = qp.linear.cost[: len(x)]
     curving = qp.hessian.times(np.append(x, np.zeros(net.demand.size)))[: len(x)]
     tangent = -(linear_cost + curving)
     terms = np.abs(curving) + np.abs(linear_cost)
     profit = np.where(np.abs(tangent) > 1e-10 * terms, tangent, 0.0)
-    at_tangent = net._replace(profit=profit.reshape(plan.problem.periods, -1).T.copy())
-    findings = examine(at_tangent, x, plan.duals, ordinary_size(terms))
+    at_tangent = net._replace(profit=profit.reshape(-1, len(net.profit)).T.copy())
+    findings = examine(at_tangent, x, duals, ordinary_size(terms))
     turnover = findings.turnover + float(np.abs(curving) @ np.abs(x)) + qp.linear.constant
-    findings = findings._replace(turnover=turnover)
-
-    penalty = sum(
-        term.weight * (x[term.first] - term.target) * (x[term.second] - term.target)
-        for term in plan.problem.penalties
-    )
-    cost = float(penalty - net.profit.T.ravel() @ x)
-    claimed = findings.profit + (plan.fun - cost)
-    audit = judge(findings, claimed, CORRECTED_TOLERANCE, trusted_prices=True)
-    ceiling = proven_ceiling(findings)
-    bound = None if ceiling is None else cost - (ceiling - findings.profit)
-    plan = replace(plan, fun=without_cancellation(plan.fun, cost))
-    return corrected.with_audit(plan, audit, bound)
+    return findings._replace(turnover=turnover)
 
 
 def solve_with_objective(
@@ -118,7 +121,7 @@ def solve_with_objective(
     plan = replace(plan, path=path.of_first(net.profit.size))
     is_whole, warnings = path_verdict(path)
     if not is_whole:
-        return corrected.unfinished(plan, warnings[0])
+        return unfinished(plan, warnings[0])
     return replace(plan, warnings=(*plan.warnings, *warnings))
 
 
@@ -126,5 +129,5 @@ def path_verdict(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
     """As `check_path`, but a path that the clock cut short is not blamed on rounding."""
     budget = Budget()
     if path.status == "limit" and budget.time_is_up():
-        return False, (with_advice(f"the path is not whole: it {budget.message}"),)
+        return False, (f"the path is not whole: it {budget.message}",)
     return check_path(path)

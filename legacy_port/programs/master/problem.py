@@ -47,6 +47,8 @@ RESERVOIR_SERIES = (
 )
 LARGEST_VALUE = LARGEST
 LARGEST_RETENTION = 2.0
+# Sets a field of a frozen dataclass.
+_set = object.__setattr__
 _series_of = attrgetter(*RESERVOIR_SERIES)
 
 
@@ -76,7 +78,7 @@ class Pump:
 
     def __post_init__(self) -> None:
         owner = f"pump to reservoir {self.to}"
-        if type(self.to) is not int or not are_plain(self.capacity, self.profit):
+        if type(self.to) is not int or not are_plain((self.capacity, self.profit)):
             profit = as_series(self.profit, owner, "profit")
             capacity = as_series(self.capacity, owner, "capacity", len(profit))
             vars(self).update(to=as_whole(self.to, "pump", "to"), capacity=capacity, profit=profit)
@@ -146,15 +148,14 @@ class Reservoir:
         if type(self.name) is not str:
             vars(self).update(name=as_name(self.name, "reservoir"))
         owner = f"reservoir {self.name.strip()!r}"
-        if not are_plain(*_series_of(self)):
+        if not are_plain(_series_of(self)):
             periods = len(self._set_series("demand", owner, 0))
             for name in RESERVOIR_SERIES:
                 self._set_series(name, owner, periods)
-        vars(self).update(
-            initial_storage=as_number(self.initial_storage, owner, "initial_storage"),
-            pumps=as_instances(self.pumps, Pump, owner, "pumps"),
-            releases_from=as_wholes(self.releases_from, owner, "releases_from"),
-        )
+        if type(self.initial_storage) is not float or not abs(self.initial_storage) <= LARGEST:
+            _set(self, "initial_storage", as_number(self.initial_storage, owner, "initial_storage"))
+        _set(self, "pumps", as_instances(self.pumps, Pump, owner, "pumps"))
+        _set(self, "releases_from", as_wholes(self.releases_from, owner, "releases_from"))
         self._check_ranges(owner)
         if self.randomness is not None:
             randomness = instance(f"{owner}, randomness", self.randomness, Randomness)
@@ -166,7 +167,7 @@ class Reservoir:
 
     def _set_series(self, name: str, owner: str, periods: int) -> Sequence[float]:
         values = as_series(getattr(self, name), owner, name, periods)
-        object.__setattr__(self, name, values)
+        _set(self, name, values)
         return values
 
     def _check_ranges(self, owner: str) -> None:
@@ -236,21 +237,25 @@ class LinkedReservoirs(Model["OperatingPlan"]):
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            reservoirs=as_instances(self.reservoirs, Reservoir, "system", "reservoirs"),
-            notes=as_instances(self.notes, str, "system", "notes"),
-        )
+        _set(self, "reservoirs", as_instances(self.reservoirs, Reservoir, "system", "reservoirs"))
+        _set(self, "notes", as_instances(self.notes, str, "system", "notes"))
         if self.mode is not None:
             choice("mode", self.mode, MODES)
         if not self.reservoirs or not self.periods:
             raise InputError(
                 "reservoirs: a system needs at least one reservoir and one period of demand"
             )
+        # A river that is numbered from its sources down can have no loop.
+        is_in_order = True
         for number, reservoir in enumerate(self.reservoirs, 1):
             self._check_lengths(number, reservoir)
-            self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
-            self._check_links(number, "releases_from", reservoir.releases_from)
-        self._check_river_has_no_loop()
+            if reservoir.pumps:
+                self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
+            if reservoir.releases_from:
+                self._check_links(number, "releases_from", reservoir.releases_from)
+                is_in_order = is_in_order and max(reservoir.releases_from) < number
+        if not is_in_order:
+            self._check_river_has_no_loop()
         if type(self.penalties) is not tuple or self.penalties:
             terms = as_items(self.penalties, "system", "penalties")
             variables = self.periods * len(self.flows)

@@ -7,11 +7,10 @@ from math import sqrt
 import numpy as np
 
 from legacy_port.programs.master.audit import simulation_of
-from legacy_port.programs.master.corrected import unfinished
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.result import LIMITS, Attained, OperatingPlan
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import with_advice
+from legacy_port.programs.remedy import unfinished, with_advice
 from legacy_port.solvers.limits import Budget
 
 # A true reliability is flagged about once in a billion.

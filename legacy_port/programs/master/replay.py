@@ -145,7 +145,7 @@ def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> 
     """Run the 1973 program."""
     arithmetic = arithmetic_named(options.arithmetic)
     check_tableau_size(problem)
-    budget = Budget(seconds=options.time_limit, observer=options.progress)
+    budget = Budget(observer=options.progress)
     network = None
     try:
         network = table.network(arithmetic.reals)
@@ -154,6 +154,8 @@ def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> 
         return Replay(arithmetic, network)
     except TimeoutError:
         return Replay(arithmetic, network, stopped=budget.message, is_late=True)
-    solution = driver.run(program, arithmetic, trace=options.trace, **options.limits())
+    solution = driver.run(
+        program, arithmetic, options.maxiter, None, options.trace, options.progress
+    )
     is_late = solution.status == "limit" and budget.time_is_up()
     return Replay(arithmetic, network, program, solution, is_late=is_late)

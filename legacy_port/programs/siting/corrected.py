@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import CORRECTED
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.programs.siting.audit import DesignAudit, audit_design
 from legacy_port.programs.siting.formulation import Formulation
 from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting
@@ -159,8 +159,7 @@ def solve_corrected(problem: Siting, system: System, options: Options) -> Siting
     if design.status == "optimal":
         return design
     if design.status == "limit":
-        audit = design.audit._replace(passed=False)
-        design = replace(design, message=with_advice(design.message), audit=audit)
+        return unfinished(replace(design, warnings=()), design.message)
     return replace(design, warnings=(design.message,))
 
 

@@ -16,7 +16,7 @@ from legacy_port.programs.master import corrected as operation
 from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, with_advice
+from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.supervisor.audit import (
     Claim,
     ExpansionAudit,
@@ -102,7 +102,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         problem=problem,
         mode=CORRECTED,
         status=found.status,
-        message=with_advice(found.message),
+        message=found.message,
         fun=found.fun,
         flows=found.x[:flows],
         nit=found.nit,
@@ -114,8 +114,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
     if found.status in ("infeasible", "unbounded"):
         return _with_everything_built(plan, net, options)
     if found.subproblem is None or found.fun is None:
-        warning = with_advice(f"{found.message}, before it had a plan")
-        return replace(plan, status="limit", warnings=(warning,))
+        return unfinished(plan, f"{found.message}, before it had a plan")
 
     schedule = _schedule(problem, found.x[flows + levels :])
     at_capacity = -found.subproblem.duals[levels:]
@@ -128,7 +127,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         message = f"{found.message}: this is the best plan so far"
         if plan.gap is not None:
             message += f", at most {plan.gap:.6g} too dear"
-        return unfinished(plan, with_advice(message))
+        return unfinished(plan, message)
     if not audit.passed:
         return unfinished(plan, FAILED_AUDIT)
     plan = replace(plan, message="optimal: the lower bound has reached the cost of this plan")
@@ -156,7 +155,7 @@ def _refined(
     first_integer = net.profit.size + net.demand.size
     found = _search(rest, x[first_integer:], options)
     if found.status == "limit":
-        return unfinished(plan, with_advice(f"{found.message}: this is the best plan so far"))
+        return unfinished(plan, f"{found.message}: this is the best plan so far")
     if found.fun is None or found.fun >= rest.cost @ x - CORRECTED_TOLERANCE * ordinary:
         return plan
     schedule = _schedule(problem, found.x[first_integer:])
@@ -186,16 +185,6 @@ def _schedule(problem: CapacityExpansion, stands: Array) -> tuple[Build, ...]:
     is_built = np.diff(stands.reshape(-1, len(allowed) or 1), prepend=0.0).ravel() > 0.5
     builds = problem.builds(allowed)
     return tuple(sorted(builds[j] for j in np.flatnonzero(is_built)))
-
-
-def unfinished(plan: ExpansionPlan, message: str) -> ExpansionPlan:
-    return replace(
-        plan,
-        status="limit",
-        message=message,
-        audit=plan.audit._replace(passed=False),
-        warnings=(*plan.warnings, message),
-    )
 
 
 def _with_everything_built(plan: ExpansionPlan, net: Network, options: Options) -> ExpansionPlan:

@@ -10,10 +10,10 @@ from legacy_port.programs.master.audit import REPLAY_TOLERANCE
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.original import diagnose
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy
+from legacy_port.programs.remedy import remedy, unfinished
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.audit import Claim, ExpansionAudit, audit_plan, expanded
-from legacy_port.programs.supervisor.corrected import solve_corrected, unfinished
+from legacy_port.programs.supervisor.corrected import solve_corrected
 from legacy_port.programs.supervisor.problem import CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
 from legacy_port.programs.supervisor.result import (

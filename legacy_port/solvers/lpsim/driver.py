@@ -138,7 +138,7 @@ def run(
     steps_per_call = 1 + _WORK_PER_CALL // work_per_step
     is_timed = budget.seconds_left is not None
     is_slow = advance is ADVANCE.uncompiled
-    if trace or is_timed or is_slow:
+    if trace or is_timed or (is_slow and progress is not None):
         steps_per_call = 1
     if is_timed and is_slow:
         constants = constants._replace(is_late=_Lateness(budget))
