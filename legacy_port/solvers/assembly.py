@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from legacy_port.arithmetic.machines import Array, Shape
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
+_NEGLIGIBLE = 1e-50
+
 
 def _flat(shape: tuple[int, ...], values: ArrayLike) -> Array:
     return np.broadcast_to(np.asarray(values, np.float64), shape).ravel()
@@ -29,24 +31,29 @@ class Assembly:
     def columns(
         self, shape: Shape, lower: ArrayLike = 0.0, upper: ArrayLike = inf, cost: ArrayLike = 0.0
     ) -> Array:
-        block = self.shape[1] + np.arange(np.prod(shape, dtype=int)).reshape(shape)
-        self._columns += (
-            (_flat(block.shape, cost), _flat(block.shape, lower), _flat(block.shape, upper)),
-        )
-        self.shape = self.shape[0], self.shape[1] + block.size
+        """Add a block of columns, and return their indices."""
+        rows, columns = self.shape
+        block = columns + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        added = _flat(block.shape, cost), _flat(block.shape, lower), _flat(block.shape, upper)
+        self._columns = (*self._columns, added)
+        self.shape = rows, columns + block.size
         return block
 
     def rows(self, shape: Shape, lower: ArrayLike = -inf, upper: ArrayLike = inf) -> Array:
-        block = self.shape[0] + np.arange(np.prod(shape, dtype=int)).reshape(shape)
-        self._rows += ((_flat(block.shape, lower), _flat(block.shape, upper)),)
-        self.shape = self.shape[0] + block.size, self.shape[1]
+        """Add a block of rows, and return their indices."""
+        rows, columns = self.shape
+        block = rows + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        added = _flat(block.shape, lower), _flat(block.shape, upper)
+        self._rows = (*self._rows, added)
+        self.shape = rows + block.size, columns
         return block
 
     def add(self, *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> None:
         """Each term is rows, columns and coefficients. Those that share a place add up."""
         for term in terms:
             row, column, value = (part.ravel() for part in np.broadcast_arrays(*term))
-            is_kept = np.abs(value) > 1e-50
+            # A NaN is kept, so that the solve refuses it.
+            is_kept = ~(np.abs(value) <= _NEGLIGIBLE)
             self._entries += ((row[is_kept], column[is_kept], value[is_kept]),)
 
     def program(self, constant: float = 0.0, name: str = "") -> LinearProgram:

@@ -36,8 +36,6 @@ __all__ = ["parametric_cost", "parametric_rhs"]
 # size count only for their rounding, or else a huge one would hide a whole unit.
 _ZERO, _FULL_SIZE, _ROUNDING = 1e-9, 1e3, 1e-14
 _MAX_PIECES = 100_000
-# Past this theta, a moving bound could be taken for a missing one.
-_FARTHEST = 1e18
 _LOST = "the path is lost to rounding"
 Program = LinearProgram | QuadraticProgram
 LinearPart = Callable[[float], LinearProgram]
@@ -94,7 +92,7 @@ def parametric_rhs(
     shift = _checked_direction(direction, rows)
 
     def lp_at(theta: float) -> LinearProgram:
-        lower, upper = lp.row_lower + theta * shift, lp.row_upper + theta * shift
+        lower, upper = _moved(lp.row_lower, theta * shift), _moved(lp.row_upper, theta * shift)
         return replace(lp, row_lower=lower, row_upper=upper)
 
     def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
@@ -145,13 +143,19 @@ def parametric_cost(
     shift = _checked_direction(direction, columns)
 
     def lp_at(theta: float) -> LinearProgram:
-        return replace(lp, cost=lp.cost + theta * shift)
+        return replace(lp, cost=_moved(lp.cost, theta * shift))
 
     def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
         return _cost_piece(now, point, shift, np.abs(lp.cost))
 
     slope = np.append(shift, np.zeros(rows))
     return _path(program, lp_at, piece_from, slope, start, stop, time_limit)
+
+
+def _moved(values: Array, change: Array) -> Array:
+    """What cancels is made zero: at a breakpoint, the sign of its noise could decide the status."""
+    moved = values + change
+    return np.where(np.abs(moved) <= _ROUNDING * np.abs(change), 0.0, moved)
 
 
 def _linear_part(program: object) -> LinearProgram:
@@ -190,7 +194,7 @@ def _path(
         if isinstance(program, QuadraticProgram):
             path = quadratic.follow(program, lp_at, slope, start, stop, budget)
         else:
-            path = _follow(lp_at, piece_from, start, stop, budget)
+            path = _follow(lp_at, piece_from, start, stop, _farthest(slope), budget)
         if not _ending_holds(path, program, lp_at, slope):
             path = replace(path, status="limit")
         if path.status == "limit":
@@ -198,17 +202,24 @@ def _path(
     return path
 
 
+def _farthest(slope: Array) -> float:
+    """Past this theta, a moving bound could be taken for a missing one."""
+    return 0.01 * INFINITE_BOUND / float(np.abs(slope).max(initial=1e-100))
+
+
 def _ending_holds(path: ParametricPath, program: Program, lp_at: LinearPart, slope: Array) -> bool:
     """A path that ends early claims that there is no optimum past it. A separate solve checks."""
     if not path.segments or path.status not in ("infeasible", "unbounded"):
         return True
+    if not slope.any():
+        return False
     end = path.segments[-1].stop
     # Far enough for the change to stand out from the program's own numbers.
     there = lp_at(end)
     x, _ = path.at(end)
     numbers = np.abs(np.concatenate((there.cost, there.row_lower, there.row_upper, x)))
     reach = max(numbers[numbers < INFINITE_BOUND].max(initial=0.0), 1.0) / np.abs(slope).max()
-    beyond = lp_at(end + 1e-3 * max(abs(end), reach))
+    beyond = lp_at(min(end + 1e-3 * max(abs(end), reach), _farthest(slope)))
     if isinstance(program, QuadraticProgram) and path.status == "unbounded":
         return wolfe(replace(program, linear=beyond)).status == path.status
     return solve_lp(beyond).status == path.status
@@ -219,6 +230,7 @@ def _follow(
     piece_from: Callable[[LinearProgram, LpResult], _Piece],
     theta: float,
     stop: float,
+    farthest: float,
     budget: Budget,
 ) -> ParametricPath:
     lp = program_at(theta)
@@ -240,7 +252,7 @@ def _follow(
         if end == theta < stop:
             break
         segment = Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope)
-        if end < _FARTHEST:
+        if end < farthest:
             # Solving again at each end checks the piece, and keeps rounding from adding up.
             lp = program_at(end)
             point = solve_lp(lp, basis=piece.derivative.basis)
@@ -249,7 +261,7 @@ def _follow(
         extend(segments, segment)
         if end == stop:
             status = "optimal"
-        if end == stop or end >= _FARTHEST:
+        if end == stop or end >= farthest:
             break
         theta = end
     return ParametricPath(tuple(segments) or (only_point,), status)
@@ -286,6 +298,7 @@ def _sizes(lp: LinearProgram, x: Array) -> Array:
     return sizes
 
 
+@np.errstate(over="ignore")
 def _first_to_zero(distance: Array, rate: Array, counts: Array) -> float:
     """The ratio test: the least step at which a distance that counts is used up."""
     return float((distance[counts] / rate[counts]).min(initial=inf))
@@ -314,6 +327,7 @@ def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _Piece:
     return _Piece(derivative, point.x, derivative.x, derivative.fun or 0.0, length)
 
 
+@np.errstate(over="ignore")
 def _price_sizes(lp: LinearProgram, cost_size: Array, duals: Array) -> Array:
     """The size of the terms in each column's reduced cost, and of those that set each dual."""
     matrix = lp.matrix

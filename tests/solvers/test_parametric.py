@@ -1,7 +1,7 @@
 """Parametric LP against the published examples and against separate solves."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -35,6 +35,12 @@ def test_chapter_vi_costs():
     assert [segment.fun for segment in path.segments[:3]] == pytest.approx([-16.11, 7.89, 9.69])
     releases = [segment.x[[1, 6]].tolist() for segment in path.segments[:3]]
     assert np.allclose(releases, [[9, 3], [15, 3], [15, 12]])
+
+
+def test_a_cost_that_cancels_ends_the_path_cleanly():
+    for cost, rate in product(np.arange(1, 10) / 10, repeat=2):
+        path = parametric_cost(LinearProgram([cost], None), [-rate])
+        assert (path.status, path.breakpoints) == ("unbounded", pytest.approx([0, cost / rate]))
 
 
 def with_rhs(lp, shift):

@@ -177,7 +177,9 @@ def portfolio(hessian):
 
 
 @pytest.mark.parametrize("size", [1e-2, 0.1, 1])
-@pytest.mark.parametrize("spoil", [partial(np.round, decimals=8), np.float32])
+@pytest.mark.parametrize(
+    "spoil", [partial(np.round, decimals=8), np.float32, lambda q: np.float32(q.round(8))]
+)
 def test_a_covariance_that_is_convex_but_for_rounding(spoil, size):
     rng = np.random.default_rng(0)
     returns = size * (rng.normal(size=(25, 6)) + 3 * rng.normal(size=6))
@@ -192,6 +194,15 @@ def test_a_covariance_that_is_convex_but_for_rounding(spoil, size):
     assert not best.warnings
     with pytest.raises(InputError, match="non-convex"):
         wolfe(portfolio(spoil(exact - 1e-2 * size**2 * np.eye(25))))
+
+
+def test_a_mend_does_not_pass_for_a_bound():
+    rng = np.random.default_rng(0)
+    hessian = np.cov(rng.normal(size=(12, 4))).astype(np.float32)
+    free = LinearProgram(rng.normal(size=12), None, lower=None)
+    result = wolfe(QuadraticProgram(free, hessian))
+    assert (result.status, result.fun) == ("limit", None) and "may be unbounded" in result.message
+    assert wolfe(QuadraticProgram(replace(free, lower=-1e4, upper=1e4), hessian)).success
 
 
 @pytest.fixture

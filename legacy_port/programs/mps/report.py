@@ -1,6 +1,6 @@
 """The result of a plain linear or quadratic program as text, JSON and CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
@@ -28,6 +28,15 @@ def _prices(result: PlainResult) -> tuple[Array | None, Array | None]:
     return None, None
 
 
+def _table(
+    header: tuple[str, str, str], names: list[str], values: Array, prices: Array | None
+) -> Iterable[str]:
+    name, value, _ = header
+    if prices is None:
+        return table((name, value), list(zip(names, values.tolist(), strict=True)))
+    return table(header, list(zip(names, values.tolist(), prices.tolist(), strict=True)))
+
+
 def text(result: PlainResult, raw: bool) -> str:
     lp = linear_part(result)
     rows, columns = _names(result)
@@ -37,15 +46,14 @@ def text(result: PlainResult, raw: bool) -> str:
     )
     lines = list(summary(title, result.message, result.fun, result.audit.passed))
     if result.fun is not None:
-        shown = 2 if result.duals is None else 3
-        entries = [entry[1 : 1 + shown] for entry in csv_rows(result)]
-        lines += table(("Column", "Value", "Reduced cost")[:shown], entries[: len(columns)])
-        lines += ["", *table(("Row", "Activity", "Dual")[:shown], entries[len(columns) :])]
+        reduced_costs, duals = result.reduced_costs, result.duals
+        lines += _table(("Column", "Value", "Reduced cost"), columns, result.x, reduced_costs)
+        lines += ["", *_table(("Row", "Activity", "Dual"), rows, result.row_activity, duals)]
     elif result.certificate is not None:
         is_ray = result.status == "unbounded"
         parts = zip(columns if is_ray else rows, result.certificate.tolist(), strict=True)
         header = ("Column", "Ray") if is_ray else ("Row", "Weight")
-        lines += table(header, [part for part in parts if part[1]])
+        lines += table(header, [(name, weight) for name, weight in parts if weight])
     return "\n".join(lines) + "\n"
 
 

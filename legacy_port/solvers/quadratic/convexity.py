@@ -138,14 +138,16 @@ def _possible_rounding(dense: Array, root: Array, budget: Budget) -> Array:
             most = int(counts.max())
             # The coarsest place is granted only its likely error, and finer ones their worst.
             errors = sqrt(most) if decimals == _FEWEST_DECIMALS else 0.5 * most + 0.5
-            return np.maximum(relative, errors * last_place)
+            return relative + errors * last_place
     return relative
 
 
 def _has_decimals(values: Array, decimals: int) -> bool:
-    """Whether they are whole in that place, as nearly as a float can be."""
+    """Whether they are whole in that place, as nearly as their kind of float can be."""
+    with np.errstate(over="ignore"):
+        precision = 2.0**-24 if (values.astype(np.float32) == values).all() else 1e-15
     shifted = values * 10.0**decimals
-    return bool((np.abs(shifted - shifted.round()) <= 1e-15 * np.abs(shifted)).all())
+    return bool((np.abs(shifted - shifted.round()) <= precision * np.abs(shifted)).all())
 
 
 def _refusal(qp: QuadraticProgram, dense: Array, used: Array) -> InputError:

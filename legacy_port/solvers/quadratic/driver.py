@@ -151,7 +151,8 @@ class Driver:
 
     def sides(self) -> Array:
         """The basis, when no driver is in it."""
-        t, pairs = self._tableau, self._pairs
+        t = self._tableau
+        pairs = self._pairs
         value = t.value[:pairs]
         side = np.where(value == t.lower[:pairs], AT_LOWER, FREE)
         side = np.where(value == t.upper[:pairs], AT_UPPER, side)
@@ -159,7 +160,9 @@ class Driver:
 
     def solution(self) -> tuple[Array, Array]:
         """The values and the prices of the columns and then the rows, in the user's units."""
-        pairs, value, scale = self._pairs, self._tableau.value, self._equations.scale
+        pairs = self._pairs
+        value = self._tableau.value
+        scale = self._equations.scale
         prices = value[pairs : 2 * pairs] * (self._lp.sense * scale[-1]) / scale[:-1]
         return value[:pairs] * scale[:-1] + 0.0, prices + 0.0
 

@@ -20,6 +20,10 @@ from legacy_port.solvers.simplex.solve import LOST_TO_ROUNDING, LpResult, solve_
 
 FORMS = ("short", "long")
 _RESTARTS = 3
+_HELD_BY_ROUNDING = (
+    "stopped by rounding errors: the objective improves along a direction in which the Hessian is "
+    "flat, so it may be unbounded; bound the columns, or give the Hessian more digits"
+)
 _MESSAGES = {
     "optimal": "optimal: the Kuhn-Tucker conditions hold",
     "unbounded": "unbounded: the objective improves without end along a ray",
@@ -160,6 +164,9 @@ def wolfe(
     result = _solve_convex(convex, is_long, trace, budget)
     if not warnings:
         return result
+    if result.success and (doubt := _doubt_about_mend(qp, convex, result.x, budget)):
+        audit = result.audit._replace(passed=False)
+        result = replace(result, status="limit", message=doubt, audit=audit, nit=budget.iterations)
     return replace(
         result,
         fun=qp.objective(result.x) if result.success else None,
@@ -167,6 +174,23 @@ def wolfe(
         bound=None,
         warnings=(*qp.notes, *warnings),
     )
+
+
+def _doubt_about_mend(
+    given: QuadraticProgram, mended: QuadraticProgram, x: Array, budget: Budget
+) -> str:
+    """Say so if only the mend keeps x from running off, as a larger mend then pulls x far in."""
+    pull = np.abs(mended.hessian.times(x) - given.hessian.times(x)).max()
+    cost = np.abs(given.linear.cost)
+    if pull <= 1e-3 * cost[cost > 0].min(initial=np.inf):
+        return ""
+    hessian = mended.hessian.dense()
+    diagonal = np.diag_indices(len(x))
+    hessian[diagonal] += 9 * (hessian[diagonal] - given.hessian.dense()[diagonal])
+    other = _solve_convex(replace(mended, hessian=hessian), False, False, budget)
+    if not other.success:
+        return _limit_message(budget)
+    return _HELD_BY_ROUNDING if np.abs(other.x).sum() < 0.5 * np.abs(x).sum() else ""
 
 
 def _stopped_at(vertex: LpResult, status: str, budget: Budget, notes: tuple[str, ...]) -> QpResult:
