@@ -72,6 +72,20 @@ def test_the_simplex_equals_exact_enumeration(kind, seed, big):
     assert_exact(lp, solve_lp(lp, relax_integers=True), exact_optimum(lp), 1e-3)
 
 
+@settings(max_examples=40)
+@given(SEEDS, BIG)
+def test_integers_far_from_zero_keep_their_optimum(seed, offset):
+    rng = np.random.default_rng(seed)
+    lp = big_numbers.general_integers(rng, 8.0)
+    shift = offset * rng.integers(-1, 2, lp.shape[1])
+    rows = lp.matrix.times(shift)
+    far = replace(lp, lower=lp.lower + shift, upper=lp.upper + shift)
+    far = replace(far, row_lower=lp.row_lower + rows, row_upper=lp.row_upper + rows)
+    for result in (branch_and_cut(far), benders(far)):
+        found = lp.cost @ (result.x - shift) + lp.constant if result.success else None
+        assert result.audit.passed and found == exact_optimum(lp)
+
+
 @EACH_BIG
 @METHODS
 def test_a_big_m_row_is_not_broken_by_a_unit(big, method):

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
-from math import fsum, inf
+from math import fsum, inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -187,8 +187,9 @@ class BranchAndCut:
             value, reduced_costs = inf, result.reduced_costs
             if result.fun is not None:
                 value, reduced_costs = proven_least(lp, result, self.largest_gap)
-            if node.branch and not bounds and min(value, self.best) < inf:
-                self._pseudocosts.learn(node.branch, min(value, self.best) - node.bound)
+            rise = min(value, self.best) - node.bound
+            if node.branch and not bounds and isfinite(rise):
+                self._pseudocosts.learn(node.branch, rise)
             bounds.append(value)
             self.raise_bound(value)
             if value >= self._cutoff:
