@@ -26,10 +26,16 @@ def random_binary(seed):
     lower = rng.random(columns) < 0.05
     unit = (1, 0.1, 1e7)[seed % 3]
     return LinearProgram(
-        rng.integers(-3, 5, columns) * unit, matrix * unit, (middle - below) * unit,
-        (middle + above) * unit, lower, lower | (rng.random(columns) < 0.95),
-        maximize=bool(seed % 2), constant=2.0, integer_columns=range(columns),
-    )  # fmt: skip
+        rng.integers(-3, 5, columns) * unit,
+        matrix * unit,
+        (middle - below) * unit,
+        (middle + above) * unit,
+        lower,
+        lower | (rng.random(columns) < 0.95),
+        maximize=bool(seed % 2),
+        constant=2.0,
+        integer_columns=range(columns),
+    )
 
 
 def first_optimum(lp):

@@ -129,23 +129,27 @@ def _possible_rounding(dense: Array, root: Array, budget: Budget) -> Array:
     counts = np.count_nonzero(dense, axis=1)
     relative: Array = _SINGLE_PRECISION * counts * root**2
     largest = max(dense.max(), -dense.min())
+    with np.errstate(over="ignore"):
+        is_single = bool((dense.astype(np.float32) == dense).all())
     for decimals in range(_MOST_DECIMALS + 1):
         last_place = 10.0**-decimals
-        if all(_has_decimals(dense[rows], decimals) for rows in _blocks(len(dense), budget)):
+        blocks = _blocks(len(dense), budget)
+        if all(_has_decimals(dense[rows], decimals, is_single) for rows in blocks):
             if decimals < _FEWEST_DECIMALS or largest < 100 * last_place:
                 break
             # An entry that was rounded to zero has an error too, so the fullest row sets the count.
             most = int(counts.max())
             # The coarsest place is granted only its likely error, and finer ones their worst.
             errors = sqrt(most) if decimals == _FEWEST_DECIMALS else 0.5 * most + 0.5
-            return relative + errors * last_place
+            # Decimals that were then stored in float32 have been rounded twice.
+            absolute = errors * last_place
+            return relative + absolute if is_single else np.maximum(relative, absolute)
     return relative
 
 
-def _has_decimals(values: Array, decimals: int) -> bool:
+def _has_decimals(values: Array, decimals: int, is_single: bool) -> bool:
     """Whether they are whole in that place, as nearly as their kind of float can be."""
-    with np.errstate(over="ignore"):
-        precision = 2.0**-24 if (values.astype(np.float32) == values).all() else 1e-15
+    precision = 2.0**-24 if is_single else 1e-15
     shifted = values * 10.0**decimals
     return bool((np.abs(shifted - shifted.round()) <= precision * np.abs(shifted)).all())
 
