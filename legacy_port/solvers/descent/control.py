@@ -24,11 +24,12 @@ from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTi
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import INFEASIBLE, Ending, Rounds, spent
 from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled
-from legacy_port.solvers.nonlinear.scales import measure
+from legacy_port.solvers.nonlinear.scales import Scales, measure
 
 FIRST_PENALTY = 1e-4
 _RISE = 10.0
 _MOST_ROUNDS = 60
+_ROUGH_TOLERANCE = 1e-5
 # The share of a state's size by which it may miss a bound: by default, and under `max_penalty`.
 _HELD, _ROUGHLY_HELD = 1e-8, 1e-2
 
@@ -65,9 +66,9 @@ class _Control:
         self._method = method
         self.controls = controls
         self.warnings: list[str] = []
-        # The size of each state, and the least length of each control.
+        # The size of each state, and the scales that the lighter penalties share.
         self._sizes = np.ones(len(sweeps.weights))
-        self._least = np.zeros(len(controls))
+        self._scales: Scales | None = None
 
     def _measure(self) -> Array:
         """Set the steps of differences, and return a weight that suits each state."""
@@ -94,18 +95,21 @@ class _Control:
     def _descend(self) -> None:
         """Roughly, as this penalty is not the last."""
         self._method.penalty = float(self._sweeps.weights.max())
-        scaled = Scaled(self._functions, measure(self._functions, self.controls, self._least))
+        scales = self._scales
+        if scales is None or (np.abs(self.controls - scales.x) > scales.lengths).any():
+            scales = self._scales = measure(self._functions, self.controls)
+        here = scales._replace(x=self.controls, values=self._functions.values(self.controls))
+        scaled = Scaled(self._functions, here)
         try:
-            controls = self._method(scaled)
+            controls = self._method(scaled, _ROUGH_TOLERANCE)
         except Bottomless:
             return
         except OutOfTime:
             self.controls = scaled.best
             raise
         # Under a light penalty the Lagrangian may have no floor.
-        if (np.abs(controls - self.controls) < 1e6 * scaled.scales.lengths).all():
+        if (np.abs(controls - self.controls) < 1e6 * scales.lengths).all():
             self.controls = controls
-            self._least = 1e-3 * scaled.scales.lengths
 
     def _settle(self) -> Ending:
         self._method.penalty = float(self._sweeps.weights.max())
@@ -120,14 +124,15 @@ class _Control:
     def _if_infeasible(self) -> Ending | None:
         """Minimise the violation alone."""
         sweeps = self._sweeps
-        kept = sweeps.weights, sweeps.shifts
+        weights, shifts = sweeps.weights, sweeps.shifts
         sweeps.cost_weight = 0.0
-        sweeps.weights, sweeps.shifts = self._sizes**-2, 0 * sweeps.shifts
+        sweeps.weights = self._sizes**-2
+        sweeps.shifts = np.zeros(shifts.shape)
         try:
             ending = Rounds(self._functions, self._method).run(self.controls)
         finally:
             sweeps.cost_weight = 1.0
-            sweeps.weights, sweeps.shifts = kept
+            sweeps.weights, sweeps.shifts = weights, shifts
         sweeps.costs(ending.x)
         if ending.status == "optimal" and self._miss(sweeps.excess()) > _HELD:
             return Ending(ending.x, "infeasible", INFEASIBLE)

@@ -45,7 +45,7 @@ class ConjugateGradients:
         self.penalty = 0.0
         self.steps: list[Iteration] = []
 
-    def __call__(self, scaled: Scaled) -> Array:
+    def __call__(self, scaled: Scaled, least_tolerance: float = 0.0) -> Array:
         def record(step: Iteration) -> None:
             step.tries[:, 1] = [scaled.objective(value) for value in step.tries[:, 1]]
             self.steps.append(
@@ -60,7 +60,7 @@ class ConjugateGradients:
             _descend_unless_far,
             scaled,
             search,
-            self._tolerance,
+            max(self._tolerance, least_tolerance),
             scaled.functions.budget,
             record if self._is_traced else None,
             most=100 + 10 * len(search.x),

@@ -94,11 +94,10 @@ def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str
         lowest = min(found, key=lambda side: side.value, default=best)
         if lowest.value < best.value:
             step = lowest.step - best.step
+            best = lowest
             # A minimum at 0 is never reached to so many digits of its own.
-            at_zero = (
-                Point(0.0, line.value(0.0)) if abs(best.step) < 1e-12 * abs(start.step) else lowest
-            )
-            best = at_zero if at_zero.value <= lowest.value else lowest
+            if abs(best.step) < 1e-12 * abs(start.step) and line.value(0.0) <= best.value:
+                best = Point(0.0, line.value(0.0))
         elif not found:
             return best, "limit", FLAT
         elif any(side.value == inf and abs(side.step - best.step) < 1e3 * near for side in found):
@@ -118,9 +117,8 @@ def _is_floor(line: _Line, flat: Point, risen: Point) -> bool:
         flat, risen = (flat, point) if point.value > flat.value else (point, risen)
     outward = 1e-6 * max(abs(risen.step), abs(line.tried[0].step - risen.step))
     beside = risen.step + (outward if line.tried[0].step > risen.step else -outward)
-    return line.value(beside) - flat.value > 1e-30 * (line.tried[0].value - flat.value) + (
-        4 * ROUNDING * abs(flat.value)
-    )
+    least_rise = 1e-30 * (line.tried[0].value - flat.value) + 4 * ROUNDING * abs(flat.value)
+    return line.value(beside) - flat.value > least_rise
 
 
 def line_minimum(

@@ -5,7 +5,7 @@ from the last period to the first, which gives the gradient in all the controls 
 """
 
 from collections.abc import Callable
-from math import inf, nan
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -145,6 +145,7 @@ class Sweeps:
             "terminal", lambda t, state, control: terminal(state), 1, self.states[-1], np.zeros(0)
         )
         self.set_lengths(np.abs(guess).max(axis=0), np.abs(self.states).max(axis=0))
+        self._costs = nan
         self.cost_weight = 1.0
         self.weights = np.zeros(size)
         self.shifts = np.zeros((periods, size))
@@ -169,13 +170,15 @@ class Sweeps:
         return excess
 
     def costs(self, controls: Array) -> float:
-        """The objective (4.1)."""
-        self._run(controls)
-        if not np.isfinite(self.states).all():
-            return nan
-        periods = len(self._controls)
-        total = sum(self._cost.values(t, self._points[t])[0] for t in range(periods))
-        return float(total + self._terminal.values(periods, self.states[-1])[0])
+        """The objective (4.1). The last sweep is not run again."""
+        if isnan(self._costs) or (controls != self._controls.ravel()).any():
+            self._costs = nan
+            self._run(controls)
+            if np.isfinite(self.states).all():
+                periods = len(self._controls)
+                total = sum(self._cost.values(t, self._points[t])[0] for t in range(periods))
+                self._costs = float(total + self._terminal.values(periods, self.states[-1])[0])
+        return self._costs
 
     def forward(self, controls: Array) -> float:
         total = self.cost_weight * self.costs(controls)

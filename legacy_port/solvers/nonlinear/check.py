@@ -129,7 +129,7 @@ class _Tangents:
         height = np.abs(columns[: len(gradients)]).max() or 1.0
         total = np.where(np.arange(len(columns)) < len(gradients), height, 0.0)
         weights = least_squares_nonnegative(
-            np.vstack([columns.T, total]), np.append(0 * units, height)
+            np.vstack([columns.T, total]), np.append(np.zeros(len(units)), height)
         )
         weights = weights[: len(given)] / weights[: len(gradients)].sum()
         return self.unblocked(weights @ given), weights[len(gradients) :]

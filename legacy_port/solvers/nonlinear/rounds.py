@@ -12,7 +12,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.check import stationarity
+from legacy_port.solvers.nonlinear.check import Stationarity, stationarity
 from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
 from legacy_port.solvers.nonlinear.newton import Newton
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
@@ -38,6 +38,7 @@ _EDGE_ADVICE = "a function is not finite just beyond it, so bound the variables 
 _NO_FEASIBLE_POINT = (
     "stalled with a constraint missed, but not at a minimum of the violation; try another start"
 )
+_UNSETTLED = "stopped while still gaining a little in each round; start again from this point"
 _MOST_ROUNDS = 60
 # How often a point on a kink that passes the check is still moved along it.
 _MOST_PASSES = 4
@@ -71,6 +72,7 @@ class Rounds:
         self._is_trusted = is_trusted
         self._scaled: Scaled | None = None
         self._runaways = 0
+        self._passes = 0
         self.first_lengths = np.ones(len(functions.lower))
 
     def run(self, x0: Array) -> Ending:
@@ -113,12 +115,11 @@ class Rounds:
     def _run(self, x0: Array) -> Ending:
         first = self._look(x0)
         self._x0 = self._origin = x = x0
+        self._first_value = first.scales.values[0]
         self.first_lengths = first.scales.lengths
         self._has_wrong_derivatives(first)
-        stall = _STALLED + _SMOOTH_ADVICE
         runs_method = True
         has_strayed = False
-        passes = 0
         for _ in range(_MOST_ROUNDS):
             if runs_method and self._method is not None:
                 x = self._method(self._look(x))
@@ -126,7 +127,6 @@ class Rounds:
                     return self._out_of_budget(x)
             scaled = self._look(x)
             point = _restored(scaled)
-            runs_method = True
             if point is None:
                 x = self._feasible_point(x)
                 # A method that strays again would only undo this once more.
@@ -139,31 +139,34 @@ class Rounds:
             x = self._with_zeros(scaled, scaled.x(newton.at.x))
             if not has_settled and self._budget.is_spent():
                 return self._out_of_budget(x)
-            if not has_settled or np.abs(newton.at.x).max() > 0.1:
-                runs_method = False
-                continue
+            # After a long move, Newton's method goes on in new scales before any verdict.
+            runs_method = has_settled and bool(np.abs(newton.at.x).max() <= 0.1)
+            if runs_method and not self._has_wrong_derivatives(self._look(x)):
+                outcome = self._verdict(x, scaled, newton)
+                if isinstance(outcome, Ending):
+                    return outcome
+                x = outcome
+        return Ending(x, "limit", _UNSETTLED)
 
-            final = self._look(x)
-            if self._has_wrong_derivatives(final):
-                continue
-            found = stationarity(self._functions, final.scales)
-            lower = None
-            passes += found.holds
-            if found.downhill and passes <= _MOST_PASSES:
-                rescaling = final.scales.lengths / scaled.scales.lengths
-                downhill = [rescaling * direction for direction in found.downhill]
-                lower = newton.lower_point(downhill, 0.1 ** np.arange(1, 10))
-                stall = _STALLED + self._advice(final, found.downhill[0], found.is_at_kink)
-            lower = lower or newton.lower_point(newton.ways_out(), (1e-2, 1e-4))
-            if lower is not None:
-                x = scaled.x(lower.x)
-            elif not found.holds:
-                return Ending(x, "limit", stall)
-            elif self._is_flat(newton, final.scales.values[0] - first.scales.values[0]):
-                return Ending(x, "limit", FLAT)
-            else:
-                return Ending(x, "optimal", OPTIMAL)
-        return Ending(x, "limit", stall)
+    def _verdict(self, x: Array, scaled: Scaled, newton: Newton) -> Ending | Array:
+        """The ending at x, or else a lower point to go on from."""
+        final = self._look(x)
+        found = stationarity(self._functions, final.scales)
+        if found.holds:
+            self._passes += 1
+        lower = None
+        if self._passes <= _MOST_PASSES:
+            rescaling = final.scales.lengths / scaled.scales.lengths
+            downhill = [rescaling * direction for direction in found.downhill]
+            lower = newton.lower_point(downhill, 0.1 ** np.arange(1, 10))
+        lower = lower or newton.lower_point(newton.ways_out(), (1e-2, 1e-4))
+        if lower is not None:
+            return scaled.x(lower.x)
+        if not found.holds:
+            return Ending(x, "limit", _STALLED + _advice(final, found))
+        if self._is_flat(newton, final.scales.values[0] - self._first_value):
+            return Ending(x, "limit", FLAT)
+        return Ending(x, "optimal", OPTIMAL)
 
     def _with_zeros(self, scaled: Scaled, x: Array) -> Array:
         """Try 0 for the tiny components, since no search reaches 0 to six digits of its own."""
@@ -182,12 +185,6 @@ class Rounds:
         if functions.constraints or (functions.lower == functions.upper).all():
             return False
         return not (newton.has_seen_change or newton.at.gradient.any() or change)
-
-    def _advice(self, scaled: Scaled, downhill: Array, is_at_kink: bool) -> str:
-        ahead = 1e-3 * downhill / (np.abs(downhill).max() or 1.0)
-        if scaled.values(ahead)[0] == inf:
-            return _EDGE_ADVICE
-        return _KINK_ADVICE if is_at_kink else _SMOOTH_ADVICE
 
     def _watch_for_runaway(self, scaled: Scaled, point: Point) -> None:
         """Stop at a feasible point very far out, unless the objective turns up still further on."""
@@ -233,6 +230,14 @@ class Rounds:
         if ending.status == "optimal" and is_clear:
             raise Stop(Ending(ending.x, "infeasible", INFEASIBLE))
         raise Stop(Ending(ending.x, "limit", _NO_FEASIBLE_POINT))
+
+
+def _advice(scaled: Scaled, found: Stationarity) -> str:
+    for direction in found.downhill:
+        ahead = 1e-3 * direction / (np.abs(direction).max() or 1.0)
+        if scaled.values(ahead)[0] == inf:
+            return _EDGE_ADVICE
+    return _KINK_ADVICE if found.is_at_kink else _SMOOTH_ADVICE
 
 
 def _restored(scaled: Scaled) -> Point | None:

@@ -101,7 +101,7 @@ def feasible_sqp(
     seed : int
         Of the random starts.
     maxiter : int, optional
-        The most steps of each search (1,000, and 20 for each variable).
+        The most steps of each search (5,000, and 20 for each variable).
     time_limit : float, optional
         In seconds, for all the searches together.
     progress : callable, optional
@@ -126,7 +126,7 @@ def feasible_sqp(
     rng = np.random.default_rng(whole_number("seed", seed))
     ranked: list[tuple[tuple[float, float], NonlinearResult[Step]]] = []
     with shared_time_limit(time_limit), np.errstate(all="ignore"):
-        budget = Budget(maxiter, None, 1000 + 20 * len(x), progress)
+        budget = Budget(maxiter, None, 5000 + 20 * len(x), progress)
         functions = Functions.given(x, (least, most), budget, objective, equalities, inequalities)
         start = x
         for _ in range(starts):
