@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import Field, fields
+from operator import countOf
 from types import NoneType, UnionType
 from typing import TYPE_CHECKING, get_args, get_origin
 
@@ -99,9 +100,9 @@ def _as_type(
 
 def _are_floats_within(items: tuple[object, ...], least: float, most: float) -> bool:
     """A long record is checked at once. Only a bad one is gone through, to name its value."""
-    if len(items) < 50 or set(map(type, items)) != {float}:
+    if len(items) < 50 or countOf(map(type, items), float) < len(items):
         return False
-    values = np.array(items)
+    values = np.fromiter(items, np.float64, len(items))
     return bool(((least <= values) & (values <= most)).all())
 
 

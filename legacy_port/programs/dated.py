@@ -144,7 +144,7 @@ def _series_of(
         if isinstance(value, np.ndarray) and value.ndim == 1:
             value = value.tolist()
         if field.name in quantities and isinstance(value, list | tuple):
-            yield _Found(part, field.name, value if isinstance(value, Held) else (*value,), owner)
+            yield _Found(part, field.name, value if isinstance(value, tuple) else (*value,), owner)
         for inner in _parts_in(value):
             kind = type(inner).__name__.lower()
             whose = f"{kind} {inner.name!r}" if hasattr(inner, "name") else f"{owner}, {kind}"

@@ -35,12 +35,12 @@ def _peak_bytes(action):
 
 
 def _reading(scratch):
-    for layout, order in (("iso", {}), ("british", {"dayfirst": True})):
+    for layout, order in (("iso", {}), ("named column", {}), ("british", {"dayfirst": True})):
         path = _daily_model(scratch / layout, 100, layout)
         flows = path.with_name("flows.txt")
-        ours = fastest(lambda path=path: read(path), 9)
-        peers = fastest(lambda f=flows, o=order: pandas.read_csv(f, parse_dates=[0], **o), 9)
-        report_ratio(f"100 years of days, {layout} dates / pandas.read_csv", ours, peers, 3)
+        ours = fastest(lambda path=path: read(path), 25)
+        peers = fastest(lambda f=flows, o=order: pandas.read_csv(f, parse_dates=[0], **o), 25)
+        report_ratio(f"100 years of days ({layout}) / pandas.read_csv", ours, peers, 3)
 
 
 def _curves():

@@ -314,6 +314,9 @@ def _over(one: _Dated, span: Span) -> Array:
     """A record's value for each period of the span."""
     series = one.series
     edges, wanted = seconds_of(series.edges), seconds_of(span.edges)
+    first = int(np.searchsorted(edges, wanted[0]))
+    if np.array_equal(edges[first : first + len(wanted)], wanted):
+        return series.values[first : first + span.periods]
     is_offset = _is_alike(series.step, span.step) and not np.isin(wanted, edges).all()
     if is_offset and series.step != DAY:
         raise one.entry.refusal(

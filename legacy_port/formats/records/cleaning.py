@@ -10,7 +10,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.request import Bound, Request, Stamps
 from legacy_port.formats.records.series import TimeSeries
-from legacy_port.formats.records.steps import DAY, MONTH, iso
+from legacy_port.formats.records.steps import DAY, MONTH, iso, seconds_of
 from legacy_port.formats.records.timeline import Locator, Timeline, is_monthly_or_coarser, timeline
 
 _NINES = [10.0**digits - last for digits in range(2, 10) for last in (1, 0.1, 0.01, 0.001)]
@@ -24,7 +24,8 @@ _REMEDY = 'mend it, leave it out with `from` or `to`, or give missing = "interpo
 class Rows(NamedTuple):
     """`values` has NaN where a row has no number, and `is_empty` where it has nothing at all.
 
-    `locate` gives a row's place, and `shown` what stands in it.
+    `locate` gives a row's place, and `shown` what stands in it. `hint` ends the error about
+    a repeated date.
     """
 
     stamps: Stamps
@@ -32,7 +33,7 @@ class Rows(NamedTuple):
     is_empty: Array
     locate: Locator
     shown: Callable[[int], str]
-    hint: str = ""
+    hint: Callable[[], str] = str
 
 
 def codes_among(values: Array, is_inflow: bool) -> Array:
@@ -45,7 +46,7 @@ def codes_among(values: Array, is_inflow: bool) -> Array:
         for code, count in zip(*np.unique(values[is_low], return_counts=True), strict=True):
             if negatives.min(initial=0) > code / 2 or count > 2 * most_repeats:
                 is_code |= values == code
-    if is_inflow and (values > 999).any():
+    if is_inflow and np.fmax.reduce(values) in _HIGH_CODES:
         is_high = np.isin(values, _HIGH_CODES)
         highest = values[np.isfinite(values) & ~is_high].max(initial=0)
         is_code |= is_high & (values > 5 * highest) & (highest > 0)
@@ -71,8 +72,11 @@ def cleaned(rows: Rows, request: Request) -> tuple[TimeSeries, Array]:
     whole = rows.stamps.of_rows(used)
     is_filled = np.zeros(len(used), np.bool_)
     is_filled[filled[0] : filled[-1] + 1] = True
-    used = used[_within_bounds(whole, is_filled, request)]
-    stamps = rows.stamps.of_rows(used)
+    is_inside = _within_bounds(whole, is_filled, request)
+    stamps = whole
+    if not is_inside.all():
+        used = used[is_inside]
+        stamps = rows.stamps.of_rows(used)
     if len(used) < 3 and stamps.step is None and is_monthly_or_coarser(whole):
         stamps = stamps._replace(step=MONTH)
     found = timeline(stamps, request.step, lambda row: rows.locate(used[row]), rows.hint)
@@ -106,12 +110,14 @@ def _in_order(stamps: Stamps) -> Array:
     """The rows from the earliest on. Dates in one column are not sorted: if they jump back, their
     years may be water years.
     """
-    times = stamps.days if stamps.clock is None else stamps.days + stamps.clock.astype("m8[s]")
+    times = seconds_of(stamps.days)
+    if stamps.clock is not None:
+        times = times + stamps.clock
     if stamps.may_be_sorted:
         return np.argsort(times, kind="stable")
-    changes = np.diff(times).astype(np.int64)
-    is_newest_first = np.count_nonzero(changes < 0) > np.count_nonzero(changes > 0)
-    return np.arange(len(times))[:: -1 if is_newest_first else 1]
+    forward = np.count_nonzero(times[1:] > times[:-1])
+    backward = np.count_nonzero(times[1:] < times[:-1])
+    return np.arange(len(times))[:: -1 if backward > forward else 1]
 
 
 def _as_meant(bound: Bound | None, stamps: Stamps) -> Bound | None:
@@ -144,7 +150,10 @@ def _not_included(stamps: Stamps, is_filled: Array, request: Request) -> InputEr
 def _check_reach(stamps: Stamps, is_filled: Array, found: Timeline, request: Request) -> None:
     """Refuse a bound that the record does not reach, or that lies in one of its gaps."""
     first, last = _as_meant(request.first, stamps), _as_meant(request.last, stamps)
-    edges, held = found.edges, stamps.days[is_filled]
+    if first is None and last is None:
+        return
+    edges = found.edges
+    held = stamps.days[is_filled]
     # A period's length, but for the days by which months and years differ.
     length = np.diff(edges).min() * (0.9 if found.step.months else 1)
     if first and edges[0] - first.start >= length:

@@ -66,13 +66,15 @@ def find_stamps(sheet: Sheet, value: int | None, request: Request) -> Stamps | N
 
 def _spacing(days: Array) -> Array:
     """The days from each date to the next other one."""
-    changes = np.abs(np.diff(seconds_of(days[~np.isnat(days)]))) / SECONDS_A_DAY
-    return changes[changes > 0]
+    changes = np.abs(np.diff(seconds_of(days)[~np.isnat(days)]))
+    return changes[changes > 0] // SECONDS_A_DAY
 
 
 def _uneven(days: Array) -> int:
     spacing = _spacing(days)
-    usual = np.median(spacing) if len(spacing) else 0.0
+    if not len(spacing) or spacing.min() == spacing.max():
+        return 0
+    usual = np.median(spacing)
     return int(np.count_nonzero(np.abs(spacing - usual) > 0.11 * usual))
 
 
@@ -92,11 +94,11 @@ def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
     merits = {key: _merit(dates) for key, dates in by_reading.items()}
     merit = max(merits.values())
     best = {order: dates for order, dates in found.items() if merits[id(dates)] == merit}
-    changes = len(_spacing(next(iter(best.values())).days))
-    is_plain_number = all(map(is_number, sample)) and not is_headed
-    is_by_chance = is_plain_number and -2 * merit.evenness >= changes
+    days = next(iter(best.values())).days
+    is_plain_number = not is_headed and all(map(is_number, sample))
+    is_by_chance = is_plain_number and -2 * merit.evenness >= len(_spacing(days))
     # The day of a download dates no row.
-    is_constant = changes == 0 and len(cells) > 1 and (place > 0 or not is_headed)
+    is_constant = len(cells) > 1 and (place > 0 or not is_headed) and not len(_spacing(days))
     if 2 * merit.read < len(cells) or is_by_chance or is_constant:
         return None
     return _Candidate(place, merit, best)
@@ -127,7 +129,7 @@ def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
         clock = readings([f"2000-01-01 {cell}" for cell in beside])[order].clock
         places += (place + 1,)
     for zone in sheet.places_of("tz_cd"):
-        is_summer = np.strings.endswith(np.array(sheet.columns[zone]), "DT")
+        is_summer = np.strings.endswith(np.array(sheet.columns[zone][:]), "DT")
         clock = np.where(is_summer & ~is_summer.all(), clock - 3600, clock)
     notes: tuple[str, ...] = ()
     if dates.lacks_century and request.year_named is None:
@@ -159,6 +161,8 @@ def _order(sheet: Sheet, candidate: _Candidate, request: Request) -> str:
         is_european = re.match(r"[0-9]+\.[0-9]+\.|[0-9]+\W?[^\W\d]{3}", cells[0])
         return order == DAY_FIRST and bool(is_european or re.search(r"\bdd ?mm ?yy", heading))
 
+    if len({id(dates) for dates in left.values()}) == 1:
+        return next(iter(left))
     for fits in (fits_writing, fits_bounds, fits_step):
         left = {order: dates for order, dates in left.items() if fits(order)} or left
     first, *others = left

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.formats.records.cells import codes_of
 from legacy_port.formats.records.months import month_of_year, plain
-from legacy_port.formats.records.steps import SECONDS_A_DAY, month_start
+from legacy_port.formats.records.steps import SECONDS_A_DAY, month_start, seconds_of
 
 YEAR_FIRST = "year-first"
 DAY_FIRST = "day-first"
@@ -66,41 +67,47 @@ class _Parts(NamedTuple):
 
 def readings(cells: Sequence[str], century_near: int | None = None) -> dict[str, Dates]:
     """The column in each of the ORDERS. A two-digit year is put near `century_near`."""
-    parts = {order: np.zeros((4, len(cells)), np.int32) for order in ORDERS}
-    clock = np.zeros(len(cells), np.int64)
-    zone = np.zeros(len(cells), np.int64)
+    clock = np.zeros(len(cells), np.int32)
+    zone = np.zeros(len(cells), np.int32)
+    groups = []
     for rows, codes in _shapes(cells):
         example = "".join(map(chr, codes[0])).rstrip("\0")
         time = _clock_in(example)
-        fields = _fields(example[: time.start()] if time else example, codes)
-        if fields is None:
-            continue
-        if time:
-            clock[rows], zone[rows] = _clock(time, codes)
-        for order in ORDERS:
-            for row, values in zip(parts[order], _parts(fields, order) or (), strict=False):
-                row[rows] = values
+        if fields := _fields(example[: time.start()] if time else example, codes):
+            groups.append((rows, fields))
+            if time:
+                clock[rows], zone[rows] = _clock(time, codes)
     # The least offset from UTC is standard time.
     clock -= zone - zone.min()
-    found: dict[str, Dates] = {}
-    for order in ORDERS:
-        same = (found[other] for other in found if np.array_equal(parts[other], parts[order]))
-        found[order] = next(same, None) or _dates(parts[order], clock, century_near)
-    return found
+
+    def in_order(order: str) -> Dates:
+        parts = np.zeros((4, len(cells)), np.int32)
+        for rows, fields in groups:
+            for row, values in zip(parts, _parts(fields, order) or (), strict=False):
+                row[rows] = values
+        return _dates(parts, clock, century_near)
+
+    # A year in full that comes first leaves no choice.
+    if all(fields.widths[:1] == [4] for _, fields in groups):
+        return dict.fromkeys(ORDERS, in_order(YEAR_FIRST))
+    return {order: in_order(order) for order in ORDERS}
 
 
 def days_of(years: Array, months: Array, days: Array) -> Array:
     """NaT where there is no such day."""
-    counts = 12 * years.astype(np.int64) + months - 1
+    counts = 12 * years + months - 1
     is_valid = (months >= 1) & (months <= 12) & (days >= 1) & (years >= 0) & (years <= 99_999)
     if not is_valid.any():
         return np.full(len(years), NO_TIME)
     # A table of the months is much faster than numpy's calendar for each row.
-    least = counts[is_valid].min()
-    starts = month_start(np.arange(least, counts[is_valid].max() + 2))
-    places = np.where(is_valid, counts - least, 0)
-    times = starts[places] + (days.astype(np.int64) - 1) * np.timedelta64(SECONDS_A_DAY, "s")
-    return np.where(is_valid & (times < starts[places + 1]), times, NO_TIME)
+    valid = counts if is_valid.all() else counts[is_valid]
+    least = valid.min()
+    starts = seconds_of(month_start(np.arange(least, valid.max() + 2)))
+    places = (counts - least).clip(0, len(starts) - 2).astype(np.intp)
+    seconds = starts[places] + (days - 1) * np.int64(SECONDS_A_DAY)
+    times: Array = seconds.view("M8[s]")
+    times[~is_valid | (seconds >= starts[1:][places])] = NO_TIME
+    return times
 
 
 def with_century(years: Array, near: int | None) -> Array:
@@ -130,9 +137,8 @@ def counted_years(months: Array) -> Array:
 def _dates(parts: Array, clock: Array, century_near: int | None) -> Dates:
     years, months, days, digits = parts
     is_read = (months >= 1) & (months <= 12)
-    has_years = bool(digits[is_read].any())
-    lacks_century = bool((digits[is_read] == 2).any())
-    years = years.copy()
+    has_years = bool((is_read & (digits > 0)).any())
+    lacks_century = bool((is_read & (digits == 2)).any())
     if has_years:
         is_read &= digits > 0
     if lacks_century:
@@ -140,21 +146,19 @@ def _dates(parts: Array, clock: Array, century_near: int | None) -> Dates:
     elif is_read.any() and not has_years:
         years[is_read] = counted_years(months[is_read])
     times = days_of(years, np.where(is_read, months, 0), np.maximum(days, 1))
-    return Dates(times, clock, bool(days[is_read].any()), has_years, lacks_century)
+    return Dates(times, clock, bool((is_read & (days > 0)).any()), has_years, lacks_century)
 
 
-def _shapes(cells: Sequence[str]) -> Iterator[tuple[Array, Array]]:
+def _shapes(cells: Sequence[str]) -> Iterator[tuple[Array | slice, Array]]:
     """For each shape, the places of its cells and a row of character codes for each."""
-    if max(map(len, cells)) > _LONGEST:
-        cells = [cell if len(cell) <= _LONGEST else "" for cell in cells]
-    codes = np.array(cells, str).view(np.uint32).reshape(len(cells), -1)
+    codes = codes_of(cells, _LONGEST)
+    if _have_one_shape(codes):
+        yield slice(None), codes
+        return
     is_digit = (codes >= ord("0")) & (codes <= ord("9"))
     is_letter = (codes >= ord("A")) & (codes != ord("_"))
     shapes = np.where(is_digit, np.uint8(ord("9")), codes.astype(np.uint8))
     shapes[is_letter] = ord("a")
-    if (shapes == shapes[0]).all():
-        yield np.arange(len(cells)), codes
-        return
     _, kinds, counts = np.unique(
         shapes.view(f"S{shapes.shape[1]}").ravel(), return_inverse=True, return_counts=True
     )
@@ -163,9 +167,16 @@ def _shapes(cells: Sequence[str]) -> Iterator[tuple[Array, Array]]:
         yield rows, codes[rows]
 
 
+def _have_one_shape(codes: Array) -> bool:
+    """A quick look for the usual case: each place has only digits, or only one character."""
+    places = np.ascontiguousarray(codes.T)
+    least, most = places.min(axis=1), places.max(axis=1)
+    return bool(((least == most) | ((least >= ord("0")) & (most <= ord("9")))).all())
+
+
 def _number(codes: Array, span: tuple[int, int]) -> Array:
     """The digits in these places. A group that did not match has none, and counts as 0."""
-    value = np.zeros(len(codes), np.int64)
+    value = np.zeros(len(codes), np.int32)
     for place in range(*span):
         value = 10 * value + codes[:, place] - ord("0")
     return value
@@ -205,7 +216,7 @@ def _fields(example: str, codes: Array) -> _Fields | None:
             numbers.append(_number(codes, token.span()))
             widths.append(len(token[0]))
         elif not _FILLERS.fullmatch(plain(token[0])):
-            letters = np.ascontiguousarray(codes[:, token.start() : token.end()])
+            letters = np.ascontiguousarray(codes[:, token.start() : token.end()], np.uint32)
             words, kinds = np.unique(letters.view(f"U{len(token[0])}"), return_inverse=True)
             if named_month is not None or len(words) > 200:
                 return None

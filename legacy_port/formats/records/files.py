@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.formats.records.cells import kept
 from legacy_port.formats.records.cleaning import Rows, cleaned, codes_among
 from legacy_port.formats.records.layouts import Column, pick_column
 from legacy_port.formats.records.numbers import numbers
@@ -57,16 +57,19 @@ def _undated(column: Column, values: Array, request: Request) -> Undated:
 def _dated(
     column: Column, stamps: Stamps, values: Array, request: Request, sheet: Sheet
 ) -> TimeSeries:
-    dated = _dated_rows(column, stamps, values, sheet)
-    lines, cells = column.lines[dated], column.cells
-    if len(dated) < len(cells):
-        cells = list(compress(cells, ~np.isnat(stamps.days)))
-    is_empty = np.isnan(values[dated])
-    for row in np.flatnonzero(is_empty):
+    lines, cells, estimated = column.lines, column.cells, column.estimated
+    is_dated = ~np.isnat(stamps.days)
+    if not is_dated.all():
+        _check_undated_rows(column, stamps, values, sheet)
+        lines, cells, values = lines[is_dated], kept(cells, is_dated), values[is_dated]
+        estimated = None if estimated is None else estimated[is_dated]
+        stamps = stamps.of_rows(is_dated)
+    is_empty = np.isnan(values)
+    for row in np.flatnonzero(is_empty).tolist():
         is_empty[row] = not cells[row]
     rows = Rows(
-        stamps.of_rows(dated),
-        values[dated],
+        stamps,
+        values,
         is_empty,
         lambda row: f"line {lines[row]}",
         lambda row: _shown(cells[row]),
@@ -76,13 +79,13 @@ def _dated(
     source = f"{column.called}, {series.extent} by the {series.step.name}"
     if request.unit:
         source += f", in {request.unit.name}"
-    if column.estimated is not None and (count := column.estimated[dated][used].sum()):
+    if estimated is not None and (count := estimated[used].sum()):
         source += f", {count} flagged as estimated"
     notes = column.notes + series.notes
     return replace(series, stated_unit=column.stated_unit, source=source, notes=notes)
 
 
-def _dated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sheet) -> Array:
+def _check_undated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sheet) -> None:
     """A row without a date may only be a remark before the first date or after the last."""
     is_undated = np.isnat(stamps.days)
     dated = np.flatnonzero(~is_undated)
@@ -92,7 +95,6 @@ def _dated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sheet) -> 
             raise _no_date(int(column.lines[row]), stamps, sheet)
     if not len(dated):
         raise _no_date(int(column.lines[0]), stamps, sheet)
-    return dated
 
 
 def _no_date(line: int, stamps: Stamps, sheet: Sheet) -> InputError:

@@ -11,6 +11,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.model_file import Gathered, Table
 from legacy_port.formats.records.aligning import Entry, align
+from legacy_port.formats.records.cells import lines_in
 from legacy_port.formats.records.files import read_series
 from legacy_port.formats.records.months import month_of_year
 from legacy_port.formats.records.patterns import by_month
@@ -19,7 +20,6 @@ from legacy_port.formats.records.request import DATE_HINTS, NO_DATES, Bound, Req
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.settings import Settings, settings_of
 from legacy_port.formats.records.units import EXAMPLES, unit_named
-from legacy_port.formats.text import decode_lines
 
 SERIES_KEYS = (
     "file",
@@ -166,7 +166,7 @@ def _read(table: Table, request: Request) -> TimeSeries | Undated:
         elif sheet is not None:
             raise InputError("found text, which has no sheets, expected a workbook")
         else:
-            series = read_series(decode_lines(content, encoding), request)
+            series = read_series(lines_in(content, encoding), request)
     except InputError as error:
         raise table.error(key, f"{name}: {error}") from None
     with np.errstate(over="ignore"):

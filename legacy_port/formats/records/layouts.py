@@ -1,13 +1,14 @@
 """Picks a record's cells out of a sheet: a column, one station's rows, or a year-by-month table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.formats.records.cells import Cells, codes_of, distinct
 from legacy_port.formats.records.date_columns import find_stamps, names_dates
 from legacy_port.formats.records.months import month_number, plain
 from legacy_port.formats.records.numbers import decimal_mark, first_doubtful, is_number
@@ -35,13 +36,13 @@ class Column(NamedTuple):
     """
 
     called: str
-    cells: list[str]
+    cells: Sequence[str]
     lines: Array
     stamps: Stamps | None
     decimal: str
     stated_unit: Unit | None = None
     estimated: Array | None = None
-    hint: str = ""
+    hint: Callable[[], str] = str
     notes: tuple[str, ...] = ()
 
 
@@ -64,8 +65,10 @@ def pick_column(sheets: Sequence[Sheet], request: Request) -> Column:
         stamps=stamps,
         decimal=_decimal(sheet, cells, sheet.lines, sheet.called(place), request),
         stated_unit=_stated_unit(sheet, place),
-        estimated=np.strings.endswith(np.array(sheet.columns[flags[0]]), "e") if flags else None,
-        hint=_stations_hint(sheet, (place, *date_places)),
+        estimated=(codes_of(sheet.columns[flags[0]], 20) == ord("e")).any(axis=1)
+        if flags
+        else None,
+        hint=lambda: _stations_hint(sheet, (place, *date_places)),
         notes=stamps.notes if stamps else _checked_without_dates(sheet, place, request),
     )
 
@@ -82,12 +85,15 @@ def _one_station(sheets: Sequence[Sheet], request: Request) -> Sheet:
             having = [(sheets[0], int(name) - 1)]
         if not having:
             raise InputError(f"where: found no column {name!r}, {_listed(sheets[0].names)}")
-        seen = dict.fromkeys(cell for sheet, place in having for cell in sheet.columns[place])
-        matches = {cell for cell in seen if _is_same(cell, wanted)}
-        if not matches:
-            raise InputError(f"column {name!r}: found no row with {wanted!r}, {_listed([*seen])}")
-        kept = (sheet.only([c in matches for c in sheet.columns[at]]) for sheet, at in having)
-        sheets = [sheet for sheet in kept if len(sheet.lines)]
+        labelled = [(sheet, *distinct(sheet.columns[place])) for sheet, place in having]
+        chosen = (
+            sheet.only(np.array([_is_same(label, wanted) for label in labels])[kinds])
+            for sheet, labels, kinds in labelled
+        )
+        sheets = [sheet for sheet in chosen if len(sheet.lines)]
+        if not sheets:
+            seen = [label for _, labels, _ in labelled for label in labels]
+            raise InputError(f"column {name!r}: found no row with {wanted!r}, {_listed(seen)}")
     if len(sheets) > 1:
         sites = [sheet.columns[at][0] for sheet in sheets for at in sheet.places_of("site_no")]
         raise InputError(
@@ -133,8 +139,10 @@ def _place_given(sheet: Sheet, column: str | int | None) -> int | None:
 
 def _places_of_numbers(sheet: Sheet, date_places: Sequence[int]) -> list[int]:
     def has_numbers(cells: Sequence[str]) -> bool:
-        filled = list(filter(None, cells))
-        return any(map(is_number, filled[:: len(filled) // 50 + 1]))
+        if any(map(is_number, cells[:: len(cells) // 20 + 1])):
+            return True
+        texts = distinct(cells)[0]
+        return any(map(is_number, texts[:: len(texts) // 50 + 1]))
 
     places = (place for place in range(len(sheet.columns)) if place not in date_places)
     return [place for place in places if has_numbers(sheet.columns[place])]
@@ -146,7 +154,9 @@ def _only_place(sheet: Sheet, date_places: Sequence[int]) -> int:
         if name:
             return bool(_DESCRIBES.search(name)) and not unit_in(sheet.names[place])
         is_a_count = all(cell == str(at) for at, cell in enumerate(cells, 1))
-        is_a_gauge = len(set(cells)) < len(cells) / 2 and re.fullmatch("[0-9]{5,}", cells[0])
+        is_a_gauge = re.fullmatch("[0-9]{5,}", cells[0]) and 2 * len(distinct(cells)[0]) < len(
+            cells
+        )
         return place == 0 and (is_a_count or bool(is_a_gauge))
 
     places = _places_of_numbers(sheet, date_places)
@@ -166,6 +176,8 @@ def _check_no_cell_has_slipped(sheet: Sheet, place: int, date_places: Sequence[i
     """Between blanks an empty cell moves the later ones left, and a bare comma moves them right."""
     if sheet.delimiter == BLANKS:
         for later in _places_of_numbers(sheet, date_places)[-1:]:
+            if isinstance(sheet.columns[later], Cells):
+                continue
             rows = zip(sheet.lines, sheet.columns[place], sheet.columns[later], strict=True)
             for line, cell, last in rows:
                 if not last and is_number(cell):
@@ -184,7 +196,9 @@ def _slipped(line: int) -> InputError:
     )
 
 
-def _decimal(sheet: Sheet, cells: list[str], lines: Array, called: str, request: Request) -> str:
+def _decimal(
+    sheet: Sheet, cells: Sequence[str], lines: Array, called: str, request: Request
+) -> str:
     if request.decimal:
         return request.decimal
     # GRDC writes three decimals between semicolons, which would otherwise stay in doubt.
@@ -259,7 +273,7 @@ def _year_by_month(sheet: Sheet, first: int, request: Request) -> Column:
         stamps=stamps,
         decimal=_decimal(sheet, cells, lines, "of a month", request),
         stated_unit=_stated_unit(sheet, first),
-        hint=_stations_hint(sheet, (place, *range(first, len(sheet.columns)))),
+        hint=lambda: _stations_hint(sheet, (place, *range(first, len(sheet.columns)))),
         notes=notes,
     )
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 MONTHS = (
     "January",
@@ -35,12 +36,14 @@ _STARTS = (
 )
 
 
+@lru_cache(1024)
 def plain(text: str) -> str:
     """In lower case, without accents, and with single blanks between its words."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z0-9]+", letters.lower()))
 
 
+@lru_cache(1024)
 def month_of_year(text: str) -> int | None:
     """From 1 to 12, if the text has a month's name."""
     for word in re.findall(r"[a-z]{3,}", plain(text)):

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from math import isfinite, nan
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.formats.records.cells import codes_of, has_any
 
 _GROUPING = re.compile(r"(?<=[0-9])[ '\u2019\u202f\u2009](?=[0-9]{3}(?![0-9]))")
 # A single mark with three digits after it may be a decimal mark, or set off thousands.
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_NOT_PLAIN = str.maketrans("", "", "0123456789eE+-")
+_FULL_PRECISION = re.compile(r"-?[0-9]+\.[0-9]+([eE][-+]?[0-9]+)?")
+_EXACT_DIGITS = 15
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(_EXACT_DIGITS + 1)])
 
 
 def _mark_of(cell: str) -> str:
@@ -32,6 +34,8 @@ def _mark_of(cell: str) -> str:
 
 def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str) -> str | None:
     """This column decides if it can, and otherwise the others do. None if nothing does."""
+    if not has_any(cells, ".,"):
+        return "."
     if mark := next(filter(None, map(_mark_of, cells)), ""):
         return mark
     doubtful = first_doubtful(cells)
@@ -49,6 +53,8 @@ def first_doubtful(cells: Sequence[str]) -> int | None:
 
 def number(cell: str, mark: str) -> float:
     """NaN unless the cell is a finite number."""
+    if mark == "." and _FULL_PRECISION.fullmatch(cell):
+        return value if isfinite(value := float(cell)) else nan
     other = "," if mark == "." else "."
     text = _GROUPING.sub("", cell).replace("\u2013", "-")
     text = re.sub(r"^\((.*)\)$", r"-\1", text)
@@ -64,11 +70,36 @@ def is_number(cell: str) -> bool:
 
 
 def numbers(cells: Sequence[str], mark: str) -> Array:
-    """As `number` for each cell. A column of plain numbers takes a faster way."""
-    if not "".join(cells).translate(_NOT_PLAIN).strip(mark):
-        with suppress(ValueError):
-            bare = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
-            values = np.array([cell or "nan" for cell in bare], np.float64)
-            return np.where(np.isfinite(values), values, nan)
-    known = {cell: number(cell, mark) for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], np.float64)
+    """As `number` for each cell. The plain ones, such as -12.5, are read together."""
+    values = _plain_numbers(codes_of(cells, 40), ord(mark))
+    known: dict[str, float] = {}
+    for at in np.flatnonzero(np.isnan(values)).tolist():
+        if (cell := cells[at]) not in known:
+            known[cell] = number(cell, mark)
+        values[at] = known[cell]
+    return values
+
+
+def _plain_numbers(codes: Array, mark: int) -> Array:
+    """NaN for any other cell. Up to 15 digits over a power of ten is rounded as `float` would."""
+    places = np.ascontiguousarray(codes.T)
+    is_digit = (places >= ord("0")) & (places <= ord("9"))
+    is_mark = places == mark
+    is_negative = places[0] == ord("-")
+    is_plain = is_digit | is_mark | (places == 0)
+    is_plain[0] |= is_negative
+    whole = np.zeros(len(codes))
+    decimals = np.zeros(len(codes), np.uint8)
+    is_past_mark = np.zeros(len(codes), np.bool_)
+    # Horner's rule. A place that has no digit multiplies by 1 and adds 0.
+    ones = is_digit.view(np.uint8)
+    for place, digit, one, point in zip(places, is_digit, ones, is_mark, strict=True):
+        whole *= 1 + 9 * one
+        whole += (place - ord("0")) * one
+        decimals += digit & is_past_mark
+        is_past_mark |= point
+    digits = is_digit.sum(axis=0, dtype=np.uint8)
+    has_one_mark = is_mark.sum(axis=0, dtype=np.uint8) <= 1
+    is_read = is_plain.all(axis=0) & has_one_mark & (digits >= 1) & (digits <= _EXACT_DIGITS)
+    values = whole / _POWERS_OF_TEN[np.minimum(decimals, _EXACT_DIGITS)]
+    return np.where(is_read, np.where(is_negative, -values, values), nan)

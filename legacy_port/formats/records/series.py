@@ -47,8 +47,6 @@ def added_up(amounts: Array, edges: Array, new_edges: Array) -> Array:
 
     An amount whose period is cut by a new edge is shared in proportion to time.
     """
-    if np.array_equal(edges, new_edges):
-        return amounts
     inner = edges[(edges > new_edges[0]) & (edges < new_edges[-1])]
     cuts = np.union1d(inner, new_edges)
     periods = np.searchsorted(edges, cuts[:-1], side="right") - 1

@@ -6,19 +6,21 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import compress, islice
+from itertools import islice, takewhile
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.formats.records.cells import even_columns, kept
 from legacy_port.formats.records.months import is_a_year_of, month_number, month_of_year, plain
 from legacy_port.formats.records.units import unit_named
 
 BLANKS = " "
 _DELIMITERS = (";", "\t", ",", "|")
-_TITLE_LINES = 500
-_SAMPLE_LINES = 40
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_TITLE_LINES = 200
+_SAMPLE_LINES = 15
 _MOST_CELLS = 50_000_000
 # The row under an RDB heading gives each column's width and type.
 _RDB_FORMAT = re.compile(r"[0-9]*[sdn](\t[0-9]*[sdn])+")
@@ -32,14 +34,15 @@ class Sheet:
 
     names: list[str]
     units: list[str]
-    columns: list[list[str]]
+    columns: list[Sequence[str]]
     lines: Array
     delimiter: str
     title: str
 
-    def only(self, is_kept: Sequence[bool]) -> "Sheet":
-        columns = [list(compress(column, is_kept)) for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[np.array(is_kept, np.bool_)])
+    def only(self, is_kept: Sequence[bool] | Array) -> "Sheet":
+        mask = np.array(is_kept, np.bool_)
+        columns = [kept(column, mask) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[mask])
 
     def called(self, place: int) -> str:
         return repr(self.names[place]) if self.names[place] else str(place + 1)
@@ -55,6 +58,8 @@ def key(name: str) -> str:
 
 def months_in_heading(names: Sequence[str]) -> int | None:
     """The place of the first of twelve columns that are headed by the months of a year."""
+    if len(names) <= 12:
+        return None
     months = [month_number(name) if len(name) < 24 else None for name in names[:20]]
     return next((at for at in range(1, 8) if is_a_year_of(months[at : at + 12])), None)
 
@@ -62,8 +67,8 @@ def months_in_heading(names: Sequence[str]) -> int | None:
 def read_sheets(lines: Sequence[str], column: str | None, delimiter: str | None) -> list[Sheet]:
     """The tables that have the `column`. Only RDB has several, one for each site."""
     formats = []
-    if any(_RDB_FORMAT.fullmatch(line) for _, line in islice(_filled(lines), 2)):
-        formats = [at for at, line in enumerate(lines) if at and _RDB_FORMAT.fullmatch(line)]
+    if any(_is_rdb_format(line) for _, line in islice(_filled(lines), 2)):
+        formats = [at for at, line in enumerate(lines) if at and _is_rdb_format(line)]
     if not formats:
         return [_only_sheet(lines, column, delimiter)]
     ends = [*(at - 1 for at in formats[1:]), len(lines)]
@@ -75,6 +80,10 @@ def read_sheets(lines: Sequence[str], column: str | None, delimiter: str | None)
     if column is not None and not having:
         raise _no_column(column, [name for sheet in sheets for name in sheet.names])
     return having
+
+
+def _is_rdb_format(line: str) -> bool:
+    return line.endswith(("s", "d", "n")) and bool(_RDB_FORMAT.fullmatch(line))
 
 
 def _filled(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
@@ -94,10 +103,11 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _is_datum(cell: str) -> bool:
     """Whether a cell may be a number or a date, unlike a name or a unit."""
-    words = re.findall(r"[^\W\d_]{3,}", cell)
+    words = _WORD.findall(cell)
     if words:
         return len(cell) < 40 and month_of_year(cell) is not None and len(words) <= 3
-    return bool(re.match(r"[-+(.,\u2013]*[0-9]|WY ?[0-9]", cell)) and unit_named(cell) is None
+    is_a_unit = "m3" in cell and unit_named(cell) is not None
+    return bool(re.match(r"[-+(.,\u2013]*[0-9]|WY ?[0-9]", cell)) and not is_a_unit
 
 
 def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None) -> Sheet:
@@ -105,16 +115,14 @@ def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None)
         delimiter, named = _named_heading(lines, column, delimiter)
         units = _units_under(lines, delimiter, named, column)
         return _sheet(lines, delimiter, named, units, 1 + (units or named))
-    opening = list(islice(_filled(lines), 2 * _TITLE_LINES))
+    opening = list(islice(_filled(lines), _TITLE_LINES))
     if not opening:
         raise InputError("line 1: found no rows, expected numbers")
-    # The title is no guide to the rows, and neither is a footnote.
-    with_digits = [line for _, line in opening if re.search("[0-9]", line)] or [opening[-1][1]]
-    sample = with_digits[len(with_digits) * 2 // 3 :][:_SAMPLE_LINES]
-    if len(with_digits) <= _SAMPLE_LINES:
-        sample = [line for line in with_digits if not re.search(r"[^\W\d]{4} ", line)] or sample
+    sample = _sample([line for _, line in opening])
     delimiter = delimiter or _delimiter_of(sample, opening[-1][0])
-    for at, line in opening[:_TITLE_LINES]:
+    for at, line in opening:
+        if line.count(delimiter) < 12:
+            continue
         cells = _cells(line, delimiter)
         place = months_in_heading(cells)
         if place is not None and not _is_datum(cells[place - 1]):
@@ -124,12 +132,20 @@ def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None)
     return _sheet(lines, delimiter, heading, units, first)
 
 
+def _sample(lines: Sequence[str]) -> list[str]:
+    """The last lines with digits. A title is no guide to the rows, and neither is a footnote."""
+    with_digits = (line for line in reversed(lines) if re.search("[0-9]", line))
+    last = list(islice(with_digits, _SAMPLE_LINES)) or [lines[-1]]
+    return [line for line in last if not re.search(r"[^\W\d]{4} ", line)] or last
+
+
 def _named_heading(lines: Sequence[str], column: str, delimiter: str | None) -> tuple[str, int]:
     """The widest reading of a line that names the column; a title may name it too."""
     wanted = key(column)
     last = max((at for at, _ in islice(_filled(lines), _TITLE_LINES)), default=0)
     opening = list(enumerate(lines[: last + 1]))
-    naming = [(at, line) for at, line in opening if wanted.split('"')[0] in key(line)]
+    word = re.split(r'[ "]', wanted)[0]
+    naming = [(at, line) for at, line in opening if not line.isascii() or word in line.lower()]
     for marks in [(delimiter,)] if delimiter else [_DELIMITERS, (BLANKS,)]:
         found = []
         for at, line in naming:
@@ -243,7 +259,8 @@ def _sheet(
                 f"line {line}: found more values than the header's {named}; a number "
                 f"with {delimiter!r} in it needs quotes"
             )
-    columns = columns[:named] + [[""] * len(numbers) for _ in range(named - len(columns))]
+    columns = columns[:named]
+    columns += [[""] * len(numbers) for _ in range(named - len(columns))]
     return Sheet(
         names=(names + [""] * named)[:named],
         units=(texts(units) + [""] * named)[:named],
@@ -254,27 +271,23 @@ def _sheet(
     )
 
 
-def _columns(lines: Sequence[str], first: int, delimiter: str) -> tuple[list[list[str]], Array]:
+def _columns(lines: Sequence[str], first: int, delimiter: str) -> tuple[list[Sequence[str]], Array]:
     """The cells from a line on, and the number of each row's line."""
     body = lines[first:]
-    # With a mark at each line's end, one split of the whole text shows if all rows are alike.
-    text = f"{delimiter}\0{delimiter}".join(body)
-    if body and '"' not in text and "#" not in text:
-        cells = text.split() if delimiter == BLANKS else text.split(delimiter)
-        stride = (len(cells) + 1) // len(body)
-        ends = cells[stride - 1 :: stride]
-        if stride > 1 and len(cells) + 1 == stride * len(body) and set(ends) <= {"\0"}:
-            columns = [cells[at::stride] for at in range(stride - 1)]
-            if delimiter != BLANKS and (" " in text or "\t" in text):
-                columns = [list(map(str.strip, column)) for column in columns]
-            if all(columns[0]):
-                return columns, np.arange(first + 1, len(lines) + 1)
+    remarks = takewhile(
+        lambda line: not line or line.startswith("# ") or line == "#", reversed(body)
+    )
+    body = body[: len(body) - len(list(remarks))]
+    if delimiter == BLANKS:
+        body = [line if '"' in line else BLANKS.join(line.split()) for line in body]
+    if even := even_columns(body, delimiter):
+        return list(even), first + 1 + np.arange(len(body))
     rows, numbers = _rows(body, first, delimiter)
     width = max(map(len, rows), default=0)
     if width * len(rows) > _MOST_CELLS:
         raise InputError(f"line {first + 1}: found more than the limit of {_MOST_CELLS:,} cells")
     columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
-    return columns, np.array(numbers, np.int64)
+    return list(columns), np.array(numbers, np.int64)
 
 
 def _rows(body: Sequence[str], first: int, delimiter: str) -> tuple[list[list[str]], list[int]]:

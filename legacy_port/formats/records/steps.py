@@ -69,7 +69,7 @@ def near_a_month_start(times: Array) -> Array:
 
 
 def seconds_of(times: Array) -> Array:
-    return times.astype("M8[s]").astype(np.int64)
+    return np.asarray(times, "M8[s]").view(np.int64)
 
 
 def common_days(times: Array) -> Array:

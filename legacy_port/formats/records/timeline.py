@@ -42,6 +42,8 @@ class Timeline(NamedTuple):
 
 def usual(spacing: Array) -> int:
     """The lower median of the spacings that are not 0, or else 0."""
+    if len(spacing) and spacing.min() == spacing.max():
+        return abs(int(spacing[0]))
     sizes = np.sort(np.abs(spacing[spacing != 0]))
     return int(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 0
 
@@ -50,7 +52,9 @@ def is_monthly_or_coarser(stamps: Stamps) -> bool:
     return stamps.step is not None or usual(np.diff(seconds_of(stamps.days))) >= _SHORTEST_MONTH
 
 
-def timeline(stamps: Stamps, wanted: Step | None, locate: Locator, hint: str = "") -> Timeline:
+def timeline(
+    stamps: Stamps, wanted: Step | None, locate: Locator, hint: Callable[[], str]
+) -> Timeline:
     """For rows from the earliest on. `wanted` is the model's step, if it has one."""
     seconds = seconds_of(stamps.days)
     spacing = np.diff(seconds)
@@ -97,8 +101,10 @@ def _single(stamps: Stamps, wanted: Step | None) -> Timeline:
 
 def _on_grid(counts: Array, size: int, step: Step, locate: Locator) -> tuple[Array, Array]:
     """The counts at which periods start, and each row's period."""
-    periods, off = np.divmod(counts - counts[0], size)
-    for row in np.flatnonzero(off)[:1]:
+    if (np.diff(counts) == size).all():
+        return np.append(counts, counts[-1] + size), np.arange(len(counts))
+    periods = (counts - counts[0]) // size
+    for row in np.flatnonzero(counts[0] + size * periods != counts)[:1]:
         raise InputError(
             f"{locate(row)}: found a date that is out of step, expected rows by the {step.name}"
         )
@@ -136,7 +142,7 @@ def _within_days(seconds: Array, clock: Array, locate: Locator) -> Timeline:
     if clock.max() == SECONDS_A_DAY and clock.min() > 0:
         seconds = seconds - size
     starts, periods = _on_grid(seconds, size, step, locate)
-    return Timeline(step, starts.astype("M8[s]"), periods)
+    return Timeline(step, starts.view("M8[s]"), periods)
 
 
 def _by_days(days: Array, locate: Locator) -> Timeline:
@@ -152,7 +158,7 @@ def _by_days(days: Array, locate: Locator) -> Timeline:
         return _parts_of_months(days, spacing)
     starts, periods = _on_grid(seconds, size, step, locate)
     notes = () if step == DAY else (f"each date was taken as the first day of its {step.name}",)
-    return Timeline(step, starts.astype("M8[s]"), periods, notes)
+    return Timeline(step, starts.view("M8[s]"), periods, notes)
 
 
 def _skips_leap_days(days: Array, spacing: Array) -> bool:
@@ -181,7 +187,7 @@ def _uneven(days: Array, step: Step, last_days: int) -> Timeline:
     return Timeline(step, edges, np.arange(len(days)))
 
 
-def _check_order(found: Timeline, locate: Locator, hint: str) -> None:
+def _check_order(found: Timeline, locate: Locator, hint: Callable[[], str]) -> None:
     for before in np.flatnonzero(np.diff(found.periods) <= 0)[:1]:
         period = found.periods[before + 1]
         date, previous = iso(found.edges[[period, found.periods[before]]], found.step)
@@ -190,4 +196,4 @@ def _check_order(found: Timeline, locate: Locator, hint: str) -> None:
             cause = f"found {date} again, as in {locate(earlier[0])}, expected each date once"
         else:
             cause = f"found {date} after {previous}, expected the dates in order"
-        raise InputError(f"{locate(before + 1)}: {cause}{hint}")
+        raise InputError(f"{locate(before + 1)}: {cause}{hint()}")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 VOLUME = "volume"
@@ -68,6 +69,7 @@ _TIMES = {
 }
 
 
+@lru_cache(256)
 def unit_named(text: str) -> Unit | None:
     """The unit of this name, such as "cfs", "m³/s" or "acre-feet per day"."""
     lower = unicodedata.normalize("NFKC", text).strip("()[] ")

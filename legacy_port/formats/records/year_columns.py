@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.formats.records.cells import distinct
 from legacy_port.formats.records.dates import NO_TIME, counted_years, days_of, with_century
 from legacy_port.formats.records.months import MONTHS, month_number, plain
 from legacy_port.formats.records.request import ENDING_YEAR, STARTING_YEAR, Request, Stamps
@@ -32,9 +34,10 @@ class Years(NamedTuple):
 
 
 def _each(cells: Sequence[str], read: Callable[[str], int | None]) -> Array:
-    known = {cell: read(cell) for cell in set(cells)}
-    numbers = {cell: _NONE if number is None else number for cell, number in known.items()}
-    return np.array([numbers[cell] for cell in cells], np.int64)
+    texts, kinds = distinct(cells)
+    numbers = [_NONE if (number := read(text)) is None else number for text in texts]
+    each: Array = np.array(numbers, np.int64)[kinds]
+    return each
 
 
 def _whole(cell: str) -> int | None:
@@ -127,21 +130,30 @@ def _roles(sheet: Sheet, value: int | None) -> _Roles:
     if year is None:
         places = (at for at in range(min(len(sheet.columns), 5)) if at != value)
         year = next((at for at in places if _holds_years(sheet.columns[at])), None)
-    if year is None or month is not None or len(set(sheet.columns[year])) == len(sheet.lines):
+    if year is None or month is not None:
         return _Roles(year, month, day)
+    return _beside_the_year(sheet, year, value) or _Roles(year, None, day)
+
+
+def _beside_the_year(sheet: Sheet, year: int, value: int | None) -> _Roles | None:
+    """A month, and perhaps a day, in the next columns on one side of a year that repeats."""
+    years = distinct(sheet.columns[year])[1]
+    if years.max() + 1 == len(years):
+        return None
     for side in (1, -1):
-        beside = [at for at in (year + side, year + 2 * side) if _may_be_a_part(sheet, at, value)]
-        if year + side not in beside:
+        places = takewhile(
+            lambda at: _may_be_a_part(sheet, at, value), (year + side, year + 2 * side)
+        )
+        parts = {place: _each(sheet.columns[place], _part) for place in places}
+        if not parts:
             continue
         # Of a month and a day, the month changes less often.
-        beside.sort(key=lambda at: np.count_nonzero(np.diff(_each(sheet.columns[at], _part))))
-        pairs = set(zip(sheet.columns[year], sheet.columns[beside[0]], strict=True))
-        is_daily = len(beside) == 2 and 2 * len(pairs) <= len(sheet.lines)
-        month = beside[0] if is_daily else year + side
-        if len(set(sheet.columns[month])) > 1 or is_daily:
-            is_month = _each(sheet.columns[month], _part).max() <= 12
-            return _Roles(year, month if is_month else None, beside[1] if is_daily else None)
-    return _Roles(year, None, day)
+        month, *day = sorted(parts, key=lambda place: np.count_nonzero(np.diff(parts[place])))
+        if not day or 2 * len(np.unique(100 * years + parts[month])) > len(years):
+            month, day = year + side, []
+        if parts[month].max() <= 12 and (day or np.ptp(parts[month])):
+            return _Roles(year, month, day[0] if day else None)
+    return None
 
 
 def _part(cell: str) -> int | None:
@@ -200,7 +212,7 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
 
 def _are_months(months: Array, cells: Sequence[str]) -> bool:
     """Under "month", 13 and more show a count of periods."""
-    return _is_mostly_read(months) and "13" not in cells and "0" not in cells[:1]
+    return _is_mostly_read(months) and "13" not in distinct(cells)[0] and "0" not in cells[:1]
 
 
 def _of_months_alone(months: Array | None, roles: _Roles, request: Request) -> Stamps | None:

@@ -1,0 +1,174 @@
+"""Lines and cells that stay bytes, since making a string of each would take most of the time.
+
+Plain ASCII with the same number of cells in each line is kept so. Any other text becomes lists.
+"""
+
+from codecs import BOM_UTF8
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.formats.text import decode_lines
+
+_WIDEST = 64
+_AT_ONCE = 256
+_LINE_END = ord("\n")
+_PLAIN = bytes(range(ord(" "), ord("~") + 1)) + b"\t\n"
+# A short file gains nothing, and a huge one needs the limits that `decode_lines` sets.
+_PLAIN_BYTES = range(2**12, 2**24)
+
+
+class Lines(Sequence[str]):
+    """Line k runs from ``starts[k]`` to the line end before ``starts[k + 1]``."""
+
+    def __init__(self, content: bytes, starts: Array) -> None:
+        self._content = content
+        self._starts = starts
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    @overload
+    def __getitem__(self, at: int) -> str: ...
+
+    @overload
+    def __getitem__(self, at: slice) -> "Lines": ...
+
+    def __getitem__(self, at: int | slice) -> "str | Lines":
+        if isinstance(at, slice):
+            first, end, _ = at.indices(len(self))
+            return Lines(self._content, self._starts[first : max(end, first) + 1])
+        line = range(len(self))[at]
+        return self._content[self._starts[line] : self._starts[line + 1]].decode().rstrip()
+
+    def __iter__(self) -> Iterator[str]:
+        for first in range(0, len(self), _AT_ONCE):
+            yield from map(
+                str.rstrip, str(self[first : first + _AT_ONCE].text, "ascii").splitlines()
+            )
+
+    @property
+    def text(self) -> memoryview:
+        return memoryview(self._content)[self._starts[0] : self._starts[-1]]
+
+
+def lines_in(content: bytes, encoding: str | None) -> Sequence[str]:
+    """The same lines as `decode_lines` gives, but for empty ones at the end."""
+    if encoding or len(content) not in _PLAIN_BYTES:
+        return decode_lines(content, encoding)
+    text = content.removeprefix(BOM_UTF8)
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n")
+    if text.endswith(b"\n\n") or not text.endswith(b"\n"):
+        text = text.rstrip(b"\n") + b"\n"
+    if text.translate(None, _PLAIN):
+        return decode_lines(content, encoding)
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == _LINE_END)
+    return Lines(text, np.append(0, ends + 1)) if len(ends) > 1 else decode_lines(content, encoding)
+
+
+class Cells(Sequence[str]):
+    """`codes` has a row of ASCII codes for each cell, filled up with zeros."""
+
+    def __init__(self, codes: Array) -> None:
+        self.codes = codes
+        self._texts = codes.view(f"S{codes.shape[1]}").ravel()
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @overload
+    def __getitem__(self, at: int) -> str: ...
+
+    @overload
+    def __getitem__(self, at: slice) -> list[str]: ...
+
+    def __getitem__(self, at: int | slice) -> str | list[str]:
+        if isinstance(at, slice):
+            return list(map(bytes.decode, self._texts[at].tolist()))
+        return str(self._texts[at].decode())
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self), _AT_ONCE):
+            yield from self[start : start + _AT_ONCE]
+
+
+def codes_of(cells: Sequence[str], longest: int) -> Array:
+    """A row of character codes for each cell. One past the `longest` may come out empty."""
+    if isinstance(cells, Cells):
+        return cells.codes
+    if max(map(len, cells)) > longest:
+        cells = [cell if len(cell) <= longest else "" for cell in cells]
+    return np.array(cells, str).view(np.uint32).reshape(len(cells), -1)
+
+
+def kept(cells: Sequence[str], is_kept: Array) -> Sequence[str]:
+    if isinstance(cells, Cells):
+        return Cells(cells.codes[is_kept])
+    return [cells[at] for at in np.flatnonzero(is_kept).tolist()]
+
+
+def distinct(cells: Sequence[str]) -> tuple[list[str], Array]:
+    """The different texts, and for each cell which of them it has."""
+    if isinstance(cells, Cells) and cells.codes.shape[1] <= 8:
+        # Eight codes make one number, which sorts faster than text.
+        keys = np.zeros((len(cells), 8), np.uint8)
+        keys[:, : cells.codes.shape[1]] = cells.codes
+        found, kinds = np.unique(keys.view(np.uint64).ravel(), return_inverse=True)
+        return list(Cells(found.view(np.uint8).reshape(-1, 8))), kinds
+    places = {text: at for at, text in enumerate(dict.fromkeys(cells))}
+    return list(places), np.array([places[cell] for cell in cells], np.int64)
+
+
+def has_any(cells: Sequence[str], characters: str) -> bool:
+    if isinstance(cells, Cells):
+        return any((cells.codes == ord(character)).any() for character in characters)
+    text = "".join(cells)
+    return any(character in text for character in characters)
+
+
+def even_columns(lines: Sequence[str], delimiter: str) -> list[Cells] | None:
+    """None unless the lines are ASCII without comments, and all begin and part alike."""
+    text = lines.text if isinstance(lines, Lines) else "\n".join([*lines, ""]).encode()
+    padded = b"".join([text, bytes(_WIDEST)])
+    if b'"' in padded and _quotes_are_idle(padded, delimiter):
+        padded = padded.replace(b'"', b"")
+    if not (text and padded.isascii()) or b'"' in padded or b"#" in padded:
+        return None
+    characters = np.frombuffer(padded, np.uint8)
+    is_end = characters == ord(delimiter)
+    is_end |= characters == _LINE_END
+    ends = np.flatnonzero(is_end)
+    count, uneven = divmod(len(ends), len(lines))
+    if uneven or (characters[ends[count - 1 :: count]] != _LINE_END).any():
+        return None
+    starts = np.append(0, ends[:-1] + 1)
+    lengths = ends - starts
+    if lengths.max() > _WIDEST:
+        return None
+    has_blanks = b" " in padded or (delimiter != "\t" and b"\t" in padded)
+    columns = [
+        _column(padded, starts[at::count], lengths[at::count], has_blanks) for at in range(count)
+    ]
+    return columns if columns[0].codes[:, 0].all() else None
+
+
+def _quotes_are_idle(text: bytes, delimiter: str) -> bool:
+    """Whether no delimiter or line end stands between a pair of quotes."""
+    characters = np.frombuffer(text, np.uint8)
+    is_quoted = np.logical_xor.accumulate(characters == ord('"'))
+    return not (is_quoted & ((characters == ord(delimiter)) | (characters == _LINE_END))).any()
+
+
+def _column(padded: bytes, starts: Array, lengths: Array, has_blanks: bool) -> Cells:
+    width = max(int(lengths.max()), 1)
+    # Entry k of this view is the text that starts at byte k.
+    windows = np.ndarray(len(padded) - width, f"S{width}", padded, strides=1)
+    codes = windows[starts].view(np.uint8).reshape(-1, width)
+    for place in range(int(lengths.min()), width):
+        codes[:, place] *= lengths > place
+    if has_blanks:
+        codes = np.strings.strip(codes.view(f"S{width}")).view(np.uint8)
+    return Cells(codes)
