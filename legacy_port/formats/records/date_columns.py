@@ -23,8 +23,8 @@ from legacy_port.formats.records.sheets import Sheet
 from legacy_port.formats.records.steps import MONTH, SECONDS_A_DAY, month_count, seconds_of
 from legacy_port.formats.records.year_columns import century_note, read_years, stamps_in_parts
 
-_DATE_WORDS = r"date|datum|fecha|\bdata\b|time\b|stamp|yyyy"
-_PERIOD_WORDS = r"month|monat|mois|\bmes\b|\bday\b|period|week"
+_DATE_WORDS = r"(?<!up)(?<!vali)date|datum|fecha|^data$|time\b|stamp|yyyy"
+_PERIOD_WORDS = r"^(year ?)?(months?|monat|mois|mes|day|period|week)\b"
 _EXCEL_EPOCHS = {EXCEL_1900: "1899-12-30", EXCEL_1904: "1904-01-01"}
 _DAY = np.timedelta64(SECONDS_A_DAY, "s")
 
@@ -95,8 +95,7 @@ def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
     merit = max(merits.values())
     best = {order: dates for order, dates in found.items() if merits[id(dates)] == merit}
     days = next(iter(best.values())).days
-    is_plain_number = not is_headed and all(map(is_number, sample))
-    is_by_chance = is_plain_number and -2 * merit.evenness >= len(_spacing(days))
+    is_by_chance = _are_numbers(sample) and -2 * merit.evenness > len(_spacing(days))
     # The day of a download dates no row.
     is_constant = len(cells) > 1 and (place > 0 or not is_headed) and not len(_spacing(days))
     if 2 * merit.read < len(cells) or is_by_chance or is_constant:
@@ -109,17 +108,24 @@ def _merit(dates: Dates) -> _Merit:
     return _Merit(int(read), -_uneven(dates.days), dates.has_years)
 
 
+def _are_numbers(sample: Sequence[str]) -> bool:
+    """A flow of 1.26 reads as January of a year 26, and a flag among the flows changes nothing."""
+    with_digits = [cell for cell in sample if re.search("[0-9]", cell)]
+    return bool(with_digits) and 2 * sum(map(is_number, with_digits)) >= len(with_digits)
+
+
 def _may_be_dates(sample: Sequence[str], is_headed: bool, place: int) -> bool:
     """A quick look, which spares the reading of columns of flows and flags."""
-    if not is_headed and all(map(is_number, sample)):
+    if not is_headed and _are_numbers(sample):
         pattern = r"[0-9]{6,14}|[0-9]{4}\.[0-9]{2}" if place == 0 else "[0-9]{6,14}"
-        if not re.fullmatch(pattern, sample[0]):
+        if not re.fullmatch(pattern, sample[len(sample) // 2]):
             return False
     return any(not np.isnat(dates.days).all() for dates in readings(sample).values())
 
 
 def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
     place = candidate.place
+    cells = sheet.columns[place]
     order = _order(sheet, candidate, request)
     dates = candidate.best[order]
     places: tuple[int, ...] = (place,)
@@ -134,8 +140,20 @@ def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
     notes: tuple[str, ...] = ()
     if dates.lacks_century and request.year_named is None:
         notes = (century_note(int(month_count(np.nanmin(dates.days))) // 12),)
+    if re.search(r"[T ](1[013-9]|2[0-3]):[03]0(:00(\.0+)?)? ?(Z|UTC|\+00:?00)$", cells[0]):
+        notes += _utc_notes(dates, cells[0])
     step = None if dates.has_days else MONTH
     return Stamps(dates.days, places, clock, step, dates.has_years, notes=notes)
+
+
+def _utc_notes(dates: Dates, first: str) -> tuple[str, ...]:
+    """East of Greenwich, a local midnight falls on the day before in UTC."""
+    if np.ptp(dates.clock) > 3600:
+        return ()
+    return (
+        f"{first} was taken as the day that it names; if it is a local midnight in UTC, every "
+        "date is one period early",
+    )
 
 
 def _order(sheet: Sheet, candidate: _Candidate, request: Request) -> str:
@@ -193,7 +211,7 @@ def _serials(sheet: Sheet, place: int, request: Request) -> Stamps | None:
     least = counts[is_read].min()
     half = len(spacing) / 2
     is_monthly = np.isin(spacing, (28, 29, 30, 31, 365, 366)).sum() > half
-    is_even = half and np.isclose(spacing, np.median(spacing), 0.01).sum() > half
+    is_even = spacing.any() and np.isclose(spacing, np.median(spacing), 0.01).sum() > half
     is_likely = is_monthly or (is_even and least > (366 if names_dates(name) else 10_000))
     if not is_asked and not (least > 366 and is_likely):
         return None

@@ -89,7 +89,7 @@ def _check_undated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sh
     """A row without a date may only be a remark before the first date or after the last."""
     is_undated = np.isnat(stamps.days)
     dated = np.flatnonzero(~is_undated)
-    for row in np.flatnonzero(is_undated):
+    for row in np.flatnonzero(is_undated).tolist():
         is_inside = not len(dated) or dated[0] < row < dated[-1]
         if not np.isnan(values[row]) or (is_inside and column.cells[row]):
             raise _no_date(int(column.lines[row]), stamps, sheet)
@@ -98,7 +98,7 @@ def _check_undated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sh
 
 
 def _no_date(line: int, stamps: Stamps, sheet: Sheet) -> InputError:
-    rows = np.flatnonzero(sheet.lines == line)
+    rows = np.flatnonzero(sheet.lines == line).tolist()
     places = sorted(stamps.places[:3]) or [0]
     text = " ".join(sheet.columns[place][row] for row in rows for place in places).strip()
     is_total = re.search("total|sum|mean|average", text, re.IGNORECASE)

@@ -90,7 +90,7 @@ def _filled(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
     """The lines that are neither empty nor comments, with their places."""
     for at, line in enumerate(lines):
         bare = line.lstrip(' \t,;|"')
-        if bare and not bare.startswith("#"):
+        if bare and not bare.startswith(("#", "sep=")):
             yield at, line
 
 
@@ -208,11 +208,14 @@ def _first_row(opening: Sequence[tuple[int, str]], sample: Sequence[str], delimi
 
     counts = np.bincount([at for line in sample for at in data_places(line)], minlength=1)
     usual = set(np.flatnonzero(2 * counts >= len(sample)).tolist())
-    for at, line in opening:
+    for (at, line), (_, below) in zip(opening, [*opening[1:], opening[-1]], strict=True):
         places = data_places(line)
         has_room = len(_cells(line, delimiter)) > min(len(usual) - 1, 1)
         if usual and min(usual) in places and has_room:
-            return at
+            # A title such as "October 1961" stands alone above a heading.
+            is_title = len(places) == 1 < len(usual) and min(usual) not in data_places(below)
+            if not is_title:
+                return at
     raise InputError(f"line {opening[0][0] + 1}: found no rows of numbers from here on")
 
 

@@ -22,6 +22,7 @@ TOLERANCE = 1e-7
 _MARGINS = (1e-7, 1e-3)
 _ROUNDING = 1e-12
 _WORK_AT_ONCE = 200_000
+_PERIODS_AT_ONCE = 5000
 
 
 class YieldAudit(NamedTuple):
@@ -136,29 +137,42 @@ def suffices(target: Target, annual: float, active: float) -> bool:
     r = target.reservoir
     if target.measure == BY_YEARS:
         return _some_years_suffice(r, annual, active)
+    check_time()
     asked = annual * r.pattern
     return excess_shortfall(target, asked, active, run(r, asked, active)) <= _ROUNDING
 
 
+def _size(r: Lone, figure: float, active: float) -> float:
+    """What a margin is a share of. A figure near 0 has no size of its own."""
+    volumes = r.dead + active + float(np.abs(r.inflow).max())
+    return max(figure, 1e-3 * volumes) or 1.0
+
+
 def storage_bound(target: Target, annual: float, active: float) -> float | None:
-    """A storage just below this one that does not suffice, if there is one."""
-    if active == 0:
-        return 0.0
-    trials = (active * (1 - margin) for margin in _MARGINS)
-    return next((less for less in trials if not suffices(target, annual, less)), None)
+    """A storage just below this one that is 0 or does not suffice, if there is one."""
+    for margin in _MARGINS:
+        less = active - margin * _size(target.reservoir, active, active)
+        if less <= 0 or not suffices(target, annual, less):
+            return max(less, 0.0)
+    return None
 
 
 def yield_bound(target: Target, annual: float, active: float) -> float | None:
     """A yield just above this one that cannot be had, if there is one."""
-    r = target.reservoir
-    # A yield of nothing has no size of its own to take a share of.
-    size = annual or 1e-3 * (r.dead + active + float(np.abs(r.inflow).mean())) or 1.0
-    trials = (annual + size * margin for margin in _MARGINS)
+    trials = (annual + margin * _size(target.reservoir, annual, active) for margin in _MARGINS)
     return next((more for more in trials if not suffices(target, more, active)), None)
 
 
 def refills(r: Lone, asked: Array, active: float, emptied_at: int) -> bool:
     """Whether the lake fills from empty, once round the record."""
     gain, loss = np.roll(r.inflow - asked, -emptied_at), np.roll(r.loss, -emptied_at)
-    again = operate(gain, loss, r.exponent, r.dead, r.dead + active, r.dead)
-    return bool(again.volume.max() >= (r.dead + active) * (1 - TOLERANCE))
+    full = r.dead + active
+    volume = r.dead
+    # Most lakes fill within a few years, so a long record is run a piece at a time.
+    for first in range(0, len(gain), _PERIODS_AT_ONCE):
+        part = slice(first, first + _PERIODS_AT_ONCE)
+        volumes = operate(gain[part], loss[part], r.exponent, r.dead, full, volume).volume
+        if volumes.max() >= full * (1 - TOLERANCE):
+            return True
+        volume = volumes[-1]
+    return False

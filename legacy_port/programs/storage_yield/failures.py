@@ -167,7 +167,8 @@ def search_yield(r: Lone, full: float) -> Edge[Array] | None:
     yearly_shares = np.add.reduceat(r.pattern, r.year_bounds[:-1])
     first_share = r.pattern[: r.per_year].sum()
     least_share = yearly_shares.min(where=yearly_shares > 0, initial=1.0)
-    beyond = 2 * (full + r.inflow.clip(0).sum()) / max(first_share, 1e-12)
-    while beyond * least_share < full + r.inflow.clip(0).sum():
+    water = full + r.inflow.clip(0).sum()
+    beyond = 2 * water / max(first_share, 1e-12)
+    while beyond * least_share < water:
         beyond *= 2
-    return edge(lambda annual: failure_years(r, annual, full), 0.0, none, beyond)
+    return edge(lambda annual: failure_years(r, annual, full), 0.0, none, beyond, beyond)

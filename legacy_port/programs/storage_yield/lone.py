@@ -76,6 +76,9 @@ def lone(problem: StorageYield, cycles: int) -> Lone:
     if len(depths) != len(places) and problem.per_year % len(depths) == 0:
         depths = depths[places % len(depths)]
     depths = np.resize(depths, len(places))
+    # A lake of no size has no surface.
+    if problem.capacity == 0 and problem.dead_storage == 0 and problem.curve is None:
+        depths = np.zeros(len(places))
     return Lone(
         inflow=np.array(problem.inflow)[periods],
         pattern=shares(problem.demand_fractions, problem.per_year)[places[periods]],

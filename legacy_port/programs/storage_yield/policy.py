@@ -18,6 +18,9 @@ from legacy_port.programs.storage_yield.problem import BY_PERIODS
 from legacy_port.programs.storage_yield.searching import Edge, edge
 from legacy_port.programs.storage_yield.trough import Lake, left_after
 
+# Whole periods can make up just the share that may be missed. Rounding must not decide that.
+_ROUNDING = 1e-14
+
 
 def _sweep_policy(
     half_loss: Array,
@@ -62,28 +65,32 @@ def meets(r: Lone, annual: float, full: float, reliability: float, measure: str)
     asked = annual * r.pattern
     missed = np.minimum(deficits(r, annual, full), asked)
     if measure == BY_PERIODS:
-        return bool(np.count_nonzero(missed == 0) >= ceil(reliability * len(asked) - 1e-9))
-    return bool(missed.sum() <= (1 - reliability) * asked.sum())
+        return bool(
+            np.count_nonzero(missed <= _ROUNDING * asked) >= ceil(reliability * len(asked) - 1e-9)
+        )
+    return bool(missed.sum() <= (1 - reliability + _ROUNDING) * asked.sum())
 
 
 def search_storage(r: Lone, annual: float, reliability: float, measure: str) -> Edge[bool]:
     """The least full volume."""
-    if meets(r, annual, r.dead, reliability, measure):
+
+    def works(full: float) -> bool | None:
+        return meets(r, annual, full, reliability, measure) or None
+
+    if works(r.dead):
         return Edge(r.dead, True, True)
     never_fails = float(needs_for(r, annual * r.pattern)[0].max())
-    return edge(
-        lambda full: meets(r, annual, full, reliability, measure) or None, never_fails, True, r.dead
-    )
+    return edge(works, never_fails, True, r.dead, never_fails)
 
 
 def search_yield(r: Lone, full: float, reliability: float, measure: str) -> Edge[bool] | None:
     """The greatest yield, or None if there is no greatest."""
+
+    def works(annual: float) -> bool | None:
+        return meets(r, annual, full, reliability, measure) or None
+
     # With this yield no period that asks for anything is served, and too small a share of all is.
     water = full + r.inflow.clip(0).sum()
     least_share = r.pattern.min(where=r.pattern > 0, initial=1.0)
     beyond = 2 * water / min(least_share, max(reliability * r.pattern.sum(), 1e-12))
-    if meets(r, beyond or 1.0, full, reliability, measure):
-        return None
-    return edge(
-        lambda annual: meets(r, annual, full, reliability, measure) or None, 0.0, True, beyond
-    )
+    return None if works(beyond or 1.0) else edge(works, 0.0, True, beyond, water)

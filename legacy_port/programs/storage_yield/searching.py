@@ -29,17 +29,22 @@ class Edge(NamedTuple, Generic[Witness]):
 
 
 def edge(
-    works: Callable[[float], Witness | None], good: float, witness: Witness, bad: float
+    works: Callable[[float], Witness | None],
+    good: float,
+    witness: Witness,
+    bad: float,
+    volumes: float,
 ) -> Edge[Witness]:
-    """Bisect from a value that works toward one that does not."""
-    scale = abs(good - bad)
+    """Bisect from a value that works toward one that does not. Near 0, stop before the value is
+    lost in the rounding of the `volumes`.
+    """
     with suppress(TimeIsUp):
-        while abs(good - bad) > max(PRECISION * abs(good), 1e-22 * scale):
+        while abs(good - bad) > max(PRECISION * abs(good), 1e-15 * volumes):
             check_time()
             middle = 0.5 * (good + bad)
             if (found := works(middle)) is None:
                 bad = middle
             else:
                 good, witness = middle, found
-        return Edge(good, witness, True)
-    return Edge(good, witness, False)
+        return Edge(float(good), witness, True)
+    return Edge(float(good), witness, False)

@@ -214,6 +214,18 @@ def test_a_curve_that_runs_out_of_time_says_so():
     assert sizing.status == "limit" and {point.capacity for point in sizing.curve} == {None}
 
 
+def test_a_share_that_is_missed_exactly_is_allowed():
+    given = {"inflow": [1] * 9 + [0], "periods_per_year": 1, "reliability": 0.9}
+    sizing = solve(StorageYield(annual_yield=0.7, reliability_measure="volume", **given))
+    assert (sizing.fun, sizing.optimality) == (0, "proved")
+
+
+def test_a_lake_of_no_size_loses_nothing():
+    lake = {"evaporation": [0.2], "area_coefficient": 0.5, "area_exponent": 0.6}
+    sizing = solve(StorageYield(inflow=[2, 3, 1, 5], periods_per_year=1, capacity=0, **lake))
+    assert sizing.success and sizing.fun == pytest.approx(1)
+
+
 def test_a_reliability_that_any_yield_keeps_is_unbounded():
     given = {"inflow": [3, 4] * 5, "periods_per_year": 2, "demand_fractions": [0, 1], "capacity": 1}
     problem = StorageYield(reliability=0.5, reliability_measure="periods", **given)
