@@ -214,7 +214,7 @@ def _is_alike(step: Step, other: Step) -> bool:
 def _step(running: Sequence[_Dated], lead: _Dated, settings: Settings) -> Step:
     """The model's step, or else the coarsest of its inflows', and no finer than a day."""
     inflows = [series.step for entry, series in running if entry.quantity.is_inflow]
-    own = min(inflows or [lead.series.step], key=lambda step: step.per_year)
+    own = min(inflows or [settings.usual_step or lead.series.step], key=lambda step: step.per_year)
     step = settings.step or (own if own.per_year <= DAY.per_year else DAY)
     for entry, series in running:
         if _is_alike(series.step, step):

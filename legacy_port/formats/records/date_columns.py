@@ -20,7 +20,13 @@ from legacy_port.formats.records.months import plain
 from legacy_port.formats.records.numbers import is_number, numbers
 from legacy_port.formats.records.request import EXCEL_1900, EXCEL_1904, NO_DATES, Request, Stamps
 from legacy_port.formats.records.sheets import Sheet
-from legacy_port.formats.records.steps import MONTH, SECONDS_A_DAY, month_count, seconds_of
+from legacy_port.formats.records.steps import (
+    MONTH,
+    SECONDS_A_DAY,
+    month_count,
+    month_start,
+    seconds_of,
+)
 from legacy_port.formats.records.year_columns import century_note, read_years, stamps_in_parts
 
 _DATE_WORDS = r"(?<!up)(?<!vali)date|datum|fecha|^data$|time\b|stamp|yyyy"
@@ -84,8 +90,9 @@ def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
     sample = [cell for cell in cells[:: len(cells) // 7 + 1] if cell]
     if not sample or not _may_be_dates(sample, is_headed, place):
         return None
-    years = read_years(name, sample, request)
-    if years and years.are_split and len(sample) > 1:
+    # One "2001-02" is a month, but a run of such cells is one of split years.
+    years = read_years(name, cells[:8], request)
+    if years and years.are_split and np.count_nonzero(years.labels > 0) > 1:
         return None
     found = readings(cells, request.year_named)
     if request.dates in ORDERS:
@@ -134,6 +141,10 @@ def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
     if re.fullmatch(r"[0-9]{1,2}:[0-9]{2}.*", beside[0]):
         clock = readings([f"2000-01-01 {cell}" for cell in beside])[order].clock
         places += (place + 1,)
+    for hours in (*sheet.places_of("hour"), *sheet.places_of("hr")):
+        if hours not in places and not clock.any():
+            clock = 3600 * np.nan_to_num(numbers(sheet.columns[hours], ".")).clip(0, 24).astype(int)
+            places += (hours,)
     for zone in sheet.places_of("tz_cd"):
         is_summer = np.strings.endswith(np.array(sheet.columns[zone][:]), "DT")
         clock = np.where(is_summer & ~is_summer.all(), clock - 3600, clock)
@@ -196,6 +207,15 @@ def _order(sheet: Sheet, candidate: _Candidate, request: Request) -> str:
     return first
 
 
+def _decimal_years(years: Array, place: int) -> Stamps | None:
+    """Such as 1961.75 for October 1961, at the month's start or middle. Only months are read."""
+    is_read = (years > 1300) & (years < 2400)
+    if abs(12 * np.median(np.abs(np.diff(years[is_read]))) - 1) > 0.1:
+        return None
+    counts = np.floor(12 * np.where(is_read, years, 0) + 0.1).astype(np.int64)
+    return Stamps(np.where(is_read, month_start(counts), NO_TIME), (place,), step=MONTH)
+
+
 def _serials(sheet: Sheet, place: int, request: Request) -> Stamps | None:
     """Excel's count of days, which a cell shows when it has lost its format."""
     name = plain(sheet.names[place])
@@ -211,10 +231,12 @@ def _serials(sheet: Sheet, place: int, request: Request) -> Stamps | None:
     least = counts[is_read].min()
     half = len(spacing) / 2
     is_monthly = np.isin(spacing, (28, 29, 30, 31, 365, 366)).sum() > half
-    is_even = spacing.any() and np.isclose(spacing, np.median(spacing), 0.01).sum() > half
-    is_likely = is_monthly or (is_even and least > (366 if names_dates(name) else 10_000))
+    is_even = spacing.any() and np.isclose(spacing, np.median(spacing), 0.15).sum() > half
+    is_likely = is_monthly or (is_even and (names_dates(name) or least > 10_000))
     if not is_asked and not (least > 366 and is_likely):
         return None
+    if not is_asked and 1300 < least < counts[is_read].max() < 2400 and spacing.min() < 1:
+        return _decimal_years(counts, place)
     system = request.dates if request.dates in _EXCEL_EPOCHS else EXCEL_1900
     # The 1900 system counts a 29 February 1900, which never was.
     counts = np.where((counts < 60) & (system == EXCEL_1900), counts + 1, counts)

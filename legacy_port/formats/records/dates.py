@@ -31,6 +31,7 @@ _CLOCK = re.compile(
 )
 _BARE_CLOCK = re.compile(r"(?:(?<=^[0-9]{8})[ T_]?|,? )(?P<hour>[0-9]{2})(?P<minute>[0-9]{2})$")
 _LONG_STAMP = re.compile(r"(?<=^[0-9]{8})[T_]?(?P<hour>[0-9]{2})(?P<minute>[0-9]{2})?(00)?Z?$")
+_BARE_HOUR = re.compile(r"(?<=^[0-9]{4}.[0-9]{2}.[0-9]{2})[ T](?P<hour>[0-9]{2})$")
 _FILLERS = re.compile(r"st|nd|rd|th|de|of|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
@@ -183,8 +184,9 @@ def _number(codes: Array, span: tuple[int, int]) -> Array:
 
 
 def _clock_in(example: str) -> re.Match[str] | None:
-    if time := _CLOCK.search(example) or _LONG_STAMP.search(example):
-        return time
+    for pattern in (_CLOCK, _LONG_STAMP, _BARE_HOUR):
+        if time := pattern.search(example):
+            return time
     time = _BARE_CLOCK.search(example)
     # In "1 Oct 1961" the last four digits are no time.
     return time if time and re.search("[0-9]{4}", example[: time.start()]) else None
@@ -245,7 +247,8 @@ def _parts(fields: _Fields, order: str) -> _Parts | None:
     if not is_year_first and order == YEAR_FIRST:
         return None
     month, day = others if is_year_first or order == MONTH_FIRST else reversed(others)
-    return _Parts(year, np.where(day > 0, month, 0), day, digits)
+    # Some monthly files have the day 00 throughout.
+    return _Parts(year, np.where(day > 0, month, 0) if day.any() else month, day, digits)
 
 
 def _with_a_name(fields: _Fields, month: Array, order: str) -> _Parts | None:

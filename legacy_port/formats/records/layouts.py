@@ -21,7 +21,6 @@ _SUMMARY = re.compile(
     r"(grand |annual |monthly |sub ?)?(totals?|sum|summe|gesamt|mean|average|avg|ave|median|"
     r"min(imum)?|max(imum)?|std\w*|st dev|mittel\w*|moyenne|media|promedio)\b"
 )
-_STATION = re.compile(r"\b(station|site|gauge|gage|stn|location|basin|id)")
 # Columns of numbers that describe a row, and are no record.
 _DESCRIBES = re.compile(
     r"\b(cd|id|no|nu|number|flags?|q?code|quality|type|sensor|count|duration|period|index|step|"
@@ -111,7 +110,7 @@ def _listed(names: Sequence[str]) -> str:
 def _stations_hint(sheet: Sheet, used: Sequence[int]) -> str:
     """How to pick one station, if a column has a few labels that each stand in many rows."""
     places = [place for place in range(len(sheet.columns)) if place not in used]
-    places.sort(key=lambda place: not _STATION.search(plain(sheet.names[place])))
+    places.sort(key=lambda place: place not in sheet.station_places)
     for place in places[:6]:
         labels = dict.fromkeys(sheet.columns[place])
         if 1 < len(labels) <= len(sheet.lines) // 2 and "" not in labels:
@@ -125,9 +124,9 @@ def _stations_hint(sheet: Sheet, used: Sequence[int]) -> str:
 def _place_given(sheet: Sheet, column: str | int | None) -> int | None:
     if isinstance(column, int):
         if column > len(sheet.columns):
-            raise InputError(
-                f"line {sheet.lines[0]}: found {len(sheet.columns)} columns, expected {column}"
-            )
+            hint = f'; a name needs quotes, as "{column}"' if sheet.places_of(str(column)) else ""
+            found = f"found {len(sheet.columns)} columns"
+            raise InputError(f"line {sheet.lines[0]}: {found}, expected {column}{hint}")
         return column - 1
     if column is None:
         return None
@@ -227,12 +226,16 @@ def _stated_unit(sheet: Sheet, place: int) -> Unit | None:
 
 
 def _checked_without_dates(sheet: Sheet, place: int, request: Request) -> tuple[str, ...]:
-    """Refuse a row of totals and a second station. Return a note if dates seem to be meant."""
+    """Refuse a row of totals. Return a note if there seem to be dates, or several stations."""
     labels = sheet.columns[0]
     if place and _SUMMARY.match(plain(labels[-1])) and not _SUMMARY.match(plain(labels[0])):
         raise InputError(
             f"line {sheet.lines[-1]}: found {labels[-1]!r}, a row of totals, expected a period"
         )
+    for station in sheet.station_places:
+        if station != place and 1 < len(distinct(sheet.columns[station])[0]) <= len(labels) // 2:
+            hint = _stations_hint(sheet, (place,))
+            return (f"column {sheet.called(station)} changes, but all rows were read{hint}",)
     unread = [at for at, name in enumerate(sheet.names) if names_dates(name) and at != place]
     if request.dates or not unread or sheet.columns[unread[0]][0] in ("0", "1"):
         return ()

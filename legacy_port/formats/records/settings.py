@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.months import month_number
-from legacy_port.formats.records.steps import STEPS, Step, step_with
+from legacy_port.formats.records.steps import MONTH, STEPS, Step, step_with
 from legacy_port.formats.records.units import VOLUME, Unit, unit_named
 
 MODEL_KEYS = ("step", "volumes", "year_starts")
@@ -13,12 +13,16 @@ MOST_PER_YEAR = 120_000
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The model's keys, with None for one that is not given, and what its program needs."""
+    """The model's keys, with None for one that is not given, and what its program needs.
+
+    `usual_step` holds if no key and no inflow gives one. None leaves it to the other records.
+    """
 
     step: Step | None = None
     volumes: Unit | None = None
     year_starts: int | None = None
     whole_years: bool = False
+    usual_step: Step | None = MONTH
 
 
 def settings_of(

@@ -19,6 +19,7 @@ from legacy_port.formats.records.units import unit_named
 BLANKS = " "
 _DELIMITERS = (";", "\t", ",", "|")
 _WORD = re.compile(r"[^\W\d_]{3,}")
+_STATION = re.compile(r"\b(station|site|gauge|gage|stn|location|basin|id\b)")
 _TITLE_LINES = 200
 _SAMPLE_LINES = 15
 _MOST_CELLS = 50_000_000
@@ -46,6 +47,10 @@ class Sheet:
 
     def called(self, place: int) -> str:
         return repr(self.names[place]) if self.names[place] else str(place + 1)
+
+    @property
+    def station_places(self) -> list[int]:
+        return [at for at, name in enumerate(self.names) if _STATION.search(plain(name))]
 
     def places_of(self, name: str) -> list[int]:
         return [at for at, other in enumerate(self.names) if key(other) == key(name)]

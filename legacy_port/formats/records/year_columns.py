@@ -194,7 +194,7 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
     if roles.year is not None:
         years = read_years(sheet.names[roles.year], sheet.columns[roles.year], request)
     if roles.year is None or years is None:
-        return _of_months_alone(months, roles, request)
+        return _of_months_alone(sheet, months, roles, request)
     if months is None:
         return _of_years_alone(sheet, years, roles, value, request)
     days = np.ones_like(months) if roles.day is None else _each(sheet.columns[roles.day], _whole)
@@ -215,15 +215,22 @@ def _are_months(months: Array, cells: Sequence[str]) -> bool:
     return _is_mostly_read(months) and "13" not in distinct(cells)[0] and "0" not in cells[:1]
 
 
-def _of_months_alone(months: Array | None, roles: _Roles, request: Request) -> Stamps | None:
-    if months is None or roles.month is None or roles.day is not None:
+def _of_months_alone(
+    sheet: Sheet, months: Array | None, roles: _Roles, request: Request
+) -> Stamps | None:
+    if months is None or roles.month is None:
         return None
     is_read = months != _NONE
+    years = np.zeros_like(months)
+    years[is_read] = counted_years(months[is_read])
+    if roles.day is not None:
+        # Without years, a leap day has no place, and the rows stay as they are.
+        times = days_of(years, months, _each(sheet.columns[roles.day], _whole))
+        stamps = Stamps(times, (roles.month, roles.day), has_years=False)
+        return None if np.isnat(times).any() else stamps
     is_a_count = np.array_equal(months[is_read], 1 + np.arange(is_read.sum()))
     if is_a_count and not request.needs_dates:
         return None
-    years = np.zeros_like(months)
-    years[is_read] = counted_years(months[is_read])
     return Stamps(days_of(years, months, np.ones_like(months)), (roles.month,), None, MONTH, False)
 
 
@@ -244,7 +251,10 @@ def _of_years_alone(
         times = np.where(is_within, times, NO_TIME)
         return stamps._replace(days=times, places=(roles.year, day), step=None)
     # A year that stands beside each of its seasons or weeks does not date them.
-    if 2 * len(np.unique(years.labels)) <= len(years.labels):
+    has_seasons = 2 * (1 + np.count_nonzero(np.diff(years.labels))) <= len(years.labels)
+    if has_seasons and all(
+        np.ptp(distinct(sheet.columns[at])[1]) == 0 for at in sheet.station_places
+    ):
         return None
     stamps = month_stamps(years, start * ones, ones, start, request)
     if years.are_split and not request.year_starts:

@@ -50,7 +50,7 @@ def gather_records(top: Table, periods: int) -> list[dict[str, Record]]:
     step = settings.step
     if months and step is None:
         step = step_of_months(months) or Step(f"{months} months", max(12 // months, 1), months)
-    gather(top, QUANTITIES, replace(settings, step=step, year_starts=year_starts))
+    gather(top, QUANTITIES, replace(settings, step=step, year_starts=year_starts, usual_step=None))
     first_month = top.file.span.first_month if top.file.span else year_starts
     records = []
     for table in reservoirs:

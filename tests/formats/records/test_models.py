@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +11,10 @@ import pandas
 import pytest
 
 from legacy_port import InputError, StorageYield, read, solve
+from legacy_port.formats.records.span import Span
+from legacy_port.programs.checks import check_fields
+from legacy_port.programs.dated import align_records, hold_records, settings_in
+from legacy_port.programs.storage_yield.problem import QUANTITIES
 from tests.support.decks import LINKED
 from tests.support.oracles import ROOT
 from tests.support.records import MONTHLY, NAMES, days_from, invented, model, months_from
@@ -154,6 +159,13 @@ def test_a_yearly_pattern_is_placed_by_the_dates(load, pattern):
         assert undated.evaporation == FROM_OCTOBER
 
 
+def test_daily_evaporation_does_not_set_the_step_of_an_undated_inflow(load):
+    text = f"""capacity = 1\narea_coefficient = 0.01\ninflow = {FLOWS}
+evaporation = {{ file = "daily", to = "1964-09" }}"""
+    problem = load("storage-yield", text)
+    assert (problem.per_year, problem.evaporation[:2], problem.record) == (12, (31, 30), None)
+
+
 def test_depths_are_converted_to_suit_the_volumes(load):
     text = """capacity = 1\narea_coefficient = 1\ninflow = { file = "october" }
 evaporation = { file = "daily", unit = "mm/d" }\n"""
@@ -220,6 +232,36 @@ def test_pandas_records_are_converted_aligned_and_checked():
     ):
         with pytest.raises(InputError, match=f"inflow.*{expected}"):
             StorageYield(inflow=bad, capacity=1)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    name: str
+    inflow: Sequence[float]
+    evaporation: Sequence[float] = ()
+
+    def __post_init__(self):
+        hold_records(self, self.name, QUANTITIES)
+        check_fields(self, self.name)
+
+
+@dataclass(frozen=True)
+class River:
+    gauges: Sequence[Gauge]
+    record: Span | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self):
+        align_records(self, "river", QUANTITIES, settings_in(self, "river"))
+        check_fields(self, "river")
+
+
+def test_the_parts_of_a_problem_are_aligned_with_each_other():
+    depths = dict(zip(NAMES, SHARES, strict=True))
+    river = River([Gauge("A", SERIES[:"1965-09"], depths), Gauge("B", SERIES["1964":])])
+    assert [gauge.inflow for gauge in river.gauges] == [tuple(FLOWS[15:36])] * 2
+    assert river.gauges[0].evaporation == tuple(SHARES) and "gauge 'B', inflow" in river.notes[0]
+    assert replace(river) == river
 
 
 def test_replace_keeps_the_dates_while_they_fit():

@@ -32,6 +32,9 @@ def lines(text):
         "month,flow\n1905-11-30T00:00:00,1234.5\n1905-12-31 00:00,-2\n1906-01-31,3",
         "month,flow\n1905-10,\n1905-11,1234.5\n1905-12,-2\n1906-01,3\n1906-02,\n1906-03,",
         "sep=,\nNov 1905,,\nYear,Month,flow\n1905,11,1234.5\n1905,12,-2\n1906,1,3",
+        "time,flow\n1905.833,1234.5\n1905.917,-2\n1906.000,3",
+        "date,flow\n1905-11-00,1234.5\n1905-12-00,-2\n1906-01-00,3",
+        "Year Mnth Day Hr\tflow\n1905 11 01 12\t1234.5\n1905 12 01 12\t-2\n1906 01 01 12\t3",
         "month,flow\n1905.11,1234.5\n1905.12,-2\n1906.01,3",
         "month,flow\n1905M11,1234.5\n1905M12,-2\n1906M01,3",
         "month,flow\n2132,1234.5\n2162,-2\n2193,3",
@@ -85,6 +88,8 @@ def test_spellings_of_months_and_numbers(tmp_path, text, keys):
         (f"Year,{YEAR}|1961,{TWELVE}|1963,{TWELVE}", "", "line 3.*expected 1962-01"),
         (f"Year,{YEAR}|1961,{TWELVE}|1961,{TWELVE}", "", "line 3: found 1961-01 again"),
         ("date,q|2001-01-13,5|2001-01-20,1|2001-01-22,3|2001-03-01,1", "", "line 4.*out of step"),
+        ("site,year,q|A,1961,1|A,1962,2|B,1961,3|B,1962,4", "", "1961 again.*site ="),
+        ("site,year,q|A,1961,1|B,1961,2|A,1962,3|B,1962,4", "", "1961 again.*site ="),
         ("month,q", "", "line 1: found no rows"),
     ],
 )
@@ -130,12 +135,19 @@ def test_a_column_without_dates_is_taken_row_by_row(tmp_path, rows, keys, inflow
         ("month,Q_m3s|1905-10,4|1905-11,5", 'unit = "cfs"', "says m3/s.*taken in cfs"),
         ("month,q|1905-10,-1|1905-11,5|1905-12,-1", "", "-1 is its only negative value"),
         ("date,q|1961-09-30T14:00Z,1|1961-10-31T14:00Z,2", "", "local midnight in UTC"),
+        ("site,q|A,1|A,2|B,3|B,4", "", "all rows were read.*where"),
         ("month,q|Nov-61,1|Dec-61,5|Jan-62,1", "", "two digits.*taken as 1961"),
         ("Year,Month,q|1962,12,1|1962,1,5|1962,2,1", "", "1962 was taken to start in December"),
     ],
 )
 def test_a_guess_is_never_silent(tmp_path, rows, keys, note):
     assert re.search(note, *model(tmp_path, lines(rows), keys).notes)
+
+
+@pytest.mark.parametrize("count", [2, 86])
+def test_months_that_look_like_split_years(tmp_path, count):
+    text, _ = MONTHLY["months"](months_from(2001, 2, count), invented(count))
+    assert model(tmp_path, text).record.json()["step"] == "month"
 
 
 def test_a_local_inflow_may_be_minus_999(tmp_path):
@@ -233,9 +245,9 @@ def test_a_coarser_record_and_keys_that_disagree_are_refused(tmp_path):
         model(tmp_path, text, top='periods_per_year = 12\nstep = "year"\ncapacity = 1')
 
 
-@pytest.mark.parametrize("zone", ["offset", "column", "ending"])
+@pytest.mark.parametrize("zone", ["offset", "column", "ending", "hour"])
 def test_hours_become_days_across_a_change_of_the_clocks(tmp_path, zone):
-    text = ["datetime\ttz_cd\tq"]
+    text = ["date\thour\tq" if zone == "hour" else "datetime\ttz_cd\tq"]
     for hour in range(72):
         standard = datetime(2021, 11, 6) + timedelta(hours=hour)
         is_summer = hour < 25
@@ -243,6 +255,7 @@ def test_hours_become_days_across_a_change_of_the_clocks(tmp_path, zone):
         stamps = {
             "offset": f"{local:%Y-%m-%dT%H:%M}{'-04:00' if is_summer else '-05:00'}\tX",
             "column": f"{local:%Y-%m-%d %H:%M}\t{'EDT' if is_summer else 'EST'}",
+            "hour": f"{standard:%Y-%m-%d}\t{standard.hour}",
             "ending": f"{standard:%d%b%Y} {standard.hour + 1:02}:00\tX",
         }
         text.append(f"{stamps[zone]}\t{1 + hour // 24}")
