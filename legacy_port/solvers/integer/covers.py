@@ -14,7 +14,7 @@ from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, S
 _LEAST_VIOLATION = 1e-3
 _ROUNDING = 1e-9
 # A long row takes seconds, so the clock is read on the way.
-_ITEMS_PER_LOOK = 64
+_SHORT_ROW = 64
 
 
 class Cut(NamedTuple):
@@ -81,7 +81,7 @@ class Knapsack:
         worst = _LEAST_VIOLATION
         found = None
         for count, item in enumerate(order, 1):
-            if count % _ITEMS_PER_LOOK == 0 and budget is not None and budget.time_is_up():
+            if count > _SHORT_ROW and budget is not None and budget.time_is_up():
                 break
             set_sizes.append(sizes[item])
             set_taken.append(taken[item])
