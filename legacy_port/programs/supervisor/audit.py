@@ -47,10 +47,6 @@ def expanded(net: Network, problem: CapacityExpansion, schedule: Sequence[Build]
     return net._replace(capacity=net.capacity + problem.added_capacity(schedule))
 
 
-def ordinary_cost(problem: CapacityExpansion) -> float:
-    return ordinary_size(np.array([segment.cost for site in problem.segments for segment in site]))
-
-
 def of_policy(policy: Audit, passed: bool, schedule_gap: float | None = None) -> ExpansionAudit:
     return ExpansionAudit(
         passed=passed and policy.passed,
@@ -101,5 +97,6 @@ def _lost_to_rival(
     """
     noise = _NOISE * (findings.turnover + findings.priced_volume)
     loss = max(building - findings.ceiling - rival - noise, 0.0)
-    ordinary = ordinary_cost(problem)
+    costs = np.array([segment.cost for site in problem.segments for segment in site])
+    ordinary = ordinary_size(costs)
     return relative(loss, _MOST_SEGMENT_COSTS * ordinary) if ordinary else 0.0

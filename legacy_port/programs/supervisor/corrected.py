@@ -23,17 +23,13 @@ from legacy_port.programs.supervisor.audit import (
     audit_plan,
     expanded,
     of_policy,
-    ordinary_cost,
 )
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.result import (
     ExpansionPlan,
 )
-from legacy_port.solvers.integer.decomposition import BendersResult, benders
+from legacy_port.solvers.integer.decomposition import benders
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
-
-# A term of the objective is huge if it is this many ordinary segments.
-_HUGE = 1e3
 
 
 def formulate(problem: CapacityExpansion, net: Network) -> LinearProgram:
@@ -86,18 +82,12 @@ def named_program(problem: CapacityExpansion) -> LinearProgram:
     )
 
 
-def _search(lp: LinearProgram, start: Array | float, options: Options) -> BendersResult:
-    return benders(
-        lp, start=start, method=options.method, update=options.update, **options.limits()
-    )
-
-
 def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) -> ExpansionPlan:
     lp = formulate(problem, net)
     levels = net.demand.size
     flows = net.profit.size
     # With every segment standing from the first, the reservoirs work if they ever can.
-    found = _search(lp, 1, options)
+    found = benders(lp, start=1, method=options.method, update=options.update, **options.limits())
     plan = ExpansionPlan(
         problem=problem,
         mode=CORRECTED,
@@ -130,53 +120,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         return unfinished(plan, message)
     if not audit.passed:
         return unfinished(plan, FAILED_AUDIT)
-    plan = replace(plan, message="optimal: the lower bound has reached the cost of this plan")
-    return _refined(plan, net, lp, found.x, options)
-
-
-def _refined(
-    plan: ExpansionPlan, net: Network, lp: LinearProgram, x: Array, options: Options
-) -> ExpansionPlan:
-    """The search ends within a share of the total, so one huge term can hide the other choices.
-
-    With each huge term held as it is, and its cost left out, they are searched again.
-    """
-    problem = plan.problem
-    ordinary = ordinary_cost(problem)
-    is_huge = np.abs(lp.cost * x) > _HUGE * ordinary
-    if not (ordinary and is_huge.any()):
-        return plan
-    rest = replace(
-        lp,
-        cost=np.where(is_huge, 0.0, lp.cost),
-        lower=np.where(is_huge, x, lp.lower),
-        upper=np.where(is_huge, x, lp.upper),
-    )
-    first_integer = net.profit.size + net.demand.size
-    found = _search(rest, x[first_integer:], options)
-    if found.status == "limit":
-        return unfinished(plan, f"{found.message}: this is the best plan so far")
-    if found.fun is None or found.fun >= rest.cost @ x - CORRECTED_TOLERANCE * ordinary:
-        return plan
-    schedule = _schedule(problem, found.x[first_integer:])
-    as_built = expanded(net, problem, schedule)
-    policy = operation.solve_corrected(problem.system, as_built, replace(options, maxiter=None))
-    if not policy.success or policy.fun is None or policy.duals is None:
-        return unfinished(plan, policy.message if policy.status == "limit" else FAILED_AUDIT)
-    cost = sum(map(problem.cost_of, schedule)) - policy.fun
-    least = cost if plan.bound is None else min(plan.bound, cost)
-    claim = Claim(schedule, policy.x, cost)
-    audit = audit_plan(problem, net, claim, policy.duals, least, CORRECTED_TOLERANCE)
-    plan = replace(
-        plan,
-        fun=cost,
-        flows=policy.x,
-        schedule=schedule,
-        bound=least,
-        lower_bound=least,
-        audit=audit,
-    )
-    return plan if audit.passed else unfinished(plan, FAILED_AUDIT)
+    return replace(plan, message="optimal: the lower bound has reached the cost of this plan")
 
 
 def _schedule(problem: CapacityExpansion, stands: Array) -> tuple[Build, ...]:
