@@ -21,6 +21,8 @@ def _daily_model(folder, years, layout="iso"):
     folder.mkdir()
     dates = days_from(date(1821, 1, 1), date(1821, 1, 1) + timedelta(int(365.25 * years)))
     flows = invented(len(dates))
+    # A dry last day has every record run a second cycle, so that all do the same kind of work.
+    flows[-1] = 0.5
     problem = model(folder, *DAILY[layout](dates, flows), top="annual_yield = 3e5")
     require(problem.inflow == tuple(flows), f"{years} years of days, {layout}")
     return folder / "model.toml"
