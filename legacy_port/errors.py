@@ -2,7 +2,17 @@
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> from legacy_port import InputError, read
+    >>> try:
+    ...     read("absent.deck")
+    ... except InputError as error:
+    ...     print(error)
+    absent.deck: cannot be read: No such file or directory
+    """
 
 
 class ModelError(InputError):
@@ -13,7 +23,10 @@ class ModelError(InputError):
 
     def __init__(self, owner: str, name: str, item: int, cause: str, reservoir: int = 0) -> None:
         super().__init__(owner, name, item, cause, reservoir)
-        self.owner, self.name, self.item, self.cause = owner, name, item, cause
+        self.owner = owner
+        self.name = name
+        self.item = item
+        self.cause = cause
         self.reservoir = reservoir
 
     def __str__(self) -> str:

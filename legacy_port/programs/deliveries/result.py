@@ -6,7 +6,7 @@ from typing import NamedTuple
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.deliveries.audit import DeliveryAudit
 from legacy_port.programs.deliveries.problem import Deliveries
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.solvers.paths import ParametricPath
 
 
@@ -51,3 +51,6 @@ class DeliveryPlan(Result):
     trace: tuple[Iterate, ...] = ()
     path: ParametricPath | None = None
     contraction: float | None = None
+
+    reservoirs = JsonKey[JsonObjects]()
+    history = JsonKey[JsonObjects]()

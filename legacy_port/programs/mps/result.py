@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, Result
 from legacy_port.solvers.integer.additive import Node
 from legacy_port.solvers.integer.audit import IntegerAudit
 from legacy_port.solvers.integer.decomposition import Iteration
@@ -50,6 +50,10 @@ class LinearResult(Result):
     certificate: Array | None = None
     trace: tuple[Pivot | Node | Iteration, ...] = ()
 
+    name = JsonKey[str]()
+    columns = JsonKey[list[str]]()
+    rows = JsonKey[list[str]]()
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuadraticResult(Result):
@@ -77,3 +81,7 @@ class QuadraticResult(Result):
     reduced_costs: Array
     certificate: Array | None
     trace: tuple[Exchange, ...] = ()
+
+    name = JsonKey[str]()
+    columns = JsonKey[list[str]]()
+    rows = JsonKey[list[str]]()

@@ -24,13 +24,19 @@ def random_network(seed):
     count = rng.integers(3, 10)
     sites = [
         DeliverySite(
-            name=f"site {k}", storage=rng.uniform(3, 9), capacity=30, demand=rng.uniform(0, 3),
-            releases_to=int(rng.integers(k + 1, count + 1)), cost=rng.uniform(0.5, 3),
-            penalty=rng.uniform(0, 1) * (seed % 2), target=rng.uniform(0, 3),
-            mean=rng.uniform(0.7, 1), variance=rng.uniform(0, 0.05),
+            name=f"site {k}",
+            storage=rng.uniform(3, 9),
+            capacity=30,
+            demand=rng.uniform(0, 3),
+            releases_to=int(rng.integers(k + 1, count + 1)),
+            cost=rng.uniform(0.5, 3),
+            penalty=rng.uniform(0, 1) * (seed % 2),
+            target=rng.uniform(0, 3),
+            mean=rng.uniform(0.7, 1),
+            variance=rng.uniform(0, 0.05),
         )
         for k in range(1, count)
-    ]  # fmt: skip
+    ]
     outlet = DeliverySite(
         name="outlet", storage=0, capacity=40, demand=rng.uniform(0.5, 1.5) * count
     )
