@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from legacy_port.programs.mps.result import LinearResult, QuadraticResult
     from legacy_port.programs.screening.problem import Candidate, Screening, Zone
     from legacy_port.programs.screening.result import ScreeningDesign
-    from legacy_port.programs.siting.problem import Area, Site, Siting, Tradeoff
+    from legacy_port.programs.siting.parts import Area, Site
+    from legacy_port.programs.siting.problem import Siting, Tradeoff
     from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
     from legacy_port.programs.siting.solving import tradeoff
     from legacy_port.programs.storage_yield.problem import Curve, StorageYield

@@ -1,4 +1,4 @@
-"""The yield model against SLSQP with finite differences on the same compiled simulation."""
+"""The yield model against SLSQP on the same smooth problem, with the same derivatives."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,39 +13,50 @@ from tests.benchmarks.measuring import fastest, report, report_ratio, require, s
 from tests.support.monsoon import SINHA
 
 
-def _slsqp(problem, iterations):
-    """From our start, in our scaling. One simulation serves the cost and the constraints."""
-    program = Formulation(problem)
-    x, unit = start(program, None)
+def _slsqp(problem):
+    """With its default options, on the very functions, start and scaling that our SQP gets.
 
-    @lru_cache(1024)
-    def both(key):
-        program.simulate(program.filled(x, np.frombuffer(key)))
-        return program.run.cost[0].real / unit, -program.values(program.rows())
+    Return its result, its cost and its violation.
+    """
+    program = Formulation(problem, has_free_sizes=True)
+    x, unit = start(program, None)
+    smooth = program.for_sqp(x, unit)
+
+    @lru_cache(4)
+    def simulated(key):
+        return smooth.at(np.frombuffer(key))
+
+    def at(z):
+        return simulated(z.tobytes())
 
     found = minimize(
-        lambda z: both(z.tobytes())[0],
+        lambda z: at(z).objective,
         program.scaled(x),
+        jac=lambda z: at(z).gradient.copy(),
         method="SLSQP",
-        bounds=Bounds(program.scaled(program.lower), program.scaled(program.upper)),
-        constraints={"type": "ineq", "fun": lambda z: both(z.tobytes())[1]},
-        options={"maxiter": iterations},
+        bounds=Bounds(smooth.lower, smooth.upper),
+        constraints={
+            "type": "ineq",
+            "fun": lambda z: -at(z).values,
+            "jac": lambda z: -at(z).jacobian,
+        },
     )
-    return found.fun * unit, -both(found.x.tobytes())[1].min()
+    return found, found.fun * unit, at(found.x).violation
 
 
 def screening(scratch):
     problem = read(SINHA / "par-tapi-narmada.toml")
-    found = []
+    peers = []
     require((design := solve(problem)).success, "the seven reservoirs")
-    ours = fastest(lambda: solve(problem), 2)
-    for iterations in (100, 300):
-        peer = seconds(lambda limit=iterations: found.append(_slsqp(problem, limit)))
-        report_ratio(f"276 variables / SLSQP with at most {iterations} iterations", ours, peer, 0.2)
-        detail = f"{design.fun:.1f} / {found[-1][0]:.1f}, which violates by {found[-1][1]:.0e}"
-        report(
-            "  our cost over its cost, percent", 100 * (design.fun / found[-1][0] - 1), 0.1, detail
-        )
+    ours = seconds(lambda: solve(problem))
+    peer = seconds(lambda: peers.append(_slsqp(problem)))
+    found, cost, violation = peers[0]
+    report_ratio("the seven reservoirs, by default / SLSQP, by default", ours, peer, 0.2)
+    detail = (
+        f"{design.fun:.1f} / {cost:.1f}, which violates by {violation:.0e} after {found.nit} "
+        f"iterations: {found.message}"
+    )
+    report("  our cost over its cost, percent", 100 * (design.fun / cost - 1), 0.1, detail)
     times = []
     for repeats in (1, 10):
         sites = [replace(site, inflow=site.inflow * repeats) for site in problem.sites]

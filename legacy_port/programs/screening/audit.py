@@ -14,6 +14,10 @@ from legacy_port.programs.screening.result import (
 )
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, MWH_PER_HM3_AND_M, System
 from legacy_port.programs.storage_yield.behaviour import operate
+from legacy_port.solvers.limits import Budget
+
+# Past the time limit only so many droughts are tried, which can only overstate a gap.
+_TIES_AT_THE_LIMIT = 2
 
 
 def _possible_power(site: Candidate, volume: Array, flow: Array, periods_per_year: int) -> Array:
@@ -29,10 +33,11 @@ def _refill_gap(gain: Array, loss: Array, lake: tuple[float, float, float], volu
     capacity = lake[-1]
     gap = np.inf
     # Droughts tie at an optimum, and any of them may count as the critical one.
-    for t in np.flatnonzero(volume <= volume.min() + TOLERANCE * capacity):
+    lowest = np.flatnonzero(volume <= volume.min() + TOLERANCE * capacity)
+    for tried, t in enumerate(lowest, 1):
         again = operate(np.roll(gain, -t), np.roll(loss, -t), *lake, volume[t])
         gap = min(gap, capacity - again.volume.max())
-        if gap <= TOLERANCE * capacity:
+        if gap <= TOLERANCE * capacity or (tried >= _TIES_AT_THE_LIMIT and Budget().time_is_up()):
             break
     return gap
 
@@ -52,7 +57,7 @@ def operate_plan(problem: Screening, s: System, plan: Plan) -> Operation:
         if site.drains_to:
             passed = site.spill_passed * spill[k] + site.release_passed * release[k]
             inflow[site.drains_to - 1] += passed
-        power[k] = _possible_power(site, volume[k], release[k] + spill[k], problem.periods_per_year)
+        power[k] = _possible_power(site, volume[k], release[k] + spill[k], problem.per_year)
         gap[k] = _refill_gap(gain, loss, lake, volume[k])
     return Operation(volume, release, spill, shortfall, power, gap)
 

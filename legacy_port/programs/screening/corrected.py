@@ -9,14 +9,14 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import ScreeningDesign
-from legacy_port.programs.screening.search import best_design, budget_for, descend, from_one_start
+from legacy_port.programs.screening.search import SearchBudget, best_design, descend, from_one_start
 from legacy_port.programs.screening.starts import start, with_sizes
 
 
 def solve_corrected(problem: Screening, options: Options) -> ScreeningDesign:
     """The second start is where the paper's form stops, and the rest are seeded."""
     program = Formulation(problem, has_free_sizes=True)
-    budget = budget_for(options)
+    budget = SearchBudget(problem, options)
     rng = np.random.default_rng(options.seed)
     tries = [from_one_start(program, *start(program, None), budget)]
     while len(tries) < options.starts and not budget.is_spent():

@@ -39,7 +39,7 @@ def as_system(problem: Screening, has_free_sizes: bool, stops_at_first_fall: boo
     link_site, link_area = np.array(problem.links).T.copy()
     losses = [s.area_coefficient * np.resize(s.evaporation, problem.periods) for s in sites]
     numbers = [tuple(getattr(site, name) for name in _SITE_FIELDS) for site in sites]
-    fractions = [shares(area.demand_fractions, problem.periods_per_year) for area in problem.areas]
+    fractions = [shares(area.demand_fractions, problem.per_year) for area in problem.areas]
     return System(
         sites=np.array(numbers, _SITE),
         order=np.array(upstream_first([site.drains_to for site in sites], "drains_to")),

@@ -10,7 +10,7 @@ from legacy_port.programs.screening.corrected import solve_corrected
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import TOLERANCE, ScreeningDesign
-from legacy_port.programs.screening.search import best_design, budget_for, from_one_start
+from legacy_port.programs.screening.search import SearchBudget, best_design, from_one_start
 from legacy_port.programs.screening.starts import start
 
 # A smaller saving is common between local optima, and shows no fault.
@@ -32,7 +32,7 @@ def _fault(design: ScreeningDesign, corrected_cost: float) -> tuple[str, str] | 
 
 def solve_original(problem: Screening, options: Options) -> ScreeningDesign:
     program = Formulation(problem, stops_at_first_fall=True)
-    budget = budget_for(options)
+    budget = SearchBudget(problem, options)
     rng = np.random.default_rng(options.seed)
     tries = [from_one_start(program, *start(program, None), budget)]
     while len(tries) < options.starts and not budget.is_spent():

@@ -1,7 +1,7 @@
 """A system of candidate reservoirs. Sites are numbered from 1."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +9,12 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
+from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.span import Span
+from legacy_port.formats.records.units import HM3
 from legacy_port.programs.checks import check_fields, check_order
+from legacy_port.programs.dated import align_records, hold_records, settings_in
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import upstream_first
 from legacy_port.programs.storage_yield.problem import check_fractions, check_lake, check_record
@@ -19,6 +24,7 @@ if TYPE_CHECKING:
 
 MAX_VARIABLES = 4000
 HM3_PER_HA_AND_M = 0.01
+QUANTITIES = {"inflow": INFLOW, "evaporation": EVAPORATION, "demand_fractions": FRACTIONS}
 _SHARES = (
     "reliability",
     "failure_share",
@@ -44,16 +50,17 @@ class Candidate:
     ----------
     name : str
         For reports.
-    inflow : sequence of float
-        The local inflow of each period, in hm³. It may be negative.
+    inflow : sequence of float, or pandas.Series
+        The local inflow of each period, in hm³. It may be negative. A Series with dates is a
+        record, and ``attrs["unit"] = "cfs"`` has it converted.
     cost, cost_exponent : float
         A total storage of V hm³ costs ``cost * V**cost_exponent``.
     drains_to : int, optional
         The next site downstream, counted from 1.
     spill_passed, release_passed : float
         The shares of the spill and of the release that reach that site.
-    evaporation : sequence of float
-        The depth lost in each period, in m. A shorter list repeats.
+    evaporation : sequence of float, dict or pandas.Series
+        The depth lost in each period, or by the months' names, in m. A shorter list repeats.
     area_coefficient, area_exponent : float
         The lake covers ``area_coefficient * V**area_exponent`` ha.
     land_cost, land_exponent : float
@@ -108,13 +115,13 @@ class Candidate:
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
+        hold_records(self, owner, QUANTITIES)
         check_fields(self, owner, signed=("inflow", "tailwater"), most=_MOST)
         check_order(self, owner, "capacity", "dead", "dead_ratio")
         if self.min_dead > self.max_capacity * self.max_dead_ratio:
             raise ModelError(
                 owner, "min_dead", 0, "expected at most max_capacity times max_dead_ratio"
             )
-        check_lake(self, owner, len(self.inflow), HM3_PER_HA_AND_M)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,8 +136,9 @@ class Zone:
         What it should receive in a year, in hm³.
     served_by : sequence of int
         The sites that may supply it, counted from 1.
-    demand_fractions : sequence of float, optional
-        Each period's share of a year's supply. By default they are equal.
+    demand_fractions : sequence of float or dict, optional
+        Each period's share of a year's supply, from the first period on, or by the months' names.
+        By default they are equal.
 
     Examples
     --------
@@ -145,11 +153,19 @@ class Zone:
     demand_fractions: Sequence[float] = ()
 
     def __post_init__(self) -> None:
-        check_fields(self, f"area {self.name!r}")
+        owner = f"area {self.name!r}"
+        hold_records(self, owner, QUANTITIES)
+        check_fields(self, owner)
         if not self.served_by or len(set(self.served_by)) < len(self.served_by):
-            raise ModelError(
-                f"area {self.name!r}", "served_by", 0, "expected some sites, each once"
-            )
+            raise ModelError(owner, "served_by", 0, "expected some sites, each once")
+
+
+def for_screening(settings: Settings) -> Settings:
+    """The yield model needs whole years, in hm³."""
+    if settings.volumes not in (None, HM3):
+        cause = "expected hm3, which this program's laws are written in"
+        raise ModelError("system", "volumes", 0, cause)
+    return replace(settings, whole_years=True)
 
 
 @dataclass(frozen=True)
@@ -162,7 +178,7 @@ class Screening(Model["ScreeningDesign"]):
     Parameters
     ----------
     sites : sequence of Candidate
-        Their records must be of the same whole years.
+        Their inflows must be of the same whole years. Dated records are cut to those.
     areas : sequence of Zone
         The irrigation areas.
     system_target : float, optional
@@ -173,10 +189,18 @@ class Screening(Model["ScreeningDesign"]):
         The share of years in which the targets must be met.
     failure_share : float
         The share of each target that is still supplied in the other years.
-    periods_per_year : int
-        Of the records.
+    periods_per_year : int, optional
+        By default the records' own, or 12 without dates.
+    step : {"day", "week", "month", "year"}, optional
+        Says the same as `periods_per_year`. A finer record is added up.
+    volumes : str, optional
+        Only "hm3" will do.
+    year_starts : int or str, optional
+        The first month of a year. By default the record's first.
     mode : str, optional
         ``"original"`` or ``"corrected"``, if `solve` is given none.
+    record, notes
+        Filled in: the dates of the periods, or None, and what was done to the records.
 
     Examples
     --------
@@ -197,28 +221,47 @@ class Screening(Model["ScreeningDesign"]):
     firm_energy_mwh: float = 0.0
     reliability: float = 0.75
     failure_share: float = 0.5
-    periods_per_year: int = 12
+    periods_per_year: int | None = None
+    step: str | None = None
+    volumes: str | None = None
+    year_starts: int | str | None = None
     mode: str | None = None
+    record: Span | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_fields(self, "system", most=_MOST)
+        settings = for_screening(settings_in(self, "system"))
+        vars(self).update(periods_per_year=align_records(self, "system", QUANTITIES, settings))
         for name, given in (("site", self.sites), ("area", self.areas)):
             if not given:
                 cause = f"found no {name}s, expected at least one site and one area"
                 raise ModelError("system", name, 0, cause)
         upstream_first([site.drains_to for site in self.sites], "drains_to")
-        check_record(self.periods, self.periods_per_year, "site 1", True)
+        check_record(self.periods, self.per_year, "site 1", True)
+        if self.record and self.record.periods != self.periods:
+            # The dates are those of a pattern, and the inflows have none.
+            vars(self).update(record=None)
         for number, site in enumerate(self.sites, 1):
             if len(site.inflow) != self.periods:
                 cause = f"found {len(site.inflow)} values, expected {self.periods}"
+                if self.record:
+                    cause += f" ({self.record.between(1, self.periods)})"
                 raise ModelError(f"site {number}", "inflow", 0, cause, number)
+            check_lake(site, f"site {site.name!r}", self.periods, HM3_PER_HA_AND_M)
         for area in self.areas:
-            check_fractions(area.demand_fractions, self.periods_per_year, f"area {area.name!r}")
+            check_fractions(area.demand_fractions, self.per_year, f"area {area.name!r}")
             if not all(1 <= site <= len(self.sites) for site in area.served_by):
                 raise ModelError(f"area {area.name!r}", "served_by", 0, "a site does not exist")
         if self.variables > MAX_VARIABLES:
             cause = f"found {self.variables:,} variables, expected at most {MAX_VARIABLES:,}"
             raise ModelError("system", "site", 0, cause)
+
+    @property
+    def per_year(self) -> int:
+        """`periods_per_year`, which is never None once the problem is built."""
+        assert self.periods_per_year is not None
+        return self.periods_per_year
 
     @property
     def periods(self) -> int:
@@ -228,7 +271,7 @@ class Screening(Model["ScreeningDesign"]):
     @property
     def years(self) -> int:
         """The years of the record."""
-        return self.periods // self.periods_per_year
+        return self.periods // self.per_year
 
     @property
     def links(self) -> list[tuple[int, int]]:

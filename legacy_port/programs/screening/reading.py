@@ -1,44 +1,52 @@
 """The model file of the yield model."""
 
-from dataclasses import replace
-
 from legacy_port.errors import ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
 from legacy_port.formats.records.gathering import gather, read_settings
-from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
-from legacy_port.formats.records.settings import MODEL_KEYS
-from legacy_port.formats.records.units import HM3
-from legacy_port.programs.problem import with_record
-from legacy_port.programs.screening.problem import Candidate, Screening, Zone
+from legacy_port.programs.screening.problem import (
+    QUANTITIES,
+    Candidate,
+    Screening,
+    Zone,
+    for_screening,
+)
 
-QUANTITIES = {"inflow": INFLOW, "evaporation": EVAPORATION, "demand_fractions": FRACTIONS}
 # Given at the top, these hold for each site or area that has none of its own.
 _SHARED = ("evaporation", "demand_fractions")
 
 
 def read_screening(top: Table) -> Screening:
     own_keys = keys_of(Screening, "sites", "areas")
-    top.only(*COMMON_KEYS, *MODEL_KEYS, "site", "area", *_SHARED, *own_keys)
+    top.only(*COMMON_KEYS, "site", "area", *_SHARED, *own_keys)
     site_tables = [table.only(*keys_of(Candidate)) for table in top.tables("site")]
     area_tables = [table.only(*keys_of(Zone)) for table in top.tables("area")]
     names = unique_names(site_tables)
     area_names = unique_names(area_tables)
-    settings = replace(read_settings(top), whole_years=True)
-    if settings.volumes not in (None, HM3):
-        raise top.error("volumes", "expected hm3, which this program's laws are written in")
+    with top.blamed():
+        settings = for_screening(read_settings(top))
     per_year = gather(top, QUANTITIES, settings)
     sites = [_site(table, top, names) for table in site_tables]
     areas = [_area(table, top, names) for table in area_tables]
-    given = top.fields_of(Screening) | {"periods_per_year": per_year}
+    span = top.file.span
     try:
-        screening = Screening(sites, areas, mode=top.mode, **given)
+        return Screening(
+            sites,
+            areas,
+            periods_per_year=per_year,
+            year_starts=top.month_of_year("year_starts"),
+            mode=top.mode,
+            record=span if span and span.periods == len(sites[0].inflow) else None,
+            notes=tuple(top.file.notes),
+            **top.fields_of(Screening),
+        )
     except ModelError as error:
         owners = {f"site {k}": table for k, table in enumerate(site_tables, 1)}
+        for name, table in zip(names, site_tables, strict=True):
+            owners[f"site {name!r}"] = table
         for name, table in zip(area_names, area_tables, strict=True):
             if error.name in table:
                 owners[f"area {name!r}"] = table
         raise owners.get(error.owner, top).error(error.name, error.cause) from None
-    return with_record(screening, top, screening.periods)
 
 
 def _shared(top: Table, key: str) -> dict[str, TomlValue]:

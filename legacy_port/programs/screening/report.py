@@ -6,6 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.screening.labels import (
+    critical_labels,
+    critical_periods_in_words,
+    year_label,
+)
 from legacy_port.programs.screening.result import (
     TOLERANCE,
     ScreeningDesign,
@@ -13,9 +18,10 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
+from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import summary, table
 
-CSV_COLUMNS = ("quantity", "site", "area", "period", "value")
+CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
 
 
 class _AreaRow(NamedTuple):
@@ -79,9 +85,18 @@ def _site_table(design: ScreeningDesign) -> Iterable[str]:
     return table(("", *(site.name for site in design.problem.sites), "System"), rows)
 
 
+def _failure_labels(design: ScreeningDesign, area: _AreaRow) -> list[str]:
+    return [year_label(design.problem, year) for year in area.failure_years]
+
+
 def _area_table(design: ScreeningDesign) -> Iterable[str]:
     rows = [
-        (area.name, area.target, round(area.reliability, 3), " ".join(map(str, area.failure_years)))
+        (
+            area.name,
+            area.target,
+            round(area.reliability, 3),
+            " ".join(_failure_labels(design, area)),
+        )
         for area in _areas(design)
     ]
     return table(("Area", "Target", "Reliability", "Failure years"), rows)
@@ -93,9 +108,15 @@ def text(design: ScreeningDesign, raw: bool) -> str:
         f"Yield model, {design.mode} mode: least cost of storage and land (sites: "
         f"{len(problem.sites)}, years: {problem.years}, variables: {problem.variables})"
     )
-    lines = list(summary(title, design.message, design.fun, design.audit.passed))
+    lines: list[str] = []
+    if problem.record:
+        lines += map(printable, problem.record.opening(design.system.inflow.sum(axis=0)))
+    lines += summary(title, design.message, design.fun, design.audit.passed)
     if design.fun is not None:
         lines += [*_site_table(design), "", *_area_table(design), ""]
+        if problem.record:
+            periods = critical_periods_in_words(design)
+            lines += [printable(f"Critical period: {words}") for words in periods]
         lines.append(
             f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
         )
@@ -106,27 +127,38 @@ def text(design: ScreeningDesign, raw: bool) -> str:
     return "".join(line + "\n" for line in lines)
 
 
+def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> dict[str, object]:
+    run = design.operation
+    keys: dict[str, object] = {
+        "name": design.problem.sites[k].name,
+        **figures,
+        "critical_period": design.critical_periods[k],
+        "failure": design.plan.failure[k],
+        "storage": run.volume[k],
+        "release": run.release[k],
+        "spill": run.spill[k],
+    }
+    if design.problem.record:
+        keys["critical_dates"] = critical_labels(design, k)
+    return keys
+
+
+def _area_object(design: ScreeningDesign, area: _AreaRow) -> dict[str, object]:
+    keys = area._asdict()
+    if design.problem.record:
+        keys["failure_year_dates"] = _failure_labels(design, area)
+    return keys
+
+
 def json_fields(design: ScreeningDesign) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
-    run = design.operation
     sites = _sites(design)
-    return {
+    keys: dict[str, object] = {
         "capacities": design.capacities,
         "total_cost": sum(site["total_cost"] for site in sites),
-        "firm_energy_mwh": firm_energy_mwh(design.plan, run),
-        "sites": [
-            {
-                "name": site.name,
-                **sites[k],
-                "critical_period": design.critical_periods[k],
-                "failure": design.plan.failure[k],
-                "storage": run.volume[k],
-                "release": run.release[k],
-                "spill": run.spill[k],
-            }
-            for k, site in enumerate(design.problem.sites)
-        ],
-        "areas": [area._asdict() for area in _areas(design)],
+        "firm_energy_mwh": firm_energy_mwh(design.plan, design.operation),
+        "sites": [_site_object(design, k, figures) for k, figures in enumerate(sites)],
+        "areas": [_area_object(design, area) for area in _areas(design)],
         "yields": [
             dict(zip(("site", "area", "value"), row, strict=True)) for row in _yields(design)
         ],
@@ -134,13 +166,26 @@ def json_fields(design: ScreeningDesign) -> dict[str, object]:
         "start_costs": design.start_costs,
         "most_supplied": design.most_supplied,
     }
+    if span := design.problem.record:
+        keys["record"] = span.json()
+    return keys
 
 
 def csv_rows(design: ScreeningDesign) -> Iterator[tuple[object, ...]]:
-    """A failure's period is its year."""
+    """A failure's period is its year, and its date is that year's start."""
+    span = design.problem.record
+    year_starts = span.labels[:: design.problem.per_year] if span else None
     for site, figures, failures in zip(
         design.problem.sites, _sites(design), design.plan.failure, strict=True
     ):
-        yield from ((key, site.name, None, None, value) for key, value in figures.items())
-        yield from (("failure", site.name, None, y, q) for y, q in enumerate(failures.tolist(), 1))
-    yield from (("yield", site, area, None, value) for site, area, value in _yields(design))
+        yield from ((key, site.name, None, None, value, None) for key, value in figures.items())
+        for y, failure in enumerate(failures.tolist()):
+            yield (
+                "failure",
+                site.name,
+                None,
+                y + 1,
+                failure,
+                year_starts[y] if year_starts else None,
+            )
+    yield from (("yield", site, area, None, value, None) for site, area, value in _yields(design))

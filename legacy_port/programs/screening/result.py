@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
 from legacy_port.solvers.sqp.method import Step
@@ -135,6 +135,12 @@ class ScreeningDesign(Result):
         The share of its targets that an infeasible system can meet.
     trace : tuple
         The SQP's steps, if they were asked for.
+    total_cost, firm_energy_mwh : float
+        `fun` with the generators' cost, and the energy a year at the sites' least powers.
+    sites, areas, yields : list of dict
+        As in the JSON: the rows of the paper's Table 2, each area's supply, and each yield.
+    record : dict or None
+        The `first` and `last` date, the `step` and the `periods`.
 
     Examples
     --------
@@ -156,6 +162,13 @@ class ScreeningDesign(Result):
     most_supplied: float | None
     audit: ScreeningAudit
     trace: tuple[Step, ...]
+
+    total_cost = JsonKey[float]()
+    firm_energy_mwh = JsonKey[float]()
+    sites = JsonKey[JsonObjects]()
+    areas = JsonKey[JsonObjects]()
+    yields = JsonKey[JsonObjects]()
+    record = JsonKey[dict[str, object] | None]()
 
     @property
     def x(self) -> Array:

@@ -11,6 +11,7 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, RADIUS, bound_on_gain
 from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import Plan, ScreeningDesign
 from legacy_port.programs.screening.starts import each_alone, with_sizes
 from legacy_port.programs.screening.walls import Wall, walls_between, within
@@ -30,6 +31,9 @@ _OPTIMAL = (
     f"a local optimum: by the tangents at it and beyond its kinks, no change of {RADIUS:.1%} saves "
     f"{MOST_GAIN:.2%} of the cost"
 )
+_SECONDS_TO_COPY = 8e-8
+_SECONDS_TO_FACTOR = 2e-11
+_GRACE_SECONDS = 0.3
 _ADVICE = "try more starts with --starts"
 
 
@@ -56,10 +60,24 @@ class Found(NamedTuple):
         return 0.0, (1 - MOST_GAIN) * self.cost if self.status == "optimal" else self.cost
 
 
-def budget_for(options: Options) -> Budget:
-    """For all the starts together."""
-    steps = _STEPS_A_START * options.starts
-    return Budget(options.maxiter, options.time_limit, steps, options.progress)
+class SearchBudget(Budget):
+    """For all the starts together.
+
+    Setting up a step's dense QP cannot be interrupted, so a large model's time ends early enough
+    for the last one.
+    """
+
+    def __init__(self, problem: Screening, options: Options) -> None:
+        steps = _STEPS_A_START * options.starts
+        super().__init__(options.maxiter, options.time_limit, steps, options.progress)
+        size = problem.variables
+        seconds_a_step = _SECONDS_TO_COPY * size**2 + _SECONDS_TO_FACTOR * size**3
+        self._reserve = max(seconds_a_step - _GRACE_SECONDS, 0.0)
+
+    @property
+    def seconds_left(self) -> float | None:
+        seconds = super().seconds_left
+        return None if seconds is None else max(seconds - self._reserve, 0.0)
 
 
 def descend(

@@ -72,9 +72,7 @@ def each_alone(problem: Screening, s: System, dead: Array) -> tuple[Alone, bool]
     for k in s.order:
         site = problem.sites[k]
         lake = 2 * s.half_loss[k], site.area_exponent, float(dead[k])
-        lone = Lone(
-            inflow[k], releases[k], *lake, problem.periods_per_year, s.failures, s.failure_share
-        )
+        lone = Lone(inflow[k], releases[k], *lake, problem.per_year, s.failures, s.failure_share)
         spare_seconds -= _SECONDS_A_CHOICE * problem.periods * s.failures
         if spare_seconds > 0:
             fails = least_storage(lone, 1.0)

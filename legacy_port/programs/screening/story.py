@@ -2,6 +2,7 @@
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.options import Options
+from legacy_port.programs.screening.labels import critical_periods_in_words, year_label
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.reports.explain import nonlinear
 from legacy_port.reports.explain.story import Story, listed
@@ -12,14 +13,11 @@ def story(design: ScreeningDesign, options: Options, most: int) -> Story:
     sites = [site.name for site in problem.sites]
     names = [f"dead storage of {site}" for site in sites]
     names += [f"yield from {sites[k]} to {problem.areas[i].name}" for k, i in problem.links]
-    names += [f"failure of {site} in year {y + 1}" for site in sites for y in range(problem.years)]
+    years = [year_label(problem, year) for year in range(1, problem.years + 1)]
+    names += [f"failure of {site} in year {year}" for site in sites for year in years]
     if design.mode != ORIGINAL:
         names += [f"capacity of {site}" for site in sites]
-    periods = listed(
-        f"{site}, {a} to {b}"
-        for site, (a, b) in zip(sites, design.critical_periods, strict=True)
-        if b >= a
-    )
+    periods = listed(critical_periods_in_words(design))
     text = (
         "The sequent trough sizes each reservoir. In the final design the critical periods "
         f"are: {periods}."

@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry, kernel
-from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.problem import CYCLIC, FREE, Siting
 from legacy_port.programs.siting.system import Operation, System, net_inflows, totals, yield_limits
 
 _MOST_OWN_SIZES = 10.0
@@ -80,7 +80,8 @@ def audit_design(
     problem: Siting, system: System, operation: Operation, tolerance: float, may_fall_short: bool
 ) -> DesignAudit:
     capacities, yields, releases, claimed = operation
-    storage = simulate(system, capacities, net_inflows(system, yields, releases))
+    first = claimed[0] if problem.final_storage == CYCLIC else capacities
+    storage = simulate(system, first, net_inflows(system, yields, releases))
     channel = channel_flows(system, operation)
     least, most = yield_limits(problem, system)
     smallest, largest = np.array([site.capacity_range for site in problem.sites]).T
@@ -107,7 +108,7 @@ def audit_design(
         _worst(of_area[system.link_area], least - yields, yields - most),  # (3.5b)
     )
     shortfall = _worst(of_area, system.demand - supplied)
-    final = _worst(of_site, np.abs(storage[-1] - capacities))
+    final = 0.0 if problem.final_storage == FREE else _worst(of_site, np.abs(storage[-1] - first))
     passed = all(residual <= tolerance for residual in (balance, stored, flow, final))
     passed = passed and (may_fall_short or shortfall <= tolerance)
     return DesignAudit(passed, tolerance, balance, stored, flow, shortfall, final)

@@ -106,6 +106,8 @@ class Composite:
         self.trials: list[tuple[int, Trial]] = []
         self.endings: dict[str, Rule] = {}
         self.capped = 0
+        # The run at PSLP's present sizes, as there is no time to repeat it at the time limit.
+        self._runs: dict[bytes, tuple[Operation, int]] = {}
 
     def _one_reservoir(self, link: int, size: float, inflow: Array, demand: Array) -> Controls:
         """What OCT finds for one link (3.1-R)."""
@@ -134,7 +136,8 @@ class Composite:
         """Add an area's yields to those that are promised. Count OCT's capped runs too.
 
         A site takes part if it has grown for this area, or is the last to serve it. It must go on
-        releasing what the sites below it have promised away.
+        releasing what the sites below it have promised away. At the time limit the remaining sites
+        are left out, and the run is unfinished.
         """
         system, settled = self._system, self.settled
         capacities = settled.capacities.copy()
@@ -147,6 +150,8 @@ class Composite:
         storage = np.zeros(settled.storage.shape)
         capped = 0
         for k in self._order:
+            if self._budget.time_is_up():
+                break
             below = set(path_down(self._problem.downstream, k)[1:])
             own = system.link_site == k
             promised = yields[:, own].sum(axis=1)
@@ -180,7 +185,9 @@ class Composite:
         As in the source, each unit of capacity is taken to yield one unit (6.2).
         """
         system = self._system
-        operation, _ = self.operate(area, serving, sizes)
+        operation, capped = self.operate(area, serving, sizes)
+        if not self._budget.time_is_up():
+            self._runs[sizes.tobytes()] = operation, capped
         deficit = deficits_of(system, operation.yields)[:, : area + 1].sum()
         deficit -= deficits_of(system, self.settled.yields)[:, :area].sum()
         unused = operation.storage.min(axis=0) - system.dead_ratio * operation.capacities
@@ -197,11 +204,19 @@ class Composite:
             jacobian=np.full((1, len(sizes)), -1 / unit),
         )
 
+    def _note_trial(self, area: int, trial: Trial) -> None:
+        self.trials.append((area + 1, trial))
+        key = trial.x.tobytes()
+        run = self._runs.pop(key, None)
+        if run and trial.ratio >= 0:
+            self._runs = {key: run}
+
     def add_area(self, area: int, maxiter: int | None) -> None:
         """Size the sites that serve an area."""
         given = self._problem.areas[area]
         serving = np.array(given.served_by) - 1
         sizes, largest = self.settled.capacities[serving], self._largest[serving]
+        self._runs = {}
         if self._budget.time_is_up():
             self.endings[given.name] = Rule.LIMIT
             if area > 0:
@@ -212,7 +227,7 @@ class Composite:
                 (sizes, largest),
                 _TOLERANCE,
                 Budget(maxiter, None, _MOST_TRIALS, self._budget.observer),
-                lambda trial, at: self.trials.append((area + 1, trial)),
+                lambda trial, at: self._note_trial(area, trial),
             )
             found, self.endings[given.name] = search.with_rising_weights(
                 self._linearised(area, serving, sizes),
@@ -221,5 +236,8 @@ class Composite:
                 restarts=_RESTARTS,
             )
             sizes = found.x
-        self.settled, capped = self.operate(area, serving, sizes)
+        run = self.operate(area, serving, sizes)
+        if self._budget.time_is_up():
+            run = self._runs.get(sizes.tobytes(), run)
+        self.settled, capped = run
         self.capped += capped

@@ -10,7 +10,7 @@ from legacy_port.conventions import CORRECTED
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.programs.siting.audit import DesignAudit, audit_design
-from legacy_port.programs.siting.formulation import Formulation
+from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
 from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.successive import TOLERANCE, Sizing, is_convex
@@ -31,6 +31,11 @@ _UNPROVED_DEFICIT = (
 
 def may_fall_short(problem: Siting) -> bool:
     return problem.goal == LEAST_DEFICIT or problem.supply_value is not None
+
+
+def _period(problem: Siting, t: int) -> str:
+    """What a message calls a period, which is counted from 0."""
+    return problem.record.label(t + 1) if problem.record else f"period {t + 1}"
 
 
 def no_design(problem: Siting, system: System, message: str) -> SitingDesign:
@@ -105,6 +110,8 @@ class _Search:
 
     def _after_infeasible_step(self, design: SitingDesign) -> SitingDesign:
         """Either the relaxation proves it, or its solution is a better place to start."""
+        if not has_time_for_lp(self._system):
+            return replace(design, status="limit", message=NO_TIME_FOR_LP)
         relaxed = self._relaxed(may_fall_short=True)
         if relaxed.status == "infeasible":
             audit = DesignAudit(relaxed.audit.passed, TOLERANCE)
@@ -112,7 +119,8 @@ class _Search:
         if relaxed.fun is None:
             return replace(design, status="limit", message=relaxed.message)
         storage = relaxed.x[self._model.storage].clip(0)
-        again = self._from(storage[0], (storage[1:] + storage[:-1]) / 2, is_near=True)
+        sizes = relaxed.x[self._model.size].clip(0)
+        again = self._from(sizes, (storage[1:] + storage[:-1]) / 2, is_near=True)
         if again.status == "infeasible":
             return replace(again, status="limit", message=_NO_DESIGN)
         return again
@@ -123,11 +131,12 @@ class _Search:
         names = [site.name for site in self._problem.sites]
         for k, rows in self._model.channels.items():
             if weights[rows].max() > 1e-9:
-                place = f"below {names[k]} in period {weights[rows].argmax() + 1}"
+                place = f"below {names[k]} in {_period(self._problem, int(weights[rows].argmax()))}"
                 return f"infeasible: the flow {place} cannot be kept within its limits"
         blame = weights[self._model.balance] * (1 - self._system.inflow.clip(max=0))
         t, k = divmod(int(blame.argmax()), len(names))
-        return f"infeasible: even with no demand, {names[k]} does not balance around period {t + 1}"
+        period = _period(self._problem, t)
+        return f"infeasible: even with no demand, {names[k]} does not balance around {period}"
 
     def audited(self, design: SitingDesign) -> SitingDesign:
         audit = audit_design(self._problem, self._system, design.operation, TOLERANCE, True)
@@ -139,9 +148,11 @@ class _Search:
         if may_fall_short(self._problem) or (audit.shortfall or 0.0) <= TOLERANCE:
             return design
         # The least deficit of one linearisation does not show that there must be one.
-        relaxed = self._relaxed(may_fall_short=False)
         deficit = describe_deficit(design)
         design = replace(design, fun=None, bound=None)
+        if not has_time_for_lp(self._system):
+            return replace(design, status="limit", message=f"{NO_TIME_FOR_LP}; {deficit}")
+        relaxed = self._relaxed(may_fall_short=False)
         if relaxed.status == "infeasible":
             return replace(design, status="infeasible", message=f"infeasible: {deficit}")
         reason = relaxed.message if relaxed.fun is None else _UNPROVED_DEFICIT
@@ -151,6 +162,8 @@ class _Search:
 def solve_corrected(problem: Siting, system: System, options: Options) -> SitingDesign:
     if (budget := Budget(seconds=options.time_limit)).time_is_up():
         design = no_design(problem, system, budget.message)
+    elif not has_time_for_lp(system):
+        design = no_design(problem, system, NO_TIME_FOR_LP)
     else:
         search = _Search(problem, system, options)
         design = replace(search.best_design(), nit=search.budget.iterations)
@@ -175,7 +188,8 @@ def describe_deficit(design: SitingDesign) -> str:
     t, j = divmod(int(design.deficits.argmax()), len(design.problem.areas))
     demand = design.problem.annual_demand
     name = design.problem.areas[j].name
+    period = _period(design.problem, t)
     return (
         f"only {demand - design.annual_deficit:.7g} a year of {demand:.7g} is supplied; "
-        f"the worst deficit is {design.deficits[t, j]:.6g}, at {name} in period {t + 1}"
+        f"the worst deficit is {design.deficits[t, j]:.6g}, at {name} in {period}"
     )

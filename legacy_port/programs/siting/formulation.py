@@ -6,10 +6,33 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.river import upstream_first
-from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+
+# Assembling an LP and handing it to the simplex cannot be interrupted, so that is begun only if it
+# should end in time. It takes about this long for each coefficient.
+_SECONDS_AN_ENTRY = 5e-7
+_GRACE_SECONDS = 0.5
+NO_TIME_FOR_LP = "stopped, as the time limit leaves too little time to set up an LP of this size"
+
+
+def _has_flow_limit(system: System) -> Array:
+    has_limit: Array = (system.min_flow > 0) | (system.max_flow < INFINITE_BOUND)
+    return has_limit
+
+
+def has_time_for_lp(system: System) -> bool:
+    seconds_left = Budget().seconds_left
+    if seconds_left is None:
+        return True
+    periods, sites = system.inflow.shape
+    in_channels = np.count_nonzero(_has_flow_limit(system)[system.carried[:, 1]])
+    in_returns = np.count_nonzero(system.returned[system.link_area])
+    entries = periods * (10 * sites + 2 * len(system.link_site) + in_channels + in_returns)
+    return bool(_SECONDS_AN_ENTRY * entries <= seconds_left + _GRACE_SECONDS)
 
 
 class Formulation:
@@ -22,8 +45,7 @@ class Formulation:
         periods, sites = system.inflow.shape
         self._smallest, self._largest = np.array([site.capacity_range for site in problem.sites]).T
         self.size = lp.columns(sites, self._smallest, self._largest)
-        # A reservoir starts and ends full.
-        self.storage = np.vstack([self.size, lp.columns((periods - 1, sites)), self.size])
+        self.storage = self._add_storages()
         # (3.5b)
         self.yields = lp.columns((periods, len(system.link_site)), *yield_limits(problem, system))
         self.releases = lp.columns((periods, sites))
@@ -40,6 +62,15 @@ class Formulation:
     @property
     def columns(self) -> int:
         return self._lp.shape[1]
+
+    def _add_storages(self) -> Array:
+        """Indexed [edge of a period, site]. Two volumes that must be equal are one column."""
+        periods, sites = self._system.inflow.shape
+        rule = self._problem.final_storage
+        between = self._lp.columns((periods - 1, sites))
+        last = self.size if rule == FULL else self._lp.columns(sites)
+        first = last if rule == CYCLIC else self.size
+        return np.vstack([first, between, last])
 
     def _add_continuity(self) -> Array:
         """(3.3), but for evaporation."""
@@ -70,20 +101,19 @@ class Formulation:
         """(3.6), with the dead storage of (3.7)."""
         lp = self._lp
         dead_ratio = self._system.dead_ratio
-        between = self.storage[1:-1]
-        under = lp.rows(between.shape, upper=0)
-        lp.add((under, between, 1), (under, self.size, -1))
+        chosen = self.storage[1:-1] if self._problem.final_storage == FULL else self.storage[1:]
+        under = lp.rows(chosen.shape, upper=0)
+        lp.add((under, chosen, 1), (under, self.size, -1))
         for k in np.flatnonzero(dead_ratio).tolist():
-            over = lp.rows(len(between), lower=0)
-            lp.add((over, between[:, k], 1), (over, self.size[k], -dead_ratio[k]))
+            over = lp.rows(len(chosen), lower=0)
+            lp.add((over, chosen[:, k], 1), (over, self.size[k], -dead_ratio[k]))
 
     def _add_channels(self) -> dict[int, Array]:
         """(3.4), for the sites that have a limit."""
         system = self._system
         channels = {}
-        has_limit = (system.min_flow > 0) | (system.max_flow < INFINITE_BOUND)
         links, sites = system.carried.T
-        for k in np.flatnonzero(has_limit).tolist():
+        for k in np.flatnonzero(_has_flow_limit(system)).tolist():
             rows = self._lp.rows(len(system.inflow), system.min_flow[k], system.max_flow[k])
             passing = self.yields[:, links[sites == k]]
             self._lp.add((rows, self.releases[:, k], 1), (rows[:, None], passing, 1))
@@ -168,7 +198,7 @@ class Formulation:
 
         Storage that is never drawn only evaporates, which helps nothing but a flood limit.
         """
-        if self._has_flood_limits:
+        if self._has_flood_limits or self._problem.final_storage == FREE:
             return np.asarray(self._largest)
         useful: Array = self._water_through_sites() / (1 - self._system.dead_ratio)
         return useful.clip(self._smallest, self._largest)

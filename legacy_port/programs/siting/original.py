@@ -16,6 +16,7 @@ from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
 from legacy_port.programs.siting.corrected import describe_deficit, solve_corrected
 from legacy_port.programs.siting.problem import (
+    FULL,
     LEAST_DEFICIT,
     OCT_1,
     OCT_2,
@@ -126,6 +127,11 @@ def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
 
 
 def solve_original(problem: Siting, system: System, options: Options) -> SitingDesign:
+    if problem.final_storage != FULL:
+        raise InputError(
+            f'final_storage: found "{problem.final_storage}", but the thesis\'s models start and '
+            "end full; leave it out, or use --mode corrected"
+        )
     method = _by_composite if problem.method == PSLP_OCT else _by_control_alone
     run = method(problem, system, options)
     may_fall_short = problem.goal == LEAST_DEFICIT or problem.supply_value is not None
@@ -148,6 +154,9 @@ def solve_original(problem: Siting, system: System, options: Options) -> SitingD
         problem = replace(problem, supply_value=None).with_share_of_demand(share)
         system = system._replace(demand=share * system.demand)
     corrected = solve_corrected(problem, system, replace(options, maxiter=None))
+    if corrected.success and design.problem.supply_value is None:
+        # An even cutback's bound does not hold for a design that cuts back unevenly.
+        design = replace(design, bound=corrected.bound)
     return _held_against(corrected, design, run)
 
 

@@ -6,32 +6,24 @@ from math import inf
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
 from legacy_port.formats.records.gathering import gather, read_settings
-from legacy_port.formats.records.quantities import DEMAND, EVAPORATION, FRACTIONS, INFLOW
-from legacy_port.formats.records.settings import MODEL_KEYS
-from legacy_port.programs.problem import with_record
 from legacy_port.programs.siting.data_file import SitingData, read_data
+from legacy_port.programs.siting.parts import QUANTITIES, Area, Site
 from legacy_port.programs.siting.problem import (
+    FINAL_STORAGES,
     GOALS,
     MAX_SITE_PERIODS,
     METHODS,
     TRADEOFFS,
-    Area,
-    Site,
     Siting,
     Tradeoff,
+    over_the_record,
 )
 
-QUANTITIES = {
-    "inflow": INFLOW,
-    "evaporation": EVAPORATION,
-    "demand": DEMAND,
-    "demand_fractions": FRACTIONS,
-}
 _KEYS = ("data", "encoding", "site", "area", "periods", "demand_fractions")
 
 
 def read_siting(top: Table) -> Siting:
-    top.only(*COMMON_KEYS, *MODEL_KEYS, *_KEYS, *keys_of(Siting, "sites", "areas"))
+    top.only(*COMMON_KEYS, *_KEYS, *keys_of(Siting, "sites", "areas"))
     data = _data(top)
     tables = [table.only(*keys_of(Site)) for table in top.tables("site")]
     if data and len(data.sites) != len(tables):
@@ -52,15 +44,21 @@ def read_siting(top: Table) -> Siting:
         for table, returned in zip(area_tables, _returns(top, data, len(area_tables)), strict=True)
     ]
     given: dict[str, TomlValue] = {"max_penalty": data.max_penalty} if data else {}
+    span = top.file.span
     try:
-        siting = Siting(
+        return Siting(
             sites,
             areas,
+            final_storage=top.choice("final_storage", FINAL_STORAGES, Siting.final_storage),
             periods_per_year=per_year,
+            volumes=top.text("volumes", None),
+            year_starts=top.month_of_year("year_starts"),
             goal=top.choice("goal", GOALS, Siting.goal),
             method=top.choice("method", METHODS, Siting.method),
             tradeoff=_tradeoff(top.table("tradeoff")) if "tradeoff" in top else None,
             mode=top.mode,
+            record=span if span and span.periods == periods else None,
+            notes=tuple(top.file.notes),
             **given | top.numbers_of(Siting),
         )
     except ModelError as error:
@@ -68,7 +66,6 @@ def read_siting(top: Table) -> Siting:
             raise top.error("data", f"Pmax, its last value: {error.cause}") from None
         table = tables[error.reservoir - 1] if error.reservoir else top
         raise table.error(error.name, error.cause) from None
-    return with_record(siting, top, siting.periods)
 
 
 def _returns(top: Table, data: SitingData | None, areas: int) -> list[list[float]]:
@@ -142,9 +139,7 @@ def _spread(table: Table, top: Table, periods: int, per_year: int) -> tuple[floa
     if abs(sum(fractions) - 1) > 0.01:
         raise owner.error("demand_fractions", f"they add up to {sum(fractions):g}, expected 1")
     annual = table.number("annual_demand", least=0)
-    span = top.file.span
-    places = span.places.tolist() if span and span.periods == periods else range(periods)
-    return tuple(annual * fractions[place % per_year] for place in places)
+    return over_the_record([annual * share for share in fractions], top.file.span, periods)
 
 
 def _tradeoff(table: Table) -> Tradeoff:

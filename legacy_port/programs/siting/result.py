@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation
@@ -68,6 +68,15 @@ class SitingDesign(Result):
         The steps of the method.
     tradeoff : tuple of TradeoffPoint
         The table that the problem's `tradeoff` asks for.
+    annual_supply : float
+        The volume that all areas receive in a mean year.
+    sites_built : int
+        How many sites have a capacity.
+    sites, areas, yields : list of dict
+        As in the JSON: each site's `storage` and `release`, each area's `annual_deficit`, and the
+        `values` of each link.
+    record : dict or None
+        The `first` and `last` date, the `step` and the `periods`.
 
     Examples
     --------
@@ -84,6 +93,18 @@ class SitingDesign(Result):
     audit: DesignAudit
     trace: Steps = ()
     tradeoff: tuple[TradeoffPoint, ...] = ()
+
+    annual_supply = JsonKey[float]()
+    sites_built = JsonKey[int]()
+    sites = JsonKey[JsonObjects]()
+    areas = JsonKey[JsonObjects]()
+    yields = JsonKey[JsonObjects]()
+    record = JsonKey[dict[str, object] | None]()
+
+    @property
+    def final_storage(self) -> str:
+        """The problem's rule for the storage at the end of the record."""
+        return self.problem.final_storage
 
     @property
     def x(self) -> Array:

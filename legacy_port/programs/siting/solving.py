@@ -1,5 +1,6 @@
 """Solves a siting problem in the chosen mode."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.options import KeywordsButMethod, Options
 from legacy_port.programs.siting.corrected import solve_corrected
+from legacy_port.programs.siting.ending import with_rule_blamed
 from legacy_port.programs.siting.original import solve_original
 from legacy_port.programs.siting.problem import Siting, Tradeoff, checked_tradeoff
 from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
@@ -57,7 +59,7 @@ def tradeoff(
     Returns
     -------
     tuple of TradeoffPoint
-        Each has its own `status`.
+        Each has its own `status`. What was done to the records is in the problem's `notes`.
 
     Examples
     --------
@@ -83,6 +85,8 @@ def tradeoff(
 
 def solve_siting(problem: Siting, options: Options) -> SitingDesign:
     design = _solve_one(problem, options)
-    if problem.tradeoff is None:
-        return design
-    return with_table(design, table_of(_solve_one, problem, problem.tradeoff, options))
+    if design.status == "infeasible":
+        design = with_rule_blamed(design, options)
+    if problem.tradeoff is not None:
+        design = with_table(design, table_of(_solve_one, problem, problem.tradeoff, options))
+    return replace(design, warnings=(*problem.notes, *design.warnings))

@@ -19,7 +19,7 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.residuals import relative
 from legacy_port.programs.river import upstream_first
 from legacy_port.programs.siting.audit import channel_flows
-from legacy_port.programs.siting.formulation import Formulation
+from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, System, cost_of
 from legacy_port.solvers.limits import Budget
@@ -201,6 +201,8 @@ class Sizing:
         # Whether the last point is to be returned, if the LP at that very point gains nothing.
         is_candidate = False
         while not (budget.time_is_up() if is_candidate else budget.is_spent()):
+            if not has_time_for_lp(self._system):
+                return "limit", NO_TIME_FOR_LP
             old = self.point
             radius = max(self._radius, _PROBE * self._unit) if is_candidate else self._radius
             new = self._step(sizes, mean, knees[0], radius)

@@ -1,0 +1,168 @@
+"""The sites and the demand areas of the siting model (chapter 3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from legacy_port.conventions import NO_LIMIT
+from legacy_port.errors import ModelError
+from legacy_port.formats.records.quantities import DEMAND, EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.programs.checks import as_items, check_fields, check_order
+from legacy_port.programs.dated import hold_records
+
+QUANTITIES = {
+    "inflow": INFLOW,
+    "evaporation": EVAPORATION,
+    "demand": DEMAND,
+    "demand_fractions": FRACTIONS,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """A candidate reservoir. A capacity x costs ``cost * x + quadratic_cost * x**2``.
+
+    Any one unit of volume will do. A greatest value of None or infinity is no limit.
+
+    Parameters
+    ----------
+    name : str
+        Its name in reports.
+    inflow : sequence of float, or pandas.Series
+        The local volume in each period, which may be negative. A Series with dates is a record.
+    cost, quadratic_cost : float
+        Money for a unit of capacity, and for a unit squared.
+    drains_to : int, optional
+        The number, from 1, of the next site downstream.
+    evaporation : sequence of float, dict or pandas.Series
+        A depth for each period of the record or of a year, or by the months' names; or none.
+    area_coefficient, area_exponent : float
+        Its surface is ``area_coefficient * storage**area_exponent``. The exponent is at most 1.
+    min_capacity, max_capacity : float
+        The limits of its size.
+    dead_ratio, min_dead, max_dead : float
+        Dead storage as a share of the capacity, and its limits as a volume (3.7).
+    min_flow, max_flow : float
+        The limits of the volume in the channel below it in a period (3.4).
+    yield_weights : sequence of float
+        Original mode's WY: one, or one for each area.
+    yield_smoothing, release_smoothing, terminal_weight, cost_weight : float
+        Original mode's weights on changes of yield and release, on refilling, and on cost.
+
+    Examples
+    --------
+    >>> from legacy_port import Site
+    >>> Site(name="Fork", inflow=[9, 1], cost=2, quadratic_cost=-0.01).capacity_range
+    (0.0, 100.0)
+    """
+
+    name: str
+    inflow: Sequence[float]
+    cost: float
+    quadratic_cost: float = 0.0
+    drains_to: int | None = None
+    evaporation: Sequence[float] = ()
+    area_coefficient: float = 0.0
+    area_exponent: float = 1.0
+    min_capacity: float = 0.0
+    max_capacity: float = NO_LIMIT
+    dead_ratio: float = 0.0
+    min_dead: float = 0.0
+    max_dead: float = NO_LIMIT
+    min_flow: float = 0.0
+    max_flow: float = NO_LIMIT
+    yield_weights: Sequence[float] = (1.0,)
+    yield_smoothing: float = 0.0
+    release_smoothing: float = 0.0
+    terminal_weight: float = 0.01
+    cost_weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        owner = f"site {self.name!r}"
+        hold_records(self, owner, QUANTITIES)
+        check_fields(
+            self,
+            owner,
+            signed=("inflow", "quadratic_cost"),
+            most={"dead_ratio": 0.99, "area_exponent": 1},
+        )
+        check_order(self, owner, "capacity", "dead", "flow")
+        if self.area_exponent <= 0:
+            raise ModelError(owner, "area_exponent", 0, "found 0, expected a number above it")
+        if self.min_dead and not self.dead_ratio:
+            raise ModelError(owner, "min_dead", 0, "no capacity has it, as dead_ratio is 0")
+        least, most = self.capacity_range
+        if least > most:
+            cause = "no capacity meets its limits, min_dead and max_dead, at a rising cost"
+            raise ModelError(owner, "min_capacity", 0, cause)
+
+    @property
+    def capacity_range(self) -> tuple[float, float]:
+        """Within the limits of the dead storage (3.7), and of the cost curve while it rises."""
+        least = self.min_capacity
+        most = min(self.max_capacity, NO_LIMIT)
+        if self.dead_ratio:
+            least = max(least, self.min_dead / self.dead_ratio)
+            most = min(most, self.max_dead / self.dead_ratio)
+        if self.quadratic_cost < 0:
+            most = min(most, self.cost / (-2 * self.quadratic_cost))
+        return least, most
+
+
+@dataclass(frozen=True, kw_only=True)
+class Area:
+    """A demand, which takes its water below the first site that all its suppliers' water reaches.
+
+    Parameters
+    ----------
+    name : str
+        Its name in reports.
+    demand : sequence of float, dict or pandas.Series
+        A volume for each period of the record or of a year, or by the months' names.
+    served_by : sequence of int
+        The numbers, from 1, of the sites that may supply it.
+    returns_to : int, optional
+        The number of the site that its return flow reaches.
+    return_fractions : sequence of float
+        The share of what it receives that returns 0, 1, 2... periods later.
+    min_yields, max_yields : sequence of float
+        For each supplier, the limits of its volume in a period (3.5). None is no greatest value.
+    penalty_weight : float
+        Original mode's weight on its deficit in PSLP.
+
+    Examples
+    --------
+    >>> from legacy_port import Area
+    >>> Area(name="Town", demand=[4, 4], served_by=[1, 2], max_yields=[3, None]).max_yields
+    (3.0, 1e+30)
+    """
+
+    name: str
+    demand: Sequence[float]
+    served_by: Sequence[int]
+    returns_to: int | None = None
+    return_fractions: Sequence[float] = ()
+    min_yields: Sequence[float] = ()
+    max_yields: Sequence[float] = ()
+    penalty_weight: float = 100.0
+
+    def __post_init__(self) -> None:
+        owner = f"area {self.name!r}"
+        limits = () if self.max_yields is None else as_items(self.max_yields, owner, "max_yields")
+        vars(self).update(max_yields=[NO_LIMIT if most is None else most for most in limits])
+        hold_records(self, owner, QUANTITIES)
+        check_fields(self, owner)
+        if not self.served_by or len(set(self.served_by)) < len(self.served_by):
+            raise ModelError(owner, "served_by", 0, "expected one or more sites, each once")
+        for name in ("min_yields", "max_yields"):
+            if len(getattr(self, name)) not in (0, len(self.served_by)):
+                raise ModelError(owner, name, 0, "expected one value for each site that serves it")
+        if any(least > most for least, most in zip(self.min_yields, self.max_yields, strict=False)):
+            raise ModelError(owner, "min_yields", 0, "found one above its value in max_yields")
+        if (total := sum(self.return_fractions)) > 1 + 1e-9:
+            raise ModelError(
+                owner, "return_fractions", 0, f"they add up to {total:g}, expected at most 1"
+            )
+        if total and self.returns_to is None:
+            raise ModelError(
+                owner, "returns_to", 0, "expected the site that the return flow reaches"
+            )
