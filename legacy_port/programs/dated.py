@@ -32,7 +32,7 @@ class _HeldSeries(Held):
     series: TimeSeries | Undated | ByMonth
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """A series, the part whose field it is, and what errors call that part."""
 
     part: object
@@ -46,7 +46,7 @@ def hold_records(part: object, owner: str, quantities: Mapping[str, Quantity]) -
     for name, quantity in quantities.items():
         value = getattr(part, name, None)
         try:
-            series = _series_in(value, quantity)
+            series = series_in(value, quantity)
         except InputError as error:
             raise ModelError(owner, name, 0, str(error)) from None
         if series is not None:
@@ -55,7 +55,7 @@ def hold_records(part: object, owner: str, quantities: Mapping[str, Quantity]) -
             object.__setattr__(part, name, held)
 
 
-def _series_in(value: object, quantity: Quantity) -> TimeSeries | Undated | ByMonth | None:
+def series_in(value: object, quantity: Quantity) -> TimeSeries | Undated | ByMonth | None:
     if isinstance(value, Mapping) and quantity.may_repeat:
         return by_month(value)
     if hasattr(value, "iloc") and hasattr(value, "attrs"):
@@ -90,13 +90,13 @@ def align_records(
     given = getattr(problem, "record", None)
     if given is not None and not isinstance(given, Span):
         raise ModelError(owner, "record", 0, "expected None; the dates come with the inflow")
-    span = given if given and _fits(given, lengths, settings) else None
+    span = given if given and fits(given, lengths, settings) else None
     if span and settings.year_starts not in (None, span.year_starts):
         span = replace(span, year_starts=settings.year_starts)
     notes = as_items(getattr(problem, "notes", ()), owner, "notes") if span or not given else ()
     wanted = [one for one in found if isinstance(one.values, Held) or _is_twelve(one.values)]
     if wanted:
-        entries = [_entry(one, quantities[one.name]) for one in wanted]
+        entries = [entry_for(one, quantities[one.name]) for one in wanted]
         aligned = align(entries, settings, span)
         places = [(id(one.part), one.name) for one in wanted]
         new = {at: tuple(one.tolist()) for at, one in zip(places, aligned.values, strict=True)}
@@ -109,7 +109,7 @@ def align_records(
     return step.per_year if step else 12
 
 
-def _fits(span: Span, lengths: set[int], settings: Settings) -> bool:
+def fits(span: Span, lengths: set[int], settings: Settings) -> bool:
     is_same_step = settings.step is None or settings.step.per_year == span.step.per_year
     return is_same_step and (not lengths or span.periods in lengths)
 
@@ -119,7 +119,7 @@ def _is_twelve(values: tuple[object, ...]) -> bool:
     return len(values) == 12 and all(isinstance(v, int | float) and abs(v) < 1e99 for v in values)
 
 
-def _entry(found: _Found, quantity: Quantity) -> Entry:
+def entry_for(found: Found, quantity: Quantity) -> Entry:
     values = found.values
     series = values.series if isinstance(values, _HeldSeries) else Undated(np.array(values, float))
     refusal = partial(ModelError, found.owner, found.name, 0)
@@ -138,13 +138,13 @@ def _parts_in(value: object) -> list["DataclassInstance"]:
 
 def _series_of(
     part: "DataclassInstance", owner: str, quantities: Mapping[str, Quantity]
-) -> Iterator[_Found]:
+) -> Iterator[Found]:
     for field in fields(part):
         value = getattr(part, field.name)
         if isinstance(value, np.ndarray) and value.ndim == 1:
             value = value.tolist()
         if field.name in quantities and isinstance(value, list | tuple):
-            yield _Found(part, field.name, value if isinstance(value, tuple) else (*value,), owner)
+            yield Found(part, field.name, value if isinstance(value, tuple) else (*value,), owner)
         for inner in _parts_in(value):
             kind = type(inner).__name__.lower()
             whose = f"{kind} {inner.name!r}" if hasattr(inner, "name") else f"{owner}, {kind}"

@@ -7,19 +7,27 @@ by the evaporation since.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import sqrt
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError, ModelError
 from legacy_port.programs.checks import as_items
-from legacy_port.programs.master.fields import as_number, as_series, refuse_negative
+from legacy_port.programs.master.fields import (
+    as_number,
+    as_series,
+    has_dates,
+    hold_for_dates,
+    refuse_negative,
+)
 from legacy_port.programs.master.sums import RunningSum
 from legacy_port.solvers.arguments import whole_number
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+    from legacy_port.formats.records.span import Span
 
 
 def _values(values: object, name: str) -> tuple[float, ...]:
@@ -56,8 +64,12 @@ class Normal:
 
     mean: Sequence[float]
     variance: Sequence[float]
+    awaits_dates = False
 
     def __post_init__(self) -> None:
+        if has_dates(self.mean) or has_dates(self.variance):
+            hold_for_dates(self, "distribution")
+            return
         mean = _values(self.mean, "mean")
         variance = _values(self.variance, "variance")
         refuse_negative(variance, "distribution", "variance")
@@ -128,6 +140,9 @@ class Record:
     """
 
     traces: Sequence[Sequence[float]]
+    # The dates of the months that the traces were cut from, and warnings about them.
+    history = cast("Span | None", None)
+    notes = cast(tuple[str, ...], ())
 
     def __post_init__(self) -> None:
         traces = _rows(self.traces, "traces")
@@ -143,8 +158,8 @@ class Record:
 
         Parameters
         ----------
-        months : sequence of float
-            A volume for each month.
+        months : sequence of float, or pandas.Series
+            A volume for each month. A Series with finer dates is added up to months.
         periods : int
             The length of a trace.
         months_per_period : int
@@ -160,6 +175,10 @@ class Record:
         >>> Record.of_months(range(24), periods=2, months_per_period=3).traces
         ((3.0, 12.0), (39.0, 48.0))
         """
+        if has_dates(months):
+            from legacy_port.programs.master.records import history_from_pandas
+
+            return history_from_pandas(months, periods, months_per_period)
         months = as_series(months, "record", "months")
         periods = whole_number("periods", periods, 1)
         span = periods * whole_number("months_per_period", months_per_period, 1)
@@ -218,28 +237,8 @@ class Randomness:
             if not isinstance(part := getattr(self, name), Distribution):
                 cause = f"found a {type(part).__name__}, expected a Normal, Discrete or Record"
                 raise ModelError("randomness", name, 0, cause)
-        if len({len(part.traces) for _, part in self._parts if isinstance(part, Record)}) > 1:
+        if len({len(part.traces) for _, part in parts_of(self) if isinstance(part, Record)}) > 1:
             raise InputError("expected the records of inflow and demand to cover the same years")
-
-    @property
-    def _parts(self) -> list[tuple[float, Distribution]]:
-        """Each distribution, with the sign by which it changes storage."""
-        if self.demand is None:
-            return [(1.0, self.inflow)]
-        return [(1.0, self.inflow), (-1.0, self.demand)]
-
-    def _recorded(self, periods: int) -> Array:
-        """Indexed [trace, period]; one trace of zeros if there is no record."""
-        total = np.zeros((1, periods))
-        for sign, part in self._parts:
-            if part.periods != periods:
-                raise InputError(
-                    f"found a distribution for {part.periods} periods, expected {periods}: "
-                    "randomness covers the same periods as retention"
-                )
-            if isinstance(part, Record):
-                total = total + sign * np.array(part.traces)
-        return total
 
     def quantiles(self, retention: Sequence[float]) -> tuple[list[float], list[float]]:
         """Quantiles of inflow less demand up to each period, shrunk by the evaporation since.
@@ -263,25 +262,8 @@ class Randomness:
         """
         retention = as_series(retention, "quantiles", "retention")
         refuse_negative(retention, "quantiles", "retention")
-        traces = self._recorded(len(retention))
-        parts = self._parts
-        total = RunningSum(retention, len(traces))
-        has_record = any(isinstance(part, Record) for _, part in parts)
-        high, low = [], []
-        for t, kept in enumerate(retention):
-            total.shrink(kept)
-            if has_record:
-                total.add_recorded(traces[:, t])
-            for sign, part in parts:
-                if isinstance(part, Normal):
-                    total.add_normal(sign * part.mean[t], part.variance[t])
-                elif isinstance(part, Discrete):
-                    values = sign * np.array(part.values[t])
-                    total.add_discrete(values, np.array(part.probabilities[t]))
-            most, least = total.quantiles(self.capacity_reliability, self.pool_reliability)
-            high.append(most)
-            low.append(least)
-        return high, low
+        pairs = list(quantiles_in_turn(self, retention))
+        return [high for high, _ in pairs], [low for _, low in pairs]
 
     def draws(self, periods: int, samples: int, rng: "Generator") -> Iterator[Array]:
         """Sample inflow less demand.
@@ -307,15 +289,67 @@ class Randomness:
         >>> next(Randomness(Normal([8], [0]), 0.9, 0.9).draws(1, 2, np.random.default_rng(0)))
         array([8., 8.])
         """
-        traces = self._recorded(whole_number("periods", periods))
+        traces = _recorded(self, whole_number("periods", periods))
         samples = whole_number("samples", samples)
         chosen = rng.integers(len(traces), size=samples)
         for t in range(periods):
             net = traces[chosen, t]
-            for sign, part in self._parts:
+            for sign, part in parts_of(self):
                 if isinstance(part, Normal):
                     net += sign * rng.normal(part.mean[t], sqrt(part.variance[t]), samples)
                 elif isinstance(part, Discrete):
                     weights = np.array(part.probabilities[t])
                     net += sign * rng.choice(part.values[t], samples, p=weights / weights.sum())
             yield net
+
+
+def parts_of(randomness: Randomness) -> list[tuple[float, Distribution]]:
+    """Each distribution, with the sign by which it changes storage."""
+    if randomness.demand is None:
+        return [(1.0, randomness.inflow)]
+    return [(1.0, randomness.inflow), (-1.0, randomness.demand)]
+
+
+def notes_of(randomness: Randomness) -> list[str]:
+    records = (part for _, part in parts_of(randomness) if isinstance(part, Record))
+    return [note for record in records for note in record.notes]
+
+
+def check_periods(randomness: Randomness, periods: int) -> None:
+    for _, part in parts_of(randomness):
+        if part.periods != periods:
+            raise InputError(
+                f"found a distribution for {part.periods} periods, expected {periods}: "
+                "randomness covers the same periods as retention"
+            )
+
+
+def _recorded(randomness: Randomness, periods: int) -> Array:
+    """Indexed [trace, period]; one trace of zeros if there is no record."""
+    check_periods(randomness, periods)
+    total = np.zeros((1, periods))
+    for sign, part in parts_of(randomness):
+        if isinstance(part, Record):
+            total = total + sign * np.array(part.traces)
+    return total
+
+
+def quantiles_in_turn(
+    randomness: Randomness, retention: Sequence[float]
+) -> Iterator[tuple[float, float]]:
+    """The high and the low quantile of each period."""
+    traces = _recorded(randomness, len(retention))
+    parts = parts_of(randomness)
+    total = RunningSum(retention, len(traces))
+    has_record = any(isinstance(part, Record) for _, part in parts)
+    for t, kept in enumerate(retention):
+        total.shrink(kept)
+        if has_record:
+            total.add_recorded(traces[:, t])
+        for sign, part in parts:
+            if isinstance(part, Normal):
+                total.add_normal(sign * part.mean[t], part.variance[t])
+            elif isinstance(part, Discrete):
+                values = sign * np.array(part.values[t])
+                total.add_discrete(values, np.array(part.probabilities[t]))
+        yield total.quantiles(randomness.capacity_reliability, randomness.pool_reliability)

@@ -4,17 +4,20 @@ A stack of decks makes these classes tens of thousands of times. So what a reade
 recognised at a glance, and only other input is taken apart value by value.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from math import hypot, inf, isinf
-from typing import TypeGuard, TypeVar, cast
+from typing import TYPE_CHECKING, TypeGuard, TypeVar, cast
 
 import numpy as np
 
 from legacy_port.conventions import LARGEST, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import as_items
+from legacy_port.programs.checks import Held, as_items
 from legacy_port.solvers.arguments import as_float, instance, whole_number
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 Kind = TypeVar("Kind")
 Series = tuple[float, ...]
@@ -36,6 +39,23 @@ def are_plain(series: tuple[object, ...]) -> bool:
         return type(sum(numbers, 0.0)) is float and hypot(*numbers) <= LARGEST
     except (TypeError, ValueError, OverflowError):
         return False
+
+
+def has_dates(values: object) -> bool:
+    """Whether it is a table by month, or a pandas object that is more than a numbered list."""
+    if isinstance(values, Mapping):
+        return any(isinstance(key, str) for key in values)
+    if hasattr(values, "iloc") and hasattr(values, "attrs") and hasattr(values, "index"):
+        is_a_count = values.index.dtype.kind in "iuf" and values.index.name is None
+        return not is_a_count or bool(values.attrs) or hasattr(values, "columns")
+    return isinstance(values, Held)
+
+
+def hold_for_dates(part: "DataclassInstance", owner: str) -> None:
+    """Put off a part's checks until its problem aligns it. No deck waits for this import."""
+    from legacy_port.programs.master.dating import hold
+
+    hold(part, owner)
 
 
 def are_all(values: object, kind: type[Kind]) -> TypeGuard[Sequence[Kind]]:

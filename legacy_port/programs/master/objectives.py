@@ -15,7 +15,7 @@ from legacy_port.programs.master.audit import (
     proven_ceiling,
 )
 from legacy_port.programs.master.network import Network
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
@@ -61,7 +61,7 @@ def _solve_quadratic(problem: LinkedReservoirs, net: Network, options: Options) 
     qp = _with_penalties(corrected.formulate(net), problem)
     assert isinstance(qp, QuadraticProgram)
     flows = problem.flows
-    names = [f"{flow} in period {t + 1}" for t in range(problem.periods) for flow in flows]
+    names = [f"{flow} in {when(problem, t + 1)}" for t in range(problem.periods) for flow in flows]
     named = replace(qp.linear, column_names=names + [""] * net.demand.size)
     solution = solve_continuous(replace(qp, linear=named), options)
     if solution.status == "infeasible":

@@ -6,12 +6,12 @@ Reservoirs and periods are numbered from 1, as on the cards.
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from operator import attrgetter, gt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
 from legacy_port.programs.checks import as_items
-from legacy_port.programs.master.chance import Randomness
+from legacy_port.programs.master.chance import Randomness, notes_of, parts_of
 from legacy_port.programs.master.fields import (
     are_plain,
     as_instances,
@@ -20,7 +20,16 @@ from legacy_port.programs.master.fields import (
     as_series,
     as_whole,
     as_wholes,
+    has_dates,
+    hold_for_dates,
     refuse_negative,
+)
+from legacy_port.programs.master.inflows import (
+    QUANTILES,
+    Quantile,
+    derive_quantiles,
+    given_quantiles,
+    is_put_off,
 )
 from legacy_port.programs.master.terms import Parameter as Parameter
 from legacy_port.programs.master.terms import Penalty as Penalty
@@ -32,6 +41,7 @@ from legacy_port.programs.problem import Model
 from legacy_port.solvers.arguments import choice, instance
 
 if TYPE_CHECKING:
+    from legacy_port.formats.records.span import Span
     from legacy_port.programs.master.result import OperatingPlan  # noqa: F401
 
 RESERVOIR_SERIES = (
@@ -75,10 +85,15 @@ class Pump:
     to: int
     capacity: Sequence[float]
     profit: Sequence[float]
+    awaits_dates = False
 
     def __post_init__(self) -> None:
         owner = f"pump to reservoir {self.to}"
         if type(self.to) is not int or not are_plain((self.capacity, self.profit)):
+            if has_dates(self.capacity) or has_dates(self.profit):
+                vars(self).update(to=as_whole(self.to, "pump", "to"))
+                hold_for_dates(self, owner)
+                return
             profit = as_series(self.profit, owner, "profit")
             capacity = as_series(self.capacity, owner, "capacity", len(profit))
             vars(self).update(to=as_whole(self.to, "pump", "to"), capacity=capacity, profit=profit)
@@ -90,17 +105,21 @@ class Reservoir:
     """One reservoir of `LinkedReservoirs`. Each series has one value a period.
 
     Any one unit of volume will do. An upper limit that is None or infinite is no limit, and a
-    lower one that is None is 0.
+    lower one that is None is 0. A series may be a pandas Series with dates, or a dict by month
+    name. Beside one of those, a single number stands for every period.
 
     Parameters
     ----------
     name : str
         Its title in reports.
     demand : sequence of float
-        The volume that is drawn from it.
+        The volume that is drawn from it in each period.
+    inflow : sequence of float
+        The volume that arrives in each period, taken as certain.
     inflow_high, inflow_low : sequence of float
-        A high and a low quantile of all the inflow up to and including a period, less its
-        evaporation. Given `randomness`, they are computed from it.
+        In place of `inflow`: a high and a low quantile of the *cumulative* inflow, up to and
+        including a period, less its evaporation. `demand` is not cumulative. Given `inflow` or
+        `randomness`, they are computed from it.
     capacity, min_pool : sequence of float
         The most storage if inflow is high (3.15), and the least if it is low (3.16).
     max_release, min_release : sequence of float
@@ -122,7 +141,7 @@ class Reservoir:
     --------
     >>> from legacy_port import LinkedReservoirs, Reservoir, solve
     >>> lake = Reservoir(
-    ...     demand=[6], inflow_high=[9], inflow_low=[7], capacity=[15], min_pool=[3],
+    ...     demand=[6], inflow=[7], capacity=[15], min_pool=[3],
     ...     max_release=None, min_release=[0], release_profit=[2], retention=[1], initial_storage=8,
     ... )
     >>> solve(LinkedReservoirs([lake]), "corrected").x.tolist()
@@ -131,8 +150,9 @@ class Reservoir:
 
     name: str = ""
     demand: Sequence[float]
-    inflow_high: Sequence[float] = ()
-    inflow_low: Sequence[float] = ()
+    inflow: Sequence[float] = ()
+    inflow_high: Sequence[float] = cast(Sequence[float], Quantile())
+    inflow_low: Sequence[float] = cast(Sequence[float], Quantile())
     capacity: Sequence[float]
     min_pool: Sequence[float]
     max_release: Sequence[float]
@@ -143,27 +163,45 @@ class Reservoir:
     pumps: Sequence[Pump] = ()
     releases_from: Sequence[int] = ()
     randomness: Randomness | None = None
+    awaits_dates = False
 
     def __post_init__(self) -> None:
         if type(self.name) is not str:
             vars(self).update(name=as_name(self.name, "reservoir"))
         owner = f"reservoir {self.name.strip()!r}"
-        if not are_plain(_series_of(self)):
-            periods = len(self._set_series("demand", owner, 0))
-            for name in RESERVOIR_SERIES:
-                self._set_series(name, owner, periods)
         if type(self.initial_storage) is not float or not abs(self.initial_storage) <= LARGEST:
             _set(self, "initial_storage", as_number(self.initial_storage, owner, "initial_storage"))
         _set(self, "pumps", as_instances(self.pumps, Pump, owner, "pumps"))
         _set(self, "releases_from", as_wholes(self.releases_from, owner, "releases_from"))
-        self._check_ranges(owner)
+        has_inflow = type(self.inflow) is not tuple or self.inflow or self.randomness is not None
+        if has_inflow or not are_plain(_series_of(self)) or self._has_a_dated_pump():
+            self._take_apart(owner)
+        else:
+            self._check_ranges(owner)
+
+    def _has_a_dated_pump(self) -> bool:
+        for pump in self.pumps:  # noqa: SIM110 (a generator takes three times as long)
+            if pump.awaits_dates:
+                return True
+        return False
+
+    def _take_apart(self, owner: str) -> None:
+        """Check, convert and complete the series of anything but a deck."""
+        given = given_quantiles(self)
+        is_dated = self._has_a_dated_pump() or any(map(has_dates, (self.inflow, *_series_of(self))))
         if self.randomness is not None:
-            randomness = instance(f"{owner}, randomness", self.randomness, Randomness)
-            high, low = randomness.quantiles(self.retention)
-            vars(self).update(
-                inflow_high=as_series(high, owner, "inflow_high"),
-                inflow_low=as_series(low, owner, "inflow_low"),
-            )
+            parts = parts_of(instance(f"{owner}, randomness", self.randomness, Randomness))
+            is_dated = is_dated or any(getattr(part, "awaits_dates", False) for _, part in parts)
+        if is_dated:
+            vars(self).update(given)
+            hold_for_dates(self, owner)
+            return
+        periods = len(self._set_series("demand", owner, 0))
+        for name in ("inflow", *RESERVOIR_SERIES):
+            self._set_series(name, owner, periods)
+        self._check_ranges(owner)
+        if self.inflow or self.randomness is not None:
+            derive_quantiles(self, owner, given)
 
     def _set_series(self, name: str, owner: str, periods: int) -> Sequence[float]:
         values = as_series(getattr(self, name), owner, name, periods)
@@ -216,8 +254,14 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         Asks for the optimum over a range of profits.
     mode : {"original", "corrected"}, optional
         The mode to use unless `solve` is given one.
-    notes : tuple of str
-        A reader's warnings about its source.
+    step : {"day", "week", "month", "year"}, optional
+        The length of a period. A finer record is added up. By default the records' own.
+    volumes : str, optional
+        The unit that records with a unit are converted to. By default "hm3".
+    year_starts : int or str, optional
+        The first month of a year. Without dates, it places a table by month.
+    record, notes
+        Filled in: the dates of the periods, or None, and warnings about what was read.
 
     Examples
     --------
@@ -234,6 +278,10 @@ class LinkedReservoirs(Model["OperatingPlan"]):
     penalties: Sequence[Penalty] = ()
     parameter: Parameter | None = None
     mode: str | None = field(default=None, compare=False)
+    step: str | None = field(default=None, compare=False)
+    volumes: str | None = field(default=None, compare=False)
+    year_starts: int | str | None = field(default=None, compare=False)
+    record: "Span | None" = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
@@ -241,6 +289,10 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         _set(self, "notes", as_instances(self.notes, str, "system", "notes"))
         if self.mode is not None:
             choice("mode", self.mode, MODES)
+        if self._needs_dating():
+            from legacy_port.programs.master.dating import date_system
+
+            date_system(self)
         if not self.reservoirs or not self.periods:
             raise InputError(
                 "reservoirs: a system needs at least one reservoir and one period of demand"
@@ -264,6 +316,13 @@ class LinkedReservoirs(Model["OperatingPlan"]):
             variables = self.periods * len(self.flows)
             vars(self).update(parameter=checked_parameter(self.parameter, variables))
 
+    def _needs_dating(self) -> bool:
+        for site in self.reservoirs:
+            if site.awaits_dates:
+                return True
+        has_settings = not (self.step is None and self.volumes is None and self.year_starts is None)
+        return has_settings or self.record is not None
+
     @property
     def periods(self) -> int:
         """How many periods each series covers."""
@@ -280,17 +339,25 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         """Say in words what ``x[variable]`` is."""
         flows = self.flows
         period, flow = divmod(variable, len(flows))
-        return f"{flows[flow]} in period {period + 1}"
+        return f"{flows[flow]} in {when(self, period + 1)}"
 
     def _check_lengths(self, number: int, reservoir: Reservoir) -> None:
-        lengths = list(map(len, _series_of(reservoir)))
+        periods = self.periods
+        if reservoir.randomness is not None and is_put_off(reservoir):
+            # Quantiles that are still to come will be as long as the retention.
+            keys = ("retention" if name in QUANTILES else name for name in RESERVOIR_SERIES)
+            lengths = [len(getattr(reservoir, key)) for key in keys]
+        else:
+            lengths = list(map(len, _series_of(reservoir)))
         for pump in reservoir.pumps:
             lengths += len(pump.capacity), len(pump.profit)
-        if lengths.count(self.periods) == len(lengths):
+        if lengths.count(periods) == len(lengths):
             return
         names = RESERVOIR_SERIES + ("pump capacity", "pump profit") * len(reservoir.pumps)
         for name, found in zip(names, lengths, strict=True):
-            if found != self.periods:
+            if found != periods:
+                if reservoir.inflow and name in QUANTILES:
+                    name = "inflow"
                 raise InputError(
                     f"reservoir {number}, {name}: found {found} values, expected {self.periods}, "
                     "as in the first reservoir's demand"
@@ -327,13 +394,20 @@ class LinkedReservoirs(Model["OperatingPlan"]):
                     cleared.add(path.pop())
 
 
+def when(problem: LinkedReservoirs, period: int) -> str:
+    """A period, from 1, as "1974-10", or as "period 3" if there are no dates."""
+    return problem.record.labels[period - 1] if problem.record else f"period {period}"
+
+
 def oddities(problem: LinkedReservoirs) -> list[str]:
     """Warnings about data that make a valid LP but are probably a mistake."""
     found = []
     receiver: dict[int, int] = {}
     for number, reservoir in enumerate(problem.reservoirs, 1):
-        if any(map(gt, reservoir.inflow_low, reservoir.inflow_high)) and not reservoir.randomness:
+        if not reservoir.randomness and any(map(gt, reservoir.inflow_low, reservoir.inflow_high)):
             found.append(f"reservoir {number}: a minimum inflow is above the maximum inflow")
+        if reservoir.randomness:
+            found += (f"reservoir {number}, {note}" for note in notes_of(reservoir.randomness))
         if max(reservoir.retention) > 1:
             found.append(f"reservoir {number}: an evaporation factor above 1 creates water")
         for source in reservoir.releases_from:

@@ -1,6 +1,7 @@
 """The model file of MASTER."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 
 from legacy_port.conventions import CORRECTED, LARGEST, NO_LIMIT
@@ -8,6 +9,8 @@ from legacy_port.errors import ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.programs.master.chance import Discrete, Distribution, Normal, Randomness, Record
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIR_PERIODS
+from legacy_port.programs.master.fields import Series
+from legacy_port.programs.master.inflows import QUANTILES
 from legacy_port.programs.master.problem import (
     RESERVOIR_SERIES,
     LinkedReservoirs,
@@ -16,11 +19,9 @@ from legacy_port.programs.master.problem import (
     Pump,
     Reservoir,
 )
-from legacy_port.programs.problem import with_record
 
 # Spelt out here, since a deck must not wait for the code that reads records.
 RECORD_KEYS = ("step", "volumes", "year_starts")
-_QUANTILES = ("inflow_high", "inflow_low")
 _RELIABILITIES = ("capacity_reliability", "pool_reliability")
 _RESERVOIR_KEYS = ("name", "title", "initial_storage", "releases_from", "pump", "inflow")
 _OBJECTIVE_KEYS = ("penalty", "target", "profit_slope")
@@ -52,17 +53,23 @@ def read_master(top: Table) -> LinkedReservoirs:
     has_parameter = "parameter" in top or any(slope)
     parameter = Parameter(slope, *parameter_range(top)) if has_parameter else None
     with top.blamed():
-        system = LinkedReservoirs(sites, penalties=penalties, parameter=parameter, mode=plain.mode)
-    return with_record(system, top, periods)
+        return replace(plain, penalties=penalties, parameter=parameter)
 
 
 def read_system(top: Table, sites: Sequence[Reservoir]) -> LinkedReservoirs:
+    span = top.file.span
     try:
-        system = LinkedReservoirs(sites, mode=top.mode or CORRECTED)
+        return LinkedReservoirs(
+            sites,
+            mode=top.mode or CORRECTED,
+            volumes=top.text("volumes", None),
+            year_starts=top.month_of_year("year_starts"),
+            record=span if span and span.periods == len(sites[0].demand) else None,
+            notes=tuple(top.file.notes),
+        )
     except ModelError as error:
         table = top.tables("reservoir")[error.reservoir - 1]
         raise table.error(error.name.replace("pumps", "pump"), error.cause) from None
-    return with_record(system, top, system.periods)
 
 
 def read_reservoirs(
@@ -73,9 +80,8 @@ def read_reservoirs(
     keys = (*_RESERVOIR_KEYS, *RESERVOIR_SERIES, *_RELIABILITIES, *more_keys)
     tables = [table.only(*keys) for table in top.tables("reservoir")]
     most = min(MAX_PERIODS, MAX_RESERVOIR_PERIODS // len(tables))
-    periods = top.integer("periods", least=1, most=most)
     names = unique_names(tables)
-    records = gather_records(top, periods)
+    periods, records = gather_records(top, most)
     return [
         _reservoir(table, periods, names, pump_keys, own)
         for table, own in zip(tables, records, strict=True)
@@ -102,11 +108,12 @@ def _reservoir(
     sources = [1 + table.index_of("releases_from", n, names) for n in table.names("releases_from")]
     randomness = _randomness(table, periods, records)
     has_random_demand = randomness is not None and randomness.demand is not None
-    high, low = ((), ()) if randomness else _quantiles(table, periods)
+    inflow, high, low = ((), (), ()) if randomness else _inflows(table, periods)
     with table.blamed():
         return Reservoir(
             name=table.text("title", table.text("name")),
             demand=(0.0,) * periods if has_random_demand else table.series("demand", periods, 0.0),
+            inflow=inflow,
             inflow_high=high,
             inflow_low=low,
             capacity=table.series("capacity", periods, most=inf),
@@ -122,17 +129,14 @@ def _reservoir(
         )
 
 
-def _quantiles(table: Table, periods: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Of the inflow so far. A plain inflow is certain, so both are its sum, less evaporation."""
-    if "inflow" not in table:
-        return table.series("inflow_high", periods), table.series("inflow_low", periods)
-    totals = []
-    total = 0.0
-    retention = table.series("retention", periods, 1.0)
-    for inflow, kept in zip(table.series("inflow", periods), retention, strict=True):
-        total = kept * total + inflow
-        totals.append(total)
-    return tuple(totals), tuple(totals)
+def _inflows(table: Table, periods: int) -> tuple[Series, Series, Series]:
+    """Each period's own inflow, or else the high and the low quantile of the cumulative one."""
+    if "inflow" in table:
+        return table.series("inflow", periods), (), ()
+    if not any(key in table for key in QUANTILES):
+        expected = "each period's inflow, or else the cumulative inflow_high and inflow_low"
+        raise table.error("inflow", f"found no such key, expected {expected}")
+    return (), table.series("inflow_high", periods), table.series("inflow_low", periods)
 
 
 def _is_random(table: Table, key: str) -> bool:
@@ -141,7 +145,7 @@ def _is_random(table: Table, key: str) -> bool:
 
 
 def _randomness(table: Table, periods: int, records: dict[str, Record]) -> Randomness | None:
-    for key in _QUANTILES:
+    for key in QUANTILES:
         if key in table and "inflow" in table:
             cause = "found a quantile as well as `inflow`, expected one or the other"
             raise table.error(key, cause)

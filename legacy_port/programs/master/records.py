@@ -2,41 +2,27 @@
 
 from dataclasses import replace
 
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
 from legacy_port.formats.model_file import Table
-from legacy_port.formats.records.aligning import align
+from legacy_port.formats.records.aligning import Entry, align
 from legacy_port.formats.records.gathering import entry_of, gather, read_settings
 from legacy_port.formats.records.months import MONTHS
-from legacy_port.formats.records.quantities import (
-    ADDED,
-    DEMAND,
-    INFLOW,
-    NEITHER,
-    PRICE,
-    STORAGE,
-    Quantity,
-)
+from legacy_port.formats.records.quantities import ADDED, INFLOW, Quantity
 from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import MONTH, Step, step_of_months
 from legacy_port.formats.records.units import VOLUME
+from legacy_port.programs.dated import series_in
 from legacy_port.programs.master.chance import Record
+from legacy_port.programs.master.dating import QUANTITIES
 
-_VOLUMES = ("demand", "max_release", "min_release", "pump.capacity", "release_target", "target")
-_PRICES = ("release_profit", "release_profit_slope", "profit", "profit_slope", "cost")
-_OF_ONE_STEP = ("retention", "release_penalty", "penalty", "variance")
-QUANTITIES = {
-    **dict.fromkeys(("inflow", "mean"), INFLOW._replace(may_repeat=True)),
-    **dict.fromkeys(("inflow_high", "inflow_low"), Quantity(NEITHER, VOLUME)),
-    **dict.fromkeys(("capacity", "min_pool"), STORAGE),
-    **dict.fromkeys(_VOLUMES, DEMAND),
-    **dict.fromkeys(_PRICES, PRICE),
-    **dict.fromkeys(_OF_ONE_STEP, Quantity(NEITHER, may_repeat=True)),
-}
 _HISTORIES = {"inflow": INFLOW, "demand": Quantity(ADDED, VOLUME)}
 _HISTORY_KEYS = ("distribution", "first_month", "months_per_period")
 
 
-def gather_records(top: Table, periods: int) -> list[dict[str, Record]]:
-    """Align the series, and return each reservoir's histories by their keys.
+def gather_records(top: Table, most: int) -> tuple[int, list[dict[str, Record]]]:
+    """Align the series. Return the periods, up to `most`, and each reservoir's histories by key.
 
     A history is not for the model's own years, so it is aligned only with its reservoir's other
     one. But every trace starts in the month of the model's first period.
@@ -51,12 +37,17 @@ def gather_records(top: Table, periods: int) -> list[dict[str, Record]]:
     if months and step is None:
         step = step_of_months(months) or Step(f"{months} months", max(12 // months, 1), months)
     gather(top, QUANTITIES, replace(settings, step=step, year_starts=year_starts, usual_step=None))
-    first_month = top.file.span.first_month if top.file.span else year_starts
+    span = top.file.span
+    if span and "periods" not in top and span.periods <= most:
+        periods = span.periods
+    else:
+        periods = top.integer("periods", least=1, most=most)
+    first_month = span.first_month if span else year_starts
     records = []
     for table in reservoirs:
         own, first_month = _histories_of(table, periods, settings, first_month)
         records.append(own)
-    return records
+    return periods, records
 
 
 def _history_keys(reservoir: Table) -> list[str]:
@@ -102,5 +93,31 @@ def _histories_of(
         skipped = (own - aligned.span.first_month) % 12
         with history.blamed():
             months = _months_per_period(history, settings)
-            records[key] = Record.of_months(values[skipped:].tolist(), periods, months)
+            source = aligned.span.sources[keys.index(key)]
+            span = replace(aligned.span, edges=aligned.span.edges[skipped:], sources=(source,))
+            records[key] = _cut(values[skipped:], span, periods, months)
     return records, first_month
+
+
+def _cut(values: Array, span: Span, periods: int, months: int) -> Record:
+    """Traces that remember what they were cut from, for the report."""
+    record = Record.of_months(values.tolist(), periods, months)
+    unit = f" {span.unit}" if span.unit else ""
+    use = (
+        f"{span.sources[0]}; mean {12 * values.mean():.6g}{unit} a year; "
+        f"traces: {len(record.traces)}, each from {MONTHS[span.first_month - 1]}"
+    )
+    vars(record).update(history=replace(span, sources=(use,)))
+    return record
+
+
+def history_from_pandas(given: object, periods: int, months: int) -> Record:
+    series = series_in(given, INFLOW)
+    if series is None:
+        raise InputError("record, months: found a table by month, expected a volume for each month")
+    aligned = align([Entry("history", INFLOW, series, InputError)], Settings(step=MONTH))
+    if aligned.span is None:
+        return Record.of_months(aligned.values[0].tolist(), periods, months)
+    record = _cut(aligned.values[0], aligned.span, periods, months)
+    vars(record).update(notes=aligned.notes)
+    return record

@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_port.programs.master.audit import simulation_of
 from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.problem import when
 from legacy_port.programs.master.result import LIMITS, Attained, OperatingPlan
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import unfinished, with_advice
@@ -56,8 +57,9 @@ def with_reliability(plan: OperatingPlan, options: Options) -> OperatingPlan:
         allowed = _STANDARD_ERRORS * (found.standard_error + 1 / options.samples)
         if found.attained < found.stated - allowed:
             warning = (
-                f"reservoir {found.reservoir}, period {found.period}: in simulation its "
-                f"{found.limit} holds with probability {found.attained:.4f}, not {found.stated:g}"
+                f"reservoir {found.reservoir}, {when(plan.problem, found.period)}: in "
+                f"simulation its {found.limit} holds with probability {found.attained:.4f}, "
+                f"not {found.stated:g}"
             )
             audit = plan.audit._replace(passed=False)
             return replace(plan, audit=audit, warnings=(*plan.warnings, warning))

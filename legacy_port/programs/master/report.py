@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.master import printout
+from legacy_port.programs.master import labels, printout
+from legacy_port.programs.master.inflows import QUANTILES, is_put_off
+from legacy_port.programs.master.labels import name_of, period_cell, period_heading
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
 from legacy_port.reports import line_printer
 from legacy_port.reports.paths import path_fields, path_table
 from legacy_port.reports.tables import summary, table
 
-CSV_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
+POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
+CSV_COLUMNS = (*POLICY_COLUMNS, "date")
 
 
 def text(plan: OperatingPlan, raw: bool) -> str:
@@ -19,6 +22,7 @@ def text(plan: OperatingPlan, raw: bool) -> str:
     if plan.replay is None:
         return "".join(line + "\n" for line in (*_corrected_report(plan), *_reliability(plan)))
     records = list(printout.records(plan.problem, plan.replay))
+    records += labels.opening_as_note(plan.problem)
     if plan.reliability:
         records += (
             *printout.note("a check by simulation."),
@@ -34,46 +38,61 @@ def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int,
 def policy_tables(
     problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
 ) -> Iterator[str]:
+    heading = period_heading(problem)
     if shortfalls:
-        yield from table(("Reservoir", "Period", "Limit missed", "By"), shortfalls)
+        missed = [
+            (k, name_of(problem, k), period_cell(problem, period), limit, amount)
+            for k, period, limit, amount in shortfalls
+        ]
+        yield from table(("Reservoir", "Name", heading, "Limit missed", "By"), missed)
         yield ""
-    rows = [(period, str(flow), value) for (period, flow), value in _decisions(problem, x)]
-    yield from table(("Period", "Decision", "Amount"), rows)
+    places = product(range(1, problem.periods + 1), labels.flow_names(problem))
+    rows = [
+        (period_cell(problem, period), flow, value)
+        for (period, flow), value in zip(places, x.tolist(), strict=True)
+    ]
+    yield from table((heading, "Decision", "Amount"), rows)
     yield ""
 
 
 def policy_fields(
-    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall], has_names: bool = False
 ) -> dict[str, object]:
+    decisions: list[dict[str, object]] = [
+        {"period": t, "kind": flow.kind, "reservoir": flow.reservoir, "to": flow.to, "value": value}
+        for (t, flow), value in _decisions(problem, x)
+    ]
+    missed = [shortfall._asdict() for shortfall in shortfalls]
     return {
         "reservoirs": [site.name.strip() for site in problem.reservoirs],
-        "decisions": [
-            {
-                "period": t,
-                "kind": flow.kind,
-                "reservoir": flow.reservoir,
-                "to": flow.to,
-                "value": value,
-            }
-            for (t, flow), value in _decisions(problem, x)
-        ],
-        "shortfalls": [shortfall._asdict() for shortfall in shortfalls],
+        "decisions": labels.labelled(problem, decisions, has_names),
+        "shortfalls": labels.labelled(problem, missed, has_names),
+        **labels.record_field(problem),
     }
 
 
 def policy_rows(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[object, ...]]:
     for (period, flow), value in _decisions(problem, x):
-        name = problem.reservoirs[flow.reservoir - 1].name.strip()
-        yield period, flow.kind, flow.reservoir, name, flow.to, value
+        name = name_of(problem, flow.reservoir)
+        yield (
+            period,
+            flow.kind,
+            flow.reservoir,
+            name,
+            flow.to,
+            value,
+            labels.date_of(problem, period),
+        )
 
 
 def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
     problem = plan.problem
     aim = "least cost" if problem.penalties else "greatest profit"
     title = (
-        f"Linked reservoirs, corrected mode: {aim} "
+        f"Linked reservoirs, {plan.mode} mode: {aim} "
         f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
     )
+    yield from labels.opening(problem)
     yield from summary(title, plan.message, plan.fun, plan.audit.passed)
     if plan.fun is not None or plan.shortfalls:
         yield from policy_tables(problem, plan.x, plan.shortfalls)
@@ -84,18 +103,24 @@ def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
         prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
         yield "Duals: the profit gained by easing a limit one unit"
         yield from table(
-            ("Period", "Reservoir", "Name", "Capacity", "Minimum pool"),
-            [(period, k, site.name.strip(), *pair) for (period, (k, site)), pair in prices],
+            (period_heading(problem), "Reservoir", "Name", "Capacity", "Minimum pool"),
+            [
+                (period_cell(problem, period), k, site.name.strip(), *pair)
+                for (period, (k, site)), pair in prices
+            ],
         )
         yield ""
 
 
 def _reliability(plan: OperatingPlan) -> Iterator[str]:
     if plan.reliability:
-        header = ("Reservoir", "Period", "Limit", "Stated", "Attained", "Standard error")
+        problem = plan.problem
+        place = ("Reservoir", "Name", period_heading(problem))
+        header = (*place, "Limit", "Stated", "Attained", "Standard error")
         yield "Reliability, by Monte Carlo"
         rows = [
-            row._replace(standard_error=round(row.standard_error, 5)) for row in plan.reliability
+            (k, name_of(problem, k), period_cell(problem, period), *shares, round(error, 5))
+            for k, period, *shares, error in plan.reliability
         ]
         yield from table(header, rows)
         yield ""
@@ -107,7 +132,7 @@ def json_fields(plan: OperatingPlan) -> dict[str, object]:
     return {
         "arithmetic": replay.arithmetic.name if replay else None,
         "printed_objective": replay.solution.fun if replay and replay.solution else None,
-        **policy_fields(plan.problem, plan.x, plan.shortfalls),
+        **policy_fields(plan.problem, plan.x, plan.shortfalls, has_names=replay is None),
         "duals": plan.duals,
     } | _model_file_fields(plan)
 
@@ -118,9 +143,13 @@ def _model_file_fields(plan: OperatingPlan) -> dict[str, object]:
     if plan.path is not None:
         fields["path"] = path_fields(plan.path)
     if any(site.randomness for site in plan.problem.reservoirs):
-        fields["reliability"] = [row._asdict() for row in plan.reliability]
-        for name in ("inflow_high", "inflow_low"):
-            fields[name] = [getattr(site, name) for site in plan.problem.reservoirs]
+        rows = [row._asdict() for row in plan.reliability]
+        fields["reliability"] = labels.labelled(plan.problem, rows, plan.replay is None)
+        for name in QUANTILES:
+            fields[name] = [
+                None if is_put_off(site) else getattr(site, name)
+                for site in plan.problem.reservoirs
+            ]
     return fields
 
 

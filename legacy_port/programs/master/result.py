@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import Replay
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.solvers.paths import ParametricPath
 
 # The steps of whichever solver ran: LPSIM, the simplex, Wolfe's method or Benders'.
@@ -26,7 +26,7 @@ class Shortfall(NamedTuple):
         name = problem.reservoirs[self.reservoir - 1].name.strip()
         side = "above its capacity" if self.limit == "capacity" else "below its minimum pool"
         place = f"reservoir {self.reservoir} ({name})" if name else f"reservoir {self.reservoir}"
-        return f"{place}, period {self.period}: storage is {side} by {self.amount:.6g}"
+        return f"{place}, {when(problem, self.period)}: storage is {side} by {self.amount:.6g}"
 
 
 class Attained(NamedTuple):
@@ -79,6 +79,14 @@ class OperatingPlan(Result):
         The optimum over the range of the problem's `parameter`.
     reliability : tuple
         Given randomness, each limit's `stated` probability and the one `attained` in simulation.
+    reservoirs, decisions : list
+        The names, and `x` with its labels, as in the JSON.
+    inflow_high, inflow_low : list or None
+        Given randomness, each reservoir's quantiles of the cumulative inflow.
+    arithmetic, printed_objective
+        Of a replay, or None.
+    record : dict or None
+        The `first` and `last` date, the `step` and the `periods`.
 
     Examples
     --------
@@ -97,3 +105,11 @@ class OperatingPlan(Result):
     replay: Replay | None = None
     path: ParametricPath | None = None
     reliability: tuple[Attained, ...] = ()
+
+    arithmetic = JsonKey[str | None]()
+    printed_objective = JsonKey[float | None]()
+    reservoirs = JsonKey[list[str]]()
+    decisions = JsonKey[JsonObjects]()
+    inflow_high = JsonKey[list[tuple[float, ...] | None] | None]()
+    inflow_low = JsonKey[list[tuple[float, ...] | None] | None]()
+    record = JsonKey[dict[str, object] | None]()

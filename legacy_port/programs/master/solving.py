@@ -2,15 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
 from legacy_port.programs.master.corrected import solve_corrected
+from legacy_port.programs.master.inflows import out_of_time_for_quantiles
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.objectives import solve_with_objective
 from legacy_port.programs.master.original import solve_original
 from legacy_port.programs.master.problem import LinkedReservoirs, oddities
 from legacy_port.programs.master.reliability import with_reliability
 from legacy_port.programs.master.replay import size_notes
-from legacy_port.programs.master.result import OperatingPlan
+from legacy_port.programs.master.result import Audit, OperatingPlan
 from legacy_port.programs.options import Options
 
 _NOT_LISTED = "the 1973 program for this objective was not published, so corrected mode is used"
@@ -20,6 +24,19 @@ def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     warnings = (*problem.notes, *oddities(problem))
     is_plain = not (problem.penalties or problem.parameter)
     mode = options.mode or problem.mode or (ORIGINAL if is_plain else CORRECTED)
+    is_random = any(site.randomness for site in problem.reservoirs)
+    if is_random and (message := out_of_time_for_quantiles(problem, options)):
+        return OperatingPlan(
+            problem=problem,
+            mode=mode if is_plain else CORRECTED,
+            status="limit",
+            message=message,
+            fun=None,
+            x=np.zeros(problem.periods * len(problem.flows)),
+            nit=0,
+            audit=Audit(False, CORRECTED_TOLERANCE),
+            warnings=(*warnings, message),
+        )
     if mode == ORIGINAL and is_plain:
         plan = solve_original(problem, options, (*warnings, *size_notes(problem)))
     else:
@@ -28,6 +45,6 @@ def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
         if mode == ORIGINAL:
             warnings = (*warnings, _NOT_LISTED)
         plan = replace(plan, warnings=(*warnings, *plan.warnings))
-    if any(site.randomness for site in problem.reservoirs):
+    if is_random:
         return with_reliability(plan, options)
     return plan

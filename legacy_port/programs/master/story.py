@@ -7,9 +7,10 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import IEEE
 from legacy_port.programs.master import corrected
+from legacy_port.programs.master.inflows import is_put_off
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.objectives import named_program
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
@@ -23,13 +24,14 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 
 def _places(problem: LinkedReservoirs) -> list[str]:
     pairs = product(range(1, problem.periods + 1), range(1, len(problem.reservoirs) + 1))
-    return [f"reservoir {k}, period {t}" for t, k in pairs]
+    return [f"reservoir {k}, {when(problem, t)}" for t, k in pairs]
 
 
 def _names(problem: LinkedReservoirs) -> list[str]:
     """Corrected mode's columns and rows."""
     flows = [
-        f"{flow}, period {t}" for t, flow in product(range(1, problem.periods + 1), problem.flows)
+        f"{flow}, {when(problem, t)}"
+        for t, flow in product(range(1, problem.periods + 1), problem.flows)
     ]
     return flows + [
         f"{kind} of {place}" for kind in ("storage", "balance") for place in _places(problem)
@@ -46,6 +48,8 @@ def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
 
 def story(plan: OperatingPlan, options: Options, most: int) -> Story:
     problem = plan.problem
+    if any(map(is_put_off, problem.reservoirs)):
+        return Story("MASTER", Scene("Start", [f"There is no LP: {plan.message}."]), (), 0)
     names = _names(problem)
     flows = len(plan.x)
     if run := plan.replay:

@@ -8,6 +8,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats.cards import REALS
 from legacy_port.formats.model_file import FORMAT
 from legacy_port.formats.text import CARD_WIDTH
+from legacy_port.programs.master.inflows import QUANTILES
 from legacy_port.programs.master.problem import RESERVOIR_SERIES, LinkedReservoirs, Reservoir
 
 # A file's text, and warnings about what it could not hold.
@@ -22,10 +23,15 @@ def _require_plain_objective(system: LinkedReservoirs, target: str) -> None:
         )
 
 
-def _quantile_notes(system: LinkedReservoirs) -> list[str]:
-    if not any(site.randomness for site in system.reservoirs):
-        return []
-    return ["the distributions are written as their quantiles"]
+def _losses(system: LinkedReservoirs) -> list[str]:
+    """Warnings about what neither a written model file nor a deck holds."""
+    notes = []
+    if any(site.randomness for site in system.reservoirs):
+        notes.append("the distributions are written as their quantiles")
+    if span := system.record:
+        extent = span.between(1, span.periods)
+        notes.append(f"the records are written as plain values, without their dates, {extent}")
+    return notes
 
 
 def quoted(text: str) -> str:
@@ -58,7 +64,10 @@ def _reservoir_lines(site: Reservoir, name: str, names: Sequence[str]) -> Iterat
     if site.releases_from:
         yield f"releases_from = [{', '.join(quoted(names[n - 1]) for n in site.releases_from)}]"
     yield f"initial_storage = {float(site.initial_storage)!r}"
-    for key in RESERVOIR_SERIES:
+    keys: Sequence[str] = RESERVOIR_SERIES
+    if site.inflow:
+        keys = ["inflow", *(key for key in keys if key not in QUANTILES)]
+    for key in keys:
         yield f"{key} = {toml_list(getattr(site, key))}"
     for pump in site.pumps:
         yield from ("", "[[reservoir.pump]]", f"to = {quoted(names[pump.to - 1])}")
@@ -81,7 +90,7 @@ def toml_text(
         lines += _reservoir_lines(site, names[k], names)
         if additions:
             lines += additions[k]
-    return "".join(line + "\n" for line in lines), _quantile_notes(system)
+    return "".join(line + "\n" for line in lines), _losses(system)
 
 
 def _field(value: float) -> str:
@@ -145,7 +154,9 @@ def finished_deck(system: LinkedReservoirs, punch: Punch, first: Sequence[str]) 
     cards = [*first, *punch.master(system)]
     if (more := len(punch.rounded) - _ROUNDINGS_NAMED) > 0:
         punch.rounded[_ROUNDINGS_NAMED:] = [f"{more} more values do not fit, and are rounded"]
-    warnings = [*_quantile_notes(system), *punch.warnings, *punch.rounded]
+    warnings = [*_losses(system), *punch.warnings, *punch.rounded]
+    if any(site.inflow for site in system.reservoirs):
+        warnings.append("cards hold cumulative inflows, so `inflow` is written as its running sum")
     return "".join(card + "\n" for card in cards), warnings
 
 

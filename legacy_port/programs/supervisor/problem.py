@@ -16,6 +16,8 @@ from legacy_port.programs.master.fields import (
     as_series,
     as_whole,
     as_wholes,
+    has_dates,
+    hold_for_dates,
     refuse_negative,
 )
 from legacy_port.programs.master.problem import (
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from legacy_port.programs.supervisor.result import ExpansionPlan  # noqa: F401
 
 _OWNER = "expansion"
+# Sets a field of a frozen dataclass.
+_set = object.__setattr__
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class Segment:
     size : float
         The volume that it adds.
     cost : sequence of float
-        For each period, the money to build it then, and to keep it from then on.
+        For each period, the money to build it then, and to keep it from then on. A pandas
+        Series or a dict by month name is placed by the system's dates.
 
     Examples
     --------
@@ -50,13 +55,18 @@ class Segment:
 
     size: float
     cost: Sequence[float]
+    awaits_dates = False
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            size=as_number(self.size, "segment", "size"),
-            cost=as_series(self.cost, "segment", "cost"),
-        )
+        _set(self, "size", as_number(self.size, "segment", "size"))
+        if type(self.cost) is not tuple and has_dates(self.cost):
+            hold_for_dates(self, "segment")
+        else:
+            _set(self, "cost", as_series(self.cost, "segment", "cost"))
         refuse_negative((self.size,), "segment", "size")
+
+
+_Segments = tuple[tuple[Segment, ...], ...]
 
 
 class Build(NamedTuple):
@@ -149,10 +159,11 @@ class CapacityExpansion(Model["ExpansionPlan"]):
         if system.penalties or system.parameter:
             raise InputError("system: capacity expansion takes only a plain linear objective")
         vars(self).update(
-            segments=self._checked_segments(),
             iteration_limit=whole_number("iteration_limit", self.iteration_limit),
             notes=as_instances(self.notes, str, _OWNER, "notes"),
+            record=system.record,
         )
+        vars(self).update(segments=self._checked_segments())
         if self.initial_plan is not None:
             vars(self).update(initial_plan=self._checked_plan())
         if self.expansion_periods is not None:
@@ -165,7 +176,7 @@ class CapacityExpansion(Model["ExpansionPlan"]):
                     )
             vars(self).update(expansion_periods=tuple(allowed))
 
-    def _checked_segments(self) -> tuple[tuple[Segment, ...], ...]:
+    def _checked_segments(self) -> _Segments:
         lists = as_items(self.segments, _OWNER, "segments")
         sites = tuple(as_instances(site, Segment, _OWNER, "segments") for site in lists)
         if len(sites) != (reservoirs := len(self.system.reservoirs)):
@@ -173,11 +184,30 @@ class CapacityExpansion(Model["ExpansionPlan"]):
         periods = self.system.periods
         for k, segments in enumerate(sites, 1):
             for s, segment in enumerate(segments, 1):
+                if segment.awaits_dates:
+                    return self._dated_segments(sites)
                 if (found := len(segment.cost)) != periods:
                     raise InputError(
                         f"reservoir {k}, segment {s}: found {found} costs, expected {periods}"
                     )
         return sites
+
+    def _dated_segments(self, sites: _Segments) -> _Segments:
+        """Put the costs on the system's dates. This adds to the notes."""
+        from legacy_port.programs.dated import settings_in
+        from legacy_port.programs.master.dating import filled
+
+        system = self.system
+        parts = [
+            (f"reservoir {k}, segment {s}", segment)
+            for k, segments in enumerate(sites, 1)
+            for s, segment in enumerate(segments, 1)
+        ]
+        found = filled(parts, settings_in(system, "system"), system.record, system.periods)
+        if found.periods != system.periods:
+            raise InputError(f"segments: found {found.periods} costs, expected {system.periods}")
+        vars(self).update(notes=tuple(dict.fromkeys((*self.notes, *found.notes))))
+        return tuple(tuple(map(found.rebuilt, segments)) for segments in sites)
 
     def _checked_plan(self) -> tuple[Build, ...]:
         counts = list(map(len, self.segments))

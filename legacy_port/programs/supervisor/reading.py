@@ -5,13 +5,19 @@ from legacy_port.formats.model_file import (
     Table,
     unique_names,
 )
-from legacy_port.programs.master.reading import read_reservoirs, read_system
+from legacy_port.programs.master.reading import RECORD_KEYS, read_reservoirs, read_system
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 
 
 def read_supervisor(top: Table) -> CapacityExpansion:
     top.only(
-        *COMMON_KEYS, "periods", "reservoir", "initial_plan", "iteration_limit", "expansion_periods"
+        *COMMON_KEYS,
+        *RECORD_KEYS,
+        "periods",
+        "reservoir",
+        "initial_plan",
+        "iteration_limit",
+        "expansion_periods",
     )
     system = read_system(top, read_reservoirs(top, ["segment"], ()))
     tables = top.tables("reservoir")
@@ -44,4 +50,5 @@ def read_supervisor(top: Table) -> CapacityExpansion:
             iteration_limit=top.integer(
                 "iteration_limit", CapacityExpansion.iteration_limit, 0, 99_999
             ),
+            notes=system.notes,
         )

@@ -1,7 +1,9 @@
 """A capacity expansion as text, JSON and CSV."""
 
 from collections.abc import Iterator
+from itertools import chain
 
+from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
 from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
@@ -9,7 +11,7 @@ from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.reports import line_printer
 from legacy_port.reports.tables import summary, table
 
-CSV_COLUMNS = (*master.CSV_COLUMNS, "segment", "cost")
+CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")
 _ITERATIONS_SHOWN = 40
 
@@ -18,32 +20,51 @@ def text(plan: ExpansionPlan, raw: bool) -> str:
     """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
     if plan.replay is None:
         return "".join(line + "\n" for line in _corrected_report(plan))
-    records = printout.records(plan.problem, plan.replay)
+    records = chain(
+        printout.records(plan.problem, plan.replay), labels.opening_as_note(plan.problem.system)
+    )
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
 def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
     problem = plan.problem
-    return [
+    builds = [
         build._asdict() | {"size": problem.segment_of(build).size, "cost": problem.cost_of(build)}
         for build in plan.schedule
     ]
+    return labels.labelled(problem.system, builds, has_names=plan.replay is None)
+
+
+def _schedule_table(plan: ExpansionPlan) -> Iterator[str]:
+    problem, system = plan.problem, plan.problem.system
+    header = (labels.period_heading(system), "Reservoir", "Name", "Segment", "Size", "Cost")
+    rows = [
+        (
+            labels.period_cell(system, build.period),
+            build.reservoir,
+            labels.name_of(system, build.reservoir),
+            build.segment,
+            problem.segment_of(build).size,
+            problem.cost_of(build),
+        )
+        for build in plan.schedule
+    ]
+    return table(header, rows)
 
 
 def _corrected_report(plan: ExpansionPlan) -> Iterator[str]:
     system = plan.problem.system
     title = (
-        "Capacity expansion, corrected mode: least total cost "
+        f"Capacity expansion, {plan.mode} mode: least total cost "
         f"(reservoirs: {len(system.reservoirs)}, periods: {system.periods})"
     )
+    yield from labels.opening(system)
     yield from summary(title, plan.message, plan.fun, plan.audit.passed)
     if plan.fun is not None:
         parts = (plan.building_cost, plan.fun - plan.building_cost, plan.lower_bound, plan.gap)
         yield from table(("Building", "Operating", "Lower bound", "Gap"), [parts])
         yield ""
-        rows = [list(build.values()) for build in _schedule(plan)]
-        header = ("Period", "Reservoir", "Segment", "Size", "Cost")
-        yield from table(header, rows) if rows else ["Nothing is built."]
+        yield from _schedule_table(plan) if plan.schedule else ["Nothing is built."]
         yield ""
     if plan.fun is not None or plan.shortfalls:
         yield from master.policy_tables(system, plan.flows, plan.shortfalls)
@@ -78,7 +99,7 @@ def json_fields(plan: ExpansionPlan) -> dict[str, object]:
         "building_cost": plan.building_cost,
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
-        **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
+        **master.policy_fields(problem.system, plan.flows, plan.shortfalls, has_names=run is None),
         "history": [
             _round_fields(step) if run else {name: getattr(step, name) for name in _HISTORY}
             for step in plan.trace
@@ -89,12 +110,13 @@ def json_fields(plan: ExpansionPlan) -> dict[str, object]:
 def csv_rows(plan: ExpansionPlan) -> Iterator[tuple[object, ...]]:
     system = plan.problem.system
     for build in plan.schedule:
-        name = system.reservoirs[build.reservoir - 1].name.strip()
+        name = labels.name_of(system, build.reservoir)
         size = plan.problem.segment_of(build).size
         cost = plan.problem.cost_of(build)
-        yield build.period, "build", build.reservoir, name, None, size, build.segment, cost
-    for row in master.policy_rows(system, plan.flows):
-        yield *row, None, None
+        date = labels.date_of(system, build.period)
+        yield build.period, "build", build.reservoir, name, None, size, build.segment, cost, date
+    for *row, row_date in master.policy_rows(system, plan.flows):
+        yield *row, None, None, row_date
 
 
 def printout_sections(plan: ExpansionPlan) -> dict[str, list[str]] | None:

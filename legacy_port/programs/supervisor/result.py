@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.master.result import Shortfall, Steps
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.supervisor.audit import ExpansionAudit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
@@ -33,6 +33,8 @@ class ExpansionPlan(Result):
         The iterations of Benders' method, or the rounds of a replay.
     replay : SupervisorReplay or None
         The state of the 1973 program, from which its printout is made.
+    reservoirs, decisions, capacities, history, arithmetic, record
+        As in the JSON: names, labelled flows, last capacities, iterations, and the dates.
 
     Examples
     --------
@@ -50,6 +52,13 @@ class ExpansionPlan(Result):
     shortfalls: tuple[Shortfall, ...] = ()
     trace: Steps = ()
     replay: SupervisorReplay | None = None
+
+    arithmetic = JsonKey[str | None]()
+    capacities = JsonKey[list[float]]()
+    reservoirs = JsonKey[list[str]]()
+    decisions = JsonKey[JsonObjects]()
+    history = JsonKey[JsonObjects]()
+    record = JsonKey[dict[str, object] | None]()
 
     @property
     def x(self) -> Array:

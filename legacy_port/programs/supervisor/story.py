@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from legacy_port.programs.master.problem import when
 from legacy_port.programs.options import Options
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import Round, SupervisorReplay
@@ -11,18 +12,20 @@ from legacy_port.reports.explain import integer
 from legacy_port.reports.explain.story import Scene, Story, listed, shown
 
 
-def segment(build: Build) -> str:
-    return f"segment {build.segment} of reservoir {build.reservoir} in period {build.period}"
+def segment(problem: CapacityExpansion, build: Build) -> str:
+    time = when(problem.system, build.period)
+    return f"segment {build.segment} of reservoir {build.reservoir} in {time}"
 
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> Scene:
-    names = list(map(segment, problem.builds()))
+    names = [segment(problem, build) for build in problem.builds()]
+    built = listed(segment(problem, build) for build in now.plan)
     tables = []
-    text = [f"Built: {listed(map(segment, now.plan))}. LPSIM takes {now.solution.nit} steps."]
+    text = [f"Built: {built}. LPSIM takes {now.solution.nit} steps."]
     if worst := now.violation:
         title = (
-            f"reservoir {worst.reservoir} misses its limit in period {worst.period} by "
-            f"{shown(float(worst.amount))}"
+            f"reservoir {worst.reservoir} misses its limit in "
+            f"{when(problem.system, worst.period)} by {shown(float(worst.amount))}"
         )
         if now.objective is not None:
             cut = run.cuts[now.cuts - 1]
@@ -80,5 +83,5 @@ def story(plan: ExpansionPlan, options: Options, most: int) -> Story:
         return _replay_story(plan.problem, plan.replay, most)
     builds = plan.problem.builds(plan.problem.building_periods)
     return integer.benders_story(
-        plan.trace, [segment(b).replace(" in ", " stands in ") for b in builds], most
+        plan.trace, [segment(plan.problem, b).replace(" in ", " stands in ") for b in builds], most
     )

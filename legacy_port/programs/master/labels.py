@@ -1,0 +1,92 @@
+"""What reports call reservoirs and periods, and how they say what was read."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from legacy_port.programs.master import printout
+from legacy_port.programs.master.chance import Record, parts_of
+from legacy_port.programs.master.problem import Flow, LinkedReservoirs
+from legacy_port.reports.line_printer import printable
+
+if TYPE_CHECKING:
+    from legacy_port.formats.records.span import Span
+
+
+def name_of(system: LinkedReservoirs, reservoir: int) -> str:
+    return system.reservoirs[reservoir - 1].name.strip()
+
+
+def flow_names(system: LinkedReservoirs) -> list[str]:
+    """As "release from Shasta". A reservoir without a name of its own goes by its number."""
+    names = [site.name.strip() for site in system.reservoirs]
+    counts = Counter(names)
+    called = [
+        name if name and counts[name] == 1 else f"reservoir {k}" for k, name in enumerate(names, 1)
+    ]
+
+    def named(flow: Flow) -> str:
+        target = "" if flow.to is None else f" to {called[flow.to - 1]}"
+        return f"{flow.kind} from {called[flow.reservoir - 1]}{target}"
+
+    return list(map(named, system.flows))
+
+
+def date_of(system: LinkedReservoirs, period: int) -> str | None:
+    return system.record.labels[period - 1] if system.record else None
+
+
+def period_heading(system: LinkedReservoirs) -> str:
+    return "Date" if system.record else "Period"
+
+
+def period_cell(system: LinkedReservoirs, period: int) -> str | int:
+    return date_of(system, period) or period
+
+
+def labelled(
+    system: LinkedReservoirs, entries: list[dict[str, object]], has_names: bool
+) -> list[dict[str, object]]:
+    """Add names and dates to JSON objects that have a `reservoir` and a `period`."""
+    if not has_names and system.record is None:
+        return entries
+    for entry in entries:
+        if has_names:
+            entry["name"] = name_of(system, cast(int, entry["reservoir"]))
+            if "to" in entry:
+                entry["to_name"] = entry["to"] and name_of(system, cast(int, entry["to"]))
+        if system.record:
+            entry["date"] = date_of(system, cast(int, entry["period"]))
+    return entries
+
+
+def _histories(system: LinkedReservoirs) -> Iterator["Span"]:
+    for site in system.reservoirs:
+        if site.randomness:
+            for _, part in parts_of(site.randomness):
+                if isinstance(part, Record) and part.history:
+                    yield part.history
+
+
+def record_field(system: LinkedReservoirs) -> dict[str, object]:
+    """The JSON's `record`: the dates of the periods, or else of the first history."""
+    span = system.record or next(_histories(system), None)
+    return {"record": span.json()} if span else {}
+
+
+def opening(system: LinkedReservoirs) -> list[str]:
+    """The lines that say what was read, with a blank one after them. None without dates."""
+    lines = [f"History:   {span.sources[0]}" for span in _histories(system)]
+    if system.record:
+        inflows = [site.inflow for site in system.reservoirs]
+        total = np.sum(inflows, axis=0) if all(inflows) else None
+        lines = [*filter(None, system.record.opening(total)), *lines]
+    return [*map(printable, lines), ""] if lines else []
+
+
+def opening_as_note(system: LinkedReservoirs) -> list[str]:
+    """The same as records of a line printer, to follow a 1973 printout."""
+    lines = opening(system)
+    return [*printout.note("what was read."), *(f" {line}" for line in lines)] if lines else []
