@@ -46,10 +46,19 @@ def period_cell(system: LinkedReservoirs, period: int) -> str | int:
     return date_of(system, period) or period
 
 
+def _is_as_on_cards(system: LinkedReservoirs) -> bool:
+    has_more = system.mode or system.record or system.penalties or system.parameter
+    return not (has_more or any(site.inflow or site.randomness for site in system.reservoirs))
+
+
 def labelled(
-    system: LinkedReservoirs, entries: list[dict[str, object]], has_names: bool
+    system: LinkedReservoirs, entries: list[dict[str, object]], is_corrected: bool
 ) -> list[dict[str, object]]:
-    """Add names and dates to JSON objects that have a `reservoir` and a `period`."""
+    """Add names and dates to JSON objects that have a `reservoir` and a `period`.
+
+    A deck's JSON is archived and compared byte by byte, so only its `reservoirs` has the names.
+    """
+    has_names = is_corrected and not _is_as_on_cards(system)
     if not has_names and system.record is None:
         return entries
     for entry in entries:

@@ -171,24 +171,22 @@ class Reservoir:
         owner = f"reservoir {self.name.strip()!r}"
         if type(self.initial_storage) is not float or not abs(self.initial_storage) <= LARGEST:
             _set(self, "initial_storage", as_number(self.initial_storage, owner, "initial_storage"))
-        _set(self, "pumps", as_instances(self.pumps, Pump, owner, "pumps"))
+        pumps = as_instances(self.pumps, Pump, owner, "pumps")
+        _set(self, "pumps", pumps)
         _set(self, "releases_from", as_wholes(self.releases_from, owner, "releases_from"))
-        has_inflow = type(self.inflow) is not tuple or self.inflow or self.randomness is not None
-        if has_inflow or not are_plain(_series_of(self)) or self._has_a_dated_pump():
-            self._take_apart(owner)
-        else:
+        is_as_on_cards = type(self.inflow) is tuple and not self.inflow and self.randomness is None
+        for pump in pumps:
+            is_as_on_cards = is_as_on_cards and not pump.awaits_dates
+        if is_as_on_cards and are_plain(_series_of(self)):
             self._check_ranges(owner)
-
-    def _has_a_dated_pump(self) -> bool:
-        for pump in self.pumps:  # noqa: SIM110 (a generator takes three times as long)
-            if pump.awaits_dates:
-                return True
-        return False
+        else:
+            self._take_apart(owner)
 
     def _take_apart(self, owner: str) -> None:
         """Check, convert and complete the series of anything but a deck."""
         given = given_quantiles(self)
-        is_dated = self._has_a_dated_pump() or any(map(has_dates, (self.inflow, *_series_of(self))))
+        is_dated = any(map(has_dates, (self.inflow, *_series_of(self))))
+        is_dated = is_dated or any(pump.awaits_dates for pump in self.pumps)
         if self.randomness is not None:
             parts = parts_of(instance(f"{owner}, randomness", self.randomness, Randomness))
             is_dated = is_dated or any(getattr(part, "awaits_dates", False) for _, part in parts)
@@ -209,8 +207,11 @@ class Reservoir:
         return values
 
     def _check_ranges(self, owner: str) -> None:
-        refuse_negative(self.retention, owner, "retention")
-        if self.retention and (most := max(self.retention)) > LARGEST_RETENTION:
+        # One sort finds both ends sooner than `min` and `max` do.
+        kept = sorted(self.retention)
+        if kept and kept[0] < 0:
+            refuse_negative(self.retention, owner, "retention")
+        if kept and (most := kept[-1]) > LARGEST_RETENTION:
             cause = f"found {most:g}, expected the fraction that is kept, such as 0.95"
             raise ModelError(owner, "retention", self.retention.index(most), cause)
         if any(map(gt, self.min_release, self.max_release)):
@@ -286,21 +287,23 @@ class LinkedReservoirs(Model["OperatingPlan"]):
 
     def __post_init__(self) -> None:
         _set(self, "reservoirs", as_instances(self.reservoirs, Reservoir, "system", "reservoirs"))
-        _set(self, "notes", as_instances(self.notes, str, "system", "notes"))
+        if type(self.notes) is not tuple or self.notes:
+            _set(self, "notes", as_instances(self.notes, str, "system", "notes"))
         if self.mode is not None:
             choice("mode", self.mode, MODES)
         if self._needs_dating():
             from legacy_port.programs.master.dating import date_system
 
             date_system(self)
-        if not self.reservoirs or not self.periods:
+        periods = self.periods if self.reservoirs else 0
+        if not periods:
             raise InputError(
                 "reservoirs: a system needs at least one reservoir and one period of demand"
             )
         # A river that is numbered from its sources down can have no loop.
         is_in_order = True
         for number, reservoir in enumerate(self.reservoirs, 1):
-            self._check_lengths(number, reservoir)
+            self._check_lengths(number, reservoir, periods)
             if reservoir.pumps:
                 self._check_links(number, "pumps", [pump.to for pump in reservoir.pumps])
             if reservoir.releases_from:
@@ -341,8 +344,7 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         period, flow = divmod(variable, len(flows))
         return f"{flows[flow]} in {when(self, period + 1)}"
 
-    def _check_lengths(self, number: int, reservoir: Reservoir) -> None:
-        periods = self.periods
+    def _check_lengths(self, number: int, reservoir: Reservoir, periods: int) -> None:
         if reservoir.randomness is not None and is_put_off(reservoir):
             # Quantiles that are still to come will be as long as the retention.
             keys = ("retention" if name in QUANTILES else name for name in RESERVOIR_SERIES)
@@ -359,7 +361,7 @@ class LinkedReservoirs(Model["OperatingPlan"]):
                 if reservoir.inflow and name in QUANTILES:
                     name = "inflow"
                 raise InputError(
-                    f"reservoir {number}, {name}: found {found} values, expected {self.periods}, "
+                    f"reservoir {number}, {name}: found {found} values, expected {periods}, "
                     "as in the first reservoir's demand"
                 )
 

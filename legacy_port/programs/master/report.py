@@ -56,7 +56,7 @@ def policy_tables(
 
 
 def policy_fields(
-    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall], has_names: bool = False
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall], is_corrected: bool = False
 ) -> dict[str, object]:
     decisions: list[dict[str, object]] = [
         {"period": t, "kind": flow.kind, "reservoir": flow.reservoir, "to": flow.to, "value": value}
@@ -65,8 +65,8 @@ def policy_fields(
     missed = [shortfall._asdict() for shortfall in shortfalls]
     return {
         "reservoirs": [site.name.strip() for site in problem.reservoirs],
-        "decisions": labels.labelled(problem, decisions, has_names),
-        "shortfalls": labels.labelled(problem, missed, has_names),
+        "decisions": labels.labelled(problem, decisions, is_corrected),
+        "shortfalls": labels.labelled(problem, missed, is_corrected),
         **labels.record_field(problem),
     }
 
@@ -132,7 +132,7 @@ def json_fields(plan: OperatingPlan) -> dict[str, object]:
     return {
         "arithmetic": replay.arithmetic.name if replay else None,
         "printed_objective": replay.solution.fun if replay and replay.solution else None,
-        **policy_fields(plan.problem, plan.x, plan.shortfalls, has_names=replay is None),
+        **policy_fields(plan.problem, plan.x, plan.shortfalls, is_corrected=replay is None),
         "duals": plan.duals,
     } | _model_file_fields(plan)
 
