@@ -35,6 +35,8 @@ def _carry_out(arguments: Namespace) -> int:
             from legacy_port.cli.explain import main as command
         case "convert":
             from legacy_port.cli.convert import main as command
+        case "compile":
+            from legacy_port.cli.compile import main as command
         case _:
             from legacy_port.cli.examples import main as command
     return command(arguments)

@@ -218,4 +218,13 @@ def parser() -> argparse.ArgumentParser:
     _add_reading(convert)
     examples = command("examples", "list the shipped inputs, or write them all into a folder")
     examples.add_argument("folder", nargs="?", metavar="DIR")
+    ahead = command("compile", "build every kernel now, so that no later run waits for that")
+    ahead.add_argument(
+        "--jobs",
+        "-j",
+        type=_not_negative(int),
+        default=0,
+        metavar="N",
+        help="processes; by default one a core",
+    )
     return top

@@ -10,13 +10,14 @@ import numba
 from numba.extending import register_jitable
 
 from legacy_port.compiling.cache import CacheFolder
+from legacy_port.compiling.clock import while_compiling
 from legacy_port.compiling.notices import CompileError, warn_once
 from legacy_port.compiling.options import kernel_options
+from legacy_port.compiling.sources import Kernel
 
 # Numba ships no types. A dispatcher is a function with one compiled version for each signature.
 Dispatcher = Any
 Signature = tuple[object, ...]
-Kernel = Callable[..., object]
 
 # Files that one thread has saved and not yet sealed would look damaged to another.
 _cache_lock = Lock()
@@ -32,21 +33,24 @@ def _make_callable_from_numba(function: Kernel) -> None:
     register_jitable(**kernel_options())(function)
 
 
+def signature_of(arguments: Sequence[object]) -> Signature:
+    return tuple(numba.typeof(argument) for argument in arguments)
+
+
 def build(
     function: Kernel,
     callees: Sequence[Kernel],
     folder: CacheFolder | None,
-    arguments: Sequence[object],
+    signature: Signature,
 ) -> Dispatcher:
-    """Load or compile the version for these arguments, with the cache if that can be used.
+    """Load or compile the version for these types of argument, with the cache if that can be used.
 
-    A later call with other types of argument builds another, and may raise `CompileError`.
+    A later call with other types builds another, and may raise `CompileError`.
     """
     import legacy_port.compiling.overloads  # noqa: F401
 
     for callee in callees:
         _make_callable_from_numba(callee)
-    signature = tuple(numba.typeof(argument) for argument in arguments)
     if folder is not None:
         try:
             return _guarded(_cached_dispatcher(function, folder), folder, signature)
@@ -54,7 +58,9 @@ def build(
             raise
         except Exception as error:
             _warn_of_lost_code(error)
-    return _guarded(numba.njit(nogil=True, **kernel_options())(function), None, signature)
+    return _guarded(
+        numba.njit(nogil=True, **kernel_options(is_entry=True))(function), None, signature
+    )
 
 
 def _cached_dispatcher(function: Kernel, folder: CacheFolder) -> Dispatcher:
@@ -62,7 +68,7 @@ def _cached_dispatcher(function: Kernel, folder: CacheFolder) -> Dispatcher:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder.path)
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **kernel_options())(function)
+        dispatcher = numba.njit(cache=True, nogil=True, **kernel_options(is_entry=True))(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     # Anywhere else, the code would outlive an edit to a callee.
@@ -83,7 +89,8 @@ def _guarded(dispatcher: Dispatcher, folder: CacheFolder | None, first: Signatur
 
     def build_later_version(signature: Signature) -> object:
         try:
-            return build_version(signature)
+            with while_compiling():
+                return build_version(signature)
         except Exception as error:
             raise CompileError(str(error)) from error
 

@@ -14,6 +14,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 _CHECKSUMS = "checksums"
+# One mark for each tick. Processes can append at once, and damage only changes the count.
+_TALLY = "uncompiled-time"
+_MARK = b"|"
+_SECONDS_A_MARK = 0.01
+_MOST_MARKS = 100_000
 
 
 class CacheFolder(NamedTuple):
@@ -40,11 +45,12 @@ class CacheFolder(NamedTuple):
         self.clear()
         return self._is_sound()
 
-    def holds_code(self) -> bool:
+    def versions(self) -> int:
+        """For how many signatures it holds sound code."""
         try:
-            return self.heal() and any(self.path.glob("*/*.nbc"))
+            return len(list(self.path.glob("*/*.nbc"))) if self.heal() else 0
         except OSError:
-            return False
+            return 0
 
     def seal(self) -> None:
         """Record the files as they are. Another process never sees half of the record."""
@@ -54,6 +60,22 @@ class CacheFolder(NamedTuple):
             partial.replace(self.path / _CHECKSUMS)
         finally:
             partial.unlink(missing_ok=True)
+
+    def uncompiled_seconds(self) -> float:
+        """How long the kernel has run uncompiled, in all the runs that said so."""
+        try:
+            with open(self.path / _TALLY, "rb") as tally:
+                return _SECONDS_A_MARK * tally.read(_MOST_MARKS).count(_MARK)
+        except OSError:
+            return 0.0
+
+    def add_uncompiled_seconds(self, seconds: float) -> None:
+        with suppress(OSError), open(self.path / _TALLY, "ab") as tally:
+            tally.write(_MARK * min(round(seconds / _SECONDS_A_MARK), _MOST_MARKS))
+
+    def forget_uncompiled_seconds(self) -> None:
+        with suppress(OSError):
+            (self.path / _TALLY).unlink()
 
     def clear(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)

@@ -13,6 +13,11 @@ def announce(message: str) -> None:
     logging.getLogger("legacy_port").info(message)
 
 
+def summary_of(error: Exception) -> str:
+    first_line = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {first_line[:200]}"
+
+
 def warn_once(topic: str, message: str, error: Exception | None = None) -> None:
     """One fault may strike every kernel of a run, and is still worth only one line."""
     import logging
@@ -21,6 +26,5 @@ def warn_once(topic: str, message: str, error: Exception | None = None) -> None:
         return
     _topics_raised.add(topic)
     if error is not None:
-        first_line = str(error).strip().partition("\n")[0]
-        message += f" ({type(error).__name__}: {first_line[:200]})"
+        message += f" ({summary_of(error)})"
     logging.getLogger("legacy_port").warning(message)

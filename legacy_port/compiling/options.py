@@ -19,7 +19,16 @@ def _is_known(name: str, value: bool) -> bool:
 
 
 @cache
-def kernel_options() -> dict[str, object]:
+def _common_options() -> dict[str, object]:
     """A division by zero gives infinity, as it does uncompiled."""
     known = {name: value for name, value in _PRIVATE_OPTIONS.items() if _is_known(name, value)}
     return {"error_model": "numpy", **known}
+
+
+def kernel_options(is_entry: bool = False) -> dict[str, object]:
+    """An entry is called from Python. Any other kernel is called only by compiled code."""
+    try:
+        from legacy_port.compiling.linking import CalleeCompiler, EntryCompiler
+    except ImportError:
+        return _common_options()
+    return {"pipeline_class": EntryCompiler if is_entry else CalleeCompiler, **_common_options()}

@@ -113,4 +113,4 @@ def first_compile(scratch):
 
     first, second = seconds(run), seconds(run)
     require(["compiling" in text for text in errors] == [True, False], "the announcement")
-    report("first compile, seconds", first, 60, f"{second:.2f} s once cached")
+    report("first compile, seconds", first, 20, f"{second:.2f} s once cached")

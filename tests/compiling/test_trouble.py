@@ -12,7 +12,7 @@ from numba.core import caching
 
 from legacy_port.compiling import notices
 from legacy_port.compiling.cache import CacheFolder
-from legacy_port.compiling.entries import Entry
+from legacy_port.compiling.entries import Entry, kernel
 from tests.compiling.test_compiling import python
 from tests.support.oracles import ROOT
 
@@ -42,6 +42,11 @@ for options in cpu.CPUTargetOptions.__mro__:
     if "_nrt" in vars(options):
         del options._nrt
 """
+WITHOUT_LIBRARY_PARTS = """
+from legacy_port.compiling import linking
+linking._PRIVATE_PARTS += ("_gone",)
+"""
+WITHOUT_LINKING = "import sys; sys.modules['legacy_port.compiling.linking'] = None"
 
 
 def tripled(x):
@@ -52,9 +57,15 @@ def size_of(thing):
     return len(thing)
 
 
+@kernel
+def fail(is_due):
+    if is_due:
+        raise ValueError("on purpose")
+
+
 def count_and_fail(calls):
     calls[0] += 1
-    raise ValueError("on purpose")
+    fail(calls[0] > 0)
 
 
 @pytest.fixture(autouse=True)
@@ -179,8 +190,10 @@ def test_a_kernel_that_fails_as_it_runs_is_not_run_again(caplog):
         ("", {"NUMBA_DISABLE_JIT": "1"}, "uncompiled", "NUMBA_DISABLE_JIT"),
         ("import sys; sys.modules['numba'] = None", {}, "uncompiled", "cannot be imported"),
         (WITHOUT_PRIVATE_PARTS, {}, "compiled", ""),
+        (WITHOUT_LIBRARY_PARTS, {}, "compiled", ""),
+        (WITHOUT_LINKING, {}, "compiled", ""),
     ],
-    ids=["switched off", "absent", "without a private option"],
+    ids=["switched off", "absent", "without a private option", "other libraries", "no linking"],
 )
 def test_another_numba(tmp_path, opening, environment, way, notice):
     (tmp_path / "toy.py").write_text(opening + SCRIPT)

@@ -10,7 +10,7 @@ from scipy import stats
 import legacy_port as lp
 from legacy_port import read, solve
 from legacy_port.arithmetic.machines import IEEE, S360
-from legacy_port.compiling import entries
+from legacy_port.compiling import clock
 from legacy_port.programs.basin import tangents
 from legacy_port.programs.basin.audit import audit_basin
 from legacy_port.programs.basin.operation import net_cost
@@ -79,7 +79,7 @@ def test_a_local_optimum_has_no_bound():
 def ticks(monkeypatch):
     """A clock that moves on by a second each time that it is read."""
     monkeypatch.setenv("LEGACY_PORT_COMPILE", "never")
-    monkeypatch.setattr(entries, "monotonic", count().__next__)
+    monkeypatch.setattr(clock, "monotonic", count().__next__)
 
 
 TIMED = {

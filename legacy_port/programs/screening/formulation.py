@@ -156,7 +156,9 @@ class Formulation:
         while True:
             if is_taped:
                 self._cells[self.is_free] = autodiff.variables(self._tape, x[self.is_free])
-            simulate = SIMULATE.for_work(2e-4 * self.system.inflow.size)
+            # Only a search asks for derivatives, and it does so a hundred times or more.
+            runs = 100 if is_taped else 1
+            simulate = SIMULATE.for_work(1e-4 * self.system.inflow.size * runs)
             simulate(self.system, self._decisions, self.run, self.limits, self._tape)
             if self._tape[0] <= self._tape[1]:
                 return

@@ -234,4 +234,4 @@ def simulate(s: System, d: Decisions, run: Run, limits: Limits, tape_memory: Arr
     put(limits.energy, 0, s.firm_energy * get(tape, d.share, 0) - HOURS_A_YEAR * firm)
 
 
-SIMULATE = Entry(simulate, "the yield model", compile_seconds=12)
+SIMULATE = Entry(simulate, "the yield model", compile_seconds=3)

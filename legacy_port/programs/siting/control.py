@@ -12,7 +12,7 @@ from legacy_port.solvers.descent.conjugate import Iteration, Search, new_search,
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
 
-DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=6)
+DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=4)
 # The source gives neither. A round ends when a descent gains less than this, or at this count.
 TOLERANCE = 1e-10
 ITERATIONS_PER_ROUND = 500
@@ -45,7 +45,9 @@ def new_sweep(system: System, weights: Weights, first: Array, ceiling: Array) ->
 
 def _one_round(sweep: Sweep, search: Search, budget: Budget, trace: list[Iteration] | None) -> bool:
     """Descend under one penalty. Return whether the gains ended before the round did."""
-    advance = DESCEND.for_work(1e-2 * len(search.x))
+    # Several rounds follow one another.
+    descents = min(4 * ITERATIONS_PER_ROUND, budget.iterations_left)
+    advance = DESCEND.for_work(2.5e-5 * len(search.x) * descents, budget.seconds_left)
     last = budget.iterations + ITERATIONS_PER_ROUND
     if trace is not None:
         penalty = sweep.weights.storage_penalty

@@ -115,7 +115,7 @@ def _sweep_fullest(
             fullest[spent] = max(after_good, by_failing)
 
 
-_SWEEP_FULLEST = Entry(_sweep_fullest, "", 2)
+_SWEEP_FULLEST = Entry(_sweep_fullest)
 
 
 def _some_years_suffice(r: Lone, annual: float, active: float) -> bool:

@@ -75,8 +75,8 @@ def _sweep_years(
             needs[allowed] = min(with_one_spent, if_good)
 
 
-_SWEEP = Entry(_sweep, "", 2)
-_SWEEP_YEARS = Entry(_sweep_years, "the sequent trough", 3)
+_SWEEP = Entry(_sweep)
+_SWEEP_YEARS = Entry(_sweep_years, "the sequent trough", compile_seconds=1)
 
 
 def demands(r: Lone, annual: float, fails: Array) -> Array:

@@ -50,7 +50,7 @@ def _sweep_policy(
             volume = max(left_after(lake, t, before, draw, constant(tape, full))[0].value, dead)
 
 
-_SWEEP_POLICY = Entry(_sweep_policy, "the standard operating policy", 2)
+_SWEEP_POLICY = Entry(_sweep_policy, "the standard operating policy", compile_seconds=1)
 
 
 def deficits(r: Lone, annual: float, full: float) -> Array:

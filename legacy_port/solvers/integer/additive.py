@@ -18,7 +18,7 @@ from legacy_port.solvers.integer.sums import EPSILON, TYPING_ERROR
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
-ADVANCE = Entry(enumeration.advance, "Balas's algorithm", compile_seconds=3)
+ADVANCE = Entry(enumeration.advance, "Balas's algorithm", compile_seconds=2)
 
 _OUTCOMES = ("branched", "feasible", "out of reach", "too dear")
 _MOST_TRACED = 10_000

@@ -151,7 +151,7 @@ def _solve(rows: _Rows, s: _State, steps: int) -> int:
     return _PAUSED
 
 
-_SOLVE = Entry(_solve, "the SQP's subproblem", compile_seconds=3)
+_SOLVE = Entry(_solve, "the SQP's subproblem", compile_seconds=1.5)
 
 
 def _unit_rows(matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array) -> _Rows:

@@ -66,7 +66,7 @@ def kuhn_tucker(
     return objective, primal, stationarity, gap / yardstick(gap_size, steepest * farthest)
 
 
-KUHN_TUCKER = Entry(kuhn_tucker)
+KUHN_TUCKER = Entry(kuhn_tucker, compile_seconds=1)
 
 
 def audit_optimum(lp: Arrays, q: SparseColumns, x: Array, prices: Array) -> tuple[float, LpAudit]:

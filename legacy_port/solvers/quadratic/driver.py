@@ -15,8 +15,8 @@ from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 
 EQUILIBRATE = Entry(tableau.equilibrate)
 REFINE = Entry(tableau.refine)
-BEGIN = Entry(steps.begin, compile_seconds=2)
-ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=4)
+BEGIN = Entry(steps.begin, compile_seconds=1.5)
+ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=1.5)
 _WORK_PER_CALL = 10**8
 _MOST_NUMBERS_TRACED = 10**7
 

@@ -23,7 +23,7 @@ _NOISE_LEVELS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)
 
 FIND_FAULT = Entry(certificates.find_fault)
 CHECK_POINT = Entry(certificates.check_point)
-CHECK_OPTIMUM = Entry(certificates.check_optimum)
+CHECK_OPTIMUM = Entry(certificates.check_optimum, compile_seconds=1)
 DUAL_BOUND = Entry(certificates.dual_bound)
 CHECK_RAY = Entry(certificates.check_ray)
 

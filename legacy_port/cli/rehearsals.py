@@ -1,0 +1,55 @@
+"""The small runs from which ``legacy-port compile`` learns what to build.
+
+Each shipped example takes a few steps, and each deck does so in every mode and arithmetic.
+A kernel that none of them calls needs a line in `_invented_problems`, and a test says so.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from legacy_port.arithmetic.machines import ARITHMETICS
+from legacy_port.compiling.ahead import Rehearsal
+from legacy_port.errors import InputError
+from legacy_port.ledger.shipped import examples
+from legacy_port.programs.problem import AnyProblem
+from legacy_port.programs.reading import read
+from legacy_port.programs.screening.problem import Candidate, Screening, Zone
+from legacy_port.programs.solving import solve
+from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+_STEPS = 2
+# Only a guard, for a program that does not count all of its steps.
+_SECONDS = 30.0
+
+
+def _invented_problems() -> Iterator[AnyProblem]:
+    # An unbounded program, for the check of its ray.
+    yield LinearProgram([-1.0], [[1.0]])
+    # A step of the shipped yield model takes seconds uncompiled, so this one takes them for it.
+    site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
+    yield Screening([site], [Zone(name="farms", target=8, served_by=[1])], periods_per_year=2)
+    # The standard operating policy.
+    yield StorageYield(
+        inflow=[1, 3, 8, 2],
+        periods_per_year=1,
+        annual_yield=3,
+        reliability=0.75,
+        reliability_measure=BY_PERIODS,
+    )
+
+
+def rehearsals() -> Iterator[Rehearsal]:
+    """Each can be sent to another process."""
+    yield from (partial(solve, problem) for problem in _invented_problems())
+    for example in examples():
+        # Some examples are only the data of others.
+        with suppress(InputError):
+            problem = read(example.path)
+            steps = 0 if isinstance(problem, Screening) else _STEPS
+            briefly = partial(solve, problem, maxiter=steps, time_limit=_SECONDS)
+            yield briefly
+            if example.path.suffix == ".deck":
+                yield partial(briefly, mode="corrected")
+                yield from (partial(briefly, arithmetic=name) for name in ARITHMETICS)

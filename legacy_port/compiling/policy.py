@@ -1,0 +1,70 @@
+"""When a kernel is worth loading or compiling.
+
+Compiling is like buying skis in place of renting them. It pays if the work in hand would take
+longer than the compiler. Where nobody knows how much work is to come, it is fair to buy once the
+rent has added up to the price: that never costs more than twice the better choice.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from legacy_port.compiling.cache import CacheFolder
+
+# Seconds of uncompiled work after which a cached kernel is loaded: the first, and each later one.
+_WORTH_IMPORTING = 0.15
+_WORTH_LOADING = 0.005
+# What the first compile of a process costs besides, for starting Numba.
+_SECONDS_TO_START = 1.0
+# Compiling does not count against a time limit, so it comes sooner where it may save the answer.
+_SHARE_UNDER_A_LIMIT = 0.1
+
+
+def _is_numba_started() -> bool:
+    return "legacy_port.compiling.overloads" in sys.modules
+
+
+class Account:
+    """The processor time that one kernel has taken uncompiled, in this run and in earlier ones."""
+
+    def __init__(self, compile_seconds: float, folder: Callable[[], "CacheFolder | None"]) -> None:
+        self._compile_seconds = compile_seconds
+        # Finding the folder takes longer than a published deck, so it is put off.
+        self._folder = folder
+        self._spent = 0.0
+        self._recorded = 0.0
+
+    def charge(self, seconds: float) -> None:
+        """A run too short to load the compiled kernel would not have gained, and is not kept."""
+        self._spent += seconds
+        unrecorded = self._spent - self._recorded
+        if unrecorded >= _WORTH_IMPORTING and (folder := self._folder()):
+            if self._earlier + self._recorded < self._compile_seconds + _SECONDS_TO_START:
+                folder.add_uncompiled_seconds(unrecorded)
+            self._recorded = self._spent
+
+    def calls_for_compiled(self, expected: float, seconds_left: float | None) -> bool:
+        """`expected` is the uncompiled time of the work in hand."""
+        is_started = _is_numba_started()
+        if self._spent + expected < (_WORTH_LOADING if is_started else _WORTH_IMPORTING):
+            return False
+        if self.is_cached:
+            return True
+        price = self._compile_seconds + (0.0 if is_started else _SECONDS_TO_START)
+        if seconds_left is not None and seconds_left < self._spent + expected:
+            price *= _SHARE_UNDER_A_LIMIT
+        # Time already spent is no reason to think that the work in hand will pay.
+        return self._earlier + max(self._spent, expected) >= price
+
+    @cached_property
+    def is_cached(self) -> bool:
+        folder = self._folder()
+        return folder is not None and folder.versions() > 0
+
+    @cached_property
+    def _earlier(self) -> float:
+        """Read once, before this run adds its own."""
+        folder = self._folder()
+        return 0.0 if folder is None else folder.uncompiled_seconds()

@@ -1,0 +1,136 @@
+"""Nobody waits for the compiler until it pays. The clock is patched, and nothing is compiled."""
+
+import gc
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+import pytest
+
+from legacy_port import LinearProgram
+from legacy_port.compiling import clock, entries, policy
+from legacy_port.compiling.cache import CacheFolder
+from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
+from legacy_port.solvers.simplex import phases, solve, solve_lp
+
+
+def halved(x):
+    return x / 2
+
+
+@pytest.fixture(autouse=True)
+def builds(tmp_path, monkeypatch):
+    """An empty cache, and a second for each uncompiled call. Lists the entries that were built."""
+    built = []
+
+    def build(entry, arguments):
+        built.append(entry)
+        return entry._plain
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv(POLICY_VARIABLE, raising=False)
+    monkeypatch.setattr(entries, "thread_time", count().__next__)
+    monkeypatch.setattr(policy, "_is_numba_started", lambda: True)
+    monkeypatch.setattr(Entry, "_build_or_stand_in", build)
+    return built
+
+
+def calls_uncompiled(calls, *estimate):
+    """A new run, with a kernel that takes 10 s to compile."""
+    entry = Entry(halved, compile_seconds=10)
+    uncompiled = 0
+    for _ in range(calls):
+        version = entry.for_work(*estimate)
+        uncompiled += version is entry.uncompiled
+        assert version(3) == 1.5
+    return uncompiled
+
+
+def tally():
+    return Entry(halved).cache_folder.path / "uncompiled-time"
+
+
+@pytest.mark.parametrize("estimate", [0, 1, 9])
+def test_measured_time_decides_however_wrong_the_estimate(estimate):
+    assert calls_uncompiled(30, estimate) == 10
+
+
+def test_work_that_pays_is_compiled_at_once():
+    assert calls_uncompiled(3, 10) == 0
+
+
+def test_earlier_runs_add_up():
+    assert [calls_uncompiled(4, 1) for _ in range(4)] == [4, 4, 2, 0]
+
+
+def test_a_short_run_neither_counts_nor_pays(monkeypatch):
+    calls_uncompiled(10, 0)
+    before = tally().read_bytes()
+    monkeypatch.setattr(policy, "_is_numba_started", lambda: False)
+    monkeypatch.setattr(entries, "thread_time", count(0, 0.01).__next__)
+    assert calls_uncompiled(5, 0.01) == 5
+    assert tally().read_bytes() == before
+
+
+def test_a_cached_kernel_is_loaded_early(monkeypatch):
+    monkeypatch.setattr(CacheFolder, "versions", lambda folder: 1)
+    assert calls_uncompiled(5, 0) == 1
+
+
+def test_compiling_comes_sooner_where_a_time_limit_would_cut_the_run_short():
+    assert calls_uncompiled(1, 0.5, 0.0) == 1
+    assert calls_uncompiled(1, 4, 60) == 1
+    assert calls_uncompiled(1, 4, 2) == 0
+
+
+def test_time_that_could_not_have_been_saved_is_not_counted(monkeypatch):
+    Entry(halved).uncompiled(1)
+    monkeypatch.setenv(POLICY_VARIABLE, "never")
+    assert calls_uncompiled(30, 100) == 30
+    assert not tally().exists()
+
+
+def test_a_damaged_tally_stops_nothing():
+    tally().write_bytes(bytes(range(256)))
+    assert calls_uncompiled(30, 0) == 10
+    tally().unlink()
+    tally().mkdir()
+    assert [calls_uncompiled(30, 0) for _ in range(2)] == [10, 10]
+
+
+def test_without_a_writable_folder_each_run_counts_alone(monkeypatch):
+    monkeypatch.setattr(entries, "_cache_roots", lambda: [])
+    assert [calls_uncompiled(30, 0) for _ in range(2)] == [10, 10]
+
+
+def test_many_writers_lose_nothing(tmp_path):
+    folder = CacheFolder(tmp_path)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(folder.add_uncompiled_seconds, [0.25] * 400))
+    assert folder.uncompiled_seconds() == 100
+
+
+def test_a_long_simplex_solve_switches_over_and_ends_on_the_same_bits(monkeypatch, builds):
+    rng = np.random.default_rng(0)
+    matrix = rng.random((60, 90)) * (rng.random((60, 90)) < 0.2)
+    lp = LinearProgram(-rng.random(90), matrix, row_upper=1.0, upper=9.0)
+    expected = solve_lp(lp)
+    entry = Entry(phases.advance, compile_seconds=2)
+    entry.cache_folder = None
+    monkeypatch.setattr(solve, "ADVANCE", entry)
+    found = solve_lp(lp)
+    assert entry in builds and entry._account._spent == 2
+    assert (found.nit, found.x.tobytes()) == (expected.nit, expected.x.tobytes())
+
+
+def test_the_clock_stands_still_while_compiling(monkeypatch):
+    now = [100.0]
+    monkeypatch.setattr(clock, "monotonic", lambda: now[0])
+    monkeypatch.setattr(clock, "_seconds_compiling", 0.0)
+    with pytest.raises(KeyboardInterrupt), clock.while_compiling():
+        with clock.while_compiling():
+            now[0] += 5
+        assert clock.working_clock() == 100
+        raise KeyboardInterrupt
+    now[0] += 1
+    assert clock.working_clock() == 101 and gc.isenabled()
