@@ -116,7 +116,7 @@ def test_screening_takes_whole_years_and_patterns_by_name():
     assert "needs whole years" in solve(problem).warnings[0]
     site = Candidate(name="Dam", inflow=FLOWS[:-1], cost=1, evaporation=SHARES, area_coefficient=1)
     assert Screening([site], problem.areas).sites[0].evaporation[0] == pytest.approx(SHARES["Oct"])
-    with pytest.raises(InputError, match="volumes.*expected hm3"):
+    with pytest.raises(InputError, match=r"volumes.*expected hm3"):
         screening(volumes="TAF")
 
 

@@ -1,11 +1,13 @@
 """The LP of the siting model (chapter 3), for a given linear stand-in for evaporation."""
 
+from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.river import upstream_first
+from legacy_port.programs.river import path_down, upstream_first
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
@@ -33,6 +35,14 @@ def has_time_for_lp(system: System) -> bool:
     in_returns = np.count_nonzero(system.returned[system.link_area])
     entries = periods * (10 * sites + 2 * len(system.link_site) + in_channels + in_returns)
     return bool(_SECONDS_AN_ENTRY * entries <= seconds_left + _GRACE_SECONDS)
+
+
+class FloodCut(NamedTuple):
+    """Mean storages at which an LP wrote off a flood as evaporation, with their places from 0."""
+
+    periods: Array
+    sites: Array
+    mean_storage: Array
 
 
 class Formulation:
@@ -110,15 +120,16 @@ class Formulation:
 
     def _add_channels(self) -> dict[int, Array]:
         """(3.4), for the sites that have a limit."""
+        limited = np.flatnonzero(_has_flow_limit(self._system)).tolist()
+        return {k: self._add_channel(self._lp, k, self._system.min_flow[k]) for k in limited}
+
+    def _add_channel(self, lp: Assembly, k: int, least: float) -> Array:
         system = self._system
-        channels = {}
         links, sites = system.carried.T
-        for k in np.flatnonzero(_has_flow_limit(system)).tolist():
-            rows = self._lp.rows(len(system.inflow), system.min_flow[k], system.max_flow[k])
-            passing = self.yields[:, links[sites == k]]
-            self._lp.add((rows, self.releases[:, k], 1), (rows[:, None], passing, 1))
-            channels[k] = rows
-        return channels
+        rows = lp.rows(len(system.inflow), least, system.max_flow[k])
+        passing = self.yields[:, links[sites == k]]
+        lp.add((rows, self.releases[:, k], 1), (rows[:, None], passing, 1))
+        return rows
 
     def _with_evaporation(self, slope: Array) -> Assembly:
         """`slope` multiplies a period's mean storage."""
@@ -127,11 +138,39 @@ class Formulation:
         lp.add((self.balance, self.storage[1:], half), (self.balance, self.storage[:-1], half))
         return lp
 
+    def _add_flood_cuts(
+        self, lp: Assembly, intercept: Array, slope: Array, cuts: Sequence[FloodCut]
+    ) -> None:
+        """The upper limit of (3.4) again, with the surplus that the LP takes for evaporation.
+
+        That surplus is a line less a concave loss, so it is convex, and each cut bounds it below:
+        surplus >= intercept + slope * mean - (the loss's tangent at the cut).
+        """
+        system = self._system
+        surplus = lp.columns(system.loss.shape)
+        paths = [path_down(self._problem.downstream, k) for k in range(len(system.below))]
+        for k in np.flatnonzero(system.max_flow < INFINITE_BOUND).tolist():
+            rows = self._add_channel(lp, k, -inf)
+            above = [site for site, path in enumerate(paths) if k in path]
+            lp.add((rows[:, None], surplus[:, above], 1))
+        for t, sites, at in cuts:
+            exponent = system.exponent[sites]
+            lost = system.loss[t, sites] * at**exponent
+            rows = lp.rows(len(at), lower=intercept[t, sites] - (1 - exponent) * lost)
+            half = (exponent * lost / at - slope[t, sites]) / 2
+            lp.add((rows, surplus[t, sites], 1))
+            lp.add((rows, self.storage[t, sites], half), (rows, self.storage[t + 1, sites], half))
+
     def program(
-        self, intercept: Array, slope: Array, sizes: Array, tangents: list[tuple[int, float]]
+        self,
+        intercept: Array,
+        slope: Array,
+        sizes: Array,
+        tangents: list[tuple[int, float]],
+        cuts: Sequence[FloodCut] = (),
     ) -> LinearProgram:
         """The cost is (3.2). A concave part is its tangent at `sizes`, and a convex part is held
-        up by its `tangents`, each a site and a size.
+        up by its `tangents`, each a site and a size. The `cuts` guard the flood limits.
         """
         system = self._system
         lp = self._with_evaporation(slope)
@@ -139,6 +178,8 @@ class Formulation:
             curvature = system.quadratic_cost[k]
             row = lp.rows(1, lower=-curvature * at * at)
             lp.add((row, self.curved_cost[k], 1), (row, self.size[k], -2 * curvature * at))
+        if cuts:
+            self._add_flood_cuts(lp, intercept, slope, cuts)
         program = lp.program()
         program.row_lower[self.balance] -= intercept
         program.row_upper[self.balance] -= intercept

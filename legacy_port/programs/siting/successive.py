@@ -19,7 +19,12 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.residuals import relative
 from legacy_port.programs.river import upstream_first
 from legacy_port.programs.siting.audit import channel_flows
-from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
+from legacy_port.programs.siting.formulation import (
+    NO_TIME_FOR_LP,
+    FloodCut,
+    Formulation,
+    has_time_for_lp,
+)
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, System, cost_of
 from legacy_port.solvers.limits import Budget
@@ -29,9 +34,8 @@ from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 TOLERANCE = 1e-6
 _KNEES = (1.0, 0.1, 1e-2, 1e-4, 1e-9)
 _SETTLED = 1e-7
-# The rounds before a cycle is looked for, and the least radius in which an optimum is checked.
+# Most floods end by themselves within this many rounds.
 _PATIENCE = 12
-_PROBE = 1e-3
 # The total cost counts for no more than this many times the cost of the sites in question.
 _MOST_OWN_COSTS = 100.0
 
@@ -49,6 +53,8 @@ class Point(NamedTuple):
 
     operation: Operation
     mean_storage: Array
+    # What the LP took for evaporation, beyond the true loss.
+    surplus: Array
     deficit: float
     understated: Array
     # The LP's own cost of building.
@@ -76,8 +82,7 @@ class Sizing:
         self._tangents = [(k, 0.0) for k in np.flatnonzero(system.quadratic_cost > 0).tolist()]
         self._bases: dict[str, Basis] = {}
         self._falls_short = False
-        # How far a storage may move in a round. It is finite only after a cycle.
-        self._radius = inf
+        self._cuts: list[FloodCut] = []
         self.rounds: list[Round] = []
         self.point: Point | None = None
 
@@ -104,18 +109,14 @@ class Sizing:
         lp.row_upper[model.total_deficit] = least.fun * (1 + 1e-10)
         return self._solve(lp)
 
-    def _step(self, sizes: Array, mean: Array, knee: float, radius: float) -> Point | LpResult:
+    def _step(self, sizes: Array, mean: Array, knee: float) -> Point | LpResult:
         """The solution of the LP at these sizes and mean storages, or how that LP failed."""
         system = self._system
         model = self._model
         chord = system.loss * np.maximum(mean, knee) ** (system.exponent - 1)
         slope = np.where(mean > knee, system.exponent * chord, chord)
         intercept = (chord - slope) * mean
-        lp = model.program(intercept, slope, sizes, self._tangents)
-        if self.point is not None and radius < inf:
-            centre = self.point.operation.storage
-            lp.lower[model.storage] = np.maximum(lp.lower[model.storage], centre - radius)
-            lp.upper[model.storage] = np.minimum(lp.upper[model.storage], centre + radius)
+        lp = model.program(intercept, slope, sizes, self._tangents, self._cuts)
         found = self._cheapest(lp)
         if found.fun is None:
             return found
@@ -128,6 +129,7 @@ class Sizing:
         return Point(
             operation=Operation(sizes, x[model.yields], releases, x[model.storage]),
             mean_storage=mean,
+            surplus=surplus,
             deficit=float(x[model.deficit].sum()),
             understated=system.quadratic_cost * sizes**2 - curved_cost,
             linear_cost=float(lp.cost[model.size] @ sizes + curved_cost.sum()),
@@ -170,24 +172,19 @@ class Sizing:
         wanting = np.flatnonzero(point.understated > 0.01 * _SETTLED * scale).tolist()
         self._tangents += [(k, sizes[k]) for k in wanting]
 
-    def _floods(self, point: Point) -> bool:
+    def _flooded(self, point: Point) -> Array:
+        """Indexed [period, site]."""
         limit = self._system.max_flow
         excess = channel_flows(self._system, point.operation) - limit
-        return bool((excess > _SETTLED * np.minimum(self._unit, limit + 1e-7 * self._unit)).any())
+        flooded: Array = excess > _SETTLED * np.minimum(self._unit, limit + 1e-7 * self._unit)
+        return flooded
 
-    def _is_hemmed_in(self, old: Point, new: Point | LpResult) -> bool:
-        """Whether the trust region may be all that kept the LP from the last design's supply."""
-        if isinstance(new, Point):
-            return new.deficit > old.deficit + _SETTLED * float(self._system.demand.sum())
-        return new.status == "infeasible"
-
-    def _narrow(self, old: Point, new: Point) -> None:
+    def _cut_off(self, point: Point) -> None:
         """A long step can lose a flood as evaporation that is not there, and the next undoes it."""
-        costs = [step.cost for step in self.rounds[-3:]]
-        is_cycling = len(self.rounds) > _PATIENCE and costs[2] > costs[1] < costs[0]
-        if is_cycling and self._floods(old):
-            step = np.abs(new.operation.storage - old.operation.storage).max()
-            self._radius = 0.5 * min(self._radius, float(step))
+        is_flooded = self._flooded(point).any(axis=1, keepdims=True)
+        periods, sites = np.nonzero(is_flooded & (point.surplus > 1e-12 * self._unit))
+        mean = point.mean_storage[periods, sites].clip(_KNEES[-1] * self._unit)
+        self._cuts.append(FloodCut(periods, sites, mean))
 
     def run(self, sizes: Array, mean: Array, is_near: bool = False) -> tuple[str, str]:
         """Return the status and a message. Infeasible is only the verdict on one LP.
@@ -204,28 +201,24 @@ class Sizing:
             if not has_time_for_lp(self._system):
                 return "limit", NO_TIME_FOR_LP
             old = self.point
-            radius = max(self._radius, _PROBE * self._unit) if is_candidate else self._radius
-            new = self._step(sizes, mean, knees[0], radius)
+            new = self._step(sizes, mean, knees[0])
             change = self._change(old, new) if old and isinstance(new, Point) else inf
             if is_candidate and change <= TOLERANCE:
                 return "optimal", "a local optimum: the cost has stopped falling"
             budget.iterations += 1
-            if old and radius < inf and self._is_hemmed_in(old, new):
-                self._radius = 3 * radius if radius < old.operation.storage.max() else inf
-                is_candidate = False
-                continue
             if not isinstance(new, Point):
                 return new.status, new.message
             self._keep(new, knees[0])
-            if old:
-                self._narrow(old, new)
+            floods = bool(self._flooded(new).any())
+            if floods and len(self.rounds) > _PATIENCE:
+                self._cut_off(new)
             sizes = new.operation.capacities
             mean = new.mean_storage
-            is_candidate = len(knees) == 1 and change <= _SETTLED and not self._floods(new)
+            is_candidate = len(knees) == 1 and change <= _SETTLED and not floods
             if len(knees) > 1 and change <= 1e-3:
                 knees.pop(0)
             if is_candidate and is_convex(self._system):
                 return "optimal", "optimal: the problem is convex, and no design is cheaper"
-        if self._radius < inf:
+        if self._cuts:
             return "limit", f"{budget.message}, going round at a flood limit; ease max_flow"
         return "limit", budget.message
