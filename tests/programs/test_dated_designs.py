@@ -82,6 +82,9 @@ def test_siting_speaks_in_dates():
     assert "at Town in 1992-06" in solve(siting(FLOWS[:"1992-06"])).message
     losing = FLOWS.where(FLOWS.index != "1993-02-01", -1e4)
     assert "does not balance around 1993-02" in solve(siting(losing)).message
+    traced = solve(siting(method="oct-2"), "original", trace=True, maxiter=3)
+    sweep = SITING.story(traced, Options(), 1).steps[0]
+    assert sweep.tables[-1].rows[0][0] == "1990-10" and sweep.figures[-1].x_label == "Date"
 
 
 def test_siting_by_the_day_and_by_the_year():

@@ -1,12 +1,29 @@
 """Siting step by step: successive LPs, or the thesis's PSLP and OCT."""
 
 from legacy_port.conventions import ORIGINAL
+from legacy_port.formats.records.span import Span
 from legacy_port.programs.options import Options
 from legacy_port.programs.siting.result import SitingDesign
-from legacy_port.reports.charts import by_step
+from legacy_port.reports.charts import Chart, by_step
 from legacy_port.reports.explain import nonlinear
 from legacy_port.reports.explain.story import Scene, Story, shown
 from legacy_port.solvers.descent.conjugate import Iteration
+
+
+def _in_dates(scene: Scene, span: Span | None) -> Scene:
+    """A sweep's tables and charts, with dates in place of the periods' numbers."""
+    if span is None:
+        return scene
+    tables = list(scene.tables)
+    for at, one in enumerate(tables):
+        if one.header[0] == "Period":
+            rows = [[date, *row[1:]] for date, row in zip(span.labels, one.rows, strict=False)]
+            tables[at] = one._replace(header=("Date", *one.header[1:]), rows=rows)
+    figures = list(scene.figures)
+    for at, figure in enumerate(figures):
+        if isinstance(figure, Chart) and figure.x_label == "Period" and span.dates is not None:
+            figures[at] = figure._replace(x_label="Date", x=span.dates)
+    return scene._replace(tables=tables, figures=figures)
 
 
 def story(design: SitingDesign, options: Options, most: int) -> Story:
@@ -37,7 +54,10 @@ def story(design: SitingDesign, options: Options, most: int) -> Story:
         )
         for j, trial in shown_trials
     ]
-    scenes += [nonlinear.sweep_scene(step, sites) for step in sweeps[: most - len(scenes)]]
+    scenes += [
+        _in_dates(nonlinear.sweep_scene(step, sites), design.problem.record)
+        for step in sweeps[: most - len(scenes)]
+    ]
     text = (
         "OCT finds releases and yields by conjugate gradients, under a rising penalty on "
         "storage limits."
