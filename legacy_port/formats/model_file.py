@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
 from difflib import get_close_matches
+from enum import Enum
 from math import inf, isinf, isnan
 from pathlib import Path
 from types import UnionType
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 from unicodedata import normalize
 
 import numpy as np
@@ -22,15 +23,23 @@ from legacy_port.formats.toml_places import looks_like_toml as looks_like_toml
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
+    from legacy_port.formats.records.sheets import Parsed
     from legacy_port.formats.records.span import Span
 
 # Whatever a user has typed. A `Table` checks its type as it hands it out.
 TomlValue = Any
-Default = TypeVar("Default")
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")
-REQUIRED: TomlValue = object()
+
+
+class _Required(Enum):
+    """The default of a key that must be given."""
+
+    KEY = "required"
+
+
+REQUIRED = _Required.KEY
 # Fields of a problem that its reader fills in, and that are no keys of its file.
 _FILLED_IN = ("record", "notes")
 
@@ -44,11 +53,12 @@ class Gathered(NamedTuple):
 
 @dataclass
 class ModelFile:
-    """What the tables of one file share. `records.gathering` fills in the last three."""
+    """What the tables of one file share. `records.gathering` fills in the last four."""
 
     folder: Path
     lines_of: dict[KeyPath, int]
     contents: dict[Path, bytes] = field(default_factory=dict)
+    parsed: "dict[tuple[object, ...], Parsed]" = field(default_factory=dict)
     series: dict[KeyPath, Gathered] = field(default_factory=dict)
     span: "Span | None" = None
     notes: list[str] = field(default_factory=list)
@@ -146,8 +156,14 @@ class Table:
             raise self.error(key, f"found {str(value)[:40]!r}, expected {expected}")
         return value
 
-    def text(self, key: str, default: Default = REQUIRED) -> str | Default:
-        value: str | Default = self._get(key, default, str, "text in quotes")
+    @overload
+    def text(self, key: str, default: str = ...) -> str: ...
+
+    @overload
+    def text(self, key: str, default: None) -> str | None: ...
+
+    def text(self, key: str, default: str | _Required | None = REQUIRED) -> str | None:
+        value: str | None = self._get(key, default, str, "text in quotes")
         return value
 
     def flag(self, key: str, default: bool = False) -> bool:
@@ -159,7 +175,9 @@ class Table:
     @overload
     def choice(self, key: str, known: Collection[str], default: None) -> str | None: ...
 
-    def choice(self, key: str, known: Collection[str], default: object = REQUIRED) -> str | None:
+    def choice(
+        self, key: str, known: Collection[str], default: str | _Required | None = REQUIRED
+    ) -> str | None:
         value: str = self._get(key, default, str, f"one of {', '.join(known)}")
         if key not in self or value in known:
             return value
@@ -181,11 +199,25 @@ class Table:
             expected = f"{least:g} to {most:g}"
         raise self.error(key, f"{item}found {str(value)[:40]}, expected {expected}")
 
+    @overload
     def number(
-        self, key: str, default: Default = REQUIRED, least: float = -LARGEST, most: float = LARGEST
-    ) -> float | Default:
-        value = self._get(key, default, int | float, "a number")
-        return self._checked(key, value, least, most) if key in self else default
+        self, key: str, default: float | _Required = ..., least: float = ..., most: float = ...
+    ) -> float: ...
+
+    @overload
+    def number(
+        self, key: str, default: None, least: float = ..., most: float = ...
+    ) -> float | None: ...
+
+    def number(
+        self,
+        key: str,
+        default: float | _Required | None = REQUIRED,
+        least: float = -LARGEST,
+        most: float = LARGEST,
+    ) -> float | None:
+        value: float | None = self._get(key, default, int | float, "a number")
+        return self._checked(key, value, least, most) if key in self else value
 
     def numbers_of(self, kind: "type[DataclassInstance]") -> dict[str, TomlValue]:
         """The values that are given for a dataclass's plain numbers. It checks their ranges."""
@@ -208,10 +240,20 @@ class Table:
             if part.name in self or part.default is MISSING
         }
 
+    @overload
+    def integer(self, key: str, default: int = ..., least: int = ..., most: int = ...) -> int: ...
+
+    @overload
+    def integer(self, key: str, default: None, least: int = ..., most: int = ...) -> int | None: ...
+
     def integer(
-        self, key: str, default: object = REQUIRED, least: int = 0, most: int = 10**9
-    ) -> TomlValue:
-        if key not in self and default is not REQUIRED:
+        self,
+        key: str,
+        default: int | _Required | None = REQUIRED,
+        least: int = 0,
+        most: int = 10**9,
+    ) -> int | None:
+        if key not in self and not isinstance(default, _Required):
             return default
         value = self.number(key, least=least, most=most)
         if value != int(value):
@@ -311,7 +353,7 @@ class Table:
         from legacy_port.formats.records.months import month_number
 
         if not isinstance(self.data.get(key), str):
-            number: int | None = self.integer(key, None, 1, 12)
+            number = self.integer(key, None, 1, 12)
         elif (number := month_number(self.data[key])) is None:
             raise self.error(key, f"found {self.data[key]!r}, expected a month's name or number")
         return number

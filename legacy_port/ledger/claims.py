@@ -49,17 +49,19 @@ def _printed(table: Table) -> str:
 
 def _claim(table: Table, number: int) -> TomlTable:
     table.only(*_KEYS)
-    recipe = {
-        "input": table.text("input"),
-        "quantities": table.names("quantity"),
+    path = table.text("input")
+    quantities = table.names("quantity")
+    recipe: TomlTable = {
+        "input": path,
+        "quantities": quantities,
         "problem": table.integer("problem", None, 1),
     }
     recipe |= {"mode": table.mode, "arithmetic": table.choice("arithmetic", ARITHMETICS, "s360")}
-    if not recipe["quantities"]:
+    if not quantities:
         raise table.error("quantity", 'expected a key of the JSON result, such as "objective"')
     return {
         "id": table.text("id", f"claim-{number}"),
-        "where": table.text("source", f"{recipe['input']}: {', '.join(recipe['quantities'])}"),
+        "where": table.text("source", f"{path}: {', '.join(quantities)}"),
         "note": table.text("note", ""),
         "published": _printed(table),
         "verdict": table.choice("verdict", VERDICTS, "reproduced"),

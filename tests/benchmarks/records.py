@@ -12,9 +12,23 @@ import pandas
 
 from legacy_port import Curve, StorageYield, read, solve
 from tests.benchmarks.measuring import fastest, report, report_ratio, require
-from tests.support.records import DAILY, days_from, invented, model
+from tests.support.records import DAILY, days_from, invented, model, rows
 
 _LAKE = {"evaporation": [0.1] * 12, "area_coefficient": 2, "area_exponent": 0.67}
+_RDB_HEADING = [
+    "# Invented",
+    "agency_cd\tsite_no\tdatetime\t11_00060_00003\t11_00060_00003_cd",
+    "5s\t15s\t20d\t14n\t10s",
+]
+_LAYOUTS = DAILY | {"rdb": rows(_RDB_HEADING, lambda d, q: f"USGS\t01440000\t{d}\t{q}\tA")}
+_PANDAS_KEYS = {
+    "iso": {"parse_dates": [0]},
+    "named column": {"parse_dates": [0]},
+    "british": {"parse_dates": [0], "dayfirst": True},
+    "american": {"parse_dates": [0], "thousands": ","},
+    "between blanks": {"parse_dates": [0], "sep": r"\s+", "skiprows": 1},
+    "rdb": {"parse_dates": [2], "sep": "\t", "skiprows": [0, 2]},
+}
 
 
 def _daily_model(folder, years, layout="iso"):
@@ -23,7 +37,7 @@ def _daily_model(folder, years, layout="iso"):
     flows = invented(len(dates))
     # A dry last day has every record run a second cycle, so that all do the same kind of work.
     flows[-1] = 0.5
-    problem = model(folder, *DAILY[layout](dates, flows), top="annual_yield = 3e5")
+    problem = model(folder, *_LAYOUTS[layout](dates, flows), top="annual_yield = 3e5")
     require(problem.inflow == tuple(flows), f"{years} years of days, {layout}")
     return folder / "model.toml"
 
@@ -37,12 +51,28 @@ def _peak_bytes(action):
 
 
 def _reading(scratch):
-    for layout, order in (("iso", {}), ("named column", {}), ("british", {"dayfirst": True})):
+    for layout, keys in _PANDAS_KEYS.items():
         path = _daily_model(scratch / layout, 100, layout)
         flows = path.with_name("flows.txt")
         ours = fastest(lambda path=path: read(path), 25)
-        peers = fastest(lambda f=flows, o=order: pandas.read_csv(f, parse_dates=[0], **o), 25)
+        peers = fastest(lambda flows=flows, keys=keys: pandas.read_csv(flows, **keys), 25)
         report_ratio(f"100 years of days ({layout}) / pandas.read_csv", ours, peers, 3)
+
+
+def _wide_file(scratch):
+    """A basin that takes each of 290 nodes' 300 months from its own column of one file."""
+    gauges = [f"g{k}" for k in range(290)]
+    flows = np.reshape(invented(300 * len(gauges)), (300, -1))
+    months = pandas.period_range("1950-01", periods=300, freq="M", name="month")
+    pandas.DataFrame(flows, months, gauges).to_csv(scratch / "wide.csv")
+    lines = ["format = 1", 'program = "basin"', "discount_rate = 0.08", "horizon_years = 40"]
+    for gauge in gauges:
+        inflow = f'inflow_m3s = {{ file = "wide.csv", column = "{gauge}" }}'
+        lines += "[[node]]", f'name = "{gauge}"', inflow
+    path = scratch / "wide.toml"
+    path.write_text("\n".join(lines))
+    require(read(path).nodes[-1].inflow_m3s == tuple(flows[:, -1]), "the last of 290 columns")
+    report("290 columns of 300 months, s", fastest(lambda: read(path), 3), 1)
 
 
 def _curves():
@@ -69,5 +99,6 @@ def _growth(scratch):
 
 def records(scratch):
     _reading(scratch)
+    _wide_file(scratch)
     _curves()
     _growth(scratch)

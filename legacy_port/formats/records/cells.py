@@ -15,6 +15,8 @@ from legacy_port.formats.text import decode_lines
 _WIDEST = 64
 _AT_ONCE = 256
 _LINE_END = ord("\n")
+# Stands for a delimiter between quotes while a text is split.
+_SHIELD = 1
 _PLAIN = bytes(range(ord(" "), ord("~") + 1)) + b"\t\n"
 # A short file gains nothing, and a huge one needs the limits that `decode_lines` sets.
 _PLAIN_BYTES = range(2**12, 2**24)
@@ -52,6 +54,21 @@ class Lines(Sequence[str]):
     @property
     def text(self) -> memoryview:
         return memoryview(self._content)[self._starts[0] : self._starts[-1]]
+
+    @property
+    def first_codes(self) -> Array:
+        codes: Array = np.frombuffer(self._content, np.uint8)[self._starts[:-1]]
+        return codes
+
+
+def lines_starting(lines: Sequence[str], characters: str) -> list[int]:
+    """The places of the lines that begin with one of these ASCII characters."""
+    if not isinstance(lines, Lines):
+        return [at for at, line in enumerate(lines) if line.startswith(tuple(characters))]
+    is_wanted = np.zeros(256, np.bool_)
+    is_wanted[list(characters.encode())] = True
+    places: list[int] = np.flatnonzero(is_wanted[lines.first_codes]).tolist()
+    return places
 
 
 def lines_in(content: bytes, encoding: str | None) -> Sequence[str]:
@@ -106,7 +123,7 @@ def codes_of(cells: Sequence[str], longest: int) -> Array:
 
 def kept(cells: Sequence[str], is_kept: Array) -> Sequence[str]:
     if isinstance(cells, Cells):
-        return Cells(cells.codes[is_kept])
+        return Cells(cells.codes.compress(is_kept, axis=0))
     return [cells[at] for at in np.flatnonzero(is_kept).tolist()]
 
 
@@ -114,9 +131,13 @@ def distinct(cells: Sequence[str]) -> tuple[list[str], Array]:
     """The different texts, and for each cell which of them it has."""
     if isinstance(cells, Cells) and cells.codes.shape[1] <= 8:
         # Eight codes make one number, which sorts faster than text.
-        keys = np.zeros((len(cells), 8), np.uint8)
-        keys[:, : cells.codes.shape[1]] = cells.codes
-        found, kinds = np.unique(keys.view(np.uint64).ravel(), return_inverse=True)
+        codes = np.zeros((len(cells), 8), np.uint8)
+        codes[:, : cells.codes.shape[1]] = cells.codes
+        keys = codes.view(np.uint64).ravel()
+        # A station or a year fills a run of rows, and only each run's first needs sorting.
+        firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
+        found, kinds = np.unique(keys[firsts], return_inverse=True)
+        kinds = kinds.repeat(np.diff(firsts, append=len(keys)))
         return list(Cells(found.view(np.uint8).reshape(-1, 8))), kinds
     places = {text: at for at, text in enumerate(dict.fromkeys(cells))}
     return list(places), np.array([places[cell] for cell in cells], np.int64)
@@ -129,13 +150,20 @@ def has_any(cells: Sequence[str], characters: str) -> bool:
     return any(character in text for character in characters)
 
 
-def even_columns(lines: Sequence[str], delimiter: str) -> list[Cells] | None:
-    """None unless the lines are ASCII without comments, and all begin and part alike."""
+def _padded(lines: Sequence[str]) -> bytes | None:
+    """The text with room after it for the widest cell. None unless it is ASCII without comments."""
     text = lines.text if isinstance(lines, Lines) else "\n".join([*lines, ""]).encode()
     padded = b"".join([text, bytes(_WIDEST)])
-    if b'"' in padded and _quotes_are_idle(padded, delimiter):
-        padded = padded.replace(b'"', b"")
-    if not (text and padded.isascii()) or b'"' in padded or b"#" in padded:
+    return padded if text and padded.isascii() and b"#" not in padded else None
+
+
+def even_columns(lines: Sequence[str], delimiter: str) -> list[Cells] | None:
+    """None unless the lines are ASCII without comments, and all begin and part alike."""
+    padded = _padded(lines)
+    has_quotes = padded is not None and b'"' in padded
+    if padded and has_quotes:
+        padded = _unquoted(padded, delimiter)
+    if not padded:
         return None
     characters = np.frombuffer(padded, np.uint8)
     is_end = characters == ord(delimiter)
@@ -144,22 +172,65 @@ def even_columns(lines: Sequence[str], delimiter: str) -> list[Cells] | None:
     count, uneven = divmod(len(ends), len(lines))
     if uneven or (characters[ends[count - 1 :: count]] != _LINE_END).any():
         return None
-    starts = np.append(0, ends[:-1] + 1)
-    lengths = ends - starts
-    if lengths.max() > _WIDEST:
-        return None
     has_blanks = b" " in padded or (delimiter != "\t" and b"\t" in padded)
-    columns = [
-        _column(padded, starts[at::count], lengths[at::count], has_blanks) for at in range(count)
-    ]
+    starts = np.concatenate([[0], ends[count - 1 : -1 : count] + 1])
+    columns = []
+    for at in range(count):
+        own_ends = ends[at::count]
+        lengths = own_ends - starts
+        if lengths.max() > _WIDEST:
+            return None
+        column = _column(padded, starts, lengths, has_blanks)
+        if has_quotes:
+            column.codes[column.codes == _SHIELD] = ord(delimiter)
+        columns.append(column)
+        starts = own_ends + 1
     return columns if columns[0].codes[:, 0].all() else None
 
 
-def _quotes_are_idle(text: bytes, delimiter: str) -> bool:
-    """Whether no delimiter or line end stands between a pair of quotes."""
+def _unquoted(text: bytes, delimiter: str) -> bytes | None:
+    """Without quotes, and with each delimiter between a pair of them shielded.
+
+    None if a pair spans lines, or if some shield a delimiter and not all stand around whole cells.
+    """
     characters = np.frombuffer(text, np.uint8)
-    is_quoted = np.logical_xor.accumulate(characters == ord('"'))
-    return not (is_quoted & ((characters == ord(delimiter)) | (characters == _LINE_END))).any()
+    is_quote = characters == ord('"')
+    is_quoted = np.logical_xor.accumulate(is_quote)
+    if (is_quoted & (characters == _LINE_END)).any() or _SHIELD in text:
+        return None
+    is_shielded = is_quoted & (characters == ord(delimiter))
+    if not is_shielded.any():
+        return text.translate(None, b'"')
+    if delimiter.isspace():
+        return None
+    quotes = np.flatnonzero(is_quote)
+    # Before the text's first byte comes the padding's last, which is 0.
+    outside = np.append(characters[quotes[::2] - 1], characters[quotes[1::2] + 1])
+    if not ((outside == ord(delimiter)) | (outside == _LINE_END) | (outside == 0)).all():
+        return None
+    shielded = characters.copy()
+    shielded[is_shielded] = _SHIELD
+    return shielded.tobytes().translate(None, b'"')
+
+
+def words_in_columns(lines: Sequence[str]) -> list[Cells] | None:
+    """None unless the lines are plain, without quotes, and have the same number of words."""
+    padded = _padded(lines) if isinstance(lines, Lines) else None
+    if not padded or b'"' in padded:
+        return None
+    characters = np.frombuffer(padded, np.uint8)
+    changes = np.flatnonzero(np.diff(characters > ord(" "), prepend=False))
+    starts, ends = changes[::2], changes[1::2]
+    count, uneven = divmod(len(starts), len(lines))
+    if uneven or not count:
+        return None
+    line_ends = np.flatnonzero(characters == _LINE_END)
+    ends_in_time = (ends[count - 1 :: count] <= line_ends).all()
+    starts_in_time = (starts[count::count] > line_ends[:-1]).all()
+    lengths = ends - starts
+    if not (ends_in_time and starts_in_time) or lengths.max() > _WIDEST:
+        return None
+    return [_column(padded, starts[at::count], lengths[at::count], False) for at in range(count)]
 
 
 def _column(padded: bytes, starts: Array, lengths: Array, has_blanks: bool) -> Cells:

@@ -58,7 +58,10 @@ def find_stamps(sheet: Sheet, value: int | None, request: Request) -> Stamps | N
     if request.dates == NO_DATES:
         return None
     places = [place for place in range(len(sheet.columns)) if place != value]
-    found = [candidate for place in places if (candidate := _candidate(sheet, place, request))]
+    asked = request.dates, request.year_named
+    tried: dict[int, _Candidate | None] = sheet.once(("candidates", asked), dict)
+    tried |= {place: _candidate(sheet, place, request) for place in places if place not in tried}
+    found = [candidate for place in places if (candidate := tried[place])]
     best = max(found, key=lambda one: (one.merit.has_years, one.merit), default=None)
     if best is None or not best.merit.has_years:
         serials = (_serials(sheet, place, request) for place in places)

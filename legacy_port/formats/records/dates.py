@@ -160,10 +160,13 @@ def _shapes(cells: Sequence[str]) -> Iterator[tuple[Array | slice, Array]]:
     is_letter = (codes >= ord("A")) & (codes != ord("_"))
     shapes = np.where(is_digit, np.uint8(ord("9")), codes.astype(np.uint8))
     shapes[is_letter] = ord("a")
-    _, kinds, counts = np.unique(
-        shapes.view(f"S{shapes.shape[1]}").ravel(), return_inverse=True, return_counts=True
+    texts = shapes.view(f"S{shapes.shape[1]}").ravel()
+    # Neighbours mostly have one shape, so only the first of each run is sorted.
+    firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+    kinds = np.unique(texts[firsts], return_inverse=True)[1].repeat(
+        np.diff(firsts, append=len(texts))
     )
-    for kind in np.argsort(-counts)[:_MOST_SHAPES]:
+    for kind in np.argsort(-np.bincount(kinds))[:_MOST_SHAPES]:
         rows = np.flatnonzero(kinds == kind)
         yield rows, codes[rows]
 

@@ -1,7 +1,6 @@
 """Reads one series from the lines of a file."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +13,12 @@ from legacy_port.formats.records.layouts import Column, pick_column
 from legacy_port.formats.records.numbers import numbers
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
-from legacy_port.formats.records.sheets import Sheet, read_sheets
+from legacy_port.formats.records.sheets import Parsed, Sheet, read_sheets
 
 
-def read_series(
-    lines: Sequence[str], request: Request, delimiter: str | None = None
-) -> TimeSeries | Undated:
+def read_series(parsed: Parsed, request: Request) -> TimeSeries | Undated:
     name = request.column if isinstance(request.column, str) else None
-    sheets = read_sheets(lines, name, delimiter)
+    sheets = read_sheets(parsed, name)
     column = pick_column(sheets, request)
     values = numbers(column.cells, column.decimal)
     if column.stamps is None:

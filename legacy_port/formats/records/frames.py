@@ -12,6 +12,7 @@ from legacy_port.formats.records.cleaning import Rows, cleaned
 from legacy_port.formats.records.files import read_series
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
+from legacy_port.formats.records.sheets import Parsed
 from legacy_port.formats.records.steps import seconds_of
 from legacy_port.formats.records.units import EXAMPLES, unit_named
 
@@ -82,7 +83,7 @@ def _labelled(given: Pandas, request: Request) -> TimeSeries | Undated:
     """An index of text, of years or of several levels is read as a file's columns would be."""
     lines = given.astype(float).rename("value").to_csv(sep="\t", lineterminator="\n").splitlines()
     try:
-        return read_series(lines, replace(request, column="value"), "\t")
+        return read_series(Parsed(lines, "\t"), replace(request, column="value"))
     except InputError as error:
         raise _in_pandas_words(error) from None
 

@@ -19,6 +19,7 @@ from legacy_port.formats.records.quantities import ADDED, Quantity
 from legacy_port.formats.records.request import DATE_HINTS, NO_DATES, Bound, Request, bound_of
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.settings import Settings, settings_of
+from legacy_port.formats.records.sheets import Parsed
 from legacy_port.formats.records.units import EXAMPLES, unit_named
 
 SERIES_KEYS = (
@@ -140,8 +141,7 @@ def _request(table: Table) -> Request:
 def _name_or_place(table: Table, key: str, least: int = 1) -> str | int | None:
     if isinstance(table.data.get(key), str):
         return table.text(key)
-    place: int | None = table.integer(key, None, least, 10**15)
-    return place
+    return table.integer(key, None, least, 10**15)
 
 
 def _bound(table: Table, key: str) -> Bound | None:
@@ -160,13 +160,12 @@ def _read(table: Table, request: Request) -> TimeSeries | Undated:
     key = "csv" if "csv" in table else "file"
     content, name = table.bytes_of_file(key), table.text(key)
     sheet, encoding = _name_or_place(table, "sheet"), table.text("encoding", None)
+    which = name, sheet, encoding, request.decimal
+    parsed = table.file.parsed
     try:
-        if content.startswith(_WORKBOOK_MARKS):
-            series = _from_workbook(content, sheet, request)
-        elif sheet is not None:
-            raise InputError("found text, which has no sheets, expected a workbook")
-        else:
-            series = read_series(lines_in(content, encoding), request)
+        if which not in parsed:
+            parsed[which] = _parsed(content, sheet, encoding, request.decimal)
+        series = _series_of(parsed[which], request, content.startswith(_WORKBOOK_MARKS))
     except InputError as error:
         raise table.error(key, f"{name}: {error}") from None
     with np.errstate(over="ignore"):
@@ -177,13 +176,23 @@ def _read(table: Table, request: Request) -> TimeSeries | Undated:
     return replace(series, values=values, notes=notes, source=f"{name}, {series.source}")
 
 
-def _from_workbook(
-    content: bytes, sheet: str | int | None, request: Request
-) -> TimeSeries | Undated:
-    from legacy_port.formats.records.workbooks import read_page
+def _parsed(
+    content: bytes, sheet: str | int | None, encoding: str | None, decimal: str | None
+) -> Parsed:
+    if content.startswith(_WORKBOOK_MARKS):
+        from legacy_port.formats.records.workbooks import read_page
 
-    page = read_page(content, sheet, request.decimal)
+        page = read_page(content, sheet, decimal)
+        return Parsed(page.lines, "\t", page.decimal)
+    if sheet is not None:
+        raise InputError("found text, which has no sheets, expected a workbook")
+    return Parsed(lines_in(content, encoding), decimal=decimal)
+
+
+def _series_of(parsed: Parsed, request: Request, is_a_workbook: bool) -> TimeSeries | Undated:
     try:
-        return read_series(page.lines, replace(request, decimal=page.decimal), "\t")
+        return read_series(parsed, replace(request, decimal=parsed.decimal))
     except InputError as error:
-        raise InputError(re.sub(r"\bline (?=[0-9])", "row ", str(error))) from None
+        if is_a_workbook:
+            raise InputError(re.sub(r"\bline (?=[0-9])", "row ", str(error))) from None
+        raise

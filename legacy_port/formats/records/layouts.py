@@ -11,7 +11,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import Cells, codes_of, distinct
 from legacy_port.formats.records.date_columns import find_stamps, names_dates
 from legacy_port.formats.records.months import month_number, plain
-from legacy_port.formats.records.numbers import decimal_mark, first_doubtful, is_number
+from legacy_port.formats.records.numbers import decimal_mark, first_doubtful, is_number, marks_among
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.sheets import BLANKS, Sheet, key, months_in_heading
 from legacy_port.formats.records.units import Unit, unit_in, unit_named
@@ -64,17 +64,24 @@ def pick_column(sheets: Sequence[Sheet], request: Request) -> Column:
         stamps=stamps,
         decimal=_decimal(sheet, cells, sheet.lines, sheet.called(place), request),
         stated_unit=_stated_unit(sheet, place),
-        estimated=(codes_of(sheet.columns[flags[0]], 20) == ord("e")).any(axis=1)
-        if flags
-        else None,
+        estimated=_has_an_e(sheet.columns[flags[0]]) if flags else None,
         hint=lambda: _stations_hint(sheet, (place, *date_places)),
         notes=stamps.notes if stamps else _checked_without_dates(sheet, place, request),
     )
 
 
+def _has_an_e(flags: Sequence[str]) -> Array:
+    found: Array = (np.ascontiguousarray(codes_of(flags, 20).T) == ord("e")).any(axis=0)
+    return found
+
+
 def _is_same(cell: str, wanted: str) -> bool:
     """A spreadsheet drops the zeros before a gauge's number."""
     return key(cell).lstrip("0") == key(wanted).lstrip("0") and bool(cell)
+
+
+def _labels(sheet: Sheet, place: int) -> tuple[list[str], Array]:
+    return sheet.once(("labels", place), lambda: distinct(sheet.columns[place]))
 
 
 def _one_station(sheets: Sequence[Sheet], request: Request) -> Sheet:
@@ -84,7 +91,7 @@ def _one_station(sheets: Sequence[Sheet], request: Request) -> Sheet:
             having = [(sheets[0], int(name) - 1)]
         if not having:
             raise InputError(f"where: found no column {name!r}, {_listed(sheets[0].names)}")
-        labelled = [(sheet, *distinct(sheet.columns[place])) for sheet, place in having]
+        labelled = [(sheet, *_labels(sheet, place)) for sheet, place in having]
         chosen = (
             sheet.only(np.array([_is_same(label, wanted) for label in labels])[kinds])
             for sheet, labels, kinds in labelled
@@ -143,8 +150,11 @@ def _places_of_numbers(sheet: Sheet, date_places: Sequence[int]) -> list[int]:
         texts = distinct(cells)[0]
         return any(map(is_number, texts[:: len(texts) // 50 + 1]))
 
-    places = (place for place in range(len(sheet.columns)) if place not in date_places)
-    return [place for place in places if has_numbers(sheet.columns[place])]
+    def find() -> list[int]:
+        places = (place for place in range(len(sheet.columns)) if place not in date_places)
+        return [place for place in places if has_numbers(sheet.columns[place])]
+
+    return sheet.once(("numbers", *date_places), find)
 
 
 def _only_place(sheet: Sheet, date_places: Sequence[int]) -> int:
@@ -204,7 +214,11 @@ def _decimal(
     if "GRDC" in sheet.title:
         return "."
     others = (cell for column in sheet.columns[1:] for cell in column)
-    if mark := decimal_mark(cells, others, sheet.delimiter):
+
+    def other_marks() -> set[str]:
+        return sheet.once("marks", lambda: marks_among(others))
+
+    if mark := decimal_mark(cells, other_marks, sheet.delimiter):
         return mark
     row = first_doubtful(cells) or 0
     raise InputError(

@@ -37,6 +37,7 @@ _STARTS = (
 
 
 @lru_cache(1024)
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """In lower case, without accents, and with single blanks between its words."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()

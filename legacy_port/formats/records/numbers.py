@@ -1,7 +1,7 @@
 """Reads a column of numbers, as spreadsheets of any country write them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isfinite, nan
 
 import numpy as np
@@ -32,7 +32,13 @@ def _mark_of(cell: str) -> str:
     return ""
 
 
-def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str) -> str | None:
+def marks_among(cells: Iterable[str]) -> set[str]:
+    return set(map(_mark_of, cells)) - {""}
+
+
+def decimal_mark(
+    cells: Sequence[str], other_marks: Callable[[], set[str]], delimiter: str
+) -> str | None:
     """This column decides if it can, and otherwise the others do. None if nothing does."""
     if not has_any(cells, ".,"):
         return "."
@@ -41,9 +47,8 @@ def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str) ->
     doubtful = first_doubtful(cells)
     if doubtful is None:
         return "."
-    marks = set(map(_mark_of, others)) - {""}
-    if len(marks) == 1:
-        return marks.pop()
+    if len(marks := other_marks()) == 1:
+        return min(marks)
     return "." if "." in cells[doubtful] and delimiter != ";" else None
 
 
@@ -70,7 +75,7 @@ def is_number(cell: str) -> bool:
 
 
 def numbers(cells: Sequence[str], mark: str) -> Array:
-    """As `number` for each cell. The plain ones, such as -12.5, are read together."""
+    """As `number` for each cell. The plain ones, such as -1,234.5, are read together."""
     values = _plain_numbers(codes_of(cells, 40), ord(mark))
     known: dict[str, float] = {}
     for at in np.flatnonzero(np.isnan(values)).tolist():
@@ -78,6 +83,21 @@ def numbers(cells: Sequence[str], mark: str) -> Array:
             known[cell] = number(cell, mark)
         values[at] = known[cell]
     return values
+
+
+def _sets_off_thousands(is_digit: Array, is_grouping: Array, is_mark: Array) -> Array:
+    """For each cell, whether its other marks stand as in 12,345,678.9. Indexed [place, cell]."""
+    is_right = np.ones(is_digit.shape[1], np.bool_)
+    is_past_mark = np.zeros_like(is_right)
+    digits_before = np.zeros(len(is_right), np.uint8)
+    follows = np.vstack([is_digit, np.zeros((4, len(is_right)), np.bool_)])
+    for at, grouping in enumerate(is_grouping):
+        has_three_after = follows[at + 1] & follows[at + 2] & follows[at + 3] & ~follows[at + 4]
+        fits = has_three_after & (digits_before >= 1) & (digits_before <= 3) & ~is_past_mark
+        is_right &= fits | ~grouping
+        digits_before = (digits_before + 1) * is_digit[at]
+        is_past_mark |= is_mark[at]
+    return is_right
 
 
 def _plain_numbers(codes: Array, mark: int) -> Array:
@@ -88,6 +108,9 @@ def _plain_numbers(codes: Array, mark: int) -> Array:
     is_negative = places[0] == ord("-")
     is_plain = is_digit | is_mark | (places == 0)
     is_plain[0] |= is_negative
+    is_grouping = places == (ord(",") if mark == ord(".") else ord("."))
+    if is_grouping.any():
+        is_plain |= is_grouping & _sets_off_thousands(is_digit, is_grouping, is_mark)
     whole = np.zeros(len(codes))
     decimals = np.zeros(len(codes), np.uint8)
     is_past_mark = np.zeros(len(codes), np.bool_)

@@ -3,22 +3,25 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cached_property, lru_cache
 from itertools import islice, takewhile
+from typing import TypeVar, cast
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.cells import even_columns, kept
+from legacy_port.formats.records.cells import even_columns, kept, lines_starting, words_in_columns
 from legacy_port.formats.records.months import is_a_year_of, month_number, month_of_year, plain
 from legacy_port.formats.records.units import unit_named
 
 BLANKS = " "
 _DELIMITERS = (";", "\t", ",", "|")
 _WORD = re.compile(r"[^\W\d_]{3,}")
+_LETTER = re.compile(r"[^\x00-`{-\x7f]")
 _STATION = re.compile(r"\b(station|site|gauge|gage|stn|location|basin|id\b)")
 _TITLE_LINES = 200
 _SAMPLE_LINES = 15
@@ -27,8 +30,36 @@ _MOST_CELLS = 50_000_000
 _RDB_FORMAT = re.compile(r"[0-9]*[sdn](\t[0-9]*[sdn])+")
 
 
-@dataclass(frozen=True)
-class Sheet:
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True, eq=False)
+class _Remembering:
+    """A model may take hundreds of columns from one file. What they share is found once."""
+
+    _known: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, question: Hashable, find: Callable[[], Found]) -> Found:
+        if question not in self._known:
+            self._known[question] = find()
+        return cast(Found, self._known[question])
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed(_Remembering):
+    """A file's lines, with its `delimiter` and its `decimal` mark where those are known."""
+
+    lines: Sequence[str]
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def sheet(self, delimiter: str, heading: int | None, units: int | None, first: int) -> "Sheet":
+        layout = delimiter, heading, units, first
+        return self.once(layout, lambda: _sheet(self.lines, *layout))
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet(_Remembering):
     """`names` and `units` have a text for each column, which may be empty. `lines` has the line of
     each row, and `title` is the text above the heading.
     """
@@ -42,20 +73,30 @@ class Sheet:
 
     def only(self, is_kept: Sequence[bool] | Array) -> "Sheet":
         mask = np.array(is_kept, np.bool_)
+        if mask.all():
+            return self
         columns = [kept(column, mask) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[mask])
 
     def called(self, place: int) -> str:
         return repr(self.names[place]) if self.names[place] else str(place + 1)
 
-    @property
+    @cached_property
     def station_places(self) -> list[int]:
         return [at for at, name in enumerate(self.names) if _STATION.search(plain(name))]
 
     def places_of(self, name: str) -> list[int]:
-        return [at for at, other in enumerate(self.names) if key(other) == key(name)]
+        return self._places.get(key(name), [])
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for at, name in enumerate(self.names):
+            places.setdefault(key(name), []).append(at)
+        return places
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A column's name as it is matched."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#").split())
@@ -69,22 +110,27 @@ def months_in_heading(names: Sequence[str]) -> int | None:
     return next((at for at in range(1, 8) if is_a_year_of(months[at : at + 12])), None)
 
 
-def read_sheets(lines: Sequence[str], column: str | None, delimiter: str | None) -> list[Sheet]:
+def read_sheets(parsed: Parsed, column: str | None) -> list[Sheet]:
     """The tables that have the `column`. Only RDB has several, one for each site."""
-    formats = []
-    if any(_is_rdb_format(line) for _, line in islice(_filled(lines), 2)):
-        formats = [at for at, line in enumerate(lines) if at and _is_rdb_format(line)]
-    if not formats:
-        return [_only_sheet(lines, column, delimiter)]
-    ends = [*(at - 1 for at in formats[1:]), len(lines)]
-    sheets = [
-        _sheet(lines[:end], "\t", at - 1, None, at + 1)
-        for at, end in zip(formats, ends, strict=True)
-    ]
+    sheets = parsed.once("rdb", lambda: _rdb_sheets(parsed.lines))
+    if not sheets:
+        return [parsed.once(("sheet", column), lambda: _only_sheet(parsed, column))]
     having = [sheet for sheet in sheets if column is None or sheet.places_of(column)]
     if column is not None and not having:
         raise _no_column(column, [name for sheet in sheets for name in sheet.names])
     return having
+
+
+def _rdb_sheets(lines: Sequence[str]) -> list[Sheet]:
+    if not any(_is_rdb_format(line) for _, line in islice(_filled(lines), 2)):
+        return []
+    places = lines_starting(lines, "0123456789sdn")
+    formats = [at for at in places if at and _is_rdb_format(lines[at])]
+    ends = [*(at - 1 for at in formats[1:]), len(lines)]
+    return [
+        _sheet(lines[:end], "\t", at - 1, None, at + 1)
+        for at, end in zip(formats, ends, strict=False)
+    ]
 
 
 def _is_rdb_format(line: str) -> bool:
@@ -115,11 +161,12 @@ def _is_datum(cell: str) -> bool:
     return bool(re.match(r"[-+(.,\u2013]*[0-9]|WY ?[0-9]", cell)) and not is_a_unit
 
 
-def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None) -> Sheet:
+def _only_sheet(parsed: Parsed, column: str | None) -> Sheet:
+    lines, delimiter = parsed.lines, parsed.delimiter
     if column is not None:
-        delimiter, named = _named_heading(lines, column, delimiter)
-        units = _units_under(lines, delimiter, named, column)
-        return _sheet(lines, delimiter, named, units, 1 + (units or named))
+        delimiter, named = _named_heading(parsed, column)
+        units = _units_under(parsed, delimiter, named, column)
+        return parsed.sheet(delimiter, named, units, 1 + (units or named))
     opening = list(islice(_filled(lines), _TITLE_LINES))
     if not opening:
         raise InputError("line 1: found no rows, expected numbers")
@@ -131,10 +178,10 @@ def _only_sheet(lines: Sequence[str], column: str | None, delimiter: str | None)
         cells = _cells(line, delimiter)
         place = months_in_heading(cells)
         if place is not None and not _is_datum(cells[place - 1]):
-            return _sheet(lines, delimiter, at, None, at + 1)
+            return parsed.sheet(delimiter, at, None, at + 1)
     first = _first_row(opening, sample, delimiter)
     heading, units = _heading_above(lines, delimiter, first)
-    return _sheet(lines, delimiter, heading, units, first)
+    return parsed.sheet(delimiter, heading, units, first)
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
@@ -144,25 +191,44 @@ def _sample(lines: Sequence[str]) -> list[str]:
     return [line for line in last if not re.search(r"[^\W\d]{4} ", line)] or last
 
 
-def _named_heading(lines: Sequence[str], column: str, delimiter: str | None) -> tuple[str, int]:
+def _opening(lines: Sequence[str]) -> list[tuple[int, str]]:
+    """The lines among which a heading may be, in lower case, with their places."""
+    last = max((at for at, _ in islice(_filled(lines), _TITLE_LINES)), default=0)
+    return list(enumerate(map(str.lower, lines[: last + 1])))
+
+
+def _keys(parsed: Parsed, at: int, delimiter: str) -> list[str]:
+    """The cells of a line, as names are matched."""
+    return parsed.once((at, delimiter), lambda: list(map(key, _cells(parsed.lines[at], delimiter))))
+
+
+def _named_heading(parsed: Parsed, column: str) -> tuple[str, int]:
     """The widest reading of a line that names the column; a title may name it too."""
     wanted = key(column)
-    last = max((at for at, _ in islice(_filled(lines), _TITLE_LINES)), default=0)
-    opening = list(enumerate(lines[: last + 1]))
+    lines, delimiter = parsed.lines, parsed.delimiter
+    opening = parsed.once("opening", lambda: _opening(lines))
     word = re.split(r'[ "]', wanted)[0]
-    naming = [(at, line) for at, line in opening if not line.isascii() or word in line.lower()]
+    # Rows of numbers are most of a wide file, and hold no name that has a letter.
+    worded = parsed.once("worded", lambda: [one for one in opening if _LETTER.search(one[1])])
+    searched = worded if _LETTER.search(word) else opening
+    naming = [(at, line) for at, line in searched if not line.isascii() or word in line]
     for marks in [(delimiter,)] if delimiter else [_DELIMITERS, (BLANKS,)]:
         found = []
         for at, line in naming:
             for mark in marks:
-                cells = _cells(line, mark)
-                if wanted in map(key, cells) and (mark != BLANKS or _heads_blanks(lines, at)):
+                cells = _keys(parsed, at, mark)
+                if wanted in cells and (mark != BLANKS or _heads_blanks(lines, at)):
                     is_comment = line.startswith("#")
                     found.append(((sum(map(bool, cells)), not is_comment), mark, at))
         if found:
             return max(found, key=lambda heading: heading[0])[1:]
     marks = (*_DELIMITERS, BLANKS)
-    seen = [cell for _, line in opening[:100] for mark in marks for cell in _cells(line, mark)]
+    seen = [
+        cell
+        for line in lines[: min(len(opening), 100)]
+        for mark in marks
+        for cell in _cells(line, mark)
+    ]
     raise _no_column(column, seen)
 
 
@@ -180,10 +246,11 @@ def _no_column(column: str, seen: Sequence[str]) -> InputError:
     return InputError(f"found no header with the column {column!r}{hint}")
 
 
-def _units_under(lines: Sequence[str], delimiter: str, heading: int, column: str) -> int | None:
+def _units_under(parsed: Parsed, delimiter: str, heading: int, column: str) -> int | None:
     """The line of a row of units, or of a rule, if one follows the heading."""
-    place = list(map(key, _cells(lines[heading], delimiter))).index(key(column))
-    for at, line in islice(_filled(lines[heading + 1 : heading + 50]), 1):
+    place = _keys(parsed, heading, delimiter).index(key(column))
+    below = _filled(parsed.lines[heading + 1 : heading + 50])
+    for at, line in parsed.once(("below", heading), lambda: list(islice(below, 1))):
         cells = _cells(line, delimiter)
         cell = "".join(cells[place : place + 1])
         is_unit = unit_named(cell) or re.fullmatch(r"[(\[].*[)\]]|.*\w/\w\w+|[-=]{4,}", cell)
@@ -287,6 +354,8 @@ def _columns(lines: Sequence[str], first: int, delimiter: str) -> tuple[list[Seq
     )
     body = body[: len(body) - len(list(remarks))]
     if delimiter == BLANKS:
+        if words := words_in_columns(body):
+            return list(words), first + 1 + np.arange(len(body))
         body = [line if '"' in line else BLANKS.join(line.split()) for line in body]
     if even := even_columns(body, delimiter):
         return list(even), first + 1 + np.arange(len(body))

@@ -22,6 +22,8 @@ _DAY = r"(day|dd|dy|tag|jour|dia|giorno|dag)( nu| no)?"
 _DAY_OF_YEAR = r"doy|jday|yday|julian( day)?|day of (the )?year"
 _OCTOBER = 10
 _NONE = -1
+# No column of days or months has more different texts, though one of flows does.
+_MOST_SPELLINGS = 1000
 
 
 class Years(NamedTuple):
@@ -165,6 +167,8 @@ def _may_be_a_part(sheet: Sheet, place: int, value: int | None) -> bool:
         return False
     name = plain(sheet.names[place])
     if name and not re.fullmatch(rf"mm?|d|{_DAY}", name):
+        return False
+    if len(distinct(sheet.columns[place])[0]) > _MOST_SPELLINGS:
         return False
     parts = _each(sheet.columns[place], _part)
     return _is_mostly_read(parts) and parts.max() <= 31

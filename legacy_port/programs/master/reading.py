@@ -190,5 +190,5 @@ def _variable(table: Table, system: LinkedReservoirs, names: list[str]) -> int:
     flow = (source, table.link("to", names))
     if flow not in system.flows:
         raise table.error("to", "this reservoir has no pump to that one")
-    period: int = table.integer("period", least=1, most=system.periods)
+    period = table.integer("period", least=1, most=system.periods)
     return (period - 1) * len(system.flows) + [tuple(other) for other in system.flows].index(flow)

@@ -61,7 +61,7 @@ def _history_keys(reservoir: Table) -> list[str]:
 
 def _months_per_period(history: Table, settings: Settings) -> int:
     step = settings.step
-    months: int = history.integer("months_per_period", step.months if step else 1, 1)
+    months = history.integer("months_per_period", step.months if step else 1, 1)
     if step and (not months or months != step.months):
         cause = f"a record is drawn from in whole months, which do not make the step, a {step.name}"
         raise history.error("months_per_period", cause)
