@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 class Held(tuple[float, ...]):
     """The values of a record that keep its dates until the whole problem can align them."""
 
+    def date_of(self, item: int) -> str:
+        """The date or the month of a value, from 0. Empty if it has none."""
+        return ""
+
 
 def check_fields(
     record: "DataclassInstance",
@@ -33,17 +37,30 @@ def check_fields(
     """
     for field in fields(record):
         # `align_records` checks the dates. A deck's problem must not even import their type.
-        if field.name == "record":
-            continue
-        value = getattr(record, field.name)
-        if value is None and field.default == NO_LIMIT:
-            value = NO_LIMIT
-        least = -LARGEST if field.name in signed else 0.0
-        span = least, (most or {}).get(field.name, _largest(field))
+        if field.name != "record":
+            least = -LARGEST if field.name in signed else 0.0
+            _check(record, owner, field, (least, (most or {}).get(field.name, _largest(field))))
+
+
+def check_field(record: "DataclassInstance", owner: str, name: str) -> None:
+    """As `check_fields`, for one field that is needed before the rest can be checked."""
+    (field,) = (one for one in fields(record) if one.name == name)
+    _check(record, owner, field, (0.0, _largest(field)))
+
+
+def _check(record: object, owner: str, field: Field[object], span: tuple[float, float]) -> None:
+    value = getattr(record, field.name)
+    if value is None and field.default == NO_LIMIT:
+        value = NO_LIMIT
+    try:
         checked = _as_type(field.type, value, span, owner, field.name)
-        if field.name == "mode" and checked is not None and checked not in MODES:
-            raise ModelError(owner, "mode", 0, f"found {checked!r}, expected {' or '.join(MODES)}")
-        object.__setattr__(record, field.name, checked)
+    except ModelError as error:
+        if isinstance(value, Held) and (date := value.date_of(error.item)):
+            raise ModelError(owner, error.name, error.item, f"in {date}, {error.cause}") from None
+        raise
+    if field.name == "mode" and checked is not None and checked not in MODES:
+        raise ModelError(owner, "mode", 0, f"found {checked!r}, expected {' or '.join(MODES)}")
+    object.__setattr__(record, field.name, checked)
 
 
 def check_order(record: object, owner: str, *names: str) -> None:

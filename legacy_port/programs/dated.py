@@ -13,11 +13,13 @@ import numpy as np
 
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.records.aligning import Entry, align
+from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.patterns import ByMonth, by_month
 from legacy_port.formats.records.quantities import Quantity
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.settings import Settings, settings_of
 from legacy_port.formats.records.span import Span
+from legacy_port.formats.records.steps import iso
 from legacy_port.programs.checks import Held, as_items
 from legacy_port.solvers.arguments import whole_number
 
@@ -31,6 +33,11 @@ _Place = tuple[int, str]
 class _HeldSeries(Held):
     series: TimeSeries | Undated | ByMonth
 
+    def date_of(self, item: int) -> str:
+        if isinstance(self.series, TimeSeries):
+            return str(iso(self.series.edges[item : item + 1], self.series.step)[0])
+        return MONTHS[item] if isinstance(self.series, ByMonth) else ""
+
 
 class Found(NamedTuple):
     """A series, the part whose field it is, and what errors call that part."""
@@ -39,12 +46,20 @@ class Found(NamedTuple):
     name: str
     values: tuple[object, ...]
     owner: str
+    quantity: Quantity
+
+
+def own_quantities(part: object, quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    """By the names of a part's fields. A key such as "dam.loss" holds only in a `Dam`."""
+    prefix = f"{type(part).__name__.lower()}."
+    found = {name: quantities.get(prefix + name) or quantities.get(name) for name in vars(part)}
+    return {name: quantity for name, quantity in found.items() if quantity}
 
 
 def hold_records(part: object, owner: str, quantities: Mapping[str, Quantity]) -> None:
     """Turn each of these fields that has dates or months into a tuple that remembers them."""
-    for name, quantity in quantities.items():
-        value = getattr(part, name, None)
+    for name, quantity in own_quantities(part, quantities).items():
+        value = getattr(part, name)
         try:
             series = series_in(value, quantity)
         except InputError as error:
@@ -86,7 +101,7 @@ def align_records(
     """
     hold_records(problem, owner, quantities)
     found = list(_series_of(problem, owner, quantities))
-    lengths = {len(one.values) for one in found if quantities[one.name].is_inflow}
+    lengths = {len(one.values) for one in found if one.quantity.is_inflow}
     given = getattr(problem, "record", None)
     if given is not None and not isinstance(given, Span):
         raise ModelError(owner, "record", 0, "expected None; the dates come with the inflow")
@@ -96,11 +111,17 @@ def align_records(
     notes = as_items(getattr(problem, "notes", ()), owner, "notes") if span or not given else ()
     wanted = [one for one in found if isinstance(one.values, Held) or _is_twelve(one.values)]
     if wanted:
-        entries = [entry_for(one, quantities[one.name]) for one in wanted]
+        entries = list(map(entry_for, wanted))
         aligned = align(entries, settings, span)
-        places = [(id(one.part), one.name) for one in wanted]
-        new = {at: tuple(one.tolist()) for at, one in zip(places, aligned.values, strict=True)}
-        vars(problem).update(_changes(problem, new))
+        new = {
+            (id(one.part), one.name): tuple(values.tolist())
+            for one, values, is_yearly in zip(
+                wanted, aligned.values, aligned.is_yearly, strict=True
+            )
+            if is_yearly or isinstance(one.values, Held)
+        }
+        if new:
+            vars(problem).update(_changes(problem, new))
         has_new_dates = aligned.span is not span
         notes = aligned.notes if has_new_dates else tuple(dict.fromkeys((*notes, *aligned.notes)))
         span = aligned.span
@@ -119,11 +140,11 @@ def _is_twelve(values: tuple[object, ...]) -> bool:
     return len(values) == 12 and all(isinstance(v, int | float) and abs(v) < 1e99 for v in values)
 
 
-def entry_for(found: Found, quantity: Quantity) -> Entry:
+def entry_for(found: Found) -> Entry:
     values = found.values
     series = values.series if isinstance(values, _HeldSeries) else Undated(np.array(values, float))
     refusal = partial(ModelError, found.owner, found.name, 0)
-    return Entry(f"{found.owner}, {found.name}", quantity, series, refusal)
+    return Entry(f"{found.owner}, {found.name}", found.quantity, series, refusal)
 
 
 def _is_a_part(value: object) -> bool:
@@ -139,12 +160,14 @@ def _parts_in(value: object) -> list["DataclassInstance"]:
 def _series_of(
     part: "DataclassInstance", owner: str, quantities: Mapping[str, Quantity]
 ) -> Iterator[Found]:
+    own = own_quantities(part, quantities)
     for field in fields(part):
         value = getattr(part, field.name)
         if isinstance(value, np.ndarray) and value.ndim == 1:
             value = value.tolist()
-        if field.name in quantities and isinstance(value, list | tuple):
-            yield Found(part, field.name, value if isinstance(value, tuple) else (*value,), owner)
+        if field.name in own and isinstance(value, list | tuple):
+            values = value if isinstance(value, tuple) else tuple(value)
+            yield Found(part, field.name, values, owner, own[field.name])
         for inner in _parts_in(value):
             kind = type(inner).__name__.lower()
             whose = f"{kind} {inner.name!r}" if hasattr(inner, "name") else f"{owner}, {kind}"

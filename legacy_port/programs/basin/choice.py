@@ -90,6 +90,7 @@ class Search:
         self._binding_plants = binding_plants(basin)
         self._stack: list[tuple[float, Decisions]] = [(-inf, first_decisions(basin))]
         self._best: tuple[Formulation, Outcome] | None = None
+        self._latest: tuple[Formulation, Outcome] | None = None
         self._least = inf
         self._relaxed_cost = inf
         # Each choice that was not solved to its end: a bound on its cost, and why.
@@ -102,7 +103,11 @@ class Search:
                 continue
             if self._budget.is_spent():
                 self._doubts.append((-inf, self._budget.message))
-                if self._best is None:
+                if self._best is None and self._latest and self._budget.time_is_up():
+                    # No time is left for another LP, and one with open works is no design.
+                    model, outcome = self._latest
+                    self._best = model, outcome._replace(cost=None)
+                elif self._best is None:
                     self._visit(
                         bound, {key: built is not False for key, built in decisions.items()}
                     )
@@ -123,6 +128,7 @@ class Search:
         model = Formulation(self._basin, decisions, self._dearness)
         tangents = Tangents(Passes(model, self._options, self._budget, self._trace))
         outcome = tangents.run()
+        self._latest = model, outcome
         undecided = [key for key, built in decisions.items() if built is None]
         if outcome.status == "infeasible" or not undecided:
             self._offer(model, outcome, tangents.relaxed_cost)

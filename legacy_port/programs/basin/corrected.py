@@ -8,6 +8,7 @@ from legacy_port.conventions import CORRECTED
 from legacy_port.programs.basin.audit import BasinAudit, audit_basin
 from legacy_port.programs.basin.choice import Search, binding_plants, first_decisions
 from legacy_port.programs.basin.formulation import Formulation
+from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.linearisation import Outcome, Passes, first_approximation
 from legacy_port.programs.basin.operation import shortage
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
@@ -51,7 +52,7 @@ def why_infeasible(model: Formulation, outcome: Outcome) -> str:
         k, t = divmod(int((blame * (1e-6 + np.array(asked))).argmax()), basin.periods)
         return (
             "infeasible: there is too little water for what is required at "
-            f"{basin.nodes[k].name} around period {t + 1}"
+            f"{basin.nodes[k].name} around {when(basin, t + 1)}"
         )
     names = ", ".join(basin.nodes[k].name for k in model.head)
     return f"infeasible: the least head cannot be kept at one of these plants: {names}"
@@ -108,7 +109,7 @@ def solve_corrected(basin: Basin, options: Options) -> BasinDesign:
         lacking = "" if outcome.cost is None else shortage(basin, outcome.operation)
         if not lacking:
             break
-        if _shortage_is_certain(basin, options, budget):
+        if not budget.time_is_up() and _shortage_is_certain(basin, options, budget):
             outcome = outcome._replace(
                 status="infeasible", message=f"infeasible: {lacking}", cost=None
             )

@@ -19,6 +19,7 @@ from legacy_port.programs.basin.operation import (
 from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.options import Options
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.audit import LpAudit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 
@@ -150,6 +151,25 @@ def tangent_approximation(
     return Approximation(planes, heads, levels)
 
 
+def _not_started(lp: LinearProgram, message: str) -> LpResult:
+    """The simplex takes seconds to load a large LP, even if it may take no step."""
+    rows, columns = lp.shape
+    return LpResult(
+        x=np.zeros(columns),
+        fun=None,
+        status="limit",
+        message=message,
+        nit=0,
+        row_activity=np.zeros(rows),
+        duals=np.zeros(rows),
+        reduced_costs=np.zeros(columns),
+        basis=Basis(np.zeros(columns, np.int64), np.zeros(rows, np.int64)),
+        certificate=None,
+        audit=LpAudit(passed=False),
+        trace=(),
+    )
+
+
 class Passes:
     """Solves one formulation's LPs, each from the basis of the last."""
 
@@ -165,6 +185,8 @@ class Passes:
 
     def probe(self, lp: LinearProgram) -> LpResult:
         """A solve that only checks something, and so is no step of the method."""
+        if self.budget.time_is_up():
+            return _not_started(lp, self.budget.message)
         return solve_lp(lp, basis=self._basis, **self._options.for_simplex())
 
     def solve(self, approximation: Approximation) -> Outcome:

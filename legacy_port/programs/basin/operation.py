@@ -14,6 +14,7 @@ from legacy_port.programs.basin.formulation import (
     full_output,
     intake_per_ha,
 )
+from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.works import Plant
 
@@ -177,5 +178,5 @@ def shortage(basin: Basin, operation: Operation) -> str:
         return ""
     return (
         f"with no thermal substitute, firm power is short by {mw:.6g} MW, and "
-        f"energy by {mwh.max():.6g} MWh in period {mwh.argmax() + 1}"
+        f"energy by {mwh.max():.6g} MWh in {when(basin, int(mwh.argmax()) + 1)}"
     )

@@ -34,10 +34,10 @@ def _all_built(basin: Basin) -> Formulation:
 def first_program(basin: Basin) -> LinearProgram:
     """The paper's first LP, with every work built, in the sense of the basin's goal."""
     model = _all_built(basin)
-    lp = model.program(first_approximation(model))
+    lp = replace(model.program(first_approximation(model)), notes=basin.notes)
     if model.head:
         note = "only the first pass is written, with flows and heads at their greatest"
-        lp = replace(lp, notes=(note,))
+        lp = replace(lp, notes=(*lp.notes, note))
     if basin.goal != NET_BENEFIT:
         return lp
     return replace(lp, cost=0.0 - lp.cost, constant=0.0 - lp.constant, maximize=True)

@@ -1,7 +1,7 @@
 """A river basin with its projected works. Nodes are numbered from 1."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
@@ -10,8 +10,17 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import ModelError
+from legacy_port.formats.records.span import Span
+from legacy_port.programs.basin.periods import (
+    DAYS_BY_MONTH,
+    QUANTITIES,
+    february_notes,
+    mean_days,
+    settings_for,
+)
 from legacy_port.programs.basin.works import Channel, Dam, Excavation, Irrigation, Plant, Work
-from legacy_port.programs.checks import check_fields
+from legacy_port.programs.checks import check_field, check_fields
+from legacy_port.programs.dated import align_records, hold_records, settings_in
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import upstream_first
 
@@ -29,6 +38,7 @@ class Node:
     """A place on the river, with the works that are projected there.
 
     A series has one value, one for each period of the year, or one for each period of the record.
+    Here and in its works, it may also be a pandas Series with dates, or a dict by month name.
 
     Parameters
     ----------
@@ -37,7 +47,8 @@ class Node:
     drains_to : int, optional
         The number, from 1, of the next node downstream.
     inflow_m3s : sequence of float
-        The lateral inflow, or if negative a fixed withdrawal.
+        The lateral inflow, or if negative a fixed withdrawal. A Series may name another unit, as
+        ``attrs["unit"] = "cfs"``.
     reach_loss : sequence of float
         The share of its outflow that is lost in the reach below.
     min_flow_m3s : sequence of float
@@ -66,6 +77,7 @@ class Node:
 
     def __post_init__(self) -> None:
         owner = f"node {self.name!r}"
+        hold_records(self, owner, QUANTITIES)
         check_fields(self, owner, signed=("inflow_m3s",), most={"reach_loss": 1})
         if self.excavation and not self.plant:
             raise ModelError(owner, "excavation", 0, "expected a plant for it to serve")
@@ -94,8 +106,8 @@ class Basin(Model["BasinDesign"]):
     ----------
     nodes : sequence of Node
         They are numbered from 1 in this order.
-    period_days : sequence of float
-        The length of each period of a year.
+    period_days : sequence of float, or dict
+        The length of each period of a year. It may be left out if an inflow has dates.
     discount_rate : float
         A share a year, such as 0.08.
     horizon_years : int
@@ -114,6 +126,12 @@ class Basin(Model["BasinDesign"]):
         What a substitute costs. Without a price there is none.
     mode : {"original", "corrected"}, optional
         The mode to use unless `solve` is given one.
+    step : {"day", "week", "month", "year"}, optional
+        Says what a finer record is averaged to, in place of `period_days`.
+    year_starts : int or str, optional
+        The first month of a year. By default the record's first. Part years are dropped.
+    record, notes
+        Filled in: the dates of the record's periods, or None, and what was done to the records.
 
     Examples
     --------
@@ -130,7 +148,7 @@ class Basin(Model["BasinDesign"]):
 
     nodes: Sequence[Node]
     _: KW_ONLY
-    period_days: Sequence[float]
+    period_days: Sequence[float] = ()
     discount_rate: float
     horizon_years: int
     goal: str = NET_BENEFIT
@@ -141,8 +159,13 @@ class Basin(Model["BasinDesign"]):
     thermal_price_per_mwh: float | None = None
     thermal_price_per_mw_year: float | None = None
     mode: str | None = None
+    step: str | None = field(default=None, compare=False)
+    year_starts: int | str | None = field(default=None, compare=False)
+    record: Span | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        self._align()
         check_fields(self, "basin", most={"discount_rate": 0.99, "firm_probability": 1})
         if not (364 <= sum(self.period_days) <= 367 and all(self.period_days)):
             self._refuse(
@@ -160,11 +183,31 @@ class Basin(Model["BasinDesign"]):
                 "found demands for power, which only the goal least-cost meets: leave out "
                 "energy_demand_mwh and firm_demand_mw",
             )
+        if self.record and self.record.periods != self.record_periods:
+            vars(self).update(record=None)
         self._check_lengths(self, 0)
         upstream_first([node.drains_to for node in self.nodes], "drains_to")
         for number, node in enumerate(self.nodes, 1):
             self._check_node(node, number)
         self._check_no_loop()
+
+    def _align(self) -> None:
+        """Put all the records on whole years of the same periods, and find their days."""
+        check_field(self, "basin", "nodes")
+        by_month = isinstance(self.period_days, Mapping)
+        if not by_month:
+            check_field(self, "basin", "period_days")
+        days = None if by_month else self.period_days or None
+        settings = settings_for(settings_in(self, "basin"), days, by_month)
+        quantities = QUANTITIES | DAYS_BY_MONTH if by_month else QUANTITIES
+        align_records(self, "basin", quantities, settings)
+        if self.record and not self.period_days:
+            vars(self).update(period_days=mean_days(self.record))
+        elif self.record:
+            notes = (*self.notes, *february_notes(self.period_days, self.record))
+            vars(self).update(notes=tuple(dict.fromkeys(notes)))
+        elif not self.period_days:
+            self._refuse("period_days", "expected the days of each period, or an inflow with dates")
 
     def _refuse(self, name: str, cause: str, node: int = 0) -> None:
         raise ModelError(f"node {node}" if node else "basin", name, 0, cause, node)
@@ -173,14 +216,14 @@ class Basin(Model["BasinDesign"]):
         year = len(self.period_days)
         whole = self.record_periods
         allowed = (1, year, whole) if whole % year == 0 else (1, year)
-        for field in fields(record):
-            if field.type != Sequence[float] or field.name in _NOT_BY_PERIOD:
+        for part in fields(record):
+            if part.type != Sequence[float] or part.name in _NOT_BY_PERIOD:
                 continue
-            found = len(getattr(record, field.name))
-            is_left_out = not found and field.default == ()
+            found = len(getattr(record, part.name))
+            is_left_out = not found and part.default == ()
             if found not in allowed and not is_left_out:
                 cause = f"found {found} values, expected 1, {year}, or the record's whole years"
-                self._refuse(field.name, cause, node)
+                self._refuse(part.name, cause, node)
 
     def _check_node(self, node: Node, number: int) -> None:
         self._check_lengths(node, number)
@@ -243,6 +286,8 @@ class Basin(Model["BasinDesign"]):
 
     def series(self, values: Sequence[float] | Array) -> Array:
         """One value for each period of the model."""
+        if len(values) == 1:
+            return np.full(self.periods, float(values[0]))
         whole = np.tile(np.array(values, np.float64), self.record_periods // len(values))
         means: Array = whole.reshape(-1, self.periods).mean(axis=0)
         return means

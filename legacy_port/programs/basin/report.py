@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
 from legacy_port.reports.tables import summary, table
 
-CSV_COLUMNS = ("node", "quantity", "period", "value")
+CSV_COLUMNS = ("node", "quantity", "period", "value", "date")
 _MONEY = ("Construction", "Operation", "Rebuilding", "Benefit", "Residual", "Net")
 _SERIES = ("volume_hm3", "elevation_m", "outflow_m3s", "diverted_m3s", "energy_mwh")
 
@@ -77,7 +78,7 @@ def _water_table(design: BasinDesign) -> Iterator[str]:
     values = design.water_value.reshape(len(nodes), -1, year).sum(axis=1).round(2) + 0.0
     rows = [(node.name, *row) for node, row in zip(nodes, values.tolist(), strict=True)]
     yield "Value of water: the present value of one more hm3 in that period of every year"
-    yield from table(("Node", *(str(t + 1) for t in range(year))), rows)
+    yield from table(("Node", *seasons(design.problem)), rows)
     yield ""
 
 
@@ -88,7 +89,7 @@ def text(design: BasinDesign, raw: bool) -> str:
         f"River basin, {design.mode} mode: {aim} (nodes: {len(basin.nodes)}, periods: "
         f"{basin.periods}, LPs: {design.nit})"
     )
-    lines = list(summary(title, design.message, design.fun, design.audit.passed))
+    lines = [*opening(basin), *summary(title, design.message, design.fun, design.audit.passed)]
     if design.fun is not None:
         lines += *_works_table(design), *_plants_table(design), *_water_table(design)
     return "".join(line + "\n" for line in lines)
@@ -99,7 +100,7 @@ def json_fields(design: BasinDesign) -> dict[str, object]:
     basin = design.problem
     operation = design.operation
     series = _series(design)
-    return {
+    keys: dict[str, object] = {
         "capacities": design.capacities,
         "works": _works(design),
         "plants": [
@@ -122,11 +123,16 @@ def json_fields(design: BasinDesign) -> dict[str, object]:
         "lp_rows": design.lp_shape[0],
         "lp_columns": design.lp_shape[1],
     }
+    if basin.record:
+        keys["record"] = basin.record.json()
+    return keys
 
 
 def csv_rows(design: BasinDesign) -> Iterator[tuple[object, ...]]:
     for work in _works(design):
-        yield work["node"], f"{work['kind']}_{work['unit']}", None, work["size"]
+        yield work["node"], f"{work['kind']}_{work['unit']}", None, work["size"], None
+    dates = row_dates(design.problem)
     for name, values in _series(design).items():
         for node, row in zip(design.problem.nodes, values.tolist(), strict=True):
-            yield from ((node.name, name, t, value) for t, value in enumerate(row, 1))
+            for t, value in enumerate(row, 1):
+                yield node.name, name, t, value, dates[t - 1] if dates else None

@@ -9,7 +9,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.basin.audit import BasinAudit
 from legacy_port.programs.basin.operation import Operation
 from legacy_port.programs.basin.problem import Basin
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 UNITS = {"dam": "hm3", "plant": "MW", "irrigation": "ha", "channel": "m3/s", "excavation": "m"}
@@ -42,6 +42,15 @@ class BasinDesign(Result):
         The rows and columns of the last LP.
     trace : tuple
         Each LP's `objective`, `energy_residual` and `iterations`.
+    works, plants, nodes, history : list of dict
+        As in the JSON: each work's present values, each plant's output, each node's series, and
+        each LP.
+    thermal : dict
+        The substitute's `energy_mwh`, `firm_mw` and `cost`.
+    lp_rows, lp_columns : int
+        The parts of `lp_shape`.
+    record : dict or None
+        The `first` and `last` date, the `step` and the `periods`.
 
     Examples
     --------
@@ -57,6 +66,15 @@ class BasinDesign(Result):
     audit: BasinAudit
     lp_shape: tuple[int, int]
     trace: tuple[Pass, ...] = ()
+
+    works = JsonKey[JsonObjects]()
+    plants = JsonKey[JsonObjects]()
+    thermal = JsonKey[dict[str, object]]()
+    nodes = JsonKey[JsonObjects]()
+    history = JsonKey[JsonObjects]()
+    lp_rows = JsonKey[int]()
+    lp_columns = JsonKey[int]()
+    record = JsonKey[dict[str, object] | None]()
 
     @property
     def x(self) -> Array:

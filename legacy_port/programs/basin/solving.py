@@ -1,5 +1,7 @@
 """Solves a basin in the chosen mode."""
 
+from dataclasses import replace
+
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.basin.corrected import solve_corrected
 from legacy_port.programs.basin.original import solve_original
@@ -9,6 +11,6 @@ from legacy_port.programs.options import Options
 
 
 def solve_basin(basin: Basin, options: Options) -> BasinDesign:
-    if (options.mode or basin.mode) == ORIGINAL:
-        return solve_original(basin, options)
-    return solve_corrected(basin, options)
+    solve = solve_original if (options.mode or basin.mode) == ORIGINAL else solve_corrected
+    design = solve(basin, options)
+    return replace(design, warnings=(*basin.notes, *design.warnings))

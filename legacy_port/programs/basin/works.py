@@ -9,7 +9,9 @@ from itertools import pairwise
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
+from legacy_port.programs.basin.periods import QUANTITIES
 from legacy_port.programs.checks import check_fields, check_order
+from legacy_port.programs.dated import hold_records
 
 _SHARES = dict.fromkeys(
     ("loss", "efficiency", "load_factor", "power_factor", "firm_ratio", "return_fraction", "share"),
@@ -39,6 +41,7 @@ class Work:
         for field in fields(self):
             if field.name.startswith("max_") and getattr(self, field.name) is None:
                 object.__setattr__(self, field.name, NO_LIMIT)
+        hold_records(self, self.kind, QUANTITIES)
         check_fields(self, self.kind, signed=_LEVELS, most=_SHARES)
         if abs(sum(self.schedule) - 1) > 1e-6:
             self._refuse(

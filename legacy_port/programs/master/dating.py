@@ -5,7 +5,7 @@ A deck never imports this module.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -25,11 +25,18 @@ from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.units import VOLUME
 from legacy_port.programs.checks import Held
-from legacy_port.programs.dated import Found, entry_for, fits, hold_records, settings_in
+from legacy_port.programs.dated import (
+    Found,
+    entry_for,
+    fits,
+    hold_records,
+    own_quantities,
+    settings_in,
+)
 from legacy_port.programs.master.chance import Normal, parts_of
 from legacy_port.programs.master.fields import Series, as_series
 from legacy_port.programs.master.inflows import given_quantiles
-from legacy_port.programs.master.problem import LinkedReservoirs, Pump, Reservoir
+from legacy_port.programs.master.problem import LinkedReservoirs, Reservoir
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -49,16 +56,10 @@ QUANTITIES = {
 }
 
 
-def _quantities(part: "DataclassInstance") -> dict[str, Quantity]:
-    own = {one.name: QUANTITIES[one.name] for one in fields(part) if one.name in QUANTITIES}
-    return own | {"capacity": QUANTITIES["pump.capacity"]} if isinstance(part, Pump) else own
-
-
 def hold(part: "DataclassInstance", owner: str) -> None:
     """Keep a part's records with their dates, and its lists as tuples."""
-    quantities = _quantities(part)
-    hold_records(part, owner, quantities)
-    for name in quantities:
+    hold_records(part, owner, QUANTITIES)
+    for name in own_quantities(part, QUANTITIES):
         value = getattr(part, name)
         if not (value is None or isinstance(value, Held | int | float | np.number)):
             vars(part)[name] = as_series(value, owner, name)
@@ -75,7 +76,7 @@ class Filled(NamedTuple):
 
     def rebuilt(self, part: Part, **changes: object) -> Part:
         """The part with a plain value for each period. One number stands for all of them."""
-        for name in _quantities(part):
+        for name in own_quantities(part, QUANTITIES):
             value = vars(part).get(name)
             if (id(part), name) in self.values:
                 changes[name] = self.values[id(part), name]
@@ -98,12 +99,12 @@ def filled(
 ) -> Filled:
     """Align the records of these parts, each with its name in errors, and repeat their patterns."""
     found = [
-        (Found(part, name, values, owner), quantity)
+        Found(part, name, values, owner, quantity)
         for owner, part in parts
-        for name, quantity in _quantities(part).items()
+        for name, quantity in own_quantities(part, QUANTITIES).items()
         if isinstance(values := vars(part).get(name), tuple) and values
     ]
-    aligned = align([entry_for(*one) for one in found], replace(settings, usual_step=None), known)
+    aligned = align(list(map(entry_for, found)), replace(settings, usual_step=None), known)
     span = aligned.span
     series = list(zip(aligned.values, aligned.is_yearly, strict=True))
     if span is not None:
@@ -112,7 +113,7 @@ def filled(
         lengths = (len(values) for values, is_yearly in series if not is_yearly)
         periods = next(lengths, len(aligned.values[0]) if series else 0)
     new = {}
-    for (one, _), (values, is_yearly) in zip(found, series, strict=True):
+    for one, (values, is_yearly) in zip(found, series, strict=True):
         if is_yearly:
             values = _repeated(values, span, periods)
         elif len(values) != periods:
