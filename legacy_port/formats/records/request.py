@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ class Bound(NamedTuple):
         return self._replace(start=start, end=end)
 
 
+@lru_cache
 def bound_of(text: str) -> Bound | None:
     """None unless the text has one reading, with its year in full."""
     if re.fullmatch("[0-9]{1,4}", text):

@@ -360,6 +360,8 @@ class LinkedReservoirs(Model["OperatingPlan"]):
             if found != periods:
                 if reservoir.inflow and name in QUANTILES:
                     name = "inflow"
+                elif not found and name == "inflow_high":
+                    name = "inflow (or the cumulative inflow_high)"
                 raise InputError(
                     f"reservoir {number}, {name}: found {found} values, expected {periods}, "
                     "as in the first reservoir's demand"

@@ -54,6 +54,8 @@ def test_a_plain_inflow_is_summed_with_retention_and_replace_sums_it_again():
         replace(site, inflow_high=[9, 9, 9])
     with pytest.raises(lp.InputError, match=r"inflow.*found 2 values, expected 3"):
         replace(site, inflow=[1, 2])
+    with pytest.raises(lp.InputError, match=r"inflow .or the cumulative inflow_high.: found 0"):
+        lp.LinkedReservoirs([lake(3)])
 
 
 def test_a_plain_inflow_keeps_the_water_balance():
