@@ -108,7 +108,9 @@ def align_records(
     span = given if given and fits(given, lengths, settings) else None
     if span and settings.year_starts not in (None, span.year_starts):
         span = replace(span, year_starts=settings.year_starts)
-    notes = as_items(getattr(problem, "notes", ()), owner, "notes") if span or not given else ()
+    notes: tuple[str, ...] = ()
+    if span or not given:
+        notes = tuple(map(str, as_items(getattr(problem, "notes", ()), owner, "notes")))
     wanted = [one for one in found if isinstance(one.values, Held) or _is_twelve(one.values)]
     if wanted:
         entries = list(map(entry_for, wanted))

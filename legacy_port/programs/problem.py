@@ -7,7 +7,6 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
-    from legacy_port.formats.model_file import Table
     from legacy_port.formats.records.span import Span
 
 Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
@@ -23,17 +22,6 @@ class Model(Generic[Answer_co]):
     program_name: ClassVar[str]
     record: "Span | None" = None
     notes: tuple[str, ...] = ()
-
-
-Problem = TypeVar("Problem", bound=Model[Result])
-
-
-def with_record(problem: Problem, top: "Table", periods: int) -> Problem:
-    """Give a problem that has just been read its file's notes, and the dates of its `periods`."""
-    span = top.file.span
-    is_dated = span is not None and span.periods == periods
-    vars(problem).update(record=span if is_dated else None, notes=tuple(top.file.notes))
-    return problem
 
 
 # Linear and quadratic programs belong to the solvers, which know of no program.

@@ -152,6 +152,7 @@ def test_a_stored_input_keeps_its_answer_keys_and_fields(name, run, study):
     result, frozen = lp.solve(next(lp.read_all(f"inputs/{name}"))), INTERFACE["results"][name]
     assert not missing_from(result, frozen["result"])
     assert not missing_from(result.audit, frozen["audit"])
+    assert not missing_from(result, records[0].keys() - {"file", "input_sha256", "series_sha256"})
 
 
 @pytest.mark.parametrize("name", [name for name in INTERFACE["results"] if name.endswith(".deck")])

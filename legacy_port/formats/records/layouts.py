@@ -10,12 +10,12 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import Cells, codes_of, distinct
 from legacy_port.formats.records.date_columns import find_stamps, names_dates
-from legacy_port.formats.records.months import month_number, plain
+from legacy_port.formats.records.months import months_headed, plain, year_from
 from legacy_port.formats.records.numbers import decimal_mark, first_doubtful, is_number, marks_among
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.sheets import BLANKS, Sheet, key, months_in_heading
 from legacy_port.formats.records.units import Unit, unit_in, unit_named
-from legacy_port.formats.records.year_columns import month_stamps, read_years
+from legacy_port.formats.records.year_columns import month_stamps, numbering_notes, read_years
 
 _SUMMARY = re.compile(
     r"(grand |annual |monthly |sub ?)?(totals?|sum|summe|gesamt|mean|average|avg|ave|median|"
@@ -162,7 +162,9 @@ def _only_place(sheet: Sheet, date_places: Sequence[int]) -> int:
         name, cells = plain(sheet.names[place]), sheet.columns[place]
         if name:
             return bool(_DESCRIBES.search(name)) and not unit_in(sheet.names[place])
-        is_a_count = all(cell == str(at) for at, cell in enumerate(cells, 1))
+        # R numbers its rows from 1, and pandas from 0.
+        start = 0 if cells[0] == "0" else 1
+        is_a_count = all(cell == str(at) for at, cell in enumerate(cells, start))
         is_a_gauge = re.fullmatch("[0-9]{5,}", cells[0]) and 2 * len(distinct(cells)[0]) < len(
             cells
         )
@@ -274,13 +276,16 @@ def _year_by_month(sheet: Sheet, first: int, request: Request) -> Column:
     block = sheet.columns[first : first + 12]
     if sheet.delimiter == BLANKS:
         _check_rows_are_whole(sheet, years.labels, ends_in_months=len(sheet.columns) == first + 12)
-    months = np.array([month_number(name) for name in sheet.names[first : first + 12]])
+    months = months_headed(sheet.names[first : first + 12]) or []
+    if months != year_from(months[0]):
+        block = [block[months.index(month)] for month in year_from(1)]
+        months = year_from(1)
     each = years._replace(labels=years.labels.repeat(12))
     days = np.ones(len(each.labels), np.int64)
-    stamps = month_stamps(each, np.resize(months, len(days)), days, int(months[0]), request)
+    stamps = month_stamps(each, np.resize(months, len(days)), days, months[0], request)
     cells = [cell for row in zip(*block, strict=True) for cell in row]
     lines = sheet.lines.repeat(12)
-    notes = stamps.notes
+    notes = stamps.notes + numbering_notes(years, sheet.names[first], months[0], request)
     if len(skipped):
         notes += (f"line {skipped[0]} sums up the table, and was left out",)
     return Column(

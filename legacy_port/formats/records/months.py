@@ -19,6 +19,8 @@ MONTHS = (
     "November",
     "December",
 )
+_INITIALS = "".join(name[0] for name in MONTHS)
+_LONGEST_HEADING = 24
 # How the names start in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _STARTS = (
     "jan|ene|gen",
@@ -61,7 +63,23 @@ def month_number(text: str) -> int | None:
     return month_of_year(text)
 
 
-def is_a_year_of(months: Sequence[int | None]) -> bool:
-    """Whether these are the twelve months in their order, from any one of them."""
-    first = months[0] if months else None
-    return first is not None and list(months) == [(first + k - 1) % 12 + 1 for k in range(12)]
+def months_headed(names: Sequence[str]) -> list[int] | None:
+    """The month of each of twelve headings, or None if they are not the months of a year.
+
+    Numbers and initials must run in order, from any month. Names may stand in any order, as they
+    do when a pivot table sorts them by the alphabet.
+    """
+    if len(names) != 12 or max(map(len, names)) >= _LONGEST_HEADING:
+        return None
+    initials = "".join(names).upper()
+    if len(initials) == 12 and (start := (2 * _INITIALS).find(initials)) >= 0:
+        return year_from(start + 1)
+    months = [month_number(name) or 0 for name in names]
+    are_named = all(map(month_of_year, names))
+    is_a_year = months == year_from(months[0]) or (are_named and sorted(months) == year_from(1))
+    return months if is_a_year else None
+
+
+def year_from(first: int) -> list[int]:
+    """The twelve months in their order."""
+    return [(first + k - 1) % 12 + 1 for k in range(12)]

@@ -15,7 +15,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import even_columns, kept, lines_starting, words_in_columns
-from legacy_port.formats.records.months import is_a_year_of, month_number, month_of_year, plain
+from legacy_port.formats.records.months import month_of_year, months_headed, plain
 from legacy_port.formats.records.units import unit_named
 
 BLANKS = " "
@@ -106,8 +106,7 @@ def months_in_heading(names: Sequence[str]) -> int | None:
     """The place of the first of twelve columns that are headed by the months of a year."""
     if len(names) <= 12:
         return None
-    months = [month_number(name) if len(name) < 24 else None for name in names[:20]]
-    return next((at for at in range(1, 8) if is_a_year_of(months[at : at + 12])), None)
+    return next((at for at in range(1, 8) if months_headed(names[at : at + 12])), None)
 
 
 def read_sheets(parsed: Parsed, column: str | None) -> list[Sheet]:

@@ -101,6 +101,17 @@ def month_stamps(years: Years, months: Array, days: Array, start: int, request: 
     return Stamps(times, (), None, MONTH, has_years, shift, True, notes)
 
 
+def numbering_notes(years: Years, first_cell: str, start: int, request: Request) -> tuple[str, ...]:
+    """In a water year whose months run from 1 to 12, the 1 may be January or its own first."""
+    is_water_year = years.are_water_years or years.are_split
+    if not is_water_year or start != 1 or request.year_starts == 1 or _whole(first_cell) is None:
+        return ()
+    return (
+        "its water years run from month 1 to 12; 1 was taken for January, and the months were put "
+        "in order of time. If 1 is the first month of the water year, write the months' names",
+    )
+
+
 def _first_month(years: Array, months: Array) -> int:
     """January, unless a December and the January beside it have one year."""
     is_same = np.diff(years) == 0
@@ -196,13 +207,20 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
         months = None
     years = None
     if roles.year is not None:
-        years = read_years(sheet.names[roles.year], sheet.columns[roles.year], request)
+        name, cells = sheet.names[roles.year], sheet.columns[roles.year]
+        years = read_years(name, cells, request)
+        if years is None and months is not None:
+            # A table may give each year only beside its first month.
+            years = read_years(name, _filled_down(cells), request)
     if roles.year is None or years is None:
         return _of_months_alone(sheet, months, roles, request)
     if months is None:
         return _of_years_alone(sheet, years, roles, value, request)
     days = np.ones_like(months) if roles.day is None else _each(sheet.columns[roles.day], _whole)
-    stamps = month_stamps(years, months, days, _first_month(years.labels, months), request)
+    start = _first_month(years.labels, months)
+    stamps = month_stamps(years, months, days, start, request)
+    notes = numbering_notes(years, sheet.columns[roles.month or 0][0], start, request)
+    stamps = stamps._replace(notes=stamps.notes + notes)
     places = tuple(place for place in roles if place is not None)
     if roles.day is None:
         return stamps._replace(places=places)
@@ -212,6 +230,13 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
             clock += seconds * _each(sheet.columns[place], _whole).clip(0)
             places += (place,)
     return stamps._replace(places=places, step=None, clock=clock)
+
+
+def _filled_down(cells: Sequence[str]) -> list[str]:
+    filled = list(cells)
+    for row in range(1, len(filled)):
+        filled[row] = filled[row] or filled[row - 1]
+    return filled
 
 
 def _are_months(months: Array, cells: Sequence[str]) -> bool:

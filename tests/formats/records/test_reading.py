@@ -287,3 +287,35 @@ def test_thirds_of_months_quarters_and_years_without_leap_days(tmp_path):
     problem = model(tmp_path, MONTHLY["iso"](days, [1] * len(days))[0])
     assert problem.record.year_bounds.tolist() == list(range(0, 1826, 365))
     assert "no 29 February" in problem.notes[0]
+
+
+FLOWS = pandas.Series(np.arange(24.0) + 5, pandas.date_range("2001-01", periods=24, freq="MS"))
+
+
+def by_year_and(heading):
+    parts = {"year": FLOWS.index.year, "month": FLOWS.index.strftime(heading), "flow": FLOWS}
+    return pandas.DataFrame(parts).pivot(index="year", columns="month", values="flow")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        by_year_and("%b").to_csv(),
+        by_year_and("%m").set_axis(list("JFMAMJJASOND"), axis=1).to_csv(),
+        FLOWS.rename("flow").rename_axis("date").reset_index().to_csv(),
+        ["Year,Month,Flow"]
+        + [f"{day.year if day.month == 1 else ''},{day:%b},{flow}" for day, flow in FLOWS.items()],
+    ],
+    ids=["months by the alphabet", "initials", "a count from 0", "each year once"],
+)
+def test_tables_as_pandas_and_typists_leave_them(tmp_path, text):
+    problem = model(tmp_path, text)
+    assert (problem.record.label(1), problem.inflow, problem.notes) == ("2001-01", tuple(FLOWS), ())
+
+
+def test_a_water_year_that_opens_with_month_1_is_not_reordered_in_silence(tmp_path):
+    rows = [f"{day.year},{day.month},{flow}" for day, flow in FLOWS.items()]
+    for text in (["WY,Month,Flow", *rows], by_year_and("%m").rename_axis("WY").to_csv()):
+        problem = model(tmp_path, text)
+        assert (problem.record.label(1), problem.inflow[:4]) == ("2000-10", (14, 15, 16, 5))
+        assert "1 was taken for January" in problem.notes[0]
