@@ -2,7 +2,8 @@
 
 An algorithm applies Python's operators to the elements of REAL and DOUBLE PRECISION arrays, and
 calls `single` where Fortran stored a double in a REAL. The elements do the rest: they are
-`Short` and `Long` objects under ``s360``, and float32 and float64 under ``ieee``.
+`Short` and `Long` objects under ``s360``, and float32 and float64 under ``ieee``. For compiled
+code, ``s360`` has a second form with the same results, `PACKED_S360`.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from legacy_port.arithmetic.packed import packed_reals
 from legacy_port.arithmetic.s360 import HexFloat, Long, Short
 from legacy_port.errors import InputError
 
@@ -37,7 +39,6 @@ class Arithmetic:
     reals: Callable[[ArrayLike], Array]
     real_zeros: Callable[[Shape], Array]
     double_zeros: Callable[[Shape], Array]
-    compilable: bool
 
 
 def _s360_reals(values: ArrayLike) -> Array:
@@ -69,14 +70,18 @@ S360 = Arithmetic(
     _s360_reals,
     lambda shape: np.full(shape, Short(), dtype=object),
     lambda shape: np.full(shape, Long(), dtype=object),
-    compilable=False,
+)
+PACKED_S360 = Arithmetic(
+    "s360",
+    packed_reals,
+    lambda shape: np.zeros(shape, np.float64),
+    lambda shape: np.zeros(shape, np.uint64),
 )
 IEEE = Arithmetic(
     "ieee",
     _ieee_reals,
     lambda shape: np.zeros(shape, np.float32),
     lambda shape: np.zeros(shape, np.float64),
-    compilable=True,
 )
 ARITHMETICS = {machine.name: machine for machine in (S360, IEEE)}
 

@@ -198,28 +198,28 @@ class HexFloat:
     def __bool__(self) -> bool:
         return self.fraction != 0
 
-    def _rank(self) -> int:
-        """An integer that sorts as the values do."""
+    def _word(self) -> int:
+        """Return the exponent and the digits as one integer, which sorts as the values do."""
         if not self.fraction:
             return 0
         biased = (self.exponent - MIN_EXPONENT) << 4 * _HELD_DIGITS
         return self.fraction + (biased if self.fraction > 0 else -biased)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, HexFloat) and self._rank() == other._rank()
+        return isinstance(other, HexFloat) and self._word() == other._word()
 
     def __lt__(self, other: "HexFloat") -> bool:
         if not isinstance(other, HexFloat):
             return NotImplemented
-        return self._rank() < other._rank()
+        return self._word() < other._word()
 
     def __le__(self, other: "HexFloat") -> bool:
         if not isinstance(other, HexFloat):
             return NotImplemented
-        return self._rank() <= other._rank()
+        return self._word() <= other._word()
 
     def __hash__(self) -> int:
-        return hash(self._rank())
+        return hash(self._word())
 
     def __float__(self) -> float:
         """Exact for a short; a long may lose its last three bits."""

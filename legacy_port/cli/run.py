@@ -99,7 +99,7 @@ def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
 
 def _read_printout(path: str) -> list[str]:
     try:
-        return read_lines(path)
+        return list(read_lines(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -129,6 +129,8 @@ def main(arguments: Namespace) -> int:
 
     status = SOLVED
     summary = Summary()
+    # A lone stack has no summary, so nothing is kept of its decks.
+    has_summary = store is not None or len(inputs) > 1
     join_csv = CsvJoiner()
     compared: list[Outcome] = []
     with progress, closing(_outcomes(arguments, inputs, job, store)) as outcomes:
@@ -144,7 +146,8 @@ def main(arguments: Namespace) -> int:
                 sys.stdout.write(outcome.report)
             progress.finish(outcome.file, bool(outcome.error or outcome.warnings))
             status = max(status, _tell(outcome))
-            summary.add(outcome)
+            if has_summary:
+                summary.add(outcome)
             if arguments.plot and outcome.result:
                 _plot(arguments.plot, outcome, outcome.result)
     if compared:
@@ -153,6 +156,6 @@ def main(arguments: Namespace) -> int:
         if store:
             store.keep_summary(summary.csv())
     finally:
-        if store or len(inputs) > 1:
+        if has_summary:
             _print_summary(summary, store is not None and form in (TEXT, RAW))
     return status

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic, overload, register_jitable
 
 from legacy_port.arithmetic.machines import single
-from legacy_port.compiling import autodiff
+from legacy_port.compiling import autodiff, hexadecimal  # noqa: F401
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import Number
 from legacy_port.compiling.options import kernel_options

@@ -6,6 +6,8 @@ Cards are numbered by their line in the file, control cards included.
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
+from struct import Struct
 from typing import NamedTuple
 
 from legacy_port.errors import InputError
@@ -19,7 +21,8 @@ CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
 _SOURCE_STARTS = re.compile(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
 _SOURCE_ENDS = re.compile(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[ \t]*,[ \t]*|[ \t]+")
-_NOT_PLAIN_DECIMALS = re.compile(r"[^-.0-9 ]")
+_PLAIN_DECIMALS = re.compile(r"[-.0-9 ]*")
+_PLAIN_I5_FIELDS = re.compile(r"(?: [ 0-9]{3}[0-9]){1,10}")
 
 
 class Format(NamedTuple):
@@ -34,7 +37,6 @@ class Format(NamedTuple):
 
 
 REALS = Format(8, 10, 3)
-_REAL_COLUMNS = [slice(at, at + REALS.width) for at in range(0, CARD_WIDTH, REALS.width)]
 
 
 class Field(NamedTuple):
@@ -50,6 +52,7 @@ class CardReader:
 
     def __init__(self, cards: Sequence[str]) -> None:
         self._cards = cards
+        self._count = len(cards)
         self.position = 0
         self.owner = ""
         self.warnings: list[str] = []
@@ -59,7 +62,7 @@ class CardReader:
         """Pass over blank cards, control cards and program source. False if nothing is left."""
         self.owner = ""
         self.warnings = []
-        while self.position < len(self._cards):
+        while self.position < self._count:
             card = self._cards[self.position]
             if _SOURCE_STARTS.match(card):
                 self._skip_source()
@@ -74,7 +77,7 @@ class CardReader:
         """Move past a card that may open a program, and past the program if one follows."""
         opened_job = self._cards[self.position].startswith("$")
         self.position += 1
-        for later in range(self.position, len(self._cards)):
+        for later in range(self.position, self._count):
             if end := _SOURCE_ENDS.match(self._cards[later]):
                 if not opened_job or end[0].upper() in ("$ENTRY", "$DATA"):
                     self.position = later
@@ -93,19 +96,24 @@ class CardReader:
         while (done := len(values)) < count:
             on_card = min(count - done, REALS.per_card)
             card = self._next_card(field, done, REALS.width)
-            # Nearly every card has just its decimals, one to a field, and Python can read those.
-            if (
-                card.count(".") == on_card
-                and len(card) <= on_card * REALS.width
-                and not _NOT_PLAIN_DECIMALS.search(card)
-            ):
-                try:
-                    values += [float(card[columns]) for columns in _REAL_COLUMNS[:on_card]]
-                    continue
-                except ValueError:
-                    pass
-            values += self._read_fields(card, REALS, [(field, done + n) for n in range(on_card)])
+            values += _plain_reals([card], on_card) or self._read_fields(
+                card, REALS, [(field, done + n) for n in range(on_card)]
+            )
         return tuple(values)
+
+    def plain_series(self, series: int, count: int) -> list[tuple[float, ...]] | None:
+        """Read several series of `count` values at once, if each is one plain card.
+
+        Otherwise nothing is read, and `reals` must take them one by one.
+        """
+        cards = self._cards[self.position : self.position + series]
+        if count > REALS.per_card or len(cards) < series:
+            return None
+        values = _plain_reals(cards, count)
+        if values is None:
+            return None
+        self.position += series
+        return [values[at : at + count] for at in range(0, len(values), count)]
 
     def integers(self, form: Format, wanted: Sequence[tuple[Field, int]]) -> list[int]:
         """Read a value for each field and item, from as many cards as that takes."""
@@ -133,6 +141,11 @@ class CardReader:
     def counted_integers(self, form: Format, counter: Field, field: Field, most: int) -> list[int]:
         """Read a count and then that many values; like a 1973 DO loop, at least one."""
         first_card = self.position
+        # Nearly every such card has a count and just its values, each right-justified.
+        plain = _plain_integers(self._next_card(counter, 0, form.width), form)
+        if plain and (plain == [0, 0] or 0 < plain[0] == len(plain) - 1 <= most):
+            return plain[1:]
+        self.position = first_card
         count = self.peek_count(form, counter, 0, most)
         items = [(field, item) for item in range(max(count, 1))]
         _, *values = self.integers(form, [(counter, 0), *items])
@@ -186,7 +199,7 @@ class CardReader:
 
     def _next_card(self, field: Field, item: int, width: int) -> str:
         position = self.position
-        if position == len(self._cards):
+        if position == self._count:
             place = self._place(position, 0, width, field, item)
             raise self._failure(
                 f"{place}: found the end of the file, expected a card; the deck is truncated"
@@ -301,6 +314,34 @@ class CardReader:
             self.warnings.append(
                 f"card {self.position}: the numbers past column {CARD_WIDTH} are not read"
             )
+
+
+@cache
+def _real_fields(count: int) -> Struct:
+    """Cuts bytes into that many fields."""
+    return Struct(f"{REALS.width}s" * count)
+
+
+def _plain_reals(cards: Sequence[str], on_card: int) -> tuple[float, ...] | None:
+    """Nearly every card has just its decimals, one to a field, and Python can read those."""
+    width = on_card * REALS.width
+    text = "".join([card.ljust(width) for card in cards])
+    count = on_card * len(cards)
+    if len(text) != width * len(cards) or text.count(".") != count:
+        return None
+    if not _PLAIN_DECIMALS.fullmatch(text):
+        return None
+    try:
+        return tuple(map(float, _real_fields(count).unpack(text.encode())))
+    except ValueError:
+        return None
+
+
+def _plain_integers(card: str, form: Format) -> list[int] | None:
+    """The values of a card that holds nothing but digits, at the right of each I5 field."""
+    numbers = card.split()
+    fills_fields = form.width * len(numbers) == len(card) and len(numbers) <= form.per_card
+    return list(map(int, numbers)) if fills_fields and _PLAIN_I5_FIELDS.fullmatch(card) else None
 
 
 def _convert(text: str, form: Format) -> tuple[float, bool]:

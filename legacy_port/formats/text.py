@@ -5,7 +5,7 @@ import io
 import re
 import sys
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
 from itertools import chain
@@ -16,6 +16,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats import bulk
 from legacy_port.formats.code_pages import decode
 from legacy_port.formats.foreign import NotTextError, binary_kind, is_mostly_unprintable
+from legacy_port.formats.long_text import LongText
 from legacy_port.formats.variable_records import variable_records
 
 CARD_WIDTH = bulk.CARD_WIDTH
@@ -24,6 +25,9 @@ MAX_FILE_BYTES = 256 * 2**20
 _GZIP_MARK = b"\x1f\x8b"
 _CTRL_Z = "\x1a"
 _MORE_TEXT = re.compile(r"[^\s\x1a]")
+# A long text that opens with a number or a control card is taken for a stack of decks.
+_OPENS_AS_DECK = re.compile(r"\s*(?:[0-9]|//|\$JOB)")
+_LONG_TEXT = 2**20
 # What editors and word processors put in place of a blank, a minus sign or nothing.
 _LOOKALIKES = {"\ufeff": "", "\f": "", "\u00a0": " ", "\u2212": "-"}
 
@@ -40,10 +44,13 @@ def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
         _hashes.reset(token)
 
 
-def read_lines(path: str | PathLike[str], encoding: str | None = None) -> list[str]:
+def read_lines(path: str | PathLike[str], encoding: str | None = None) -> Sequence[str]:
     """Read a file, or standard input for ``-``, without line ends or trailing blanks."""
     with closing(_blocks_of_file(path)) as blocks:
-        return _lines_of(blocks, encoding)
+        text = _text_of(blocks, encoding)
+    if len(text) > _LONG_TEXT and _OPENS_AS_DECK.match(text):
+        return LongText(text, _lines_of)
+    return _lines_of(text)
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -53,7 +60,7 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
 
 def decode_lines(content: bytes, encoding: str | None = None) -> list[str]:
     """Split bytes into lines, working out the compression, the encoding and the record format."""
-    return _lines_of(_blocks_of(io.BytesIO(content)), encoding)
+    return _lines_of(_text_of(_blocks_of(io.BytesIO(content)), encoding))
 
 
 def _blocks_of(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
@@ -109,31 +116,38 @@ def _plain_bytes(blocks: Iterator[bytes], encoding: str | None) -> bytes:
     return b"".join(bulk.within_limits(chain([first], blocks), encoding))
 
 
-def _lines_of(blocks: Iterator[bytes], encoding: str | None) -> list[str]:
+def _text_of(blocks: Iterator[bytes], encoding: str | None) -> str:
+    """Plain text, with line feeds between its lines."""
     content = _plain_bytes(blocks, encoding)
     if records := variable_records(content):
         content = b"\n".join([*records, b""])
     text = decode(content, encoding).rstrip(_CTRL_Z + "\0")
+    # The bytes go before any copy of the text is made.
+    del content
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
-    lines = _split(text.replace("\r\n", "\n").replace("\r", "\n"))
+    lined = _with_card_ends(text.replace("\r\n", "\n").replace("\r", "\n"))
     if "\0" in text:
-        raise _refusal_of_nul(lines, text)
-    return [line.strip(_CTRL_Z).rstrip() for line in lines]
+        raise _refusal_of_nul(lined.split("\n"), text)
+    return lined
 
 
-def _split(text: str) -> list[str]:
+def _with_card_ends(text: str) -> str:
     """A file that is one long line holds card images, whatever line ends were added after it."""
     first_end = text.find("\n")
     if first_end < 0:
         first_end = len(text)
-    if first_end > CARD_WIDTH and not _MORE_TEXT.search(text, first_end):
-        images = text[:first_end]
-        return [images[at : at + CARD_WIDTH] for at in range(0, len(images), CARD_WIDTH)]
+    if first_end <= CARD_WIDTH or _MORE_TEXT.search(text, first_end):
+        return text
+    images = text[:first_end]
+    return "\n".join([images[at : at + CARD_WIDTH] for at in range(0, first_end, CARD_WIDTH)])
+
+
+def _lines_of(text: str) -> list[str]:
     lines = text.split("\n")
     if not lines[-1]:
         lines.pop()
-    return lines
+    return [line.strip(_CTRL_Z).rstrip() for line in lines]
 
 
 def _refusal_of_nul(lines: list[str], text: str) -> InputError:

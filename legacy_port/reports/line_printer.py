@@ -5,8 +5,8 @@ A record is one printed line. Its first character moves the paper and is not pri
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
-from math import isfinite
+from decimal import ROUND_HALF_UP, Context, Decimal
+from math import copysign, isfinite
 
 NEW_PAGE, SKIP_ONE, SKIP_TWO = "1", "0", "-"
 _BLANK_LINES_BEFORE = {NEW_PAGE: 1, SKIP_ONE: 1, SKIP_TWO: 2}
@@ -29,28 +29,41 @@ def integer(value: int, width: int) -> str:
 class Editor:
     """The F and E formats of one run-time library."""
 
-    rounding: str
+    # A value half-way between two printed ones goes away from zero, or else to the even one.
+    ties_go_up: bool
     exponent_plus: str
 
     def fixed(self, value: float, width: int, decimals: int) -> str:
         """The F format."""
         if not isfinite(value):
             return "*" * width
-        unit = Decimal(1).scaleb(-decimals)
-        rounded = Decimal(value).quantize(unit, context=Context(_ALL_DIGITS, self.rounding))
-        return fitted(f"{rounded:f}", width)
+        # Python rounds exactly, with ties to even. In binary a tie is an odd number of halves here.
+        if self.ties_go_up and value * 2**decimals % 1 == 0.5:
+            unit = Decimal(1).scaleb(-decimals)
+            rounded = Decimal(value).quantize(unit, context=Context(_ALL_DIGITS, ROUND_HALF_UP))
+            return fitted(f"{rounded:f}", width)
+        return fitted(f"{value:.{decimals}f}", width)
 
     def exponential(self, value: float, width: int, digits: int) -> str:
         """The E format, whose fraction lies between 0.1 and 1."""
-        rounded = Context(digits, self.rounding).create_decimal(value)
-        exponent = rounded.adjusted() + 1 if rounded else 0
-        fraction = "".join(map(str, rounded.as_tuple().digits)).ljust(digits, "0")
-        sign = "-" if rounded.is_signed() else ""
+        fraction, exponent = "0" * digits, 0
+        if value:
+            fraction, exponent = self._leading_digits(abs(value), digits)
+        sign = "-" if copysign(1.0, value) < 0 else ""
         exponent_sign = "-" if exponent < 0 else self.exponent_plus
         return fitted(f"{sign}0.{fraction}E{exponent_sign}{abs(exponent):02}", width)
 
+    def _leading_digits(self, size: float, digits: int) -> tuple[str, int]:
+        """A number's first digits, rounded, and the power of ten of a point before them."""
+        rounded: float | Decimal = size
+        # Only a number with few binary places can be a tie.
+        if self.ties_go_up and (size * 4**digits).is_integer():
+            rounded = Context(digits, ROUND_HALF_UP).create_decimal(size)
+        mantissa, _, power = f"{rounded:.{digits - 1}e}".partition("e")
+        return mantissa.replace(".", ""), int(power) + 1
 
-EDITORS = {"s360": Editor(ROUND_HALF_UP, " "), "ieee": Editor(ROUND_HALF_EVEN, "+")}
+
+EDITORS = {"s360": Editor(True, " "), "ieee": Editor(False, "+")}
 
 
 def wrapped(
@@ -80,7 +93,7 @@ def printable(text: str) -> str:
 
 def raw(records: Iterable[str]) -> str:
     """The records with their control characters, as the printer received them."""
-    return "".join(record.rstrip() + "\n" for record in records)
+    return "\n".join([*map(str.rstrip, records), ""])
 
 
 def rendered(records: Iterable[str]) -> str:
@@ -88,8 +101,11 @@ def rendered(records: Iterable[str]) -> str:
     lines: list[str] = []
     for record in records:
         control, text = record[:1], record[1:].rstrip()
+        if control not in _BLANK_LINES_BEFORE:
+            lines.append(text)
+            continue
         if control != NEW_PAGE or (lines and lines[-1]):
-            lines += [""] * _BLANK_LINES_BEFORE.get(control, 0)
+            lines += [""] * _BLANK_LINES_BEFORE[control]
         if text or control != NEW_PAGE:
             lines.append(text)
-    return "".join(line + "\n" for line in lines)
+    return "\n".join([*lines, ""])

@@ -32,6 +32,17 @@ FIELDS = {
     "retention": Field("E", "evaporation factor", "period"),
     "initial_storage": Field("S0", "starting quantity"),
 }
+# In the order of their cards.
+_SERIES = (
+    "inflow_high",
+    "inflow_low",
+    "capacity",
+    "min_pool",
+    "max_release",
+    "min_release",
+    "release_profit",
+    "retention",
+)
 
 
 def read_decks(cards: Sequence[str]) -> Iterator[LinkedReservoirs]:
@@ -93,31 +104,41 @@ def _read_sizes(reader: CardReader, expected: tuple[int, int] | None) -> tuple[i
 
 def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]) -> Reservoir:
     """Read one set of cards, noting in `first_card` where each field starts."""
-
-    def series(key: str, count: int = periods) -> tuple[float, ...]:
-        first_card[key] = reader.position
-        return reader.reals(FIELDS[key], count)
-
-    def reservoirs(key: str, counter: Field) -> list[int]:
-        first_card[key] = reader.position
-        return _read_list(reader, counter, FIELDS[key])
-
-    # The arguments stand in the order of the cards.
+    name = reader.title(TITLE)
+    first_card["demand"] = reader.position
+    demand = reader.reals(FIELDS["demand"], periods)
+    first_card["pumps"] = reader.position
+    targets = _read_list(reader, PUMP_COUNT, FIELDS["pumps"])
+    pumps = [_read_pump(reader, target, periods) for target in targets]
+    first_card["releases_from"] = reader.position
+    sources = _read_list(reader, SOURCE_COUNT, FIELDS["releases_from"])
+    series = _read_series(reader, periods, first_card)
+    first_card["initial_storage"] = reader.position
+    (initial_storage,) = reader.reals(FIELDS["initial_storage"], 1)
     return Reservoir(
-        name=reader.title(TITLE),
-        demand=series("demand"),
-        pumps=[_read_pump(reader, to, periods) for to in reservoirs("pumps", PUMP_COUNT)],
-        releases_from=reservoirs("releases_from", SOURCE_COUNT),
-        inflow_high=series("inflow_high"),
-        inflow_low=series("inflow_low"),
-        capacity=series("capacity"),
-        min_pool=series("min_pool"),
-        max_release=series("max_release"),
-        min_release=series("min_release"),
-        release_profit=series("release_profit"),
-        retention=series("retention"),
-        initial_storage=series("initial_storage", 1)[0],
+        name=name,
+        demand=demand,
+        pumps=pumps,
+        releases_from=sources,
+        initial_storage=initial_storage,
+        randomness=None,
+        **series,
     )
+
+
+def _read_series(
+    reader: CardReader, periods: int, first_card: dict[str, int]
+) -> dict[str, tuple[float, ...]]:
+    """Read the series that follow one another, all at once if their cards are plain."""
+    start = reader.position
+    if plain := reader.plain_series(len(_SERIES), periods):
+        first_card.update(zip(_SERIES, range(start, reader.position), strict=True))
+        return dict(zip(_SERIES, plain, strict=True))
+    series = {}
+    for key in _SERIES:
+        first_card[key] = reader.position
+        series[key] = reader.reals(FIELDS[key], periods)
+    return series
 
 
 def _read_list(reader: CardReader, counter: Field, field: Field) -> list[int]:

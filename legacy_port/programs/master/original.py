@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from legacy_port.arithmetic.packed import floats
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge, proven_ceiling
 from legacy_port.programs.master.corrected import solve_corrected
@@ -49,7 +50,7 @@ def _audit_by_own_prices(net: Network, solution: LpsimResult | None) -> tuple[Au
     """Most right answers are proved so by LPSIM's last prices, with no second solve."""
     if solution is None or solution.fun is None:
         return Audit(False, REPLAY_TOLERANCE), None
-    slack_prices = solution.tableau.reduced_cost[len(solution.x) :: 2].astype(np.float64)
+    slack_prices = floats(solution.held.reduced_cost[len(solution.x) :: 2])
     findings = examine(net, solution.x, slack_prices)
     return judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False), proven_ceiling(
         findings
@@ -121,7 +122,7 @@ def diagnose(
         return "overflow", "a number is too large for a REAL"
     if solution.status == "limit":
         return "limit", f"it has no guard against cycling and no limit, and was {solution.message}"
-    tableau = solution.tableau
+    tableau = solution.held
     variables = len(solution.x)
     describe = problem.describe_variable
     if len(negative := np.flatnonzero(net.lower.T < 0)):
@@ -136,10 +137,10 @@ def diagnose(
         )
     if tableau.complement_flag[variables:].any() or solution.fun is None:
         return "no-bound", "LPSIM stands 1e30 in for a missing bound, and it took that for a bound"
-    if artificial := float(np.abs(tableau.x[variables + 1 :: 2].astype(np.float64)).max()):
+    if artificial := float(np.abs(floats(tableau.x[variables + 1 :: 2])).max()):
         return "artificial", (
             f"an artificial variable was left at {artificial:.3g}, and is costed at -1e9 a unit"
         )
-    if tableau.reduced_cost.astype(np.float64).min() < -1e-6 * ordinary_size(net.profit):
+    if floats(tableau.reduced_cost).min() < -1e-6 * ordinary_size(net.profit):
         return "tolerance", "LPSIM stops once no unit of flow would gain more than 0.001"
     return "rounding", "single precision lost too many digits; a very large bound can cause this"

@@ -1,14 +1,20 @@
-"""The line-printer output of MASTER and LPSIM (Meier, Helm and Curry 1973, Appendix A)."""
+"""The line-printer output of MASTER and LPSIM (Meier, Helm and Curry 1973, Appendix A).
+
+Decks of one size have one layout. So, like a FORMAT statement, each `Form` is made only once.
+"""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from textwrap import wrap
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.arithmetic.packed import floats
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.replay import Replay
+from legacy_port.reports.forms import Form, filled, fixed_fields, form_of, gap
 from legacy_port.reports.line_printer import (
     EDITORS,
     NEW_PAGE,
@@ -27,17 +33,22 @@ _LABEL_WIDTH = 16
 _UNLISTED_BOUND = 1e29
 # A run that has used up its time does not go on to print a tableau larger than this.
 _MOST_ENTRIES_WHEN_LATE = 250_000
+_LAYOUTS_KEPT = 256
+
+_BOUNDS = form_of([gap(5) + gap(13, 3) + gap(16, 3)])
+_INFEASIBILITY = form_of([f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{gap(5)}{gap(10, 4)}"])
+_VALUE = form_of([f" X({gap(3)})={gap(10, 3)}     "])
 
 
 def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
     """The records that the 1973 program printed, under names for their parts, in order."""
     edit = EDITORS[replay.arithmetic.name]
     parts = {"heading": [*sizes(problem), *period_numbers(problem)]}
-    if replay.network is None:
+    net, program, solution = replay.held_network, replay.held_program, replay.solution
+    if net is None:
         return parts
-    for k in range(len(problem.reservoirs)):
-        parts[f"reservoir {k + 1}"] = list(echo(edit, problem, replay.network, k))
-    program, solution = replay.program, replay.solution
+    for k, records in enumerate(echoes(edit, problem, net), 1):
+        parts[f"reservoir {k}"] = records
     if program is None or solution is None:
         return parts
     rows, variables = program.matrix.shape
@@ -45,50 +56,52 @@ def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
         f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
         f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
     ]
-    parts["tableau"] = list(omission(program, replay.is_late) or _tableau(edit, program))
-    parts["bounds"] = list(bounds(edit, program))
+    parts["tableau"] = omission(program, replay.is_late) or filled(
+        edit, _tableau_form(variables), numbered_rows(program)
+    )
+    parts["bounds"] = bounds(edit, program)
     parts |= simplex_sections(edit, solution)
     if solution.status == "limit":
         return parts
-    x = _floats(solution.tableau.x)
+    x = floats(solution.held.x)
     # An unbounded run left the objective undefined; it is shown as zero.
-    values = [edit.fixed(value, 10, 4) for value in (solution.fun or 0.0, *x)]
-    parts["all variables"] = list(wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", values, 1, 22, 5))
-    parts["report"] = list(_report_by_period(edit, problem, x))
-    parts["violations"] = list(_violations(edit, problem, x[variables:]))
+    values = np.concatenate(([solution.fun or 0.0], x))
+    parts["all variables"] = filled(edit, _all_variables_form(len(values)), values)
+    parts["report"] = _report_by_period(edit, problem, x[:variables])
+    parts["violations"] = _violations(edit, problem, x[variables + 1 :: 2])
     return parts
 
 
 def simplex_sections(edit: Editor, solution: LpsimResult) -> dict[str, list[str]]:
     """What LPSIM printed of one solve."""
-    infeasibilities = [
-        f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{integer(row, 5)}{edit.fixed(rhs, 10, 4)}"
-        for row, rhs in enumerate(_floats(solution.tableau.initial_rhs), 1)
-        if rhs < 0
-    ]
-    parts = {"initial infeasibilities": infeasibilities}
+    rhs = floats(solution.held.initial_rhs)
+    parts = {"initial infeasibilities": filled(edit, _INFEASIBILITY, _numbered(rhs < 0, rhs))}
     if solution.status == "unbounded":
         parts["solution"] = [f"{SKIP_TWO} UNBOUNDED SOLUTION"]
     elif solution.fun is not None:
-        parts["solution"] = list(_solution(edit, solution))
+        parts["solution"] = _solution(edit, solution)
         value = edit.exponential(solution.fun, 20, 7)
         parts["objective"] = [f"  OBJECTIVE FUNCTION VALUE IS{value}", NEW_PAGE]
     return parts
 
 
-def records(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
+def records(problem: LinkedReservoirs, replay: Replay) -> list[str]:
     """The whole printout, with a marked note wherever it would mislead."""
     parts = sections(problem, replay)
+    printed = []
     for name, part in parts.items():
-        yield from part
+        printed += part
         if name == "report":
-            yield from _note_on_labels(problem, replay)
+            printed += _note_on_labels(problem, replay)
     if "report" not in parts:
-        yield from note(f"the run ends here: {replay.message}.")
+        printed += note(f"the run ends here: {replay.message}.")
+    return printed
 
 
-def _floats(values: Array) -> list[float]:
-    return [float(value) for value in values.tolist()]
+def _numbered(is_listed: Array, *columns: Array) -> Array:
+    """A row for each listed item: its number from 1, and its value in each column."""
+    table: Array = np.array([np.arange(1.0, len(is_listed) + 1), *columns]).T[is_listed]
+    return table
 
 
 def sizes(problem: LinkedReservoirs) -> Iterator[str]:
@@ -106,35 +119,46 @@ def period_numbers(problem: LinkedReservoirs) -> Iterator[str]:
     yield from wrapped(f"{SKIP_TWO}    TIME PERIOD", numbers, 10, 13, 10)
 
 
-def echo(edit: Editor, problem: LinkedReservoirs, net: Network, k: int) -> Iterator[str]:
-    def series(label: str, values: Sequence[float] | Array, per_line: int = 10) -> Iterator[str]:
-        fields = [edit.fixed(float(value), 10, 3) for value in values]
+@lru_cache(_LAYOUTS_KEPT)
+def _echo_form(periods: int, targets: tuple[int, ...], sources: tuple[int, ...]) -> Form:
+    def series(label: str, per_line: int = 10) -> Iterator[str]:
+        fields = [gap(10, 3)] * periods
         return wrapped(label.rjust(_LABEL_WIDTH), fields, 10, _LABEL_WIDTH, per_line)
 
-    site = problem.reservoirs[k]
-    yield f"{SKIP_TWO}   RESERVOIR{integer(k + 1, 3)}{' ' * 10}{printable(site.name)}"
-    yield from series("DEMANDS", net.demand[k])
-    none = [0.0] * problem.periods
-    pumps = [
-        (flow.to, net.upper[at], net.profit[at])
-        for at, flow in enumerate(problem.flows)
-        if flow.to is not None and flow.reservoir == k + 1
-    ]
-    for target, capacity, profit in pumps or [(0, none, none)]:
-        yield from series(f"PUMP TO{integer(target, 3)},CAP.", capacity)
-        yield from series("PUMPING PROFIT", profit)
-    sources = [integer(source, 10) for source in site.releases_from or (0,)]
-    yield from wrapped("RELEASE FROM".rjust(_LABEL_WIDTH), sources, 10, 0, 10)
+    lines = [*series("DEMANDS")]
+    for target in targets:
+        lines += series(f"PUMP TO{integer(target, 3)},CAP.")
+        lines += series("PUMPING PROFIT")
+    numbers = [integer(source, 10) for source in sources]
+    lines += wrapped("RELEASE FROM".rjust(_LABEL_WIDTH), numbers, 10, 0, 10)
     # Past ten periods, the 1973 formats of these three put one value on a line.
-    yield from series("INFLOWS", net.inflow_high[k], per_line=1)
-    yield from series("L INFLOWS", net.inflow_low[k], per_line=1)
-    yield from series("CAP.-FREEBD.", net.capacity[k], per_line=1)
-    yield from series("SMIN", net.min_pool[k])
-    yield from series("FLOW LIMIT U", net.upper[k])
-    yield from series("FLOW LIMIT L", net.lower[k])
-    yield from series("RELEASE PROFIT", net.profit[k])
-    yield from series("EVAPORATION", net.retention[k])
-    yield f"     STARTING RESERVOIR QUANTITY {edit.fixed(float(net.initial_storage[k]), 10, 3)}"
+    for label in ("INFLOWS", "L INFLOWS", "CAP.-FREEBD."):
+        lines += series(label, per_line=1)
+    for label in ("SMIN", "FLOW LIMIT U", "FLOW LIMIT L", "RELEASE PROFIT", "EVAPORATION"):
+        lines += series(label)
+    lines.append(f"     STARTING RESERVOIR QUANTITY {gap(10, 3)}")
+    return form_of(lines)
+
+
+def echoes(edit: Editor, problem: LinkedReservoirs, net: Network) -> Iterator[list[str]]:
+    """For each reservoir, its title and then its input."""
+    periods = problem.periods
+    pump = len(problem.reservoirs)
+    for k, site in enumerate(problem.reservoirs):
+        values = [net.demand[k]]
+        for _ in site.pumps:
+            values += net.upper[pump], net.profit[pump]
+            pump += 1
+        if not site.pumps:
+            # One pump is printed even so, to reservoir 0.
+            values.append(np.zeros(2 * periods))
+        values += net.inflow_high[k], net.inflow_low[k], net.capacity[k], net.min_pool[k]
+        values += net.upper[k], net.lower[k], net.profit[k], net.retention[k]
+        values.append(net.initial_storage[k : k + 1])
+        targets = tuple(canal.to for canal in site.pumps)
+        form = _echo_form(periods, targets or (0,), tuple(site.releases_from) or (0,))
+        title = f"{SKIP_TWO}   RESERVOIR{integer(k + 1, 3)}{' ' * 10}{printable(site.name)}"
+        yield [title, *filled(edit, form, np.concatenate(values))]
 
 
 def omission(program: Program, is_late: bool) -> list[str]:
@@ -144,89 +168,93 @@ def omission(program: Program, is_late: bool) -> list[str]:
     return []
 
 
-def tableau_fields(edit: Editor, program: Program, width: int) -> Iterator[list[str]]:
-    """Each row and its right-hand side to two decimals. Each distinct field is edited once."""
-    edited: dict[int, str] = {}
-    for row, rhs in zip(program.matrix, _floats(program.rhs), strict=True):
-        values = row.astype(np.float64)
-        # A REAL times 100 is exact, so only a true tie is left for the editor to round.
-        hundredths = 100 * values
-        nearest = np.rint(hundredths)
-        values = np.where(np.abs(hundredths - nearest) == 0.5, values, nearest / 100)
-        # The bits tell -0.0 from 0.0.
-        keys = values.view(np.int64).tolist()
-        for key in set(keys).difference(edited):
-            edited[key] = edit.fixed(float(np.int64(key).view(np.float64)), width, 2)
-        yield [*map(edited.__getitem__, keys), edit.fixed(rhs, width, 2)]
+def numbered_rows(program: Program) -> Array:
+    """Each row's number, its entries and its right-hand side."""
+    rows, variables = program.matrix.shape
+    table = np.empty((rows, variables + 2))
+    table[:, 0] = np.arange(1, rows + 1)
+    table[:, 1:-1] = program.matrix
+    table[:, -1] = program.rhs
+    return table
 
 
-def _tableau(edit: Editor, program: Program) -> Iterator[str]:
-    for row, fields in enumerate(tableau_fields(edit, program, 6), 1):
-        yield from wrapped(f" TAB {integer(row, 3)}", fields, 11, 8, 11, repeats=9)
+@lru_cache(_LAYOUTS_KEPT)
+def _tableau_form(variables: int) -> Form:
+    return form_of(wrapped(f" TAB {gap(3)}", [gap(6, 2)] * (variables + 1), 11, 8, 11, repeats=9))
 
 
-def bounds(edit: Editor, program: Program) -> Iterator[str]:
-    yield "   VAR   LOWER BOUND     UPPER BOUND"
-    pairs = zip(_floats(program.lower), _floats(program.upper), strict=True)
-    for variable, (lower, upper) in enumerate(pairs, 1):
-        if upper <= _UNLISTED_BOUND or lower > 0:
-            yield integer(variable, 5) + edit.fixed(lower, 13, 3) + edit.fixed(upper, 16, 3)
+@lru_cache(_LAYOUTS_KEPT)
+def _all_variables_form(count: int) -> Form:
+    return form_of(wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", [gap(10, 4)] * count, 1, 22, 5))
 
 
-def _solution(edit: Editor, solution: LpsimResult) -> Iterator[str]:
-    yield f"{NEW_PAGE} OPTIMAL SOLUTION"
-    yield ""
-    columns = zip(_floats(solution.tableau.x), _floats(solution.tableau.cost), strict=True)
-    for variable, (value, cost) in enumerate(columns, 1):
-        if value:
-            cost_field = edit.exponential(cost, 20, 7)
-            yield f" X({integer(variable, 3)})={edit.fixed(value, 10, 3)}     {cost_field}"
+def bounds(edit: Editor, program: Program) -> list[str]:
+    lower, upper = floats(program.lower), floats(program.upper)
+    listed = _numbered((upper <= _UNLISTED_BOUND) | (lower > 0), lower, upper)
+    return ["   VAR   LOWER BOUND     UPPER BOUND", *filled(edit, _BOUNDS, listed)]
 
 
-def _labels_as_printed(problem: LinkedReservoirs) -> list[Flow]:
+def _solution(edit: Editor, solution: LpsimResult) -> list[str]:
+    x = floats(solution.held.x)
+    is_listed = x != 0
+    values = filled(edit, _VALUE, _numbered(is_listed, x))
+    costs = floats(solution.held.cost)[is_listed]
+    # Every slack costs 0, so each distinct cost is edited once. Its bits tell -0.0 from 0.0.
+    bits = costs.view(np.int64).tolist()
+    distinct = dict(zip(bits, costs.tolist(), strict=True))
+    fields = {key: edit.exponential(cost, 20, 7) for key, cost in distinct.items()}
+    lines = [value + fields[key] for value, key in zip(values, bits, strict=True)]
+    return [f"{NEW_PAGE} OPTIMAL SOLUTION", "", *lines]
+
+
+def _labels_as_printed(flows: Sequence[Flow]) -> list[Flow]:
     """1973 defect: labels go reservoir by reservoir, while values stay in storage order."""
-    return sorted(problem.flows, key=lambda flow: flow.reservoir)
+    return sorted(flows, key=lambda flow: flow.reservoir)
 
 
-def _report_by_period(edit: Editor, problem: LinkedReservoirs, x: Sequence[float]) -> Iterator[str]:
-    labels = _labels_as_printed(problem)
-    values = iter(x)
-    yield NEW_PAGE
+@lru_cache(_LAYOUTS_KEPT)
+def _label(flow: Flow) -> str:
+    way = "INTO CHANNEL BED" if flow.to is None else f"TO RESERVOIR{integer(flow.to, 4)}"
+    return f"{' ' * 20}{flow.kind.upper()} FROM RESERVOIR{integer(flow.reservoir, 4)} {way} IS"
+
+
+def _report_by_period(edit: Editor, problem: LinkedReservoirs, x: Array) -> list[str]:
+    labels = list(map(_label, _labels_as_printed(problem.flows)))
+    values = iter(fixed_fields(edit, x, 9, 1))
+    lines = [NEW_PAGE]
     for period in range(1, problem.periods + 1):
-        yield f"{SKIP_TWO}{' ' * 14}TIME PERIOD {integer(period, 3)}"
-        for flow in labels:
-            way = "INTO CHANNEL BED" if flow.to is None else f"TO RESERVOIR{integer(flow.to, 4)}"
-            yield (
-                f"{' ' * 20}{flow.kind.upper()} FROM RESERVOIR{integer(flow.reservoir, 4)} "
-                f"{way} IS{edit.fixed(next(values), 9, 1)}"
-            )
+        lines.append(f"{SKIP_TWO}{' ' * 14}TIME PERIOD {integer(period, 3)}")
+        lines += [label + next(values) for label in labels]
+    return lines
 
 
-def _violations(edit: Editor, problem: LinkedReservoirs, added: Sequence[float]) -> Iterator[str]:
-    artificials = iter(added[1::2])
-    yield NEW_PAGE
-    for period in range(1, problem.periods + 1):
-        for reservoir in range(1, len(problem.reservoirs) + 1):
-            for limit in ("CAPACITY", "MIN POOL"):
-                if amount := next(artificials):
-                    yield (
-                        f"{' ' * 15}TIME{integer(period, 4)} RESERVOIR{integer(reservoir, 4)} "
-                        f"{limit} CONSTRAINT VIOLATED BY{edit.fixed(amount, 10, 1)}"
-                    )
+def _violations(edit: Editor, problem: LinkedReservoirs, artificials: Array) -> list[str]:
+    lines = [NEW_PAGE]
+    for row in artificials.nonzero()[0].tolist():
+        period, k = divmod(row // 2, len(problem.reservoirs))
+        limit = "MIN POOL" if row % 2 else "CAPACITY"
+        lines.append(
+            f"{' ' * 15}TIME{integer(period + 1, 4)} RESERVOIR{integer(k + 1, 4)} "
+            f"{limit} CONSTRAINT VIOLATED BY{edit.fixed(float(artificials[row]), 10, 1)}"
+        )
+    return lines
 
 
-def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> Iterator[str]:
+def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> list[str]:
     flows = problem.flows
-    moved = [at for at, label in enumerate(_labels_as_printed(problem)) if label != flows[at]]
+    labels = _labels_as_printed(flows)
+    moved = {at: str(flow) for at, flow in enumerate(flows) if labels[at] != flow}
     if not moved or replay.solution is None:
-        return
-    yield from note("the report above puts some values under the wrong labels. They belong so:")
-    for period, values in enumerate(replay.solution.x.reshape(problem.periods, -1), 1):
-        for at in moved:
-            value = EDITORS[replay.arithmetic.name].fixed(float(values[at]), 40, 1).strip()
-            yield f"   period {period}: {flows[at]} is {value}"
+        return []
+    edit = EDITORS[replay.arithmetic.name]
+    lines = [*note("the report above puts some values under the wrong labels. They belong so:")]
+    for period, values in enumerate(replay.solution.x.reshape(problem.periods, -1).tolist(), 1):
+        for at, flow in moved.items():
+            lines.append(f"   period {period}: {flow} is {edit.fixed(values[at], 40, 1).strip()}")
+    return lines
 
 
-def note(text: str) -> Iterator[str]:
-    for number, line in enumerate(wrap(f"{NOTE}: {text}", 110)):
-        yield (SKIP_ONE if number == 0 else " ") + line
+@lru_cache(_LAYOUTS_KEPT)
+def note(text: str) -> tuple[str, ...]:
+    first, *others = wrap(f"{NOTE}: {text}", 110)
+    return (SKIP_ONE + first, *(" " + line for line in others))

@@ -1,8 +1,18 @@
 """MASTER as it ran in 1973: constraints 3.15 and 3.16 in REALs, handed to LPSIM."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, arithmetic_named
+from legacy_port.arithmetic.machines import (
+    IEEE,
+    PACKED_S360,
+    S360,
+    Arithmetic,
+    Array,
+    Scalar,
+    arithmetic_named,
+)
+from legacy_port.arithmetic.packed import as_s360, unpack_group
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import InputError
 from legacy_port.programs.master.network import Network, NetworkTable
@@ -23,14 +33,28 @@ _ENTRIES_PER_CALL = 20_000
 
 @dataclass(frozen=True)
 class Replay:
-    """How far the 1973 program got. What it did not reach is None, and `stopped` says why."""
+    """How far the 1973 program got. What it did not reach is None, and `stopped` says why.
+
+    What is held is in the `arithmetic` that the run used, which may be the packed one. Under
+    ``s360``, `network` and `program` have `Short` objects however it ran.
+    """
 
     arithmetic: Arithmetic
-    network: Network | None = None
-    program: Program | None = None
+    held_network: Network | None = None
+    held_program: Program | None = None
     solution: LpsimResult | None = None
     stopped: str = OVERFLOWED
     is_late: bool = False
+
+    @cached_property
+    def network(self) -> Network | None:
+        held = self.held_network
+        return unpack_group(held) if held and self.arithmetic is PACKED_S360 else held
+
+    @cached_property
+    def program(self) -> Program | None:
+        held = self.held_program
+        return unpack_group(held) if held and self.arithmetic is PACKED_S360 else held
 
     @property
     def message(self) -> str:
@@ -83,7 +107,15 @@ def formulate(
                 program.matrix[row + 1, variable] = -gain
 
 
+@kernel
+def formulate_packed(
+    net: Network, program: Program, one: Scalar, surviving: Array, first: int, stop: int
+) -> None:
+    formulate(*as_s360((net, program, one, surviving)), first, stop)
+
+
 FORMULATE = Entry(formulate)
+FORMULATE_PACKED = Entry(formulate_packed, compile_seconds=2)
 
 
 def lp_size(problem: LinkedReservoirs) -> tuple[int, int]:
@@ -116,9 +148,12 @@ def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = 
         zeros((rows, variables)), zeros(rows), zeros(variables), zeros(variables), zeros(variables)
     )
     entries_per_period = len(net.links) * periods
-    fill = FORMULATE.uncompiled
-    if arithmetic.compilable:
+    if arithmetic is S360:
+        fill = FORMULATE.uncompiled
+    elif arithmetic is IEEE:
         fill = FORMULATE.for_work(4e-6 * entries_per_period * periods)
+    else:
+        fill = FORMULATE_PACKED.for_work(4e-5 * entries_per_period * periods)
     one = driver.constants_of(arithmetic).one
     surviving = zeros((reservoirs, periods + 1))
     stride = 1 + _ENTRIES_PER_CALL // entries_per_period
@@ -143,8 +178,8 @@ def check_tableau_size(problem: LinkedReservoirs, more: int = 0) -> None:
 
 def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> Replay:
     """Run the 1973 program."""
-    arithmetic = arithmetic_named(options.arithmetic)
     check_tableau_size(problem)
+    arithmetic = driver.fastest_form(arithmetic_named(options.arithmetic), *lp_size(problem))
     budget = Budget(observer=options.progress)
     network = None
     try:

@@ -14,7 +14,6 @@ from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
-from legacy_port.reports.explain import nonlinear
 from legacy_port.reports.explain.simplex import simplex_story
 from legacy_port.reports.explain.story import Scene, Story
 from legacy_port.reports.explain.tableau import lpsim_story
@@ -70,6 +69,9 @@ def story(plan: OperatingPlan, options: Options, most: int) -> Story:
         )
     if isinstance(lp, QuadraticProgram):
         if plan.status != "infeasible":
+            # It brings in every nonlinear solver, which a deck's run should not wait for.
+            from legacy_port.reports.explain import nonlinear
+
             return nonlinear.wolfe_story(plan.trace, names, most, plane)
         lp = corrected.named_program(problem)
     return simplex_story(

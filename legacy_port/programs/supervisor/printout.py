@@ -4,13 +4,15 @@ The variants of MASTER and LPSIM that it called are not listed, so their lines f
 """
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
+
+import numpy as np
 
 from legacy_port.arithmetic.machines import Scalar
 from legacy_port.programs.master import printout as master
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import Round, SupervisorReplay
+from legacy_port.reports.forms import filled, fixed_fields, form_of, gap
 from legacy_port.reports.line_printer import (
     EDITORS,
     NEW_PAGE,
@@ -34,9 +36,8 @@ def sections(problem: CapacityExpansion, run: SupervisorReplay) -> dict[str, lis
     periods, *more_periods = master.period_numbers(problem.system)
     # Under each title the periods are printed again, without the skip before them.
     period_lines = [" " + periods.removeprefix(SKIP_TWO), *more_periods]
-    for k in range(len(problem.segments)):
-        title, *series = master.echo(edit, problem.system, run.network, k)
-        parts[f"reservoir {k + 1}"] = [title, *period_lines, *series]
+    for k, (title, *series) in enumerate(master.echoes(edit, problem.system, run.network), 1):
+        parts[f"reservoir {k}"] = [title, *period_lines, *series]
     parts["tableau"] = list(
         master.omission(run.program, run.is_late) or _tableau(edit, run.program)
     )
@@ -68,13 +69,7 @@ def records(problem: CapacityExpansion, run: SupervisorReplay) -> Iterator[str]:
 
 
 def _fields(edit: Editor, values: Iterable[Scalar], width: int, decimals: int) -> list[str]:
-    return [_field(edit, float(value).hex(), width, decimals) for value in values]
-
-
-@lru_cache(maxsize=4096)
-def _field(edit: Editor, value: str, width: int, decimals: int) -> str:
-    """Most entries are one of a few values. In hexadecimal, -0.0 is not the same key as 0.0."""
-    return edit.fixed(float.fromhex(value), width, decimals)
+    return fixed_fields(edit, np.array(list(values), np.float64), width, decimals)
 
 
 def _lines(head: str, fields: list[str], per_line: int, then: str | None = None) -> Iterator[str]:
@@ -107,8 +102,8 @@ def _tableau(edit: Editor, program: Program) -> Iterator[str]:
     rows, variables = program.matrix.shape
     yield f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
     yield f"{' ' * 15}NUMBER OF CONSTANTS{integer(rows, 5)}"
-    for row, fields in enumerate(master.tableau_fields(edit, program, 7), 1):
-        yield from _lines(f" TAB{integer(row, 3)}", fields, 6, " " * 7)
+    form = form_of(_lines(f" TAB{gap(3)}", [gap(7, 2)] * (variables + 1), 6, " " * 7))
+    yield from filled(edit, form, master.numbered_rows(program))
 
 
 def _bounds(edit: Editor, program: Program) -> Iterator[str]:

@@ -1,12 +1,15 @@
 """Sets up LPSIM in one arithmetic, runs it, and collects what it found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import (
+    IEEE,
+    PACKED_S360,
     S360,
     Arithmetic,
     Array,
@@ -14,6 +17,7 @@ from legacy_port.arithmetic.machines import (
     arithmetic_named,
     single,
 )
+from legacy_port.arithmetic.packed import floats, pack_number, unpack_group, unpack_number
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
@@ -25,6 +29,9 @@ from legacy_port.solvers.lpsim.trace import Step, last_step
 
 NO_BOUND = 1e30
 ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=3)
+ADVANCE_S360 = Entry(steps.advance_s360, "the 1973 simplex for System/360", compile_seconds=6)
+
+Advance = Callable[[Program, Tableau, Constants, int], tuple[int, Scalar]]
 
 _OUTCOMES = {
     steps.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
@@ -47,7 +54,10 @@ class _Lateness:
 
 @dataclass(frozen=True)
 class LpsimResult:
-    """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials."""
+    """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials.
+
+    `held` is the last tableau in the `arithmetic` that the run used, which may be the packed one.
+    """
 
     x: Array
     fun: float | None
@@ -55,9 +65,20 @@ class LpsimResult:
     nit: int
     message: str
     trace: tuple[Step, ...]
-    tableau: Tableau
+    arithmetic: Arithmetic
+    held: Tableau
     overflowed: bool
-    real_objective: Scalar
+
+    @cached_property
+    def tableau(self) -> Tableau:
+        """The last tableau. Under ``s360`` it holds `Short` and `Long` objects, however it ran."""
+        return unpack_group(self.held) if self.arithmetic is PACKED_S360 else self.held
+
+    @property
+    def real_objective(self) -> Scalar:
+        """`fun` as a REAL, or zero if there is none."""
+        objective = self.fun if self.fun is not None else 0.0
+        return single(objective) if self.arithmetic is IEEE else unpack_number(objective)
 
     @property
     def success(self) -> bool:
@@ -68,6 +89,10 @@ class LpsimResult:
 @cache
 def constants_of(arithmetic: Arithmetic) -> Constants:
     """The 1973 constants, rounded as that machine's compiler would."""
+    if arithmetic is PACKED_S360:
+        numbers = constants_of(S360)._asdict()
+        del numbers["is_late"]
+        return Constants(**{name: pack_number(number) for name, number in numbers.items()})
     is_s360 = arithmetic is S360
     long = Long.nearest if is_s360 else np.float64
 
@@ -118,6 +143,38 @@ def iteration_limit(rows: int, variables: int) -> int:
     return 200 + 20 * (rows + variables)
 
 
+def _work_per_step(rows: int, variables: int) -> int:
+    return 1 + rows * (variables + 5 * rows)
+
+
+def fastest_form(arithmetic: Arithmetic, rows: int, variables: int) -> Arithmetic:
+    """System/360 numbers are packed once compiled code pays for a program of this size."""
+    if arithmetic is not S360:
+        return arithmetic
+    advance = ADVANCE_S360.for_work(7e-7 * rows * _work_per_step(rows, variables))
+    return S360 if advance is ADVANCE_S360.uncompiled else PACKED_S360
+
+
+def _kernel_for(arithmetic: Arithmetic, rows: int, variables: int) -> tuple[Advance, bool]:
+    """The version of `advance` to run, and whether it is uncompiled."""
+    if arithmetic is S360:
+        return ADVANCE_S360.uncompiled, True
+    if arithmetic is PACKED_S360:
+        return ADVANCE_S360.compiled(), False
+    advance = ADVANCE.for_work(2e-7 * rows * _work_per_step(rows, variables))
+    return advance, advance is ADVANCE.uncompiled
+
+
+def _packed(program: Program) -> Program:
+    return program._replace(
+        matrix=floats(program.matrix),
+        rhs=floats(program.rhs),
+        cost=floats(program.cost),
+        lower=floats(program.lower),
+        upper=floats(program.upper),
+    )
+
+
 def run(
     program: Program,
     arithmetic: Arithmetic,
@@ -129,15 +186,14 @@ def run(
     """Solve a program that is already in REALs."""
     rows, variables = program.matrix.shape
     budget = Budget(maxiter, time_limit, iteration_limit(rows, variables), progress)
+    if arithmetic is S360 and fastest_form(S360, rows, variables) is PACKED_S360:
+        program = _packed(program)
+        arithmetic = PACKED_S360
     tableau = empty_tableau(rows, variables, arithmetic)
     constants = constants_of(arithmetic)
-    work_per_step = 1 + rows * (variables + 5 * rows)
-    advance = ADVANCE.uncompiled
-    if arithmetic.compilable:
-        advance = ADVANCE.for_work(2e-7 * rows * work_per_step)
-    steps_per_call = 1 + _WORK_PER_CALL // work_per_step
+    advance, is_slow = _kernel_for(arithmetic, rows, variables)
+    steps_per_call = 1 + _WORK_PER_CALL // _work_per_step(rows, variables)
     is_timed = budget.seconds_left is not None
-    is_slow = advance is ADVANCE.uncompiled
     if trace or is_timed or (is_slow and progress is not None):
         steps_per_call = 1
     if is_timed and is_slow:
@@ -162,15 +218,15 @@ def run(
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
     solved = state == steps.OPTIMAL
     return LpsimResult(
-        x=tableau.x[:variables].astype(np.float64) if solved else np.zeros(variables),
+        x=floats(tableau.x[:variables]) if solved else np.zeros(variables),
         fun=float(objective) if solved else None,
         status=status,
         nit=budget.iterations,
         message=message,
         trace=tuple(taken),
-        tableau=tableau,
+        arithmetic=arithmetic,
+        held=tableau,
         overflowed=state == steps.OVERFLOW,
-        real_objective=single(objective),
     )
 
 

@@ -45,7 +45,7 @@ def _sides(lp: LinearProgram, row: int) -> list[tuple[str, int, float]]:
     return [(name, -1, lower)] if has_lower else []
 
 
-_EXACT = Arithmetic("exact", _exact, _zeros, _zeros, False)
+_EXACT = Arithmetic("exact", _exact, _zeros, _zeros)
 _CONSTANTS = steps.Constants(
     zero=_ZERO,
     one=_ONE,
@@ -165,7 +165,7 @@ class SimplexStepper:
     @property
     def state(self) -> Step:
         """The tableau as it stands, with the prices for the next step."""
-        return last_step(self.tableau, object)
+        return last_step(self.tableau, np.copy)
 
     @property
     def candidates(self) -> dict[str, Fraction]:

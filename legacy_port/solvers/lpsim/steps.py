@@ -11,6 +11,7 @@ is taken in the 1973 order. Terms with a zero factor are skipped, which changes 
 from typing import NamedTuple
 
 from legacy_port.arithmetic.machines import Array, Scalar, single
+from legacy_port.arithmetic.packed import as_s360
 from legacy_port.compiling.entries import kernel
 
 RUNNING, OPTIMAL, UNBOUNDED, OVERFLOW = range(4)
@@ -307,3 +308,12 @@ def advance(program: Program, t: Tableau, constants: Constants, until: int) -> t
         return state, constants.zero
     objective = finish(program, t, constants)
     return (OPTIMAL if abs(objective) <= constants.largest_real else OVERFLOW), objective
+
+
+@kernel
+def advance_s360(
+    program: Program, t: Tableau, constants: Constants, until: int
+) -> tuple[int, Scalar]:
+    """`advance` on System/360 numbers, which may be packed. The objective comes back packed."""
+    state, objective = advance(*as_s360((program, t, constants)), until)
+    return state, float(objective)

@@ -1,10 +1,12 @@
 """What a step of LPSIM saw and did, copied out of its tableau."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.arithmetic.packed import floats
 from legacy_port.solvers.lpsim.steps import ENTERING, KIND, LEAVING, ROW, Tableau
 
 KINDS = ("bound flip", "leaves at lower bound", "leaves at upper bound")
@@ -42,8 +44,8 @@ class Step(NamedTuple):
         return x
 
 
-def last_step(t: Tableau, number: type = np.float64) -> Step:
-    """`number` is the type to copy the values as."""
+def last_step(t: Tableau, copy: Callable[[Array], Array] = floats) -> Step:
+    """`copy` takes the values out of each array of numbers."""
     inverse = t.basis_inverse if len(t.basis) <= _MOST_ROWS_INVERTED else t.basis_inverse[:0]
     flags = t.complement_flag > 0
     return Step(
@@ -51,13 +53,13 @@ def last_step(t: Tableau, number: type = np.float64) -> Step:
         leaving=int(t.progress[LEAVING]),
         row=int(t.progress[ROW]),
         kind=KINDS[t.progress[KIND]],
-        basic_values=t.basic_value.astype(number),
-        basis_inverse=inverse.astype(number),
+        basic_values=copy(t.basic_value),
+        basis_inverse=copy(inverse),
         basis=t.basis.copy(),
-        prices=t.prices.astype(number),
-        reduced_costs=t.reduced_cost.astype(number),
-        direction=t.direction.astype(number),
-        upper=t.upper.astype(number),
+        prices=copy(t.prices),
+        reduced_costs=copy(t.reduced_cost),
+        direction=copy(t.direction),
+        upper=copy(t.upper),
         complemented=flags ^ (t.flag_lost_at > 0),
         flags=flags,
     )
