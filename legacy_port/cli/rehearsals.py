@@ -17,6 +17,7 @@ from legacy_port.programs.reading import read
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 from legacy_port.programs.solving import solve
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
+from legacy_port.programs.table import program_for
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _STEPS = 2
@@ -40,6 +41,11 @@ def _invented_problems() -> Iterator[AnyProblem]:
     )
 
 
+def _print(problem: AnyProblem) -> None:
+    """A replay's printout has a kernel of its own."""
+    program_for(problem).printout(solve(problem, maxiter=_STEPS, time_limit=_SECONDS))
+
+
 def rehearsals() -> Iterator[Rehearsal]:
     """Each can be sent to another process."""
     yield from (partial(solve, problem) for problem in _invented_problems())
@@ -51,5 +57,6 @@ def rehearsals() -> Iterator[Rehearsal]:
             briefly = partial(solve, problem, maxiter=steps, time_limit=_SECONDS)
             yield briefly
             if example.path.suffix == ".deck":
+                yield partial(_print, problem)
                 yield partial(briefly, mode="corrected")
                 yield from (partial(briefly, arithmetic=name) for name in ARITHMETICS)

@@ -19,7 +19,7 @@ from legacy_port.arithmetic.machines import (
 )
 from legacy_port.arithmetic.packed import floats, pack_number, unpack_group, unpack_number
 from legacy_port.arithmetic.s360 import Long, Short
-from legacy_port.compiling.entries import Entry
+from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import flag, refusal
 from legacy_port.solvers.limits import Budget, Observer
@@ -151,8 +151,9 @@ def fastest_form(arithmetic: Arithmetic, rows: int, variables: int) -> Arithmeti
     """System/360 numbers are packed once compiled code pays for a program of this size."""
     if arithmetic is not S360:
         return arithmetic
-    advance = ADVANCE_S360.for_work(7e-7 * rows * _work_per_step(rows, variables))
-    return S360 if advance is ADVANCE_S360.uncompiled else PACKED_S360
+    seconds = 7e-7 * rows * _work_per_step(rows, variables)
+    advance = ADVANCE_S360.for_work(seconds, Budget().seconds_left)
+    return PACKED_S360 if advance is not ADVANCE_S360.uncompiled and numba_works() else S360
 
 
 def _kernel_for(arithmetic: Arithmetic, rows: int, variables: int) -> tuple[Advance, bool]:
@@ -161,7 +162,7 @@ def _kernel_for(arithmetic: Arithmetic, rows: int, variables: int) -> tuple[Adva
         return ADVANCE_S360.uncompiled, True
     if arithmetic is PACKED_S360:
         return ADVANCE_S360.compiled(), False
-    advance = ADVANCE.for_work(2e-7 * rows * _work_per_step(rows, variables))
+    advance = ADVANCE.for_work(2e-7 * rows * _work_per_step(rows, variables), Budget().seconds_left)
     return advance, advance is ADVANCE.uncompiled
 
 

@@ -57,7 +57,7 @@ def test_master(seed, monkeypatch):
 @pytest.mark.parametrize(
     ("cost", "matrix", "rhs"),
     [
-        ([1e60], [[1]], [1e20]),
+        ([1e60], [[0]], [1]),
         ([1e70, 1], [[1e-3, 1e30]], [1]),
         ([1], [[1e-3]], [7e75]),
     ],
@@ -67,7 +67,7 @@ def test_an_overflow_stops_both_at_the_same_place(cost, matrix, rhs, monkeypatch
     solutions = []
     for form in (PACKED_S360, S360):
         monkeypatch.setattr(driver, "fastest_form", lambda *size, form=form: form)
-        solutions.append(driver.lpsim(cost, matrix, rhs, trace=True))
+        solutions.append(driver.lpsim(cost, matrix, rhs, upper=1e20, trace=True))
     assert_same_solve(*solutions)
     assert solutions[0].overflowed
 
