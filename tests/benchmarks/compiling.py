@@ -50,7 +50,9 @@ def first_runs(scratch):
     for path in _inputs():
         words = ["run", path]
         ours, _ = _run(words, _empty_cache(scratch))
-        peers = [_run(words, _empty_cache(scratch), way, ours)[0] for way in ("never", "always")]
+        # Numba does not start and compile within a second.
+        ways = ("never", "always") if ours > 1 else ("never",)
+        peers = [_run(words, _empty_cache(scratch), way, ours)[0] for way in ways]
         ratios[path.name] = ours / min(ours, *peers)
     worst = max(ratios, key=ratios.get)
     name = "first run / the better of uncompiled and compiled, worst"

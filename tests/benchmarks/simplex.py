@@ -54,7 +54,7 @@ def reading_mps(scratch):
     for name, paths, target in sets:
         ours, peers = np.array([_reading_seconds(path) for path in paths]).T
         report_ratio(f"reading {name} / HiGHS", ours.sum(), peers.sum(), target)
-        report(f"reading {name} / HiGHS, geometric mean", geometric_mean(ours / peers), target)
+        report(f"reading {name} / HiGHS, geometric mean", geometric_mean(ours / peers))
 
 
 def _reading_seconds(path):
