@@ -1,7 +1,6 @@
 """`solve_lp`: runs the kernels, watches the limits, and checks the answer."""
 
 from dataclasses import dataclass
-from time import thread_time
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
+from legacy_port.solvers.simplex.forecast import Forecast, first_guess
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.state import Memory, Settings
@@ -46,8 +46,6 @@ _STAGE_NAMES = {
 }
 # Iterations times problem size between two looks at the clock and at Ctrl-C.
 _WORK_PER_CALL = 10**7
-# Fewer steps than this say little of the next ones, since loading the program is in their time.
-_STEPS_TO_TIME = 100
 # A guess at the memory saves a small program one call. If short, the kernel says what it needs.
 _MOST_WORDS_GUESSED = 2**15
 _NO_TRACE = np.zeros(0, np.int64)
@@ -305,21 +303,9 @@ def _easing(bounds: Array) -> Array:
     return easing
 
 
-def _steps_expected(lp: Arrays, settings: Settings) -> int:
-    """Most programs take one to three steps for each row. A warm start may need none."""
-    rows = len(lp.lower) - len(lp.cost)
-    return 0 if settings.warm else min(3 * rows // 2, settings.iteration_limit)
-
-
-def _seconds_uncompiled(lp: Arrays, settings: Settings) -> float:
-    """A low guess, to load the program and to take the steps. Measurement soon replaces it."""
-    size = len(lp.lower) + len(lp.value)
-    return 1e-5 * size + _steps_expected(lp, settings) * (2e-4 + 2e-8 * size)
-
-
 def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]) -> int:
-    advance = ADVANCE.for_work(_seconds_uncompiled(lp, settings), budget.seconds_left)
-    started = thread_time() if advance is ADVANCE.uncompiled else 0.0
+    advance = ADVANCE.for_work(first_guess(lp, settings), budget.seconds_left)
+    forecast = Forecast(lp, settings) if advance is ADVANCE.uncompiled else None
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
     memory = Memory(np.zeros(words), np.zeros(words, np.int64), np.zeros(4, np.int64))
     outcome = state.GO_ON
@@ -331,14 +317,13 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
                 settings = settings._replace(factor_space=2 * settings.factor_space)
         if budget.time_is_up():
             settings = settings._replace(iteration_limit=0)
-        is_slow = advance is ADVANCE.uncompiled
-        # Pauses change no result. Uncompiled, each is a chance to switch over.
-        pausing = settings._replace(pause_after=1) if is_slow else settings
-        outcome, iterations, traced = advance(lp, pausing, memory, out)
-        if outcome == state.GO_ON and is_slow:
-            seconds_a_step = (thread_time() - started) / max(iterations, _STEPS_TO_TIME)
-            steps_to_come = max(_steps_expected(lp, settings) - iterations, 0)
-            advance = ADVANCE.for_work(seconds_a_step * steps_to_come, budget.seconds_left)
+        if forecast is not None and advance is ADVANCE.uncompiled:
+            # Pauses change no result, and each is a chance to switch to compiled code.
+            outcome, iterations, traced = advance(lp, settings._replace(pause_after=1), memory, out)
+            if outcome == state.GO_ON:
+                advance = ADVANCE.for_work(forecast.seconds_after(iterations), budget.seconds_left)
+        else:
+            outcome, iterations, traced = advance(lp, settings, memory, out)
         if outcome == state.GO_ON:
             budget.report("simplex iterations", budget.iterations + iterations)
         if len(out.trace):
