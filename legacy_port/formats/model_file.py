@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
-from difflib import get_close_matches
 from enum import Enum
 from math import inf, isinf, isnan
 from pathlib import Path
@@ -83,6 +82,8 @@ def parse(
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
+    from difflib import get_close_matches
+
     near = get_close_matches(word.lower(), {name.lower(): name for name in known}, 1, 0.5)
     if near:
         return f"did you mean {next(name for name in known if name.lower() == near[0])!r}?"
@@ -147,6 +148,8 @@ class Table:
     def _get(self, key: str, default: object, kind: type | UnionType, expected: str) -> TomlValue:
         if key not in self.data:
             if default is REQUIRED:
+                from difflib import get_close_matches
+
                 near = get_close_matches(key, self.data, 1, 0.8)
                 hint = f"; is {near[0]!r} meant to be it?" if near else ""
                 raise self.error(key, f"found no such key, expected {expected}{hint}")

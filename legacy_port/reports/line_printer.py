@@ -25,7 +25,7 @@ def integer(value: int, width: int) -> str:
     return fitted(str(value), width)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Editor:
     """The F and E formats of one run-time library."""
 

@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 BENCHMARKS = {
     "first_replay": "replay",
+    "replay_kernels": "replay",
     "stacked_decks": "replay",
     "archive": "replay",
     "refusals": "replay",

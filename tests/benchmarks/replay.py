@@ -1,12 +1,15 @@
 """The 1973 replay against starting numpy, and against the Fortran reference."""
 
+import os
 import shutil
 import subprocess
 import sys
-from itertools import product
+from itertools import cycle, islice
 from statistics import median
+from time import perf_counter
 
-from legacy_port.arithmetic.machines import IEEE
+from legacy_port.arithmetic.machines import IEEE, PACKED_S360
+from legacy_port.compiling.entries import POLICY_VARIABLE
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.replay import build_program
 from legacy_port.solvers.lpsim import driver
@@ -32,63 +35,88 @@ def first_replay(scratch):
     report_ratio("first replay / import numpy", median(ours), median(peers), 3)
 
 
-def stacked_decks(scratch):
-    if not (REFERENCE / "master").exists():
-        print("SKIPPED the comparisons with the Fortran reference: gfortran is not installed")
-        return
-    problems = [random_problem(seed, reservoirs=4, periods=3) for seed in range(5000)]
-    path = scratch / "stack.deck"
-    path.write_text(stack(problems))
+def _decks(count, **size):
+    """Making a deck takes longer than replaying it, so 2,000 seeds are used over again."""
+    distinct = [stack([random_problem(seed, **size)]) for seed in range(2000)]
+    return list(islice(cycle(distinct), count))
 
-    programs = [build_program(NetworkTable(p).network(IEEE.reals), IEEE) for p in problems]
-    advance, constants = driver.ADVANCE.compiled(), driver.constants_of(IEEE)
+
+def _kernel_seconds(problems, arithmetic, entry):
+    advance, constants = entry.compiled(), driver.constants_of(arithmetic)
+    networks = [NetworkTable(problem).network(arithmetic.reals) for problem in problems]
+    programs = [build_program(network, arithmetic) for network in networks]
 
     def in_kernel(program):
-        tableau = driver.empty_tableau(*program.matrix.shape, IEEE)
+        tableau = driver.empty_tableau(*program.matrix.shape, arithmetic)
         limit = driver.iteration_limit(*program.matrix.shape)
         return seconds(lambda: advance(program, tableau, constants, limit))
 
-    ours = min(sum(map(in_kernel, programs)) for _ in range(3))
-    peers = min(float(fortran("master", path.read_text(), "time")) for _ in range(3))
-    report_ratio("ieee kernel / reference kernel, 5,000 decks", ours, peers, 1)
+    return min(sum(map(in_kernel, programs)) for _ in range(3))
 
-    command = [*COMMAND, "run", path, "--arithmetic", "ieee", "--json"]
-    process(command)
-    ours, megabytes = min(process(command) for _ in range(3))
-    printing, brief = (
-        min(process([REFERENCE / "master", *mode], path)[0] for _ in range(3))
-        for mode in ([], ["brief"])
-    )
-    report_ratio("5,000 decks to JSON / reference with its printout", ours, printing, 3)
-    report_ratio("5,000 decks to JSON / reference writing only the answers", ours, brief)
-    report("5,000 decks, peak MB", megabytes, 300)
+
+def _has_reference():
+    if not (REFERENCE / "master").exists():
+        print("SKIPPED a comparison with the Fortran reference: gfortran is not installed")
+    return (REFERENCE / "master").exists()
+
+
+def replay_kernels(scratch):
+    if not _has_reference():
+        return
+    problems = [random_problem(seed, reservoirs=4, periods=3) for seed in range(2000)]
+    peers = min(float(fortran("master", stack(problems), "time")) for _ in range(3))
+    ieee = _kernel_seconds(problems, IEEE, driver.ADVANCE)
+    report_ratio("ieee kernel / reference kernel, 2,000 decks", ieee, peers, 1)
+    s360 = _kernel_seconds(problems, PACKED_S360, driver.ADVANCE_S360)
+    report_ratio("s360 kernel / reference kernel, 2,000 decks", s360, peers)
+
+
+def _seconds_to_first_output(command):
+    started = perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        require(run.stdout.read(1), "a printout")
+        waited = perf_counter() - started
+        run.terminate()
+    return waited
+
+
+def stacked_decks(scratch):
+    """What a user gets with no flags: System/360 arithmetic, the printout and the audit."""
+    if not _has_reference():
+        return
+    decks = _decks(10_000, reservoirs=4, periods=3)
+    (path := scratch / "stack.deck").write_text("".join(decks))
+    (few := scratch / "few.deck").write_text("".join(decks[:50]))
+    peers = min(process([REFERENCE / "master"], path)[0] for _ in range(3))
+    for what, flags in (("no flags", []), ("ieee", ["--arithmetic", "ieee"])):
+        process([*COMMAND, "run", few, *flags], env=os.environ | {POLICY_VARIABLE: "always"})
+        ours, megabytes = min(process([*COMMAND, "run", path, *flags]) for _ in range(2))
+        report_ratio(f"10,000 decks, {what} / reference, both with printout", ours, peers, 4)
+        report(f"10,000 decks, {what}, peak MB", megabytes, 300)
+    waited = _seconds_to_first_output([*COMMAND, "run", path])
+    report("10,000 decks, seconds to the first printout", waited, 1)
 
 
 def archive(scratch):
-    """Whole processes, as a user runs them: on decks of the published size, with JSON to a pipe."""
-    decks = [stack([random_problem(seed, reservoirs=3, periods=2)]) for seed in range(10_000)]
+    """Whole processes, as a user runs them: on decks of the published size, printed to a pipe."""
+    decks = _decks(10_000, reservoirs=3, periods=2)
     (folder := scratch / "decks").mkdir()
     for number, deck in enumerate(decks):
         (folder / f"{number:05}.deck").write_text(deck)
     (scratch / "stack.deck").write_text("".join(decks))
-    layouts = (("files", folder), ("stacked decks", scratch / "stack.deck"))
-    for (what, path), arithmetic in product(layouts, ("s360", "ieee")):
-        outputs, target = [], 1 / 1.6 if arithmetic == "s360" else None
+    (few := scratch / "few.deck").write_text("".join(decks[:50]))
+    process([*COMMAND, "run", few], env=os.environ | {POLICY_VARIABLE: "always"})
+    for what, path in (("files", folder), ("stacked decks", scratch / "stack.deck")):
+        outputs = []
 
-        def run(jobs, path=path, outputs=outputs, arithmetic=arithmetic):
-            command = [
-                *COMMAND,
-                "run",
-                path,
-                "--json",
-                f"--jobs={jobs}",
-                f"--arithmetic={arithmetic}",
-            ]
+        def run(jobs, path=path, outputs=outputs):
+            command = [*COMMAND, "run", path, f"--jobs={jobs}"]
             outputs.append(subprocess.run(command, capture_output=True).stdout)
 
         two, one = seconds(lambda: run(2)), seconds(lambda: run(1))
-        require(outputs[0] == outputs[1] and outputs[0].count(b"\n") == 10_000, "two jobs")
-        report_ratio(f"10,000 {what}, {arithmetic}, two jobs / one", two, one, target)
+        printed = outputs[0].count(b"NUMBER OF TIME PERIODS")
+        require(outputs[0] == outputs[1] and printed == 10_000, "two jobs")
+        report_ratio(f"10,000 {what}, two jobs / one", two, one, 1 / 1.6)
 
 
 def refusals(scratch):

@@ -21,7 +21,6 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.residuals import ordinary_size, without_cancellation
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.parametric import parametric_cost
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
@@ -106,6 +105,8 @@ def solve_with_objective(
     problem: LinkedReservoirs, net: Network, options: Options
 ) -> OperatingPlan:
     """With a parameter, the plan is that at its start, and `path` has the rest."""
+    from legacy_port.solvers.parametric import parametric_cost
+
     parameter = problem.parameter
     at_start = net
     if parameter is not None:

@@ -5,6 +5,7 @@ Decks of one size have one layout. So, like a FORMAT statement, each `Form` is m
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from math import copysign
 from textwrap import wrap
 
 import numpy as np
@@ -34,6 +35,7 @@ _UNLISTED_BOUND = 1e29
 # A run that has used up its time does not go on to print a tableau larger than this.
 _MOST_ENTRIES_WHEN_LATE = 250_000
 _LAYOUTS_KEPT = 256
+_COSTS_KEPT = 4096
 
 _BOUNDS = form_of([gap(5) + gap(13, 3) + gap(16, 3)])
 _INFEASIBILITY = form_of([f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{gap(5)}{gap(10, 4)}"])
@@ -194,16 +196,21 @@ def bounds(edit: Editor, program: Program) -> list[str]:
     return ["   VAR   LOWER BOUND     UPPER BOUND", *filled(edit, _BOUNDS, listed)]
 
 
+@lru_cache(_COSTS_KEPT)
+def _cost_field(edit: Editor, cost: float, sign: float) -> str:
+    """The decks of a stack share most costs. `sign` only keeps -0.0 apart from 0.0 in the cache."""
+    return edit.exponential(cost, 20, 7)
+
+
 def _solution(edit: Editor, solution: LpsimResult) -> list[str]:
     x = floats(solution.held.x)
     is_listed = x != 0
     values = filled(edit, _VALUE, _numbered(is_listed, x))
-    costs = floats(solution.held.cost)[is_listed]
-    # Every slack costs 0, so each distinct cost is edited once. Its bits tell -0.0 from 0.0.
-    bits = costs.view(np.int64).tolist()
-    distinct = dict(zip(bits, costs.tolist(), strict=True))
-    fields = {key: edit.exponential(cost, 20, 7) for key, cost in distinct.items()}
-    lines = [value + fields[key] for value, key in zip(values, bits, strict=True)]
+    costs = floats(solution.held.cost)[is_listed].tolist()
+    lines = [
+        value + _cost_field(edit, cost, copysign(1.0, cost))
+        for value, cost in zip(values, costs, strict=True)
+    ]
     return [f"{NEW_PAGE} OPTIMAL SOLUTION", "", *lines]
 
 

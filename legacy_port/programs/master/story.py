@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,11 +15,11 @@ from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.programs.options import Options
-from legacy_port.reports.explain.simplex import simplex_story
-from legacy_port.reports.explain.story import Scene, Story
-from legacy_port.reports.explain.tableau import lpsim_story
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
+
+if TYPE_CHECKING:
+    from legacy_port.reports.explain.story import Story
 
 
 def _places(problem: LinkedReservoirs) -> list[str]:
@@ -45,7 +46,13 @@ def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
     return replace(lp, column_names=names[: lp.shape[1]], row_names=names[lp.shape[1] :])
 
 
-def story(plan: OperatingPlan, options: Options, most: int) -> Story:
+def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
+    # These bring in every solver and the drawing of pages, which a deck's run must not wait for.
+    from legacy_port.reports.explain import nonlinear
+    from legacy_port.reports.explain.simplex import simplex_story
+    from legacy_port.reports.explain.story import Scene, Story
+    from legacy_port.reports.explain.tableau import lpsim_story
+
     problem = plan.problem
     if any(map(is_put_off, problem.reservoirs)):
         return Story("MASTER", Scene("Start", [f"There is no LP: {plan.message}."]), (), 0)
@@ -69,9 +76,6 @@ def story(plan: OperatingPlan, options: Options, most: int) -> Story:
         )
     if isinstance(lp, QuadraticProgram):
         if plan.status != "infeasible":
-            # It brings in every nonlinear solver, which a deck's run should not wait for.
-            from legacy_port.reports.explain import nonlinear
-
             return nonlinear.wolfe_story(plan.trace, names, most, plane)
         lp = corrected.named_program(problem)
     return simplex_story(
