@@ -177,6 +177,8 @@ class HexFloat:
         if not isinstance(other, HexFloat):
             return NotImplemented
         length = type(self) if type(self) is type(other) else Long
+        if not (self.fraction and other.fraction):
+            return _ZEROS[length]
         power = self.exponent + other.exponent - 2 * _HELD_DIGITS
         return length._cut(self.fraction * other.fraction, power)
 
@@ -279,3 +281,7 @@ class Long(HexFloat):
     __slots__ = ()
     digits = 14
     _unused_bits = 0
+
+
+# Most products in a tableau are zero, and these save making a new one for each.
+_ZEROS: dict[type[HexFloat], HexFloat] = {Short: Short(), Long: Long()}

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, single
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
-from legacy_port.solvers.lpsim.steps import Tableau
 
 Plan = Collection[Build]
 
@@ -27,7 +26,7 @@ class Row(NamedTuple):
 
 
 class Estimator:
-    """Holds the segments in the arithmetic of the run."""
+    """Holds the segments in the arithmetic of the run. `x` and `prices` are LPSIM's last."""
 
     def __init__(self, problem: CapacityExpansion, net: Network, arithmetic: Arithmetic) -> None:
         self.builds = problem.builds()
@@ -46,7 +45,7 @@ class Estimator:
         first = 2 * ((build.period - 1) * reservoirs + build.reservoir - 1)
         return range(first, 2 * reservoirs * periods, 2 * reservoirs)
 
-    def objective(self, t: Tableau, profit: Scalar, plan: Plan) -> Row:
+    def objective(self, prices: Array, profit: Scalar, plan: Plan) -> Row:
         """Each build's cost less what the LP's duals say it earns. The constant is subtracted.
 
         1973 defect: this cut replaces all the earlier ones, so the master can return to a plan.
@@ -55,22 +54,22 @@ class Estimator:
         for j, build in enumerate(self.builds):
             unit_cost = self.zero
             for row in self.capacity_rows(build):
-                if t.prices[row]:
-                    unit_cost -= abs(single(t.prices[row]))
+                if prices[row]:
+                    unit_cost -= abs(single(prices[row]))
             if build in plan:
                 profit += unit_cost * self.size[j]
             entries[j] = unit_cost * self.size[j] + self.cost[j]
         return Row(entries, profit)
 
-    def worst_violation(self, t: Tableau) -> Violation | None:
+    def worst_violation(self, x: Array) -> Violation | None:
         """The largest artificial above zero; the first of equal ones."""
-        artificials = list(t.x[self._net.profit.size + 1 :: 2])
+        artificials = list(x[self._net.profit.size + 1 :: 2])
         row = max(range(len(artificials)), key=artificials.__getitem__)
         period, reservoir = divmod(row // 2, len(self._sources))
         is_violated = artificials[row] > self.zero
         return Violation(reservoir + 1, period + 1, artificials[row]) if is_violated else None
 
-    def feasibility_cut(self, t: Tableau, worst: Violation, plan: Plan, net_cost: Array) -> Row:
+    def feasibility_cut(self, x: Array, worst: Violation, plan: Plan, net_cost: Array) -> Row:
         """Demand that the violated reservoir grow, or those that feed it. The entries must add up
         to the constant.
 
@@ -85,7 +84,7 @@ class Estimator:
 
         pumps = [at for at, flow in enumerate(self._flows) if flow.to == worst.reservoir]
         for flow in (*pumps, *(source - 1 for source in self._sources[worst.reservoir - 1])):
-            amount = t.x[(worst.period - 1) * len(self._flows) + flow]
+            amount = x[(worst.period - 1) * len(self._flows) + flow]
             least = self._net.lower[flow, worst.period - 1]
             most = self._net.upper[flow, worst.period - 1]
             if amount <= least:
@@ -104,7 +103,7 @@ class Estimator:
                 for j in columns
                 if j not in built and (self.builds[j].period == worst.period or not is_pump)
             ]
-            if open_columns and self._is_strained(t, feeder, worst.period):
+            if open_columns and self._is_strained(x, feeder, worst.period):
                 cheapest = min(open_columns, key=net_cost.__getitem__)
                 if net_cost[cheapest] <= self._very_dear:
                     entries[cheapest] = min(amount - least, self.size[cheapest])
@@ -116,8 +115,8 @@ class Estimator:
             j for j, b in enumerate(self.builds) if b.reservoir == reservoir and b.period <= period
         ]
 
-    def _is_strained(self, t: Tableau, reservoir: int, period: int) -> bool:
+    def _is_strained(self, x: Array, reservoir: int, period: int) -> bool:
         """Whether it is full, or past either of its limits."""
         first = self._net.profit.size + 4 * ((period - 1) * len(self._sources) + reservoir - 1)
-        room, over_capacity, _, under_pool = t.x[first : first + 4]
+        room, over_capacity, _, under_pool = x[first : first + 4]
         return bool(over_capacity or not room or under_pool)

@@ -4,9 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, arithmetic_named
+from legacy_port.arithmetic.machines import PACKED_S360, Arithmetic, Array, Scalar, arithmetic_named
+from legacy_port.arithmetic.packed import unpack_group
 from legacy_port.programs.master.network import Network, NetworkTable
-from legacy_port.programs.master.replay import OVERFLOWED, build_program, check_tableau_size
+from legacy_port.programs.master.replay import (
+    OVERFLOWED,
+    build_program,
+    check_tableau_size,
+    lp_size,
+)
 from legacy_port.programs.options import Options
 from legacy_port.programs.supervisor.estimates import Estimator, Row, Violation
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -103,9 +109,14 @@ class _Supervisor:
         self._run = run
         self._budget = budget
         self._trace = trace
-        run.network = NetworkTable(problem.system).network(run.arithmetic.reals)
+        table = NetworkTable(problem.system)
+        run.network = table.network(run.arithmetic.reals)
         self._estimator = Estimator(problem, run.network, run.arithmetic)
-        run.program = build_program(run.network, run.arithmetic, budget)
+        if driver.fastest_form(run.arithmetic, *lp_size(problem.system)) is PACKED_S360:
+            packed = build_program(table.network(PACKED_S360.reals), PACKED_S360, budget)
+            run.program = unpack_group(packed)
+        else:
+            run.program = build_program(run.network, run.arithmetic, budget)
         run.shifted = _without_lower_bounds(run.program, self._estimator.zero, budget)
         self._shifted = run.shifted
         self._once_each = segment_rows(problem)
@@ -154,7 +165,7 @@ class _Supervisor:
             if self._budget.time_is_up():
                 raise TimeoutError
             return STOPPED, solution.message
-        now.violation = estimator.worst_violation(solution.tableau)
+        now.violation = estimator.worst_violation(solution.numbers(solution.held.x))
         if now.violation is None:
             now.cost = -solution.real_objective
             for build in now.plan:
@@ -174,12 +185,14 @@ class _Supervisor:
         """Give the master problem (4.14) a new objective or a cut, and let it pick a plan."""
         estimator = self._estimator
         cuts = self._run.cuts
-        tableau = now.solution.tableau
+        solution = now.solution
         if now.violation is None:
-            self._objective = estimator.objective(tableau, now.solution.real_objective, now.plan)
+            prices = solution.numbers(solution.held.prices)
+            self._objective = estimator.objective(prices, solution.real_objective, now.plan)
         else:
             net_cost = self._objective.entries
-            cuts.append(estimator.feasibility_cut(tableau, now.violation, now.plan, net_cost))
+            x = solution.numbers(solution.held.x)
+            cuts.append(estimator.feasibility_cut(x, now.violation, now.plan, net_cost))
         master = _master(self._once_each, self._objective, cuts)
         now.objective = self._objective
         now.cuts = len(cuts)

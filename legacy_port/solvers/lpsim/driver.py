@@ -17,7 +17,13 @@ from legacy_port.arithmetic.machines import (
     arithmetic_named,
     single,
 )
-from legacy_port.arithmetic.packed import floats, pack_number, unpack_group, unpack_number
+from legacy_port.arithmetic.packed import (
+    floats,
+    pack_number,
+    unpack_array,
+    unpack_group,
+    unpack_number,
+)
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
@@ -73,6 +79,10 @@ class LpsimResult:
     def tableau(self) -> Tableau:
         """The last tableau. Under ``s360`` it holds `Short` and `Long` objects, however it ran."""
         return unpack_group(self.held) if self.arithmetic is PACKED_S360 else self.held
+
+    def numbers(self, part: Array) -> Array:
+        """One array of `held` as `tableau` has it, for much less work than the whole."""
+        return unpack_array(part) if self.arithmetic is PACKED_S360 else part
 
     @property
     def real_objective(self) -> Scalar:
