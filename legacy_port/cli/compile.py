@@ -14,7 +14,7 @@ from legacy_port.compiling.entries import SomeEntry, folder_named, numba_works
 def main(arguments: Namespace) -> int:
     if not numba_works():
         return NOT_SOLVED
-    folder = folder_named("receipts")
+    folder = folder_named("built-ahead")
     if folder is None:
         complain("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
         return NOT_SOLVED

@@ -22,7 +22,7 @@ class Block(NamedTuple):
 
     @classmethod
     def sorted_from(cls, column: Array, row: Array, value: Array) -> "Block":
-        order = np.argsort(column * (row.max() - OBJECTIVE + 1) + row, kind="stable")
+        order = np.argsort(column * (row.max(initial=0) - OBJECTIVE + 1) + row, kind="stable")
         return cls(column[order], row[order], value[order])
 
     def repeats_a_place(self) -> bool:
@@ -75,11 +75,12 @@ class Entries:
 
     def cost_and_matrix(self, rows: int, columns: int) -> tuple[Array, SparseColumns]:
         singles = np.fromiter(chain.from_iterable(self._singles), np.float64).reshape(-1, 3)
-        column, row, value = map(np.concatenate, zip(singles.T, *self._blocks, strict=True))
+        places = singles[:, :2].T.astype(np.int64)
+        parts = zip(Block(places[0], places[1], singles[:, 2]), *self._blocks, strict=True)
+        column, row, value = Block.sorted_from(*map(np.concatenate, parts))
         is_cost = row == OBJECTIVE
         cost = np.zeros(columns)
-        cost[column[is_cost].astype(np.int64)] = value[is_cost]
-        matrix = SparseColumns.from_entries(
-            row[~is_cost], column[~is_cost], value[~is_cost], (rows, columns)
-        )
-        return cost, matrix
+        cost[column[is_cost]] = value[is_cost]
+        start = column[~is_cost].searchsorted(np.arange(columns + 1))
+        # Adding zero turns -0.0 into 0.0.
+        return cost, SparseColumns(start, row[~is_cost], value[~is_cost] + 0.0, rows)

@@ -23,7 +23,7 @@ from legacy_port.formats.mps_lines import (
 )
 
 # Fewer lines are read faster one by one. More would take memory and gain nothing.
-SHORTEST_RUN = 40
+SHORTEST_RUN = 28
 LONGEST_RUN = 4096
 
 _USUAL_OPENINGS = {"ROWS": (" L", " G", " E", "  L", "  G", "  E"), "BOUNDS": (" LO", " UP", " FX")}
@@ -69,11 +69,8 @@ def end_of_run(lines: Sequence[str], start: int, section: str) -> int:
     limit = min(start + LONGEST_RUN, len(lines))
     for at in range(start, limit):
         line = lines[at]
-        if not line or line[0] != " " or "$" in line:
-            return at
-        if "'" in line and "'MARKER'" in line.upper():
-            return at
-        if openings and not line.startswith(openings):
+        is_usual = line.startswith(openings) if openings else line and line[0] == " "
+        if not is_usual or "$" in line or ("'" in line and "'MARKER'" in line.upper()):
             return at
     return limit
 

@@ -17,7 +17,7 @@ def _empty_cache(scratch):
     return scratch / f"cache-{next(_folders)}"
 
 
-def _run(words, cache, policy="auto", at_most=None):
+def run_with_cache(words, cache, policy="auto", at_most=None):
     """The processor's seconds, or infinity if they would pass `at_most`; and standard error."""
 
     def limit():
@@ -49,10 +49,10 @@ def first_runs(scratch):
     ratios = {}
     for path in _inputs():
         words = ["run", path]
-        ours, _ = _run(words, _empty_cache(scratch))
+        ours, _ = run_with_cache(words, _empty_cache(scratch))
         # Numba does not start and compile within a second.
         ways = ("never", "always") if ours > 1 else ("never",)
-        peers = [_run(words, _empty_cache(scratch), way, ours)[0] for way in ways]
+        peers = [run_with_cache(words, _empty_cache(scratch), way, ours)[0] for way in ways]
         ratios[path.name] = ours / min(ours, *peers)
     worst = max(ratios, key=ratios.get)
     name = "first run / the better of uncompiled and compiled, worst"
@@ -61,14 +61,16 @@ def first_runs(scratch):
 
 def first_verify(scratch):
     cache = _empty_cache(scratch)
-    report("first verify, seconds", _run(["verify"], cache)[0], 45)
+    report("first verify, seconds", run_with_cache(["verify"], cache)[0], 45)
 
 
 def compile_ahead(scratch):
     cache = _empty_cache(scratch)
-    report("legacy-port compile, seconds", seconds(lambda: _run(["compile"], cache)))
-    report("legacy-port compile again, seconds", seconds(lambda: _run(["compile"], cache)), 1)
+    report("legacy-port compile, seconds", seconds(lambda: run_with_cache(["compile"], cache)))
+    report(
+        "legacy-port compile again, seconds", seconds(lambda: run_with_cache(["compile"], cache)), 1
+    )
     built = sorted(cache.rglob("*.nbc"))
     for words in (["run", *_inputs()], ["verify"]):
-        _, errors = _run(words, cache, "always")
+        _, errors = run_with_cache(words, cache, "always")
         require("compiling" not in errors and sorted(cache.rglob("*.nbc")) == built, words[0])

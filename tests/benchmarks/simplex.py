@@ -1,7 +1,5 @@
 """The sparse simplex against HiGHS's simplex, with its presolve on."""
 
-import os
-import subprocess
 import tracemalloc
 from statistics import geometric_mean
 
@@ -9,11 +7,11 @@ import highspy
 import numpy as np
 
 from legacy_port import LinearProgram, read, solve
-from legacy_port.compiling.entries import POLICY_VARIABLE
 from legacy_port.formats.mps_writer import mps_text
 from legacy_port.programs.master.corrected import named_program
 from legacy_port.solvers.simplex import solve_lp
-from tests.benchmarks.measuring import COMMAND, fastest, report, report_ratio, require, seconds
+from tests.benchmarks.compiling import run_with_cache
+from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
 from tests.support.decks import LINKED, random_problem
 from tests.support.oracles import PUBLIC, highs_with, published_optima
 
@@ -100,17 +98,9 @@ def long_decks(scratch):
 
 
 def first_compile(scratch):
-    environment = os.environ | {
-        "NUMBA_CACHE_DIR": str(scratch / "cache"),
-        POLICY_VARIABLE: "always",
-    }
-    errors = []
-
-    def run():
-        command = [*COMMAND, "run", LINKED, "--mode", "corrected"]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-        errors.append(done.stderr)
-
-    first, second = seconds(run), seconds(run)
-    require(["compiling" in text for text in errors] == [True, False], "the announcement")
+    """The whole process, which starts Numba and compiles the audits too, in processor time."""
+    words = ["run", LINKED, "--mode", "corrected"]
+    first, announced = run_with_cache(words, scratch, "always")
+    second, errors = run_with_cache(words, scratch, "always")
+    require("compiling" in announced and "compiling" not in errors, "the announcement")
     report("first compile, seconds", first, 20, f"{second:.2f} s once cached")
