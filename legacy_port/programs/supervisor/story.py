@@ -1,5 +1,7 @@
 """SUPERVISOR step by step: the rounds of 1973, or true Benders cuts."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from legacy_port.programs.master.problem import when
@@ -8,8 +10,10 @@ from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import Round, SupervisorReplay
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.reports.charts import by_step
-from legacy_port.reports.explain import integer
-from legacy_port.reports.explain.story import Scene, Story, listed, shown
+
+# The functions import these as they need them, so that a deck's run does not wait for them.
+if TYPE_CHECKING:
+    from legacy_port.reports.explain.story import Scene, Story
 
 
 def segment(problem: CapacityExpansion, build: Build) -> str:
@@ -17,7 +21,10 @@ def segment(problem: CapacityExpansion, build: Build) -> str:
     return f"segment {build.segment} of reservoir {build.reservoir} in {time}"
 
 
-def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> Scene:
+def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Scene":
+    from legacy_port.reports.explain import integer
+    from legacy_port.reports.explain.story import Scene, listed, shown
+
     names = [segment(problem, build) for build in problem.builds()]
     built = listed(segment(problem, build) for build in now.plan)
     tables = []
@@ -63,7 +70,9 @@ def round_costs(run: SupervisorReplay) -> dict[str, list[float]]:
     }
 
 
-def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) -> Story:
+def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) -> "Story":
+    from legacy_port.reports.explain.story import Scene, Story
+
     text = (
         "LPSIM operates the reservoirs under a plan, and a 0-1 master chooses the next "
         "plan. The cuts are estimates, so the master's value is not a sure bound."
@@ -78,7 +87,9 @@ def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) 
     )
 
 
-def story(plan: ExpansionPlan, options: Options, most: int) -> Story:
+def story(plan: ExpansionPlan, options: Options, most: int) -> "Story":
+    from legacy_port.reports.explain import integer
+
     if plan.replay:
         return _replay_story(plan.problem, plan.replay, most)
     builds = plan.problem.builds(plan.problem.building_periods)
