@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from legacy_port.cli import main, progress
+from legacy_port.compiling import notices
 from tests.support.oracles import PUBLIC, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -36,6 +37,13 @@ def own_cache_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_kernel_fell_back():
+    """A kernel that Numba rejects runs uncompiled, and so would pass its tests unnoticed."""
+    yield
+    assert "slow" not in notices._topics_raised
 
 
 @pytest.fixture

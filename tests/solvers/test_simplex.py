@@ -270,3 +270,14 @@ def test_sparse_input():
 def test_nonsense_is_refused(arguments, expected):
     with pytest.raises(InputError, match=expected):
         solve_lp(LinearProgram(*arguments))
+
+
+@pytest.mark.parametrize("method", ["dual", "primal"])
+def test_a_solve_that_is_interrupted_for_the_clock_goes_on_to_the_optimum(method, monkeypatch):
+    monkeypatch.setattr("legacy_port.solvers.simplex.solve._LEAST_WORK_A_SECOND", 0)
+    rng = np.random.default_rng(0)
+    lp = LinearProgram(-rng.random(30), rng.random((20, 30)), row_upper=1 + rng.random(20))
+    pauses = []
+    found = solve_lp(lp, method=method, time_limit=1e6, progress=pauses.append)
+    assert found.success and found.fun == pytest.approx(solve_lp(lp).fun)
+    assert len(pauses) >= found.nit - 1 > 1

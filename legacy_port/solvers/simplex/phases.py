@@ -39,6 +39,7 @@ from legacy_port.solvers.simplex.state import (
     DUAL_PHASE_2,
     GO_ON,
     INFEASIBLE,
+    ITERATION_LIMIT,
     NEEDS_MEMORY,
     OPTIMAL,
     PRIMAL,
@@ -193,6 +194,8 @@ def _run(s: State, f: Factors, e: Elimination, settings: Settings) -> int:
             outcome = _after_dual(s, dual_steps(s, f))
         else:
             outcome = _after_primal(s, primal_steps(s, f))
+        if outcome == ITERATION_LIMIT and s.iterations[0] < settings.iteration_limit:
+            return GO_ON
         if outcome != GO_ON or s.iterations[0] >= pause_at:
             return outcome
 

@@ -46,6 +46,9 @@ _STAGE_NAMES = {
 }
 # Iterations times problem size between two looks at the clock and at Ctrl-C.
 _WORK_PER_CALL = 10**7
+# The same work on a slow machine, and the time by which a limit may be passed.
+_LEAST_WORK_A_SECOND = 2e8
+_GRACE_SECONDS = 0.25
 # A guess at the memory saves a small program one call. If short, the kernel says what it needs.
 _MOST_WORDS_GUESSED = 2**15
 _NO_TRACE = np.zeros(0, np.int64)
@@ -309,14 +312,18 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
     memory = Memory(np.zeros(words), np.zeros(words, np.int64), np.zeros(4, np.int64))
     outcome = state.GO_ON
+    iterations = 0
     while outcome in (state.GO_ON, state.NEEDS_MEMORY):
         if outcome == state.NEEDS_MEMORY:
             if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
                 memory = _enlarged(memory)
             else:
                 settings = settings._replace(factor_space=2 * settings.factor_space)
-        if budget.time_is_up():
+        seconds = budget.seconds_left
+        if seconds == 0 and budget.time_is_up():
             settings = settings._replace(iteration_limit=0)
+        elif seconds is not None:
+            settings = settings._replace(interrupt_at=iterations + _steps_within(seconds, lp))
         if forecast is not None and advance is ADVANCE.uncompiled:
             # Pauses change no result, and each is a chance to switch to compiled code.
             outcome, iterations, traced = advance(lp, settings._replace(pause_after=1), memory, out)
@@ -331,6 +338,12 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
             pivots += [Pivot(_STAGE_NAMES[stage], *pair) for stage, *pair in steps]
     budget.iterations += int(iterations)
     return outcome
+
+
+def _steps_within(seconds: float, lp: Arrays) -> int:
+    """A huge program takes seconds between two factorisations, which could overrun a time limit."""
+    steps = (seconds + _GRACE_SECONDS) * _LEAST_WORK_A_SECOND / (1 + len(lp.lower) + len(lp.value))
+    return int(min(1 + steps, state.NEVER // 2))
 
 
 def _enlarged(memory: Memory) -> Memory:

@@ -20,6 +20,7 @@ AUTOMATIC, DUAL, PRIMAL = range(3)
 # How the program is scaled.
 GEOMETRIC, BY_ROWS, UNSCALED = range(3)
 NONE = -1
+NEVER = 2**62
 TRACE_FIELDS = 3
 
 
@@ -34,6 +35,8 @@ class Settings(NamedTuple):
     # Room for the nonzeros of each part of the factorisation.
     factor_space: int
     scaling: int
+    # At this count of iterations it pauses at once, though the factors are still good.
+    interrupt_at: int = NEVER
 
 
 class Memory(NamedTuple):
@@ -268,7 +271,7 @@ def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Se
         columns=columns,
         variables=variables,
         tolerance=settings.tolerance,
-        iteration_limit=settings.iteration_limit,
+        iteration_limit=min(settings.iteration_limit, settings.interrupt_at),
         model=model,
         cost=_reals(m, variables),
         lower=_reals(m, variables),
