@@ -108,9 +108,9 @@ def align_records(
     span = given if given and fits(given, lengths, settings) else None
     if span and settings.year_starts not in (None, span.year_starts):
         span = replace(span, year_starts=settings.year_starts)
-    notes: tuple[str, ...] = ()
-    if span or not given:
-        notes = tuple(map(str, as_items(getattr(problem, "notes", ()), owner, "notes")))
+    notes = as_items(getattr(problem, "notes", ()), owner, "notes") if span or not given else ()
+    if not all(isinstance(note, str) for note in notes):
+        raise ModelError(owner, "notes", 0, "expected a list of texts")
     wanted = [one for one in found if isinstance(one.values, Held) or _is_twelve(one.values)]
     if wanted:
         entries = list(map(entry_for, wanted))

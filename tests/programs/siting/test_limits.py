@@ -1,12 +1,12 @@
 """Flood limits and time limits. All flows are invented."""
 
-from itertools import count
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from legacy_port import Area, Site, Siting, solve
-from legacy_port.programs.siting import formulation
+from legacy_port.programs.siting import composite, formulation
 from legacy_port.solvers import limits
 from tests.support.rivers import case, flood_limited
 
@@ -29,11 +29,14 @@ def test_an_lp_is_not_begun_without_the_time_to_set_it_up(monkeypatch):
     assert solve(case(1)).success
 
 
-@pytest.mark.parametrize("looks", [3, 100, 400])
-def test_original_mode_keeps_a_whole_run_at_the_time_limit(monkeypatch, looks):
-    monkeypatch.setattr(limits, "working_clock", count().__next__)
+@pytest.mark.parametrize("seconds", [1, 3, 4, 8])
+def test_original_mode_keeps_a_whole_run_at_the_time_limit(monkeypatch, seconds):
+    """OCT takes a second for each reservoir, so a run of both is whole after two."""
+    oct_runs = Mock(wraps=composite.optimal_controls)
+    monkeypatch.setattr(composite, "optimal_controls", oct_runs)
+    monkeypatch.setattr(limits, "working_clock", lambda: oct_runs.call_count)
     sites = [Site(name=name, inflow=[1, 9, 2, 8], cost=1) for name in "ab"]
     problem = Siting(sites, [Area(name="town", demand=[8] * 4, served_by=[1, 2])])
-    design = solve(problem, "original", time_limit=looks)
+    design = solve(problem, "original", time_limit=seconds)
     assert design.status == "limit" and np.isfinite(design.operation.storage).all()
-    assert looks < 100 or design.audit.balance_residual < 1e-6
+    assert seconds < 3 or design.audit.balance_residual < 1e-6
