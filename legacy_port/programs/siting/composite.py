@@ -238,6 +238,7 @@ class Composite:
             sizes = found.x
         run = self.operate(area, serving, sizes)
         if self._budget.time_is_up():
-            run = self._runs.get(sizes.tobytes(), run)
+            # PSLP may have taken a last step on the word of an unfinished run.
+            run = self._runs.get(sizes.tobytes()) or next(iter(self._runs.values()), run)
         self.settled, capped = run
         self.capped += capped
