@@ -137,8 +137,8 @@ def _report(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
     if CSV in job.forms:
         file = display_name(task.file)
         common = (file, task.number, result.status, result.fun, result.audit.passed)
-        rows = ((*common, *row) for row in program.csv_rows(result))
-        return csv_lines([_CSV_COLUMNS + program.csv_columns, *rows])
+        columns, rows = program.csv_table(result)
+        return csv_lines([_CSV_COLUMNS + columns, *(common + row for row in rows)])
     if TEXT in job.forms or RAW in job.forms:
         return program.text(result, RAW in job.forms)
     return ""

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Problem = TypeVar("Problem", bound=AnyProblem)
 Answer = TypeVar("Answer", bound=Result)
+CsvRow = tuple[object, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +41,9 @@ class Program(Generic[Problem, Answer]):
     text: Callable[[Answer, bool], str]
     json_fields: Callable[[Answer], Mapping[str, object]]
     csv_columns: tuple[str, ...]
-    csv_rows: Callable[[Answer], Iterable[tuple[object, ...]]]
+    csv_rows: Callable[[Answer], Iterable[CsvRow]]
+    # Last columns that are left out where no row has a value for them.
+    optional_columns: tuple[str, ...] = ("date",)
     figures: "Callable[[Answer], Iterable[Figure]]"
     # Tells a traced result, in at most so many steps.
     story: "Callable[[Answer, Options, int], Story]"
@@ -58,6 +61,15 @@ class Program(Generic[Problem, Answer]):
         """Solve, with one time limit for formulating, solving and auditing together."""
         with shared_time_limit(options.time_limit):
             return self.solve(problem, options)
+
+    def csv_table(self, result: Answer) -> tuple[tuple[str, ...], list[CsvRow]]:
+        """The program's own columns, and its rows."""
+        columns = self.csv_columns
+        rows = list(self.csv_rows(result))
+        while columns[-1] in self.optional_columns and all(row[-1] is None for row in rows):
+            columns = columns[:-1]
+            rows = [row[:-1] for row in rows]
+        return columns, rows
 
     def json_record(self, result: Answer) -> dict[str, object]:
         """The keys that every program has, and then its own."""

@@ -170,8 +170,8 @@ class Result:
             import pandas
         except ImportError:
             raise ImportError("to_frame needs pandas: pip install pandas") from None
-        program = self._program
-        frame = pandas.DataFrame(list(program.csv_rows(self)), columns=program.csv_columns)
+        columns, rows = self._program.csv_table(self)
+        frame = pandas.DataFrame(rows, columns=columns)
         if "date" in frame:
             frame["date"] = pandas.to_datetime(frame["date"], format="ISO8601")
         return frame

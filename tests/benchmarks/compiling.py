@@ -44,15 +44,22 @@ def _inputs():
     return [example.path for example in examples() if example.path.suffix not in (".csv", ".dat")]
 
 
+def _first_run(path, scratch, policy="auto", at_most=None):
+    """A run of under a second can vary twofold between tries, so it is the best of three."""
+    tries = []
+    while not tries or (len(tries) < 3 and min(tries) < 1):
+        tries.append(run_with_cache(["run", path], _empty_cache(scratch), policy, at_most)[0])
+    return min(tries)
+
+
 def first_runs(scratch):
     """A peer is stopped once it has taken longer than we did, since it can no longer be better."""
     ratios = {}
     for path in _inputs():
-        words = ["run", path]
-        ours, _ = run_with_cache(words, _empty_cache(scratch))
+        ours = _first_run(path, scratch)
         # Numba does not start and compile within a second.
         ways = ("never", "always") if ours > 1 else ("never",)
-        peers = [run_with_cache(words, _empty_cache(scratch), way, ours)[0] for way in ways]
+        peers = [_first_run(path, scratch, way, ours) for way in ways]
         ratios[path.name] = ours / min(ours, *peers)
     worst = max(ratios, key=ratios.get)
     name = "first run / the better of uncompiled and compiled, worst"

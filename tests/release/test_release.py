@@ -184,3 +184,18 @@ def test_a_stored_results_folder_is_taken_up_again(run, study):
     reports = [content for name, content in old_files.items() if name.endswith(".txt")]
     assert set(reports) <= set(files().values())
     assert "18 kept from an earlier run" in run("run", "inputs", "--output-dir", "results")[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("linked-reservoirs.deck", "period,kind,reservoir,name,to,value"),
+        ("capacity-expansion.deck", "period,kind,reservoir,name,to,value,segment,cost"),
+        ("carrenleufu.toml", "node,quantity,period,value"),
+        ("ce646-case1.toml", "kind,site,area,period,value"),
+        ("storage-for-yield.toml", "capacity,annual_yield,period,needed,storage,supplied,spill"),
+    ],
+)
+def test_an_input_without_dates_keeps_its_csv_columns(name, columns, run):
+    header = run("run", FROZEN / "inputs" / name, "--csv")[1].splitlines()[0]
+    assert header == f"file,problem,status,objective,audit_passed,{columns}"

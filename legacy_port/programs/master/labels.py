@@ -46,27 +46,12 @@ def period_cell(system: LinkedReservoirs, period: int) -> str | int:
     return date_of(system, period) or period
 
 
-def _is_as_on_cards(system: LinkedReservoirs) -> bool:
-    has_more = system.mode or system.record or system.penalties or system.parameter
-    return not (has_more or any(site.inflow or site.randomness for site in system.reservoirs))
-
-
-def labelled(
-    system: LinkedReservoirs, entries: list[dict[str, object]], is_corrected: bool
+def with_dates(
+    system: LinkedReservoirs, entries: list[dict[str, object]]
 ) -> list[dict[str, object]]:
-    """Add names and dates to JSON objects that have a `reservoir` and a `period`.
-
-    A deck's JSON is archived and compared byte by byte, so only its `reservoirs` has the names.
-    """
-    has_names = is_corrected and not _is_as_on_cards(system)
-    if not has_names and system.record is None:
-        return entries
-    for entry in entries:
-        if has_names:
-            entry["name"] = name_of(system, cast(int, entry["reservoir"]))
-            if "to" in entry:
-                entry["to_name"] = entry["to"] and name_of(system, cast(int, entry["to"]))
-        if system.record:
+    """Add its `date` to each JSON object that has a `period`, if the input has dates."""
+    if system.record:
+        for entry in entries:
             entry["date"] = date_of(system, cast(int, entry["period"]))
     return entries
 

@@ -56,7 +56,7 @@ def policy_tables(
 
 
 def policy_fields(
-    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall], is_corrected: bool = False
+    problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
 ) -> dict[str, object]:
     decisions: list[dict[str, object]] = [
         {"period": t, "kind": flow.kind, "reservoir": flow.reservoir, "to": flow.to, "value": value}
@@ -65,8 +65,8 @@ def policy_fields(
     missed = [shortfall._asdict() for shortfall in shortfalls]
     return {
         "reservoirs": [site.name.strip() for site in problem.reservoirs],
-        "decisions": labels.labelled(problem, decisions, is_corrected),
-        "shortfalls": labels.labelled(problem, missed, is_corrected),
+        "decisions": labels.with_dates(problem, decisions),
+        "shortfalls": labels.with_dates(problem, missed),
         **labels.record_field(problem),
     }
 
@@ -132,7 +132,7 @@ def json_fields(plan: OperatingPlan) -> dict[str, object]:
     return {
         "arithmetic": replay.arithmetic.name if replay else None,
         "printed_objective": replay.solution.fun if replay and replay.solution else None,
-        **policy_fields(plan.problem, plan.x, plan.shortfalls, is_corrected=replay is None),
+        **policy_fields(plan.problem, plan.x, plan.shortfalls),
         "duals": plan.duals,
     } | _model_file_fields(plan)
 
@@ -144,7 +144,7 @@ def _model_file_fields(plan: OperatingPlan) -> dict[str, object]:
         fields["path"] = path_fields(plan.path)
     if any(site.randomness for site in plan.problem.reservoirs):
         rows = [row._asdict() for row in plan.reliability]
-        fields["reliability"] = labels.labelled(plan.problem, rows, plan.replay is None)
+        fields["reliability"] = labels.with_dates(plan.problem, rows)
         for name in QUANTILES:
             fields[name] = [
                 None if is_put_off(site) else getattr(site, name)

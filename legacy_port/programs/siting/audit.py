@@ -73,7 +73,7 @@ def simulate(system: System, first: Array, gains: Array) -> Array:
 
 def _worst(scale: Array, *misses: Array) -> float:
     """The last axis of each miss is that of the scale."""
-    return float(np.max([(miss / scale).max(initial=0.0) for miss in misses]))
+    return float(np.max([(miss / scale).max(initial=0.0) for miss in misses])) + 0.0
 
 
 def audit_design(

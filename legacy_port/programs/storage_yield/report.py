@@ -109,9 +109,6 @@ def csv_rows(sizing: Sizing) -> Iterator[tuple[object, ...]]:
             given = point._asdict()
             yield tuple(given.get(column) for column in CSV_COLUMNS)
         return
-    problem = sizing.problem
-    is_simulated = problem.annual_yield is not None and problem.capacity is not None
-    reliability = sizing.fun if is_simulated else problem.reliability
     dates: Sequence[str | None] = row_dates(sizing) or [None for _ in sizing.supplied]
     for period, row in enumerate(zip(*_series(sizing).values(), dates, strict=True), 1):
-        yield sizing.capacity, sizing.annual_yield, period, *row, reliability
+        yield sizing.capacity, sizing.annual_yield, period, *row, None

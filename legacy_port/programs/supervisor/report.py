@@ -32,7 +32,7 @@ def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
         build._asdict() | {"size": problem.segment_of(build).size, "cost": problem.cost_of(build)}
         for build in plan.schedule
     ]
-    return labels.labelled(problem.system, builds, is_corrected=plan.replay is None)
+    return labels.with_dates(problem.system, builds)
 
 
 def _schedule_table(plan: ExpansionPlan) -> Iterator[str]:
@@ -99,9 +99,7 @@ def json_fields(plan: ExpansionPlan) -> dict[str, object]:
         "building_cost": plan.building_cost,
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
-        **master.policy_fields(
-            problem.system, plan.flows, plan.shortfalls, is_corrected=run is None
-        ),
+        **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
         "history": [
             _round_fields(step) if run else {name: getattr(step, name) for name in _HISTORY}
             for step in plan.trace

@@ -146,7 +146,7 @@ def test_a_shortfall_has_its_name_and_date(program, tmp_path):
     plan = lp.solve(lp.read(model(tmp_path, program, demand=8)))
     assert "(Alder), 2001-10: storage is below its minimum pool by 0.5" in plan.message
     missed = program_for(plan.problem).json_record(plan)["shortfalls"][0]
-    assert (missed["name"], missed["date"]) == ("Alder", "2001-10")
+    assert (missed["reservoir"], missed["date"]) == (1, "2001-10")
 
 
 @pytest.mark.parametrize("expands", [False, True])
