@@ -1,5 +1,6 @@
 """The ``legacy-port`` command."""
 
+import gc
 import logging
 import sys
 from argparse import Namespace
@@ -90,3 +91,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     finally:
         logger.removeHandler(announcer)
+        if argv is None:
+            # The process is about to end, and a last search for garbage would only delay it.
+            gc.freeze()
