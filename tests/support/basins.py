@@ -63,15 +63,24 @@ def random_basin(seed, optional=False, **settings):
         }
         dam = Dam(max_volume_hm3=400, loss=rng.uniform(0, 0.05, periods), **curve, **costs(3e4))
         plant = Plant(
-            max_power_mw=200, tailwater_m=[base - 40], backwater_m=[2] * (k < count), min_head_m=5,
-            price_per_mwh=rng.uniform(20, 50, periods), firm_price_per_mw_year=5e4,
-            turbines_irrigation=bool(seed % 2), **costs(5e5),
-        )  # fmt: skip
+            max_power_mw=200,
+            tailwater_m=[base - 40],
+            backwater_m=[2] * (k < count),
+            min_head_m=5,
+            price_per_mwh=rng.uniform(20, 50, periods),
+            firm_price_per_mw_year=5e4,
+            turbines_irrigation=bool(seed % 2),
+            **costs(5e5),
+        )
         irrigation = Irrigation(
-            max_area_ha=2e4, duty_ls_per_ha=rng.uniform(0, 0.8, periods), returns_to=later,
-            return_fraction=[0.3 * (k < count)], return_lag=seed % 3,
-            crops=[Crop(income_per_ha_year=600, growing_years=2)], **costs(2e3),
-        )  # fmt: skip
+            max_area_ha=2e4,
+            duty_ls_per_ha=rng.uniform(0, 0.8, periods),
+            returns_to=later,
+            return_fraction=[0.3 * (k < count)],
+            return_lag=seed % 3,
+            crops=[Crop(income_per_ha_year=600, growing_years=2)],
+            **costs(2e3),
+        )
         works = {
             "irrigation": irrigation,
             "channel": Channel(max_flow_m3s=20, to=later, loss=[0.1], **costs(1e5)),

@@ -25,13 +25,21 @@ def _cascade(rng, count, periods):
         pumps = [Pump(int(rng.choice(others)), series(3, 10), series(-1, 0.5))] if others else []
         sites.append(
             Reservoir(
-                name=f"SYNTHETIC SITE {k + 1}", demand=demand, capacity=series(0, 2),
-                inflow_high=inflow + series(1, 4), inflow_low=inflow, min_pool=series(1, 3),
-                max_release=series(4, 9) + 5 * k, min_release=series(0, 1),
-                release_profit=series(-2, 2), retention=series(0.95, 1),
-                initial_storage=rng.uniform(5, 15), releases_from=[k] if k else [], pumps=pumps,
+                name=f"SYNTHETIC SITE {k + 1}",
+                demand=demand,
+                capacity=series(0, 2),
+                inflow_high=inflow + series(1, 4),
+                inflow_low=inflow,
+                min_pool=series(1, 3),
+                max_release=series(4, 9) + 5 * k,
+                min_release=series(0, 1),
+                release_profit=series(-2, 2),
+                retention=series(0.95, 1),
+                initial_storage=rng.uniform(5, 15),
+                releases_from=[k] if k else [],
+                pumps=pumps,
             )
-        )  # fmt: skip
+        )
     return LinkedReservoirs(sites), np.full(count, 20.0)
 
 

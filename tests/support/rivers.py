@@ -13,11 +13,19 @@ from legacy_port.programs.siting.system import as_system
 THESIS = data_folder() / "mousavi-1997"
 # Gauges of the upper Colorado, each with the next one downstream.
 COLORADO = {
-    "GlenwoodSprings": "Cameo", "Cameo": "CiscoColorado", "TaylorPark": "BlueMesa",
-    "BlueMesa": "Crystal", "Crystal": "GrandJunction", "GrandJunction": "CiscoColorado",
-    "CiscoDolores": "CiscoColorado", "CiscoColorado": "LeesFerry", "Fontenelle": "GreenRiverWY",
-    "GreenRiverWY": "Greendale", "Greendale": "LeesFerry", "LeesFerry": None,
-}  # fmt: skip
+    "GlenwoodSprings": "Cameo",
+    "Cameo": "CiscoColorado",
+    "TaylorPark": "BlueMesa",
+    "BlueMesa": "Crystal",
+    "Crystal": "GrandJunction",
+    "GrandJunction": "CiscoColorado",
+    "CiscoDolores": "CiscoColorado",
+    "CiscoColorado": "LeesFerry",
+    "Fontenelle": "GreenRiverWY",
+    "GreenRiverWY": "Greendale",
+    "Greendale": "LeesFerry",
+    "LeesFerry": None,
+}
 
 
 def case(number):
@@ -158,10 +166,14 @@ def slsqp_arguments(problem):
         sites:
     ]
     return {
-        "fun": cost, "jac": True, "x0": 5.0 * (index < rows.size).ravel(), "method": "SLSQP",
-        "bounds": [(0, 60)] * index.size, "options": {"maxiter": 500},
+        "fun": cost,
+        "jac": True,
+        "x0": 5.0 * (index < rows.size).ravel(),
+        "method": "SLSQP",
+        "bounds": [(0, 60)] * index.size,
+        "options": {"maxiter": 500},
         "constraints": [
             {"type": "eq", "fun": balance, "jac": jacobian},
             {"type": "ineq", "fun": lambda z: room @ z, "jac": lambda z: room},
         ],
-    }  # fmt: skip
+    }

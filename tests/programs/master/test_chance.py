@@ -19,7 +19,7 @@ from legacy_port import (
     Record,
     read,
     solve,
-)  # fmt: skip
+)
 from tests.support.decks import DATA, random_problem, with_site
 from tests.support.oracles import chapter_iii_program, highs_answer, highs_qp
 

@@ -56,10 +56,11 @@ def test_corrected_reaches_the_best_known_costs(number, most):
 
 def test_original_lands_beside_the_thesis():
     table_5_4 = with_sites(
-        case(1), yield_weights=[[1], None, None, [1e-7], None, None],
+        case(1),
+        yield_weights=[[1], None, None, [1e-7], None, None],
         release_smoothing=[0, None, None, 1e-3, None, None],
         terminal_weight=[0, None, None, 1e-5, None, None],
-    )  # fmt: skip
+    )
     for design in (solve(case(1), "original"), solve(table_5_4, "original")):
         assert design.success and design.fun == pytest.approx(160.83, rel=1e-3)
         assert np.flatnonzero(design.capacities).tolist() == [3, 5]
