@@ -10,6 +10,7 @@ from typing import NamedTuple
 from legacy_port.errors import InputError
 from legacy_port.formats.files import KEPT_NAME
 from legacy_port.formats.text import read_lines
+from legacy_port.programs.reading import MODEL_SUFFIXES
 
 _TABLES = (".csv", ".tsv", ".rdb", ".xlsx", ".xls", ".ods")
 _DOCUMENTS = (".json", ".jsonl", ".md", ".html", ".png", ".svg", ".pdf")
@@ -25,7 +26,7 @@ class Input(NamedTuple):
 
 def files_named_in(path: str) -> set[str]:
     """The data files that a model file points to. Even one that cannot be run may name some."""
-    if not path.lower().endswith((".toml", ".toml.gz")) or not os.path.isfile(path):
+    if not path.lower().endswith(MODEL_SUFFIXES) or not os.path.isfile(path):
         return set()
     try:
         text = "\n".join(read_lines(path))

@@ -21,6 +21,10 @@ _SECONDS_A_MARK = 0.01
 _MOST_MARKS = 100_000
 
 
+def users_cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "legacy-port")
+
+
 class CacheFolder(NamedTuple):
     """Numba puts its index and data files in a folder of its own under `path`."""
 

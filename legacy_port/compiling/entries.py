@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from legacy_port.compiling.cache import users_cache_folder
 from legacy_port.compiling.clock import while_compiling
 from legacy_port.compiling.clock import working_clock as working_clock
 from legacy_port.compiling.notices import CompileError, announce, warn_once
@@ -209,4 +210,4 @@ def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "legacy-port")
     yield Path(__file__).parent / "__pycache__" / "kernels"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "legacy-port")
+    yield users_cache_folder()

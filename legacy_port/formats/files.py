@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path
 
+from legacy_port.compiling.cache import users_cache_folder
 from legacy_port.errors import InputError
 
 # The name of a file that was set aside.
@@ -107,8 +108,7 @@ class Receipts:
 
 def write_safely(path: Path, content: bytes) -> None:
     """Write a single file. Its receipts lie in the user's cache folder, out of the way."""
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(cache, "legacy-port", "written")
+    folder = users_cache_folder() / "written"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     name = hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()

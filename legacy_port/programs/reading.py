@@ -17,7 +17,7 @@ from legacy_port.solvers.arguments import choice, refusal
 
 FilePath = str | PathLike[str]
 
-_MODEL_SUFFIXES = (".toml", ".toml.gz")
+MODEL_SUFFIXES = (".toml", ".toml.gz")
 _ACCEPTED = "a MASTER or SUPERVISOR card deck, a TOML model file, or a model in MPS or QPS"
 _NAME_IT_IN_A_MODEL = "To use it as a series, name it in a model file"
 _ADVICE = {
@@ -46,7 +46,7 @@ def _read_model(top: model_file.Table, program: str | None) -> AnyProblem:
 
 
 def _problems_in(lines: Sequence[str], path: str, program: str | None) -> Iterator[AnyProblem]:
-    if not (path.lower().endswith(_MODEL_SUFFIXES) or model_file.looks_like_toml(lines)):
+    if not (path.lower().endswith(MODEL_SUFFIXES) or model_file.looks_like_toml(lines)):
         chosen = PROGRAMS[program].load() if program else program_of_file(path, lines)
         if chosen.read is not None:
             yield from chosen.read(lines)
@@ -71,7 +71,7 @@ def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem
         first = next(problems)
     except InputError:
         kind = foreign.text_kind(from_first_data_card(lines))
-        if kind is None or path.lower().endswith(_MODEL_SUFFIXES):
+        if kind is None or path.lower().endswith(MODEL_SUFFIXES):
             raise
         raise _refusal_of_kind(kind) from None
     yield first

@@ -7,7 +7,6 @@ from legacy_port.formats.records.months import month_number
 from legacy_port.formats.records.steps import MONTH, STEPS, Step, step_with
 from legacy_port.formats.records.units import VOLUME, Unit, unit_named
 
-MODEL_KEYS = ("step", "volumes", "year_starts")
 MOST_PER_YEAR = 120_000
 
 

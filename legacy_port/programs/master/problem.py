@@ -55,7 +55,6 @@ RESERVOIR_SERIES = (
     "release_profit",
     "retention",
 )
-LARGEST_VALUE = LARGEST
 LARGEST_RETENTION = 2.0
 # Sets a field of a frozen dataclass.
 _set = object.__setattr__

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from legacy_port.conventions import LARGEST
 from legacy_port.errors import InputError
 from legacy_port.formats.cards import REALS, CardReader, Field, Format, data_columns
 from legacy_port.programs.master import deck as master_deck
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIRS, PERIODS, RESERVOIRS
-from legacy_port.programs.master.problem import LARGEST_VALUE
 from legacy_port.programs.supervisor.problem import (
     Build,
     CapacityExpansion,
@@ -115,12 +115,12 @@ def _read_segments(reader: CardReader, field: Field, owner: str, count: int) -> 
     card = reader.position
     reader.owner = owner
     values = reader.reals(field, max(count, 1))
-    least = 0.0 if field is _SIZE else -LARGEST_VALUE
+    least = 0.0 if field is _SIZE else -LARGEST
     for item, value in enumerate(values):
         if value and not count:
             cause = f"found {value:g}, expected a blank card, since NRCS is 0"
-        elif not least <= value <= LARGEST_VALUE:
-            cause = f"found {value:g}, expected {least:g} to {LARGEST_VALUE:g}"
+        elif not least <= value <= LARGEST:
+            cause = f"found {value:g}, expected {least:g} to {LARGEST:g}"
         else:
             continue
         raise reader.error(card, REALS, item, field, item, cause)
