@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from math import inf, nan
 from pathlib import Path
 
 from legacy_port.arithmetic.machines import ARITHMETICS
@@ -22,6 +23,16 @@ def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
         return kind(text)
 
     return number
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        share = nan
+    if not 0 <= share < inf:
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected a share such as 0.01 or 1%")
+    return share
 
 
 def _periods(text: str) -> list[int]:
@@ -56,6 +67,12 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
     )
     add("--time-limit", type=_not_negative(float), metavar="SECONDS", help="for each problem")
     add(
+        "--gap",
+        type=_share,
+        metavar="SHARE",
+        help="stop a search once its answer is this near the best possible, such as 0.01 or 1%%",
+    )
+    add(
         "--expansion-periods",
         type=_periods,
         metavar="T,T",
@@ -77,7 +94,7 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         type=int,
         default=Options.starts,
         metavar="N",
-        help="seeded starts of the yield model's search (default: %(default)s)",
+        help="seeded starts of a local search for a design (default: %(default)s)",
     )
     add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
@@ -90,6 +107,17 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         help="for an MPS file with integer columns (default: %(default)s)",
     )
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
+    add(
+        "--no-presolve",
+        dest="presolve",
+        action="store_false",
+        help="solve a linear or integer program as it is given, without simplifying it first",
+    )
+    add(
+        "--ranging",
+        action="store_true",
+        help="for an LP, how far each cost and right-hand side can move before the basis changes",
+    )
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:
@@ -137,7 +165,7 @@ def _add_page(add: Callable[..., object]) -> None:
 
 
 def _page_name(text: str) -> str:
-    if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".dat", ".gz")):
+    if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".lp", ".dat", ".gz")):
         raise argparse.ArgumentTypeError(f"{text} looks like an input; put it before --html")
     return text
 
@@ -208,12 +236,14 @@ def parser() -> argparse.ArgumentParser:
     _add_run(command("run", "solve each problem in the files, and audit the answers"))
     _add_verify(command("verify", "recompute the published figures, or your own list of them"))
     _add_explain(command("explain", "show the algorithm step by step"))
-    convert = command("convert", "write a problem as a model file, as cards, or as MPS")
+    convert = command("convert", "write a problem as a model file, as cards, or as MPS or LP")
     convert.add_argument("source", metavar="IN", help="any file that run takes")
     convert.add_argument(
-        "target", metavar="OUT", help="NAME.toml, .deck, .mps or .qps; - is standard output"
+        "target", metavar="OUT", help="NAME.toml, .deck, .mps, .qps or .lp; - is standard output"
     )
-    convert.add_argument("--to", choices=("toml", "deck", "mps"), help="if the name does not say")
+    convert.add_argument(
+        "--to", choices=("toml", "deck", "mps", "lp"), help="if the name does not say"
+    )
     convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
     _add_reading(convert)
     examples = command("examples", "list the shipped inputs, or write them all into a folder")

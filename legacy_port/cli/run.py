@@ -19,6 +19,7 @@ from legacy_port.formats.files import write_safely
 from legacy_port.formats.text import read_lines
 from legacy_port.programs.reading import display_name
 from legacy_port.programs.result import Result
+from legacy_port.programs.standing import standing
 from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import json_line
 
@@ -61,6 +62,8 @@ def _plot(path: Path, outcome: Outcome, result: Result) -> None:
     title = f"{Path(display_name(outcome.file)).name}: {outcome.status}"
     if outcome.status == "optimal" and not outcome.success:
         title += ", but failed its audit"
+    elif words := standing(result):
+        title += f", {words}"
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
     figures = list(program_for(result.problem).figures(result))
     write_safely(target, plot(title, figures, path.suffix))

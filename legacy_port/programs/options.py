@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import MODES
-from legacy_port.solvers.arguments import choice, flag, refusal, whole_number
+from legacy_port.solvers.arguments import choice, flag, real_number, refusal, whole_number
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.quadratic.solve import FORMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
@@ -42,6 +42,9 @@ class KeywordsButMethod(TypedDict, total=False):
     samples: int
     seed: int
     starts: int
+    gap: float | None
+    presolve: bool
+    ranging: bool
     progress: Observer | None
 
 
@@ -87,6 +90,9 @@ class Options:
     samples: int = 20_000
     seed: int = 0
     starts: int = 1
+    gap: float | None = None
+    presolve: bool = True
+    ranging: bool = False
     progress: Observer | None = None
 
     def __post_init__(self) -> None:
@@ -99,10 +105,14 @@ class Options:
         vars(self).update(
             trace=flag("trace", self.trace),
             relax_integers=flag("relax_integers", self.relax_integers),
+            presolve=flag("presolve", self.presolve),
+            ranging=flag("ranging", self.ranging),
             samples=whole_number("samples", self.samples, 0, MAX_SAMPLES),
             seed=whole_number("seed", self.seed),
             starts=whole_number("starts", self.starts, 1),
         )
+        if self.gap is not None:
+            vars(self).update(gap=real_number("gap", self.gap, 0))
         if self.expansion_periods is not None:
             periods = self.expansion_periods
             if isinstance(periods, str) or not isinstance(periods, Iterable):

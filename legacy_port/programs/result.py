@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 # One object of a list in the JSON, such as a decision or a site.
 JsonObjects = list[dict[str, object]]
+# An answer whose bound is within this share of it counts as proved.
+PROVED_GAP = 1e-4
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / max(abs(objective), 1.0)
 
 
 class JsonKey(Generic[Value]):
@@ -138,17 +146,16 @@ class Result:
 
     @property
     def optimality(self) -> str | None:
-        """``"proved"`` by a bound, ``"local"`` without one, or None if there is no optimum."""
+        """``"proved"`` by a bound within 0.01%, else ``"local"``; None if there is no optimum."""
         if not self.success:
             return None
-        return "local" if self.bound is None else "proved"
+        share = relative_gap(self.fun, self.bound)
+        return "proved" if share is not None and share <= PROVED_GAP else "local"
 
     @property
     def gap(self) -> float | None:
         """The distance from `fun` to `bound`, as a share of the objective if that is above 1."""
-        if self.fun is None or self.bound is None:
-            return None
-        return abs(self.fun - self.bound) / max(abs(self.fun), 1.0)
+        return relative_gap(self.fun, self.bound)
 
     def to_frame(self) -> "DataFrame":
         """The program's own columns and rows of ``run --csv``, as a table of pandas.

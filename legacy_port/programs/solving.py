@@ -52,6 +52,9 @@ def solve(
     samples: int = Options.samples,
     seed: int = Options.seed,
     starts: int = Options.starts,
+    gap: float | None = None,
+    presolve: bool = True,
+    ranging: bool = False,
     progress: Observer | None = None,
 ) -> Result:
     """Solve a problem, and audit the answer. A program ignores an option that is not for it.
@@ -90,7 +93,15 @@ def solve(
     seed : int
         The seed of anything random.
     starts : int
-        The seeded starts of a `Screening` search.
+        The seeded starts of a local search for a design.
+    gap : float, optional
+        A search stops once its answer is proved to be within this share of the best possible.
+        0.01 is one percent.
+    presolve : bool
+        Whether to simplify a linear or integer program before solving it.
+    ranging : bool
+        Whether to find how far each cost and right-hand side of an LP can move before the optimal
+        basis changes.
     progress : callable, optional
         A long solve calls it with what it has `counted`, how many are `done`, and its `figures`.
 
@@ -129,6 +140,9 @@ def solve(
         samples=samples,
         seed=seed,
         starts=starts,
+        gap=gap,
+        presolve=presolve,
+        ranging=ranging,
         progress=progress,
     )
     result: Result = program_for(problem).run(problem, options)
