@@ -1,0 +1,98 @@
+"""What the search minimises, and the places where a program can put in what it knows."""
+
+from collections.abc import Iterable, Mapping
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.errors import InputError
+from legacy_port.solvers.concave.curves import Curve
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+
+Design = TypeVar("Design")
+# A value this near a whole number counts as that number.
+WHOLE = 1e-6
+
+
+class Box(NamedTuple):
+    """The bounds of every column of the program's `lp`, at one node of the search."""
+
+    lower: Array
+    upper: Array
+
+
+class Relaxed(NamedTuple):
+    """The optimum of a box's relaxation. No design in the box costs less than `bound`.
+
+    `x` and `duals` are of the columns and the rows of the LP that `relaxation` gave. `cost` is that
+    LP's objective at `x`, plus the true value of each curve. `is_whole` tells whether every
+    integer column is a whole number.
+    """
+
+    box: Box
+    x: Array
+    duals: Array
+    bound: float
+    cost: float
+    is_whole: bool
+
+
+class Found(NamedTuple, Generic[Design]):
+    """A design that really works, and its true cost."""
+
+    cost: float
+    design: Design
+
+
+class Nonconvex(Generic[Design]):
+    """Minimise the objective of `lp` plus ``curves[j].at(x[j])`` for each column j with a curve.
+
+    The search branches on the integer columns of `lp`, on the columns with curves, and on those of
+    `also_split`. The last two kinds need finite bounds. A program whose rows are not linear
+    overrides `relaxation` and `errors` as well as `design`.
+    """
+
+    def __init__(
+        self, lp: LinearProgram, curves: Mapping[int, Curve], also_split: Iterable[int] = ()
+    ) -> None:
+        self.lp = lp
+        self.curves = {int(column): curve for column, curve in curves.items()}
+        self.integers = np.array(lp.integer_columns, np.int64)
+        sizes = {*self.curves, *map(int, also_split)} - set(lp.integer_columns)
+        self.sizes = np.array(sorted(sizes), np.int64)
+        if lp.maximize:
+            raise InputError("lp: found one to maximise, expected one to minimise")
+        for column in {*self.curves, *sizes}:
+            if max(-lp.lower[column], lp.upper[column]) >= INFINITE_BOUND:
+                raise InputError(f"column {lp.column_name(column)}: expected finite bounds")
+
+    def relaxation(self, box: Box) -> LinearProgram | None:
+        """An LP that every design in the box meets, or None if the box surely holds no design.
+
+        Its first columns are those of `lp`, and its cost leaves out the curves. The search puts
+        the box's bounds on it. Warm starts work best if its shape is the same for every box.
+        """
+        return self.lp
+
+    def errors(self, relaxed: Relaxed) -> Mapping[int, float]:
+        """For columns of `sizes`: about how much the bound could rise if each had no width.
+
+        The errors of the curves are known to the search, and are not to be counted here.
+        """
+        return {}
+
+    def design(self, relaxed: Relaxed, best: float) -> Found[Design] | None:
+        """Turn a relaxed point into a design, which need not lie in its box.
+
+        It is asked at every node that is not pruned, so a slow method should pass over points
+        that show no promise against the `best` cost so far.
+        """
+        raise NotImplementedError
+
+
+class Separable(Nonconvex[Array]):
+    """A program whose rows are all linear, so that a relaxed point is a design if it is whole."""
+
+    def design(self, relaxed: Relaxed, best: float) -> Found[Array] | None:
+        return Found(relaxed.cost, relaxed.x) if relaxed.is_whole else None

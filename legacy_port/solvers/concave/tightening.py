@@ -1,0 +1,56 @@
+"""Narrows a box to the part that could hold a design cheaper than the best so far."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.concave.effort import Effort
+from legacy_port.solvers.concave.problem import WHOLE, Box
+from legacy_port.solvers.concave.relaxing import Solved, proven_bound
+
+# A narrowed bound is eased by this share of the old width, so that rounding loses no design.
+_EASING = 1e-7
+
+
+def by_reduced_costs(solved: Solved, best: float, sizes: Array, integers: Array) -> Box:
+    """A column that moves by t from its bound adds at least ``t * |reduced cost|`` to the bound."""
+    box, lp = solved.relaxed.box, solved.lp
+    lower, upper = box.lower.copy(), box.upper.copy()
+    room = best - solved.relaxed.bound
+    watched = np.concatenate((sizes, integers))
+    prices = solved.reduced_costs[watched]
+    width = lp.upper[watched] - lp.lower[watched]
+    is_narrowed = np.abs(prices) * np.where(width < 1e20, width, 0.0) > room
+    for column, price in zip(watched[is_narrowed], prices[is_narrowed], strict=True):
+        reach = (1 + _EASING) * room / abs(price)
+        if price > 0:
+            upper[column] = min(upper[column], lp.lower[column] + reach)
+        else:
+            lower[column] = max(lower[column], lp.upper[column] - reach)
+    lower[integers] = np.ceil(lower[integers] - WHOLE)
+    upper[integers] = np.floor(upper[integers] + WHOLE)
+    return Box(lower, upper)
+
+
+def by_optimising(solved: Solved, best: float, sizes: Array, effort: Effort) -> Box:
+    """Find the least and the most of each size at which the LP's cost is at most `best`."""
+    box, lp = solved.relaxed.box, solved.lp
+    lower, upper = box.lower.copy(), box.upper.copy()
+    capped = lp.with_rows(lp.cost[None, :], row_upper=best - lp.constant)
+    easing = _EASING * (upper[sizes] - lower[sizes])
+    seen = [solved.relaxed.x]
+    for sign, bounds in ((-1.0, upper), (1.0, lower)):
+        for column, ease in zip(sizes, easing, strict=True):
+            # A point that is already on the bound shows that it cannot move.
+            if effort.is_spent() or any(abs(x[column] - bounds[column]) <= ease for x in seen):
+                continue
+            cost = np.zeros(len(lp.cost))
+            cost[column] = sign
+            probe = replace(capped, cost=cost, constant=0.0)
+            result = effort.solve(probe, solved.basis)
+            if result.status == "optimal":
+                seen.append(result.x)
+                extreme = sign * (proven_bound(probe, result)[0] - ease)
+                bounds[column] = min(max(extreme, lower[column]), upper[column])
+    return Box(lower, upper)

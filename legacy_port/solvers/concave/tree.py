@@ -1,0 +1,250 @@
+"""The search itself. It always opens the box with the least bound, once it has a design."""
+
+from heapq import heapify, heappop, heappush
+from math import inf, isfinite
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers.concave.branching import DOWN, UP, Brancher, Split
+from legacy_port.solvers.concave.effort import Effort
+from legacy_port.solvers.concave.problem import Box, Design, Found, Nonconvex
+from legacy_port.solvers.concave.relaxing import Relaxer, Solved, Start
+from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_costs
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.solve import Basis
+
+DEFAULT_GAP = 1e-5
+# Why a search ended.
+CLOSED, INFEASIBLE, UNBOUNDED = "closed", "infeasible", "unbounded"
+STALLED, EFFORT, LIMIT = "stalled", "effort", "limit"
+
+# A gap under this share of the cost is rounding.
+_LEAST_GAP = 1e-9
+# A box is not split if all that splitting can remove is under this share of its gap.
+_WORTH_SPLITTING = 0.03
+_MOST_FAILURES_IN_A_ROW = 3
+# The root is narrowed again while a round closes this share of the gap.
+_WORTH_NARROWING = 0.1
+_MOST_ROUNDS_AT_ROOT = 12
+# From this share of its effort on, a search must close this share of its gap with each doubling.
+_FIRST_CHECK, _LEAST_PROGRESS = 0.125, 0.05
+
+
+class Outcome(NamedTuple, Generic[Design]):
+    """No design costs less than `bound`, which is -inf if no LP was solved, and inf if none exists.
+
+    `ending` is CLOSED at the gap asked for, STALLED where branching has stopped closing the gap,
+    EFFORT at the limit of effort, LIMIT at that of the budget, INFEASIBLE, or UNBOUNDED if the
+    first relaxation is.
+    """
+
+    best: Found[Design] | None
+    bound: float
+    ending: str
+    nodes: int
+
+
+class _Node(NamedTuple):
+    """A box that waits, by its watched columns alone. `origin` is the split and side it is from."""
+
+    bound: float
+    number: int
+    lower: Array
+    upper: Array
+    start: Start
+    origin: tuple[Split, int] | None = None
+    failures: int = 0
+
+
+def branch_and_bound(
+    problem: Nonconvex[Design],
+    effort: Effort | None = None,
+    *,
+    gap: float | None = None,
+    start: Found[Design] | None = None,
+    basis: Basis | None = None,
+    narrows_root: bool = True,
+) -> Outcome[Design]:
+    """Search until the best design is within the share `gap` of the bound.
+
+    `start` is a design that is known to work, and `basis` starts the first LP. The budget's
+    iterations are left to the program: the search only stops once they are spent.
+    """
+    effort = effort or Effort.unless_lifted(Budget(), gap)
+    tree = _Tree(problem, effort, DEFAULT_GAP if gap is None else gap, start)
+    return tree.search(basis, narrows_root)
+
+
+class _Tree(Generic[Design]):
+    def __init__(
+        self, problem: Nonconvex[Design], effort: Effort, gap: float, best: Found[Design] | None
+    ) -> None:
+        self._problem = problem
+        self._effort = effort
+        self._gap = max(gap, _LEAST_GAP)
+        self._best = best
+        self._relaxer = Relaxer(problem, effort)
+        self._brancher = Brancher(problem)
+        self._watched = np.concatenate((problem.sizes, problem.integers))
+        # A stack until there is a design, and a heap from then on.
+        self._waiting: list[_Node] = []
+        self._made = 0
+        self._opened = 0
+        # The least bound of the boxes that were dropped, though not proved empty.
+        self._dropped = inf
+        # Boxes that are not worth splitting until a better design narrows their gap.
+        self._shelved: list[_Node] = []
+        self._next_check = effort.spent + _FIRST_CHECK / 2 * (effort.limit - effort.spent)
+        self._gap_at_check = inf
+
+    @property
+    def _cost(self) -> float:
+        return inf if self._best is None else self._best.cost
+
+    @property
+    def _cutoff(self) -> float:
+        """A box with this bound or more needs no search."""
+        return self._cost - self._gap * abs(self._cost) if self._best else inf
+
+    @property
+    def _bound(self) -> float:
+        lowest = self._waiting[:1] if self._best else self._waiting
+        lowest = lowest + self._shelved[:1]
+        return min(self._cost, self._dropped, *(node.bound for node in lowest))
+
+    def search(self, basis: Basis | None, narrows_root: bool) -> Outcome[Design]:
+        lp, integers = self._problem.lp, self._problem.integers
+        box = Box(lp.lower.copy(), lp.upper.copy())
+        box.lower[integers] = np.ceil(box.lower[integers])
+        box.upper[integers] = np.floor(box.upper[integers])
+        root = self._node(-inf, box, self._relaxer.first_start(basis))
+        solved = self._solve(box, root.start)
+        if solved == "unbounded":
+            return Outcome(self._best, -inf, UNBOUNDED, 1)
+        if narrows_root and isinstance(solved, Solved):
+            root, solved = self._narrowed(root, solved)
+        self._settle(root, solved)
+        self._open_nodes()
+        ending = STALLED
+        if self._bound == inf:
+            ending = INFEASIBLE
+        elif self._bound >= self._cutoff:
+            ending = CLOSED
+        elif self._effort.is_spent():
+            ending = LIMIT if self._effort.budget.is_spent() else EFFORT
+        return Outcome(self._best, self._bound, ending, self._opened)
+
+    def _open_nodes(self) -> None:
+        while self._waiting and not self._effort.is_spent() and not self._has_stalled():
+            if self._best and self._waiting[0].bound >= self._cutoff:
+                break
+            node = heappop(self._waiting) if self._best else self._waiting.pop()
+            solved = self._solve(self._box(node), node.start)
+            if node.origin and solved != "limit":
+                reached = solved.relaxed.bound if isinstance(solved, Solved) else inf
+                if isfinite(rise := min(reached, self._cost) - node.bound):
+                    self._brancher.learn(*node.origin, rise)
+            self._settle(node, solved)
+
+    def _has_stalled(self) -> bool:
+        """Only a limited effort is cut short in this way."""
+        if self._effort.spent < self._next_check:
+            return False
+        gap = self._cost - self._bound
+        has_stalled = gap > (1 - _LEAST_PROGRESS) * self._gap_at_check
+        self._next_check = 2 * self._effort.spent
+        self._gap_at_check = gap
+        return has_stalled
+
+    def _node(self, bound: float, box: Box, start: Start) -> _Node:
+        self._made += 1
+        return _Node(bound, -self._made, box.lower[self._watched], box.upper[self._watched], start)
+
+    def _box(self, node: _Node) -> Box:
+        box = Box(self._problem.lp.lower.copy(), self._problem.lp.upper.copy())
+        box.lower[self._watched] = node.lower
+        box.upper[self._watched] = node.upper
+        return box
+
+    def _solve(self, box: Box, start: Start) -> Solved | str:
+        """Solve a box's relaxation, and ask the program for a design from it."""
+        self._opened += 1
+        tolerance = 0.1 * self._gap * abs(self._cost) if self._best else 0.0
+        solved = self._relaxer.solve(box, start, self._cutoff, tolerance)
+        if isinstance(solved, Solved) and solved.relaxed.bound < self._cost:
+            found = self._problem.design(solved.relaxed, self._cost)
+            if found is not None and found.cost < self._cost:
+                self._best = found
+                self._waiting += self._shelved
+                self._shelved = []
+                heapify(self._waiting)
+        return solved
+
+    def _narrowed(self, root: _Node, solved: Solved) -> tuple[_Node, Solved | str]:
+        """Narrower sizes give higher chords, which narrow the sizes again."""
+        for _ in range(_MOST_ROUNDS_AT_ROOT):
+            bound = max(root.bound, solved.relaxed.bound)
+            if self._best is None or bound >= self._cutoff or self._effort.is_spent():
+                break
+            self._report(bound)
+            gap = self._cost - bound
+            box = by_optimising(solved, self._cost, self._problem.sizes, self._effort)
+            root = self._node(bound, box, solved.start)
+            again = self._solve(box, root.start)
+            if isinstance(again, str):
+                return root, again
+            solved = again
+            if self._cost - solved.relaxed.bound > (1 - _WORTH_NARROWING) * gap:
+                break
+        return root, solved
+
+    def _settle(self, node: _Node, solved: Solved | str) -> None:
+        """Drop a box that has been solved, or put its two parts in the queue."""
+        if isinstance(solved, Solved):
+            self._branch(max(node.bound, solved.relaxed.bound), solved)
+        elif solved != "infeasible":
+            self._after_failure(node)
+        self._report(self._bound)
+
+    def _branch(self, bound: float, solved: Solved) -> None:
+        if bound >= self._cutoff:
+            self._dropped = min(self._dropped, bound)
+            return
+        problem = self._problem
+        box = by_reduced_costs(solved, self._cost, problem.sizes, problem.integers)
+        least_error = self._gap * abs(bound)
+        if self._best:
+            least_error = _WORTH_SPLITTING * (self._cost - bound)
+        split = self._brancher.choose(solved, least_error)
+        if split is None:
+            heappush(self._shelved, self._node(bound, box, solved.start))
+            return
+        # The part that is added last is opened first.
+        for side in (DOWN, UP) if split.faults[UP] <= split.faults[DOWN] else (UP, DOWN):
+            part = split.part(box, side)
+            if part.lower[split.column] <= part.upper[split.column]:
+                self._add(self._node(bound, part, solved.start)._replace(origin=(split, side)))
+
+    def _after_failure(self, node: _Node) -> None:
+        """An LP without an answer proves nothing, so its box keeps the bound that it had."""
+        box = self._box(node)
+        split = self._brancher.halve(box)
+        if split is None or node.failures >= _MOST_FAILURES_IN_A_ROW:
+            self._dropped = min(self._dropped, node.bound)
+            return
+        for side in (DOWN, UP):
+            part = self._node(node.bound, split.part(box, side), node.start)
+            self._add(part._replace(failures=node.failures + 1))
+
+    def _add(self, node: _Node) -> None:
+        if self._best:
+            heappush(self._waiting, node)
+        else:
+            self._waiting.append(node)
+
+    def _report(self, bound: float) -> None:
+        figures = {"bound": bound, "best": self._cost}
+        known = {name: value for name, value in figures.items() if isfinite(value)}
+        self._effort.budget.report("nodes", self._opened, **known)
