@@ -33,10 +33,12 @@ from legacy_port.solvers.simplex.state import (
     FIXED,
     FREE,
     GO_ON,
+    INACCURATE,
     INFEASIBLE,
     ITERATION_LIMIT,
     NONE,
     OPTIMAL,
+    ROW_SKIPPED,
     STUCK,
     Factors,
     State,
@@ -197,8 +199,8 @@ def _smallest_pivot(f: Factors) -> float:
 
 
 @kernel
-def dual_steps(s: State, f: Factors) -> int:
-    """Step from fresh factors until they wear out. Only fresh factors can give a verdict."""
+def prepare_dual_steps(s: State, f: Factors) -> None:
+    """Compute the reduced costs and the basic values afresh, and list the violations."""
     if s.stalled_steps[0] > _STALL:
         perturb_costs(s)
     compute_reduced_costs(s, f)
@@ -209,37 +211,51 @@ def dual_steps(s: State, f: Factors) -> int:
         s.is_listed[i] = 0
         _note_violation(s, i)
 
+
+@kernel
+def dual_step(s: State, f: Factors) -> int:
+    """Take one step and return GO_ON, or return the reason why none was taken."""
+    row = _choose_row(s, f)
+    if row == NONE:
+        return OPTIMAL
+    if s.iterations[0] >= s.iteration_limit:
+        return ITERATION_LIMIT
+    leaves_to = AT_LOWER if s.basic_value[row] < s.basic_lower[row] else AT_UPPER
+    bound = s.basic_lower[row] if leaves_to == AT_LOWER else s.basic_upper[row]
+    compute_pivot_row(s)
+    violation = abs(s.basic_value[row] - bound)
+    entering = dual_ratio_test(s, -1.0 * leaves_to, violation, _smallest_pivot(f))
+    if entering == NONE:
+        # Nothing can move this variable toward its bound: the row proves infeasibility.
+        for k in range(s.inverse_row.size[0]):
+            s.inverse_row.value[s.inverse_row.nonzero[k]] *= -leaves_to
+        return INFEASIBLE
+    solve_column(s, f, entering)
+    if pivots_disagree(s, entering, row):
+        if f.updates[0] > 0:
+            return INACCURATE
+        if s.column.value[row] / s.pivot_row.value[entering] < 0.5:
+            s.violation.value[row] = 0.0
+            return ROW_SKIPPED
+    _take_step(s, f, entering, row, leaves_to)
+    return GO_ON
+
+
+@kernel
+def dual_steps(s: State, f: Factors) -> int:
+    """Step from fresh factors until they wear out. Only fresh factors can give a verdict."""
+    prepare_dual_steps(s, f)
     skipped_a_row = False
     while not needs_rebuild(s, f):
-        is_fresh = f.updates[0] == 0
-        row = _choose_row(s, f)
-        if row == NONE:
-            if not is_fresh:
+        outcome = dual_step(s, f)
+        if outcome == ROW_SKIPPED:
+            skipped_a_row = True
+        elif outcome == ITERATION_LIMIT:
+            return outcome
+        elif outcome != GO_ON:
+            if f.updates[0] > 0:
                 return GO_ON
-            return STUCK if skipped_a_row else OPTIMAL
-        if s.iterations[0] >= s.iteration_limit:
-            return ITERATION_LIMIT
-        leaves_to = AT_LOWER if s.basic_value[row] < s.basic_lower[row] else AT_UPPER
-        bound = s.basic_lower[row] if leaves_to == AT_LOWER else s.basic_upper[row]
-        compute_pivot_row(s)
-        violation = abs(s.basic_value[row] - bound)
-        entering = dual_ratio_test(s, -1.0 * leaves_to, violation, _smallest_pivot(f))
-        if entering == NONE:
-            if not is_fresh:
-                return GO_ON
-            # Nothing can move this variable toward its bound: the row proves infeasibility.
-            for k in range(s.inverse_row.size[0]):
-                s.inverse_row.value[s.inverse_row.nonzero[k]] *= -leaves_to
-            return INFEASIBLE
-        solve_column(s, f, entering)
-        if pivots_disagree(s, entering, row):
-            if not is_fresh:
-                return GO_ON
-            if s.column.value[row] / s.pivot_row.value[entering] < 0.5:
-                s.violation.value[row] = 0.0
-                skipped_a_row = True
-                continue
-        _take_step(s, f, entering, row, leaves_to)
+            return STUCK if outcome == OPTIMAL and skipped_a_row else outcome
     return GO_ON
 
 

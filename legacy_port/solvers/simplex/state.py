@@ -16,6 +16,8 @@ AT_LOWER, AT_UPPER, BASIC, FIXED, FREE = 1, -1, 0, 2, 3
 UNLOADED, STARTING, DUAL_PHASE_1, DUAL_PHASE_2, PRIMAL_PHASE_1, PRIMAL_PHASE_2 = range(6)
 # How a run of steps ends.
 GO_ON, OPTIMAL, INFEASIBLE, UNBOUNDED, ITERATION_LIMIT, NEEDS_MEMORY, STUCK = range(7)
+# How one dual step may also end: its two pivots disagree, or its row has no usable pivot.
+INACCURATE, ROW_SKIPPED = 7, 8
 AUTOMATIC, DUAL, PRIMAL = range(3)
 # How the program is scaled.
 GEOMETRIC, BY_ROWS, UNSCALED = range(3)
@@ -208,32 +210,39 @@ class State(NamedTuple):
 
 
 @kernel
-def _reals(memory: Memory, length: int) -> Piece:
+def take_reals(memory: Memory, length: int) -> Piece:
     memory.used[0] += length
     return piece(memory.reals, memory.used[0] - length, length)
 
 
 @kernel
-def _integers(memory: Memory, length: int) -> Piece:
+def take_integers(memory: Memory, length: int) -> Piece:
     memory.used[1] += length
     return piece(memory.integers, memory.used[1] - length, length)
 
 
 @kernel
-def _vector(m: Memory, length: int) -> Vector:
+def take_vector(m: Memory, length: int) -> Vector:
     # One place more: a gather writes ahead, and U's order points at it for a row that has moved.
-    return Vector(_reals(m, length + 1), _integers(m, length + 1), _integers(m, 1), _reals(m, 1))
+    return Vector(
+        take_reals(m, length + 1),
+        take_integers(m, length + 1),
+        take_integers(m, 1),
+        take_reals(m, 1),
+    )
 
 
 @kernel
 def _lists(m: Memory, count: int, space: int) -> Lists:
-    start, end, limit = _integers(m, count), _integers(m, count), _integers(m, count)
-    return Lists(start, end, limit, _integers(m, space), _reals(m, space), _integers(m, 1))
+    start, end, limit = take_integers(m, count), take_integers(m, count), take_integers(m, count)
+    return Lists(
+        start, end, limit, take_integers(m, space), take_reals(m, space), take_integers(m, 1)
+    )
 
 
 @kernel
 def _buckets(m: Memory, rows: int) -> Buckets:
-    return Buckets(_integers(m, rows + 1), _integers(m, rows), _integers(m, rows))
+    return Buckets(take_integers(m, rows + 1), take_integers(m, rows), take_integers(m, rows))
 
 
 @kernel
@@ -249,22 +258,22 @@ def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Se
     # Each logical has one entry.
     entries += rows
     model = Model(
-        start=_integers(m, variables + 1),
-        row=_integers(m, entries),
-        value=_reals(m, entries),
-        cost=_reals(m, variables),
-        lower=_reals(m, variables),
-        upper=_reals(m, variables),
-        scale=_reals(m, variables),
-        objective_scale=_reals(m, 1),
+        start=take_integers(m, variables + 1),
+        row=take_integers(m, entries),
+        value=take_reals(m, entries),
+        cost=take_reals(m, variables),
+        lower=take_reals(m, variables),
+        upper=take_reals(m, variables),
+        scale=take_reals(m, variables),
+        objective_scale=take_reals(m, 1),
         by_row=_lists(m, rows, entries),
     )
     candidates = Candidates(
-        variable=_integers(m, variables),
-        rate=_reals(m, variables),
-        slack=_reals(m, variables),
-        group_start=_integers(m, variables + 1),
-        flips=_integers(m, 1),
+        variable=take_integers(m, variables),
+        rate=take_reals(m, variables),
+        slack=take_reals(m, variables),
+        group_start=take_integers(m, variables + 1),
+        flips=take_integers(m, 1),
     )
     return State(
         rows=rows,
@@ -273,34 +282,34 @@ def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Se
         tolerance=settings.tolerance,
         iteration_limit=min(settings.iteration_limit, settings.interrupt_at),
         model=model,
-        cost=_reals(m, variables),
-        lower=_reals(m, variables),
-        upper=_reals(m, variables),
-        side=_integers(m, variables),
-        x=_reals(m, variables),
-        reduced_cost=_reals(m, variables),
-        weight=_reals(m, variables),
-        in_reference=_integers(m, variables),
-        basis=_integers(m, rows),
-        basic_value=_reals(m, rows),
-        basic_lower=_reals(m, rows),
-        basic_upper=_reals(m, rows),
-        basic_weight=_reals(m, rows),
-        violation=_vector(m, rows),
-        is_listed=_integers(m, rows),
-        column=_vector(m, rows),
-        inverse_row=_vector(m, rows),
-        pivot_row=_vector(m, variables),
-        spare=_vector(m, rows),
+        cost=take_reals(m, variables),
+        lower=take_reals(m, variables),
+        upper=take_reals(m, variables),
+        side=take_integers(m, variables),
+        x=take_reals(m, variables),
+        reduced_cost=take_reals(m, variables),
+        weight=take_reals(m, variables),
+        in_reference=take_integers(m, variables),
+        basis=take_integers(m, rows),
+        basic_value=take_reals(m, rows),
+        basic_lower=take_reals(m, rows),
+        basic_upper=take_reals(m, rows),
+        basic_weight=take_reals(m, rows),
+        violation=take_vector(m, rows),
+        is_listed=take_integers(m, rows),
+        column=take_vector(m, rows),
+        inverse_row=take_vector(m, rows),
+        pivot_row=take_vector(m, variables),
+        spare=take_vector(m, rows),
         candidates=candidates,
-        stage=_integers(m, 1),
-        iterations=_integers(m, 1),
-        stalled_steps=_integers(m, 1),
-        rounds=_integers(m, 1),
-        bounds_shifted=_integers(m, 1),
-        ray_variable=_integers(m, 1),
-        trace=_integers(m, TRACE_FIELDS * max_updates(rows)),
-        traced=_integers(m, 1),
+        stage=take_integers(m, 1),
+        iterations=take_integers(m, 1),
+        stalled_steps=take_integers(m, 1),
+        rounds=take_integers(m, 1),
+        bounds_shifted=take_integers(m, 1),
+        ray_variable=take_integers(m, 1),
+        trace=take_integers(m, TRACE_FIELDS * max_updates(rows)),
+        traced=take_integers(m, 1),
     )
 
 
@@ -309,32 +318,32 @@ def lay_out_factors(m: Memory, rows: int, settings: Settings) -> Factors:
     """These follow the state, so that they can be given more space without moving it."""
     space = settings.factor_space
     updates = max_updates(rows)
-    u_order, u_length = _integers(m, rows + updates), _integers(m, 1)
+    u_order, u_length = take_integers(m, rows + updates), take_integers(m, 1)
     return Factors(
         rows=rows,
         space=space,
         max_updates=updates,
         product_form=settings.product_form,
-        l_columns=Triangle(_lists(m, rows, space), _integers(m, rows), _integers(m, 1)),
-        l_rows=Triangle(_lists(m, rows, space), _integers(m, rows), _integers(m, 1)),
+        l_columns=Triangle(_lists(m, rows, space), take_integers(m, rows), take_integers(m, 1)),
+        l_rows=Triangle(_lists(m, rows, space), take_integers(m, rows), take_integers(m, 1)),
         u_columns=Triangle(_lists(m, rows, space), u_order, u_length),
         u_rows=Triangle(_lists(m, rows, space), u_order, u_length),
-        diagonal=_reals(m, rows),
-        place_in_order=_integers(m, rows),
-        eta_row=_integers(m, updates),
-        eta_start=_integers(m, updates + 1),
-        eta_member=_integers(m, space),
-        eta_value=_reals(m, space),
-        updates=_integers(m, 1),
-        spike=_vector(m, rows),
-        half_row=_vector(m, rows),
-        visited=_integers(m, rows),
-        stack=_integers(m, rows),
-        resume_at=_integers(m, rows),
-        build_work=_integers(m, 1),
-        added_entries=_integers(m, 1),
-        update_work=_integers(m, 1),
-        is_valid=_integers(m, 1),
+        diagonal=take_reals(m, rows),
+        place_in_order=take_integers(m, rows),
+        eta_row=take_integers(m, updates),
+        eta_start=take_integers(m, updates + 1),
+        eta_member=take_integers(m, space),
+        eta_value=take_reals(m, space),
+        updates=take_integers(m, 1),
+        spike=take_vector(m, rows),
+        half_row=take_vector(m, rows),
+        visited=take_integers(m, rows),
+        stack=take_integers(m, rows),
+        resume_at=take_integers(m, rows),
+        build_work=take_integers(m, 1),
+        added_entries=take_integers(m, 1),
+        update_work=take_integers(m, 1),
+        is_valid=take_integers(m, 1),
     )
 
 
@@ -345,18 +354,18 @@ def lay_out_elimination(m: Memory, rows: int, space: int) -> Elimination:
         rows=_lists(m, rows, space),
         column_buckets=_buckets(m, rows),
         row_buckets=_buckets(m, rows),
-        column_max=_reals(m, rows),
-        column_count=_integers(m, rows),
-        row_count=_integers(m, rows),
-        row_of_column=_integers(m, rows),
-        column_of_row=_integers(m, rows),
-        queue=_integers(m, rows),
-        multiplier=_reals(m, rows),
-        seen=_integers(m, rows),
-        pivots=_integers(m, 1),
-        threshold=_reals(m, 1),
-        u_row=_integers(m, space),
-        u_column=_integers(m, space),
-        u_value=_reals(m, space),
-        u_count=_integers(m, 1),
+        column_max=take_reals(m, rows),
+        column_count=take_integers(m, rows),
+        row_count=take_integers(m, rows),
+        row_of_column=take_integers(m, rows),
+        column_of_row=take_integers(m, rows),
+        queue=take_integers(m, rows),
+        multiplier=take_reals(m, rows),
+        seen=take_integers(m, rows),
+        pivots=take_integers(m, 1),
+        threshold=take_reals(m, 1),
+        u_row=take_integers(m, space),
+        u_column=take_integers(m, space),
+        u_value=take_reals(m, space),
+        u_count=take_integers(m, 1),
     )
