@@ -69,6 +69,7 @@ class SimplexKeywords(LimitKeywords):
     method: str
     update: str
     relax_integers: bool
+    presolve: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +128,7 @@ class Options:
             "method": self.method,
             "update": self.update,
             "relax_integers": self.relax_integers,
+            "presolve": self.presolve,
         }
 
     def limits(self) -> LimitKeywords:

@@ -57,11 +57,20 @@ def _seconds_uncompiled(lp: Arrays) -> float:
     return 1e-6 * (len(lp.lower) + len(lp.value))
 
 
+def _fault_of(lp: Arrays) -> tuple[int, int]:
+    rows = len(lp.lower) - len(lp.cost)
+    return FIND_FAULT.for_work(_seconds_uncompiled(lp))(lp, np.zeros(rows, np.int64))
+
+
+def is_sound(lp: Arrays) -> bool:
+    """Whether `check_program` would have nothing to say."""
+    return _fault_of(lp)[0] == certificates.SOUND
+
+
 def check_program(lp: LinearProgram, arrays: Arrays) -> str:
     """Refuse nonsense. Return a message if two bounds cross, which makes it infeasible."""
-    rows, columns = lp.shape
-    find_fault = FIND_FAULT.for_work(_seconds_uncompiled(arrays))
-    fault, j = find_fault(arrays, np.zeros(rows, np.int64))
+    columns = len(lp.cost)
+    fault, j = _fault_of(arrays)
     if fault == certificates.SOUND:
         return ""
     if fault == certificates.BAD_STARTS:

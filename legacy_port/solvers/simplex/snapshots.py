@@ -41,7 +41,9 @@ def snapshots(
 ) -> Iterator[Snapshot]:
     """The solver is deterministic, so stopping it after 0, 1, 2... steps shows its one run."""
     for count in range(steps + 1):
-        found = solve_lp(lp, maxiter=count, relax_integers=True, method=method, update=update)
+        found = solve_lp(
+            lp, maxiter=count, relax_integers=True, method=method, update=update, presolve=False
+        )
         side = np.concatenate(found.basis)
         basis = (side == 0).nonzero()[0]
         inverse = None

@@ -51,6 +51,8 @@ _LEAST_WORK_A_SECOND = 2e8
 _GRACE_SECONDS = 0.25
 # A guess at the memory saves a small program one call. If short, the kernel says what it needs.
 _MOST_WORDS_GUESSED = 2**15
+# With fewer rows, presolve costs more than it saves.
+_FEWEST_ROWS_PRESOLVED = 120
 _NO_TRACE = np.zeros(0, np.int64)
 
 
@@ -125,6 +127,7 @@ def solve_lp(
     time_limit: float | None = None,
     relax_integers: bool = False,
     trace: bool = False,
+    presolve: bool = True,
     progress: Observer | None = None,
 ) -> LpResult:
     """Solve a linear program by the revised simplex method, and check the verdict.
@@ -148,6 +151,9 @@ def solve_lp(
         Treat integer columns as continuous. Otherwise they are refused.
     trace : bool
         Keep each step's phase, and its entering and leaving variable.
+    presolve : bool
+        Remove what rows and columns can be removed first. The answer is restored for the whole
+        program. A small program, a `basis` and a `trace` go without.
     progress : callable, optional
         Called now and then with the steps so far.
 
@@ -166,6 +172,7 @@ def solve_lp(
     """
     _check_options(lp, method, update, relax_integers)
     trace = trace is not False and flag("trace", trace)
+    presolve = presolve is True or flag("presolve", presolve)
     rows, columns = lp.shape
     arrays = lp.arrays()
     out = _empty_outputs(rows, columns, basis, trace)
@@ -176,18 +183,13 @@ def solve_lp(
         status, objective, audit, out = _Answer("infeasible", 0.0, LpAudit(passed=True), out)
         message = crossed
     else:
-        entries = len(arrays.value)
-        settings = Settings(
-            method=METHODS[method],
-            product_form=update == "product-form",
-            warm=basis is not None,
-            iteration_limit=budget.iterations_left,
-            pause_after=1 if trace else 1 + _WORK_PER_CALL // (1 + rows + columns + entries),
-            tolerance=_TOLERANCES[0],
-            factor_space=100 + 20 * rows + 2 * min(entries, 20 * rows),
-            scaling=_SCALINGS[0],
-        )
-        status, objective, audit, out = _run_until_passed(arrays, settings, out, budget, pivots)
+        answer = None
+        if presolve and rows >= _FEWEST_ROWS_PRESOLVED and basis is None and not trace:
+            answer = _run_presolved(lp, arrays, method, update, budget)
+        if answer is None:
+            settings = _settings(arrays, method, update, budget, basis is not None, trace)
+            answer = _run_until_passed(arrays, settings, out, budget, pivots)
+        status, objective, audit, out = answer
         if audit.passed:
             message = _MESSAGES[status]
         else:
@@ -243,6 +245,50 @@ def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) ->
     if trace:
         steps = np.zeros(state.TRACE_FIELDS * state.max_updates(rows), np.int64)
     return Outputs(np.zeros(variables), np.zeros(variables), side, np.zeros(variables), steps)
+
+
+def _settings(
+    lp: Arrays, method: str, update: str, budget: Budget, warm: bool, trace: bool = False
+) -> Settings:
+    rows, entries = len(lp.lower) - len(lp.cost), len(lp.value)
+    return Settings(
+        method=METHODS[method],
+        product_form=update == "product-form",
+        warm=warm,
+        iteration_limit=budget.iterations_left,
+        pause_after=1 if trace else 1 + _WORK_PER_CALL // (1 + len(lp.lower) + entries),
+        tolerance=_TOLERANCES[0],
+        factor_space=100 + 20 * rows + 2 * min(entries, 20 * rows),
+        scaling=_SCALINGS[0],
+    )
+
+
+def _run_presolved(
+    lp: LinearProgram, arrays: Arrays, method: str, update: str, budget: Budget
+) -> _Answer | None:
+    """Solve the reduced program and audit the restored answer. None means: solve it unreduced."""
+    # Presolve builds on this package, and a deck-sized run need not import it.
+    from legacy_port.solvers.presolve.reduction import presolve
+
+    small = presolve(lp, budget, relax_integers=True)
+    if not small.is_worth_solving:
+        return None
+    out = _empty_outputs(len(small.kept_rows), len(small.kept_columns), None, False)
+    settings = _settings(small.reduced, method, update, budget, warm=False)
+    found = _run_until_passed(small.reduced, settings, out, budget, [])
+    out = small.restore_answer(found.status, found.out)
+    objective, audit = audit_answer(arrays, found.status, out.x, out.reduced_cost, out.ray)
+    restored = _Answer(found.status, objective, audit, out)
+    if audit.is_clean or budget.is_spent():
+        return restored
+    out = Outputs(*map(np.copy, out))
+    out.ray[:] = 0.0
+    settings = _settings(arrays, method, update, budget, warm=True)
+    settings = settings._replace(iteration_limit=_iterations_for_retry(arrays, budget, 10))
+    mended = _run_until_clean(arrays, settings, out, budget, [])
+    if mended.audit.passed or (budget.is_spent() and not audit.passed):
+        return mended
+    return restored if audit.passed else None
 
 
 def _run_until_passed(

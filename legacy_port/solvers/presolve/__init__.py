@@ -1,0 +1,1 @@
+"""Presolve makes a program smaller before it is solved, and postsolve restores the answer."""

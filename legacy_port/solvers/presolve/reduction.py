@@ -1,0 +1,175 @@
+"""`presolve`: runs the kernels, and keeps what is needed to restore an answer."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.compiling.entries import Entry
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.presolve import postsolve, rounds
+from legacy_port.solvers.presolve.postsolve import Solution
+from legacy_port.solvers.presolve.work import Sizes, lay_out_work
+from legacy_port.solvers.simplex.arrays import Arrays
+from legacy_port.solvers.simplex.audit import is_sound
+from legacy_port.solvers.simplex.phases import Outputs
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.state import INFEASIBLE, UNBOUNDED, Memory
+
+REDUCE = Entry(rounds.reduce_program, "presolve", compile_seconds=5)
+RESTORE = Entry(postsolve.restore, "postsolve", compile_seconds=2)
+
+_FINDINGS = {INFEASIBLE: "infeasible", UNBOUNDED: "unbounded"}
+# Uncompiled seconds for each row, column and entry.
+_SECONDS_TO_REDUCE, _SECONDS_TO_RESTORE = 1e-5, 1e-6
+_LEAST_SHARE_GONE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """A reduced program, and the way back to the user's.
+
+    `status` is "reduced", or "infeasible" or "unbounded" if presolve stopped at a sign of that.
+    "unbounded" leaves open whether any point is feasible. Neither has been audited, and whatever
+    the status, the reduced program has the same verdict and optimum as the user's.
+    """
+
+    given: LinearProgram
+    status: str
+    reduced: Arrays
+    # What the objective gained from the columns that went.
+    offset: float
+    # The user's number of each variable of the reduced program: its columns, and then its rows.
+    kept: Array
+    _arrays: Arrays
+    _sizes: Sizes
+    # None if nothing was done.
+    _memory: Memory | None
+
+    @property
+    def kept_columns(self) -> Array:
+        return self.kept[: len(self.reduced.cost)]
+
+    @property
+    def kept_rows(self) -> Array:
+        return self.kept[len(self.reduced.cost) :] - self._sizes.columns
+
+    @property
+    def is_worth_solving(self) -> bool:
+        """Whether enough has gone to pay for restoring an answer."""
+        return len(self.kept) < (1 - _LEAST_SHARE_GONE) * len(self._arrays.lower)
+
+    @cached_property
+    def program(self) -> LinearProgram:
+        """The reduced program, in the user's sense and units, without names."""
+        start, row, value, cost, lower, upper, _ = self.reduced
+        columns = len(cost)
+        return LinearProgram(
+            cost,
+            SparseColumns(start, row, value, len(lower) - columns),
+            lower[columns:],
+            upper[columns:],
+            lower[:columns],
+            upper[:columns],
+            maximize=self.given.maximize,
+            constant=self.given.constant + self.offset,
+            integer_columns=np.isin(self.kept_columns, self.given.integer_columns),
+        )
+
+    def restore_point(self, x: Array) -> Array:
+        """The user's columns at a feasible point of the reduced program. The objective is equal."""
+        values = np.append(x, np.zeros(len(self.kept) - len(x)))
+        basic = np.zeros(len(values), np.int64)
+        point = self._restored(values, np.zeros(len(values)), basic, False).x[: self._sizes.columns]
+        if self._sizes.has_integers:
+            whole = list(self.given.integer_columns)
+            point[whole] = point[whole].round()
+        return point + 0.0
+
+    def restore_answer(self, status: str, found: Outputs) -> Outputs:
+        """The simplex's values, prices, basis and certificate for the user's linear program."""
+        sense = self.reduced.sense
+        answer = self._restored(found.x, sense * found.reduced_cost, found.side, False)
+        ray = np.zeros(len(answer.x))
+        zeros, basic = np.zeros_like(found.x), np.zeros_like(found.side)
+        if status == "infeasible":
+            ray = self._restored(zeros, found.ray, basic, True).price
+        elif status == "unbounded":
+            ray = self._restored(found.ray, zeros, basic, True).x
+        return Outputs(answer.x + 0.0, sense * answer.price + 0.0, answer.side, ray, found.trace)
+
+    def _restored(self, x: Array, price: Array, side: Array, is_certificate: bool) -> Solution:
+        variables = len(self._arrays.lower)
+        sides = np.zeros(variables, np.int64)
+        solution = Solution(np.zeros(variables), np.zeros(variables), sides, is_certificate)
+        solution.x[self.kept] = x
+        solution.price[self.kept] = price
+        solution.side[self.kept] = side
+        if self._memory is not None:
+            restore = RESTORE.for_work(_SECONDS_TO_RESTORE * _size(self._arrays))
+            restore(self._arrays, self._sizes, self._memory, solution)
+        return solution
+
+
+def presolve(
+    lp: LinearProgram, budget: Budget | None = None, relax_integers: bool = False
+) -> Presolved:
+    """Reduce a program that `check_program` has passed. If time is up, nothing is reduced.
+
+    >>> lp = LinearProgram([1, 2, 3], [[1, 1, 1], [0, 2, 0]], [4, 2], [9, 2], upper=[2, 5, 5])
+    >>> found = presolve(lp)
+    >>> found.kept_columns.tolist(), found.program.row_lower.tolist(), found.program.constant
+    ([0, 2], [3.0], 2.0)
+    >>> found.restore_point(np.array([2.0, 1.0])).tolist()
+    [2.0, 1.0, 1.0]
+    """
+    arrays = lp.arrays()
+    rows, columns = lp.shape
+    integers = np.array(() if relax_integers else lp.integer_columns, np.int64)
+    sizes = Sizes(rows, columns, 2 * len(arrays.value) + 100, len(integers) > 0)
+    if budget is None or not budget.time_is_up():
+        found = _reduced(lp, arrays, integers, sizes)
+        # Dividing by a tiny entry can take a number out of the range that programs may have.
+        if is_sound(found.reduced) and np.isfinite(lp.constant + found.offset):
+            return found
+    return Presolved(lp, "reduced", arrays, 0.0, np.arange(rows + columns), arrays, sizes, None)
+
+
+def _size(lp: Arrays) -> int:
+    return len(lp.lower) + len(lp.value)
+
+
+def _memory_for(sizes: Sizes) -> Memory:
+    """Laying the work out in no memory counts what it needs."""
+    counted = Memory(np.zeros(0), np.zeros(0, np.int64), np.zeros(2, np.int64))
+    lay_out_work(counted, sizes)
+    return Memory(np.zeros(counted.used[0]), np.zeros(counted.used[1], np.int64), counted.used)
+
+
+def _reduced(lp: LinearProgram, arrays: Arrays, integers: Array, sizes: Sizes) -> Presolved:
+    memory = _memory_for(sizes)
+    room = Arrays(
+        start=np.empty_like(arrays.start),
+        row=np.empty(sizes.entries, np.int64),
+        value=np.empty(sizes.entries),
+        cost=np.empty_like(arrays.cost),
+        lower=np.empty_like(arrays.lower),
+        upper=np.empty_like(arrays.upper),
+        sense=arrays.sense,
+    )
+    kept = np.empty(len(arrays.lower), np.int64)
+    reduce = REDUCE.for_work(_SECONDS_TO_REDUCE * _size(arrays))
+    columns, variables, finding, offset = reduce(arrays, integers, sizes, memory, room, kept)
+    entries = room.start[columns]
+    reduced = Arrays(
+        start=room.start[: columns + 1],
+        row=room.row[:entries],
+        value=room.value[:entries],
+        cost=room.cost[:columns],
+        lower=room.lower[:variables],
+        upper=room.upper[:variables],
+        sense=arrays.sense,
+    )
+    status = _FINDINGS.get(finding, "reduced")
+    return Presolved(lp, status, reduced, float(offset), kept[:variables], arrays, sizes, memory)

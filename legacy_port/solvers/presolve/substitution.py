@@ -1,0 +1,240 @@
+"""Solving an equation for one column, and putting the result in that column's place.
+
+The equation stays behind as a row that holds the column's bounds. What happens to it next gives
+the three textbook cases:
+
+- A *slack* column is in no other row, and its row becomes an inequality.
+- A *doubleton* equation has two columns. It becomes a singleton row, and so a bound.
+- An *implied free* column has bounds that the rows enforce anyway, so its row is redundant.
+"""
+
+from math import inf
+
+import numpy as np
+
+from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.presolve.activity import implied_bound, is_safe_term, measure, shift_row
+from legacy_port.solvers.presolve.cells import (
+    add_entry,
+    entry_sizes,
+    find_entry,
+    note_new_bounds,
+    take_out,
+    unlink,
+)
+from legacy_port.solvers.presolve.columns import drop_row
+from legacy_port.solvers.presolve.work import (
+    HELD_ROW,
+    SUBSTITUTION,
+    Work,
+    enqueue,
+    note_change,
+    record,
+)
+from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, NONE
+
+# A difference this small beside its terms is zero.
+_CANCELLED = 1e-13
+# An implied bound counts only if its rounding is less than this.
+_MOST_NOISE = 1e-9
+# Another entry of the equation may be so many times the pivot, or in an integer program so small.
+_MOST_GROWTH = 1e3
+# A longer row is not measured again for one column's sake, and waits for the next round.
+_LONGEST_MEASURED = 40
+# The most entries that one substitution may change, and the most that it may add on balance.
+_MOST_UPDATES, _MOST_FILL = 200, 4
+
+
+@kernel
+def _difference(old: float, change: float) -> float:
+    new = old - change
+    return new if abs(new) > _CANCELLED * abs(old) else 0.0
+
+
+@kernel
+def _subtract_equation(w: Work, target: int, row: int, multiple: float) -> None:
+    """Take a multiple of an equation from the row `target`."""
+    cell = w.first[row]
+    while cell != NONE:
+        k, change = w.across[cell], multiple * w.value[cell]
+        found = find_entry(w, target, k)
+        if found == NONE:
+            add_entry(w, target, k, -change)
+        else:
+            w.value[found] = w.value[found ^ 1] = _difference(w.value[found], change)
+            if w.value[found] == 0.0:
+                unlink(w, found)
+                unlink(w, found ^ 1)
+        cell = w.after[cell]
+    term = multiple * w.lower[row]
+    shift_row(w, target, term, term, abs(term) + abs(multiple) * w.terms[row])
+
+
+@kernel
+def _substitute(w: Work, j: int, row: int, pivot: float) -> None:
+    """Remove column j by way of `row`, which is an equation unless j is a slack without cost."""
+    record(w, SUBSTITUTION, j, row, BASIC, pivot)
+    take_out(w, j)
+    cell = w.first[j]
+    while cell != NONE:
+        if w.across[cell] != row:
+            _subtract_equation(w, w.across[cell], row, w.value[cell] / pivot)
+        cell = w.after[cell]
+    if w.cost[j] != 0.0 or w.count[j] > 1:
+        price = w.cost[j] / pivot
+        w.constant[0] += price * w.lower[row]
+        cell = w.first[row]
+        while cell != NONE:
+            k = w.across[cell]
+            w.cost[k] = _difference(w.cost[k], price * w.value[cell])
+            note_change(w, k)
+            cell = w.after[cell]
+    ends = pivot * w.lower[j], pivot * w.upper[j]
+    # The far bound may be a huge stand-in for none, whose rounding does not touch the near one.
+    nearer = min(abs(ends[0]), abs(ends[1]))
+    terms = abs(pivot) * w.terms[j] + (nearer if nearer < inf else 0.0)
+    shift_row(w, row, max(ends[0], ends[1]), min(ends[0], ends[1]), terms)
+    enqueue(w, row)
+    if abs(ends[0] - ends[1]) == inf:
+        # The row has lost a bound, which may leave another of its columns unopposed.
+        note_new_bounds(w, row)
+
+
+@kernel
+def _is_whole(value: float) -> bool:
+    return bool(value == np.floor(value))
+
+
+@kernel
+def _keeps_integrality(w: Work, row: int, pivot: float) -> bool:
+    """Whether the equation gives a whole number at every whole value of its other columns."""
+    cell = w.first[row]
+    while cell != NONE:
+        if not (w.is_integer[w.across[cell]] and _is_whole(w.value[cell] / pivot)):
+            return False
+        cell = w.after[cell]
+    return bool(w.lower[row] == w.upper[row] and _is_whole(w.lower[row] / pivot))
+
+
+@kernel
+def _is_mild(w: Work, j: int, row: int, pivot: float) -> bool:
+    """Whether a substitution has room, keeps the numbers tame, and keeps an integer whole."""
+    if w.cells_used[0] + 2 * (w.count[row] - 1) * (w.count[j] - 1) > w.most_cells:
+        return False
+    if w.count[j] == 1 and not w.has_integers:
+        return True
+    smallest, largest = entry_sizes(w, row)
+    if largest > _MOST_GROWTH * abs(pivot):
+        return False
+    if not w.has_integers:
+        return True
+    if w.count[j] > 1 and smallest * _MOST_GROWTH < abs(pivot):
+        return False
+    for bound in (pivot * w.lower[j], pivot * w.upper[j], w.lower[row], w.upper[row]):
+        if abs(bound) < inf:
+            largest = max(largest, abs(bound))
+    multiple = max(entry_sizes(w, j)[1], abs(w.cost[j])) / abs(pivot)
+    if not is_safe_term(w, multiple * largest):
+        return False
+    return not w.is_integer[j] or _keeps_integrality(w, row, pivot)
+
+
+@kernel
+def _is_implied(w: Work, j: int, side: int) -> bool:
+    """Whether some row keeps column j within its bound on this side."""
+    bound = w.lower[j] if side == AT_LOWER else w.upper[j]
+    if abs(bound) == inf:
+        return True
+    cell = w.first[j]
+    while cell != NONE:
+        row = w.across[cell]
+        if not w.is_measured[row] and w.count[row] <= _LONGEST_MEASURED:
+            measure(w, row)
+        if w.is_measured[row]:
+            implied, noise = implied_bound(w, row, j, w.value[cell], side)
+            margin = noise if noise <= _MOST_NOISE else -noise
+            if side * (implied - bound) + margin >= 0.0:
+                return True
+        cell = w.after[cell]
+    return False
+
+
+@kernel
+def _is_implied_free(w: Work, j: int) -> bool:
+    return _is_implied(w, j, AT_LOWER) and _is_implied(w, j, AT_UPPER)
+
+
+@kernel
+def substitute_singleton(w: Work, j: int) -> None:
+    """Remove a column with one entry if it has no cost, or is implied free."""
+    row, pivot = w.across[w.first[j]], w.value[w.first[j]]
+    is_free = _is_implied_free(w, j)
+    if not (is_free or w.cost[j] == 0.0) or not _is_mild(w, j, row, pivot):
+        return
+    if w.cost[j] != 0.0 and w.lower[row] < w.upper[row]:
+        # Nothing but the row stops the column from getting cheaper, so the row is on a bound.
+        side = AT_LOWER if (w.cost[j] > 0.0) == (pivot > 0.0) else AT_UPPER
+        bound = w.lower[row] if side == AT_LOWER else w.upper[row]
+        if abs(bound) == inf:
+            return
+        record(w, HELD_ROW, row, row, side, 0.0)
+        w.lower[row] = w.upper[row] = bound
+    if is_free and w.lower[row] == w.upper[row]:
+        w.lower[j], w.upper[j] = -inf, inf
+    _substitute(w, j, row, pivot)
+
+
+@kernel
+def substitute_doubleton(w: Work, row: int) -> bool:
+    """Remove one column of an equation with two, the shorter if possible. Return whether done."""
+    shorter = w.first[row]
+    longer = w.after[shorter]
+    if w.count[w.across[longer]] < w.count[w.across[shorter]]:
+        shorter, longer = longer, shorter
+    for cell in (shorter, longer):
+        j, pivot = w.across[cell], w.value[cell]
+        if w.lower[j] < w.upper[j] and _is_mild(w, j, row, pivot):
+            _substitute(w, j, row, pivot)
+            return True
+    return False
+
+
+@kernel
+def _fill(w: Work, j: int, row: int) -> int:
+    """How many entries the program would gain on balance if the column and the row both went."""
+    gain: int = 1 - w.count[row] - w.count[j]
+    down = w.first[j]
+    while down != NONE:
+        along = w.first[row]
+        while along != NONE:
+            if find_entry(w, w.across[down], w.across[along]) == NONE:
+                gain += 1
+            along = w.after[along]
+        down = w.after[down]
+    return gain
+
+
+@kernel
+def _shortest_equation(w: Work, j: int) -> int:
+    """The cell of column j in the shortest equation that can replace it, or NONE."""
+    best, shortest = NONE, _MOST_UPDATES // (w.count[j] - 1) + 2
+    cell = w.first[j]
+    while cell != NONE:
+        row = w.across[cell]
+        is_shorter_equation = w.lower[row] == w.upper[row] and w.count[row] < shortest
+        if is_shorter_equation and _is_mild(w, j, row, w.value[cell]):
+            best, shortest = cell, w.count[row]
+        cell = w.after[cell]
+    return best
+
+
+@kernel
+def substitute_implied_free(w: Work, j: int) -> None:
+    """Remove an implied free column and one of its equations, if that adds few entries."""
+    if not _is_implied_free(w, j):
+        return
+    cell = _shortest_equation(w, j)
+    if cell != NONE and _fill(w, j, w.across[cell]) <= (0 if w.has_integers else _MOST_FILL):
+        w.lower[j], w.upper[j] = -inf, inf
+        _substitute(w, j, w.across[cell], w.value[cell])
+        drop_row(w, w.across[cell])
