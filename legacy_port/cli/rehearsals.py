@@ -28,6 +28,8 @@ _SECONDS = 30.0
 def _invented_problems() -> Iterator[AnyProblem]:
     # An unbounded program, for the check of its ray.
     yield LinearProgram([-1.0], [[1.0]])
+    # A program with enough rows to be presolved.
+    yield LinearProgram([1.0], [[1.0]] * 200, row_lower=1)
     # A step of the shipped yield model takes seconds uncompiled, so this one takes them for it.
     site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
     yield Screening([site], [Zone(name="farms", target=8, served_by=[1])], periods_per_year=2)
