@@ -8,6 +8,7 @@ from legacy_port.programs.reading import read, read_all
 from legacy_port.programs.result import Result
 from legacy_port.programs.solving import solve
 from legacy_port.programs.table import PROGRAMS
+from legacy_port.programs.writing import write
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -105,4 +106,5 @@ __all__ = [
     "run_batch",
     "solve",
     "tradeoff",
+    "write",
 ]

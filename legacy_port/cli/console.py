@@ -5,10 +5,9 @@ import io
 import os
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_safely
+from legacy_port.formats.files import write_file as write_file
 from legacy_port.reports.line_printer import printable
 
 SOLVED = 0
@@ -55,17 +54,6 @@ def complain(message: str) -> None:
     # A message that nobody can read is no reason to lose the results.
     with suppress(OSError):
         print(f"legacy-port: {printable(message)}", file=sys.stderr)
-
-
-def write_file(target: str, content: bytes) -> None:
-    """``-`` is standard output, which gets these very bytes whatever the console's encoding."""
-    if target != "-":
-        write_safely(Path(target), content)
-    elif hasattr(sys.stdout, "buffer"):
-        sys.stdout.flush()
-        sys.stdout.buffer.write(content)
-    else:
-        sys.stdout.write(content.decode())
 
 
 def write_page(target: str, page: str, source: str | None) -> None:

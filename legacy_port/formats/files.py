@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -113,3 +114,14 @@ def write_safely(path: Path, content: bytes) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     name = hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()
     Receipts(folder / name).write(path, content)
+
+
+def write_file(target: str, content: bytes) -> None:
+    """``-`` is standard output, which gets these very bytes whatever the console's encoding."""
+    if target != "-":
+        write_safely(Path(target), content)
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content.decode())

@@ -14,6 +14,7 @@ from legacy_port.formats.bulk import is_blank_or_comment
 TABLE = "a table of data, such as CSV"
 WORKBOOK = "a spreadsheet workbook"
 ARCHIVE = "a zip or other archive"
+# No refusal: the reader of that format is asked what is wrong with the file.
 LP_FORMAT = "a model in LP format"
 EMPTY = "empty"
 COMPRESSED_MPS = "Netlib's compressed form of MPS"
@@ -38,8 +39,8 @@ _OPENING_MARKS = (
     (r"<[?!a-zA-Z]", "HTML or XML"),
     (r'\{\s*["}]|\[\s*([-{"0-9\]]|\[\s*[-{\["0-9])', "JSON"),
 )
-_LP_OBJECTIVE = r"(?im)^\s*(max|min)(imi[sz]e|imum)?\s*(:|$)|\A\s*(max|min)\w* .*[-+]"
-_LP_ROWS = r"(?im)^\s*(subject to|such that|s\.?t\.?)\b|[<>=]\s*[-+.0-9]+\s*;"
+_LP_OBJECTIVE = r"(?im)^\s*(max|min)(imi[sz]e|imum)?\s*(:|$)|^\s*(max|min)\w* .*[-+]"
+_LP_ROWS = r"(?im)^\s*(subject to|such that|s\.?t\.?)\b|[<>=]\s*[-+.0-9]+\s*;|[<>]=|[≤≥]"
 _FORTRAN_STATEMENT = (
     r"(?im)^[ \t0-9]*(?:(?:program|subroutine|dimension|implicit) +\w+.{,60}|common */.*"
     r"|(?:real|integer|double precision)(?:\*\d+| *::|,| +\w+ *[(,]).*"

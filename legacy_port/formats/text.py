@@ -17,6 +17,7 @@ from legacy_port.formats import bulk
 from legacy_port.formats.code_pages import decode
 from legacy_port.formats.foreign import NotTextError, binary_kind, is_mostly_unprintable
 from legacy_port.formats.long_text import LongText
+from legacy_port.formats.lp.recognising import looks_like_lp
 from legacy_port.formats.variable_records import variable_records
 
 CARD_WIDTH = bulk.CARD_WIDTH
@@ -61,6 +62,17 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
 def decode_lines(content: bytes, encoding: str | None = None) -> list[str]:
     """Split bytes into lines, working out the compression, the encoding and the record format."""
     return _lines_of(_text_of(_blocks_of(io.BytesIO(content)), encoding))
+
+
+def lines_of_string(text: str) -> list[str]:
+    """Split text that never was a file."""
+    return _lines_of(_with_plain_characters(text))
+
+
+def _with_plain_characters(text: str) -> str:
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _blocks_of(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
@@ -124,9 +136,8 @@ def _text_of(blocks: Iterator[bytes], encoding: str | None) -> str:
     text = decode(content, encoding).rstrip(_CTRL_Z + "\0")
     # The bytes go before any copy of the text is made.
     del content
-    for lookalike, plain in _LOOKALIKES.items():
-        text = text.replace(lookalike, plain)
-    lined = _with_card_ends(text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = _with_plain_characters(text)
+    lined = _with_card_ends(text)
     if "\0" in text:
         raise _refusal_of_nul(lined.split("\n"), text)
     return lined
@@ -140,6 +151,9 @@ def _with_card_ends(text: str) -> str:
     if first_end <= CARD_WIDTH or _MORE_TEXT.search(text, first_end):
         return text
     images = text[:first_end]
+    # A whole program in the LP format may be typed on one line.
+    if looks_like_lp([images]) and not images[:CARD_WIDTH].endswith("   "):
+        return text
     return "\n".join([images[at : at + CARD_WIDTH] for at in range(0, first_end, CARD_WIDTH)])
 
 

@@ -1,5 +1,6 @@
 """Reads any input, by way of the table of programs."""
 
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -10,7 +11,9 @@ from pathlib import Path
 from legacy_port.errors import InputError
 from legacy_port.formats import foreign, model_file
 from legacy_port.formats.cards import from_first_data_card
-from legacy_port.formats.text import read_lines
+from legacy_port.formats.lp import recognising
+from legacy_port.formats.mps_blocks import looks_like_mps
+from legacy_port.formats.text import lines_of_string, read_lines
 from legacy_port.programs.problem import AnyProblem
 from legacy_port.programs.table import PROGRAMS, program_of_file
 from legacy_port.solvers.arguments import choice, refusal
@@ -18,18 +21,31 @@ from legacy_port.solvers.arguments import choice, refusal
 FilePath = str | PathLike[str]
 
 MODEL_SUFFIXES = (".toml", ".toml.gz")
-_ACCEPTED = "a MASTER or SUPERVISOR card deck, a TOML model file, or a model in MPS or QPS"
+_ACCEPTED = (
+    "a MASTER or SUPERVISOR card deck, a TOML model file, or a model in MPS, QPS or LP format"
+)
 _NAME_IT_IN_A_MODEL = "To use it as a series, name it in a model file"
 _ADVICE = {
     foreign.TABLE: _NAME_IT_IN_A_MODEL,
     foreign.WORKBOOK: _NAME_IT_IN_A_MODEL,
     foreign.ARCHIVE: "Unpack it, and run the files inside",
-    foreign.LP_FORMAT: "Have the tool that wrote it write MPS",
     foreign.COMPRESSED_MPS: "Expand it with Netlib's program emps",
 }
 
 
+def _is_program_itself(path: object) -> bool:
+    """Whether a string is a program in the LP format. The name of a file that exists never is."""
+    if not isinstance(path, str) or not re.search(r"[\s;]", path) or lexists(path):
+        return False
+    if "\n" in path and re.search("[<>]=|[≤≥]", path):
+        return not model_file.looks_like_toml(lines_of_string(path))
+    has_suffix = re.fullmatch(r".*\.[A-Za-z]+", path)
+    return not has_suffix and recognising.looks_like_lp(lines_of_string(path))
+
+
 def display_name(path: FilePath) -> str:
+    if _is_program_itself(path):
+        return "the text"
     return "standard input" if path == "-" else fsdecode(path)
 
 
@@ -45,7 +61,25 @@ def _read_model(top: model_file.Table, program: str | None) -> AnyProblem:
     return problem
 
 
+def _read_lp(lines: Sequence[str]) -> AnyProblem:
+    # A deck does not wait for this parser.
+    from legacy_port.formats.lp.reading import read_lp
+
+    return read_lp(lines)
+
+
+def _is_lp(lines: Sequence[str], path: str) -> bool:
+    """The contents count before the name. Some tools call their MPS files NAME.lp."""
+    if path.lower().endswith(recognising.SUFFIXES) and recognising.has_algebra(lines):
+        is_model_file = any(re.match(r"\s*program\s*=\s*[\"']", line) for line in lines)
+        return not (is_model_file or looks_like_mps(lines))
+    return recognising.looks_like_lp(lines) and not model_file.looks_like_toml(lines)
+
+
 def _problems_in(lines: Sequence[str], path: str, program: str | None) -> Iterator[AnyProblem]:
+    if program in (None, "mps", "qps") and _is_lp(lines, path):
+        yield _read_lp(lines)
+        return
     if not (path.lower().endswith(MODEL_SUFFIXES) or model_file.looks_like_toml(lines)):
         chosen = PROGRAMS[program].load() if program else program_of_file(path, lines)
         if chosen.read is not None:
@@ -71,14 +105,16 @@ def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem
         first = next(problems)
     except InputError:
         kind = foreign.text_kind(from_first_data_card(lines))
-        if kind is None or path.lower().endswith(MODEL_SUFFIXES):
+        if kind is None or path.lower().endswith(MODEL_SUFFIXES) or _is_lp(lines, path):
             raise
-        raise _refusal_of_kind(kind) from None
+        if kind != foreign.LP_FORMAT:
+            raise _refusal_of_kind(kind) from None
+        first = _read_lp(lines)
     yield first
     yield from problems
 
 
-def _path_as_text(path: FilePath) -> str:
+def path_as_text(path: FilePath) -> str:
     """A number is refused: `open` would take it for a file descriptor, and close that."""
     try:
         text = fsdecode(path)
@@ -118,13 +154,16 @@ def read_all(
     >>> [deck.periods for deck in read_all("data/meier-helm-curry-1973/linked-reservoirs.deck")]
     [2]
     """
-    name = _path_as_text(path)
+    is_text = _is_program_itself(path)
+    name = str(path) if is_text else path_as_text(path)
     if program is not None:
         choice("program", program, PROGRAMS)
     if encoding is not None and not isinstance(encoding, str):
         raise refusal("encoding", encoding, "a name such as 'cp037'")
     try:
-        if program is None:
+        if is_text:
+            yield _read_lp(lines_of_string(name))
+        elif program is None:
             yield from _recognised_problems(name, encoding)
         else:
             yield from _problems_in(read_lines(name, encoding), name, program)
@@ -133,12 +172,13 @@ def read_all(
 
 
 def read(path: FilePath, *, program: str | None = None, encoding: str | None = None) -> AnyProblem:
-    """Read a card deck, a model file or an MPS file that holds one problem.
+    """Read one problem: a card deck, a model file, or a program in MPS or the LP format.
 
     Parameters
     ----------
     path : str or path
-        The file, which may be gzipped. ``"-"`` is standard input.
+        The file, which may be gzipped. ``"-"`` is standard input. A string that names no file may
+        be the program itself, in the LP format.
     program : str, optional
         The program whose file it is, such as ``"master"``, where that is not recognised.
     encoding : str, optional
@@ -161,6 +201,8 @@ def read(path: FilePath, *, program: str | None = None, encoding: str | None = N
     >>> problem = read("data/mousavi-1997/ce646-case1.toml")
     >>> isinstance(problem, Siting), len(problem.sites)
     (True, 6)
+    >>> read("max 3x + 5y; x <= 4; 2y <= 12; 3x + 2y <= 18").shape
+    (3, 2)
     """
     first, *others = read_all(path, program=program, encoding=encoding)
     if others:

@@ -128,6 +128,6 @@ def test_examples_are_listed_and_written_without_overwriting(run, tmp_path):
 @pytest.mark.parametrize("flags", [(), ("--json",), ("--csv",)])
 def test_every_example_runs(run, flags):
     for example in shipped.examples():
-        if example.path.suffix in (".deck", ".toml", ".mps", ".qps"):
+        if example.path.suffix in (".deck", ".toml", ".mps", ".qps", ".lp"):
             status, output, errors = run("run", example.path, *flags)
             assert status in (0, 1) and output and (status == 0 or errors), example.path.name

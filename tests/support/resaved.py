@@ -14,6 +14,7 @@ INPUTS = {
     "two-crops.mps": "two-crops.mps",
     "choose-dams.mps": "choose-dams.mps",
     "nearest-plan.qps": "nearest-plan.qps",
+    "two-crops.lp": "two-crops.lp",
     "normal-inflow.toml": "normal-inflow.toml",
     "linked-reservoirs.toml": "linked-reservoirs.toml",
     "cypress-creek-linear.toml": "cypress-creek-linear.toml",

@@ -1,0 +1,1 @@
+"""The LP format, which states a program as algebra: as solvers write it, and as on a blackboard."""

@@ -1,0 +1,350 @@
+"""Reads a program as a lecturer writes it: the objective, and then a row a line."""
+
+from fractions import Fraction
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from legacy_port.formats.lp.declarations import (
+    ALL,
+    Declaration,
+    declare,
+    kind_of_word,
+    take_kind,
+    take_variables,
+)
+from legacy_port.formats.lp.draft import MIRRORED, NOT_LINEAR, Draft, Row, limits, refuse_section
+from legacy_port.formats.lp.expressions import (
+    Expressions,
+    Polynomial,
+    add_to,
+    constant_of,
+    is_constant,
+)
+from legacy_port.formats.lp.tokens import (
+    BINARY,
+    BOUNDS,
+    END,
+    HEADING,
+    INTEGER,
+    LINE_END,
+    NAME,
+    NUMBER,
+    RELATIONS,
+    ROWS,
+    SIGNS,
+    TEXT_END,
+    Cursor,
+    LpError,
+    Token,
+    is_infinity,
+    section_of,
+    unexpected,
+)
+
+_SEPARATORS = (LINE_END, ";", ",", ".")
+_ENDS = (*_SEPARATORS, HEADING, TEXT_END)
+_LONGEST_LABEL = 8
+
+
+class _Side(NamedTuple):
+    """What stands on one side of a relation. `variable` is set if that is a bare name."""
+
+    terms: Polynomial
+    constant: Fraction | float
+    variable: Token | None = None
+
+
+class BlackboardReader:
+    """Statements are parted by line ends, semicolons or commas."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        self.cursor = Cursor(tokens)
+        self.draft = Draft()
+        self.expressions = Expressions(self.cursor)
+        # The z of "max z = ...".
+        self.objective_name: Token | None = None
+        self.declarations: list[Declaration] = []
+        self._section = ROWS
+
+    def read(self) -> Draft:
+        cursor = self.cursor
+        self._objective()
+        while self._section != END:
+            while cursor.accept(*_SEPARATORS):
+                pass
+            if cursor.next.kind == TEXT_END:
+                break
+            if not self._heading():
+                self._statement()
+        cursor.accept(LINE_END)
+        cursor.expect([TEXT_END], "nothing after End")
+        for declaration in self.declarations:
+            declare(self.draft, declaration)
+        self.draft.close_bounds()
+        return self.draft
+
+    def _objective(self) -> None:
+        cursor, draft = self.cursor, self.draft
+        draft.maximize = cursor.sense()
+        cursor.accept(LINE_END)
+        self._label()
+        if cursor.next.kind == NAME and cursor.peek(1).kind == "=":
+            self.objective_name = cursor.take()
+        cursor.accept("=")
+        cursor.accept(LINE_END)
+        if cursor.next.kind == HEADING:
+            return
+        objective = self.expressions.sum()
+        while self._next_line_opens_with(SIGNS) and not self._next_line_has_relation():
+            cursor.take()
+            add_to(objective, self.expressions.sum(), 1)
+            if self._next_line_opens_with(SIGNS) and self._next_line_has_relation():
+                raise unexpected(cursor.peek(1), "s.t., to show where the objective ends")
+        self._end_of_statement("+ or -, or the end of the objective")
+        for variable in self.expressions.variables:
+            draft.column(variable.text)
+        for names, value in objective.items():
+            columns = [draft.columns[name] for name in names]
+            if len(columns) == 2:
+                draft.products[columns[0], columns[1]] = float(value)
+            elif columns:
+                draft.cost[columns[0]] = float(value)
+        draft.constant = float(constant_of(objective))
+
+    def _next_line_opens_with(self, kinds: tuple[str, ...]) -> bool:
+        return self.cursor.next.kind == LINE_END and self.cursor.peek(1).kind in kinds
+
+    def _next_line_has_relation(self) -> bool:
+        ahead = 1
+        while self.cursor.peek(ahead).kind not in (*_ENDS, *RELATIONS):
+            ahead += 1
+        return self.cursor.peek(ahead).kind in RELATIONS
+
+    def _end_of_statement(self, expected: str) -> None:
+        token = self.cursor.next
+        if token.kind == "->":
+            raise refuse_section(token, "an indicator constraint")
+        if token.kind not in _ENDS:
+            raise unexpected(token, expected)
+
+    def _heading(self) -> bool:
+        """Take a heading that has its line to itself, or an s.t. anywhere."""
+        cursor = self.cursor
+        if cursor.accept(HEADING):
+            self._section = ROWS
+            return True
+        if cursor.next.text.lower() in ("where", "with") and cursor.peek(1).kind in (NAME, NUMBER):
+            cursor.take()
+            return True
+        length = 0
+        while cursor.peek(length).kind in (NAME, "-", ":"):
+            length += 1
+        words = " ".join(cursor.peek(ahead).text for ahead in range(length))
+        section = section_of(words.replace(" - ", "-"))
+        is_whole_line = cursor.peek(-1).kind == cursor.peek(length).kind == LINE_END
+        if not section or not is_whole_line or words in self.draft.columns:
+            return False
+        if section in (INTEGER, BINARY) and cursor.peek(length + 1).kind == TEXT_END:
+            raise unexpected(cursor.peek(length), f"the variables that are {section}, or all")
+        self._section = section
+        for _ in range(length):
+            cursor.take()
+        return True
+
+    def _label(self) -> str:
+        """Take ``water:``, ``plant 1:`` or ``2)``, if one comes next."""
+        cursor = self.cursor
+        first = cursor.next
+        length = 0
+        while length < _LONGEST_LABEL and cursor.peek(length).kind in (NAME, NUMBER):
+            length += 1
+        closing = cursor.peek(length).kind
+        if length and (closing == ":" or (closing == ")" and length == 1)):
+            label = cursor.take().text
+            for _ in range(length - 1):
+                blank = "" if cursor.peek(-1).touches(cursor.next) else " "
+                label += blank + cursor.take().text
+            cursor.take()
+            cursor.accept(LINE_END)
+            return label
+        self._refuse_numbering(first)
+        return ""
+
+    def _refuse_numbering(self, first: Token) -> None:
+        """The 2 of ``(2) x + y <= 4`` or ``2. x + y <= 4`` would pass for a coefficient."""
+        peek = self.cursor.peek
+        is_bracketed = [peek(ahead).kind for ahead in range(3)] == ["(", NUMBER, ")"]
+        is_dotted = first.kind == NUMBER and first.text.endswith(".")
+        last = 2 if is_bracketed else 0
+        stands_apart = not peek(last).touches(peek(last + 1))
+        if (is_bracketed or is_dotted) and stands_apart and peek(last + 1).kind not in RELATIONS:
+            raise LpError(
+                first, "found what may be a row's number or a coefficient; label a row as in 'c2:'"
+            )
+
+    def _statement(self) -> None:
+        cursor = self.cursor
+        start = cursor.next
+        if self._section not in (ROWS, BOUNDS, INTEGER, BINARY):
+            raise refuse_section(start, self._section)
+        kind = kind_of_word(start)
+        if kind and cursor.peek(1).kind in (NAME, ":") and self._only_names_follow():
+            cursor.take()
+            cursor.accept(":")
+            self._declare(take_variables(cursor, needs_commas=False), kind)
+        elif self._section in (INTEGER, BINARY):
+            self._declare(take_variables(cursor, needs_commas=False), self._section)
+        else:
+            label = self._label()
+            if not self._list_of_variables():
+                self._relations(start, label)
+        self._end_of_statement("+ or -, or the end of the row")
+
+    def _only_names_follow(self) -> bool:
+        ahead = 1
+        while self.cursor.peek(ahead).kind in (NAME, ":", ",", "..."):
+            ahead += 1
+        return self.cursor.peek(ahead).kind in _ENDS
+
+    def _declare(self, variables: list[Token], kind: str, value: float = 0.0) -> None:
+        is_in_section = self._section == BOUNDS
+        self.declarations += [Declaration(each, kind, value, is_in_section) for each in variables]
+
+    def _list_of_variables(self) -> bool:
+        """Take ``x, y >= 0`` or ``x free``, if such a statement comes next."""
+        cursor = self.cursor
+        if cursor.next.kind != NAME or is_infinity(cursor.next):
+            return False
+        start = cursor.at
+        variables = take_variables(cursor)
+        if kind := take_kind(cursor):
+            self._declare(variables, kind)
+        elif len(variables) > 1 or (variables[0].kind == ALL and "all" not in self.draft.columns):
+            relation = cursor.expect(RELATIONS, "<=, >=, =, or a word such as integer or free")
+            place = cursor.next
+            side = self._side()
+            if side.terms:
+                raise unexpected(place, "a number, as the bound of a list of variables")
+            self._declare(variables, relation.kind, float(side.constant))
+        else:
+            cursor.return_to(start)
+            return False
+        self._further_kinds(variables, start)
+        return True
+
+    def _further_kinds(self, variables: list[Token], start: int) -> None:
+        """The end of ``x, y >= 0 and integer``, a statement whose first token is at `start`."""
+        cursor = self.cursor
+        while True:
+            before = cursor.at
+            comma = cursor.accept(",")
+            word = cursor.next
+            kind = take_kind(cursor)
+            if kind is None or cursor.next.kind not in _ENDS:
+                cursor.return_to(before)
+                return
+            if comma and cursor.tokens[start - 1].kind == ",":
+                raise LpError(word, f"it is not clear which variables are {kind}; list them")
+            self._declare(variables, kind)
+
+    def _side(self) -> _Side:
+        cursor = self.cursor
+        start = cursor.at
+        sign = cursor.sign()
+        if is_infinity(cursor.next):
+            cursor.take()
+            return _Side({}, sign * inf)
+        cursor.return_to(start)
+        first = cursor.next
+        terms = self.expressions.sum()
+        is_bare = first.kind == NAME and cursor.at == start + 1
+        if is_constant(terms):
+            return _Side({}, constant_of(terms))
+        return _Side(terms, 0, first if is_bare else None)
+
+    def _first_side(self, label: str) -> _Side:
+        """A line without a relation goes on in the next, if that opens with a sign."""
+        side = self._side()
+        while side.terms and self._next_line_opens_with(SIGNS):
+            line_end = self.cursor.take()
+            if not label:
+                self.draft.note(line_end, "it has no <=, >= or =, so the next line continues it")
+            add_to(side.terms, self.expressions.sum(), 1)
+            side = _Side(side.terms, 0)
+        return side
+
+    def _relations(self, start: Token, label: str) -> None:
+        cursor = self.cursor
+        first_token = cursor.at
+        sides = [self._first_side(label)]
+        relations: list[str] = []
+        while cursor.next.kind in RELATIONS or self._next_line_opens_with(RELATIONS):
+            cursor.accept(LINE_END)
+            if relations and cursor.next.kind != relations[0]:
+                raise unexpected(cursor.next, "relations that all point the same way")
+            relations.append(cursor.take().kind)
+            sides.append(self._side())
+        if not relations:
+            raise unexpected(cursor.next, "+, -, <=, >= or =")
+        if sides[-1].variable and not sides[0].terms and self._comma_and_bound_follow():
+            raise LpError(
+                cursor.next,
+                "it is not clear whether both limits hold for each variable; "
+                "give each variable a line, or write x, y >= 0 and x, y <= 5",
+            )
+        self._add_chain(start, label, sides, relations[0])
+        subject, *others = [side for side in sides if side.terms]
+        if subject.variable and not others:
+            self._further_kinds([subject.variable], first_token)
+
+    def _comma_and_bound_follow(self) -> bool:
+        """As in ``0 <= x, y <= 5``."""
+        comma, name, after = (self.cursor.peek(ahead) for ahead in range(3))
+        return comma.text == "," and name.kind == NAME and after.kind in (",", *RELATIONS)
+
+    def _add_chain(self, start: Token, label: str, sides: list[_Side], relation: str) -> None:
+        is_range = len(sides) == 3 and not sides[0].terms and not sides[2].terms
+        if not is_range:
+            for place, (left, right) in enumerate(pairwise(sides), 1):
+                name = f"{label}_{place}" if label and len(sides) > 2 else label
+                if left.terms:
+                    self._add(start, name, left, [(relation, right)])
+                else:
+                    self._add(start, name, right, [(MIRRORED[relation], left)])
+        else:
+            ends = [(MIRRORED[relation], sides[0]), (relation, sides[2])]
+            self._add(start, label, sides[1], ends)
+
+    def _is_bound(self, label: str, ends: list[tuple[str, _Side]]) -> bool:
+        """On a bare variable, ``x <= 4`` is a row with a dual. A sign or a range is a bound."""
+        relation, other = ends[0]
+        if other.terms:
+            return False
+        if self._section == BOUNDS:
+            return True
+        is_sign = other.constant <= 0 if relation == ">=" else other.constant == 0
+        return not label and (len(ends) == 2 or (is_sign and relation != "="))
+
+    def _add(self, start: Token, label: str, side: _Side, ends: list[tuple[str, _Side]]) -> None:
+        """One row or bound: `side` stands in each relation to the other side given with it."""
+        if side.variable and self._is_bound(label, ends):
+            for relation, other in ends:
+                self._declare([side.variable], relation, float(other.constant))
+            return
+        if self._section == BOUNDS:
+            raise unexpected(start, "a bound on one variable, such as x <= 4; rows go under s.t.")
+        if not side.terms:
+            raise unexpected(start, "a row that has a variable")
+        terms = dict(side.terms)
+        add_to(terms, ends[0][1].terms, -1)
+        constant = terms.pop((), 0)
+        if any(len(names) > 1 for names in terms):
+            raise LpError(start, f"found a square or a product, expected {NOT_LINEAR}")
+        columns = {self.draft.column(name): float(value) for (name,), value in terms.items()}
+        row = Row(start, label, columns)
+        for relation, other in ends:
+            lower, upper = limits(relation, float(other.constant - constant), start)
+            row.lower = max(row.lower, lower)
+            row.upper = min(row.upper, upper)
+        self.draft.add_row(row)

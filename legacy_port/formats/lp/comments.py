@@ -1,0 +1,91 @@
+"""What writers leave in comments because the format has no place for it."""
+
+import json
+import re
+from collections.abc import Sequence
+from math import inf
+
+from legacy_port.formats.lp.draft import Draft, Row
+
+SIGNATURE = "\\ Written by legacy-port"
+
+# How HiGHS, CPLEX, Gurobi, SCIP and legacy-port open a file, and how PuLP and glpsol do.
+_WRITERS = re.compile(
+    r"\\\s*(?:File written by|Written by legacy-port|ENCODING=|LP format|SCIP)|\\\* .* \*\\$"
+)
+_TITLE = re.compile(r"\\\*?\s*Problem(?: name)?\s*:\s*(.*?)\s*(?:\*\\)?$|\A\\\* (\S+) \*\\$")
+_GLPK_CONSTANT = re.compile(r"\\\* constant term = ([-+]?[0-9.]+(?:e[-+]?[0-9]{1,2})?) \*\\")
+_TRUE_NAME = re.compile(r'\\ (row|column) (\S+) stands for (".*")')
+_LINES_OF_HEADER = 3
+
+
+def is_signed(lines: Sequence[str]) -> bool:
+    """Whether a program says that it wrote the file."""
+    return any(_WRITERS.match(line.strip()) for line in lines[:_LINES_OF_HEADER])
+
+
+def true_name_comment(kind: str, written: str, name: str) -> str:
+    return f"\\ {kind} {written} stands for {json.dumps(name)}"
+
+
+def apply_comments(draft: Draft, lines: Sequence[str]) -> None:
+    true_names: dict[str, dict[str, str]] = {"row": {}, "column": {}}
+    comments = ((n, line.strip()) for n, line in enumerate(lines, 1) if "\\" in line)
+    for number, line in comments:
+        if constant := _GLPK_CONSTANT.fullmatch(line):
+            _add_constant(draft, constant[1], number)
+        elif found := _TRUE_NAME.fullmatch(line):
+            true_names[found[1]][found[2]] = _unquoted(found[3], found[2])
+        elif (title := _TITLE.match(line)) and number <= _LINES_OF_HEADER:
+            draft.name = draft.name or title[1] or title[2] or ""
+    _rename_columns(draft, true_names["column"])
+    _rename_rows(draft, true_names["row"])
+
+
+def _add_constant(draft: Draft, text: str, line: int) -> None:
+    try:
+        draft.constant += float(text)
+    except ValueError:
+        return
+    draft.notes.append(
+        f"line {line}: the objective's constant of {text} is taken from glpsol's comment; "
+        "other solvers leave it out"
+    )
+
+
+def _unquoted(quoted: str, fallback: str) -> str:
+    try:
+        return str(json.loads(quoted))
+    except ValueError:
+        return fallback
+
+
+def _rename_columns(draft: Draft, true_names: dict[str, str]) -> None:
+    """Names that would clash stay as they are written."""
+    renamed = {true_names.get(name, name): column for name, column in draft.columns.items()}
+    if len(renamed) == len(draft.columns):
+        draft.columns = renamed
+
+
+def _are_halves(first: Row, second: Row) -> bool:
+    return (
+        first.terms == second.terms
+        and (first.upper, second.lower) == (inf, -inf)
+        and first.lower <= second.upper
+    )
+
+
+def _rename_rows(draft: Draft, true_names: dict[str, str]) -> None:
+    """The two halves of a ranged row are joined again, unless one has been edited."""
+    rows: list[Row] = []
+    taken = {row.name for row in draft.rows}
+    for row in draft.rows:
+        name = true_names.get(row.name)
+        if rows and rows[-1].name == name and _are_halves(rows[-1], row):
+            rows[-1].upper = row.upper
+            continue
+        if name and name not in taken:
+            row.name = name
+            taken.add(name)
+        rows.append(row)
+    draft.rows = rows

@@ -1,0 +1,38 @@
+"""Tells the LP format from other text. Every file is shown to it, so it imports no parser."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+SUFFIXES = (".lp", ".lp.gz")
+SENSE = r"(?i:(?:max|min)(?:imi[sz]e|imum)?)(?![^\W\d])(?!_)"
+
+_COMMENT = re.compile(r"\s*(?:[\\#%!]|//|$)")
+_BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
+_OPENING = re.compile(rf"\s*{SENSE}\.?(?:[\s:(\[0-9+-]|$)")
+# What sets a program apart from prose or a table that opens with the word "minimum".
+_ALGEBRA = re.compile(r"(?im)[<>=≤≥⩽⩾≦≧+]|\\[lg]e|^\s*(?:end|subject to|s\.?t\.?)\s*$")
+_LP_SOLVE_OBJECTIVE = re.compile(rf"\s*{SENSE}\s*:[^;<>=]*;")
+_LINES_LOOKED_AT = 200
+_COLUMNS_LOOKED_AT = 2000
+
+
+def _opening(lines: Sequence[str]) -> str:
+    """The first lines that are no comments."""
+    kept = (line[:_COLUMNS_LOOKED_AT] for line in lines if not _COMMENT.match(line))
+    return _BLOCK_COMMENT.sub("", "\n".join(islice(kept, _LINES_LOOKED_AT)))
+
+
+def has_algebra(lines: Sequence[str]) -> bool:
+    opening = _opening(lines)
+    return bool(_OPENING.match(opening) or _ALGEBRA.search(opening))
+
+
+def looks_like_lp(lines: Sequence[str]) -> bool:
+    opening = _opening(lines)
+    return bool(_OPENING.match(opening) and _ALGEBRA.search(opening))
+
+
+def is_lp_solve(lines: Sequence[str]) -> bool:
+    """lp_solve's objective has a colon after its sense, and ends with a semicolon."""
+    return bool(_LP_SOLVE_OBJECTIVE.match(_opening(lines)))
