@@ -5,7 +5,7 @@ CORRECTED = "corrected"
 MODES = (ORIGINAL, CORRECTED)
 
 # What the ledger can say of a published figure.
-VERDICTS = ("reproduced", "erratum", "differs", "not_checkable")
+VERDICTS = ("reproduced", "within_rounding", "erratum", "differs", "not_checkable")
 
 # Stands for a limit that is not there.
 NO_LIMIT = 1e30

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from legacy_port.arithmetic.machines import ARITHMETICS
@@ -10,74 +11,125 @@ from legacy_port.errors import InputError
 from legacy_port.formats import model_file
 from legacy_port.formats.model_file import Table
 from legacy_port.formats.text import read_lines
-from legacy_port.ledger.quantities import result_of, solved
+from legacy_port.ledger.printed import Tolerance, as_number, figures_in
+from legacy_port.ledger.recipes import Recipe, solved
+from legacy_port.ledger.rows import Row
 from legacy_port.ledger.shipped import TomlTable
-from legacy_port.ledger.verdicts import Row, check, is_chosen
+from legacy_port.ledger.verdicts import check, is_chosen
 
+_RUN_KEYS = ("input", "quantity", "problem", "mode", "arithmetic", "gap")
 _KEYS = (
-    "input",
-    "quantity",
+    *_RUN_KEYS,
     "published",
     "id",
     "source",
     "note",
     "verdict",
-    "problem",
-    "mode",
-    "arithmetic",
+    "tolerance",
+    "rounded",
+    "cut_off",
+    "erratum",
+    "should_read",
 )
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}(,\d{3}(?=,)|,\d{3}(?=\.\d)|(?<=,\d{3}),\d{3})+(\.\d+)?")
+# What a figure copied from a typeset page has for a minus sign.
+_MINUS = re.compile("(?<![0-9.])[\N{MINUS SIGN}\N{EN DASH}](?=[0-9.])")
 
 
-def _printed(table: Table) -> str:
+def _printed(table: Table, key: str) -> str:
     """Trailing zeros count, so a number is kept as it was typed."""
-    given = table.data.get("published")
+    given = table.data.get(key)
     values = given if isinstance(given, list) else [given]
     if not values or not all(
         isinstance(v, str | int) and str(v).strip() and not isinstance(v, bool) for v in values
     ):
-        raise table.error("published", 'expected the figure as printed, such as "16.10"')
-    words = [word.rstrip(",;") for value in values for word in str(value).split()]
+        raise table.error(key, 'expected the figure as printed, such as "16.10"')
+    words = [word.rstrip(",;") for value in values for word in _MINUS.sub("-", str(value)).split()]
     words = [word.replace(",", "") if _THOUSANDS.fullmatch(word) else word for word in words]
     for word in words:
         if "," in word:
-            raise table.error(
-                "published", f"found {word!r}, expected a decimal point and no other marks"
-            )
+            raise table.error(key, f"found {word!r}, expected a decimal point and no other marks")
     return " ".join(words)
+
+
+def _amount(table: Table, key: str) -> Tolerance:
+    text = str(table.data[key]).strip()
+    size = as_number(text.removesuffix("%"))
+    if size is None or size < 0:
+        cause = f'found {text[:40]!r}, expected a number of 0 or more, such as 0.01 or "0.5%"'
+        raise table.error(key, cause)
+    return Tolerance(size, is_percentage=text.endswith("%"))
+
+
+def _rounded(table: Table) -> Iterator[tuple[str, str]]:
+    """Each path with its figures. TOML reads a path that is not in quotes as nested tables."""
+    for key, value in table.data.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{path}", text) for path, text in _rounded(table.table(key)))
+            continue
+        text = _printed(table, key)
+        if any(printed.interval() is None for printed in figures_in(text)):
+            raise table.error(key, f'found {text[:40]!r}, expected numbers such as "0.95"')
+        yield key, text
+
+
+def _run(table: Table) -> TomlTable:
+    """The keys of a recipe that this table sets."""
+    recipe: TomlTable = {
+        "input": table.text("input", None),
+        "quantities": table.names("quantity") or None,
+        "problem": table.integer("problem", None, 1),
+        "mode": table.mode,
+        "arithmetic": table.choice("arithmetic", ARITHMETICS, None),
+    }
+    if "gap" in table:
+        gap = _amount(table, "gap")
+        recipe["gap"] = float(gap.size / 100 if gap.is_percentage else gap.size)
+    return {key: value for key, value in recipe.items() if value is not None}
 
 
 def _claim(table: Table, number: int) -> TomlTable:
     table.only(*_KEYS)
     path = table.text("input")
-    quantities = table.names("quantity")
-    recipe: TomlTable = {
-        "input": path,
-        "quantities": quantities,
-        "problem": table.integer("problem", None, 1),
-    }
-    recipe |= {"mode": table.mode, "arithmetic": table.choice("arithmetic", ARITHMETICS, "s360")}
-    if not quantities:
+    recipe = _run(table) | {"rounded": dict(_rounded(table.table("rounded", {})))}
+    if "quantities" not in recipe:
         raise table.error("quantity", 'expected a key of the JSON result, such as "objective"')
-    return {
+    claim: TomlTable = {
         "id": table.text("id", f"claim-{number}"),
-        "where": table.text("source", f"{path}: {', '.join(quantities)}"),
+        "where": table.text("source", f"{path}: {', '.join(recipe['quantities'])}"),
         "note": table.text("note", ""),
-        "published": _printed(table),
+        "published": _printed(table, "published"),
         "verdict": table.choice("verdict", VERDICTS, "reproduced"),
+        "cut_off": table.flag("cut_off"),
         "compute": recipe,
     }
+    if "tolerance" in table:
+        claim["tolerance"] = _amount(table, "tolerance")
+    if "erratum" in table:
+        reading = _run(table.table("erratum").only(*_RUN_KEYS))
+        # The paths of the rounded inputs lead into the first input only.
+        claim["erratum"] = reading | {"rounded": {}} if "input" in reading else reading
+    if "should_read" in table:
+        claim["should_read"] = _printed(table, "should_read")
+    return claim
 
 
-def _checked(folder: Path, table: Table, claim: TomlTable) -> Row:
-    with table.blamed():
-        row = check(folder, "", claim)
-        result = result_of(folder, claim["compute"])
-    if result.success:
-        return row
-    return row._replace(
-        note=f"{row.note} The run is not a sound optimum: {'; '.join(result.warnings)}".strip()
-    )
+def _checked(folder: Path, claim: TomlTable) -> Row:
+    recipe = Recipe(folder, claim["compute"])
+    # A wrong path is refused even if the claim is reproduced without it.
+    _ = recipe.inputs
+    row = check(folder, "", claim)
+    remarks = [row.remarks]
+    if "should_read" in claim:
+        remarks.append(f"The claim says that it should read {claim['should_read']}.")
+        if row.verdict == "differs":
+            remarks.append(
+                "A typed answer proves no erratum: give the reading of the source that yields the "
+                "published figure, under the key erratum."
+            )
+    if (result := recipe.result) is not None and not result.success:
+        remarks.append(f"The run is not a sound optimum: {'; '.join(result.warnings)}")
+    return replace(row, remarks=" ".join(remarks).strip())
 
 
 def verify_claims(path: str, only: Sequence[str]) -> Iterator[Row | InputError]:
@@ -96,6 +148,8 @@ def verify_claims(path: str, only: Sequence[str]) -> Iterator[Row | InputError]:
     for number, table in enumerate(claims, 1):
         try:
             if is_chosen("", claim := _claim(table, number), only):
-                yield _checked(folder, table, claim)
+                with table.blamed():
+                    row = _checked(folder, claim)
+                yield row
         except InputError as error:
             yield InputError(f"{path}: {error}")

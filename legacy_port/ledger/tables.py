@@ -1,61 +1,130 @@
-"""The ledger's rows as text, as a page, and as the manual's table."""
+"""The ledger's rows as text and as the manual's table, and the parts that its page shares."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from textwrap import fill
 
-from legacy_port.ledger.verdicts import Figures, Row
+from legacy_port.conventions import VERDICTS
+from legacy_port.ledger.rows import Comparison, Row
 from legacy_port.reports.line_printer import printable
-from legacy_port.reports.pages import html_table, page
+from legacy_port.reports.tables import table
 
-_FIGURES_SHOWN = 12
+DIFFERENCES_FIRST = ("differs", "erratum", "within_rounding", "not_checkable", "reproduced")
+_VALUES_SHOWN = 12
+_INDENT = "    "
+
+Cells = Sequence[str]
 
 
-def _figures(value: Figures, most: int = _FIGURES_SHOWN) -> str:
-    if value is None:
-        return ""
-    figures = value if isinstance(value, list) else [value]
-    if len(figures) > most:
-        return f"{len(figures)} figures"
-    return ", ".join(f"{item:.8g}" if isinstance(item, float) else str(item) for item in figures)
+def publication_and_place(row: Row) -> tuple[str, str]:
+    """A user's `source` names its publication if it starts as "Smith (2001), " does."""
+    if row.publication:
+        return row.publication, row.where
+    publication, bracket, where = row.where.partition("), ")
+    return (f"{publication})", where) if bracket else ("Claims", row.where)
+
+
+def by_publication(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(publication_and_place(row)[0], []).append(row)
+    return groups
+
+
+def differences_first(rows: Sequence[Row]) -> list[Row]:
+    """Among the rows that are reproduced, those that needed their tolerance come first."""
+    return sorted(rows, key=lambda row: (DIFFERENCES_FIRST.index(row.verdict), not row.differences))
+
+
+def verdict_in_words(row: Row) -> str:
+    return f"{row.verdict} (tolerance {row.tolerance})" if row.tolerance else row.verdict
 
 
 def counts(rows: Sequence[Row]) -> str:
-    return ", ".join(
-        f"{count} {verdict}"
-        for verdict, count in Counter(row.verdict for row in rows).most_common()
-    )
+    count = Counter(row.verdict for row in rows)
+    words = ", ".join(f"{count[verdict]} {verdict}" for verdict in VERDICTS if count[verdict])
+    tolerated = sum(row.verdict == "reproduced" and bool(row.differences) for row in rows)
+    return f"{words}; {tolerated} reproduced only to a tolerance" if tolerated else words
 
 
-def as_text(row: Row) -> str:
-    details = [row.source]
-    if row.published is not None:
-        details += f"published: {_figures(row.published)}", f"computed:  {_figures(row.computed)}"
-    lines = [
-        fill(printable(text), 100, initial_indent="    ", subsequent_indent="    ")
-        for text in (*details, row.note)
-        if text
+def summary(rows: Sequence[Row]) -> list[Cells]:
+    """For each publication, its name and its count of each of VERDICTS."""
+    groups = list(by_publication(rows).items())
+    if len(groups) > 1:
+        groups.append(("All", list(rows)))
+    return [
+        [name, *(str(sum(row.verdict == verdict for row in group)) for verdict in VERDICTS)]
+        for name, group in groups
     ]
-    return "\n".join([printable(f"{row.id}: {row.verdict}"), *lines, "", ""])
 
 
-def as_html(rows: Sequence[Row]) -> str:
-    header = ("Claim", "Verdict", "Published", "Computed", "Note")
-    cells = [
-        (
-            f"{r.source} [{r.id}]",
-            r.verdict,
-            _figures(r.published, 60),
-            _figures(r.computed, 60),
-            r.note,
+def _cells(one: Comparison) -> Cells:
+    label = one.computed.label if one.computed else ""
+    name = f"value {one.place} ({label})" if label else f"value {one.place}"
+    return name, one.published_text, one.computed_text, one.difference_text, one.reached_text
+
+
+def side_by_side(comparisons: Sequence[Comparison]) -> tuple[Cells, list[Cells]]:
+    """A header and its lines. The column of ranges is there only if it has any."""
+    header = ("", "published", "computed", "difference", "inputs reach")
+    columns = len(header) if any(one.reached for one in comparisons) else len(header) - 1
+    return header[:columns], [_cells(one)[:columns] for one in comparisons]
+
+
+def rest_in_words(row: Row, shown: int) -> str:
+    """What a table of the first differences leaves out."""
+    missed = len(row.differences)
+    agreeing = len(row.comparisons) - missed
+    sentences = []
+    if missed > shown:
+        sentences.append(f"This shows {shown} of {missed} differences.")
+    if agreeing:
+        sentences.append(
+            f"Right to the digits printed: {agreeing} of {len(row.comparisons)} values."
         )
-        for r in rows
-    ]
-    marked = [at for at, row in enumerate(rows) if row.verdict in ("erratum", "differs")]
-    return page(
-        "Published figures, recomputed",
-        html_table(counts(rows), header, cells, len(header), marked),
-    )
+    return " ".join(sentences)
+
+
+def has_differences(row: Row) -> bool:
+    """A row with nothing computed has none."""
+    return bool(row.differences) and any(one.computed for one in row.comparisons)
+
+
+def _wrapped(text: str) -> str:
+    return fill(printable(text), 100, initial_indent=_INDENT, subsequent_indent=_INDENT)
+
+
+def _listed(figures: Sequence[str]) -> str:
+    return f"{len(figures)} values" if len(figures) > _VALUES_SHOWN else ", ".join(figures)
+
+
+def _lines(row: Row) -> Iterator[str]:
+    yield printable(f"{row.id}: {verdict_in_words(row)}")
+    yield _wrapped(row.source)
+    remarks = row.remarks
+    if has_differences(row):
+        header, lines = side_by_side(row.differences[:_VALUES_SHOWN])
+        yield from (_INDENT + line for line in table(header, lines, text_columns=1))
+        remarks = f"{rest_in_words(row, _VALUES_SHOWN)} {remarks}".strip()
+    elif row.comparisons:
+        yield _wrapped(f"published: {_listed([one.published_text for one in row.comparisons])}")
+        if computed := [one.computed_text for one in row.comparisons if one.computed]:
+            yield _wrapped(f"computed:  {_listed(computed)}")
+    if remarks:
+        yield _wrapped(remarks)
+    yield ""
+
+
+def as_text(rows: Sequence[Row]) -> str:
+    lines = [*table(("Publication", *VERDICTS), summary(rows), text_columns=1), ""]
+    for row in differences_first(rows):
+        lines += _lines(row)
+    return "\n".join([*lines, counts(rows), ""])
+
+
+def _markdown_table(header: Cells, lines: Sequence[Cells]) -> Iterator[str]:
+    for cells in (header, ["---"] * len(header), *lines):
+        yield f"| {' | '.join(printable(cell).replace('|', '/') for cell in cells)} |"
 
 
 def as_markdown(rows: Sequence[Row]) -> str:
@@ -65,13 +134,14 @@ def as_markdown(rows: Sequence[Row]) -> str:
         "",
         f"Written by `legacy-port verify --markdown`: {counts(rows)}.",
         "`verify` itself gives the figures and the notes; see [Ledger](ledger.md).",
+        "",
+        *_markdown_table(("Publication", *VERDICTS), summary(rows)),
     ]
-    last_heading = None
-    for row in rows:
-        publication, bracket, where = row.source.partition("), ")
-        heading = publication + ")" if bracket else "Claims"
-        if heading != last_heading:
-            last_heading = heading
-            lines += "", f"## {heading}", "", "| Figures | Verdict |", "| --- | --- |"
-        lines.append(f"| {(where or row.source).replace('|', '/')} | {row.verdict} |")
+    for publication, group in by_publication(rows).items():
+        verdicts = [
+            (publication_and_place(row)[1], verdict_in_words(row))
+            for row in differences_first(group)
+        ]
+        lines += "", f"## {printable(publication)}", ""
+        lines += _markdown_table(("Figures", "Verdict"), verdicts)
     return "\n".join(lines) + "\n"

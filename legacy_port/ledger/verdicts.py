@@ -3,106 +3,196 @@
 A verdict always comes from the computation. The one recorded in data/ is only compared with it.
 """
 
-import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal, InvalidOperation
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from legacy_port.ledger.calculations import CALCULATIONS
-from legacy_port.ledger.quantities import Figure, compute
+from legacy_port.ledger.printed import Figure, Printed, Tolerance, figures_in, last_unit
+from legacy_port.ledger.quantities import Value
+from legacy_port.ledger.recipes import Recipe
+from legacy_port.ledger.rounding import Range, Trials
+from legacy_port.ledger.rows import Comparison, Row
 from legacy_port.ledger.shipped import TomlTable, tables
-
-_FIGURE = re.compile(r"\S*\d[DE] [0-9]{2}\b|\S+")
-
-Figures = Figure | list[Figure] | None
+from legacy_port.programs.standing import standing
 
 
-class Row(NamedTuple):
-    """`published` and `computed` each hold one figure or a list."""
-
-    id: str
-    source: str
-    published: Figures
-    computed: Figures
+class Finding(NamedTuple):
     verdict: str
-    note: str
-    recorded_verdict: str
+    comparisons: Sequence[Comparison]
+    evidence: str = ""
 
 
-def _number(figure: Figure | None) -> Decimal | None:
-    try:
-        number = Decimal(re.sub(r"(?<=[\d.])[DE] ?", "E", str(figure)))
-    except InvalidOperation:
-        return None
-    return number if number.is_finite() and abs(number.adjusted()) < 400 else None
-
-
-def agrees(printed: str, computed: Figure | None) -> bool:
+def agrees(printed: str, computed: Figure) -> bool:
     """Whether a figure is right to the digits printed: within half a unit of the last."""
-    expected, found = _number(printed), _number(computed)
-    if expected is None or found is None:
-        return printed.lower() == str(computed).lower()
-    return abs(found - expected) <= Decimal(5).scaleb(int(expected.as_tuple().exponent) - 1)
+    return Printed(printed).stands_for(computed)
 
 
-def _difference(printed: Sequence[str], computed: Sequence[Figure]) -> str:
-    """Describe the first figure that differs; empty if none does."""
-    if len(printed) != len(computed):
-        return f"{len(printed)} figures are published and {len(computed)} computed."
-    for place, (expected, found) in enumerate(zip(printed, computed, strict=True), 1):
-        if not agrees(expected, found):
-            a, b = _number(expected), _number(found)
-            shown = f"{found:.8g}" if isinstance(found, float) else found
-            size = "" if a is None or b is None else f", a difference of {float(b - a):.4g}"
-            return f"Figure {place} is published as {expected} and computed as {shown}{size}."
-    return ""
+def _side_by_side(
+    published: Sequence[Printed], computed: Sequence[Value], ranges: Sequence[Range | None] = ()
+) -> list[Comparison]:
+    sides = zip_longest(published, computed, ranges)
+    return [Comparison(place, *parts) for place, parts in enumerate(sides, 1)]
 
 
-def _one_or_list(figures: Sequence[Figure]) -> Figures:
-    """Numbers as numbers, and words as they are."""
-    numbers: list[Figure] = [
-        figure if (n := _number(figure)) is None else float(n) for figure in figures
+def _is_tolerated(one: Comparison, tolerance: Tolerance) -> bool:
+    if one.published is None or one.computed is None:
+        return False
+    return one.agrees or tolerance.allows(one.published, one.computed.figure)
+
+
+def _as_cut_off(comparisons: Sequence[Comparison]) -> str | None:
+    """The explanation, if each published value is the computed one rounded or cut off."""
+    if not all(one.is_in_reach for one in comparisons):
+        return None
+    first = next(one for one in comparisons if not one.agrees)
+    example = ""
+    if first.published and (number := first.published.number) is not None:
+        following = number + last_unit(number).copy_sign(first.number or 0)
+        example = f", so that {first.published_text} stands for {number:f} to {following:f}"
+    return f"The published digits are the computed ones cut off{example}."
+
+
+def _how_rounding_gives(
+    published: Sequence[Printed], computed: Sequence[Value], trials: Trials, cut_off: bool
+) -> str | None:
+    """The likeliest explanation in words, or None if rounding does not give the figures."""
+    as_cut_off = _as_cut_off(_side_by_side(published, computed))
+    if as_cut_off and cut_off:
+        return as_cut_off
+    inputs = "Inputs that are rounded or cut off" if cut_off else "Inputs that are rounded"
+    by_inputs = f"{inputs} to the printed digits can give all the published values at once"
+    if trials.can_give(published, cut_off=False):
+        return f"{by_inputs}."
+    if as_cut_off or not trials.can_give(published, cut_off=True):
+        return as_cut_off
+    return f"{by_inputs}, if some of these are cut off."
+
+
+def _with_rounding(published: Sequence[Printed], recipe: Recipe, cut_off: bool) -> Finding:
+    """A claim that is not right to its digits is `within_rounding`, or else it `differs`."""
+    computed = recipe.values()
+    if len(published) != len(computed):
+        return Finding("differs", _side_by_side(published, computed))
+    trials = Trials(recipe, cut_off)
+    explanation = _how_rounding_gives(published, computed, trials, cut_off)
+    comparisons = _side_by_side(published, computed, trials.ranges() if recipe.inputs else ())
+    if explanation:
+        return Finding("within_rounding", comparisons, explanation)
+    doubts = [
+        f"Moving {name} within its rounding changes no value."
+        for name in trials.idle_inputs()
+        if name in recipe.table.get("rounded", ())
     ]
-    return numbers[0] if len(numbers) == 1 else numbers
+    if all(one.is_in_reach for one in comparisons):
+        doubts.append("Each value lies in its range, but no inputs were found that give them all.")
+    return Finding("differs", comparisons, " ".join(doubts))
 
 
-def _figures(folder: Path, recipe: TomlTable) -> list[Figure]:
-    if "calculation" not in recipe:
-        return compute(folder, recipe)
-    arguments = {key: value for key, value in recipe.items() if key != "calculation"}
-    return list(map(float, CALCULATIONS[recipe["calculation"]](folder, **arguments)))
+def _gives(published: Sequence[Printed], reading: Recipe, cut_off: bool) -> bool:
+    """Whether another reading of the source gives the published figures, within its rounding."""
+    if all(one.agrees for one in _side_by_side(published, reading.values())):
+        return True
+    return bool(reading.inputs) and Trials(reading, cut_off).can_give(published, cut_off=True)
 
 
-def _is_erratum(folder: Path, claim: TomlTable, computed: Sequence[Figure]) -> bool:
-    """An erratum must be shown: another reading of the source gives the published figures, or the
-    computation gives those that the source's own data say it should have printed.
+def _contradiction(comparisons: Sequence[Comparison], own: Recipe, cut_off: bool) -> str | None:
+    """Show that the source's own figures rule out each value that misses, and allow the computed.
+
+    Fewer digits in those figures widen their intervals, and so make this harder to show.
     """
-    if "erratum" in claim:
-        other_reading = _figures(folder, claim["compute"] | claim["erratum"])
-        return not _difference(_FIGURE.findall(claim["published"]), other_reading)
-    if "should_read" in claim:
-        return not _difference(_FIGURE.findall(claim["should_read"]), computed)
-    return False
+    values, ranges = own.values(), Trials(own, cut_off).ranges()
+    places = own.table.get("of", range(1, len(values) + 1))
+    by_own_figures = dict(zip(places, zip(values, ranges, strict=True), strict=True))
+    shown = []
+    for one in comparisons:
+        if one.is_in_reach:
+            continue
+        if one.published is None or one.place not in by_own_figures:
+            return None
+        value, reached = by_own_figures[one.place]
+        by_source = Comparison(one.place, one.published, value, reached)
+        if reached is None or by_source.is_in_reach:
+            return None
+        if one.number is not None and not reached[0] <= one.number <= reached[1]:
+            return None
+        shown.append(f"{by_source.reached_text} for value {one.place}")
+    if len(shown) > 1:
+        return f"The source's own figures rule out {len(shown)} values, and allow only {shown[0]}."
+    return f"The source's own figures allow only {shown[0]}." if shown else None
+
+
+def _finding(folder: Path, claim: TomlTable) -> Finding:
+    published = figures_in(claim.get("published", ""))
+    table = claim.get("compute") or claim.get("contradiction")
+    if table is None:
+        computed = Recipe(folder, claim["stand_in"]).values() if "stand_in" in claim else []
+        return Finding("not_checkable", _side_by_side(published, computed))
+    recipe = Recipe(folder, table)
+    comparisons = _side_by_side(published, recipe.values())
+    if all(one.agrees for one in comparisons):
+        return Finding("reproduced", comparisons)
+    tolerance = claim.get("tolerance")
+    if tolerance and all(_is_tolerated(one, tolerance) for one in comparisons):
+        evidence = (
+            f"It is within the claim's tolerance of {tolerance}, but not right to its digits."
+        )
+        return Finding("reproduced", comparisons, evidence)
+    cut_off = claim.get("cut_off", False)
+    finding = _with_rounding(published, recipe, cut_off)
+    if finding.verdict == "within_rounding":
+        return finding
+    if "erratum" in claim and _gives(published, recipe.but(claim["erratum"]), cut_off):
+        evidence = "Another reading of the source gives the published values."
+        return Finding("erratum", finding.comparisons, evidence)
+    if "contradiction" in claim:
+        own = Recipe(folder, claim["contradiction"])
+        if shown := _contradiction(finding.comparisons, own, cut_off):
+            return Finding("erratum", finding.comparisons, shown)
+    return finding
+
+
+def _proof(folder: Path, claim: TomlTable) -> str:
+    """A recipe that sets `gap` asks for a bound, and its row records the one that was proved."""
+    table = claim.get("compute") or claim.get("stand_in") or {}
+    result = Recipe(folder, table).result if "gap" in table else None
+    if result is None or result.bound is None or result.fun is None:
+        return ""
+    words = standing(result) or "not a sound optimum"
+    return f"The objective of {result.fun:.7g} is {words}, by a bound of {result.bound:.7g}."
+
+
+def _unequal_counts(comparisons: Sequence[Comparison]) -> str:
+    published = sum(one.published is not None for one in comparisons)
+    computed = sum(one.computed is not None for one in comparisons)
+    if published == computed or not (published and computed):
+        return ""
+    return f"The values number {published} as published, and {computed} as computed."
 
 
 def check(folder: Path, publication: str, claim: TomlTable) -> Row:
-    source = f"{publication}, {claim['where']}".removeprefix(", ")
-    note = " ".join(claim.get("note", "").split())
-    if "compute" not in claim:
-        return Row(claim["id"], source, None, None, "not_checkable", note, claim["verdict"])
-    printed = _FIGURE.findall(claim["published"])
-    computed = _figures(folder, claim["compute"])
-    difference = _difference(printed, computed)
-    if not difference:
-        verdict = "reproduced"
-    elif _is_erratum(folder, claim, computed):
-        verdict = "erratum"
-    else:
-        verdict = "differs"
-        note = f"{difference} {note}".strip()
-    published, found = _one_or_list(printed), _one_or_list(computed)
-    return Row(claim["id"], source, published, found, verdict, note, claim["verdict"])
+    verdict, comparisons, evidence = _finding(folder, claim)
+    if labels := claim.get("labels"):
+        comparisons = [
+            one._replace(computed=one.computed and one.computed._replace(label=label))
+            for one, label in zip(comparisons, labels.split(), strict=True)
+        ]
+    sentences = (
+        _unequal_counts(comparisons),
+        evidence,
+        claim.get("note", ""),
+        _proof(folder, claim),
+    )
+    return Row(
+        id=claim["id"],
+        publication=publication,
+        where=claim["where"],
+        verdict=verdict,
+        recorded_verdict=claim["verdict"],
+        comparisons=comparisons,
+        remarks=" ".join(" ".join(sentences).split()),
+        tolerance=claim.get("tolerance"),
+    )
 
 
 def is_chosen(publication: str, claim: TomlTable, only: Sequence[str]) -> bool:
@@ -115,4 +205,5 @@ def verify(only: Sequence[str] = ()) -> Iterator[Row]:
     for folder, ledger in tables("ledger.toml"):
         for claim in ledger["claim"]:
             if is_chosen(ledger["publication"], claim, only):
-                yield check(folder, ledger["publication"], claim)
+                whole = {"cut_off": ledger.get("cut_off", False)} | claim
+                yield check(folder, ledger["publication"], whole)

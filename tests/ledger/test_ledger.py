@@ -28,6 +28,23 @@ def test_every_verdict_is_the_recorded_one(run):
     assert "meier-1973-printout-objective: reproduced" in run("verify", "--only", "Appendix A")[1]
 
 
+def test_no_shipped_row_has_a_tolerance_or_a_typed_answer():
+    known = {"id", "where", "published", "labels", "note", "verdict"}
+    recipes = {"compute", "stand_in", "erratum", "contradiction"}
+    for _, ledger in shipped.tables("ledger.toml"):
+        for claim in ledger["claim"]:
+            assert set(claim) <= known | recipes, claim["id"]
+            assert not {"compute", "stand_in"} <= set(claim)
+
+
+def test_sinhas_ranges_are_those_of_the_closed_form(run):
+    rows = verdicts(run("verify", "--only", "sinha", "--json")[1])
+    least = 9.58305 * 205.095**0.72805
+    most = 9.5832 * 205.11**0.7282
+    assert rows["sinha-1999-table-2-storage-cost"]["reached"][0] == pytest.approx([least, most])
+    assert "rule out 6 values" in rows["sinha-1999-table-2-net-benefit"]["note"]
+
+
 def test_a_changed_input_changes_the_verdicts(run, tmp_path, monkeypatch):
     folder = shutil.copytree(DATA, tmp_path / DATA.name)
     deck = folder / "linked-reservoirs.deck"

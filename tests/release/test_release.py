@@ -166,6 +166,8 @@ def test_stored_claims_keep_their_verdicts(run, study):
     for old, new in zip(
         json_lines(Path("claims.jsonl").read_text()), json_lines(output), strict=True
     ):
+        # One word of the note has changed: "Figure 1" read as a figure of the publication.
+        old["note"] = old["note"].replace("Figure 1 is", "Value 1 is")
         assert old.items() <= new.items()
 
 

@@ -1,0 +1,112 @@
+"""The ledger as one page, with a summary and filters. It asks nothing of the network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from legacy_port.conventions import VERDICTS
+from legacy_port.ledger import tables
+from legacy_port.ledger.rows import Comparison, Row
+from legacy_port.reports.pages import page
+from legacy_port.reports.svg import safe
+
+_DIFFERENCES_SHOWN = 12
+_MEANINGS = {
+    "differs": "not the computed value, and neither rounding nor an erratum accounts for it",
+    "erratum": "the source contradicts its own data",
+    "within_rounding": "explained by the rounding of printed inputs, or by digits cut off",
+    "not_checkable": "something that the check needs is missing",
+    "reproduced": "right to the digits printed, or to a tolerance where one is shown",
+}
+
+
+def _words(verdict: str) -> str:
+    return verdict.replace("_", " ")
+
+
+def _grid(kind: str, header: tables.Cells, lines: Sequence[tables.Cells]) -> str:
+    """Each cell carries its heading, for a narrow screen that moves it out of its column."""
+    head = "".join(f"<th>{safe(cell)}</th>" for cell in header)
+    body = ""
+    for name, *cells in lines:
+        numbers = "".join(
+            f'<td data-heading="{safe(heading)}">{safe(cell)}</td>'
+            for heading, cell in zip(header[1:], cells, strict=True)
+        )
+        body += f'<tr><th scope="row">{safe(name)}</th>{numbers}</tr>\n'
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>'
+
+
+def _values(comparisons: Sequence[Comparison]) -> str:
+    return _grid("values", *tables.side_by_side(comparisons))
+
+
+def _figures(row: Row) -> str:
+    """The first differences in view, and all the values a click away."""
+    if not row.comparisons:
+        return ""
+    first = row.differences[:_DIFFERENCES_SHOWN]
+    if len(row.comparisons) == max(len(first), 1):
+        return _values(row.comparisons)
+    rest = tables.rest_in_words(row, _DIFFERENCES_SHOWN)
+    everything = f"<details><summary>{safe(rest)}</summary>{_values(row.comparisons)}</details>"
+    return _values(first) + everything if first else everything
+
+
+def _claim(row: Row, publications: Sequence[str]) -> str:
+    publication, where = tables.publication_and_place(row)
+    marked = " marked" if row.verdict in ("erratum", "differs") else ""
+    verdict = _words(tables.verdict_in_words(row))
+    return (
+        f'<tr class="claim{marked}" data-verdict="{row.verdict}" '
+        f'data-publication="{publications.index(publication)}">\n'
+        f'<td><p><span class="verdict {row.verdict}">{safe(verdict)}</span> '
+        f"<b>{safe(where)}</b></p>\n"
+        f'<p class="source">{safe(publication)} &middot; <code>{safe(row.id)}</code></p>\n'
+        f"<p>{safe(row.remarks)}</p></td>\n<td>{_figures(row)}</td></tr>\n"
+    )
+
+
+def _choice(name: str, everything: str, options: Sequence[tuple[str, str]]) -> str:
+    items = "".join(
+        f'<option value="{value}">{safe(words)}</option>'
+        for value, words in (("", everything), *options)
+    )
+    return f'<select id="{name}" aria-label="{name}">{items}</select>'
+
+
+def _filters(rows: Sequence[Row], publications: Sequence[str]) -> str:
+    """Hidden until the script runs, so that a page without scripts has no dead controls."""
+    found = {row.verdict for row in rows}
+    verdicts = [(name, _words(name)) for name in tables.DIFFERENCES_FIRST if name in found]
+    numbered = [(str(at), name) for at, name in enumerate(publications)]
+    return (
+        '<div id="filters" role="search" hidden>'
+        '<input id="search" type="search" placeholder="Search" aria-label="search">'
+        f"{_choice('verdict', 'All verdicts', verdicts)}"
+        f"{_choice('publication', 'All publications', numbered)}"
+        '<output id="shown"></output></div>'
+    )
+
+
+def _own_file(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
+
+
+def as_html(rows: Sequence[Row]) -> str:
+    publications = list(tables.by_publication(rows))
+    meanings = "".join(
+        f'<li><span class="verdict {verdict}">{_words(verdict)}</span> {meaning}</li>'
+        for verdict, meaning in _MEANINGS.items()
+    )
+    claims = "".join(_claim(row, publications) for row in tables.differences_first(rows))
+    parts = (
+        f"<style>\n{_own_file('ledger.css')}</style>",
+        _grid("summary", ("Publication", *map(_words, VERDICTS)), tables.summary(rows)),
+        f'<ul id="meanings">{meanings}</ul>',
+        "<p>A difference is the computed value less the published one. <i>Inputs reach</i> is the "
+        "range that a value took while the printed inputs moved within their rounding.</p>",
+        _filters(rows, publications),
+        f'<table id="claims"><tbody>\n{claims}</tbody></table>',
+        f"<script>\n{_own_file('filters.js')}</script>",
+    )
+    return page("Published figures, recomputed", "\n".join(parts))
