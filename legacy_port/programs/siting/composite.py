@@ -9,7 +9,8 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
-from legacy_port.programs.siting.problem import Siting
+from legacy_port.programs.siting.problem import WORST_PERIOD, Siting
+from legacy_port.programs.siting.stepping import WorstPeriodSearch
 from legacy_port.programs.siting.sweeps import GIVEN, Weights, next_storage
 from legacy_port.programs.siting.system import (
     Operation,
@@ -94,6 +95,7 @@ class Composite:
         self._problem = problem
         self._system = system
         self._budget = budget
+        self._is_by_worst_period = problem.supply_constraint == WORST_PERIOD
         self._order = upstream_first(problem.downstream, "drains_to")
         self._limits = yield_limits(problem, system)
         periods, sites = system.inflow.shape
@@ -178,21 +180,28 @@ class Composite:
             releases[:, k] = spills + share * passed_on
         return Operation(capacities, yields, releases, storage), capped
 
-    def _linearised(self, area: int, serving: Array, sizes: Array) -> Linearised:
-        """The cost (5.27), and for the supply constraint (5.29) the area's deficit over the record,
-        less the storage that is never used, in mean demands.
+    def _unit_of_deficit(self, area: int) -> float:
+        """PSLP counts in mean demands, so that "met" does not depend on the unit of volume."""
+        return float(self._system.demand[:, area].mean()) or 1.0
 
-        As in the source, each unit of capacity is taken to yield one unit (6.2).
+    def _linearised(self, area: int, serving: Array, sizes: Array) -> Linearised:
+        """The cost (5.27) and the supply constraint, in which each unit of capacity is taken to
+        yield one unit (6.2).
         """
         system = self._system
         operation, capped = self.operate(area, serving, sizes)
         if not self._budget.time_is_up():
             self._runs[sizes.tobytes()] = operation, capped
-        deficit = deficits_of(system, operation.yields)[:, : area + 1].sum()
-        deficit -= deficits_of(system, self.settled.yields)[:, :area].sum()
-        unused = operation.storage.min(axis=0) - system.dead_ratio * operation.capacities
-        unused = unused[serving].clip(0, sizes - self.settled.capacities[serving])
-        unit = system.demand[:, area].mean() or 1.0
+        # What an earlier area loses counts too.
+        deficits = deficits_of(system, operation.yields)[:, : area + 1].sum(axis=1)
+        deficits -= deficits_of(system, self.settled.yields)[:, :area].sum(axis=1)
+        if self._is_by_worst_period:
+            lack = deficits.max()  # (6.3)
+        else:
+            unused = operation.storage.min(axis=0) - system.dead_ratio * operation.capacities
+            unused = unused[serving].clip(0, sizes - self.settled.capacities[serving])
+            lack = deficits.sum() - unused.sum()
+        unit = self._unit_of_deficit(area)
         part = system._replace(
             cost=system.cost[serving], quadratic_cost=system.quadratic_cost[serving]
         )
@@ -200,7 +209,7 @@ class Composite:
             x=sizes,
             objective=cost_of(part, sizes),
             gradient=part.cost + 2 * part.quadratic_cost * sizes,
-            values=np.array([(deficit - unused.sum()) / unit]),
+            values=np.array([lack / unit]),
             jacobian=np.full((1, len(sizes)), -1 / unit),
         )
 
@@ -222,7 +231,12 @@ class Composite:
             if area > 0:
                 return
         elif (sizes < largest).any():
-            search = Search(
+            kind = WorstPeriodSearch if self._is_by_worst_period else Search
+            weight = given.penalty_weight or 1.0
+            if self._is_by_worst_period:
+                # The thesis's weight is for a unit of volume (5.38).
+                weight *= self._unit_of_deficit(area)
+            search = kind(
                 lambda x: self._linearised(area, serving, x),
                 (sizes, largest),
                 _TOLERANCE,
@@ -231,7 +245,7 @@ class Composite:
             )
             found, self.endings[given.name] = search.with_rising_weights(
                 self._linearised(area, serving, sizes),
-                weight=given.penalty_weight or 1.0,
+                weight=weight,
                 radius=max(given.demand) or 1.0,
                 restarts=_RESTARTS,
             )

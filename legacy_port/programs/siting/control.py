@@ -43,19 +43,21 @@ def new_sweep(system: System, weights: Weights, first: Array, ceiling: Array) ->
     )
 
 
-def _one_round(sweep: Sweep, search: Search, budget: Budget, trace: list[Iteration] | None) -> bool:
+def _one_round(
+    sweep: Sweep, search: Search, most: int, budget: Budget, trace: list[Iteration] | None
+) -> bool:
     """Descend under one penalty. Return whether the gains ended before the round did."""
     # Several rounds follow one another.
     descents = min(4 * ITERATIONS_PER_ROUND, budget.iterations_left)
     advance = DESCEND.for_work(2.5e-5 * len(search.x) * descents, budget.seconds_left)
-    last = budget.iterations + ITERATIONS_PER_ROUND
+    last = budget.iterations + most
     if trace is not None:
         penalty = sweep.weights.storage_penalty
 
         def record(step: Iteration) -> None:
             trace.append(step._replace(penalty=penalty, multipliers=sweep.multiplier.copy()))
 
-        traced = min(_TRACED - len(trace), ITERATIONS_PER_ROUND)
+        traced = min(_TRACED - len(trace), most)
         if run_descent(advance, sweep, search, TOLERANCE, budget, record, most=traced):
             return True
     batch = 1 + 10**5 // len(search.x)
@@ -70,8 +72,12 @@ def optimal_controls(
     max_penalty: float,
     budget: Budget,
     trace: list[Iteration] | None,
+    is_final: bool = False,
 ) -> Controls:
-    """The sweep is left holding the storages of the controls."""
+    """The sweep is left holding the storages of the controls.
+
+    The last round of a run that `is_final` gives the answer, so only the budget can cut it short.
+    """
     no_release = np.zeros(sweep.slope.shape)
     lower = np.hstack([yield_limits[0], no_release]).ravel()
     upper = np.hstack([yield_limits[1], no_release + sweep.system.max_flow]).ravel()
@@ -80,7 +86,9 @@ def optimal_controls(
     for penalty in rising_penalties(max_penalty):
         now = sweep._replace(weights=sweep.weights._replace(storage_penalty=penalty))
         search = new_search(controls, lower, upper)
-        has_converged = _one_round(now, search, budget, trace)
+        is_uncapped = is_final and penalty == max_penalty
+        most = budget.iterations_left if is_uncapped else ITERATIONS_PER_ROUND
+        has_converged = _one_round(now, search, most, budget, trace)
         controls = search.x
         budget.report("descents", budget.iterations, penalty=penalty)
     return Controls(controls.reshape(guess.shape), has_converged)

@@ -33,11 +33,6 @@ def may_fall_short(problem: Siting) -> bool:
     return problem.goal == LEAST_DEFICIT or problem.supply_value is not None
 
 
-def _period(problem: Siting, t: int) -> str:
-    """What a message calls a period, which is counted from 0."""
-    return problem.record.label(t + 1) if problem.record else f"period {t + 1}"
-
-
 def no_design(problem: Siting, system: System, message: str) -> SitingDesign:
     """That of a run which stopped before it had one."""
     periods, sites = system.inflow.shape
@@ -131,11 +126,13 @@ class _Search:
         names = [site.name for site in self._problem.sites]
         for k, rows in self._model.channels.items():
             if weights[rows].max() > 1e-9:
-                place = f"below {names[k]} in {_period(self._problem, int(weights[rows].argmax()))}"
+                place = (
+                    f"below {names[k]} in {self._problem.period_name(int(weights[rows].argmax()))}"
+                )
                 return f"infeasible: the flow {place} cannot be kept within its limits"
         blame = weights[self._model.balance] * (1 - self._system.inflow.clip(max=0))
         t, k = divmod(int(blame.argmax()), len(names))
-        period = _period(self._problem, t)
+        period = self._problem.period_name(t)
         return f"infeasible: even with no demand, {names[k]} does not balance around {period}"
 
     def audited(self, design: SitingDesign) -> SitingDesign:
@@ -188,7 +185,7 @@ def describe_deficit(design: SitingDesign) -> str:
     t, j = divmod(int(design.deficits.argmax()), len(design.problem.areas))
     demand = design.problem.annual_demand
     name = design.problem.areas[j].name
-    period = _period(design.problem, t)
+    period = design.problem.period_name(t)
     return (
         f"only {demand - design.annual_deficit:.7g} a year of {demand:.7g} is supplied; "
         f"the worst deficit is {design.deficits[t, j]:.6g}, at {name} in {period}"

@@ -9,8 +9,8 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import NO_LIMIT, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy
-from legacy_port.programs.siting import control, sweeps
+from legacy_port.programs.remedy import remedy, with_advice
+from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
@@ -19,6 +19,7 @@ from legacy_port.programs.siting.problem import (
     FULL,
     LEAST_DEFICIT,
     OCT_1,
+    OCT_1_BARRIER,
     OCT_2,
     OCT_3,
     PSLP_OCT,
@@ -32,12 +33,19 @@ from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.method import Rule, Trial
 
 TOLERANCE = 1e-3
-_COST_TERMS = {OCT_1: sweeps.LIMIT_ON_TOTAL, OCT_2: sweeps.AT_PEAKS, OCT_3: sweeps.IN_EVERY_PERIOD}
+_MOST_LINE_SEARCHES = 200_000
+_COST_TERMS = {
+    OCT_1: sweeps.LIMIT_ON_TOTAL,
+    OCT_1_BARRIER: sweeps.BARRIER_ON_TOTAL,
+    OCT_2: sweeps.AT_PEAKS,
+    OCT_3: sweeps.IN_EVERY_PERIOD,
+}
+_WITH_COST_LIMIT = (OCT_1, OCT_1_BARRIER)
 
 
 class _Run(NamedTuple):
-    """`cut_short` says why a method did not finish, and `doubts` how its own rules may have ended
-    it too soon.
+    """`cut_short` says why a method did not finish, and `doubts` where its own rules may have
+    failed it.
     """
 
     operation: Operation
@@ -67,9 +75,10 @@ def _weights(problem: Siting) -> sweeps.Weights:
 
 def _by_control_alone(problem: Siting, system: System, options: Options) -> _Run:
     """OCT-I, II or III (5.5): size from empty reservoirs, then run that layout from full ones."""
-    if problem.method == OCT_1 and problem.cost_limit >= NO_LIMIT:
+    has_cost_limit = problem.method in _WITH_COST_LIMIT
+    if has_cost_limit and problem.cost_limit >= NO_LIMIT:
         raise InputError("OCT-I holds the cost under a limit, so it needs cost_limit")
-    budget = Budget(options.maxiter, options.time_limit, observer=options.progress)
+    budget = Budget(options.maxiter, options.time_limit, _MOST_LINE_SEARCHES, options.progress)
     trace: list[Iteration] | None = [] if options.trace else None
     sites = len(problem.sites)
     links = len(system.link_site)
@@ -79,25 +88,26 @@ def _by_control_alone(problem: Siting, system: System, options: Options) -> _Run
 
     sweep = new_sweep(system, weights, np.zeros(sites), largest)
     controls = np.zeros((problem.periods, links + sites))
-    for penalty in rising_penalties(problem.max_penalty) if problem.method == OCT_1 else (0.0,):
+    last = problem.max_penalty
+    for penalty in rising_penalties(last) if has_cost_limit else (last,):
         sweep = sweep._replace(weights=weights._replace(cost_penalty=penalty))
         controls, is_sized = optimal_controls(
-            sweep, controls, limits, problem.max_penalty, budget, trace
+            sweep, controls, limits, last, budget, trace, is_final=penalty == last
         )
     capacities = sweep.storage.max(axis=0).clip(smallest, largest)
-    sweep = new_sweep(system, weights._replace(cost_term=sweeps.GIVEN), capacities, capacities)
-    controls, is_run = optimal_controls(sweep, controls, limits, problem.max_penalty, budget, trace)
+    # Only the site limits the storage: in Appendix C every reservoir rises above its size.
+    sweep = new_sweep(system, weights._replace(cost_term=sweeps.GIVEN), capacities, largest)
+    controls, is_run = optimal_controls(sweep, controls, limits, last, budget, trace, is_final=True)
 
-    cut_short = ""
-    if not is_run and budget.is_spent():
-        cut_short = budget.message
-    elif not (is_sized and is_run):
-        cut_short = (
-            f"stopped while still gaining, at the cap of {control.ITERATIONS_PER_ROUND} line "
-            f"searches in the last round of {'running' if is_sized else 'sizing'} the reservoirs"
-        )
+    cut_short = "" if is_sized and is_run else budget.message
+    excess = cost_of(system, capacities) - problem.cost_limit
+    doubts = []
+    if problem.method == OCT_1 and excess > TOLERANCE * problem.cost_limit:
+        doubts.append(f"its penalty did not hold the cost under {problem.cost_limit:.7g}")
+    if problem.method == OCT_1_BARRIER and excess > 0:
+        doubts.append("a step crossed the barrier on the cost, and was taken for a gain")
     operation = Operation(capacities, controls[:, :links], controls[:, links:], sweep.storage)
-    return _Run(operation, budget.iterations, tuple(trace or ()), cut_short)
+    return _Run(operation, budget.iterations, tuple(trace or ()), cut_short, tuple(doubts))
 
 
 def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
@@ -157,20 +167,46 @@ def solve_original(problem: Siting, system: System, options: Options) -> SitingD
     if corrected.success and design.problem.supply_value is None:
         # An even cutback's bound does not hold for a design that cuts back unevenly.
         design = replace(design, bound=corrected.bound)
-    return _held_against(corrected, design, run)
+    design = _held_against(corrected, design, run)
+    if design.fun is not None and design.bound is not None and design.fun < design.bound:
+        # One that passed is under the bound only by the audit's tolerance. One that is unfinished
+        # must not be said to be near the best.
+        if design.success:
+            return replace(design, bound=design.fun)
+        if design.status == "limit":
+            return replace(design, bound=None)
+    return design
+
+
+def _overfull(design: SitingDesign) -> str:
+    """In words, if the last run of OCT alone has stored more than the sizes hold."""
+    excess = design.peak_storages - design.capacities
+    if design.audit.passed or excess.max() <= TOLERANCE * design.capacities.max():
+        return ""
+    name = design.problem.sites[int(excess.argmax())].name
+    return (
+        f"stores more than its sizes hold, by {excess.max():.6g} at {name}, and would cost "
+        f"{design.cost_at_peaks:.7g} if built to its peak storages"
+    )
 
 
 def _fault(corrected: SitingDesign, design: SitingDesign) -> tuple[str, str] | None:
     """The cause, and what is wrong with the design in words."""
     problem = design.problem
+    deficit = describe_deficit(design)
     most_deficit = corrected.annual_deficit + TOLERANCE * problem.annual_demand
     if problem.supply_value is None and design.annual_deficit > most_deficit:
-        return "deficit", f"falls short: {describe_deficit(design)}"
+        words = f"falls short: {deficit}"
+        return "deficit", ". It also ".join(filter(None, (words, _overfull(design))))
+    if overfull := _overfull(design):
+        return "overfull", overfull
     if not design.audit.passed:
         return (
             "penalty",
             "breaks a limit that it holds only by a penalty; see the audit's residuals",
         )
+    if design.bound is not None and (design.fun or 0.0) < (1 - TOLERANCE) * design.bound:
+        return "deficit", f"is too small, as none under {design.bound:.7g} works: {deficit}"
     if not corrected.success or (design.fun or 0.0) <= (corrected.fun or 0.0) * (1 + TOLERANCE):
         return None
     if problem.method == PSLP_OCT and len(problem.areas) > 1:
@@ -197,10 +233,11 @@ def _held_against(corrected: SitingDesign, design: SitingDesign, run: _Run) -> S
         )
     fault = _fault(corrected, design)
     if run.cut_short:
-        unfinished = f"is unfinished: it {run.cut_short}"
+        unfinished = f"is unfinished: it {with_advice(run.cut_short)}"
         fault = "limit", unfinished if fault is None else f"{unfinished}. It {fault[1]}"
     elif fault is not None and run.doubts:
-        design = replace(design, message="the method has stopped by its own rules")
+        if design.method != OCT_1:
+            design = replace(design, message="the method has stopped by its own rules")
         fault = fault[0], f"{fault[1]} ({'; '.join(run.doubts)})"
     elif fault is None and corrected.status == "limit":
         design = replace(design, status="limit", message="the design works, but is unchecked")

@@ -2,18 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.records.quantities import DEMAND, EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.formats.records.quantities import (
+    ADDED,
+    DEMAND,
+    EVAPORATION,
+    FRACTIONS,
+    INFLOW,
+    NEITHER,
+    Quantity,
+)
+from legacy_port.formats.records.units import VOLUME
 from legacy_port.programs.checks import as_items, check_fields, check_order
 from legacy_port.programs.dated import hold_records
 
+OUTFLOW = Quantity(ADDED, VOLUME, may_repeat=True)
 QUANTITIES = {
     "inflow": INFLOW,
     "evaporation": EVAPORATION,
     "demand": DEMAND,
     "demand_fractions": FRACTIONS,
+    "release": OUTFLOW,
+    "storage": Quantity(NEITHER, VOLUME),
 }
 
 
@@ -47,6 +60,15 @@ class Site:
         Original mode's WY: one, or one for each area.
     yield_smoothing, release_smoothing, terminal_weight, cost_weight : float
         Original mode's weights on changes of yield and release, on refilling, and on cost.
+    capacity : float, optional
+        Its size in a design that is to be audited. Every site has one, or none has.
+    release : sequence of float, dict or pandas.Series
+        In a given policy, what it lets down the river in each period, apart from its yields.
+        Without it, the site releases only what it cannot hold and what `min_flow` needs.
+    storage : sequence of float, or pandas.Series
+        The policy's published storage at the end of each period, to compare with the simulation.
+    first_storage : float, optional
+        The policy's storage at the start, if `final_storage` is "cyclic". By default it is full.
 
     Examples
     --------
@@ -75,6 +97,10 @@ class Site:
     release_smoothing: float = 0.0
     terminal_weight: float = 0.01
     cost_weight: float = 1.0
+    capacity: float | None = None
+    release: Sequence[float] = ()
+    storage: Sequence[float] = ()
+    first_storage: float | None = None
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
@@ -82,7 +108,7 @@ class Site:
         check_fields(
             self,
             owner,
-            signed=("inflow", "quadratic_cost"),
+            signed=("inflow", "quadratic_cost", "storage"),
             most={"dead_ratio": 0.99, "area_exponent": 1},
         )
         check_order(self, owner, "capacity", "dead", "flow")
@@ -108,6 +134,13 @@ class Site:
         return least, most
 
 
+def _held(yields: object, owner: str) -> object:
+    """One supplier's yields, with their dates if they have any."""
+    part = SimpleNamespace(yields=yields)
+    hold_records(part, owner, {"yields": OUTFLOW})
+    return part.yields
+
+
 @dataclass(frozen=True, kw_only=True)
 class Area:
     """A demand, which takes its water below the first site that all its suppliers' water reaches.
@@ -128,6 +161,9 @@ class Area:
         For each supplier, the limits of its volume in a period (3.5). None is no greatest value.
     penalty_weight : float
         Original mode's weight on its deficit in PSLP.
+    yields : sequence of series
+        In a given policy, what each supplier sends it in each period, in the order of `served_by`.
+        An empty series is nothing.
 
     Examples
     --------
@@ -144,11 +180,15 @@ class Area:
     min_yields: Sequence[float] = ()
     max_yields: Sequence[float] = ()
     penalty_weight: float = 100.0
+    yields: Sequence[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
         owner = f"area {self.name!r}"
         limits = () if self.max_yields is None else as_items(self.max_yields, owner, "max_yields")
         vars(self).update(max_yields=[NO_LIMIT if most is None else most for most in limits])
+        vars(self).update(
+            yields=[_held(one, owner) for one in as_items(self.yields, owner, "yields")]
+        )
         hold_records(self, owner, QUANTITIES)
         check_fields(self, owner)
         if not self.served_by or len(set(self.served_by)) < len(self.served_by):
@@ -156,6 +196,8 @@ class Area:
         for name in ("min_yields", "max_yields"):
             if len(getattr(self, name)) not in (0, len(self.served_by)):
                 raise ModelError(owner, name, 0, "expected one value for each site that serves it")
+        if len(self.yields) not in (0, len(self.served_by)):
+            raise ModelError(owner, "yields", 0, "expected one series for each site that serves it")
         if any(least > most for least, most in zip(self.min_yields, self.max_yields, strict=False)):
             raise ModelError(owner, "min_yields", 0, "found one above its value in max_yields")
         if (total := sum(self.return_fractions)) > 1 + 1e-9:

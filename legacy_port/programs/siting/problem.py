@@ -6,24 +6,28 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from legacy_port.conventions import LARGEST, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
+from legacy_port.formats.records.aligning import align
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import common_days
-from legacy_port.programs.checks import as_items, check_fields
-from legacy_port.programs.dated import align_records, settings_in
+from legacy_port.programs.checks import Held, as_items, check_fields
+from legacy_port.programs.dated import Found, align_records, entry_for, settings_in
 from legacy_port.programs.problem import Model
 from legacy_port.programs.river import path_down, upstream_first
-from legacy_port.programs.siting.parts import QUANTITIES, Area, Site
+from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.solvers.arguments import choice, real_number, whole_number
 
 if TYPE_CHECKING:
     from legacy_port.programs.siting.result import SitingDesign  # noqa: F401
 
-PSLP_OCT, OCT_1, OCT_2, OCT_3 = METHODS = ("pslp-oct", "oct-1", "oct-2", "oct-3")
+METHODS = ("pslp-oct", "oct-1", "oct-2", "oct-3", "oct-1-barrier")
+PSLP_OCT, OCT_1, OCT_2, OCT_3, OCT_1_BARRIER = METHODS
+WORST_PERIOD, WHOLE_RECORD = SUPPLY_CONSTRAINTS = ("worst-period", "whole-record")
 MEET_DEMAND, LEAST_DEFICIT = GOALS = ("meet-demand", "least-deficit")
 FULL, CYCLIC, FREE = FINAL_STORAGES = ("full", "cyclic", "free")
 TRADEOFFS = ("epsilon", "weighting")
 MAX_SITE_PERIODS = 1_000_000
 MAX_LEVELS = 1_000
+NO_TRADEOFF = "a table of cost against supply chooses the sizes, so give no site a capacity"
 
 
 class Tradeoff(NamedTuple):
@@ -74,6 +78,7 @@ class Siting(Model["SitingDesign"]):
     """Which reservoirs to build, and how large, to meet several demands at the least cost (3.2).
 
     Storage follows continuity (3.3), and stays between the dead storage and the capacity (3.6).
+    If the sites have a `capacity`, that design is audited and nothing is optimised.
 
     Parameters
     ----------
@@ -100,12 +105,16 @@ class Siting(Model["SitingDesign"]):
         Lets all demands be cut back evenly, at this cost for a unit of volume a year.
     tradeoff : Tradeoff, optional
         Adds a table of cost against supply.
-    method : {"pslp-oct", "oct-1", "oct-2", "oct-3"}
+    method : {"pslp-oct", "oct-1", "oct-2", "oct-3", "oct-1-barrier"}
         The thesis's model for original mode.
+    supply_constraint : {"worst-period", "whole-record"}
+        The deficit that PSLP-OCT drives to zero: the largest in a period (6.3), or their sum.
     max_penalty : float
         Original mode's last weight on the storage limits.
     cost_limit : float
         The money under which OCT-I holds the total cost.
+    tolerance : float
+        The largest miss that a given policy may have, as a share of the largest size or flow.
     mode : {"original", "corrected"}, optional
         The mode to use unless `solve` is given one.
     record, notes
@@ -135,8 +144,10 @@ class Siting(Model["SitingDesign"]):
     supply_value: float | None = None
     tradeoff: Tradeoff | None = None
     method: str = PSLP_OCT
+    supply_constraint: str = WORST_PERIOD
     max_penalty: float = 100.0
     cost_limit: float = NO_LIMIT
+    tolerance: float = 1e-3
     mode: str | None = None
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
@@ -145,6 +156,7 @@ class Siting(Model["SitingDesign"]):
         check_fields(self, "siting")
         per_year = align_records(self, "siting", QUANTITIES, settings_in(self, "siting"))
         vars(self).update(periods_per_year=per_year)
+        self._align_yields()
         if not (self.sites and self.areas):
             raise InputError("siting: expected one or more sites, and one or more areas")
         if not 0 < self.periods * len(self.sites) <= MAX_SITE_PERIODS:
@@ -153,6 +165,7 @@ class Siting(Model["SitingDesign"]):
             )
         choice("goal", self.goal, GOALS)
         choice("method", self.method, METHODS)
+        choice("supply_constraint", self.supply_constraint, SUPPLY_CONSTRAINTS)
         choice("final_storage", self.final_storage, FINAL_STORAGES)
         for name in ("volume_unit", "max_penalty"):
             if not getattr(self, name) > 0:
@@ -168,24 +181,45 @@ class Siting(Model["SitingDesign"]):
             self._check_site(site)
         for area in self.areas:
             self._check_area(area)
+        self._check_given()
+
+    def _align_yields(self) -> None:
+        """An area's yields are a list of records, which `align_records` does not look into."""
+        settings = settings_in(self, "siting")
+        areas = []
+        for area in self.areas:
+            yields = list(area.yields)
+            for at, series in enumerate(yields):
+                if isinstance(series, Held):
+                    found = Found(area, "yields", series, f"area {area.name!r}", OUTFLOW)
+                    aligned = align([entry_for(found)], settings, self.record)
+                    yields[at] = aligned.values[0].tolist()
+                    vars(self).update(notes=tuple(dict.fromkeys((*self.notes, *aligned.notes))))
+            areas.append(replace(area, yields=yields) if yields else area)
+        vars(self).update(areas=tuple(areas))
 
     def _repeat_patterns(self, per_year: int) -> None:
-        """A year's evaporation or demand stands for every year."""
+        """A year's evaporation, demand, release or yield stands for every year."""
 
         def is_pattern(series: Sequence[float]) -> bool:
             return len(series) == per_year != self.periods
 
-        def repeated(pattern: Sequence[float]) -> tuple[float, ...]:
-            return over_the_record(pattern, self.record, self.periods)
+        def whole(series: Sequence[float]) -> Sequence[float]:
+            if is_pattern(series):
+                return over_the_record(series, self.record, self.periods)
+            return series
 
-        sites = tuple(
-            replace(s, evaporation=repeated(s.evaporation)) if is_pattern(s.evaporation) else s
-            for s in self.sites
-        )
-        areas = tuple(
-            replace(a, demand=repeated(a.demand)) if is_pattern(a.demand) else a for a in self.areas
-        )
-        vars(self).update(sites=sites, areas=areas)
+        sites = list(self.sites)
+        for k, site in enumerate(sites):
+            if is_pattern(site.evaporation) or is_pattern(site.release):
+                evaporation = whole(site.evaporation)
+                sites[k] = replace(site, evaporation=evaporation, release=whole(site.release))
+        areas = list(self.areas)
+        for j, area in enumerate(areas):
+            if any(map(is_pattern, (area.demand, *area.yields))):
+                yields = [whole(series) for series in area.yields]
+                areas[j] = replace(area, demand=whole(area.demand), yields=yields)
+        vars(self).update(sites=tuple(sites), areas=tuple(areas))
 
     @property
     def _extent(self) -> str:
@@ -218,6 +252,54 @@ class Siting(Model["SitingDesign"]):
                 raise InputError(
                     f"{owner}, returns_to: its return flow runs upstream, which is a loop"
                 )
+
+    def _check_given(self) -> None:
+        """A design is given whole, so that nothing left out is filled in or optimised unasked."""
+        if not (self.has_policy or any(site.capacity is not None for site in self.sites)):
+            return
+        if self.tradeoff is not None:
+            raise ModelError("siting", "tradeoff", 0, NO_TRADEOFF)
+        for site in self.sites:
+            owner = f"site {site.name!r}"
+            if site.capacity is None:
+                raise InputError(
+                    f"{owner}, capacity: once a capacity, release, yields, storage or "
+                    "first_storage is given, every site needs one, with 0 if it is not built; to "
+                    "fix one size and optimise the rest, use min_capacity and max_capacity"
+                )
+            if site.first_storage is not None and self.final_storage != CYCLIC:
+                raise InputError(
+                    f'{owner}, first_storage: reservoirs start full unless final_storage = "cyclic"'
+                )
+            self._check_length(f"{owner}, release", site.release)
+            self._check_length(f"{owner}, storage at the end of each period", site.storage)
+        for area in self.areas:
+            if self.has_policy and not area.yields:
+                raise InputError(f"area {area.name!r}, yields: a given policy needs every area's")
+            for series in area.yields:
+                self._check_length(f"area {area.name!r}, yields", series)
+
+    def _check_length(self, place: str, series: Sequence[float]) -> None:
+        if len(series) not in (0, self.periods):
+            raise InputError(
+                f"{place}: found {len(series)} values, expected {self.periods}{self._extent}"
+            )
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the sizes are given, to be audited and not optimised."""
+        return self.sites[0].capacity is not None
+
+    @property
+    def has_policy(self) -> bool:
+        """Whether the operation is given as well, to be simulated."""
+        return any(area.yields for area in self.areas) or any(
+            site.release or site.storage or site.first_storage is not None for site in self.sites
+        )
+
+    def period_name(self, t: int) -> str:
+        """What a message calls a period, which is counted from 0."""
+        return self.record.label(t + 1) if self.record else f"period {t + 1}"
 
     @property
     def periods(self) -> int:

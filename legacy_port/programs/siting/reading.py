@@ -7,12 +7,13 @@ from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
 from legacy_port.formats.records.gathering import gather, read_settings
 from legacy_port.programs.siting.data_file import SitingData, read_data
-from legacy_port.programs.siting.parts import QUANTITIES, Area, Site
+from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.programs.siting.problem import (
     FINAL_STORAGES,
     GOALS,
     MAX_SITE_PERIODS,
     METHODS,
+    SUPPLY_CONSTRAINTS,
     TRADEOFFS,
     Siting,
     Tradeoff,
@@ -32,7 +33,8 @@ def read_siting(top: Table) -> Siting:
         )
     names = unique_names(tables)
     periods = top.integer("periods", None, 1, MAX_SITE_PERIODS // len(tables))
-    per_year = gather(top, QUANTITIES, read_settings(top))
+    yields = {f"yields.{name}": OUTFLOW for name in names}
+    per_year = gather(top, QUANTITIES | yields, read_settings(top))
     sites: list[Site] = []
     for k, table in enumerate(tables):
         sites.append(_site(table, data.sites[k] if data else {}, periods, names))
@@ -55,6 +57,9 @@ def read_siting(top: Table) -> Siting:
             year_starts=top.month_of_year("year_starts"),
             goal=top.choice("goal", GOALS, Siting.goal),
             method=top.choice("method", METHODS, Siting.method),
+            supply_constraint=top.choice(
+                "supply_constraint", SUPPLY_CONSTRAINTS, Siting.supply_constraint
+            ),
             tradeoff=_tradeoff(top.table("tradeoff")) if "tradeoff" in top else None,
             mode=top.mode,
             record=span if span and span.periods == periods else None,
@@ -94,8 +99,11 @@ def _site(
     given: dict[str, TomlValue] = {**from_data, **table.numbers_of(Site)}
     if "inflow" in table or not from_data:
         given["inflow"] = table.series("inflow", periods)
-    if "evaporation" in table:
-        given["evaporation"] = table.series("evaporation", len(given["inflow"]), repeats=True)
+    for key in ("evaporation", "release"):
+        if key in table:
+            given[key] = table.series(key, len(given["inflow"]), repeats=True)
+    if "storage" in table:
+        given["storage"] = table.series("storage", len(given["inflow"]))
     if "yield_weights" in table:
         given["yield_weights"] = table.series("yield_weights", None)
     if "cost" not in given:
@@ -121,6 +129,12 @@ def _area(
     for key in ("min_yields", "max_yields"):
         if key in table:
             given[key] = table.series(key, len(served_by), most=inf)
+    if "yields" in table:
+        suppliers = [names[k - 1] for k in served_by]
+        by_site = table.table("yields").only(*suppliers)
+        given["yields"] = [
+            by_site.series(name, periods, 0.0, least=0, repeats=True) for name in suppliers
+        ]
     with table.blamed():
         return Area(
             name=table.text("name").strip(),

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL
+from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.programs.siting.system import cost_to_hold
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import summary, table
 
@@ -22,8 +23,22 @@ def _links(design: SitingDesign) -> list[tuple[str, str]]:
 
 
 def _sites(design: SitingDesign) -> list[tuple[str, float, float]]:
-    sizes = zip(design.problem.sites, design.capacities.tolist(), strict=True)
-    return [(site.name, x, x * (site.cost + site.quadratic_cost * x)) for site, x in sizes]
+    names = [site.name for site in design.problem.sites]
+    costs = cost_to_hold(design.problem, design.capacities)
+    return list(zip(names, design.capacities.tolist(), costs, strict=True))
+
+
+def _may_overfill(design: SitingDesign) -> bool:
+    """A given policy can store more than its sizes hold, and so can the last run of OCT alone."""
+    return design.problem.has_policy or (design.method in METHODS and design.method != PSLP_OCT)
+
+
+def _storage_differences(design: SitingDesign) -> list[float | None]:
+    simulated = design.operation.storage[1:].T
+    return [
+        float(np.abs(own - site.storage).max()) if site.storage else None
+        for site, own in zip(design.problem.sites, simulated, strict=True)
+    ]
 
 
 def _areas(design: SitingDesign) -> list[tuple[str, float, float]]:
@@ -42,10 +57,61 @@ def _site_table(design: SitingDesign) -> Iterable[str]:
     return *table((*header, "First storage", "Last storage"), rows), _ENDINGS[design.final_storage]
 
 
+def _peak_table(design: SitingDesign) -> Iterator[str]:
+    columns: dict[str, Sequence[object]] = {
+        "Site": [site.name for site in design.problem.sites],
+        "Peak storage": design.peak_storages.round(6).tolist(),
+        "Cost at the peak": cost_to_hold(design.problem, design.peak_storages),
+    }
+    if any(site.storage for site in design.problem.sites):
+        columns["Off the stated storage by"] = [
+            None if most is None else round(most, 6) for most in _storage_differences(design)
+        ]
+    yield from table(list(columns), zip(*columns.values(), strict=True))
+    yield f"Built to its peak storages, the design would cost {design.cost_at_peaks:.10g}."
+
+
+def _breach_table(design: SitingDesign) -> Iterator[str]:
+    def name(period: int | None) -> str:
+        return "" if period is None else design.problem.period_name(period - 1)
+
+    header = ("What is broken", "Where", "Tolerated", "First in", "Worst in", "Periods", "Worst by")
+    rows = [
+        (
+            breach.limit,
+            breach.place,
+            "yes" if breach.is_tolerated else "NO",
+            name(breach.first_period),
+            name(breach.worst_period),
+            breach.periods,
+            float(f"{breach.worst:.6g}"),
+        )
+        for breach in design.breaches
+    ]
+    return table(header, rows)
+
+
+def _tradeoff_table(design: SitingDesign, method: str) -> Iterator[str]:
+    header = (method.title(), "Status", "Annual supply", "Cost", "Audit")
+    rows = [
+        (
+            point.setting,
+            point.status,
+            point.annual_supply,
+            point.cost,
+            "passed" if point.audit_passed else "FAILED",
+            *point.capacities.round(2).tolist(),
+        )
+        for point in design.tradeoff
+    ]
+    return table((*header, *(site.name for site in design.problem.sites)), rows)
+
+
 def text(design: SitingDesign, raw: bool) -> str:
     problem = design.problem
+    aim = "the cost of a given design" if problem.is_given else "least cost"
     title = (
-        f"Reservoir siting, {design.mode} mode, by {design.method}: least cost "
+        f"Reservoir siting, {design.mode} mode, by {design.method}: {aim} "
         f"(sites: {len(problem.sites)}, areas: {len(problem.areas)}, periods: {problem.periods})"
     )
     lines: list[str] = []
@@ -55,22 +121,14 @@ def text(design: SitingDesign, raw: bool) -> str:
     lines += summary(title, design.message, design.fun, design.audit.passed)
     if design.audit.shortfall is not None:
         lines += *_site_table(design), ""
+        if _may_overfill(design):
+            lines += *_peak_table(design), ""
         areas = [(name, demand, round(deficit, 6)) for name, demand, deficit in _areas(design)]
         lines += *table(("Area", "Annual demand", "Annual deficit"), areas), ""
+    if design.breaches:
+        lines += *_breach_table(design), ""
     if design.tradeoff and problem.tradeoff:
-        header = (problem.tradeoff.method.title(), "Status", "Annual supply", "Cost", "Audit")
-        rows = [
-            (
-                p.setting,
-                p.status,
-                p.annual_supply,
-                p.cost,
-                "passed" if p.audit_passed else "FAILED",
-                *p.capacities.round(2).tolist(),
-            )
-            for p in design.tradeoff
-        ]
-        lines += *table((*header, *(site.name for site in problem.sites)), rows), ""
+        lines += *_tradeoff_table(design, problem.tradeoff.method), ""
     return "".join(line + "\n" for line in lines)
 
 
@@ -103,6 +161,12 @@ def json_fields(design: SitingDesign) -> dict[str, object]:
         ],
         "tradeoff": [point._asdict() for point in design.tradeoff],
     }
+    if design.problem.is_given or _may_overfill(design):
+        keys["peak_storages"] = design.peak_storages
+        keys["cost_at_peaks"] = design.cost_at_peaks
+    if design.problem.is_given:
+        keys["breaches"] = [breach._asdict() for breach in design.breaches]
+        keys["storage_differences"] = _storage_differences(design)
     if design.final_storage != FULL:
         keys["final_storage"] = design.final_storage
     if span := design.problem.record:

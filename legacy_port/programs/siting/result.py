@@ -7,7 +7,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
-from legacy_port.programs.siting.system import Operation
+from legacy_port.programs.siting.system import Operation, cost_to_hold
 
 # The rounds of successive LP, or the trials of PSLP and the line searches of OCT.
 Steps = tuple[Any, ...]
@@ -48,6 +48,22 @@ class TradeoffPoint(NamedTuple):
     audit_passed: bool
 
 
+class Breach(NamedTuple):
+    """One limit that a given design breaks at one place, and by what volume at `worst`.
+
+    Periods count from 1, and are None for a limit that has none. A breach that `is_tolerated` is
+    within the audit's tolerance.
+    """
+
+    limit: str
+    place: str
+    worst: float
+    worst_period: int | None
+    first_period: int | None
+    periods: int | None
+    is_tolerated: bool
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SitingDesign(Result):
     """What `solve` returns for a `Siting`.
@@ -68,6 +84,12 @@ class SitingDesign(Result):
         The steps of the method.
     tradeoff : tuple of TradeoffPoint
         The table that the problem's `tradeoff` asks for.
+    breaches : tuple
+        For a given design, each `limit` that it breaks, with the `place`, the `worst` volume, the
+        `worst_period`, the `first_period`, the count of `periods`, and whether it `is_tolerated`.
+    storage_differences : list of float or None
+        For a given policy, each site's largest difference between its stated `storage` and the
+        simulated one. None for a site that states none.
     annual_supply : float
         The volume that all areas receive in a mean year.
     sites_built : int
@@ -93,7 +115,9 @@ class SitingDesign(Result):
     audit: DesignAudit
     trace: Steps = ()
     tradeoff: tuple[TradeoffPoint, ...] = ()
+    breaches: tuple[Breach, ...] = ()
 
+    storage_differences = JsonKey[list[float | None] | None]()
     annual_supply = JsonKey[float]()
     sites_built = JsonKey[int]()
     sites = JsonKey[JsonObjects]()
@@ -115,6 +139,22 @@ class SitingDesign(Result):
     def capacities(self) -> Array:
         """A volume for each site."""
         return self.operation.capacities
+
+    @property
+    def peak_storages(self) -> Array:
+        """The most that each site ever holds."""
+        peaks: Array = self.operation.storage.max(axis=0)
+        return peaks
+
+    @property
+    def cost_at_peaks(self) -> float:
+        """The total cost if each site were built to its peak storage."""
+        return sum(cost_to_hold(self.problem, self.peak_storages))
+
+    @property
+    def optimality(self) -> str | None:
+        """``"proved"`` or ``"local"``. None for a given design, as no optimum was sought."""
+        return None if self.problem.is_given else super().optimality
 
     @property
     def annual_deficit(self) -> float:

@@ -10,8 +10,9 @@ from legacy_port.errors import InputError
 from legacy_port.programs.options import KeywordsButMethod, Options
 from legacy_port.programs.siting.corrected import solve_corrected
 from legacy_port.programs.siting.ending import with_rule_blamed
+from legacy_port.programs.siting.given import audit_given
 from legacy_port.programs.siting.original import solve_original
-from legacy_port.programs.siting.problem import Siting, Tradeoff, checked_tradeoff
+from legacy_port.programs.siting.problem import NO_TRADEOFF, Siting, Tradeoff, checked_tradeoff
 from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
 from legacy_port.programs.siting.system import as_system
 from legacy_port.programs.siting.tradeoffs import table_of, with_table
@@ -71,6 +72,8 @@ def tradeoff(
     [6.0, 4.0, 2.0]
     """
     instance("problem", problem, Siting)
+    if problem.is_given:
+        raise InputError(f"problem: {NO_TRADEOFF}")
     # The check is what makes a sequence of numbers of them.
     plan = checked_tradeoff(Tradeoff(method, values, levels))  # type: ignore[arg-type]
     if executor is not None and not callable(getattr(executor, "map", None)):
@@ -84,8 +87,8 @@ def tradeoff(
 
 
 def solve_siting(problem: Siting, options: Options) -> SitingDesign:
-    design = _solve_one(problem, options)
-    if design.status == "infeasible":
+    design = audit_given(problem, options) if problem.is_given else _solve_one(problem, options)
+    if design.status == "infeasible" and not problem.is_given:
         design = with_rule_blamed(design, options)
     if problem.tradeoff is not None:
         design = with_table(design, table_of(_solve_one, problem, problem.tradeoff, options))

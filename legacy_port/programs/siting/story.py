@@ -29,6 +29,9 @@ def _in_dates(scene: Scene, span: Span | None) -> Scene:
 def story(design: SitingDesign, options: Options, most: int) -> Story:
     sites = [site.name for site in design.problem.sites]
     areas = design.problem.areas
+    if design.problem.is_given:
+        text = f"The sizes are given, so there is no search to show. The audit: {design.message}."
+        return Story("The audit of a given design", Scene("Start", [text]), [], 0, [])
     if design.mode != ORIGINAL:
         scenes = [
             Scene(

@@ -7,8 +7,11 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.programs.siting.system import System
 from legacy_port.solvers.descent.conjugate import Search, descent_for
 
-# How the cost comes in: not at all, as the capacities are given; or as in OCT-I, II and III.
-GIVEN, LIMIT_ON_TOTAL, AT_PEAKS, IN_EVERY_PERIOD = range(4)
+# How the cost comes in: not at all, as the capacities are given; as in OCT-I, II and III; or as
+# in OCT-I with a barrier (5.9.3).
+GIVEN, LIMIT_ON_TOTAL, AT_PEAKS, IN_EVERY_PERIOD, BARRIER_ON_TOTAL = range(5)
+# Keeps the barrier finite where the cost is exactly at its limit.
+_ON_THE_BARRIER = 1e-30
 
 
 class Weights(NamedTuple):
@@ -117,17 +120,32 @@ def forward(s: Sweep, controls: Array) -> None:
 
 @kernel
 def _floor(s: Sweep, k: int) -> float:
-    size = s.ceiling[k] if s.weights.cost_term == GIVEN else max(s.storage[s.peak[k], k], 0.0)
+    """The dead storage. A reservoir whose size is given starts full."""
+    size = s.storage[0, k] if s.weights.cost_term == GIVEN else max(s.storage[s.peak[k], k], 0.0)
     return float(s.system.dead_ratio[k] * size)
 
 
 @kernel
-def _cost_excess(s: Sweep) -> float:
-    """By how much the total cost passes its limit (5.12)."""
+def _limit_on_cost(s: Sweep) -> tuple[float, float]:
+    """OCT-I's term for the limit on the total cost (5.12), and its slope in that total.
+
+    As in the thesis, nothing checks that a step stays inside the barrier. Outside it the term is
+    negative, so such a step looks like a gain.
+    """
+    w = s.weights
+    if w.cost_term != LIMIT_ON_TOTAL and w.cost_term != BARRIER_ON_TOTAL:
+        return 0.0, 0.0
     total = 0.0
     for k in range(len(s.peak)):
         total += _cost(s.system, k, s.storage[s.peak[k], k])[0]
-    return max(total - s.weights.cost_limit, 0.0)
+    if w.cost_term == LIMIT_ON_TOTAL:
+        excess = max(total - w.cost_limit, 0.0)  # (5.14)
+        return w.cost_penalty * excess * excess, 2.0 * w.cost_penalty * excess
+    room = w.cost_limit - total
+    if abs(room) < _ON_THE_BARRIER:
+        room = _ON_THE_BARRIER
+    barrier = 1.0 / (w.cost_penalty * room)
+    return barrier, barrier / room
 
 
 @kernel
@@ -167,9 +185,7 @@ def lagrangian(s: Sweep, controls: Array) -> float:
             if w.cost_term == IN_EVERY_PERIOD or (w.cost_term == AT_PEAKS and t + 1 == s.peak[k]):
                 cost = _cost(system, k, storage[t + 1, k])[0]
                 total += w.cost[k] * cost * cost
-    if w.cost_term == LIMIT_ON_TOTAL:
-        total += w.cost_penalty * _cost_excess(s) * _cost_excess(s)
-    return total + w.storage_penalty * violations
+    return total + _limit_on_cost(s)[0] + w.storage_penalty * violations
 
 
 @kernel
@@ -180,7 +196,8 @@ def backward(s: Sweep) -> None:
     """
     system, w, storage = s.system, s.weights, s.storage
     periods, sites = system.inflow.shape
-    excess = _cost_excess(s) if w.cost_term == LIMIT_ON_TOTAL else 0.0
+    by_total_cost = _limit_on_cost(s)[1]
+    is_weighted = w.cost_term == AT_PEAKS or w.cost_term == IN_EVERY_PERIOD
     for k in range(sites):
         floor = _floor(s, k)
         at_peak = 0.0
@@ -195,10 +212,8 @@ def backward(s: Sweep) -> None:
             is_peak = t + 1 == s.peak[k]
             if w.cost_term == IN_EVERY_PERIOD or (is_peak and w.cost_term != GIVEN):
                 cost, slope = _cost(system, k, storage[t + 1, k])
-                weight = (
-                    w.cost_penalty * excess if w.cost_term == LIMIT_ON_TOTAL else w.cost[k] * cost
-                )
-                pull += 2.0 * weight * slope + (at_peak if is_peak else 0.0)
+                by_cost = 2.0 * w.cost[k] * cost if is_weighted else by_total_cost
+                pull += by_cost * slope + (at_peak if is_peak else 0.0)
             s.multiplier[t, k] = (later + pull) / (1.0 + s.slope[t, k])
             later = s.multiplier[t, k] * (1.0 - s.slope[t, k])
 

@@ -82,6 +82,16 @@ def cost_of(system: System, capacities: Array) -> float:
     return float(capacities @ (system.cost + system.quadratic_cost * capacities))
 
 
+def cost_to_hold(problem: Siting, volumes: Array) -> list[float]:
+    """Each site's cost at any size. A fitted curve falls past its top, but a cost does not."""
+    costs = []
+    for site, size in zip(problem.sites, volumes.tolist(), strict=True):
+        top = site.cost / (-2 * site.quadratic_cost) if site.quadratic_cost < 0 else size
+        costed = min(size, top)
+        costs.append(costed * (site.cost + site.quadratic_cost * costed))
+    return costs
+
+
 def totals(by_link: Array, owners: Array, count: int) -> Array:
     """Add up a [period, link] array by site or by area."""
     sums: Array = by_link @ (owners[:, None] == np.arange(count))

@@ -71,12 +71,14 @@ def test_original_lands_beside_the_thesis():
         assert third.success and third.annual_deficit == pytest.approx(19301.86, rel=1e-3)
 
 
-@pytest.mark.parametrize("cost_term", range(4))
+@pytest.mark.parametrize("cost_term", range(5))
 def test_the_adjoint_gradient_with_all_terms_on(cost_term):
     system, rng = as_system(with_everything()), np.random.default_rng(cost_term)
     system = system._replace(min_flow=10 * system.min_flow)
+    # The barrier's weight is the inverse of the penalty's.
+    on_cost = 1e-10 if cost_term == sweeps.BARRIER_ON_TOTAL else 50.0
     weights = sweeps.Weights(
-        rng.uniform(0.5, 2, 5), *rng.uniform(0.1, 1, (4, 6)), 3.0, 50.0, 100.0, cost_term
+        rng.uniform(0.5, 2, 5), *rng.uniform(0.1, 1, (4, 6)), 3.0, on_cost, 100.0, cost_term
     )
     sweep = new_sweep(system, weights, rng.uniform(500, 3000, 6), rng.uniform(2000, 9000, 6))
     controls = rng.uniform(0, 420, 24 * (len(system.link_site) + 6)) * rng.choice(
@@ -189,7 +191,9 @@ def test_one_site_without_evaporation_needs_the_sequent_peak(public, mode):
         needed = max(needed + 200_000 - month, 0)
         peak = max(peak, needed)
     area = Area(name="town", demand=[200_000] * len(inflow), served_by=[1])
-    design = solve(Siting([Site(name="Oroville", inflow=inflow, cost=1e-4)], [area]), mode)
+    site = Site(name="Oroville", inflow=inflow, cost=1e-4)
+    # By the worst month, PSLP stops 0.5% short in a drought this long.
+    design = solve(Siting([site], [area], supply_constraint="whole-record"), mode)
     assert design.success and design.capacities[0] == pytest.approx(
         peak, rel=1e-9 if mode == "corrected" else 1e-3
     )
