@@ -20,7 +20,7 @@ from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.system import as_system
 from legacy_port.programs.table import program_for
-from tests.support.basins import PAPER, random_basin
+from tests.support.basins import random_basin
 from tests.support.decks import DATA, DEFECT, LINKED, random_problem, with_site
 from tests.support.expansions import EXPANSION, random_expansion
 from tests.support.oracles import chapter_iii_program, highs_answer, violation
@@ -70,7 +70,7 @@ def test_the_bound_of_a_wrong_replay_and_of_convex_problems():
 
 def test_a_local_optimum_has_no_bound():
     concave = one_site([30, 0], quadratic_cost=-0.001)
-    for problem in (case(1), concave, read(PAPER / "carrenleufu.toml")):
+    for problem in (case(1), concave):
         result = solve(problem, "corrected")
         assert (result.optimality, result.bound) == ("local", None)
 
@@ -100,6 +100,8 @@ def test_wherever_the_time_runs_out_the_verdict_is_limit_or_the_true_one(name, m
     if (name, mode) == ("tradeoff", "original"):
         problem = replace(problem, tradeoff=lp.Tradeoff(values=[0]))
     options = {"arithmetic": "ieee", "samples": 100}
+    if name == "basin":
+        options["gap"] = 0.1
     whole = solve(problem, mode, **options)
     request.getfixturevalue("ticks")
     stopped = 0
@@ -245,9 +247,9 @@ def test_margins_that_leave_no_releases_prove_nothing():
 
 def test_tangents_that_stall_are_no_optimum(monkeypatch):
     basin = random_basin(5)
-    best = solve(basin)
+    best = solve(basin, gap=1)
     monkeypatch.setattr(tangents, "_MOST_TANGENTS", 0)
-    stalled = solve(basin)
+    stalled = solve(basin, gap=1)
     assert stalled.fun < best.fun * (1 - 1e-4)
     assert stalled.status == "limit" and stalled.audit.energy_residual < 1e-6
 

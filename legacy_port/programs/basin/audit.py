@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.basin.formulation import full_output
+from legacy_port.programs.basin.curves import surface_km2
 from legacy_port.programs.basin.operation import (
     Operation,
     accounts,
@@ -22,6 +22,8 @@ from legacy_port.programs.basin.operation import (
 )
 from legacy_port.programs.basin.problem import Basin
 
+# The tolerance of corrected mode.
+TOLERANCE = 1e-6
 _MOST_OWN_SIZES = 100.0
 # A level may be off its curve by the tolerance times this many metres.
 _LEVEL_SCALE_M = 100.0
@@ -52,7 +54,7 @@ def energy_residual(basin: Basin, operation: Operation) -> float:
 
 
 def _imbalance(basin: Basin, operation: Operation) -> float:
-    """(1) to (3), node by node."""
+    """(1) to (3) and (1''), node by node."""
     per_m3s = basin.hm3_per_m3s
     volume = operation.volume_hm3
     gain = np.array([basin.series(node.inflow_m3s) for node in basin.nodes]) * per_m3s
@@ -66,6 +68,8 @@ def _imbalance(basin: Basin, operation: Operation) -> float:
         own[k] = max(own[k], (released + diverted + taken).max(), 1e-2 * volume[k].max())
         if node.dam:
             gain[k] -= np.roll(volume[k], -1) - (1 - basin.series(node.dam.loss)) * volume[k]
+        if node.dam and operation.built[k, "dam"]:
+            gain[k] -= basin.hm3_lost_per_km2(node.dam) * surface_km2(node.dam, volume[k])
         if node.drains_to:
             gain[node.drains_to - 1] += (1 - basin.series(node.reach_loss)) * released
         if node.channel and node.channel.to:
@@ -94,7 +98,7 @@ def _limits(basin: Basin, operation: Operation, levels: Array) -> Iterator[tuple
             yield least, sizes[k, work.kind]
             yield sizes[k, work.kind], most
         if node.plant:
-            power = operation.energy_mwh[k] / full_output(basin, node.plant)
+            power = operation.energy_mwh[k] / basin.full_output(node.plant)
             yield power, sizes[k, "plant"]  # (11)
             yield operation.firm_mw[k], basin.firm_ratio(k) * power  # (18)
             if operation.built[k, "plant"]:

@@ -1,38 +1,35 @@
-"""Corrected mode: the best choice of works, each solved on tangent planes, and its verdict."""
+"""Corrected mode: a first design on tangent planes, the search that bounds it, and the verdict."""
 
 from dataclasses import replace
+from math import inf, isfinite
 
 import numpy as np
 
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.basin.audit import BasinAudit, audit_basin
-from legacy_port.programs.basin.choice import Search, binding_plants, first_decisions
+from legacy_port.programs.basin.audit import TOLERANCE, BasinAudit, audit_basin
+from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.labels import when
-from legacy_port.programs.basin.linearisation import Outcome, Passes, first_approximation
+from legacy_port.programs.basin.linearisation import Outcome, Passes
 from legacy_port.programs.basin.operation import shortage
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
+from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import BasinDesign, Pass
+from legacy_port.programs.basin.search import Design, search, works
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.solvers.limits import Budget
+from legacy_port.programs.result import PROVED_GAP, relative_gap
+from legacy_port.solvers.concave.tree import DEFAULT_GAP
+from legacy_port.solvers.limits import Budget, Observer, Progress
 
-TOLERANCE = 1e-6
 # The prices of a shortage that are tried, as multiples of the first.
 _DEARNESS = (1.0, 1e3, 1e6)
 _SHORTAGE_UNPROVED = (
     "stopped without a design that meets the demands, though that is not proved impossible; "
     "give the thermal prices, or lower the demands"
 )
-
-
-def is_linear(basin: Basin) -> bool:
-    """Whether every plant has a fixed head."""
-    return not any(
-        node.has_curve or node.excavation or node.plant.backwater_m
-        for node in basin.nodes
-        if node.plant
-    )
+_NONE_WORKS = "infeasible: no design keeps every least head and flow with the true curves"
+_PROVED = "optimal: the energy and levels are true, and no design is better by over 0.01%"
 
 
 def sense_of(basin: Basin) -> float:
@@ -85,27 +82,20 @@ def design_of(
 
 
 def _shortage_is_certain(basin: Basin, options: Options, budget: Budget) -> bool:
-    """Whether the demands cannot be met even at the greatest flows and heads."""
-    model = Formulation(basin, first_decisions(basin))
-    relaxation = first_approximation(model)
-    for k, kind in binding_plants(basin):
-        if model.decisions[k, kind] is None:
-            # Unbuilt, it asks for no head. Its energy is then held by its greatest head alone.
-            _, at_greatest_head = relaxation.planes[k]
-            relaxation.planes[k] = [at_greatest_head]
-            _, most = relaxation.head_range[k]
-            relaxation.head_range[k] = -most, most
-    lp = model.program(relaxation)
-    for columns in model.shortage:
-        lp.upper[columns] = 0.0
-    return Passes(model, options, budget, []).probe(lp).status == "infeasible"
+    """Whether even the relaxation cannot meet the demands."""
+    relaxation = Relaxation(basin)
+    solved = Passes(relaxation.model, options, budget, []).probe(relaxation.root)
+    return solved.status == "infeasible"
 
 
-def solve_corrected(basin: Basin, options: Options) -> BasinDesign:
-    trace: list[Pass] = []
-    budget = Budget(options.maxiter, options.time_limit, 10**6, options.progress)
+def _first_design(
+    basin: Basin, options: Options, budget: Budget, trace: list[Pass]
+) -> tuple[Design, float]:
+    """A local optimum if one is found, and a bound on the cost of every design."""
     for dearness in _DEARNESS:
-        model, outcome, relaxed_cost = Search(basin, options, budget, trace, dearness).run()
+        model, outcome, bound = FirstChoice(basin, options, budget, trace, dearness).run()
+        if outcome.status == "infeasible":
+            outcome = outcome._replace(message=why_infeasible(model, outcome))
         lacking = "" if outcome.cost is None else shortage(basin, outcome.operation)
         if not lacking:
             break
@@ -118,16 +108,65 @@ def solve_corrected(basin: Basin, options: Options) -> BasinDesign:
         outcome = outcome._replace(status="limit", message=f"{reason}; {lacking}", cost=None)
         if budget.is_spent():
             break
-    if outcome.status == "infeasible" and not lacking:
-        outcome = outcome._replace(message=why_infeasible(model, outcome))
-    if outcome.status == "limit":
+    return Design(model, outcome), bound
+
+
+def _is_within(gap: float, design: Design, bound: float) -> bool:
+    share = relative_gap(design.outcome.cost, bound)
+    return share is not None and share <= gap and works(design)
+
+
+def _proved_infeasible(design: Design) -> Outcome:
+    """Each box of the search had a certificate, whatever became of the first design's LPs."""
+    model, outcome = design
+    message = _NONE_WORKS
+    if outcome.message.startswith(_SHORTAGE_UNPROVED):
+        message = f"infeasible: {shortage(model.basin, outcome.operation)}"
+    lp = replace(outcome.lp, audit=outcome.lp.audit._replace(passed=True))
+    return outcome._replace(status="infeasible", message=message, cost=None, lp=lp)
+
+
+def _in_the_goals_sense(basin: Basin, options: Options) -> Observer | None:
+    """The search minimises, but its progress is to show a net benefit as positive."""
+    if (observer := options.progress) is None:
+        return None
+
+    def turned(progress: Progress) -> None:
+        if progress.counted == "nodes":
+            figures = {name: sense_of(basin) * cost for name, cost in progress.figures.items()}
+            progress = progress._replace(figures=figures)
+        observer(progress)
+
+    return turned
+
+
+def solve_corrected(basin: Basin, options: Options, is_a_check: bool = False) -> BasinDesign:
+    """`is_a_check` says that the design only serves to judge the 1989 method."""
+    trace: list[Pass] = []
+    budget = Budget(options.maxiter, options.time_limit, 10**6, _in_the_goals_sense(basin, options))
+    best, bound = _first_design(basin, options, budget, trace)
+    gap = DEFAULT_GAP if options.gap is None else options.gap
+    is_decided = best.outcome.status in ("infeasible", "unbounded") or _is_within(gap, best, bound)
+    if not is_decided and not budget.is_spent():
+        searched = search(best, options, budget, trace, is_a_check)
+        best = searched.better or best
+        bound = max(bound, searched.bound)
+    return _judged(best, bound, trace)
+
+
+def _judged(best: Design, bound: float, trace: list[Pass]) -> BasinDesign:
+    model, outcome = best
+    if _is_within(PROVED_GAP, best, bound):
+        outcome = outcome._replace(status="optimal", message=_PROVED)
+    elif outcome.status == "limit" and bound == inf:
+        outcome = _proved_infeasible(best)
+    elif outcome.status == "limit":
         outcome = outcome._replace(message=with_advice(outcome.message))
     design = design_of(model, outcome, CORRECTED, TOLERANCE, trace)
-    if design.status != "optimal":
-        return design
-    if not design.audit.passed:
+    if isfinite(bound) and outcome.status in ("optimal", "limit"):
+        # Rounding must not put the bound past the design itself.
+        bound = bound if outcome.cost is None else min(bound, outcome.cost)
+        design = replace(design, bound=sense_of(model.basin) * bound + 0.0)
+    if design.status == "optimal" and not design.audit.passed:
         return unfinished(design, FAILED_AUDIT)
-    if is_linear(basin):
-        message = "optimal: no head varies, so the problem is linear and no design is better"
-        return replace(design, message=message, bound=sense_of(basin) * relaxed_cost + 0.0)
     return design

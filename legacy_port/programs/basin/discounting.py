@@ -3,8 +3,11 @@
 from math import floor
 from typing import NamedTuple
 
+import numpy as np
+
+from legacy_port.programs.basin.curves import curved_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
-from legacy_port.programs.basin.works import Irrigation, Plant, Work
+from legacy_port.programs.basin.works import Dam, Irrigation, Plant, Work
 
 
 def annuity(rate: float, after: float, until: float) -> float:
@@ -86,10 +89,17 @@ class Account(NamedTuple):
 
 
 def account(
-    work: Work, worth: Factors, size: float, sales: float = 0.0, built: float = 1.0
+    work: Work,
+    worth: Factors,
+    size: float,
+    sales: float = 0.0,
+    built: float = 1.0,
+    is_linear: bool = False,
 ) -> Account:
-    """`sales` is a plant's income in a year. The account is linear in the last three arguments."""
+    """`sales` is a plant's income in a year. `is_linear` leaves out a dam's curved cost."""
     outlay = built * work.fixed_cost + size * work.unit_cost
+    if isinstance(work, Dam) and work.has_curved_cost and not is_linear:
+        outlay += float(curved_cost(work, np.array(size)))
     running = size * work.operation_cost
     earning = size if isinstance(work, Irrigation) else sales
     return Account(

@@ -1,6 +1,5 @@
-"""Linear stand-ins for flow times head and for a dam's curve, and the LPs that use them."""
+"""Linear stand-ins for flow times head and for the curves, and the LPs that use them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -8,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin.approximation import Approximation, Plane, program
 from legacy_port.programs.basin.audit import energy_residual
-from legacy_port.programs.basin.formulation import Approximation, Formulation, Plane
-from legacy_port.programs.basin.operation import (
-    Operation,
-    flow_and_head,
-    read_operation,
-    true_levels,
-)
+from legacy_port.programs.basin.curves import useful_flow, useful_head
+from legacy_port.programs.basin.formulation import Formulation
+from legacy_port.programs.basin.operation import Operation, flow_and_head, read_operation
+from legacy_port.programs.basin.ranges import Range, flow_ranges, greatest_head
+from legacy_port.programs.basin.relations import FLOW, HEAD, SIZE, VOLUME, Key
 from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.options import Options
+from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import LpAudit
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -27,6 +26,8 @@ from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 ByPlant = dict[int, Array]
 # Each plant's flows and heads.
 Point = dict[int, tuple[Array, Array]]
+# The first LP takes no head to be greater than this, even if an excavation has no limit.
+HIGHEST_HEAD_M = 1e4
 
 
 class Outcome(NamedTuple):
@@ -40,118 +41,90 @@ class Outcome(NamedTuple):
     duals: Array
 
 
-def point_of(model: Formulation, operation: Operation, levels: Array | None = None) -> Point:
-    """With the true levels, unless others are given."""
-    if levels is None:
-        levels = true_levels(model.basin, operation.volume_hm3)
-    return {k: flow_and_head(model.basin, operation, levels, k) for k in model.head}
+def point_of(model: Formulation, operation: Operation) -> Point:
+    """The heads are the greatest that the true levels allow."""
+    return {k: flow_and_head(model.basin, operation, operation.elevation_m, k) for k in model.head}
 
 
-def _least_head(model: Formulation, k: int) -> Array:
-    plant = model.basin.nodes[k].plant
-    least = plant.min_head_m if plant and model.decisions[k, "plant"] else 0.0
-    return np.full(model.basin.periods, least)
+def quantities_of(model: Formulation, operation: Operation) -> dict[Key, Array]:
+    """The value of the quantity of each relation."""
+    values = {}
+    for k, (flow, head) in point_of(model, operation).items():
+        values[k, FLOW] = flow
+        values[k, HEAD] = np.maximum(head, model.least_head(k))
+    for k in model.volume:
+        values[k, VOLUME] = operation.volume_hm3[k]
+        values[k, SIZE] = np.array([operation.sizes[k, "dam"]])
+    return {key: values[key] for key in model.relations}
 
 
 def papers_approximation(model: Formulation, point: Point) -> Approximation:
-    """(13') and (13''): each holds one factor where it was. The weights may be any at all."""
-    basin = model.basin
-    zero = np.zeros(basin.periods)
-    levels = {}
-    for k, node in enumerate(basin.nodes):
-        if node.dam and node.has_curve:
-            curve = np.tile(node.dam.elevations_m, (basin.periods, 1))
-            levels[k] = curve, curve
-    return Approximation(
-        planes={
-            k: (Plane(zero, flow, zero), Plane(head.clip(0), zero, zero))
-            for k, (flow, head) in point.items()
-        },
-        head_range={k: (_least_head(model, k), zero + inf) for k in point},
-        levels=levels,
-    )
+    """(13') and (13''): each holds one factor where it was. The curves are the whole tables."""
+    zero = np.zeros(model.basin.periods)
+    planes = {}
+    for k, (flow, head) in point.items():
+        plant = model.plants[k]
+        at_old_flow = Plane(zero, useful_flow(plant, flow), zero)
+        planes[k] = at_old_flow, Plane(useful_head(plant, head), zero, zero)
+    heads = {k: Range(model.least_head(k), zero + inf) for k in point}
+    tables = {
+        key: relation.hull(relation.whole(model.periods_of(key)))
+        for key, relation in model.relations.items()
+    }
+    return Approximation(planes, heads, tables)
 
 
-def _greatest_flow(model: Formulation) -> Array:
-    """All of a period's inflow, with all the water that can have been held back."""
+def greatest_point(model: Formulation) -> Point:
+    """Flows and heads that no design exceeds."""
     basin = model.basin
-    water = sum(basin.series(node.inflow_m3s).clip(0) for node in basin.nodes) * basin.hm3_per_m3s
-    stored = sum(min(node.dam.max_volume_hm3, 1e9) for node in basin.nodes if node.dam)
-    districts = [node.irrigation for node in basin.nodes if node.irrigation]
-    lagged = [district for district in districts if district.return_lag]
-    returned = water.sum() if lagged else 0.0
-    year = len(basin.period_days)
-    if all(max(len(d.duty_ls_per_ha), len(d.conveyance_loss)) <= year for d in lagged):
-        # They take the same in every year.
-        returned /= basin.years
-    flow: Array = (water + stored + returned) / basin.hm3_per_m3s
-    return flow
+    flows = flow_ranges(basin)
+    return {
+        k: (flows[k].high, greatest_head(basin, k, model.is_backed_up(k)).clip(0, HIGHEST_HEAD_M))
+        for k in model.plants
+    }
 
 
 def first_approximation(model: Formulation) -> Approximation:
-    """From flows and heads that no solution can exceed, so that its LP is a relaxation."""
-    basin = model.basin
-    flow = _greatest_flow(model)
-    full = np.array([[node.dam.max_volume_hm3 if node.dam else 0.0] for node in basin.nodes])
-    levels = true_levels(basin, full)
-    point = {}
-    for k, node in enumerate(basin.nodes):
-        if node.plant:
-            depth = min(node.excavation.max_depth_m, 1e4) if node.excavation else 0.0
-            point[k] = flow, levels[k] - basin.series(node.plant.tailwater_m) + depth
-    return papers_approximation(model, point)
-
-
-def _curve_bounds(
-    volumes: Array, elevations: Array, at: Array, moved: Array
-) -> tuple[Array, Array]:
-    """A concave curve below the dam's and a convex one above it, both exact on the present segment.
-
-    Whatever the weights, the first then never overstates the level, nor the second understates it.
-    """
-    slopes = np.diff(elevations) / np.diff(volumes)
-    # At a corner, take the segment that the volume was heading for.
-    ahead = at + np.where(moved < 0, -1e-9, 1e-9) * volumes[-1]
-    segment = (np.searchsorted(volumes, ahead) - 1).clip(0, len(slopes) - 1)
-    bounds = []
-    for inward, outward in ((np.maximum, np.minimum), (np.minimum, np.maximum)):
-        curves = np.zeros((len(slopes), len(volumes)))
-        for i, curve in enumerate(curves):
-            bent = np.append(
-                inward.accumulate(slopes[i::-1])[:0:-1], outward.accumulate(slopes[i:])
-            )
-            curve[1:] = np.cumsum(bent * np.diff(volumes))
-            curve += elevations[i] - curve[i]
-        bounds.append(curves[segment])
-    return bounds[0], bounds[1]
+    """From the greatest flows and heads, so that with free weights its LP is a relaxation."""
+    return papers_approximation(model, greatest_point(model))
 
 
 def tangent_approximation(
-    model: Formulation, operation: Operation, moved: Array, radius: ByPlant, is_safe: bool = False
+    model: Formulation,
+    operation: Operation,
+    moved: dict[Key, Array],
+    radius: ByPlant,
+    is_safe: bool = False,
 ) -> Approximation:
     """The tangent plane errs by the change of flow times that of head.
 
     If `is_safe`, there is a plane for each end of the head's range. The lower of the two is never
-    above flow times head, so the true equation holds. `moved` is the last change of each volume.
+    above flow times head, so the true equation holds. `moved` is each quantity's last change.
     """
-    planes: dict[int, Sequence[Plane]] = {}
+    planes = {}
     heads = {}
     for k, (flow, head) in point_of(model, operation).items():
-        least = _least_head(model, k)
+        plant = model.plants[k]
+        least = model.least_head(k)
         centre = np.maximum(head, least)
-        heads[k] = np.maximum(least, np.minimum(centre - radius[k], head)), centre + radius[k]
+        lowest = np.maximum(least, np.minimum(centre - radius[k], head))
+        heads[k] = Range(lowest, centre + radius[k])
         # Twice the same plane keeps the rows of the LP, and so its basis.
-        slopes = heads[k] if is_safe else (centre, centre)
-        planes[k] = [Plane(slope, flow, -slope * flow) for slope in slopes]
-    levels = {}
-    for k, node in enumerate(model.basin.nodes):
-        if node.dam and node.has_curve:
-            volumes, elevations = np.array(node.dam.volumes_hm3), np.array(node.dam.elevations_m)
-            levels[k] = _curve_bounds(volumes, elevations, operation.volume_hm3[k], moved[k])
-    return Approximation(planes, heads, levels)
+        low, high = heads[k] if is_safe else (centre, centre)
+        used = useful_flow(plant, flow)
+        planes[k] = (
+            Plane.through(used, useful_head(plant, low)),
+            Plane.through(used, useful_head(plant, high)),
+        )
+    tables = {}
+    for key, at in quantities_of(model, operation).items():
+        relation = model.relations[key]
+        is_exact = is_safe and relation.must_be_exact
+        tables[key] = (relation.exact if is_exact else relation.tangent)(at, moved[key])
+    return Approximation(planes, heads, tables)
 
 
-def _not_started(lp: LinearProgram, message: str) -> LpResult:
+def not_started(lp: LinearProgram, message: str) -> LpResult:
     """The simplex takes seconds to load a large LP, even if it may take no step."""
     rows, columns = lp.shape
     return LpResult(
@@ -171,34 +144,51 @@ def _not_started(lp: LinearProgram, message: str) -> LpResult:
 
 
 class Passes:
-    """Solves one formulation's LPs, each from the basis of the last."""
+    """Solves one formulation's LPs, each from the basis of the last, and within any `effort`."""
 
     def __init__(
-        self, model: Formulation, options: Options, budget: Budget, trace: list[Pass]
+        self,
+        model: Formulation,
+        options: Options,
+        budget: Budget,
+        trace: list[Pass],
+        effort: Effort | None = None,
+        basis: Basis | None = None,
     ) -> None:
         self.model = model
         self.budget = budget
         self.trace = trace
         self._keeps_programs = options.trace
-        self._options = replace(options, maxiter=None, time_limit=None, trace=False)
-        self._basis: Basis | None = None
+        self._options = replace(
+            options, maxiter=None, time_limit=None, trace=False, relax_integers=True
+        )
+        self._effort = effort
+        self._basis = basis
 
     def probe(self, lp: LinearProgram) -> LpResult:
         """A solve that only checks something, and so is no step of the method."""
         if self.budget.time_is_up():
-            return _not_started(lp, self.budget.message)
+            return not_started(lp, self.budget.message)
+        if self._effort:
+            return self._effort.solve(lp, self._basis)
         return solve_lp(lp, basis=self._basis, **self._options.for_simplex())
 
     def solve(self, approximation: Approximation) -> Outcome:
-        budget = self.budget
-        lp = self.model.program(approximation)
+        lp = program(self.model, approximation)
         found = self.probe(lp)
+        return self._recorded(lp, found, found.x)
+
+    def _recorded(self, lp: LinearProgram, found: LpResult, x: Array) -> Outcome:
+        """Count a step of the method. `x` has the columns of the formulation."""
+        budget = self.budget
         budget.iterations += 1
         self._basis = found.basis
-        operation = read_operation(self.model, found.x)
+        operation = read_operation(self.model, x)
         if found.fun is not None:
             residual = energy_residual(self.model.basin, operation)
             kept = lp if self._keeps_programs else None
             self.trace.append(Pass(found.fun, residual, found.nit, kept))
-            budget.report("LPs", budget.iterations, net_cost=found.fun, energy_residual=residual)
+            if self._effort is None:
+                figures = {"net_cost": found.fun, "energy_residual": residual}
+                budget.report("LPs", budget.iterations, **figures)
         return Outcome(found.status, found.message, found.fun, found, operation, found.duals)

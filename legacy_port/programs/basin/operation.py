@@ -5,15 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.basin import curves
 from legacy_port.programs.basin.discounting import Account, account, factors, thermal_factor
-from legacy_port.programs.basin.formulation import (
-    MW_PER_M3S_AND_M,
-    Decisions,
-    Formulation,
-    WorkKey,
-    full_output,
-    intake_per_ha,
-)
+from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey
 from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.works import Plant
@@ -35,7 +29,7 @@ class Operation(NamedTuple):
 
 
 def read_operation(model: Formulation, x: Array) -> Operation:
-    """Levels are the LP's own: from its weights, where it has them."""
+    """The levels are the true ones of the LP's volumes."""
     basin = model.basin
 
     def by_node(columns: dict[int, Array], periods: int = basin.periods) -> Array:
@@ -45,10 +39,6 @@ def read_operation(model: Formulation, x: Array) -> Operation:
         return values
 
     volume = by_node(model.volume)
-    elevation = true_levels(basin, volume)
-    for k, node in enumerate(basin.nodes):
-        if node.dam and k in model.weights:
-            elevation[k] = x[model.weights[k]] @ np.array(node.dam.elevations_m)
     thermal_mwh, thermal_mw = np.zeros(basin.periods), np.zeros(1)
     if model.thermal:
         thermal_mwh, thermal_mw = (x[block] for block in model.thermal)
@@ -56,7 +46,7 @@ def read_operation(model: Formulation, x: Array) -> Operation:
         sizes={key: x[column].item() for key, column in model.size.items()},
         built=model.decisions,
         volume_hm3=volume,
-        elevation_m=elevation,
+        elevation_m=true_levels(basin, volume),
         outflow_m3s=x[model.outflow],
         diverted_m3s=by_node(model.diverted),
         energy_mwh=by_node(model.energy),
@@ -70,7 +60,7 @@ def true_levels(basin: Basin, volume: Array) -> Array:
     levels = np.zeros(volume.shape)
     for k, node in enumerate(basin.nodes):
         if node.dam and node.has_curve:
-            levels[k] = np.interp(volume[k], node.dam.volumes_hm3, node.dam.elevations_m)
+            levels[k] = curves.level_m(node.dam, volume[k])
         elif node.plant:
             levels[k] = node.plant.elevation_m
     return levels
@@ -81,7 +71,7 @@ def irrigating(basin: Basin, operation: Operation, k: int) -> Array:
     work = basin.nodes[k].irrigation
     if work is None:
         return np.zeros(basin.periods)
-    return operation.sizes[k, "irrigation"] * intake_per_ha(basin, work)
+    return operation.sizes[k, "irrigation"] * basin.intake_per_ha(work)
 
 
 def flow_and_head(basin: Basin, operation: Operation, levels: Array, k: int) -> tuple[Array, Array]:
@@ -94,10 +84,12 @@ def flow_and_head(basin: Basin, operation: Operation, levels: Array, k: int) -> 
         flow = flow + operation.diverted_m3s[k]
     if plant.turbines_irrigation:
         flow = flow + irrigating(basin, operation, k)
-    head = levels[k] - basin.series(plant.tailwater_m) + operation.sizes.get((k, "excavation"), 0.0)
+    tailwater = basin.series(plant.tailwater_m) + curves.tailwater_rise_m(plant, flow)
+    head = levels[k] - tailwater + operation.sizes.get((k, "excavation"), 0.0)
     below = (node.drains_to or 0) - 1
-    if plant.backwater_m and operation.built[below, "dam"]:
-        head = np.minimum(head, levels[k] - levels[below] - basin.series(plant.backwater_m))
+    if plant.has_backwater and operation.built[below, "dam"]:
+        backwater = curves.backed_up_level_m(plant, levels[below]) + basin.backwater_m(plant)
+        head = np.minimum(head, levels[k] - backwater)
     return flow, head
 
 
@@ -108,8 +100,8 @@ def possible_energy(basin: Basin, operation: Operation) -> Array:
     for k, node in enumerate(basin.nodes):
         if node.plant:
             flow, head = flow_and_head(basin, operation, levels, k)
-            output = MW_PER_M3S_AND_M * node.plant.efficiency * basin.hours
-            possible[k] = output * flow * head.clip(0)
+            product = curves.useful_flow(node.plant, flow) * curves.useful_head(node.plant, head)
+            possible[k] = basin.mwh_per_m3s_and_m(node.plant) * product
     return possible
 
 
@@ -119,10 +111,9 @@ def made_true(basin: Basin, operation: Operation) -> Operation:
     firm = operation.firm_mw.copy()
     for k, node in enumerate(basin.nodes):
         if node.plant:
-            power = energy[k] / full_output(basin, node.plant)
+            power = energy[k] / basin.full_output(node.plant)
             firm[k] = min(firm[k], (basin.firm_ratio(k) * power).min())
     return operation._replace(
-        elevation_m=true_levels(basin, operation.volume_hm3),
         energy_mwh=energy,
         firm_mw=firm,
         thermal_mwh=(basin.series(basin.energy_demand_mwh) - energy.sum(axis=0)).clip(0),

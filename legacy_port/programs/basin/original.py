@@ -1,27 +1,37 @@
 """Original mode: the paper's passes with every work built, held against corrected mode."""
 
 from dataclasses import replace
-from math import inf
 
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
 from legacy_port.conventions import ORIGINAL
+from legacy_port.errors import ModelError
+from legacy_port.programs.basin.approximation import program
 from legacy_port.programs.basin.corrected import design_of, sense_of, solve_corrected
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.linearisation import (
     Outcome,
     Passes,
+    Point,
     first_approximation,
+    greatest_point,
+    not_started,
     papers_approximation,
     point_of,
 )
 from legacy_port.programs.basin.operation import shortage, variable_money
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.result import BasinDesign, Pass
+from legacy_port.programs.basin.substitution import Substitution
+from legacy_port.programs.basin.tables import NONLINEAR_KEYS
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy, with_advice
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.separable.entry import solve_separable
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-# The paper gives no test of convergence. Its passes end when the objective is this settled.
+# The paper compares a solution's values with those assumed, but gives no tolerance and no limit.
 TOLERANCE = 1e-4
 MOST_PASSES = 20
 
@@ -34,43 +44,88 @@ def _all_built(basin: Basin) -> Formulation:
 def first_program(basin: Basin) -> LinearProgram:
     """The paper's first LP, with every work built, in the sense of the basin's goal."""
     model = _all_built(basin)
-    lp = replace(model.program(first_approximation(model)), notes=basin.notes)
+    lp = Substitution(model).applied_to(program(model, first_approximation(model)))
+    notes = list(basin.notes)
     if model.head:
-        note = "only the first pass is written, with flows and heads at their greatest"
-        lp = replace(lp, notes=(*lp.notes, note))
+        notes.append("only the first pass is written, with flows and heads at their greatest")
+    if model.weights:
+        notes.append("the rule that only two consecutive weights may be positive is not written")
+    lp = replace(lp, notes=tuple(notes))
     if basin.goal != NET_BENEFIT:
         return lp
     return replace(lp, cost=0.0 - lp.cost, constant=0.0 - lp.constant, maximize=True)
 
 
-def _as_in_the_paper(passes: Passes) -> Outcome:
-    """Each pass takes the flows and heads of the last."""
-    model = passes.model
-    now = passes.solve(first_approximation(model))
-    before = inf
+class _PapersPasses(Passes):
+    """Section 6: separable programs, on the product form of the inverse (section 9)."""
+
+    def solve_at(self, assumed: Point) -> tuple[Outcome, Point]:
+        """One pass with Qo and So as assumed. Its own Q and S are returned too."""
+        model = self.model
+        substitution = Substitution(model)
+        lp = substitution.applied_to(program(model, papers_approximation(model, assumed)))
+        if self.budget.time_is_up():
+            found = not_started(lp, self.budget.message)
+        else:
+            found = solve_separable(
+                lp,
+                substitution.sets(),
+                basis=self._basis,
+                method=self._options.method,
+                update="product-form",
+            )
+        x = substitution.undone(found.x)
+        outcome = self._recorded(lp, found, x)
+        # The audit is to see the levels that the weights give (9).
+        for (k, _), weights in model.weights.items():
+            if dam := model.basin.nodes[k].dam:
+                outcome.operation.elevation_m[k] = x[weights] @ np.array(dam.elevations_m)
+        flows = point_of(model, outcome.operation)
+        return outcome, {k: (flow, x[model.head[k]]) for k, (flow, _) in flows.items()}
+
+
+def _is_near(found: Array, assumed: Array) -> bool:
+    return bool(np.abs(found - assumed).max() <= TOLERANCE * np.abs(assumed).max())
+
+
+def _has_settled(found: Point, assumed: Point) -> bool:
+    pairs = (pair for k in found for pair in zip(found[k], assumed[k], strict=True))
+    return all(_is_near(*pair) for pair in pairs)
+
+
+def _as_in_the_paper(passes: _PapersPasses) -> Outcome:
+    """Qo and So start at their greatest, and are then those of the last solution."""
+    assumed = greatest_point(passes.model)
+    now, found = passes.solve_at(assumed)
     while now.cost is not None:
-        if not model.head or abs(now.cost - before) <= TOLERANCE * abs(now.cost):
-            message = f"the objective has settled after {len(passes.trace)} passes"
+        if _has_settled(found, assumed):
+            message = f"the flows and heads have settled in pass {len(passes.trace)}"
             return now._replace(message=message)
         if passes.budget.is_spent():
             return now._replace(status="limit", message=passes.budget.message)
-        before = now.cost
-        point = point_of(model, now.operation, now.operation.elevation_m)
-        after = passes.solve(papers_approximation(model, point))
+        assumed = found
+        after, found = passes.solve_at(assumed)
         if after.status == "limit":
             return now._replace(status="limit", message=after.message)
         now = after
     return now
 
 
+def _refuse_what_it_only_sketches(basin: Basin) -> None:
+    for node in basin.nodes:
+        for work in node.works:
+            for key in NONLINEAR_KEYS:
+                if np.any(getattr(work, key, 0.0)):
+                    cause = "the LP of 1989 has no such term; leave it out, or use corrected mode"
+                    raise ModelError(f"node {node.name!r}, {work.kind}", key, 0, cause)
+
+
 def solve_original(basin: Basin, options: Options) -> BasinDesign:
-    """The paper solves on the product form of the inverse."""
+    _refuse_what_it_only_sketches(basin)
     model = _all_built(basin)
     trace: list[Pass] = []
     budget = Budget(options.maxiter, options.time_limit, MOST_PASSES, options.progress)
-    outcome = _as_in_the_paper(
-        Passes(model, replace(options, update="product-form"), budget, trace)
-    )
+    outcome = _as_in_the_paper(_PapersPasses(model, options, budget, trace))
     # These are verdicts on one LP with every work built, and not yet on the basin.
     if outcome.status == "infeasible":
         outcome = outcome._replace(status="limit", message="a pass has no feasible design")
@@ -79,9 +134,8 @@ def solve_original(basin: Basin, options: Options) -> BasinDesign:
     design = design_of(model, outcome, ORIGINAL, TOLERANCE, trace)
     if budget.time_is_up():
         return _with_fault(design, None, "unproved", f"is not checked: it {budget.message}")
-    return _held_against(
-        solve_corrected(basin, replace(options, maxiter=None, trace=False)), design
-    )
+    check = replace(options, maxiter=None, trace=False)
+    return _held_against(solve_corrected(basin, check, is_a_check=True), design)
 
 
 def _held_against(corrected: BasinDesign, design: BasinDesign) -> BasinDesign:

@@ -11,7 +11,7 @@ from legacy_port.formats.records.quantities import ADDED, AVERAGED, NEITHER, PRI
 from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import MONTH, Step, step_with
-from legacy_port.formats.records.units import ACRE_FEET, CFS, HM3, M3S, VOLUME
+from legacy_port.formats.records.units import ACRE_FEET, CFS, DEPTH, HM3, M3S, VOLUME, Unit
 
 OTHER_INFLOWS = {"inflow_cfs": CFS, "inflow_hm3": HM3, "inflow_acre_feet": ACRE_FEET}
 _MEANS = (
@@ -34,6 +34,7 @@ QUANTITIES = {
     **dict.fromkeys(_MEANS, PRICE),
     "min_flow_m3s": Quantity(AVERAGED, VOLUME, M3S, may_repeat=True),
     "energy_demand_mwh": Quantity(ADDED, may_repeat=True),
+    "evaporation_mm": Quantity(ADDED, DEPTH, Unit("mm", DEPTH, 1e-3), may_repeat=True),
     "dam.loss": Quantity(NEITHER, may_repeat=True),
 }
 # Only a table by month is placed by the dates. A list of days sets the step itself.

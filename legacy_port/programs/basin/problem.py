@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.conventions import LARGEST
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.span import Span
 from legacy_port.programs.basin.periods import (
@@ -18,6 +19,7 @@ from legacy_port.programs.basin.periods import (
     mean_days,
     settings_for,
 )
+from legacy_port.programs.basin.tables import POINTS_OF
 from legacy_port.programs.basin.works import Channel, Dam, Excavation, Irrigation, Plant, Work
 from legacy_port.programs.checks import check_field, check_fields
 from legacy_port.programs.dated import align_records, hold_records, settings_in
@@ -30,7 +32,8 @@ if TYPE_CHECKING:
 NET_BENEFIT, LEAST_COST = GOALS = ("net-benefit", "least-cost")
 KINDS = ("dam", "plant", "irrigation", "channel", "excavation")
 MAX_NODE_PERIODS = 500_000
-_NOT_BY_PERIOD = ("schedule", "volumes_hm3", "elevations_m", "period_days")
+_MW_PER_M3S_AND_M = 9.81e-3
+_NOT_BY_PERIOD = ("schedule", "period_days", *POINTS_OF, *POINTS_OF.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,11 +87,22 @@ class Node:
         if self.plant and (self.plant.elevation_m is not None) == self.has_curve:
             cause = "expected its water level from just one of elevation_m and the dam's curve"
             raise ModelError(owner, "plant", 0, cause)
+        is_bottomless = self.excavation and self.excavation.max_depth_m >= LARGEST
+        if is_bottomless and self.plant and self.plant.efficiency_heads_m:
+            cause = "expected a finite max_depth_m, as the plant has efficiency_heads_m"
+            raise ModelError(owner, "excavation", 0, cause)
 
     @property
     def has_curve(self) -> bool:
         """Whether a dam gives its water level."""
-        return bool(self.dam and self.dam.volumes_hm3)
+        return bool(self.dam and self.dam.elevations_m)
+
+    @property
+    def sends_to(self) -> list[int]:
+        """The numbers of the nodes that its river, its channel and its return flow reach."""
+        channel = self.channel.to if self.channel else None
+        returns = self.irrigation.returns_to if self.irrigation else None
+        return [number for number in (self.drains_to, channel, returns) if number is not None]
 
     @property
     def works(self) -> list[Work]:
@@ -234,8 +248,9 @@ class Basin(Model["BasinDesign"]):
             if work.optional and work.size_range[1] >= 1e15:
                 self._refuse(work.kind, "an optional work needs a finite greatest size", number)
         below = self.nodes[node.drains_to - 1] if node.drains_to else None
-        if node.plant and node.plant.backwater_m and not (below and below.has_curve):
-            self._refuse("plant", "backwater_m needs a dam with a curve at the next node", number)
+        if node.plant and node.plant.has_backwater and not (below and below.has_curve):
+            key = "backwater_m" if node.plant.backwater_m else "backwater_levels_m"
+            self._refuse("plant", f"{key} needs a dam with a curve at the next node", number)
 
     def _check_no_loop(self) -> None:
         links = {}
@@ -245,7 +260,7 @@ class Basin(Model["BasinDesign"]):
                 targets["channel"] = node.channel.to
             if node.irrigation:
                 targets["irrigation"] = node.irrigation.returns_to
-            links[number] = [target for target in targets.values() if target is not None]
+            links[number] = node.sends_to
             for name, target in targets.items():
                 if target is not None and not 1 <= target <= len(self.nodes):
                     self._refuse(
@@ -291,6 +306,29 @@ class Basin(Model["BasinDesign"]):
         whole = np.tile(np.array(values, np.float64), self.record_periods // len(values))
         means: Array = whole.reshape(-1, self.periods).mean(axis=0)
         return means
+
+    def intake_per_ha(self, work: Irrigation) -> Array:
+        """The m³/s that a hectare takes in each period (6)."""
+        duty = 1e-3 * self.series(work.duty_ls_per_ha)
+        intake: Array = duty / (1 - self.series(work.conveyance_loss))
+        return intake
+
+    def full_output(self, plant: Plant) -> Array:
+        """The MWh that one installed MW can give in each period (11)."""
+        hours: Array = self.hours * self.series(plant.load_factor) * plant.power_factor
+        return hours
+
+    def mwh_per_m3s_and_m(self, plant: Plant) -> Array:
+        """The energy that a unit of flow and of head give in each period (13)."""
+        return _MW_PER_M3S_AND_M * plant.efficiency * self.hours
+
+    def hm3_lost_per_km2(self, dam: Dam) -> Array:
+        """What a unit of the lake's surface loses in each period (1'')."""
+        return 1e-3 * self.series(dam.evaporation_mm)
+
+    def backwater_m(self, plant: Plant) -> Array:
+        """R of (17) in each period."""
+        return self.series(plant.backwater_m or (0.0,))
 
     def firm_ratio(self, k: int) -> Array:
         """Zeta of (18) at node k, from 0: the firm natural flow, as a share of the mean."""

@@ -7,6 +7,7 @@ from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
+from legacy_port.programs.standing import standing
 from legacy_port.reports.tables import summary, table
 
 CSV_COLUMNS = ("node", "quantity", "period", "value", "date")
@@ -90,6 +91,8 @@ def text(design: BasinDesign, raw: bool) -> str:
         f"{basin.periods}, LPs: {design.nit})"
     )
     lines = [*opening(basin), *summary(title, design.message, design.fun, design.audit.passed)]
+    if words := standing(design):
+        lines += f"This design is {words}.", ""
     if design.fun is not None:
         lines += *_works_table(design), *_plants_table(design), *_water_table(design)
     return "".join(line + "\n" for line in lines)

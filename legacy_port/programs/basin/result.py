@@ -28,8 +28,7 @@ class Pass(NamedTuple):
 class BasinDesign(Result):
     """What `solve` returns for a `Basin`.
 
-    `fun` is the discounted net benefit, or the discounted cost. There is a `bound` only if every
-    head is fixed, which makes the problem linear. Otherwise the optimum is local.
+    `fun` is the discounted net benefit, or the discounted cost. No design beats `bound`.
 
     Attributes
     ----------
@@ -41,7 +40,7 @@ class BasinDesign(Result):
     lp_shape : tuple of int
         The rows and columns of the last LP.
     trace : tuple
-        Each LP's `objective`, `energy_residual` and `iterations`.
+        The `objective`, `energy_residual` and `iterations` of each LP on the way to the design.
     works, plants, nodes, history : list of dict
         As in the JSON: each work's present values, each plant's output, each node's series, and
         each LP.
@@ -57,7 +56,7 @@ class BasinDesign(Result):
     >>> from legacy_port import read, solve
     >>> design = solve(read("data/jacovkis-1989/carrenleufu.toml"), "corrected")
     >>> design.optimality, design.water_value.shape
-    ('local', (6, 2))
+    ('proved', (6, 2))
     """
 
     problem: Basin

@@ -19,7 +19,8 @@ def story(design: BasinDesign, options: Options, most: int) -> Story:
     ]
     text = (
         "Energy is flow times head. Each LP makes that linear about the last solution. "
-        "Each choice of optional works starts again from the greatest flows and heads."
+        "Each choice of optional works starts again from the greatest flows and heads. "
+        "The LPs of the search for a bound are left out, unless they led to a better design."
     )
     return nonlinear.sequence_story(
         "successive LPs", text, scenes, [step.objective for step in design.trace], most

@@ -4,21 +4,22 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.basin.formulation import Approximation
+from legacy_port.programs.basin.approximation import Approximation, program
 from legacy_port.programs.basin.linearisation import (
+    HIGHEST_HEAD_M,
     ByPlant,
     Outcome,
     Passes,
     first_approximation,
+    greatest_point,
     point_of,
+    quantities_of,
     tangent_approximation,
 )
 from legacy_port.programs.basin.operation import (
     Operation,
     made_true,
     net_cost,
-    true_levels,
     variable_money,
 )
 
@@ -47,9 +48,9 @@ class Tangents:
         self._passes = passes
         self._model = passes.model
         self._first = first_approximation(self._model)
-        self._greatest_head = {k: planes[1].per_flow for k, planes in self._first.planes.items()}
+        self._greatest_head = {k: head for k, (_, head) in greatest_point(self._model).items()}
         self._radius = self._share_of_heads(0.5)
-        self._moved = np.zeros((len(self._model.basin.nodes), self._model.basin.periods))
+        self._moved = {key: np.zeros(self._model.periods_of(key)) for key in self._model.relations}
         # The last outcome that has a design.
         self._latest: Outcome | None = None
         # The optimum of the first LP, which no design of these works can beat.
@@ -70,9 +71,19 @@ class Tangents:
         now = self._passes.solve(relaxation)
         if now.cost is None:
             return now
-        self.relaxed_cost = now.cost
-        if not self._model.head:
-            return self._with_true_levels(now)._replace(message=_LOCAL_OPTIMUM)
+        # Only an excavation can give a head past the one that the first LP takes as the greatest.
+        if all(head.max() < HIGHEST_HEAD_M for head in self._greatest_head.values()):
+            self.relaxed_cost = now.cost
+        if not self._model.head and not self._model.relations:
+            return now._replace(message=_LOCAL_OPTIMUM)
+        return self._descend(now)
+
+    def run_from(self, start: Operation) -> Outcome:
+        """Descend from a point that need not meet the true equations."""
+        now = self._step(start, self._radius)
+        return now if now.cost is None else self._descend(now)
+
+    def _descend(self, now: Outcome) -> Outcome:
         budget = self._passes.budget
         self._latest = now
         self._radius = self._share_of_heads(0.5)
@@ -89,8 +100,8 @@ class Tangents:
             self._radius = self._share_of_heads(30 * _PROBE * 0.7**restart)
         return now._replace(status="limit", message=_STALLED)
 
-    def _step(self, now: Outcome, radius: ByPlant, is_safe: bool = False) -> Outcome:
-        planes = tangent_approximation(self._model, now.operation, self._moved, radius, is_safe)
+    def _step(self, at: Operation, radius: ByPlant, is_safe: bool = False) -> Outcome:
+        planes = tangent_approximation(self._model, at, self._moved, radius, is_safe)
         after = self._passes.solve(planes)
         if after.cost is not None:
             self._latest = after
@@ -110,13 +121,14 @@ class Tangents:
                 break
             before = now.cost
             old = now.operation
-            now = self._step(now, self._radius)
+            now = self._step(old, self._radius)
             if now.cost is not None:
                 self._shrink(old, now.operation, last_move)
         return now
 
     def _shrink(self, old: Operation, new: Operation, last_move: ByPlant) -> None:
-        self._moved = new.volume_hm3 - old.volume_hm3
+        before = quantities_of(self._model, old)
+        self._moved = {key: at - before[key] for key, at in quantities_of(self._model, new).items()}
         old_point = point_of(self._model, old)
         for k, (_, head) in point_of(self._model, new).items():
             _, old_head = old_point[k]
@@ -127,40 +139,34 @@ class Tangents:
     def _safely(self, now: Outcome) -> Outcome:
         """With the heads all but fixed, the best design for which the true equations hold."""
         tiny = {k: np.minimum(radius, _SAFE_RADIUS_M) for k, radius in self._radius.items()}
-        safe = self._step(now, tiny, is_safe=True)
-        return self._with_true_levels(safe)._replace(duals=now.duals)
-
-    def _with_true_levels(self, now: Outcome) -> Outcome:
-        levels = true_levels(self._model.basin, now.operation.volume_hm3)
-        return now._replace(operation=now.operation._replace(elevation_m=levels))
+        safe = self._step(now.operation, tiny, is_safe=True)
+        return safe._replace(duals=now.duals)
 
     def _is_stationary(self, now: Outcome) -> bool:
         """Whether the tangent LP at this very design, in a fresh trust region, gains nothing.
 
-        A volume at a corner of its curve is tried on both sides. `_moved` keeps a side that gains.
+        A quantity at a corner of its curve is tried on both sides. `_moved` keeps one that gains.
         """
         assert now.cost is not None
         basin = self._model.basin
         shortage_cost = abs(now.cost - net_cost(basin, now.operation))
         allowed = _STATIONARY * (variable_money(basin, now.operation) + shortage_cost)
-        ahead = np.where(self._moved < 0, -1.0, 1.0)
-        sides = [ahead, -ahead] if self._is_at_a_corner(now.operation.volume_hm3) else [ahead]
+        ahead = {key: np.where(moved < 0, -1.0, 1.0) for key, moved in self._moved.items()}
+        sides = [ahead]
+        if self._is_at_a_corner(now.operation):
+            sides.append({key: -side for key, side in ahead.items()})
         for side in sides:
             radius = self._share_of_heads(_PROBE)
             planes = tangent_approximation(self._model, now.operation, side, radius)
-            cost = self._passes.probe(self._model.program(planes)).fun
+            cost = self._passes.probe(program(self._model, planes)).fun
             if cost is None or now.cost - cost > allowed + 1e-13 * abs(cost):
                 self._moved = side
                 return False
         return True
 
-    def _is_at_a_corner(self, volume: Array) -> bool:
-        for k, node in enumerate(self._model.basin.nodes):
-            if node.dam and len(curve := node.dam.volumes_hm3) > 2:
-                distance = np.abs(volume[k][:, None] - np.array(curve[1:-1]))
-                if (distance <= 1e-9 * curve[-1]).any():
-                    return True
-        return False
+    def _is_at_a_corner(self, operation: Operation) -> bool:
+        quantities = quantities_of(self._model, operation)
+        return any(self._model.relations[key].is_at_a_corner(at) for key, at in quantities.items())
 
     def _failed(self, now: Outcome) -> Outcome:
         """An LP of tangents proves nothing about the basin. The last design is kept, made true."""

@@ -5,11 +5,15 @@ A series has one value, one for each period of the year, or one for each period 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import pairwise
 
-from legacy_port.conventions import NO_LIMIT
+from legacy_port.conventions import LARGEST, NO_LIMIT
 from legacy_port.errors import ModelError
 from legacy_port.programs.basin.periods import QUANTITIES
+from legacy_port.programs.basin.tables import (
+    check_efficiency,
+    check_table,
+    size_at_which_cost_falls,
+)
 from legacy_port.programs.checks import check_fields, check_order
 from legacy_port.programs.dated import hold_records
 
@@ -17,7 +21,9 @@ _SHARES = dict.fromkeys(
     ("loss", "efficiency", "load_factor", "power_factor", "firm_ratio", "return_fraction", "share"),
     1.0,
 ) | {"conveyance_loss": 0.99, "discount_rate": 0.99, "life_years": 1000, "rebuild_years": 1000}
-_LEVELS = ("elevations_m", "elevation_m", "tailwater_m", "backwater_m")
+_SHARES |= {"efficiency_by_flow": 1.0, "efficiency_by_head": 1.0}
+_LEVELS = ("elevations_m", "elevation_m", "tailwater_m", "backwater_m", "backwater_levels_m")
+_SIGNED = (*_LEVELS, "quadratic_cost", "cubic_cost")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +48,7 @@ class Work:
             if field.name.startswith("max_") and getattr(self, field.name) is None:
                 object.__setattr__(self, field.name, NO_LIMIT)
         hold_records(self, self.kind, QUANTITIES)
-        check_fields(self, self.kind, signed=_LEVELS, most=_SHARES)
+        check_fields(self, self.kind, signed=_SIGNED, most=_SHARES)
         if abs(sum(self.schedule) - 1) > 1e-6:
             self._refuse(
                 "schedule", f"found shares that add up to {sum(self.schedule):g}, expected 1"
@@ -79,6 +85,12 @@ class Dam(Work):
         The share of the stored volume that is lost in a period.
     volumes_hm3, elevations_m : sequence of float
         Its curve, from 0 to at least the greatest size. A plant takes its water level from it.
+    areas_km2, evaporation_mm : sequence of float
+        The lake's surface at each of `volumes_hm3`, and the depth that it loses in a period (1'').
+    quadratic_cost, cubic_cost : float
+        Money to build it, for the square and the cube of its size. Either may be negative.
+    cost_volumes_hm3, costs : sequence of float
+        A table of further money to build it, from a size of 0 to at least the greatest.
     fixed_cost : float
         Money, paid if it is built at all.
     unit_cost, operation_cost, rebuild_cost : float
@@ -103,21 +115,45 @@ class Dam(Work):
     loss: Sequence[float] = (0.0,)
     volumes_hm3: Sequence[float] = ()
     elevations_m: Sequence[float] = ()
+    areas_km2: Sequence[float] = ()
+    evaporation_mm: Sequence[float] = (0.0,)
+    quadratic_cost: float = 0.0
+    cubic_cost: float = 0.0
+    cost_volumes_hm3: Sequence[float] = ()
+    costs: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        volumes, elevations = self.volumes_hm3, self.elevations_m
-        if len(volumes) != len(elevations):
-            self._refuse(
-                "elevations_m",
-                f"found {len(elevations)} values, expected {len(volumes)}, as in volumes_hm3",
-            )
-        if volumes and (volumes[0] or len(volumes) < 2 or volumes[-1] < self.max_volume_hm3):
-            self._refuse("volumes_hm3", "expected a curve from 0 to at least max_volume_hm3")
-        if any(a >= b for a, b in pairwise(volumes)):
-            self._refuse("volumes_hm3", "expected rising volumes")
-        if any(a > b for a, b in pairwise(elevations)):
-            self._refuse("elevations_m", "expected elevations that never fall")
+        if self.areas_km2:
+            check_table(self, self.kind, "areas_km2")
+        elif any(self.evaporation_mm):
+            self._refuse("evaporation_mm", "expected areas_km2, the surface that it acts on")
+        if self.elevations_m or not self.areas_km2:
+            check_table(self, self.kind, "elevations_m")
+        check_table(self, self.kind, "costs")
+        for name in ("volumes_hm3", "cost_volumes_hm3"):
+            volumes = getattr(self, name)
+            if volumes and (volumes[0] or volumes[-1] < self.max_volume_hm3):
+                self._refuse(name, "expected a curve from 0 to at least max_volume_hm3")
+        if self.has_curved_cost:
+            self._check_cost()
+
+    def _check_cost(self) -> None:
+        given = "costs" if self.costs else "cubic_cost" if self.cubic_cost else "quadratic_cost"
+        if self.max_volume_hm3 >= LARGEST:
+            self._refuse(given, "expected a finite max_volume_hm3 with it")
+        if self.costs and self.costs[0]:
+            self._refuse("costs", f"found {self.costs[0]:g} first, expected 0; use fixed_cost")
+        polynomial = self.unit_cost, self.quadratic_cost, self.cubic_cost
+        table = self.cost_volumes_hm3, self.costs
+        size = size_at_which_cost_falls(polynomial, *table, self.max_volume_hm3)
+        if size is not None:
+            self._refuse(given, f"found that the whole cost falls as the size passes {size:g} hm3")
+
+    @property
+    def has_curved_cost(self) -> bool:
+        """Whether its cost has more terms than (23)."""
+        return bool(self.quadratic_cost or self.cubic_cost or self.costs)
 
     @property
     def size_range(self) -> tuple[float, float]:
@@ -140,6 +176,14 @@ class Plant(Work):
         The level above it, if no dam's curve gives that.
     backwater_m : sequence of float
         If given, the tailwater is at least this far above the next dam's level.
+    tailwater_flows_m3s, tailwater_rises_m : sequence of float
+        A table of how far its own flow raises the tailwater above `tailwater_m` (15').
+    backwater_levels_m, backwater_rises_m : sequence of float
+        A table of what each level of the next dam adds to `backwater_m` (17').
+    efficiency_flows_m3s, efficiency_by_flow : sequence of float
+        A table of the share of `efficiency` that it keeps at each flow.
+    efficiency_heads_m, efficiency_by_head : sequence of float
+        The same for each head. The two shares are multiplied.
     min_head_m : float
         The least head in every period.
     efficiency, power_factor : float
@@ -185,13 +229,30 @@ class Plant(Work):
     firm_price_per_mw_year: float = 0.0
     turbines_irrigation: bool = False
     turbines_channel: bool = False
+    tailwater_flows_m3s: Sequence[float] = ()
+    tailwater_rises_m: Sequence[float] = ()
+    backwater_levels_m: Sequence[float] = ()
+    backwater_rises_m: Sequence[float] = ()
+    efficiency_flows_m3s: Sequence[float] = ()
+    efficiency_by_flow: Sequence[float] = ()
+    efficiency_heads_m: Sequence[float] = ()
+    efficiency_by_head: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_table(self, self.kind, "tailwater_rises_m")
+        check_table(self, self.kind, "backwater_rises_m")
+        check_efficiency(self, "efficiency_by_flow")
+        check_efficiency(self, "efficiency_by_head")
         if not all(self.load_factor):
             self._refuse("load_factor", "found 0, expected a share above 0")
         if not self.power_factor:
             self._refuse("power_factor", "found 0, expected a share above 0")
+
+    @property
+    def has_backwater(self) -> bool:
+        """Whether the next dam can raise its tailwater (17)."""
+        return bool(self.backwater_m or self.backwater_levels_m)
 
     @property
     def size_range(self) -> tuple[float, float]:

@@ -1,0 +1,151 @@
+"""Spatial branch and bound over the works to build and the volumes, flows and heads.
+
+A box is dropped only if its relaxation shows that it holds no better design, so the bound is true.
+"""
+
+from collections import Counter
+from math import inf
+from typing import NamedTuple
+
+from legacy_port.programs.basin.audit import TOLERANCE, audit_basin
+from legacy_port.programs.basin.formulation import Formulation
+from legacy_port.programs.basin.linearisation import Outcome, Passes
+from legacy_port.programs.basin.operation import (
+    Operation,
+    made_true,
+    net_cost,
+    read_operation,
+    shortage,
+)
+from legacy_port.programs.basin.relaxation import Relaxation
+from legacy_port.programs.basin.result import Pass
+from legacy_port.programs.basin.tangents import Tangents
+from legacy_port.programs.options import Options
+from legacy_port.solvers.concave.effort import Effort
+from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
+from legacy_port.solvers.concave.relaxing import proven_bound
+from legacy_port.solvers.concave.tree import branch_and_bound
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.problem import LinearProgram
+
+# In the nominal seconds of `Effort`. The default limit grows with the rows, between two ends.
+_EFFORT_FOR_A_ROW, _LEAST_EFFORT, _MOST_EFFORT = 0.025, 3.0, 25.0
+_FOR_WRITING_A_NODE = 8e-4
+# By default an LP with more rows is solved only once. The effort would close little of its gap.
+_MOST_ROWS_TO_BRANCH = 2000
+
+
+class Design(NamedTuple):
+    """An outcome, with the formulation of its choice of works."""
+
+    model: Formulation
+    outcome: Outcome
+
+
+class Searched(NamedTuple):
+    """`bound` is infinite if no design exists. `better` is None unless the first was beaten."""
+
+    bound: float
+    better: Design | None = None
+
+
+def works(design: Design) -> bool:
+    """Whether it meets the true equations and the demands."""
+    basin = design.model.basin
+    outcome = design.outcome
+    if outcome.cost is None or shortage(basin, outcome.operation):
+        return False
+    return audit_basin(basin, outcome.operation, outcome.cost, TOLERANCE).passed
+
+
+class _Problem(Nonconvex[Design]):
+    def __init__(
+        self, relaxation: Relaxation, first: Design, options: Options, effort: Effort
+    ) -> None:
+        super().__init__(relaxation.root, {}, relaxation.columns_to_split())
+        self._relaxation = relaxation
+        self._basin = relaxation.model.basin
+        self._dearness = first.model.dearness
+        self._options = options
+        self._effort = effort
+        self._writing = _FOR_WRITING_A_NODE * len(self._basin.nodes)
+        # How often each choice of works has been a relaxation's optimum.
+        self._visits: Counter[tuple[bool | None, ...]] = Counter()
+        # The LPs of the descents that gave a better design.
+        self.trace: list[Pass] = []
+
+    def relaxation(self, box: Box) -> LinearProgram:
+        self._effort.spent += self._writing
+        return self._relaxation.over(box)
+
+    def errors(self, relaxed: Relaxed) -> dict[int, float]:
+        errors = self._relaxation.errors(relaxed)[self.sizes]
+        return dict(zip(self.sizes.tolist(), errors.tolist(), strict=True))
+
+    def design(self, relaxed: Relaxed, best: float) -> Found[Design] | None:
+        """Descend at a choice's 1st, 2nd, 4th... visit, and from any point that beats the best."""
+        if not relaxed.is_whole:
+            return None
+        open_model = self._relaxation.model
+        chosen = {key: bool(relaxed.x[column] > 0.5) for key, column in open_model.built.items()}
+        decisions = {**open_model.decisions, **chosen}
+        choice = tuple(decisions.values())
+        self._visits[choice] += 1
+        start = read_operation(open_model, relaxed.x)._replace(built=decisions)
+        is_due = self._visits[choice].bit_count() == 1
+        if not is_due and not self._beats(start, best):
+            return None
+        model = Formulation(self._basin, decisions, self._dearness)
+        trace: list[Pass] = []
+        passes = Passes(model, self._options, self._effort.budget, trace, self._effort)
+        found = Design(model, Tangents(passes).run_from(start))
+        self._effort.spent += 2 * self._writing * len(trace)
+        outcome = found.outcome
+        if outcome.status != "optimal" or outcome.cost is None or not works(found):
+            return None
+        # A design that is better only by rounding would replace the first for nothing.
+        if outcome.cost >= best - 1e-9 * abs(outcome.cost):
+            return None
+        self.trace += trace
+        return Found(outcome.cost, found)
+
+    def _beats(self, relaxed: Operation, best: float) -> bool:
+        """Whether a relaxed point, with its energy cut to what is true, is a better design."""
+        basin = self._basin
+        operation = made_true(basin, relaxed)
+        cost = net_cost(basin, operation)
+        if cost >= best - TOLERANCE * abs(cost) or shortage(basin, operation):
+            return False
+        return audit_basin(basin, operation, cost, TOLERANCE).passed
+
+
+def search(
+    first: Design, options: Options, budget: Budget, trace: list[Pass], is_a_check: bool
+) -> Searched:
+    """Bound the cost of every design, and look for one that beats the first, which may not work.
+
+    A check of the 1989 method keeps to the default effort, even if it has time to spare.
+    """
+    relaxation = Relaxation(first.model.basin)
+    root = relaxation.root
+    # Without optional works, the relaxation starts with the rows and columns of the first design.
+    basis = None if relaxation.model.built else first.outcome.lp.basis
+    solved = Passes(relaxation.model, options, budget, [], basis=basis).probe(root)
+    start = None
+    if first.outcome.cost is not None and works(first):
+        start = Found(first.outcome.cost, first)
+    if solved.status != "optimal":
+        return Searched(inf if solved.status == "infeasible" and start is None else -inf)
+    bound, _ = proven_bound(root, solved)
+    rows, _ = root.shape
+    limit = min(max(_EFFORT_FOR_A_ROW * rows, _LEAST_EFFORT), _MOST_EFFORT)
+    effort = Effort.unless_lifted(budget, options.gap, limit)
+    if is_a_check:
+        effort = Effort(budget, limit)
+    if rows > _MOST_ROWS_TO_BRANCH and effort.limit < inf:
+        return Searched(bound)
+    problem = _Problem(relaxation, first, options, effort)
+    ended = branch_and_bound(problem, effort, gap=options.gap, start=start, basis=solved.basis)
+    trace += problem.trace
+    better = ended.best.design if ended.best and ended.best is not start else None
+    return Searched(max(bound, ended.bound), better)
