@@ -91,7 +91,7 @@ def test_every_resaved_form_gives_the_same_problem(folder, name):
     for form, saved in forms.items():
         if form != "ebcdic records" or max(map(len, text.splitlines())) <= 80:
             (again,) = read_with(folder, name, saved(text))
-            if name.endswith("ps"):
+            if name.endswith(("ps", ".lp")):
                 assert mps_text(again, False) == mps_text(clean, False), form
             else:
                 assert again == clean, form
