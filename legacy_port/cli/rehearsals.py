@@ -51,6 +51,7 @@ def _print(problem: AnyProblem) -> None:
 def rehearsals() -> Iterator[Rehearsal]:
     """Each can be sent to another process."""
     yield from (partial(solve, problem) for problem in _invented_problems())
+    yield partial(solve, LinearProgram([1.0], [[1.0]]), ranging=True)
     for example in examples():
         # Some examples are only the data of others.
         with suppress(InputError):
