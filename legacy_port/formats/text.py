@@ -69,6 +69,13 @@ def lines_of_string(text: str) -> list[str]:
     return _lines_of(_with_plain_characters(text))
 
 
+def read_string(text: str) -> list[str]:
+    """Take a string for an input that is its own name, and record its hash like a file's."""
+    if (hashes := _hashes.get()) is not None:
+        hashes[text] = hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
+    return lines_of_string(text)
+
+
 def _with_plain_characters(text: str) -> str:
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)

@@ -1,11 +1,12 @@
 """All that the command line and the Python interface need of one program."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from legacy_port.programs.options import Options
 from legacy_port.programs.problem import AnyProblem, MathematicalProgram
+from legacy_port.programs.ranging import ranging_field, without_ranges
 from legacy_port.programs.result import Result
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -27,6 +28,8 @@ class Program(Generic[Problem, Answer]):
 
     name: str
     solve: Callable[[Problem, Options], Answer]
+    # Whether `solve` itself gives ranges, or says why not, under ``--ranging``.
+    answers_ranging: bool = False
     # The classes and functions that `legacy_port` offers for it.
     exports: Sequence[Callable[..., object]] = ()
 
@@ -60,7 +63,10 @@ class Program(Generic[Problem, Answer]):
     def run(self, problem: Problem, options: Options) -> Answer:
         """Solve, with one time limit for formulating, solving and auditing together."""
         with shared_time_limit(options.time_limit):
-            return self.solve(problem, options)
+            if self.answers_ranging or not options.ranging:
+                return self.solve(problem, options)
+            result = self.solve(problem, replace(options, ranging=False))
+        return without_ranges(result, f"a plain LP and master have them, but {self.name} does not")
 
     def csv_table(self, result: Answer) -> tuple[tuple[str, ...], list[CsvRow]]:
         """The program's own columns, and its rows."""
@@ -88,4 +94,5 @@ class Program(Generic[Problem, Answer]):
             "bound": result.bound,
             "gap": result.gap,
             **self.json_fields(result),
+            **ranging_field(result),
         }

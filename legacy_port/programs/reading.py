@@ -13,7 +13,7 @@ from legacy_port.formats import foreign, model_file
 from legacy_port.formats.cards import from_first_data_card
 from legacy_port.formats.lp import recognising
 from legacy_port.formats.mps_blocks import looks_like_mps
-from legacy_port.formats.text import lines_of_string, read_lines
+from legacy_port.formats.text import lines_of_string, read_lines, read_string
 from legacy_port.programs.problem import AnyProblem
 from legacy_port.programs.table import PROGRAMS, program_of_file
 from legacy_port.solvers.arguments import choice, refusal
@@ -68,16 +68,18 @@ def _read_lp(lines: Sequence[str]) -> AnyProblem:
     return read_lp(lines)
 
 
-def _is_lp(lines: Sequence[str], path: str) -> bool:
-    """The contents count before the name. Some tools call their MPS files NAME.lp."""
-    if path.lower().endswith(recognising.SUFFIXES) and recognising.has_algebra(lines):
-        is_model_file = any(re.match(r"\s*program\s*=\s*[\"']", line) for line in lines)
-        return not (is_model_file or looks_like_mps(lines))
+def _is_lp(lines: Sequence[str]) -> bool:
     return recognising.looks_like_lp(lines) and not model_file.looks_like_toml(lines)
 
 
+def _is_named_as_lp(lines: Sequence[str], path: str) -> bool:
+    """The name counts only for a file that nothing else can read. Some tools call MPS NAME.lp."""
+    is_named = path.lower().endswith(recognising.SUFFIXES)
+    return is_named and recognising.has_algebra(lines) and not looks_like_mps(lines)
+
+
 def _problems_in(lines: Sequence[str], path: str, program: str | None) -> Iterator[AnyProblem]:
-    if program in (None, "mps", "qps") and _is_lp(lines, path):
+    if program in (None, "mps", "qps") and _is_lp(lines):
         yield _read_lp(lines)
         return
     if not (path.lower().endswith(MODEL_SUFFIXES) or model_file.looks_like_toml(lines)):
@@ -105,11 +107,14 @@ def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem
         first = next(problems)
     except InputError:
         kind = foreign.text_kind(from_first_data_card(lines))
-        if kind is None or path.lower().endswith(MODEL_SUFFIXES) or _is_lp(lines, path):
+        if path.lower().endswith(MODEL_SUFFIXES) or _is_lp(lines):
             raise
-        if kind != foreign.LP_FORMAT:
+        if kind == foreign.LP_FORMAT or _is_named_as_lp(lines, path):
+            first = _read_lp(lines)
+        elif kind is None:
+            raise
+        else:
             raise _refusal_of_kind(kind) from None
-        first = _read_lp(lines)
     yield first
     yield from problems
 
@@ -162,7 +167,7 @@ def read_all(
         raise refusal("encoding", encoding, "a name such as 'cp037'")
     try:
         if is_text:
-            yield _read_lp(lines_of_string(name))
+            yield _read_lp(read_string(name))
         elif program is None:
             yield from _recognised_problems(name, encoding)
         else:

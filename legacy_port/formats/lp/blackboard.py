@@ -89,8 +89,12 @@ class BlackboardReader:
         draft.maximize = cursor.sense()
         cursor.accept(LINE_END)
         self._label()
-        if cursor.next.kind == NAME and cursor.peek(1).kind == "=":
-            self.objective_name = cursor.take()
+        words = 0
+        while cursor.peek(words).kind == NAME:
+            words += 1
+        if words and cursor.peek(words).kind == "=":
+            self.objective_name = cursor.peek(words - 1)
+            cursor.return_to(cursor.at + words)
         cursor.accept("=")
         cursor.accept(LINE_END)
         if cursor.next.kind == HEADING:
@@ -157,7 +161,7 @@ class BlackboardReader:
         cursor = self.cursor
         first = cursor.next
         length = 0
-        while length < _LONGEST_LABEL and cursor.peek(length).kind in (NAME, NUMBER):
+        while length < _LONGEST_LABEL and self._is_in_label(length):
             length += 1
         closing = cursor.peek(length).kind
         if length and (closing == ":" or (closing == ")" and length == 1)):
@@ -170,6 +174,11 @@ class BlackboardReader:
             return label
         self._refuse_numbering(first)
         return ""
+
+    def _is_in_label(self, ahead: int) -> bool:
+        before, token = self.cursor.peek(ahead - 1), self.cursor.peek(ahead)
+        is_hyphen = ahead > 0 and token.kind == "-" and before.touches(token)
+        return is_hyphen or token.kind in (NAME, NUMBER)
 
     def _refuse_numbering(self, first: Token) -> None:
         """The 2 of ``(2) x + y <= 4`` or ``2. x + y <= 4`` would pass for a coefficient."""
@@ -188,8 +197,9 @@ class BlackboardReader:
         start = cursor.next
         if self._section not in (ROWS, BOUNDS, INTEGER, BINARY):
             raise refuse_section(start, self._section)
-        kind = kind_of_word(start)
-        if kind and cursor.peek(1).kind in (NAME, ":") and self._only_names_follow():
+        kind = INTEGER if section_of(start.text) == INTEGER else kind_of_word(start)
+        opens_list = cursor.peek(1).kind in (NAME, ":") and not kind_of_word(cursor.peek(1))
+        if kind and opens_list and self._only_names_follow():
             cursor.take()
             cursor.accept(":")
             self._declare(take_variables(cursor, needs_commas=False), kind)

@@ -11,7 +11,8 @@ SIGNATURE = "\\ Written by legacy-port"
 
 # How HiGHS, CPLEX, Gurobi, SCIP and legacy-port open a file, and how PuLP and glpsol do.
 _WRITERS = re.compile(
-    r"\\\s*(?:File written by|Written by legacy-port|ENCODING=|LP format|SCIP)|\\\* .* \*\\$"
+    r"\\\s*(?:File written by HiGHS|Written by legacy-port|ENCODING=|LP format - for|SCIP STAT)"
+    r"|\\\* .* \*\\$"
 )
 _TITLE = re.compile(r"\\\*?\s*Problem(?: name)?\s*:\s*(.*?)\s*(?:\*\\)?$|\A\\\* (\S+) \*\\$")
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = ([-+]?[0-9.]+(?:e[-+]?[0-9]{1,2})?) \*\\")

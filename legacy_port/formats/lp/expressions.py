@@ -22,7 +22,7 @@ Polynomial = dict[tuple[str, ...], Fraction]
 
 # The words that may follow a bound or a variable, and so are never a factor.
 KIND_WORDS = re.compile(
-    r"(?i)(?P<integer>int|integers?|integral|generals?|gen|gin)|(?P<binary>bin|binary|binaries)"
+    r"(?i)(?P<integer>int|integers?)|(?P<binary>bin|binary|binaries)"
     r"|(?P<free>free|urs|unrestricted)|(?P<nonnegative>nonnegative)"
 )
 _CLOSING = {"(": ")", "[": "]"}
@@ -108,13 +108,23 @@ class Expressions:
             return before.kind != NAME and not KIND_WORDS.fullmatch(token.text)
         if token.kind not in _CLOSING:
             return False
-        if cursor.peek(2).kind == _CLOSING[token.kind] and not before.touches(token):
+        if not before.touches(token) and (word := self._word_in_brackets()):
             raise LpError(
                 token,
-                f"found ({cursor.peek(1).text}), which may be a factor or a remark; "
+                f"found ({word}), which may be a factor or a remark; "
                 "put * before a factor, and # before a remark",
             )
         return True
+
+    def _word_in_brackets(self) -> str:
+        """The 2 of ``(2)``, or the words of ``(man-hours)``, if such a bracket comes next."""
+        first, second, third, fourth = (self.cursor.peek(ahead) for ahead in range(1, 5))
+        if second.kind in _CLOSING.values():
+            return first.text
+        is_hyphenated = (first.kind, second.kind, third.kind) == (NAME, "-", NAME)
+        if is_hyphenated and first.touches(second) and fourth.kind in _CLOSING.values():
+            return f"{first.text}-{third.text}"
+        return ""
 
     def _power(self) -> Polynomial:
         cursor = self.cursor

@@ -59,16 +59,14 @@ def _in_either_form(lines: Sequence[str]) -> Draft:
             raise (as_standard if is_further else as_blackboard) from None
     doubts.note_rows_below_zero(draft, [row for row in draft.rows if not row.name])
     if is_signed(lines):
-        doubts.note_digit_names(draft, tokens)
+        doubts.check_signed(draft, tokens)
         return draft
-    for doubt in doubts.exponents_like_variables(draft, tokens, reader.constants):
-        raise doubt
-    doubts.note_exponents_among_terms(draft, tokens, reader.constants)
+    doubts.check_standard(reader)
     if name := doubts.name_like_arithmetic(draft, tokens):
         with suppress(LpError):
             other = _as_blackboard(lines)
             if other.columns.keys() < draft.columns.keys():
                 other.note(name, f"{name.text} is taken apart; CPLEX would read it as one name")
                 return other
-        draft.note(name, f"{name.text} is read as one name; in arithmetic, put blanks around signs")
+        doubts.note_one_name(draft, name)
     return draft

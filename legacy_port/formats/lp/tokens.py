@@ -15,7 +15,10 @@ SIGNS = ("+", "-")
 
 # The sections of a file, and the headings that open each.
 ROWS, BOUNDS, INTEGER, BINARY, END = "rows", "bounds", "integer", "binary", "end"
-SUBJECT_TO = r"(?i:subj(?:ect|\.)?\s+to|such\s+that|s\.\s?t\.?|s/t|st\.?)(?![\w.])"
+SUBJECT_TO = (
+    r"(?<![\w.])(?i:subj(?:ect|\.)?\s+to(?:\s+(?:the\s+)?constraints)?|such\s+that"
+    r"|s\.\s?t\.?|st\.?)(?![\w.])"
+)
 _SECTIONS = {
     ROWS: rf"{SUBJECT_TO}|lazy\s+constraints|constraints",
     BOUNDS: r"bounds?",

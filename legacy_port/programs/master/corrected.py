@@ -113,7 +113,8 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
     duals = limit_prices(solution.reduced_costs[flows:])
     findings = examine(net, solution.x[:flows], duals)
     audit = judge(findings, solution.fun, CORRECTED_TOLERANCE, trusted_prices=True)
-    return plan_of(problem, net, solution, Proof(audit, duals, proven_ceiling(findings)))
+    plan = plan_of(problem, net, solution, Proof(audit, duals, proven_ceiling(findings)))
+    return replace(plan, basis=solution.basis) if plan.success else plan
 
 
 def plan_of(

@@ -101,6 +101,14 @@ def _examine_tangent(net: Network, qp: QuadraticProgram, x: Array, duals: Array)
     return findings._replace(turnover=turnover)
 
 
+def at_start(problem: LinkedReservoirs, net: Network) -> Network:
+    """The network with the profits that it has where its parameter, if any, starts."""
+    if problem.parameter is None:
+        return net
+    slope = np.reshape(problem.parameter.profit_slope, (problem.periods, -1)).T
+    return net._replace(profit=net.profit + problem.parameter.start * slope)
+
+
 def solve_with_objective(
     problem: LinkedReservoirs, net: Network, options: Options
 ) -> OperatingPlan:
@@ -108,12 +116,8 @@ def solve_with_objective(
     from legacy_port.solvers.parametric import parametric_cost
 
     parameter = problem.parameter
-    at_start = net
-    if parameter is not None:
-        slope = np.reshape(parameter.profit_slope, (problem.periods, -1)).T
-        at_start = net._replace(profit=net.profit + parameter.start * slope)
     solve = _solve_quadratic if problem.penalties else corrected.solve_corrected
-    plan = solve(problem, at_start, options)
+    plan = solve(problem, at_start(problem, net), options)
     if parameter is None or not plan.success:
         return plan
     lp = corrected.formulate(net)

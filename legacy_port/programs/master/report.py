@@ -14,13 +14,14 @@ from legacy_port.reports.paths import path_fields, path_table
 from legacy_port.reports.tables import summary, table
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
-CSV_COLUMNS = (*POLICY_COLUMNS, "date")
+CSV_COLUMNS = (*POLICY_COLUMNS, "date", "low", "high")
 
 
 def text(plan: OperatingPlan, raw: bool) -> str:
     """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
     if plan.replay is None:
-        return "".join(line + "\n" for line in (*_corrected_report(plan), *_reliability(plan)))
+        lines = (*_corrected_report(plan), *_reliability(plan), *_ranges(plan))
+        return "".join(line + "\n" for line in lines)
     records = list(printout.records(plan.problem, plan.replay))
     records += labels.opening_as_note(plan.problem)
     if plan.reliability:
@@ -28,6 +29,9 @@ def text(plan: OperatingPlan, raw: bool) -> str:
             *printout.note("a check by simulation."),
             *(f" {t}" for t in _reliability(plan)),
         )
+    if plan.ranging:
+        records += printout.note("the ranges of this plan, in double precision.")
+        records += (f" {line}" for line in _ranges(plan))
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
@@ -126,6 +130,13 @@ def _reliability(plan: OperatingPlan) -> Iterator[str]:
         yield ""
 
 
+def _ranges(plan: OperatingPlan) -> Iterator[str]:
+    if plan.ranging:
+        from legacy_port.programs.master.ranging_report import tables
+
+        yield from tables(plan.problem, plan.ranging)
+
+
 def json_fields(plan: OperatingPlan) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     replay = plan.replay
@@ -154,7 +165,10 @@ def _model_file_fields(plan: OperatingPlan) -> dict[str, object]:
 
 
 def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:
-    return policy_rows(plan.problem, plan.x)
+    """With ranging, `low` and `high` are those of each decision's profit."""
+    pairs = plan.ranging.cost.tolist() if plan.ranging else [(None, None)] * len(plan.x)
+    for row, pair in zip(policy_rows(plan.problem, plan.x), pairs, strict=True):
+        yield (*row, *pair)
 
 
 def printout_sections(plan: OperatingPlan) -> dict[str, list[str]] | None:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import Replay
+from legacy_port.programs.ranging import Ranging
 from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.solvers.paths import ParametricPath
+from legacy_port.solvers.simplex.solve import Basis
 
 # The steps of whichever solver ran: LPSIM, the simplex, Wolfe's method or Benders'.
 Steps = tuple[Any, ...]
@@ -57,6 +59,20 @@ class Audit(NamedTuple):
     corrected_x: Array | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class PlanRanging(Ranging):
+    """Rows of (low, high), in the model's own numbers.
+
+    `cost` is for the profits, and `lower` and `upper` for the limits, of the decisions in `x`.
+    `rhs` is for the storage limits, in the order of the duals. `demand` runs by period, then
+    reservoir.
+    """
+
+    demand: Array
+    lower: Array
+    upper: Array
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OperatingPlan(Result):
     """What `solve` returns for `LinkedReservoirs`: the releases and pumping of each period.
@@ -79,6 +95,11 @@ class OperatingPlan(Result):
         The optimum over the range of the problem's `parameter`.
     reliability : tuple
         Given randomness, each limit's `stated` probability and the one `attained` in simulation.
+    basis : Basis or None
+        The optimal basis of the LP that `write` gives. Corrected mode only.
+    ranging : PlanRanging or None
+        With ``ranging=True``, the (low, high) of each profit (`cost`), storage limit (`rhs`),
+        `demand`, and `lower` and `upper` limit of a decision, over which the basis stays optimal.
     reservoirs, decisions : list
         The names, and `x` with its labels, as in the JSON.
     inflow_high, inflow_low : list or None
@@ -105,6 +126,8 @@ class OperatingPlan(Result):
     replay: Replay | None = None
     path: ParametricPath | None = None
     reliability: tuple[Attained, ...] = ()
+    basis: Basis | None = None
+    ranging: PlanRanging | None = None
 
     arithmetic = JsonKey[str | None]()
     printed_objective = JsonKey[float | None]()

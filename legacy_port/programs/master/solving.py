@@ -21,6 +21,16 @@ _NOT_LISTED = "the 1973 program for this objective was not published, so correct
 
 
 def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
+    plan = _solve(problem, options)
+    if not options.ranging:
+        return plan
+    # A deck that asks for no ranges does not wait for these modules.
+    from legacy_port.programs.master.ranging import with_ranging
+
+    return with_ranging(plan, options)
+
+
+def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     warnings = (*problem.notes, *oddities(problem))
     is_plain = not (problem.penalties or problem.parameter)
     mode = options.mode or problem.mode or (ORIGINAL if is_plain else CORRECTED)

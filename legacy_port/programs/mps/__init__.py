@@ -2,8 +2,8 @@
 
 from legacy_port.formats.mps import read_mps
 from legacy_port.programs.mps import figures, report, story
-from legacy_port.programs.mps.corrected import solve_linear, solve_quadratic
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+from legacy_port.programs.mps.solving import solve_linear, solve_quadratic
 from legacy_port.programs.program import Program
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -12,10 +12,12 @@ MPS = Program[LinearProgram, LinearResult](
     name="mps",
     exports=(LinearResult,),
     solve=solve_linear,
+    answers_ranging=True,
     read=read_mps,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
+    optional_columns=report.RANGE_COLUMNS,
     csv_rows=report.csv_rows,
     figures=figures.figures,
     story=story.linear_story,
@@ -26,10 +28,12 @@ QPS = Program[QuadraticProgram, QuadraticResult](
     name="qps",
     exports=(QuadraticResult,),
     solve=solve_quadratic,
+    answers_ranging=True,
     read=read_mps,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
+    optional_columns=report.RANGE_COLUMNS,
     csv_rows=report.csv_rows,
     figures=figures.figures,
     story=story.quadratic_story,

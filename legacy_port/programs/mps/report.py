@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+from legacy_port.programs.ranging import Ranging, range_table
 from legacy_port.reports.tables import summary, table
+from legacy_port.solvers.ranging.ranges import right_hand_sides
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-CSV_COLUMNS = ("kind", "name", "value", "dual")
+RANGE_COLUMNS = ("low", "high")
+CSV_COLUMNS = ("kind", "name", "value", "dual", *RANGE_COLUMNS)
 PlainResult = LinearResult | QuadraticResult
 
 
@@ -37,6 +40,27 @@ def _table(
     return table(header, list(zip(names, values.tolist(), prices.tolist(), strict=True)))
 
 
+def _range_tables(result: PlainResult, ranging: Ranging) -> Iterator[str]:
+    lp = linear_part(result)
+    rows, columns = _names(result)
+    yield ""
+    yield from range_table(
+        "Ranges of the costs: while one moves within its range, the solution stays optimal",
+        ("Column", "Cost"),
+        zip(columns),
+        lp.cost,
+        ranging.cost,
+    )
+    yield ""
+    yield from range_table(
+        "Ranges of the right-hand sides: while one moves within its range, the duals hold",
+        ("Row", "Right-hand side"),
+        zip(rows),
+        right_hand_sides(lp.row_lower, lp.row_upper, result.row_activity),
+        ranging.rhs,
+    )
+
+
 def text(result: PlainResult, raw: bool) -> str:
     lp = linear_part(result)
     rows, columns = _names(result)
@@ -54,6 +78,8 @@ def text(result: PlainResult, raw: bool) -> str:
         parts = zip(columns if is_ray else rows, result.certificate.tolist(), strict=True)
         header = ("Column", "Ray") if is_ray else ("Row", "Weight")
         lines += table(header, [(name, weight) for name, weight in parts if weight])
+    if result.ranging is not None:
+        lines += _range_tables(result, result.ranging)
     return "\n".join(lines) + "\n"
 
 
@@ -75,6 +101,9 @@ def json_fields(result: PlainResult) -> dict[str, object]:
 def csv_rows(result: PlainResult) -> Iterator[tuple[object, ...]]:
     rows, columns = _names(result)
     parts = (("column", columns, result.x), ("row", rows, result.row_activity))
-    for (kind, names, values), prices in zip(parts, _prices(result), strict=True):
+    ranges = (result.ranging.cost, result.ranging.rhs) if result.ranging else (None, None)
+    for (kind, names, values), prices, pairs in zip(parts, _prices(result), ranges, strict=True):
         for at, (name, value) in enumerate(zip(names, values.tolist(), strict=True)):
-            yield kind, name, value, None if prices is None else float(prices[at])
+            price = None if prices is None else float(prices[at])
+            low, high = (None, None) if pairs is None else pairs[at].tolist()
+            yield kind, name, value, price, low, high

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.ranging import Ranging
 from legacy_port.programs.result import JsonKey, Result
 from legacy_port.solvers.integer.additive import Node
 from legacy_port.solvers.integer.audit import IntegerAudit
@@ -29,6 +30,8 @@ class LinearResult(Result):
         Where each column and row is, which can start another `solve_lp`. None likewise.
     certificate : ndarray or None
         A weight for each row if the program is infeasible, and a ray of `x` if it is unbounded.
+    ranging : Ranging or None
+        With ``ranging=True``, the (low, high) of each `cost` and each `rhs` for this basis.
     trace : tuple
         With ``trace=True``, the simplex's pivots, Balas's nodes or Benders' cuts.
 
@@ -48,6 +51,7 @@ class LinearResult(Result):
     reduced_costs: Array | None = None
     basis: Basis | None = None
     certificate: Array | None = None
+    ranging: Ranging | None = None
     trace: tuple[Pivot | Node | Iteration, ...] = ()
 
     name = JsonKey[str]()
@@ -65,6 +69,8 @@ class QuadraticResult(Result):
         As in `LinearResult`.
     trace : tuple
         With ``trace=True``, each exchange of Wolfe's method after the first vertex.
+    ranging : None
+        Only a linear program has ranges.
 
     Examples
     --------
@@ -81,6 +87,7 @@ class QuadraticResult(Result):
     reduced_costs: Array
     certificate: Array | None
     trace: tuple[Exchange, ...] = ()
+    ranging: None = None
 
     name = JsonKey[str]()
     columns = JsonKey[list[str]]()

@@ -22,6 +22,8 @@ CLASSIC = [
     "MAX 3x\n + 5y\nST\n 2) x =< 4\n 3) 2y <= 12\n 4) 3x\n + 2y\n <= 18\nEND",
     "max: 3x +\n 5y\nplant 1: x <= 4\nplant 2: 2y <= 12\nplant 3: 3x <= 18 - 2y\nall vars >= 0",
     "max f(x,y) = 3(x + y) + 2y\nst x + 1 <= 5\n4y/2 <= 2^2*3\n3x - (-2)y <= 1.8e1\n0 <= x\n0 <= y",
+    "Maximize total profit = 3x + 5y\nSubject to the constraints:\nx <= 4,\n2y <= 12,\n"
+    "man-hours: 3x + 2y <= 18,\nand x, y >= 0",
     "/* two\nlines */ Max. Z = 3 \\cdot x + 5y \\ remark\ns.t. x \\le 4\n2y \\leq 12\n3x+2y ⩽ 18",
 ]
 
@@ -76,7 +78,7 @@ def test_digits_after_a_letter_belong_to_the_name():
         ("x free\nx >= 0", 0, 0, inf, False),
         *((line, 0, -inf, inf, False) for line in ("x free", "free x", "x urs", "x, y ∈ R")),
         ("x is unrestricted in sign", 0, -inf, inf, False),
-        *((line, 0, 0, inf, True) for line in ("int x, y", "int x y", "x, y integer", "x in Z")),
+        *((line, 0, 0, inf, True) for line in ("int x, y", "gin x y", "x, y integer", "x in Z")),
         *((line, 0, 0, inf, True) for line in ("x, y >= 0 and integer", "x >= 0 integer")),
         ("general\ny\nx", 0, 0, inf, True),
         ("0 <= x <= 3, integer", 0, 0, 3, True),
@@ -128,12 +130,14 @@ def test_a_quadratic_objective(objective):
         ("max x + y\nst\nx/2 + y <= 4\nend", "line 3: x/2 is taken apart"),
         ("max x + y\nst\nx + y <= 4\nx,y >= 0\nend", "line 4: x,y is taken apart"),
         ("max a/1 + a/2\nst\na/1 + a/2 <= 4\nend", "line 1: a/1 is read as one name"),
+        ("max x + w\nx + y <= 4", "no row or bound has w"),
+        ("max $3x + y\nst\nx + y <= 4\nend", "line 1: $3x is read as one name"),
+        ("max x\nst\nx < 4\ngeneral\nx\nend", "line 3: < is read as <="),
         ("min [ x^2 ]\nst\nx >= 1\nend", "line 1: no / 2 follows"),
     ],
 )
 def test_a_doubtful_reading_is_said(text, words):
-    (note,) = read(text).notes
-    assert words in note
+    assert any(words in note for note in read(text).notes)
 
 
 @pytest.mark.parametrize(
@@ -146,6 +150,11 @@ def test_a_doubtful_reading_is_said(text, words):
         ("x + y <= 1 000", "column 12: found '000'"),
         ("x + y <= 40 hours", "column 13: .*may be a unit"),
         ("x + y <= 4 (2)", "column 12: .*may be a factor or a remark"),
+        ("x + y <= 40 man-hours", "column 13: .*may be a unit"),
+        ("x + y <= 4 (man-hours)", "column 12: .*may be a factor or a remark"),
+        ("abs(x) <= 4", "column 1: .*no functions"),
+        ("x(y) <= 4", "column 1: .*a product needs its"),
+        ("x + bin <= 4", "column 5: found 'bin', .*no word of the format"),
         ("(2) x + y <= 4", "column 1: .*row's number"),
         ("2. x + y <= 4", "column 1: .*row's number"),
         ("x*y <= 4", "column 1: .*expected a linear row"),
@@ -190,6 +199,10 @@ def test_one_long_line_on_standard_input_is_not_cut_into_cards(run, monkeypatch)
     text = "max 3x + 5y; x <= 4; 2y <= 12; " + "x + y <= 1000; " * 9 + "3x + 2y <= 18\n"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
     assert json.loads(run("run", "-", "--json")[1])["objective"] == 36
+
+
+def test_a_program_as_an_argument_of_the_command(run):
+    assert json.loads(run("run", CLASSIC[1], "--json")[1])["objective"] == 36
 
 
 def test_a_string_is_a_file_name_first(tmp_path, monkeypatch):

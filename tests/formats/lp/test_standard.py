@@ -207,6 +207,18 @@ def test_names_that_the_format_forbids_come_back(tmp_path):
     assert verdict(read_by_highs(tmp_path / "names.lp")) == ("optimal", size)
 
 
+def test_a_fraction_typed_into_a_written_file_is_noticed(tmp_path):
+    write(read("max x + y\nx + y <= 4"), tmp_path / "a.lp")
+    edited = (tmp_path / "a.lp").read_text().replace("R1: x", "R1: x/2")
+    assert "x/2 is read as one name" in read(edited).notes[0]
+
+
+@pytest.mark.parametrize("name", ["two-crops.mps", "linked-reservoirs.toml"])
+def test_another_format_still_opens_under_this_suffix(tmp_path, name):
+    (tmp_path / "a.lp").write_bytes(SHIPPED[name].read_bytes())
+    assert solve(read(tmp_path / "a.lp")).fun == solve(read(SHIPPED[name])).fun
+
+
 def test_an_edited_half_of_a_range_stays_a_row_of_its_own(tmp_path):
     write(read("max x + y\nr: 1 <= x + y <= 4"), tmp_path / "a.lp")
     edited = (tmp_path / "a.lp").read_text().replace("r_up: x", "r_up: 2 x")
