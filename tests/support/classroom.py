@@ -1,0 +1,70 @@
+"""Small programs for the tests of the textbook's methods."""
+
+import numpy as np
+
+from legacy_port import LinearProgram
+
+inf = np.inf
+
+
+def program(sense, cost, *rows, names="xyz", **more):
+    """Each row is its entries, then its sense, then its limit."""
+    return LinearProgram(
+        cost,
+        [row[:-2] for row in rows],
+        [-inf if row[-2] == "<=" else row[-1] for row in rows],
+        [inf if row[-2] == ">=" else row[-1] for row in rows],
+        maximize=sense == "max",
+        column_names=list(names[: len(cost)]),
+        **more,
+    )
+
+
+PLAIN = program("max", [3, 5], [1, 0, "<=", 4], [0, 2, "<=", 12], [3, 2, "<=", 18])
+TWO_PHASE = program("min", [4, 1], [3, 1, "=", 3], [4, 3, ">=", 6], [1, 2, "<=", 4])
+DEGENERATE = program("max", [3, 9], [1, 4, "<=", 8], [1, 2, "<=", 4])
+UNBOUNDED = program("max", [2, 1], [1, -1, "<=", 10], [2, 0, "<=", 40])
+INFEASIBLE = program("max", [3, 2], [2, 1, "<=", 2], [3, 4, ">=", 12])
+DIET = program("min", [2, 3], [1, 1, ">=", 4], [1, 3, ">=", 6])
+INTEGER = program("max", [8, 5], [1, 1, "<=", 6], [9, 5, "<=", 45], integer_columns=[0, 1])
+
+
+def random_lp(seed):
+    """Its rows and columns have bounds of every kind."""
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(1, 5, 2)
+
+    def bounds(count):
+        low = rng.integers(-3, 2, count).astype(float)
+        high = low + rng.integers(0, 6, count)
+        lower = np.where(rng.random(count) < 0.3, -inf, low)
+        return lower, np.where(rng.random(count) < 0.4, inf, high)
+
+    return LinearProgram(
+        rng.integers(-4, 5, columns) / 10,
+        rng.integers(-2, 3, (rows, columns)),
+        *bounds(rows),
+        *bounds(columns),
+        maximize=bool(seed % 2),
+    )
+
+
+def random_integer_program(seed, is_mixed=False):
+    """Its points lie within 4 of the origin, though a bound may be written as a row."""
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(1, 4), rng.integers(2, 4)
+    limits = rng.integers(-2, 16, rows) / rng.choice([1, 2, 3], rows)
+    return LinearProgram(
+        rng.integers(-5, 9, columns),
+        np.vstack([rng.integers(-3, 8, (rows, columns)), np.eye(columns)]),
+        np.append(np.where(rng.random(rows) < 0.15, limits, -inf), np.full(columns, -4)),
+        np.append(limits, np.full(columns, inf)),
+        rng.choice([0, 0, -1.5, -inf], columns),
+        rng.choice([1, 3.5, 4], columns),
+        maximize=bool(seed % 3),
+        integer_columns=range(is_mixed, columns),
+    )
+
+
+def rosenbrock(x):
+    return float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
