@@ -44,10 +44,12 @@ class ConjugateGradients:
         self._is_traced = is_traced
         self.penalty = 0.0
         self.steps: list[Iteration] = []
+        self.points: list[Array] = []
 
     def __call__(self, scaled: Scaled, least_tolerance: float = 0.0) -> Array:
         def record(step: Iteration) -> None:
             step.tries[:, 1] = [scaled.objective(value) for value in step.tries[:, 1]]
+            self.points.append(scaled.x(search.x))
             self.steps.append(
                 step._replace(value=scaled.objective(step.value), penalty=self.penalty)
             )
@@ -129,4 +131,4 @@ def polak_ribiere(
         functions = Functions(
             Function("function", function, x, True, gradient), (least, most), budget
         )
-        return result_of(functions, Rounds(functions, method).run(x), method.steps)
+        return result_of(functions, Rounds(functions, method).run(x), method.steps, method.points)

@@ -1,11 +1,32 @@
 """The answer of a nonlinear solver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from legacy_port.arithmetic.machines import Array
 
 Traced = TypeVar("Traced", covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """What `explain` needs to draw a search. `points` are those that the trace does not hold.
+
+    `values` gives `count` numbers: the objective, the `equalities`, and then the inequalities.
+    """
+
+    start: Array
+    points: tuple[Array, ...]
+    lower: Array
+    upper: Array
+    values: Callable[[Array], Array] | None
+    count: int
+    equalities: int
+
+    def __getstate__(self) -> dict[str, object]:
+        """A result can be pickled even if the user's functions cannot."""
+        return vars(self) | {"values": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +62,7 @@ class NonlinearResult(Generic[Traced]):
     trace: tuple[Traced, ...] = ()
     violation: float = 0.0
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    course: Course | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def success(self) -> bool:

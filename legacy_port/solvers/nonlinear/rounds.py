@@ -16,7 +16,7 @@ from legacy_port.solvers.nonlinear.check import Stationarity, stationarity
 from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
 from legacy_port.solvers.nonlinear.newton import Newton
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
-from legacy_port.solvers.nonlinear.result import NonlinearResult, Traced
+from legacy_port.solvers.nonlinear.result import Course, NonlinearResult, Traced
 from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled
 from legacy_port.solvers.nonlinear.scales import measure
 
@@ -50,6 +50,7 @@ class Ending(NamedTuple):
     x: Array
     status: str
     message: str
+    start: Array | None = None
 
 
 def spent(budget: Budget, x: Array) -> Ending:
@@ -76,6 +77,9 @@ class Rounds:
         self.first_lengths = np.ones(len(functions.lower))
 
     def run(self, x0: Array) -> Ending:
+        return self._run_until_stopped(x0)._replace(start=x0)
+
+    def _run_until_stopped(self, x0: Array) -> Ending:
         try:
             with np.errstate(all="ignore"):
                 return self._run(x0)
@@ -266,10 +270,22 @@ def _violation(functions: Functions, scaled: Scaled) -> Functions:
 
 
 def result_of(
-    functions: Functions, ending: Ending, trace: Iterable[Traced]
+    functions: Functions, ending: Ending, trace: Iterable[Traced], points: Iterable[Array] = ()
 ) -> NonlinearResult[Traced]:
-    with np.errstate(all="ignore"):
-        values = np.concatenate([part.values(ending.x) for part in functions.parts])
+    def values_at(x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.concatenate([part.values(x) for part in functions.parts])
+
+    values = values_at(ending.x)
+    course = Course(
+        start=ending.x if ending.start is None else ending.start,
+        points=tuple(points),
+        lower=functions.lower,
+        upper=functions.upper,
+        values=values_at,
+        count=len(values),
+        equalities=functions.equalities,
+    )
     return NonlinearResult(
         ending.x,
         float(values[0]),
@@ -279,4 +295,5 @@ def result_of(
         tuple(trace),
         float(np.abs(functions.misses(values)).max(initial=0.0)),
         warnings=tuple(functions.warnings),
+        course=course,
     )
