@@ -9,6 +9,7 @@ from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import MODES, VERDICTS
 from legacy_port.programs.options import DELIVERY_METHODS, INTEGER_METHODS, Options
 from legacy_port.programs.table import PROGRAMS
+from legacy_port.reports.explain.choices import DISPLAYS, WALKS
 from legacy_port.solvers.limits import Observer
 from legacy_port.solvers.lpsim.stepper import RULES
 from legacy_port.solvers.quadratic.solve import FORMS
@@ -158,16 +159,19 @@ def _add_page(add: Callable[..., object]) -> None:
         "--html",
         nargs="?",
         const="-",
-        type=_page_name,
+        type=_output_name("--html"),
         metavar="PAGE",
         help="write one self-contained page; by default to standard output",
     )
 
 
-def _page_name(text: str) -> str:
-    if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".lp", ".dat", ".gz")):
-        raise argparse.ArgumentTypeError(f"{text} looks like an input; put it before --html")
-    return text
+def _output_name(flag: str) -> Callable[[str], str]:
+    def name(text: str) -> str:
+        if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".lp", ".dat", ".gz")):
+            raise argparse.ArgumentTypeError(f"{text} looks like an input; put it before {flag}")
+        return text
+
+    return name
 
 
 def _add_explain(command: argparse.ArgumentParser) -> None:
@@ -175,18 +179,32 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="any file that run takes")
     _add_page(add)
     add(
+        "--latex",
+        nargs="?",
+        const="-",
+        type=_output_name("--latex"),
+        metavar="HANDOUT",
+        help="write a LaTeX document; by default to standard output",
+    )
+    add(
         "--max-steps",
         type=_not_negative(int),
-        default=100,
         metavar="N",
-        help="default: %(default)s",
+        help="by default 100, and a long nonlinear run is told by stages",
     )
     add("--problem", type=int, metavar="N", help="which problem of a stack")
     add(
-        "--rule",
-        choices=RULES,
-        help="walk an LP as a textbook does, in exact fractions",
+        "--walk",
+        choices=WALKS,
+        help="a textbook's steps in exact fractions (the default for a small linear or integer "
+        "program), or the solver's own",
     )
+    purpose = "--method dual gives the dual simplex"
+    add = command.add_argument_group("the textbook's walk", purpose).add_argument
+    add("--form", choices=DISPLAYS, help="how each basis is shown (default: tableau)")
+    add("--rule", choices=RULES, help="which variable enters (default: dantzig)")
+    add("--big-m", action="store_true", help="start with a symbolic M, in place of two phases")
+    add("--gomory", action="store_true", help="use Gomory's cuts, in place of branch and bound")
     _add_solving(command)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from legacy_port.cli.arguments import options_from
@@ -12,24 +12,30 @@ from legacy_port.errors import InputError
 from legacy_port.programs.explaining import tell
 from legacy_port.programs.reading import display_name, read_one
 from legacy_port.programs.table import program_for
-from legacy_port.reports.explain.story import as_html, as_text
+from legacy_port.programs.walking import Walk
+from legacy_port.reports.explain.choices import Choices
 
 
 def main(arguments: Namespace) -> int:
     name = display_name(arguments.file)
+    choices = Choices(**{field.name: getattr(arguments, field.name) for field in fields(Choices)})
+    if arguments.html and arguments.html == arguments.latex:
+        raise InputError("--html and --latex would write to the same place; name a file for each")
     progress = ProgressDisplay()
     problem = read_one(arguments.file, arguments.problem, arguments.program, arguments.encoding)
     options = replace(options_from(arguments, progress), trace=True)
     try:
         with progress:
             result = program_for(problem).run(problem, options)
-        story = tell(result, options, arguments.max_steps, arguments.rule)
+        walk = Walk(Path(name).name, result, tell(result, options, choices))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if arguments.html:
-        write_page(arguments.html, as_html(Path(name).name, story), arguments.file)
-    else:
-        sys.stdout.write(as_text(Path(name).name, story))
+        write_page(arguments.html, walk.to_html(), arguments.file)
+    if arguments.latex:
+        write_page(arguments.latex, walk.to_latex(), arguments.file)
+    if not (arguments.html or arguments.latex):
+        sys.stdout.write(str(walk))
     for warning in result.warnings:
         complain(f"warning: {name}: {warning}")
     return SOLVED if result.success else NOT_SOLVED

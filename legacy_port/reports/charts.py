@@ -37,7 +37,8 @@ def by_step(title: str, lines: Mapping[str, Values]) -> Chart:
 class Network(NamedTuple):
     """A river or a search tree. Links are pairs of nodes from 0; `side_links` are not the river's.
 
-    In a tree that `follows_steps`, node k belongs to step k + 1, and links lead away from the root.
+    In a tree that `follows_steps`, links lead away from the root, and node k belongs to step k + 1
+    or else to ``steps[k]``. Each link may have a label, and each node an outcome that colours it.
     """
 
     title: str
@@ -45,6 +46,9 @@ class Network(NamedTuple):
     links: Sequence[tuple[int, int]]
     side_links: Sequence[tuple[int, int]] = ()
     follows_steps: bool = False
+    link_labels: Sequence[str] = ()
+    outcomes: Sequence[str] = ()
+    steps: Sequence[int] = ()
 
     def places(self) -> Array:
         """Each node's column and level: the leaves side by side, and each parent between."""
@@ -84,7 +88,7 @@ class Region(NamedTuple):
     path: Array
 
 
-def _cut(corners: list[Array], normal: Array, limit: float) -> list[Array]:
+def cut_polygon(corners: list[Array], normal: Array, limit: float) -> list[Array]:
     """The part of a polygon in which ``normal @ x <= limit``."""
     kept = []
     for start, end in zip(corners, corners[1:] + corners[:1], strict=True):
@@ -110,7 +114,7 @@ def region(lp: LinearProgram, labels: Sequence[str], points: Rows) -> list[Regio
         corners = [low, np.array([high[0], low[1]]), high, np.array([low[0], high[1]])]
         for normal, limit in zip(normals, limits, strict=True):
             if limit < INFINITE_BOUND:
-                corners = _cut(corners, normal, limit)
+                corners = cut_polygon(corners, normal, limit)
         return np.reshape(corners, (-1, 2))
 
     reach = 1e3 * (np.abs(path).max() or 1.0)

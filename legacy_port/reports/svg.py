@@ -1,140 +1,102 @@
-"""Figures as inline SVG. An element with ``data-from`` shows from that step on, and one with
-``data-at`` at that step alone.
-"""
+"""Drawings as inline SVG. The page shows an element from the frame ``data-from`` to ``data-to``."""
 
-from collections.abc import Iterator, Sequence
+import json
 from html import escape
-from math import ceil, floor, log10
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.reports.charts import COLOURS, MOST_MARKED, Chart, Figure, Network, Region, Values
+from legacy_port.reports.drawing import (
+    AREA,
+    DOT,
+    END,
+    TEXT,
+    TILT,
+    TURN,
+    Drawing,
+    Mark,
+    is_turned_away,
+)
 from legacy_port.reports.line_printer import printable
 
-_WIDTH, _HEIGHT = 480, 280
-_CORNERS = np.array([[68, _HEIGHT - 42], [_WIDTH - 16, 10]])
-_MOST_POINTS = 2000
+# How far a drawing may shrink and grow. One that is still too wide scrolls.
+_LEAST_SCALE, _GREATEST_SCALE = 0.75, 1.2
 
 
 def safe(text: str) -> str:
     return escape(printable(text))
 
 
-def _text(x: float, y: float, words: str, more: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {more}>{safe(words)}</text>'
+def data(name: str, value: object) -> str:
+    """An attribute that holds JSON for the page's script."""
+    return f'data-{name}="{escape(json.dumps(value, separators=(",", ":")))}"'
 
 
-def _points(points: Array) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points.tolist())
+def _outline(points: Array, is_closed: bool) -> str:
+    moves = []
+    pen = "M"
+    for x, y in points.tolist():
+        if np.isnan(x):
+            pen = "M"
+        else:
+            moves.append(f"{pen}{x:.1f} {y:.1f}")
+            pen = "L"
+    return "".join(moves) + ("Z" if is_closed and moves else "")
 
 
-def _line(points: Array, more: str) -> str:
-    return f'<polyline points="{_points(points)}" {more}/>'
+def _attributes(mark: Mark) -> str:
+    """Without the script, the last frame shows."""
+    style = (
+        f"{mark.shape} {mark.style} behind"
+        if is_turned_away(mark)
+        else f"{mark.shape} {mark.style}"
+    )
+    parts = [f'class="{style.strip()}"']
+    if mark.colour:
+        parts.append(f'color="{mark.colour}"')
+    if mark.frames != (0, END):
+        parts.append(f'data-from="{mark.frames[0]}" data-to="{mark.frames[1]}"')
+    if mark.frames[1] < END:
+        parts.append('display="none"')
+    if mark.points.shape[-1] == 3:
+        parts.append(data("points", np.atleast_2d(mark.points).round(1).tolist()))
+    if mark.faces is not None:
+        parts.append(data("faces", mark.faces.round(3).tolist()))
+    return " ".join(parts)
 
 
-def _dot(point: Array, more: str) -> str:
-    return f'<circle cx="{point[0]:.1f}" cy="{point[1]:.1f}" {more}/>'
+def _element(drawing: Drawing, mark: Mark) -> str:
+    points = drawing.flat(mark.points)
+    more = _attributes(mark)
+    if mark.shape not in (DOT, TEXT):
+        return f'<path d="{_outline(points, mark.shape == AREA)}" {more}/>'
+    x, y = points[0]
+    if mark.shape == DOT:
+        return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{mark.radius:g}" {more}/>'
+    if mark.angle:
+        more += f' transform="rotate({mark.angle:.0f} {x:.1f} {y:.1f})"'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {more}>{safe(mark.text)}</text>'
 
 
-def _placed(points: Array, window: Array) -> Array:
-    """From the values within a window to places in the picture."""
-    shares = (points - window[0]) / (window[1] - window[0])
-    placed: Array = _CORNERS[0] + shares * (_CORNERS[1] - _CORNERS[0])
-    return placed
-
-
-def _ticks(low: float, high: float, least_stride: float) -> list[float]:
-    """At most six strides of 1, 2 or 5 times a power of ten."""
-    unit = 10.0 ** floor(log10((high - low) / 5))
-    stride = next(unit * size for size in (1, 2, 5, 10) if (high - low) / (unit * size) <= 6)
-    stride = max(stride, least_stride)
-    return [stride * k + 0.0 for k in range(ceil(low / stride), floor(high / stride) + 1)]
-
-
-def _axes(window: Array, labels: Sequence[str], least_stride: float = 0.0) -> Iterator[str]:
-    (left, bottom), (right, top) = _CORNERS.tolist()
-    for value in _ticks(window[0, 0], window[1, 0], least_stride):
-        x = _placed(np.full(2, value), window)[0]
-        yield f'<path class="grid" d="M{x:.1f} {top}V{bottom}"/>'
-        yield _text(x, bottom + 15, f"{value:.6g}")
-    for value in _ticks(window[0, 1], window[1, 1], 0.0):
-        y = _placed(np.full(2, value), window)[1]
-        yield f'<path class="grid" d="M{left} {y:.1f}H{right}"/>'
-        yield _text(left - 5, y + 4, f"{value:.6g}", 'class="end"')
-    yield _text((left + right) / 2, _HEIGHT - 6, labels[0])
-    yield _text(-(top + bottom) / 2, 14, labels[1], 'transform="rotate(-90)"')
-
-
-def _along_axis(x: Values) -> Array:
-    """A date is placed as a year with a fraction, so that the ticks fall on years."""
-    values = np.asarray(x)
-    if values.dtype.kind != "M":
-        return values.astype(np.float64)
-    years: Array = 1970 + values.astype("datetime64[D]").astype(np.float64) / 365.2425
-    return years
-
-
-def _chart(chart: Chart) -> Iterator[str]:
-    x = _along_axis(chart.x)
-    lines = [np.column_stack([x, np.array(y, np.float64)]) for y in chart.lines.values()]
-    lines = [line[np.abs(line).max(axis=1) < 1e29] for line in lines]
-    if not any(map(len, lines)):
-        return
-    points = np.vstack(lines)
-    low, high = points.min(axis=0), points.max(axis=0)
-    is_spread = high - low > 1e-12 * np.abs(high)
-    margin = np.where(is_spread, 0.04 * (high - low), 1 + 0.01 * np.abs(high))
-    window = np.array([low - margin, high + margin])
-    yield from _axes(window, (chart.x_label, ""), 1.0 if chart.follows_steps else 0.0)
-    for k, line in enumerate(lines):
-        colour = COLOURS[k % len(COLOURS)]
-        placed = _placed(line, window)
-        yield _line(placed[:: 1 + len(line) // _MOST_POINTS], f'stroke="{colour}"')
-        if len(line) <= MOST_MARKED:
-            for point in placed:
-                yield _dot(point, f'r="2.5" fill="{colour}"')
-        if chart.follows_steps:
-            for step, point in zip(line[:, 0], placed[:_MOST_POINTS], strict=False):
-                yield _dot(point, f'r="6" class="now" data-at="{step:.0f}"')
-
-
-def _region(region: Region) -> Iterator[str]:
-    yield from _axes(region.window, region.labels)
-    yield f'<polygon class="region" points="{_points(_placed(region.corners, region.window))}"/>'
-    path = _placed(region.path, region.window)
-    for step, point in enumerate(path):
-        leg = path[max(step - 1, 0) : step + 1]
-        yield _line(leg, f'stroke="{COLOURS[1]}" data-from="{step}"')
-        yield _dot(point, f'r="3.5" fill="{COLOURS[1]}" data-from="{step}"')
-        yield _dot(point, f'r="7" class="now" data-at="{step}"')
-
-
-def _tree(tree: Network) -> Iterator[str]:
-    places = tree.places()
-    cell = np.array([_WIDTH, _HEIGHT]) / (places.max(axis=0, initial=0) + 1)
-    places = (places + 0.5) * cell
-    radius = min(12.0, 0.45 * cell.min())
-    for parent, child in tree.links:
-        yield _line(places[[parent, child]], f'class="link" data-from="{child + 1}"')
-    for step, (point, label) in enumerate(zip(places, tree.labels, strict=True), 1):
-        yield _dot(point, f'r="{radius:.1f}" class="node" data-from="{step}"')
-        yield _dot(point, f'r="{radius + 2:.1f}" class="now" data-at="{step}"')
-        if radius > 8:
-            yield _text(point[0], point[1] + 4, label, f'data-from="{step}"')
-
-
-def figure(shown: Figure) -> str:
-    key = ""
-    if isinstance(shown, Chart):
-        marks = (
-            f'<span style="color:{COLOURS[k % len(COLOURS)]}">■</span> {safe(name)}'
-            for k, name in enumerate(shown.lines)
-        )
-        parts = _chart(shown)
-        key = f'<p class="key">{" ".join(marks)}</p>'
-    else:
-        parts = _region(shown) if isinstance(shown, Region) else _tree(shown)
-    frame = f'viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{safe(shown.title)}"'
-    drawing = f"<svg {frame}>{''.join(parts)}</svg>"
-    return f"<figure><figcaption>{safe(shown.title)}</figcaption>{drawing}{key}</figure>"
+def figure(drawing: Drawing) -> str:
+    width, height = drawing.size
+    frame = (
+        f'viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{safe(drawing.title)}" '
+        f'style="min-width:{_LEAST_SCALE * width:.0f}px;max-width:{_GREATEST_SCALE * width:.0f}px"'
+    )
+    if drawing.scale:
+        frame += " " + data("scale", {k: v.tolist() for k, v in drawing.scale._asdict().items()})
+    note = drawing.note
+    if drawing.is_solid:
+        frame += f' class="solid" tabindex="0" {data("view", [TURN, TILT])}'
+        note += " Drag the picture to turn it, or select it and press the arrow keys."
+    marks = "".join(_element(drawing, mark) for mark in drawing.marks)
+    key = " ".join(
+        f'<span><span style="color:{colour}">■</span> {safe(name)}</span>'
+        for colour, name in drawing.key
+    )
+    return (
+        f"<figure><figcaption>{safe(drawing.title)}</figcaption>"
+        f'<div class="scrolls"><svg {frame}>{marks}</svg></div>'
+        f'<p class="key">{key}</p><p class="key">{safe(note)}</p></figure>'
+    )

@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from legacy_port import InputError, LinearProgram, read, solve
+from legacy_port import InputError, read, solve
 from legacy_port.programs.table import program_for
 from legacy_port.reports.charts import region
 from legacy_port.solvers.lpsim import SimplexStepper
 from legacy_port.solvers.simplex import solve_lp
 from legacy_port.solvers.simplex.snapshots import snapshots
+from tests.support.classroom import random_lp
 from tests.support.oracles import highs_answer
 from tests.support.resaved import SHIPPED
 
@@ -27,28 +28,34 @@ def titles(output):
     [
         (
             "linked-reservoirs.deck",
-            "release from reservoir 2, period 1 enters|Prices|Ratio test|Basis inverse",
+            "the release from reservoir 2 in period 1 enters|Prices|Ratio test|Basis inverse",
         ),
-        ("linked-reservoirs.toml", "release from reservoir|Ratio test|Basis inverse"),
+        ("linked-reservoirs.toml --walk solver", "release from reservoir|Ratio test|Basis inverse"),
         ("infeasible-pool.deck --mode corrected", "below its minimum pool"),
         ("capacity-expansion.deck", "estimated cut|values at 430.3899"),
         (
             "capacity-expansion.deck --mode corrected",
-            "optimality cut|Lower bound 430.39, upper bound 430.39",
+            "optimality cut|bound have met, so the optimum is 430.39",
         ),
-        ("two-crops.mps", "Bound flips: RICE"),
-        ("two-crops.mps --rule dantzig", "bound flip of RICE|Lowering RICE gains 3"),
-        ("choose-dams.mps", "branch on CEDAR|fathomed as too dear|Under step 1, with CEDAR = 0"),
-        ("choose-dams.mps --integer-method branch-and-cut", "LP relaxation"),
-        ("nearest-plan.qps", "its partner, RICE|Complementary pairs"),
-        ("quadratic-release.toml", "release from reservoir 1, period 2|Complementary pairs"),
+        ("two-crops.mps --walk solver", "flips RICE to the opposite bound"),
+        ("two-crops.mps --rule dantzig", "(upper bound of RICE)|Each unit of s4 raises z by 3"),
+        (
+            "choose-dams.mps --integer-method balas",
+            "branch on CEDAR|fathomed as too dear|is node 1 with CEDAR = 0",
+        ),
+        ("choose-dams.mps --integer-method branch-and-cut", "branch and cut|objective is 19"),
+        ("nearest-plan.qps", "so RICE enters next|Values and prices"),
+        ("quadratic-release.toml", "release from reservoir 1 in period 2|Values and prices"),
         ("cypress-creek-linear.toml", "Margins"),
         ("carrenleufu.toml", "more energy than flow times head"),
         ("ce646-case1.toml", "Capacities"),
-        ("ce646-case1.toml --mode original", "PSLP takes|radius|ratio|Multipliers|bracket|Brent"),
+        (
+            "ce646-case1.toml --mode original --max-steps 8",
+            "PSLP takes|its box|promised|Multipliers|bracket|Brent",
+        ),
         (
             "par-tapi-narmada.toml --max-iterations 4",
-            "phase 2 takes|radius|critical periods are: Jheri",
+            "the SQP takes|its box|critical periods are: Jheri",
         ),
         ("storage-for-yield.toml", "critical period is 8 to 12|period 8 must start with 7.5"),
     ],
@@ -63,8 +70,8 @@ def test_each_algorithm_in_its_models_words(run, arguments, words):
 def test_the_steps_are_the_solvers_own_and_a_cap_is_noted(run, mode):
     path = SHIPPED["linked-reservoirs.deck"]
     count = solve(read(path), mode).nit
-    assert len(titles(run("explain", path, "--mode", mode)[1])) == count
-    capped = run("explain", path, "--mode", mode, "--max-steps", 1)[1]
+    assert len(titles(run("explain", path, "--mode", mode, "--walk", "solver")[1])) == count
+    capped = run("explain", path, "--mode", mode, "--walk", "solver", "--max-steps", 1)[1]
     assert len(titles(capped)) == 1 and f"first 1 of {count} steps" in capped
 
 
@@ -79,11 +86,16 @@ def test_cycling_degeneracy_and_the_cube(run):
     def walk(name, rule):
         return " ".join(run("explain", SHIPPED[name], "--rule", rule)[1].split())
 
-    assert "cycle for ever; --rule bland cannot. Steps taken: 6" in walk("cycling.mps", "dantzig")
-    assert "optimal, at -1/20" in walk("cycling.mps", "bland")
-    assert "at 125. Steps taken: 7" in walk("klee-minty.mps", "dantzig")
-    assert walk("degenerate.mps", "dantzig").count("is degenerate") == 1
-    assert "optimal, at -1611/100" in walk("linked-reservoirs.toml", "bland")
+    before, after = walk("cycling.mps", "dantzig").split("cycle for ever")
+    assert "Step 6:" in before and "Step 7:" in after and "had 6 steps ago" in before
+    assert "z = -1/20" in after
+    assert "cycle" not in walk("cycling.mps", "bland") and "z = -1/20" in walk(
+        "cycling.mps", "bland"
+    )
+    cube = walk("klee-minty.mps", "dantzig")
+    assert "z = 125" in cube and len(re.findall(r"Step \d+:", cube)) == 7
+    assert walk("degenerate.mps", "dantzig").count("step is degenerate") == 1
+    assert "z = -1611/100" in walk("linked-reservoirs.toml", "bland")
 
 
 def test_a_student_chooses_what_enters():
@@ -93,26 +105,6 @@ def test_a_student_chooses_what_enters():
         walk.step("slack of R1")
     walk.step("X3")
     assert (walk.status, walk.objective, walk.x) == ("optimal", Fraction(125), [0, 0, 125])
-
-
-def random_lp(seed):
-    rng = np.random.default_rng(seed)
-    rows, columns = rng.integers(1, 5, 2)
-
-    def bounds(count):
-        low = rng.integers(-3, 2, count).astype(float)
-        high = low + rng.integers(0, 6, count)
-        return np.where(rng.random(count) < 0.3, -np.inf, low), np.where(
-            rng.random(count) < 0.4, np.inf, high
-        )
-
-    return LinearProgram(
-        rng.integers(-4, 5, columns) / 10,
-        rng.integers(-2, 3, (rows, columns)),
-        *bounds(rows),
-        *bounds(columns),
-        maximize=bool(seed % 2),
-    )
 
 
 @given(st.integers(0, 10**6))

@@ -21,8 +21,10 @@ def story(plan: DeliveryPlan, options: Options, most: int) -> Story:
             )
         )
     text = (
-        "Each limit must be cleared by a margin that grows with the releases. Each step "
-        "solves a linear or quadratic program in which the margins are made linear."
+        "Only an uncertain share of each release arrives. So each reservoir must clear its limits "
+        "by a safety margin, which grows with the releases that feed it. Each step solves a linear "
+        "or quadratic program with a simpler stand-in for the margins, and then works out the true "
+        "margins of its answer."
     )
     return nonlinear.sequence_story(
         f"uncertain deliveries by {plan.method}",

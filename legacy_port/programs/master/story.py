@@ -20,17 +20,18 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
     from legacy_port.reports.explain.story import Story
+    from legacy_port.reports.geometry.shapes import Space
 
 
 def _places(problem: LinkedReservoirs) -> list[str]:
     pairs = product(range(1, problem.periods + 1), range(1, len(problem.reservoirs) + 1))
-    return [f"reservoir {k}, {when(problem, t)}" for t, k in pairs]
+    return [f"reservoir {k} in {when(problem, t)}" for t, k in pairs]
 
 
 def _names(problem: LinkedReservoirs) -> list[str]:
     """Corrected mode's columns and rows."""
     flows = [
-        f"{flow}, {when(problem, t)}"
+        f"{flow} in {when(problem, t)}"
         for t, flow in product(range(1, problem.periods + 1), problem.flows)
     ]
     return flows + [
@@ -39,6 +40,8 @@ def _names(problem: LinkedReservoirs) -> list[str]:
 
 
 def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
+    if any(map(is_put_off, problem.reservoirs)):
+        return None
     lp = named_program(problem)
     if not isinstance(lp, LinearProgram):
         return None
@@ -46,9 +49,26 @@ def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
     return replace(lp, column_names=names[: lp.shape[1]], row_names=names[lp.shape[1] :])
 
 
+def _limits(problem: LinkedReservoirs) -> list[str]:
+    """The rows of the 1973 LP."""
+    kinds = ("capacity", "minimum pool")
+    return [f"{limit} of {place}" for place in _places(problem) for limit in kinds]
+
+
+def _space(problem: LinkedReservoirs, flows: list[str]) -> "Space | None":
+    """The 1973 LP has the flows alone, so two or three of them can be drawn."""
+    from legacy_port.reports.geometry.regions import drawable
+
+    if len(flows) not in (2, 3):
+        return None
+    dense = build_program(NetworkTable(problem).network(IEEE.reals), IEEE)
+    parts = dense.cost, dense.matrix, -np.inf, dense.rhs, dense.lower, dense.upper
+    return drawable(LinearProgram(*parts, maximize=True, row_names=_limits(problem)), flows)
+
+
 def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
     # These bring in every solver and the drawing of pages, which a deck's run must not wait for.
-    from legacy_port.reports.explain import nonlinear
+    from legacy_port.reports.explain.quadratic import wolfe_story
     from legacy_port.reports.explain.simplex import simplex_story
     from legacy_port.reports.explain.story import Scene, Story
     from legacy_port.reports.explain.tableau import lpsim_story
@@ -58,26 +78,16 @@ def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
         return Story("MASTER", Scene("Start", [f"There is no LP: {plan.message}."]), (), 0)
     names = _names(problem)
     flows = len(plan.x)
+    space = _space(problem, names[:flows])
     if run := plan.replay:
         if run.program is None or run.solution is None:
             return Story("LPSIM", Scene("Start", ["The LP could not be set up."]), (), 0)
-        rows = [
-            f"{limit} of {place}"
-            for place in _places(problem)
-            for limit in ("capacity", "minimum pool")
-        ]
-        return lpsim_story(run.program, run.solution, names[:flows], rows, most)
+        return lpsim_story(run.program, run.solution, names[:flows], _limits(problem), most, space)
     lp = named_program(problem)
-    plane = lp.linear if isinstance(lp, QuadraticProgram) else lp
-    if flows == 2:
-        dense = build_program(NetworkTable(problem).network(IEEE.reals), IEEE)
-        plane = LinearProgram(
-            dense.cost, dense.matrix, -np.inf, dense.rhs, dense.lower, dense.upper
-        )
     if isinstance(lp, QuadraticProgram):
         if plan.status != "infeasible":
-            return nonlinear.wolfe_story(plan.trace, names, most, plane)
+            return wolfe_story(lp, plan.trace, names, most, space)
         lp = corrected.named_program(problem)
     return simplex_story(
-        lp, plan.trace, names, most, plane, method=options.method, update=options.update
+        lp, plan.trace, names, most, space, method=options.method, update=options.update
     )

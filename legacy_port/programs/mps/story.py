@@ -1,38 +1,49 @@
 """A plain program step by step, by whichever solver it went to."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.programs.options import Options
-from legacy_port.reports.explain import integer, nonlinear
+from legacy_port.reports.explain import branching, integer
+from legacy_port.reports.explain.quadratic import wolfe_story
 from legacy_port.reports.explain.simplex import names_of, simplex_story
 from legacy_port.reports.explain.story import Story
+from legacy_port.reports.geometry.regions import drawable
 from legacy_port.solvers.integer.additive import Node
 from legacy_port.solvers.integer.decomposition import Iteration
-from legacy_port.solvers.simplex.solve import Pivot, solve_lp
+from legacy_port.solvers.integer.trace import TreeStep
+from legacy_port.solvers.simplex.solve import Pivot
+
+
+def _integer_story(result: LinearResult, most: int) -> Story:
+    lp = result.problem
+    best = None if result.fun is None else branching.Best(result.x, result.fun)
+    closing = branching.best_point_scenes(lp, best, result.success)
+    if nodes := [step for step in result.trace if isinstance(step, Node)]:
+        story = integer.balas_story(lp, nodes, result.nit, most)
+    elif cuts := [step for step in result.trace if isinstance(step, Iteration)]:
+        names = [lp.column_name(column) for column in sorted(lp.integer_columns)]
+        story = integer.benders_story(cuts, names, most)
+    else:
+        trace: Sequence[object] = result.trace
+        steps = [step for step in trace if isinstance(step, TreeStep)]
+        story = branching.branch_and_cut_story(lp, steps, best, most)
+    return replace(story, closing=closing)
 
 
 def linear_story(result: LinearResult, options: Options, most: int) -> Story:
     lp = result.problem
-    if nodes := [step for step in result.trace if isinstance(step, Node)]:
-        return integer.balas_story(lp, nodes, result.nit, most)
-    if cuts := [step for step in result.trace if isinstance(step, Iteration)]:
-        names = [lp.column_name(column) for column in sorted(lp.integer_columns)]
-        return integer.benders_story(cuts, names, most)
-    is_continuous = result.basis is not None
-    if is_continuous:
-        pivots = [step for step in result.trace if isinstance(step, Pivot)]
-    else:
-        pivots = list(solve_lp(lp, **replace(options, relax_integers=True).for_simplex()).trace)
-    story = simplex_story(
-        lp, pivots, names_of(lp), most, method=options.method, update=options.update
+    if len(lp.integer_columns) and not options.relax_integers:
+        return _integer_story(result, most)
+    pivots = [step for step in result.trace if isinstance(step, Pivot)]
+    space = drawable(replace(lp, integer_columns=()))
+    return simplex_story(
+        lp, pivots, names_of(lp), most, space, method=options.method, update=options.update
     )
-    if is_continuous:
-        return story
-    return replace(story, method="the LP relaxation, from which branch and cut starts")
 
 
 def quadratic_story(result: QuadraticResult, options: Options, most: int) -> Story:
-    lp = result.problem.linear
-    is_vertex_only = result.status == "infeasible"
-    return nonlinear.wolfe_story(() if is_vertex_only else result.trace, names_of(lp), most, lp)
+    lp = replace(result.problem.linear, integer_columns=())
+    trace = () if result.status == "infeasible" else result.trace
+    return wolfe_story(result.problem, trace, names_of(lp), most, drawable(lp))

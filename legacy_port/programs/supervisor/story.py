@@ -23,12 +23,15 @@ def segment(problem: CapacityExpansion, build: Build) -> str:
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Scene":
     from legacy_port.reports.explain import integer
-    from legacy_port.reports.explain.story import Scene, listed, shown
+    from legacy_port.reports.explain.story import Block, Scene, counted, listed, shown
 
     names = [segment(problem, build) for build in problem.builds()]
-    built = listed(segment(problem, build) for build in now.plan)
-    tables = []
-    text = [f"Built: {built}. LPSIM takes {now.solution.nit} steps."]
+    built = listed(segment(problem, build) for build in now.plan) if now.plan else "nothing"
+    steps = counted(now.solution.nit, "step")
+    text: list[Block] = [
+        f"This plan builds {built}.",
+        f"LPSIM operates the reservoirs under it, in {steps}.",
+    ]
     if worst := now.violation:
         title = (
             f"reservoir {worst.reservoir} misses its limit in "
@@ -36,28 +39,27 @@ def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Sc
         )
         if now.objective is not None:
             cut = run.cuts[now.cuts - 1]
-            tables.append(
-                integer.terms_table(
-                    f"The estimated cut: the sum must be at least {shown(float(cut.constant))}",
-                    names,
-                    cut.entries,
-                )
+            text.append(
+                "A limit is missed, so the master gains an estimated cut. The coefficients of "
+                f"what the next plan builds must add up to at least {shown(float(cut.constant))}."
             )
+            text.append(integer.terms_table("The cut", names, cut.entries))
     elif now.cost is None:
         title = f"the LP ends as {now.solution.status}"
     else:
         title = f"the plan is feasible, at a total cost of {shown(float(now.cost))}"
         if now.objective is not None:
-            caption = (
-                "The master's new objective, from the duals: the sum less "
-                f"{shown(float(now.objective.constant))}"
+            text.append(
+                "The LP's duals give the master a new estimate of a plan's cost. It starts from "
+                f"{shown(-float(now.objective.constant))}, and adds the coefficient of each "
+                "segment that is built."
             )
-            tables.append(integer.terms_table(caption, names, now.objective.entries))
+            text.append(integer.terms_table("The estimate", names, now.objective.entries))
     if now.estimate is not None:
         text.append(
             f"The master then chooses a plan that it values at {shown(float(now.estimate))}."
         )
-    return Scene(title, text, tables)
+    return Scene(title, text)
 
 
 def round_costs(run: SupervisorReplay) -> dict[str, list[float]]:
@@ -74,8 +76,10 @@ def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) 
     from legacy_port.reports.explain.story import Scene, Story
 
     text = (
-        "LPSIM operates the reservoirs under a plan, and a 0-1 master chooses the next "
-        "plan. The cuts are estimates, so the master's value is not a sure bound."
+        "Two programs take turns. A master problem chooses which segments of the reservoirs to "
+        "build, and LPSIM finds the best way to operate them. What LPSIM finds goes back to the "
+        "master as a cut or a new estimate. These are only estimates, so the master's value is not "
+        "a sure bound on the cost."
     )
     scenes = [_round(problem, run, now) for now in run.rounds[:most]]
     return Story(
@@ -93,6 +97,6 @@ def story(plan: ExpansionPlan, options: Options, most: int) -> "Story":
     if plan.replay:
         return _replay_story(plan.problem, plan.replay, most)
     builds = plan.problem.builds(plan.problem.building_periods)
-    return integer.benders_story(
-        plan.trace, [segment(plan.problem, b).replace(" in ", " stands in ") for b in builds], most
-    )
+    names = [segment(plan.problem, build).replace(" in ", " by ") for build in builds]
+    meaning = "Here a variable is 1 if that segment has been built by that time, and 0 if not."
+    return integer.benders_story(plan.trace, names, most, meaning)

@@ -1,68 +1,55 @@
-"""Wolfe's exchanges, the double sweep's line searches, and the trials of PSLP and the SQP."""
+"""Line searches along conjugate directions, and the trials of PSLP and the SQP."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.reports.charts import Chart, Figure, by_step, region
-from legacy_port.reports.explain.story import MOST_COLUMNS, Scene, Story, Table, shown, table
+from legacy_port.arithmetic.machines import Array
+from legacy_port.reports.charts import Chart, by_step
+from legacy_port.reports.explain.stages import Move, moves_table, stage_scenes
+from legacy_port.reports.explain.story import (
+    MOST_COLUMNS,
+    Scene,
+    Story,
+    Table,
+    counted,
+    shown,
+    table,
+)
 from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.pslp.method import Trial
-from legacy_port.solvers.quadratic.driver import Exchange
-from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.sqp.method import Step
 
+PSLP = (
+    "PSLP is penalty successive linear programming. It adds a penalty to the objective for each "
+    "unit by which a constraint is missed. It then replaces each function by its tangent, and lets "
+    "an LP propose a step within a box around the point. A step that gains is taken. The box grows "
+    "when the LP's promise proves good, and shrinks when it does not."
+)
+SQP = (
+    "SQP is sequential quadratic programming. A quadratic model of the problem proposes a step "
+    "within a box around the point, and Newton's method pulls the end of that step back onto the "
+    "constraints. A step that gains enough is taken. The box grows when the model's promise proves "
+    "good, and shrinks when it does not."
+)
 
-def wolfe_story(
-    trace: Sequence[Exchange], names: Sequence[str], most: int, plane: LinearProgram
-) -> Story:
-    def named(variable: tuple[str, int]) -> str:
-        kind, k = variable
-        return {"value": names[k], "price": f"the price of {names[k]}"}.get(kind, f"the {kind}")
 
-    scenes = []
-    for step in trace[:most]:
-        text = [f"The {step.driver} is now at {shown(abs(step.progress))}."]
-        partner = {"value": "price", "price": "value"}.get(step.leaving[0])
-        if step.entering == step.leaving:
-            title = f"{named(step.entering)} goes to its bound"
-        else:
-            title = f"{named(step.entering)} enters, and {named(step.leaving)} leaves"
-        if partner:
-            text.append(
-                f"Neither of the pair of {names[step.leaving[1]]} is basic now, so its "
-                f"partner, {named((partner, step.leaving[1]))}, may enter."
-            )
-        pairs = table(
-            "Complementary pairs",
-            ("Variable", "Value", "Price"),
-            zip(names, step.values, step.prices, strict=False),
-            step.leaving[1] if partner else None,
+def values_table(caption: str, names: Sequence[str], x: Iterable[float]) -> Table:
+    return table(caption, ("Name", "Value"), zip(names, x, strict=False))
+
+
+def line_search_scene(step: Iteration, title: str) -> Scene:
+    direction = "The search goes straight downhill, against the gradient."
+    if step.weight:
+        direction = (
+            f"The search goes downhill, but adds {step.weight:.3g} times the last direction, so as "
+            "not to undo the last step."
         )
-        scenes.append(Scene(title, text, [pairs]))
-    opening = (
-        "Each variable and its price are a complementary pair: off its bounds a variable "
-        "has no price. The simplex has found a vertex, and an artificial takes up what its "
-        "prices miss. When that is driven to zero, the Kuhn-Tucker conditions hold."
-    )
-    points = [step.values[: plane.shape[1]] for step in trace[:most]]
-    drawn = region(plane, names[:2], [trace[0].start[: plane.shape[1]], *points]) if trace else []
-    figures: Sequence[Figure] = (
-        *drawn,
-        by_step("The driver", {"Artificial, or parameter": [abs(step.progress) for step in trace]}),
-    )
-    return Story("Wolfe's method", Scene("Start", [opening]), scenes, len(trace), figures)
-
-
-def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
-    direction = (
-        f"The direction keeps {step.weight:.3g} of the last one."
-        if step.weight
-        else "The direction is the steepest descent."
-    )
+    bracketing = min(step.bracketing, len(step.tries))
     text = (
-        "The forward sweep runs the storages, and the backward sweep the multipliers, "
-        f"which give the gradient. {direction} The best step is {shown(step.step)}."
+        f"Along that line it takes {counted(bracketing, 'trial')} to bracket a minimum, and "
+        f"Brent's method takes {len(step.tries) - bracketing} more to close in. The best step has "
+        f"the length {step.step:.4g}."
     )
     tries = [
         (f"{k}. {'bracket' if k <= step.bracketing else 'Brent'}", *pair)
@@ -70,81 +57,114 @@ def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
     ]
     steps, values = step.tries.T
     best = int(values.argmin()) if tries else None
-    tables = [table("Line search", ("Trial", "Step", "Value"), tries, best)]
-    figures = [Chart("Along the line", "Step", np.sort(steps), {"Value": values[steps.argsort()]})]
-    if step.multipliers is not None:
-        names = (
-            sites[:MOST_COLUMNS] if step.multipliers.shape[1] == len(sites) else ["The reservoir"]
-        )
-        rows = [(str(t), *row[: len(names)]) for t, row in enumerate(step.multipliers.tolist(), 1)]
-        tables.append(
-            table("Multipliers: the cost of one more unit in store", ("Period", *names), rows)
-        )
-        series = dict(zip(names, step.multipliers.T, strict=False))
-        figures.append(Chart("Multipliers", "Period", 1 + np.arange(len(rows)), series))
-    return Scene(
-        f"OCT descends to {shown(step.value)}, with a storage penalty of {step.penalty:g}",
-        [text],
-        tables,
-        figures,
+    trials = table("The line search", ("Trial", "Length", "Value"), tries, best)
+    chart = Chart("Along the line", "Length", np.sort(steps), {"Value": values[steps.argsort()]})
+    return Scene(title, [direction, text], [trials], [chart])
+
+
+def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
+    scene = line_search_scene(step, f"OCT lowers its objective to {shown(step.value)}")
+    sweeps = (
+        "A sweep forward in time finds the storages. A sweep backward finds the multipliers, which "
+        "give the gradient. The penalty on storage outside its limits has the weight "
+        f"{step.penalty:g}."
     )
+    scene = scene._replace(text=[sweeps, *scene.text])
+    if step.multipliers is None:
+        return scene
+    names = sites[:MOST_COLUMNS] if step.multipliers.shape[1] == len(sites) else ["The reservoir"]
+    rows = [(str(t), *row[: len(names)]) for t, row in enumerate(step.multipliers.tolist(), 1)]
+    costs = table("Multipliers: the cost of one more unit in store", ("Period", *names), rows)
+    series = dict(zip(names, step.multipliers.T, strict=False))
+    chart = Chart("Multipliers", "Period", 1 + np.arange(len(rows)), series)
+    return scene._replace(tables=[*scene.tables, costs], figures=[*scene.figures, chart])
 
 
-def values_table(caption: str, names: Sequence[str], x: Iterable[float]) -> Table:
-    return table(caption, ("Name", "Value"), zip(names, x, strict=False))
-
-
-def _trial_text(step: Trial | Step) -> str:
-    return (
-        f"Step {step.length:.4g}, radius {step.radius:.4g}, ratio of actual to promised gain "
-        f"{step.ratio:.3g}. "
-        f"The objective there is {shown(step.objective)}, and the violation {step.violation:.3g}."
+def _trial_text(step: Trial | Step, model: str, noun: str) -> Iterator[str]:
+    """The box may be in scaled units, so a step is told as a share of it."""
+    if step.length >= step.radius * (1 - 1e-6):
+        yield f"The {model} proposes a step to the edge of its box."
+    else:
+        yield (
+            f"The {model} proposes a step that uses {step.length / step.radius:.1%} of the room in "
+            "its box."
+        )
+    if not np.isfinite(step.ratio):
+        yield "A function has no value at the end of that step."
+        return
+    missed = (
+        f", and a constraint is missed by {step.violation:.3g}" if step.violation > 1e-9 else ""
     )
+    yield f"There {noun} is {shown(step.objective)}{missed}."
+    if step.ratio < 0:
+        yield f"The {model} promised a gain, but the step brings a loss."
+    else:
+        yield f"The true gain is {step.ratio:.0%} of what the {model} promised."
+
+
+def penalty_in_words(trial: Trial) -> str:
+    return f"The penalty for missing a constraint has the weight {trial.weight:g}."
+
+
+def pslp_step(trial: Trial, noun: str) -> str:
+    penalty = ""
+    if trial.violation > 1e-9:
+        penalty = f"Gains and losses include the penalty, which has the weight {trial.weight:g}."
+    return " ".join([*_trial_text(trial, "LP", noun), penalty]).strip()
 
 
 def pslp_scene(trial: Trial, area: str, sites: Sequence[str]) -> Scene:
     title = f"PSLP {'takes' if trial.ratio >= 0 else 'rejects'} new sizes for {area}"
-    text = f"{_trial_text(trial)} A unit of violation costs {trial.weight:g}."
-    return Scene(title, [text], [values_table("Capacities", sites, trial.x)])
+    text = [
+        f"No capacity may change by more than {trial.radius:.4g}.",
+        pslp_step(trial, "the cost"),
+    ]
+    return Scene(title, text, [values_table("Capacities", sites, trial.x)])
+
+
+def sqp_moves(trace: Sequence[Step]) -> list[Move]:
+    aims = {
+        1: "Phase 1 looks for a feasible point. It minimises the worst miss of any constraint.",
+        2: "Every point that is taken from here on is feasible.",
+    }
+    return [Move(step.objective, aims[step.phase], step.is_taken, step.x) for step in trace]
+
+
+def sqp_scenes(
+    trace: Sequence[Step], names: Sequence[str], start: Array | None = None
+) -> Iterator[Scene]:
+    last = start
+    for step in trace:
+        noun = "the objective" if step.phase == 2 else "the worst miss"
+        text = [" ".join(_trial_text(step, "model", noun))]
+        if step.planes:
+            text.append(
+                "Earlier trials found a kink nearby, so the model holds "
+                f"{counted(step.planes, 'tangent')} from beyond it."
+            )
+        title = f"the SQP {'takes' if step.is_taken else 'rejects'} a step"
+        title += " towards a feasible point" if step.phase == 1 else ""
+        yield Scene(title, text, [moves_table(names, last, step.x)])
+        last = step.x if step.is_taken else last
 
 
 def sqp_story(trace: Sequence[Step], names: Sequence[str], start_text: str, most: int) -> Story:
-    scenes = []
-    last = None
-    for step in trace[:most]:
-        text = [_trial_text(step)]
-        if step.planes:
-            text.append(f"{step.planes} tangents from beyond kinks bent this step.")
-        moves = np.zeros(len(names)) if last is None else (step.x - last)[: len(names)]
-        order = np.argsort(-np.abs(moves), kind="stable")[:8]
-        rows = [(names[j], step.x[j], None if last is None else moves[j]) for j in order]
-        title = (
-            f"phase {step.phase} {'takes' if step.is_taken else 'rejects'} a step to "
-            f"{shown(step.objective)}"
-        )
-        scenes.append(
-            Scene(title, text, [table("The largest moves", ("Variable", "Value", "Change"), rows)])
-        )
-        last = step.x if step.is_taken else last
-    opening = (
-        "A QP proposes a step within a box, Newton's method makes its end feasible, and "
-        "the ratio decides. Steps and radii are scaled. Phase 1, if needed, minimises the "
-        "violation."
+    costs = [s.objective if s.is_taken and s.phase == 2 else np.nan for s in trace]
+    sizes = {
+        "The box": np.log10([s.radius for s in trace]),
+        "The step": np.log10([s.length + 1e-16 for s in trace]),
+    }
+    return Story(
+        "feasible SQP",
+        Scene("Start", [start_text, SQP]),
+        list(sqp_scenes(trace[:most], names)),
+        len(trace),
+        [
+            by_step("The objective at each step that is taken", {"Objective": costs}),
+            by_step("Scaled sizes, in powers of ten", sizes),
+        ],
+        stages=stage_scenes(sqp_moves(trace), "the objective", names),
     )
-    figures = (
-        by_step(
-            "Objective of the steps taken",
-            {"Cost": [s.objective if s.is_taken and s.phase == 2 else np.nan for s in trace]},
-        ),
-        by_step(
-            "The box, in powers of ten",
-            {
-                "Radius": np.log10([s.radius for s in trace]),
-                "Step": np.log10([s.length + 1e-16 for s in trace]),
-            },
-        ),
-    )
-    return Story("feasible SQP", Scene("Start", [start_text, opening]), scenes, len(trace), figures)
 
 
 def sequence_story(
@@ -156,5 +176,6 @@ def sequence_story(
         Scene("Start", [text]),
         scenes[:most],
         len(scenes),
-        [by_step("Objective", {"Objective": values})],
+        [by_step("The objective at each step", {"Objective": values})],
+        stages=stage_scenes([Move(value) for value in values], "the objective"),
     )

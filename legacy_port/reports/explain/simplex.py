@@ -6,28 +6,32 @@ from itertools import pairwise
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.reports.charts import Figure, by_step, region
-from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table
+from legacy_port.reports.charts import by_step
+from legacy_port.reports.explain.story import Scene, Story, Table, listed, shown, table, the
 from legacy_port.reports.explain.tableau import inverse_table, step_title
+from legacy_port.reports.geometry.diagrams import Picture
+from legacy_port.reports.geometry.regions import along_a_path
+from legacy_port.reports.geometry.shapes import Space
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.snapshots import Snapshot, snapshots, working_matrix
 from legacy_port.solvers.simplex.solve import Pivot
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED, FREE
 
 _OPENING = (
-    (
-        "Each row is a variable too: its activity, between the row's limits. A dual step "
-        "takes a basic variable that is out of bounds to its bound. A primal step brings "
-        "in a variable that gains."
-    ),
-    (
-        "The tables hold the true costs and bounds. The solver scales and slightly "
-        "perturbs them, and of near ties takes the largest pivot. In a phase 1 it works on "
-        "stand-ins, so its choice need not be the least ratio. --rule dantzig shows a "
-        "textbook's walk instead."
-    ),
+    "These are the steps of legacy-port's own solver. It is built for large problems, so it "
+    "departs from the textbook.",
+    "It treats the left side of each row as one more variable, whose bounds are the row's limits. "
+    "A primal step brings in a variable that improves the objective. A dual step takes a basic "
+    "variable that is outside its bounds, and moves it to one of them.",
+    "The tables show the true costs and bounds. The solver works on scaled and slightly perturbed "
+    "copies, and in phase 1 on temporary ones, so it does not always take the least ratio.",
 )
-_SIDES = {AT_LOWER: "lower bound", AT_UPPER: "upper bound", FIXED: "fixed value", FREE: "zero"}
+_SIDES = {
+    AT_LOWER: "lower bound",
+    AT_UPPER: "upper bound",
+    FIXED: "fixed value",
+    FREE: "resting value",
+}
 _NOISE = 1e-9
 
 
@@ -90,25 +94,25 @@ def _primal_ratios(
 def _scene(
     lp: LinearProgram, names: Sequence[str], old: Snapshot, new: Snapshot, pivot: Pivot
 ) -> Scene:
-    entering, leaving = names[pivot.entering], names[pivot.leaving]
-    bound = f"its {_SIDES.get(new.side[pivot.leaving], 'bound')}, {shown(new.x[pivot.leaving])}"
+    entering, leaving = the(names[pivot.entering]), the(names[pivot.leaving])
+    bound = f"its {_SIDES.get(new.side[pivot.leaving], 'bound')} of {shown(new.x[pivot.leaving])}"
     if pivot.phase.startswith("dual"):
         text = (
-            f"{leaving} is at {shown(old.x[pivot.leaving])} and goes to {bound}. {entering} "
-            "makes up for it."
+            f"It moves {leaving} from {shown(old.x[pivot.leaving])} to {bound}, and lets "
+            f"{entering} make up the difference."
         )
         ratios = _dual_ratios(lp, names, old, pivot, new.x[pivot.leaving] > old.x[pivot.leaving])
     else:
         text = (
-            f"{entering} has a reduced cost of {shown(old.reduced_costs[pivot.entering])}. "
+            f"The reduced cost of {entering} is {shown(old.reduced_costs[pivot.entering])}. "
             f"It moves until {leaving} reaches {bound}."
         )
         ratios = _primal_ratios(lp, names, old, pivot)
     if np.allclose(old.x, new.x, 1e-12, 0):
         text += " The step is degenerate: the point does not move."
-    lines = [f"{pivot.phase.capitalize()}: {text}"]
-    if flips := [names[j] for j in (old.side * new.side == -1).nonzero()[0]]:
-        lines.append(f"Bound flips: {listed(flips)}.")
+    lines = [f"This is a step of {pivot.phase}. {text}"]
+    if flips := [the(names[j]) for j in (old.side * new.side == -1).nonzero()[0]]:
+        lines.append(f"The step also flips {listed(flips)} to the opposite bound.")
 
     columns = lp.shape[1]
     prices = [
@@ -132,32 +136,29 @@ def simplex_story(
     trace: Sequence[Pivot],
     names: Sequence[str],
     most: int,
-    plane: LinearProgram | None = None,
+    space: Space | None,
     *,
     method: str,
     update: str,
 ) -> Story:
-    """`plane` is a program in the first two columns alone, if there is one to draw."""
+    """`space` is that of the first two or three columns, if they can be drawn."""
     states = list(snapshots(lp, min(most, len(trace)), method=method, update=update))
     scenes = [
         _scene(lp, names, *pair, pivot)
         for pair, pivot in zip(pairwise(states), trace, strict=False)
     ]
     bounds = lp.arrays()
-    plane = plane or lp
     lines = {
         "Objective": [lp.cost @ state.x[: lp.shape[1]] + lp.constant for state in states[1:]],
         "Sum of the violations": [
             np.abs(s.x - s.x.clip(bounds.lower, bounds.upper)).sum() for s in states[1:]
         ],
     }
-    figures: Sequence[Figure] = (
-        *region(plane, names[:2], [s.x[: plane.shape[1]] for s in states]),
-        by_step("Progress", lines),
-    )
+    drawings = along_a_path(space, [state.x for state in states], len(trace) <= most)
+    figures: Sequence[Picture] = (*drawings, by_step("Progress", lines))
     first = states[0]
     rows = [(names[j], bounds.lower[j], first.x[j], bounds.upper[j]) for j in first.basis]
     opening = Scene(
         "Start", _OPENING, [table("The first basis", ("Variable", "Lower", "Value", "Upper"), rows)]
     )
-    return Story("the sparse simplex", opening, scenes, len(trace), figures)
+    return Story("the solver's own simplex", opening, scenes, len(trace), figures)

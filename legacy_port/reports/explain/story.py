@@ -1,43 +1,77 @@
-"""A walk through a trace, and its two forms: text, and a page to step through."""
+"""A walk through a trace, as scenes of sentences, tables and pictures."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from textwrap import wrap
 from typing import NamedTuple, SupportsFloat
 
-from legacy_port.reports import svg, tables
-from legacy_port.reports.charts import Figure
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.pages import asset, html_table, page
+from legacy_port.reports.algebra import exact
+from legacy_port.reports.drawing import END
+from legacy_port.reports.geometry.diagrams import Picture
 
 MOST_ROWS = 24
 MOST_COLUMNS = 12
+# The kinds of table. A tableau's last row is its objective's, and formulas have no header.
+PLAIN, TABLEAU, FORMULAS = "plain", "tableau", "formulas"
 
 Cell = SupportsFloat | str | None
 
 
 def shown(value: Cell) -> str:
-    """Short fractions stay exact. What stands for no limit is a dash."""
+    """A fraction stays exact. What stands for no limit is a dash."""
     if value is None or isinstance(value, str):
         return value or ""
-    if isinstance(value, Fraction) and len(str(value)) <= 11:
-        return str(value)
+    if isinstance(value, Fraction):
+        return exact(value)
     return f"{float(value) + 0.0:.7g}" if abs(float(value)) < 1e27 else "-"
 
 
 def listed(items: Iterable[str], most: int = 8) -> str:
+    """Such as "x, y and z". Semicolons part items that have commas of their own."""
     names = list(items)
     if len(names) > most:
-        names[most:] = [f"and {len(names) - most} more"]
-    return "; ".join(names) or "none"
+        names[most:] = [f"{len(names) - most} more"]
+    if len(names) < 2:
+        return names[0] if names else "none"
+    if any("," in name for name in names):
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def the(name: str) -> str:
+    """A phrase such as "release from reservoir 1" needs its article, and a plain name does not."""
+    is_phrase = " " in name and name[0].islower() and not name.startswith(("row ", "the "))
+    return f"the {name}" if is_phrase else name
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 step" or "2 steps"."""
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,} {noun}es" if noun.endswith("ch") else f"{number:,} {noun}s"
+
+
+def point_in_words(names: Iterable[str], x: Iterable[Cell]) -> str:
+    """Such as "x = 2 and y = 6". Of many variables, only those that are not 0 are named."""
+    pairs = list(zip(names, x, strict=True))
+    if len(pairs) <= 6:
+        return listed(f"{name} = {shown(value)}" for name, value in pairs)
+    words = [f"{name} = {shown(value)}" for name, value in pairs if value]
+    if not words:
+        return "0 in every variable"
+    return listed(words, 12) + (", with the rest at 0" if len(words) < len(pairs) else "")
 
 
 class Table(NamedTuple):
+    """Where the `marked` row meets the marked `column` is a pivot. `left` are the text columns."""
+
     caption: str
     header: Sequence[str]
     rows: list[list[str]]
-    marked: int | None
+    marked: int | None = None
+    column: int | None = None
+    kind: str = PLAIN
+    left: Collection[int] = (0,)
 
 
 def table(
@@ -53,83 +87,70 @@ def table(
     return Table(caption, header, [list(map(shown, row)) for row in rows[:MOST_ROWS]], marked)
 
 
+Block = str | Table
+
+
 class Scene(NamedTuple):
+    """`text` has paragraphs, and any tables that stand between them. `tables` come after.
+
+    Among the steps, a scene that names its own `frame` of the pictures gets no number.
+    """
+
     title: str
-    text: Sequence[str] = ()
+    text: Sequence[Block] = ()
     tables: Sequence[Table] = ()
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Picture] = ()
     warnings: Sequence[str] = ()
+    frame: int | None = None
+
+    def blocks(self) -> Iterator[Block]:
+        """All that is not empty, in order."""
+        for block in (*self.text, *self.tables):
+            if block.rows if isinstance(block, Table) else block:
+                yield block
 
 
 @dataclass(frozen=True)
 class Story:
-    """`steps` are the first of `count`. The `ending` is filled in from the result."""
+    """`steps` are the first of `count`, and `closing` says what they came to.
+
+    `stages` tell the whole of a long run in a few scenes, in place of the steps. `exercise` is what
+    the page needs to let a student pivot. The `ending` is filled in from the result.
+    """
 
     method: str
     opening: Scene
     steps: Sequence[Scene]
     count: int
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Picture] = ()
     ending: Scene | None = None
+    closing: Sequence[Scene] = ()
+    stages: Sequence[Scene] = ()
+    exercise: Mapping[str, object] | None = None
+
+    def heading(self, title: str) -> str:
+        return f"{title}: {self.method}" if title else self.method[0].upper() + self.method[1:]
 
     def scenes(self) -> Iterator[Scene]:
-        note = (
-            f"Only the first {len(self.steps):,} of {self.count:,} steps are shown; "
-            "--max-steps shows more."
-        )
-        notes = [note] if self.count > len(self.steps) else []
-        yield self.opening._replace(text=[*self.opening.text, *notes])
-        for number, step in enumerate(self.steps, 1):
-            yield step._replace(title=f"Step {number}: {step.title}")
-        if self.ending:
-            yield self.ending._replace(text=[*notes, *self.ending.text])
-
-
-def _table_lines(part: Table) -> Iterator[str]:
-    yield ""
-    yield f"  {printable(part.caption)}"
-    # The header is row -1.
-    for at, row in enumerate(tables.table(part.header, part.rows, text_columns=1), -1):
-        yield f"  > {row}" if at == part.marked else f"    {row}"
-
-
-def as_text(title: str, story: Story) -> str:
-    lines = [printable(f"{title}: {story.method}"), ""]
-    for scene in story.scenes():
-        lines.append(printable(scene.title))
-        for paragraph in (*scene.text, *(f"WARNING: {warning}" for warning in scene.warnings)):
-            lines += wrap(printable(paragraph), 100, initial_indent="  ", subsequent_indent="  ")
-        for part in scene.tables:
-            if part.rows:
-                lines += _table_lines(part)
-        lines.append("")
-    return "\n".join(lines)
-
-
-def _section(scene: Scene) -> str:
-    parts = [
-        f"<h2>{svg.safe(scene.title)}</h2>",
-        *(f"<p>{svg.safe(text)}</p>" for text in scene.text),
-    ]
-    parts += (f'<p class="warning">{svg.safe(text)}</p>' for text in scene.warnings)
-    parts += map(svg.figure, scene.figures)
-    for part in scene.tables:
-        if part.rows:
-            marked = [] if part.marked is None else [part.marked]
-            parts.append(html_table(part.caption, part.header, part.rows, 1, marked))
-    return f"<section>{''.join(parts)}</section>\n"
-
-
-def as_html(title: str, story: Story) -> str:
-    sections = list(map(_section, story.scenes()))
-    controls = (
-        '<nav hidden><button id="back">Back</button><button id="next">Next</button>'
-        f'<input type="range" min="0" max="{len(sections) - 1}" aria-label="Step">'
-        "<span>Keys: ← → Home End</span></nav>\n"
-    )
-    figures = "".join(map(svg.figure, story.figures))
-    main = f'<article aria-live="polite">{"".join(sections)}</article><aside>{figures}</aside>'
-    return page(
-        f"{title}: {story.method}",
-        f"{controls}<main>{main}</main><script>\n{asset('stepping.js')}</script>",
-    )
+        """Each with its full title, and its frame."""
+        told = sum(step.frame is None for step in self.steps)
+        notes = []
+        if self.stages:
+            notes = [f"The run is long, so its {self.count:,} steps are told by stages."]
+            notes[0] += " With --max-steps N, the first N steps are told one by one."
+        elif self.count > told:
+            notes = [f"Only the first {told:,} of {self.count:,} steps are shown."]
+            notes[0] += " A greater --max-steps shows more."
+        yield self.opening._replace(text=[*self.opening.text, *notes], frame=0)
+        number = 0
+        for step in () if self.stages else self.steps:
+            if step.frame is None:
+                number += 1
+                step = step._replace(title=f"Step {number}: {step.title}", frame=number)
+            yield step
+        for number, stage in enumerate(self.stages, 1):
+            yield stage._replace(title=f"Stage {number}: {stage.title}")
+            notes = []
+        for scene in filter(None, (*self.closing, self.ending)):
+            yield scene._replace(text=[*notes, *scene.text], frame=END)
+            notes = []

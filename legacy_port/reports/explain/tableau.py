@@ -1,28 +1,37 @@
-"""LPSIM's steps: in the 1973 arithmetic, or in exact fractions under a textbook rule."""
+"""LPSIM's steps, in the arithmetic of 1973."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.reports.charts import Figure, by_step, region
-from legacy_port.reports.explain.story import MOST_COLUMNS, Cell, Scene, Story, Table, shown, table
+from legacy_port.reports.charts import by_step
+from legacy_port.reports.explain.story import (
+    MOST_COLUMNS,
+    Cell,
+    Scene,
+    Story,
+    Table,
+    shown,
+    table,
+    the,
+)
+from legacy_port.reports.geometry.diagrams import Picture
+from legacy_port.reports.geometry.regions import along_a_path
+from legacy_port.reports.geometry.shapes import Space
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.solvers.lpsim.stepper import SimplexStepper
 from legacy_port.solvers.lpsim.steps import Program
 from legacy_port.solvers.lpsim.trace import Step
-from legacy_port.solvers.simplex.problem import LinearProgram
 
-_COMPLEMENTS = (
-    "A variable at its upper bound is replaced by its complement: its distance from that bound."
+_OPENING = (
+    "These are the steps of the 1973 program, in its machine's own arithmetic. It measures each "
+    "variable from its lower bound. Each row has a slack, and an artificial variable that costs "
+    "1e9 a unit. So the prices are huge until the artificials have left the basis.",
+    "When a variable reaches its upper bound, the program replaces it by its complement, which is "
+    "its distance below that bound.",
 )
-_MOST_STEPS = 5000
-_RULES = {
-    "dantzig": "The greatest gain enters, and a tie in the ratio test goes to the earlier row.",
-    "bland": "The first variable that gains enters, and of those that tie the first leaves.",
-}
 
 
 def inverse_table(names: Sequence[str], inverse: Array | None, marked: int | None) -> Table:
@@ -37,7 +46,11 @@ def inverse_table(names: Sequence[str], inverse: Array | None, marked: int | Non
 
 
 def step_title(entering: str, leaving: str, is_flip: bool) -> str:
-    return f"bound flip of {entering}" if is_flip else f"{entering} enters, and {leaving} leaves"
+    return (
+        f"{entering} flips to its other bound"
+        if is_flip
+        else f"{entering} enters, and {leaving} leaves"
+    )
 
 
 def _named(names: Sequence[str], at: Step, j: int) -> str:
@@ -71,21 +84,22 @@ def _candidates(before: Step, step: Step, names: Sequence[str], tolerance: float
     ]
     rows = [(_named(names, before, j), -step.reduced_costs[j]) for j in gaining]
     marked = gaining.index(step.entering) if step.entering in gaining else None
-    return table("Candidates", ("Variable", "Gain, c - z"), rows, marked)
+    return table("Candidates", ("Variable", "Gain for a unit"), rows, marked)
 
 
 def _scene(
     before: Step, step: Step, names: Sequence[str], rows: Sequence[str], tolerance: float
 ) -> Scene:
-    entering, leaving = names[step.entering], names[step.leaving]
+    entering, leaving = the(names[step.entering]), the(names[step.leaving])
     is_flip = step.row < 0
     ratios = _ratios(before, step, names, tolerance)
     length = ratios[step.leaving].ratio
+    blocking = "it" if is_flip else leaving
     moving = "Lowering" if before.complemented[step.entering] else "Raising"
     side = "upper" if step.complemented[step.leaving] else "lower"
     text = (
         f"{moving} {entering} gains {shown(-step.reduced_costs[step.entering])} a unit. "
-        f"After {shown(length)}, {leaving} reaches its {side} bound."
+        f"It can move by {shown(length)} before {blocking} reaches its {side} bound."
     )
     if is_flip:
         text += " The basis stays as it is."
@@ -105,10 +119,9 @@ def _scene(
     warnings = []
     if (step.flags != step.complemented)[step.leaving] and step.kind == "leaves at upper bound":
         warnings.append(
-            f"The 1973 defect strikes here. The complement of {leaving} is complemented "
-            "again, so its flag should go back to 0, but LPSIM sets it to 1. The steps "
-            "stay right; unless it happens again, the answer is read back from the "
-            "wrong bound."
+            f"The 1973 defect strikes here. LPSIM complements {leaving} for a second time, which "
+            "should clear its flag, but it leaves the flag set. The later steps are still right. "
+            "But unless this happens to it again, its value is read back from the wrong bound."
         )
     return Scene(step_title(entering, leaving, is_flip), [text], tables, (), warnings)
 
@@ -150,71 +163,23 @@ def lpsim_story(
     variables: Sequence[str],
     rows: Sequence[str],
     most: int,
+    space: Space | None,
 ) -> Story:
-    names = [*variables, *(f"{kind} of {row}" for row in rows for kind in ("slack", "artificial"))]
+    names = [
+        *variables,
+        *(f"{kind} for the {row}" for row in rows for kind in ("slack", "artificial")),
+    ]
     states = [_start_of(solution), *solution.trace]
-    parts = program.matrix, program.rhs, program.cost, program.lower, program.upper
-    matrix, rhs, cost, lower, upper = (np.asarray(part).astype(np.float64) for part in parts)
+    cost, lower = (np.asarray(part).astype(np.float64) for part in (program.cost, program.lower))
     points = [state.x[: len(cost)] + lower.clip(0) for state in states]
     missed = [state.x[len(cost) + 1 :: 2].sum() for state in states[1:]]
-    text = (
-        (
-            "Lower bounds are substituted out. Each row has a slack, and an artificial "
-            "that costs 1e9 a unit, so prices are huge until the artificials are gone."
-        ),
-        _COMPLEMENTS,
-    )
-    figures: Sequence[Figure] = (
-        *region(
-            LinearProgram(cost, matrix, -np.inf, rhs, lower, upper), variables, points[: most + 1]
-        ),
+    figures: Sequence[Picture] = (
+        *along_a_path(space, points[: most + 1], len(points) <= most + 1),
         by_step(
-            "The true point",
+            "Progress",
             {"Profit": [cost @ x for x in points[1:]], "Sum of the artificials": missed},
         ),
     )
     scenes = [_scene(a, b, names, rows, 1e-4) for a, b in pairwise(states[: most + 1])]
-    opening = Scene("Start", text, [_basis_table(names, states[0])])
+    opening = Scene("Start", _OPENING, [_basis_table(names, states[0])])
     return Story("LPSIM, the big-M simplex of 1973", opening, scenes, solution.nit, figures)
-
-
-def _how_it_ended(walk: SimplexStepper, is_cut_short: bool) -> str:
-    if walk.status == "optimal":
-        return f"The program is optimal, at {shown(walk.objective)}"
-    if walk.status != "running":
-        return f"The program is {walk.status}"
-    if is_cut_short:
-        return "The walk is cut short"
-    return "This basis has been met before, so the rule would cycle for ever; --rule bland cannot"
-
-
-def textbook_story(lp: LinearProgram, rule: str, most: int) -> Story:
-    walk = SimplexStepper(lp, rule)
-    start = before = walk.state
-    phase = walk.phase
-    points = [walk.x]
-    values = []
-    scenes = []
-    count = 0
-    longest = max(most, _MOST_STEPS)
-    for count, step in enumerate(islice(walk, longest), 1):
-        if count <= most:
-            scene = _scene(before, step, walk.names, walk.row_names, 0)
-            note = f"Phase {phase}. The objective is now {shown(walk.objective)}."
-            scenes.append(scene._replace(text=[*scene.text, note]))
-            points.append(walk.x)
-            values.append(walk.objective)
-            before = walk.state
-            phase = walk.phase
-    end = _how_it_ended(walk, is_cut_short=count == longest)
-    text = ("Phase 1 drives out the artificials. " + _RULES[rule], _COMPLEMENTS)
-    labels = list(map(lp.column_name, range(lp.shape[1])))
-    figures: Sequence[Figure] = (
-        *region(lp, labels, points),
-        by_step("Objective", {"Objective": values}),
-    )
-    ending = Scene("End", [f"{end}. Steps taken: {count}."])
-    opening = Scene("Start", text, [_basis_table(walk.names, start)])
-    return Story(
-        f"the textbook simplex with {rule.title()}'s rule", opening, scenes, count, figures, ending
-    )

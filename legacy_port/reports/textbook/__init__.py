@@ -1,0 +1,1 @@
+"""The textbook's methods told as a lecturer would, in exact fractions."""
