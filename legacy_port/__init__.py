@@ -8,6 +8,7 @@ from legacy_port.programs.reading import read, read_all
 from legacy_port.programs.result import Result
 from legacy_port.programs.solving import solve
 from legacy_port.programs.table import PROGRAMS
+from legacy_port.programs.walking import Walk, explain
 from legacy_port.programs.writing import write
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -99,8 +100,10 @@ __all__ = [
     "StorageYield",
     "Tradeoff",
     "TradeoffPoint",
+    "Walk",
     "Zone",
     "__version__",
+    "explain",
     "read",
     "read_all",
     "run_batch",
