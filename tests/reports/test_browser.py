@@ -4,6 +4,7 @@ import os
 import random
 import re
 import shutil
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -64,25 +65,32 @@ def photograph(browser, name):
     browser.save_screenshot(folder / f"{name}.png")
 
 
-@pytest.fixture
-def load(browser, tmp_path, request):
-    """Opens a page's text. The page must log no error, and ask nothing of the network."""
+@contextmanager
+def loading(browser, folder, name):
+    """Gives a function that opens a page's text. No page may log an error or use the network."""
 
     def call(page):
-        (path := tmp_path / "page.html").write_text(page, "utf-8")
+        (path := folder / "page.html").write_text(page, "utf-8")
         browser.get(path.as_uri())
         return browser.find_element("tag name", "body")
 
-    set_width(browser, WIDTHS["desktop"])
     yield call
-    photograph(browser, request.node.name)
+    photograph(browser, name)
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
 
 
 @pytest.fixture
-def show(load, run):
-    return lambda *arguments: load(run(*arguments, "--html")[1])
+def load(browser, tmp_path, request):
+    with loading(browser, tmp_path, request.node.name) as call:
+        yield call
+
+
+@pytest.fixture
+def show(browser, run, tmp_path, request):
+    with loading(browser, tmp_path, request.node.name) as call:
+        yield lambda *arguments: call(run(*arguments, "--html")[1])
 
 
 def visible(body, selector):

@@ -15,6 +15,7 @@ from legacy_port.solvers.lpsim.driver import empty_tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.textbook.numbers import fraction_of
 
 RULES = ("dantzig", "bland")
 MAX_SIZE = 150
@@ -22,9 +23,9 @@ _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
 def _exact(values: ArrayLike) -> Array:
-    """As the decimals were written."""
+    """As the decimals or the fractions were written."""
     numbers = [
-        Fraction(repr(v)) if abs(v) < INFINITE_BOUND else v * inf for v in np.ravel(values).tolist()
+        fraction_of(v) if abs(v) < INFINITE_BOUND else v * inf for v in np.ravel(values).tolist()
     ]
     return np.array(numbers, object).reshape(np.shape(values))
 
@@ -134,7 +135,7 @@ class SimplexStepper:
                 self.row_names.append(name)
                 self.names += f"slack of {name}", f"artificial of {name}"
                 rows.append(sign * row @ self._parts)
-                limits.append(sign * (Fraction(repr(bound)) - row @ self._origin))
+                limits.append(sign * (fraction_of(bound) - row @ self._origin))
         return steps.Program(
             np.array(rows, object).reshape(len(rows), len(parts)),
             np.array(limits, object),
@@ -190,8 +191,7 @@ class SimplexStepper:
     def objective(self) -> Fraction:
         """The present objective, in the program's own sense."""
         return Fraction(
-            _exact(self.lp.cost) @ np.array(self.x, object)
-            + Fraction(repr(float(self.lp.constant)))
+            _exact(self.lp.cost) @ np.array(self.x, object) + fraction_of(self.lp.constant)
         )
 
     def step(self, entering: str | int | None = None) -> Step | None:
