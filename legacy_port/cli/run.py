@@ -21,7 +21,6 @@ from legacy_port.programs.reading import display_name
 from legacy_port.programs.result import Result
 from legacy_port.programs.standing import standing
 from legacy_port.programs.table import program_for
-from legacy_port.reports.data_files import json_line
 
 
 def _form(arguments: Namespace) -> str:
@@ -69,23 +68,10 @@ def _plot(path: Path, outcome: Outcome, result: Result) -> None:
     write_safely(target, plot(title, figures, path.suffix))
 
 
-def _is_replay(result: Result | None) -> bool:
-    return result is not None and program_for(result.problem).printout(result) is not None
-
-
 def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome]) -> int:
-    from legacy_port.reports import comparison
+    from legacy_port.cli.compare import report_comparison
 
-    if not all(_is_replay(outcome.result) for outcome in outcomes):
-        raise InputError("--compare needs a 1973 printout to replay: a deck, in original mode")
-    replay = "".join(outcome.report for outcome in outcomes).split("\n")
-    found = comparison.compare(replay, printout)
-    if arguments.json:
-        sys.stdout.writelines(outcome.json for outcome in outcomes[:-1])
-        sys.stdout.write(json_line(outcomes[-1].record | {"comparison": found.json_fields()}))
-    else:
-        sys.stdout.write(comparison.text(found, replay, printout))
-    return SOLVED if found.agrees else NOT_SOLVED
+    return SOLVED if report_comparison(outcomes, printout, arguments.json) else NOT_SOLVED
 
 
 def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
