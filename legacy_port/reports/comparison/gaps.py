@@ -60,9 +60,11 @@ def _reach(scan: Scan, replay: Replay, outward: range, pool: Sequence[int], unse
 
     They can hold no more values than are `unseen` in the replay, and they end where a job starts.
     """
-    shapes = {EXPONENTIAL, *(replay.fields[place].shape for place in pool)}
-    opening = replay.opening
     is_onward = outward.step > 0
+    # A listing of the cards may come before the job, with values in some of the job's formats.
+    nearby = {EXPONENTIAL, *(replay.fields[place].shape for place in pool)}
+    shapes = replay.shapes if is_onward else nearby
+    opening = replay.opening
     reach = 0
     unlike = 0
     follows_label = is_onward

@@ -99,6 +99,11 @@ def match_displaced_lines(pairing: Pairing, places: Sequence[int]) -> None:
     scan = pairing.scan
     replay = pairing.replay
     spare = {place for place in places if not pairing.fits[place]}
+    # A line that differs from a row which the printout has elsewhere cannot be that row.
+    for place in list(spare):
+        partner = pairing.partner[place]
+        if partner is not None and pairing.is_in_block[partner]:
+            spare.update(scan.row_at(place))
     starts = sorted(place for place in spare if scan.fields[place].shape == WORD)
     if not starts:
         return

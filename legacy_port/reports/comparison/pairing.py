@@ -37,7 +37,7 @@ class Pairing:
             self.partner[block.scan : block.scan_end] = range(block.replay, block.replay_end)
             self.fits[block.scan : block.scan_end] = [True] * block.size
             self.is_taken[block.replay : block.replay_end] = [True] * block.size
-        self._is_in_block = self.is_taken.copy()
+        self.is_in_block = self.is_taken.copy()
 
     def would_fit(self, place: int, partner: int) -> bool:
         if self.scan.keys[place] == self.replay.keys[partner]:
@@ -53,7 +53,7 @@ class Pairing:
     def unpair(self, place: int) -> None:
         partner = self.partner[place]
         if partner is not None and self.fits[place]:
-            self.is_taken[partner] = self._is_in_block[partner]
+            self.is_taken[partner] = self.is_in_block[partner]
         self.partner[place] = None
         self.fits[place] = False
         self.moved.discard(place)

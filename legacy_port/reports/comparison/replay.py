@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -109,6 +110,13 @@ class Replay:
             self.fields += fields
             self.line_of_row.append(number)
             self.section_of_row.append(section)
+
+    @cached_property
+    def wordings(self) -> list[int]:
+        """For each section, a number shared by those of its problem that read the same."""
+        numbers: dict[tuple[object, ...], int] = {}
+        texts = [(s.problem, *(self.lines[n - 1] for n in s.lines)) for s in self.sections]
+        return [numbers.setdefault(text, len(numbers)) for text in texts]
 
     def row_at(self, place: int) -> range:
         return self.rows[self.row_of[place]]

@@ -18,14 +18,6 @@ class Twins:
         self._lines: dict[str, dict[Hashable, int]] = {}
 
     @cached_property
-    def _texts(self) -> list[int]:
-        """For each section, a number that is the same for sections that read the same."""
-        numbers: dict[tuple[str, ...], int] = {}
-        lines = self._replay.lines
-        texts = [tuple(lines[n - 1] for n in section.lines) for section in self._replay.sections]
-        return [numbers.setdefault(text, len(numbers)) for text in texts]
-
-    @cached_property
     def _plain_places(self) -> dict[str, list[int]]:
         """The places of the printout whose values are read plainly, by their significant digits."""
         pairing = self._pairing
@@ -53,7 +45,7 @@ class Twins:
         problem = replay.section_at(partner).problem
         text = replay.lines[replay.line_at(partner) - 1]
         line = (problem, text, partner - replay.row_at(partner).start)
-        yield self._texts[replay.section_of_row[replay.row_of[partner]]], line
+        yield replay.wordings[replay.section_of_row[replay.row_of[partner]]], line
         yield line
         field = replay.fields[partner]
         if is_distinctive(field) and not field.is_malformed:

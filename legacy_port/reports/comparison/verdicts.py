@@ -233,6 +233,9 @@ class Judge:
             tallies["notes"] = Tally("notes", False, counts)
         return lost, [tally for tally in tallies.values() if any(tally.counts.values())]
 
+    def _is_half_checked(self, places: list[int]) -> bool:
+        return 2 * sum(place in self._outcomes for place in places) >= max(len(places), 1)
+
     def _missing(self) -> list[str]:
         """The final results that are lacking, for each problem whose run the printout shows.
 
@@ -241,14 +244,16 @@ class Judge:
         replay = self._replay
         needed: dict[int, dict[str, bool]] = defaultdict(dict)
         begun = set()
-        for section, places in zip(replay.sections, replay.figures_of_section, strict=True):
-            values = [place for place in places if replay.fields[place].is_real]
-            is_shown = 2 * sum(place in self._outcomes for place in values) >= max(len(values), 1)
-            if is_shown and not section.role.is_result:
+        values = [[p for p in ps if replay.fields[p].is_real] for ps in replay.figures_of_section]
+        # Two rounds may print the same, and then either one shows both.
+        pairs = zip(replay.wordings, values, strict=True)
+        shown = {wording for wording, places in pairs if self._is_half_checked(places)}
+        for section, wording, places in zip(replay.sections, replay.wordings, values, strict=True):
+            if wording in shown and not section.role.is_result:
                 begun.add(section.problem)
-            for result in section.gives if values else ():
+            for result in section.gives if places else ():
                 results = needed[section.problem]
-                results[result] = results.get(result, False) or is_shown
+                results[result] = results.get(result, False) or wording in shown
         if not any(all(results.values()) for results in needed.values()):
             begun = begun or set(list(needed)[:1])
         is_stack = replay.sections[-1].problem > 1
