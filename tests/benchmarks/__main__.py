@@ -21,6 +21,8 @@ BENCHMARKS = {
     "first_runs": "compiling",
     "first_verify": "compiling",
     "compile_ahead": "compiling",
+    "miplib": "integer",
+    "integer_kinds": "integer",
     "benders": "expansion",
     "supervisor_defects": "expansion",
     "qps": "quadratic",

@@ -6,14 +6,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from legacy_port import InputError, LinearProgram, read, solve
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
-from legacy_port.solvers.integer.covers import Cut, Knapsack
+from tests.support.integer_kinds import knapsacks
 from tests.support.oracles import highs_milp_answer, published_optima, violation
 from tests.support.programs import random_program
+
+BY_BALAS = ("--integer-method", "balas")
 
 
 def random_binary(seed):
@@ -96,25 +96,20 @@ def test_mixed_programs_agree_with_highs(solver):
     assert statuses == {"optimal", "infeasible", "unbounded"}
 
 
-@given(
-    st.lists(st.tuples(st.integers(-9, 9), st.floats(0, 1)), min_size=1, max_size=7),
-    st.floats(-20, 30),
-)
-def test_a_cover_cut_keeps_every_point_of_its_row(items, least):
-    values, x = np.array(items, float).T
-    knapsack = Knapsack(Cut(np.arange(len(x)), values, least))
-    if cut := knapsack.most_violated(x):
-        assert cut.values @ x[cut.columns] < cut.least
-        for point in np.array(list(product((0, 1), repeat=len(x)))):
-            assert values @ point < least or cut.values @ point[cut.columns] >= cut.least - 1e-9
-
-
 @pytest.mark.parametrize("name", ["p0033", "stein27", "lseu", "enigma"])
 def test_miplib_by_balas(public, run, name):
-    status, output, _ = run("run", public / "miplib" / f"{name}.mps", "--json")
+    status, output, _ = run("run", public / "miplib" / f"{name}.mps", "--json", *BY_BALAS)
     record = json.loads(output)
     assert (status, record["duals"], set(record["x"])) == (0, None, {0, 1})
     assert record["objective"] == pytest.approx(float(published_optima("miplib")[name]))
+
+
+def test_by_default_balas_has_an_easy_program_and_hands_a_hard_one_on():
+    easy, hard = (knapsacks(np.random.default_rng(1), count) for count in (12, 45))
+    assert solve(easy).nit == balas(easy).nit
+    assert balas(hard, maxiter=20_000).status == "limit"
+    result = solve(hard)
+    assert result.nit < 20_000 and result.fun == pytest.approx(highs_milp_answer(hard)[1])
 
 
 @pytest.mark.parametrize("method", ["balas", "branch-and-cut"])

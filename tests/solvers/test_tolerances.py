@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from legacy_port import LinearProgram, QuadraticProgram, solve
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.audit import audit_point
-from legacy_port.solvers.integer.covers import Cut
+from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.divisors import common_divisors
 from legacy_port.solvers.integer.result import Ending, audited_result
 from legacy_port.solvers.integer.tightening import tightened

@@ -11,13 +11,15 @@ from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.additive import BalasResult, not_binary
 from legacy_port.solvers.integer.branching import BranchingResult
 from legacy_port.solvers.integer.decomposition import BendersResult
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
-# Past this, the bounds that LPs give are worth their cost.
-_MOST_COLUMNS_FOR_BALAS = 100
+# Balas's nodes cost so little that it wins on an easy 0-1 program, and loses badly on a hard one.
+# So it has the first turn, for about as long as branch and cut would take to start.
+_MOST_COLUMNS_FOR_BALAS, _NODES_FOR_BALAS = 100, 20_000
 
 
 def _warnings(lp: LinearProgram, found: LpResult | QpResult) -> tuple[str, ...]:
@@ -42,14 +44,21 @@ def _search(
     problem: LinearProgram, options: Options
 ) -> BalasResult | BendersResult | BranchingResult:
     method = options.integer_method
-    if method == "auto":
-        is_small = problem.shape[1] <= _MOST_COLUMNS_FOR_BALAS
-        method = "balas" if is_small and not len(not_binary(problem)) else "branch-and-cut"
     if method == "balas":
         return balas(problem, trace=options.trace, **options.limits())
     if method == "benders":
-        return benders(problem, method=options.method, update=options.update, **options.limits())
-    return branch_and_cut(problem, method=options.method, update=options.update, **options.limits())
+        return benders(problem, gap=options.gap, **options.for_simplex())
+    start = None
+    is_small = problem.shape[1] <= _MOST_COLUMNS_FOR_BALAS and not len(not_binary(problem))
+    if method == "auto" and is_small:
+        limits = options.limits()
+        if options.maxiter is None or options.maxiter > _NODES_FOR_BALAS:
+            limits["maxiter"] = _NODES_FOR_BALAS
+        tried = balas(problem, trace=options.trace, **limits)
+        if tried.status != "limit" or Budget().time_is_up():
+            return tried
+        start = None if tried.fun is None else tried.x
+    return branch_and_cut(problem, gap=options.gap, start=start, **options.for_simplex())
 
 
 def _solve_integers(problem: LinearProgram, options: Options) -> LinearResult:

@@ -8,6 +8,7 @@ from legacy_port.programs.result import JsonKey, Result
 from legacy_port.solvers.integer.additive import Node
 from legacy_port.solvers.integer.audit import IntegerAudit
 from legacy_port.solvers.integer.decomposition import Iteration
+from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.quadratic.driver import Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import LpAudit
@@ -52,7 +53,7 @@ class LinearResult(Result):
     basis: Basis | None = None
     certificate: Array | None = None
     ranging: Ranging | None = None
-    trace: tuple[Pivot | Node | Iteration, ...] = ()
+    trace: tuple[Pivot | Node | Iteration | TreeStep, ...] = ()
 
     name = JsonKey[str]()
     columns = JsonKey[list[str]]()

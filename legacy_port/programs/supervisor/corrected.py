@@ -87,7 +87,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
     levels = net.demand.size
     flows = net.profit.size
     # With every segment standing from the first, the reservoirs work if they ever can.
-    found = benders(lp, start=1, method=options.method, update=options.update, **options.limits())
+    found = benders(lp, start=1, gap=options.gap, **options.for_simplex())
     plan = ExpansionPlan(
         problem=problem,
         mode=CORRECTED,
@@ -111,7 +111,11 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
     at_pool = found.subproblem.reduced_costs[flows:]
     prices = np.stack([at_capacity, at_pool], axis=1).ravel()
     claim = Claim(schedule, plan.flows, found.fun)
-    audit = audit_plan(problem, net, claim, prices, found.bound, CORRECTED_TOLERANCE)
+    least = found.bound
+    if least is not None and options.gap:
+        # The audit holds against the plan only what is past the gap that the user allows.
+        least += options.gap * max(abs(found.fun), 1.0)
+    audit = audit_plan(problem, net, claim, prices, least, CORRECTED_TOLERANCE)
     plan = replace(plan, schedule=schedule, audit=audit)
     if found.status == "limit":
         message = f"{found.message}: this is the best plan so far"
@@ -120,6 +124,8 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         return unfinished(plan, message)
     if not audit.passed:
         return unfinished(plan, FAILED_AUDIT)
+    if plan.gap:
+        return replace(plan, message=f"optimal within the gap: at most {plan.gap:.6g} too dear")
     return replace(plan, message="optimal: the lower bound has reached the cost of this plan")
 
 

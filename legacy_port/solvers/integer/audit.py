@@ -24,7 +24,7 @@ class IntegerAudit(NamedTuple):
 
 
 def audit_point(
-    lp: LinearProgram, x: Array, fun: float | None, bound: float | None
+    lp: LinearProgram, x: Array, fun: float | None, bound: float | None, may_have_gap: bool = False
 ) -> tuple[Array, IntegerAudit]:
     """Return the rows' activities, and the audit. Integers must be exactly whole."""
     is_integer = np.isin(np.arange(len(x)), lp.integer_columns)
@@ -37,7 +37,8 @@ def audit_point(
     activity, row_residuals = _check_rows(lp, x, is_integer, unit)
     residual = float(max(outside.max(initial=0.0), row_residuals.max(initial=0.0))) + 0.0
     gap = None if fun is None or bound is None else abs(fun - bound) / max(abs(fun), 1.0)
-    passed = fraction == 0 and residual <= TOLERANCE and (gap is None or gap <= TOLERANCE)
+    is_closed = may_have_gap or gap is None or gap <= TOLERANCE
+    passed = fraction == 0 and residual <= TOLERANCE and is_closed
     return activity, IntegerAudit(passed, residual, fraction, gap)
 
 

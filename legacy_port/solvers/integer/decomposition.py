@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers.integer.branching import MOST_ITERATIONS, search
-from legacy_port.solvers.integer.covers import Cut
+from legacy_port.solvers.integer.branching import checked_gap, checked_start, search
+from legacy_port.solvers.integer.cuts.implied_bounds import room_for_implications
+from legacy_port.solvers.integer.cuts.rows import BENDERS, Cut, Cuts, gathered
+from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
-from legacy_port.solvers.integer.pseudocosts import INTEGRAL
 from legacy_port.solvers.integer.relaxations import (
     LostToRounding,
     Simplex,
@@ -29,12 +30,16 @@ from legacy_port.solvers.integer.relaxations import (
 from legacy_port.solvers.integer.result import IntegerResult, audited_result
 from legacy_port.solvers.integer.subproblem import Subproblem
 from legacy_port.solvers.integer.tightening import least_terms, tightened
-from legacy_port.solvers.integer.tree import BranchAndCut
+from legacy_port.solvers.integer.tree import BranchAndCut, Part, Plan
+from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.limits import Budget, Observer
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult
-from legacy_port.solvers.simplex.vectors import as_vector
+from legacy_port.solvers.simplex.state import NEVER
 
+MOST_ITERATIONS = 10**6
+# The master knows only part of the cost, so a dive's point would seldom be worth its subproblem.
+_PLAN = Plan(cut_rounds=1000, patience=10, first_trial_effort=2000, dives=False)
 # An entry this small beside its cut's largest would only spoil the master's scaling.
 _NEGLIGIBLE = 1e-12
 _LARGEST_BOUND = 1e15
@@ -79,52 +84,91 @@ def _master_program(program: IntegerProgram) -> LinearProgram:
         lp.row_upper[own],
         np.append(lp.lower[is_integer], -inf),
         np.append(lp.upper[is_integer], inf),
+        integer_columns=range(len(matrix.start) - 1),
     )
 
 
 class _Master(BranchAndCut):
-    def __init__(self, program: IntegerProgram, start: Array | None, simplex: Simplex) -> None:
+    """Its work is counted in subproblems. Each point that it reaches may give a cut."""
+
+    pauses_at_each_node = True
+
+    def __init__(self, lp: LinearProgram, benders: "_Benders", least: float) -> None:
+        part = Part(lp, lambda x: x[:-1], room_for_implications(0))
+        super().__init__(part, benders.incumbent, benders.simplex, _PLAN, least)
+        self.report = benders.report
+        self._benders = benders
+        self._root_rounds = 0
+
+    def nodes_left(self) -> int:
+        return NEVER
+
+    def count_nodes(self, count: int) -> None:
+        pass
+
+    def judge(self, x: Array) -> None:
+        self.add_cuts(gathered(self._benders.judge(x[:-1]), BENDERS))
+
+    def cut_at_node(self) -> None:
+        self.add_cuts(gathered(self._benders.cut_off(self.loop.x, _WORTHWHILE), BENDERS))
+
+    def find_cuts(self, x: Array) -> Cuts:
+        cuts = self._benders.cut_off(x, _WORTHWHILE_AT_ROOT)
+        self._root_rounds += 1
+        if self._root_rounds % _ROUND_UP_EVERY == 0:
+            # A long root would otherwise have no good point to show at a limit.
+            cuts += self._benders.judge(np.ceil(x[:-1] - INTEGRAL))
+        return super().find_cuts(x).joined(gathered(cuts, BENDERS))
+
+
+class _Benders:
+    def __init__(self, incumbent: Incumbent, start: Array | None, simplex: Simplex) -> None:
+        self.incumbent = incumbent
+        self.simplex = simplex
+        self.iterations: list[Iteration] = []
+        self.master: _Master | None = None
+        self._program = program = incumbent.program
         self._lp = _master_program(program)
         self._rest = self._lp.shape[1] - 1
-        super().__init__(program, self._lp, np.arange(self._rest), simplex)
         # Tightened rows give stronger cuts, but a point is kept with the user's own.
-        self._cutter = self.subproblem
+        self._cutter = incumbent.subproblem
         if program.is_tightened:
             self._cutter = Subproblem(program, program.tight, simplex)
         self._start = start
-        self._root_rounds = 0
-        self.iterations: list[Iteration] = []
+        self._least = -inf
 
-    def prepare(self) -> None:
-        super().prepare()
+    @property
+    def lower_bound(self) -> float:
+        if self.master is None:
+            return min(self._least, self.incumbent.value)
+        return self.master.lower_bound
+
+    def search(self) -> None:
         lp, loosest = self._lp, self._cutter.loosest()
         point = self.simplex.solve(loosest, None)
         if point.fun is None:
             raise Stopped("infeasible")
         self._cutter.basis = point.basis
-        lp.lower[self._rest], _ = proven_least(loosest, point, self.largest_gap)
-        self.set_lower_bound(self._rest, lp.lower[self._rest])
-        self.raise_bound(fsum(least_terms(lp.cost, lp.lower, lp.upper)))
-        cuts = [] if self._start is None else self.judge_once(self._start)
-        floors = []
+        lp.lower[self._rest], _ = proven_least(loosest, point, self.incumbent.leeway)
+        self._least = fsum(least_terms(lp.cost, lp.lower, lp.upper))
+        cuts = [] if self._start is None else self.judge(self._start)
         with suppress(LostToRounding):
             for floor in self._cutter.floors(point):
                 self.simplex.stop_if_late()
-                floors.append(self._conditioned(floor))
-                self._report()
-        self.learn_knapsacks(floors)
-        self.add_cuts(cuts + floors)
-
-    def enter_node(self) -> None:
-        self.simplex.stop_if_late()
-        self._report()
+                cuts.append(self._conditioned(floor))
+                self.report()
+        self.master = _Master(_with_rows(lp, gathered(cuts, BENDERS)), self, self._least)
+        self.master.work_at_root()
+        self.master.run()
 
     def _bounds(self) -> tuple[float, float]:
-        return self.lower_bound + self.program.constant, self.best + self.program.constant
+        constant = self._program.constant
+        return self.lower_bound + constant, self.incumbent.value + constant
 
-    def _report(self) -> None:
+    def report(self) -> None:
         lower, upper = self._bounds()
-        self.budget.report("Benders iterations", self.budget.iterations, lower=lower, upper=upper)
+        budget = self.simplex.budget
+        budget.report("Benders iterations", budget.iterations, lower=lower, upper=upper)
 
     def _conditioned(self, cut: Cut) -> Cut:
         """Shrink the huge entries. Drop the negligible, allowing for the most that they give."""
@@ -143,46 +187,47 @@ class _Master(BranchAndCut):
         self.simplex.stop_if_spent()
         result = self._cutter.solve_at(y)
         cut = self._conditioned(self._cutter.cut_from(result))
-        self.budget.iterations += 1
-        if result.fun is None:
-            self.learn_knapsacks([cut])
-        elif is_integer:
-            self.offer(y, self.subproblem.solve_at(y) if self.program.is_tightened else result)
+        self.simplex.budget.iterations += 1
+        if is_integer and result.fun is not None:
+            if self._program.is_tightened:
+                self.incumbent.offer(y, self.incumbent.subproblem.solve_at(y))
+            else:
+                self.incumbent.offer(y, result)
         kind = "feasibility" if result.fun is None else "optimality"
         iteration = Iteration(*self._bounds(), kind, is_integer)
         if len(self.iterations) < _MOST_DETAILED:
             iteration = iteration._replace(point=y.copy(), row=cut)
         self.iterations.append(iteration)
-        self._report()
+        self.report()
         return cut
 
-    def judge(self, y: Array) -> list[Cut]:
-        return [self._iterate(y, True)]
+    def judge(self, values: Array) -> list[Cut]:
+        """Offer the best point that has these integer values, and return its cut if it is new."""
+        y = values.round() + 0.0
+        return [self._iterate(y, True)] if self.incumbent.is_worth_judging(y) else []
 
-    def separate(self, x: Array, at_root: bool) -> list[Cut]:
-        cuts = super().separate(x, at_root)
-        y = x[: self._rest]
+    def cut_off(self, x: Array, least_share: float) -> list[Cut]:
+        """The cut at a fractional point, if the point breaks it by this share of its terms."""
         try:
-            cut = self._iterate(y, False)
+            cut = self._iterate(x[: self._rest], False)
         except LostToRounding:
             # A cut at a fractional point only saves time.
-            return cuts
+            return []
         terms = cut.values * x[cut.columns]
         size = abs(cut.least) + np.abs(terms).sum()
-        if cut.least - terms.sum() > (_WORTHWHILE_AT_ROOT if at_root else _WORTHWHILE) * size:
-            cuts.append(cut)
-        if at_root:
-            self._root_rounds += 1
-            if self._root_rounds % _ROUND_UP_EVERY == 0:
-                # A long root would otherwise have no good point to show at a limit.
-                cuts += self.judge_once(np.ceil(y - INTEGRAL))
-        return cuts
+        return [cut] if cut.least - terms.sum() > least_share * size else []
+
+
+def _with_rows(lp: LinearProgram, cuts: Cuts) -> LinearProgram:
+    by_row = SparseColumns(cuts.start, cuts.column, cuts.value, lp.shape[1])
+    return lp.with_rows(by_row.transposed(), cuts.least)
 
 
 def benders(
     lp: LinearProgram,
     *,
     start: ArrayLike | None = None,
+    gap: float | None = None,
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
@@ -199,6 +244,8 @@ def benders(
         Each of its `integer_columns` needs both bounds.
     start : array_like, optional
         Values of the integer columns to try first, in the order of the columns.
+    gap : float, optional
+        Stop once the best point is proved to be within this share of the optimum.
     maxiter : int, optional
         The most subproblems; by default a million.
     time_limit : float, optional
@@ -206,7 +253,7 @@ def benders(
     progress : callable, optional
         Called with the lower and the upper bound as they move.
     **simplex_options
-        `method` and `update`, as for `solve_lp`.
+        `method`, `update` and `presolve`, as for `solve_lp`.
 
     Returns
     -------
@@ -232,18 +279,21 @@ def benders(
     if is_open.any():
         name = lp.column_name(int(is_open.argmax()))
         raise InputError(f"column {name}: Benders needs bounds on each integer")
-    first = None if start is None else as_vector("start", start, len(lp.integer_columns))
-    if first is not None and not np.isfinite(first).all():
-        raise InputError("start: expected finite numbers")
+    first = checked_start(start, len(lp.integer_columns))
+    share = checked_gap(gap)
 
-    master, ending = search(minimum, lambda program: _Master(program, first, simplex), budget)
-    steps = master.iterations
+    def new_search(program: IntegerProgram) -> _Benders:
+        return _Benders(Incumbent(program, simplex, share), first, simplex)
+
+    done, ending = search(minimum, new_search, budget)
+    steps = done.iterations
     if ending.status == "optimal":
         # The nodes that were still open after the last cut closed without another.
         steps[-1] = steps[-1]._replace(lower_bound=ending.least)
     if lp.maximize:
         steps = [s._replace(lower_bound=-s.upper_bound, upper_bound=-s.lower_bound) for s in steps]
     result = audited_result(lp, ending, budget.iterations)
+    nodes = done.master.loop.nodes if done.master else 0
     return BendersResult(
-        **vars(result), trace=tuple(steps), subproblem=master.best_subproblem, nodes=master.nodes
+        **vars(result), trace=tuple(steps), subproblem=done.incumbent.rest, nodes=nodes
     )

@@ -26,6 +26,13 @@ def integer_mask(lp: LinearProgram) -> Array:
     return mask
 
 
+def pure_rows(lp: LinearProgram, is_integer: Array) -> Array:
+    """Mark the rows that have only integer columns."""
+    matrix = lp.matrix
+    is_pure: Array = np.bincount(matrix.row[~is_integer[matrix.column]], minlength=matrix.rows) == 0
+    return is_pure
+
+
 def as_minimum(lp: LinearProgram) -> LinearProgram:
     """The checked program as a minimum. Integers have whole bounds, and a missing one is inf."""
     instance("lp", lp, LinearProgram)
@@ -58,8 +65,7 @@ class IntegerProgram:
         self.is_integer = integer_mask(minimum)
         self.given = lp = replace(minimum, constant=0.0, integer_columns=())
         matrix = lp.matrix
-        has_continuous = ~self.is_integer[matrix.column]
-        self.is_pure_row = np.bincount(matrix.row[has_continuous], minlength=matrix.rows) == 0
+        self.is_pure_row = pure_rows(lp, self.is_integer)
         self.pure_rows = exact_rows(
             matrix.part(self.is_pure_row, self.is_integer),
             lp.row_lower[self.is_pure_row],
@@ -75,6 +81,10 @@ class IntegerProgram:
             self.tight = with_tightened_rows(rounded, self.is_integer, budget)
         self.is_tightened = self.tight is not rounded
         self.relaxed = widened(self.tight, self.give)
+
+    def with_integers(self, lp: LinearProgram) -> LinearProgram:
+        """One of the three forms, with its integer columns marked again."""
+        return replace(lp, integer_columns=self.is_integer)
 
     def allows(self, y: Array) -> bool:
         """Whether the integers' values meet their bounds, and the rows that have only integers."""

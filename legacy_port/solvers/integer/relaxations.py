@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers.arguments import choice
+from legacy_port.solvers.arguments import choice, flag
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import bound_from_prices
@@ -16,10 +16,11 @@ TOO_LARGE = "stopped by numbers that grew too large for the search; rescale the 
 
 
 class SimplexOptions(TypedDict, total=False):
-    """The keywords of `solve_lp` that a search takes. The last three have no effect on it."""
+    """The keywords of `solve_lp` that a search takes. The last two have no effect on it."""
 
     method: str
     update: str
+    presolve: bool
     trace: bool
     relax_integers: bool
     basis: Basis | None
@@ -49,8 +50,9 @@ class Simplex:
         for name in options:
             choice("option", name, SimplexOptions.__annotations__)
         self.budget = budget
+        self.presolves = flag("presolve", options.get("presolve", True))
         self._method = choice("method", options.get("method", "auto"), METHODS)
-        self._update = choice("update", options.get("update", UPDATES[0]), UPDATES)
+        self.update = choice("update", options.get("update", UPDATES[0]), UPDATES)
 
     def solve(self, lp: LinearProgram, basis: Basis | None) -> LpResult:
         """Solve to optimality, or to a proof of infeasibility."""
@@ -59,7 +61,12 @@ class Simplex:
             seconds = self.budget.seconds_left
             try:
                 result = solve_lp(
-                    lp, method=method, update=self._update, basis=start, time_limit=seconds
+                    lp,
+                    method=method,
+                    update=self.update,
+                    basis=start,
+                    time_limit=seconds,
+                    presolve=self.presolves,
                 )
             except InputError:
                 # The user's numbers have been checked, so it is their products that are too large.

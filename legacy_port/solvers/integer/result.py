@@ -15,6 +15,7 @@ _MESSAGES = {
     "infeasible": "infeasible: the search has ruled out every integer point",
     "unbounded": "unbounded: there are integer points, and the objective improves without end",
 }
+_WITHIN_GAP = "optimal within the gap that was asked for: no integer point is better than the bound"
 _FAILED_AUDIT = (
     "stopped by rounding errors: the best point failed its check; rescale very large or small "
     "coefficients, or try another method"
@@ -41,19 +42,23 @@ class IntegerResult:
 
 
 class Ending(NamedTuple):
-    """How a search of the minimum ended: `least` is its bound, and a limit has a `message`."""
+    """How a search of the minimum ended: `least` is its bound, and a limit has a `message`.
+
+    An optimum `has_gap` if the search stopped at the user's gap, before the bound had reached it.
+    """
 
     status: str
     x: Array | None
     least: float
     message: str = ""
+    has_gap: bool = False
 
 
 def audited_result(lp: LinearProgram, ending: Ending, nit: int) -> IntegerResult:
     """A point that fails its audit is kept, but earns no verdict."""
     rows, columns = lp.shape
-    status, x, least, message = ending
-    message = _MESSAGES.get(status, message)
+    status, x, least, message, has_gap = ending
+    message = _WITHIN_GAP if has_gap else _MESSAGES.get(status, message)
     bound = (-least if lp.maximize else least) + 0.0 if isfinite(least) else None
     if x is None:
         audit = IntegerAudit(status == "infeasible")
@@ -62,9 +67,9 @@ def audited_result(lp: LinearProgram, ending: Ending, nit: int) -> IntegerResult
 
     x = x + 0.0
     fun = None if status == "unbounded" else fsum([*(lp.cost * x).tolist(), lp.constant])
-    if status == "optimal":
+    if status == "optimal" and not has_gap:
         bound = fun
-    activity, audit = audit_point(lp, x, fun, bound)
+    activity, audit = audit_point(lp, x, fun, bound, may_have_gap=has_gap)
     if status == "limit":
         audit = audit._replace(passed=False)
     elif not audit.passed:

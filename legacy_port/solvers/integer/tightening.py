@@ -10,7 +10,7 @@ from math import fsum, inf, nextafter
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.integer.covers import Cut
+from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.matrix import SparseColumns
@@ -19,6 +19,8 @@ from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 # A coefficient is big if it is this many times what it needs to be.
 _BIG = 1e3
 _PASSES = 3
+# A row that lacks less than this may lack nothing but rounding.
+_LEAST_LACK = 1e-4
 # An implied bound is widened by this share of the terms that gave it.
 _SAFETY = 1e-13
 
@@ -118,3 +120,32 @@ def with_tightened_rows(lp: LinearProgram, is_integer: Array, budget: Budget) ->
         tight.matrix.value[entries] = sign * row.values
         bounds[i] = sign * row.least
     return tight
+
+
+def with_smaller_coefficients(
+    lp: LinearProgram, lower: Array, upper: Array, is_integer: Array
+) -> LinearProgram:
+    """Shrink every coefficient that is more than its row needs, within these implied bounds.
+
+    It is `tightened` for all rows at once, in plain sums, so it suits only ordinary numbers.
+    """
+    matrix, row, column = lp.matrix, lp.matrix.row, lp.matrix.column
+    has_lower, has_upper = np.isfinite(lp.row_lower), np.isfinite(lp.row_upper)
+    # Each row with one bound is turned so that it reads ``values @ x >= least``.
+    sign = np.where(has_lower, 1.0, -1.0)
+    least = np.where(has_lower, lp.row_lower, -lp.row_upper)
+    values = sign[row] * matrix.value
+    terms = least_terms(values, lower[column], upper[column])
+    with np.errstate(invalid="ignore"):
+        lack = least - np.bincount(row, terms, matrix.rows)
+    can_shrink = (has_lower != has_upper) & (lack > _LEAST_LACK)
+    is_big = is_integer[column] & can_shrink[row] & (np.abs(values) > (1 + _LEAST_LACK) * lack[row])
+    shrunk = np.where(is_big, np.copysign(lack[row], values), values)
+    corner = np.where(values > 0, lower[column], upper[column])[is_big]
+    moves = np.bincount(row[is_big], (shrunk - values)[is_big] * corner, matrix.rows)
+    return replace(
+        lp,
+        matrix=matrix._replace(value=sign[row] * shrunk),
+        row_lower=lp.row_lower + moves,
+        row_upper=lp.row_upper - moves,
+    )

@@ -1,277 +1,262 @@
-"""The search of branch and cut.
+"""The search of branch and cut on one program: cuts and dives at the root, and then the tree.
 
-Each node is the LP relaxation with tighter bounds on integer columns, warm-started from its parent.
-The search dives until a node is closed, and then goes on from the node with the lowest bound.
-
-An LP only gives bounds. A point counts once it has been rounded and judged by the user's own rows,
-and a node is closed only by its bound, never because its point looks whole.
+The kernels in `nodes` walk the tree. This directs them, and does what they come back for.
 """
 
-from collections.abc import Iterable
-from dataclasses import replace
-from heapq import heappop, heappush
-from itertools import count
-from math import fsum, inf, isfinite
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import ceil, inf
 
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.solvers.integer.covers import Cut, Knapsack, rows_as_cuts, with_cuts
-from legacy_port.solvers.integer.problem import IntegerProgram
-from legacy_port.solvers.integer.pseudocosts import DOWN, INTEGRAL, UP, Branch, PseudoCosts
-from legacy_port.solvers.integer.relaxations import (
-    TOO_LARGE,
-    LostToRounding,
-    Simplex,
-    Stopped,
-    proven_least,
-)
-from legacy_port.solvers.integer.result import Ending
-from legacy_port.solvers.integer.subproblem import Subproblem
-from legacy_port.solvers.integer.sums import EPSILON
+from legacy_port.solvers.integer.cuts.implied_bounds import Implications, with_rows_of_two
+from legacy_port.solvers.integer.cuts.pool import Pool
+from legacy_port.solvers.integer.cuts.rows import BENDERS, Cuts
+from legacy_port.solvers.integer.cuts.separation import separate
+from legacy_port.solvers.integer.divisors import objective_step
+from legacy_port.solvers.integer.incumbent import Incumbent
+from legacy_port.solvers.integer.node_loop import NodeLoop
+from legacy_port.solvers.integer.nodes import state
+from legacy_port.solvers.integer.nodes.diving import ROUND_TO_NEAREST, RULES
+from legacy_port.solvers.integer.nodes.state import Controls
+from legacy_port.solvers.integer.relaxations import TOO_LARGE, Simplex, Stopped
+from legacy_port.solvers.integer.tracing import Tracer
+from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.solvers.simplex.solve import Basis, LpResult
-from legacy_port.solvers.simplex.state import BASIC
+from legacy_port.solvers.simplex.state import BASIC, NEVER
 
-# The gap is this share of the objective, but at most so much, and so much of the smallest cost.
-_GAP, _LARGEST_GAP, _SHARE_OF_A_COST = 1e-8, 1e-4, 1e-3
-# Cuts at the root stop when this many rounds have raised the bound by less than this share.
-_PATIENCE, _TAILING_OFF = 10, 1e-4
-_MOST_NODES_LOST = 1000
+# Rounds of cuts end when the last few have added less than this share to their gain.
+_TAILING_OFF = 0.005
+# A cut's rounding error, times a price this far above the least cost, could hide that cost.
+_WIDEST_COSTS_FOR_CUTS = 1e9
+# The share of the nodes' effort that dives may take, with and without a point in hand.
+_DIVING_SHARE, _DIVING_SHARE_WITHOUT_POINT = 0.05, 0.3
 
 
-class _Node(NamedTuple):
-    """The integers' bounds, the basis to start from, and the `branch` that made it."""
+@dataclass(frozen=True)
+class Plan:
+    """How much a search may spend on each part."""
 
-    bound: float
-    serial: int
-    lower: Array
-    upper: Array
-    basis: Basis | None
-    branch: Branch | None
+    cut_rounds: int = 50
+    patience: int = 4
+    first_trial_effort: int = 20_000
+    dives: bool = True
+
+
+@dataclass(frozen=True)
+class Part:
+    """A minimum to search. `integers_of` turns its points into values for the user's integers."""
+
+    lp: LinearProgram
+    integers_of: Callable[[Array], Array]
+    implications: Implications
 
 
 class BranchAndCut:
-    """Minimises a program. A subclass may judge integer points, and cut, in its own way."""
+    """A subclass may judge integer points, cut, and count its work in its own way."""
+
+    pauses_at_each_node = False
 
     def __init__(
-        self, program: IntegerProgram, relaxation: LinearProgram, integers: Array, simplex: Simplex
+        self, part: Part, incumbent: Incumbent, simplex: Simplex, plan: Plan, least: float = -inf
     ) -> None:
-        """`integers` are the places of the program's integer columns in the `relaxation`."""
-        self.program = program
+        """No point is better than `least`, in the incumbent's terms."""
+        self.part = part
+        self.incumbent = incumbent
         self.simplex = simplex
         self.budget = simplex.budget
-        self.subproblem = Subproblem(program, program.given, simplex)
-        self.best = inf
-        self.best_x: Array | None = None
-        self.best_subproblem: LpResult | None = None
-        self.nodes = 0
-        self.largest_gap = _largest_gap(program.given.cost)
-        self._integers = integers
-        self._own_rows = relaxation.shape[0]
-        # A copy, into which each node writes its bounds.
-        self._relaxation = replace(relaxation)
-        self._is_binary = np.zeros(relaxation.shape[1], bool)
-        self._is_binary[integers] = ((relaxation.lower >= 0) & (relaxation.upper <= 1))[integers]
-        self._cutoff = inf
-        self._current_bound = -inf
-        self._tried: set[bytes] = set()
-        self._knapsacks: list[Knapsack] = []
-        self._open: list[_Node] = []
-        self._serials = count()
-        self._nodes_lost = 0
-        leverage = np.abs(program.tight.cost)
-        np.maximum.at(leverage, program.tight.matrix.column, np.abs(program.tight.matrix.value))
-        self._pseudocosts = PseudoCosts(leverage[program.is_integer])
+        self.plan = plan
+        self.tracer: Tracer | None = None
+        self.report: Callable[[], None] = lambda: None
+        self.loop = NodeLoop(part.lp, simplex, least - part.lp.constant)
+        self.pool = Pool()
+        self.is_finished = False
+        # The best point so far, in this program's columns.
+        self.guide: Array | None = None
+        self.root_x: Array | None = None
+        self._root_prices = np.zeros(part.lp.shape[1])
+        self._root_value = -inf
+        self._is_at_root = True
+        self._step = objective_step(part.lp, self.loop.is_integer)
+        self._implications = with_rows_of_two(part.implications, self.loop.engine.program)
 
     @property
     def lower_bound(self) -> float:
-        return min(self.best, self._current_bound, self._open[0].bound if self._open else inf)
+        bound = self.loop.lowest_bound + self.part.lp.constant
+        return self.incumbent.value if bound >= self.incumbent.cutoff else bound
 
-    def offer(self, y: Array, rest: LpResult) -> None:
-        """Keep the point of these integers and their subproblem, if it is feasible and the best."""
-        if rest.fun is None:
-            return
-        lp, is_integer = self.program.given, self.program.is_integer
-        x = np.zeros(len(is_integer))
-        x[is_integer], x[~is_integer] = y, rest.x
-        terms = lp.cost * x
-        value = fsum(terms.tolist())
-        if value >= self.best:
-            return
-        self.best, self.best_x, self.best_subproblem = value, x, rest
-        size = float(np.abs(terms).sum())
-        gap = min(_GAP * max(abs(value), 1e-2 * size), self.largest_gap) + 16 * EPSILON * size
-        # A better point is better by a whole step, if the objective has one.
-        step = self.program.objective_step
-        self._cutoff = value - max(gap, (1 - 1e-6) * step - gap - self.largest_gap)
+    def set_guide(self, x: Array) -> None:
+        self.guide = x.round()
+        np.asarray(self.loop.search.guide)[:] = self.guide
 
-    def raise_bound(self, bound: float) -> None:
-        """Take note that no point of the current node is better than this."""
-        self._current_bound = max(self._current_bound, bound)
+    def nodes_left(self) -> int:
+        return self.budget.iterations_left
 
-    def set_lower_bound(self, column: int, bound: float) -> None:
-        self._relaxation.lower[column] = bound
+    def count_nodes(self, count: int) -> None:
+        self.budget.iterations += count
 
-    def learn_knapsacks(self, rows: Iterable[Cut]) -> None:
-        for row in rows:
+    def judge(self, x: Array) -> None:
+        """Offer the best point that has the integer values of x."""
+        if self.incumbent.judge(self.part.integers_of(x)):
+            self.set_guide(x)
+            if self.tracer:
+                self.tracer.found_point(self.loop)
+
+    def find_cuts(self, x: Array) -> Cuts:
+        own_rows = self.part.lp.shape[0]
+        # A cut of Benders' is part of the model, and so is a source of other cuts.
+        is_source = np.append(np.ones(own_rows, bool), self.pool.in_lp.kind == BENDERS)
+        has_factors = not self.loop.search.node.is_audited[0]
+        found = separate(self.loop.engine, x, self._implications, is_source, own_rows, has_factors)
+        return self.pool.best_of(found, x)
+
+    def cut_at_node(self) -> None:
+        """What is done at a fractional point below the root, if `pauses_at_each_node`."""
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        if cuts.size:
+            self.pool.add_to_lp(cuts)
+            self.loop.set_cuts(self.pool.in_lp, self.loop.engine.workspace.basis)
+
+    def _controls(self, last_node: int) -> Controls:
+        incumbent, constant = self.incumbent, self.part.lp.constant
+        cutoff = incumbent.cutoff - constant
+        if self._step and abs(cutoff) < 1e9 * self._step:
+            # The best objective below the cutoff is a multiple of the step.
+            cutoff = min(cutoff, (ceil(cutoff / self._step) - 0.999) * self._step)
+        share = _DIVING_SHARE_WITHOUT_POINT if incumbent.x is None else _DIVING_SHARE
+        return Controls(
+            cutoff=cutoff,
+            enough=min(cutoff, incumbent.enough - constant) if self._stops_early else cutoff,
+            objective_step=self._step,
+            leeway=incumbent.leeway,
+            node_limit=min(last_node, self.loop.nodes + self.nodes_left()),
+            effort_between_pauses=NEVER,
+            has_guide=self.guide is not None,
+            first_trial_effort=self.plan.first_trial_effort,
+            diving_share=share if self.plan.dives else 0.0,
+            pauses_at_root=self._is_at_root,
+            pauses_at_each_node=self.pauses_at_each_node,
+            is_traced=self.tracer is not None and self.tracer.has_room,
+        )
+
+    @property
+    def _stops_early(self) -> bool:
+        return self.incumbent.enough < self.incumbent.cutoff
+
+    def run(self, last_node: int = NEVER) -> None:
+        """Go on to that node, or to the end. At the root, go on only to its next LP's optimum."""
+        loop = self.loop
+        while not self.is_finished:
             self.simplex.stop_if_late()
-            if self._is_binary[row.columns].all() and (knapsack := Knapsack(row)).can_give_cuts:
-                self._knapsacks.append(knapsack)
+            nodes_before = loop.nodes
+            event = loop.advance(self._controls(last_node))
+            self.count_nodes(loop.nodes - nodes_before)
+            if event == state.CANDIDATE:
+                self.judge(np.array(loop.search.candidate))
+            elif event == state.NEEDS_AUDITED_LP:
+                loop.solve_audited(self.incumbent.leeway)
+            elif event == state.NODE_DONE and self.tracer:
+                self.tracer.node_done(loop)
+            elif event == state.TOO_LARGE_TO_SPLIT:
+                raise Stopped("limit", TOO_LARGE)
+            elif event == state.FRACTIONAL and not self._is_at_root:
+                self.cut_at_node()
+            is_near_enough = self._stops_early and self.lower_bound >= self.incumbent.enough
+            self.is_finished = event == state.FINISHED or is_near_enough
+            self.report()
+            if event == state.AT_NODE_LIMIT and loop.nodes < last_node:
+                self.simplex.stop_if_spent()
+            if event == state.AT_NODE_LIMIT or (event == state.FRACTIONAL and self._is_at_root):
+                return
 
-    def add_cuts(self, cuts: list[Cut]) -> None:
-        if cuts:
-            self._relaxation = with_cuts(self._relaxation, cuts)
+    def _solve_root(self) -> bool:
+        """False if the root has been closed, or split without a pause."""
+        self.run(last_node=1)
+        return not self.is_finished and self.loop.search.stage[0] == state.BRANCHING
 
-    def prepare(self) -> None:
-        """What is to be done before the root."""
-        self.learn_knapsacks(rows_as_cuts(self._relaxation))
+    def _dive(self, last_rule: int) -> bool:
+        dive = self.loop.search.dive
+        if self.plan.dives:
+            dive.started[0], dive.wanted[0] = 0, last_rule + 1
+        while dive.started[0] < dive.wanted[0]:
+            if not self._solve_root():
+                return False
+        return True
 
-    def enter_node(self) -> None:
+    def work_at_root(self) -> bool:
+        """Round, cut and dive. True if the root is then still open, and has not been split."""
         self.simplex.stop_if_spent()
-        self.budget.iterations += 1
-        self.budget.report("nodes", self.nodes, gap=self.best - self.lower_bound)
+        # The dual simplex of the nodes needs an optimal basis to start from.
+        self.loop.solve_audited(self.incumbent.leeway, is_warm=False)
+        is_open = self._solve_root() and self._dive(ROUND_TO_NEAREST)
+        is_open = is_open and self._cut_root() and self._dive(RULES - 1)
+        self._is_at_root = False
+        if is_open:
+            self.root_x = self.loop.x
+            self._root_prices = self.loop.engine.workspace.prices[: len(self.root_x)].copy()
+            self._root_value = self.loop.search.order.bound[0]
+        return is_open
 
-    def judge(self, y: Array) -> list[Cut]:
-        """Offer the best point that has these integer values. Return any cuts that it suggests."""
-        self.offer(y, self.subproblem.solve_at(y))
-        return []
+    def _cut_root(self) -> bool:
+        sizes = np.abs(self.part.lp.cost[self.part.lp.cost != 0])
+        if sizes.max(initial=0.0) > _WIDEST_COSTS_FOR_CUTS * sizes.min(initial=inf):
+            return True
+        values: list[float] = []
+        for _ in range(self.plan.cut_rounds):
+            x = self.loop.x
+            values.append(self.loop.search.node.value[0])
+            if self._has_tailed_off(values) or not (cuts := self.find_cuts(x)).size:
+                break
+            if self.tracer:
+                self.tracer.cut_round(x, values[-1], cuts)
+            self._change_cuts(cuts)
+            if not self._solve_root():
+                return False
+        self._change_cuts(None)
+        return self._solve_root()
 
-    def judge_once(self, values: Array) -> list[Cut]:
-        y = values.round() + 0.0
-        if y.tobytes() in self._tried:
-            return []
-        self._tried.add(y.tobytes())
-        return self.judge(y) if self.program.allows(y) else []
+    def _has_tailed_off(self, values: list[float]) -> bool:
+        if len(values) <= self.plan.patience:
+            return False
+        gain = max(values[-1] - values[0], INTEGRAL * abs(values[-1]))
+        return values[-1] - values[-1 - self.plan.patience] <= _TAILING_OFF * gain
 
-    def separate(self, x: Array, at_root: bool) -> list[Cut]:
-        """Cuts that a fractional point violates."""
-        if not at_root:
-            return []
-        found = (knapsack.most_violated(x, self.budget) for knapsack in self._knapsacks)
-        return [cut for cut in found if cut is not None]
-
-    def search(self) -> Ending:
-        if self.program.has_crossed_bounds:
-            return Ending("infeasible", None, inf)
-        lp = self._relaxation
-        lower, upper = lp.lower[self._integers], lp.upper[self._integers]
-        try:
-            self.prepare()
-            node: _Node | None = _Node(self._current_bound, -1, lower, upper, None, None)
-            while node or self._open:
-                node = node or heappop(self._open)
-                self._current_bound = node.bound
-                node = self._explore(node) if node.bound < self._cutoff else None
-        except Stopped as stop:
-            least = inf if stop.status == "infeasible" else self.lower_bound + self.program.constant
-            return Ending(stop.status, self.best_x, least, stop.message)
-        status = "infeasible" if self.best_x is None else "optimal"
-        return Ending(status, self.best_x, self.best + self.program.constant)
-
-    def _explore(self, node: _Node) -> _Node | None:
-        """Solve a node, cutting while that pays. Return the child to dive into, if it branches."""
-        self.enter_node()
-        self.nodes += 1
-        at_root = node.branch is None
-        basis = node.basis
-        bounds: list[float] = []
-        while True:
-            lp = self._relaxation
-            lp.lower[self._integers], lp.upper[self._integers] = node.lower, node.upper
-            try:
-                result = self.simplex.solve(lp, basis)
-            except LostToRounding as lost:
-                return self._branch_without_a_bound(node._replace(basis=basis), lost)
-            value, reduced_costs = inf, result.reduced_costs
-            if result.fun is not None:
-                value, reduced_costs = proven_least(lp, result, self.largest_gap)
-            rise = min(value, self.best) - node.bound
-            if node.branch and not bounds and isfinite(rise):
-                self._pseudocosts.learn(node.branch, rise)
-            bounds.append(value)
-            self.raise_bound(value)
-            if value >= self._cutoff:
-                return None
-            cuts = self._cuts_at(result.x, bounds, at_root)
-            if value >= self._cutoff:
-                self.add_cuts(cuts)
-                return None
-            basis = result.basis
-            if at_root:
-                basis = self._drop_slack_cuts(basis, len(bounds), is_last=not cuts)
-            if not cuts:
-                x = result.x[self._integers].clip(node.lower, node.upper)
-                node = self._fix_dear_integers(node, x, reduced_costs[self._integers], value)
-                return self._branch(node._replace(basis=basis), x)
-            self.add_cuts(cuts)
-
-    def _cuts_at(self, x: Array, bounds: list[float], at_root: bool) -> list[Cut]:
-        values = x[self._integers]
-        if np.abs(values - values.round()).max(initial=0.0) <= INTEGRAL:
-            return self.judge_once(values)
-        if not at_root:
-            return self.separate(x, False) if len(bounds) == 1 else []
-        has_tailed_off = len(bounds) > _PATIENCE and (
-            bounds[-1] - bounds[-1 - _PATIENCE] <= _TAILING_OFF * (bounds[-1] - bounds[0])
+    def _change_cuts(self, new: Cuts | None) -> None:
+        """Drop the idle cuts and add the new. Without new ones, all with room to spare are idle."""
+        basis = self.loop.engine.workspace.basis
+        first_cut = len(basis) - self.pool.in_lp.size
+        is_kept = self.pool.retire(basis[first_cut:] == BASIC, is_last_round=new is None)
+        if not is_kept.all():
+            # The cut that a judged point gave may be gone, so that point must be judged again.
+            self.incumbent.forget_judged_points()
+        if new is not None:
+            self.pool.add_to_lp(new)
+        self.loop.set_cuts(
+            self.pool.in_lp, np.append(basis[:first_cut], basis[first_cut:][is_kept])
         )
-        return [] if has_tailed_off else self.separate(x, True)
 
-    def _drop_slack_cuts(self, basis: Basis, rounds: int, is_last: bool) -> Basis:
-        """Now and then at the root, where no other node's basis refers to them."""
-        if not is_last and rounds % (2 * _PATIENCE):
-            return basis
-        lp = self._relaxation
-        kept = basis.rows != BASIC
-        kept[: self._own_rows] = True
-        matrix = lp.matrix.part(kept, np.ones(lp.shape[1], bool))
-        self._relaxation = replace(
-            lp, matrix=matrix, row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept]
+    def fix_by_root_prices(self) -> None:
+        """A better incumbent leaves less for the root's reduced costs to add."""
+        allowance = self._controls(0).cutoff - self._root_value
+        if not 0 <= allowance < inf:
+            return
+        prices, loop = self._root_prices, self.loop
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            units = np.floor(allowance / np.abs(prices) + INTEGRAL)
+        is_near = loop.is_integer & (units < 1e9)
+        lower, upper = loop.root_lower, loop.root_upper
+        rises = is_near & (prices > 0) & np.isfinite(lower)
+        falls = is_near & (prices < 0) & np.isfinite(upper)
+        upper[rises] = np.minimum(upper[rises], lower[rises] + units[rises])
+        lower[falls] = np.maximum(lower[falls], upper[falls] - units[falls])
+
+    def within(self, lower: Array, upper: Array) -> LinearProgram:
+        """This program with its cuts as rows, and with these bounds on its integers."""
+        lp = self.part.lp
+        return replace(
+            self.loop.relaxation(lower, upper),
+            constant=lp.constant,
+            integer_columns=lp.integer_columns,
         )
-        # The cut that a judged point gave may be gone, so it must be judged again if it returns.
-        self._tried.clear()
-        return Basis(basis.columns, basis.rows[kept])
-
-    def _fix_dear_integers(self, node: _Node, x: Array, prices: Array, value: float) -> _Node:
-        """A step off a bound costs at least the reduced cost, which may be more than is allowed."""
-        allowance = self._cutoff - value
-        lower = np.where((-prices > allowance) & (x == node.upper), x, node.lower)
-        upper = np.where((prices > allowance) & (x == node.lower), x, node.upper)
-        return node._replace(lower=lower, upper=upper)
-
-    def _branch_without_a_bound(self, node: _Node, lost: LostToRounding) -> _Node | None:
-        """The children of a node whose LP failed have fewer free integers, and so are easier."""
-        self._nodes_lost += 1
-        if self._nodes_lost > _MOST_NODES_LOST:
-            raise lost
-        x = np.nan_to_num(lost.x[self._integers], posinf=0.0, neginf=0.0)
-        return self._branch(node, x.clip(node.lower, node.upper))
-
-    def _branch(self, node: _Node, x: Array) -> _Node | None:
-        if (node.lower == node.upper).all():
-            self.add_cuts(self.judge_once(node.lower))
-            return None
-        below = np.minimum(np.floor(x), node.upper - 1)
-        distance = np.array([x - below, below + 1 - x])
-        which = self._pseudocosts.choose(distance, node.lower < node.upper)
-        if below[which] + 1 == below[which]:
-            raise Stopped("limit", TOO_LARGE)
-
-        lower, upper = node.lower.copy(), node.upper.copy()
-        upper[which], lower[which] = below[which], below[which] + 1
-        down = self._child(node._replace(upper=upper), Branch(DOWN, which, distance[DOWN, which]))
-        up = self._child(node._replace(lower=lower), Branch(UP, which, distance[UP, which]))
-        nearer, farther = (up, down) if distance[UP, which] <= 0.5 else (down, up)
-        heappush(self._open, farther)
-        return nearer
-
-    def _child(self, node: _Node, branch: Branch) -> _Node:
-        return node._replace(bound=self._current_bound, serial=next(self._serials), branch=branch)
-
-
-def _largest_gap(cost: Array) -> float:
-    """However large the objective is, the gap hides neither a unit nor the smallest cost."""
-    sizes = np.abs(cost)
-    smallest = sizes[sizes > EPSILON * sizes.max(initial=0.0)].min(initial=inf)
-    return min(_LARGEST_GAP, _SHARE_OF_A_COST * float(smallest))

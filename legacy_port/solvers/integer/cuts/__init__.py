@@ -1,0 +1,1 @@
+"""Cuts: rows that every integer point meets, and that an LP's fractional optimum does not."""
