@@ -24,7 +24,7 @@ from legacy_port.programs.supervisor.audit import (
     expanded,
     of_policy,
 )
-from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
+from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 from legacy_port.programs.supervisor.result import (
     ExpansionPlan,
 )
@@ -132,9 +132,21 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
 def _schedule(problem: CapacityExpansion, stands: Array) -> tuple[Build, ...]:
     """A segment is built in the first period in which it stands."""
     allowed = problem.building_periods
-    is_built = np.diff(stands.reshape(-1, len(allowed) or 1), prepend=0.0).ravel() > 0.5
+    by_segment = _with_twins_in_order(problem, stands.reshape(-1, len(allowed) or 1))
+    is_built = np.diff(by_segment, prepend=0.0).ravel() > 0.5
     builds = problem.builds(allowed)
     return tuple(sorted(builds[j] for j in np.flatnonzero(is_built)))
+
+
+def _with_twins_in_order(problem: CapacityExpansion, stands: Array) -> Array:
+    """Of a reservoir's equal segments the last is built first, so that no search decides a tie."""
+    twins: dict[tuple[int, Segment], list[int]] = {}
+    for place, build in enumerate(problem.builds(problem.building_periods[:1])):
+        twins.setdefault((build.reservoir, problem.segment_of(build)), []).append(place)
+    ordered = stands.copy()
+    for places in twins.values():
+        ordered[places] = np.sort(stands[places], axis=0)
+    return ordered
 
 
 def _with_everything_built(plan: ExpansionPlan, net: Network, options: Options) -> ExpansionPlan:
