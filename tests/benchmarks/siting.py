@@ -1,17 +1,37 @@
-"""The sweeps against the Fortran reference, and corrected mode against SLSQP."""
+"""The sweeps against the Fortran reference, and corrected mode against SLSQP and HiGHS."""
 
 import tracemalloc
+from dataclasses import replace
+from time import process_time
 
 import numpy as np
 from scipy.optimize import minimize
 
-from legacy_port import solve
+from legacy_port import Area, Site, Siting, solve
 from legacy_port.programs.siting.control import DESCEND, TOLERANCE
 from legacy_port.programs.siting.system import yield_limits
 from legacy_port.solvers.descent import conjugate
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
-from tests.support.oracles import REFERENCE, fortran
-from tests.support.rivers import case, fortran_river, lengthened, slsqp_arguments, sweep_at_sizes
+from tests.support.oracles import PUBLIC, REFERENCE, fortran
+from tests.support.rivers import (
+    COLORADO,
+    case,
+    fortran_river,
+    lengthened,
+    slsqp_arguments,
+    sweep_at_sizes,
+)
+from tests.support.sitings import (
+    DRY_SUMMER,
+    HighsSiting,
+    concave_river,
+    evaporating,
+    even_points,
+    highs_best,
+    upstream_of,
+    varied_river,
+    with_cutback_valued,
+)
 
 
 def sweeps(scratch):
@@ -55,10 +75,86 @@ def siting(scratch):
     peaks = []
     for longer in (lengthened(problem, months) for months in (24, 240, 2400)):
         tracemalloc.start()
-        elapsed = seconds(lambda longer=longer: require(solve(longer).success, "a long record"))
+        elapsed = seconds(
+            lambda longer=longer: require(solve(longer, gap=0.01).success, "a long record")
+        )
         peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
         tracemalloc.stop()
         report(
             f"corrected, {longer.periods:,} months, seconds", elapsed, detail=f"{peaks[-1]:.1f} MB"
         )
     report("memory, 2,400 months / 240 months", peaks[2] / peaks[1], 10)
+
+
+def _colorado():
+    """Thirty years of eight gauges, in hm3. The costs and the demands are invented."""
+    path = PUBLIC / "inflows" / "colorado-natural-intervening-af.csv"
+    table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    first = [str(row[0])[:7] for row in table].index("1954-07")
+    names = list(COLORADO)[:8]
+    rng = np.random.default_rng(0)
+    sites = [
+        Site(
+            name=name,
+            inflow=table[name][first : first + 360] * 1233.48e-6,
+            cost=cost,
+            quadratic_cost=-cost / rng.uniform(5000, 9000),
+            drains_to=1 + names.index(COLORADO[name]) if COLORADO[name] in names else None,
+        )
+        for name, cost in zip(names, rng.uniform(0.9, 1.6, 8), strict=True)
+    ]
+    areas = [
+        Area(name=f"below {k}", demand=annual * DRY_SUMMER, served_by=upstream_of(sites, k))
+        for k, annual in ((2, 1500), (6, 1200), (7, 300), (8, 2600))
+    ]
+    return Siting(sites, areas)
+
+
+def _on_the_processor(action, *arguments, **keywords):
+    started = process_time()
+    return action(*arguments, **keywords), process_time() - started
+
+
+def siting_search(scratch):
+    """HiGHS's time leaves out building its model, which has ten segments for each cost."""
+    solve(concave_river(0))
+    problems = {f"invented river {seed}": concave_river(seed, 8, 30) for seed in range(3)}
+    if (PUBLIC / "inflows").is_dir():
+        problems["Colorado"] = _colorado()
+    for name, problem in problems.items():
+        design, ours = _on_the_processor(solve, problem, gap=0.01)
+        model = HighsSiting(problem, even_points(problem, 10))
+        model.limit_deficit(0)
+        cost, peers = _on_the_processor(model.solve, 0.01)
+        require(design.success and design.gap <= 0.01, f"the gap of {name}")
+        require(0.99 * cost <= design.fun <= 1.05 * cost, f"the cost of {name}")
+        report_ratio(f"8 sites by 30 years to 1% / HiGHS's MILP, {name}", ours, peers, 1)
+
+
+def siting_bounds(scratch):
+    differences = []
+    for seed in range(60):
+        problem = varied_river(seed)
+        design, best = solve(problem), highs_best(problem)
+        require(design.success == (best is not None), f"the status of river {seed}")
+        if design.success:
+            require(design.optimality == "proved", f"the proof of river {seed}")
+            bound = with_cutback_valued(design, design.bound)
+            require(bound <= best * (1 + 1e-6), f"the bound of river {seed}")
+            differences.append(abs(with_cutback_valued(design, design.fun) / best - 1))
+    detail = f"{len(differences)} rivers that have a design"
+    report("no evaporation: most off HiGHS's optimum, %", 100 * max(differences), 0.02, detail)
+
+    gaps, times = [], []
+    for seed in range(80):
+        problem = evaporating(varied_river(seed), seed)
+        problem = replace(problem, goal="meet-demand", supply_value=None)
+        design, spent = _on_the_processor(solve, problem)
+        if design.success:
+            # A gap of 100% is met at once, which leaves the best of the starts.
+            started = solve(problem, starts=12, seed=seed, gap=1)
+            require(design.bound <= started.fun * (1 + 1e-6), f"the bound of river {seed}")
+            gaps.append(100 * design.gap)
+            times.append(spent)
+    detail = f"{len(gaps)} rivers; the largest {max(gaps):.2f}%, the slowest {max(times):.1f} s"
+    report("evaporation: median gap, %", np.median(gaps), detail=detail)

@@ -68,11 +68,11 @@ def test_the_bound_of_a_wrong_replay_and_of_convex_problems():
     assert penalised.optimality == "proved" and penalised.gap < 1e-9
 
 
-def test_a_local_optimum_has_no_bound():
-    concave = one_site([30, 0], quadratic_cost=-0.001)
-    for problem in (case(1), concave):
-        result = solve(problem, "corrected")
-        assert (result.optimality, result.bound) == ("local", None)
+def test_a_design_is_proved_only_if_its_bound_closes():
+    evaporating = solve(case(1), "corrected")
+    assert evaporating.optimality == "local" and evaporating.bound < 0.9999 * evaporating.fun
+    concave = solve(one_site([30, 0], quadratic_cost=-0.001), "corrected")
+    assert (concave.optimality, concave.bound) == ("proved", pytest.approx(29.1))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ _RULES = {FULL: "end full", CYCLIC: "end as they start"}
 
 def _under(rule: str, problem: Siting, options: Options) -> SitingDesign:
     variant = replace(problem, final_storage=rule)
-    return solve_corrected(variant, as_system(variant), replace(options, trace=False))
+    return solve_corrected(variant, as_system(variant), replace(options, trace=False), 0.0)
 
 
 def with_rule_blamed(design: SitingDesign, options: Options) -> SitingDesign:

@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.river import path_down, upstream_first
+from legacy_port.programs.siting.evaporation import Plane, is_curved, plane_under
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
@@ -18,6 +19,8 @@ from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 # should end in time. It takes about this long for each coefficient.
 _SECONDS_AN_ENTRY = 5e-7
 _GRACE_SECONDS = 0.5
+# A tangent at a smaller share of the water would be too steep for the simplex.
+_LEAST_TANGENT = 1e-9
 NO_TIME_FOR_LP = "stopped, as the time limit leaves too little time to set up an LP of this size"
 
 
@@ -183,41 +186,62 @@ class Formulation:
         program = lp.program()
         program.row_lower[self.balance] -= intercept
         program.row_upper[self.balance] -= intercept
-        program.cost[self.size] = system.cost + 2 * system.quadratic_cost.clip(max=0) * sizes
+        self.set_linear_costs(program)
+        program.cost[self.size] += 2 * system.quadratic_cost.clip(max=0) * sizes
         program.cost[self.curved_cost] = 1.0
+        return program
+
+    def set_linear_costs(self, program: LinearProgram) -> None:
+        """The linear part of (3.2), and the value of the demand that is cut back."""
+        program.cost[self.size] = self._system.cost
         supply_value = self._problem.supply_value or 0.0
         program.cost[self.cutback] = supply_value * self._problem.annual_demand
-        return program
 
-    def relaxation(self, may_fall_short: bool) -> LinearProgram:
-        """A program without costs that is feasible if any true design is.
+    def relaxation(self, low: Array, high: Array, most_deficit: float = inf) -> LinearProgram:
+        """A program without costs that is feasible at the sizes of each true design in this range.
 
-        Evaporation is concave, so it lies above its chord and below each of its tangents.
+        Evaporation is a plane that lies under it. What a true design loses beyond the plane, the
+        program can release down the river.
         """
         system = self._system
-        ceiling = self._useful_capacities()
-        is_curved = system.exponent < 1
-        is_open = is_curved & (ceiling >= INFINITE_BOUND)
-        # A site that holds nothing loses nothing, whatever its slope.
-        reach = np.where(ceiling > 0, ceiling, 1.0)
-        chord = np.where(is_open, 0.0, system.loss * reach ** (system.exponent - 1))
-        lp = self._with_evaporation(chord)
-        may_lose_more = (system.loss > 0) & is_curved & (ceiling > 0)
-        beyond_chord = lp.columns(system.loss.shape, 0.0, np.where(may_lose_more, inf, 0.0))
-        lp.add((self.balance, beyond_chord, 1))
-        if self._has_flood_limits:
-            for share in (1.0, 0.1):
-                at = share * np.minimum(reach, self._water_through_sites().max() or 1.0)
-                lost = system.loss * at**system.exponent
-                rows = lp.rows(lost.shape, upper=(1 - system.exponent) * lost)
-                half = (chord - system.exponent * lost / at) / 2
-                lp.add((rows, beyond_chord, 1))
-                lp.add((rows, self.storage[1:], half), (rows, self.storage[:-1], half))
+        plane = plane_under(system, low, high)
+        lp = self._with_evaporation(system.loss * plane.by_mean)
+        lp.add((self.balance, self.size, system.loss * plane.by_size))
+        self._add_loss_beyond(lp, plane, high)
         program = lp.program()
-        program.upper[self.size] = ceiling
-        if not may_fall_short:
+        program.row_lower[self.balance] -= system.loss * plane.constant
+        program.row_upper[self.balance] -= system.loss * plane.constant
+        program.lower[self.size] = low
+        program.upper[self.size] = high
+        if most_deficit == 0:
             program.upper[self.deficit] = 0.0
+        else:
+            program.row_upper[self.total_deficit] = most_deficit * (1 + 1e-9)
         return program
+
+    def _add_loss_beyond(self, lp: Assembly, plane: Plane, high: Array) -> None:
+        """Above a flood limit that release may not fit, so the program may lose it instead.
+
+        The whole loss is concave, and so lies under each of its tangents.
+        """
+        system = self._system
+        limited = set(np.flatnonzero(system.max_flow < INFINITE_BOUND).tolist())
+        curved = is_curved(system)
+        for k in sorted(self._problem.above(limited)):
+            if not curved[k]:
+                continue
+            loss = system.loss[:, k]
+            exponent = system.exponent[k]
+            beyond = lp.columns(len(loss), 0.0, inf if high[k] > 0 else 0.0)
+            lp.add((self.balance[:, k], beyond, 1))
+            water = self._water_through_sites().max() or 1.0
+            reach = np.clip(high[k], _LEAST_TANGENT * water, water)
+            for at in (reach, 0.1 * reach):
+                headroom = (1 - exponent) * at**exponent - plane.constant[k]
+                rows = lp.rows(len(loss), upper=loss * headroom)
+                half = loss * (plane.by_mean[k] - exponent * at ** (exponent - 1)) / 2
+                lp.add((rows, beyond, 1), (rows, self.size[k], loss * plane.by_size[k]))
+                lp.add((rows, self.storage[1:, k], half), (rows, self.storage[:-1, k], half))
 
     @property
     def _has_flood_limits(self) -> bool:
@@ -234,12 +258,13 @@ class Formulation:
                 water[system.below[k]] += water[k]
         return water
 
-    def _useful_capacities(self) -> Array:
-        """A reservoir that must refill cannot draw down more than all the water that reaches it.
+    def useful_sizes(self) -> tuple[Array, Array]:
+        """Each site's least size, and the largest that can be of any use.
 
+        A reservoir that must refill cannot draw down more than all the water that reaches it.
         Storage that is never drawn only evaporates, which helps nothing but a flood limit.
         """
         if self._has_flood_limits or self._problem.final_storage == FREE:
-            return np.asarray(self._largest)
+            return self._smallest, self._largest
         useful: Array = self._water_through_sites() / (1 - self._system.dead_ratio)
-        return useful.clip(self._smallest, self._largest)
+        return self._smallest, useful.clip(self._smallest, self._largest)

@@ -124,7 +124,7 @@ def _operated(problem: Siting, system: System, sizes: Array, options: Options) -
         )
     ]
     held = replace(problem, sites=sites)
-    found = solve_corrected(held, as_system(held), options)
+    found = solve_corrected(held, as_system(held), options, 0.0)
     if found.status == "infeasible":
         found = with_rule_blamed(found, options)
     operation = found.operation._replace(capacities=sizes)

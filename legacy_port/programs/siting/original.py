@@ -14,7 +14,7 @@ from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
-from legacy_port.programs.siting.corrected import describe_deficit, solve_corrected
+from legacy_port.programs.siting.corrected import EFFORT, describe_deficit, solve_corrected
 from legacy_port.programs.siting.problem import (
     FULL,
     LEAST_DEFICIT,
@@ -136,7 +136,9 @@ def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
     return _Run(composite.settled, len(composite.trials), trace, cut_short, tuple(doubts))
 
 
-def solve_original(problem: Siting, system: System, options: Options) -> SitingDesign:
+def solve_original(
+    problem: Siting, system: System, options: Options, effort: float = EFFORT
+) -> SitingDesign:
     if problem.final_storage != FULL:
         raise InputError(
             f'final_storage: found "{problem.final_storage}", but the thesis\'s models start and '
@@ -163,10 +165,12 @@ def solve_original(problem: Siting, system: System, options: Options) -> SitingD
         share = 1 - design.annual_deficit / (problem.annual_demand or 1.0)
         problem = replace(problem, supply_value=None).with_share_of_demand(share)
         system = system._replace(demand=share * system.demand)
-    corrected = solve_corrected(problem, system, replace(options, maxiter=None))
+    corrected = solve_corrected(problem, system, replace(options, maxiter=None), effort)
     if corrected.success and design.problem.supply_value is None:
         # An even cutback's bound does not hold for a design that cuts back unevenly.
-        design = replace(design, bound=corrected.bound)
+        design = replace(
+            design, bound=corrected.bound, is_deficit_in_doubt=corrected.is_deficit_in_doubt
+        )
     design = _held_against(corrected, design, run)
     if design.fun is not None and design.bound is not None and design.fun < design.bound:
         # One that passed is under the bound only by the audit's tolerance. One that is unfinished

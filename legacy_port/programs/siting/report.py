@@ -7,6 +7,7 @@ import numpy as np
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
+from legacy_port.programs.standing import standing
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import summary, table
 
@@ -92,13 +93,14 @@ def _breach_table(design: SitingDesign) -> Iterator[str]:
 
 
 def _tradeoff_table(design: SitingDesign, method: str) -> Iterator[str]:
-    header = (method.title(), "Status", "Annual supply", "Cost", "Audit")
+    header = (method.title(), "Status", "Annual supply", "Cost", "Bound", "Audit")
     rows = [
         (
             point.setting,
             point.status,
             point.annual_supply,
             point.cost,
+            point.bound,
             "passed" if point.audit_passed else "FAILED",
             *point.capacities.round(2).tolist(),
         )
@@ -119,6 +121,8 @@ def text(design: SitingDesign, raw: bool) -> str:
         inflows = np.sum([site.inflow for site in problem.sites], axis=0)
         lines += map(printable, problem.record.opening(inflows))
     lines += summary(title, design.message, design.fun, design.audit.passed)
+    if words := standing(design):
+        lines += f"The design is {words}.", ""
     if design.audit.shortfall is not None:
         lines += *_site_table(design), ""
         if _may_overfill(design):

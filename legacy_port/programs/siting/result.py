@@ -30,6 +30,8 @@ class TradeoffPoint(NamedTuple):
         A volume for each site.
     audit_passed : bool
         Whether its own audit confirms it.
+    bound : float or None
+        No design that supplies as much costs less.
 
     Examples
     --------
@@ -46,6 +48,7 @@ class TradeoffPoint(NamedTuple):
     cost: float | None
     capacities: Array
     audit_passed: bool
+    bound: float | None = None
 
 
 class Breach(NamedTuple):
@@ -68,8 +71,7 @@ class Breach(NamedTuple):
 class SitingDesign(Result):
     """What `solve` returns for a `Siting`.
 
-    `fun` is the total cost. There is a `bound` only if evaporation is linear in storage and no
-    cost is concave. Otherwise the optimum is local.
+    `fun` is the total cost. No design that supplies as much costs less than `bound`.
 
     Attributes
     ----------
@@ -84,6 +86,10 @@ class SitingDesign(Result):
         The steps of the method.
     tradeoff : tuple of TradeoffPoint
         The table that the problem's `tradeoff` asks for.
+    nodes : int
+        The ranges of sizes that the branch and bound has solved.
+    is_deficit_in_doubt : bool
+        Whether a design with a smaller deficit has not been ruled out, where the least is sought.
     breaches : tuple
         For a given design, each `limit` that it breaks, with the `place`, the `worst` volume, the
         `worst_period`, the `first_period`, the count of `periods`, and whether it `is_tolerated`.
@@ -115,6 +121,8 @@ class SitingDesign(Result):
     audit: DesignAudit
     trace: Steps = ()
     tradeoff: tuple[TradeoffPoint, ...] = ()
+    nodes: int = 0
+    is_deficit_in_doubt: bool = False
     breaches: tuple[Breach, ...] = ()
 
     storage_differences = JsonKey[list[float | None] | None]()
@@ -154,7 +162,9 @@ class SitingDesign(Result):
     @property
     def optimality(self) -> str | None:
         """``"proved"`` or ``"local"``. None for a given design, as no optimum was sought."""
-        return None if self.problem.is_given else super().optimality
+        if self.problem.is_given or not self.success:
+            return None
+        return "local" if self.is_deficit_in_doubt else super().optimality
 
     @property
     def annual_deficit(self) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.options import KeywordsButMethod, Options
-from legacy_port.programs.siting.corrected import solve_corrected
+from legacy_port.programs.siting.corrected import EFFORT, solve_corrected
 from legacy_port.programs.siting.ending import with_rule_blamed
 from legacy_port.programs.siting.given import audit_given
 from legacy_port.programs.siting.original import solve_original
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-def _solve_one(problem: Siting, options: Options) -> SitingDesign:
+def _solve_one(problem: Siting, options: Options, effort: float = EFFORT) -> SitingDesign:
     solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
-    return solve(problem, as_system(problem), options)
+    return solve(problem, as_system(problem), options, effort)
 
 
 def tradeoff(

@@ -26,6 +26,16 @@ def _in_dates(scene: Scene, span: Span | None) -> Scene:
     return scene._replace(tables=tables, figures=figures)
 
 
+def _search_in_words(design: SitingDesign) -> str:
+    if not design.nodes or design.bound is None:
+        return ""
+    return (
+        f" A branch and bound then solved {design.nodes:,} ranges of the sizes, and showed that no "
+        f"design costs less than {shown(design.bound)}. If it found a cheaper one, the LPs that "
+        "led there come last."
+    )
+
+
 def story(design: SitingDesign, options: Options, most: int) -> Story:
     sites = [site.name for site in design.problem.sites]
     areas = design.problem.areas
@@ -42,8 +52,9 @@ def story(design: SitingDesign, options: Options, most: int) -> Story:
             for r in design.trace
         ]
         text = (
-            "Each LP takes tangents of evaporation and cost at the last design. There are "
-            "two starts. --mode original shows the thesis's PSLP and OCT."
+            "Each LP takes tangents of evaporation and cost at the last design. The LPs of the "
+            f"best start are shown.{_search_in_words(design)} --mode original shows the thesis's "
+            "PSLP and OCT."
         )
         return nonlinear.sequence_story(
             "successive LPs", text, scenes, [r.cost for r in design.trace], most

@@ -8,6 +8,7 @@ Evaporation is infinitely steep at zero storage, which would hold an empty site 
 *knee* its chord stands in. The knee starts high, where the problem is nearly linear, and falls.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -15,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.options import Options
 from legacy_port.programs.residuals import relative
 from legacy_port.programs.river import upstream_first
 from legacy_port.programs.siting.audit import channel_flows
+from legacy_port.programs.siting.evaporation import is_curved
 from legacy_port.programs.siting.formulation import (
     NO_TIME_FOR_LP,
     FloodCut,
@@ -26,18 +27,28 @@ from legacy_port.programs.siting.formulation import (
     has_time_for_lp,
 )
 from legacy_port.programs.siting.problem import Siting
-from legacy_port.programs.siting.system import Operation, System, cost_of
+from legacy_port.programs.siting.system import (
+    Operation,
+    System,
+    cost_of,
+    largest_flow,
+    mean_storages,
+)
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
+from legacy_port.solvers.simplex.solve import Basis, LpResult
 
 TOLERANCE = 1e-6
 _KNEES = (1.0, 0.1, 1e-2, 1e-4, 1e-9)
+# A start's first knee: one without storages, one near a design, and one that must stay as it is.
+FAR, NEAR, CLOSE = 0, 2, 4
 _SETTLED = 1e-7
 # Most floods end by themselves within this many rounds.
 _PATIENCE = 12
 # The total cost counts for no more than this many times the cost of the sites in question.
 _MOST_OWN_COSTS = 100.0
+
+Solver = Callable[[LinearProgram, Basis | None], LpResult]
 
 
 class Round(NamedTuple):
@@ -56,6 +67,8 @@ class Point(NamedTuple):
     # What the LP took for evaporation, beyond the true loss.
     surplus: Array
     deficit: float
+    # The share by which all demands are cut back.
+    cutback: float
     understated: Array
     # The LP's own cost of building.
     linear_cost: float
@@ -63,22 +76,21 @@ class Point(NamedTuple):
 
 def is_convex(system: System) -> bool:
     """Whether evaporation is linear in storage, and no cost is concave."""
-    is_linear = (system.exponent == 1) | ~system.loss.any(axis=0)
-    return bool(is_linear.all() and (system.quadratic_cost >= 0).all())
+    return bool(not is_curved(system).any() and (system.quadratic_cost >= 0).all())
 
 
 class Sizing:
     """Successive LPs from one start. `point` is the last solution."""
 
     def __init__(
-        self, problem: Siting, system: System, model: Formulation, options: Options, budget: Budget
+        self, problem: Siting, system: System, model: Formulation, solver: Solver, budget: Budget
     ) -> None:
         self._problem = problem
         self._system = system
-        self._model = model
-        self._options = options
+        self.model = model
+        self._solver = solver
         self._budget = budget
-        self._unit = max(np.abs(system.inflow).max(), system.demand.max()) or 1.0
+        self._unit = largest_flow(system)
         self._tangents = [(k, 0.0) for k in np.flatnonzero(system.quadratic_cost > 0).tolist()]
         self._bases: dict[str, Basis] = {}
         self._falls_short = False
@@ -86,15 +98,26 @@ class Sizing:
         self.rounds: list[Round] = []
         self.point: Point | None = None
 
+    def again(self, solver: Solver, budget: Budget) -> "Sizing":
+        """Another start, which has this one's bases and its tangents of the convex costs."""
+        other = Sizing(self._problem, self._system, self.model, solver, budget)
+        other._tangents = list(self._tangents)
+        other._bases = dict(self._bases)
+        return other
+
+    @property
+    def basis(self) -> Basis | None:
+        return self._bases.get("cost")
+
     def _solve(self, lp: LinearProgram, aim: str = "cost") -> LpResult:
         basis = self._bases.get(aim) or self._bases.get("cost")
-        found = solve_lp(lp, basis=basis, **self._options.for_simplex())
+        found = self._solver(lp, basis)
         self._bases[aim] = found.basis
         return found
 
     def _cheapest(self, lp: LinearProgram) -> LpResult:
         """With no deficit if that can be, and otherwise with the least."""
-        model = self._model
+        model = self.model
         if not self._falls_short:
             lp.upper[model.deficit] = 0.0
             if (found := self._solve(lp)).status != "infeasible":
@@ -112,7 +135,7 @@ class Sizing:
     def _step(self, sizes: Array, mean: Array, knee: float) -> Point | LpResult:
         """The solution of the LP at these sizes and mean storages, or how that LP failed."""
         system = self._system
-        model = self._model
+        model = self.model
         chord = system.loss * np.maximum(mean, knee) ** (system.exponent - 1)
         slope = np.where(mean > knee, system.exponent * chord, chord)
         intercept = (chord - slope) * mean
@@ -122,7 +145,7 @@ class Sizing:
             return found
         x = found.x.clip(0)
         sizes = x[model.size]
-        mean = (x[model.storage[1:]] + x[model.storage[:-1]]) / 2
+        mean = mean_storages(x[model.storage])
         surplus = intercept + slope * mean - system.loss * mean**system.exponent
         releases = x[model.releases] + self._passing(surplus)
         curved_cost = x[model.curved_cost]
@@ -131,6 +154,7 @@ class Sizing:
             mean_storage=mean,
             surplus=surplus,
             deficit=float(x[model.deficit].sum()),
+            cutback=float(x[model.cutback].sum()),
             understated=system.quadratic_cost * sizes**2 - curved_cost,
             linear_cost=float(lp.cost[model.size] @ sizes + curved_cost.sum()),
         )
@@ -186,14 +210,13 @@ class Sizing:
         mean = point.mean_storage[periods, sites].clip(_KNEES[-1] * self._unit)
         self._cuts.append(FloodCut(periods, sites, mean))
 
-    def run(self, sizes: Array, mean: Array, is_near: bool = False) -> tuple[str, str]:
+    def run(self, sizes: Array, mean: Array, first_knee: int = FAR) -> tuple[str, str]:
         """Return the status and a message. Infeasible is only the verdict on one LP.
 
         Concave costs are first linearised at `sizes`, and evaporation at the `mean` storages.
-        A start that `is_near` a design begins with the lowest knee.
         """
         budget = self._budget
-        shares = _KNEES if self._system.loss.any() and not is_near else _KNEES[-1:]
+        shares = _KNEES[first_knee:] if self._system.loss.any() else _KNEES[-1:]
         knees = [self._unit * share for share in shares]
         # Whether the last point is to be returned, if the LP at that very point gains nothing.
         is_candidate = False

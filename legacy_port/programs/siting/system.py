@@ -78,6 +78,17 @@ def yield_limits(problem: Siting, system: System) -> tuple[Array, Array]:
     return np.minimum(least, demand), np.minimum(most, demand)
 
 
+def largest_flow(system: System) -> float:
+    """The largest inflow or demand in a period, as a unit of volume."""
+    return float(max(np.abs(system.inflow).max(), system.demand.max())) or 1.0
+
+
+def mean_storages(storage: Array) -> Array:
+    """Each period's mean, from the storages at the periods' edges."""
+    means: Array = (storage[1:] + storage[:-1]) / 2
+    return means
+
+
 def cost_of(system: System, capacities: Array) -> float:
     return float(capacities @ (system.cost + system.quadratic_cost * capacities))
 

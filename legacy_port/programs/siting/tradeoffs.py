@@ -17,7 +17,10 @@ from legacy_port.solvers.limits import Budget, shared_time_limit
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-Solver = Callable[[Siting, Options], SitingDesign]
+# The last argument is the effort of the branch and bound.
+Solver = Callable[[Siting, Options, float], SitingDesign]
+# The rows share this effort, so that a long table takes no longer to search than a short one.
+_EFFORT = 20.0
 
 
 def _row(problem: Siting, setting: float, design: SitingDesign) -> TradeoffPoint:
@@ -30,6 +33,7 @@ def _row(problem: Siting, setting: float, design: SitingDesign) -> TradeoffPoint
         cost=design.fun,
         capacities=design.capacities,
         audit_passed=design.audit.passed,
+        bound=design.bound,
     )
 
 
@@ -38,6 +42,7 @@ def _point(
     problem: Siting,
     method: str,
     options: Options,
+    effort: float,
     until: float | None,
     setting: float,
 ) -> TradeoffPoint:
@@ -51,7 +56,7 @@ def _point(
             variant = replace(problem, supply_value=setting)
         else:
             variant = problem.with_share_of_demand(max(1 - setting / (demand or 1.0), 0.0))
-        return _row(problem, setting, solve(variant, options))
+        return _row(problem, setting, solve(variant, options, effort))
 
 
 def table_of(
@@ -64,17 +69,18 @@ def table_of(
     """All its rows together keep the shared time limit."""
     options = replace(options, progress=None if executor else options.progress, trace=False)
     settings = list(plan.values)
+    effort = _EFFORT / (len(settings) or plan.levels)
     last = []
     if not settings:
         # As in the source, the last level is the river as it is, with whatever deficits it leaves.
         sites = [replace(site, max_capacity=site.capacity_range[0]) for site in problem.sites]
-        bare = solve(replace(problem, sites=sites, goal=LEAST_DEFICIT), options)
+        bare = solve(replace(problem, sites=sites, goal=LEAST_DEFICIT), options, effort)
         most = bare.annual_deficit
         settings = np.linspace(0, most, plan.levels)[:-1].tolist()
         last.append(_row(problem, most, bare)._replace(annual_deficit=most))
     seconds = Budget().seconds_left
     until = monotonic() + seconds if executor and seconds is not None else None
-    point = partial(_point, solve, problem, plan.method, options, until)
+    point = partial(_point, solve, problem, plan.method, options, effort, until)
     rows = executor.map(point, settings) if executor else map(point, settings)
     return (*rows, *last)
 

@@ -114,8 +114,8 @@ def test_a_demand_above_the_mean_flow_is_said_to_live_on_the_first_filling():
 def test_no_rule_is_blamed_unchecked(monkeypatch):
     solve_variant = ending.solve_corrected
 
-    def without_time(problem, system, options):
-        return solve_variant(problem, system, replace(options, time_limit=0))
+    def without_time(problem, system, options, effort):
+        return solve_variant(problem, system, replace(options, time_limit=0), effort)
 
     monkeypatch.setattr(ending, "solve_corrected", without_time)
     design = solve(one_site(FLOWS, 3.5))

@@ -51,6 +51,7 @@ def with_everything():
 def test_corrected_reaches_the_best_known_costs(number, most):
     design = solve(case(number))
     assert design.success and most - 0.1 < design.fun <= most
+    assert 0.999 * design.fun < design.bound < design.fun
     assert design.annual_deficit < 1e-6 and design.audit.final_storage_residual < 1e-8
 
 
@@ -174,7 +175,7 @@ def test_fifty_years_of_the_colorado(public, run, tmp_path):
     path = tmp_path / "colorado.toml"
     path.write_text(colorado_case(public / "inflows" / "colorado-natural-intervening-af.csv"))
     assert min(min(site.inflow) for site in read(path).sites) < 0
-    status, output, _ = run("run", path, "--json")
+    status, output, _ = run("run", path, "--json", "--gap", "0.2")
     record = json.loads(output)
     assert (status, len(record["capacities"]), len(record["sites"][0]["release"])) == (0, 12, 600)
 

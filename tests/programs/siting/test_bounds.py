@@ -1,0 +1,195 @@
+"""The branch and bound against HiGHS, many starts and bisection. All rivers are invented."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from legacy_port import Area, Site, Siting, read, solve, tradeoff
+from legacy_port.programs.siting import bounding
+from legacy_port.programs.siting.evaporation import plane_under
+from legacy_port.programs.siting.formulation import Formulation
+from legacy_port.programs.siting.system import as_system
+from legacy_port.solvers import limits
+from tests.support.oracles import PUBLIC, highs_answer
+from tests.support.rivers import THESIS, case, flood_limited
+from tests.support.sitings import evaporating, highs_best, varied_river, with_cutback_valued
+
+# The first two starts end a third above its optimum.
+TRAP = 33
+
+
+def without_search(problem, **options):
+    """A gap of 100% is met at once, which leaves the best of the starts."""
+    return solve(problem, gap=1, **options)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 7, 11, 22, 27, TRAP, 34])
+def test_without_evaporation_the_design_is_highs_optimum(seed):
+    problem = varied_river(seed)
+    design = solve(problem)
+    best = highs_best(problem)
+    assert design.optimality == "proved" and "no design is cheaper" in design.message
+    assert with_cutback_valued(design, design.fun) == pytest.approx(best, rel=2e-4)
+    assert with_cutback_valued(design, design.bound) <= best * (1 + 1e-6)
+
+
+def test_linear_evaporation_leaves_no_gap():
+    problem = varied_river(TRAP)
+    sites = [replace(s, evaporation=[0.01] * 12, area_coefficient=1) for s in problem.sites]
+    problem = replace(problem, sites=sites)
+    design = solve(problem)
+    assert design.optimality == "proved"
+    assert design.fun == pytest.approx(highs_best(problem), rel=2e-4)
+
+
+def test_concave_costs_on_the_colorado():
+    path = PUBLIC.parent / "cases" / "designs" / "concave-costs.toml"
+    if not path.exists():
+        pytest.skip("the case is not in the repository")
+    design = solve(read(path))
+    assert (round(design.fun, 2), design.optimality) == (1757.19, "proved")
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [*(evaporating(varied_river(seed), seed) for seed in (4, 11, TRAP)), flood_limited(45)],
+)
+def test_with_evaporation_the_bound_is_under_the_best_of_many_starts(problem):
+    design = solve(problem)
+    started = without_search(problem, starts=4)
+    assert design.success and design.gap < 0.03
+    assert with_cutback_valued(design, design.bound) <= with_cutback_valued(started, started.fun)
+
+
+@pytest.mark.parametrize("exponent", [0.05, 0.5, 0.99, 1])
+@pytest.mark.parametrize("dead_ratio", [0, 0.3, 0.99])
+def test_the_plane_is_under_evaporation_and_rises_as_the_sizes_narrow(exponent, dead_ratio):
+    site = Site(name="a", inflow=[1], cost=1, area_exponent=exponent, dead_ratio=dead_ratio)
+    system = as_system(Siting([site], [Area(name="b", demand=[1], served_by=[1])]))
+    shares = np.linspace(dead_ratio, 1, 21)[:, None]
+    heights = []
+    for low, high in ((0, 1e30), (2, 1e30), (0, 100), (2, 9), (5, 5 + 1e-9), (5, 5), (0, 0)):
+        plane = plane_under(system, np.array([low], float), np.array([high], float))
+        sizes = np.linspace(low, min(high, 1e6), 31)
+        assert (plane.at(shares * sizes, sizes) <= (shares * sizes) ** exponent + 1e-8).all()
+        heights.append(plane.at(5.0, 5.0)[0])
+    assert (np.diff(heights[2:6]) >= -1e-8).all() and heights[5] == pytest.approx(5**exponent)
+
+
+def least_size_by_bisection(inflow, demand, depth, exponent, dead_ratio):
+    """Of one reservoir that starts full, holds all it can, and may end at any level."""
+
+    def works(size):
+        storage = size
+        for gain in np.subtract(inflow, demand):
+            end = storage
+            for _ in range(50):
+                end = min(storage + gain - depth * max((storage + end) / 2, 0) ** exponent, size)
+            if end < dead_ratio * size:
+                return False
+            storage = end
+        return True
+
+    low, high = 0.0, 1000.0
+    while high - low > 1e-7:
+        middle = (low + high) / 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
+
+
+@pytest.mark.parametrize(("exponent", "dead_ratio"), [(0.2, 0), (0.6, 0.3), (0.9, 0.1)])
+def test_one_site_against_bisection(exponent, dead_ratio):
+    inflow = [2, 1, 0, 3, 40, 1]
+    law = {"evaporation": [0.1] * 6, "area_coefficient": 1, "area_exponent": exponent}
+    site = Site(name="Fork", inflow=inflow, cost=1, dead_ratio=dead_ratio, **law)
+    town = Area(name="Town", demand=[9] * 6, served_by=[1])
+    design = solve(Siting([site], [town], final_storage="free"))
+    size = least_size_by_bisection(inflow, 9, 0.1, exponent, dead_ratio)
+    assert 0.98 * size < design.bound <= size == pytest.approx(design.fun, rel=1e-5)
+
+
+def test_a_site_that_costs_nothing_and_has_no_largest_size():
+    problem = evaporating(varied_river(TRAP), TRAP)
+    free = replace(problem.sites[0], cost=0, quadratic_cost=0, area_exponent=0.5)
+    design = solve(replace(problem, sites=[free, *problem.sites[1:]], final_storage="free"))
+    assert design.success and 0 <= design.bound <= design.fun
+
+
+def test_a_deficit_that_may_not_be_the_least_is_not_called_proved():
+    law = {"evaporation": [1] * 4, "area_coefficient": 1, "area_exponent": 0.5}
+    site = Site(name="Fork", inflow=[0, 0, 0, 40], cost=1, min_capacity=9, max_capacity=9, **law)
+    town = Area(name="Town", demand=[1, 1, 9, 1], served_by=[1])
+    design = solve(Siting([site], [town], goal="least-deficit"))
+    assert (design.gap, design.optimality) == (0, "local")
+    assert "no design leaves a deficit under" in design.message
+
+
+def test_further_starts_are_seeded():
+    problem = varied_river(TRAP)
+    few = without_search(problem)
+    many, again = (without_search(problem, starts=8, seed=1) for _ in range(2))
+    assert many.nit > few.nit and many.fun <= few.fun
+    assert (many.nit, many.fun, many.bound) == (again.nit, again.fun, again.bound)
+
+
+def test_a_wide_gap_stops_sooner_and_one_out_of_reach_is_reported():
+    problem = varied_river(TRAP)
+    loose, tight = solve(problem, gap=0.5), solve(problem)
+    assert loose.nodes < tight.nodes and loose.bound <= tight.fun and loose.gap <= 0.5
+    design = solve(case(1), gap=0)
+    assert design.optimality == "local" and "gap asked for was not reached" in design.warnings[0]
+
+
+def test_the_time_limit_keeps_the_design_and_a_true_bound(monkeypatch):
+    reports = []
+    nodes = [0]
+
+    def note(progress):
+        reports.append(progress)
+        nodes[0] += progress.counted == "nodes"
+
+    monkeypatch.setattr(limits, "working_clock", lambda: nodes[0])
+    design = solve(varied_river(TRAP), time_limit=1, progress=note)
+    assert design.optimality == "local" and "raise --time-limit" in design.warnings[0]
+    assert design.bound <= highs_best(design.problem) and "bound" in reports[-1].figures
+
+
+def test_the_default_effort_ends_the_search_without_a_clock(monkeypatch):
+    monkeypatch.setattr(bounding, "_EFFORT_AN_ENTRY", 1.0)
+    design = solve(case(1))
+    assert design.success and design.nodes == 1 and 0 <= design.bound < 160.8
+
+
+def test_each_row_of_a_table_and_original_mode_have_the_bound():
+    (point,) = tradeoff(case(2), values=[6450])
+    assert 0.999 * point.cost < point.bound < point.cost
+    old = solve(replace(case(1), supply_constraint="whole-record"), "original")
+    assert old.bound == solve(case(1)).bound and old.optimality == "local"
+
+
+def test_the_report_says_how_good_the_design_is(run):
+    path = THESIS / "ce646-case1.toml"
+    record = json.loads(run("run", path, "--json")[1])
+    assert (record["status"], record["optimality"]) == ("optimal", "local")
+    assert "The design is at most 0.035% above the best possible." in run("run", path)[1]
+    assert "The design is proved the best." in run("run", THESIS / "ce646-case3.toml")[1]
+
+
+@pytest.mark.parametrize("seed", [6, 45, 235])
+def test_a_true_design_fits_the_relaxation_of_every_range_that_holds_it(seed):
+    """These rivers have heavy evaporation, dead storage, and flood limits that bind."""
+    problem = flood_limited(seed)
+    sizes, yields, _, storage = without_search(problem).operation
+    model = Formulation(problem, as_system(problem))
+    for low, high in ((0, 1e30), (0, 3), (0.5, 1), (1, 1.5), (1, 1)):
+        lp = model.relaxation(low * sizes, high * sizes)
+        for columns, values in (
+            (model.size, sizes),
+            (model.storage, storage),
+            (model.yields, yields),
+        ):
+            lp.lower[columns] = values - 1e-5
+            lp.upper[columns] = values + 1e-5
+        assert highs_answer(lp)[0] == "optimal"
