@@ -28,6 +28,8 @@ BENCHMARKS = {
     "qps": "quadratic",
     "sweeps": "siting",
     "siting": "siting",
+    "siting_search": "siting",
+    "siting_bounds": "siting",
     "basin_defects": "basin_methods",
     "basin_bounds": "basin_methods",
     "monthly_basin": "basin",
