@@ -145,6 +145,12 @@ def test_presolve_probes_and_tightens_coefficients():
     assert reduced(replace(lp, lower=[1, 0, 0, 0, 0]), Budget()) is None
 
 
+def test_a_presolve_that_wrongly_finds_no_point_is_overruled(monkeypatch):
+    lp = knapsack()
+    monkeypatch.setattr(directing, "reduced", lambda *_: None)
+    assert branch_and_cut(lp).fun == pytest.approx(highs_milp_answer(lp)[1])
+
+
 @pytest.mark.parametrize("big", [None, 1e6])
 def test_forty_periods_of_lot_sizing_equal_dynamic_programming(big):
     lp = kinds.lot_sizing(np.random.default_rng(3), 40, big=big)

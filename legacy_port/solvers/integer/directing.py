@@ -26,14 +26,14 @@ from legacy_port.solvers.simplex.state import NEVER
 # A fresh start has the cuts of the last as rows already.
 _AFRESH = Plan(cut_rounds=12)
 _BRIEFLY = Plan(cut_rounds=5, first_trial_effort=1000)
-_NODES_A_NEIGHBOURHOOD = 300
+_NODES_A_SIDE_SEARCH = 300
 # A neighbourhood must fix this share of the integers, and all may take this share of the effort.
 _LEAST_FIXED, _SHARE_OF_EFFORT = 0.3, 0.2
 # The search starts afresh if this share of its integers is fixed, unless its tree is this large.
 _FIXED_FOR_FRESH_START, _MOST_NODES_GIVEN_UP = 0.2, 3000
 
 
-class _Neighbourhood(BranchAndCut):
+class _SideSearch(BranchAndCut):
     """Its nodes do not count toward the user's limit."""
 
     def nodes_left(self) -> int:
@@ -89,7 +89,20 @@ class Director:
             self.incumbent.judge(self._start[program.is_integer])
         lp = program.with_integers(program.relaxed)
         self._may_reduce = self._simplex.presolves and is_safe_to_reduce(lp)
-        self._search(lp, presolves=self._may_reduce and self.tracer is None)
+        presolves = self._may_reduce and self.tracer is None
+        self._search(lp, presolves)
+        if presolves and self.incumbent.x is None and self._has_a_point_after_all(lp):
+            self._is_exhausted = False
+            self._tree = None
+            self._search(lp, presolves=False)
+
+    def _has_a_point_after_all(self, lp: LinearProgram) -> bool:
+        """A verdict of infeasible gets a second opinion, which rests on no reduction and no cut."""
+        part = _part(unreduced(lp), partial(np.compress, self.incumbent.program.is_integer))
+        plain = _SideSearch(part, self.incumbent, self._simplex, Plan(cut_rounds=0))
+        plain.work_at_root()
+        plain.run(_NODES_A_SIDE_SEARCH)
+        return self.incumbent.x is not None
 
     def _search(self, lp: LinearProgram, presolves: bool) -> None:
         is_integer = self.incumbent.program.is_integer
@@ -159,10 +172,10 @@ class Director:
         if smaller is None:
             return
         part = _part(smaller, tree.part.integers_of)
-        nearby = _Neighbourhood(part, self.incumbent, self._simplex, _BRIEFLY)
+        nearby = _SideSearch(part, self.incumbent, self._simplex, _BRIEFLY)
         nearby.report = self._report
         nearby.work_at_root()
-        nearby.run(_NODES_A_NEIGHBOURHOOD)
+        nearby.run(_NODES_A_SIDE_SEARCH)
         # Setting it up costs about as much as this many steps.
         self._neighbourhood_effort += 500 + nearby.loop.effort
         if nearby.guide is not None:
