@@ -11,12 +11,14 @@ from legacy_port.solvers.textbook.program import AT_LEAST, AT_MOST, EQUAL, Const
 Exact = Fraction | Cost
 SIGNS = {AT_MOST: "≤", AT_LEAST: "≥", EQUAL: "="}
 # Nobody reads a fraction with a longer numerator or denominator than this.
-_LONGEST = 10**15
+_LONGEST = 10**10
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.,\[\]()']{0,11}")
 
 
 def _fraction(value: Fraction) -> str:
     if max(abs(value.numerator), value.denominator) < _LONGEST:
+        return str(value)
+    if value.denominator == 1 and abs(value) < _LONGEST**2:
         return str(value)
     return f"≈{Decimal(value.numerator) / Decimal(value.denominator):.7g}"
 

@@ -89,6 +89,8 @@ def figure(drawing: Drawing) -> str:
     note = drawing.note
     if drawing.is_solid:
         frame += f' class="solid" tabindex="0" {data("view", [TURN, TILT])}'
+        # JupyterLab would take the arrow keys for itself.
+        frame += ' data-lm-suppress-shortcuts="true"'
         note += " Drag the picture to turn it, or select it and press the arrow keys."
     marks = "".join(_element(drawing, mark) for mark in drawing.marks)
     key = " ".join(

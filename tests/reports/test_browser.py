@@ -14,7 +14,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
 from legacy_port import explain
-from legacy_port.reports.algebra import exact
+from legacy_port.reports import algebra
 from legacy_port.reports.textbook.displays import Marks, as_tableau
 from legacy_port.solvers.descent import polak_ribiere
 from legacy_port.solvers.pslp import pslp
@@ -252,6 +252,7 @@ def test_the_pages_arithmetic_is_pythons_whatever_a_student_chooses(browser, loa
             NOTEBOOK
         )
     )
+    monkeypatch.setattr(algebra, "_LONGEST", 10**100)
     rng = random.Random(0)
     all_candidates = simplex.candidates
 
@@ -270,7 +271,7 @@ def test_the_pages_arithmetic_is_pythons_whatever_a_student_chooses(browser, loa
         for found, tableau in zip(tableaux, [*(p.before for p in chosen), run.last], strict=False):
             (expected,) = as_tableau(tableau, Marks())
             assert found == [expected.header, *expected.rows]
-        assert f"is {run.status}" in words and f"= {exact(run.last.value)}." in words
+        assert f"is {run.status}" in words and f"= {algebra.exact(run.last.value)}." in words
 
 
 def test_a_notebook_holds_several_walks_and_keeps_its_own_style(browser, load):

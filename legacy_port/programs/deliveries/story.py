@@ -11,12 +11,14 @@ def story(plan: DeliveryPlan, options: Options, most: int) -> Story:
     scenes = []
     for step in plan.trace:
         margins = nonlinear.values_table(
-            "Margins", [site.name for site in plan.problem.reservoirs], step.theta
+            "Margins that these releases need",
+            [site.name for site in plan.problem.reservoirs],
+            step.theta,
         )
         scenes.append(
             Scene(
                 f"the cost is {shown(step.objective)}",
-                (),
+                ["These releases are the cheapest under this step's margins."],
                 [nonlinear.values_table("Releases", names, step.x), margins],
             )
         )

@@ -34,9 +34,8 @@ def _names(problem: LinkedReservoirs) -> list[str]:
         f"{flow} in {when(problem, t)}"
         for t, flow in product(range(1, problem.periods + 1), problem.flows)
     ]
-    return flows + [
-        f"{kind} of {place}" for kind in ("storage", "balance") for place in _places(problem)
-    ]
+    kinds = ("storage without inflow", "balance")
+    return flows + [f"{kind} of {place}" for kind in kinds for place in _places(problem)]
 
 
 def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:

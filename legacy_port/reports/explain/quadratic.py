@@ -33,7 +33,7 @@ def _named(variable: tuple[str, int], names: Sequence[str]) -> str:
     return f"the price of {the(names[k])}" if kind == "price" else f"the {kind}"
 
 
-def _scene(step: Exchange, names: Sequence[str]) -> Scene:
+def _scene(step: Exchange, names: Sequence[str], has_parameter: bool) -> Scene:
     entering, leaving = _named(step.entering, names), _named(step.leaving, names)
     kind, k = step.leaving
     title = f"{entering} enters, and {leaving} leaves"
@@ -50,6 +50,8 @@ def _scene(step: Exchange, names: Sequence[str]) -> Scene:
             f"It ends when {leaving} reaches a bound. A variable at a bound may have a price, so "
             "its price enters next."
         )
+    elif kind == "artificial" and has_parameter:
+        text.append("So the point is optimal for the objective without its linear part.")
     else:
         text.append("So the Kuhn-Tucker conditions hold at this point.")
     rows = zip(names, step.values.round(12), step.prices.round(12), strict=False)
@@ -91,7 +93,7 @@ def wolfe_story(
     return Story(
         "Wolfe's method",
         Scene("Start", [*_OPENING, _LONG_FORM if has_parameter else ""]),
-        [_scene(step, names) for step in trace[:most]],
+        [_scene(step, names, has_parameter) for step in trace[:most]],
         len(trace),
         along_a_path(space, points, len(trace) <= most) or [by_step(title, {"Value": driven})],
     )

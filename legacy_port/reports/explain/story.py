@@ -59,7 +59,7 @@ def point_in_words(names: Iterable[str], x: Iterable[Cell]) -> str:
     words = [f"{name} = {shown(value)}" for name, value in pairs if value]
     if not words:
         return "0 in every variable"
-    return listed(words, 12) + (", with the rest at 0" if len(words) < len(pairs) else "")
+    return listed(words, 12) + (" (the rest are 0)" if len(words) < len(pairs) else "")
 
 
 class Table(NamedTuple):

@@ -74,11 +74,11 @@ def _change(name: str, amount: Fraction) -> str:
 
 def _meaning(row: Constraint, used: Fraction, dual: Fraction, objective: str) -> str:
     if dual:
-        return f"Each unit added to the right side of {row.name} {_change(objective, dual)}."
+        return f"Each unit added to the right side of {the(row.name)} {_change(objective, dual)}."
     if used == row.limit:
-        return f"{row.name} holds with equality, but its dual is 0."
+        return f"There is nothing to spare in {the(row.name)}, but its dual is still 0."
     spare = exact(abs(row.limit - used))
-    return f"{row.name} is met with {spare} to spare, so its dual is 0."
+    return f"There is {spare} to spare in {the(row.name)}, so its dual is 0."
 
 
 def _duals(last: Tableau, duals: Vector) -> Scene:
@@ -138,7 +138,7 @@ def _dual_problem(last: Tableau, duals: Vector) -> Scene:
     )
     side = "an upper" if last.objective.sense > 0 else "a lower"
     text = [
-        f"The dual problem has a variable for each constraint: {listed(owners)}. It has a "
+        f"The dual problem has a variable for each constraint: {listed(owners, 12)}. It has a "
         "constraint for each of our variables.",
         *stated(dual, name),
         f"Each feasible point of the dual gives {side} bound {name} on {own}. The duals "

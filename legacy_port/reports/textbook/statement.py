@@ -5,7 +5,15 @@ from fractions import Fraction
 
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import SIGNS, exact
-from legacy_port.reports.explain.story import FORMULAS, MOST_COLUMNS, Block, Scene, Table, listed
+from legacy_port.reports.explain.story import (
+    FORMULAS,
+    MOST_COLUMNS,
+    Block,
+    Scene,
+    Table,
+    listed,
+    the,
+)
 from legacy_port.solvers.textbook.numbers import Vector
 from legacy_port.solvers.textbook.program import EQUAL, Constraint, ExactProgram, Variable
 from legacy_port.solvers.textbook.standard import (
@@ -79,18 +87,24 @@ def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
 
 
 def _substitutions(form: StandardForm) -> Iterator[str]:
+    found: dict[str, list[str]] = {}
     for j, variable in enumerate(form.program.variables):
-        name = variable.name
         parts = [c for c in form.columns if c.kind == DECISION and c.source == j]
+        if variable.is_fixed:
+            reason = "A fixed variable is replaced by its value"
+        elif len(parts) == 2:
+            reason = "A variable of either sign is the difference of two new ones"
+        elif parts[0].sign < 0:
+            reason = "A variable with only an upper bound is measured down from it"
+        elif form.origin[j]:
+            reason = "A variable whose lower bound is not 0 is measured up from it"
+        else:
+            continue
         signs = [Fraction(column.sign) for column in parts]
         formula = algebra.linear([form.origin[j], *signs], ["", *(c.name for c in parts)])
-        if variable.is_fixed:
-            yield f"{name} is fixed, so {formula} takes its place."
-        elif len(parts) == 2:
-            yield f"{name} may have either sign, so we write {name} = {formula}."
-        elif parts[0].name != name:
-            way = "up from its lower" if parts[0].sign > 0 else "down from its upper"
-            yield f"We measure {name} {way} bound, and write {name} = {formula}."
+        found.setdefault(reason, []).append(f"{variable.name} = {formula}")
+    for reason, formulas in found.items():
+        yield f"{reason}: {listed(formulas, len(formulas))}."
 
 
 def _equation_name(form: StandardForm, i: int) -> str:
@@ -106,7 +120,7 @@ def _changes_to_rows(form: StandardForm, for_dual: bool) -> Iterator[str]:
         yield "The last constraint is added to start the dual simplex, as is explained next."
     if any(form.origin):
         yield "The constants move to the right-hand sides."
-    turned = [_equation_name(form, i) for i, row in enumerate(form.equations) if row.sign < 0]
+    turned = [the(_equation_name(form, i)) for i, row in enumerate(form.equations) if row.sign < 0]
     if turned and for_dual:
         yield f"We multiply {listed(turned)} by -1, so that every inequality is an upper limit."
     elif turned:
@@ -129,7 +143,7 @@ def _added_variables(form: StandardForm, for_dual: bool) -> Iterator[str]:
         )
     for i, j in enumerate(form.basis):
         if form.columns[j].kind == DECISION:
-            yield f"{form.names[j]} already serves {_equation_name(form, i)} as a slack."
+            yield f"{form.names[j]} already serves {the(_equation_name(form, i))} as a slack."
     if form.of_kind(ARTIFICIAL):
         yield (
             "An equation that has no slack to start the basis with gains an artificial variable: "

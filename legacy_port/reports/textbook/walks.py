@@ -8,9 +8,9 @@ from legacy_port.errors import InputError
 from legacy_port.reports.algebra import symbols_for
 from legacy_port.reports.explain.choices import Choices
 from legacy_port.reports.explain.story import Story
-from legacy_port.reports.textbook import displays
 from legacy_port.reports.textbook.bounding import bounding_story
 from legacy_port.reports.textbook.cutting import cutting_story
+from legacy_port.reports.textbook.displays import BY_NAME, Display
 from legacy_port.reports.textbook.linear import BIG_M, DUAL, TWO_PHASE, linear_story
 from legacy_port.solvers.lpsim.stepper import MAX_SIZE
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -37,11 +37,6 @@ class Lesson(NamedTuple):
     value: Fraction | None = None
 
 
-def _fits_a_page(program: ExactProgram) -> bool:
-    form = standard_form(program)
-    return len(form.equations) <= _SMALL_ROWS and len(form.columns) <= _SMALL_COLUMNS
-
-
 def _simplex_run(program: ExactProgram, choices: Choices, is_dual: bool) -> tuple[simplex.Run, str]:
     rule = choices.rule or simplex.DANTZIG
     if is_dual and (run := simplex.dual_simplex(program, rule)):
@@ -65,43 +60,58 @@ def _refuse_what_conflicts(lp: LinearProgram, choices: Choices, is_dual: bool) -
         raise InputError("--big-m starts the primal simplex; leave it or --method dual out")
 
 
+def _linear_lesson(
+    program: ExactProgram, names: list[str], display: Display, choices: Choices, is_dual: bool
+) -> Lesson:
+    run, start = _simplex_run(program, choices, is_dual)
+    story = linear_story(run, start, names, display, choices.most)
+    if is_dual and start != DUAL:
+        opening = story.opening._replace(text=[*story.opening.text, _NO_DUAL_START])
+        story = replace(story, opening=opening)
+    return Lesson(story, run.status, program.value(run.last.x))
+
+
+def _cutting_lesson(
+    program: ExactProgram, names: list[str], display: Display, choices: Choices
+) -> Lesson:
+    """An unbounded relaxation does not say whether there is any integer point."""
+    cutting = cutting_planes(program, choices.rule or simplex.DANTZIG)
+    story = cutting_story(program, cutting, names, display, choices.most)
+    status = "limit" if cutting.status == "unbounded" else cutting.status
+    return Lesson(story, status, program.value(cutting.last.x))
+
+
+def _branching_lesson(
+    program: ExactProgram, names: list[str], display: Display, choices: Choices, is_dual: bool
+) -> Lesson | None:
+    most_nodes = _MOST_NODES if choices.asks_for_textbook else _MOST_NODES_UNASKED
+    search = branch_and_bound(program, most_nodes, choices.rule or simplex.DANTZIG)
+    is_cut_short = not search.is_complete and search.nodes[-1].outcome != "unbounded"
+    if is_cut_short and not choices.asks_for_textbook:
+        return None
+    root = _simplex_run(program, choices, is_dual) if choices.asks_for_tableaux or is_dual else None
+    story = bounding_story(program, search, root, names, display, choices.most)
+    if not search.is_complete:
+        return Lesson(story, "limit")
+    if search.best is None:
+        return Lesson(story, "infeasible")
+    return Lesson(story, "optimal", search.nodes[search.best].value)
+
+
 def textbook_lesson(lp: LinearProgram, choices: Choices, is_dual: bool) -> Lesson | None:
     """None if it was not asked for, and the program is too large for it to be the default."""
-    is_asked = choices.asks_for_textbook
-    if not is_asked and sum(lp.shape) > MAX_SIZE:
+    if not choices.asks_for_textbook and sum(lp.shape) > MAX_SIZE:
         return None
     _refuse_what_conflicts(lp, choices, is_dual)
     names = list(map(lp.column_name, range(lp.shape[1])))
     program = exact_program(lp, symbols_for(names, ["M"] if choices.big_m else []))
-    is_small = _fits_a_page(program)
-    if not (is_asked or is_small):
+    form = standard_form(program)
+    is_small = len(form.equations) <= _SMALL_ROWS and len(form.columns) <= _SMALL_COLUMNS
+    if not (is_small or choices.asks_for_textbook):
         return None
-    display = displays.BY_NAME[choices.form or ("tableau" if is_small else "revised")]
-    rule = choices.rule or simplex.DANTZIG
+    display = BY_NAME[choices.form or ("tableau" if is_small else "revised")]
     if choices.gomory:
-        cutting = cutting_planes(program, rule)
-        story = cutting_story(program, cutting, names, display, choices.most)
-        status = "limit" if cutting.status == "unbounded" else cutting.status
-        return Lesson(story, status, program.value(cutting.last.x))
+        return _cutting_lesson(program, names, display, choices)
     if len(lp.integer_columns):
-        search = branch_and_bound(program, _MOST_NODES if is_asked else _MOST_NODES_UNASKED, rule)
-        if not is_asked and len(search.nodes) == _MOST_NODES_UNASKED and not search.is_complete:
-            return None
-        root = (
-            _simplex_run(program, choices, is_dual)
-            if choices.asks_for_tableaux or is_dual
-            else None
-        )
-        story = bounding_story(program, search, root, names, display, choices.most)
-        if not search.is_complete:
-            return Lesson(story, "limit")
-        if search.best is None:
-            return Lesson(story, "infeasible")
-        return Lesson(story, "optimal", search.nodes[search.best].value)
-    run, start = _simplex_run(program, choices, is_dual)
-    story = linear_story(run, start, names, display, choices.most)
-    if is_dual and start != DUAL:
-        story = replace(
-            story, opening=story.opening._replace(text=[*story.opening.text, _NO_DUAL_START])
-        )
-    return Lesson(story, run.status, program.value(run.last.x))
+        return _branching_lesson(program, names, display, choices, is_dual)
+    return _linear_lesson(program, names, display, choices, is_dual)

@@ -8,6 +8,9 @@ from legacy_port.solvers.textbook.numbers import ZERO, Vector
 from legacy_port.solvers.textbook.program import AT_LEAST, AT_MOST, ExactProgram
 from legacy_port.solvers.textbook.simplex import DANTZIG, two_phase
 
+# The most entries of tableaux that a search works out, which take some seconds.
+_MOST_WORK = 5 * 10**6
+
 
 class Node(NamedTuple):
     """Its `parent` with one more bound. The fields are those of branch and cut's `TreeNode`.
@@ -41,10 +44,12 @@ def branch_and_bound(program: ExactProgram, most_nodes: int, rule: str = DANTZIG
     nodes: list[Node] = []
     best = None
     best_value = ZERO
+    work = 0
     waiting = [(program, Node(-1, -1, "", ZERO))]
-    while waiting and len(nodes) < most_nodes:
+    while waiting and len(nodes) < most_nodes and work < _MOST_WORK:
         part, node = waiting.pop()
         run = two_phase(part, rule)
+        work += len(run.pivots) * len(run.last.rows) * len(run.last.form.columns)
         if run.status != "optimal":
             nodes.append(node._replace(outcome=run.status))
             if run.status == "infeasible":

@@ -10,6 +10,8 @@ Vector = tuple[Fraction, ...]
 # A float that needs more digits than this was computed, and not typed.
 _MOST_DIGITS_TYPED = 13
 _ROUNDING = Fraction(1, 10**14)
+# Of a numerator times its denominator. A longer fraction could fit a float by chance.
+_LONGEST_RECOVERED = 10**11
 
 
 def fraction_of(value: float) -> Fraction:
@@ -20,7 +22,8 @@ def fraction_of(value: float) -> Fraction:
         return decimal
     for digits in range(1, 7):
         simple = decimal.limit_denominator(10**digits)
-        if abs(simple - decimal) <= _ROUNDING * abs(decimal):
+        is_short = abs(simple.numerator) * simple.denominator <= _LONGEST_RECOVERED
+        if is_short and abs(simple - decimal) <= _ROUNDING * abs(decimal):
             return simple
     return decimal
 
