@@ -12,7 +12,6 @@ from legacy_port.reports.explain.choices import SOLVER, Choices
 from legacy_port.reports.explain.functions import AnyResult, function_story
 from legacy_port.reports.explain.story import Scene, Story, shown
 from legacy_port.reports.textbook.walks import Lesson, textbook_lesson
-from legacy_port.solvers.integer.additive import Node
 
 _NOT_LINEAR = (
     "--walk textbook, --form, --rule, --big-m and --gomory are for a linear or an integer "
@@ -20,18 +19,17 @@ _NOT_LINEAR = (
 )
 _DISAGREEMENT = (
     "The exact walk and the solver disagree. The walk takes each number as an exact fraction, "
-    "while the solver allows for rounding, so the answer turns on the last digits of the data."
+    "while the solver allows for rounding, so the answer may turn on the last digits of the data."
 )
 
 
 def _is_about_the_solver(result: Result, options: Options) -> bool:
-    """Whether the mode, an option or the result shows that the solver's own steps are wanted."""
+    """Whether the mode or an option shows that the solver's own steps are wanted."""
     return (
         result.mode == ORIGINAL
         or options.maxiter is not None
         or options.update != Options.update
         or options.integer_method != Options.integer_method
-        or any(isinstance(step, Node) for step in getattr(result, "trace", ())[:1])
     )
 
 
@@ -83,19 +81,12 @@ def tell(result: Result, options: Options, choices: Choices) -> Story:
     if lesson is None:
         story = program_for(result.problem).story(result, options, choices.most)
         return _ended(story, choices, Scene("End", text, warnings=result.warnings))
-    check = "As a check, legacy-port's own solver has solved the same problem."
+    text.insert(0, "As a check, legacy-port's own solver has solved the same problem.")
+    text.append("The option --walk solver shows the solver's steps.")
     warnings = [warning for warning in result.warnings if warning != result.message]
     if _disagrees(lesson, result):
         warnings.append(_DISAGREEMENT)
-    return _ended(
-        lesson.story,
-        choices,
-        Scene(
-            "End",
-            [check, *text, "The option --walk solver shows the solver's steps."],
-            warnings=warnings,
-        ),
-    )
+    return _ended(lesson.story, choices, Scene("End", text, warnings=warnings))
 
 
 def tell_search(result: AnyResult, choices: Choices) -> Story:

@@ -57,7 +57,7 @@ def titles(output):
             "par-tapi-narmada.toml --max-iterations 4",
             "the SQP takes|its box|critical periods are: Jheri",
         ),
-        ("storage-for-yield.toml", "critical period is 8 to 12|period 8 must start with 7.5"),
+        ("storage-for-yield.toml", "from period 8 to period 12|period 8 must start with 7.5"),
     ],
 )
 def test_each_algorithm_in_its_models_words(run, arguments, words):

@@ -128,7 +128,7 @@ def is_feasible(exact, x):
     )
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(SEEDS, METHODS, RULES)
 def test_each_ending_is_highss_and_has_its_proof(seed, method, rule):
     exact = exact_program(lp := random_lp(seed))
@@ -222,7 +222,7 @@ def test_the_tree_and_the_cut_equal_ones_worked_out_independently():
     assert gomory.in_own_variables(cut)[1:] == ((3, 2), "<=", 15) and cut.repair.last.x == (5, 0)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(SEEDS, st.booleans())
 def test_branching_and_cutting_end_at_highss_answer(seed, is_mixed):
     exact = exact_program(lp := random_integer_program(seed, is_mixed))

@@ -14,14 +14,16 @@ def story(sizing: Sizing, options: Options, most: int) -> Story:
     needed = sizing.needed
     scenes = [_scene(sizing, period) for period in range(last, max(first - 1, last - most), -1)]
     text = (
-        "Going backward, each period needs what the next one needs, plus its own draw and "
-        "evaporation, and never less than nothing. The greatest need is the capacity."
+        "The sequent trough finds the least storage that each period must start with, going "
+        "backward in time. A period needs what the next one needs, plus its release and its "
+        "evaporation, less its inflow. No need is less than 0, and the greatest is the capacity."
     )
     where = "There is no critical period to show."
     if scenes:
         where = (
-            f"The critical period is {period_label(sizing, first)} to "
-            f"{period_label(sizing, last)}. The steps go back through it, from empty to full."
+            "The critical period is the dry spell that takes the reservoir from full to empty. "
+            f"Here it runs from period {period_label(sizing, first)} to period "
+            f"{period_label(sizing, last)}, and the steps go back through it."
         )
     lines = {"Needed": needed, "Held, from full": sizing.behaviour.volume}
     whole = Chart("The whole record", "Period", 1 + np.arange(len(needed)), lines)
@@ -40,5 +42,5 @@ def _scene(sizing: Sizing, period: int) -> Scene:
         ("Release less inflow", draw),
         ("Evaporation", round(before - after - draw, 9)),
     )
-    title = f"period {period_label(sizing, period)} must start with {shown(before)}"
+    title = f"period {period_label(sizing, period)} must start with {shown(before)} in store"
     return Scene(title, (), [table("The sum", ("Term", "Volume"), parts)])

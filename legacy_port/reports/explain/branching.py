@@ -208,14 +208,9 @@ def best_point_scenes(lp: LinearProgram, best: Best | None, is_proved: bool) -> 
         return []
     names = list(map(lp.column_name, range(lp.shape[1])))
     title = "The integer optimum" if is_proved else "The best integer point that was found"
+    point = point_in_words(names, best.x)
     return [
-        Scene(
-            title,
-            [
-                f"The best point is {point_in_words(names, best.x)}, where the objective is "
-                f"{shown(best.value)}."
-            ],
-        )
+        Scene(title, [f"The best point is {point}, where the objective is {shown(best.value)}."])
     ]
 
 
