@@ -1,6 +1,5 @@
 """Self-contained HTML pages, which ask nothing of the network."""
 
-from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from legacy_port.reports.svg import safe
@@ -26,30 +25,4 @@ def page(title: str, body: str) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"<title>{safe(title)}</title><style>\n{_OWN_PAGE}{asset('page.css')}</style></head>\n"
         f'<body class="{SCOPE}"><h1>{safe(title)}</h1>\n{body}\n</body></html>\n'
-    )
-
-
-def html_table(
-    caption: str,
-    header: Sequence[str],
-    rows: Iterable[Sequence[str]],
-    text_columns: int,
-    marked: Collection[int] = (),
-) -> str:
-    """The first columns are text, and the rest numbers."""
-
-    def cells(tag: str, row: Sequence[str]) -> str:
-        starts = (
-            f'<{tag} class="text">' if at < text_columns else f"<{tag}>" for at in range(len(row))
-        )
-        return "".join(
-            f"{start}{safe(cell)}</{tag}>" for start, cell in zip(starts, row, strict=True)
-        )
-
-    body = "".join(
-        ('<tr class="marked">' if at in marked else "<tr>") + f"{cells('td', row)}</tr>\n"
-        for at, row in enumerate(rows)
-    )
-    return (
-        f"<table><caption>{safe(caption)}</caption><tr>{cells('th', header)}</tr>\n{body}</table>"
     )

@@ -47,7 +47,7 @@ def titles(output):
         ("nearest-plan.qps", "so RICE enters next|Values and prices"),
         ("quadratic-release.toml", "release from reservoir 1 in period 2|Values and prices"),
         ("cypress-creek-linear.toml", "Margins"),
-        ("carrenleufu.toml", "more energy than flow times head"),
+        ("carrenleufu.toml", "more energy than its flows and heads"),
         ("ce646-case1.toml", "Capacities"),
         (
             "ce646-case1.toml --mode original --max-steps 8",
@@ -165,3 +165,11 @@ def test_the_plotted_storage_and_a_wrong_name(run):
 
 def figures(result):
     return program_for(result.problem).figures(result)
+
+
+def test_a_long_run_of_the_thesis_is_told_by_stages(run):
+    output = run(
+        "explain", SHIPPED["ce646-oct1.toml"], "--mode", "original", "--max-iterations", 60
+    )[1]
+    assert "Stage 1: OCT raises its penalty" in output and "Weight of the penalty" in output
+    assert not titles(output) and len(output.splitlines()) < 100

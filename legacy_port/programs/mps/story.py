@@ -1,6 +1,5 @@
 """A plain program step by step, by whichever solver it went to."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
@@ -26,8 +25,7 @@ def _integer_story(result: LinearResult, most: int) -> Story:
         names = [lp.column_name(column) for column in sorted(lp.integer_columns)]
         story = integer.benders_story(cuts, names, most)
     else:
-        trace: Sequence[object] = result.trace
-        steps = [step for step in trace if isinstance(step, TreeStep)]
+        steps = [step for step in result.trace if isinstance(step, TreeStep)]
         story = branching.branch_and_cut_story(lp, steps, best, most)
     return replace(story, closing=closing)
 

@@ -48,7 +48,7 @@ class Tree:
         self.objective = objective
         self.best: Best | None = None
         self.cuts: list[Side] = []
-        self._columns = {node.parent: node.column for node in nodes}
+        self._child_of = {node.parent: node for node in nodes}
 
     def bound(self, node: AnyNode) -> str:
         sign = "≤" if node.sense == AT_MOST else "≥"
@@ -73,10 +73,10 @@ class Tree:
         node = self.nodes[k]
         best = "" if self.best is None else f", {self.objective} = {shown(self.best.value)}"
         if node.outcome == "branched":
-            if k not in self._columns or node.x is None:
+            if (child := self._child_of.get(k)) is None or node.x is None:
                 return "is split", "That point is not whole, so the node is split in two."
-            name, value = self.names[self._columns[k]], node.x[self._columns[k]]
-            below = int(value // 1)
+            name, value = self.names[child.column], node.x[child.column]
+            below = int(child.limit) if child.sense == AT_MOST else int(child.limit) - 1
             return f"branches on {name}", (
                 f"But {name} = {shown(value)} is not whole. Every integer point has either {name} "
                 f"≤ {below} or {name} ≥ {below + 1}, so the node is split in two."
@@ -94,7 +94,7 @@ class Tree:
     def scene(self, k: int) -> Scene:
         node = self.nodes[k]
         bounds = [self.bound(above) for above in self._line_of(k)]
-        place = "Node 1 is the root: the whole problem."
+        place = f"Node {k + 1} is the root: the whole problem."
         if bounds:
             place = f"Node {k + 1} is node {node.parent + 1} with {bounds[-1]}."
         if len(bounds) > 1:
@@ -151,7 +151,8 @@ def _cut_in_words(cut: TracedCut, names: Sequence[str]) -> tuple[str, Array, flo
     """Also its entries and limit as an upper limit. It is written with mostly positive terms."""
     way = 1 if cut.values.sum() > 0 else -1
     terms = []
-    for j, value in zip(cut.columns[:_MOST_TERMS].tolist(), way * cut.values, strict=False):
+    pairs = sorted(zip(cut.columns.tolist(), way * cut.values, strict=True))
+    for j, value in pairs[:_MOST_TERMS]:
         size = f"{abs(value):.5g} ".removeprefix("1 ")
         terms.append(f"{'-' if value < 0 else '+'} {size}{names[j]}")
     if len(cut.columns) > _MOST_TERMS:
@@ -229,6 +230,8 @@ def branch_and_cut_story(
         "A relaxation is the problem without the rule that variables be whole. No integer point "
         "can beat its optimum. The solver first tightens it with cuts, which are constraints that "
         "remove no integer point it needs, and looks for good integer points.",
+        "It also narrows rows and bounds where whole numbers allow, so its relaxations can be "
+        "tighter than the problem's own.",
         f"If a gap remains, it splits the problem into a tree of nodes. We call the objective "
         f"{tree.objective}.",
         "" if trace else "Here, simplifying the problem settled it before any step was taken.",

@@ -1,6 +1,7 @@
 """Line searches along conjugate directions, and the trials of PSLP and the SQP."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.pslp.method import Trial
 from legacy_port.solvers.sqp.method import Step
 
+_MOST_TRIALS = 12
 PSLP = (
     "PSLP is penalty successive linear programming. It adds a penalty to the objective for each "
     "unit by which a constraint is missed. It then replaces each function by its tangent, and lets "
@@ -78,6 +80,35 @@ def sweep_scene(step: Iteration, sites: Sequence[str]) -> Scene:
     series = dict(zip(names, step.multipliers.T, strict=False))
     chart = Chart("Multipliers", "Period", 1 + np.arange(len(rows)), series)
     return scene._replace(tables=[*scene.tables, costs], figures=[*scene.figures, chart])
+
+
+def penalties_scene(sweeps: Sequence[Iteration], title: str) -> Scene:
+    """The first run of OCT among some sweeps, with a row for each weight of its penalty."""
+    rows: list[tuple[float, int, float]] = []
+    for penalty, group in groupby(sweeps, lambda step: step.penalty):
+        if rows and penalty < rows[-1][0]:
+            break
+        values = [step.value for step in group]
+        rows.append((penalty, len(values), values[-1]))
+    text = (
+        "OCT starts with a light penalty on storage outside its limits. Each time that the line "
+        "searches stop gaining, it makes the penalty heavier, so its objective can rise again."
+    )
+    header = ("Weight of the penalty", "Line searches kept", "Objective after them")
+    return Scene(title, [text], [table("", header, rows)], frame=0)
+
+
+def trials_table(trials: Sequence[Trial]) -> Table:
+    """Of many trials, some at even intervals from the first to the last."""
+    rows = []
+    for k in np.unique(np.linspace(0, len(trials) - 1, _MOST_TRIALS).round().astype(int)).tolist():
+        trial = trials[k]
+        verdict = "taken" if trial.ratio >= 0 else "rejected"
+        rows.append(
+            (k + 1, trial.objective, f"{trial.violation:.3g}", f"{trial.radius:.4g}", verdict)
+        )
+    caption = "The trials" if len(rows) == len(trials) else "Some of the trials"
+    return table(caption, ("Trial", "Cost", "Constraint missed by", "Box", "Step"), rows)
 
 
 def _trial_text(step: Trial | Step, model: str, noun: str) -> Iterator[str]:

@@ -10,7 +10,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.reports.explain.story import Block, Scene, Table, counted, shown, table
 
 # A run of no more steps than this is told one step at a time.
-_SHORT_RUN = 20
+SHORT_RUN = 20
 _MOST_AIMS = 12
 # A stage ends where no more than these shares of the whole change are left.
 _SHARES_LEFT = (0.1, 0.01)
@@ -50,7 +50,7 @@ def _spans(moves: Sequence[Move]) -> Iterator[tuple[int, int]]:
     for start, stop in pairwise(edges):
         taken = [k for k in range(start, stop) if moves[k].is_taken]
         cuts = {start, stop}
-        if len(sizes) <= 3 and len(taken) > _SHORT_RUN // 2:
+        if len(sizes) <= 3 and len(taken) > SHORT_RUN // 2:
             left = np.abs(np.array([moves[k].value for k in taken]) - moves[taken[-1]].value)
             for share in _SHARES_LEFT:
                 still_far = np.flatnonzero(left > share * left.max())
@@ -62,7 +62,7 @@ def stage_scenes(
     moves: Sequence[Move], noun: str, names: Sequence[str] = (), start: Move | None = None
 ) -> list[Scene]:
     """Nothing for a short run. `noun` is what the values are, such as "the cost"."""
-    if len(moves) <= _SHORT_RUN:
+    if len(moves) <= SHORT_RUN:
         return []
     scenes = []
     last = start
