@@ -55,7 +55,7 @@ def titles(output):
         ),
         (
             "par-tapi-narmada.toml --max-iterations 4",
-            "the SQP takes|its box|critical periods are: Jheri",
+            "the SQP takes|its box|critical periods of the final design|To period Jheri",
         ),
         ("storage-for-yield.toml", "from period 8 to period 12|period 8 must start with 7.5"),
     ],

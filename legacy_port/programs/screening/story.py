@@ -1,11 +1,28 @@
 """The yield model's SQP, step by step."""
 
+from dataclasses import replace
+
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.options import Options
-from legacy_port.programs.screening.labels import critical_periods_in_words, year_label
+from legacy_port.programs.screening.labels import critical_labels, year_label
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.reports.explain import nonlinear
-from legacy_port.reports.explain.story import Story, listed
+from legacy_port.reports.explain.story import Scene, Story, shown, table
+
+_MODEL = (
+    "The search chooses what each reservoir is to yield. For each choice, the sequent trough finds "
+    "the least storage that can supply it."
+)
+
+
+def _bound_in_words(design: ScreeningDesign) -> str:
+    if design.bound is None:
+        return ""
+    text = (
+        " A second search, which is not shown, proves that no design costs less than "
+        f"{shown(design.bound)}."
+    )
+    return text if design.trace else f"{text} The design needed no steps of the SQP."
 
 
 def story(design: ScreeningDesign, options: Options, most: int) -> Story:
@@ -17,9 +34,14 @@ def story(design: ScreeningDesign, options: Options, most: int) -> Story:
     names += [f"failure of {site} in year {year}" for site in sites for year in years]
     if design.mode != ORIGINAL:
         names += [f"capacity of {site}" for site in sites]
-    periods = listed(critical_periods_in_words(design))
+    told = nonlinear.sqp_story(design.trace, names, _MODEL + _bound_in_words(design), most)
+    droughts = [
+        (site, *labels) for k, site in enumerate(sites) if (labels := critical_labels(design, k))
+    ]
     text = (
-        "The sequent trough sizes each reservoir. In the final design the critical periods "
-        f"are: {periods}."
+        "A reservoir's critical period is the dry spell that takes it from full to empty, and so "
+        "sets its size."
     )
-    return nonlinear.sqp_story(design.trace, names, text, most)
+    periods = table("", ("Reservoir", "From period", "To period"), droughts)
+    closing = [Scene("The critical periods of the final design", [text, periods])]
+    return replace(told, closing=closing if droughts else ())
