@@ -140,8 +140,9 @@ def _contours(result: AnyResult, course: Course, run: _Run, names: Sequence[str]
         tried = View(views[-1].point, ahead=move.x[columns])
         views.append(View(move.x[columns], is_joined=True) if move.is_taken else tried)
     space = Space([names[j] for j in columns], _bounds(course, columns, names), curves)
-    end = View(result.x[columns], is_joined=len(run.moves) <= _MOST_FRAMES)
+    end = View(result.x[columns], ahead=views[-1].point)
     notes = [] if curves else ["The function is gone or has changed, so there are no contours."]
+    notes.append("A dashed line is a rejected step, or at the end the move by Newton's method.")
     if len(names) > 2:
         notes.append("These two variables moved most. The others are held at their last values.")
     return [

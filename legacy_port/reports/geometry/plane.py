@@ -19,6 +19,8 @@ SIDE_COLOURS = (COLOURS[0], COLOURS[2], COLOURS[3], "#b8860b", "#8a6fd1", "#2aa1
 _MOST_LABELLED = 12
 _MOST_LATTICE_POINTS = 900
 _HALF_LETTER = 3.2
+# How many pixels a label keeps from other labels and points, and from lines.
+_LABEL_ROOM, _LINE_ROOM = 17, 10
 # Where a label may stand on its line, from the middle outward.
 _PLACES_ALONG = np.array(sorted(np.linspace(0.2, 0.92, 19), key=lambda share: abs(share - 0.5)))
 
@@ -34,6 +36,8 @@ class _Sheet:
         self.key: list[tuple[str, str]] = []
         # Points that a label should keep clear of, each with the room that it needs.
         self.taken = np.zeros((0, 3))
+        # The same, of the label that was last written in one frame alone.
+        self._taken_in: dict[tuple[int, int], Array] = {}
 
     def region(self, more: Sequence[Side] = ()) -> Array:
         return shapes.clipped(_SQUARE, [*self.sides, *more])
@@ -51,13 +55,16 @@ class _Sheet:
         along = along / (np.linalg.norm(along) or 1.0) * (1 if along[0] > 1e-9 else -1)
         half = _HALF_LETTER * len(mark.text)
         covered = places[:, None] + np.linspace(-half, half, 2 + len(mark.text))[:, None] * along
-        distances = np.linalg.norm(covered[:, :, None] - self.taken[:, :2], axis=3)
-        crowding = (self.taken[:, 2] - distances).clip(0).max(axis=2, initial=0)
+        taken = np.vstack([self.taken, self._taken_in.get(mark.frames, self.taken[:0])])
+        distances = np.linalg.norm(covered[:, :, None] - taken[:, :2], axis=3)
+        crowding = (taken[:, 2] - distances).clip(0).max(axis=2, initial=0)
         inner = _BOX.min(axis=0) + 6, _BOX.max(axis=0) - 6
         overhang = np.abs(covered - covered.clip(*inner)).sum(axis=2)
         best = (crowding + 2 * overhang).sum(axis=1).round().argmin()
         if mark.frames == (0, END):
-            self.keep_clear(covered[best], 17)
+            self.keep_clear(covered[best], _LABEL_ROOM)
+        else:
+            self._taken_in[mark.frames] = np.insert(covered[best], 2, _LABEL_ROOM, axis=1)
         angle = degrees(atan2(along[1], along[0]))
         self.labels.append(mark._replace(points=places[best], angle=-90 if angle > 89 else angle))
 
@@ -90,7 +97,7 @@ def _draw_sides(sheet: _Sheet) -> None:
     for side in named:
         ends = sheet.scale.at(shapes.face(side, ()))
         if len(ends):
-            sheet.keep_clear(np.linspace(ends[0], ends[1], 80), 10)
+            sheet.keep_clear(np.linspace(ends[0], ends[1], 80), _LINE_ROOM)
     for k, side in enumerate(named):
         colour = SIDE_COLOURS[k % len(SIDE_COLOURS)]
         label = side.label(k + 1)
@@ -189,7 +196,7 @@ def plane(space: Space, frames: Frames, window: Array) -> Drawing:
     window = _in_proportion(window) if is_curved else window
     sheet = _Sheet(space, window)
     points = [view.point for _, view in frames if view.point is not None]
-    sheet.keep_clear(sheet.scale.place(np.reshape(points[:200], (-1, 2))), 17)
+    sheet.keep_clear(sheet.scale.place(np.reshape(points[:200], (-1, 2))), _LABEL_ROOM)
     strides = [1 if j in space.integers else 0 for j in range(2)]
     sheet.marks += axes(sheet.scale, space.labels, strides, 8)
     shaded = sheet.region()
