@@ -95,7 +95,7 @@ def test_every_package_is_listed_for_the_wheel():
     found = {".".join(path.parent.relative_to(ROOT).parts) for path in PACKAGE.rglob("__init__.py")}
     programs = {f"legacy_port.programs.{folder}" for folder in FOLDERS}
     assert set(setup["options"]["packages"].split()) == found - programs | {"legacy_port.data"}
-    assert setup["options.package_data"]["legacy_port.programs"] == "*/*.py"
+    assert setup["options.package_data"]["legacy_port.programs"] == "*/*.py, */*.toml, */*.lp"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

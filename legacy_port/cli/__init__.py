@@ -36,6 +36,8 @@ def _carry_out(arguments: Namespace) -> int:
             from legacy_port.cli.explain import main as command
         case "convert":
             from legacy_port.cli.convert import main as command
+        case "new":
+            from legacy_port.cli.new import main as command
         case "compile":
             from legacy_port.cli.compile import main as command
         case _:

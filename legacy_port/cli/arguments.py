@@ -264,6 +264,8 @@ def parser() -> argparse.ArgumentParser:
     )
     convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
     _add_reading(convert)
+    new = command("new", "print a commented model file that runs as it is")
+    new.add_argument("program", nargs="?", metavar="PROGRAM", help="leave it out for a list")
     examples = command("examples", "list the shipped inputs, or write them all into a folder")
     examples.add_argument("folder", nargs="?", metavar="DIR")
     ahead = command("compile", "build every kernel now, so that no later run waits for that")

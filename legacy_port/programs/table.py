@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from legacy_port.formats.cards import opens_with_three_numbers
@@ -24,78 +25,90 @@ class Row(NamedTuple):
     load: Loader
     suffixes: tuple[str, ...]
     first_look: Look
+    template_file: str
+
+    def template(self) -> str:
+        """The commented model file that ``legacy-port new`` prints."""
+        return (Path(__file__).parent / self.template_file).read_text("utf-8")
+
+    def question(self) -> str:
+        """What the program answers, which is the first line of its template."""
+        return self.template().splitlines()[0].removeprefix("# ")
 
 
 PROGRAMS: dict[str, Row] = {}
 
 
 def _row(
-    name: str, suffixes: tuple[str, ...] = (), first_look: Look = lambda lines: False
+    name: str,
+    template_file: str,
+    suffixes: tuple[str, ...] = (),
+    first_look: Look = lambda lines: False,
 ) -> Callable[[Loader], Loader]:
     def add(load: Loader) -> Loader:
-        PROGRAMS[name] = Row(cache(load), suffixes, first_look)
+        PROGRAMS[name] = Row(cache(load), suffixes, first_look, template_file)
         return load
 
     return add
 
 
-@_row("mps", (".mps", ".mps.gz"), looks_like_mps)
+@_row("mps", "mps/template.lp", (".mps", ".mps.gz"), looks_like_mps)
 def _mps() -> SomeProgram:
     from legacy_port.programs.mps import MPS
 
     return MPS
 
 
-@_row("qps", (".qps", ".qps.gz"))
+@_row("qps", "mps/quadratic-template.lp", (".qps", ".qps.gz"))
 def _qps() -> SomeProgram:
     from legacy_port.programs.mps import QPS
 
     return QPS
 
 
-@_row("deliveries")
+@_row("deliveries", "deliveries/template.toml")
 def _deliveries() -> SomeProgram:
     from legacy_port.programs.deliveries import DELIVERIES
 
     return DELIVERIES
 
 
-@_row("basin")
+@_row("basin", "basin/template.toml")
 def _basin() -> SomeProgram:
     from legacy_port.programs.basin import BASIN
 
     return BASIN
 
 
-@_row("screening")
+@_row("screening", "screening/template.toml")
 def _screening() -> SomeProgram:
     from legacy_port.programs.screening import SCREENING
 
     return SCREENING
 
 
-@_row("storage-yield")
+@_row("storage-yield", "storage_yield/template.toml")
 def _storage_yield() -> SomeProgram:
     from legacy_port.programs.storage_yield import STORAGE_YIELD
 
     return STORAGE_YIELD
 
 
-@_row("siting", first_look=looks_list_directed)
+@_row("siting", "siting/template.toml", first_look=looks_list_directed)
 def _siting() -> SomeProgram:
     from legacy_port.programs.siting import SITING
 
     return SITING
 
 
-@_row("supervisor", first_look=opens_with_three_numbers)
+@_row("supervisor", "supervisor/template.toml", first_look=opens_with_three_numbers)
 def _supervisor() -> SomeProgram:
     from legacy_port.programs.supervisor import SUPERVISOR
 
     return SUPERVISOR
 
 
-@_row("master")
+@_row("master", "master/template.toml")
 def _master() -> SomeProgram:
     from legacy_port.programs.master import MASTER
 
