@@ -149,6 +149,44 @@ def test_a_program_supplies_its_own_relaxation_and_designs():
     assert_proves(branch_and_bound(Rectangle()), 12)
 
 
+def test_a_program_refines_its_relaxation():
+    lp, curves = concave_case(2)
+
+    class RowByRow(Separable):
+        keeps_its_shape = False
+        known = ()
+
+        def misses(self, x):
+            return lp.row_lower - lp.matrix.times(x)
+
+        def relaxation(self, box):
+            rows = list(self.known)
+            return self.lp.with_rows(lp.matrix.dense()[rows], lp.row_lower[rows])
+
+        def refine(self, relaxed, best):
+            misses = self.misses(relaxed.x)
+            if misses.max() > 1e-9:
+                self.known += (misses.argmax(),)
+            return misses.max() > 1e-9
+
+        def design(self, relaxed, best):
+            return super().design(relaxed, best) if self.misses(relaxed.x).max() <= 1e-9 else None
+
+    outcome = branch_and_bound(RowByRow(LinearProgram(lp.cost, None, upper=10), curves))
+    assert_proves(outcome, least_of_vertices(lp, curves))
+
+
+@pytest.mark.parametrize("money", [1e-12, 1e25])
+def test_money_may_come_in_any_size(money):
+    lp = LinearProgram([0, 0], [[1, 1]], row_lower=6, upper=10)
+    curves = {0: Powers((money, 2)), 1: Powers((2 * money, 2))}
+    outcome = branch_and_bound(Separable(lp, curves))
+    assert_proves(
+        outcome._replace(bound=outcome.bound / money, best=Found(outcome.best.cost / money, None)),
+        24,
+    )
+
+
 def test_it_stops_where_branching_cannot_close_the_gap():
     class Loose(Separable):
         def design(self, relaxed, best):

@@ -1,5 +1,6 @@
 """Chooses where to cut a box in two, by what earlier cuts have gained."""
 
+from collections.abc import Callable
 from math import floor
 from typing import Generic, NamedTuple
 
@@ -13,6 +14,10 @@ from legacy_port.solvers.concave.relaxing import Solved
 # A size is not split once its interval is this share of its upper end.
 _NARROWEST = 1e-9
 DOWN, UP = 0, 1
+# A column is probed until it has been split this often, and so many columns at most for one box.
+_RELIABLE, _MOST_PROBES = 2, 4
+# The weight that a rise keeps when the same column is split again.
+_MEMORY = 0.9
 
 
 class Split(NamedTuple):
@@ -35,6 +40,12 @@ class Split(NamedTuple):
         return Box(lower, upper)
 
 
+def _scores(rises: Array) -> Array:
+    """A split is good if it raises the bounds of both parts, and of some use if it raises one."""
+    scores: Array = (rises + 0.1 * rises.max(axis=0)).prod(axis=0)
+    return scores
+
+
 class Brancher(Generic[Design]):
     """Keeps pseudo-costs: the rise of the bound for a unit of fault, by column and side."""
 
@@ -44,13 +55,21 @@ class Brancher(Generic[Design]):
         self._is_integer[problem.integers] = True
         self._rises = np.zeros((2, len(self._is_integer)))
         self._faults = np.zeros((2, len(self._is_integer)))
+        self._splits = np.zeros((2, len(self._is_integer)), np.int64)
 
     def learn(self, split: Split, side: int, rise: float) -> None:
-        self._rises[side, split.column] += max(rise, 0.0)
-        self._faults[side, split.column] += split.faults[side]
+        place = side, split.column
+        self._rises[place] = _MEMORY * self._rises[place] + max(rise, 0.0)
+        self._faults[place] = _MEMORY * self._faults[place] + split.faults[side]
+        self._splits[place] += 1
 
-    def choose(self, solved: Solved, least_error: float) -> Split | None:
-        """None if the point is whole, and its errors add up to no more than `least_error`."""
+    def choose(
+        self, solved: Solved, least_error: float, probe: Callable[[Split, int], float]
+    ) -> Split | None:
+        """None if the point is whole, and its errors add up to no more than `least_error`.
+
+        `probe` solves one side of a split, and returns the rise of the bound.
+        """
         box = solved.relaxed.box
         splits = self._of_sizes(solved, box)
         if sum(split.faults[DOWN] for split in splits) <= least_error:
@@ -63,8 +82,14 @@ class Brancher(Generic[Design]):
             return None
         columns = [split.column for split in splits]
         rises = self._rates()[:, columns] * np.array([split.faults for split in splits]).T
-        scores = (rises + 0.1 * rises.max(axis=0)).prod(axis=0)
-        return splits[int(scores.argmax())]
+        if len(splits) > 1:
+            ranked = np.argsort(-_scores(rises), kind="stable")
+            is_unsure = self._splits[:, columns].min(axis=0) < _RELIABLE
+            for place in ranked[is_unsure[ranked]][:_MOST_PROBES]:
+                for side in (DOWN, UP):
+                    rises[side, place] = max(probe(splits[place], side), 0.0)
+                    self.learn(splits[place], side, rises[side, place])
+        return splits[int(_scores(rises).argmax())]
 
     def halve(self, box: Box) -> Split | None:
         """For a box whose LP failed: cut the interval that has shrunk least."""
@@ -82,7 +107,7 @@ class Brancher(Generic[Design]):
         return Split(column, middle, middle, (0.0, 0.0))
 
     def _rates(self) -> Array:
-        """A column that has not been split takes the mean of its kind. Integers get a first try."""
+        """Each column leans toward the mean of its kind. Integers come first until one is tried."""
         rates = np.zeros(self._rises.shape)
         for kind, at_first in ((self._is_integer, 1e100), (~self._is_integer, 0.5)):
             rises, faults = self._rises[:, kind], self._faults[:, kind]

@@ -33,17 +33,23 @@ class Effort:
     def is_spent(self) -> bool:
         return self.budget.is_spent() or self.spent >= self.limit
 
-    def solve(self, lp: LinearProgram, basis: Basis | None = None) -> LpResult:
-        """Integer columns are relaxed. A solve that rounding defeats is tried again from cold."""
-        result = self._solve_once(lp, basis, "auto")
+    def solve(self, lp: LinearProgram, basis: Basis | None = None, reach: float = 1.0) -> LpResult:
+        """Integer columns are relaxed. A solve that rounding defeats is tried again from cold.
+
+        `reach` is the share of the LP that a step is known to touch.
+        """
+        result = self._solve_once(lp, basis, "auto", reach)
         if result.status == "limit" and not self.is_spent():
-            result = self._solve_once(lp, None, "primal" if basis is None else "dual")
+            result = self._solve_once(lp, None, "primal" if basis is None else "dual", reach)
         return result
 
-    def _solve_once(self, lp: LinearProgram, basis: Basis | None, method: str) -> LpResult:
+    def _solve_once(
+        self, lp: LinearProgram, basis: Basis | None, method: str, reach: float
+    ) -> LpResult:
         variables = sum(lp.shape)
         size = variables + len(lp.matrix.value)
-        affordable = max(self.limit - self.spent, 0.0) / (_FOR_A_STEP * size)
+        a_step = _FOR_A_STEP * reach * size
+        affordable = max(self.limit - self.spent, 0.0) / a_step
         result = solve_lp(
             lp,
             method=method,
@@ -52,5 +58,5 @@ class Effort:
             time_limit=self.budget.seconds_left,
             relax_integers=True,
         )
-        self.spent += _FOR_A_CALL + size * (_FOR_SETTING_UP + _FOR_A_STEP * result.nit)
+        self.spent += _FOR_A_CALL + _FOR_SETTING_UP * size + a_step * result.nit
         return result

@@ -53,6 +53,9 @@ class Nonconvex(Generic[Design]):
     overrides `relaxation` and `errors` as well as `design`.
     """
 
+    # Whether a row of the relaxation means the same in every box, so that a basis can be inherited.
+    keeps_its_shape = True
+
     def __init__(
         self, lp: LinearProgram, curves: Mapping[int, Curve], also_split: Iterable[int] = ()
     ) -> None:
@@ -74,6 +77,10 @@ class Nonconvex(Generic[Design]):
         the box's bounds on it. Warm starts work best if its shape is the same for every box.
         """
         return self.lp
+
+    def refine(self, relaxed: Relaxed, best: float) -> bool:
+        """Make the relaxation stronger, if need be. True has the same box solved again."""
+        return False
 
     def errors(self, relaxed: Relaxed) -> Mapping[int, float]:
         """For columns of `sizes`: about how much the bound could rise if each had no width.

@@ -76,6 +76,8 @@ class Relaxer(Generic[Design]):
             return "infeasible"
         chorded = self._with_chords(own, box)
         touches, basis = start
+        if not self._problem.keeps_its_shape:
+            basis = None
         solved = None
         for _ in range(_MOST_ROUNDS_OF_LINES):
             lp = self._with_lines(chorded, box, touches)
@@ -83,7 +85,8 @@ class Relaxer(Generic[Design]):
             if result.status != "optimal":
                 return solved or result.status
             solved = self._read(own, lp, box, touches, result)
-            further = self._further_touches(solved, result.x[own.shape[1] :], tolerance)
+            held_costs = (lp.cost * result.x)[own.shape[1] :]
+            further = self._further_touches(solved, held_costs, tolerance)
             if not further or solved.relaxed.bound >= cutoff:
                 break
             touches += further
@@ -109,14 +112,15 @@ class Relaxer(Generic[Design]):
         )
 
     def _with_lines(self, lp: LinearProgram, box: Box, touches: tuple[Touch, ...]) -> LinearProgram:
-        """Each touch is the row ``held cost - slope * x >= intercept``."""
+        """Each touch is the row ``held cost - slope * x >= intercept``, in its curve's unit."""
         if not self._held:
             return lp
         added = len(self._held)
         columns = lp.shape[1]
+        units = np.array([self._unit(column, box) for column in self._held])
         widened = replace(
             lp,
-            cost=np.append(lp.cost, np.ones(added)),
+            cost=np.append(lp.cost, units),
             matrix=lp.matrix._replace(start=np.pad(lp.matrix.start, (0, added), "edge")),
             lower=np.append(lp.lower, np.full(added, -inf)),
             upper=np.append(lp.upper, np.full(added, inf)),
@@ -126,16 +130,21 @@ class Relaxer(Generic[Design]):
             low, high = float(box.lower[column]), float(box.upper[column])
             curve = self._problem.curves[column]
             lines.append(curve.line_under(low, high, min(max(near, low), high)))
-        intercepts, slopes = np.array(lines).T
         of_sizes = [touch.column for touch in touches]
-        of_costs = [columns + self._held.index(column) for column in of_sizes]
+        places = [self._held.index(column) for column in of_sizes]
+        intercepts, slopes = np.array(lines).T / units[places]
         matrix = SparseColumns.from_entries(
             np.tile(np.arange(len(touches)), 2),
-            of_sizes + of_costs,
+            np.append(of_sizes, np.add(columns, places)),
             np.append(-slopes, np.ones(len(touches))),
             (len(touches), columns + added),
         )
         return widened.with_rows(matrix, row_lower=intercepts)
+
+    def _unit(self, column: int, box: Box) -> float:
+        """Money may come in any size, and the simplex's tolerances suit numbers near 1."""
+        sizes = np.linspace(box.lower[column], box.upper[column], 3).tolist()
+        return max(abs(self._problem.curves[column].at(size)) for size in sizes) / 100 or 1.0
 
     def _read(
         self,
@@ -155,7 +164,7 @@ class Relaxer(Generic[Design]):
                 low, high = float(box.lower[column]), float(box.upper[column])
                 counted = curve.line_under(low, high, size).at(size)
             else:
-                counted = float(x[columns + self._held.index(column)])
+                counted = float((lp.cost * x)[columns + self._held.index(column)])
             cost += curve.at(size)
             misses[column] = max(curve.at(size) - counted, 0.0)
         integers = x[self._problem.integers]

@@ -37,7 +37,8 @@ def by_optimising(solved: Solved, best: float, sizes: Array, effort: Effort) -> 
     """Find the least and the most of each size at which the LP's cost is at most `best`."""
     box, lp = solved.relaxed.box, solved.lp
     lower, upper = box.lower.copy(), box.upper.copy()
-    capped = lp.with_rows(lp.cost[None, :], row_upper=best - lp.constant)
+    unit = np.abs(lp.cost).max() or 1.0
+    capped = lp.with_rows(lp.cost[None, :] / unit, row_upper=(best - lp.constant) / unit)
     easing = _EASING * (upper[sizes] - lower[sizes])
     seen = [solved.relaxed.x]
     for sign, bounds in ((-1.0, upper), (1.0, lower)):

@@ -1,5 +1,6 @@
 """The search itself. It always opens the box with the least bound, once it has a design."""
 
+from functools import partial
 from heapq import heapify, heappop, heappush
 from math import inf, isfinite
 from typing import Generic, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers.concave.branching import DOWN, UP, Brancher, Split
-from legacy_port.solvers.concave.effort import Effort
+from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
 from legacy_port.solvers.concave.problem import Box, Design, Found, Nonconvex
 from legacy_port.solvers.concave.relaxing import Relaxer, Solved, Start
 from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_costs
@@ -19,17 +20,20 @@ DEFAULT_GAP = 1e-5
 # Why a search ended.
 CLOSED, INFEASIBLE, UNBOUNDED = "closed", "infeasible", "unbounded"
 STALLED, EFFORT, LIMIT = "stalled", "effort", "limit"
+_POSTPONED = "postponed"
 
-# A gap under this share of the cost is rounding.
-_LEAST_GAP = 1e-9
+# A difference under this share of the cost is rounding.
+_ROUNDING = 1e-9
 # A box is not split if all that splitting can remove is under this share of its gap.
 _WORTH_SPLITTING = 0.03
 _MOST_FAILURES_IN_A_ROW = 3
 # The root is narrowed again while a round closes this share of the gap.
 _WORTH_NARROWING = 0.1
 _MOST_ROUNDS_AT_ROOT = 12
-# From this share of its effort on, a search must close this share of its gap with each doubling.
-_FIRST_CHECK, _LEAST_PROGRESS = 0.125, 0.05
+# From this effort on, each doubling of the work should close this share of the gap.
+_FIRST_CHECK, _LEAST_PROGRESS = 0.25, 0.05
+# While its bound can still rise, a search has this share of its effort before it is judged so.
+_FAIR_TRIAL = 0.125
 
 
 class Outcome(NamedTuple, Generic[Design]):
@@ -83,7 +87,7 @@ class _Tree(Generic[Design]):
     ) -> None:
         self._problem = problem
         self._effort = effort
-        self._gap = max(gap, _LEAST_GAP)
+        self._gap = max(gap, _ROUNDING)
         self._best = best
         self._relaxer = Relaxer(problem, effort)
         self._brancher = Brancher(problem)
@@ -96,7 +100,7 @@ class _Tree(Generic[Design]):
         self._dropped = inf
         # Boxes that are not worth splitting until a better design narrows their gap.
         self._shelved: list[_Node] = []
-        self._next_check = effort.spent + _FIRST_CHECK / 2 * (effort.limit - effort.spent)
+        self._next_check = effort.spent + _FIRST_CHECK
         self._gap_at_check = inf
 
     @property
@@ -109,10 +113,14 @@ class _Tree(Generic[Design]):
         return self._cost - self._gap * abs(self._cost) if self._best else inf
 
     @property
+    def _set_aside(self) -> float:
+        """The least bound of the boxes that are not to be split."""
+        return min(self._dropped, self._shelved[0].bound if self._shelved else inf)
+
+    @property
     def _bound(self) -> float:
         lowest = self._waiting[:1] if self._best else self._waiting
-        lowest = lowest + self._shelved[:1]
-        return min(self._cost, self._dropped, *(node.bound for node in lowest))
+        return min(self._cost, self._set_aside, *(node.bound for node in lowest))
 
     def search(self, basis: Basis | None, narrows_root: bool) -> Outcome[Design]:
         lp, integers = self._problem.lp, self._problem.integers
@@ -120,7 +128,7 @@ class _Tree(Generic[Design]):
         box.lower[integers] = np.ceil(box.lower[integers])
         box.upper[integers] = np.floor(box.upper[integers])
         root = self._node(-inf, box, self._relaxer.first_start(basis))
-        solved = self._solve(box, root.start)
+        solved = self._solve(root)
         if solved == "unbounded":
             return Outcome(self._best, -inf, UNBOUNDED, 1)
         if narrows_root and isinstance(solved, Solved):
@@ -141,22 +149,26 @@ class _Tree(Generic[Design]):
             if self._best and self._waiting[0].bound >= self._cutoff:
                 break
             node = heappop(self._waiting) if self._best else self._waiting.pop()
-            solved = self._solve(self._box(node), node.start)
-            if node.origin and solved != "limit":
-                reached = solved.relaxed.bound if isinstance(solved, Solved) else inf
-                if isfinite(rise := min(reached, self._cost) - node.bound):
-                    self._brancher.learn(*node.origin, rise)
+            solved = self._solve(node)
             self._settle(node, solved)
 
     def _has_stalled(self) -> bool:
-        """Only a limited effort is cut short in this way."""
-        if self._effort.spent < self._next_check:
+        """Whether the last doubling of the work has closed too little of the gap.
+
+        That ends a search of limited effort, and any search whose bound can rise no further.
+        """
+        spent = self._effort.spent
+        if self._best is None:
+            # Whole points that give no design could go on without end.
+            return bool(self._shelved) and spent >= DEFAULT_EFFORT
+        if spent < self._next_check:
             return False
         gap = self._cost - self._bound
-        has_stalled = gap > (1 - _LEAST_PROGRESS) * self._gap_at_check
-        self._next_check = 2 * self._effort.spent
+        is_slow = gap > (1 - _LEAST_PROGRESS) * self._gap_at_check
+        self._next_check = 2 * spent
         self._gap_at_check = gap
-        return has_stalled
+        is_pinned = self._set_aside <= self._bound
+        return is_slow and (is_pinned or spent >= _FAIR_TRIAL * self._effort.limit)
 
     def _node(self, bound: float, box: Box, start: Start) -> _Node:
         self._made += 1
@@ -168,19 +180,44 @@ class _Tree(Generic[Design]):
         box.upper[self._watched] = node.upper
         return box
 
-    def _solve(self, box: Box, start: Start) -> Solved | str:
-        """Solve a box's relaxation, and ask the program for a design from it."""
+    def _solve(self, node: _Node) -> Solved | str:
+        """Solve a box's relaxation, ask for a design, and go on while the program refines it."""
         self._opened += 1
-        tolerance = 0.1 * self._gap * abs(self._cost) if self._best else 0.0
-        solved = self._relaxer.solve(box, start, self._cutoff, tolerance)
-        if isinstance(solved, Solved) and solved.relaxed.bound < self._cost:
-            found = self._problem.design(solved.relaxed, self._cost)
-            if found is not None and found.cost < self._cost:
-                self._best = found
-                self._waiting += self._shelved
-                self._shelved = []
-                heapify(self._waiting)
+        box = self._box(node)
+        solved = self._relax(box, node.start)
+        if node.origin and isfinite(node.bound):
+            self._brancher.learn(*node.origin, self._rise(node.bound, solved))
+        while isinstance(solved, Solved) and solved.relaxed.bound < self._cost:
+            is_open = solved.relaxed.bound < self._cutoff and not self._effort.is_spent()
+            is_refined = is_open and self._problem.refine(solved.relaxed, self._cost)
+            self._offer(self._problem.design(solved.relaxed, self._cost))
+            if not is_refined or self._effort.is_spent():
+                break
+            again = self._relax(box, solved.start)
+            if again == "limit":
+                break
+            solved = again
+            if isinstance(solved, Solved) and self._has_lower_than(solved.relaxed.bound):
+                # Other boxes hold the bound down, so this one waits for its turn again.
+                self._add(self._node(max(node.bound, solved.relaxed.bound), box, solved.start))
+                return _POSTPONED
         return solved
+
+    def _relax(self, box: Box, start: Start) -> Solved | str:
+        tolerance = 0.1 * self._gap * abs(self._cost) if self._best else 0.0
+        return self._relaxer.solve(box, start, self._cutoff, tolerance)
+
+    def _has_lower_than(self, bound: float) -> bool:
+        if self._best is None or not self._waiting:
+            return False
+        return self._waiting[0].bound < bound - _ROUNDING * abs(bound)
+
+    def _offer(self, found: Found[Design] | None) -> None:
+        if found is not None and found.cost < self._cost:
+            self._best = found
+            self._waiting += self._shelved
+            self._shelved = []
+            heapify(self._waiting)
 
     def _narrowed(self, root: _Node, solved: Solved) -> tuple[_Node, Solved | str]:
         """Narrower sizes give higher chords, which narrow the sizes again."""
@@ -192,7 +229,7 @@ class _Tree(Generic[Design]):
             gap = self._cost - bound
             box = by_optimising(solved, self._cost, self._problem.sizes, self._effort)
             root = self._node(bound, box, solved.start)
-            again = self._solve(box, root.start)
+            again = self._solve(root)
             if isinstance(again, str):
                 return root, again
             solved = again
@@ -203,8 +240,11 @@ class _Tree(Generic[Design]):
     def _settle(self, node: _Node, solved: Solved | str) -> None:
         """Drop a box that has been solved, or put its two parts in the queue."""
         if isinstance(solved, Solved):
-            self._branch(max(node.bound, solved.relaxed.bound), solved)
-        elif solved != "infeasible":
+            # Bounds that differ only by rounding tie, so that the search goes deep among them.
+            bound = solved.relaxed.bound
+            has_risen = bound - node.bound > _ROUNDING * abs(bound) or bound >= self._cutoff
+            self._branch(bound if has_risen else node.bound, solved)
+        elif solved not in ("infeasible", _POSTPONED):
             self._after_failure(node)
         self._report(self._bound)
 
@@ -217,7 +257,7 @@ class _Tree(Generic[Design]):
         least_error = self._gap * abs(bound)
         if self._best:
             least_error = _WORTH_SPLITTING * (self._cost - bound)
-        split = self._brancher.choose(solved, least_error)
+        split = self._brancher.choose(solved, least_error, partial(self._probe, solved, box))
         if split is None:
             heappush(self._shelved, self._node(bound, box, solved.start))
             return
@@ -226,6 +266,23 @@ class _Tree(Generic[Design]):
             part = split.part(box, side)
             if part.lower[split.column] <= part.upper[split.column]:
                 self._add(self._node(bound, part, solved.start)._replace(origin=(split, side)))
+
+    def _probe(self, solved: Solved, box: Box, split: Split, side: int) -> float:
+        """Solve one part of a box, to see how far a split would raise the bound."""
+        bound = solved.relaxed.bound
+        part = split.part(box, side)
+        if (part.lower > part.upper).any():
+            return self._rise(bound, "infeasible")
+        if self._effort.is_spent():
+            return 0.0
+        return self._rise(bound, self._relax(part, solved.start))
+
+    def _rise(self, bound: float, solved: Solved | str) -> float:
+        """How far a part's bound is above that of its box. It counts only up to the best cost."""
+        room = self._cost - bound if self._best else abs(bound)
+        if isinstance(solved, str):
+            return room if solved == "infeasible" else 0.0
+        return min(solved.relaxed.bound - bound, room)
 
     def _after_failure(self, node: _Node) -> None:
         """An LP without an answer proves nothing, so its box keeps the bound that it had."""
