@@ -41,7 +41,7 @@ def solve_original(problem: Screening, options: Options) -> ScreeningDesign:
     if budget.time_is_up() or (design.status == "limit" and budget.is_spent()):
         return design
 
-    corrected = solve_corrected(problem, replace(options, trace=False))
+    corrected = solve_corrected(problem, replace(options, trace=False), is_local=True)
     if not corrected.success or corrected.fun is None:
         return design
     audit = design.audit._replace(corrected_objective=corrected.fun)

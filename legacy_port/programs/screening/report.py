@@ -18,6 +18,7 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
+from legacy_port.programs.standing import standing
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import summary, table
 
@@ -113,6 +114,8 @@ def text(design: ScreeningDesign, raw: bool) -> str:
         lines += map(printable, problem.record.opening(design.system.inflow.sum(axis=0)))
     lines += summary(title, design.message, design.fun, design.audit.passed)
     if design.fun is not None:
+        if words := standing(design):
+            lines += [f"This design is {words}.", ""]
         lines += [*_site_table(design), "", *_area_table(design), ""]
         if problem.record:
             periods = critical_periods_in_words(design)

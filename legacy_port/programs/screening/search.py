@@ -134,7 +134,7 @@ def _check(
     return bound_on_gain(program.for_sqp(x, unit), z, goal * size, walls_before) / size, walls
 
 
-def _settle(program: Formulation, x: Array, unit: float, budget: Budget) -> tuple[Found, Array]:
+def settle(program: Formulation, x: Array, unit: float, budget: Budget) -> tuple[Found, Array]:
     """Run the SQP afresh from each feasible end that misses the goal, while that gains."""
     goal = _GOAL_FOR_SHARE if program.maximises_share else _GOAL_FOR_COST
     found, multipliers = descend(program, x, unit, budget)
@@ -206,11 +206,11 @@ def _from_no_supply(program: Formulation, missed: Found, unit: float, budget: Bu
     chosen.share[:] = chosen.firm[:] = 0.0
     chosen.yields[:] *= 0.01
     chosen.capacity[:] = chosen.capacity.clip(max=climb.system.sites["max_capacity"])
-    most, multipliers = _settle(climb, low, 1.0, budget)
+    most, multipliers = settle(climb, low, 1.0, budget)
     share = float(climb.decisions(most.x).share[0])
     if most.is_feasible and share >= 1 - FEASIBLE:
         climb.decisions(most.x).share[:] = 1.0
-        return _settle(program, most.x, unit, budget)[0]
+        return settle(program, most.x, unit, budget)[0]
     if most.is_feasible:
         missed = missed._replace(x=most.x, violation=1 - share, share=share)
     if most.status == "optimal":
@@ -229,7 +229,7 @@ def _from_no_supply(program: Formulation, missed: Found, unit: float, budget: Bu
 
 def from_one_start(program: Formulation, x: Array, cost: float, budget: Budget) -> Found:
     """`cost` is that of the start."""
-    found, _ = _settle(program, x, cost or 1.0, budget)
+    found, _ = settle(program, x, cost or 1.0, budget)
     if found.is_feasible or budget.is_spent():
         return found
     return _from_no_supply(program, found._replace(x=x), cost or 1.0, budget)

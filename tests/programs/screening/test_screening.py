@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 
 from legacy_port import Candidate, InputError, Screening, Zone, read, solve
 from legacy_port.compiling.entries import Entry
+from legacy_port.programs.screening import bounding, search
 from legacy_port.programs.screening import formulation as programs
-from legacy_port.programs.screening import search
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, Tangents, bound_on_gain, most_gain
 from legacy_port.programs.screening.formulation import Formulation
@@ -35,6 +35,12 @@ def shortened(target=450, years=7, **changes):
     return Screening(sites, areas, **{"firm_energy_mwh": 5000} | changes)
 
 
+@pytest.fixture
+def brief_bound(monkeypatch):
+    """For tests of other things than the bound."""
+    monkeypatch.setattr(bounding, "_default_effort", lambda program: 0.2)
+
+
 def test_the_shipped_record_is_the_seeded_one():
     assert (SINHA / "monsoon-synthetic.csv").read_text() == monsoon_csv()
 
@@ -42,6 +48,7 @@ def test_the_shipped_record_is_the_seeded_one():
 def test_the_seven_reservoirs_beat_sizing_each_alone():
     design = solve(EXAMPLE)
     assert design.success and len(design.x) == 276
+    assert 0.88 * design.fun < design.bound < design.fun < 4871.41
     assert design.fun < 0.95 * design.alone.cost and design.alone.reliability < 0.75
     assert design.plan.reliability(design.system).min() >= 27 / 34
 
@@ -113,7 +120,7 @@ def test_a_linear_system_equals_its_lp(mode):
     assert design.success and design.fun == pytest.approx(best.fun, rel=1e-4)
 
 
-def test_an_infeasible_target_is_named_with_the_most_there_is():
+def test_an_infeasible_target_is_named_with_the_most_there_is(brief_bound):
     design = solve(shortened(target=1200, firm_energy_mwh=0))
     assert (design.status, design.fun) == ("infeasible", None) and "target" in design.message
     within = shortened(target=0.97 * 1200 * design.most_supplied, firm_energy_mwh=0)
@@ -144,14 +151,14 @@ def test_the_check_refuses_a_design_that_is_a_few_steps_short():
 
 @pytest.mark.parametrize("mode", ["original", "corrected"])
 @pytest.mark.parametrize("target", [450, 1200])
-def test_a_stalled_search_is_neither_optimal_nor_infeasible(mode, target, monkeypatch):
+def test_a_stalled_search_is_neither_optimal_nor_infeasible(mode, target, monkeypatch, brief_bound):
     monkeypatch.setattr(search, "_TOLERANCE", 10.0)
     design = solve(shortened(target, firm_energy_mwh=0), mode)
     assert design.status == "limit" and "stalled" in design.message and "--starts" in design.message
     assert (design.fun is None) == (target == 1200)
 
 
-def test_the_search_slides_along_a_change_of_critical_drought(monkeypatch):
+def test_the_search_slides_along_a_change_of_critical_drought(monkeypatch, brief_bound):
     """Invented targets that cannot be met. Without walls the share stalls at a jump."""
     sites = [replace(s, inflow=s.inflow[216:300], max_capacity=None) for s in EXAMPLE.sites[:3]]
     problem = Screening(sites, [Zone(name="z", target=1200, served_by=[1, 2, 3])])
@@ -190,13 +197,13 @@ def test_every_field_refuses_a_wrong_kind_by_name(wrong):
                     replace(record, **{field.name: wrong})
 
 
-def test_starts_are_seeded_and_keep_the_best():
+def test_starts_are_seeded_and_keep_the_best(brief_bound):
     design, again = (solve(shortened(), starts=3, seed=5) for _ in range(2))
     assert len(set(design.start_costs)) > 1 and design.start_costs == again.start_costs
     assert design.success and design.fun == pytest.approx(min(design.start_costs))
 
 
-def test_the_audit_notices_each_spoiled_design():
+def test_the_audit_notices_each_spoiled_design(brief_bound):
     design = solve(shortened())
     plan, problem, system = design.plan, design.problem, design.system
     for residual, spoiled in (
@@ -211,7 +218,7 @@ def test_the_audit_notices_each_spoiled_design():
         assert not audit.passed and getattr(audit, residual) > 1e-4
 
 
-def test_a_design_on_the_colorado(public, tmp_path, run):
+def test_a_design_on_the_colorado(public, tmp_path, run, brief_bound):
     record = public / "inflows" / "colorado-natural-intervening-af.csv"
     (path := tmp_path / "colorado.toml").write_text(colorado_screening(record))
     status, output, errors = run("run", path, "--json")
