@@ -34,6 +34,8 @@ BENCHMARKS = {
     "basin_bounds": "basin_methods",
     "monthly_basin": "basin",
     "screening": "screening",
+    "failure_years": "screening",
+    "yield_model_gaps": "screening",
     "records": "records",
 }
 
