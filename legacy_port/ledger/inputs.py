@@ -69,8 +69,8 @@ def _places(part: Part, path: str, so_far: Place) -> Iterator[Place]:
         chosen, rest = pick(path, len(part), names, places_first=False)
         for at in chosen:
             yield from _places(part[at], rest, (*so_far, at))
-    elif isinstance(part, bool) or not isinstance(part, int | float):
-        raise InputError("it is not a number")
+    elif not isinstance(part, float):
+        raise InputError(f"found {part!r}, which is no measured number")
     elif path:
         raise InputError(f"it is a single number, with no part {path!r}")
     else:

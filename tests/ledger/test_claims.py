@@ -151,6 +151,12 @@ def test_a_model_has_rounded_inputs_too(verify):
     assert row["reached"] == [pytest.approx([1.23 / 0.95, 1.33 / 0.95])]
 
 
+def test_a_reservoirs_number_is_no_rounded_input(verify):
+    claim = ("objective", "-16.2", "rounded.reservoirs.2.releases_from.1 = 1")
+    status, _, errors = verify(claim, input=SHIPPED["linked-reservoirs.deck"])
+    assert status == 2 and "no measured number" in errors
+
+
 def test_an_input_that_changes_nothing_is_pointed_out(verify):
     (row,) = verify(("objective", "17.9", "rounded.rhs.'\"1\"' = 100"))[1]
     assert "changes no value" in row["note"]
