@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.ledger.quantities import Value
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import account
 from legacy_port.programs.siting.problem import Siting
-from legacy_port.programs.siting.system import as_system, cost_of
+from legacy_port.programs.siting.sweeps import next_storage
+from legacy_port.programs.siting.system import as_system, cost_of, net_inflows
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.method import Linearised, Search
@@ -55,6 +57,21 @@ def _siting_costs(problem: Siting, sizes: Array) -> list[float]:
     return [cost_of(system, design) for design in sizes.reshape(-1, len(problem.sites))]
 
 
+def _storages(problem: Siting, first: Array, yields: Array) -> list[Value]:
+    """Mousavi (1997), equation 3.3: each site's storages under its releases and these yields."""
+    system = as_system(problem)
+    releases = np.array([site.release for site in problem.sites]).T
+    gains = net_inflows(system, yields.reshape(-1, problem.periods).T, releases)
+    storages = []
+    for k, site in enumerate(problem.sites):
+        storage = float(first[k])
+        months = zip(gains[:, k].tolist(), system.loss[:, k].tolist(), strict=True)
+        for month, (gain, loss) in enumerate(months, 1):
+            storage, _ = next_storage(storage, gain, loss, site.area_exponent)
+            storages.append(Value(storage, f"{site.name}, month {month}"))
+    return storages
+
+
 def _basin_rows(periods: int, nodes: int, works_of_each_kind: int) -> list[int]:
     """Jacovkis et al. (1989), section 9: for the greatest net benefit, and for the least cost."""
     reservoirs = irrigated = plants = channels = works_of_each_kind
@@ -77,10 +94,11 @@ def _site_accounts(
     return [value for part in parts for value in values[part]]
 
 
-CALCULATIONS: dict[str, Callable[..., Sequence[float]]] = {
+CALCULATIONS: dict[str, Callable[..., Sequence[float | Value]]] = {
     "basin rows": _basin_rows,
     "control example": _control_example,
     "Hock-Schittkowski 13": _hock_schittkowski_13,
     "site accounts": _site_accounts,
     "siting costs": _siting_costs,
+    "storages": _storages,
 }

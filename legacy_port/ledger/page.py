@@ -5,11 +5,10 @@ from pathlib import Path
 
 from legacy_port.conventions import VERDICTS
 from legacy_port.ledger import tables
-from legacy_port.ledger.rows import Comparison, Row
+from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
 from legacy_port.reports.pages import page
 from legacy_port.reports.svg import safe
 
-_DIFFERENCES_SHOWN = 12
 _MEANINGS = {
     "differs": "not the computed value, and neither rounding nor an erratum accounts for it",
     "erratum": "the source contradicts its own data",
@@ -44,10 +43,10 @@ def _figures(row: Row) -> str:
     """The first differences in view, and all the values a click away."""
     if not row.comparisons:
         return ""
-    first = row.differences[:_DIFFERENCES_SHOWN]
+    first = row.differences[:DIFFERENCES_SHOWN]
     if len(row.comparisons) == max(len(first), 1):
         return _values(row.comparisons)
-    rest = tables.rest_in_words(row, _DIFFERENCES_SHOWN)
+    rest = tables.rest_in_words(row)
     everything = f"<details><summary>{safe(rest)}</summary>{_values(row.comparisons)}</details>"
     return _values(first) + everything if first else everything
 

@@ -133,7 +133,8 @@ class Recipe:
         problems = [changed(self._problem, moved)] if "input" in self.table else []
         if (as_it_stands := self.result) is None:
             calculation = CALCULATIONS[self.table["calculation"]]
-            return [Value(float(v)) for v in calculation(*problems, **rows, **self._arguments)]
+            values = calculation(*problems, **rows, **self._arguments)
+            return [value if isinstance(value, Value) else Value(float(value)) for value in values]
         result = _solve(*problems, **self._arguments)
         ends_alike = (result.status, result.success) == (as_it_stands.status, as_it_stands.success)
         if not (result.success or ends_alike):

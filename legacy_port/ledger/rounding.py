@@ -5,6 +5,7 @@ greatest of values that were computed, and rounding explains a claim only if one
 its figures at once.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -25,7 +26,7 @@ _HALVINGS = 40
 
 def _as_array(figures: Sequence[Figure]) -> Array:
     """A word is NaN."""
-    numbers = map(as_number, figures)
+    numbers = (figure if isinstance(figure, float) else as_number(figure) for figure in figures)
     return np.array([np.nan if number is None else float(number) for number in numbers])
 
 
@@ -80,12 +81,13 @@ class Trials:
                 slopes[:, at] = np.nan_to_num((sides[1] - sides[0]) / width)
         return slopes
 
-    def _corners(self, place: int) -> tuple[Array, Array]:
-        """The inputs at which the slopes make a value least, and greatest."""
-        slopes = self._slopes[place]
-        least = np.select([slopes > 0, slopes < 0], [self._low, self._high], self._start)
-        greatest = np.select([slopes > 0, slopes < 0], [self._high, self._low], self._start)
-        return least, greatest
+    @cached_property
+    def _corners(self) -> list[tuple[Array, Array]]:
+        """For each value, the inputs at which its slopes make it least, and greatest."""
+        signs = [self._slopes > 0, self._slopes < 0]
+        least = np.select(signs, [self._low, self._high], self._start)
+        greatest = np.select(signs, [self._high, self._low], self._start)
+        return list(zip(least, greatest, strict=True))
 
     def idle_inputs(self) -> list[str]:
         """The names of inputs that changed no value at either end of their intervals."""
@@ -96,9 +98,8 @@ class Trials:
 
     def ranges(self) -> list[Range | None]:
         """The least and the greatest that each value has been in any trial; None for a word."""
-        for place in range(len(self._as_printed)):
-            for corner in self._corners(place):
-                self._figures_at(corner)
+        for corner in itertools.chain.from_iterable(self._corners):
+            self._figures_at(corner)
         table = np.array([_as_array(figures) for figures in self._tried.values() if figures])
         lows, highs = np.fmin.reduce(table).tolist(), np.fmax.reduce(table).tolist()
         return [
@@ -168,7 +169,7 @@ class Trials:
         if not misses.size:
             return
         place = int(misses[0])
-        under, over = self._corners(place)
+        under, over = self._corners[place]
         for _ in range(_HALVINGS):
             middle = (under + over) / 2
             values = self._values_at(middle)

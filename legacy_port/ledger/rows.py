@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from legacy_port.ledger.printed import Figure, Printed, Tolerance, as_number
@@ -12,6 +13,7 @@ from legacy_port.ledger.rounding import Range
 # A computed value is shown to two digits more than the published one, and to at least this many.
 _LEAST_DIGITS = 6
 _DIGITS_ABOVE_NOISE = 12
+DIFFERENCES_SHOWN = 12
 
 
 class Comparison(NamedTuple):
@@ -29,6 +31,13 @@ class Comparison(NamedTuple):
     def number(self) -> Decimal | None:
         """The computed value, if there is one and it is no word."""
         return as_number(self.computed.figure) if self.computed else None
+
+    @property
+    def difference(self) -> Decimal | None:
+        """Computed less published."""
+        if self.published is None or self.computed is None:
+            return None
+        return self.published.difference(self.computed.figure)
 
     @property
     def agrees(self) -> bool:
@@ -65,11 +74,7 @@ class Comparison(NamedTuple):
 
     @property
     def difference_text(self) -> str:
-        """Computed less published."""
-        if self.published is None or self.computed is None:
-            return ""
-        difference = self.published.difference(self.computed.figure)
-        return "" if difference is None else f"{float(difference):.4g}"
+        return "" if self.difference is None else f"{float(self.difference):.4g}"
 
     @property
     def reached_text(self) -> str:
@@ -114,10 +119,15 @@ class Row:
     def source(self) -> str:
         return f"{self.publication}, {self.where}".removeprefix(", ")
 
-    @property
+    @cached_property
     def differences(self) -> list[Comparison]:
-        """The values that are not right to their digits; first those beyond rounding's reach."""
-        missed = (one for one in self.comparisons if not one.agrees)
+        """The values that are not right to their digits; first those beyond rounding's reach.
+
+        Of more than a report shows, the largest come first.
+        """
+        missed = [one for one in self.comparisons if not one.agrees]
+        if len(missed) > DIFFERENCES_SHOWN:
+            missed.sort(key=lambda one: -abs(one.difference or 0))
         return sorted(missed, key=lambda one: one.is_in_reach)
 
     @property

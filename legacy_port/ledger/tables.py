@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from legacy_port.conventions import VERDICTS
-from legacy_port.ledger.rows import Comparison, Row
+from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
 from legacy_port.reports.line_printer import printable
 from legacy_port.reports.tables import table
 
@@ -71,21 +71,21 @@ def side_by_side(comparisons: Sequence[Comparison]) -> tuple[Cells, list[Cells]]
     return header[:columns], [_cells(one)[:columns] for one in comparisons]
 
 
-def rest_in_words(row: Row, shown: int) -> str:
+def rest_in_words(row: Row) -> str:
     """What a table of the first differences leaves out."""
-    missed = len(row.differences)
-    agreeing = len(row.comparisons) - missed
+    total, missed = len(row.comparisons), len(row.differences)
     sentences = []
-    if missed > shown:
-        sentences.append(f"This shows {shown} of {missed} differences.")
-    if agreeing:
-        sentences.append(
-            f"Right to the digits printed: {agreeing} of {len(row.comparisons)} values."
-        )
+    if missed < total:
+        sentences.append(f"Right to the digits printed: {total - missed} of {total} values.")
+    if missed > DIFFERENCES_SHOWN:
+        sentences.append(f"The table shows {DIFFERENCES_SHOWN} of {missed} differences.")
+        beyond = sum(one.reached is not None and not one.is_in_reach for one in row.differences)
+        if beyond:
+            sentences.append(f"Rounding cannot reach {beyond} of them.")
     return " ".join(sentences)
 
 
-def has_differences(row: Row) -> bool:
+def _has_differences(row: Row) -> bool:
     """A row with nothing computed has none."""
     return bool(row.differences) and any(one.computed for one in row.comparisons)
 
@@ -102,10 +102,10 @@ def _lines(row: Row) -> Iterator[str]:
     yield printable(f"{row.id}: {verdict_in_words(row)}")
     yield _wrapped(row.source)
     remarks = row.remarks
-    if has_differences(row):
-        header, lines = side_by_side(row.differences[:_VALUES_SHOWN])
+    if _has_differences(row):
+        header, lines = side_by_side(row.differences[:DIFFERENCES_SHOWN])
         yield from (_INDENT + line for line in table(header, lines, text_columns=1))
-        remarks = f"{rest_in_words(row, _VALUES_SHOWN)} {remarks}".strip()
+        remarks = f"{rest_in_words(row)} {remarks}".strip()
     elif row.comparisons:
         yield _wrapped(f"published: {_listed([one.published_text for one in row.comparisons])}")
         if computed := [one.computed_text for one in row.comparisons if one.computed]:

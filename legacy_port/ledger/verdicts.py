@@ -13,7 +13,7 @@ from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.recipes import Recipe
 from legacy_port.ledger.rounding import Range, Trials
 from legacy_port.ledger.rows import Comparison, Row
-from legacy_port.ledger.shipped import TomlTable, tables
+from legacy_port.ledger.shipped import TomlTable, tables, with_columns_read
 from legacy_port.programs.standing import standing
 
 
@@ -66,7 +66,7 @@ def _how_rounding_gives(
         return f"{by_inputs}."
     if as_cut_off or not trials.can_give(published, cut_off=True):
         return as_cut_off
-    return f"{by_inputs}, if some of these are cut off."
+    return f"{by_inputs}, if some of the values are cut off."
 
 
 def _with_rounding(published: Sequence[Printed], recipe: Recipe, cut_off: bool) -> Finding:
@@ -205,5 +205,5 @@ def verify(only: Sequence[str] = ()) -> Iterator[Row]:
     for folder, ledger in tables("ledger.toml"):
         for claim in ledger["claim"]:
             if is_chosen(ledger["publication"], claim, only):
-                whole = {"cut_off": ledger.get("cut_off", False)} | claim
+                whole = {"cut_off": ledger.get("cut_off", False)} | with_columns_read(folder, claim)
                 yield check(folder, ledger["publication"], whole)

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 from legacy_port import read
@@ -17,9 +18,20 @@ def verdicts(output):
     return {row["id"]: row for row in map(json.loads, output.splitlines())}
 
 
+def assert_storages_agree_until_a_site_runs_empty(row):
+    """As the notes of Appendices C-1 to C-3 say."""
+    published = np.reshape(row["published"], (6, 24))
+    low, high = np.reshape(np.transpose(row["reached"]), (2, 6, 24))
+    has_run_empty = np.cumsum(published == 0, axis=1) > 0
+    assert np.all(has_run_empty | ((low < published + 0.001) & (published - 0.0005 <= high)))
+    assert row["computed"] == pytest.approx(row["published"], abs=1)
+
+
 def test_every_verdict_is_the_recorded_one(run):
     status, output, errors = run("verify", "--json")
     rows = verdicts(output)
+    for appendix in ("c1", "c2", "c3"):
+        assert_storages_agree_until_a_site_runs_empty(rows[f"mousavi-1997-appendix-{appendix}"])
     assert (status, errors) == (0, "")
     assert len(rows) == len(output.splitlines())
     assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
