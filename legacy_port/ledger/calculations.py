@@ -9,6 +9,8 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.ledger.quantities import Value
+from legacy_port.programs.basin.original import first_program
+from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import account
 from legacy_port.programs.siting.problem import Siting
@@ -79,6 +81,11 @@ def _basin_rows(periods: int, nodes: int, works_of_each_kind: int) -> list[int]:
     return [periods * (each_period - 1) + plants, periods * each_period + plants + 1]
 
 
+def _basin_size(problem: Basin) -> tuple[int, int]:
+    """Jacovkis et al. (1989): the rows and columns of the LP that the paper's equations give."""
+    return first_program(problem).shape
+
+
 def _site_accounts(
     problem: Screening,
     figure: str,
@@ -96,6 +103,7 @@ def _site_accounts(
 
 CALCULATIONS: dict[str, Callable[..., Sequence[float | Value]]] = {
     "basin rows": _basin_rows,
+    "basin size": _basin_size,
     "control example": _control_example,
     "Hock-Schittkowski 13": _hock_schittkowski_13,
     "site accounts": _site_accounts,
