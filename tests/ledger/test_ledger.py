@@ -1,6 +1,7 @@
 """The ledger's verdicts come from computation, and `verify` notices a change."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -32,6 +33,12 @@ def test_every_verdict_is_the_recorded_one(run):
     rows = verdicts(output)
     for appendix in ("c1", "c2", "c3"):
         assert_storages_agree_until_a_site_runs_empty(rows[f"mousavi-1997-appendix-{appendix}"])
+    for case in ("1-optimum", "2-together", "4-site-4", "5-site-4"):
+        note = rows[f"mousavi-1997-case-{case}"]["note"]
+        cost, bound = map(
+            float, re.search(r"objective of (\S+) .* bound of (\S+)\.$", note).groups()
+        )
+        assert 0.999 * cost <= bound <= cost
     assert (status, errors) == (0, "")
     assert len(rows) == len(output.splitlines())
     assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
