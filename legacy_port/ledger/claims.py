@@ -82,6 +82,8 @@ def _run(table: Table) -> TomlTable:
         "mode": table.mode,
         "arithmetic": table.choice("arithmetic", ARITHMETICS, None),
     }
+    if any(name.startswith("ranging") for name in table.names("quantity")):
+        recipe["ranging"] = True
     if "gap" in table:
         gap = _amount(table, "gap")
         recipe["gap"] = float(gap.size / 100 if gap.is_percentage else gap.size)

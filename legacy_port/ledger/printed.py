@@ -61,7 +61,8 @@ class Printed(NamedTuple):
         """Whether the figure stands for some value from `low` to `high`."""
         interval, least, most = self.interval(cut_off), as_number(low), as_number(high)
         if interval is None or least is None or most is None:
-            return self.text.lower() == str(low).lower()
+            words = ("null", "none") if low is None else (str(low).lower(),)
+            return self.text.lower() in words
         return least <= interval[1] and interval[0] <= most
 
     def stands_for(self, value: Figure, cut_off: bool = False) -> bool:

@@ -21,6 +21,8 @@ from legacy_port.solvers.simplex.solve import solve_lp
 Range = tuple[float, float]
 
 _LINEAR_STEPS = 6
+# A step must bring the worst miss under this share of the last one.
+_LEAST_PROGRESS = 0.9
 _HALVINGS = 40
 
 
@@ -130,10 +132,15 @@ class Trials:
     def _follow_slopes(self, lowest: Array, highest: Array) -> None:
         """Newton's method toward the middle of the targets, with the slopes held fixed."""
         point = self._start
+        last_miss = np.inf
         for _ in range(_LINEAR_STEPS):
-            values = self._values_at(point)
-            if values is None or not np.any((values < lowest) | (values > highest)):
+            if (values := self._values_at(point)) is None:
                 return
+            outside = np.maximum(lowest - values, values - highest) / (highest - lowest)
+            worst_miss = np.fmax.reduce(outside, initial=0.0)
+            if not 0 < worst_miss < _LEAST_PROGRESS * last_miss:
+                return
+            last_miss = worst_miss
             point = self._nearest(point, values, lowest, highest)
         self._figures_at(point)
 

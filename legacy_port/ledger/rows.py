@@ -127,7 +127,7 @@ class Row:
         """
         missed = [one for one in self.comparisons if not one.agrees]
         if len(missed) > DIFFERENCES_SHOWN:
-            missed.sort(key=lambda one: -abs(one.difference or 0))
+            missed.sort(key=lambda one: -abs(one.difference or Decimal(0)))
         return sorted(missed, key=lambda one: one.is_in_reach)
 
     @property

@@ -63,10 +63,11 @@ def test_any_row_or_column_can_be_named(verify):
         ("row_activity.WATER", "10.40"),
         ("reduced_costs.A", "0.000"),
         ("x.B.1", "4.000"),
+        ("ranging.cost.B.1", "1.500 null"),
         ("row_activity.1", "10.40"),
         ('row_activity."1"', "3.200"),
     )
-    assert (status, errors, len(rows)) == (0, "", 7)
+    assert (status, errors, len(rows)) == (0, "", 8)
 
 
 def test_a_size_can_be_named_by_its_site(verify):
