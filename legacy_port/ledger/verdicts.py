@@ -142,9 +142,12 @@ def _finding(folder: Path, claim: TomlTable) -> Finding:
     finding = _with_rounding(published, recipe, cut_off)
     if finding.verdict == "within_rounding":
         return finding
-    if "erratum" in claim and _gives(published, recipe.but(claim["erratum"]), cut_off):
-        evidence = "Another reading of the source gives the published values."
-        return Finding("erratum", finding.comparisons, evidence)
+    if "erratum" in claim:
+        if _gives(published, recipe.but(claim["erratum"]), cut_off):
+            evidence = "Another reading of the source gives the published values."
+            return Finding("erratum", finding.comparisons, evidence)
+        evidence = f"{finding.evidence} The other reading does not give the published values."
+        finding = finding._replace(evidence=evidence)
     if "contradiction" in claim:
         own = Recipe(folder, claim["contradiction"])
         if shown := _contradiction(finding.comparisons, own, cut_off):

@@ -118,7 +118,8 @@ def test_a_contradiction_must_cover_every_value_that_misses():
 def test_another_reading_must_give_the_published_figure():
     inputs = {"a": "16.11", "b": "7.88"}
     assert checked("8.23", "a + b", inputs, erratum={"formula": "a - b"})["verdict"] == "erratum"
-    assert checked("8.33", "a + b", inputs, erratum={"formula": "a - b"})["verdict"] == "differs"
+    row = checked("8.33", "a + b", inputs, erratum={"formula": "a - b"})
+    assert row["verdict"] == "differs" and "other reading does not give" in row["note"]
 
 
 def test_a_formula_is_arithmetic_and_nothing_else():
