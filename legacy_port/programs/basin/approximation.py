@@ -49,10 +49,11 @@ class Approximation(NamedTuple):
 
 
 class _Linear(NamedTuple):
-    """``base`` plus the `terms`, in each period."""
+    """``base`` plus the `terms`, in each period. `curve` is the one that it stands for, if any."""
 
     terms: Sum
     base: Array | float = 0.0
+    curve: Key | None = None
 
 
 def program(model: Formulation, approximation: Approximation) -> LinearProgram:
@@ -69,6 +70,8 @@ class Completion:
         # Rows, and the upper bounds that they are to have.
         self._limits: list[tuple[Array, Array]] = []
         self._curves: dict[Key, _Linear] = {}
+        # Each use of a curve in some rows, with its factor there.
+        self._uses: list[tuple[Key | None, Array, Array | float]] = []
 
     def program(self) -> LinearProgram:
         model = self._model
@@ -88,14 +91,22 @@ class Completion:
             lp.row_lower[model.balance[k]] -= volume
             lp.row_upper[model.balance[k]] -= volume
         self._bound_heads(lp)
-        for k, dam in dams.items():
+        for k in dams:
             if (k, relations.COST) in self._curves:
-                lp = self._with_curved_cost(lp, k, dam)
+                lp = self._with_curved_cost(lp, k)
         return lp
+
+    def price_of(self, curve: Key, duals: Array) -> Array | float:
+        """What one more unit of a curve's value would add to the LP's cost, in each period."""
+        k, name = curve
+        if name == relations.COST:
+            return self._cost_factor(k)
+        return -sum(duals[rows] * factor for used, rows, factor in self._uses if used == curve)
 
     def _add(self, rows: Array, linear: _Linear, factor: Array | float) -> Array:
         """Add a multiple of the terms to the rows. Return the same multiple of the base."""
         self._lp.add(*((rows, columns, factor * value) for columns, value in linear.terms))
+        self._uses.append((linear.curve, rows, factor))
         return np.multiply(factor, linear.base)
 
     def _add_table(self, key: Key, table: Table) -> None:
@@ -111,7 +122,7 @@ class Completion:
         for name, values in table.values.items():
             rises = values - values[:, :1]
             terms: Sum = list(zip(weights.T, rises.T, strict=True))
-            self._curves[name] = _Linear(terms, values[:, 0])  # (9)
+            self._curves[name] = _Linear(terms, values[:, 0], name)  # (9)
 
     def _add_lines(self, key: Key) -> None:
         """(8'): a curve of two points needs no weights."""
@@ -183,10 +194,16 @@ class Completion:
             self._lp.add((model.balance[k], model.built[k, "dam"], dead_pool))
         return np.subtract(lost, dead_pool)
 
-    def _with_curved_cost(self, lp: LinearProgram, k: int, dam: Dam) -> LinearProgram:
-        """It is paid, and depreciated, as the terms of (23) are."""
-        worth = factors(dam, self._model.basin)
-        factor = worth.construction - worth.salvage
+    def _cost_factor(self, k: int) -> float:
+        """A dam's curved cost is paid, and depreciated, as the terms of (23) are."""
+        basin = self._model.basin
+        dam = basin.nodes[k].dam
+        assert dam is not None
+        worth = factors(dam, basin)
+        return worth.construction - worth.salvage
+
+    def _with_curved_cost(self, lp: LinearProgram, k: int) -> LinearProgram:
+        factor = self._cost_factor(k)
         cost = self._curves[k, relations.COST]
         for columns, value in cost.terms:
             lp.cost[columns] += factor * value

@@ -69,10 +69,10 @@ class Relation(NamedTuple):
         if any(self.polynomial):
             samples = np.linspace(within.low, within.high, len(_SAMPLES), axis=1)
             points = np.sort(np.hstack((points, samples)))
-        sag = self.sag(within)[:, None]
+        sag = self._sag(within)[:, None]
         return Table(points, {key: curve(points) - sag for key, curve in self.curves.items()})
 
-    def sag(self, within: Range) -> Array:
+    def _sag(self, within: Range) -> Array:
         """The most by which a polynomial f is below its chords of length h: max f'' h² / 8."""
         quadratic, cubic = self.polynomial
         bend = 2 * quadratic + 6 * np.maximum(cubic * within.low, cubic * within.high)

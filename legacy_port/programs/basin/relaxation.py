@@ -97,13 +97,14 @@ class Relaxation:
             if (k, HEAD) in model.relations:
                 tables[k, HEAD] = model.relations[k, HEAD].hull(head)
         approximation = Approximation(planes, heads, tables, leeway=leeway)
-        lp = Completion(model, approximation, self._assembly.copy()).program()
+        completion = Completion(model, approximation, self._assembly.copy())
+        lp = completion.program()
         for columns in self._flow.values():
             lp.lower[columns] = box.lower[columns]
             lp.upper[columns] = box.upper[columns]
         for columns in model.shortage:
             lp.upper[columns] = lp.cost[columns] = 0.0
-        self._latest = lp, tables
+        self._latest = completion, tables
         return lp
 
     def _allowed_heads(self, box: Box, k: int, spans: dict[Key, Range]) -> tuple[Range, Range]:
@@ -175,20 +176,16 @@ class Relaxation:
 
     def errors(self, relaxed: Relaxed) -> Array:
         """For each column, about how much money the latest LP gains from that column's range."""
-        lp, tables = self._latest
+        completion, tables = self._latest
         errors = np.zeros(len(relaxed.x))
         for k in self.model.plants:
             self._add_product_errors(errors, relaxed, k)
-        reduced_costs = lp.cost - lp.matrix.weighted_rows(relaxed.duals)
         for key, weights in self.model.weights.items():
-            points = tables[key].points
             columns = self._columns(key)
-            for t, at in enumerate(relaxed.x[columns]):
-                # What it would cost to give the weight to the two points around the value.
-                prices = reduced_costs[weights[t]]
-                loss = np.interp(at, points[t], prices) - prices @ relaxed.x[weights[t]]
-                errors[columns[t]] += max(loss, 0.0)
-            errors[columns] += self.model.relations[key].sag(self._range(relaxed.box, key))
+            for name, curve in self.model.relations[key].curves.items():
+                claimed = (relaxed.x[weights] * tables[key].values[name]).sum(axis=1)
+                miss = curve(relaxed.x[columns]) - claimed
+                errors[columns] += (completion.price_of(name, relaxed.duals) * miss).clip(0)
         return errors
 
     def _add_product_errors(self, errors: Array, relaxed: Relaxed, k: int) -> None:

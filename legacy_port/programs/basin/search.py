@@ -29,8 +29,10 @@ from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # In the nominal seconds of `Effort`. The default limit grows with the rows, between two ends.
-_EFFORT_FOR_A_ROW, _LEAST_EFFORT, _MOST_EFFORT = 0.025, 3.0, 25.0
-_FOR_WRITING_A_NODE = 8e-4
+_EFFORT_FOR_A_ROW = 0.025
+_LEAST_EFFORT, _MOST_EFFORT = 4.0, 25.0
+# Writing an LP takes this much for each plant and each set of weights, and twice more.
+_FOR_WRITING_A_PART = 3e-4
 # By default an LP with more rows is solved only once. The effort would close little of its gap.
 _MOST_ROWS_TO_BRANCH = 2000
 
@@ -68,7 +70,8 @@ class _Problem(Nonconvex[Design]):
         self._dearness = first.model.dearness
         self._options = options
         self._effort = effort
-        self._writing = _FOR_WRITING_A_NODE * len(self._basin.nodes)
+        parts = len(relaxation.model.plants) + len(relaxation.model.weights) + 2
+        self._writing = _FOR_WRITING_A_PART * parts
         # How often each choice of works has been a relaxation's optimum.
         self._visits: Counter[tuple[bool | None, ...]] = Counter()
         # The LPs of the descents that gave a better design.
