@@ -127,6 +127,5 @@ def _report_bounds(name, basins):
     detail = f"{sum(gap <= 1e-4 for gap in gaps)} proved; the worst is {100 * max(gaps):.2g}"
     median_gap = 100 * median(gaps)
     report(f"{len(gaps)} basins {name}: median gap, percent", median_gap, None, detail)
-    report("  the same, in parts per million", 1e4 * median_gap)
     report("  worst percent below the best of many starts", 100 * max(shortfalls))
     report("  longest solve, seconds", max(seconds), 60, f"median {median(seconds):.2f}")

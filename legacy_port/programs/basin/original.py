@@ -9,6 +9,7 @@ from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import ModelError
 from legacy_port.programs.basin.approximation import program
 from legacy_port.programs.basin.corrected import design_of, sense_of, solve_corrected
+from legacy_port.programs.basin.curves import level_m
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.linearisation import (
     Outcome,
@@ -24,7 +25,7 @@ from legacy_port.programs.basin.operation import shortage, variable_money
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.basin.substitution import Substitution
-from legacy_port.programs.basin.tables import NONLINEAR_KEYS
+from legacy_port.programs.basin.tables import nonlinear_key
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import remedy, with_advice
 from legacy_port.solvers.limits import Budget
@@ -77,9 +78,10 @@ class _PapersPasses(Passes):
         x = substitution.undone(found.x)
         outcome = self._recorded(lp, found, x)
         # The audit is to see the levels that the weights give (9).
-        for (k, _), weights in model.weights.items():
+        for (k, quantity), weights in model.weights.items():
             if dam := model.basin.nodes[k].dam:
-                outcome.operation.elevation_m[k] = x[weights] @ np.array(dam.elevations_m)
+                levels = level_m(dam, model.relations[k, quantity].points)
+                outcome.operation.elevation_m[k] = x[weights] @ levels
         flows = point_of(model, outcome.operation)
         return outcome, {k: (flow, x[model.head[k]]) for k, (flow, _) in flows.items()}
 
@@ -114,10 +116,9 @@ def _as_in_the_paper(passes: _PapersPasses) -> Outcome:
 def _refuse_what_it_only_sketches(basin: Basin) -> None:
     for node in basin.nodes:
         for work in node.works:
-            for key in NONLINEAR_KEYS:
-                if np.any(getattr(work, key, 0.0)):
-                    cause = "the LP of 1989 has no such term; leave it out, or use corrected mode"
-                    raise ModelError(f"node {node.name!r}, {work.kind}", key, 0, cause)
+            if key := nonlinear_key(work):
+                cause = "the LP of 1989 has no such term; leave it out, or use corrected mode"
+                raise ModelError(f"node {node.name!r}, {work.kind}", key, 0, cause)
 
 
 def solve_original(basin: Basin, options: Options) -> BasinDesign:

@@ -104,7 +104,7 @@ class Relaxation:
             lp.upper[columns] = box.upper[columns]
         for columns in model.shortage:
             lp.upper[columns] = lp.cost[columns] = 0.0
-        self._latest = completion, tables
+        self._latest = box, completion, tables
         return lp
 
     def _allowed_heads(self, box: Box, k: int, spans: dict[Key, Range]) -> tuple[Range, Range]:
@@ -175,8 +175,10 @@ class Relaxation:
         return splittable
 
     def errors(self, relaxed: Relaxed) -> Array:
-        """For each column, about how much money the latest LP gains from that column's range."""
-        completion, tables = self._latest
+        """For each column, about how much money the LP gains from that column's range."""
+        if self._latest[0] is not relaxed.box:
+            self.over(relaxed.box)
+        _, completion, tables = self._latest
         errors = np.zeros(len(relaxed.x))
         for k in self.model.plants:
             self._add_product_errors(errors, relaxed, k)

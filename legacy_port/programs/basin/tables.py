@@ -1,11 +1,15 @@
 """The keys of a work that form tables of points, and their checks."""
 
-from collections.abc import Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from legacy_port.conventions import LARGEST
 from legacy_port.errors import ModelError
+
+if TYPE_CHECKING:
+    from legacy_port.programs.basin.works import Dam, Plant, Work
 
 # The key of each table's values, and that of its points.
 POINTS_OF = {
@@ -19,9 +23,8 @@ POINTS_OF = {
 }
 # What a table of values that may never fall calls them.
 _NEVER_FALLING = {"elevations_m": "elevations", "areas_km2": "areas", "tailwater_rises_m": "rises"}
-# The keys that the LP of 1989 has no place for.
-NONLINEAR_KEYS = (
-    "evaporation_mm",
+# With `evaporation_mm`, these are the keys that the LP of 1989 has no place for.
+_NONLINEAR_KEYS = (
     "costs",
     "quadratic_cost",
     "cubic_cost",
@@ -32,8 +35,40 @@ NONLINEAR_KEYS = (
 )
 
 
-def check_table(work: object, kind: str, name: str) -> None:
+def nonlinear_key(work: "Work") -> str | None:
+    """The first key that gives the work a term which the paper only sketches."""
+    if any(getattr(work, "evaporation_mm", ())):
+        return "evaporation_mm"
+    return next((key for key in _NONLINEAR_KEYS if getattr(work, key, None)), None)
+
+
+def check_dam(dam: "Dam") -> None:
+    if dam.areas_km2:
+        _check_table(dam, "areas_km2")
+    elif any(dam.evaporation_mm):
+        cause = "expected areas_km2, the surface that it acts on"
+        raise ModelError("dam", "evaporation_mm", 0, cause)
+    if dam.elevations_m or not dam.areas_km2:
+        _check_table(dam, "elevations_m")
+    _check_table(dam, "costs")
+    for name in ("volumes_hm3", "cost_volumes_hm3"):
+        volumes = getattr(dam, name)
+        if volumes and (volumes[0] or volumes[-1] < dam.max_volume_hm3):
+            raise ModelError("dam", name, 0, "expected a curve from 0 to at least max_volume_hm3")
+    if dam.has_curved_cost:
+        _check_cost(dam)
+
+
+def check_plant(plant: "Plant") -> None:
+    _check_table(plant, "tailwater_rises_m")
+    _check_table(plant, "backwater_rises_m")
+    _check_efficiency(plant, "efficiency_by_flow")
+    _check_efficiency(plant, "efficiency_by_head")
+
+
+def _check_table(work: "Work", name: str) -> None:
     """`name` is the key of the values. A table may be left out whole."""
+    kind = work.kind
     points_name = POINTS_OF[name]
     points = getattr(work, points_name)
     values = getattr(work, name)
@@ -47,9 +82,9 @@ def check_table(work: object, kind: str, name: str) -> None:
         raise ModelError(kind, name, 0, f"expected {_NEVER_FALLING[name]} that never fall")
 
 
-def check_efficiency(plant: object, name: str) -> None:
+def _check_efficiency(plant: "Plant", name: str) -> None:
     """A plant cannot spill in this model, so more water or head must never give less power."""
-    check_table(plant, "plant", name)
+    _check_table(plant, name)
     points_name = POINTS_OF[name]
     points = getattr(plant, points_name)
     if points and not points[0]:
@@ -64,20 +99,31 @@ def check_efficiency(plant: object, name: str) -> None:
             raise ModelError("plant", name, at, cause)
 
 
-def size_at_which_cost_falls(
-    polynomial: Sequence[float], sizes: Sequence[float], costs: Sequence[float], greatest: float
-) -> float | None:
-    """`polynomial` has the coefficients of the size, its square and its cube. The table adds on."""
-    linear, quadratic, cubic = polynomial
-    sizes, costs = (sizes, costs) if sizes else ((0.0, greatest), (0.0, 0.0))
-    flattest = -quadratic / (3 * cubic) if cubic else 0.0
-    slopes = np.diff(costs) / np.diff(sizes) if greatest else np.zeros(len(sizes) - 1)
+def _check_cost(dam: "Dam") -> None:
+    given = next(key for key in ("costs", "cubic_cost", "quadratic_cost") if getattr(dam, key))
+    if dam.max_volume_hm3 >= LARGEST:
+        raise ModelError("dam", given, 0, "expected a finite max_volume_hm3 with it")
+    if dam.costs and dam.costs[0]:
+        cause = f"found {dam.costs[0]:g}, expected 0; use fixed_cost for a cost at no size"
+        raise ModelError("dam", "costs", 0, cause)
+    if dam.max_volume_hm3 and (size := _size_at_which_cost_falls(dam)) is not None:
+        cause = f"found that the whole cost falls as the size passes {size:g} hm3"
+        raise ModelError("dam", given, 0, cause)
+
+
+def _size_at_which_cost_falls(dam: "Dam") -> float | None:
+    """On each piece of the table, the slope is least at an end or where the cubic is flattest."""
+    greatest = dam.max_volume_hm3
+    sizes = dam.cost_volumes_hm3 or (0.0, greatest)
+    slopes = np.diff(dam.costs or (0.0, 0.0)) / np.diff(sizes)
+    flattest = -dam.quadratic_cost / (3 * dam.cubic_cost) if dam.cubic_cost else 0.0
     for (low, high), slope in zip(pairwise(sizes), slopes, strict=True):
         if low >= greatest:
             break
         end = min(high, greatest)
         for size in (low, min(max(flattest, low), end), end):
-            terms = np.array([slope, linear, 2 * quadratic * size, 3 * cubic * size**2])
+            curved = 2 * dam.quadratic_cost * size, 3 * dam.cubic_cost * size**2
+            terms = np.array([slope, dam.unit_cost, *curved])
             if terms.sum() < -1e-9 * np.abs(terms).sum():
                 return size
     return None

@@ -6,14 +6,10 @@ A series has one value, one for each period of the year, or one for each period 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-from legacy_port.conventions import LARGEST, NO_LIMIT
+from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
 from legacy_port.programs.basin.periods import QUANTITIES
-from legacy_port.programs.basin.tables import (
-    check_efficiency,
-    check_table,
-    size_at_which_cost_falls,
-)
+from legacy_port.programs.basin.tables import check_dam, check_plant
 from legacy_port.programs.checks import check_fields, check_order
 from legacy_port.programs.dated import hold_records
 
@@ -124,31 +120,7 @@ class Dam(Work):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.areas_km2:
-            check_table(self, self.kind, "areas_km2")
-        elif any(self.evaporation_mm):
-            self._refuse("evaporation_mm", "expected areas_km2, the surface that it acts on")
-        if self.elevations_m or not self.areas_km2:
-            check_table(self, self.kind, "elevations_m")
-        check_table(self, self.kind, "costs")
-        for name in ("volumes_hm3", "cost_volumes_hm3"):
-            volumes = getattr(self, name)
-            if volumes and (volumes[0] or volumes[-1] < self.max_volume_hm3):
-                self._refuse(name, "expected a curve from 0 to at least max_volume_hm3")
-        if self.has_curved_cost:
-            self._check_cost()
-
-    def _check_cost(self) -> None:
-        given = "costs" if self.costs else "cubic_cost" if self.cubic_cost else "quadratic_cost"
-        if self.max_volume_hm3 >= LARGEST:
-            self._refuse(given, "expected a finite max_volume_hm3 with it")
-        if self.costs and self.costs[0]:
-            self._refuse("costs", f"found {self.costs[0]:g} first, expected 0; use fixed_cost")
-        polynomial = self.unit_cost, self.quadratic_cost, self.cubic_cost
-        table = self.cost_volumes_hm3, self.costs
-        size = size_at_which_cost_falls(polynomial, *table, self.max_volume_hm3)
-        if size is not None:
-            self._refuse(given, f"found that the whole cost falls as the size passes {size:g} hm3")
+        check_dam(self)
 
     @property
     def has_curved_cost(self) -> bool:
@@ -240,10 +212,7 @@ class Plant(Work):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_table(self, self.kind, "tailwater_rises_m")
-        check_table(self, self.kind, "backwater_rises_m")
-        check_efficiency(self, "efficiency_by_flow")
-        check_efficiency(self, "efficiency_by_head")
+        check_plant(self)
         if not all(self.load_factor):
             self._refuse("load_factor", "found 0, expected a share above 0")
         if not self.power_factor:

@@ -7,7 +7,13 @@ import pytest
 
 from legacy_port import Basin, Crop, Dam, InputError, Irrigation, Node, Plant, read, solve
 from legacy_port.programs.basin.audit import audit_basin
-from tests.support.basin_oracles import VARIANTS, two_dams, two_dams_best, with_variants
+from tests.support.basin_oracles import (
+    VARIANTS,
+    each_choice,
+    two_dams,
+    two_dams_best,
+    with_variants,
+)
 
 YEAR = {"period_days": [182.5, 182.5], "discount_rate": 0, "horizon_years": 11}
 HM3_PER_M3S = 15.768
@@ -113,6 +119,29 @@ def test_the_model_file_has_the_keys_and_the_original_mode_refuses_them(tmp_path
     assert solve(read(path)).optimality == "proved"
     status, _, errors = run("run", path, "--mode", "original")
     assert status == 2 and "evaporation_mm" in errors and "corrected mode" in errors
+
+
+def test_evaporation_may_be_a_record_in_another_unit(tmp_path):
+    (tmp_path / "pan.csv").write_text("depth\n10\n20\n")
+    record = '{ file = "pan.csv", unit = "in" }'
+    (path := tmp_path / "basin.toml").write_text(MODEL.replace("[300, 600]", record))
+    assert read(path).nodes[0].dam.evaporation_mm == pytest.approx([254, 508])
+
+
+def test_each_feasible_choice_is_searched_where_least_heads_and_backwater_bind():
+    basin = with_variants(two_dams(19), 19)
+    nodes = [
+        replace(
+            node,
+            dam=replace(node.dam, optional=True, fixed_cost=1e7),
+            plant=replace(node.plant, optional=True, min_head_m=42),
+        )
+        for node in basin.nodes
+    ]
+    basin = replace(basin, nodes=nodes)
+    design = solve(basin)
+    best = max(choice.fun for choice in map(solve, each_choice(basin)) if choice.success)
+    assert design.optimality == "proved" and design.fun == pytest.approx(best, rel=2e-5)
 
 
 @pytest.mark.parametrize(
