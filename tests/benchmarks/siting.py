@@ -154,6 +154,7 @@ def siting_bounds(scratch):
             # A gap of 100% is met at once, which leaves the best of the starts.
             started = solve(problem, starts=12, seed=seed, gap=1)
             require(design.bound <= started.fun * (1 + 1e-6), f"the bound of river {seed}")
+            require(design.fun <= started.fun * 1.002, f"the design of river {seed}")
             gaps.append(100 * design.gap)
             times.append(spent)
     detail = f"{len(gaps)} rivers; the largest {max(gaps):.2f}%, the slowest {max(times):.1f} s"

@@ -27,10 +27,10 @@ from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 
 # A relaxed point is followed up if it promises to save this share of the cost.
 _LEAST_PROMISE = 3 * TOLERANCE
-# With evaporation a promise can be false. Such tries get at most this share of the effort.
+# With evaporation a promise can be false. Once such tries have had this share of the effort, a
+# promise must be twice the largest of them.
 _SHARE_FOR_FAILURES = 0.2
 _MOST_LPS_A_TRY = 60
-# Curved evaporation leaves a gap that never closes, so a small model gets only a small effort.
 _EFFORT_A_SITE_PERIOD = 0.02
 # The effort of assembling an LP, for each coefficient.
 _EFFORT_AN_ENTRY = 2e-7
@@ -48,6 +48,11 @@ class Searched(NamedTuple):
 def _point_of(sizing: Sizing) -> Point:
     assert sizing.point is not None
     return sizing.point
+
+
+def _effort_with_evaporation(system: System) -> float:
+    """Its chords leave a gap that never closes, so a small model gets only a small effort."""
+    return _EFFORT_A_SITE_PERIOD * max(system.loss.size, 100)
 
 
 def _affordable_sizes(problem: Siting, least: Array, money: float) -> Array:
@@ -77,7 +82,9 @@ class _Sizes(Nonconvex[Sizing]):
         self._latest = first
         self._most_deficit = _point_of(first).deficit
         self._is_curved = is_curved(system)
+        self._usual_effort = min(effort.limit, _effort_with_evaporation(system))
         self._wasted = 0.0
+        self._false_promise = 0.0
         self.gap = DEFAULT_GAP if gap is None else gap
         cost = cost_of(system, _point_of(first).operation.capacities)
         if 0 < cost < self.total_of(first):
@@ -134,14 +141,13 @@ class _Sizes(Nonconvex[Sizing]):
 
     def design(self, relaxed: Relaxed, best: float) -> Found[Sizing] | None:
         """Successive LPs from the relaxed point, so that every design is a local optimum."""
-        if relaxed.bound >= (1 - self.gap) * best:
+        if best == 0 or relaxed.bound >= (1 - self.gap) * best:
             return None
         effort = self._effort
         mean = self._mean(relaxed)
         uncounted = self._worth_of_evaporation(relaxed, mean**self._system.exponent).sum()
-        if relaxed.cost + uncounted >= (1 - _LEAST_PROMISE) * best:
-            return None
-        if self._is_curved.any() and self._wasted > _SHARE_FOR_FAILURES * effort.spent:
+        promise = 1 - (relaxed.cost + uncounted) / best
+        if not self._is_worth_a_try(promise):
             return None
         before = effort.spent
         sizing = self._latest.again(effort.solve, Budget(_MOST_LPS_A_TRY))
@@ -151,7 +157,15 @@ class _Sizes(Nonconvex[Sizing]):
             self._latest = sizing
             return Found(self.total_of(sizing), sizing)
         self._wasted += effort.spent - before
+        self._false_promise = max(self._false_promise, promise)
         return None
+
+    def _is_worth_a_try(self, promise: float) -> bool:
+        """`promise` is the share of the best cost that a relaxed point seems to save."""
+        allowed = _SHARE_FOR_FAILURES * max(self._effort.spent, self._usual_effort)
+        if self._is_curved.any() and self._wasted > allowed:
+            return promise > 2 * self._false_promise
+        return promise > _LEAST_PROMISE
 
     def _works(self, point: Point) -> bool:
         audit = audit_design(self._problem, self._system, point.operation, TOLERANCE, True)
@@ -164,7 +178,7 @@ def search_sizes(
     """`first` has ended at a design that works."""
     budget = Budget(seconds=options.time_limit, observer=options.progress)
     if is_curved(system).any():
-        most_effort = min(most_effort, _EFFORT_A_SITE_PERIOD * max(system.loss.size, 100))
+        most_effort = min(most_effort, _effort_with_evaporation(system))
     effort = Effort.unless_lifted(budget, options.gap, most_effort)
     sizes = _Sizes(problem, system, first, effort, options.gap)
     start = Found(sizes.total_of(first), first)

@@ -63,6 +63,12 @@ def test_with_evaporation_the_bound_is_under_the_best_of_many_starts(problem):
     assert with_cutback_valued(design, design.bound) <= with_cutback_valued(started, started.fun)
 
 
+def test_a_false_promise_does_not_keep_the_search_from_a_true_one():
+    problem = replace(evaporating(varied_river(73), 73), goal="meet-demand", supply_value=None)
+    design = solve(problem)
+    assert design.fun < 0.9 * without_search(problem).fun and design.gap < 0.02
+
+
 @pytest.mark.parametrize("exponent", [0.05, 0.5, 0.99, 1])
 @pytest.mark.parametrize("dead_ratio", [0, 0.3, 0.99])
 def test_the_plane_is_under_evaporation_and_rises_as_the_sizes_narrow(exponent, dead_ratio):
