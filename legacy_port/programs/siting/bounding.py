@@ -31,6 +31,8 @@ _LEAST_PROMISE = 3 * TOLERANCE
 # promise must be twice the largest of them.
 _SHARE_FOR_FAILURES = 0.2
 _MOST_LPS_A_TRY = 60
+# Sizes are split for evaporation while that can recover this share of what its planes leave out.
+_WORTH_SPLITTING = 0.1
 _EFFORT_A_SITE_PERIOD = 0.02
 # The effort of assembling an LP, for each coefficient.
 _EFFORT_AN_ENTRY = 2e-7
@@ -127,6 +129,11 @@ class _Sizes(Nonconvex[Sizing]):
         worth: Array = (prices * self._system.loss * (surfaces - counted).clip(0)).sum(axis=0)
         return worth
 
+    def _uncounted(self, relaxed: Relaxed) -> float:
+        """The cost of all the evaporation that the planes leave out."""
+        surfaces = self._mean(relaxed) ** self._system.exponent
+        return float(self._worth_of_evaporation(relaxed, surfaces).sum())
+
     def _mean(self, relaxed: Relaxed) -> Array:
         return mean_storages(relaxed.x[self._model.storage].clip(0))
 
@@ -136,6 +143,8 @@ class _Sizes(Nonconvex[Sizing]):
         sizes = relaxed.x[columns].clip(0)
         at_one_size = plane_under(self._system, sizes, sizes).at(self._mean(relaxed), sizes)
         errors = self._worth_of_evaporation(relaxed, at_one_size)
+        if errors.sum() < _WORTH_SPLITTING * self._uncounted(relaxed):
+            return {}
         is_split = self._is_curved & np.isin(columns, self.sizes)
         return dict(zip(columns[is_split].tolist(), errors[is_split].tolist(), strict=True))
 
@@ -144,14 +153,12 @@ class _Sizes(Nonconvex[Sizing]):
         if best == 0 or relaxed.bound >= (1 - self.gap) * best:
             return None
         effort = self._effort
-        mean = self._mean(relaxed)
-        uncounted = self._worth_of_evaporation(relaxed, mean**self._system.exponent).sum()
-        promise = 1 - (relaxed.cost + uncounted) / best
+        promise = 1 - (relaxed.cost + self._uncounted(relaxed)) / best
         if not self._is_worth_a_try(promise):
             return None
         before = effort.spent
         sizing = self._latest.again(effort.solve, Budget(_MOST_LPS_A_TRY))
-        status, _ = sizing.run(relaxed.x[self._model.size].clip(0), mean, NEAR)
+        status, _ = sizing.run(relaxed.x[self._model.size].clip(0), self._mean(relaxed), NEAR)
         is_cheaper = status == "optimal" and self.total_of(sizing) < (1 - TOLERANCE) * best
         if is_cheaper and self._works(_point_of(sizing)):
             self._latest = sizing

@@ -81,7 +81,7 @@ def test_the_rule_that_ended_pslp_too_soon_is_named(monkeypatch):
 def test_a_design_that_could_not_be_compared_is_not_optimal(monkeypatch):
     unfinished = replace(solve(case(1)), status="limit", message="stopped")
     monkeypatch.setattr(original, "solve_corrected", lambda *given: unfinished)
-    design = solve(case(1), "original")
+    design = solve(replace(case(1), supply_constraint="whole-record"), "original")
     assert (design.status, design.audit.cause) == ("limit", "limit") and design.fun is not None
 
 

@@ -116,7 +116,10 @@ def test_return_flows_dead_storage_and_channels_by_hand():
         releases[:, 0] + returned - drawn - releases[:, 1] - lost, abs=1e-4
     )
     assert (releases[:, 5] + problem.areas[4].demand >= 50).all()
-    assert solve(problem, "original").fun >= design.fun * 0.999
+    assert (
+        solve(replace(problem, supply_constraint="whole-record"), "original").fun
+        >= design.fun * 0.999
+    )
 
 
 def test_the_audit_catches_each_kind_of_fault():
