@@ -176,7 +176,8 @@ class _Sizes(Nonconvex[Sizing]):
 
     def _works(self, point: Point) -> bool:
         audit = audit_design(self._problem, self._system, point.operation, TOLERANCE, True)
-        return audit.passed and point.deficit <= (1 + 1e-7) * self._most_deficit
+        rounding = 1e-9 * self._system.demand.sum()
+        return audit.passed and point.deficit <= self._most_deficit + rounding
 
 
 def search_sizes(

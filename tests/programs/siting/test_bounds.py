@@ -19,6 +19,7 @@ from tests.support.sitings import evaporating, highs_best, varied_river, with_cu
 
 # The first two starts end a third above its optimum.
 TRAP = 33
+LIMITS = ("min_capacity", "max_capacity", "min_flow", "max_flow")
 
 
 def without_search(problem, **options):
@@ -34,6 +35,29 @@ def test_without_evaporation_the_design_is_highs_optimum(seed):
     assert design.optimality == "proved" and "no design is cheaper" in design.message
     assert with_cutback_valued(design, design.fun) == pytest.approx(best, rel=2e-4)
     assert with_cutback_valued(design, design.bound) <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(("volume", "money"), [(1e6, 1e6), (1e6, 1), (1e-3, 1e9), (1, 1e-6)])
+def test_the_units_change_neither_design_nor_bound(volume, money):
+    problem = varied_river(34)
+    sites = [
+        replace(
+            site,
+            inflow=np.multiply(volume, site.inflow),
+            cost=site.cost * money / volume,
+            quadratic_cost=site.quadratic_cost * money / volume**2,
+            **{name: volume * limit for name in LIMITS if (limit := getattr(site, name)) < 1e30},
+        )
+        for site in problem.sites
+    ]
+    series = ("demand", "min_yields", "max_yields")
+    areas = [
+        replace(area, **{name: np.multiply(volume, getattr(area, name)) for name in series})
+        for area in problem.areas
+    ]
+    design = solve(replace(problem, sites=sites, areas=areas))
+    expected = pytest.approx(money * solve(problem).fun, rel=1e-4)
+    assert design.fun == expected and design.bound == expected
 
 
 def test_linear_evaporation_leaves_no_gap():
