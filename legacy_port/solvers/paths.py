@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import real_number
 
 # Two values are the same within this share of their own size, and this of the largest value.
@@ -32,7 +33,7 @@ class Segment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ParametricPath:
+class ParametricPath(Displayed):
     """The optimum for a range of theta. `status` says what the program is past the last segment:
     ``optimal`` if the whole range was covered, or ``infeasible``, ``unbounded`` or ``limit``.
     At a limit, `message` says which.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.integer.audit import IntegerAudit, audit_point
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -23,7 +24,7 @@ _FAILED_AUDIT = (
 
 
 @dataclass(frozen=True, eq=False)
-class IntegerResult:
+class IntegerResult(Displayed):
     """At a limit, `x` and `fun` are the best so far, if any. No point is better than `bound`."""
 
     x: Array

@@ -27,6 +27,7 @@ from legacy_port.arithmetic.packed import (
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, refusal
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.lpsim import steps
@@ -59,7 +60,7 @@ class _Lateness:
 
 
 @dataclass(frozen=True)
-class LpsimResult:
+class LpsimResult(Displayed):
     """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials.
 
     `held` is the last tableau in the `arithmetic` that the run used, which may be the packed one.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers import Displayed
 
 Traced = TypeVar("Traced", covariant=True)
 
@@ -30,7 +31,7 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class NonlinearResult(Generic[Traced]):
+class NonlinearResult(Displayed, Generic[Traced]):
     """The best point that a search found, and what is known about it.
 
     Attributes

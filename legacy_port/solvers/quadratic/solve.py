@@ -7,6 +7,7 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.quadratic import steps
@@ -31,7 +32,7 @@ _MESSAGES = {
 
 
 @dataclass(frozen=True, eq=False)
-class QpResult:
+class QpResult(Displayed):
     """As an LP's result, without a basis. `trace` has each `Exchange` after the first vertex.
 
     `bound` is `fun` where that is proved, which it is not if the Hessian had to be mended.

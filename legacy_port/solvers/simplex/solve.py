@@ -8,6 +8,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex import phases, state
@@ -85,7 +86,7 @@ class Pivot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LpResult:
+class LpResult(Displayed):
     """An answer in the program's own units and sense. Unless optimal, `x` is the last point.
 
     A dual or reduced cost is the objective's change for a unit rise in the bound that holds.

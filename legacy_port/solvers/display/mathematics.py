@@ -1,0 +1,132 @@
+"""A linear or quadratic program: its sizes, and its mathematics if it is small."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from legacy_port.solvers.display import layout
+from legacy_port.solvers.display.layout import LONGEST_NAME, count_of, cut
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.textbook.numbers import fraction_of
+
+AnyProgram = LinearProgram | QuadraticProgram
+_MOST_ROWS = 20
+_MOST_COLUMNS = 12
+_LARGEST_DENOMINATOR = 1000
+# Any other name is quoted, lest "2" or "a-b" be read as part of the formula.
+_PLAIN_NAME = re.compile(r"[^\W\d][\w.,\[\]()']*")
+
+
+def _linear_part(program: AnyProgram) -> LinearProgram:
+    return program.linear if isinstance(program, QuadraticProgram) else program
+
+
+def title(program: AnyProgram) -> str:
+    name = cut(_linear_part(program).name, LONGEST_NAME)
+    return f"{type(program).__name__} {name!r}" if name else type(program).__name__
+
+
+def _verb(lp: LinearProgram) -> str:
+    return "maximise" if lp.maximize else "minimise"
+
+
+def phrases(program: AnyProgram) -> Iterator[str]:
+    lp = _linear_part(program)
+    rows, columns = lp.shape
+    yield _verb(lp)
+    yield count_of(rows, "rows")
+    integers = f" ({len(lp.integer_columns):,} integer)" if len(lp.integer_columns) else ""
+    yield count_of(columns, "columns") + integers
+
+
+def heading(program: AnyProgram) -> str:
+    return f"{title(program)}: {', '.join(phrases(program))}"
+
+
+def _as_typed(value: float) -> str:
+    """0.35 stays a decimal, and the float nearest to 1/3 is that fraction."""
+    decimal = f"{value + 0.0:.12g}"
+    if float(decimal) == value or abs(value) >= INFINITE_BOUND:
+        return decimal
+    fraction = fraction_of(value)
+    return str(fraction) if 1 < fraction.denominator <= _LARGEST_DENOMINATOR else decimal
+
+
+def _terms(products: Iterable[tuple[float, str]]) -> list[str]:
+    """A cell for each factor and its name, which is empty for a factor of 0."""
+    cells: list[str] = []
+    for factor, name in products:
+        size = _as_typed(abs(factor))
+        term = name if name and size == "1" else f"{size} {name}".strip()
+        if factor == 0:
+            cells.append("")
+        elif any(cells):
+            cells.append(f"- {term}" if factor < 0 else f"+ {term}")
+        else:
+            cells.append(f"-{term}" if factor < 0 else term)
+    return cells if any(cells) else [*cells[1:], "0"]
+
+
+def _objective(program: AnyProgram, names: Sequence[str]) -> list[str]:
+    lp = _linear_part(program)
+    products = list(zip(lp.cost.tolist(), names, strict=True))
+    if isinstance(program, LinearProgram):
+        return [_verb(lp), *_terms([*products, (lp.constant, "")])]
+    hessian = program.hessian.dense().tolist()
+    for i, name in enumerate(names):
+        products.append((hessian[i][i] / 2, f"{name}²"))
+        for j in range(i + 1, len(names)):
+            products.append(((hessian[i][j] + hessian[j][i]) / 2, f"{name}·{names[j]}"))
+    return [_verb(lp), " ".join(filter(None, _terms([*products, (lp.constant, "")])))]
+
+
+def _limits(lower: float, upper: float) -> str:
+    has_lower = lower > -INFINITE_BOUND
+    has_upper = upper < INFINITE_BOUND
+    if has_lower and has_upper:
+        if lower == upper:
+            return f"= {_as_typed(lower)}"
+        return f"from {_as_typed(lower)} to {_as_typed(upper)}"
+    if has_lower:
+        return f"≥ {_as_typed(lower)}"
+    return f"≤ {_as_typed(upper)}" if has_upper else "free"
+
+
+def _constraints(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
+    for i, row in enumerate(lp.matrix.dense().tolist()):
+        terms = _terms(zip(row, names, strict=True))
+        limits = _limits(float(lp.row_lower[i]), float(lp.row_upper[i]))
+        label = cut(lp.row_name(i), LONGEST_NAME)
+        yield ["" if i else "subject to", *terms, f"{limits}\N{EM SPACE}({label})"]
+
+
+def _bounds(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
+    """A line for each group of variables that have the same bounds."""
+    groups: dict[str, list[str]] = {}
+    for j, name in enumerate(names):
+        limits = _limits(float(lp.lower[j]), float(lp.upper[j]))
+        kind = f"{limits}, integer" if j in lp.integer_columns else limits
+        groups.setdefault(kind, []).append(name)
+    for at, (kind, members) in enumerate(groups.items()):
+        yield ["" if at else "with", f"{', '.join(members)} {kind}"]
+
+
+def _symbol(name: str) -> str:
+    short = cut(name, LONGEST_NAME)
+    return short if _PLAIN_NAME.fullmatch(short) else f'"{short}"'
+
+
+def blocks(program: AnyProgram) -> Iterator[str]:
+    lp = _linear_part(program)
+    rows, columns = lp.shape
+    yield layout.warnings(lp.notes)
+    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+        entries = count_of(len(lp.matrix.value), "entries")
+        yield layout.paragraph(
+            f"Its matrix has {entries}. It is too large to show here, but "
+            'write(problem, "problem.lp") writes it out as algebra.'
+        )
+        return
+    names = [_symbol(lp.column_name(j)) for j in range(columns)]
+    lines = [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
+    yield layout.formulas(lines)
