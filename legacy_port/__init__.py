@@ -1,5 +1,6 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_port.batch import run_batch
@@ -55,6 +56,43 @@ else:
         return sorted({*globals(), *__all__})
 
 
+def example(name: str) -> Path:
+    """Find an input that ships with the package, wherever that is installed.
+
+    Parameters
+    ----------
+    name : str
+        A file's name, as ``legacy-port examples`` lists it.
+
+    Returns
+    -------
+    pathlib.Path
+        The package's own copy, which is for reading and not for editing.
+
+    Raises
+    ------
+    InputError
+        If no example has that name.
+
+    Examples
+    --------
+    >>> from legacy_port import example, read
+    >>> read(example("linked-reservoirs.deck"))
+    <LinkedReservoirs: 3 reservoirs, 2 periods>
+    """
+    from difflib import get_close_matches
+
+    from legacy_port.ledger.shipped import examples
+
+    paths = {shipped.path.name: shipped.path for shipped in examples()}
+    wanted = str(name)
+    if wanted not in paths:
+        nearest = get_close_matches(wanted, paths, 1)
+        hint = f"did you mean {nearest[0]!r}?" if nearest else "`legacy-port examples` lists them"
+        raise InputError(f"no example is called {wanted[:80]!r}; {hint}")
+    return paths[wanted]
+
+
 __all__ = [
     "Area",
     "Basin",
@@ -103,6 +141,7 @@ __all__ = [
     "Walk",
     "Zone",
     "__version__",
+    "example",
     "explain",
     "read",
     "read_all",

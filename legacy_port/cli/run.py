@@ -15,12 +15,9 @@ from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput,
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.cli.summary import Summary
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_safely
 from legacy_port.formats.text import read_lines
 from legacy_port.programs.reading import display_name
 from legacy_port.programs.result import Result
-from legacy_port.programs.standing import standing
-from legacy_port.programs.table import program_for
 
 
 def _form(arguments: Namespace) -> str:
@@ -56,16 +53,10 @@ def _tell(outcome: Outcome) -> int:
 
 
 def _plot(path: Path, outcome: Outcome, result: Result) -> None:
-    from legacy_port.reports.plots import plot
+    from legacy_port.programs.plotting import plot_result
 
-    title = f"{Path(display_name(outcome.file)).name}: {outcome.status}"
-    if outcome.status == "optimal" and not outcome.success:
-        title += ", but failed its audit"
-    elif words := standing(result):
-        title += f", {words}"
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
-    figures = list(program_for(result.problem).figures(result))
-    write_safely(target, plot(title, figures, path.suffix))
+    plot_result(result, Path(display_name(outcome.file)).name, target)
 
 
 def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome]) -> int:

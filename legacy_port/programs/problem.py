@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
 from legacy_port.programs.result import Result
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
 
 
-class Model(Generic[Answer_co]):
+class Model(Displayed, Generic[Answer_co]):
     """The base of a reservoir program's problem. `solve` turns a ``Model[Design]`` into a `Design`.
 
     `program_name` is its row in the table of programs. `record` has the dates of its periods, if
@@ -22,6 +23,16 @@ class Model(Generic[Answer_co]):
     program_name: ClassVar[str]
     record: "Span | None" = None
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        from legacy_port.programs.displaying import problem_line
+
+        return problem_line(self)
+
+    def _repr_html_(self) -> str:
+        from legacy_port.programs.displaying import problem_html
+
+        return problem_html(self)
 
 
 # Linear and quadratic programs belong to the solvers, which know of no program.

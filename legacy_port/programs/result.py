@@ -5,11 +5,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar, cast, overload
 
 from legacy_port.arithmetic.machines import Array
+from legacy_port.solvers import Displayed
 from legacy_port.version import __version__
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
 
+    from legacy_port.programs.reading import FilePath
     from legacy_port.programs.table import SomeProgram
 
 Value = TypeVar("Value")
@@ -54,7 +57,7 @@ class Audit(Protocol):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(Displayed):
     """The base of what `solve` returns. Each program's result adds fields of its own.
 
     Attributes
@@ -108,6 +111,16 @@ class Result:
         @property
         def audit(self) -> Audit: ...
 
+    def __repr__(self) -> str:
+        from legacy_port.programs.displaying import result_line
+
+        return result_line(self)
+
+    def _repr_html_(self) -> str:
+        from legacy_port.programs.displaying import result_html
+
+        return result_html(self)
+
     @property
     def _program(self) -> "SomeProgram":
         # The table imports this module.
@@ -156,6 +169,37 @@ class Result:
     def gap(self) -> float | None:
         """The distance from `fun` to `bound`, as a share of the objective if that is above 1."""
         return relative_gap(self.fun, self.bound)
+
+    def plot(self, path: "FilePath | None" = None) -> "Figure":
+        """Draw what ``run --plot`` draws.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write the picture to. Its name ends in ``.png``, ``.svg`` or ``.pdf``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it if it is the value of a cell. No window opens.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> from legacy_port import read, solve
+        >>> figure = solve(read("max 3x + 5y; x + 2y <= 8; x <= 4")).plot()
+        >>> figure.get_suptitle()
+        'LinearResult: optimal, proved the best'
+        """
+        from legacy_port.programs.plotting import plot_result
+
+        return plot_result(self, type(self).__name__, path)
 
     def to_frame(self) -> "DataFrame":
         """The program's own columns and rows of ``run --csv``, as a table of pandas.

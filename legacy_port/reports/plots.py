@@ -1,7 +1,5 @@
 """Draws figures with matplotlib, which the `plot` extra installs."""
 
-import io
-import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
 from math import ceil
@@ -17,6 +15,8 @@ from legacy_port.reports.line_printer import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from legacy_port.reports.sheet import Sheet
 
 FORMATS = (".png", ".svg", ".pdf")
 _MOST_LINES = 40
@@ -104,20 +104,13 @@ def _region(axes: "Axes", region: Region) -> None:
     )
 
 
-def plot(title: str, figures: Sequence[Figure], suffix: str) -> bytes:
-    import matplotlib
-    import matplotlib.figure
+def plot(title: str, figures: Sequence[Figure]) -> "Sheet":
+    from legacy_port.reports.sheet import Sheet, plain_text
 
     columns = min(len(figures), 2)
     rows = ceil(len(figures) / columns)
-    content = io.BytesIO()
-    # A name with dollar signs is not mathematics, and a glyph that the font lacks is no error.
-    with (
-        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", UserWarning)
-        sheet = matplotlib.figure.Figure((7 * columns, 4 * rows), layout="constrained")
+    with plain_text():
+        sheet = Sheet((7 * columns, 4 * rows), layout="constrained")
         sheet.suptitle(printable(title))
         for at, figure in enumerate(figures, 1):
             axes = sheet.add_subplot(rows, columns, at, title=figure.title)
@@ -128,5 +121,4 @@ def plot(title: str, figures: Sequence[Figure], suffix: str) -> bytes:
                     _network(axes, figure)
                 case Region():
                     _region(axes, figure)
-        sheet.savefig(content, format=suffix[1:].lower(), dpi=110)
-    return content.getvalue()
+    return sheet

@@ -1,7 +1,7 @@
 """Each field of the planning programs' input, given a value of the wrong kind. All is invented."""
 
 import json
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import asdict, fields, is_dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from math import inf, nan
@@ -189,7 +189,8 @@ def test_the_same_value_in_another_type_is_the_same_problem(name):
     problem, way = PLACES[name]
     for field in field_names(at(problem, way)):
         for value in other_spellings(at(problem, (*way, field))):
-            assert repr(with_value(problem, (*way, field), value)) == repr(problem)
+            changed = with_value(problem, (*way, field), value)
+            assert repr(asdict(changed)) == repr(asdict(problem))
 
 
 @pytest.mark.parametrize(
