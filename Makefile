@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # gfortran is optional: without it the tests say what they skipped.
 REFERENCE := $(if $(shell command -v gfortran),reference)
 
-.PHONY: demo test lint bench reference clean
+.PHONY: demo test lint docs pictures bench reference clean
 
 demo: $(VENV)/installed
 	@$(BIN)/legacy-port run data/meier-helm-curry-1973/linked-reservoirs.deck
@@ -16,6 +16,13 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "The manual is at build/docs/index.html"
+
+pictures: $(VENV)/installed-dev
+	$(BIN)/python -m tests.pictures $(ARGS)
 
 bench: $(VENV)/installed-dev $(REFERENCE)
 	$(BIN)/python -m tests.benchmarks $(ARGS)
@@ -33,6 +40,6 @@ $(VENV)/installed: setup.cfg pyproject.toml
 	$(BIN)/python -m compileall -q legacy_port
 	@touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+$(VENV)/installed-dev $(VENV)/installed-docs: $(VENV)/installed-%: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

@@ -8,12 +8,11 @@ from hypothesis import settings
 
 from legacy_port.cli import main, progress
 from legacy_port.compiling import notices
-from tests.support.oracles import PUBLIC, ROOT
+from tests.support.missing import NO_GFORTRAN, PublicData, summary
+from tests.support.oracles import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-NO_GFORTRAN = "gfortran is not installed"
 
 
 @pytest.fixture(scope="session")
@@ -26,9 +25,7 @@ def reference():
 
 @pytest.fixture(scope="session")
 def public():
-    if not (PUBLIC / "netlib").is_dir():
-        pytest.skip("the Netlib problems are absent: set LEGACY_PORT_PUBLIC_DATA")
-    return PUBLIC
+    return PublicData()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -63,13 +60,8 @@ def run(capsys, monkeypatch):
 
 
 def pytest_terminal_summary(terminalreporter):
-    skipped = [
-        r for r in terminalreporter.stats.get("skipped", []) if NO_GFORTRAN in str(r.longrepr)
-    ]
+    skipped = terminalreporter.stats.get("skipped", [])
     if skipped:
-        terminalreporter.section(
-            "NOT CHECKED AGAINST THE FORTRAN REFERENCE", "!", red=True, bold=True
-        )
-        terminalreporter.line(f"{NO_GFORTRAN}, so these {len(skipped)} tests were SKIPPED:")
-        for report in skipped:
-            terminalreporter.line(f"  {report.nodeid}")
+        terminalreporter.section("SKIPPED: WHAT THIS MACHINE LACKS", "!", red=True, bold=True)
+        for line in summary([report.longrepr[2].removeprefix("Skipped: ") for report in skipped]):
+            terminalreporter.line(line)

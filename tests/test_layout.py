@@ -11,8 +11,10 @@ from graphlib import TopologicalSorter
 import pytest
 
 from legacy_port.programs.table import PROGRAMS
+from tests.pictures import PICTURES, make_picture
+from tests.support.manual import DOCS, PAGES, anchors_in, follow, links_in, page_named
 from tests.support.oracles import ROOT
-from tests.support.resaved import SHIPPED
+from tests.support.resaved import SHIPPED, copy_examples
 
 PACKAGE = ROOT / "legacy_port"
 LAYERS = [
@@ -28,7 +30,7 @@ LAYERS = [
 ]
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
 FOLDERS = sorted(path.parent.name for path in PACKAGE.glob("programs/*/__init__.py"))
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+ALL_PAGES = [ROOT / "README.md", *PAGES]
 
 
 def imports_of(path):
@@ -71,7 +73,7 @@ def test_a_program_has_one_name_for_its_row_folder_page_and_tests(name):
     program, folder = PROGRAMS[name].load(), home.replace("-", "_")
     assert program.name == name
     assert program.solve.__module__.split(".")[2] == folder
-    assert (ROOT / "docs" / f"{home}.md").exists()
+    assert page_named(f"{home}.md").exists()
     assert list((ROOT / "tests" / "programs" / folder).glob("test_*.py"))
 
 
@@ -98,21 +100,53 @@ def test_every_package_is_listed_for_the_wheel():
     assert setup["options.package_data"]["legacy_port.programs"] == "*/*.py, */*.toml, */*.lp"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
 def test_links_and_examples_in_the_docs(page, monkeypatch):
+    for target, anchor in links_in(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors_in(target), f"{target.name}#{anchor}"
     monkeypatch.chdir(ROOT)
-    text = page.read_text()
-    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
-        assert (page.parent / target).exists(), target
-    examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, page.name, None, 0)
+    text = page.read_text("utf-8").replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda page: page.name
+    "page",
+    [page for page in ALL_PAGES if "```console" in page.read_text("utf-8")],
+    ids=lambda page: page.name,
 )
-def test_worked_traces_are_what_explain_prints(page, run):
-    command, *lines = page.read_text().split("```console\n")[1].split("```")[0].splitlines()
-    name, *flags = command.split()[3:]
-    printed = iter(run("explain", SHIPPED[name], *flags)[1].splitlines())
-    assert all(line in printed for line in lines if line != "...")
+def test_the_commands_of_a_page_print_what_it_shows(page, tmp_path):
+    if page.parent.name != "walk-throughs":
+        copy_examples(tmp_path)
+    follow(page, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("console", "complaint"),
+    [
+        ("$ legacy-port run a.lp\nObjective: 5", "does not print"),
+        ("$ legacy-port run a.lp\nAudit: ...\nObjective: 4", "does not print"),
+        ("$ legacy-port run a.lp\n$ echo $?\n1", "exits with 0"),
+        ("$ legacy-port run b.lp", "exits with 2"),
+    ],
+)
+def test_a_page_that_shows_something_else_is_caught(console, complaint, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"Save this as `a.lp`:\n```\nmax x; x <= 4\n```\n```console\n{console}\n```\n")
+    with pytest.raises(AssertionError, match=complaint):
+        follow(page, tmp_path)
+
+
+def test_each_picture_is_made_by_the_command_and_shown_on_a_page():
+    kept = set((DOCS / "pictures").iterdir())
+    assert {path.name for path in kept} == set(PICTURES)
+    assert kept <= {target for page in ALL_PAGES for target, _ in links_in(page)}
+
+
+def test_a_picture_comes_out_the_same_each_time(tmp_path):
+    made = []
+    for _ in range(2):
+        make_picture("fields.svg", tmp_path)
+        made.append((tmp_path / "fields.svg").read_text("utf-8"))
+    assert made[0] == made[1] and "feasible region" in made[0]

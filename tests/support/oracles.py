@@ -7,12 +7,32 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import pytest
 
 from legacy_port import LinearProgram
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "build" / "fortran_reference"
 PUBLIC = Path(os.environ.get("LEGACY_PORT_PUBLIC_DATA") or ROOT.parent / "shared" / "public")
+PUBLIC_SETS = {
+    "netlib": "the LPs of netlib.org/lp/data, expanded to MPS,",
+    "netlib-infeasible": "the LPs of netlib.org/lp/infeas, expanded to MPS,",
+    "miplib": "the small 0-1 programs of MIPLIB 3.0, from miplib.zib.de,",
+    "miplib-mixed": "the mixed programs of MIPLIB 3.0, from miplib.zib.de,",
+    "qps": "the convex QPs of Maros and Meszaros (1999)",
+    "inflows": "the monthly natural flows of the Colorado (CoRiverNF) and the Feather River",
+}
+
+
+def absence_of(name):
+    return f"the public data set {name} is absent"
+
+
+def public_folder(name):
+    """Skips the test if this machine lacks the set."""
+    if not (PUBLIC / name).is_dir():
+        pytest.skip(absence_of(name))
+    return PUBLIC / name
 
 
 def fortran(program, text, *arguments):
@@ -21,7 +41,7 @@ def fortran(program, text, *arguments):
 
 
 def published_optima(folder):
-    with open(PUBLIC / folder / "optima.csv") as table:
+    with open(public_folder(folder) / "optima.csv") as table:
         return {row["name"]: row["objective"] for row in csv.DictReader(table)}
 
 

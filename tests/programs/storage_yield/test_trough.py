@@ -52,7 +52,8 @@ def test_the_textbook_storage():
 
 
 def test_oroville(public, tmp_path, run):
-    column = f'{{ csv = "{public}/inflows/feather-oroville-af.csv", column = "FNF_AF" }}'
+    record = public / "inflows" / "feather-oroville-af.csv"
+    column = f'{{ csv = "{record}", column = "FNF_AF" }}'
     text = f'format = 1\nprogram = "storage-yield"\nannual_yield = 2.4e6\ninflow = {column}\n'
     (path := tmp_path / "oroville.toml").write_text(text)
     status, output, _ = run("run", path, "--json")
