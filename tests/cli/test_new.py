@@ -31,10 +31,10 @@ def uncommented(passage):
 def solved(run, tmp_path):
     shutil.copy(ROOT / "data" / "teaching" / "two-gauges.csv", tmp_path)
 
-    def call(name, text):
+    def call(name, text, *flags):
         path = tmp_path / ("mine.lp" if name in ("mps", "qps") else "mine.toml")
         path.write_text(text)
-        status, output, errors = run("run", path, "--json")
+        status, output, errors = run("run", path, "--json", *flags)
         assert (status, errors) == (0, "")
         record = json.loads(output)
         assert (record["program"], record["status"], record["warnings"]) == (name, "optimal", [])
@@ -55,7 +55,8 @@ def test_a_template_runs_as_it_is(name, run, solved):
 
 @pytest.mark.parametrize(("name", "passage"), PASSAGES)
 def test_an_optional_passage_works_when_uncommented(name, passage, solved):
-    assert solved(name, uncommented(passage))["objective"] is not None
+    # A wide gap spares the search for a proof, which tells nothing more about the keys.
+    assert solved(name, uncommented(passage), "--gap", "50%")["objective"] is not None
 
 
 def test_the_programs_are_listed_with_their_questions(run):

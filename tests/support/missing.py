@@ -12,8 +12,11 @@ REMEDIES = {
     "chromium or chromedriver is missing": "apt-get install chromium chromium-driver",
     "pdflatex is not installed": "apt-get install texlive-latex-base",
     "the scan of the 1973 report is absent": (
-        "It cannot be handed out. The tests need the scanned text as "
+        "It is not in the repository. The tests need the scanned text as "
         f"{PUBLIC.parent / 'sources' / 'meier-helm-curry-1973.txt'}"
+    ),
+    "the case is not in the repository": (
+        f"It uses the Colorado's flows. The tests look for it under {PUBLIC.parent / 'cases'}"
     ),
     **{
         absence_of(name): f"Put {contents} in {PUBLIC / name}"
