@@ -1,4 +1,4 @@
-\ Invented: pumps come whole, and rounding the LP's answer does not give the best.
+\ Invented: pumps come whole, and the LP's answer is not.
 max 5 small + 8 large
 s.t.
   room:   2 small + 2 large <= 11
