@@ -198,8 +198,9 @@ def test_a_start_is_tried_first_and_a_bad_one_is_passed_over():
             branch_and_cut(lp, **arguments)
 
 
-def test_the_trace_is_a_whole_tree_whose_nodes_keep_to_their_branches():
-    lp = knapsack(22)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_trace_is_a_whole_tree_whose_nodes_keep_to_their_branches(seed):
+    lp = knapsack(26, seed)
     result = branch_and_cut(lp, trace=True)
     nodes = [step for step in result.trace if isinstance(step, TreeNode)]
     children = Counter(node.parent for node in nodes)

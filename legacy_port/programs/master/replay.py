@@ -31,7 +31,7 @@ OVERFLOWED = "a number overflowed"
 _ENTRIES_PER_CALL = 20_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Replay:
     """How far the 1973 program got. What it did not reach is None, and `stopped` says why.
 

@@ -49,7 +49,7 @@ class Round:
     estimate: Scalar = None
 
 
-@dataclass
+@dataclass(repr=False)
 class SupervisorReplay:
     """`program` is the LP as formulated, and `shifted` has its lower bounds substituted out."""
 

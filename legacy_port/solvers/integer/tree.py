@@ -83,8 +83,17 @@ class BranchAndCut:
 
     @property
     def lower_bound(self) -> float:
-        bound = self.loop.lowest_bound + self.part.lp.constant
-        return self.incumbent.value if bound >= self.incumbent.cutoff else bound
+        bound = self.loop.lowest_bound
+        return self.incumbent.value if bound >= self._cutoff else bound + self.part.lp.constant
+
+    @property
+    def _cutoff(self) -> float:
+        """The incumbent's, in the terms of the node loop."""
+        cutoff = self.incumbent.cutoff - self.part.lp.constant
+        if self._step and abs(cutoff) < 1e9 * self._step:
+            # The best objective below the cutoff is a multiple of the step.
+            return min(cutoff, (ceil(cutoff / self._step) - 0.999) * self._step)
+        return cutoff
 
     def set_guide(self, x: Array) -> None:
         self.guide = x.round()
@@ -120,15 +129,11 @@ class BranchAndCut:
             self.loop.set_cuts(self.pool.in_lp, self.loop.engine.workspace.basis)
 
     def _controls(self, last_node: int) -> Controls:
-        incumbent, constant = self.incumbent, self.part.lp.constant
-        cutoff = incumbent.cutoff - constant
-        if self._step and abs(cutoff) < 1e9 * self._step:
-            # The best objective below the cutoff is a multiple of the step.
-            cutoff = min(cutoff, (ceil(cutoff / self._step) - 0.999) * self._step)
+        incumbent, cutoff = self.incumbent, self._cutoff
         share = _DIVING_SHARE_WITHOUT_POINT if incumbent.x is None else _DIVING_SHARE
         return Controls(
             cutoff=cutoff,
-            enough=min(cutoff, incumbent.enough - constant) if self._stops_early else cutoff,
+            enough=min(cutoff, incumbent.enough - self.part.lp.constant),
             objective_step=self._step,
             leeway=incumbent.leeway,
             node_limit=min(last_node, self.loop.nodes + self.nodes_left()),
@@ -140,10 +145,6 @@ class BranchAndCut:
             pauses_at_each_node=self.pauses_at_each_node,
             is_traced=self.tracer is not None and self.tracer.has_room,
         )
-
-    @property
-    def _stops_early(self) -> bool:
-        return self.incumbent.enough < self.incumbent.cutoff
 
     def run(self, last_node: int = NEVER) -> None:
         """Go on to that node, or to the end. At the root, go on only to its next LP's optimum."""
@@ -163,8 +164,8 @@ class BranchAndCut:
                 raise Stopped("limit", TOO_LARGE)
             elif event == state.FRACTIONAL and not self._is_at_root:
                 self.cut_at_node()
-            is_near_enough = self._stops_early and self.lower_bound >= self.incumbent.enough
-            self.is_finished = event == state.FINISHED or is_near_enough
+            is_within_gap = self.incumbent.enough <= self.lower_bound < self.incumbent.value
+            self.is_finished = event == state.FINISHED or is_within_gap
             self.report()
             if event == state.AT_NODE_LIMIT and loop.nodes < last_node:
                 self.simplex.stop_if_spent()
@@ -187,7 +188,8 @@ class BranchAndCut:
 
     def work_at_root(self) -> bool:
         """Round, cut and dive. True if the root is then still open, and has not been split."""
-        self.simplex.stop_if_spent()
+        if self.nodes_left() <= 0:
+            self.simplex.stop_if_spent()
         # The dual simplex of the nodes needs an optimal basis to start from.
         self.loop.solve_audited(self.incumbent.leeway, is_warm=False)
         is_open = self._solve_root() and self._dive(ROUND_TO_NEAREST)
@@ -239,7 +241,7 @@ class BranchAndCut:
 
     def fix_by_root_prices(self) -> None:
         """A better incumbent leaves less for the root's reduced costs to add."""
-        allowance = self._controls(0).cutoff - self._root_value
+        allowance = self._cutoff - self._root_value
         if not 0 <= allowance < inf:
             return
         prices, loop = self._root_prices, self.loop

@@ -213,8 +213,7 @@ def work_on_lp(
     e.threshold[0] = _PIVOT_THRESHOLD
     if needs_rebuild(s, f) and not refactorise(s, f, e):
         return False
-    # If a stop at the cutoff could not be proved, the order has been begun again without one.
-    cutoff = controls.cutoff if order.is_begun[0] == 1 else inf
+    cutoff = controls.cutoff if order.may_stop_at_cutoff[0] else inf
     outcome = _take_steps(s, f, order, cutoff)
 
     status = FAILED
@@ -229,7 +228,8 @@ def work_on_lp(
         _read_answer(s, f, program.lp, w, order)
         order.bound[0] = _proven_bound(program.lp, w, order.value[0], controls.leeway)
         if outcome == _CUT_OFF and order.bound[0] < cutoff:
-            order.is_begun[0] = 2
+            # The true costs do not bear the stop out, so the steps go on.
+            order.may_stop_at_cutoff[0] = 0
             return True
         if outcome == OPTIMAL:
             status = SOLVED

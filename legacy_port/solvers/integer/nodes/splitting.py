@@ -136,36 +136,23 @@ def end_trial(search: Search, changes: Changes, d: Domain, controls: Controls) -
 
 
 @kernel
-def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: Controls) -> int:
-    t, node, p = search.trials, search.node, d.program
-    may_try = node.is_solved[0] == 1 and can_afford_trials(
-        search.order, controls.first_trial_effort
-    )
-    place = next_to_try(t, search.history) if may_try else NONE
-    if place != NONE:
-        begin_trial(search, d, place, DOWN)
-        return GO_ON
-    if t.count[0] > 0:
-        place = chosen_place(t, search.history, may_try)
-    else:
-        place = 0
-        t.column[place] = most_suspect_column(search, p)
-        t.bound[DOWN] = t.bound[UP] = -inf
-        if t.column[place] == NONE:
-            close(search, INTEGER, controls)
-            return propose(search, p.lower, p.columns)
+def _store_basis(bases: Bases, number: int) -> None:
+    slot = number % bases.slots
+    bases.owner[slot] = number
+    for k in range(bases.variables):
+        bases.stored[slot * bases.variables + k] = bases.current[k]
+
+
+@kernel
+def _split(search: Search, tree: Tree, p: View, place: int, controls: Controls) -> int:
+    """Make the children on the column at this place. The first is next, if it is promising."""
+    t, node, w = search.trials, search.node, tree.waiting
     j = t.column[place]
     value = min(max(node.x[j], p.lower[j]), p.upper[j])
     below = min(np.floor(value), p.upper[j] - 1.0)
     if below + 1.0 == below:
         return TOO_LARGE_TO_SPLIT
-
-    slot = node.number[0] % bases.slots
-    bases.owner[slot] = node.number[0]
-    for k in range(bases.variables):
-        bases.stored[slot * bases.variables + k] = bases.current[k]
     first = DOWN if value - below < _NEAR_BELOW else UP
-    w = tree.waiting
     lowest = min(node.bound[0], w.bound[0]) if w.count[0] > 0 else node.bound[0]
     event = close(search, BRANCHED, controls)
     for side in (UP if first == DOWN else DOWN, first):
@@ -182,6 +169,29 @@ def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: 
         else:
             push(w, bound, branch, node.number[0], node.value[0], distance)
     return event
+
+
+@kernel
+def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: Controls) -> int:
+    t, node, p = search.trials, search.node, d.program
+    is_affordable = can_afford_trials(search.order, controls.first_trial_effort)
+    may_try = is_affordable and node.is_solved[0] == 1
+    place = next_to_try(t, search.history) if may_try else NONE
+    if place != NONE:
+        begin_trial(search, d, place, DOWN)
+        return GO_ON
+    if t.count[0] > 0:
+        place = chosen_place(t, search.history, may_try)
+    else:
+        place = 0
+        t.column[place] = most_suspect_column(search, p)
+        t.bound[DOWN] = t.bound[UP] = -inf
+        if t.column[place] == NONE:
+            # The node is a single point, so judging that settles it.
+            close(search, INTEGER, controls)
+            return propose(search, p.lower, p.columns)
+    _store_basis(bases, node.number[0])
+    return _split(search, tree, p, place, controls)
 
 
 @kernel

@@ -91,9 +91,11 @@ def propose(search: Search, x: Piece, columns: int) -> int:
 def choose_node(search: Search, tree: Tree, bases: Bases, controls: Controls) -> int:
     """Take the waiting node with the lowest bound, and its parent's basis if that is still kept."""
     w, node = tree.waiting, search.node
-    if w.count[0] == 0 or (w.bound[0] >= controls.enough and not controls.is_traced):
+    if w.count[0] == 0:
         return FINISHED
-    if controls.enough <= w.bound[0] < controls.cutoff:
+    # A trace also shows the nodes that are pruned without an LP.
+    is_shown = controls.is_traced and w.bound[0] >= controls.cutoff
+    if w.bound[0] >= controls.enough and not is_shown:
         return FINISHED
     place = pop(w)
     node.bound[0] = w.bound[place]

@@ -47,6 +47,7 @@ class Order(NamedTuple):
 
     is_pending: Piece
     is_begun: Piece
+    may_stop_at_cutoff: Piece
     purpose: Piece
     steps_left: Piece
     # Whether the simplex must first go back to the node's basis.
@@ -154,6 +155,7 @@ def _lay_out_order(m: Memory, columns: int) -> Order:
     return Order(
         is_pending=take_integers(m, 1),
         is_begun=take_integers(m, 1),
+        may_stop_at_cutoff=take_integers(m, 1),
         purpose=take_integers(m, 1),
         steps_left=take_integers(m, 1),
         needs_basis=take_integers(m, 1),
@@ -235,7 +237,7 @@ def ask_for_lp(order: Order, purpose: int, most_steps: int) -> None:
     """A dive goes on from its last basis. The others start from the node's."""
     if purpose != FOR_DIVE and order.purpose[0] != FOR_NODE:
         order.needs_basis[0] = 1
-    order.is_pending[0] = 1
+    order.is_pending[0] = order.may_stop_at_cutoff[0] = 1
     order.is_begun[0] = 0
     order.purpose[0] = purpose
     order.steps_left[0] = most_steps
