@@ -58,18 +58,15 @@ def fix_column(w: Work, j: int, side: int) -> None:
 
 
 @kernel
-def _is_unopposed(w: Work, j: int, side: int) -> bool:
-    """Whether neither its cost nor any row resists the column's moving to this side."""
-    if side * w.cost[j] < 0.0:
-        return False
-    cell = w.first[j]
+def next_opposing(w: Work, cell: int, side: int) -> int:
+    """From this cell of a column on, the first whose row could stop a move to `side`, or NONE."""
     while cell != NONE:
         row = w.across[cell]
         bound_ahead = w.lower[row] if side * w.value[cell] > 0.0 else w.upper[row]
         if abs(bound_ahead) < inf:
-            return False
+            break
         cell = w.after[cell]
-    return True
+    return cell
 
 
 @kernel
@@ -86,7 +83,7 @@ def _relieve_rows(w: Work, j: int, side: int) -> None:
 @kernel
 def _settle(w: Work, j: int, side: int) -> bool:
     """Send a column to one side if nothing opposes that. Return whether nothing did."""
-    if not _is_unopposed(w, j, side):
+    if side * w.cost[j] < 0.0 or next_opposing(w, w.first[j], side) != NONE:
         return False
     if abs(w.lower[j] if side == AT_LOWER else w.upper[j]) < inf:
         fix_column(w, j, side)

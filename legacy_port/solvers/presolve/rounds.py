@@ -14,9 +14,8 @@ from legacy_port.solvers.presolve.parallel import merge_parallel_rows
 from legacy_port.solvers.presolve.prices import fix_by_prices
 from legacy_port.solvers.presolve.rows import settle_row
 from legacy_port.solvers.presolve.substitution import (
+    substitute_column,
     substitute_doubleton,
-    substitute_implied_free,
-    substitute_singleton,
 )
 from legacy_port.solvers.presolve.tightening import round_bounds, tighten_columns
 from legacy_port.solvers.presolve.work import Sizes, Work, enqueue, lay_out_work
@@ -60,7 +59,7 @@ def _look_at_changes(w: Work, tightens_all: bool) -> None:
             continue
         if v < w.columns:
             if not settle_column(w, v) and w.count[v] == 1:
-                substitute_singleton(w, v)
+                substitute_column(w, v)
         elif not settle_row(w, v):
             is_doubleton = w.count[v] == 2 and w.lower[v] == w.upper[v]
             if not (is_doubleton and substitute_doubleton(w, v)) and w.has_integers:
@@ -77,12 +76,8 @@ def _reduce(w: Work, tightens_all: bool) -> None:
         merge_parallel_rows(w)
         fix_by_prices(w)
         for j in range(w.columns):
-            if w.is_gone[j] or w.lower[j] == w.upper[j]:
-                continue
-            if w.count[j] == 1:
-                substitute_singleton(w, j)
-            elif w.count[j] > 1:
-                substitute_implied_free(w, j)
+            if not w.is_gone[j] and w.lower[j] < w.upper[j]:
+                substitute_column(w, j)
         least = 0.0 if w.has_integers else _LEAST_PROGRESS * (w.variables - gone)
         if w.gone[0] - gone <= least:
             break

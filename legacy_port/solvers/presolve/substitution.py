@@ -22,7 +22,7 @@ from legacy_port.solvers.presolve.cells import (
     take_out,
     unlink,
 )
-from legacy_port.solvers.presolve.columns import drop_row
+from legacy_port.solvers.presolve.columns import drop_row, next_opposing
 from legacy_port.solvers.presolve.work import (
     HELD_ROW,
     SUBSTITUTION,
@@ -42,7 +42,7 @@ _MOST_GROWTH = 1e3
 # A longer row is not measured again for one column's sake, and waits for the next round.
 _LONGEST_MEASURED = 40
 # The most entries that one substitution may change, and the most that it may add on balance.
-_MOST_UPDATES, _MOST_FILL = 200, 4
+_MOST_UPDATES, _MOST_FILL = 400, 10
 
 
 @kernel
@@ -95,7 +95,9 @@ def _substitute(w: Work, j: int, row: int, pivot: float) -> None:
     terms = abs(pivot) * w.terms[j] + (nearer if nearer < inf else 0.0)
     shift_row(w, row, max(ends[0], ends[1]), min(ends[0], ends[1]), terms)
     enqueue(w, row)
-    if abs(ends[0] - ends[1]) == inf:
+    if w.lower[row] == -inf and w.upper[row] == inf:
+        drop_row(w, row)
+    elif abs(ends[0] - ends[1]) == inf:
         # The row has lost a bound, which may leave another of its columns unopposed.
         note_new_bounds(w, row)
 
@@ -165,26 +167,6 @@ def _is_implied_free(w: Work, j: int) -> bool:
 
 
 @kernel
-def substitute_singleton(w: Work, j: int) -> None:
-    """Remove a column with one entry if it has no cost, or is implied free."""
-    row, pivot = w.across[w.first[j]], w.value[w.first[j]]
-    is_free = _is_implied_free(w, j)
-    if not (is_free or w.cost[j] == 0.0) or not _is_mild(w, j, row, pivot):
-        return
-    if w.cost[j] != 0.0 and w.lower[row] < w.upper[row]:
-        # Nothing but the row stops the column from getting cheaper, so the row is on a bound.
-        side = AT_LOWER if (w.cost[j] > 0.0) == (pivot > 0.0) else AT_UPPER
-        bound = w.lower[row] if side == AT_LOWER else w.upper[row]
-        if abs(bound) == inf:
-            return
-        record(w, HELD_ROW, row, row, side, 0.0)
-        w.lower[row] = w.upper[row] = bound
-    if is_free and w.lower[row] == w.upper[row]:
-        w.lower[j], w.upper[j] = -inf, inf
-    _substitute(w, j, row, pivot)
-
-
-@kernel
 def substitute_doubleton(w: Work, row: int) -> bool:
     """Remove one column of an equation with two, the shorter if possible. Return whether done."""
     shorter = w.first[row]
@@ -217,24 +199,64 @@ def _fill(w: Work, j: int, row: int) -> int:
 @kernel
 def _shortest_equation(w: Work, j: int) -> int:
     """The cell of column j in the shortest equation that can replace it, or NONE."""
-    best, shortest = NONE, _MOST_UPDATES // (w.count[j] - 1) + 2
+    best, shortest = NONE, w.variables
     cell = w.first[j]
     while cell != NONE:
         row = w.across[cell]
         is_shorter_equation = w.lower[row] == w.upper[row] and w.count[row] < shortest
-        if is_shorter_equation and _is_mild(w, j, row, w.value[cell]):
+        is_cheap = (w.count[row] - 1) * (w.count[j] - 1) <= _MOST_UPDATES
+        if is_shorter_equation and is_cheap and _is_mild(w, j, row, w.value[cell]):
             best, shortest = cell, w.count[row]
         cell = w.after[cell]
     return best
 
 
 @kernel
-def substitute_implied_free(w: Work, j: int) -> None:
-    """Remove an implied free column and one of its equations, if that adds few entries."""
-    if not _is_implied_free(w, j):
-        return
-    cell = _shortest_equation(w, j)
-    if cell != NONE and _fill(w, j, w.across[cell]) <= (0 if w.has_integers else _MOST_FILL):
+def _adds_little(w: Work, j: int, row: int) -> bool:
+    if (w.count[row] - 1) * (w.count[j] - 1) > _MOST_UPDATES:
+        return False
+    return w.count[j] == 1 or _fill(w, j, row) <= (0 if w.has_integers else _MOST_FILL)
+
+
+@kernel
+def _substitute_held(w: Work, j: int, side: int) -> bool:
+    """Remove a column that only one inequality keeps from going to `side`. Return whether done.
+
+    Some optimum has the column right up against that row, which can so be made an equation.
+    """
+    cell = next_opposing(w, w.first[j], side)
+    if side * w.cost[j] < 0.0 or cell == NONE or next_opposing(w, w.after[cell], side) != NONE:
+        return False
+    row, pivot = w.across[cell], w.value[cell]
+    if w.lower[row] == w.upper[row] or not _is_implied(w, j, side):
+        return False
+    is_free = _is_implied(w, j, -side)
+    row_will_go = is_free or w.count[row] == 2
+    if not (row_will_go and _adds_little(w, j, row) and _is_mild(w, j, row, pivot)):
+        return False
+    row_side = side if pivot > 0.0 else -side
+    record(w, HELD_ROW, row, row, row_side, 0.0)
+    w.lower[row] = w.upper[row] = w.lower[row] if row_side == AT_LOWER else w.upper[row]
+    # Were the column to rest on its implied bound, the row's price could have the wrong sign.
+    if is_free or side == AT_LOWER:
+        w.lower[j] = -inf
+    if is_free or side == AT_UPPER:
+        w.upper[j] = inf
+    _substitute(w, j, row, pivot)
+    return True
+
+
+@kernel
+def substitute_column(w: Work, j: int) -> None:
+    """Remove a column that is implied free, held by one row, or a slack."""
+    cell = _shortest_equation(w, j) if _is_implied_free(w, j) else NONE
+    is_slack = w.count[j] == 1 and w.cost[j] == 0.0
+    if cell != NONE and _adds_little(w, j, w.across[cell]):
         w.lower[j], w.upper[j] = -inf, inf
-        _substitute(w, j, w.across[cell], w.value[cell])
-        drop_row(w, w.across[cell])
+    elif is_slack and _is_mild(w, j, w.across[w.first[j]], w.value[w.first[j]]):
+        cell = w.first[j]
+    else:
+        if not w.is_integer[j] and not _substitute_held(w, j, AT_LOWER):
+            _substitute_held(w, j, AT_UPPER)
+        return
+    _substitute(w, j, w.across[cell], w.value[cell])

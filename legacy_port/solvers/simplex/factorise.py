@@ -1,11 +1,13 @@
 """The sparse LU factorisation of a basis.
 
 Most of a basis is triangular, and is peeled off without arithmetic: first columns with one entry,
-then rows with one. Markowitz elimination takes the nucleus that remains.
+then rows with one. Markowitz elimination takes the nucleus that remains, and hands it to dense
+elimination if it fills in.
 """
 
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.simplex.dense import eliminate_dense, has_filled_in
 from legacy_port.solvers.simplex.markowitz import (
     SMALLEST_PIVOT,
     choose_pivot,
@@ -205,6 +207,10 @@ def factorise(f: Factors, e: Elimination, model: Model, basis: Piece, columns: i
     while e.pivots[0] < f.rows:
         row, column = choose_pivot(e, f.rows - e.pivots[0])
         if row == NONE:
+            break
+        if has_filled_in(f, e, row, column):
+            if not eliminate_dense(f, e):
+                return False
             break
         if not eliminate(f, e, row, column):
             return False

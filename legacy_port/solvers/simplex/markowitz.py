@@ -60,6 +60,7 @@ def choose_pivot(e: Elimination, most_entries: int) -> tuple[int, int]:
     best_size = 0.0
     searched = 0
     for count in range(1, most_entries + 1):
+        least_merit = (count - 1) * (count - 1)
         j = e.column_buckets.first[count]
         while j != NONE:
             acceptable = max(threshold * e.column_max[j], SMALLEST_PIVOT)
@@ -71,7 +72,7 @@ def choose_pivot(e: Elimination, most_entries: int) -> tuple[int, int]:
                     if merit < best_merit or size > best_size:
                         best_row, best_column, best_merit, best_size = i, j, merit, size
             searched += 1
-            if best_row != NONE and (searched >= _SEARCH_LENGTH or best_merit <= (count - 1) ** 2):
+            if best_row != NONE and (searched >= _SEARCH_LENGTH or best_merit <= least_merit):
                 return best_row, best_column
             j = e.column_buckets.after[j]
         i = e.row_buckets.first[count]

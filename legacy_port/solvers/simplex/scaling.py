@@ -15,6 +15,9 @@ _GEOMETRIC_PASSES = 4
 _WELL_SCALED = 5.0
 # A smaller entry would drag the geometric means out of the range of floats.
 _SMALLEST_AVERAGED = 1e-100
+_SMALLEST_UNIT = _SMALLEST_AVERAGED**2
+# An entry this small beside the largest of both its row and its column is left out of the means.
+_NEGLIGIBLE = 1e-10
 # The tolerance is absolute, so costs and bounds are brought between 1 and this.
 _LARGEST_COMFORTABLE = 2.0**16
 # Units stay within this power of two, so that their products are still floats.
@@ -47,10 +50,26 @@ def _copy_matrix(s: State, lp: Arrays) -> tuple[float, float]:
 
 
 @kernel
+def _note_negligible(s: State) -> None:
+    """Mark the entries that are likely to be the residue of a cancellation in the user's model."""
+    model, largest, is_negligible = s.model, s.weight, s.model.by_row.member
+    for j in range(s.columns):
+        for p in range(model.start[j], model.start[j + 1]):
+            logical, size = s.columns + model.row[p], abs(model.value[p])
+            largest[j], largest[logical] = max(largest[j], size), max(largest[logical], size)
+    for j in range(s.columns):
+        for p in range(model.start[j], model.start[j + 1]):
+            beside = min(largest[j], largest[s.columns + model.row[p]])
+            is_negligible[p] = abs(model.value[p]) < _NEGLIGIBLE * beside
+
+
+@kernel
 def _scale_matrix(s: State) -> None:
     """Alternate geometric means of columns and rows, then make each row's largest entry 1."""
     model, scale, columns = s.model, s.model.scale, s.columns
     least, most, row_factor = s.basic_lower, s.basic_upper, s.basic_value
+    is_negligible = model.by_row.member
+    _note_negligible(s)
     for i in range(s.rows):
         row_factor[i] = 1.0
     for sweep in range(_GEOMETRIC_PASSES):
@@ -60,12 +79,14 @@ def _scale_matrix(s: State) -> None:
             smallest, largest = inf, 0.0
             for p in range(model.start[j], model.start[j + 1]):
                 size = abs(model.value[p]) * row_factor[model.row[p]]
-                smallest, largest = min(smallest, size), max(largest, size)
+                smallest = smallest if is_negligible[p] else min(smallest, size)
+                largest = max(largest, size)
             if largest > 0.0:
                 scale[j] = 1.0 / (sqrt(smallest) * sqrt(largest))
             for p in range(model.start[j], model.start[j + 1]):
                 i, size = model.row[p], abs(model.value[p]) * scale[j]
-                least[i], most[i] = min(least[i], size), max(most[i], size)
+                least[i] = least[i] if is_negligible[p] else min(least[i], size)
+                most[i] = max(most[i], size)
         is_last = sweep == _GEOMETRIC_PASSES - 1
         for i in range(s.rows):
             if most[i] > 0.0:
@@ -93,7 +114,7 @@ def _scale_rows(s: State) -> None:
         most[model.row[p]] = max(most[model.row[p]], abs(model.value[p]))
     for i in range(s.rows):
         if most[i] > 0.0:
-            model.scale[s.columns + i] = _power_of_two_near(max(most[i], _SMALLEST_AVERAGED**2))
+            model.scale[s.columns + i] = _power_of_two_near(max(most[i], _SMALLEST_UNIT))
     for p in range(model.start[s.columns]):
         model.value[p] /= model.scale[s.columns + model.row[p]]
 

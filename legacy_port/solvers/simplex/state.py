@@ -24,6 +24,8 @@ GEOMETRIC, BY_ROWS, UNSCALED = range(3)
 NONE = -1
 NEVER = 2**62
 TRACE_FIELDS = 3
+# A dense nucleus may have this many elements for each place in a factor.
+DENSE_SPACE = 2
 
 
 class Settings(NamedTuple):
@@ -139,6 +141,10 @@ class Elimination(NamedTuple):
     u_column: Piece
     u_value: Piece
     u_count: Piece
+    # The nucleus as a full array, once it has filled in, and which rows and columns that holds.
+    dense: Piece
+    dense_row: Piece
+    dense_column: Piece
 
 
 class Model(NamedTuple):
@@ -368,4 +374,7 @@ def lay_out_elimination(m: Memory, rows: int, space: int) -> Elimination:
         u_column=take_integers(m, space),
         u_value=take_reals(m, space),
         u_count=take_integers(m, 1),
+        dense=take_reals(m, DENSE_SPACE * space),
+        dense_row=take_integers(m, rows),
+        dense_column=take_integers(m, rows),
     )
