@@ -14,6 +14,7 @@ from tests.benchmarks.compiling import run_with_cache
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
 from tests.support.decks import LINKED, random_problem
 from tests.support.oracles import PUBLIC, highs_with, published_optima
+from tests.support.programs import image_restoration, robust_fit
 
 
 def _highs_seconds(lp, repeats=3):
@@ -36,8 +37,24 @@ def netlib(scratch):
         result = solve_lp(read(PUBLIC / "netlib-infeasible" / f"{name}.mps"))
         require(result.status == "infeasible" and result.audit.passed, name)
     detail = f"{len(ratios)} problems, worst relative error {worst_error:.0e}"
-    report("Netlib / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)
-    report("Netlib / HiGHS, worst", max(ratios.values()), 10, max(ratios, key=ratios.get))
+    report("Netlib / HiGHS, geometric mean", geometric_mean(ratios.values()), 0.55, detail)
+    report("Netlib / HiGHS, worst", max(ratios.values()), 3, max(ratios, key=ratios.get))
+
+
+def dense_factors(scratch):
+    """Invented programs of the kinds of two large Netlib problems, maros-r7 and fit2p."""
+    solve_lp(image_restoration(14))
+    programs = {
+        "image restoration, 3,136 rows": image_restoration(56, blur=0.8, noise=0.1),
+        "robust fit, 3,000 rows": robust_fit(3000),
+    }
+    for name, lp in programs.items():
+        found, highs = [], highs_with(lp)
+        ours = seconds(lambda lp=lp, found=found: found.append(solve_lp(lp)))
+        peers = seconds(highs.run)
+        optimum = highs.getInfo().objective_function_value
+        require(found[0].success and abs(found[0].fun / optimum - 1) <= 1e-6, name)
+        report_ratio(f"{name} / HiGHS", ours, peers, 3)
 
 
 def reading_mps(scratch):

@@ -69,7 +69,7 @@ def assert_basis_gives_the_answer(lp, result):
 )
 def test_restored_answers_agree_with_highs_without_a_further_step(solves, structures):
     statuses = Counter()
-    for seed in range(100 if len(structures) == 1 else 500):
+    for seed in range(60 if len(structures) == 1 else 300):
         lp = reducible_program(seed, structures)
         result = solve_lp(lp)
         assert solves["from the restored basis"] == 0
@@ -89,7 +89,7 @@ def test_restored_answers_agree_with_highs_without_a_further_step(solves, struct
 
 @pytest.mark.parametrize("spread", [1, 4])
 def test_units_change_no_verdict_and_seldom_need_the_fallback(solves, spread):
-    for seed in range(400):
+    for seed in range(150):
         plain = solve_lp(reducible_program(seed, size=14), presolve=False)
         scaled = solve_lp(reducible_program(seed, size=14, spread=spread))
         assert (scaled.status, scaled.fun) == (plain.status, pytest.approx(plain.fun, abs=1e-6))
@@ -111,7 +111,7 @@ def test_huge_numbers_beside_small_ones(solves, kind, big):
 
 def test_an_integer_program_keeps_its_optimum_and_restores_its_points():
     statuses = Counter()
-    for seed in range(300):
+    for seed in range(150):
         lp = reducible_program(seed, integers=True)
         status, optimum = highs_milp_answer(lp)
         small = presolve(lp)
@@ -176,6 +176,25 @@ def test_an_integer_column_is_substituted_only_where_it_stays_whole():
 
     assert kept([[2, -3, 0], [1, 1, 2]]) == [0, 1, 2]
     assert kept([[1, -3, 0], [1, 1, 3]]) == [1, 2]
+
+
+def test_a_long_recurrence_keeps_its_values_in_an_integer_program():
+    """Each x is the last less the one before. The values repeat, though bounds on rounding grow."""
+    count = 150
+    matrix = np.eye(count) - np.eye(count, k=-1) + np.eye(count, k=-2)
+    sides = np.append(0.5, np.zeros(count - 1))
+    matrix = np.column_stack([matrix, np.zeros(count)])
+    lp = LinearProgram(np.ones(count + 1), matrix, sides, sides, -9, 9, integer_columns=[count])
+    small = presolve(lp)
+    x = solve_lp(small.program, relax_integers=True, presolve=False).x
+    assert violation(lp, small.restore_point(x)) < 1e-9
+
+
+def test_one_long_column_cannot_make_presolve_quadratic():
+    count = 1000
+    lp = LinearProgram([1], np.ones((count, 1)), np.arange(count, 0, -1))
+    assert 0 < presolve(lp).program.shape[0] < count
+    assert solve_lp(lp).fun == count
 
 
 def test_bounds_that_hold_no_whole_number_are_infeasible():

@@ -16,7 +16,7 @@ from legacy_port import InputError, LinearProgram, read
 from legacy_port.solvers.simplex import Basis, SparseColumns, solve_lp
 from legacy_port.solvers.simplex.audit import audit_answer
 from tests.support.oracles import highs_answer, published_optima, violation
-from tests.support.programs import random_program
+from tests.support.programs import image_restoration, random_program, robust_fit
 
 INF = np.inf
 QUICK_NETLIB = (
@@ -203,6 +203,29 @@ def test_factors_that_outgrow_their_space(solver):
     rng = np.random.default_rng(0)
     lp = LinearProgram(rng.random(150), rng.normal(size=(120, 150)), 1, 1, lower=-5)
     assert solver(lp).fun == pytest.approx(highs_answer(lp)[1])
+
+
+@pytest.mark.parametrize("lp", [image_restoration(14), robust_fit(150, 45)], ids=["image", "fit"])
+def test_factors_that_fill_in(solver, lp):
+    result = solver(lp)
+    assert result.audit.passed and result.fun == pytest.approx(highs_answer(lp)[1], rel=1e-7)
+
+
+def test_a_dense_basis_that_is_singular_is_repaired(solver):
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(size=(60, 90))
+    matrix[:, 10:20] = matrix[:, :10] - matrix[:, 20:30]
+    lp = LinearProgram(rng.random(90), matrix, 1, 1, lower=-5)
+    result = solver(lp, basis=Basis(np.repeat([0, 1], [60, 30]), np.full(60, 2)))
+    assert result.fun == pytest.approx(highs_answer(lp)[1])
+
+
+def test_the_residue_of_a_cancellation_does_not_mislead_the_scaling():
+    lp = covering_program(0)
+    matrix = 100 * dense(lp)
+    residue = 1e-15 * (matrix == 0) * (np.random.default_rng(0).random(lp.shape) < 0.01)
+    plain, noisy = (solve_lp(replace(lp, matrix=m), trace=True) for m in (matrix, matrix + residue))
+    assert noisy.trace == plain.trace
 
 
 def test_runs_repeat_and_a_trace_changes_nothing(solver):

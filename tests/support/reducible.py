@@ -111,6 +111,16 @@ def implied_free(draft):
     draft.add_column(entries, draft.rng.integers(-2, 3), [-reach, reach])
 
 
+def held(draft):
+    """A column that one row limits from above, and that helps another."""
+    for count in (draft.rng.integers(1, 3), 3):
+        draft.add_row(draft.some_entries(count))
+    draft.row_bounds[-1][0] = -INF
+    entries = np.append(np.zeros(len(draft.matrix) - 2), [2, -1])
+    bounds = [draft.rng.choice([-1, -50, -INF]), draft.rng.choice([50, INF])]
+    draft.add_column(entries, draft.rng.integers(-1, 1), bounds)
+
+
 STRUCTURES = (
     empty,
     singleton_row,
@@ -122,7 +132,13 @@ STRUCTURES = (
     dominated,
     slack,
     implied_free,
+    held,
 )
+
+
+def _open_toward(bounds, direction):
+    bounds[0, direction < 0] = -INF
+    bounds[1, direction > 0] = INF
 
 
 def reducible_program(seed, structures=STRUCTURES, size=8, integers=False, spread=0):
@@ -136,6 +152,10 @@ def reducible_program(seed, structures=STRUCTURES, size=8, integers=False, sprea
     if rng.random() < 0.3:
         row_bounds += rng.integers(-4, 5, rows) * (rng.random(rows) < 0.3)
     bounds = np.array(draft.bounds, float).T
+    if rng.random() < 0.2:
+        direction = draft.some_entries(4)
+        _open_toward(bounds, direction)
+        _open_toward(row_bounds, draft.matrix @ direction)
     is_integer = rng.random(columns) < (rng.choice([0.5, 1]) if integers else 0)
     bounds[:, is_integer] = bounds[:, is_integer].clip(-20.5, 20.5)
     row_unit, unit = (10.0 ** rng.uniform(-spread, spread, count) for count in (rows, columns))

@@ -66,6 +66,7 @@ def find_entry(w: Work, row: int, column: int) -> int:
 @kernel
 def entry_sizes(w: Work, variable: int) -> tuple[float, float]:
     """The smallest and the largest size of the entries of a row or a column that has some."""
+    w.effort[0] += w.count[variable]
     cell = w.first[variable]
     smallest = largest = abs(w.value[cell])
     while cell != NONE:
@@ -78,6 +79,7 @@ def entry_sizes(w: Work, variable: int) -> tuple[float, float]:
 @kernel
 def note_new_bounds(w: Work, variable: int) -> None:
     enqueue(w, variable)
+    w.effort[0] += w.count[variable]
     cell = w.first[variable]
     while cell != NONE:
         note_change(w, w.across[cell])

@@ -8,7 +8,7 @@ from math import inf
 
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.presolve.activity import is_safe_term, shift_row
-from legacy_port.solvers.presolve.cells import note_new_bounds, take_out
+from legacy_port.solvers.presolve.cells import entry_sizes, note_new_bounds, take_out
 from legacy_port.solvers.presolve.work import (
     DROPPED_ROW,
     FIXED_COLUMN,
@@ -42,17 +42,15 @@ def fix_column(w: Work, j: int, side: int) -> None:
     if w.lower[j] < w.upper[j]:
         w.lower[j] = w.upper[j] = value
         note_new_bounds(w, j)
-    cell = w.first[j]
-    while cell != NONE:
-        if not is_safe_term(w, w.value[cell] * value):
-            return
-        cell = w.after[cell]
+    size = abs(value) + w.terms[j]
+    if w.count[j] > 0 and not is_safe_term(w, size * entry_sizes(w, j)[1]):
+        return
     record(w, FIXED_COLUMN, j, j, side, 0.0)
     w.constant[0] += w.cost[j] * value
     cell = w.first[j]
     while cell != NONE:
         term = w.value[cell] * value
-        shift_row(w, w.across[cell], term, term, abs(term) + abs(w.value[cell]) * w.terms[j])
+        shift_row(w, w.across[cell], term, term, abs(w.value[cell]) * size)
         cell = w.after[cell]
     take_out(w, j)
 

@@ -18,7 +18,7 @@ from legacy_port.solvers.presolve.substitution import (
     substitute_doubleton,
 )
 from legacy_port.solvers.presolve.tightening import round_bounds, tighten_columns
-from legacy_port.solvers.presolve.work import Sizes, Work, enqueue, lay_out_work
+from legacy_port.solvers.presolve.work import Sizes, Work, enqueue, lay_out_work, must_stop
 from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 from legacy_port.solvers.simplex.state import NONE, Memory
 
@@ -51,7 +51,7 @@ def _look_at_changes(w: Work, tightens_all: bool) -> None:
     for v in range(w.variables - 1, -1, -1):
         if w.changes[v] > 0 and not w.is_gone[v]:
             enqueue(w, v)
-    while w.taken[0] < w.queued[0] and not w.finding[0]:
+    while w.taken[0] < w.queued[0] and not must_stop(w):
         v = w.queue[w.taken[0] % w.variables]
         w.taken[0] += 1
         w.is_waiting[v] = w.changes[v] = 0
@@ -70,13 +70,13 @@ def _look_at_changes(w: Work, tightens_all: bool) -> None:
 def _reduce(w: Work, tightens_all: bool) -> None:
     for _ in range(_MOST_ROUNDS):
         _look_at_changes(w, tightens_all)
-        if w.finding[0]:
+        if must_stop(w):
             return
         gone = w.gone[0]
         merge_parallel_rows(w)
         fix_by_prices(w)
         for j in range(w.columns):
-            if not w.is_gone[j] and w.lower[j] < w.upper[j]:
+            if not w.is_gone[j] and w.lower[j] < w.upper[j] and not must_stop(w):
                 substitute_column(w, j)
         least = 0.0 if w.has_integers else _LEAST_PROGRESS * (w.variables - gone)
         if w.gone[0] - gone <= least:

@@ -6,6 +6,8 @@ the three textbook cases:
 - A *slack* column is in no other row, and its row becomes an inequality.
 - A *doubleton* equation has two columns. It becomes a singleton row, and so a bound.
 - An *implied free* column has bounds that the rows enforce anyway, so its row is redundant.
+
+An inequality serves as well if it is the only row that holds the column back.
 """
 
 from math import inf
@@ -37,7 +39,7 @@ from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, NONE
 _CANCELLED = 1e-13
 # An implied bound counts only if its rounding is less than this.
 _MOST_NOISE = 1e-9
-# Another entry of the equation may be so many times the pivot, or in an integer program so small.
+# No entry of the equation may be more times the pivot. Among integers, none may be so much less.
 _MOST_GROWTH = 1e3
 # A longer row is not measured again for one column's sake, and waits for the next round.
 _LONGEST_MEASURED = 40
@@ -103,6 +105,12 @@ def _substitute(w: Work, j: int, row: int, pivot: float) -> None:
 
 
 @kernel
+def _updates(w: Work, j: int, row: int) -> int:
+    """How many entries a substitution changes or adds."""
+    return int((w.count[row] - 1) * (w.count[j] - 1))
+
+
+@kernel
 def _is_whole(value: float) -> bool:
     return bool(value == np.floor(value))
 
@@ -121,7 +129,7 @@ def _keeps_integrality(w: Work, row: int, pivot: float) -> bool:
 @kernel
 def _is_mild(w: Work, j: int, row: int, pivot: float) -> bool:
     """Whether a substitution has room, keeps the numbers tame, and keeps an integer whole."""
-    if w.cells_used[0] + 2 * (w.count[row] - 1) * (w.count[j] - 1) > w.most_cells:
+    if w.cells_used[0] + 2 * _updates(w, j, row) > w.most_cells:
         return False
     if w.count[j] == 1 and not w.has_integers:
         return True
@@ -132,6 +140,7 @@ def _is_mild(w: Work, j: int, row: int, pivot: float) -> bool:
         return True
     if w.count[j] > 1 and smallest * _MOST_GROWTH < abs(pivot):
         return False
+    largest = max(largest, w.terms[row] + abs(pivot) * w.terms[j])
     for bound in (pivot * w.lower[j], pivot * w.upper[j], w.lower[row], w.upper[row]):
         if abs(bound) < inf:
             largest = max(largest, abs(bound))
@@ -204,7 +213,7 @@ def _shortest_equation(w: Work, j: int) -> int:
     while cell != NONE:
         row = w.across[cell]
         is_shorter_equation = w.lower[row] == w.upper[row] and w.count[row] < shortest
-        is_cheap = (w.count[row] - 1) * (w.count[j] - 1) <= _MOST_UPDATES
+        is_cheap = _updates(w, j, row) <= _MOST_UPDATES
         if is_shorter_equation and is_cheap and _is_mild(w, j, row, w.value[cell]):
             best, shortest = cell, w.count[row]
         cell = w.after[cell]
@@ -213,7 +222,7 @@ def _shortest_equation(w: Work, j: int) -> int:
 
 @kernel
 def _adds_little(w: Work, j: int, row: int) -> bool:
-    if (w.count[row] - 1) * (w.count[j] - 1) > _MOST_UPDATES:
+    if _updates(w, j, row) > _MOST_UPDATES:
         return False
     return w.count[j] == 1 or _fill(w, j, row) <= (0 if w.has_integers else _MOST_FILL)
 

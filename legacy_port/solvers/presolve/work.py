@@ -15,6 +15,8 @@ DROPPED_ROW, FORCING_ROW, MOVED_BOUND, HELD_ROW, FIXED_COLUMN, RELIEVING_COLUMN 
 SUBSTITUTION = 6
 # A long row or column is looked at again only once it has had a change for so many entries.
 _ENTRIES_FOR_A_CHANGE = 16
+# Presolve stops once it has looked at so many cells for each that it has room for.
+_MOST_EFFORT = 100
 
 
 class Sizes(NamedTuple):
@@ -84,6 +86,8 @@ class Work(NamedTuple):
     tightenings: Piece
     # The simplex's code for infeasible or unbounded, if the program looks so.
     finding: Piece
+    # The cells looked at by the loops that a very long row or column could make dear.
+    effort: Piece
     log: Log
     # Scratch for one pass at a time, with a place for each variable.
     low: Piece
@@ -149,6 +153,7 @@ def lay_out_work(m: Memory, sizes: Sizes) -> Work:
         changes=take_integers(m, variables),
         tightenings=take_integers(m, variables),
         finding=take_integers(m, 1),
+        effort=take_integers(m, 1),
         log=_log(m, steps),
         low=take_reals(m, variables),
         high=take_reals(m, variables),
@@ -168,6 +173,11 @@ def record(w: Work, kind: int, variable: int, row: int, side: int, entry: float)
     log.entry[step] = entry
     log.lower[step], log.upper[step] = w.lower[row], w.upper[row]
     log.length[0] = step + 1
+
+
+@kernel
+def must_stop(w: Work) -> bool:
+    return bool(w.finding[0] != 0 or w.effort[0] > _MOST_EFFORT * w.most_cells)
 
 
 @kernel
