@@ -38,6 +38,7 @@ def _start(f: Factors, e: Elimination, model: Model, basis: Piece, columns: int)
         else:
             for p in range(model.start[basis[j]], model.start[basis[j] + 1]):
                 e.row_count[model.row[p]] += 1
+    f.logicals[0] = e.pivots[0]
     for i in range(f.rows):
         open_list(e.rows, i, e.row_count[i])
     for j in range(f.rows):

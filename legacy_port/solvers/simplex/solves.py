@@ -9,6 +9,8 @@ from legacy_port.solvers.simplex.sparse import NOISE, add, gather, pack
 from legacy_port.solvers.simplex.state import Factors, Lists, Triangle, Vector
 
 _SEARCH_BELOW_DENSITY = 0.05
+# Looking at every row in turn is quicker than picking some out, unless that skips this many.
+_FEWEST_ROWS_SKIPPED = 500
 
 
 @kernel
@@ -63,7 +65,25 @@ def _solve_by_search(f: Factors, lists: Lists, v: Vector, divide: bool) -> None:
 
 
 @kernel
-def _solve_l(f: Factors, triangle: Triangle, v: Vector) -> None:
+def _relist(v: Vector, transpose: Triangle) -> None:
+    """List the nonzeros after a solve with L, which changes only the rows that have entries."""
+    value, nonzero, lists = v.value, v.nonzero, transpose.lists
+    size = 0
+    for k in range(v.size[0]):
+        i = nonzero[k]
+        nonzero[size] = i
+        size += 1 if lists.start[i] == lists.end[i] else 0
+    for step in range(transpose.length[0]):
+        i = transpose.order[step]
+        keep = abs(value[i]) > NOISE
+        value[i] = value[i] if keep else 0.0
+        nonzero[size] = i
+        size += 1 if keep else 0
+    v.size[0] = size
+
+
+@kernel
+def _solve_l(f: Factors, triangle: Triangle, transpose: Triangle, v: Vector) -> None:
     lists = triangle.lists
     if triangle.length[0] == 0:
         return
@@ -77,7 +97,10 @@ def _solve_l(f: Factors, triangle: Triangle, v: Vector) -> None:
         if abs(x) > NOISE:
             for p in range(start[i], end[i]):
                 value[member[p]] -= x * entry[p]
-    gather(v, f.rows)
+    if f.rows - 2 * (v.size[0] + transpose.length[0]) > _FEWEST_ROWS_SKIPPED:
+        _relist(v, transpose)
+    else:
+        gather(v, f.rows)
 
 
 @kernel
@@ -89,8 +112,10 @@ def _solve_u(f: Factors, triangle: Triangle, v: Vector, backward: bool) -> None:
     start, end, member, entry, value = lists.start, lists.end, lists.member, lists.value, v.value
     length = triangle.length[0]
     step, stride = (length - 1, -1) if backward else (0, 1)
+    # Going backward the logicals come last, and only change their signs.
+    logicals = f.logicals[0] if backward else 0
     size = 0
-    for _ in range(length):
+    for _ in range(length - logicals):
         i = triangle.order[step]
         step += stride
         x = value[i]
@@ -103,6 +128,12 @@ def _solve_u(f: Factors, triangle: Triangle, v: Vector, backward: bool) -> None:
                 value[member[p]] -= x * entry[p]
         else:
             value[i] = 0.0
+    for step in range(logicals - 1, -1, -1):
+        i = triangle.order[step]
+        keep = abs(value[i]) > NOISE
+        value[i] = -value[i] if keep else 0.0
+        v.nonzero[size] = i
+        size += 1 if keep else 0
     v.size[0] = size
 
 
@@ -136,7 +167,7 @@ def _note_density(v: Vector, rows: int) -> None:
 @kernel
 def ftran(f: Factors, v: Vector, for_update: bool) -> None:
     """Replace v by the solution of ``B x = v``. `for_update` marks the entering column."""
-    _solve_l(f, f.l_columns, v)
+    _solve_l(f, f.l_columns, f.l_rows, v)
     if not f.product_form:
         _apply_etas_as_rows(f, v, 0, f.updates[0], 1)
         if for_update:
@@ -157,5 +188,5 @@ def btran(f: Factors, v: Vector, for_update: bool) -> None:
         if for_update:
             pack(v, f.half_row)
         _apply_etas_as_columns(f, v, f.updates[0] - 1, -1, -1)
-    _solve_l(f, f.l_rows, v)
+    _solve_l(f, f.l_rows, f.l_columns, v)
     _note_density(v, f.rows)

@@ -91,6 +91,8 @@ class Factors(NamedTuple):
     u_columns: Triangle
     u_rows: Triangle
     diagonal: Piece
+    # So many pivots at the start of U's order are logicals: -1, with nothing above.
+    logicals: Piece
     place_in_order: Piece
     eta_row: Piece
     eta_start: Piece
@@ -335,6 +337,7 @@ def lay_out_factors(m: Memory, rows: int, settings: Settings) -> Factors:
         u_columns=Triangle(_lists(m, rows, space), u_order, u_length),
         u_rows=Triangle(_lists(m, rows, space), u_order, u_length),
         diagonal=take_reals(m, rows),
+        logicals=take_integers(m, 1),
         place_in_order=take_integers(m, rows),
         eta_row=take_integers(m, updates),
         eta_start=take_integers(m, updates + 1),
