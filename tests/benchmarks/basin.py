@@ -1,6 +1,5 @@
-"""The monthly basin against HiGHS, and how often the paper's method goes wrong."""
+"""The monthly basin against HiGHS."""
 
-from collections import Counter
 from unittest.mock import patch
 
 from legacy_port import read, solve
@@ -11,12 +10,6 @@ from tests.support.basins import colorado_basin, random_basin
 from tests.support.oracles import PUBLIC, highs_with
 
 
-def basin_defects(scratch):
-    causes = Counter(solve(random_basin(seed), "original").audit.cause for seed in range(150))
-    for cause, count in causes.most_common():
-        report(f"the 1989 method, {cause or 'right'}, percent", count / 1.5)
-
-
 def monthly_basin(scratch):
     """Each side starts each LP after the first from its own last basis."""
     if not (PUBLIC / "inflows").is_dir():
@@ -24,7 +17,7 @@ def monthly_basin(scratch):
         return
     path, times, bases = scratch / "colorado.toml", [], []
     path.write_text(colorado_basin(PUBLIC))
-    solve(random_basin(0))
+    solve(random_basin(0), gap=1)
 
     def both(lp, **options):
         found, highs = [], highs_with(lp)
@@ -41,6 +34,7 @@ def monthly_basin(scratch):
         design = solve(read(path))
     require(design.success, "the monthly basin")
     ours, peers = map(sum, zip(*times, strict=True))
-    detail = f"{len(times)} LPs of {design.lp_shape[0]:,} rows; in all {ours:.0f} s / {peers:.0f} s"
-    report("monthly basin / HiGHS, worst LP", max(a / b for a, b in times), 3, detail)
+    detail = f"{len(times)} LPs of {design.lp_shape[0]:,} rows; {ours:.0f} s / {peers:.0f} s"
+    report("monthly basin / HiGHS, in all", ours / peers, 1, detail)
+    report("monthly basin / HiGHS, worst LP", max(a / b for a, b in times), 3)
     report("its peak memory, MB", process([*COMMAND, "run", path])[1], 1000)

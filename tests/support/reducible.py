@@ -149,8 +149,8 @@ def reducible_program(seed, structures=STRUCTURES, size=8, integers=False, sprea
         structures[rng.integers(len(structures))](draft)
     rows, columns = draft.matrix.shape
     row_bounds = np.array(draft.row_bounds, float).T
-    if rng.random() < 0.3:
-        row_bounds += rng.integers(-4, 5, rows) * (rng.random(rows) < 0.3)
+    if rng.random() < 0.4:
+        row_bounds += rng.integers(-4, 5, rows) * (rng.random(rows) < 0.5)
     bounds = np.array(draft.bounds, float).T
     if rng.random() < 0.2:
         direction = draft.some_entries(4)

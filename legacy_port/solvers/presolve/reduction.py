@@ -117,12 +117,12 @@ def presolve(
 ) -> Presolved:
     """Reduce a program that `check_program` has passed. If time is up, nothing is reduced.
 
-    >>> lp = LinearProgram([1, 2, 3], [[1, 1, 1], [0, 2, 0]], [4, 2], [9, 2], upper=[2, 5, 5])
+    >>> lp = LinearProgram([1, 2, 3], [[1, 1, 1], [0, 2, 0]], [4, 2], [9, 2], upper=[4, 5, 5])
     >>> found = presolve(lp)
     >>> found.kept_columns.tolist(), found.program.row_lower.tolist(), found.program.constant
     ([0, 2], [3.0], 2.0)
-    >>> found.restore_point(np.array([2.0, 1.0])).tolist()
-    [2.0, 1.0, 1.0]
+    >>> found.restore_point(np.array([3.0, 0.0])).tolist()
+    [3.0, 1.0, 0.0]
     """
     arrays = lp.arrays()
     rows, columns = lp.shape
