@@ -14,6 +14,7 @@ BENCHMARKS = {
     "archive": "replay",
     "refusals": "replay",
     "netlib": "simplex",
+    "dense_factors": "simplex",
     "reading_mps": "simplex",
     "deck_sized": "simplex",
     "long_decks": "simplex",
