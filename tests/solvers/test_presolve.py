@@ -8,9 +8,9 @@ import pytest
 
 from legacy_port import LinearProgram, read
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.presolve.reduction import Presolved, presolve
+from legacy_port.solvers.presolve.reduction import REDUCE, RESTORE, Presolved, presolve
+from legacy_port.solvers.simplex import Basis, solve_lp
 from legacy_port.solvers.simplex import solve as driver
-from legacy_port.solvers.simplex import solve_lp
 from legacy_port.solvers.simplex.snapshots import working_matrix
 from tests.solvers.test_simplex import assert_proved
 from tests.support import big_numbers
@@ -220,6 +220,22 @@ def test_a_wrong_postsolve_earns_no_verdict_of_its_own(solves, monkeypatch):
         lp = reducible_program(seed)
         assert_proved(lp, solve_lp(lp))
     assert solves["from the restored basis"] > 20
+
+
+def test_compiled_and_uncompiled_give_the_same_bits(solves, monkeypatch):
+    """The last program starts from a full basis, which is factorised densely."""
+    rng = np.random.default_rng(0)
+    runs = [(reducible_program(seed, size=14, spread=2), None) for seed in range(20)]
+    full = LinearProgram(rng.random(45), rng.normal(size=(42, 45)), 1, 1, lower=-50)
+    runs.append((full, Basis(np.repeat([0, 1], [42, 3]), np.full(42, 2))))
+
+    def answers(version):
+        for entry in (REDUCE, RESTORE, driver.ADVANCE):
+            monkeypatch.setattr(entry, "for_work", lambda *_, entry=entry: version(entry))
+        results = [solve_lp(lp, basis=basis) for lp, basis in runs]
+        return [(result.x.tobytes(), result.duals.tobytes()) for result in results]
+
+    assert answers(lambda entry: entry.uncompiled) == answers(lambda entry: entry.compiled())
 
 
 def test_a_limit_keeps_a_basis_to_carry_on_from(solves):
