@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, Self, TypeVar, cast, overload
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.solvers import Displayed
@@ -20,12 +20,15 @@ Value = TypeVar("Value")
 JsonObjects = list[dict[str, object]]
 # An answer whose bound is within this share of it counts as proved.
 PROVED_GAP = 1e-4
+# A design may be costed in billions, so its gap stays a true share down to a cost of this size.
+LEAST_COST = 1e-6
 
 
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
+def relative_gap(objective: float | None, bound: float | None, least_size: float) -> float | None:
+    """The distance between the two, as a share of the objective or, if more, of `least_size`."""
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / max(abs(objective), 1.0)
+    return abs(objective - bound) / max(abs(objective), least_size)
 
 
 class JsonKey(Generic[Value]):
@@ -98,6 +101,7 @@ class Result(Displayed):
     nit: int
     bound: float | None = None
     warnings: tuple[str, ...] = ()
+    _least_size: ClassVar[float] = 1.0
 
     # A program gives each of these a type of its own, as a field or as a property.
     if TYPE_CHECKING:
@@ -162,13 +166,13 @@ class Result(Displayed):
         """``"proved"`` by a bound within 0.01%, else ``"local"``; None if there is no optimum."""
         if not self.success:
             return None
-        share = relative_gap(self.fun, self.bound)
+        share = relative_gap(self.fun, self.bound, self._least_size)
         return "proved" if share is not None and share <= PROVED_GAP else "local"
 
     @property
     def gap(self) -> float | None:
-        """The distance from `fun` to `bound`, as a share of the objective if that is above 1."""
-        return relative_gap(self.fun, self.bound)
+        """The distance from `fun` to `bound`, as a share of the objective unless that is tiny."""
+        return relative_gap(self.fun, self.bound, self._least_size)
 
     def plot(self, path: "FilePath | None" = None) -> "Figure":
         """Draw what ``run --plot`` draws.

@@ -18,7 +18,7 @@ from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.basin.search import Design, search, works
 from legacy_port.programs.options import Options
 from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.programs.result import PROVED_GAP, relative_gap
+from legacy_port.programs.result import LEAST_COST, PROVED_GAP, relative_gap
 from legacy_port.solvers.concave.tree import DEFAULT_GAP
 from legacy_port.solvers.limits import Budget, Observer, Progress
 
@@ -112,7 +112,7 @@ def _first_design(
 
 
 def _is_within(gap: float, design: Design, bound: float) -> bool:
-    share = relative_gap(design.outcome.cost, bound)
+    share = relative_gap(design.outcome.cost, bound, LEAST_COST)
     return share is not None and share <= gap and works(design)
 
 

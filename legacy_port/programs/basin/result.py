@@ -9,7 +9,7 @@ from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.basin.audit import BasinAudit
 from legacy_port.programs.basin.operation import Operation
 from legacy_port.programs.basin.problem import Basin
-from legacy_port.programs.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 UNITS = {"dam": "hm3", "plant": "MW", "irrigation": "ha", "channel": "m3/s", "excavation": "m"}
@@ -58,6 +58,8 @@ class BasinDesign(Result):
     >>> design.optimality, design.water_value.shape
     ('proved', (6, 2))
     """
+
+    _least_size = LEAST_COST
 
     problem: Basin
     operation: Operation

@@ -24,7 +24,7 @@ def _fault(design: ScreeningDesign, corrected_cost: float) -> tuple[str, str] | 
     if design.audit.generator_residual > TOLERANCE:
         return "generator", "stops at the first fall in net revenue, and misses a better generator"
     if design.fun > (1 + _WORTH_TELLING) * corrected_cost:
-        return "stalled", "stalls at a kink, with a design that works but is not the cheapest"
+        return "stalled", "stops at a design that works but is not the cheapest"
     if design.status == "limit":
         return "stalled", "stalls at a kink, with a design that a small change may still improve"
     return None
@@ -41,9 +41,11 @@ def solve_original(problem: Screening, options: Options) -> ScreeningDesign:
     if budget.time_is_up() or (design.status == "limit" and budget.is_spent()):
         return design
 
-    corrected = solve_corrected(problem, replace(options, trace=False), is_local=True)
+    corrected = solve_corrected(problem, replace(options, trace=False))
     if not corrected.success or corrected.fun is None:
         return design
+    if design.fun is not None and corrected.bound is not None:
+        design = replace(design, bound=min(corrected.bound, design.fun))
     audit = design.audit._replace(corrected_objective=corrected.fun)
     fault = _fault(design, corrected.fun)
     if fault is None:

@@ -1,7 +1,7 @@
 """The operation of the reservoirs as an LP that every working design meets.
 
 Each link has a release for each year in place of a yield times a fraction, and each target has a
-column for each year, which is 1 if the year may fail. docs/models/screening.md lists what is relaxed.
+column for each year, which is 1 if the year may fail. The manual lists what is relaxed.
 """
 
 from math import ceil, inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
 from legacy_port.solvers.sqp.method import Step
@@ -151,6 +151,8 @@ class ScreeningDesign(Result):
     >>> round(design.fun, 4), design.capacities.round(4).tolist()
     (6.0, [3.0])
     """
+
+    _least_size = LEAST_COST
 
     problem: Screening
     system: System

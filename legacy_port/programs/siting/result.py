@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, cost_to_hold
@@ -113,6 +113,8 @@ class SitingDesign(Result):
     >>> round(design.fun, 1), design.optimality
     (160.8, 'local')
     """
+
+    _least_size = LEAST_COST
 
     problem: Siting
     method: str

@@ -45,8 +45,11 @@ def test_the_design_is_that_of_highs_and_is_proved(seed, exponent):
 
 def test_the_driest_years_are_not_always_the_best_to_fail_in():
     problem = seeded(0, exponent=1)
-    assert solve(problem).fun < 0.95 * best_of_starts(problem, 1).fun
-    assert solve(problem, "original").bound is None
+    design = solve(problem)
+    assert design.fun < 0.95 * best_of_starts(problem, 1).fun
+    published = solve(problem, "original")
+    assert published.bound == pytest.approx(design.bound)
+    assert not published.audit.passed and "not the cheapest" in published.warnings[0]
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3])
