@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from legacy_port.cli.console import complain
 from legacy_port.compiling.entries import working_clock
+from legacy_port.programs.result import relative_gap
+from legacy_port.reports.digits import figure
 from legacy_port.solvers.limits import Progress
 
 if TYPE_CHECKING:
@@ -16,6 +18,23 @@ _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_BETWEEN_BARS = 0.1
 
 
+def in_words(progress: Progress) -> str:
+    """Such as "nodes: 1,200, bound 1702.5, best 1757.19, gap 3.1%"."""
+    figures = {name: value for name, value in progress.figures.items() if isfinite(value)}
+    best = figures.get("best", figures.get("upper"))
+    bound = figures.get("bound", figures.get("lower"))
+    share = relative_gap(best, bound)
+    if share is not None:
+        figures.pop("gap", None)
+    parts = [f"{progress.counted}: {progress.done:,}"]
+    parts += (f"{name.replace('_', ' ')} {value:.7g}" for name, value in figures.items())
+    if share is not None:
+        parts.append(f"gap {figure(100 * share, 2)}%")
+    elif best is None and {"best", "upper", "bound"} & set(progress.figures):
+        parts.append("no answer yet")
+    return ", ".join(parts)
+
+
 class ProgressDisplay:
     """A solver's observer, to be entered around a run. A short one shows nothing."""
 
@@ -24,18 +43,17 @@ class ProgressDisplay:
         self._files_done = 0
         self._last_file: str | None = None
         self._problems = 0
+        self._started = 0.0
         self._due = 0.0
         self._bar: tqdm | None = None
 
     def __enter__(self) -> None:
-        self._due = working_clock() + QUIET_SECONDS
+        self._started = working_clock()
+        self._due = self._started + QUIET_SECONDS
 
     def __call__(self, progress: Progress) -> None:
         if working_clock() >= self._due:
-            figures = [
-                f"{name} {value:.7g}" for name, value in progress.figures.items() if isfinite(value)
-            ]
-            self._show(", ".join([f"{progress.done:,} {progress.counted}", *figures]))
+            self._show(in_words(progress))
 
     def finish(self, file: str, has_messages: bool) -> None:
         """Count a problem. The bar makes way for any messages about it."""
@@ -53,7 +71,7 @@ class ProgressDisplay:
         if not sys.stderr.isatty():
             if is_batch:
                 text = f"{self._files_done:,} of {self._files:,} files done, {text}"
-            complain(text)
+            complain(f"{text}, after {working_clock() - self._started:.0f} s")
             self._due = working_clock() + _SECONDS_BETWEEN_LINES
             return
         if self._bar is None:

@@ -1,13 +1,13 @@
 """What the programs that answer ``--ranging`` share, and what the others say to it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import TypeVar
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.result import Result
-from legacy_port.reports.tables import table
+from legacy_port.reports.document import Table
 
 Answer = TypeVar("Answer", bound=Result)
 
@@ -62,9 +62,8 @@ def range_table(
     labels: Iterable[Sequence[object]],
     values: Array,
     pairs: Array,
-) -> Iterator[str]:
+) -> Table:
     """`header` heads the labels and then the value. Each range follows its value."""
     lines = zip(labels, values.tolist(), pairs.tolist(), strict=True)
     rows = [(*label, value, *pair) for label, value, pair in lines]
-    yield title
-    yield from table((*header, "Lowest", "Highest"), rows)
+    return Table((*header, "Lowest", "Highest"), rows, title)

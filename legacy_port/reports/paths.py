@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.reports.charts import Chart
-from legacy_port.reports.tables import table
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Table
 from legacy_port.solvers.paths import ParametricPath
 
+# The most columns of figures, and the most letters in all their headings.
 _WIDEST = 12
+_MOST_LETTERS = 100
 
 
 def path_fields(path: ParametricPath | None) -> dict[str, object] | None:
@@ -25,17 +28,22 @@ def path_fields(path: ParametricPath | None) -> dict[str, object] | None:
     return {"breakpoints": points, "beyond": path.status}
 
 
-def path_table(path: ParametricPath, names: Sequence[str]) -> Iterator[str]:
-    rows = [(theta, *path.at(theta)) for theta in path.breakpoints]
-    shown = len(names) if len(names) <= _WIDEST else 0
-    yield "Breakpoints" + ("" if shown else " (--json has their solutions)")
-    yield from table(
-        ("Theta", "Objective", *names[:shown]),
-        [(theta, fun, *x[:shown].tolist()) for theta, x, fun in rows],
-    )
+def path_tables(path: ParametricPath, names: Sequence[str]) -> Iterator[Block]:
+    """The variables have a column each if they fit, and otherwise a row each."""
+    points = [(float(theta), *path.at(theta)) for theta in path.breakpoints]
+    if len(names) <= _WIDEST and sum(map(len, names)) <= _MOST_LETTERS:
+        rows = [(theta, fun, *x.tolist()) for theta, x, fun in points]
+        yield Table(("Theta", "Objective", *names), rows, "Breakpoints")
+    else:
+        yield Table(("Theta", "Objective"), [(t, fun) for t, _, fun in points], "Breakpoints")
+        if len(points) <= _WIDEST:
+            header = ("Theta", *(figure(theta) for theta, _, _ in points))
+            values = zip(names, *(x.tolist() for _, x, _ in points), strict=True)
+            yield Table(header, list(values), "The solution at each breakpoint")
+        else:
+            yield "--json has the solution at each breakpoint."
     if path.status != "optimal":
         yield f"Past the last one, the status is {path.status}."
-    yield ""
 
 
 def path_charts(path: ParametricPath | None, names: Sequence[str]) -> Iterator[Chart]:

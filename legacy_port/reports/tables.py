@@ -14,6 +14,11 @@ def table(
     if text_columns is not None:
         is_text = [at < text_columns for at in range(len(header))]
     texts = [list(map(printable, header)), *([_text(cell) for cell in row] for row in rows)]
+    return lined_up(texts, is_text)
+
+
+def lined_up(texts: Sequence[Sequence[str]], is_text: Sequence[bool]) -> Iterator[str]:
+    """Rows of texts in columns, each of which is flush left or flush right."""
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:
         cells = zip(row, widths, is_text, strict=True)

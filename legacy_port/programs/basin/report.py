@@ -7,11 +7,14 @@ from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
-from legacy_port.programs.standing import standing
-from legacy_port.reports.tables import summary, table
+from legacy_port.programs.standing import report_text
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table
 
 CSV_COLUMNS = ("node", "quantity", "period", "value", "date")
 _MONEY = ("Construction", "Operation", "Rebuilding", "Benefit", "Residual", "Net")
+# With more periods in a year, the table of the value of water gives each a row.
+_MOST_SEASONS = 13
 _SERIES = ("volume_hm3", "elevation_m", "outflow_m3s", "diverted_m3s", "energy_mwh")
 
 
@@ -48,54 +51,57 @@ def _series(design: BasinDesign) -> dict[str, Array]:
     }
 
 
-def _works_table(design: BasinDesign) -> Iterator[str]:
+def _works_table(design: BasinDesign) -> Table:
     operation = design.operation
     rows = []
     for (k, kind), book in accounts(design.problem, operation).items():
         work = kind if operation.built[k, kind] else f"no {kind}"
-        size = round(operation.sizes[k, kind], 3)
-        money = map(round, (*book, book.net))
+        size = round(operation.sizes[k, kind], 6)
+        money = (round(float(amount), 6) for amount in (*book, book.net))
         rows.append((design.problem.nodes[k].name, work, size, UNITS[kind], *money))
-    yield "Works, with their present values"
-    yield from table(("Node", "Work", "Size", "Unit", *_MONEY), rows)
-    yield ""
+    return Table(
+        ("Node", "Work", "Size", "Unit", *_MONEY), rows, "Works, with their present values"
+    )
 
 
-def _plants_table(design: BasinDesign) -> Iterator[str]:
+def _plants_table(design: BasinDesign) -> Table:
     operation = design.operation
     plants = _plants(design)
     if cost := thermal_cost(design.problem, operation):
         energy = float(operation.thermal_mwh.sum()) / design.problem.years
-        plants.append((f"Thermal, at a cost of {cost:.0f}", energy, operation.thermal_mw))
-    if plants:
-        rows = [(name, round(mwh), round(mw, 3)) for name, mwh, mw in plants]
-        yield from table(("Plant", "Energy (MWh a year)", "Firm power (MW)"), rows)
-        yield ""
+        plants.append((f"Thermal, at a cost of {figure(cost)}", energy, operation.thermal_mw))
+    rows = [(name, round(mwh, 3), round(mw, 6)) for name, mwh, mw in plants]
+    return Table(("Plant", "Energy (MWh a year)", "Firm power (MW)"), rows, "Power")
 
 
-def _water_table(design: BasinDesign) -> Iterator[str]:
+def _water_table(design: BasinDesign) -> Table:
     nodes = design.problem.nodes
     year = len(design.problem.period_days)
-    values = design.water_value.reshape(len(nodes), -1, year).sum(axis=1).round(2) + 0.0
-    rows = [(node.name, *row) for node, row in zip(nodes, values.tolist(), strict=True)]
-    yield "Value of water: the present value of one more hm3 in that period of every year"
-    yield from table(("Node", *seasons(design.problem)), rows)
-    yield ""
+    values = design.water_value.reshape(len(nodes), -1, year).sum(axis=1).round(6)
+    names = [node.name for node in nodes]
+    periods = seasons(design.problem)
+    caption = "Value of water: the present value of one more hm3 in that period of every year"
+    if year > max(_MOST_SEASONS, len(nodes)):
+        return Table(("Period", *names), list(zip(periods, *values.tolist(), strict=True)), caption)
+    return Table(("Node", *periods), list(zip(names, *values.T.tolist(), strict=True)), caption)
 
 
-def text(design: BasinDesign, raw: bool) -> str:
+def report(design: BasinDesign) -> Report:
     basin = design.problem
     aim = "greatest net benefit" if basin.goal == NET_BENEFIT else "least cost"
     title = (
         f"River basin, {design.mode} mode: {aim} (nodes: {len(basin.nodes)}, periods: "
         f"{basin.periods}, LPs: {design.nit})"
     )
-    lines = [*opening(basin), *summary(title, design.message, design.fun, design.audit.passed)]
-    if words := standing(design):
-        lines += f"This design is {words}.", ""
+    blocks: list[Block] = []
     if design.fun is not None:
-        lines += *_works_table(design), *_plants_table(design), *_water_table(design)
-    return "".join(line + "\n" for line in lines)
+        tables = _works_table(design), _plants_table(design), _water_table(design)
+        blocks += (table for table in tables if table.rows)
+    return Report(title, blocks, opening(basin))
+
+
+def text(design: BasinDesign, raw: bool) -> str:
+    return report_text(design, report(design))
 
 
 def json_fields(design: BasinDesign) -> dict[str, object]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan
 from legacy_port.programs.master.sums import normal_probability
-from legacy_port.reports.paths import path_fields, path_table
-from legacy_port.reports.tables import summary, table
+from legacy_port.programs.standing import report_text
+from legacy_port.reports.document import Block, Report, Table
+from legacy_port.reports.paths import path_fields, path_tables
 
 CSV_COLUMNS = ("name", "release", "storage", "spread", "supply_reliability", "capacity_reliability")
+_RELEASES_SHOWN = 8
 
 
 def csv_rows(plan: DeliveryPlan) -> Iterator[tuple[object, ...]]:
@@ -30,22 +32,28 @@ def csv_rows(plan: DeliveryPlan) -> Iterator[tuple[object, ...]]:
         yield site.name, release, float(slack[k]) + site.min_storage, spreads[k], *chances
 
 
-def text(plan: DeliveryPlan, raw: bool) -> str:
+def report(plan: DeliveryPlan) -> Report:
     names = [site.name for site in plan.problem.releasing]
     title = f"Uncertain deliveries, {plan.mode} mode, by {plan.method}: least cost"
-    lines = list(summary(title, plan.message, plan.fun, plan.audit.passed))
+    blocks: list[Block] = []
     if plan.fun is not None:
         header = ("Reservoir", "Release", "Mean storage", "Spread", "P(supply)", "P(capacity)")
-        lines += *table(header, csv_rows(plan)), ""
+        caption = "Releases, the storage at the end, and the chance P that each limit holds"
+        blocks.append(Table(header, list(csv_rows(plan)), caption))
     if plan.path is not None:
-        lines += path_table(plan.path, names)
+        blocks += path_tables(plan.path, names)
     elif plan.trace:
         rows = [
-            (n, step.objective, float(step.theta.max()), *step.x[:8].tolist())
+            (n, step.objective, float(step.theta.max()), *step.x[:_RELEASES_SHOWN].tolist())
             for n, step in enumerate(plan.trace, 1)
         ]
-        lines += *table(("Iteration", "Objective", "Theta", *names[:8]), rows), ""
-    return "".join(line + "\n" for line in lines)
+        header_of_steps = ("Iteration", "Objective", "Theta", *names[:_RELEASES_SHOWN])
+        blocks.append(Table(header_of_steps, rows, "The releases at each iteration"))
+    return Report(title, blocks)
+
+
+def text(plan: DeliveryPlan, raw: bool) -> str:
+    return report_text(plan, report(plan))
 
 
 def json_fields(plan: DeliveryPlan) -> dict[str, object]:

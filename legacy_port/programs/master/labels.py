@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import product
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from legacy_port.programs.master import printout
 from legacy_port.programs.master.chance import Record, parts_of
-from legacy_port.programs.master.problem import Flow, LinkedReservoirs
+from legacy_port.programs.master.problem import Flow, LinkedReservoirs, when
 from legacy_port.reports.line_printer import printable
 
 if TYPE_CHECKING:
@@ -19,19 +20,34 @@ def name_of(system: LinkedReservoirs, reservoir: int) -> str:
     return system.reservoirs[reservoir - 1].name.strip()
 
 
-def flow_names(system: LinkedReservoirs) -> list[str]:
-    """As "release from Shasta". A reservoir without a name of its own goes by its number."""
+def site_names(system: LinkedReservoirs) -> list[str]:
+    """A reservoir without a name of its own goes by its number."""
     names = [site.name.strip() for site in system.reservoirs]
     counts = Counter(names)
-    called = [
+    return [
         name if name and counts[name] == 1 else f"reservoir {k}" for k, name in enumerate(names, 1)
     ]
+
+
+def unit_of(system: LinkedReservoirs) -> str | None:
+    return system.record.unit if system.record else None
+
+
+def flow_names(system: LinkedReservoirs) -> list[str]:
+    """As "release from Shasta"."""
+    called = site_names(system)
 
     def named(flow: Flow) -> str:
         target = "" if flow.to is None else f" to {called[flow.to - 1]}"
         return f"{flow.kind} from {called[flow.reservoir - 1]}{target}"
 
     return list(map(named, system.flows))
+
+
+def decision_names(system: LinkedReservoirs) -> list[str]:
+    """As "release from Shasta in 1977-08", in the order of `x`."""
+    places = product(range(1, system.periods + 1), flow_names(system))
+    return [f"{flow} in {when(system, period)}" for period, flow in places]
 
 
 def date_of(system: LinkedReservoirs, period: int) -> str | None:

@@ -9,29 +9,30 @@ from legacy_port.programs.master.inflows import QUANTILES, is_put_off
 from legacy_port.programs.master.labels import name_of, period_cell, period_heading
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
+from legacy_port.programs.standing import report_text
 from legacy_port.reports import line_printer
-from legacy_port.reports.paths import path_fields, path_table
-from legacy_port.reports.tables import summary, table
+from legacy_port.reports.document import Block, Report, Table, text_lines, with_unit
+from legacy_port.reports.paths import path_fields, path_tables
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
 CSV_COLUMNS = (*POLICY_COLUMNS, "date", "low", "high")
+_LIMIT_NAMES = {"capacity": "capacity", "min_pool": "minimum pool"}
 
 
 def text(plan: OperatingPlan, raw: bool) -> str:
     """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
     if plan.replay is None:
-        lines = (*_corrected_report(plan), *_reliability(plan), *_ranges(plan))
-        return "".join(line + "\n" for line in lines)
+        return report_text(plan, report(plan))
     records = list(printout.records(plan.problem, plan.replay))
     records += labels.opening_as_note(plan.problem)
     if plan.reliability:
         records += (
             *printout.note("a check by simulation."),
-            *(f" {t}" for t in _reliability(plan)),
+            *(f" {t}" for t in text_lines([_reliability(plan)])),
         )
     if plan.ranging:
         records += printout.note("the ranges of this plan, in double precision.")
-        records += (f" {line}" for line in _ranges(plan))
+        records += (f" {line}" for line in text_lines(_ranges(plan)))
     return line_printer.raw(records) if raw else line_printer.rendered(records)
 
 
@@ -41,22 +42,23 @@ def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int,
 
 def policy_tables(
     problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
-) -> Iterator[str]:
+) -> Iterator[Table]:
     heading = period_heading(problem)
+    unit = labels.unit_of(problem)
     if shortfalls:
         missed = [
-            (k, name_of(problem, k), period_cell(problem, period), limit, amount)
+            (k, name_of(problem, k), period_cell(problem, period), _LIMIT_NAMES[limit], amount)
             for k, period, limit, amount in shortfalls
         ]
-        yield from table(("Reservoir", "Name", heading, "Limit missed", "By"), missed)
-        yield ""
+        header = ("Reservoir", "Name", heading, "Limit missed", with_unit("By", unit))
+        yield Table(header, missed, "The limits that the nearest plan misses")
     places = product(range(1, problem.periods + 1), labels.flow_names(problem))
     rows = [
         (period_cell(problem, period), flow, value)
         for (period, flow), value in zip(places, x.tolist(), strict=True)
     ]
-    yield from table((heading, "Decision", "Amount"), rows)
-    yield ""
+    caption = "The nearest plan" if shortfalls else "Releases and pumping"
+    yield Table((heading, "Decision", with_unit("Amount", unit)), rows, caption)
 
 
 def policy_fields(
@@ -89,52 +91,62 @@ def policy_rows(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[object, .
         )
 
 
-def _corrected_report(plan: OperatingPlan) -> Iterator[str]:
+def report(plan: OperatingPlan) -> Report:
     problem = plan.problem
     aim = "least cost" if problem.penalties else "greatest profit"
     title = (
         f"Linked reservoirs, {plan.mode} mode: {aim} "
         f"(reservoirs: {len(problem.reservoirs)}, periods: {problem.periods})"
     )
-    yield from labels.opening(problem)
-    yield from summary(title, plan.message, plan.fun, plan.audit.passed)
+    blocks: list[Block] = []
     if plan.fun is not None or plan.shortfalls:
-        yield from policy_tables(problem, plan.x, plan.shortfalls)
+        blocks += policy_tables(problem, plan.x, plan.shortfalls)
     if plan.path is not None:
-        yield from path_table(plan.path, [f"x{j + 1}" for j in range(len(plan.x))])
+        blocks += path_tables(plan.path, labels.decision_names(problem))
     if plan.duals is not None:
-        places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
-        prices = zip(places, plan.duals.reshape(-1, 2).tolist(), strict=True)
-        yield "Duals: the profit gained by easing a limit one unit"
-        yield from table(
-            (period_heading(problem), "Reservoir", "Name", "Capacity", "Minimum pool"),
-            [
-                (period_cell(problem, period), k, site.name.strip(), *pair)
-                for (period, (k, site)), pair in prices
-            ],
-        )
-        yield ""
-
-
-def _reliability(plan: OperatingPlan) -> Iterator[str]:
+        blocks.append(_duals(problem, plan.duals))
     if plan.reliability:
-        problem = plan.problem
-        place = ("Reservoir", "Name", period_heading(problem))
-        header = (*place, "Limit", "Stated", "Attained", "Standard error")
-        yield "Reliability, by Monte Carlo"
-        rows = [
-            (k, name_of(problem, k), period_cell(problem, period), *shares, round(error, 5))
-            for k, period, *shares, error in plan.reliability
-        ]
-        yield from table(header, rows)
-        yield ""
+        blocks.append(_reliability(plan))
+    return Report(title, [*blocks, *_ranges(plan)], labels.opening(problem))
 
 
-def _ranges(plan: OperatingPlan) -> Iterator[str]:
-    if plan.ranging:
-        from legacy_port.programs.master.ranging_report import tables
+def _duals(problem: LinkedReservoirs, duals: Array) -> Table:
+    places = product(range(1, problem.periods + 1), enumerate(problem.reservoirs, 1))
+    prices = zip(places, duals.reshape(-1, 2).tolist(), strict=True)
+    return Table(
+        (period_heading(problem), "Reservoir", "Name", "Capacity", "Minimum pool"),
+        [
+            (period_cell(problem, period), k, site.name.strip(), *pair)
+            for (period, (k, site)), pair in prices
+        ],
+        f"Duals: the profit gained by easing a limit one {labels.unit_of(problem) or 'unit'}",
+    )
 
-        yield from tables(plan.problem, plan.ranging)
+
+def _reliability(plan: OperatingPlan) -> Table:
+    problem = plan.problem
+    place = ("Reservoir", "Name", period_heading(problem))
+    header = (*place, "Limit", "Stated", "Attained", "Standard error")
+    rows = [
+        (
+            k,
+            name_of(problem, k),
+            period_cell(problem, period),
+            _LIMIT_NAMES.get(limit, limit),
+            *shares,
+            round(error, 5),
+        )
+        for k, period, limit, *shares, error in plan.reliability
+    ]
+    return Table(header, rows, "Reliability, by Monte Carlo")
+
+
+def _ranges(plan: OperatingPlan) -> list[Table]:
+    if not plan.ranging:
+        return []
+    from legacy_port.programs.master.ranging_report import tables
+
+    return list(tables(plan.problem, plan.ranging))
 
 
 def json_fields(plan: OperatingPlan) -> dict[str, object]:

@@ -1,11 +1,12 @@
 """The result of a plain linear or quadratic program as text, JSON and CSV."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.programs.ranging import Ranging, range_table
-from legacy_port.reports.tables import summary, table
+from legacy_port.programs.standing import report_text
+from legacy_port.reports.document import Report, Table
 from legacy_port.solvers.ranging.ranges import right_hand_sides
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -33,26 +34,24 @@ def _prices(result: PlainResult) -> tuple[Array | None, Array | None]:
 
 def _table(
     header: tuple[str, str, str], names: list[str], values: Array, prices: Array | None
-) -> Iterable[str]:
+) -> Table:
     name, value, _ = header
     if prices is None:
-        return table((name, value), list(zip(names, values.tolist(), strict=True)))
-    return table(header, list(zip(names, values.tolist(), prices.tolist(), strict=True)))
+        return Table((name, value), list(zip(names, values.tolist(), strict=True)))
+    return Table(header, list(zip(names, values.tolist(), prices.tolist(), strict=True)))
 
 
-def _range_tables(result: PlainResult, ranging: Ranging) -> Iterator[str]:
+def _range_tables(result: PlainResult, ranging: Ranging) -> Iterator[Table]:
     lp = linear_part(result)
     rows, columns = _names(result)
-    yield ""
-    yield from range_table(
+    yield range_table(
         "Ranges of the costs: while one moves within its range, the solution stays optimal",
         ("Column", "Cost"),
         zip(columns),
         lp.cost,
         ranging.cost,
     )
-    yield ""
-    yield from range_table(
+    yield range_table(
         "Ranges of the right-hand sides: while one moves within its range, the duals hold",
         ("Row", "Right-hand side"),
         zip(rows),
@@ -61,26 +60,41 @@ def _range_tables(result: PlainResult, ranging: Ranging) -> Iterator[str]:
     )
 
 
-def text(result: PlainResult, raw: bool) -> str:
+def certificate_table(result: PlainResult) -> Table:
+    """The proof that there is no optimum, without its zeros."""
+    rows, columns = _names(result)
+    weights = [] if result.certificate is None else result.certificate.tolist()
+    is_ray = result.status == "unbounded"
+    parts = [pair for pair in zip(columns if is_ray else rows, weights, strict=False) if pair[1]]
+    if is_ray:
+        return Table(("Column", "Ray"), parts, "A direction that improves for ever")
+    return Table(("Row", "Weight"), parts, "The rows that cannot all hold")
+
+
+def report(result: PlainResult) -> Report:
     lp = linear_part(result)
     rows, columns = _names(result)
+    aim = "maximise" if lp.maximize else "minimise"
+    if len(lp.integer_columns) and result.duals is not None:
+        aim += ", with the integer columns relaxed"
     title = (
-        f"{lp.name or 'Program'}: {'maximise' if lp.maximize else 'minimise'} "
+        f"{lp.name or 'Program'}: {aim} "
         f"(rows: {len(rows)}, columns: {len(columns)}, iterations: {result.nit})"
     )
-    lines = list(summary(title, result.message, result.fun, result.audit.passed))
+    tables = []
     if result.fun is not None:
         reduced_costs, duals = result.reduced_costs, result.duals
-        lines += _table(("Column", "Value", "Reduced cost"), columns, result.x, reduced_costs)
-        lines += ["", *_table(("Row", "Activity", "Dual"), rows, result.row_activity, duals)]
-    elif result.certificate is not None:
-        is_ray = result.status == "unbounded"
-        parts = zip(columns if is_ray else rows, result.certificate.tolist(), strict=True)
-        header = ("Column", "Ray") if is_ray else ("Row", "Weight")
-        lines += table(header, [(name, weight) for name, weight in parts if weight])
+        tables.append(_table(("Column", "Value", "Reduced cost"), columns, result.x, reduced_costs))
+        tables.append(_table(("Row", "Activity", "Dual"), rows, result.row_activity, duals))
+    else:
+        tables.append(certificate_table(result))
     if result.ranging is not None:
-        lines += _range_tables(result, result.ranging)
-    return "\n".join(lines) + "\n"
+        tables += _range_tables(result, result.ranging)
+    return Report(title, [table for table in tables if table.rows])
+
+
+def text(result: PlainResult, raw: bool) -> str:
+    return report_text(result, report(result))
 
 
 def json_fields(result: PlainResult) -> dict[str, object]:

@@ -1,17 +1,19 @@
 """A design of the siting model as text, JSON and CSV."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from legacy_port.arithmetic.machines import Array
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
-from legacy_port.programs.standing import standing
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import summary, table
+from legacy_port.programs.standing import report_text
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table, table_of, with_unit
 
 CSV_COLUMNS = ("kind", "site", "area", "period", "value", "date")
+_NOISE = 1e-8
 _ENDINGS = {
     CYCLIC: "Each reservoir ends as it starts, at a level that was chosen with its size.",
     FREE: "Each reservoir starts full, and may end at any level.",
@@ -49,34 +51,67 @@ def _areas(design: SitingDesign) -> list[tuple[str, float, float]]:
     return [(area.name, sum(area.demand) / years, deficit / years) for area, deficit in pairs]
 
 
-def _site_table(design: SitingDesign) -> Iterable[str]:
-    header = ("Site", "Capacity", "Cost")
-    if design.final_storage == FULL:
-        return table(header, _sites(design))
-    ends = design.operation.storage[[0, -1]].T.round(6).tolist()
-    rows = [(*site, *volumes) for site, volumes in zip(_sites(design), ends, strict=True)]
-    return *table((*header, "First storage", "Last storage"), rows), _ENDINGS[design.final_storage]
+def unit_of(design: SitingDesign) -> str | None:
+    return design.problem.record.unit if design.problem.record else None
 
 
-def _peak_table(design: SitingDesign) -> Iterator[str]:
+def _volumes(design: SitingDesign, volumes: Sequence[float] | Array) -> list[float]:
+    """What lies far below the largest storage or demand is the solver's rounding."""
+    demands = [max(area.demand) for area in design.problem.areas]
+    noise = _NOISE * max(*demands, design.operation.storage.max())
+    return [float(volume) if abs(volume) > noise else 0.0 for volume in volumes]
+
+
+def _site_table(design: SitingDesign) -> Iterator[Block]:
+    unit = unit_of(design)
+    names, sizes, costs = zip(*_sites(design), strict=True)
+    columns: dict[str, Sequence[object]] = {
+        "Site": names,
+        with_unit("Capacity", unit): sizes,
+        "Cost": costs,
+    }
+    if design.final_storage != FULL:
+        storage = design.operation.storage
+        columns[with_unit("First storage", unit)] = _volumes(design, storage[0])
+        columns[with_unit("Last storage", unit)] = _volumes(design, storage[-1])
+    if not all(sizes):
+        columns["Built"] = ["yes" if size else "no" for size in sizes]
+    yield table_of(columns, "Reservoirs")
+    if design.final_storage != FULL:
+        yield _ENDINGS[design.final_storage]
+
+
+def _peak_table(design: SitingDesign) -> Iterator[Block]:
+    unit = unit_of(design)
     columns: dict[str, Sequence[object]] = {
         "Site": [site.name for site in design.problem.sites],
-        "Peak storage": design.peak_storages.round(6).tolist(),
+        with_unit("Peak storage", unit): _volumes(design, design.peak_storages),
         "Cost at the peak": cost_to_hold(design.problem, design.peak_storages),
     }
     if any(site.storage for site in design.problem.sites):
-        columns["Off the stated storage by"] = [
+        columns[with_unit("Off the stated storage by", unit)] = [
             None if most is None else round(most, 6) for most in _storage_differences(design)
         ]
-    yield from table(list(columns), zip(*columns.values(), strict=True))
-    yield f"Built to its peak storages, the design would cost {design.cost_at_peaks:.10g}."
+    yield table_of(columns, "The most that each site holds")
+    yield f"Built to its peak storages, the design would cost {figure(design.cost_at_peaks)}."
 
 
-def _breach_table(design: SitingDesign) -> Iterator[str]:
+def _area_table(design: SitingDesign) -> Table:
+    unit = unit_of(design)
+    names, demands, deficits = zip(*_areas(design), strict=True)
+    columns: dict[str, Sequence[object]] = {
+        "Area": names,
+        with_unit("Annual demand", unit): demands,
+        with_unit("Annual deficit", unit): _volumes(design, deficits),
+    }
+    return table_of(columns, "Supply")
+
+
+def _breach_table(design: SitingDesign) -> Table:
     def name(period: int | None) -> str:
         return "" if period is None else design.problem.period_name(period - 1)
 
-    header = ("What is broken", "Where", "Tolerated", "First in", "Worst in", "Periods", "Worst by")
+    header = ("What is broken", "Where", "Tolerated", "First in", "Worst in", "Periods")
     rows = [
         (
             breach.limit,
@@ -85,15 +120,16 @@ def _breach_table(design: SitingDesign) -> Iterator[str]:
             name(breach.first_period),
             name(breach.worst_period),
             breach.periods,
-            float(f"{breach.worst:.6g}"),
+            float(breach.worst),
         )
         for breach in design.breaches
     ]
-    return table(header, rows)
+    return Table((*header, with_unit("Worst by", unit_of(design))), rows, "Limits that are broken")
 
 
-def _tradeoff_table(design: SitingDesign, method: str) -> Iterator[str]:
-    header = (method.title(), "Status", "Annual supply", "Cost", "Bound", "Audit")
+def _tradeoff_table(design: SitingDesign, method: str) -> Table:
+    supply = with_unit("Annual supply", unit_of(design))
+    header = (method.title(), "Status", supply, "Cost", "Bound", "Audit")
     rows = [
         (
             point.setting,
@@ -102,38 +138,44 @@ def _tradeoff_table(design: SitingDesign, method: str) -> Iterator[str]:
             point.cost,
             point.bound,
             "passed" if point.audit_passed else "FAILED",
-            *point.capacities.round(2).tolist(),
+            *_volumes(design, point.capacities),
         )
         for point in design.tradeoff
     ]
-    return table((*header, *(site.name for site in design.problem.sites)), rows)
+    names = (site.name for site in design.problem.sites)
+    return Table((*header, *names), rows, "Cost against supply, with each site's capacity")
 
 
-def text(design: SitingDesign, raw: bool) -> str:
+def has_design(design: SitingDesign) -> bool:
+    """Whether there are sizes and an operation to show, even ones that fall short."""
+    return design.audit.shortfall is not None
+
+
+def report(design: SitingDesign) -> Report:
     problem = design.problem
     aim = "the cost of a given design" if problem.is_given else "least cost"
     title = (
         f"Reservoir siting, {design.mode} mode, by {design.method}: {aim} "
         f"(sites: {len(problem.sites)}, areas: {len(problem.areas)}, periods: {problem.periods})"
     )
-    lines: list[str] = []
+    opening: list[str] = []
     if problem.record:
-        inflows = np.sum([site.inflow for site in problem.sites], axis=0)
-        lines += map(printable, problem.record.opening(inflows))
-    lines += summary(title, design.message, design.fun, design.audit.passed)
-    if words := standing(design):
-        lines += f"The design is {words}.", ""
-    if design.audit.shortfall is not None:
-        lines += *_site_table(design), ""
+        opening += problem.record.opening(np.sum([site.inflow for site in problem.sites], axis=0))
+    blocks: list[Block] = []
+    if has_design(design):
+        blocks += _site_table(design)
         if _may_overfill(design):
-            lines += *_peak_table(design), ""
-        areas = [(name, demand, round(deficit, 6)) for name, demand, deficit in _areas(design)]
-        lines += *table(("Area", "Annual demand", "Annual deficit"), areas), ""
+            blocks += _peak_table(design)
+        blocks.append(_area_table(design))
     if design.breaches:
-        lines += *_breach_table(design), ""
+        blocks.append(_breach_table(design))
     if design.tradeoff and problem.tradeoff:
-        lines += *_tradeoff_table(design, problem.tradeoff.method), ""
-    return "".join(line + "\n" for line in lines)
+        blocks.append(_tradeoff_table(design, problem.tradeoff.method))
+    return Report(title, blocks, opening)
+
+
+def text(design: SitingDesign, raw: bool) -> str:
+    return report_text(design, report(design))
 
 
 def json_fields(design: SitingDesign) -> dict[str, object]:

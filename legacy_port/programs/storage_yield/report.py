@@ -2,41 +2,61 @@
 
 from collections.abc import Iterator, Sequence
 
+from legacy_port.programs.standing import report_text
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 from legacy_port.programs.storage_yield.result import Sizing
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import summary, table
+from legacy_port.reports.document import Block, Report, Table, a_year, with_unit
 
 _SERIES = ("needed", "storage", "supplied", "spill")
 CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")
 
 
 def text(sizing: Sizing, raw: bool) -> str:
-    return "".join(line + "\n" for line in _lines(sizing))
+    return report_text(sizing, report(sizing))
 
 
-def _lines(sizing: Sizing) -> Iterator[str]:
+def unit_of(sizing: Sizing) -> str | None:
+    return sizing.problem.record.unit if sizing.problem.record else None
+
+
+def _objective_unit(sizing: Sizing) -> str | None:
+    """The objective is the figure that was left out, or else a reliability."""
     problem = sizing.problem
-    if problem.record:
-        yield from map(printable, problem.record.opening(problem.inflow))
+    if problem.capacity is None:
+        return unit_of(sizing)
+    return a_year(unit_of(sizing)) if problem.annual_yield is None else None
+
+
+def _figures(sizing: Sizing) -> Table:
+    unit = unit_of(sizing)
+    figures = {with_unit("Capacity", unit): sizing.capacity}
+    if sizing.problem.dead_storage:
+        figures[with_unit("Dead storage, below that", unit)] = sizing.problem.dead_storage
+    figures[with_unit("Annual yield", unit)] = sizing.annual_yield
+    for name, share in sizing.performance._asdict().items():
+        figures[name.replace("_", " ").capitalize()] = share
+    return Table(("Figure", "Value"), [(name, float(value)) for name, value in figures.items()])
+
+
+def report(sizing: Sizing) -> Report:
+    problem = sizing.problem
     method = "Sequent trough"
     if problem.reliability_measure != BY_YEARS:
         method = f"Standard operating policy, reliability by {problem.reliability_measure}"
-    title = f"{method} (periods: {len(sizing.supplied)})"
-    yield from summary(title, sizing.message, sizing.fun, sizing.audit.passed)
-    figures = {"capacity": sizing.capacity, "annual_yield": sizing.annual_yield}
-    figures |= {name: round(value, 4) for name, value in sizing.performance._asdict().items()}
-    rows = [(name.replace("_", " ").capitalize(), value) for name, value in figures.items()]
-    yield from table(("Figure", "Value"), rows)
-    yield ""
-    yield f"Critical period: {' to '.join(_critical(sizing)) or 'none'}; {_refilling(sizing)}"
-    yield f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}"
+    blocks: list[Block] = []
+    if sizing.fun is not None:
+        blocks += (
+            _figures(sizing),
+            f"Critical period: {' to '.join(_critical(sizing)) or 'none'}; {_refilling(sizing)}",
+            f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}",
+        )
     if sizing.curve:
-        yield ""
-        yield f"Least storage for each yield, at each reliability by {problem.reliability_measure}"
-        yield from _curve_table(sizing.curve)
+        blocks.append(_curve_table(sizing, sizing.curve))
+    opening = list(problem.record.opening(problem.inflow)) if problem.record else []
+    title = f"{method} (periods: {len(sizing.supplied)})"
+    return Report(title, blocks, opening, _objective_unit(sizing))
 
 
 def _critical(sizing: Sizing) -> list[str]:
@@ -62,14 +82,14 @@ def by_reliability(points: Sequence[CurvePoint]) -> dict[str, dict[float, float 
     return lines
 
 
-def _curve_table(points: Sequence[CurvePoint]) -> Iterator[str]:
-    def rounded(value: float | None) -> float | None:
-        return None if value is None else float(f"{value:.6g}")
-
+def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
     lines = by_reliability(points)
     yields = next(iter(lines.values()))
     rows = [[annual, *(line[annual] for line in lines.values())] for annual in yields]
-    return table(("Annual yield", *lines), [list(map(rounded, row)) for row in rows])
+    storage = with_unit("Least storage", unit_of(sizing))
+    measure = sizing.problem.reliability_measure
+    caption = f"{storage} for each yield, at each reliability by {measure}"
+    return Table((with_unit("Annual yield", unit_of(sizing)), *lines), rows, caption)
 
 
 def _series(sizing: Sizing) -> dict[str, list[float]]:

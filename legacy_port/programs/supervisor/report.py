@@ -5,11 +5,12 @@ from itertools import chain
 
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
+from legacy_port.programs.standing import report_text
 from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.reports import line_printer
-from legacy_port.reports.tables import summary, table
+from legacy_port.reports.document import Block, Report, Table, with_unit
 
 CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")
@@ -19,7 +20,7 @@ _ITERATIONS_SHOWN = 40
 def text(plan: ExpansionPlan, raw: bool) -> str:
     """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
     if plan.replay is None:
-        return "".join(line + "\n" for line in _corrected_report(plan))
+        return report_text(plan, report(plan))
     records = chain(
         printout.records(plan.problem, plan.replay), labels.opening_as_note(plan.problem.system)
     )
@@ -35,9 +36,10 @@ def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
     return labels.with_dates(problem.system, builds)
 
 
-def _schedule_table(plan: ExpansionPlan) -> Iterator[str]:
+def _schedule_table(plan: ExpansionPlan) -> Table:
     problem, system = plan.problem, plan.problem.system
-    header = (labels.period_heading(system), "Reservoir", "Name", "Segment", "Size", "Cost")
+    size = with_unit("Size", labels.unit_of(system))
+    header = (labels.period_heading(system), "Reservoir", "Name", "Segment", size, "Cost")
     rows = [
         (
             labels.period_cell(system, build.period),
@@ -49,30 +51,32 @@ def _schedule_table(plan: ExpansionPlan) -> Iterator[str]:
         )
         for build in plan.schedule
     ]
-    return table(header, rows)
+    return Table(header, rows, "What is built, and when")
 
 
-def _corrected_report(plan: ExpansionPlan) -> Iterator[str]:
+def _iteration_table(plan: ExpansionPlan) -> Table:
+    stride = 1 + len(plan.trace) // _ITERATIONS_SHOWN
+    steps = [(n, s.cut, s.lower_bound, s.upper_bound) for n, s in enumerate(plan.trace, 1)]
+    header = ("Iteration", "Cut", "Lower", "Upper")
+    return Table(header, [*steps[:-1:stride], steps[-1]], "Benders' bounds on the total cost")
+
+
+def report(plan: ExpansionPlan) -> Report:
     system = plan.problem.system
     title = (
         f"Capacity expansion, {plan.mode} mode: least total cost "
         f"(reservoirs: {len(system.reservoirs)}, periods: {system.periods})"
     )
-    yield from labels.opening(system)
-    yield from summary(title, plan.message, plan.fun, plan.audit.passed)
+    blocks: list[Block] = []
     if plan.fun is not None:
-        parts = (plan.building_cost, plan.fun - plan.building_cost, plan.lower_bound, plan.gap)
-        yield from table(("Building", "Operating", "Lower bound", "Gap"), [parts])
-        yield ""
-        yield from _schedule_table(plan) if plan.schedule else ["Nothing is built."]
-        yield ""
+        costs = (plan.building_cost, plan.fun - plan.building_cost, plan.fun)
+        blocks.append(Table(("Building", "Operating", "Total"), [costs], "Costs"))
+        blocks.append(_schedule_table(plan) if plan.schedule else "Nothing is built.")
     if plan.fun is not None or plan.shortfalls:
-        yield from master.policy_tables(system, plan.flows, plan.shortfalls)
-    if plan.trace:
-        stride = 1 + len(plan.trace) // _ITERATIONS_SHOWN
-        steps = [(n, s.cut, s.lower_bound, s.upper_bound) for n, s in enumerate(plan.trace, 1)]
-        yield from table(("Iteration", "Cut", "Lower", "Upper"), [*steps[:-1:stride], steps[-1]])
-        yield ""
+        blocks += master.policy_tables(system, plan.flows, plan.shortfalls)
+    if plan.trace and plan.replay is None:
+        blocks.append(_iteration_table(plan))
+    return Report(title, blocks, labels.opening(system))
 
 
 def _round_fields(step: Round) -> dict[str, object]:

@@ -204,8 +204,8 @@ def test_the_report_says_how_good_the_design_is(run):
     path = THESIS / "ce646-case1.toml"
     record = json.loads(run("run", path, "--json")[1])
     assert (record["status"], record["optimality"]) == ("optimal", "local")
-    assert re.search(r"The design is at most 0\.0[34]\d*% above the best", run("run", path)[1])
-    assert "The design is proved the best." in run("run", THESIS / "ce646-case3.toml")[1]
+    assert re.search(r"Answer:    at most 0\.0[34]\d*% above the best", run("run", path)[1])
+    assert "Answer:    proved the best" in run("run", THESIS / "ce646-case3.toml")[1]
 
 
 @pytest.mark.parametrize("seed", [6, 45, 235])
