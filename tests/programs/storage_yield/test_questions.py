@@ -191,7 +191,7 @@ def test_a_curve_from_a_model_file(tmp_path, run):
     )
     rows = csv.DictReader(run("run", path, "--csv")[1].splitlines())
     assert [float(row["capacity"]) for row in rows] == [point["capacity"] for point in points]
-    assert f"{points[39]['capacity']:.6g}" in run("run", path)[1].splitlines()[-1]
+    assert f"{points[39]['capacity']:.6g}" in run("run", path)[1].splitlines()[-2]
     assert run("run", path, "--plot", tmp_path / "curve.svg")[0] == 0
     assert "80%" in (tmp_path / "curve.svg").read_text()
 
