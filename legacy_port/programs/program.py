@@ -8,6 +8,7 @@ from legacy_port.programs.options import Options
 from legacy_port.programs.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.ranging import ranging_field, without_ranges
 from legacy_port.programs.result import Result
+from legacy_port.reports.document import Report
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -40,6 +41,8 @@ class Program(Generic[Problem, Answer]):
     # A closer look at lines that have passed the table's first look.
     recognises: Callable[[Sequence[str]], bool] = lambda lines: True
 
+    # The title and the tables of the text report and of the page.
+    report: Callable[[Answer], Report]
     # The second argument keeps a printout's carriage control.
     text: Callable[[Answer, bool], str]
     json_fields: Callable[[Answer], Mapping[str, object]]

@@ -54,4 +54,7 @@ def column(values: Sequence[float], groups_thousands: bool = False) -> list[str]
     texts = list(map(written, values))
     tails = [len(text) - len(text.partition(".")[0]) for text in texts]
     longest = max(tails, default=0)
-    return [text + " " * (longest - tail) for text, tail in zip(texts, tails, strict=True)]
+    return [
+        text + " " * (longest - tail) if isfinite(value) else text
+        for value, text, tail in zip(values, texts, tails, strict=True)
+    ]

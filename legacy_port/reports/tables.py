@@ -29,13 +29,3 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.10g}"
     return "" if cell is None else printable(str(cell))
-
-
-def summary(title: str, message: str, objective: float | None, passed: bool) -> Iterator[str]:
-    """The lines that open a report in corrected mode."""
-    yield printable(title)
-    yield f"Status:    {printable(message)}"
-    if objective is not None:
-        yield f"Objective: {objective:.10g}"
-    yield f"Audit:     {'passed' if passed else 'FAILED'}"
-    yield ""

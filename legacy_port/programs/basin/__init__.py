@@ -13,6 +13,7 @@ BASIN = Program[Basin, BasinDesign](
     exports=(Basin, Node, Dam, Plant, Excavation, Irrigation, Crop, Channel, BasinDesign),
     solve=solve_basin,
     read_model=reading.read_basin,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

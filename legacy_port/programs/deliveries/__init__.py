@@ -11,6 +11,7 @@ DELIVERIES = Program[Deliveries, DeliveryPlan](
     exports=(Deliveries, DeliverySite, DeliveryPlan),
     solve=solve_deliveries,
     read_model=reading.read_deliveries,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

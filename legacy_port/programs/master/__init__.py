@@ -31,6 +31,7 @@ MASTER = Program[LinkedReservoirs, OperatingPlan](
     solve=solve_master,
     answers_ranging=True,
     read_model=reading.read_master,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

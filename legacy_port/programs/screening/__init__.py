@@ -11,6 +11,7 @@ SCREENING = Program[Screening, ScreeningDesign](
     exports=(Screening, Candidate, Zone, ScreeningDesign),
     solve=solve_screening,
     read_model=reading.read_screening,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

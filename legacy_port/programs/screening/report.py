@@ -1,6 +1,6 @@
 """A design of the yield model as text, JSON and CSV."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +18,28 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
-from legacy_port.programs.standing import standing
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import summary, table
+from legacy_port.programs.standing import report_text
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
+_SIZES = {
+    "capacity": "Capacity (hm3)",
+    "dead_storage": "Dead (hm3)",
+    "active_storage": "Active (hm3)",
+    "annual_yield": "Yield (hm3 a year)",
+    "generator_mw": "Generator (MW)",
+    "submerged_ha": "Submerged (ha)",
+    "capacity_alone": "Capacity alone (hm3)",
+}
+_MONEY = {
+    "storage_cost": "Storage",
+    "land_cost": "Land",
+    "generator_cost": "Generator",
+    "total_cost": "Total cost",
+    "hydro_benefit": "Hydro benefit",
+    "net_hydro_benefit": "Net hydro benefit",
+}
 
 
 class _AreaRow(NamedTuple):
@@ -76,58 +93,62 @@ def _yields(design: ScreeningDesign) -> list[tuple[str, str, float]]:
     return [(problem.sites[k].name, problem.areas[i].name, value) for (k, i), value in pairs]
 
 
-def _site_table(design: ScreeningDesign) -> Iterable[str]:
+def _site_table(design: ScreeningDesign, headings: Mapping[str, str], caption: str) -> Table:
+    """A row for each site, and their sum. A later column is left out if it is all zeros."""
     sites = _sites(design)
-    rows = []
-    for key in sites[0]:
-        values = [site[key] for site in sites]
-        label = key.replace("_", " ").capitalize().replace(" mw", " MW")
-        rows.append((label, *(round(value, 2) for value in (*values, sum(values)))))
-    return table(("", *(site.name for site in design.problem.sites), "System"), rows)
+    columns: dict[str, list[str] | list[float]] = {
+        "Site": [*(site.name for site in design.problem.sites), "System"]
+    }
+    for key, heading in headings.items():
+        values = [round(float(site[key]), 6) for site in sites]
+        if any(values) or len(columns) == 1:
+            columns[heading] = [*values, sum(values)]
+    return table_of(columns, caption)
 
 
 def _failure_labels(design: ScreeningDesign, area: _AreaRow) -> list[str]:
     return [year_label(design.problem, year) for year in area.failure_years]
 
 
-def _area_table(design: ScreeningDesign) -> Iterable[str]:
+def _area_table(design: ScreeningDesign) -> Table:
     rows = [
         (
             area.name,
             area.target,
             round(area.reliability, 3),
-            " ".join(_failure_labels(design, area)),
+            " ".join(_failure_labels(design, area)) or "none",
         )
         for area in _areas(design)
     ]
-    return table(("Area", "Target", "Reliability", "Failure years"), rows)
+    return Table(("Area", "Target (hm3 a year)", "Reliability", "Failure years"), rows, "Supply")
 
 
-def text(design: ScreeningDesign, raw: bool) -> str:
-    problem, alone = design.problem, design.alone
+def _blocks(design: ScreeningDesign) -> Iterator[Block]:
+    yield _site_table(design, _SIZES, "Reservoirs")
+    yield _site_table(design, _MONEY, "Money a year")
+    yield _area_table(design)
+    if design.problem.record:
+        yield from (f"Critical period: {words}" for words in critical_periods_in_words(design))
+    yield f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
+    yield (
+        f"Each site sized alone: cost {figure(design.alone.cost)}, with a system reliability "
+        f"of {design.alone.reliability:.3f}"
+    )
+
+
+def report(design: ScreeningDesign) -> Report:
+    problem = design.problem
     title = (
         f"Yield model, {design.mode} mode: least cost of storage and land (sites: "
         f"{len(problem.sites)}, years: {problem.years}, variables: {problem.variables})"
     )
-    lines: list[str] = []
-    if problem.record:
-        lines += map(printable, problem.record.opening(design.system.inflow.sum(axis=0)))
-    lines += summary(title, design.message, design.fun, design.audit.passed)
-    if design.fun is not None:
-        if words := standing(design):
-            lines += [f"This design is {words}.", ""]
-        lines += [*_site_table(design), "", *_area_table(design), ""]
-        if problem.record:
-            periods = critical_periods_in_words(design)
-            lines += [printable(f"Critical period: {words}") for words in periods]
-        lines.append(
-            f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
-        )
-        lines.append(
-            f"Each site sized alone: cost {alone.cost:.7g}, with a system reliability "
-            f"of {alone.reliability:.3f}"
-        )
-    return "".join(line + "\n" for line in lines)
+    span = problem.record
+    opening = list(span.opening(design.system.inflow.sum(axis=0))) if span else []
+    return Report(title, [] if design.fun is None else list(_blocks(design)), opening)
+
+
+def text(design: ScreeningDesign, raw: bool) -> str:
+    return report_text(design, report(design))
 
 
 def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> dict[str, object]:

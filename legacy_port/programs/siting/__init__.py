@@ -13,6 +13,7 @@ SITING = Program[Siting, SitingDesign](
     exports=(Siting, Site, Area, Tradeoff, tradeoff, TradeoffPoint, SitingDesign),
     solve=solve_siting,
     read_model=reading.read_siting,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

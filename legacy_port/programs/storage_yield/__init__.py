@@ -11,6 +11,7 @@ STORAGE_YIELD = Program[StorageYield, Sizing](
     exports=(StorageYield, Curve, Sizing),
     solve=solve_storage_yield,
     read_model=reading.read_storage_yield,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

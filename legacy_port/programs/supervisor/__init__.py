@@ -12,6 +12,7 @@ SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     exports=(CapacityExpansion, Segment, Build, ExpansionPlan),
     solve=solve_supervisor,
     read_model=reading.read_supervisor,
+    report=report.report,
     text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,

@@ -71,8 +71,8 @@ def test_the_ranges_follow_the_report_and_leave_its_bytes(run, flags):
     status, ranged, _ = run("run", DECK, "--ranging", *flags)
     assert status == 0 and ranged.startswith(plain)
     added = " ".join(ranged[len(plain) :].split())
-    assert "1 release from RESERVOIR ONE 1 0.75 inf" in added
-    assert "2 1 RESERVOIR ONE minimum pool 3 2.85 5" in added
+    assert "1 release from RESERVOIR ONE 1.00 0.75 inf" in added
+    assert "2 1 RESERVOIR ONE minimum pool 3 2.85 5.0000" in added
 
 
 def test_json_and_csv(run):

@@ -40,7 +40,7 @@ def test_the_design_is_that_of_highs_and_is_proved(seed, exponent):
     assert refills(problem, peer)
     assert design.optimality == "proved" and design.fun == pytest.approx(peer.cost, rel=3e-4)
     assert design.bound <= peer.cost * (1 + 1e-7)
-    assert "This design is proved the best." in SCREENING.text(design, False)
+    assert "Answer:    proved the best" in SCREENING.text(design, False)
 
 
 def test_the_driest_years_are_not_always_the_best_to_fail_in():
@@ -67,7 +67,7 @@ def test_with_evaporation_and_power_every_cut_admits_other_designs(seed, monkeyp
     design, rival = solve(problem), best_of_starts(problem, 3)
     assert design.success and rival.success
     assert 0.85 * design.fun < design.bound <= rival.fun
-    assert "% above the best possible." in SCREENING.text(design, False)
+    assert "% above the best possible\n" in SCREENING.text(design, False)
 
     cuts, model = searches[0]._cuts, searches[0]._model
     for plan in (design.plan, rival.plan):
