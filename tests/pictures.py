@@ -1,6 +1,7 @@
 """Makes the manual's pictures: ``make pictures``, or ``make pictures ARGS=NAME`` for some of them.
 
-Each picture is an output of legacy-port itself, so it shows what a reader will get.
+A picture is a sketch from `sketches`, or else an output of legacy-port itself, which shows what a
+reader will get.
 """
 
 import re
@@ -13,6 +14,7 @@ from PIL import Image
 
 from legacy_port.programs.table import PROGRAMS
 from legacy_port.reports.pages import SCOPE, asset
+from tests import sketches
 from tests.support.manual import DOCS, call, follow, page_named
 from tests.support.resaved import copy_examples
 
@@ -44,6 +46,15 @@ def from_command(line):
 PICTURES = {
     "alder.png": from_page("size-reservoirs.md", "alder.png"),
     "fields.svg": from_page("give-a-lesson.md", "../fields.html"),
+    "master-sketch.png": sketches.master,
+    "supervisor-sketch.png": sketches.supervisor,
+    "deliveries-sketch.png": sketches.deliveries,
+    "basin-sketch.png": sketches.basin,
+    "basin-head.png": sketches.basin_head,
+    "basin-payments.png": sketches.basin_payments,
+    "siting-sketch.png": sketches.siting,
+    "storage-yield-sketch.png": sketches.storage_yield,
+    "screening-sketch.png": sketches.screening,
 }
 
 
