@@ -265,7 +265,8 @@ def substitute_column(w: Work, j: int) -> None:
     elif is_slack and _is_mild(w, j, w.across[w.first[j]], w.value[w.first[j]]):
         cell = w.first[j]
     else:
-        if not w.is_integer[j] and not _substitute_held(w, j, AT_LOWER):
-            _substitute_held(w, j, AT_UPPER)
+        # Without a cost either side may do. A flow sent to its limit makes the better warm start.
+        if not w.is_integer[j] and not _substitute_held(w, j, AT_UPPER):
+            _substitute_held(w, j, AT_LOWER)
         return
     _substitute(w, j, w.across[cell], w.value[cell])
