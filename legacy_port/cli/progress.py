@@ -23,7 +23,7 @@ def in_words(progress: Progress) -> str:
     figures = {name: value for name, value in progress.figures.items() if isfinite(value)}
     best = figures.get("best", figures.get("upper"))
     bound = figures.get("bound", figures.get("lower"))
-    share = relative_gap(best, bound)
+    share = relative_gap(best, bound, abs(bound or 1.0) if best == 0 else 0.0)
     if share is not None:
         figures.pop("gap", None)
     parts = [f"{progress.counted}: {progress.done:,}"]
