@@ -13,7 +13,9 @@ import numpy as np
 
 from legacy_port import Candidate, Screening, Zone
 from legacy_port.programs.options import Options
-from legacy_port.programs.screening.corrected import solve_corrected
+from legacy_port.programs.screening.corrected import local_searches
+from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.search import SearchBudget, best_design
 
 
 def seeded(seed, sites=3, years=10, per_year=4, exponent=None):
@@ -79,7 +81,10 @@ def with_lakes_and_plants(problem, seed):
 
 def best_of_starts(problem, starts):
     """By the SQP alone, which owes nothing to the integer program."""
-    return solve_corrected(problem, Options(starts=starts), is_local=True)
+    program, options = Formulation(problem, has_free_sizes=True), Options(starts=starts)
+    budget = SearchBudget(problem, options)
+    tries = local_searches(program, options, budget)
+    return best_design(program, tries, "corrected", budget.iterations, False)
 
 
 class Peer(NamedTuple):

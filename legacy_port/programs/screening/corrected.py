@@ -26,7 +26,7 @@ _PROVED = f"optimal: by the integer program's bound, no design saves {PROVED_GAP
 _PROVED_INFEASIBLE = "; the integer program proves that no design meets all limits and targets"
 
 
-def _local_searches(program: Formulation, options: Options, budget: SearchBudget) -> list[Found]:
+def local_searches(program: Formulation, options: Options, budget: SearchBudget) -> list[Found]:
     """The second start is where the paper's form stops, and the rest are seeded."""
     problem = program.problem
     rng = np.random.default_rng(options.seed)
@@ -64,10 +64,10 @@ def _with_bound(
         found, bound, is_closed = improved(program, first, options, budget)
         if not is_closed or found.status != "optimal":
             found = min(
-                found, *_local_searches(program, options, budget), key=lambda tried: tried.rank
+                found, *local_searches(program, options, budget), key=lambda tried: tried.rank
             )
         return [_judged(found, bound)], bound
-    tries = _local_searches(program, options, budget)
+    tries = local_searches(program, options, budget)
     if budget.is_spent():
         return tries, -inf
     best = min(range(len(tries)), key=lambda place: tries[place].rank)
@@ -76,16 +76,10 @@ def _with_bound(
     return tries, bound
 
 
-def solve_corrected(
-    problem: Screening, options: Options, is_local: bool = False
-) -> ScreeningDesign:
-    """A search that `is_local` leaves out the integer program."""
+def solve_corrected(problem: Screening, options: Options) -> ScreeningDesign:
     program = Formulation(problem, has_free_sizes=True)
     budget = SearchBudget(problem, options)
-    if is_local:
-        tries, bound = _local_searches(program, options, budget), -inf
-    else:
-        tries, bound = _with_bound(program, options, budget)
+    tries, bound = _with_bound(program, options, budget)
     design = best_design(program, tries, CORRECTED, budget.iterations, options.trace)
     if design.status == "optimal" and not design.audit.passed:
         message = "stopped at a design that fails its audit; try more starts with --starts"
