@@ -125,9 +125,10 @@ def branch_and_cut(
 
     Returns
     -------
-    IntegerResult
+    BranchingResult
         SciPy's `x`, `fun`, `status`, `success`, `message` and `nit`, with `bound`, `row_activity`,
-        `audit` and `warnings`. At a limit, `x` is the best so far, and none is better than `bound`.
+        `audit`, `warnings` and `trace`. At a limit, `x` is the best so far, and none is better
+        than `bound`.
 
     Examples
     --------
