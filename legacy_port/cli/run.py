@@ -1,5 +1,6 @@
 """``legacy-port run``"""
 
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Generator, Sequence
@@ -77,6 +78,24 @@ def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
         raise InputError("--compare writes text or JSON, not CSV")
 
 
+def _check_page(arguments: Namespace, inputs: Sequence[Input]) -> None:
+    """Refuse before a long solve, not after it."""
+    target = arguments.html
+    if arguments.output_dir:
+        raise InputError("--html takes no --output-dir, whose kept results have no figures")
+    if target == "-":
+        if arguments.compare or _form(arguments) != TEXT:
+            raise InputError(
+                "the page would share standard output with other results; give --html a file's name"
+            )
+    elif os.path.isdir(target):
+        raise InputError(f"{target}: is a folder; give --html a file's name, after the inputs")
+    elif not Path(target).parent.is_dir():
+        raise InputError(f"{target}: cannot be written: its folder does not exist")
+    elif os.path.realpath(target) in {os.path.realpath(found.path) for found in inputs}:
+        raise InputError(f"{target}: the page would overwrite its own input")
+
+
 def _read_printout(path: str) -> list[str]:
     try:
         return list(read_lines(path))
@@ -97,6 +116,13 @@ def main(arguments: Namespace) -> int:
     job = Job(options_from(arguments, progress), (form,), arguments.program, arguments.encoding)
     if arguments.plot or arguments.compare:
         _check_for_one_file(arguments, inputs)
+        job = job._replace(keeps_results=True)
+    page = None
+    if arguments.html is not None:
+        from legacy_port.cli.page import Page
+
+        _check_page(arguments, inputs)
+        page = Page()
         job = job._replace(keeps_results=True)
     if arguments.compare:
         printout = _read_printout(arguments.compare)
@@ -122,7 +148,7 @@ def main(arguments: Namespace) -> int:
                 sys.stdout.write(outcome.json)
             elif form == CSV:
                 sys.stdout.write(join_csv(outcome.report))
-            elif not store:
+            elif not store and arguments.html != "-":
                 sys.stdout.write(outcome.report)
             progress.finish(outcome.file, bool(outcome.error or outcome.warnings))
             status = max(status, _tell(outcome))
@@ -130,6 +156,10 @@ def main(arguments: Namespace) -> int:
                 summary.add(outcome)
             if arguments.plot and outcome.result:
                 _plot(arguments.plot, outcome, outcome.result)
+            if page:
+                page.add(outcome)
+    if page:
+        page.write(arguments.html)
     if compared:
         status = max(status, _compare(arguments, printout, compared))
     try:

@@ -46,8 +46,8 @@ def how_good(result: Result) -> str:
     if words := standing(result):
         return words
     if result.fun is None or result.status == "unbounded":
-        if result.status != "limit" and not result.audit.passed:
-            return "none is given, and the audit does not confirm the status"
+        if result.status == "unbounded" and not result.audit.passed:
+            return "none is given, and the audit does not confirm that there is no best"
         return _WITHOUT_AN_ANSWER.get(result.status, "none was found")
     if result.status == "infeasible":
         return "not usable, as it breaks a limit"

@@ -17,6 +17,9 @@ END = 10**6
 TURN, TILT = -2.1, 0.4
 LINE, AREA, DOT, TEXT = "line", "area", "dot", "text"
 
+# Places on an axis, each with what is written there.
+Ticks = list[tuple[float, str]]
+
 
 class Mark(NamedTuple):
     """A `shape` through `points`, which count pixels from the top left. A row of NaN lifts the pen.
@@ -100,19 +103,32 @@ def ticks(low: float, high: float, least_stride: float = 0.0, most: int = 6) -> 
     return [stride * k + 0.0 for k in range(ceil(low / stride), floor(high / stride) + 1)]
 
 
+def numbered(values: Sequence[float]) -> Ticks:
+    return [(value, f"{value:.6g}") for value in values]
+
+
 def axes(
-    scale: Scale, labels: Sequence[str], least_strides: Sequence[float] = (0, 0), most: int = 6
+    scale: Scale,
+    labels: Sequence[str],
+    least_strides: Sequence[float] = (0, 0),
+    most: int = 6,
+    x_ticks: Ticks | None = None,
+    y_ticks: Ticks | None = None,
 ) -> Iterator[Mark]:
     """The grid of a flat picture, with its numbers and the names of its axes."""
     (left, bottom), (right, top) = scale.box.tolist()
-    low, high = scale.window
-    for value in ticks(low[0], high[0], least_strides[0], most):
+    x_numbers, y_numbers = (
+        numbered(ticks(low, high, least, most))
+        for low, high, least in zip(*scale.window, least_strides, strict=True)
+    )
+    for value, text in x_numbers if x_ticks is None else x_ticks:
         x = scale.place(np.full(2, value))[0]
         yield Mark(LINE, np.array([[x, top], [x, bottom]]), "grid")
-        yield Mark(TEXT, np.array([x, bottom + 11]), text=f"{value:.6g}")
-    for value in ticks(low[1], high[1], least_strides[1], most):
+        yield Mark(TEXT, np.array([x, bottom + 11]), text=text)
+    for value, text in y_numbers if y_ticks is None else y_ticks:
         y = scale.place(np.full(2, value))[1]
         yield Mark(LINE, np.array([[left, y], [right, y]]), "grid")
-        yield Mark(TEXT, np.array([left - 5, y]), "end", f"{value:.6g}")
+        yield Mark(TEXT, np.array([left - 5, y]), "end", text)
     yield Mark(TEXT, np.array([(left + right) / 2, bottom + 28]), text=labels[0])
-    yield Mark(TEXT, np.array([9, (top + bottom) / 2]), text=labels[1], angle=-90)
+    if labels[1]:
+        yield Mark(TEXT, np.array([9, (top + bottom) / 2]), text=labels[1], angle=-90)

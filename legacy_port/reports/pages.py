@@ -18,11 +18,12 @@ def asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text("utf-8")
 
 
-def page(title: str, body: str) -> str:
+def page(title: str, body: str, style: str = "") -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        f"<title>{safe(title)}</title><style>\n{_OWN_PAGE}{asset('page.css')}</style></head>\n"
+        f"<title>{safe(title)}</title><style>\n{_OWN_PAGE}{asset('page.css')}{style}</style>"
+        "</head>\n"
         f'<body class="{SCOPE}"><h1>{safe(title)}</h1>\n{body}\n</body></html>\n'
     )

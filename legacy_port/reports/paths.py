@@ -7,6 +7,7 @@ import numpy as np
 from legacy_port.reports.charts import Chart
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Table
+from legacy_port.reports.names import distinct
 from legacy_port.solvers.paths import ParametricPath
 
 # The most columns of figures, and the most letters in all their headings.
@@ -54,7 +55,8 @@ def path_charts(path: ParametricPath | None, names: Sequence[str]) -> Iterator[C
             (t, *s.at(t)) for s in path.segments for t in np.linspace(s.start, min(s.stop, end), 61)
         ]
         thetas, x, values = map(np.array, zip(*points, strict=True))
-        yield Chart("Objective along the parameter", "Theta", thetas, {"Objective": values})
-        yield Chart(
-            "Solution along the parameter", "Theta", thetas, dict(zip(names, x.T, strict=True))
-        )
+        axis = "Theta, the parameter"
+        objective = {"Objective": values}
+        yield Chart("Objective along the parameter", axis, thetas, objective, y_label="Objective")
+        lines = dict(zip(distinct(names), x.T, strict=True))
+        yield Chart("Solution along the parameter", axis, thetas, lines, y_label="Volume")

@@ -1,28 +1,52 @@
-"""How far an answer can be from the best, in `optimality` and in words."""
+"""Every report says how good its answer is, in one place and in the same words."""
 
 from dataclasses import replace
 
 import pytest
 
-from legacy_port import LinearProgram, example, read, solve
-from legacy_port.programs.standing import standing
+from legacy_port.programs.standing import headlines, report_text, standing
+from legacy_port.programs.table import program_for
+from tests.support.studies import STUDIES, solved
+
+
+def report_of(result):
+    return report_text(result, program_for(result.problem).report(result))
+
+
+@pytest.mark.parametrize("options", [{}, {"time_limit": 0}])
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_answer_line_follows_the_audit_and_agrees_with_the_keys(name, options):
+    result = solved(name, **options)
+    lines = report_of(result).splitlines()
+    (at,) = (k for k, line in enumerate(lines) if line.startswith("Answer:    "))
+    assert lines[at - 1].startswith("Audit:     ")
+    assert ("proved the best" in lines[at]) == (result.optimality == "proved")
+    assert (standing(result) or "") in lines[at]
+    assert (result.gap is None) == (result.fun is None or result.bound is None)
+    assert result.success or result.optimality is None
 
 
 @pytest.mark.parametrize(
-    ("fun", "bound", "words"),
+    ("name", "words"),
     [
-        (100, 99.999, "proved the best"),
-        (102.21, 100, "at most 2.3% above the best possible"),
-        (100, 102.21, "at most 2.3% below the best possible"),
-        (3, -1, "at most 4 above the best possible"),
+        ("complement-defect.deck", "not to be relied on, as it failed its audit"),
+        ("ce646-appendix-c1.toml", "not usable, as it breaks a limit"),
+        ("infeasible.lp", "none was found that keeps every limit"),
+        ("unbounded.lp", "none is the best, as the objective can improve without end"),
     ],
 )
-def test_the_words_never_claim_more_than_the_bound_shows(fun, bound, words):
-    result = replace(solve(LinearProgram([1], [[1]], 1)), fun=fun, bound=bound)
-    assert standing(result) == words
+def test_an_answer_without_a_standing_says_why(name, words):
+    assert headlines(solved(name), None)["Answer"] == words
 
 
-def test_a_design_costed_in_billions_is_not_proved_by_a_small_difference():
-    design = solve(read(example("ce646-case1.toml")), gap=0.01)
-    tiny = replace(design, fun=0.002, bound=0.00195)
-    assert (tiny.optimality, tiny.gap) == ("local", pytest.approx(0.025))
+def test_an_integer_program_that_stops_early_shows_its_bound():
+    stopped = replace(solved("choose-dams.lp"), bound=17.5)
+    assert "Answer:    at most 8.6% above the best possible\n" in report_of(stopped)
+    assert "Bound:     no answer is better than 17.5\n" in report_of(stopped)
+    unstarted = solved("choose-dams.lp", time_limit=0)
+    assert "Bound:     no answer is better than 0\n" in report_of(unstarted)
+
+
+def test_a_relaxation_says_that_it_is_one():
+    assert "relaxed" in report_of(solved("choose-dams.lp", relax_integers=True)).splitlines()[0]
+    assert "relaxed" not in report_of(solved("choose-dams.lp"))

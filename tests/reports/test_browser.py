@@ -14,6 +14,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
 from legacy_port import explain
+from legacy_port.programs.page import results_page, section_of
 from legacy_port.reports import algebra
 from legacy_port.reports.textbook.displays import Marks, as_tableau
 from legacy_port.solvers.descent import polak_ribiere
@@ -21,7 +22,7 @@ from legacy_port.solvers.pslp import pslp
 from legacy_port.solvers.sqp import feasible_sqp
 from legacy_port.solvers.textbook import simplex
 from legacy_port.solvers.textbook.program import exact_program
-from tests.support import classroom
+from tests.support import classroom, studies
 from tests.support.classroom import rosenbrock
 from tests.support.oracles import ROOT
 from tests.support.resaved import SHIPPED
@@ -290,3 +291,34 @@ def test_a_notebook_holds_several_walks_and_keeps_its_own_style(browser, load):
     body.find_element("tag name", "textarea").send_keys(Keys.END)
     headings = [heading.text for heading in visible(body, ".walk h2")]
     assert headings == ["The problem", "The first basis", "The problem"]
+
+
+_TEXTS_OUTSIDE_THEIR_DRAWING = """
+return [...document.querySelectorAll('svg text')].filter(text => {
+  const own = text.getBoundingClientRect(), frame = text.closest('svg').getBoundingClientRect();
+  return own.left < frame.left - 2 || own.right > frame.right + 2;
+}).map(text => text.textContent)
+"""
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_the_page_of_a_run_fits_and_keeps_names_as_text(browser, load, width):
+    set_width(browser, WIDTHS[width])
+    names = ("siting", "many sites", "basin", "capacity-expansion.deck", "infeasible.lp")
+    body = load(results_page([section_of(studies.solved(name), name) for name in names]))
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= WIDTHS[width]
+    assert browser.execute_script(_TEXTS_OUTSIDE_THEIR_DRAWING) == []
+    assert studies.MARKUP in body.text and not body.find_elements("tag name", "img")
+    body.find_element("link text", "basin").click()
+    assert browser.execute_script("return scrollY") > 0
+
+
+def test_the_page_of_a_run_fits_a_sheet_of_paper(browser, load):
+    set_width(browser, 670)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        names = ("many sites", "basin", "ce646-appendix-c1.toml")
+        load(results_page([section_of(studies.solved(name), name) for name in names]))
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 670
+    finally:
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})

@@ -55,9 +55,9 @@ def _works_table(design: BasinDesign) -> Table:
     operation = design.operation
     rows = []
     for (k, kind), book in accounts(design.problem, operation).items():
-        work = kind if operation.built[k, kind] else f"no {kind}"
         size = round(operation.sizes[k, kind], 6)
-        money = (round(float(amount), 6) for amount in (*book, book.net))
+        money = [round(float(amount), 6) for amount in (*book, book.net)]
+        work = kind if operation.built[k, kind] and (size or any(money)) else f"no {kind}"
         rows.append((design.problem.nodes[k].name, work, size, UNITS[kind], *money))
     return Table(
         ("Node", "Work", "Size", "Unit", *_MONEY), rows, "Works, with their present values"

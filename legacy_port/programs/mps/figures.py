@@ -1,19 +1,28 @@
-"""What ``run --plot`` draws."""
+"""What ``run --plot`` and ``run --html`` draw."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from legacy_port.programs.mps.report import linear_part
-from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.reports.charts import Chart, Figure, region
+from legacy_port.programs.mps.report import PlainResult, certificate_table, linear_part
+from legacy_port.reports.charts import Figure, bars, region
 from legacy_port.reports.explain.integer import bounds_chart
 from legacy_port.solvers.integer.decomposition import Iteration
 
 
-def figures(result: LinearResult | QuadraticResult) -> Iterator[Figure]:
+def figures(result: PlainResult) -> Iterator[Figure]:
     lp = linear_part(result)
-    yield from region(lp, [lp.column_name(j) for j in range(min(2, len(result.x)))], [result.x])
-    if cuts := [step for step in result.trace if isinstance(step, Iteration)]:
-        yield bounds_chart(cuts)
-    yield Chart("The solution", "Column", 1 + np.arange(len(result.x)), {"Value": result.x})
+    names = list(map(lp.column_name, range(lp.shape[1])))
+    if result.fun is not None or result.status == "unbounded":
+        area = "The relaxed region" if len(lp.integer_columns) else "The feasible region"
+        point = "the answer" if result.status == "optimal" else "the last point"
+        for plane in region(lp, names[:2], [result.x]):
+            yield plane._replace(title=f"{area} and {point}")
+    if len(cuts := [step for step in result.trace if isinstance(step, Iteration)]) > 1:
+        yield bounds_chart(cuts)._replace(x_label="Iteration", y_label="Objective")
+    if result.fun is not None:
+        title = "The solution" if result.status == "optimal" else "The last point"
+        yield bars(title, "Value", names, result.x)
+    elif (proof := certificate_table(result)).rows:
+        parts, weights = zip(*proof.rows, strict=True)
+        yield bars(proof.caption, proof.header[1], parts, np.array(weights))

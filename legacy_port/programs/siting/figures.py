@@ -1,22 +1,64 @@
-"""What ``run --plot`` draws."""
+"""What ``run --plot`` and ``run --html`` draw."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from legacy_port.arithmetic.machines import Array
+from legacy_port.programs.siting.problem import CYCLIC
+from legacy_port.programs.siting.report import has_design, unit_of
 from legacy_port.programs.siting.result import SitingDesign
-from legacy_port.reports.charts import Chart, Figure, over_time, river_map
+from legacy_port.reports.charts import Chart, Figure, Limit, over_time
+from legacy_port.reports.document import with_unit
+from legacy_port.reports.rivers import river_map
+from legacy_port.reports.storage import Lake, storage_charts
+
+
+def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iterator[Chart]:
+    """A given policy may store water at a site that it gives no size."""
+    run = design.operation
+    unit = unit_of(design)
+    sites = design.problem.sites
+    held = design.peak_storages > 1e-6 * design.peak_storages.max()
+    built = np.flatnonzero((design.capacities > 0) | (held & design.problem.has_policy)).tolist()
+    sizes = design.capacities.tolist()
+    lakes = [
+        Lake(sites[k].name, run.storage[:, k], sizes[k], sites[k].dead_ratio * sizes[k])
+        for k in built
+    ]
+    yield from storage_charts(lakes, unit, edges, design.final_storage == CYCLIC)
+    volume = with_unit("Volume a period", unit)
+    if built:
+        names = [lake.name for lake in lakes]
+        releases = run.releases.T[built]
+        yield over_time("Releases, apart from yields", volume, names, releases, dates=edges)
+    supplied = demand - design.deficits.sum(axis=1)
+    supply = over_time("Supply to all areas", volume, ["Supplied"], [supplied], dates=edges)
+    yield supply._replace(limits=[Limit("Demand", demand)])
+
+
+def _tradeoff(design: SitingDesign) -> Iterator[Chart]:
+    solved = [point for point in design.tradeoff if point.status == "optimal"]
+    if curve := sorted((p.annual_supply, p.cost) for p in solved if p.cost is not None):
+        supplies, costs = zip(*curve, strict=True)
+        axis = with_unit("Annual supply", unit_of(design))
+        yield Chart("Cost against supply", axis, supplies, {"Cost": costs}, y_label="Cost")
 
 
 def figures(design: SitingDesign) -> Iterator[Figure]:
-    names = [site.name for site in design.problem.sites]
-    run = design.operation
-    yield river_map(names, design.problem.downstream, design.capacities)
-    span = design.problem.record
+    problem = design.problem
+    unit = unit_of(design)
+    span = problem.record
     edges = span.edges if span and span.dates is not None else None
-    unit = f" ({span.unit})" if span and span.unit else ""
-    yield over_time(f"Storage{unit}", names, run.storage.T, 0, edges)
-    yield over_time(f"Releases, apart from yields{unit}", names, run.releases.T, dates=edges)
-    solved = [point for point in design.tradeoff if point.status == "optimal"]
-    if curve := sorted((p.annual_supply, p.cost) for p in solved if p.cost is not None):
-        supplies = [supply for supply, _ in curve]
-        costs = [cost for _, cost in curve]
-        yield Chart("Cost against supply", f"Annual supply{unit}", supplies, {"Cost": costs})
+    sizes = design.capacities.tolist() if has_design(design) else None
+    yield river_map([site.name for site in problem.sites], problem.downstream, sizes, unit)
+    demand = np.sum([area.demand for area in problem.areas], axis=0)
+    if has_design(design):
+        which = ", in the nearest design" if design.fun is None else ""
+        for chart in _operation(design, demand, edges):
+            yield chart._replace(title=chart.title + which)
+    else:
+        rows = [np.sum([site.inflow for site in problem.sites], axis=0), demand]
+        volume = with_unit("Volume a period", unit)
+        yield over_time("All inflows and demands", volume, ["Inflow", "Demand"], rows, dates=edges)
+    yield from _tradeoff(design)

@@ -76,7 +76,7 @@ def _site_table(design: SitingDesign) -> Iterator[Block]:
         columns[with_unit("Last storage", unit)] = _volumes(design, storage[-1])
     if not all(sizes):
         columns["Built"] = ["yes" if size else "no" for size in sizes]
-    yield table_of(columns, "Reservoirs")
+    yield table_of(columns, "The nearest design" if design.fun is None else "Reservoirs")
     if design.final_storage != FULL:
         yield _ENDINGS[design.final_storage]
 
