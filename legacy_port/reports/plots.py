@@ -58,7 +58,7 @@ def _key(axes: "Axes", entries: Sequence[tuple["Artist", str]]) -> None:
 
     if entries:
         handles, names = zip(*entries, strict=True)
-        columns = min(max(1, 100 // (max(map(len, names)) + 8)), 5)
+        columns = min(max(1, 115 // (max(map(len, names)) + 8)), 5)
         # An offset in inches keeps it clear of the axis, however tall the panel is.
         drop = -0.45 if axes.axison else 0
         below = axes.transAxes + ScaledTranslation(0, drop, axes.figure.dpi_scale_trans)
