@@ -46,6 +46,10 @@ def from_command(line):
 PICTURES = {
     "alder.png": from_page("size-reservoirs.md", "alder.png"),
     "fields.svg": from_page("give-a-lesson.md", "../fields.html"),
+    "two-lakes.png": from_page("master.md", "two-lakes.png"),
+    "raise-the-dam.png": from_page("supervisor.md", "raise-the-dam.png"),
+    "creek.png": from_page("storage-yield.md", "creek.png"),
+    "two-rivers.png": from_page("screening.md", "two-rivers.png"),
     "master-sketch.png": sketches.master,
     "supervisor-sketch.png": sketches.supervisor,
     "deliveries-sketch.png": sketches.deliveries,
