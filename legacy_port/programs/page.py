@@ -11,7 +11,7 @@ from legacy_port.programs.displaying import verdict
 from legacy_port.programs.inventory import inventory
 from legacy_port.programs.problem import MathematicalProgram, Model
 from legacy_port.programs.result import Result, relative_gap
-from legacy_port.programs.standing import headlines
+from legacy_port.programs.standing import headlines, standing
 from legacy_port.programs.table import program_for
 from legacy_port.reports import markup
 from legacy_port.reports.charts import worth_drawing
@@ -87,10 +87,10 @@ def _audit(result: Result) -> Iterator[str]:
 
 
 def _gap(result: Result) -> str | None:
-    """The distance to a bound says nothing of an answer that failed its audit."""
+    """The distance to a bound says nothing of an answer that has no standing."""
     # Not `result.gap`, which is in money for an expansion.
     share = relative_gap(result.fun, result.bound, result._least_size)
-    if share is None or not (result.success or result.status == "limit"):
+    if share is None or standing(result) is None:
         return None
     return f"{figure(100 * share, 2)}%" if share >= _LEAST_GAP else "under 0.0001%"
 

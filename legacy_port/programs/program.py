@@ -31,6 +31,8 @@ class Program(Generic[Problem, Answer]):
     solve: Callable[[Problem, Options], Answer]
     # Whether `solve` itself gives ranges, or says why not, under ``--ranging``.
     answers_ranging: bool = False
+    # Whether a larger objective is a better one.
+    maximises: Callable[[Problem], bool] = lambda problem: False
     # The classes and functions that `legacy_port` offers for it.
     exports: Sequence[Callable[..., object]] = ()
 

@@ -2,7 +2,7 @@
 
 from math import ceil, floor, log10
 
-from legacy_port.programs.result import Result
+from legacy_port.programs.result import PROVED_GAP, Result
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Report, text_lines
 from legacy_port.reports.line_printer import printable
@@ -16,13 +16,23 @@ _WITHOUT_AN_ANSWER = {
 }
 
 
+def _beats_its_bound(result: Result) -> bool:
+    """An unfinished answer may, by breaking limits that a finished one would keep."""
+    if result.success or result.fun is None or result.bound is None:
+        return False
+    lead = result.fun - result.bound
+    if not result._program.maximises(result.problem):
+        lead = -lead
+    return lead > PROVED_GAP * abs(result.bound)
+
+
 def standing(result: Result) -> str | None:
     """A phrase such as "proved the best", or None if there is nothing to say."""
     if result.optimality == "proved":
         return "proved the best"
     if result.fun is None or result.bound is None or result.status == "infeasible":
         return "locally the best, with no bound on better ones" if result.optimality else None
-    if result.status == "optimal" and not result.success:
+    if (result.status == "optimal" and not result.success) or _beats_its_bound(result):
         return None
     side = "above" if result.fun >= result.bound else "below"
     distance = abs(result.fun - result.bound)
@@ -51,6 +61,8 @@ def how_good(result: Result) -> str:
         return _WITHOUT_AN_ANSWER.get(result.status, "none was found")
     if result.status == "infeasible":
         return "not usable, as it breaks a limit"
+    if result.status == "limit" and _beats_its_bound(result):
+        return "not usable, as it beats the bound and so must break a limit"
     if result.status == "limit":
         return "what was reached before the run stopped, with no bound on better ones"
     if not result.audit.passed:

@@ -50,3 +50,22 @@ def test_an_integer_program_that_stops_early_shows_its_bound():
 def test_a_relaxation_says_that_it_is_one():
     assert "relaxed" in report_of(solved("choose-dams.lp", relax_integers=True)).splitlines()[0]
     assert "relaxed" not in report_of(solved("choose-dams.lp"))
+
+
+@pytest.mark.parametrize(
+    ("name", "worse"),
+    [
+        ("choose-dams.lp", 1),
+        ("classic.lp", -1),
+        ("parametric-profit.toml", -1),
+        ("storage-for-yield.toml", 1),
+        ("siting", 1),
+        ("basin", -1),
+    ],
+)
+def test_an_unfinished_answer_that_beats_its_bound_has_no_standing(name, worse):
+    best = solved(name)
+    step = worse * 0.1 * abs(best.fun)
+    assert "at most" in standing(replace(best, status="limit", fun=best.fun + step))
+    too_good = replace(best, status="limit", fun=best.fun - step)
+    assert standing(too_good) is None and "must break a limit" in report_of(too_good)

@@ -2,7 +2,7 @@
 
 from legacy_port.programs.basin import figures, reading, report, story
 from legacy_port.programs.basin.original import first_program
-from legacy_port.programs.basin.problem import Basin, Node
+from legacy_port.programs.basin.problem import NET_BENEFIT, Basin, Node
 from legacy_port.programs.basin.result import BasinDesign
 from legacy_port.programs.basin.solving import solve_basin
 from legacy_port.programs.basin.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
@@ -12,6 +12,7 @@ BASIN = Program[Basin, BasinDesign](
     name=Basin.program_name,
     exports=(Basin, Node, Dam, Plant, Excavation, Irrigation, Crop, Channel, BasinDesign),
     solve=solve_basin,
+    maximises=lambda basin: basin.goal == NET_BENEFIT,
     read_model=reading.read_basin,
     report=report.report,
     text=report.text,

@@ -29,6 +29,7 @@ MASTER = Program[LinkedReservoirs, OperatingPlan](
         OperatingPlan,
     ),
     solve=solve_master,
+    maximises=lambda system: not system.penalties,
     answers_ranging=True,
     read_model=reading.read_master,
     report=report.report,

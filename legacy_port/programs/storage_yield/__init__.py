@@ -10,6 +10,7 @@ STORAGE_YIELD = Program[StorageYield, Sizing](
     name=StorageYield.program_name,
     exports=(StorageYield, Curve, Sizing),
     solve=solve_storage_yield,
+    maximises=lambda problem: problem.capacity is not None,
     read_model=reading.read_storage_yield,
     report=report.report,
     text=report.text,
