@@ -122,7 +122,6 @@ class Network(NamedTuple):
     title: str
     labels: Sequence[str]
     links: Sequence[tuple[int, int]]
-    follows_steps: bool = True
     link_labels: Sequence[str] = ()
     outcomes: Sequence[str] = ()
     steps: Sequence[int] = ()

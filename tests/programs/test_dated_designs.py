@@ -106,7 +106,7 @@ def test_screening_speaks_in_dates():
     assert (first[5:], last[5:]) == ("06", "08")
     text = SCREENING.text(design, False)
     assert "1991/92" in text and f"Critical period: Dam, {first} to {last}" in text
-    assert f"Dam, {first} to {last}" in str(SCREENING.story(design, Options(), 5))
+    assert f"'Dam', '{first}', '{last}'" in str(SCREENING.story(design, Options(), 5))
     frame = design.to_frame()
     failures = frame[frame.quantity == "failure"].set_index("date").value
     assert failures.idxmax() == pandas.Timestamp("1991-10-01")

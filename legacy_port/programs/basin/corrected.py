@@ -11,7 +11,7 @@ from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.linearisation import Outcome, Passes
-from legacy_port.programs.basin.operation import shortage
+from legacy_port.programs.basin.operation import shortage, with_all_firm_power
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import BasinDesign, Pass
@@ -63,6 +63,7 @@ def design_of(
     sense = sense_of(basin)
     audit = BasinAudit(outcome.status != "limit" and outcome.lp.audit.passed, tolerance)
     if outcome.cost is not None:
+        outcome = outcome._replace(operation=with_all_firm_power(basin, outcome.operation))
         audit = audit_basin(basin, outcome.operation, outcome.cost, tolerance)
         audit = audit._replace(passed=audit.passed and outcome.status == "optimal")
     return BasinDesign(

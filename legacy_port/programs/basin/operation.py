@@ -105,14 +105,27 @@ def possible_energy(basin: Basin, operation: Operation) -> Array:
     return possible
 
 
+def _firm_limit_mw(basin: Basin, k: int, plant: Plant, energy_mwh: Array) -> float:
+    """(18)"""
+    return float((basin.firm_ratio(k) * energy_mwh / basin.full_output(plant)).min())
+
+
+def with_all_firm_power(basin: Basin, operation: Operation) -> Operation:
+    """An LP leaves firm power at 0 unless it has a price or a demand. It is there all the same."""
+    firm = operation.firm_mw.copy()
+    for k, node in enumerate(basin.nodes):
+        if node.plant and not node.plant.firm_price_per_mw_year and not basin.firm_demand_mw:
+            firm[k] = _firm_limit_mw(basin, k, node.plant, operation.energy_mwh[k])
+    return operation._replace(firm_mw=firm)
+
+
 def made_true(basin: Basin, operation: Operation) -> Operation:
     """The same water, with no more power than it truly gives. The substitute makes up the rest."""
     energy = np.minimum(operation.energy_mwh, possible_energy(basin, operation))
     firm = operation.firm_mw.copy()
     for k, node in enumerate(basin.nodes):
         if node.plant:
-            power = energy[k] / basin.full_output(node.plant)
-            firm[k] = min(firm[k], (basin.firm_ratio(k) * power).min())
+            firm[k] = min(firm[k], _firm_limit_mw(basin, k, node.plant, energy[k]))
     return operation._replace(
         energy_mwh=energy,
         firm_mw=firm,

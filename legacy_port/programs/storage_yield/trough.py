@@ -1,4 +1,4 @@
-"""The sequent trough algorithm with evaporation. docs/storage-yield.md derives it.
+"""The sequent trough algorithm with evaporation. The manual derives it.
 
 Volumes include dead storage. A period loses its depth times the mean of its first and last areas:
 

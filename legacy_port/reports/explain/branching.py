@@ -140,7 +140,6 @@ class Tree:
             "The tree",
             labels,
             [(node.parent, k) for k, node in children],
-            follows_steps=True,
             link_labels=[self.bound(node) for _, node in children],
             outcomes=[node.outcome for node in nodes],
             steps=steps,

@@ -71,7 +71,6 @@ def balas_story(lp: LinearProgram, trace: Sequence[Node], count: int, most: int)
         "The tree",
         [f"node {k}\n{node.outcome}" for k, node in enumerate(trace[:most], 1)],
         links,
-        follows_steps=True,
         link_labels=settings,
         outcomes=[_FATHOMED.get(node.outcome, ("branched",))[0] for node in trace[:most]],
     )

@@ -207,3 +207,10 @@ def test_inflows_in_other_units(tmp_path):
     volumes = f"inflow_hm3 = [{62 * 120 * 0.0864}, {31 * 245 * 0.0864}]"
     (path := tmp_path / "basin.toml").write_text(text.replace("inflow_m3s = [62, 31]", volumes))
     assert read(path).nodes[0].inflow_m3s == pytest.approx([62, 31])
+
+
+def test_firm_power_without_a_price_is_the_least_power_of_any_period():
+    plant = Plant(max_power_mw=40, elevation_m=50, tailwater_m=[0], unit_cost=1, price_per_mwh=50)
+    design = solve(small(Node(name="Falls", inflow_m3s=[40, 10], plant=plant)))
+    assert design.success
+    assert design.plants[0]["firm_mw"] == pytest.approx(9.81 * 0.85 * 10 * 50 / 1000, rel=1e-3)
