@@ -210,7 +210,7 @@ def test_inflows_in_other_units(tmp_path):
 
 
 def test_firm_power_without_a_price_is_the_least_power_of_any_period():
-    plant = Plant(max_power_mw=40, elevation_m=50, tailwater_m=[0], unit_cost=1, price_per_mwh=50)
+    plant = Plant(max_power_mw=40, elevation_m=50, tailwater_m=[0], unit_cost=1, price_per_mwh=[50])
     design = solve(small(Node(name="Falls", inflow_m3s=[40, 10], plant=plant)))
     assert design.success
     assert design.plants[0]["firm_mw"] == pytest.approx(9.81 * 0.85 * 10 * 50 / 1000, rel=1e-3)
