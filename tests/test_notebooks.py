@@ -9,6 +9,7 @@ import pytest
 
 from legacy_port import InputError, StorageYield, explain, read, solve
 from legacy_port.arithmetic import Short
+from tests.support.manual import page_named
 from tests.support.oracles import ROOT
 
 NOTEBOOKS = sorted((ROOT / "docs" / "notebooks").glob("*.ipynb"))
@@ -61,7 +62,7 @@ def test_a_notebook_is_well_formed_listed_and_without_outputs(path):
         assert cell["cell_type"] in ("code", "markdown") and cell["metadata"] == {}
         if cell["cell_type"] == "code":
             assert cell["outputs"] == [] and cell["execution_count"] is None
-    assert f"(notebooks/{path.name})" in (ROOT / "docs" / "python.md").read_text()
+    assert f"(../notebooks/{path.name})" in page_named("python.md").read_text()
 
 
 def test_the_simplex():

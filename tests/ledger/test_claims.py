@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.support.oracles import ROOT
+from tests.support.manual import page_named
 from tests.support.resaved import SHIPPED, copy_examples
 
 # The most of 3 A + 2 B with 2 A + B <= 10.4 and B <= 4 is 17.6, at A = 3.2.
@@ -49,7 +49,7 @@ def verify(run, tmp_path):
 
 def test_the_manuals_claims_file_runs(run, tmp_path):
     copy_examples(tmp_path)
-    manual = (ROOT / "docs" / "ledger.md").read_text("utf-8")
+    manual = page_named("ledger.md").read_text("utf-8")
     (tmp_path / "claims.toml").write_text(re.search("```toml\n(.*?)```", manual, re.S)[1])
     status, output, errors = run("verify", tmp_path / "claims.toml")
     assert (status, errors) == (0, "")

@@ -11,7 +11,7 @@ from legacy_port import read
 from legacy_port.ledger import shipped
 from legacy_port.ledger.verdicts import agrees
 from tests.support.decks import DATA, LINKED, random_problem, stack
-from tests.support.oracles import ROOT
+from tests.support.manual import page_named
 from tests.support.resaved import copy_examples
 
 
@@ -84,8 +84,8 @@ def test_agreement_is_to_the_digits_printed():
 
 
 def test_the_manuals_table_is_the_generated_one(run):
-    """To bring it up to date: legacy-port verify --markdown > docs/verdicts.md"""
-    assert run("verify", "--markdown")[1] == (ROOT / "docs" / "verdicts.md").read_text("utf-8")
+    """To bring it up to date: legacy-port verify --markdown > docs/reference/verdicts.md"""
+    assert run("verify", "--markdown")[1] == page_named("verdicts.md").read_text("utf-8")
 
 
 def test_a_users_own_claims(run, tmp_path):
