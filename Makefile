@@ -9,7 +9,9 @@ REFERENCE := $(if $(shell command -v gfortran),reference)
 demo: $(VENV)/installed
 	@$(BIN)/legacy-port run data/meier-helm-curry-1973/linked-reservoirs.deck
 
+# Otherwise each of the tests' processes would compile the same kernels.
 test: $(VENV)/installed-dev $(REFERENCE)
+	$(BIN)/legacy-port compile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/installed-dev

@@ -105,7 +105,7 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         "--integer-method",
         choices=INTEGER_METHODS,
         default=Options.integer_method,
-        help="for an MPS file with integer columns (default: %(default)s)",
+        help="for a program with integer columns (default: %(default)s)",
     )
     add("--relax-integers", action="store_true", help="solve integer columns as continuous ones")
     add(
@@ -113,11 +113,6 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         dest="presolve",
         action="store_false",
         help="solve a linear or integer program as it is given, without simplifying it first",
-    )
-    add(
-        "--ranging",
-        action="store_true",
-        help="for an LP, how far each cost and right-hand side can move before the basis changes",
     )
 
 
@@ -127,9 +122,14 @@ def _add_run(command: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a deck, a model file, MPS, or a folder of them; - is standard input",
+        help="a deck, a model file, an MPS or LP file, or a folder of them; - is standard input",
     )
     _add_solving(command)
+    add(
+        "--ranging",
+        action="store_true",
+        help="for an LP, how far each cost and right-hand side can move before the basis changes",
+    )
     output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")
