@@ -62,9 +62,10 @@ def design_of(
     basin = model.basin
     sense = sense_of(basin)
     audit = BasinAudit(outcome.status != "limit" and outcome.lp.audit.passed, tolerance)
+    operation = outcome.operation
     if outcome.cost is not None:
-        outcome = outcome._replace(operation=with_all_firm_power(basin, outcome.operation))
-        audit = audit_basin(basin, outcome.operation, outcome.cost, tolerance)
+        operation = with_all_firm_power(basin, operation)
+        audit = audit_basin(basin, operation, outcome.cost, tolerance)
         audit = audit._replace(passed=audit.passed and outcome.status == "optimal")
     return BasinDesign(
         problem=basin,
@@ -73,7 +74,7 @@ def design_of(
         message=outcome.message,
         fun=None if outcome.cost is None else sense * outcome.cost + 0.0,
         nit=len(trace),
-        operation=outcome.operation,
+        operation=operation,
         water_value=0.0 - outcome.duals[model.balance],
         audit=audit,
         lp_shape=(len(outcome.lp.duals), len(outcome.lp.x)),
