@@ -41,7 +41,8 @@ _BYTES_OF_BASES, _MOST_BASES = 2**26, 2**15
 _MOST_NODES_LOST = 1000
 # Steps times the program's size between two looks at the clock, compiled and uncompiled.
 _WORK_PER_CALL, _WORK_PER_SLOW_CALL = 2 * 10**7, 5 * 10**4
-_UNCOMPILED_SECONDS_A_UNIT = 6e-7
+_UNCOMPILED_SECONDS_A_UNIT = 2.5e-6
+_SHORT_SEARCH = 300
 
 
 class NodeLoop:
@@ -150,8 +151,8 @@ class NodeLoop:
     def advance(self, controls: Controls) -> int:
         """Run the kernels until they have something for the search to do, or pause."""
         size = len(self.engine.program.lp.lower) + len(self.engine.program.lp.value) // 4 + 50
-        # A search that has been long is likely to be longer still.
-        expected = 5 * self.effort + 30 * len(self.lp.integer_columns)
+        # A short search takes a few steps an integer. A long one is likely to be longer still.
+        expected = 7 * len(self.lp.integer_columns) + 5 * max(self.effort - _SHORT_SEARCH, 0)
         seconds = _UNCOMPILED_SECONDS_A_UNIT * size * expected
         advance = ADVANCE.for_work(seconds, self._simplex.budget.seconds_left)
         work = _WORK_PER_SLOW_CALL if advance is ADVANCE.uncompiled else _WORK_PER_CALL
