@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_file as write_file
+from legacy_port.formats.files import write_file
 from legacy_port.reports.line_printer import printable
 
 SOLVED = 0

@@ -12,10 +12,10 @@ from legacy_port.solvers.concave.problem import WHOLE, Box, Design, Nonconvex, R
 from legacy_port.solvers.simplex.audit import bound_from_prices
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import Basis, LpResult
+from legacy_port.solvers.simplex.state import BASIC
 
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 _MOST_ROUNDS_OF_LINES = 20
-_BASIC = 0
 
 
 class Touch(NamedTuple):
@@ -192,7 +192,7 @@ class Relaxer(Generic[Design]):
 def _without_slack_touches(touches: tuple[Touch, ...], basis: Basis, own_rows: int) -> Start:
     """Thousands of nodes keep a start, so it is made small. Each curve keeps a line at least."""
     is_kept = np.ones(len(basis.rows), bool)
-    is_kept[own_rows:] = basis.rows[own_rows:] != _BASIC
+    is_kept[own_rows:] = basis.rows[own_rows:] != BASIC
     columns = np.array([touch.column for touch in touches])
     for column in set(columns.tolist()) - set(columns[is_kept[own_rows:]].tolist()):
         is_kept[own_rows:] |= columns == column

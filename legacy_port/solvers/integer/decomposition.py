@@ -35,11 +35,10 @@ from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult
-from legacy_port.solvers.simplex.state import NEVER
 
 MOST_ITERATIONS = 10**6
 # The master knows only part of the cost, so a dive's point would seldom be worth its subproblem.
-_PLAN = Plan(cut_rounds=1000, patience=10, first_trial_effort=2000, dives=False)
+_PLAN = Plan(cut_rounds=1000, patience=10, first_trial_effort=2000, dives=False, counts_nodes=False)
 # An entry this small beside its cut's largest would only spoil the master's scaling.
 _NEGLIGIBLE = 1e-12
 _LARGEST_BOUND = 1e15
@@ -99,12 +98,6 @@ class _Master(BranchAndCut):
         self.report = benders.report
         self._benders = benders
         self._root_rounds = 0
-
-    def nodes_left(self) -> int:
-        return NEVER
-
-    def count_nodes(self, count: int) -> None:
-        pass
 
     def judge(self, x: Array) -> None:
         self.add_cuts(gathered(self._benders.judge(x[:-1]), BENDERS))

@@ -21,26 +21,16 @@ from legacy_port.solvers.integer.tracing import Tracer
 from legacy_port.solvers.integer.tree import BranchAndCut, Part, Plan
 from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.solvers.simplex.state import NEVER
 
 # A fresh start has the cuts of the last as rows already.
 _AFRESH = Plan(cut_rounds=12)
-_BRIEFLY = Plan(cut_rounds=5, first_trial_effort=1000)
+_BRIEFLY = Plan(cut_rounds=5, first_trial_effort=1000, counts_nodes=False)
+_WITHOUT_CUTS = Plan(cut_rounds=0, counts_nodes=False)
 _NODES_A_SIDE_SEARCH = 300
 # A neighbourhood must fix this share of the integers, and all may take this share of the effort.
 _LEAST_FIXED, _SHARE_OF_EFFORT = 0.3, 0.2
 # The search starts afresh if this share of its integers is fixed, unless its tree is this large.
 _FIXED_FOR_FRESH_START, _MOST_NODES_GIVEN_UP = 0.2, 3000
-
-
-class _SideSearch(BranchAndCut):
-    """Its nodes do not count toward the user's limit."""
-
-    def nodes_left(self) -> int:
-        return NEVER
-
-    def count_nodes(self, count: int) -> None:
-        pass
 
 
 class Director:
@@ -99,7 +89,7 @@ class Director:
     def _has_a_point_after_all(self, lp: LinearProgram) -> bool:
         """A verdict of infeasible gets a second opinion, which rests on no reduction and no cut."""
         part = _part(unreduced(lp), partial(np.compress, self.incumbent.program.is_integer))
-        plain = _SideSearch(part, self.incumbent, self._simplex, Plan(cut_rounds=0))
+        plain = BranchAndCut(part, self.incumbent, self._simplex, _WITHOUT_CUTS)
         plain.work_at_root()
         plain.run(_NODES_A_SIDE_SEARCH)
         return self.incumbent.x is not None
@@ -172,7 +162,7 @@ class Director:
         if smaller is None:
             return
         part = _part(smaller, tree.part.integers_of)
-        nearby = _SideSearch(part, self.incumbent, self._simplex, _BRIEFLY)
+        nearby = BranchAndCut(part, self.incumbent, self._simplex, _BRIEFLY)
         nearby.report = self._report
         nearby.work_at_root()
         nearby.run(_NODES_A_SIDE_SEARCH)

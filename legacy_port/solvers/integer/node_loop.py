@@ -18,9 +18,10 @@ from legacy_port.solvers.integer.nodes.waiting import Room, lay_out_tree
 from legacy_port.solvers.integer.problem import integer_mask
 from legacy_port.solvers.integer.propagation import DOWN, UP
 from legacy_port.solvers.integer.relaxations import LostToRounding, Simplex, proven_least
-from legacy_port.solvers.integer.views import integer_arrays, laid_out, new_memory
+from legacy_port.solvers.integer.views import integer_arrays
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.matrix import SparseColumns
+from legacy_port.solvers.simplex.memory import as_needed, laid_out, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis
 from legacy_port.solvers.simplex.state import (
@@ -171,7 +172,7 @@ class NodeLoop:
     def _add_memory(self) -> None:
         memory = self.engine.memory
         if len(memory.reals) == 0:
-            self.engine = self.engine._replace(memory=new_memory(memory.used[0], memory.used[1]))
+            self.engine = self.engine._replace(memory=as_needed(memory))
         else:
             self._factor_growth *= 2
             self.set_cuts(self.cuts, self.engine.workspace.basis)

@@ -33,6 +33,11 @@ def pure_rows(lp: LinearProgram, is_integer: Array) -> Array:
     return is_pure
 
 
+def costs_span_more_than(lp: LinearProgram, ratio: float) -> bool:
+    sizes = np.abs(lp.cost[lp.cost != 0])
+    return bool(sizes.max(initial=0.0) > ratio * sizes.min(initial=inf))
+
+
 def as_minimum(lp: LinearProgram) -> LinearProgram:
     """The checked program as a minimum. Integers have whole bounds, and a missing one is inf."""
     instance("lp", lp, LinearProgram)

@@ -11,11 +11,12 @@ from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer.cuts.implied_bounds import Implications, room_for_implications
 from legacy_port.solvers.integer.divisors import with_rounded_rows
 from legacy_port.solvers.integer.probing import NO_POINT, SHORT_OF_MEMORY, probe
-from legacy_port.solvers.integer.problem import integer_mask, pure_rows
+from legacy_port.solvers.integer.problem import costs_span_more_than, integer_mask, pure_rows
 from legacy_port.solvers.integer.tightening import with_smaller_coefficients
-from legacy_port.solvers.integer.views import integer_arrays, new_memory
+from legacy_port.solvers.integer.views import integer_arrays
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.presolve.reduction import Presolved, presolve
+from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 PROBE = Entry(probe, compile_seconds=2)
@@ -43,8 +44,7 @@ def unreduced(lp: LinearProgram) -> Reduced:
 
 def is_safe_to_reduce(lp: LinearProgram) -> bool:
     """Huge numbers beside small ones are left as they are, to the checks that are made for them."""
-    costs = np.abs(lp.cost[lp.cost != 0])
-    if costs.max(initial=0.0) > _WIDEST_SAFE_COSTS * costs.min(initial=np.inf):
+    if costs_span_more_than(lp, _WIDEST_SAFE_COSTS):
         return False
     entries = np.abs(lp.matrix.value[lp.matrix.value != 0])
     nearest_to_zero = np.maximum(lp.lower, -lp.upper).max(initial=0.0)
@@ -114,7 +114,7 @@ def _probed(lp: LinearProgram, is_integer: Array) -> tuple[Array, Array, Implica
     run = PROBE.for_work(2e-7 * min(most_entries, entries * len(lp.integer_columns)))
     memory = new_memory()
     while (count := run(program, memory, most_entries, out)) == SHORT_OF_MEMORY:
-        memory = new_memory(memory.used[0], memory.used[1])
+        memory = as_needed(memory)
     if count == NO_POINT:
         return None
     columns = lp.shape[1]

@@ -20,6 +20,7 @@ from legacy_port.solvers.integer.node_loop import NodeLoop
 from legacy_port.solvers.integer.nodes import state
 from legacy_port.solvers.integer.nodes.diving import ROUND_TO_NEAREST, RULES
 from legacy_port.solvers.integer.nodes.state import Controls
+from legacy_port.solvers.integer.problem import costs_span_more_than
 from legacy_port.solvers.integer.relaxations import TOO_LARGE, Simplex, Stopped
 from legacy_port.solvers.integer.tracing import Tracer
 from legacy_port.solvers.integer.views import INTEGRAL
@@ -42,6 +43,8 @@ class Plan:
     patience: int = 4
     first_trial_effort: int = 20_000
     dives: bool = True
+    # Whether its nodes count toward the user's limit on iterations.
+    counts_nodes: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Part:
 
 
 class BranchAndCut:
-    """A subclass may judge integer points, cut, and count its work in its own way."""
+    """A subclass may judge integer points, and cut, in its own way."""
 
     pauses_at_each_node = False
 
@@ -99,11 +102,9 @@ class BranchAndCut:
         self.guide = x.round()
         np.asarray(self.loop.search.guide)[:] = self.guide
 
-    def nodes_left(self) -> int:
-        return self.budget.iterations_left
-
-    def count_nodes(self, count: int) -> None:
-        self.budget.iterations += count
+    @property
+    def _nodes_left(self) -> int:
+        return self.budget.iterations_left if self.plan.counts_nodes else NEVER
 
     def judge(self, x: Array) -> None:
         """Offer the best point that has the integer values of x."""
@@ -136,7 +137,7 @@ class BranchAndCut:
             enough=min(cutoff, incumbent.enough - self.part.lp.constant),
             objective_step=self._step,
             leeway=incumbent.leeway,
-            node_limit=min(last_node, self.loop.nodes + self.nodes_left()),
+            node_limit=min(last_node, self.loop.nodes + self._nodes_left),
             effort_between_pauses=NEVER,
             has_guide=self.guide is not None,
             first_trial_effort=self.plan.first_trial_effort,
@@ -153,7 +154,8 @@ class BranchAndCut:
             self.simplex.stop_if_late()
             nodes_before = loop.nodes
             event = loop.advance(self._controls(last_node))
-            self.count_nodes(loop.nodes - nodes_before)
+            if self.plan.counts_nodes:
+                self.budget.iterations += loop.nodes - nodes_before
             if event == state.CANDIDATE:
                 self.judge(np.array(loop.search.candidate))
             elif event == state.NEEDS_AUDITED_LP:
@@ -188,7 +190,7 @@ class BranchAndCut:
 
     def work_at_root(self) -> bool:
         """Round, cut and dive. True if the root is then still open, and has not been split."""
-        if self.nodes_left() <= 0:
+        if self._nodes_left <= 0:
             self.simplex.stop_if_spent()
         # The dual simplex of the nodes needs an optimal basis to start from.
         self.loop.solve_audited(self.incumbent.leeway, is_warm=False)
@@ -202,8 +204,7 @@ class BranchAndCut:
         return is_open
 
     def _cut_root(self) -> bool:
-        sizes = np.abs(self.part.lp.cost[self.part.lp.cost != 0])
-        if sizes.max(initial=0.0) > _WIDEST_COSTS_FOR_CUTS * sizes.min(initial=inf):
+        if costs_span_more_than(self.part.lp, _WIDEST_COSTS_FOR_CUTS):
             return True
         values: list[float] = []
         for _ in range(self.plan.cut_rounds):

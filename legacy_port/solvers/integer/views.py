@@ -1,7 +1,6 @@
 """An integer program as kernels see it: its matrix both by columns and by rows."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.matrix import SparseColumns
 from legacy_port.solvers.simplex.state import Memory
 
-Layout = TypeVar("Layout")
 # A value this near a whole number is worth judging as that number.
 INTEGRAL = 1e-6
 
@@ -68,18 +66,6 @@ def view_of(program: IntegerArrays) -> View:
         upper=all_of(lp.upper),
         is_integer=all_of(program.is_integer),
     )
-
-
-def new_memory(reals: int = 0, integers: int = 0) -> Memory:
-    return Memory(np.zeros(reals), np.zeros(integers, np.int64), np.zeros(4, np.int64))
-
-
-def laid_out(lay_out: Callable[[Memory], Layout]) -> tuple[Memory, Layout]:
-    """Memory that fits a layout, and that layout's pieces as Python can read and write them."""
-    measured = new_memory()
-    lay_out(measured)
-    memory = new_memory(measured.used[0], measured.used[1])
-    return memory, lay_out(memory)
 
 
 @kernel

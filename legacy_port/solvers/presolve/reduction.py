@@ -1,7 +1,7 @@
 """`presolve`: runs the kernels, and keeps what is needed to restore an answer."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from legacy_port.solvers.presolve.postsolve import Solution
 from legacy_port.solvers.presolve.work import Sizes, lay_out_work
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import is_sound
+from legacy_port.solvers.simplex.memory import memory_for
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.state import INFEASIBLE, UNBOUNDED, Memory
@@ -140,15 +141,8 @@ def _size(lp: Arrays) -> int:
     return len(lp.lower) + len(lp.value)
 
 
-def _memory_for(sizes: Sizes) -> Memory:
-    """Laying the work out in no memory counts what it needs."""
-    counted = Memory(np.zeros(0), np.zeros(0, np.int64), np.zeros(2, np.int64))
-    lay_out_work(counted, sizes)
-    return Memory(np.zeros(counted.used[0]), np.zeros(counted.used[1], np.int64), counted.used)
-
-
 def _reduced(lp: LinearProgram, arrays: Arrays, integers: Array, sizes: Sizes) -> Presolved:
-    memory = _memory_for(sizes)
+    memory = memory_for(partial(lay_out_work, sizes=sizes))
     room = Arrays(
         start=np.empty_like(arrays.start),
         row=np.empty(sizes.entries, np.int64),

@@ -12,9 +12,10 @@ from legacy_port.solvers.ranging import ratios
 from legacy_port.solvers.ranging.ratios import Room
 from legacy_port.solvers.simplex import state
 from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis
-from legacy_port.solvers.simplex.state import Memory, Settings
+from legacy_port.solvers.simplex.state import Settings
 
 MEASURE = Entry(ratios.measure, "ranging", compile_seconds=7)
 
@@ -129,7 +130,7 @@ def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Roo
         scaling=scaling,
     )
     room = Room(*(np.full(variables, inf) for _ in Room._fields))
-    memory = _memory(0, 0)
+    memory = new_memory()
     done = 0
     while done < variables:
         if budget.time_is_up():
@@ -145,13 +146,9 @@ def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Roo
             reals, integers = memory.used[:2].tolist()
             if reals <= len(memory.reals) and integers <= len(memory.integers):
                 settings = settings._replace(factor_space=2 * settings.factor_space)
-            memory = _memory(reals, integers)
+            memory = as_needed(memory)
         else:
             done = stop
             if done < variables:
                 budget.report("variables ranged", done)
     return room
-
-
-def _memory(reals: int, integers: int) -> Memory:
-    return Memory(np.zeros(reals), np.zeros(integers, np.int64), np.zeros(4, np.int64))

@@ -15,6 +15,7 @@ from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
 from legacy_port.solvers.simplex.forecast import Forecast, first_guess
+from legacy_port.solvers.simplex.memory import new_memory
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.state import Memory, Settings
@@ -357,7 +358,7 @@ def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: l
     advance = ADVANCE.for_work(first_guess(lp, settings), budget.seconds_left)
     forecast = Forecast(lp, settings) if advance is ADVANCE.uncompiled else None
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
-    memory = Memory(np.zeros(words), np.zeros(words, np.int64), np.zeros(4, np.int64))
+    memory = new_memory(words, words)
     outcome = state.GO_ON
     iterations = 0
     while outcome in (state.GO_ON, state.NEEDS_MEMORY):

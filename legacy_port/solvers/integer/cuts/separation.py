@@ -14,7 +14,8 @@ from legacy_port.solvers.integer.cuts.rows import Cuts
 from legacy_port.solvers.integer.cuts.sources import Sources, find_cuts
 from legacy_port.solvers.integer.cuts.tableau import fill_in_tableau
 from legacy_port.solvers.integer.nodes.loop import Engine
-from legacy_port.solvers.integer.views import INTEGRAL, IntegerArrays, new_memory
+from legacy_port.solvers.integer.views import INTEGRAL, IntegerArrays
+from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.state import BASIC, NONE
 
 FIND_CUTS = Entry(find_cuts, "the search for cuts", compile_seconds=6)
@@ -80,7 +81,7 @@ def separate(
     find = FIND_CUTS.for_work(10 * seconds)
     memory = new_memory()
     while (count := find(program, point, switches, sources, memory, out)) == NONE:
-        memory = new_memory(memory.used[0], memory.used[1])
+        memory = as_needed(memory)
     end = out.start[count]
     found = Cuts(
         out.start[: count + 1],
