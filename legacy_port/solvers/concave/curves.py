@@ -7,6 +7,8 @@ import numpy as np
 
 from legacy_port.arithmetic.machines import Array
 
+__all__ = ["Powers"]
+
 # Each part of a split interval has at least this share of it, so that intervals do shrink.
 _LEAST_PART = 0.1
 
@@ -52,6 +54,17 @@ class Powers:
 
     No exponent is negative. Each term is concave or convex, so the chord of the concave terms plus
     a tangent of the convex ones lies under the sum.
+
+    Parameters
+    ----------
+    *terms : tuple of float
+        The coefficient and the exponent of each term.
+
+    Examples
+    --------
+    >>> from legacy_port.solvers.concave.curves import Powers
+    >>> Powers((3, 0.5), (2, 1)).at(4)
+    14.0
     """
 
     def __init__(self, *terms: tuple[float, float]) -> None:

@@ -10,6 +10,8 @@ from legacy_port.errors import InputError
 from legacy_port.solvers.concave.curves import Curve
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 
+__all__ = ["Separable"]
+
 Design = TypeVar("Design")
 # A value this near a whole number counts as that number.
 WHOLE = 1e-6
@@ -99,7 +101,26 @@ class Nonconvex(Generic[Design]):
 
 
 class Separable(Nonconvex[Array]):
-    """A program whose rows are all linear, so that a relaxed point is a design if it is whole."""
+    """A program whose rows are all linear, so that a relaxed point is a design if it is whole.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The rows, the bounds and the linear costs, to be minimised.
+    curves : mapping of int to Powers
+        The further cost of each column that has one. Such a column needs finite bounds.
+    also_split : iterable of int
+        Other columns whose ranges the search may split. They need finite bounds too.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.concave.curves import Powers
+    >>> from legacy_port.solvers.concave.problem import Separable
+    >>> lp = LinearProgram([0, 1], [[1, 1]], row_lower=9, upper=25)
+    >>> Separable(lp, {0: Powers((3, 0.5))}).sizes.tolist()
+    [0]
+    """
 
     def design(self, relaxed: Relaxed, best: float) -> Found[Array] | None:
         return Found(relaxed.cost, relaxed.x) if relaxed.is_whole else None

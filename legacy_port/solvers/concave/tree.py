@@ -16,6 +16,8 @@ from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_cos
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.solve import Basis
 
+__all__ = ["branch_and_bound"]
+
 DEFAULT_GAP = 1e-5
 # Why a search ended.
 CLOSED, INFEASIBLE, UNBOUNDED = "closed", "infeasible", "unbounded"
@@ -73,8 +75,39 @@ def branch_and_bound(
 ) -> Outcome[Design]:
     """Search until the best design is within the share `gap` of the bound.
 
-    `start` is a design that is known to work, and `basis` starts the first LP. The budget's
-    iterations are left to the program: the search only stops once they are spent.
+    Parameters
+    ----------
+    problem : Separable
+        What to minimise.
+    effort : Effort, optional
+        The limits of work and time. The default is 40 units of work, or no limit if `gap` is
+        given. Its budget's iterations are left to the program: the search only stops once they
+        are spent.
+    gap : float, optional
+        The share by which the answer may exceed the bound. The default is 1e-5.
+    start : Found, optional
+        A design that is known to work, such as the `best` of an earlier search.
+    basis : Basis, optional
+        Where the first LP starts.
+    narrows_root : bool
+        Whether to narrow the first box by two further LPs for each size.
+
+    Returns
+    -------
+    Outcome
+        `best` has the `cost` and the `design` of the cheapest design found, or is None. No design
+        costs less than `bound`. `ending` says why the search stopped, and `nodes` counts its boxes.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.concave.curves import Powers
+    >>> from legacy_port.solvers.concave.problem import Separable
+    >>> from legacy_port.solvers.concave.tree import branch_and_bound
+    >>> lp = LinearProgram([0, 0.8], [[1, 1]], row_lower=9, upper=[25, 9])
+    >>> outcome = branch_and_bound(Separable(lp, {0: Powers((3, 0.5))}))
+    >>> outcome.ending, round(outcome.best.cost, 6)
+    ('closed', 7.2)
     """
     effort = effort or Effort.unless_lifted(Budget(), gap)
     tree = _Tree(problem, effort, DEFAULT_GAP if gap is None else gap, start)

@@ -18,6 +18,8 @@ from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.state import INFEASIBLE, UNBOUNDED, Memory
 
+__all__ = ["presolve"]
+
 REDUCE = Entry(rounds.reduce_program, "presolve", compile_seconds=5)
 RESTORE = Entry(postsolve.restore, "postsolve", compile_seconds=2)
 
@@ -116,13 +118,32 @@ class Presolved:
 def presolve(
     lp: LinearProgram, budget: Budget | None = None, relax_integers: bool = False
 ) -> Presolved:
-    """Reduce a program that `check_program` has passed. If time is up, nothing is reduced.
+    """Reduce a linear or integer program to a smaller one with the same verdict and optimum.
 
+    Parameters
+    ----------
+    lp : LinearProgram
+        A program that `solve_lp` would accept. Its numbers are not checked again here.
+    budget : Budget, optional
+        If its time is up, nothing is reduced.
+    relax_integers : bool
+        Whether to treat integer columns as continuous ones.
+
+    Returns
+    -------
+    Presolved
+        The reduced `program`, its `kept_columns` and `kept_rows`, and `restore_point`, which
+        takes a point of it back to the columns of `lp`.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.presolve.reduction import presolve
     >>> lp = LinearProgram([1, 2, 3], [[1, 1, 1], [0, 2, 0]], [4, 2], [9, 2], upper=[4, 5, 5])
     >>> found = presolve(lp)
     >>> found.kept_columns.tolist(), found.program.row_lower.tolist(), found.program.constant
     ([0, 2], [3.0], 2.0)
-    >>> found.restore_point(np.array([3.0, 0.0])).tolist()
+    >>> found.restore_point([3.0, 0.0]).tolist()
     [3.0, 1.0, 0.0]
     """
     arrays = lp.arrays()
