@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from legacy_port.api.explain import Walk, explain
+from legacy_port.api.read import read, read_all
+from legacy_port.api.solve import solve
+from legacy_port.api.table import PROGRAMS
+from legacy_port.api.write import write
 from legacy_port.batch import run_batch
 from legacy_port.errors import InputError
-from legacy_port.programs.reading import read, read_all
-from legacy_port.programs.result import Result
-from legacy_port.programs.solving import solve
-from legacy_port.programs.table import PROGRAMS
-from legacy_port.programs.walking import Walk, explain
-from legacy_port.programs.writing import write
+from legacy_port.programs.base.result import Result
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from legacy_port.programs.siting.parts import Area, Site
     from legacy_port.programs.siting.problem import Siting, Tradeoff
     from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
-    from legacy_port.programs.siting.solving import tradeoff
+    from legacy_port.programs.siting.solve import tradeoff
     from legacy_port.programs.storage_yield.problem import Curve, StorageYield
     from legacy_port.programs.storage_yield.result import Sizing
     from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment

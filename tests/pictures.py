@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-from legacy_port.programs.table import PROGRAMS
+from legacy_port.api.table import PROGRAMS
 from legacy_port.reports.pages import SCOPE, asset
 from tests import sketches
 from tests.support.manual import DOCS, call, follow, page_named

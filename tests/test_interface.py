@@ -8,8 +8,8 @@ import sys
 from dataclasses import fields
 
 import legacy_port
-from legacy_port.programs.options import Keywords, Options
-from legacy_port.programs.table import PROGRAMS
+from legacy_port.api.table import PROGRAMS
+from legacy_port.programs.base.options import Keywords, Options
 from tests.support.oracles import ROOT
 
 USERS_SCRIPT = """\

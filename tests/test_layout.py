@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from legacy_port.programs.table import PROGRAMS
+from legacy_port.api.table import PROGRAMS
 from tests.pictures import PICTURES, make_picture
 from tests.support.manual import DOCS, PAGES, anchors_in, follow, links_in, page_named
 from tests.support.oracles import ROOT

@@ -9,19 +9,14 @@ code, ``s360`` has a second form with the same results, `PACKED_S360`.
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.packed import packed_reals
 from legacy_port.arithmetic.s360 import HexFloat, Long, Short
+from legacy_port.arrays import Array, Scalar, Shape
 from legacy_port.errors import InputError
-
-Array = NDArray[Any]
-# One element of such an array: a Short, a Long, a float32, a float64 or an exact Fraction.
-Scalar: TypeAlias = Any
-Shape = int | tuple[int, ...]
 
 
 def single(value: Scalar) -> Scalar:

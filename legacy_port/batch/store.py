@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from legacy_port.batch.finding import Input, files_named_in
+from legacy_port.batch.inputs import Input, files_named_in
 from legacy_port.batch.outcomes import (
     CSV,
     JSON,
@@ -21,7 +21,7 @@ from legacy_port.batch.outcomes import (
 )
 from legacy_port.errors import InputError
 from legacy_port.formats.files import Receipts, hash_of_file, writing_to
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.reports.data_files import json_line
 from legacy_port.version import __version__
 

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from math import inf, nan
 from pathlib import Path
 
+from legacy_port.api.table import PROGRAMS
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import MODES, VERDICTS
-from legacy_port.programs.options import DELIVERY_METHODS, INTEGER_METHODS, Options
-from legacy_port.programs.table import PROGRAMS
-from legacy_port.reports.explain.choices import DISPLAYS, WALKS
+from legacy_port.programs.base.options import DELIVERY_METHODS, INTEGER_METHODS, Options
 from legacy_port.solvers.limits import Observer
 from legacy_port.solvers.lpsim.stepper import RULES
 from legacy_port.solvers.quadratic.solve import FORMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
+from legacy_port.teaching.choices import DISPLAYS, WALKS
 from legacy_port.version import __version__
 
 

@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 
+from legacy_port.api.table import program_for
 from legacy_port.batch.outcomes import Outcome
+from legacy_port.comparing import compare
+from legacy_port.comparing.replay import Replay, Role, Section
+from legacy_port.comparing.report import text
 from legacy_port.errors import InputError
-from legacy_port.programs.table import program_for
-from legacy_port.reports.comparison import compare
-from legacy_port.reports.comparison.replay import Replay, Role, Section
-from legacy_port.reports.comparison.report import text
 from legacy_port.reports.data_files import json_line
 
 _OBJECTIVE, _SOLUTION, _PLAN = "objective", "solution", "plan"

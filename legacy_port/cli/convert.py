@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
+from legacy_port.api.read import display_name, read
+from legacy_port.api.write import file_content, kind_of_file
 from legacy_port.cli.console import SOLVED, complain
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
-from legacy_port.programs.reading import display_name, read
-from legacy_port.programs.writing import file_content, kind_of_file
 
 
 def main(arguments: Namespace) -> int:

@@ -5,15 +5,15 @@ from argparse import Namespace
 from dataclasses import fields, replace
 from pathlib import Path
 
+from legacy_port.api.explain import Walk
+from legacy_port.api.lessons import tell
+from legacy_port.api.read import display_name, read_one
+from legacy_port.api.table import program_for
 from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain, write_page
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
-from legacy_port.programs.explaining import tell
-from legacy_port.programs.reading import display_name, read_one
-from legacy_port.programs.table import program_for
-from legacy_port.programs.walking import Walk
-from legacy_port.reports.explain.choices import Choices
+from legacy_port.teaching.choices import Choices
 
 
 def main(arguments: Namespace) -> int:

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
+from legacy_port.api.table import PROGRAMS
 from legacy_port.cli.console import BAD_INPUT, SOLVED, complain
-from legacy_port.programs.table import PROGRAMS
 
 
 def _listing() -> list[str]:

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.cli.console import write_page
-from legacy_port.programs.page import (
+from legacy_port.programs.base.page import (
     MOST_SECTIONS,
     Section,
     error_section,
     results_page,
     section_of,
 )
-from legacy_port.programs.reading import display_name
 
 
 class Page:

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
+from legacy_port.api.read import read
+from legacy_port.api.solve import solve
+from legacy_port.api.table import program_for
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.compiling.ahead import Rehearsal
 from legacy_port.errors import InputError
 from legacy_port.ledger.shipped import examples
-from legacy_port.programs.problem import AnyProblem
-from legacy_port.programs.reading import read
+from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
-from legacy_port.programs.solving import solve
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
-from legacy_port.programs.table import program_for
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _STEPS = 2

@@ -7,9 +7,10 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from legacy_port.batch.finding import Input, find_inputs
+from legacy_port.api.read import display_name
+from legacy_port.batch.inputs import Input, find_inputs
 from legacy_port.batch.outcomes import CSV, JSON, RAW, TEXT, CsvJoiner, Job, Outcome
-from legacy_port.batch.running import run_inputs
+from legacy_port.batch.runs import run_inputs
 from legacy_port.batch.store import Store
 from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput, complain
@@ -17,8 +18,7 @@ from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.cli.summary import Summary
 from legacy_port.errors import InputError
 from legacy_port.formats.text import read_lines
-from legacy_port.programs.reading import display_name
-from legacy_port.programs.result import Result
+from legacy_port.programs.base.result import Result
 
 
 def _form(arguments: Namespace) -> str:
@@ -54,7 +54,7 @@ def _tell(outcome: Outcome) -> int:
 
 
 def _plot(path: Path, outcome: Outcome, result: Result) -> None:
-    from legacy_port.programs.plotting import plot_result
+    from legacy_port.programs.base.plot import plot_result
 
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
     plot_result(result, Path(display_name(outcome.file)).name, target)
@@ -71,7 +71,7 @@ def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
     if len(inputs) > 1 or arguments.output_dir:
         raise InputError("--plot and --compare take one file, and no --output-dir")
     if arguments.plot:
-        from legacy_port.reports.plots import check_plot
+        from legacy_port.reports.figures.plots import check_plot
 
         check_plot(arguments.plot)
     if arguments.compare and arguments.csv:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.batch.store import SUMMARY_COLUMNS
-from legacy_port.programs.reading import display_name
 from legacy_port.reports.data_files import csv_lines
 from legacy_port.reports.tables import table
 

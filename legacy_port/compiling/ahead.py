@@ -15,14 +15,14 @@ from legacy_port.compiling.notices import summary_of
 from legacy_port.compiling.sources import package_digest
 
 if TYPE_CHECKING:
-    from legacy_port.compiling.building import Signature
+    from legacy_port.compiling.dispatchers import Signature
 
 Rehearsal = Callable[[], object]
 Calls = dict[SomeEntry, set["Signature"]]
 
 
 def calls_in(rehearsal: Rehearsal) -> Calls:
-    from legacy_port.compiling.building import signature_of
+    from legacy_port.compiling.dispatchers import signature_of
 
     calls: Calls = {}
 

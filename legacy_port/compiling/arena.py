@@ -7,7 +7,7 @@ a memoryview, whose bounds checks let the tests catch an overrun.
 
 from typing import Any
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 
 # A run of floats or integers. A piece of length one serves as a variable that kernels can set.
 # It is a pointer or a memoryview, of whichever arithmetic its arena has.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import Entry, kernel
 

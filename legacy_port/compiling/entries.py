@@ -24,8 +24,8 @@ from legacy_port.compiling.policy import Account
 from legacy_port.compiling.sources import KERNELS, reachable, source_digest
 
 if TYPE_CHECKING:
-    from legacy_port.compiling.building import Signature
     from legacy_port.compiling.cache import CacheFolder
+    from legacy_port.compiling.dispatchers import Signature
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
@@ -136,7 +136,7 @@ class Entry(Generic[Parameters, Returned]):
         """The uncompiled version stands in if Numba is missing, switched off or broken."""
         if not numba_works():
             return self.uncompiled
-        from legacy_port.compiling.building import signature_of
+        from legacy_port.compiling.dispatchers import signature_of
 
         if self.title and not self._account.is_cached:
             kept = "once" if self.cache_folder else "on every run, as no cache folder is writable"
@@ -149,7 +149,7 @@ class Entry(Generic[Parameters, Returned]):
 
     def build(self, signature: "Signature") -> Callable[Parameters, Returned]:
         """Load or compile the version for these types of argument, without running it."""
-        from legacy_port.compiling.building import build
+        from legacy_port.compiling.dispatchers import build
 
         if self.cache_folder is not None:
             # If the code cannot be kept, the next run must not pay for it again at once.
@@ -186,7 +186,7 @@ SomeEntry = Entry[Any, Any]
 @cache
 def numba_works() -> bool:
     try:
-        from legacy_port.compiling.building import is_switched_off
+        from legacy_port.compiling.dispatchers import is_switched_off
 
         if not is_switched_off():
             return True

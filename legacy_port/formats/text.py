@@ -17,7 +17,7 @@ from legacy_port.formats import bulk
 from legacy_port.formats.code_pages import decode
 from legacy_port.formats.foreign import NotTextError, binary_kind, is_mostly_unprintable
 from legacy_port.formats.long_text import LongText
-from legacy_port.formats.lp.recognising import looks_like_lp
+from legacy_port.formats.lp.recognition import looks_like_lp
 from legacy_port.formats.variable_records import variable_records
 
 CARD_WIDTH = bulk.CARD_WIDTH

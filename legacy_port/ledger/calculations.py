@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.ledger.quantities import Value
+from legacy_port.methods.pslp import Linearised, Search
 from legacy_port.programs.basin.original import first_program
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.screening.problem import Screening
@@ -18,7 +19,6 @@ from legacy_port.programs.siting.sweeps import next_storage
 from legacy_port.programs.siting.system import as_system, cost_of, net_inflows
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.pslp.method import Linearised, Search
 
 
 def _control_example(terminal_weight: float, max_penalty: float) -> list[float]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import VERDICTS
 from legacy_port.errors import InputError
-from legacy_port.formats import model_file
-from legacy_port.formats.model_file import Table
+from legacy_port.formats.model_file import tables
+from legacy_port.formats.model_file.tables import Table
 from legacy_port.formats.text import read_lines
 from legacy_port.ledger.printed import Tolerance, as_number, figures_in
 from legacy_port.ledger.recipes import Recipe, solved
@@ -138,7 +138,7 @@ def verify_claims(path: str, only: Sequence[str]) -> Iterator[Row | InputError]:
     """A bad claim is yielded as an error, and does not stop the rest."""
     folder = Path(path).parent
     try:
-        top = model_file.parse(read_lines(path), folder, parse_float=str).only(
+        top = tables.parse(read_lines(path), folder, parse_float=str).only(
             "format", "title", "claim"
         )
         if "format" in top:

@@ -9,7 +9,7 @@ import numpy as np
 
 from legacy_port.errors import InputError
 from legacy_port.ledger.paths import pick, unknown
-from legacy_port.programs.problem import AnyProblem
+from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from legacy_port.conventions import VERDICTS
 from legacy_port.ledger import tables
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
+from legacy_port.reports.figures.svg import safe
 from legacy_port.reports.pages import page
-from legacy_port.reports.svg import safe
 
 _MEANINGS = {
     "differs": "not the computed value, and neither rounding nor an erratum accounts for it",

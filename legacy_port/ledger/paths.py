@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from legacy_port.errors import InputError
-from legacy_port.formats.model_file import suggestion
+from legacy_port.formats.model_file.tables import suggestion
 
 _PLACES = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 _QUOTED = re.compile(r'"([^"]*)"(?:\.(.*))?')

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.ledger.paths import pick, unknown
 from legacy_port.ledger.printed import Figure
+from legacy_port.programs.base.result import Result
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.programs.result import Result
 from legacy_port.programs.supervisor.result import ExpansionPlan
-from legacy_port.programs.table import program_for
 from legacy_port.reports.data_files import json_line
 
 # Any part of a result's JSON, once it has been read back.

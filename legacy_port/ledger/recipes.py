@@ -8,6 +8,9 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from legacy_port.api.read import read_one
+from legacy_port.api.solve import solve
+from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.ledger import formulas
 from legacy_port.ledger.calculations import CALCULATIONS
@@ -15,12 +18,9 @@ from legacy_port.ledger.inputs import Place, changed, number_at, places_in
 from legacy_port.ledger.printed import Printed, figures_in
 from legacy_port.ledger.quantities import Value, values_of
 from legacy_port.ledger.shipped import TomlTable
-from legacy_port.programs.options import Keywords
-from legacy_port.programs.problem import AnyProblem
-from legacy_port.programs.reading import read_one
-from legacy_port.programs.result import Result
-from legacy_port.programs.solving import solve
-from legacy_port.programs.table import program_for
+from legacy_port.programs.base.options import Keywords
+from legacy_port.programs.base.problem import AnyProblem
+from legacy_port.programs.base.result import Result
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # Any other key of a recipe is an argument of its calculation or of `solve`.

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.ledger.printed import Figure, Printed, as_number
 from legacy_port.ledger.recipes import Recipe

@@ -14,7 +14,7 @@ from legacy_port.ledger.recipes import Recipe
 from legacy_port.ledger.rounding import Range, Trials
 from legacy_port.ledger.rows import Comparison, Row
 from legacy_port.ledger.shipped import TomlTable, tables, with_columns_read
-from legacy_port.programs.standing import standing
+from legacy_port.programs.base.optimality import standing
 
 
 class Finding(NamedTuple):

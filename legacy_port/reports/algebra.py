@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from legacy_port.solvers.textbook.numbers import ZERO, Cost
-from legacy_port.solvers.textbook.program import AT_LEAST, AT_MOST, EQUAL, Constraint
+from legacy_port.solvers.exact.numbers import ZERO, Cost
+from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, EQUAL, Constraint
 
 Exact = Fraction | Cost
 SIGNS = {AT_MOST: "≤", AT_LEAST: "≥", EQUAL: "="}

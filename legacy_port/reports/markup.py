@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from legacy_port.reports.document import Block, Table
-from legacy_port.reports.svg import safe
+from legacy_port.reports.figures.svg import safe
 
 _MOST_ROWS = 400
 _MOST_LINES = 3000

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.reports.charts import Chart
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Table
-from legacy_port.reports.names import distinct
+from legacy_port.reports.figures.charts import Chart
+from legacy_port.reports.figures.names import distinct
 from legacy_port.solvers.paths import ParametricPath
 
 # The most columns of figures, and the most letters in all their headings.

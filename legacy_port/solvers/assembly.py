@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array, Shape
+from legacy_port.arrays import Array, Shape
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _NEGLIGIBLE = 1e-50

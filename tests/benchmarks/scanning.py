@@ -6,7 +6,7 @@ Run it as ``python -m tests.benchmarks.scanning``.
 import random
 import time
 
-from legacy_port.reports.comparison import compare
+from legacy_port.comparing import compare
 from tests.support import decks, scanning
 
 # The tests use seeds below these.

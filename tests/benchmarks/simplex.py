@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from legacy_port import LinearProgram, read, solve
-from legacy_port.formats.mps_writer import mps_text
+from legacy_port.formats.mps.writer import mps_text
 from legacy_port.programs.master.corrected import named_program
 from legacy_port.solvers.simplex import solve_lp
 from tests.benchmarks.compiling import run_with_cache

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from legacy_port import Area, Site, Siting, solve
+from legacy_port.methods import polak_ribiere
 from legacy_port.programs.siting.control import DESCEND, TOLERANCE
 from legacy_port.programs.siting.system import yield_limits
-from legacy_port.solvers.descent import conjugate
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
 from tests.support.oracles import PUBLIC, REFERENCE, fortran
 from tests.support.rivers import (
@@ -46,9 +46,12 @@ def sweeps(scratch):
         controls, spent, evaluations = 0 * upper, 0.0, 0
         for penalty in penalties:
             now = sweep._replace(weights=sweep.weights._replace(storage_penalty=penalty))
-            search = conjugate.new_search(controls, 0 * upper, upper)
+            search = polak_ribiere.new_search(controls, 0 * upper, upper)
             spent += seconds(lambda s=now, at=search: DESCEND.compiled()(s, at, 1000, TOLERANCE))
-            controls, evaluations = search.x, evaluations + search.figures[conjugate.EVALUATIONS]
+            controls, evaluations = (
+                search.x,
+                evaluations + search.figures[polak_ribiere.EVALUATIONS],
+            )
         return spent / evaluations
 
     def peers():

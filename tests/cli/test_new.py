@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from legacy_port.programs.table import PROGRAMS
+from legacy_port.api.table import PROGRAMS
 from tests.support.oracles import ROOT
 
 OPTIONAL = re.compile(r"(?:^#\S.*\n)+", re.M)

@@ -6,8 +6,8 @@ from html import unescape
 
 import pytest
 
-from legacy_port.programs import page as pages
-from legacy_port.programs.standing import how_good
+from legacy_port.programs.base import page as pages
+from legacy_port.programs.base.optimality import how_good
 from tests.support.resaved import SHIPPED
 from tests.support.studies import DOLLARS, MARKUP, STUDIES, solved
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from legacy_port import InputError, read, read_all
-from legacy_port.formats.mps_writer import mps_text
+from legacy_port.formats.mps.writer import mps_text
 from tests.support.resaved import (
     CARD_FORMS,
     FORMS,

@@ -5,9 +5,9 @@ import configparser
 import pytest
 from selenium.webdriver.support.select import Select
 
-from tests.reports.test_browser import browser, show, visible  # noqa: F401
 from tests.support.oracles import ROOT
 from tests.support.resaved import SHIPPED
+from tests.teaching.test_browser import browser, show, visible  # noqa: F401
 
 QUICK_ROWS = ("--only", "sinha", "--only", "meier-1973-table-6.1", "--only", "typical-size")
 

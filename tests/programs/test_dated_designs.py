@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from legacy_port import Area, Candidate, InputError, Screening, Site, Siting, Zone, read, solve
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening import SCREENING
 from legacy_port.programs.siting import SITING
 

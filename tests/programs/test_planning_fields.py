@@ -11,8 +11,8 @@ import pytest
 
 import legacy_port as lp
 from legacy_port import InputError, solve
+from legacy_port.api.table import program_for
 from legacy_port.arithmetic import Long, Short
-from legacy_port.programs.table import program_for
 from legacy_port.solvers.lpsim import SimplexStepper, lpsim
 
 NOT_NUMBERS = (None, nan, inf, -inf, "text", "", b"12", 1j, object(), {"a": 1}, {1.5, 2.5})

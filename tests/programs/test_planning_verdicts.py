@@ -9,6 +9,7 @@ from scipy import stats
 
 import legacy_port as lp
 from legacy_port import read, solve
+from legacy_port.api.table import program_for
 from legacy_port.arithmetic.machines import IEEE, S360
 from legacy_port.compiling import clock
 from legacy_port.programs.basin import tangents
@@ -19,7 +20,6 @@ from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.system import as_system
-from legacy_port.programs.table import program_for
 from tests.support.basins import random_basin
 from tests.support.decks import DATA, DEFECT, LINKED, random_problem, with_site
 from tests.support.expansions import EXPANSION, random_expansion

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from legacy_port.programs.table import program_for
-from legacy_port.reports.charts import Bars, Chart, bars, over_time, worth_drawing
-from legacy_port.reports.geometry.graphs import chart_drawing
-from legacy_port.reports.rivers import RESERVOIR, UNBUILT, River
-from legacy_port.reports.storage import CRITICAL, DEEPEST, MOST_PANELS, Lake, shading
+from legacy_port.api.table import program_for
+from legacy_port.reports.figures.charts import Bars, Chart, bars, over_time, worth_drawing
+from legacy_port.reports.figures.graphs import chart_drawing
+from legacy_port.reports.figures.rivers import RESERVOIR, UNBUILT, River
+from legacy_port.reports.figures.storage import CRITICAL, DEEPEST, MOST_PANELS, Lake, shading
 from tests.support.studies import DOLLARS, MARKUP, STUDIES, solved
 
 

@@ -10,13 +10,13 @@ import pytest
 
 from legacy_port import InputError, LinearProgram, read, solve
 from legacy_port.compiling.entries import Entry
-from legacy_port.solvers.integer import benders, branch_and_cut, directing
+from legacy_port.solvers.integer import benders, branch_and_cut, director
 from legacy_port.solvers.integer.cuts.pool import Pool
 from legacy_port.solvers.integer.cuts.rows import BENDERS, KINDS, Cut, gathered
 from legacy_port.solvers.integer.node_loop import NodeLoop
 from legacy_port.solvers.integer.nodes import state
 from legacy_port.solvers.integer.problem import as_minimum
-from legacy_port.solvers.integer.reducing import reduced
+from legacy_port.solvers.integer.reduction import reduced
 from legacy_port.solvers.integer.trace import CutRound, FoundPoint, TreeNode
 from legacy_port.solvers.integer.tree import BranchAndCut
 from legacy_port.solvers.limits import Budget
@@ -76,7 +76,7 @@ def test_no_cut_removes_a_known_optimum(monkeypatch):
         smaller = reduced(lp, Budget())
         if smaller is None or not smaller.program.integer_columns:
             continue
-        monkeypatch.setattr(directing, "reduced", lambda *_, known=smaller: known)
+        monkeypatch.setattr(director, "reduced", lambda *_, known=smaller: known)
         highs = highs_milp(smaller.program)
         highs.run()
         optimum = np.array(highs.getSolution().col_value)
@@ -147,7 +147,7 @@ def test_presolve_probes_and_tightens_coefficients():
 
 def test_a_presolve_that_wrongly_finds_no_point_is_overruled(monkeypatch):
     lp = knapsack()
-    monkeypatch.setattr(directing, "reduced", lambda *_: None)
+    monkeypatch.setattr(director, "reduced", lambda *_: None)
     assert branch_and_cut(lp).fun == pytest.approx(highs_milp_answer(lp)[1])
 
 

@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, solve
-from legacy_port.programs.continuous import check_path
+from legacy_port.programs.base.continuous import check_path
 from legacy_port.solvers import limits
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.parametric import parametric_cost, parametric_rhs

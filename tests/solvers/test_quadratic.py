@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, read, solve
-from legacy_port.formats.mps import read_mps
+from legacy_port.formats.mps.reader import read_mps
 from legacy_port.solvers.parametric import parametric_cost, parametric_rhs
 from legacy_port.solvers.quadratic import wolfe
 from legacy_port.solvers.quadratic.audit import audit_optimum

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from legacy_port import Basin, Dam, Node, Plant, solve
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.discounting import factors
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.linearisation import Passes
@@ -18,7 +19,6 @@ from legacy_port.programs.basin.operation import true_levels
 from legacy_port.programs.basin.problem import KINDS
 from legacy_port.programs.basin.search import Design, works
 from legacy_port.programs.basin.tangents import Tangents
-from legacy_port.programs.options import Options
 from legacy_port.solvers.limits import Budget
 from tests.support.basins import random_basin
 from tests.support.oracles import new_highs

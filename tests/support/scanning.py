@@ -11,7 +11,7 @@ from pathlib import Path
 
 from legacy_port.batch.outcomes import JSON, TEXT, Job, outcomes_of
 from legacy_port.cli.compare import replay_of
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from tests.support import decks, expansions
 
 PAGE = 55

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from legacy_port import Candidate, Screening, Zone
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.corrected import local_searches
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.search import SearchBudget, best_design

@@ -6,7 +6,7 @@ from math import copysign, inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.lp.tokens import LpError, Token, unexpected
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT

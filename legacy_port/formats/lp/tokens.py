@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from legacy_port.errors import InputError
-from legacy_port.formats.lp.recognising import SENSE
+from legacy_port.formats.lp.recognition import SENSE
 
 # The kinds of token. Any other sign, such as "+" or "<=", is a kind of its own.
 NUMBER, NAME, LABEL, HEADING = "number", "name", "label", "heading"

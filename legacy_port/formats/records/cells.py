@@ -9,7 +9,7 @@ from typing import overload
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.text import decode_lines
 
 _WIDEST = 64

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.cells import codes_of
 from legacy_port.formats.records.months import month_of_year, plain
 from legacy_port.formats.records.steps import SECONDS_A_DAY, month_start, seconds_of

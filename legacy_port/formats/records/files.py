@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import kept
-from legacy_port.formats.records.cleaning import Rows, cleaned, codes_among
+from legacy_port.formats.records.gaps import Rows, cleaned, codes_among
 from legacy_port.formats.records.layouts import Column, pick_column
 from legacy_port.formats.records.numbers import numbers
 from legacy_port.formats.records.request import Request, Stamps

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.cleaning import Rows, cleaned
 from legacy_port.formats.records.files import read_series
+from legacy_port.formats.records.gaps import Rows, cleaned
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.sheets import Parsed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import Cells, codes_of, distinct
 from legacy_port.formats.records.date_columns import find_stamps, names_dates

@@ -6,7 +6,7 @@ from math import isfinite, nan
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.cells import codes_of, has_any
 
 _GROUPING = re.compile(r"(?<=[0-9])[ '\u2019\u202f\u2009](?=[0-9]{3}(?![0-9]))")

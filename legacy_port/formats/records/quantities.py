@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.units import ACRE_FEET, DEPTH, FEET, METRES, VOLUME, Unit
 

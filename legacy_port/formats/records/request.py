@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.dates import ORDERS, readings
 from legacy_port.formats.records.steps import SECONDS_A_DAY, Step, month_count, month_start
 from legacy_port.formats.records.units import Unit

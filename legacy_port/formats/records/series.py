@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.steps import Step, iso
 from legacy_port.formats.records.units import Unit
 

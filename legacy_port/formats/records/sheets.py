@@ -12,7 +12,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.cells import even_columns, kept, lines_starting, words_in_columns
 from legacy_port.formats.records.months import month_of_year, months_headed, plain

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.steps import (
     SECONDS_A_DAY,

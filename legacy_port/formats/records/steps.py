@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 
 SECONDS_A_DAY = 86400
 _SECONDS_A_YEAR = 365 * SECONDS_A_DAY

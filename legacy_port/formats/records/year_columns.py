@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.formats.records.cells import distinct
 from legacy_port.formats.records.dates import NO_TIME, counted_years, days_of, with_century
 from legacy_port.formats.records.months import MONTHS, month_number, plain

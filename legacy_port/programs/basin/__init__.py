@@ -1,12 +1,12 @@
 """The multipurpose river-basin model of Jacovkis, Gradowczyk, Freisztav and Tabak (1989)."""
 
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.basin import figures, reading, report, story
 from legacy_port.programs.basin.original import first_program
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin, Node
 from legacy_port.programs.basin.result import BasinDesign
 from legacy_port.programs.basin.solving import solve_basin
 from legacy_port.programs.basin.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
-from legacy_port.programs.program import Program
 
 BASIN = Program[Basin, BasinDesign](
     name=Basin.program_name,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST
 from legacy_port.programs.basin import relations
 from legacy_port.programs.basin.discounting import factors

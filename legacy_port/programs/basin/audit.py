@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.curves import surface_km2
 from legacy_port.programs.basin.operation import (
     Operation,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.curves import tailwater_rise_m
 from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey
 from legacy_port.programs.basin.linearisation import Outcome, Passes
@@ -17,7 +18,6 @@ from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.ranges import flow_ranges
 from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.basin.tangents import Tangents
-from legacy_port.programs.options import Options
 from legacy_port.solvers.limits import Budget
 
 NEEDS = {"plant": "dam", "excavation": "plant"}

@@ -6,6 +6,9 @@ from math import inf, isfinite
 import numpy as np
 
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
+from legacy_port.programs.base.result import LEAST_COST, PROVED_GAP, relative_gap
 from legacy_port.programs.basin.audit import TOLERANCE, BasinAudit, audit_basin
 from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation
@@ -16,9 +19,6 @@ from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.basin.search import Design, search, works
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.programs.result import LEAST_COST, PROVED_GAP, relative_gap
 from legacy_port.solvers.concave.tree import DEFAULT_GAP
 from legacy_port.solvers.limits import Budget, Observer, Progress
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.works import Dam, Plant
 
 

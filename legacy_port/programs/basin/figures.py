@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.labels import seasons
 from legacy_port.programs.basin.result import BasinDesign
-from legacy_port.reports.charts import Chart, Figure, over_time
-from legacy_port.reports.rivers import River, river_map
-from legacy_port.reports.storage import Lake, storage_charts
+from legacy_port.reports.figures.charts import Chart, Figure, over_time
+from legacy_port.reports.figures.rivers import River, river_map
+from legacy_port.reports.figures.storage import Lake, storage_charts
 
 # A work under this size, in its own unit, is only the solver's rounding.
 _NOTHING = 1e-6

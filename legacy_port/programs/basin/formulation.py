@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.curves import curved_cost
 from legacy_port.programs.basin.discounting import account, factors, thermal_factor
 from legacy_port.programs.basin.problem import LEAST_COST, Basin, Node

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.approximation import Approximation, Plane, program
 from legacy_port.programs.basin.audit import energy_residual
 from legacy_port.programs.basin.curves import useful_flow, useful_head
@@ -15,7 +16,6 @@ from legacy_port.programs.basin.operation import Operation, flow_and_head, read_
 from legacy_port.programs.basin.ranges import Range, flow_ranges, greatest_head
 from legacy_port.programs.basin.relations import FLOW, HEAD, SIZE, VOLUME, Key
 from legacy_port.programs.basin.result import Pass
-from legacy_port.programs.options import Options
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import LpAudit

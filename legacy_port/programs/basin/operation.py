@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin import curves
 from legacy_port.programs.basin.discounting import Account, account, factors, thermal_factor
 from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey

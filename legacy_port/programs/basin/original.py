@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import ModelError
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import remedy, with_advice
 from legacy_port.programs.basin.approximation import program
 from legacy_port.programs.basin.corrected import design_of, sense_of, solve_corrected
 from legacy_port.programs.basin.curves import level_m
@@ -26,8 +28,6 @@ from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.basin.substitution import Substitution
 from legacy_port.programs.basin.tables import nonlinear_key
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy, with_advice
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.separable.entry import solve_separable
 from legacy_port.solvers.simplex.problem import LinearProgram

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.span import Span
+from legacy_port.programs.base.checks import check_field, check_fields
+from legacy_port.programs.base.dated import align_records, hold_records, settings_in
+from legacy_port.programs.base.problem import Model
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.basin.periods import (
     DAYS_BY_MONTH,
     QUANTITIES,
@@ -21,10 +25,6 @@ from legacy_port.programs.basin.periods import (
 )
 from legacy_port.programs.basin.tables import POINTS_OF
 from legacy_port.programs.basin.works import Channel, Dam, Excavation, Irrigation, Plant, Work
-from legacy_port.programs.checks import check_field, check_fields
-from legacy_port.programs.dated import align_records, hold_records, settings_in
-from legacy_port.programs.problem import Model
-from legacy_port.programs.river import upstream_first
 
 if TYPE_CHECKING:
     from legacy_port.programs.basin.result import BasinDesign  # noqa: F401

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.curves import level_m, surface_km2
 from legacy_port.programs.basin.problem import Basin
 

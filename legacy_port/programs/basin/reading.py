@@ -3,8 +3,8 @@
 import numpy as np
 
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, keys_of, unique_names
-from legacy_port.formats.records.gathering import gather, is_by_month, read_settings
+from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, keys_of, unique_names
+from legacy_port.formats.records.model_records import gather, is_by_month, read_settings
 from legacy_port.formats.records.steps import SECONDS_A_DAY
 from legacy_port.programs.basin.periods import (
     DAYS_BY_MONTH,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin import curves
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.ranges import Range, flow_ranges, greatest_head

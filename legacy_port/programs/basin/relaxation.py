@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST
 from legacy_port.programs.basin import relations
 from legacy_port.programs.basin.approximation import Approximation, Completion, Leeway, Plane

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
-from legacy_port.programs.standing import report_text
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Report, Table
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.programs.basin.audit import BasinAudit
 from legacy_port.programs.basin.operation import Operation
 from legacy_port.programs.basin.problem import Basin
-from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 UNITS = {"dam": "hm3", "plant": "MW", "irrigation": "ha", "channel": "m3/s", "excavation": "m"}

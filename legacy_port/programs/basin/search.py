@@ -7,6 +7,7 @@ from collections import Counter
 from math import inf
 from typing import NamedTuple
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.audit import TOLERANCE, audit_basin
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.linearisation import Outcome, Passes
@@ -20,10 +21,9 @@ from legacy_port.programs.basin.operation import (
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.basin.tangents import Tangents
-from legacy_port.programs.options import Options
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
-from legacy_port.solvers.concave.relaxing import proven_bound
+from legacy_port.solvers.concave.relaxation import proven_bound
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram

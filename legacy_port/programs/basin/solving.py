@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.corrected import solve_corrected
 from legacy_port.programs.basin.original import solve_original
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.result import BasinDesign
-from legacy_port.programs.options import Options
 
 
 def solve_basin(basin: Basin, options: Options) -> BasinDesign:

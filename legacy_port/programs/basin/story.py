@@ -1,9 +1,9 @@
 """The basin's successive LPs, step by step."""
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.result import BasinDesign
-from legacy_port.programs.options import Options
-from legacy_port.reports.explain import nonlinear
-from legacy_port.reports.explain.story import Scene, Story, counted
+from legacy_port.teaching.story import Scene, Story, counted
+from legacy_port.teaching.traces import nonlinear
 
 
 def story(design: BasinDesign, options: Options, most: int) -> Story:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.relations import VOLUME
 from legacy_port.solvers.separable.entry import Weights

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
+from legacy_port.programs.base.checks import check_fields, check_order
+from legacy_port.programs.base.dated import hold_records
 from legacy_port.programs.basin.periods import QUANTITIES
 from legacy_port.programs.basin.tables import check_dam, check_plant
-from legacy_port.programs.checks import check_fields, check_order
-from legacy_port.programs.dated import hold_records
 
 _SHARES = dict.fromkeys(
     ("loss", "efficiency", "load_factor", "power_factor", "firm_ratio", "return_fraction", "share"),

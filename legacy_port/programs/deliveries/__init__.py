@@ -1,10 +1,10 @@
 """Chapter V: releases of which an uncertain share arrives."""
 
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.deliveries import figures, reading, report, story
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
 from legacy_port.programs.deliveries.result import DeliveryPlan
 from legacy_port.programs.deliveries.solving import solve_deliveries
-from legacy_port.programs.program import Program
 
 DELIVERIES = Program[Deliveries, DeliveryPlan](
     name=Deliveries.program_name,

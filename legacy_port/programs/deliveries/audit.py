@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.residuals import ROUNDING, ordinary_size, relative
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
-from legacy_port.programs.residuals import ROUNDING, ordinary_size, relative
 
 
 class DeliveryAudit(NamedTuple):

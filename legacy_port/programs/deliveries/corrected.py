@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.continuous import solve_continuous
+from legacy_port.programs.base.continuous import solve_continuous
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.problem import MathematicalProgram
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
+from legacy_port.programs.base.residuals import without_cancellation
 from legacy_port.programs.deliveries.audit import DeliveryAudit, audit_releases
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.programs.master.objectives import path_verdict
-from legacy_port.programs.options import Options
-from legacy_port.programs.problem import MathematicalProgram
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
-from legacy_port.programs.residuals import without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
 from legacy_port.solvers.quadratic.solve import QpResult

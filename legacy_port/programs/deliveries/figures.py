@@ -6,11 +6,11 @@ import numpy as np
 
 from legacy_port.programs.deliveries.report import csv_rows
 from legacy_port.programs.deliveries.result import DeliveryPlan
-from legacy_port.reports.charts import Figure, Limit, bars, by_step
-from legacy_port.reports.names import distinct, short
+from legacy_port.reports.figures.charts import Figure, Limit, bars, by_step
+from legacy_port.reports.figures.names import distinct, short
+from legacy_port.reports.figures.rivers import RESERVOIR, River, drainage
+from legacy_port.reports.figures.storage import CAPACITY, MINIMUM_POOL
 from legacy_port.reports.paths import path_charts
-from legacy_port.reports.rivers import RESERVOIR, River, drainage
-from legacy_port.reports.storage import CAPACITY, MINIMUM_POOL
 
 
 def figures(plan: DeliveryPlan) -> Iterator[Figure]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.deliveries.audit import own_size
 from legacy_port.programs.deliveries.problem import Deliveries
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

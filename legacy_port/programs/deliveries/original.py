@@ -12,14 +12,14 @@ import numpy as np
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import remedy
+from legacy_port.programs.base.residuals import without_cancellation
 from legacy_port.programs.deliveries.audit import audit_releases
 from legacy_port.programs.deliveries.corrected import empty_plan, solve_corrected, solve_step
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.problem import CONTRACTION, PARAMETRIC
 from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy
-from legacy_port.programs.residuals import without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_rhs
 from legacy_port.solvers.paths import Segment

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.programs.checks import check_fields
+from legacy_port.programs.base.checks import check_fields
+from legacy_port.programs.base.options import DELIVERY_METHODS
+from legacy_port.programs.base.problem import Model
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.master.terms import checked_range
-from legacy_port.programs.options import DELIVERY_METHODS
-from legacy_port.programs.problem import Model
-from legacy_port.programs.river import upstream_first
 from legacy_port.solvers.arguments import choice
 
 if TYPE_CHECKING:

@@ -1,10 +1,10 @@
 """The model file of chapter V's uncertain deliveries."""
 
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
+from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, parameter_range, unique_names
+from legacy_port.programs.base.options import DELIVERY_METHODS
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
 from legacy_port.programs.master.sums import normal_deviate
-from legacy_port.programs.options import DELIVERY_METHODS
 
 _LIMITS = ("supply", "capacity")
 _OF_A_RELEASE = ("max_release", "cost", "cost_slope", "penalty", "target", "mean", "variance")

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.deliveries.audit import DeliveryAudit
 from legacy_port.programs.deliveries.problem import Deliveries
-from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.solvers.paths import ParametricPath
 
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.deliveries.corrected import follow_parameter, solve_corrected
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.original import solve_original
 from legacy_port.programs.deliveries.problem import Deliveries
 from legacy_port.programs.deliveries.result import DeliveryPlan
-from legacy_port.programs.options import Options
 
 
 def solve_deliveries(problem: Deliveries, options: Options) -> DeliveryPlan:

@@ -1,9 +1,9 @@
 """Uncertain deliveries step by step."""
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.deliveries.result import DeliveryPlan
-from legacy_port.programs.options import Options
-from legacy_port.reports.explain import nonlinear
-from legacy_port.reports.explain.story import Scene, Story, shown
+from legacy_port.teaching.story import Scene, Story, shown
+from legacy_port.teaching.traces import nonlinear
 
 
 def story(plan: DeliveryPlan, options: Options, most: int) -> Story:

@@ -1,5 +1,6 @@
 """The linked-reservoir model of Meier, Helm and Curry (1973), chapter III."""
 
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.master import deck, figures, reading, report, story, writing
 from legacy_port.programs.master.chance import Discrete, Normal, Randomness, Record
 from legacy_port.programs.master.objectives import named_program
@@ -11,8 +12,7 @@ from legacy_port.programs.master.problem import (
     Reservoir,
 )
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.programs.master.solving import solve_master
-from legacy_port.programs.program import Program
+from legacy_port.programs.master.solve import solve_master
 
 MASTER = Program[LinkedReservoirs, OperatingPlan](
     name=LinkedReservoirs.program_name,

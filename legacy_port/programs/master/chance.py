@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import as_items
+from legacy_port.programs.base.checks import as_items
 from legacy_port.programs.master.fields import (
     as_number,
     as_series,

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.programs.master.audit import (
     CORRECTED_TOLERANCE,
     examine,
@@ -22,8 +24,6 @@ from legacy_port.programs.master.audit import (
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import Audit, OperatingPlan, Shortfall
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp

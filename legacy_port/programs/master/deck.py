@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.cards import REALS, CardReader, Field, Format
+from legacy_port.formats.cards.reader import REALS, CardReader, Field, Format
 from legacy_port.programs.master.problem import LinkedReservoirs, Pump, Reservoir
 
 MAX_PERIODS = 50_000

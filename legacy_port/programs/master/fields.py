@@ -13,7 +13,7 @@ import numpy as np
 
 from legacy_port.conventions import LARGEST, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import Held, as_items
+from legacy_port.programs.base.checks import Held, as_items
 from legacy_port.solvers.arguments import as_float, instance, whole_number
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def has_dates(values: object) -> bool:
 
 def hold_for_dates(part: "DataclassInstance", owner: str) -> None:
     """Put off a part's checks until its problem aligns it. No deck waits for this import."""
-    from legacy_port.programs.master.dating import hold
+    from legacy_port.programs.master.dates import hold
 
     hold(part, owner)
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from legacy_port.errors import ModelError
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import with_advice
 from legacy_port.programs.master.chance import (
     Normal,
     check_periods,
@@ -11,8 +13,6 @@ from legacy_port.programs.master.chance import (
     quantiles_in_turn,
 )
 from legacy_port.programs.master.fields import as_series
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import with_advice
 from legacy_port.solvers.limits import Budget
 
 if TYPE_CHECKING:

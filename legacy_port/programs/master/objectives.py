@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.continuous import check_path, solve_continuous
+from legacy_port.arrays import Array
+from legacy_port.programs.base.continuous import check_path, solve_continuous
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
+from legacy_port.programs.base.residuals import ordinary_size, without_cancellation
 from legacy_port.programs.master import corrected
 from legacy_port.programs.master.audit import (
     CORRECTED_TOLERANCE,
@@ -17,9 +20,6 @@ from legacy_port.programs.master.audit import (
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
-from legacy_port.programs.residuals import ordinary_size, without_cancellation
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

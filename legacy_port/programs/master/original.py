@@ -6,15 +6,15 @@ import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import remedy
+from legacy_port.programs.base.residuals import ordinary_size
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge, proven_ceiling
 from legacy_port.programs.master.corrected import solve_corrected
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.replay import replay
 from legacy_port.programs.master.result import Audit, OperatingPlan
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy
-from legacy_port.programs.residuals import ordinary_size
 from legacy_port.solvers.lpsim.driver import LpsimResult
 
 

@@ -10,8 +10,9 @@ from textwrap import wrap
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
 from legacy_port.arithmetic.packed import floats
+from legacy_port.arrays import Array
+from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.replay import Replay
@@ -28,7 +29,6 @@ from legacy_port.reports.line_printer import (
     wrapped,
 )
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.solvers.lpsim.steps import Program
 
 _LABEL_WIDTH = 16
 _UNLISTED_BOUND = 1e29

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.checks import as_items
+from legacy_port.programs.base.checks import as_items
+from legacy_port.programs.base.problem import Model
 from legacy_port.programs.master.chance import Randomness, notes_of, parts_of
 from legacy_port.programs.master.fields import (
     are_plain,
@@ -37,7 +38,6 @@ from legacy_port.programs.master.terms import (
     checked_parameter,
     checked_penalty,
 )
-from legacy_port.programs.problem import Model
 from legacy_port.solvers.arguments import choice, instance
 
 if TYPE_CHECKING:
@@ -291,7 +291,7 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         if self.mode is not None:
             choice("mode", self.mode, MODES)
         if self._needs_dating():
-            from legacy_port.programs.master.dating import date_system
+            from legacy_port.programs.master.dates import date_system
 
             date_system(self)
         periods = self.periods if self.reservoirs else 0

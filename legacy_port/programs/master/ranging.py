@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.ranging import NO_OPTIMUM, NOT_LINEAR, without_ranges
 from legacy_port.programs.master.corrected import formulate
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.objectives import at_start
 from legacy_port.programs.master.result import OperatingPlan, PlanRanging
-from legacy_port.programs.options import Options
-from legacy_port.programs.ranging import NO_OPTIMUM, NOT_LINEAR, without_ranges
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.ranging.ranges import NoRangesError, Ranges, find_ranges
 from legacy_port.solvers.simplex.problem import LinearProgram

@@ -6,7 +6,7 @@ from math import inf
 
 from legacy_port.conventions import CORRECTED, LARGEST, NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, parameter_range, unique_names
+from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.programs.master.chance import Discrete, Distribution, Normal, Randomness, Record
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIR_PERIODS
 from legacy_port.programs.master.fields import Series

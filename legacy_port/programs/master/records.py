@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.model_file import Table
-from legacy_port.formats.records.aligning import Entry, align
-from legacy_port.formats.records.gathering import entry_of, gather, read_settings
+from legacy_port.formats.model_file.tables import Table
+from legacy_port.formats.records.alignment import Entry, align
+from legacy_port.formats.records.model_records import entry_of, gather, read_settings
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.quantities import ADDED, INFLOW, Quantity
 from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import MONTH, Step, step_of_months
 from legacy_port.formats.records.units import VOLUME
-from legacy_port.programs.dated import series_in
+from legacy_port.programs.base.dated import series_in
 from legacy_port.programs.master.chance import Record
-from legacy_port.programs.master.dating import QUANTITIES
+from legacy_port.programs.master.dates import QUANTITIES
 
 _HISTORIES = {"inflow": INFLOW, "demand": Quantity(ADDED, VOLUME)}
 _HISTORY_KEYS = ("distribution", "first_month", "months_per_period")

@@ -3,25 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from legacy_port.arithmetic.machines import (
-    IEEE,
-    PACKED_S360,
-    S360,
-    Arithmetic,
-    Array,
-    Scalar,
-    arithmetic_named,
-)
+from legacy_port.arithmetic.machines import IEEE, PACKED_S360, S360, Arithmetic, arithmetic_named
 from legacy_port.arithmetic.packed import as_s360, unpack_group
+from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import InputError
+from legacy_port.methods.bounded_simplex import Program
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
-from legacy_port.programs.options import Options
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.solvers.lpsim.steps import Program
 
 ROWS_1973, COLUMNS_1973, PUMPS_1973 = 25, 99, 5
 # The tableau is dense, so its memory grows with the square of the rows.

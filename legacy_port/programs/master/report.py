@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels, printout
 from legacy_port.programs.master.inflows import QUANTILES, is_put_off
 from legacy_port.programs.master.labels import name_of, period_cell, period_heading
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
-from legacy_port.programs.standing import report_text
 from legacy_port.reports import line_printer
 from legacy_port.reports.document import Block, Report, Table, text_lines, with_unit
 from legacy_port.reports.paths import path_fields, path_tables

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from legacy_port.arithmetic.machines import IEEE
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.master import corrected
 from legacy_port.programs.master.inflows import is_put_off
 from legacy_port.programs.master.network import NetworkTable
@@ -14,13 +15,12 @@ from legacy_port.programs.master.objectives import named_program
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.programs.options import Options
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
-    from legacy_port.reports.explain.story import Story
-    from legacy_port.reports.geometry.shapes import Space
+    from legacy_port.teaching.geometry.shapes import Space
+    from legacy_port.teaching.story import Story
 
 
 def _places(problem: LinkedReservoirs) -> list[str]:
@@ -56,7 +56,7 @@ def _limits(problem: LinkedReservoirs) -> list[str]:
 
 def _space(problem: LinkedReservoirs, flows: list[str]) -> "Space | None":
     """The 1973 LP has the flows alone, so two or three of them can be drawn."""
-    from legacy_port.reports.geometry.regions import drawable
+    from legacy_port.teaching.geometry.regions import drawable
 
     if len(flows) not in (2, 3):
         return None
@@ -67,10 +67,10 @@ def _space(problem: LinkedReservoirs, flows: list[str]) -> "Space | None":
 
 def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
     # These bring in every solver and the drawing of pages, which a deck's run must not wait for.
-    from legacy_port.reports.explain.quadratic import wolfe_story
-    from legacy_port.reports.explain.simplex import simplex_story
-    from legacy_port.reports.explain.story import Scene, Story
-    from legacy_port.reports.explain.tableau import lpsim_story
+    from legacy_port.teaching.story import Scene, Story
+    from legacy_port.teaching.traces.lpsim import lpsim_story
+    from legacy_port.teaching.traces.quadratic import wolfe_story
+    from legacy_port.teaching.traces.simplex import simplex_story
 
     problem = plan.problem
     if any(map(is_put_off, problem.reservoirs)):

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from legacy_port.errors import InputError
-from legacy_port.formats.cards import REALS
-from legacy_port.formats.model_file import FORMAT
+from legacy_port.formats.cards.reader import REALS
+from legacy_port.formats.model_file.tables import FORMAT
 from legacy_port.formats.text import CARD_WIDTH
 from legacy_port.programs.master.inflows import QUANTILES
 from legacy_port.programs.master.problem import RESERVOIR_SERIES, LinkedReservoirs, Reservoir

@@ -1,10 +1,10 @@
 """Programs with no reservoirs behind them, such as MPS and QPS files hold."""
 
-from legacy_port.formats.mps import read_mps
+from legacy_port.formats.mps.reader import read_mps
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.mps import figures, report, story
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.programs.mps.solving import solve_linear, solve_quadratic
-from legacy_port.programs.program import Program
+from legacy_port.programs.mps.solve import solve_linear, solve_quadratic
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.programs.continuous import solve_by_wolfe
+from legacy_port.programs.base.continuous import solve_by_wolfe
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.programs.options import Options
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
-from legacy_port.solvers.integer.additive import BalasResult, not_binary
-from legacy_port.solvers.integer.branching import BranchingResult
-from legacy_port.solvers.integer.decomposition import BendersResult
+from legacy_port.solvers.integer.balas import BalasResult, not_binary
+from legacy_port.solvers.integer.benders import BendersResult
+from legacy_port.solvers.integer.branch_and_cut import BranchingResult
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult

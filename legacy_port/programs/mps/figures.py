@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.programs.mps.report import PlainResult, certificate_table, linear_part
-from legacy_port.reports.charts import Figure, bars, region
-from legacy_port.reports.explain.integer import bounds_chart
-from legacy_port.solvers.integer.decomposition import Iteration
+from legacy_port.reports.figures.charts import Figure, bars, region
+from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.teaching.traces.integer import bounds_chart
 
 
 def figures(result: PlainResult) -> Iterator[Figure]:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.ranging import Ranging
-from legacy_port.programs.result import JsonKey, Result
-from legacy_port.solvers.integer.additive import Node
+from legacy_port.arrays import Array
+from legacy_port.programs.base.ranging import Ranging
+from legacy_port.programs.base.result import JsonKey, Result
 from legacy_port.solvers.integer.audit import IntegerAudit
-from legacy_port.solvers.integer.decomposition import Iteration
+from legacy_port.solvers.integer.balas import Node
+from legacy_port.solvers.integer.benders import Iteration
 from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.quadratic.driver import Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.programs.options import Options
-from legacy_port.reports.explain import branching, integer
-from legacy_port.reports.explain.quadratic import wolfe_story
-from legacy_port.reports.explain.simplex import names_of, simplex_story
-from legacy_port.reports.explain.story import Story
-from legacy_port.reports.geometry.regions import drawable
-from legacy_port.solvers.integer.additive import Node
-from legacy_port.solvers.integer.decomposition import Iteration
+from legacy_port.solvers.integer.balas import Node
+from legacy_port.solvers.integer.benders import Iteration
 from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.simplex.solve import Pivot
+from legacy_port.teaching.geometry.regions import drawable
+from legacy_port.teaching.story import Story
+from legacy_port.teaching.traces import branch_and_cut, integer
+from legacy_port.teaching.traces.quadratic import wolfe_story
+from legacy_port.teaching.traces.simplex import names_of, simplex_story
 
 
 def _integer_story(result: LinearResult, most: int) -> Story:
     lp = result.problem
-    best = None if result.fun is None else branching.Best(result.x, result.fun)
-    closing = branching.best_point_scenes(lp, best, result.success)
+    best = None if result.fun is None else branch_and_cut.Best(result.x, result.fun)
+    closing = branch_and_cut.best_point_scenes(lp, best, result.success)
     if nodes := [step for step in result.trace if isinstance(step, Node)]:
         story = integer.balas_story(lp, nodes, result.nit, most)
     elif cuts := [step for step in result.trace if isinstance(step, Iteration)]:
@@ -26,7 +26,7 @@ def _integer_story(result: LinearResult, most: int) -> Story:
         story = integer.benders_story(cuts, names, most)
     else:
         steps = [step for step in result.trace if isinstance(step, TreeStep)]
-        story = branching.branch_and_cut_story(lp, steps, best, most)
+        story = branch_and_cut.branch_and_cut_story(lp, steps, best, most)
     return replace(story, closing=closing)
 
 

@@ -1,6 +1,6 @@
 """The yield model of Sinha, Rao and Lall (1999)."""
 
-from legacy_port.programs.program import Program
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.screening import figures, reading, report, story
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 from legacy_port.programs.screening.result import ScreeningDesign

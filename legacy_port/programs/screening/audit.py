@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.result import (
     TOLERANCE,

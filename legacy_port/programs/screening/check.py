@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.walls import Wall
 from legacy_port.solvers.nonlinear.points import Point, Problem
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic

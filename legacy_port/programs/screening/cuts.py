@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.relaxation import Need, Relaxation
 from legacy_port.programs.screening.simulation import System
 from legacy_port.solvers.concave.problem import Box

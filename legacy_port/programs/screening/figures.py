@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.result import ScreeningDesign
-from legacy_port.reports.charts import Chart, Figure, Limit, over_time
-from legacy_port.reports.rivers import river_map
-from legacy_port.reports.storage import Lake, storage_charts
+from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
+from legacy_port.reports.figures.rivers import river_map
+from legacy_port.reports.figures.storage import Lake, storage_charts
 
 # A capacity under this share of the largest is what the search left of an unbuilt one.
 _UNBUILT = 1e-7

@@ -11,9 +11,9 @@ from math import inf, prod
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling import autodiff
-from legacy_port.programs.river import upstream_first
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.screening.problem import HM3_PER_HA_AND_M, Candidate, Screening
 from legacy_port.programs.screening.simulation import (
     HOURS_A_YEAR,

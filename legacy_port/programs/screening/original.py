@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.conventions import ORIGINAL
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.corrected import solve_corrected
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
 from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.units import HM3
-from legacy_port.programs.checks import check_fields, check_order
-from legacy_port.programs.dated import align_records, hold_records, settings_in
-from legacy_port.programs.problem import Model
-from legacy_port.programs.river import upstream_first
+from legacy_port.programs.base.checks import check_fields, check_order
+from legacy_port.programs.base.dated import align_records, hold_records, settings_in
+from legacy_port.programs.base.problem import Model
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.storage_yield.problem import check_fractions, check_lake, check_record
 
 if TYPE_CHECKING:

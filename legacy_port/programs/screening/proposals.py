@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.options import Options
-from legacy_port.programs.result import PROVED_GAP
+from legacy_port.arrays import Array
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.result import PROVED_GAP
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.ranges import least_capacities

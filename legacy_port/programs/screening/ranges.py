@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
 from legacy_port.solvers.concave.curves import Powers
 

@@ -1,8 +1,14 @@
 """The model file of the yield model."""
 
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
-from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.formats.model_file.tables import (
+    COMMON_KEYS,
+    Table,
+    TomlValue,
+    keys_of,
+    unique_names,
+)
+from legacy_port.formats.records.model_records import gather, read_settings
 from legacy_port.programs.screening.problem import (
     QUANTITIES,
     Candidate,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.ranges import Ranges, may_generate, most_active
 from legacy_port.programs.screening.simulation import MWH_PER_HM3_AND_M, System
 from legacy_port.solvers.assembly import Assembly

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.screening.labels import (
     critical_labels,
     critical_periods_in_words,
@@ -18,7 +19,6 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
-from legacy_port.programs.standing import report_text
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Report, Table, table_of
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
 from legacy_port.solvers.sqp.method import Step

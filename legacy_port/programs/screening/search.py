@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, RADIUS, bound_on_gain
 from legacy_port.programs.screening.formulation import Formulation

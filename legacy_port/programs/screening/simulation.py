@@ -6,7 +6,7 @@ It is written once, on Numbers, so the same run gives values and derivatives.
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece, piece
 from legacy_port.compiling.autodiff import Number, constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import Entry, kernel

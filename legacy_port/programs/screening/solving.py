@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from legacy_port.conventions import ORIGINAL
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.corrected import solve_corrected
 from legacy_port.programs.screening.original import solve_original
 from legacy_port.programs.screening.problem import Screening

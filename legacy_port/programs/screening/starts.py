@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import Alone, Plan, cost_of

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from legacy_port.conventions import ORIGINAL
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.labels import critical_labels, year_label
 from legacy_port.programs.screening.result import ScreeningDesign
-from legacy_port.reports.explain import nonlinear
-from legacy_port.reports.explain.story import Scene, Story, shown, table
+from legacy_port.teaching.story import Scene, Story, shown, table
+from legacy_port.teaching.traces import nonlinear
 
 _MODEL = (
     "The search chooses what each reservoir is to yield. For each choice, the sequent trough finds "

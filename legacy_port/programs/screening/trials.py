@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.cuts import Cuts
 from legacy_port.programs.screening.proposals import Proposal, Proposals
 from legacy_port.programs.screening.ranges import Ranges, cost_curve, least_dead

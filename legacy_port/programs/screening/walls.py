@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, Problem
 

@@ -1,12 +1,12 @@
 """Siting and sizing reservoirs for water supply (Mousavi 1997)."""
 
-from legacy_port.programs.program import Program
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.siting import figures, reading, report, story
 from legacy_port.programs.siting.data_file import refuse_bare_data
 from legacy_port.programs.siting.parts import Area, Site
 from legacy_port.programs.siting.problem import Siting, Tradeoff
 from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
-from legacy_port.programs.siting.solving import solve_siting, tradeoff
+from legacy_port.programs.siting.solve import solve_siting, tradeoff
 
 SITING = Program[Siting, SitingDesign](
     name=Siting.program_name,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.siting.problem import CYCLIC, FREE, Siting
 from legacy_port.programs.siting.system import Operation, System, net_inflows, totals, yield_limits

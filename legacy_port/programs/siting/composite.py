@@ -6,11 +6,12 @@ from upstream down, each on the demand that the ones before have left.
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.river import path_down, upstream_first
+from legacy_port.arrays import Array
+from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.pslp import Linearised, Rule, Search, Trial
+from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import WORST_PERIOD, Siting
-from legacy_port.programs.siting.stepping import WorstPeriodSearch
 from legacy_port.programs.siting.sweeps import GIVEN, Weights, next_storage
 from legacy_port.programs.siting.system import (
     Operation,
@@ -20,9 +21,8 @@ from legacy_port.programs.siting.system import (
     net_inflows,
     yield_limits,
 )
-from legacy_port.solvers.descent.conjugate import Iteration
+from legacy_port.programs.siting.worst_period import WorstPeriodSearch
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.pslp.method import Linearised, Rule, Search, Trial
 
 # The thesis's tolerance, and our own limits, which it does not give.
 _TOLERANCE = 1e-4

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
+from legacy_port.methods.polak_ribiere import Iteration, Search, new_search, run_descent
 from legacy_port.programs.siting.sweeps import Sweep, Weights, descend_by_sweeps
 from legacy_port.programs.siting.system import System
-from legacy_port.solvers.descent.conjugate import Iteration, Search, new_search, run_descent
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
 

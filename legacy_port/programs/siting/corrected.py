@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.programs.result import PROVED_GAP
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
+from legacy_port.programs.base.result import PROVED_GAP
 from legacy_port.programs.siting.audit import DesignAudit, audit_design
-from legacy_port.programs.siting.bounding import least_deficit, search_sizes
+from legacy_port.programs.siting.bound import least_deficit, search_sizes
 from legacy_port.programs.siting.evaporation import is_curved
 from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
 from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from legacy_port.errors import InputError
-from legacy_port.formats.list_directed import GroupReader
+from legacy_port.formats.cards.list_directed import GroupReader
 
 # Keywords of a `Site` as they come from outside: numbers and series, which `Site` will check.
 SiteArguments = dict[str, Any]

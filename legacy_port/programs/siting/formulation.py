@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.river import path_down, upstream_first
+from legacy_port.arrays import Array
+from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.evaporation import Plane, is_curved, plane_under
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, NO_LIMIT
-from legacy_port.programs.options import Options
-from legacy_port.programs.river import upstream_first
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.siting.audit import (
     SHORTFALL,
     DesignAudit,
@@ -22,7 +22,7 @@ from legacy_port.programs.siting.audit import (
     simulate,
 )
 from legacy_port.programs.siting.corrected import may_fall_short, solve_corrected
-from legacy_port.programs.siting.ending import with_rule_blamed
+from legacy_port.programs.siting.last_storage import with_rule_blamed
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import Breach, SitingDesign
 from legacy_port.programs.siting.successive import TOLERANCE

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import NO_LIMIT, ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy, with_advice
+from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.pslp import Rule, Trial
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import remedy, with_advice
 from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
@@ -27,10 +29,8 @@ from legacy_port.programs.siting.problem import (
 )
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
-from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.pslp.method import Rule, Trial
 
 TOLERANCE = 1e-3
 _MOST_LINE_SEARCHES = 200_000

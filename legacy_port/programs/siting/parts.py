@@ -16,8 +16,8 @@ from legacy_port.formats.records.quantities import (
     Quantity,
 )
 from legacy_port.formats.records.units import VOLUME
-from legacy_port.programs.checks import as_items, check_fields, check_order
-from legacy_port.programs.dated import hold_records
+from legacy_port.programs.base.checks import as_items, check_fields, check_order
+from legacy_port.programs.base.dated import hold_records
 
 OUTFLOW = Quantity(ADDED, VOLUME, may_repeat=True)
 QUANTITIES = {

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from legacy_port.conventions import LARGEST, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.records.aligning import align
+from legacy_port.formats.records.alignment import align
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import common_days
-from legacy_port.programs.checks import Held, as_items, check_fields
-from legacy_port.programs.dated import Found, align_records, entry_for, settings_in
-from legacy_port.programs.problem import Model
-from legacy_port.programs.river import path_down, upstream_first
+from legacy_port.programs.base.checks import Held, as_items, check_fields
+from legacy_port.programs.base.dated import Found, align_records, entry_for, settings_in
+from legacy_port.programs.base.problem import Model
+from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.solvers.arguments import choice, real_number, whole_number
 

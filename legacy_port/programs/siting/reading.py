@@ -4,8 +4,14 @@ from collections.abc import Mapping
 from math import inf
 
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.model_file import COMMON_KEYS, Table, TomlValue, keys_of, unique_names
-from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.formats.model_file.tables import (
+    COMMON_KEYS,
+    Table,
+    TomlValue,
+    keys_of,
+    unique_names,
+)
+from legacy_port.formats.records.model_records import gather, read_settings
 from legacy_port.programs.siting.data_file import SitingData, read_data
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.programs.siting.problem import (

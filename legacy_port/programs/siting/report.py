@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
-from legacy_port.programs.standing import report_text
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Report, Table, table_of, with_unit
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import LEAST_COST, JsonKey, JsonObjects, Result
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import LEAST_COST, JsonKey, JsonObjects, Result
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, cost_to_hold

@@ -6,14 +6,14 @@ from itertools import groupby
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.formats.records.span import Span
-from legacy_port.programs.options import Options
+from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.pslp import Trial
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.siting.result import SitingDesign
-from legacy_port.reports.charts import Chart, by_step
-from legacy_port.reports.explain import nonlinear
-from legacy_port.reports.explain.stages import SHORT_RUN
-from legacy_port.reports.explain.story import Scene, Story, counted, shown
-from legacy_port.solvers.descent.conjugate import Iteration
-from legacy_port.solvers.pslp.method import Trial
+from legacy_port.reports.figures.charts import Chart, by_step
+from legacy_port.teaching.stages import SHORT_RUN
+from legacy_port.teaching.story import Scene, Story, counted, shown
+from legacy_port.teaching.traces import nonlinear
 
 _OCT = (
     "OCT is the optimal control method. It finds each period's releases and yields by conjugate "

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.residuals import relative
-from legacy_port.programs.river import upstream_first
+from legacy_port.arrays import Array
+from legacy_port.programs.base.residuals import relative
+from legacy_port.programs.base.river import upstream_first
 from legacy_port.programs.siting.audit import channel_flows
 from legacy_port.programs.siting.evaporation import is_curved
 from legacy_port.programs.siting.formulation import (

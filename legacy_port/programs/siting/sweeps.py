@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.methods.polak_ribiere import Search, descent_for
 from legacy_port.programs.siting.system import System
-from legacy_port.solvers.descent.conjugate import Search, descent_for
 
 # How the cost comes in: not at all, as the capacities are given; as in OCT-I, II and III; or as
 # in OCT-I with a barrier (5.9.3).

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import with_advice
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import with_advice
 from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting, Tradeoff
 from legacy_port.programs.siting.result import SitingDesign, TradeoffPoint
 from legacy_port.solvers.limits import Budget, shared_time_limit

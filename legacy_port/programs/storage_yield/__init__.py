@@ -1,10 +1,10 @@
 """The storage and yield of one reservoir, by the sequent trough."""
 
-from legacy_port.programs.program import Program
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.storage_yield import figures, reading, report, story
 from legacy_port.programs.storage_yield.problem import Curve, StorageYield
 from legacy_port.programs.storage_yield.result import Sizing
-from legacy_port.programs.storage_yield.solving import solve_storage_yield
+from legacy_port.programs.storage_yield.solve import solve_storage_yield
 
 STORAGE_YIELD = Program[StorageYield, Sizing](
     name=StorageYield.program_name,

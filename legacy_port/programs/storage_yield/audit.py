@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.storage_yield.behaviour import Behaviour, end_volume, operate
+from legacy_port.programs.storage_yield.bisection import check_time
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS
-from legacy_port.programs.storage_yield.searching import check_time
 
 TOLERANCE = 1e-7
 # The shares by which an answer is bettered to see it fail. The second allows for a lake so small

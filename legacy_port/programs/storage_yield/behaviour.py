@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 
 # A period fails if it misses more than this share of its demand.

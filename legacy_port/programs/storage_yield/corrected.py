@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.programs.storage_yield import audit, failures, policy
 from legacy_port.programs.storage_yield.audit import TOLERANCE, Target, YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Behaviour
+from legacy_port.programs.storage_yield.bisection import TimeIsUp
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_YEARS
-from legacy_port.programs.storage_yield.searching import TimeIsUp
 
 
 class Answer(NamedTuple):

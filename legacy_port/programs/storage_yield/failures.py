@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import constant, new_tape
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.programs.storage_yield.bisection import PRECISION, Edge, TimeIsUp, check_time, edge
 from legacy_port.programs.storage_yield.lone import Lone as Lone
-from legacy_port.programs.storage_yield.searching import PRECISION, Edge, TimeIsUp, check_time, edge
 from legacy_port.programs.storage_yield.trough import Lake, needed_before, sweep_back
 
 # Periods times states that are swept between two looks at the clock.

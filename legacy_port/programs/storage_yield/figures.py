@@ -7,9 +7,9 @@ from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import edge_dates
 from legacy_port.programs.storage_yield.report import by_reliability, unit_of
 from legacy_port.programs.storage_yield.result import Sizing
-from legacy_port.reports.charts import Chart, Figure, over_time
 from legacy_port.reports.document import with_unit
-from legacy_port.reports.storage import Lake, limits_of, shading
+from legacy_port.reports.figures.charts import Chart, Figure, over_time
+from legacy_port.reports.figures.storage import Lake, limits_of, shading
 
 
 def figures(sizing: Sizing) -> Iterator[Figure]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.programs.storage_yield.lone import lone, periods_run
 from legacy_port.programs.storage_yield.result import Sizing
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.programs.storage_yield.problem import StorageYield, allowed_failures, shares
 

@@ -8,14 +8,14 @@ from math import ceil
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import constant, new_tape
 from legacy_port.compiling.entries import Entry
+from legacy_port.programs.storage_yield.bisection import Edge, edge
 from legacy_port.programs.storage_yield.failures import needs_for
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS
-from legacy_port.programs.storage_yield.searching import Edge, edge
 from legacy_port.programs.storage_yield.trough import Lake, left_after
 
 # Whole periods can make up just the share that may be missed. Rounding must not decide that.

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
 from legacy_port.formats.records.span import Span
-from legacy_port.programs.checks import check_fields
-from legacy_port.programs.dated import align_records, settings_in
-from legacy_port.programs.problem import Model
+from legacy_port.programs.base.checks import check_fields
+from legacy_port.programs.base.dated import align_records, settings_in
+from legacy_port.programs.base.problem import Model
 
 if TYPE_CHECKING:
     from legacy_port.programs.storage_yield.result import Sizing  # noqa: F401

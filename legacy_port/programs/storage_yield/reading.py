@@ -1,7 +1,7 @@
 """The model file of one reservoir."""
 
-from legacy_port.formats.model_file import COMMON_KEYS, Table, keys_of
-from legacy_port.formats.records.gathering import gather, read_settings
+from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, keys_of
+from legacy_port.formats.records.model_records import gather, read_settings
 from legacy_port.programs.storage_yield.problem import (
     BY_YEARS,
     MEASURES,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from legacy_port.programs.standing import report_text
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS

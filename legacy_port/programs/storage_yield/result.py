@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
-from legacy_port.programs.result import JsonKey, Result
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import JsonKey, Result
 from legacy_port.programs.storage_yield.audit import YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Behaviour, Performance
 from legacy_port.programs.storage_yield.curve import CurvePoint

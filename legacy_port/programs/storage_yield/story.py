@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.storage_yield.labels import edge_dates, period_label
 from legacy_port.programs.storage_yield.result import Sizing
-from legacy_port.reports.charts import Chart, by_step
-from legacy_port.reports.explain.story import Scene, Story, shown, table
+from legacy_port.reports.figures.charts import Chart, by_step
+from legacy_port.teaching.story import Scene, Story, shown, table
 
 
 def story(sizing: Sizing, options: Options, most: int) -> Story:

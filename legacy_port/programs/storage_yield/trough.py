@@ -8,7 +8,7 @@ Volumes include dead storage. A period loses its depth times the mean of its fir
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.autodiff import (
     SMALLEST_BASE,
     Number,

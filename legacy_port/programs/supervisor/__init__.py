@@ -1,11 +1,11 @@
 """SUPERVISOR: when to build which segments of storage (chapter IV and Appendix B)."""
 
-from legacy_port.programs.program import Program
+from legacy_port.programs.base.program import Program
 from legacy_port.programs.supervisor import deck, figures, reading, report, story, writing
 from legacy_port.programs.supervisor.corrected import named_program
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 from legacy_port.programs.supervisor.result import ExpansionPlan
-from legacy_port.programs.supervisor.solving import solve_supervisor
+from legacy_port.programs.supervisor.solve import solve_supervisor
 
 SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     name=CapacityExpansion.program_name,

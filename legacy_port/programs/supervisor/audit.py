@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.residuals import ordinary_size, relative
 from legacy_port.programs.master.audit import Findings, examine, judge
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.result import Audit
-from legacy_port.programs.residuals import ordinary_size, relative
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 
 # Beside a known plan, the total cost counts for no more than this many ordinary segments.

@@ -10,13 +10,13 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.master import corrected as operation
 from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
 from legacy_port.programs.master.network import Network, NetworkTable
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.supervisor.audit import (
     Claim,
     ExpansionAudit,
@@ -28,7 +28,7 @@ from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Se
 from legacy_port.programs.supervisor.result import (
     ExpansionPlan,
 )
-from legacy_port.solvers.integer.decomposition import benders
+from legacy_port.solvers.integer.benders import benders
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 

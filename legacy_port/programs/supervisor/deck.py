@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from legacy_port.conventions import LARGEST
 from legacy_port.errors import InputError
-from legacy_port.formats.cards import REALS, CardReader, Field, Format, data_columns
+from legacy_port.formats.cards.reader import REALS, CardReader, Field, Format, data_columns
 from legacy_port.programs.master import deck as master_deck
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIRS, PERIODS, RESERVOIRS
 from legacy_port.programs.supervisor.problem import (

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, Scalar, single
+from legacy_port.arithmetic.machines import Arithmetic, single
+from legacy_port.arrays import Array, Scalar
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 

@@ -9,9 +9,9 @@ from legacy_port.programs.master.figures import edge_dates, operation_charts, ri
 from legacy_port.programs.master.problem import when
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.programs.supervisor.story import round_costs
-from legacy_port.reports.charts import MOST_BARS, Bars, Chart, Figure, by_step
 from legacy_port.reports.digits import figure
-from legacy_port.reports.names import short
+from legacy_port.reports.figures.charts import MOST_BARS, Bars, Chart, Figure, by_step
+from legacy_port.reports.figures.names import short
 
 
 def _timeline(plan: ExpansionPlan) -> Bars:
@@ -37,7 +37,7 @@ def _timeline(plan: ExpansionPlan) -> Bars:
 
 
 def _iterations(plan: ExpansionPlan) -> Chart:
-    from legacy_port.reports.explain.integer import bounds_chart
+    from legacy_port.teaching.traces.integer import bounds_chart
 
     if plan.replay:
         chart = by_step("The 1973 iterations", round_costs(plan.replay))

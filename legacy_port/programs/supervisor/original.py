@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.remedy import remedy, unfinished
 from legacy_port.programs.master import corrected as operation
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.original import diagnose
-from legacy_port.programs.options import Options
-from legacy_port.programs.remedy import remedy, unfinished
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.audit import Claim, ExpansionAudit, audit_plan, expanded
 from legacy_port.programs.supervisor.corrected import solve_corrected

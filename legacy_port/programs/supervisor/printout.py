@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Scalar
+from legacy_port.arrays import Scalar
+from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.master import printout as master
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -22,7 +23,6 @@ from legacy_port.reports.line_printer import (
     integer,
     wrapped,
 )
-from legacy_port.solvers.lpsim.steps import Program
 
 
 def sections(problem: CapacityExpansion, run: SupervisorReplay) -> dict[str, list[str]]:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.programs.checks import as_items
+from legacy_port.programs.base.checks import as_items
+from legacy_port.programs.base.problem import Model
 from legacy_port.programs.master.fields import (
     as_instances,
     as_named_tuple,
@@ -23,7 +24,6 @@ from legacy_port.programs.master.fields import (
 from legacy_port.programs.master.problem import (
     LinkedReservoirs,
 )
-from legacy_port.programs.problem import Model
 from legacy_port.solvers.arguments import instance, whole_number
 
 if TYPE_CHECKING:
@@ -194,8 +194,8 @@ class CapacityExpansion(Model["ExpansionPlan"]):
 
     def _dated_segments(self, sites: _Segments) -> _Segments:
         """Put the costs on the system's dates. This adds to the notes."""
-        from legacy_port.programs.dated import settings_in
-        from legacy_port.programs.master.dating import filled
+        from legacy_port.programs.base.dated import settings_in
+        from legacy_port.programs.master.dates import filled
 
         system = self.system
         parts = [

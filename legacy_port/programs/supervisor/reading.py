@@ -1,6 +1,6 @@
 """The model file of SUPERVISOR: MASTER's, with segments to build."""
 
-from legacy_port.formats.model_file import (
+from legacy_port.formats.model_file.tables import (
     COMMON_KEYS,
     Table,
     unique_names,

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import PACKED_S360, Arithmetic, Array, Scalar, arithmetic_named
+from legacy_port.arithmetic.machines import PACKED_S360, Arithmetic, arithmetic_named
 from legacy_port.arithmetic.packed import unpack_group
+from legacy_port.arrays import Array, Scalar
+from legacy_port.methods.bounded_simplex import Program
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.replay import (
     OVERFLOWED,
@@ -13,14 +16,12 @@ from legacy_port.programs.master.replay import (
     check_tableau_size,
     lp_size,
 )
-from legacy_port.programs.options import Options
 from legacy_port.programs.supervisor.estimates import Estimator, Row, Violation
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
-from legacy_port.solvers.integer.additive import balas
+from legacy_port.solvers.integer.balas import balas
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.solvers.lpsim.steps import Program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 TOLERANCE = 1.0

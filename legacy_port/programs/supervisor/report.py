@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
-from legacy_port.programs.standing import report_text
 from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan

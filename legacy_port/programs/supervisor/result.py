@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.master.result import Shortfall, Steps
-from legacy_port.programs.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.supervisor.audit import ExpansionAudit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay

@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.problem import when
-from legacy_port.programs.options import Options
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import Round, SupervisorReplay
 from legacy_port.programs.supervisor.result import ExpansionPlan
-from legacy_port.reports.charts import by_step
+from legacy_port.reports.figures.charts import by_step
 
 # The functions import these as they need them, so that a deck's run does not wait for them.
 if TYPE_CHECKING:
-    from legacy_port.reports.explain.story import Scene, Story
+    from legacy_port.teaching.story import Scene, Story
 
 
 def segment(problem: CapacityExpansion, build: Build) -> str:
@@ -22,8 +22,8 @@ def segment(problem: CapacityExpansion, build: Build) -> str:
 
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Scene":
-    from legacy_port.reports.explain import integer
-    from legacy_port.reports.explain.story import Block, Scene, counted, listed, shown
+    from legacy_port.teaching.story import Block, Scene, counted, listed, shown
+    from legacy_port.teaching.traces import integer
 
     names = [segment(problem, build) for build in problem.builds()]
     built = listed(segment(problem, build) for build in now.plan) if now.plan else "nothing"
@@ -73,7 +73,7 @@ def round_costs(run: SupervisorReplay) -> dict[str, list[float]]:
 
 
 def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) -> "Story":
-    from legacy_port.reports.explain.story import Scene, Story
+    from legacy_port.teaching.story import Scene, Story
 
     text = (
         "Two programs take turns. A master problem chooses which segments of the reservoirs to "
@@ -92,7 +92,7 @@ def _replay_story(problem: CapacityExpansion, run: SupervisorReplay, most: int) 
 
 
 def story(plan: ExpansionPlan, options: Options, most: int) -> "Story":
-    from legacy_port.reports.explain import integer
+    from legacy_port.teaching.traces import integer
 
     if plan.replay:
         return _replay_story(plan.problem, plan.replay, most)

@@ -6,10 +6,10 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.concave.curves import well_inside
 from legacy_port.solvers.concave.problem import WHOLE, Box, Design, Nonconvex
-from legacy_port.solvers.concave.relaxing import Solved
+from legacy_port.solvers.concave.relaxation import Solved
 
 # A size is not split once its interval is this share of its upper end.
 _NARROWEST = 1e-9

@@ -7,11 +7,11 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.concave.branching import DOWN, UP, Brancher, Split
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
 from legacy_port.solvers.concave.problem import Box, Design, Found, Nonconvex
-from legacy_port.solvers.concave.relaxing import Relaxer, Solved, Start
+from legacy_port.solvers.concave.relaxation import Relaxer, Solved, Start
 from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_costs
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.solve import Basis

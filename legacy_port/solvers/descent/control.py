@@ -7,10 +7,10 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.solvers import arguments
-from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.descent.functions import ConjugateGradients
 from legacy_port.solvers.descent.sweeps import StageFunction, Sweeps
 from legacy_port.solvers.limits import Budget, shared_time_limit

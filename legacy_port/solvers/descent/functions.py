@@ -6,10 +6,10 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.methods import polak_ribiere
+from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.solvers import arguments
-from legacy_port.solvers.descent import conjugate
-from legacy_port.solvers.descent.conjugate import Iteration
 from legacy_port.solvers.limits import Budget, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, start_and_bounds
 from legacy_port.solvers.nonlinear.functions import Differentiable, Function, Functions
@@ -26,11 +26,11 @@ def _gradient(scaled: Scaled, z: Array, out: Array) -> None:
     out[:] = scaled.with_derivatives(z)[1][0]
 
 
-_descend = conjugate.descent_for(_value, _gradient)
+_descend = polak_ribiere.descent_for(_value, _gradient)
 
 
 def _descend_unless_far(
-    scaled: Scaled, search: conjugate.Search, iterations: int, tolerance: float
+    scaled: Scaled, search: polak_ribiere.Search, iterations: int, tolerance: float
 ) -> bool:
     """Far from where they were measured the scales no longer fit, so the round ends."""
     return _descend(scaled, search, iterations, tolerance) or bool(np.abs(search.x).max() > 1e6)
@@ -54,11 +54,11 @@ class ConjugateGradients:
                 step._replace(value=scaled.objective(step.value), penalty=self.penalty)
             )
 
-        search = conjugate.new_search(scaled.start, scaled.lower, scaled.upper)
+        search = polak_ribiere.new_search(scaled.start, scaled.lower, scaled.upper)
         # The first trial moves no variable more than a tenth of its length.
         slope = np.abs(scaled.with_derivatives(scaled.start)[1]).max()
-        search.figures[conjugate.STEP] = 0.1 / max(slope, 1e-100)
-        conjugate.run_descent(
+        search.figures[polak_ribiere.STEP] = 0.1 / max(slope, 1e-100)
+        polak_ribiere.run_descent(
             _descend_unless_far,
             scaled,
             search,

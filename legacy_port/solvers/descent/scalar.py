@@ -6,8 +6,8 @@ from math import inf, isfinite, isnan, ulp
 import numpy as np
 
 from legacy_port.errors import InputError
+from legacy_port.methods.brent import Point, bracket_for, brent_for
 from legacy_port.solvers import arguments
-from legacy_port.solvers.descent.line import Point, bracket_for, brent_for
 from legacy_port.solvers.nonlinear.arguments import as_numbers
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import attempt

@@ -9,7 +9,7 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers import arguments
 from legacy_port.solvers.nonlinear.arguments import as_numbers

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.display import layout
 from legacy_port.solvers.display.layout import count_of, number, some_values
 from legacy_port.solvers.paths import ParametricPath

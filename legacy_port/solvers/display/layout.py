@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from html import escape
 from itertools import islice
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 
 MOST_ROWS = 16
 LONGEST_NAME = 40

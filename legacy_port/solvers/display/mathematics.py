@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from legacy_port.solvers.display import layout
 from legacy_port.solvers.display.layout import LONGEST_NAME, count_of, cut
+from legacy_port.solvers.exact.numbers import fraction_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
-from legacy_port.solvers.textbook.numbers import fraction_of
 
 AnyProgram = LinearProgram | QuadraticProgram
 _MOST_ROWS = 20

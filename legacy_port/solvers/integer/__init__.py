@@ -1,7 +1,7 @@
 """Linear programs with integer columns."""
 
-from legacy_port.solvers.integer.additive import balas
-from legacy_port.solvers.integer.branching import branch_and_cut
-from legacy_port.solvers.integer.decomposition import benders
+from legacy_port.solvers.integer.balas import balas
+from legacy_port.solvers.integer.benders import benders
+from legacy_port.solvers.integer.branch_and_cut import branch_and_cut
 
 __all__ = ["balas", "benders", "branch_and_cut"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 
 TOLERANCE = 1e-6

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.sums import EPSILON, LARGEST_EXACT, MOST_MISSED
 from legacy_port.solvers.simplex.problem import LinearProgram
 

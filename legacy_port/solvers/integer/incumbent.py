@@ -7,7 +7,7 @@ from math import fsum, inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.problem import IntegerProgram
 from legacy_port.solvers.integer.relaxations import Simplex
 from legacy_port.solvers.integer.subproblem import Subproblem

@@ -6,15 +6,15 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer.cuts.rows import NO_CUTS, Cuts
 from legacy_port.solvers.integer.nodes import loop, state
 from legacy_port.solvers.integer.nodes.loop import Engine, total_effort
 from legacy_port.solvers.integer.nodes.lp import Workspace
+from legacy_port.solvers.integer.nodes.open_nodes import Room, lay_out_tree
 from legacy_port.solvers.integer.nodes.state import Controls, lay_out_search
-from legacy_port.solvers.integer.nodes.waiting import Room, lay_out_tree
 from legacy_port.solvers.integer.problem import integer_mask
 from legacy_port.solvers.integer.propagation import DOWN, UP
 from legacy_port.solvers.integer.relaxations import LostToRounding, Simplex, proven_least

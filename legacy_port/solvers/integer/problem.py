@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.arguments import instance
 from legacy_port.solvers.integer.divisors import objective_step, with_rounded_rows
 from legacy_port.solvers.integer.sums import EPSILON, MEETS_ROWS, exact_rows, seconds_uncompiled

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.integer.audit import IntegerAudit, audit_point
 from legacy_port.solvers.simplex.problem import LinearProgram

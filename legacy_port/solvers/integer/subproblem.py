@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.problem import UNNOTICED, IntegerProgram, widened
 from legacy_port.solvers.integer.relaxations import Simplex, proven_least

@@ -9,7 +9,7 @@ from math import fsum, inf, nextafter
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 
 
 class TracedCut(NamedTuple):

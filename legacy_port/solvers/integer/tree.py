@@ -9,7 +9,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.implied_bounds import Implications, with_rows_of_two
 from legacy_port.solvers.integer.cuts.pool import Pool
 from legacy_port.solvers.integer.cuts.rows import BENDERS, Cuts
@@ -22,7 +22,7 @@ from legacy_port.solvers.integer.nodes.diving import ROUND_TO_NEAREST, RULES
 from legacy_port.solvers.integer.nodes.state import Controls
 from legacy_port.solvers.integer.problem import costs_span_more_than
 from legacy_port.solvers.integer.relaxations import TOO_LARGE, Simplex, Stopped
-from legacy_port.solvers.integer.tracing import Tracer
+from legacy_port.solvers.integer.tracer import Tracer
 from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.state import BASIC, NEVER

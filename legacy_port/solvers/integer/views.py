@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece, piece
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import Arrays

@@ -12,8 +12,6 @@ from legacy_port.arithmetic.machines import (
     PACKED_S360,
     S360,
     Arithmetic,
-    Array,
-    Scalar,
     arithmetic_named,
     single,
 )
@@ -25,25 +23,28 @@ from legacy_port.arithmetic.packed import (
     unpack_number,
 )
 from legacy_port.arithmetic.s360 import Long, Short
+from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
+from legacy_port.methods import bounded_simplex
+from legacy_port.methods.bounded_simplex import Constants, Program, Tableau
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, refusal
 from legacy_port.solvers.limits import Budget, Observer
-from legacy_port.solvers.lpsim import steps
-from legacy_port.solvers.lpsim.steps import Constants, Program, Tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
 
 NO_BOUND = 1e30
-ADVANCE = Entry(steps.advance, "the 1973 simplex", compile_seconds=3)
-ADVANCE_S360 = Entry(steps.advance_s360, "the 1973 simplex for System/360", compile_seconds=6)
+ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
+ADVANCE_S360 = Entry(
+    bounded_simplex.advance_s360, "the 1973 simplex for System/360", compile_seconds=6
+)
 
 Advance = Callable[[Program, Tableau, Constants, int], tuple[int, Scalar]]
 
 _OUTCOMES = {
-    steps.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
-    steps.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
-    steps.OVERFLOW: ("limit", "a number overflowed"),
+    bounded_simplex.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
+    bounded_simplex.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
+    bounded_simplex.OVERFLOW: ("limit", "a number overflowed"),
 }
 # Multiplications between two chances for Python to see Ctrl-C.
 _WORK_PER_CALL = 10**8
@@ -217,18 +218,18 @@ def run(
         try:
             state, objective = advance(program, tableau, constants, until)
         except OverflowError:
-            state, objective = steps.OVERFLOW, constants.zero
+            state, objective = bounded_simplex.OVERFLOW, constants.zero
         except TimeoutError:
-            state, objective = steps.RUNNING, constants.zero
+            state, objective = bounded_simplex.RUNNING, constants.zero
             break
-        budget.iterations = int(tableau.progress[steps.STEPS])
+        budget.iterations = int(tableau.progress[bounded_simplex.STEPS])
         if trace and budget.iterations > len(taken):
             taken.append(last_step(tableau))
-        if state != steps.RUNNING or not budget.iterations_left or budget.time_is_up():
+        if state != bounded_simplex.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
         budget.report("steps of LPSIM", budget.iterations)
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
-    solved = state == steps.OPTIMAL
+    solved = state == bounded_simplex.OPTIMAL
     return LpsimResult(
         x=floats(tableau.x[:variables]) if solved else np.zeros(variables),
         fun=float(objective) if solved else None,
@@ -238,7 +239,7 @@ def run(
         trace=tuple(taken),
         arithmetic=arithmetic,
         held=tableau,
-        overflowed=state == steps.OVERFLOW,
+        overflowed=state == bounded_simplex.OVERFLOW,
     )
 
 

@@ -7,15 +7,16 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Arithmetic, Array, Shape
+from legacy_port.arithmetic.machines import Arithmetic
+from legacy_port.arrays import Array, Shape
 from legacy_port.errors import InputError
+from legacy_port.methods import bounded_simplex
 from legacy_port.solvers.arguments import choice, instance, whole_number
-from legacy_port.solvers.lpsim import steps
+from legacy_port.solvers.exact.numbers import fraction_of
 from legacy_port.solvers.lpsim.driver import empty_tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
-from legacy_port.solvers.textbook.numbers import fraction_of
 
 RULES = ("dantzig", "bland")
 MAX_SIZE = 150
@@ -47,7 +48,7 @@ def _sides(lp: LinearProgram, row: int) -> list[tuple[str, int, float]]:
 
 
 _EXACT = Arithmetic("exact", _exact, _zeros, _zeros)
-_CONSTANTS = steps.Constants(
+_CONSTANTS = bounded_simplex.Constants(
     zero=_ZERO,
     one=_ONE,
     big_m=_ONE,
@@ -105,7 +106,7 @@ class SimplexStepper:
         self.status = "running"
         program = self._standard_form(lp)
         self.tableau = t = empty_tableau(len(program.rhs), len(program.cost), _EXACT)
-        steps.start(program, t, _CONSTANTS)
+        bounded_simplex.start(program, t, _CONSTANTS)
         self._columns = len(program.cost)
         self._profit = program.cost
         self._artificials = np.arange(self._columns + 1, len(t.cost), 2)
@@ -113,7 +114,7 @@ class SimplexStepper:
         t.cost[: self._columns] = _ZERO
         self._settle()
 
-    def _standard_form(self, lp: LinearProgram) -> steps.Program:
+    def _standard_form(self, lp: LinearProgram) -> bounded_simplex.Program:
         """A maximum, with rows that have only an upper limit, and columns that start at zero."""
         lower, upper = _exact(lp.lower), _exact(lp.upper)
         self._origin = np.where(
@@ -136,7 +137,7 @@ class SimplexStepper:
                 self.names += f"slack of {name}", f"artificial of {name}"
                 rows.append(sign * row @ self._parts)
                 limits.append(sign * (fraction_of(bound) - row @ self._origin))
-        return steps.Program(
+        return bounded_simplex.Program(
             np.array(rows, object).reshape(len(rows), len(parts)),
             np.array(limits, object),
             (1 if lp.maximize else -1) * _exact(lp.cost) @ self._parts,
@@ -159,7 +160,7 @@ class SimplexStepper:
             for part in (t.basis, t.basic_value, t.basis_inverse):
                 part[:] = part[order]
         t.basic_cost[:] = t.cost[t.basis]
-        steps.price(t, _CONSTANTS)
+        bounded_simplex.price(t, _CONSTANTS)
         if not self.candidates:
             self.status = "optimal" if self.phase == 2 else "infeasible"
 
@@ -230,7 +231,10 @@ class SimplexStepper:
             raise InputError(
                 f"{entering!r} would gain nothing; the candidates are {', '.join(gains)}"
             )
-        if steps.enter(self.tableau, self.names.index(name), _CONSTANTS) == steps.UNBOUNDED:
+        if (
+            bounded_simplex.enter(self.tableau, self.names.index(name), _CONSTANTS)
+            == bounded_simplex.UNBOUNDED
+        ):
             self.status = "unbounded"
             return None
         # The 1973 defect is mended here: the flags are the truth.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
 from legacy_port.arithmetic.packed import floats
-from legacy_port.solvers.lpsim.steps import ENTERING, KIND, LEAVING, ROW, Tableau
+from legacy_port.arrays import Array
+from legacy_port.methods.bounded_simplex import ENTERING, KIND, LEAVING, ROW, Tableau
 
 KINDS = ("bound flip", "leaves at lower bound", "leaves at upper bound")
 # A longer run would fill memory with inverses.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 
 # The relative error of a value after a few operations.
 ROUNDING = 4 * float(np.finfo(np.float64).eps)

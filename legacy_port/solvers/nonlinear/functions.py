@@ -5,7 +5,7 @@ from math import inf, nan
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers import arguments
 from legacy_port.solvers.limits import Budget

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.points import Point, Problem, restore
 from legacy_port.solvers.nonlinear.scaled import Scaled

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.check import Stationarity, stationarity
 from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.nonlinear.differences import ROUNDING, Line, axis, ladder
 from legacy_port.solvers.nonlinear.functions import Functions
 

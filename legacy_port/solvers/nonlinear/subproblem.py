@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.solvers.limits import Budget
 

@@ -11,7 +11,7 @@ and Farkas's weights are prices of the program without its costs.
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.presolve.work import (
     DROPPED_ROW,

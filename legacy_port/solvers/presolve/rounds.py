@@ -6,7 +6,7 @@ the ones that need a pass over the whole matrix.
 
 from math import inf
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.presolve.cells import add_entry
 from legacy_port.solvers.presolve.columns import settle_column

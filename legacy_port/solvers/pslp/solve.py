@@ -5,7 +5,8 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
+from legacy_port.methods.pslp import Linearised, Search, Trial
 from legacy_port.solvers.arguments import whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds
@@ -13,7 +14,6 @@ from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import Ending, Rounds, Stop, result_of
 from legacy_port.solvers.nonlinear.scaled import Scaled
-from legacy_port.solvers.pslp.method import Linearised, Search, Trial
 
 _WEIGHT = 10.0
 # In the user's units, and in measured lengths.

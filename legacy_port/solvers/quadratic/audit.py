@@ -4,7 +4,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays

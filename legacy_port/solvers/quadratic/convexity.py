@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic import steps

@@ -7,7 +7,7 @@ condition leaves a single choice: its partner enters.
 
 from math import inf
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.quadratic.tableau import (
     ARTIFICIAL,

@@ -14,7 +14,7 @@ The tableau gives each basic variable's rate of change in each nonbasic one.
 from math import frexp, inf, ldexp, sqrt
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FIXED
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.ranging import ratios

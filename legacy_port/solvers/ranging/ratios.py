@@ -7,7 +7,7 @@ If nonbasic variable j rises by t, the basic variable of row i falls by t times 
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (

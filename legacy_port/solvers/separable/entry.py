@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 

@@ -3,7 +3,7 @@
 from math import inf, isfinite
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
 

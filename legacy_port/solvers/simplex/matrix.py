@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import refusal, whole_number
 from legacy_port.solvers.simplex.vectors import as_indices, as_mask, as_reals, as_vector

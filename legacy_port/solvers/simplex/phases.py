@@ -8,7 +8,7 @@ primal has to shift bounds, the dual takes the shifts out again.
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (

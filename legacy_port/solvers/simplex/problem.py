@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, real_number, whole_number

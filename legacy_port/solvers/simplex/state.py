@@ -6,7 +6,7 @@ the *logical* of row i: its value is the row's activity, and its reduced cost is
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece, piece
 from legacy_port.compiling.entries import kernel
 

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.arguments import whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds

@@ -12,8 +12,8 @@ import pytest
 
 from legacy_port import InputError, StorageYield, read, solve
 from legacy_port.formats.records.span import Span
-from legacy_port.programs.checks import check_fields
-from legacy_port.programs.dated import align_records, hold_records, settings_in
+from legacy_port.programs.base.checks import check_fields
+from legacy_port.programs.base.dated import align_records, hold_records, settings_in
 from legacy_port.programs.storage_yield.problem import QUANTITIES
 from tests.support.decks import LINKED
 from tests.support.oracles import ROOT

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from legacy_port import Basin, Channel, Crop, Dam, InputError, Irrigation, Node, Plant, read, solve
-from legacy_port.formats.mps_writer import mps_text
+from legacy_port.formats.mps.writer import mps_text
 from legacy_port.programs.basin.discounting import account, factors
 from tests.support.basin_oracles import each_choice
 from tests.support.basins import PAPER, colorado_basin, random_basin

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from legacy_port import solve
+from legacy_port.api.table import program_for
 from legacy_port.arithmetic.machines import PACKED_S360, S360
 from legacy_port.programs.master import replay
-from legacy_port.programs.table import program_for
 from legacy_port.solvers.lpsim import driver
 from tests.support.decks import KINDS, random_problem
 from tests.support.expansions import random_expansion

@@ -8,10 +8,10 @@ import pandas
 import pytest
 
 import legacy_port as lp
+from legacy_port.api.table import program_for
 from legacy_port.formats.records.months import MONTHS
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.inflows import is_put_off
-from legacy_port.programs.options import Options
-from legacy_port.programs.table import program_for
 
 FLOWS = [float(3 + 7 * t % 11) for t in range(30)]
 SERIES = pandas.Series(FLOWS, pandas.date_range("2001-10-01", periods=30, freq="MS"))

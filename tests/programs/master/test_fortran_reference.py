@@ -8,7 +8,7 @@ import pytest
 
 from legacy_port import read, solve
 from legacy_port.arithmetic.machines import IEEE
-from legacy_port.formats.fields import FieldError, read_integer, read_real
+from legacy_port.formats.cards.fields import FieldError, read_integer, read_real
 from legacy_port.programs.master import printout as master_printout
 from legacy_port.reports import line_printer
 from tests.support import expansions

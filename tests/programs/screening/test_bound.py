@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from legacy_port import Zone, solve
-from legacy_port.programs.screening import SCREENING, bounding
-from legacy_port.programs.screening.choosing import YearsAndSizes
+from legacy_port.programs.screening import SCREENING, bound
+from legacy_port.programs.screening.failure_years import YearsAndSizes
 from legacy_port.solvers import limits
 from legacy_port.solvers.concave.problem import Box
 from tests.support.yield_models import (
@@ -61,8 +61,8 @@ def test_with_evaporation_and_power_every_cut_admits_other_designs(seed, monkeyp
         searches.append(YearsAndSizes(*arguments))
         return searches[-1]
 
-    monkeypatch.setattr(bounding, "YearsAndSizes", kept)
-    monkeypatch.setattr(bounding, "_default_effort", lambda program: 0.6)
+    monkeypatch.setattr(bound, "YearsAndSizes", kept)
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.6)
     problem = with_lakes_and_plants(seeded(seed, years=7), seed)
     design, rival = solve(problem), best_of_starts(problem, 3)
     assert design.success and rival.success
@@ -89,7 +89,7 @@ def test_where_refilling_binds_the_design_is_no_dearer_than_a_cyclic_one():
 
 
 def test_a_design_is_found_where_the_local_search_sees_none(monkeypatch):
-    monkeypatch.setattr(bounding, "_default_effort", lambda program: 0.5)
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.5)
     problem = with_target(with_lakes_and_plants(seeded(1, years=5), 2), 0)
     assert best_of_starts(problem, 1).status == "infeasible"
     assert solve(problem).success
@@ -151,7 +151,7 @@ def test_a_site_that_serves_two_areas_has_a_true_bound():
 
 def test_effort_gap_and_progress(monkeypatch):
     problem = seeded(1, exponent=0.7)
-    monkeypatch.setattr(bounding, "_default_effort", lambda program: 0.02)
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.02)
     seen = []
     brief, again = solve(problem, progress=seen.append), solve(problem)
     assert (brief.status, brief.optimality) == ("optimal", "local") and brief.gap > 0.03

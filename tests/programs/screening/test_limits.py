@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from legacy_port import read
-from legacy_port.programs.options import Options
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.search import SearchBudget
 from legacy_port.solvers import limits
 from tests.support.monsoon import SINHA

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from legacy_port import Candidate, InputError, Screening, Zone, read, solve
 from legacy_port.compiling.entries import Entry
-from legacy_port.programs.screening import bounding, search
+from legacy_port.programs.screening import bound, search
 from legacy_port.programs.screening import formulation as programs
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, Tangents, bound_on_gain, most_gain
@@ -38,7 +38,7 @@ def shortened(target=450, years=7, **changes):
 @pytest.fixture
 def brief_bound(monkeypatch):
     """For tests of other things than the bound."""
-    monkeypatch.setattr(bounding, "_default_effort", lambda program: 0.2)
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.2)
 
 
 def test_the_shipped_record_is_the_seeded_one():

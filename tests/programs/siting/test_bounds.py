@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from legacy_port import Area, Site, Siting, read, solve, tradeoff
-from legacy_port.programs.siting import bounding
+from legacy_port.programs.siting import bound
 from legacy_port.programs.siting.evaporation import plane_under
 from legacy_port.programs.siting.formulation import Formulation
 from legacy_port.programs.siting.system import as_system
@@ -188,7 +188,7 @@ def test_the_time_limit_keeps_the_design_and_a_true_bound(monkeypatch):
 
 
 def test_the_default_effort_ends_the_search_without_a_clock(monkeypatch):
-    monkeypatch.setattr(bounding, "_EFFORT_AN_ENTRY", 1.0)
+    monkeypatch.setattr(bound, "_EFFORT_AN_ENTRY", 1.0)
     design = solve(case(1))
     assert design.success and design.nodes == 1 and 0 <= design.bound < 160.8
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 from legacy_port import Area, InputError, Site, Siting, solve, tradeoff
-from legacy_port.programs.siting import ending
+from legacy_port.programs.siting import last_storage
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.system import as_system
 from tests.support.rivers import case
@@ -112,12 +112,12 @@ def test_a_demand_above_the_mean_flow_is_said_to_live_on_the_first_filling():
 
 
 def test_no_rule_is_blamed_unchecked(monkeypatch):
-    solve_variant = ending.solve_corrected
+    solve_variant = last_storage.solve_corrected
 
     def without_time(problem, system, options, effort):
         return solve_variant(problem, system, replace(options, time_limit=0), effort)
 
-    monkeypatch.setattr(ending, "solve_corrected", without_time)
+    monkeypatch.setattr(last_storage, "solve_corrected", without_time)
     design = solve(one_site(FLOWS, 3.5))
     assert design.status == "infeasible" and "rule" not in design.message
     assert "the search for the cause stopped at the time limit" in design.warnings[1]

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from legacy_port import Curve, InputError, StorageYield, solve
 from legacy_port.programs.storage_yield import STORAGE_YIELD, corrected, failures
-from legacy_port.programs.storage_yield.searching import Edge
+from legacy_port.programs.storage_yield.bisection import Edge
 from legacy_port.solvers import limits
 from tests.programs.storage_yield.test_trough import random_reservoir
 from tests.support.records import MONTHLY, invented, model, months_from
@@ -101,7 +101,7 @@ def test_the_audit_catches_a_wrong_solver(monkeypatch, measure):
             answer = right(target, annual)
             return answer._replace(active=factor * answer.active)
 
-        monkeypatch.setattr("legacy_port.programs.storage_yield.solving.least_storage", wrong)
+        monkeypatch.setattr("legacy_port.programs.storage_yield.solve.least_storage", wrong)
         assert (solve(problem).audit.passed, solve(problem).optimality) == (False, None)
 
 

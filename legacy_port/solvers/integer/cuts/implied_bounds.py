@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.rows import IMPLIED_BOUND, Cuts
 from legacy_port.solvers.integer.cuts.state import Switches
 from legacy_port.solvers.integer.propagation import DOWN, UP

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.solvers.simplex.matrix import SparseColumns
 
 KINDS = ("Gomory", "mixed-integer rounding", "cover", "flow cover", "implied bound", "Benders")

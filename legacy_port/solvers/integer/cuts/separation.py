@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer.cuts.implied_bounds import (
     Implications,

@@ -6,7 +6,7 @@ Any sum of rows holds at every feasible point. So a cut stays valid however inex
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.covers import offer_cover

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.rows import Cuts

@@ -1,6 +1,6 @@
 """Rows of the simplex tableau, as weights on the program's rows."""
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.sources import Sources
 from legacy_port.solvers.integer.views import rewound

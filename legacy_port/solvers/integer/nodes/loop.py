@@ -12,17 +12,18 @@ for a point to be judged or cuts to be found, or for an LP that needs the audite
 
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.nodes.lp import Workspace, load_program, work_on_lp
-from legacy_port.solvers.integer.nodes.splitting import (
+from legacy_port.solvers.integer.nodes.children import (
     begin_branching,
     end_trial,
     go_on_diving,
     plunge,
     try_or_split,
 )
+from legacy_port.solvers.integer.nodes.lp import Workspace, load_program, work_on_lp
+from legacy_port.solvers.integer.nodes.open_nodes import Room, Tree, lay_out_tree
 from legacy_port.solvers.integer.nodes.stages import (
     Bases,
     choose_node,
@@ -48,7 +49,6 @@ from legacy_port.solvers.integer.nodes.state import (
     Search,
     lay_out_search,
 )
-from legacy_port.solvers.integer.nodes.waiting import Room, Tree, lay_out_tree
 from legacy_port.solvers.integer.propagation import Domain, lay_out_domain
 from legacy_port.solvers.integer.views import IntegerArrays, all_of, is_short, rewound, view_of
 from legacy_port.solvers.simplex.state import (

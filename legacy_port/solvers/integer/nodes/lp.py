@@ -8,7 +8,7 @@ bound, or its proof of infeasibility, is recomputed by weak duality from the pro
 from math import inf
 from typing import NamedTuple
 
-from legacy_port.arithmetic.machines import Array
+from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.nodes.state import (
     FAILED,

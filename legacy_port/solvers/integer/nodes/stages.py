@@ -10,6 +10,7 @@ import numpy as np
 
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.integer.nodes.open_nodes import Changes, Tree, add_change, pop
 from legacy_port.solvers.integer.nodes.reliability import is_fractional, learn, rise_between
 from legacy_port.solvers.integer.nodes.state import (
     AT_NODE_LIMIT,
@@ -36,7 +37,6 @@ from legacy_port.solvers.integer.nodes.state import (
     Search,
     ask_for_lp,
 )
-from legacy_port.solvers.integer.nodes.waiting import Changes, Tree, add_change, pop
 from legacy_port.solvers.integer.propagation import (
     DOWN,
     UP,

@@ -1,0 +1,1 @@
+"""The Python interface: read, solve, explain and write, and the table of programs behind them."""

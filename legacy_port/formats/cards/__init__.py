@@ -1,0 +1,1 @@
+"""Punched cards and Fortran's list-directed data."""

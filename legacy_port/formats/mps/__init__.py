@@ -1,0 +1,1 @@
+"""MPS and QPS, the card formats of archived linear and quadratic programs."""

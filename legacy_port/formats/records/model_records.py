@@ -1,0 +1,198 @@
+"""Reads all the records of a model file at once, so that they can be aligned."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.errors import InputError
+from legacy_port.formats.model_file.tables import Gathered, Table
+from legacy_port.formats.records.alignment import Entry, align
+from legacy_port.formats.records.cells import lines_in
+from legacy_port.formats.records.files import read_series
+from legacy_port.formats.records.months import month_of_year
+from legacy_port.formats.records.patterns import by_month
+from legacy_port.formats.records.quantities import ADDED, Quantity
+from legacy_port.formats.records.request import DATE_HINTS, NO_DATES, Bound, Request, bound_of
+from legacy_port.formats.records.series import TimeSeries, Undated
+from legacy_port.formats.records.settings import Settings, settings_of
+from legacy_port.formats.records.sheets import Parsed
+from legacy_port.formats.records.units import EXAMPLES, unit_named
+
+SERIES_KEYS = (
+    "file",
+    "csv",
+    "sheet",
+    "column",
+    "where",
+    "unit",
+    "from",
+    "to",
+    "missing",
+    "scale",
+    "dates",
+    "decimal",
+    "encoding",
+)
+# Agencies serve plain text under the name .xls too, so the first bytes decide.
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_settings(top: Table) -> Settings:
+    per_year = top.integer("periods_per_year", None, least=1)
+    step, volumes = top.text("step", None), top.text("volumes", None)
+    with top.blamed():
+        return settings_of("model", step, per_year, volumes, top.month_of_year("year_starts"))
+
+
+def gather(top: Table, quantities: Mapping[str, Quantity], settings: Settings) -> int:
+    """Read and align each series whose key is among the `quantities`, at any depth of the file.
+
+    A name such as "pump.capacity" holds only in tables of that kind. From then on `Table.series`
+    gives those keys their values, and `top.file` has the span and the notes. Return the periods
+    in a year: by the model's keys, or by its records, or else 12.
+    """
+    places = list(_places(top, "", quantities))
+    aligned = align([entry_of(*place, settings) for place in places], settings)
+    series = map(Gathered, aligned.values, aligned.is_yearly)
+    for (table, key, _), gathered in zip(places, series, strict=True):
+        table.keep(key, gathered)
+    top.file.span = aligned.span
+    top.file.notes += aligned.notes
+    step = aligned.span.step if aligned.span else settings.step
+    return step.per_year if step else 12
+
+
+def _places(
+    table: Table, kind: str, quantities: Mapping[str, Quantity]
+) -> Iterator[tuple[Table, str, Quantity]]:
+    for key, value in table.data.items():
+        quantity = quantities.get(f"{kind}.{key}") or quantities.get(key)
+        if isinstance(value, dict):
+            if quantity and "distribution" not in value:
+                yield table, key, quantity
+            elif not {"file", "csv"} & set(value):
+                yield from _places(table.table(key), key, quantities)
+        elif isinstance(value, list) and value and all(isinstance(one, dict) for one in value):
+            for part in table.tables(key):
+                yield from _places(part, key, quantities)
+        # A list needs aligning only if it may be one of months.
+        elif quantity and isinstance(value, list) and len(value) == 12:
+            yield table, key, quantity
+
+
+def entry_of(
+    owner: Table, key: str, quantity: Quantity, settings: Settings, more_keys: Sequence[str] = ()
+) -> Entry:
+    """One series. With `more_keys` of its own it is a distribution, which must have dates."""
+    name = f"{owner.owner}, {key}".lstrip(", ")
+    refusal = partial(owner.error, key)
+    if isinstance(owner.data[key], list):
+        values = owner.series(key, None, least=-np.inf, most=np.inf)
+        return Entry(name, quantity, Undated(np.array(values)), refusal)
+    table = owner.table(key)
+    if not more_keys and is_by_month(table):
+        with table.blamed():
+            return Entry(name, quantity, by_month(table.data), refusal)
+    request = replace(
+        _request(table.only(*SERIES_KEYS, *more_keys)),
+        step=settings.step,
+        year_starts=settings.year_starts,
+        needs_dates=bool(more_keys),
+        has_codes=quantity.combines == ADDED or quantity.is_inflow,
+        is_inflow=quantity.is_inflow,
+    )
+    return Entry(name, quantity, _read(table, request), refusal, "scale" in table)
+
+
+def is_by_month(table: Table) -> bool:
+    return not {"file", "csv"} & set(table.data) and any(map(month_of_year, table.data))
+
+
+def plain_column(table: Table) -> Array:
+    """For a key that is no series in time, such as a curve. Dates count only with bounds."""
+    request = replace(_request(table.only(*SERIES_KEYS)), has_codes=False)
+    if request.unit:
+        raise table.error("unit", "this key takes no unit; use `scale`")
+    is_bounded = request.first or request.last
+    return _read(table, request if is_bounded else replace(request, dates=NO_DATES)).values
+
+
+def _request(table: Table) -> Request:
+    unit = unit_named(table.text("unit", ""))
+    if "unit" in table and unit is None:
+        raise table.error("unit", f"found {table.text('unit')!r}, expected one such as {EXAMPLES}")
+    where = table.table("where", {})
+    return Request(
+        column=_name_or_place(table, "column"),
+        where={name: str(_name_or_place(where, name, least=0)) for name in where.data},
+        dates=table.choice("dates", DATE_HINTS, None),
+        decimal=table.choice("decimal", (".", ","), None),
+        first=_bound(table, "from"),
+        last=_bound(table, "to"),
+        interpolates=table.choice("missing", ("refuse", "interpolate"), None) == "interpolate",
+        unit=unit,
+    )
+
+
+def _name_or_place(table: Table, key: str, least: int = 1) -> str | int | None:
+    if isinstance(table.data.get(key), str):
+        return table.text(key)
+    return table.integer(key, None, least, 10**15)
+
+
+def _bound(table: Table, key: str) -> Bound | None:
+    if key not in table:
+        return None
+    bound = bound_of(str(table.data[key]).strip())
+    if bound is None:
+        expected = 'a year, a month or a day, such as 1905, "1905-10" or "1905-10-01"'
+        raise table.error(key, f"found {table.data[key]!r}, expected {expected}")
+    return bound
+
+
+def _read(table: Table, request: Request) -> TimeSeries | Undated:
+    if "file" in table and "csv" in table:
+        raise table.error("csv", "found `file` as well, expected one or the other")
+    key = "csv" if "csv" in table else "file"
+    content, name = table.bytes_of_file(key), table.text(key)
+    sheet, encoding = _name_or_place(table, "sheet"), table.text("encoding", None)
+    which = name, sheet, encoding, request.decimal
+    parsed = table.file.parsed
+    try:
+        if which not in parsed:
+            parsed[which] = _parsed(content, sheet, encoding, request.decimal)
+        series = _series_of(parsed[which], request, content.startswith(_WORKBOOK_MARKS))
+    except InputError as error:
+        raise table.error(key, f"{name}: {error}") from None
+    with np.errstate(over="ignore"):
+        values = (table.number("scale", 1.0) * series.values).clip(-1e100, 1e100)
+    notes = tuple(f"{name}: {note}" for note in series.notes)
+    if isinstance(series, Undated):
+        return series._replace(values=values, notes=notes)
+    return replace(series, values=values, notes=notes, source=f"{name}, {series.source}")
+
+
+def _parsed(
+    content: bytes, sheet: str | int | None, encoding: str | None, decimal: str | None
+) -> Parsed:
+    if content.startswith(_WORKBOOK_MARKS):
+        from legacy_port.formats.records.workbooks import read_page
+
+        page = read_page(content, sheet, decimal)
+        return Parsed(page.lines, "\t", page.decimal)
+    if sheet is not None:
+        raise InputError("found text, which has no sheets, expected a workbook")
+    return Parsed(lines_in(content, encoding), decimal=decimal)
+
+
+def _series_of(parsed: Parsed, request: Request, is_a_workbook: bool) -> TimeSeries | Undated:
+    try:
+        return read_series(parsed, replace(request, decimal=parsed.decimal))
+    except InputError as error:
+        if is_a_workbook:
+            raise InputError(re.sub(r"\bline (?=[0-9])", "row ", str(error))) from None
+        raise

@@ -1,0 +1,1 @@
+"""What the programs share: the bases of their problems and results, and the `Program` itself."""

@@ -1,0 +1,98 @@
+"""Says in words how far an answer can be from the best possible, and opens every report so."""
+
+from math import ceil, floor, log10
+
+from legacy_port.programs.base.result import PROVED_GAP, Result
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Report, text_lines
+from legacy_port.reports.line_printer import printable
+
+# As many as the warnings give, when they quote an objective.
+_OBJECTIVE_DIGITS = 7
+_WITHOUT_AN_ANSWER = {
+    "infeasible": "none was found that keeps every limit",
+    "unbounded": "none is the best, as the objective can improve without end",
+    "limit": "none was found before the run stopped",
+}
+
+
+def _beats_its_bound(result: Result) -> bool:
+    """An unfinished answer may, by breaking limits that a finished one would keep."""
+    if result.success or result.fun is None or result.bound is None:
+        return False
+    lead = result.fun - result.bound
+    if not result._program.maximises(result.problem):
+        lead = -lead
+    return lead > PROVED_GAP * abs(result.bound)
+
+
+def standing(result: Result) -> str | None:
+    """A phrase such as "proved the best", or None if there is nothing to say."""
+    if result.optimality == "proved":
+        return "proved the best"
+    if result.fun is None or result.bound is None or result.status == "infeasible":
+        return "locally the best, with no bound on better ones" if result.optimality else None
+    if (result.status == "optimal" and not result.success) or _beats_its_bound(result):
+        return None
+    side = "above" if result.fun >= result.bound else "below"
+    distance = abs(result.fun - result.bound)
+    if result.fun * result.bound <= 0:
+        return f"at most {_rounded_up(distance)} {side} the best possible"
+    # The best possible lies between the two, so the smaller of them gives the safe share.
+    share = distance / min(abs(result.fun), abs(result.bound))
+    return f"at most {_rounded_up(100 * share)}% {side} the best possible"
+
+
+def _rounded_up(value: float) -> str:
+    """To two digits. Rounding down would claim more than the bound shows."""
+    if value == 0:
+        return "0"
+    unit = 10.0 ** (floor(log10(value)) - 1)
+    return f"{ceil(value / unit) * unit:.6g}"
+
+
+def how_good(result: Result) -> str:
+    """The `standing`, or else why the answer has none."""
+    if words := standing(result):
+        return words
+    if result.fun is None or result.status == "unbounded":
+        if result.status == "unbounded" and not result.audit.passed:
+            return "none is given, and the audit does not confirm that there is no best"
+        return _WITHOUT_AN_ANSWER.get(result.status, "none was found")
+    if result.status == "infeasible":
+        return "not usable, as it breaks a limit"
+    if result.status == "limit" and _beats_its_bound(result):
+        return "not usable, as it beats the bound and so must break a limit"
+    if result.status == "limit":
+        return "what was reached before the run stopped, with no bound on better ones"
+    if not result.audit.passed:
+        return "not to be relied on, as it failed its audit"
+    return "as it was given; no optimum was sought"
+
+
+def _audit_in_words(result: Result) -> str:
+    if result.audit.passed:
+        return "passed"
+    return "not passed, as the run is unfinished" if result.status == "limit" else "FAILED"
+
+
+def headlines(result: Result, unit: str | None) -> dict[str, str]:
+    """What every report says first, under each label."""
+
+    def amount(value: float) -> str:
+        return f"{figure(value, _OBJECTIVE_DIGITS)} {unit or ''}".rstrip()
+
+    lines = {"Status": result.message}
+    if result.fun is not None:
+        lines["Objective"] = amount(result.fun)
+    lines["Audit"] = _audit_in_words(result)
+    lines["Answer"] = how_good(result)
+    if result.bound is not None and amount(result.bound) != lines.get("Objective"):
+        lines["Bound"] = f"no answer is better than {amount(result.bound)}"
+    return lines
+
+
+def report_text(result: Result, report: Report) -> str:
+    facts = (f"{label + ':':<11}{words}" for label, words in headlines(result, report.unit).items())
+    head = map(printable, (*report.opening, report.title, *facts, ""))
+    return "".join(line + "\n" for line in (*head, *text_lines(report.blocks)))

@@ -1,0 +1,173 @@
+"""Results as one offline page: what was read, the answer, its figures, and the audit."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import filterfalse
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from legacy_port.api.table import program_for
+from legacy_port.programs.base.display import verdict
+from legacy_port.programs.base.inventory import inventory
+from legacy_port.programs.base.optimality import headlines, standing
+from legacy_port.programs.base.problem import MathematicalProgram, Model
+from legacy_port.programs.base.result import Result, relative_gap
+from legacy_port.reports import markup
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table
+from legacy_port.reports.figures.charts import worth_drawing
+from legacy_port.reports.figures.diagrams import drawn
+from legacy_port.reports.figures.svg import figure as svg_figure
+from legacy_port.reports.figures.svg import safe
+from legacy_port.reports.pages import asset, page
+from legacy_port.version import __version__
+
+# Later problems are only listed, so that a browser can still open the page.
+MOST_SECTIONS = 100
+_LONG_TABLE = 40
+_LEAST_GAP = 1e-6
+_KEYS = "The model, by the names of its keys. What is left out or blank keeps its default."
+_AUDIT = (
+    "The audit checks the answer against the problem itself, apart from the solver. A residual is "
+    "the largest miss of one kind of condition, as a share of the quantities in it."
+)
+_GAP = (
+    "The gap is the distance from the objective to the bound, as a share of the objective. "
+    "An optimum whose gap is within 0.01% counts as proved."
+)
+
+
+class Section(NamedTuple):
+    """One problem. Its `body` is HTML, whose headings are at the level under the page's title."""
+
+    name: str
+    verdict: str
+    objective: float | None
+    body: str
+
+
+def _heading(text: str) -> str:
+    return f"<h2>{text}</h2>"
+
+
+def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
+    facts = [("File", file), ("Program", f"{result.program}, in {result.mode} mode")]
+    for line in filter(None, report.opening):
+        label, _, words = line.partition(":")
+        facts.append((label, words.strip()))
+    yield markup.facts(facts)
+    problem = result.problem
+    if isinstance(problem, Model):
+        settings, tables = inventory(problem)
+        yield markup.paragraph(_KEYS)
+        yield markup.facts(settings.items(), "settings")
+        parts = "".join(map(markup.block, tables))
+    else:
+        # A small program shows as its mathematics, and a large one by its sizes.
+        parts = cast(MathematicalProgram, problem)._repr_html_()
+    yield f'<div class="problem">{parts}</div>'
+
+
+def _audit_value(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value + 0.0:.2g}" if abs(value) < 1e-3 else figure(value)
+    return str(value)
+
+
+def _audit(result: Result) -> Iterator[str]:
+    yield markup.paragraph(_AUDIT)
+    yield markup.facts(
+        (re.sub(" m$", " (m)", name.replace("_", " ")).capitalize(), _audit_value(value))
+        for name, value in result.audit._asdict().items()
+        if isinstance(value, str | int | float | np.generic)
+    )
+
+
+def _gap(result: Result) -> str | None:
+    """The distance to a bound says nothing of an answer that has no standing."""
+    # Not `result.gap`, which is in money for an expansion.
+    share = relative_gap(result.fun, result.bound, result._least_size)
+    if share is None or standing(result) is None:
+        return None
+    return f"{figure(100 * share, 2)}%" if share >= _LEAST_GAP else "under 0.0001%"
+
+
+def _is_long(block: Block) -> bool:
+    """Such a table goes last, so that it does not bury the figures."""
+    return isinstance(block, Table) and len(block.rows) > _LONG_TABLE
+
+
+def _parts(result: Result, file: str) -> Iterator[str]:
+    program = program_for(result.problem)
+    report = program.report(result)
+    facts = headlines(result, report.unit)
+    if gap := _gap(result):
+        facts["Gap"] = gap
+    yield markup.paragraph(report.title, "aim")
+    yield markup.facts(facts.items(), "sound" if result.success else "unsound")
+    for words in result.warnings:
+        if words != result.message:
+            yield markup.paragraph(f"Warning: {words}", "warning")
+    yield _heading("What was read")
+    yield from _what_was_read(result, report, file)
+    if blocks := list(filterfalse(_is_long, report.blocks)):
+        yield _heading("The answer" if result.fun is not None else "What was found")
+        yield from map(markup.block, blocks)
+    if figures := "".join(map(svg_figure, drawn(worth_drawing(program.figures(result))))):
+        yield _heading("Figures")
+        yield f'<div class="figures">{figures}</div>'
+    yield _heading("The audit and the gap" if gap else "The audit")
+    yield from _audit(result)
+    if gap:
+        yield markup.paragraph(_GAP)
+    if long_tables := list(filter(_is_long, report.blocks)):
+        yield _heading("The answer's long tables")
+        yield from map(markup.block, long_tables)
+    if program.printout(result):
+        yield markup.folded("The 1973 printout", program.text(result, False))
+
+
+def section_of(result: Result, file: str, is_shown: bool = True) -> Section:
+    body = "\n".join(_parts(result, file)) if is_shown else ""
+    return Section(file, verdict(result), result.fun, body)
+
+
+def error_section(name: str, error: str) -> Section:
+    return Section(name, "error", None, markup.paragraph(f"Error: {error}", "warning"))
+
+
+def _contents(sections: Sequence[Section]) -> str:
+    objectives = [None if s.objective is None else figure(s.objective, 7) for s in sections]
+    rows = ""
+    for number, (section, objective) in enumerate(zip(sections, objectives, strict=True), 1):
+        name = safe(section.name)
+        if section.body:
+            name = f'<a href="#problem-{number}">{name}</a>'
+        rows += (
+            f'<tr><td class="text">{name}</td><td class="text">{safe(section.verdict)}</td>'
+            f"<td>{objective or ''}</td></tr>\n"
+        )
+    head = '<th class="text">Problem</th><th class="text">Result</th><th>Objective</th>'
+    contents = markup.framed(head, rows)
+    if not all(section.body for section in sections):
+        contents += markup.paragraph(f"Only the first {MOST_SECTIONS} problems have a section.")
+    return contents
+
+
+def results_page(sections: Sequence[Section]) -> str:
+    """With several problems, a list of them and then a section for each."""
+    if len(sections) == 1:
+        title, body = sections[0].name, sections[0].body
+    else:
+        title, body = f"The results of {len(sections):,} problems", _contents(sections)
+        for number, section in enumerate(sections, 1):
+            if section.body:
+                # Text is escaped, so these tags can only be the section's own headings.
+                lowered = section.body.replace("<h2>", "<h3>").replace("</h2>", "</h3>")
+                heading = _heading(safe(section.name))
+                body += f'\n<section id="problem-{number}">{heading}\n{lowered}</section>'
+    footer = f"<footer>Made by legacy-port {__version__}.</footer>"
+    return page(title, f'<main class="report">{body}\n{footer}</main>', asset("report.css"))

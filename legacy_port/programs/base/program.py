@@ -1,0 +1,103 @@
+"""All that the command line and the Python interface need of one program."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
+from legacy_port.programs.base.ranging import ranging_field, without_ranges
+from legacy_port.programs.base.result import Result
+from legacy_port.reports.document import Report
+from legacy_port.solvers.limits import shared_time_limit
+from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.version import __version__
+
+if TYPE_CHECKING:
+    from legacy_port.formats.model_file.tables import Table
+    from legacy_port.reports.figures.charts import Figure
+    from legacy_port.teaching.story import Story
+
+Problem = TypeVar("Problem", bound=AnyProblem)
+Answer = TypeVar("Answer", bound=Result)
+CsvRow = tuple[object, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program(Generic[Problem, Answer]):
+    """How one kind of problem is read, solved, reported and written."""
+
+    name: str
+    solve: Callable[[Problem, Options], Answer]
+    # Whether `solve` itself gives ranges, or says why not, under ``--ranging``.
+    answers_ranging: bool = False
+    # Whether a larger objective is a better one.
+    maximises: Callable[[Problem], bool] = lambda problem: False
+    # The classes and functions that `legacy_port` offers for it.
+    exports: Sequence[Callable[..., object]] = ()
+
+    # Reads the top table of a model file.
+    read_model: "Callable[[Table], Problem] | None" = None
+    # Reads the lines of an archived format, which may hold a stack of problems.
+    read: Callable[[Sequence[str]], Iterator[AnyProblem]] | None = None
+    # A closer look at lines that have passed the table's first look.
+    recognises: Callable[[Sequence[str]], bool] = lambda lines: True
+
+    # The title and the tables of the text report and of the page.
+    report: Callable[[Answer], Report]
+    # The second argument keeps a printout's carriage control.
+    text: Callable[[Answer, bool], str]
+    json_fields: Callable[[Answer], Mapping[str, object]]
+    csv_columns: tuple[str, ...]
+    csv_rows: Callable[[Answer], Iterable[CsvRow]]
+    # Last columns that are left out where no row has a value for them.
+    optional_columns: tuple[str, ...] = ("date",)
+    figures: "Callable[[Answer], Iterable[Figure]]"
+    # Tells a traced result, in at most so many steps.
+    story: "Callable[[Answer, Options, int], Story]"
+    # The parts of a 1973 printout by name, or None if nothing was replayed.
+    printout: Callable[[Answer], Mapping[str, Sequence[str]] | None] = lambda result: None
+
+    # What ``explain --rule`` walks through, if the problem is an LP.
+    textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
+    # What ``convert`` writes as MPS.
+    as_program: Callable[[Problem], MathematicalProgram] | None = None
+    # Each gives a file's text, and warnings about what it cannot hold.
+    writers: Mapping[str, Callable[[Problem], tuple[str, list[str]]]] = field(default_factory=dict)
+
+    def run(self, problem: Problem, options: Options) -> Answer:
+        """Solve, with one time limit for formulating, solving and auditing together."""
+        with shared_time_limit(options.time_limit):
+            if self.answers_ranging or not options.ranging:
+                return self.solve(problem, options)
+            result = self.solve(problem, replace(options, ranging=False))
+        return without_ranges(result, f"a plain LP and master have them, but {self.name} does not")
+
+    def csv_table(self, result: Answer) -> tuple[tuple[str, ...], list[CsvRow]]:
+        """The program's own columns, and its rows."""
+        columns = self.csv_columns
+        rows = list(self.csv_rows(result))
+        while columns[-1] in self.optional_columns and all(row[-1] is None for row in rows):
+            columns = columns[:-1]
+            rows = [row[:-1] for row in rows]
+        return columns, rows
+
+    def json_record(self, result: Answer) -> dict[str, object]:
+        """The keys that every program has, and then its own."""
+        return {
+            "program": self.name,
+            "mode": result.mode,
+            "version": __version__,
+            "status": result.status,
+            "objective": result.fun,
+            "x": result.x.tolist(),
+            "audit": result.audit._asdict(),
+            "warnings": result.warnings,
+            "message": result.message,
+            "iterations": result.nit,
+            "optimality": result.optimality,
+            "bound": result.bound,
+            "gap": result.gap,
+            **self.json_fields(result),
+            **ranging_field(result),
+        }

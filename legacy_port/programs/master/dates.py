@@ -1,0 +1,174 @@
+"""Aligns the pandas records and tables by month that MASTER and SUPERVISOR get from Python.
+
+A part that has one holds it, and leaves its checks until the whole problem gives it the dates.
+A deck never imports this module.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.errors import InputError, ModelError
+from legacy_port.formats.records.alignment import align
+from legacy_port.formats.records.quantities import (
+    DEMAND,
+    INFLOW,
+    NEITHER,
+    PRICE,
+    STORAGE,
+    Quantity,
+)
+from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.span import Span
+from legacy_port.formats.records.units import VOLUME
+from legacy_port.programs.base.checks import Held
+from legacy_port.programs.base.dated import (
+    Found,
+    entry_for,
+    fits,
+    hold_records,
+    own_quantities,
+    settings_in,
+)
+from legacy_port.programs.master.chance import Normal, parts_of
+from legacy_port.programs.master.fields import Series, as_series
+from legacy_port.programs.master.inflows import given_quantiles
+from legacy_port.programs.master.problem import LinkedReservoirs, Reservoir
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Part = TypeVar("Part", bound="DataclassInstance")
+
+_VOLUMES = ("demand", "max_release", "min_release", "pump.capacity", "release_target", "target")
+_PRICES = ("release_profit", "release_profit_slope", "profit", "profit_slope", "cost")
+_OF_ONE_STEP = ("retention", "release_penalty", "penalty", "variance")
+QUANTITIES = {
+    **dict.fromkeys(("inflow", "mean"), INFLOW._replace(may_repeat=True)),
+    **dict.fromkeys(("inflow_high", "inflow_low"), Quantity(NEITHER, VOLUME)),
+    **dict.fromkeys(("capacity", "min_pool"), STORAGE),
+    **dict.fromkeys(_VOLUMES, DEMAND),
+    **dict.fromkeys(_PRICES, PRICE),
+    **dict.fromkeys(_OF_ONE_STEP, Quantity(NEITHER, may_repeat=True)),
+}
+
+
+def hold(part: "DataclassInstance", owner: str) -> None:
+    """Keep a part's records with their dates, and its lists as tuples."""
+    hold_records(part, owner, QUANTITIES)
+    for name in own_quantities(part, QUANTITIES):
+        value = getattr(part, name)
+        if not (value is None or isinstance(value, Held | int | float | np.number)):
+            vars(part)[name] = as_series(value, owner, name)
+    vars(part).update(awaits_dates=True)
+
+
+class Filled(NamedTuple):
+    """The aligned series of some parts, each of which is known by its identity."""
+
+    values: Mapping[tuple[int, str], Series]
+    periods: int
+    span: Span | None
+    notes: tuple[str, ...]
+
+    def rebuilt(self, part: Part, **changes: object) -> Part:
+        """The part with a plain value for each period. One number stands for all of them."""
+        for name in own_quantities(part, QUANTITIES):
+            value = vars(part).get(name)
+            if (id(part), name) in self.values:
+                changes[name] = self.values[id(part), name]
+            elif isinstance(value, int | float | np.number):
+                changes[name] = (value,) * self.periods
+        try:
+            return replace(part, **changes)
+        except ModelError as error:
+            if self.span is None or " values, expected" in error.cause:
+                raise
+            cause = f"in {self.span.label(error.item + 1)}, {error.cause}"
+            raise ModelError(error.owner, error.name, error.item, cause) from None
+
+
+def filled(
+    parts: Sequence[tuple[str, "DataclassInstance"]],
+    settings: Settings,
+    known: Span | None,
+    periods: int | None = None,
+) -> Filled:
+    """Align the records of these parts, each with its name in errors, and repeat their patterns."""
+    found = [
+        Found(part, name, values, owner, quantity)
+        for owner, part in parts
+        for name, quantity in own_quantities(part, QUANTITIES).items()
+        if isinstance(values := vars(part).get(name), tuple) and values
+    ]
+    aligned = align(list(map(entry_for, found)), replace(settings, usual_step=None), known)
+    span = aligned.span
+    series = list(zip(aligned.values, aligned.is_yearly, strict=True))
+    if span is not None:
+        periods = span.periods
+    elif periods is None:
+        lengths = (len(values) for values, is_yearly in series if not is_yearly)
+        periods = next(lengths, len(aligned.values[0]) if series else 0)
+    new = {}
+    for one, (values, is_yearly) in zip(found, series, strict=True):
+        if is_yearly:
+            values = _repeated(values, span, periods)
+        elif len(values) != periods:
+            dates = f"; the records cover {span.between(1, periods)}" if span else ""
+            raise InputError(
+                f"{one.owner}, {one.name}: found {len(values)} values, expected {periods}{dates}"
+            )
+        if is_yearly or isinstance(one.values, Held):
+            new[id(one.part), one.name] = tuple(values.tolist())
+    return Filled(new, periods, span, aligned.notes)
+
+
+def _repeated(pattern: Array, span: Span | None, periods: int) -> Array:
+    return pattern[span.places] if span else np.resize(pattern, periods)
+
+
+def _parts(site: Reservoir) -> Iterator[tuple[str, "DataclassInstance"]]:
+    owner = f"reservoir {site.name.strip()!r}"
+    yield owner, site
+    for pump in site.pumps:
+        yield f"{owner}, pump to reservoir {pump.to}", pump
+    if site.randomness:
+        for _, part in parts_of(site.randomness):
+            if isinstance(part, Normal):
+                yield f"{owner}, distribution", part
+
+
+def _dated_reservoir(site: Reservoir, found: Filled) -> Reservoir:
+    randomness = site.randomness
+    if randomness:
+        inflow, demand = randomness.inflow, randomness.demand
+        randomness = replace(
+            randomness,
+            inflow=found.rebuilt(inflow) if isinstance(inflow, Normal) else inflow,
+            demand=found.rebuilt(demand) if isinstance(demand, Normal) else demand,
+        )
+    pumps = [found.rebuilt(pump) for pump in site.pumps]
+    return found.rebuilt(site, pumps=pumps, randomness=randomness, **given_quantiles(site))
+
+
+def date_system(system: LinkedReservoirs) -> None:
+    """Set `reservoirs`, `record` and `notes`. A given record stays for as long as it fits."""
+    settings = settings_in(system, "system")
+    sites, given, notes = system.reservoirs, system.record, system.notes
+    if given is not None and not isinstance(given, Span):
+        raise ModelError("system", "record", 0, "expected None; the dates come with the series")
+    lengths = {len(site.demand) for site in sites if not site.awaits_dates}
+    span = given if given and fits(given, lengths, settings) else None
+    if span and settings.year_starts not in (None, span.year_starts):
+        span = replace(span, year_starts=settings.year_starts)
+    if given and not span:
+        notes = ()
+    if any(site.awaits_dates for site in sites):
+        found = filled([part for site in sites for part in _parts(site)], settings, span)
+        sites = tuple(_dated_reservoir(site, found) for site in sites)
+        notes = tuple(dict.fromkeys((*notes, *found.notes)))
+        span = found.span
+    vars(system).update(reservoirs=sites, record=span, notes=notes)

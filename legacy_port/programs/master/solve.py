@@ -1,0 +1,60 @@
+"""MASTER: solves a linked-reservoir problem in the chosen mode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
+from legacy_port.programs.master.corrected import solve_corrected
+from legacy_port.programs.master.inflows import out_of_time_for_quantiles
+from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.objectives import solve_with_objective
+from legacy_port.programs.master.original import solve_original
+from legacy_port.programs.master.problem import LinkedReservoirs, oddities
+from legacy_port.programs.master.reliability import with_reliability
+from legacy_port.programs.master.replay import size_notes
+from legacy_port.programs.master.result import Audit, OperatingPlan
+
+_NOT_LISTED = "the 1973 program for this objective was not published, so corrected mode is used"
+
+
+def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
+    plan = _solve(problem, options)
+    if not options.ranging:
+        return plan
+    # A deck that asks for no ranges does not wait for these modules.
+    from legacy_port.programs.master.ranging import with_ranging
+
+    return with_ranging(plan, options)
+
+
+def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
+    warnings = (*problem.notes, *oddities(problem))
+    is_plain = not (problem.penalties or problem.parameter)
+    mode = options.mode or problem.mode or (ORIGINAL if is_plain else CORRECTED)
+    is_random = any(site.randomness for site in problem.reservoirs)
+    if is_random and (message := out_of_time_for_quantiles(problem, options)):
+        return OperatingPlan(
+            problem=problem,
+            mode=mode if is_plain else CORRECTED,
+            status="limit",
+            message=message,
+            fun=None,
+            x=np.zeros(problem.periods * len(problem.flows)),
+            nit=0,
+            audit=Audit(False, CORRECTED_TOLERANCE),
+            warnings=(*warnings, message),
+        )
+    if mode == ORIGINAL and is_plain:
+        plan = solve_original(problem, options, (*warnings, *size_notes(problem)))
+    else:
+        solve = solve_corrected if is_plain else solve_with_objective
+        plan = solve(problem, NetworkTable(problem).network(), options)
+        if mode == ORIGINAL:
+            warnings = (*warnings, _NOT_LISTED)
+        plan = replace(plan, warnings=(*warnings, *plan.warnings))
+    if is_random:
+        return with_reliability(plan, options)
+    return plan

@@ -1,0 +1,186 @@
+"""Answers the question that a problem asks, and says what the record leaves in doubt."""
+
+from dataclasses import replace
+from statistics import median_low
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.storage_yield import audit, curve
+from legacy_port.programs.storage_yield.audit import Target, YieldAudit
+from legacy_port.programs.storage_yield.behaviour import Performance, missed_shares, performance
+from legacy_port.programs.storage_yield.corrected import (
+    Answer,
+    Checked,
+    check_size,
+    checked,
+    greatest_yield,
+    least_storage,
+    target_of,
+)
+from legacy_port.programs.storage_yield.failures import needs_for
+from legacy_port.programs.storage_yield.lone import Lone, lone
+from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS, StorageYield
+from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.solvers.limits import Budget
+
+_INFEASIBLE = "infeasible: losses alone draw the reservoir below its dead storage"
+_UNBOUNDED = "unbounded: at so low a reliability, any yield would do"
+_NO_REFILL = "once emptied the reservoir never refills, so the yield lives on its first filling"
+# A second cycle is worth a warning if it changes the answer by more than this share.
+_NOTICEABLE = 1e-6
+
+
+def solve_storage_yield(problem: StorageYield, options: Options) -> Sizing:
+    budget = Budget(None, options.time_limit, observer=options.progress)
+    r = lone(problem, problem.cycles)
+    annual = problem.annual_yield
+    if annual is None and problem.capacity is None and problem.curve is not None:
+        annual = median_low(curve.yields_of(problem.curve, r))
+    sizing = _sizing(problem, r, annual, options.mode or problem.mode or CORRECTED)
+    if sizing.success and problem.cycles == 1 and len(r.inflow) >= r.per_year:
+        sizing = _with_second_cycle(sizing, annual, budget)
+    if problem.curve is not None:
+        points = curve.points(problem.curve, r, problem.reliability_measure, budget)
+        sizing = _with_curve(sizing, points)
+    if sizing.status == "limit":
+        budget.time_is_up()
+        message = f"{budget.message}; what is shown is safe, and more time may better it"
+        return replace(sizing, message=message, warnings=(*sizing.warnings, message))
+    return sizing
+
+
+def _answer(problem: StorageYield, r: Lone, annual: float | None) -> tuple[Target, Answer, Checked]:
+    if annual is not None and problem.capacity is not None:
+        target = target_of(r, 1.0, BY_YEARS)
+        answer = Answer("optimal", annual, problem.capacity, np.zeros(r.years, np.bool_))
+        behaviour = audit.run(r, annual * r.pattern, answer.active)
+        shortfall = audit.excess_shortfall(target, annual * r.pattern, answer.active, behaviour)
+        return target, answer, Checked("optimal", behaviour, YieldAudit(True, shortfall))
+    target = target_of(r, problem.reliability, problem.reliability_measure)
+    if annual is None:
+        answer = greatest_yield(target, problem.capacity or 0.0)
+    else:
+        answer = least_storage(target, annual)
+    return target, answer, checked(target, answer, seeks_storage=annual is not None)
+
+
+def _reliability(measures: Performance, measure: str) -> float:
+    if measure == BY_YEARS:
+        return measures.annual_reliability
+    return measures.period_reliability if measure == BY_PERIODS else measures.volume_reliability
+
+
+def _years_that_fail(r: Lone, whole: Array, supplied: Array) -> Array:
+    fails: Array = np.logical_or.reduceat(missed_shares(whole, supplied) > 0, r.year_bounds[:-1])
+    return fails
+
+
+def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> Sizing:
+    target, answer, check = _answer(problem, r, annual)
+    run, active = check.behaviour, answer.active
+    asked = r.demands(answer.annual, answer.fails)
+    supplied = (asked - run.shortfall).clip(0)
+    whole = answer.annual * r.pattern
+    measures = performance(whole, supplied, r.year_bounds)
+    # Under the standard policy, the storage is needed only for what is really released.
+    released = asked if target.measure == BY_YEARS else asked - run.shortfall
+    needed, (first, end) = needs_for(r, released)
+    check_size(needed.max())
+    is_simulated = annual is not None and problem.capacity is not None
+    is_planned = target.measure == BY_YEARS and not is_simulated
+    fails = answer.fails if is_planned else _years_that_fail(r, whole, supplied)
+    if is_simulated:
+        fun = _reliability(measures, problem.reliability_measure)
+        message = "the given storage and yield, simulated"
+    elif annual is None:
+        fun, message = answer.annual, "the greatest yield of the storage"
+    else:
+        fun, message = active, "the least active storage for the yield"
+    refills = audit.refills(r, released, active, end)
+    warnings = list(problem.notes)
+    has_answer = check.status in ("optimal", "limit")
+    if not has_answer:
+        message = _INFEASIBLE if check.status == "infeasible" else _UNBOUNDED
+        warnings.append(message)
+    if not check.audit.passed:
+        warnings.append("the answer failed its audit")
+    if has_answer and not refills:
+        warnings.append(_NO_REFILL)
+    return Sizing(
+        problem=problem,
+        mode=mode,
+        status=check.status,
+        message=message,
+        fun=fun if has_answer else None,
+        bound=check.bound,
+        capacity=active,
+        annual_yield=answer.annual,
+        failure_years=tuple((1 + fails.nonzero()[0]).tolist()),
+        critical_period=(first + 1, end) if end > first else None,
+        refills=refills,
+        net_draw=released - r.inflow,
+        needed=needed - r.dead,
+        behaviour=run._replace(volume=run.volume - r.dead),
+        supplied=supplied,
+        performance=measures,
+        audit=check.audit,
+        warnings=tuple(warnings),
+    )
+
+
+def _with_second_cycle(sizing: Sizing, annual: float | None, budget: Budget) -> Sizing:
+    """Warn if the record ends in a drought that its own beginning would deepen."""
+    problem = sizing.problem
+    ends_full = sizing.behaviour.volume[-1] >= sizing.capacity * (1 - _NOTICEABLE)
+    if ends_full or sizing.fun is None:
+        return sizing
+    figure = None if budget.time_is_up() else _on_a_repeat(sizing, annual)
+    if figure is None:
+        warning = "time ran out before a repeat of the record was tried"
+        return replace(sizing, warnings=(*sizing.warnings, warning))
+    worsening = figure - sizing.fun if problem.capacity is None else sizing.fun - figure
+    if worsening <= _NOTICEABLE * abs(sizing.fun):
+        return sizing
+    if problem.capacity is None:
+        effect = f"needs a storage of {figure:.6g}"
+    elif annual is None:
+        effect = f"yields only {figure:.6g}"
+    else:
+        effect = f"has a reliability of only {figure:.6g}"
+    warning = (
+        f"the record ends in a drought that a second cycle would deepen: a repeat of the record "
+        f"{effect}; give cycles = 2 to allow for that"
+    )
+    return replace(sizing, second_cycle=figure, warnings=(*sizing.warnings, warning))
+
+
+def _on_a_repeat(sizing: Sizing, annual: float | None) -> float | None:
+    """The objective over two cycles, or None if time runs out."""
+    problem = sizing.problem
+    twice = lone(problem, 2)
+    if annual is not None and problem.capacity is not None:
+        whole = annual * twice.pattern
+        shortfall = audit.run(twice, whole, sizing.capacity).shortfall
+        measures = performance(whole, (whole - shortfall).clip(0), twice.year_bounds)
+        return _reliability(measures, problem.reliability_measure)
+    target = target_of(twice, problem.reliability, problem.reliability_measure)
+    if annual is None:
+        answer = greatest_yield(target, sizing.capacity)
+    else:
+        answer = least_storage(target, annual)
+    if answer.status == "limit":
+        return None
+    return answer.annual if annual is None else answer.active
+
+
+def _with_curve(sizing: Sizing, points: tuple[curve.CurvePoint, ...]) -> Sizing:
+    sizing = replace(sizing, curve=points)
+    if any(point.audit_passed is False for point in points):
+        warnings = (*sizing.warnings, "a point of the curve failed its audit")
+        sizing = replace(sizing, audit=sizing.audit._replace(passed=False), warnings=warnings)
+    if sizing.status == "optimal" and any(point.capacity is None for point in points):
+        return replace(sizing, status="limit")
+    return sizing

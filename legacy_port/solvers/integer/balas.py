@@ -1,0 +1,192 @@
+"""`balas`: puts a 0-1 program into Balas's form, and runs the enumeration."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.compiling.entries import Entry
+from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import flag
+from legacy_port.solvers.integer import balas_steps
+from legacy_port.solvers.integer.balas_steps import FREE, Rows, Search
+from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
+from legacy_port.solvers.integer.result import Ending, IntegerResult, audited_result
+from legacy_port.solvers.integer.sums import EPSILON, TYPING_ERROR
+from legacy_port.solvers.limits import Budget, Observer
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+
+ADVANCE = Entry(balas_steps.advance, "Balas's algorithm", compile_seconds=2)
+
+_OUTCOMES = ("branched", "feasible", "out of reach", "too dear")
+_MOST_TRACED = 10_000
+_FIRST_NODES_PER_CALL = 16
+_WORK_PER_CALL = 10**7
+
+
+class Node(NamedTuple):
+    """A partial solution, as it was before the tests: 0, 1 or -1 (free) for each column.
+
+    If it `branched`, the `chosen` column is tried at its dearer value first.
+    """
+
+    partial: Array
+    outcome: str
+    chosen: int
+    best: float
+
+
+@dataclass(frozen=True, eq=False)
+class BalasResult(IntegerResult):
+    """`trace` has each `Node`, if that was asked for."""
+
+    trace: tuple[Node, ...]
+
+
+def not_binary(lp: LinearProgram) -> Array:
+    """The columns that are not 0-1."""
+    return np.flatnonzero(~integer_mask(lp) | (lp.lower <= -1) | (lp.upper >= 2))
+
+
+def _balas_form(program: IntegerProgram) -> Rows:
+    """Flip the columns with negative costs, and write each bound of a row as a lower one."""
+    lp = program.relaxed
+    matrix = lp.matrix
+    need = np.append(lp.row_lower, -lp.row_upper)
+    row = np.append(matrix.row, matrix.row + matrix.rows)
+    column = np.tile(matrix.column, 2)
+    value = np.append(matrix.value, -matrix.value)
+    is_bound = np.isfinite(need)
+
+    # Ease each row by what a point may miss it by, and by what summing it may lose.
+    given = program.given
+    size = np.bincount(row, np.abs(value), len(need)) + np.abs(need)
+    given_size = np.bincount(matrix.row, np.abs(given.matrix.value), matrix.rows)
+    typed = TYPING_ERROR * (size + np.tile(given_size, 2))
+    need -= np.minimum(typed, np.tile(program.pure_rows.most_missed, 2))
+    need -= (4 + np.bincount(row, minlength=len(need))) * EPSILON * size
+
+    is_flipped = lp.cost < 0
+    need -= np.bincount(row, np.where(is_flipped[column], value, 0.0), len(need))
+    # Rows in like units have an equal say in the choice of a variable.
+    largest = np.zeros(len(need))
+    np.maximum.at(largest, row, np.abs(value))
+    unit = 2.0 ** np.frexp(largest)[1].clip(-900)
+    value = np.where(is_flipped[column], -value, value) / unit[row]
+    by_row = SparseColumns.from_entries(column, row, value, (len(lp.cost), len(need)))
+    by_row = by_row.part(np.ones(len(lp.cost), bool), is_bound)
+    return Rows(
+        start=by_row.start,
+        column=by_row.row,
+        value=by_row.value,
+        need=(need / unit)[is_bound],
+        cost=np.abs(lp.cost),
+        flipped=is_flipped.astype(np.int64),
+        cost_step=program.objective_step,
+        exact=program.pure_rows,
+    )
+
+
+def _first_search(program: IntegerProgram, rows: Rows) -> Search:
+    lp = program.given
+    columns = len(rows.cost)
+    counters = np.zeros(balas_steps.COUNTERS, np.int64)
+    counters[balas_steps.IS_DONE] = program.has_crossed_bounds
+    return Search(
+        x=np.where(lp.lower == lp.upper, (lp.lower > 0) ^ rows.flipped, FREE),
+        fixed=np.zeros(columns, np.int64),
+        can_switch=np.zeros(columns, np.int64),
+        completion=np.zeros(columns, np.int64),
+        best_x=np.zeros(columns, np.int64),
+        best=np.array([inf]),
+        shortfall=np.zeros(len(rows.need)),
+        by_column=np.zeros(columns),
+        counters=counters,
+    )
+
+
+def balas(
+    lp: LinearProgram,
+    *,
+    maxiter: int | None = None,
+    time_limit: float | None = None,
+    trace: bool = False,
+    progress: Observer | None = None,
+) -> BalasResult:
+    """Solve a pure 0-1 program by Balas's additive algorithm.
+
+    Of equal optima it returns the first in dictionary order, with 0 where they first differ.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The best ``cost @ x + constant`` is sought. Every column must be an integer from 0 to 1.
+    maxiter : int, optional
+        The most partial solutions to examine.
+    time_limit : float, optional
+        In seconds.
+    trace : bool
+        Keep the first 10,000 partial solutions.
+    progress : callable, optional
+        Called now and then with the best objective so far.
+
+    Returns
+    -------
+    BalasResult
+        As from `branch_and_cut`, with a `Node` in `trace` for each partial solution kept.
+
+    Examples
+    --------
+    >>> from legacy_port import LinearProgram
+    >>> from legacy_port.solvers.integer import balas
+    >>> lp = LinearProgram([5, 2, 2], [[2, 1, 1]], row_lower=2, upper=1, integer_columns=range(3))
+    >>> balas(lp).x.tolist()
+    [0.0, 1.0, 1.0]
+    """
+    budget = Budget(maxiter, time_limit, observer=progress)
+    trace = flag("trace", trace)
+    minimum = as_minimum(lp)
+    if len(others := not_binary(minimum)):
+        raise InputError(
+            f"column {lp.column_name(others[0])} is not an integer from 0 to 1, "
+            "and Balas's algorithm solves only pure 0-1 programs"
+        )
+    program = IntegerProgram(minimum, budget)
+    rows = _balas_form(program)
+    search = _first_search(program, rows)
+    # The objective with every column at its cheaper value.
+    offset = minimum.constant + float(minimum.cost @ rows.flipped)
+    nodes = _enumerate(rows, search, budget, trace, -1.0 if lp.maximize else 1.0, offset)
+
+    x = search.best_x.astype(np.float64) if search.best[0] < inf else None
+    if not search.counters[balas_steps.IS_DONE]:
+        ending = Ending("limit", x, offset, budget.message)
+    else:
+        ending = Ending("infeasible" if x is None else "optimal", x, offset + search.best[0])
+    return BalasResult(**vars(audited_result(lp, ending, budget.iterations)), trace=tuple(nodes))
+
+
+def _enumerate(
+    rows: Rows, search: Search, budget: Budget, trace: bool, sense: float, offset: float
+) -> list[Node]:
+    """Run the kernel in growing batches, between which the clock is read. Return the trace."""
+    counters = search.counters
+    work = 1 + len(rows.value) + len(rows.cost)
+    passes = 1 + _WORK_PER_CALL // work
+    nodes: list[Node] = []
+    batch = _FIRST_NODES_PER_CALL
+    while not counters[balas_steps.IS_DONE] and not budget.is_spent():
+        trace = trace and len(nodes) < _MOST_TRACED
+        count = 1 if trace else min(batch, budget.iterations_left)
+        partial = np.where(search.x == FREE, FREE, search.x ^ rows.flipped)
+        ADVANCE.for_work(3e-6 * work * count)(rows, search, budget.iterations + count, passes)
+        budget.iterations = int(counters[balas_steps.NODES])
+        best = sense * float(search.best[0] + offset)
+        if trace:
+            outcome = _OUTCOMES[counters[balas_steps.OUTCOME]]
+            nodes.append(Node(partial, outcome, int(counters[balas_steps.CHOSEN]), best))
+        budget.report("partial solutions", budget.iterations, best=best)
+        batch = min(2 * batch, passes)
+    return nodes

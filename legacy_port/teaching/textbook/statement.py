@@ -1,0 +1,169 @@
+"""The problem as it is written on a blackboard, and how it comes to its standard form."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from legacy_port.reports import algebra
+from legacy_port.reports.algebra import SIGNS, exact
+from legacy_port.solvers.exact.numbers import Vector
+from legacy_port.solvers.exact.program import EQUAL, Constraint, ExactProgram, Variable
+from legacy_port.solvers.exact.standard import (
+    ADDED,
+    ARTIFICIAL,
+    DECISION,
+    SLACK,
+    SURPLUS,
+    StandardForm,
+)
+from legacy_port.teaching.story import (
+    FORMULAS,
+    MOST_COLUMNS,
+    Block,
+    Scene,
+    Table,
+    listed,
+    the,
+)
+
+
+def in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[str]:
+    """A cell for each term, or one for all if there are many."""
+    if len(names) > MOST_COLUMNS or not names:
+        return [algebra.linear(entries, names)]
+    return algebra.terms(entries, names)
+
+
+def listing(
+    goal: str, cost: Vector, constant: Fraction, rows: Sequence[Constraint], names: Sequence[str]
+) -> Table:
+    """`goal` is such as "maximise z"."""
+    offset = algebra.term(constant, "", is_first=False)
+    lines = [[f"{goal} =", *in_columns(cost, names), offset[:1], offset[2:], ""]]
+    for i, row in enumerate(rows):
+        lead = "" if i else "subject to"
+        name = f"  ({row.name})" if row.name else ""
+        lines.append(
+            [lead, *in_columns(row.entries, names), SIGNS[row.sense], exact(row.limit), name]
+        )
+    return Table("", (), lines, kind=FORMULAS, left=(0, len(lines[0]) - 1))
+
+
+def verb_of(program: ExactProgram) -> str:
+    return "maximise" if program.maximize else "minimise"
+
+
+def _goal(program: ExactProgram, name: str = "") -> str:
+    return f"{verb_of(program)} {name or program.objective_name}"
+
+
+def _range_of(variable: Variable) -> str:
+    name, lower, upper, _ = variable
+    if lower is None:
+        return f"{name} of either sign" if upper is None else f"{name} ≤ {exact(upper)}"
+    if upper is None:
+        return f"{name} ≥ {exact(lower)}"
+    if lower == upper:
+        return f"{name} = {exact(lower)}"
+    return f"{exact(lower)} ≤ {name} ≤ {exact(upper)}"
+
+
+def stated(program: ExactProgram, objective: str = "") -> Iterator[Block]:
+    names = program.names
+    goal = _goal(program, objective)
+    yield listing(goal, program.cost, program.constant, program.constraints, names)
+    if names:
+        yield f"with {listed(map(_range_of, program.variables), len(names))}."
+    if integers := [variable.name for variable in program.variables if variable.is_integer]:
+        noun = "a whole number" if len(integers) == 1 else "whole numbers"
+        yield f"Also, {listed(integers, len(integers))} must be {noun}."
+
+
+def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
+    text = list(stated(program))
+    if program.names != list(full_names):
+        rows = [list(pair) for pair in zip(program.names, full_names, strict=True)]
+        text.append(Table("The variables", ("Symbol", "Stands for"), rows, left=(0, 1)))
+    return Scene("The problem", text)
+
+
+def _substitutions(form: StandardForm) -> Iterator[str]:
+    found: dict[str, list[str]] = {}
+    for j, variable in enumerate(form.program.variables):
+        parts = [c for c in form.columns if c.kind == DECISION and c.source == j]
+        if variable.is_fixed:
+            reason = "A fixed variable is replaced by its value"
+        elif len(parts) == 2:
+            reason = "A variable of either sign is the difference of two new ones"
+        elif parts[0].sign < 0:
+            reason = "A variable with only an upper bound is measured down from it"
+        elif form.origin[j]:
+            reason = "A variable whose lower bound is not 0 is measured up from it"
+        else:
+            continue
+        signs = [Fraction(column.sign) for column in parts]
+        formula = algebra.linear([form.origin[j], *signs], ["", *(c.name for c in parts)])
+        found.setdefault(reason, []).append(f"{variable.name} = {formula}")
+    for reason, formulas in found.items():
+        yield f"{reason}: {listed(formulas, len(formulas))}."
+
+
+def _equation_name(form: StandardForm, i: int) -> str:
+    source = form.equations[i].source
+    return "added" if source == ADDED else form.constraints[source].name
+
+
+def _changes_to_rows(form: StandardForm, for_dual: bool) -> Iterator[str]:
+    own = len(form.program.constraints)
+    if any(equation.source >= own for equation in form.equations):
+        yield "An upper bound counts as one more constraint."
+    if any(equation.source == ADDED for equation in form.equations):
+        yield "The last constraint is added to start the dual simplex, as is explained next."
+    if any(form.origin):
+        yield "The constants move to the right-hand sides."
+    turned = [the(_equation_name(form, i)) for i, row in enumerate(form.equations) if row.sign < 0]
+    if turned and for_dual:
+        yield f"We multiply {listed(turned)} by -1, so that every inequality is an upper limit."
+    elif turned:
+        yield (
+            f"We multiply {listed(turned)} by -1, so that no right-hand side is negative and no "
+            "artificial variable is added without need."
+        )
+
+
+def _added_variables(form: StandardForm, for_dual: bool) -> Iterator[str]:
+    def names(kind: str) -> str:
+        return listed(form.names[j] for j in form.of_kind(kind))
+
+    if form.of_kind(SLACK):
+        yield f"Each ≤ constraint gains a slack, which is what it leaves unused: {names(SLACK)}."
+    if form.of_kind(SURPLUS):
+        yield (
+            "From each ≥ constraint we subtract a surplus, which is how far it is exceeded: "
+            f"{names(SURPLUS)}."
+        )
+    for i, j in enumerate(form.basis):
+        if form.columns[j].kind == DECISION:
+            yield f"{form.names[j]} already serves {the(_equation_name(form, i))} as a slack."
+    if form.of_kind(ARTIFICIAL):
+        yield (
+            "An equation that has no slack to start the basis with gains an artificial variable: "
+            f"{names(ARTIFICIAL)}. An artificial is no part of the problem, so it must end at 0."
+        )
+    elif not for_dual:
+        yield "The slacks alone give a feasible start, so no artificial variable is needed."
+
+
+def standard_scene(form: StandardForm, for_dual: bool = False) -> Scene:
+    rows = [
+        Constraint(_equation_name(form, i), equation.entries, EQUAL, equation.rhs)
+        for i, equation in enumerate(form.equations)
+    ]
+    text: list[Block] = [
+        "The simplex method works on equations, in variables that cannot be negative.",
+        " ".join(_substitutions(form)),
+        " ".join(_changes_to_rows(form, for_dual)),
+        " ".join(_added_variables(form, for_dual)),
+        listing(_goal(form.program), form.cost, form.constant, rows, form.names),
+        "with every variable ≥ 0.",
+    ]
+    return Scene("The standard form", text, frame=0)

@@ -1,0 +1,71 @@
+"""Every report says how good its answer is, in one place and in the same words."""
+
+from dataclasses import replace
+
+import pytest
+
+from legacy_port.api.table import program_for
+from legacy_port.programs.base.optimality import headlines, report_text, standing
+from tests.support.studies import STUDIES, solved
+
+
+def report_of(result):
+    return report_text(result, program_for(result.problem).report(result))
+
+
+@pytest.mark.parametrize("options", [{}, {"time_limit": 0}])
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_answer_line_follows_the_audit_and_agrees_with_the_keys(name, options):
+    result = solved(name, **options)
+    lines = report_of(result).splitlines()
+    (at,) = (k for k, line in enumerate(lines) if line.startswith("Answer:    "))
+    assert lines[at - 1].startswith("Audit:     ")
+    assert ("proved the best" in lines[at]) == (result.optimality == "proved")
+    assert (standing(result) or "") in lines[at]
+    assert (result.gap is None) == (result.fun is None or result.bound is None)
+    assert result.success or result.optimality is None
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("complement-defect.deck", "not to be relied on, as it failed its audit"),
+        ("ce646-appendix-c1.toml", "not usable, as it breaks a limit"),
+        ("infeasible.lp", "none was found that keeps every limit"),
+        ("unbounded.lp", "none is the best, as the objective can improve without end"),
+    ],
+)
+def test_an_answer_without_a_standing_says_why(name, words):
+    assert headlines(solved(name), None)["Answer"] == words
+
+
+def test_an_integer_program_that_stops_early_shows_its_bound():
+    stopped = replace(solved("choose-dams.lp"), bound=17.5)
+    assert "Answer:    at most 8.6% above the best possible\n" in report_of(stopped)
+    assert "Bound:     no answer is better than 17.5\n" in report_of(stopped)
+    unstarted = solved("choose-dams.lp", time_limit=0)
+    assert "Bound:     no answer is better than 0\n" in report_of(unstarted)
+
+
+def test_a_relaxation_says_that_it_is_one():
+    assert "relaxed" in report_of(solved("choose-dams.lp", relax_integers=True)).splitlines()[0]
+    assert "relaxed" not in report_of(solved("choose-dams.lp"))
+
+
+@pytest.mark.parametrize(
+    ("name", "worse"),
+    [
+        ("choose-dams.lp", 1),
+        ("classic.lp", -1),
+        ("parametric-profit.toml", -1),
+        ("storage-for-yield.toml", 1),
+        ("siting", 1),
+        ("basin", -1),
+    ],
+)
+def test_an_unfinished_answer_that_beats_its_bound_has_no_standing(name, worse):
+    best = solved(name)
+    step = worse * 0.1 * abs(best.fun)
+    assert "at most" in standing(replace(best, status="limit", fun=best.fun + step))
+    too_good = replace(best, status="limit", fun=best.fun - step)
+    assert standing(too_good) is None and "must break a limit" in report_of(too_good)
