@@ -18,18 +18,25 @@ from tests.support.resaved import SHIPPED, copy_examples
 
 PACKAGE = ROOT / "legacy_port"
 LAYERS = [
-    ("errors", "version", "conventions"),
+    ("errors", "version", "conventions", "arrays"),
     ("arithmetic",),
     ("compiling",),
+    ("methods",),
     ("solvers",),
     ("formats", "reports"),
+    ("teaching",),
     ("programs",),
-    ("batch", "ledger"),
+    ("api",),
+    ("batch", "comparing", "ledger"),
     ("cli",),
     ("__init__", "__main__"),
 ]
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
-FOLDERS = sorted(path.parent.name for path in PACKAGE.glob("programs/*/__init__.py"))
+FOLDERS = sorted({path.parent.name for path in PACKAGE.glob("programs/*/__init__.py")} - {"base"})
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 ALL_PAGES = [ROOT / "README.md", *PAGES]
 
 
@@ -50,19 +57,40 @@ def test_imports_run_one_way_and_never_to_an_oracle():
                 assert HEIGHTS[layer] < HEIGHTS[own], f"{path} imports {layer}"
 
 
+def run_time_imports(node):
+    """The modules that a piece of code imports, at once or in a function, but not for typing."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            dotted = f"{node.module}.{alias.name}"
+            yield dotted if dotted in MODULES else node.module
+    is_for_typing = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    for child in node.orelse if is_for_typing else ast.iter_child_nodes(node):
+        yield from run_time_imports(child)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {
+        name: set(run_time_imports(ast.parse(path.read_text()))) for name, path in MODULES.items()
+    }
+    assert "legacy_port.programs.master" in imports["legacy_port.api.table"]
+    TopologicalSorter(imports).prepare()
+
+
 def test_nothing_is_imported_by_a_string():
     for path in PACKAGE.rglob("*.py"):
         assert not re.search("import_module|__import__|singledispatch", path.read_text()), path
 
 
 def test_no_two_programs_build_on_each_other():
-    builds_on = {folder: set() for folder in FOLDERS}
-    for folder in FOLDERS:
+    builds_on = {folder: set() for folder in [*FOLDERS, "base"]}
+    for folder in builds_on:
         for path in (PACKAGE / "programs" / folder).rglob("*.py"):
             for name in imports_of(path):
                 if name.startswith("legacy_port.programs.") and name.split(".")[2] != folder:
                     builds_on[folder].add(name.split(".")[2])
-    assert "master" in builds_on["supervisor"]
+    assert "master" in builds_on["supervisor"] and not builds_on["base"]
     TopologicalSorter(builds_on).prepare()
 
 

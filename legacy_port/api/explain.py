@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack, cast
 
-from legacy_port.api.read import FilePath, path_as_text, read
+from legacy_port.api.read import read
 from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
+from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.options import Keywords, Options
 from legacy_port.programs.base.problem import AnyProblem, Model
 from legacy_port.programs.base.result import Result

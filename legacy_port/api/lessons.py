@@ -3,7 +3,6 @@
 from dataclasses import replace
 from math import isclose
 
-from legacy_port.api.table import program_for
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.base.options import Options
@@ -37,7 +36,7 @@ def _lesson(result: Result, options: Options, choices: Choices) -> Lesson | None
     is_asked = choices.asks_for_textbook
     if choices.walk == SOLVER or (not is_asked and _is_about_the_solver(result, options)):
         return None
-    lp = program_for(result.problem).textbook_program(result.problem)
+    lp = result._program.textbook_program(result.problem)
     if lp is None:
         if is_asked:
             raise InputError(_NOT_LINEAR)
@@ -79,7 +78,7 @@ def tell(result: Result, options: Options, choices: Choices) -> Story:
     text = [_verdict(result), f"The audit, which checks that apart from the solver, {outcome}."]
     lesson = _lesson(result, options, choices)
     if lesson is None:
-        story = program_for(result.problem).story(result, options, choices.most)
+        story = result._program.story(result, options, choices.most)
         return _ended(story, choices, Scene("End", text, warnings=result.warnings))
     text.insert(0, "As a check, legacy-port's own solver has solved the same problem.")
     text.append("The option --walk solver shows the solver's steps.")

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from os import PathLike, fsdecode
+from os import fsdecode
 from os.path import lexists
 from pathlib import Path
 
@@ -15,11 +15,10 @@ from legacy_port.formats.cards.reader import from_first_data_card
 from legacy_port.formats.lp import recognition
 from legacy_port.formats.model_file import tables
 from legacy_port.formats.mps.blocks import looks_like_mps
+from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.formats.text import lines_of_string, read_lines, read_string
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.solvers.arguments import choice, refusal
-
-FilePath = str | PathLike[str]
 
 MODEL_SUFFIXES = (".toml", ".toml.gz")
 _ACCEPTED = (
@@ -118,20 +117,6 @@ def _recognised_problems(path: str, encoding: str | None) -> Iterator[AnyProblem
             raise _refusal_of_kind(kind) from None
     yield first
     yield from problems
-
-
-def path_as_text(path: FilePath) -> str:
-    """A number is refused: `open` would take it for a file descriptor, and close that."""
-    try:
-        text = fsdecode(path)
-    except TypeError:
-        raise refusal("path", path, "a file's name, as text or a Path") from None
-    if not text:
-        raise refusal("path", path, "a file's name")
-    if "\n" in text and not lexists(text):
-        raise refusal("path", path, "a file's name, and not its contents")
-    # Only the plain text "-" stands for standard input.
-    return "./-" if text == "-" and path != "-" else text
 
 
 def read_all(

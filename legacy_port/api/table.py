@@ -3,18 +3,16 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from legacy_port.formats.cards.list_directed import looks_list_directed
 from legacy_port.formats.cards.reader import opens_with_three_numbers
 from legacy_port.formats.mps.blocks import looks_like_mps
 from legacy_port.programs.base.problem import Model
-from legacy_port.programs.base.program import Program
+from legacy_port.programs.base.program import SomeProgram
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-# Each program is typed in its own folder. Which one a file calls for, only a run can tell.
-SomeProgram = Program[Any, Any]
 Loader = Callable[[], SomeProgram]
 Look = Callable[[Sequence[str]], bool]
 
@@ -29,7 +27,7 @@ class Row(NamedTuple):
 
     def template(self) -> str:
         """The commented model file that ``legacy-port new`` prints."""
-        return (Path(__file__).parent / self.template_file).read_text("utf-8")
+        return (Path(__file__).parents[1] / "programs" / self.template_file).read_text("utf-8")
 
     def question(self) -> str:
         """What the program answers, which is the first line of its template."""

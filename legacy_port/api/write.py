@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from legacy_port.api.read import FilePath, path_as_text
 from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
+from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.solvers.arguments import choice, flag
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from legacy_port.api.read import display_name, read_all
-from legacy_port.api.table import SomeProgram, program_for
+from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.formats.text import recording_hashes
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem
+from legacy_port.programs.base.program import SomeProgram
 from legacy_port.programs.base.result import Result
 from legacy_port.reports.data_files import csv_lines, json_line
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from legacy_port.api.read import FilePath
 from legacy_port.api.table import PROGRAMS
 from legacy_port.batch.inputs import Input, find_inputs
 from legacy_port.batch.outcomes import JSON, Job, Outcome, Work, outcomes_of, run_chunk, tasks_of
 from legacy_port.batch.store import Store
 from legacy_port.errors import InputError
+from legacy_port.formats.paths import FilePath
 from legacy_port.programs.base.options import Keywords, Options
 from legacy_port.solvers.arguments import choice, flag, instance, refusal
 

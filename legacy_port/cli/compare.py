@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 
-from legacy_port.api.table import program_for
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.comparing import compare
 from legacy_port.comparing.replay import Replay, Role, Section
@@ -32,7 +31,7 @@ def _parts(outcome: Outcome) -> Iterator[tuple[str, Sequence[str]]]:
     result = outcome.result
     parts: Mapping[str, Sequence[str]] | None = None
     if result is not None:
-        parts = program_for(result.problem).printout(result)
+        parts = result._program.printout(result)
     if parts is None:
         raise InputError("--compare needs a 1973 printout to replay: a deck, in original mode")
     for name, records in parts.items():

@@ -12,10 +12,10 @@ from numba import types
 from numba.extending import intrinsic, overload, register_jitable
 
 from legacy_port.arithmetic.machines import single
-from legacy_port.compiling import autodiff, hexadecimal  # noqa: F401
+from legacy_port.compiling import hexadecimal, tape  # noqa: F401
 from legacy_port.compiling.arena import piece
-from legacy_port.compiling.autodiff import Number
 from legacy_port.compiling.options import kernel_options
+from legacy_port.compiling.tape import Number
 
 # One of Numba's own objects, for which it ships no types: a type, a context or a code builder.
 FromNumba = Any
@@ -69,8 +69,8 @@ def _overload_for_numbers(rule: Implementation, *operators: Implementation) -> N
 
 overload(single, strict=False)(_compiled_single)
 overload(piece, jit_options=kernel_options(), strict=False)(_compiled_piece)
-register_jitable(**kernel_options())(autodiff.record)
-_overload_for_numbers(autodiff.add, operator.add, operator.iadd)
-_overload_for_numbers(autodiff.sub, operator.sub, operator.isub)
-_overload_for_numbers(autodiff.mul, operator.mul, operator.imul)
-_overload_for_numbers(autodiff.truediv, operator.truediv, operator.itruediv)
+register_jitable(**kernel_options())(tape.record)
+_overload_for_numbers(tape.add, operator.add, operator.iadd)
+_overload_for_numbers(tape.sub, operator.sub, operator.isub)
+_overload_for_numbers(tape.mul, operator.mul, operator.imul)
+_overload_for_numbers(tape.truediv, operator.truediv, operator.itruediv)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.ledger.paths import pick, unknown
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # A problem, or any dataclass, list or number inside it.
 Part = Any

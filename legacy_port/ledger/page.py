@@ -1,13 +1,12 @@
 """The ledger as one page, with a summary and filters. It asks nothing of the network."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from legacy_port.conventions import VERDICTS
 from legacy_port.ledger import tables
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
 from legacy_port.reports.figures.svg import safe
-from legacy_port.reports.pages import page
+from legacy_port.reports.pages import asset, page
 
 _MEANINGS = {
     "differs": "not the computed value, and neither rounding nor an erratum accounts for it",
@@ -87,10 +86,6 @@ def _filters(rows: Sequence[Row], publications: Sequence[str]) -> str:
     )
 
 
-def _own_file(name: str) -> str:
-    return Path(__file__).with_name(name).read_text("utf-8")
-
-
 def as_html(rows: Sequence[Row]) -> str:
     publications = list(tables.by_publication(rows))
     meanings = "".join(
@@ -99,13 +94,13 @@ def as_html(rows: Sequence[Row]) -> str:
     )
     claims = "".join(_claim(row, publications) for row in tables.differences_first(rows))
     parts = (
-        f"<style>\n{_own_file('ledger.css')}</style>",
+        f"<style>\n{asset('ledger.css', __file__)}</style>",
         _grid("summary", ("Publication", *map(_words, VERDICTS)), tables.summary(rows)),
         f'<ul id="meanings">{meanings}</ul>',
         "<p>A difference is the computed value less the published one. <i>Inputs reach</i> is the "
         "range that a value took while the printed inputs moved within their rounding.</p>",
         _filters(rows, publications),
         f'<table id="claims"><tbody>\n{claims}</tbody></table>',
-        f"<script>\n{_own_file('filters.js')}</script>",
+        f"<script>\n{asset('filters.js', __file__)}</script>",
     )
     return page("Published figures, recomputed", "\n".join(parts))

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.ledger.paths import pick, unknown
 from legacy_port.ledger.printed import Figure
@@ -90,7 +89,7 @@ def _within(
 def _special(result: Result, name: str) -> Sequence[Figure] | None:
     """What the JSON does not hold."""
     if name.startswith(_PRINTOUT):
-        sections = program_for(result.problem).printout(result)
+        sections = result._program.printout(result)
         if not sections:
             raise InputError("only the 1973 programs in original mode have a printout")
         if (section := name.removeprefix(_PRINTOUT)) not in sections:
@@ -107,7 +106,7 @@ def _special(result: Result, name: str) -> Sequence[Figure] | None:
 
 
 def values_of(result: Result, quantities: Sequence[str]) -> list[Value]:
-    record = json.loads(json_line(program_for(result.problem).json_record(result)))
+    record = json.loads(json_line(result._program.json_record(result)))
     values: list[Value] = []
     for name in quantities:
         try:

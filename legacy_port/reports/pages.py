@@ -14,8 +14,9 @@ _OWN_PAGE = (
 )
 
 
-def asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text("utf-8")
+def asset(name: str, beside: str = __file__) -> str:
+    """A style sheet or a script that lies beside a module's file."""
+    return Path(beside).with_name(name).read_text("utf-8")
 
 
 def page(title: str, body: str, style: str = "") -> str:

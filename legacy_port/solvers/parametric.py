@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import real_number
 from legacy_port.solvers.limits import Budget, shared_time_limit
@@ -25,7 +26,7 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import wolfe
 from legacy_port.solvers.simplex.audit import TOLERANCE, check_program
 from legacy_port.solvers.simplex.matrix import sizes_of
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED
 from legacy_port.solvers.simplex.vectors import as_vector

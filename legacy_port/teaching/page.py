@@ -72,7 +72,7 @@ def _walk(story: Story) -> str:
     )
     trees = _figures(figure for figure in story.figures if isinstance(figure, Network))
     others = _figures(figure for figure in story.figures if not isinstance(figure, Network))
-    scripts = "".join(map(asset, _SCRIPTS))
+    scripts = "".join(asset(name, __file__) for name in _SCRIPTS)
     return (
         f'<div class="walk" tabindex="-1">{controls}<div class="columns">'
         f'<div class="story"><article aria-live="polite">{"".join(sections)}</article>{trees}</div>'

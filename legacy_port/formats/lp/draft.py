@@ -7,10 +7,11 @@ from math import copysign, inf
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.formats.lp.tokens import LpError, Token, unexpected
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 NOT_LINEAR = "a linear row: only the objective may have squares and products"

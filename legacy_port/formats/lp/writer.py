@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.formats.lp.comments import SIGNATURE, true_name_comment
 from legacy_port.formats.lp.recognition import SENSE
 from legacy_port.formats.lp.tokens import NAME_MARKS, section_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import check_program
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _WIDTH = 79
 _LONGEST_NAME = 240

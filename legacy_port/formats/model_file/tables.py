@@ -292,8 +292,8 @@ class Table:
             tables.append(Table(data, self.file, (*self._path, key, at), owner))
         return tables
 
-    def keep(self, key: str, series: Gathered) -> None:
-        self.file.series[*self._path, key] = series
+    def keep(self, key: str, values: Array, is_yearly: bool) -> None:
+        self.file.series[*self._path, key] = Gathered(values, is_yearly)
 
     def series(
         self,

@@ -6,7 +6,8 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # How often a bound that one row implies is passed on to the next.
 _ROUNDS_OF_TIGHTENING = 5

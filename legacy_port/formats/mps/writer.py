@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.audit import check_program
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _NAME_WIDTH = 8
 _NUMBER_WIDTH = 12

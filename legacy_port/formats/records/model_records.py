@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.model_file.tables import Gathered, Table
 from legacy_port.formats.records.alignment import Entry, align
 from legacy_port.formats.records.cells import lines_in
 from legacy_port.formats.records.files import read_series
@@ -21,6 +21,9 @@ from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.settings import Settings, settings_of
 from legacy_port.formats.records.sheets import Parsed
 from legacy_port.formats.records.units import EXAMPLES, unit_named
+
+if TYPE_CHECKING:
+    from legacy_port.formats.model_file.tables import Table
 
 SERIES_KEYS = (
     "file",
@@ -41,14 +44,14 @@ SERIES_KEYS = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_settings(top: Table) -> Settings:
+def read_settings(top: "Table") -> Settings:
     per_year = top.integer("periods_per_year", None, least=1)
     step, volumes = top.text("step", None), top.text("volumes", None)
     with top.blamed():
         return settings_of("model", step, per_year, volumes, top.month_of_year("year_starts"))
 
 
-def gather(top: Table, quantities: Mapping[str, Quantity], settings: Settings) -> int:
+def gather(top: "Table", quantities: Mapping[str, Quantity], settings: Settings) -> int:
     """Read and align each series whose key is among the `quantities`, at any depth of the file.
 
     A name such as "pump.capacity" holds only in tables of that kind. From then on `Table.series`
@@ -57,9 +60,10 @@ def gather(top: Table, quantities: Mapping[str, Quantity], settings: Settings) -
     """
     places = list(_places(top, "", quantities))
     aligned = align([entry_of(*place, settings) for place in places], settings)
-    series = map(Gathered, aligned.values, aligned.is_yearly)
-    for (table, key, _), gathered in zip(places, series, strict=True):
-        table.keep(key, gathered)
+    for (table, key, _), values, is_yearly in zip(
+        places, aligned.values, aligned.is_yearly, strict=True
+    ):
+        table.keep(key, values, is_yearly)
     top.file.span = aligned.span
     top.file.notes += aligned.notes
     step = aligned.span.step if aligned.span else settings.step
@@ -67,8 +71,8 @@ def gather(top: Table, quantities: Mapping[str, Quantity], settings: Settings) -
 
 
 def _places(
-    table: Table, kind: str, quantities: Mapping[str, Quantity]
-) -> Iterator[tuple[Table, str, Quantity]]:
+    table: "Table", kind: str, quantities: Mapping[str, Quantity]
+) -> "Iterator[tuple[Table, str, Quantity]]":
     for key, value in table.data.items():
         quantity = quantities.get(f"{kind}.{key}") or quantities.get(key)
         if isinstance(value, dict):
@@ -85,7 +89,7 @@ def _places(
 
 
 def entry_of(
-    owner: Table, key: str, quantity: Quantity, settings: Settings, more_keys: Sequence[str] = ()
+    owner: "Table", key: str, quantity: Quantity, settings: Settings, more_keys: Sequence[str] = ()
 ) -> Entry:
     """One series. With `more_keys` of its own it is a distribution, which must have dates."""
     name = f"{owner.owner}, {key}".lstrip(", ")
@@ -108,11 +112,11 @@ def entry_of(
     return Entry(name, quantity, _read(table, request), refusal, "scale" in table)
 
 
-def is_by_month(table: Table) -> bool:
+def is_by_month(table: "Table") -> bool:
     return not {"file", "csv"} & set(table.data) and any(map(month_of_year, table.data))
 
 
-def plain_column(table: Table) -> Array:
+def plain_column(table: "Table") -> Array:
     """For a key that is no series in time, such as a curve. Dates count only with bounds."""
     request = replace(_request(table.only(*SERIES_KEYS)), has_codes=False)
     if request.unit:
@@ -121,7 +125,7 @@ def plain_column(table: Table) -> Array:
     return _read(table, request if is_bounded else replace(request, dates=NO_DATES)).values
 
 
-def _request(table: Table) -> Request:
+def _request(table: "Table") -> Request:
     unit = unit_named(table.text("unit", ""))
     if "unit" in table and unit is None:
         raise table.error("unit", f"found {table.text('unit')!r}, expected one such as {EXAMPLES}")
@@ -138,13 +142,13 @@ def _request(table: Table) -> Request:
     )
 
 
-def _name_or_place(table: Table, key: str, least: int = 1) -> str | int | None:
+def _name_or_place(table: "Table", key: str, least: int = 1) -> str | int | None:
     if isinstance(table.data.get(key), str):
         return table.text(key)
     return table.integer(key, None, least, 10**15)
 
 
-def _bound(table: Table, key: str) -> Bound | None:
+def _bound(table: "Table", key: str) -> Bound | None:
     if key not in table:
         return None
     bound = bound_of(str(table.data[key]).strip())
@@ -154,7 +158,7 @@ def _bound(table: Table, key: str) -> Bound | None:
     return bound
 
 
-def _read(table: Table, request: Request) -> TimeSeries | Undated:
+def _read(table: "Table", request: Request) -> TimeSeries | Undated:
     if "file" in table and "csv" in table:
         raise table.error("csv", "found `file` as well, expected one or the other")
     key = "csv" if "csv" in table else "file"

@@ -4,17 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from itertools import islice
 from numbers import Real
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from legacy_port.api.table import program_for
 from legacy_port.formats.records.span import Span
 from legacy_port.programs.base.optimality import standing
-from legacy_port.programs.base.problem import Model
-from legacy_port.programs.base.result import Result
 from legacy_port.solvers.display import answers, layout
 from legacy_port.solvers.display.layout import MOST_ROWS, count_of, number, some_values
+
+if TYPE_CHECKING:
+    from legacy_port.programs.base.problem import Model
+    from legacy_port.programs.base.result import Result
 
 # Parts with more fields than this get a column each, and not a row.
 _MOST_COLUMNS = 8
@@ -27,7 +28,7 @@ def _given(thing: object) -> dict[str, object]:
     for field in fields(thing) if is_dataclass(thing) else ():
         value = getattr(thing, field.name)
         has_default = field.default is not MISSING and type(value) is type(field.default)
-        if isinstance(value, Model):
+        if hasattr(value, "program_name"):
             given |= _given(value)
         elif field.name != "notes" and not (has_default and value == field.default):
             given[field.name] = value
@@ -70,7 +71,7 @@ def _nested(value: object) -> str:
     return _in_brief(value) if _items(value) is None else f"[{_in_brief(value)}]"
 
 
-def _sizes(problem: Model[Result]) -> Iterator[str]:
+def _sizes(problem: "Model[Result]") -> Iterator[str]:
     given = _given(problem)
     for name, value in given.items():
         if parts := _parts(value):
@@ -82,7 +83,7 @@ def _sizes(problem: Model[Result]) -> Iterator[str]:
         yield count_of(periods, "periods")
 
 
-def problem_line(problem: Model[Result]) -> str:
+def problem_line(problem: "Model[Result]") -> str:
     settings = [
         f"{name}={number(value) if isinstance(value, float) else repr(value)}"
         for name, value in _given(problem).items()
@@ -109,7 +110,7 @@ def _table_of_parts(name: str, parts: Sequence[object]) -> str:
     return shown
 
 
-def problem_html(problem: Model[Result]) -> str:
+def problem_html(problem: "Model[Result]") -> str:
     given = _given(problem)
     settings = [(name, _in_brief(value)) for name, value in given.items() if not _parts(value)]
     blocks = [layout.warnings(problem.notes)]
@@ -119,21 +120,21 @@ def problem_html(problem: Model[Result]) -> str:
     return layout.card(f"{type(problem).__name__}: {', '.join(_sizes(problem))}", blocks)
 
 
-def verdict(result: Result) -> str:
+def verdict(result: "Result") -> str:
     """The status, and how far the answer can be from the best. It is a plot's title too."""
     status = answers.verdict(cast(answers.Answer, result))
     words = standing(result)
     return f"{status}, {words}" if words else status
 
 
-def result_line(result: Result) -> str:
+def result_line(result: "Result") -> str:
     figures = answers.figures(cast(answers.Answer, result))
     return layout.line(type(result).__name__, [verdict(result), f"{result.mode} mode", *figures])
 
 
-def _first_of_the_table(result: Result) -> str:
+def _first_of_the_table(result: "Result") -> str:
     """The first rows of ``run --csv``, without the columns that they leave empty."""
-    program = program_for(result.problem)
+    program = result._program
     rows = list(islice(program.csv_rows(result), MOST_ROWS + 1))
     used = [
         j for j in range(len(program.csv_columns)) if any(row[j] not in (None, "") for row in rows)
@@ -144,9 +145,9 @@ def _first_of_the_table(result: Result) -> str:
     return layout.first_rows(header, cells, "to_frame()", texts)
 
 
-def result_html(result: Result) -> str:
+def result_html(result: "Result") -> str:
     answer = cast(answers.Answer, result)
-    program = program_for(result.problem)
+    program = result._program
     facts = [*answers.facts(answer), ("Mode", result.mode)]
     blocks = [answers.remarks(answer), layout.table((), facts, left=(0, 1))]
     if result.fun is not None:

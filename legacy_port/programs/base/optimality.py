@@ -1,12 +1,19 @@
 """Says in words how far an answer can be from the best possible, and opens every report so."""
 
 from math import ceil, floor, log10
+from typing import TYPE_CHECKING
 
-from legacy_port.programs.base.result import PROVED_GAP, Result
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Report, text_lines
 from legacy_port.reports.line_printer import printable
 
+if TYPE_CHECKING:
+    from legacy_port.programs.base.result import Result
+
+# An answer whose bound is within this share of it counts as proved.
+PROVED_GAP = 1e-4
+# A design may be costed in billions, so its gap stays a true share down to a cost of this size.
+LEAST_COST = 1e-6
 # As many as the warnings give, when they quote an objective.
 _OBJECTIVE_DIGITS = 7
 _WITHOUT_AN_ANSWER = {
@@ -16,7 +23,14 @@ _WITHOUT_AN_ANSWER = {
 }
 
 
-def _beats_its_bound(result: Result) -> bool:
+def relative_gap(objective: float | None, bound: float | None, least_size: float) -> float | None:
+    """The distance between the two, as a share of the objective or, if more, of `least_size`."""
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / max(abs(objective), least_size)
+
+
+def _beats_its_bound(result: "Result") -> bool:
     """An unfinished answer may, by breaking limits that a finished one would keep."""
     if result.success or result.fun is None or result.bound is None:
         return False
@@ -26,7 +40,7 @@ def _beats_its_bound(result: Result) -> bool:
     return lead > PROVED_GAP * abs(result.bound)
 
 
-def standing(result: Result) -> str | None:
+def standing(result: "Result") -> str | None:
     """A phrase such as "proved the best", or None if there is nothing to say."""
     if result.optimality == "proved":
         return "proved the best"
@@ -51,7 +65,7 @@ def _rounded_up(value: float) -> str:
     return f"{ceil(value / unit) * unit:.6g}"
 
 
-def how_good(result: Result) -> str:
+def how_good(result: "Result") -> str:
     """The `standing`, or else why the answer has none."""
     if words := standing(result):
         return words
@@ -70,13 +84,13 @@ def how_good(result: Result) -> str:
     return "as it was given; no optimum was sought"
 
 
-def _audit_in_words(result: Result) -> str:
+def _audit_in_words(result: "Result") -> str:
     if result.audit.passed:
         return "passed"
     return "not passed, as the run is unfinished" if result.status == "limit" else "FAILED"
 
 
-def headlines(result: Result, unit: str | None) -> dict[str, str]:
+def headlines(result: "Result", unit: str | None) -> dict[str, str]:
     """What every report says first, under each label."""
 
     def amount(value: float) -> str:
@@ -92,7 +106,7 @@ def headlines(result: Result, unit: str | None) -> dict[str, str]:
     return lines
 
 
-def report_text(result: Result, report: Report) -> str:
+def report_text(result: "Result", report: Report) -> str:
     facts = (f"{label + ':':<11}{words}" for label, words in headlines(result, report.unit).items())
     head = map(printable, (*report.opening, report.title, *facts, ""))
     return "".join(line + "\n" for line in (*head, *text_lines(report.blocks)))

@@ -7,12 +7,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from legacy_port.api.table import program_for
 from legacy_port.programs.base.display import verdict
 from legacy_port.programs.base.inventory import inventory
-from legacy_port.programs.base.optimality import headlines, standing
+from legacy_port.programs.base.optimality import headlines, relative_gap, standing
 from legacy_port.programs.base.problem import MathematicalProgram, Model
-from legacy_port.programs.base.result import Result, relative_gap
+from legacy_port.programs.base.result import Result
 from legacy_port.reports import markup
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Report, Table
@@ -101,7 +100,7 @@ def _is_long(block: Block) -> bool:
 
 
 def _parts(result: Result, file: str) -> Iterator[str]:
-    program = program_for(result.problem)
+    program = result._program
     report = program.report(result)
     facts = headlines(result, report.unit)
     if gap := _gap(result):

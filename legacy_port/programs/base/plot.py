@@ -4,25 +4,25 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from legacy_port.api.read import FilePath, path_as_text
-from legacy_port.api.table import program_for
 from legacy_port.formats.files import write_safely
+from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.display import verdict
-from legacy_port.programs.base.result import Result
 from legacy_port.reports.figures.plots import check_plot, plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from legacy_port.programs.base.result import Result
 
-def plot_result(result: Result, name: str, path: FilePath | None) -> "Figure":
+
+def plot_result(result: "Result", name: str, path: FilePath | None) -> "Figure":
     """The title starts with `name`. With a `path`, the picture is written there too."""
     if find_spec("matplotlib") is None:
         raise ImportError("plot needs matplotlib: pip install matplotlib")
     target = None if path is None else Path(path_as_text(path))
     if target is not None:
         check_plot(target)
-    figures = list(program_for(result.problem).figures(result))
+    figures = list(result._program.figures(result))
     sheet = plot(f"{name}: {verdict(result)}", figures)
     if target is not None:
         write_safely(target, sheet.as_bytes(target.suffix))

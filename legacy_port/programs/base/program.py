@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
@@ -28,6 +28,7 @@ class Program(Generic[Problem, Answer]):
     """How one kind of problem is read, solved, reported and written."""
 
     name: str
+    result_type: type[Answer]
     solve: Callable[[Problem, Options], Answer]
     # Whether `solve` itself gives ranges, or says why not, under ``--ranging``.
     answers_ranging: bool = False
@@ -65,6 +66,10 @@ class Program(Generic[Problem, Answer]):
     # Each gives a file's text, and warnings about what it cannot hold.
     writers: Mapping[str, Callable[[Problem], tuple[str, list[str]]]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # A result finds its program through its class, so it needs no table, and can be pickled.
+        self.result_type._program = self
+
     def run(self, problem: Problem, options: Options) -> Answer:
         """Solve, with one time limit for formulating, solving and auditing together."""
         with shared_time_limit(options.time_limit):
@@ -101,3 +106,7 @@ class Program(Generic[Problem, Answer]):
             **self.json_fields(result),
             **ranging_field(result),
         }
+
+
+# Each program is typed in its own folder. Which one a file calls for, only a run can tell.
+SomeProgram = Program[Any, Any]

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, Self, TypeVar, cast, overload
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import PROVED_GAP, relative_gap
 from legacy_port.solvers import Displayed
 from legacy_port.version import __version__
 
@@ -12,23 +13,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame  # type: ignore[import-untyped, unused-ignore]
 
-    from legacy_port.api.read import FilePath
-    from legacy_port.api.table import SomeProgram
+    from legacy_port.formats.paths import FilePath
+    from legacy_port.programs.base.program import SomeProgram
 
 Value = TypeVar("Value")
 # One object of a list in the JSON, such as a decision or a site.
 JsonObjects = list[dict[str, object]]
-# An answer whose bound is within this share of it counts as proved.
-PROVED_GAP = 1e-4
-# A design may be costed in billions, so its gap stays a true share down to a cost of this size.
-LEAST_COST = 1e-6
-
-
-def relative_gap(objective: float | None, bound: float | None, least_size: float) -> float | None:
-    """The distance between the two, as a share of the objective or, if more, of `least_size`."""
-    if objective is None or bound is None:
-        return None
-    return abs(objective - bound) / max(abs(objective), least_size)
 
 
 class JsonKey(Generic[Value]):
@@ -102,6 +92,8 @@ class Result(Displayed):
     bound: float | None = None
     warnings: tuple[str, ...] = ()
     _least_size: ClassVar[float] = 1.0
+    # Set by the `Program` that names this class as its `result_type`.
+    _program: ClassVar["SomeProgram"]
 
     # A program gives each of these a type of its own, as a field or as a property.
     if TYPE_CHECKING:
@@ -124,13 +116,6 @@ class Result(Displayed):
         from legacy_port.programs.base.display import result_html
 
         return result_html(self)
-
-    @property
-    def _program(self) -> "SomeProgram":
-        # The table imports this module.
-        from legacy_port.api.table import program_for
-
-        return program_for(self.problem)
 
     @cached_property
     def _json_fields(self) -> dict[str, object]:

@@ -6,9 +6,9 @@ from math import inf, isfinite
 import numpy as np
 
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.optimality import LEAST_COST, PROVED_GAP, relative_gap
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.programs.base.result import LEAST_COST, PROVED_GAP, relative_gap
 from legacy_port.programs.basin.audit import TOLERANCE, BasinAudit, audit_basin
 from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.result import LEAST_COST, JsonKey, JsonObjects, Result
+from legacy_port.programs.base.optimality import LEAST_COST
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.basin.audit import BasinAudit
 from legacy_port.programs.basin.operation import Operation
 from legacy_port.programs.basin.problem import Basin

@@ -16,6 +16,7 @@ from legacy_port.programs.master.solve import solve_master
 
 MASTER = Program[LinkedReservoirs, OperatingPlan](
     name=LinkedReservoirs.program_name,
+    result_type=OperatingPlan,
     exports=(
         LinkedReservoirs,
         Reservoir,

@@ -14,10 +14,10 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.base.residuals import ordinary_size, relative
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.result import LIMITS, Audit, Shortfall
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND
 
 # Ten units in the last place of a System/360 REAL, whose first digit may carry a single bit.
 REPLAY_TOLERANCE = 10 * 2.0**-20

@@ -5,7 +5,7 @@ by the evaporation since.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import TYPE_CHECKING, cast
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError, ModelError
+from legacy_port.formats.records.months import MONTHS
 from legacy_port.programs.base.checks import as_items
 from legacy_port.programs.master.fields import (
     as_number,
@@ -176,9 +177,7 @@ class Record:
         ((3.0, 12.0), (39.0, 48.0))
         """
         if has_dates(months):
-            from legacy_port.programs.master.records import history_from_pandas
-
-            return history_from_pandas(months, periods, months_per_period)
+            return _history_from_pandas(months, periods, months_per_period)
         months = as_series(months, "record", "months")
         periods = whole_number("periods", periods, 1)
         span = periods * whole_number("months_per_period", months_per_period, 1)
@@ -353,3 +352,34 @@ def quantiles_in_turn(
                 values = sign * np.array(part.values[t])
                 total.add_discrete(values, np.array(part.probabilities[t]))
         yield total.quantiles(randomness.capacity_reliability, randomness.pool_reliability)
+
+
+def cut_history(values: Array, span: "Span", periods: int, months: int) -> Record:
+    """Traces that remember what they were cut from, for the report."""
+    record = Record.of_months(values.tolist(), periods, months)
+    unit = f" {span.unit}" if span.unit else ""
+    use = (
+        f"{span.sources[0]}; mean {12 * values.mean():.6g}{unit} a year; "
+        f"traces: {len(record.traces)}, each from {MONTHS[span.first_month - 1]}"
+    )
+    vars(record).update(history=replace(span, sources=(use,)))
+    return record
+
+
+def _history_from_pandas(given: object, periods: int, months: int) -> Record:
+    # No deck waits for these imports.
+    from legacy_port.formats.records.alignment import Entry, align
+    from legacy_port.formats.records.quantities import INFLOW
+    from legacy_port.formats.records.settings import Settings
+    from legacy_port.formats.records.steps import MONTH
+    from legacy_port.programs.base.dated import series_in
+
+    series = series_in(given, INFLOW)
+    if series is None:
+        raise InputError("record, months: found a table by month, expected a volume for each month")
+    aligned = align([Entry("history", INFLOW, series, InputError)], Settings(step=MONTH))
+    if aligned.span is None:
+        return Record.of_months(aligned.values[0].tolist(), periods, months)
+    record = cut_history(aligned.values[0], aligned.span, periods, months)
+    vars(record).update(notes=aligned.notes)
+    return record

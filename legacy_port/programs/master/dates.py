@@ -13,57 +13,27 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.records.alignment import align
-from legacy_port.formats.records.quantities import (
-    DEMAND,
-    INFLOW,
-    NEITHER,
-    PRICE,
-    STORAGE,
-    Quantity,
-)
 from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
-from legacy_port.formats.records.units import VOLUME
 from legacy_port.programs.base.checks import Held
 from legacy_port.programs.base.dated import (
     Found,
     entry_for,
     fits,
-    hold_records,
     own_quantities,
     settings_in,
 )
 from legacy_port.programs.master.chance import Normal, parts_of
-from legacy_port.programs.master.fields import Series, as_series
+from legacy_port.programs.master.fields import Series
 from legacy_port.programs.master.inflows import given_quantiles
-from legacy_port.programs.master.problem import LinkedReservoirs, Reservoir
+from legacy_port.programs.master.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
+    from legacy_port.programs.master.problem import LinkedReservoirs, Reservoir
+
 Part = TypeVar("Part", bound="DataclassInstance")
-
-_VOLUMES = ("demand", "max_release", "min_release", "pump.capacity", "release_target", "target")
-_PRICES = ("release_profit", "release_profit_slope", "profit", "profit_slope", "cost")
-_OF_ONE_STEP = ("retention", "release_penalty", "penalty", "variance")
-QUANTITIES = {
-    **dict.fromkeys(("inflow", "mean"), INFLOW._replace(may_repeat=True)),
-    **dict.fromkeys(("inflow_high", "inflow_low"), Quantity(NEITHER, VOLUME)),
-    **dict.fromkeys(("capacity", "min_pool"), STORAGE),
-    **dict.fromkeys(_VOLUMES, DEMAND),
-    **dict.fromkeys(_PRICES, PRICE),
-    **dict.fromkeys(_OF_ONE_STEP, Quantity(NEITHER, may_repeat=True)),
-}
-
-
-def hold(part: "DataclassInstance", owner: str) -> None:
-    """Keep a part's records with their dates, and its lists as tuples."""
-    hold_records(part, owner, QUANTITIES)
-    for name in own_quantities(part, QUANTITIES):
-        value = getattr(part, name)
-        if not (value is None or isinstance(value, Held | int | float | np.number)):
-            vars(part)[name] = as_series(value, owner, name)
-    vars(part).update(awaits_dates=True)
 
 
 class Filled(NamedTuple):
@@ -130,7 +100,7 @@ def _repeated(pattern: Array, span: Span | None, periods: int) -> Array:
     return pattern[span.places] if span else np.resize(pattern, periods)
 
 
-def _parts(site: Reservoir) -> Iterator[tuple[str, "DataclassInstance"]]:
+def _parts(site: "Reservoir") -> Iterator[tuple[str, "DataclassInstance"]]:
     owner = f"reservoir {site.name.strip()!r}"
     yield owner, site
     for pump in site.pumps:
@@ -141,7 +111,7 @@ def _parts(site: Reservoir) -> Iterator[tuple[str, "DataclassInstance"]]:
                 yield f"{owner}, distribution", part
 
 
-def _dated_reservoir(site: Reservoir, found: Filled) -> Reservoir:
+def _dated_reservoir(site: "Reservoir", found: Filled) -> "Reservoir":
     randomness = site.randomness
     if randomness:
         inflow, demand = randomness.inflow, randomness.demand
@@ -154,7 +124,7 @@ def _dated_reservoir(site: Reservoir, found: Filled) -> Reservoir:
     return found.rebuilt(site, pumps=pumps, randomness=randomness, **given_quantiles(site))
 
 
-def date_system(system: LinkedReservoirs) -> None:
+def date_system(system: "LinkedReservoirs") -> None:
     """Set `reservoirs`, `record` and `notes`. A given record stays for as long as it fits."""
     settings = settings_in(system, "system")
     sites, given, notes = system.reservoirs, system.record, system.notes

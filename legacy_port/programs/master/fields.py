@@ -52,10 +52,17 @@ def has_dates(values: object) -> bool:
 
 
 def hold_for_dates(part: "DataclassInstance", owner: str) -> None:
-    """Put off a part's checks until its problem aligns it. No deck waits for this import."""
-    from legacy_port.programs.master.dates import hold
+    """Keep a part's records with their dates, and put off its checks until they are aligned."""
+    # No deck waits for these imports.
+    from legacy_port.programs.base.dated import hold_records, own_quantities
+    from legacy_port.programs.master.quantities import QUANTITIES
 
-    hold(part, owner)
+    hold_records(part, owner, QUANTITIES)
+    for name in own_quantities(part, QUANTITIES):
+        value = getattr(part, name)
+        if not (value is None or isinstance(value, Held | int | float | np.number)):
+            vars(part)[name] = as_series(value, owner, name)
+    vars(part).update(awaits_dates=True)
 
 
 def are_all(values: object, kind: type[Kind]) -> TypeGuard[Sequence[Kind]]:

@@ -2,20 +2,16 @@
 
 from dataclasses import replace
 
-from legacy_port.arrays import Array
-from legacy_port.errors import InputError
 from legacy_port.formats.model_file.tables import Table
-from legacy_port.formats.records.alignment import Entry, align
+from legacy_port.formats.records.alignment import align
 from legacy_port.formats.records.model_records import entry_of, gather, read_settings
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.quantities import ADDED, INFLOW, Quantity
 from legacy_port.formats.records.settings import Settings
-from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import MONTH, Step, step_of_months
 from legacy_port.formats.records.units import VOLUME
-from legacy_port.programs.base.dated import series_in
-from legacy_port.programs.master.chance import Record
-from legacy_port.programs.master.dates import QUANTITIES
+from legacy_port.programs.master.chance import Record, cut_history
+from legacy_port.programs.master.quantities import QUANTITIES
 
 _HISTORIES = {"inflow": INFLOW, "demand": Quantity(ADDED, VOLUME)}
 _HISTORY_KEYS = ("distribution", "first_month", "months_per_period")
@@ -95,29 +91,5 @@ def _histories_of(
             months = _months_per_period(history, settings)
             source = aligned.span.sources[keys.index(key)]
             span = replace(aligned.span, edges=aligned.span.edges[skipped:], sources=(source,))
-            records[key] = _cut(values[skipped:], span, periods, months)
+            records[key] = cut_history(values[skipped:], span, periods, months)
     return records, first_month
-
-
-def _cut(values: Array, span: Span, periods: int, months: int) -> Record:
-    """Traces that remember what they were cut from, for the report."""
-    record = Record.of_months(values.tolist(), periods, months)
-    unit = f" {span.unit}" if span.unit else ""
-    use = (
-        f"{span.sources[0]}; mean {12 * values.mean():.6g}{unit} a year; "
-        f"traces: {len(record.traces)}, each from {MONTHS[span.first_month - 1]}"
-    )
-    vars(record).update(history=replace(span, sources=(use,)))
-    return record
-
-
-def history_from_pandas(given: object, periods: int, months: int) -> Record:
-    series = series_in(given, INFLOW)
-    if series is None:
-        raise InputError("record, months: found a table by month, expected a volume for each month")
-    aligned = align([Entry("history", INFLOW, series, InputError)], Settings(step=MONTH))
-    if aligned.span is None:
-        return Record.of_months(aligned.values[0].tolist(), periods, months)
-    record = _cut(aligned.values[0], aligned.span, periods, months)
-    vars(record).update(notes=aligned.notes)
-    return record

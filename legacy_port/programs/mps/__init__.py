@@ -10,6 +10,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 
 MPS = Program[LinearProgram, LinearResult](
     name="mps",
+    result_type=LinearResult,
     exports=(LinearResult,),
     solve=solve_linear,
     maximises=lambda lp: lp.maximize,
@@ -28,6 +29,7 @@ MPS = Program[LinearProgram, LinearResult](
 )
 QPS = Program[QuadraticProgram, QuadraticResult](
     name="qps",
+    result_type=QuadraticResult,
     exports=(QuadraticResult,),
     solve=solve_quadratic,
     maximises=lambda qp: qp.linear.maximize,

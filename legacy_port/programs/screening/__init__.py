@@ -1,13 +1,26 @@
 """The yield model of Sinha, Rao and Lall (1999)."""
 
+from dataclasses import replace
+
+from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.program import Program
 from legacy_port.programs.screening import figures, reading, report, story
+from legacy_port.programs.screening.corrected import solve_corrected
+from legacy_port.programs.screening.original import solve_original
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 from legacy_port.programs.screening.result import ScreeningDesign
-from legacy_port.programs.screening.solving import solve_screening
+
+
+def solve_screening(problem: Screening, options: Options) -> ScreeningDesign:
+    solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
+    design = solve(problem, options)
+    return replace(design, warnings=(*problem.notes, *design.warnings))
+
 
 SCREENING = Program[Screening, ScreeningDesign](
     name=Screening.program_name,
+    result_type=ScreeningDesign,
     exports=(Screening, Candidate, Zone, ScreeningDesign),
     solve=solve_screening,
     read_model=reading.read_screening,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.result import PROVED_GAP
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.ranges import least_capacities

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece, piece
-from legacy_port.compiling.autodiff import Number, constant, get, larger, power, put, smaller
+from legacy_port.compiling.autodiff import constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.compiling.tape import Number
 from legacy_port.programs.storage_yield.trough import Lake, refill_margin, sweep_back, sweep_forward
 
 HOURS_A_YEAR = 8760.0

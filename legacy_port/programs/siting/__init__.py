@@ -10,6 +10,7 @@ from legacy_port.programs.siting.solve import solve_siting, tradeoff
 
 SITING = Program[Siting, SitingDesign](
     name=Siting.program_name,
+    result_type=SitingDesign,
     exports=(Siting, Site, Area, Tradeoff, tradeoff, TradeoffPoint, SitingDesign),
     solve=solve_siting,
     read_model=reading.read_siting,

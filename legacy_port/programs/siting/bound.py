@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.evaporation import is_curved, plane_under
@@ -23,7 +24,7 @@ from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
 from legacy_port.solvers.concave.relaxation import proven_bound
 from legacy_port.solvers.concave.tree import DEFAULT_GAP, branch_and_bound
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # A relaxed point is followed up if it promises to save this share of the cost.
 _LEAST_PROMISE = 3 * TOLERANCE

@@ -9,9 +9,9 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
-from legacy_port.programs.base.result import PROVED_GAP
 from legacy_port.programs.siting.audit import DesignAudit, audit_design
 from legacy_port.programs.siting.bound import least_deficit, search_sizes
 from legacy_port.programs.siting.evaporation import is_curved

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.siting.system import System, largest_flow
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND
 
 # A chord to a smaller share of the flows would be too steep for the simplex.
 _LEAST_REACH = 1e-9

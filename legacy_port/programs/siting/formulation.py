@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.evaporation import Plane, is_curved, plane_under
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # Assembling an LP and handing it to the simplex cannot be interrupted, so that is begun only if it
 # should end in time. It takes about this long for each coefficient.

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.result import LEAST_COST, JsonKey, JsonObjects, Result
+from legacy_port.programs.base.optimality import LEAST_COST
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, cost_to_hold

@@ -8,6 +8,7 @@ from legacy_port.programs.storage_yield.solve import solve_storage_yield
 
 STORAGE_YIELD = Program[StorageYield, Sizing](
     name=StorageYield.program_name,
+    result_type=Sizing,
     exports=(StorageYield, Curve, Sizing),
     solve=solve_storage_yield,
     maximises=lambda problem: problem.capacity is not None,

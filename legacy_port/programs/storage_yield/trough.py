@@ -9,17 +9,9 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.compiling.autodiff import (
-    SMALLEST_BASE,
-    Number,
-    constant,
-    get,
-    larger,
-    power,
-    put,
-    smaller,
-)
+from legacy_port.compiling.autodiff import SMALLEST_BASE, constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import kernel
+from legacy_port.compiling.tape import Number
 
 
 class Lake(NamedTuple):

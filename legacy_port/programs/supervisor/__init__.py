@@ -9,6 +9,7 @@ from legacy_port.programs.supervisor.solve import solve_supervisor
 
 SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     name=CapacityExpansion.program_name,
+    result_type=ExpansionPlan,
     exports=(CapacityExpansion, Segment, Build, ExpansionPlan),
     solve=solve_supervisor,
     read_model=reading.read_supervisor,

@@ -6,10 +6,11 @@ from typing import NamedTuple, SupportsFloat
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.reports.digits import figure
 from legacy_port.reports.figures.names import distinct, short
 from legacy_port.reports.figures.rivers import River
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255")
 GREY = "#888888"

@@ -6,9 +6,10 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.concave.curves import Curve
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 __all__ = ["Separable"]
 

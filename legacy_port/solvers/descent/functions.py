@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
-from legacy_port.methods import polak_ribiere
-from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.polak_ribiere import (
+    STEP,
+    Iteration,
+    Search,
+    descent_for,
+    new_search,
+    run_descent,
+)
 from legacy_port.solvers import arguments
 from legacy_port.solvers.limits import Budget, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, start_and_bounds
@@ -26,12 +32,10 @@ def _gradient(scaled: Scaled, z: Array, out: Array) -> None:
     out[:] = scaled.with_derivatives(z)[1][0]
 
 
-_descend = polak_ribiere.descent_for(_value, _gradient)
+_descend = descent_for(_value, _gradient)
 
 
-def _descend_unless_far(
-    scaled: Scaled, search: polak_ribiere.Search, iterations: int, tolerance: float
-) -> bool:
+def _descend_unless_far(scaled: Scaled, search: Search, iterations: int, tolerance: float) -> bool:
     """Far from where they were measured the scales no longer fit, so the round ends."""
     return _descend(scaled, search, iterations, tolerance) or bool(np.abs(search.x).max() > 1e6)
 
@@ -54,11 +58,11 @@ class ConjugateGradients:
                 step._replace(value=scaled.objective(step.value), penalty=self.penalty)
             )
 
-        search = polak_ribiere.new_search(scaled.start, scaled.lower, scaled.upper)
+        search = new_search(scaled.start, scaled.lower, scaled.upper)
         # The first trial moves no variable more than a tenth of its length.
         slope = np.abs(scaled.with_derivatives(scaled.start)[1]).max()
-        search.figures[polak_ribiere.STEP] = 0.1 / max(slope, 1e-100)
-        polak_ribiere.run_descent(
+        search.figures[STEP] = 0.1 / max(slope, 1e-100)
+        run_descent(
             _descend_unless_far,
             scaled,
             search,

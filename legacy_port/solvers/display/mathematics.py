@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeAlias, cast
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.display import layout
 from legacy_port.solvers.display.layout import LONGEST_NAME, count_of, cut
 from legacy_port.solvers.exact.numbers import fraction_of
-from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
 
-AnyProgram = LinearProgram | QuadraticProgram
+if TYPE_CHECKING:
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
+
+    AnyProgram: TypeAlias = LinearProgram | QuadraticProgram
+
 _MOST_ROWS = 20
 _MOST_COLUMNS = 12
 _LARGEST_DENOMINATOR = 1000
@@ -17,20 +22,20 @@ _LARGEST_DENOMINATOR = 1000
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.,\[\]()']*")
 
 
-def _linear_part(program: AnyProgram) -> LinearProgram:
-    return program.linear if isinstance(program, QuadraticProgram) else program
+def _linear_part(program: "AnyProgram") -> "LinearProgram":
+    return cast("LinearProgram", getattr(program, "linear", program))
 
 
-def title(program: AnyProgram) -> str:
+def title(program: "AnyProgram") -> str:
     name = cut(_linear_part(program).name, LONGEST_NAME)
     return f"{type(program).__name__} {name!r}" if name else type(program).__name__
 
 
-def _verb(lp: LinearProgram) -> str:
+def _verb(lp: "LinearProgram") -> str:
     return "maximise" if lp.maximize else "minimise"
 
 
-def phrases(program: AnyProgram) -> Iterator[str]:
+def phrases(program: "AnyProgram") -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
     yield _verb(lp)
@@ -39,7 +44,7 @@ def phrases(program: AnyProgram) -> Iterator[str]:
     yield count_of(columns, "columns") + integers
 
 
-def heading(program: AnyProgram) -> str:
+def heading(program: "AnyProgram") -> str:
     return f"{title(program)}: {', '.join(phrases(program))}"
 
 
@@ -67,10 +72,10 @@ def _terms(products: Iterable[tuple[float, str]]) -> list[str]:
     return cells if any(cells) else [*cells[1:], "0"]
 
 
-def _objective(program: AnyProgram, names: Sequence[str]) -> list[str]:
+def _objective(program: "AnyProgram", names: Sequence[str]) -> list[str]:
     lp = _linear_part(program)
     products = list(zip(lp.cost.tolist(), names, strict=True))
-    if isinstance(program, LinearProgram):
+    if not hasattr(program, "hessian"):
         return [_verb(lp), *_terms([*products, (lp.constant, "")])]
     hessian = program.hessian.dense().tolist()
     for i, name in enumerate(names):
@@ -92,7 +97,7 @@ def _limits(lower: float, upper: float) -> str:
     return f"≤ {_as_typed(upper)}" if has_upper else "free"
 
 
-def _constraints(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
+def _constraints(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
     for i, row in enumerate(lp.matrix.dense().tolist()):
         terms = _terms(zip(row, names, strict=True))
         limits = _limits(float(lp.row_lower[i]), float(lp.row_upper[i]))
@@ -100,7 +105,7 @@ def _constraints(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]
         yield ["" if i else "subject to", *terms, f"{limits}\N{EM SPACE}({label})"]
 
 
-def _bounds(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
+def _bounds(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
     """A line for each group of variables that have the same bounds."""
     groups: dict[str, list[str]] = {}
     for j, name in enumerate(names):
@@ -116,7 +121,7 @@ def _symbol(name: str) -> str:
     return short if _PLAIN_NAME.fullmatch(short) else f'"{short}"'
 
 
-def blocks(program: AnyProgram) -> Iterator[str]:
+def blocks(program: "AnyProgram") -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
     yield layout.warnings(lp.notes)
@@ -130,3 +135,11 @@ def blocks(program: AnyProgram) -> Iterator[str]:
     names = [_symbol(lp.column_name(j)) for j in range(columns)]
     lines = [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
     yield layout.formulas(lines)
+
+
+def as_line(program: "AnyProgram") -> str:
+    return layout.line(title(program), phrases(program))
+
+
+def as_html(program: "AnyProgram") -> str:
+    return layout.card(heading(program), blocks(program))

@@ -7,8 +7,9 @@ from itertools import count
 from math import ceil, floor, lcm
 from typing import NamedTuple
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 AT_MOST, AT_LEAST, EQUAL = "<=", ">=", "="
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 TOLERANCE = 1e-6
 # A row's other terms excuse a miss only up to this size.

@@ -6,13 +6,14 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.arguments import instance
 from legacy_port.solvers.integer.divisors import objective_step, with_rounded_rows
 from legacy_port.solvers.integer.sums import EPSILON, MEETS_ROWS, exact_rows, seconds_uncompiled
 from legacy_port.solvers.integer.tightening import with_tightened_rows
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import check_program
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # An integer's bound that is this near a whole number stands for it.
 _NEARLY_WHOLE = 1e-9

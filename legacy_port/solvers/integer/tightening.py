@@ -10,11 +10,12 @@ from math import fsum, inf, nextafter
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.matrix import SparseColumns
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # A coefficient is big if it is this many times what it needs to be.
 _BIG = 1e3

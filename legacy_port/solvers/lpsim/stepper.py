@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import Arithmetic
 from legacy_port.arrays import Array, Shape
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
 from legacy_port.solvers.arguments import choice, instance, whole_number
@@ -16,7 +17,7 @@ from legacy_port.solvers.exact.numbers import fraction_of
 from legacy_port.solvers.lpsim.driver import empty_tableau
 from legacy_port.solvers.lpsim.trace import Step, last_step
 from legacy_port.solvers.simplex.audit import check_program
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 RULES = ("dantzig", "bland")
 MAX_SIZE = 150

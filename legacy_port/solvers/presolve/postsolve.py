@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.work import (
     DROPPED_ROW,
     FIXED_COLUMN,
@@ -24,7 +25,7 @@ from legacy_port.solvers.presolve.work import (
     Work,
     lay_out_work,
 )
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE, NONE, Memory
 
 

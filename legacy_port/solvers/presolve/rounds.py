@@ -8,6 +8,7 @@ from math import inf
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.cells import add_entry
 from legacy_port.solvers.presolve.columns import settle_column
 from legacy_port.solvers.presolve.parallel import merge_parallel_rows
@@ -19,7 +20,7 @@ from legacy_port.solvers.presolve.substitution import (
 )
 from legacy_port.solvers.presolve.tightening import round_bounds, tighten_columns
 from legacy_port.solvers.presolve.work import Sizes, Work, enqueue, lay_out_work, must_stop
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.state import NONE, Memory
 
 _MOST_ROUNDS = 20

@@ -3,11 +3,11 @@
 from math import inf
 
 from legacy_port.compiling.entries import kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.activity import ROUNDING, clear_miss, measure, room, tolerance
 from legacy_port.solvers.presolve.cells import entry_sizes, note_new_bounds, take_out
 from legacy_port.solvers.presolve.columns import drop_row, fix_column
 from legacy_port.solvers.presolve.work import FORCING_ROW, MOVED_BOUND, Work, record
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, INFEASIBLE, NONE
 
 # A forcing row may leave none of its columns more freedom than this.

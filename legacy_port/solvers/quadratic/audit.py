@@ -6,8 +6,9 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import TOLERANCE, LpAudit, audit_answer
 from legacy_port.solvers.simplex.certificates import (
     PRICE,

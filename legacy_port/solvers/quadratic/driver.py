@@ -6,11 +6,12 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic import steps, tableau
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, Tableau
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 
 EQUILIBRATE = Entry(tableau.equilibrate)

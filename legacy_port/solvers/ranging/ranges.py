@@ -7,11 +7,12 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.ranging import ratios
 from legacy_port.solvers.ranging.ratios import Room
 from legacy_port.solvers.simplex import state
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis

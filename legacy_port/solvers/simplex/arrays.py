@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 
-# A bound of this size or more is no bound.
-INFINITE_BOUND = 1e20
-
 
 class Arrays(NamedTuple):
     """The matrix by columns, the costs, and the bounds of the columns and then of the rows.

@@ -6,9 +6,10 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.simplex import certificates
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.certificates import SCRATCH_ROWS, DualBound
 from legacy_port.solvers.simplex.problem import LinearProgram
 

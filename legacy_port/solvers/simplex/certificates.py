@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.simplex.arrays import Arrays
 
 SOUND, BAD_STARTS, BAD_ROW, BAD_ENTRY, BAD_COST, BAD_BOUND, CROSSED_BOUNDS = range(7)
 LARGEST_COEFFICIENT = 1e100

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers import Displayed
+from legacy_port.solvers import DisplayedProgram
 from legacy_port.solvers.arguments import flag, real_number, whole_number
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND as INFINITE_BOUND
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.fields import (
     Converted,
@@ -41,7 +40,7 @@ REQUIRED_MATRIX = cast(Matrix, MISSING)
 
 
 @dataclass(frozen=True, eq=False)
-class LinearProgram(Displayed):
+class LinearProgram(DisplayedProgram):
     """A linear program, some of whose columns may have to be whole numbers.
 
     Minimise, or maximise, ``cost @ x + constant`` subject to

@@ -6,7 +6,8 @@ Every factor is a power of two, so scaling itself rounds nothing.
 from math import frexp, inf, ldexp, sqrt
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.sparse import open_list
 from legacy_port.solvers.simplex.state import BY_ROWS, GEOMETRIC, UNSCALED, State
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.reports import algebra
 from legacy_port.reports.figures.drawing import END, Drawing
 from legacy_port.solvers.exact.numbers import unit_vector
@@ -17,7 +18,7 @@ from legacy_port.solvers.exact.program import (
     ExactProgram,
     exact_program,
 )
-from legacy_port.solvers.simplex.problem import INFINITE_BOUND, LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.geometry.plane import plane
 from legacy_port.teaching.geometry.shapes import Level, Side, Space, View, window_for
 from legacy_port.teaching.geometry.solid import solid

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.integer.nodes.state import (
     FAILED,
     FOR_NODE,
@@ -22,7 +23,7 @@ from legacy_port.solvers.integer.nodes.state import (
 )
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.integer.views import IntegerArrays
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (
     jitter,
     needs_rebuild,
