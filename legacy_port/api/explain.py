@@ -1,22 +1,23 @@
 """`explain`, and the walk that it returns."""
 
 import os
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack, cast
 
 from legacy_port.api.read import read
-from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
 from legacy_port.formats.paths import FilePath, path_as_text
-from legacy_port.programs.base.options import Keywords, Options
+from legacy_port.programs.base.options import KeywordsButMethod, Options
 from legacy_port.programs.base.problem import AnyProblem, Model
 from legacy_port.programs.base.result import Result
 from legacy_port.solvers.arguments import choice, refusal
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.teaching.choices import Choices
+from legacy_port.solvers.simplex.solve import METHODS
+from legacy_port.teaching.choices import METHOD_CHOICES, Choices
 
 # The telling is imported at its first use, so that a run which tells nothing does not wait for it.
 if TYPE_CHECKING:
@@ -107,7 +108,12 @@ def explain(
     big_m: bool = False,
     gomory: bool = False,
     max_steps: int | None = None,
-    **options: Unpack[Keywords],
+    method: str = Options.method,
+    master: Sequence[str] | None = None,
+    start: Sequence[float] | None = None,
+    radius: float | None = None,
+    weight: float | None = None,
+    **options: Unpack[KeywordsButMethod],
 ) -> Walk:
     """Show step by step how a problem is solved, as ``legacy-port explain`` does.
 
@@ -132,8 +138,18 @@ def explain(
         Whether to solve an integer program by Gomory's cuts, in place of branch and bound.
     max_steps : int, optional
         The most steps to tell. By default it is 100, and a long nonlinear run is told by stages.
+    method : str
+        One of the published methods: ``"upper-bounding"``, ``"lpsim"``, ``"wolfe"``,
+        ``"benders"``, ``"polak-ribiere"`` or ``"pslp"``. Or else as for `solve`, where ``"dual"``
+        gives the dual simplex.
+    master : sequence of str, optional
+        The variables of Benders' master problem. By default they are the integer ones.
+    start : sequence of float, optional
+        Where conjugate gradients or PSLP start. By default it is 0, moved within the bounds.
+    radius, weight : float, optional
+        The first step bound of PSLP, and the weight of its penalty.
     **options
-        Those of `solve`. ``method="dual"`` gives the dual simplex.
+        Those of `solve`.
 
     Returns
     -------
@@ -153,13 +169,24 @@ def explain(
     from legacy_port.api.lessons import tell, tell_search
     from legacy_port.solvers.nonlinear.result import NonlinearResult
 
+    is_published = choice("method", method, [*METHODS, *METHOD_CHOICES]) in METHOD_CHOICES
     choices = Choices(
-        walk=walk, form=form, rule=rule, big_m=big_m, gomory=gomory, max_steps=max_steps
+        walk=walk,
+        form=form,
+        rule=rule,
+        big_m=big_m,
+        gomory=gomory,
+        max_steps=max_steps,
+        method=method if is_published else None,
+        master=master,
+        start=start,
+        radius=radius,
+        weight=weight,
     )
     for name in options:
         choice("option", name, [field.name for field in fields(Options)])
     if isinstance(problem, NonlinearResult):
-        if mode or options:
+        if mode or options or method != Options.method:
             raise InputError("this result is told as it ran, so it takes no mode and no options")
         return Walk("Your function", problem, tell_search(problem, choices))
     if isinstance(problem, Result):
@@ -171,6 +198,5 @@ def explain(
         given = problem
     else:
         raise refusal("problem", problem, "a problem, a file, a program's text, or a result")
-    traced = replace(Options(mode=mode, **options), trace=True)
-    result = program_for(given).run(given, traced)
-    return Walk(_title_of(given), result, tell(result, traced, choices))
+    for_solver = Options(mode=mode, method=Options.method if is_published else method, **options)
+    return Walk(_title_of(given), *tell(given, for_solver, choices))

@@ -3,13 +3,17 @@
 from dataclasses import replace
 from math import isclose
 
+from legacy_port.api.table import program_for
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.base.result import Result
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.teaching.choices import SOLVER, Choices
-from legacy_port.teaching.story import Scene, Story, shown
-from legacy_port.teaching.textbook.walks import Lesson, textbook_lesson
+from legacy_port.teaching.methods import LESSONS
+from legacy_port.teaching.story import Lesson, Scene, Story, shown
+from legacy_port.teaching.textbook.walks import textbook_lesson
 from legacy_port.teaching.traces.functions import AnyResult, function_story
 
 _NOT_LINEAR = (
@@ -30,6 +34,21 @@ def _is_about_the_solver(result: Result, options: Options) -> bool:
         or options.update != Options.update
         or options.integer_method != Options.integer_method
     )
+
+
+def _method_lesson(problem: AnyProblem, method: str, options: Options, choices: Choices) -> Lesson:
+    program = program_for(problem)
+    if program.as_program is None:
+        raise InputError(
+            f"--method {method} is for a linear, integer or quadratic program, and a model of "
+            f"{program.name} is none of those; leave it out to see how the model is solved"
+        )
+    given = program.as_program(problem)
+    if options.relax_integers and isinstance(given, QuadraticProgram):
+        given = replace(given, linear=replace(given.linear, integer_columns=()))
+    elif options.relax_integers and not isinstance(given, QuadraticProgram):
+        given = replace(given, integer_columns=())
+    return LESSONS[method](given, replace(choices, wolfe_form=options.wolfe_form))
 
 
 def _lesson(result: Result, options: Options, choices: Choices) -> Lesson | None:
@@ -72,11 +91,20 @@ def _ended(story: Story, choices: Choices, ending: Scene) -> Story:
     return replace(story, stages=stages, ending=ending._replace(text=text))
 
 
-def tell(result: Result, options: Options, choices: Choices) -> Story:
-    """The story of a traced result."""
+def tell(problem: AnyProblem, options: Options, choices: Choices) -> tuple[Result, Story]:
+    """Solve a problem, and return the result with its story."""
+    lesson = None
+    if choices.method:
+        # It comes first, so that a method which does not fit says why before any solver does.
+        lesson = _method_lesson(problem, choices.method, options, choices)
+    options = replace(options, trace=True)
+    result = program_for(problem).run(problem, options)
+    return result, _story(result, options, choices, lesson or _lesson(result, options, choices))
+
+
+def _story(result: Result, options: Options, choices: Choices, lesson: Lesson | None) -> Story:
     outcome = "passed" if result.audit.passed else "FAILED"
     text = [_verdict(result), f"The audit, which checks that apart from the solver, {outcome}."]
-    lesson = _lesson(result, options, choices)
     if lesson is None:
         story = result._program.story(result, options, choices.most)
         return _ended(story, choices, Scene("End", text, warnings=result.warnings))

@@ -1,7 +1,8 @@
 """The command line's arguments. Each command is the module of that name."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from math import inf, nan
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from legacy_port.solvers.limits import Observer
 from legacy_port.solvers.lpsim.stepper import RULES
 from legacy_port.solvers.quadratic.solve import FORMS
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES
-from legacy_port.teaching.choices import DISPLAYS, WALKS
+from legacy_port.teaching.choices import DISPLAYS, METHOD_CHOICES, WALKS
 from legacy_port.version import __version__
 
 
@@ -43,13 +44,22 @@ def _periods(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(f"found {text!r}, expected periods such as 1,3") from None
 
 
+def _point(text: str) -> list[float]:
+    try:
+        return [float(Fraction(word.strip())) for word in text.split(",")]
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(
+            f"found {text!r}, expected numbers such as 0,1.5"
+        ) from None
+
+
 def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--program", choices=PROGRAMS, type=str.lower, help="the kind of file, if not recognised")
     add("--encoding", metavar="NAME", help="the text's encoding, if not recognised")
 
 
-def _add_solving(command: argparse.ArgumentParser) -> None:
+def _add_solving(command: argparse.ArgumentParser, methods: Iterable[str] = METHODS) -> None:
     add = command.add_argument
     _add_reading(command)
     add("--mode", choices=MODES, help="default: original for decks, corrected for the rest")
@@ -98,7 +108,7 @@ def _add_solving(command: argparse.ArgumentParser) -> None:
         help="seeded starts of a local search for a design (default: %(default)s)",
     )
     add = command.add_argument_group("the solvers of corrected mode").add_argument
-    add("--method", choices=METHODS, default=Options.method, help="default: %(default)s")
+    add("--method", choices=methods, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
     add("--wolfe-form", choices=FORMS, default=Options.wolfe_form, help="default: %(default)s")
     add(
@@ -206,7 +216,13 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
     add("--rule", choices=RULES, help="which variable enters (default: dantzig)")
     add("--big-m", action="store_true", help="start with a symbolic M, in place of two phases")
     add("--gomory", action="store_true", help="use Gomory's cuts, in place of branch and bound")
-    _add_solving(command)
+    purpose = f"--method {' | '.join(METHOD_CHOICES)} shows that method on a typed problem"
+    add = command.add_argument_group("the published methods", purpose).add_argument
+    add("--master", metavar="Y,Y", help="Benders' master variables (default: the integer ones)")
+    add("--start", type=_point, metavar="X,X", help="the first point (default: 0, within bounds)")
+    add("--radius", type=float, help="PSLP's first step bound")
+    add("--weight", type=float, help="the weight of PSLP's penalty")
+    _add_solving(command, [*METHODS, *METHOD_CHOICES])
 
 
 def _add_verify(command: argparse.ArgumentParser) -> None:

@@ -2,32 +2,38 @@
 
 import sys
 from argparse import Namespace
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 from legacy_port.api.explain import Walk
 from legacy_port.api.lessons import tell
 from legacy_port.api.read import display_name, read_one
-from legacy_port.api.table import program_for
 from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain, write_page
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.errors import InputError
-from legacy_port.teaching.choices import Choices
+from legacy_port.programs.base.options import Options
+from legacy_port.teaching.choices import METHOD_CHOICES, Choices
 
 
 def main(arguments: Namespace) -> int:
     name = display_name(arguments.file)
-    choices = Choices(**{field.name: getattr(arguments, field.name) for field in fields(Choices)})
+    chosen = {field.name: getattr(arguments, field.name) for field in fields(Choices)}
+    # The flag names either a published method for the walk, or a simplex method for the solver.
+    if arguments.method in METHOD_CHOICES:
+        arguments.method = Options.method
+    else:
+        chosen["method"] = None
+    choices = Choices(**chosen)
     if arguments.html and arguments.html == arguments.latex:
         raise InputError("--html and --latex would write to the same place; name a file for each")
     progress = ProgressDisplay()
     problem = read_one(arguments.file, arguments.problem, arguments.program, arguments.encoding)
-    options = replace(options_from(arguments, progress), trace=True)
+    options = options_from(arguments, progress)
     try:
         with progress:
-            result = program_for(problem).run(problem, options)
-        walk = Walk(Path(name).name, result, tell(result, options, choices))
+            result, story = tell(problem, options, choices)
+        walk = Walk(Path(name).name, result, story)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if arguments.html:

@@ -1,14 +1,49 @@
 """The choices that a user makes for a walk. `explain` describes each."""
 
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from legacy_port.errors import InputError
-from legacy_port.solvers.arguments import choice, flag, whole_number
+from legacy_port.solvers.arguments import choice, flag, instance, real_number, refusal, whole_number
 from legacy_port.solvers.lpsim.stepper import RULES
 
 TEXTBOOK, SOLVER = WALKS = ("textbook", "solver")
 DISPLAYS = ("tableau", "dictionary", "revised")
 _USUAL_STEPS = 100
+# The published methods that ``--method`` can name, each with the choices that it takes.
+METHOD_CHOICES = {
+    "upper-bounding": ("form",),
+    "lpsim": ("form",),
+    "wolfe": ("wolfe_form",),
+    "benders": ("master",),
+    "polak-ribiere": ("start",),
+    "pslp": ("start", "radius", "weight"),
+}
+_OF_THE_SIMPLEX = ("form", "rule", "big_m", "gomory")
+_OF_A_METHOD = ("master", "start", "radius", "weight")
+
+
+def _positive(name: str, value: float) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise refusal(name, value, "a number above 0")
+    return number
+
+
+def _point(values: object) -> tuple[float, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise refusal("start", values, "a number for each variable")
+    return tuple(real_number("start", value) for value in values)
+
+
+def _names(names: object) -> tuple[str, ...]:
+    """One text may list them, with commas between those that are not within brackets."""
+    if isinstance(names, str):
+        names = re.split(r",(?![^(\[]*[)\]])", names)
+    if not isinstance(names, Iterable):
+        raise refusal("master", names, "the names of variables")
+    return tuple(filter(None, (instance("master", name, str).strip() for name in names)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +56,13 @@ class Choices:
     big_m: bool = False
     gomory: bool = False
     max_steps: int | None = None
+    # One of the published methods, and what it may be given.
+    method: str | None = None
+    wolfe_form: str = "short"
+    master: Sequence[str] | None = None
+    start: Sequence[float] | None = None
+    radius: float | None = None
+    weight: float | None = None
 
     def __post_init__(self) -> None:
         for name, known in (("walk", WALKS), ("form", DISPLAYS), ("rule", RULES)):
@@ -29,11 +71,33 @@ class Choices:
         vars(self).update(big_m=flag("big_m", self.big_m), gomory=flag("gomory", self.gomory))
         if self.max_steps is not None:
             vars(self).update(max_steps=whole_number("max_steps", self.max_steps))
+        for name in ("radius", "weight"):
+            if getattr(self, name) is not None:
+                vars(self)[name] = _positive(name, getattr(self, name))
+        if self.start is not None:
+            vars(self)["start"] = _point(self.start)
+        if self.master is not None:
+            vars(self)["master"] = _names(self.master)
         if self.walk == SOLVER and self.asks_for_tableaux:
             raise InputError(
                 "--form, --rule, --big-m and --gomory are for the textbook's walk, "
                 "and not for --walk solver"
             )
+        self._refuse_what_the_method_ignores()
+
+    def _refuse_what_the_method_ignores(self) -> None:
+        if self.method and self.walk == SOLVER:
+            raise InputError(f"--method {self.method} and --walk solver ask for different walks")
+        taken = METHOD_CHOICES[self.method] if self.method else _OF_THE_SIMPLEX
+        for name in (*_OF_THE_SIMPLEX, *_OF_A_METHOD):
+            value = getattr(self, name)
+            if value is None or value is False or name in taken:
+                continue
+            given = "--" + name.replace("_", "-")
+            if self.method:
+                raise InputError(f"--method {self.method} does not take {given}")
+            takers = [method for method, names in METHOD_CHOICES.items() if name in names]
+            raise InputError(f"{given} is for --method {' or '.join(takers)}")
 
     @property
     def asks_for_tableaux(self) -> bool:
@@ -41,7 +105,7 @@ class Choices:
 
     @property
     def asks_for_textbook(self) -> bool:
-        return self.walk == TEXTBOOK or self.asks_for_tableaux
+        return self.walk == TEXTBOOK or self.asks_for_tableaux or self.method is not None
 
     @property
     def most(self) -> int:

@@ -154,3 +154,11 @@ class Story:
         for scene in filter(None, (*self.closing, self.ending)):
             yield scene._replace(text=[*notes, *scene.text], frame=END)
             notes = []
+
+
+class Lesson(NamedTuple):
+    """A story, and the exact answer that it came to. The status "limit" claims nothing."""
+
+    story: Story
+    status: str
+    value: Fraction | None = None

@@ -1,8 +1,6 @@
 """Chooses among the textbook's methods, runs one, and tells it."""
 
 from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple
 
 from legacy_port.errors import InputError
 from legacy_port.reports.algebra import symbols_for
@@ -13,7 +11,7 @@ from legacy_port.solvers.exact.standard import standard_form
 from legacy_port.solvers.lpsim.stepper import MAX_SIZE
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
-from legacy_port.teaching.story import Story
+from legacy_port.teaching.story import Lesson
 from legacy_port.teaching.textbook.branch_and_bound import bounding_story
 from legacy_port.teaching.textbook.cuts import cutting_story
 from legacy_port.teaching.textbook.displays import BY_NAME, Display
@@ -27,14 +25,6 @@ _NO_DUAL_START = (
     "The dual simplex must start from a basis in which no variable improves the objective. This "
     "problem has none, so the primal simplex is shown."
 )
-
-
-class Lesson(NamedTuple):
-    """A story, and the exact answer that it came to. The status "limit" claims nothing."""
-
-    story: Story
-    status: str
-    value: Fraction | None = None
 
 
 def _simplex_run(program: ExactProgram, choices: Choices, is_dual: bool) -> tuple[simplex.Run, str]:
