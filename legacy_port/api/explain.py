@@ -22,7 +22,7 @@ from legacy_port.teaching.choices import METHOD_CHOICES, Choices
 # The telling is imported at its first use, so that a run which tells nothing does not wait for it.
 if TYPE_CHECKING:
     from legacy_port.teaching.story import Story
-    from legacy_port.teaching.traces.functions import AnyResult
+    from legacy_port.teaching.traces.nonlinear import AnyResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,7 +14,8 @@ from legacy_port.teaching.choices import SOLVER, Choices
 from legacy_port.teaching.methods import LESSONS
 from legacy_port.teaching.story import Lesson, Scene, Story, shown
 from legacy_port.teaching.textbook.walks import textbook_lesson
-from legacy_port.teaching.traces.functions import AnyResult, function_story
+from legacy_port.teaching.traces.functions import function_story
+from legacy_port.teaching.traces.nonlinear import AnyResult
 
 _NOT_LINEAR = (
     "--walk textbook, --form, --rule, --big-m and --gomory are for a linear or an integer "

@@ -337,3 +337,31 @@ def test_the_double_sweeps_other_verdicts():
     assert wrong.success and wrong.x == pytest.approx(-1)
     falling = CALLS[double_sweep] | {"cost": lambda t, s, u: -u[0], "terminal": lambda s: 0}
     assert double_sweep(**falling, state_bounds=(0, None)).status == "unbounded"
+
+
+@pytest.mark.parametrize("solver", CONSTRAINED)
+def test_original_mode_checks_the_methods_point_and_never_moves_it(solver, monkeypatch):
+    monkeypatch.delattr(Newton, "settle")
+    corner = solver(**PROBLEMS[23].arguments(), mode="original", tolerance=1e-9)
+    assert corner.success and corner.x == pytest.approx(1) and corner.handover is None
+    rough = solver(rosen, [-1.2, 1], mode="original", tolerance=0.01)
+    assert rough.status == "limit" and "lower the tolerance" in rough.message
+    assert rough.x.tolist() in [step.x.tolist() for step in rough.trace]
+    saddle = solver(**HARD["saddle"][0].arguments(), mode="original")
+    assert saddle.status == "limit" and not saddle.x.any()
+
+
+@pytest.mark.parametrize(
+    ("solver", "case"), [(pslp, 0), (pslp, 2), (pslp, 4), (pslp, 6), (feasible_sqp, 0)]
+)
+def test_original_mode_checks_the_other_verdicts(solver, case):
+    status, problem = UNSOLVABLE[case]
+    arguments = problem.arguments() | {"x0": np.add(problem.start, 0.5)}
+    assert solver(**arguments, mode="original").status == status
+
+
+@pytest.mark.parametrize("solver", ALL)
+def test_the_result_says_how_far_the_method_itself_came(solver):
+    found = solver(rosen, [-1.2, 1], tolerance=0.01)
+    assert found.fun < found.handover.fun == rosen(found.handover.x) < rosen([-1.2, 1])
+    assert 0 < found.handover.nit < found.nit

@@ -7,7 +7,7 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.labels import critical_labels, year_label
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.teaching.story import Scene, Story, shown, table
-from legacy_port.teaching.traces import nonlinear
+from legacy_port.teaching.traces import trust_region
 
 _MODEL = (
     "The search chooses what each reservoir is to yield. For each choice, the sequent trough finds "
@@ -34,7 +34,7 @@ def story(design: ScreeningDesign, options: Options, most: int) -> Story:
     names += [f"failure of {site} in year {year}" for site in sites for year in years]
     if design.mode != ORIGINAL:
         names += [f"capacity of {site}" for site in sites]
-    told = nonlinear.sqp_story(design.trace, names, _MODEL + _bound_in_words(design), most)
+    told = trust_region.sqp_story(design.trace, names, _MODEL + _bound_in_words(design), most)
     droughts = [
         (site, *labels) for k, site in enumerate(sites) if (labels := critical_labels(design, k))
     ]

@@ -13,7 +13,7 @@ from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.teaching.stages import SHORT_RUN
 from legacy_port.teaching.story import Scene, Story, counted, shown
-from legacy_port.teaching.traces import nonlinear
+from legacy_port.teaching.traces import descent, nonlinear, trust_region
 
 _OCT = (
     "OCT is the optimal control method. It finds each period's releases and yields by conjugate "
@@ -76,7 +76,7 @@ def _area_stages(design: SitingDesign, trials: list[tuple[int, Trial]]) -> Itera
         own = [trial for _, trial in group]
         taken = [trial for trial in own if trial.ratio >= 0]
         text = [f"It makes {counted(len(own), 'trial')}, and takes {len(taken)} of them."]
-        tables = [nonlinear.trials_table(own)]
+        tables = [trust_region.trials_table(own)]
         if taken:
             text.append(f"The last that it takes costs {shown(taken[-1].objective)}.")
             sites = _served_by(design, area)
@@ -90,17 +90,17 @@ def _thesis_story(design: SitingDesign, sites: list[str], most: int) -> Story:
     trials = [step for step in design.trace if not isinstance(step, Iteration)]
     shown_trials = trials[: most - min(most // 4, len(sweeps))]
     scenes = [
-        nonlinear.pslp_scene(trial, design.problem.areas[j - 1].name, _served_by(design, j))
+        trust_region.pslp_scene(trial, design.problem.areas[j - 1].name, _served_by(design, j))
         for j, trial in shown_trials
     ]
     searches = [
-        _in_dates(nonlinear.sweep_scene(step, sites), design.problem.record)
+        _in_dates(descent.sweep_scene(step, sites), design.problem.record)
         for step in sweeps[: most - len(scenes)]
     ]
     stages = list(_area_stages(design, trials))
     if searches:
         title = "OCT judges one design" if trials else "OCT raises its penalty"
-        stages.append(nonlinear.penalties_scene(sweeps, title))
+        stages.append(descent.penalties_scene(sweeps, title))
         stages.append(
             searches[0]._replace(title="a close look at OCT's first line search", frame=0)
         )
@@ -111,7 +111,7 @@ def _thesis_story(design: SitingDesign, sites: list[str], most: int) -> Story:
             "PSLP sizes the sites for one area at a time, and OCT judges each design that it "
             "tries. PSLP's trials are told first, and then OCT's first line searches."
         )
-        text = [nonlinear.PSLP, _OCT, roles]
+        text = [trust_region.PSLP, _OCT, roles]
         costs = [trial.objective for _, trial in trials]
         chart = Chart("PSLP's trials", "Trial", range(1, len(trials) + 1), {"Cost": costs})
     count = len(design.trace)

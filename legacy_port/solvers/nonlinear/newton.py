@@ -221,12 +221,16 @@ class Newton:
             best = trial
         return best
 
+    def propose(self) -> Array | None:
+        """Newton's step from here. Finding it also finds the directions that curve down."""
+        return self._truncated_step() if self._scaled.functions.is_large else self._dense_step()
+
     def settle(self) -> bool:
         """Take Newton steps. Return whether they have ended, and not run out or left the scales."""
         budget = self._scaled.functions.budget
         last_length = inf
         for _ in range(_STEPS_A_ROUND):
-            move = self._truncated_step() if self._scaled.functions.is_large else self._dense_step()
+            move = self.propose()
             trial = None if move is None else self._search(move)
             if trial is None:
                 return True

@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from legacy_port.arrays import Array
 from legacy_port.solvers import Displayed
 
 Traced = TypeVar("Traced", covariant=True)
+
+
+class Handover(NamedTuple):
+    """Where a method first stopped and Newton's took over, after `nit` steps."""
+
+    x: Array
+    fun: float
+    violation: float
+    nit: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +62,9 @@ class NonlinearResult(Displayed, Generic[Traced]):
         The most by which a constraint is missed, in that constraint's units.
     warnings : tuple of str
         One for each function whose derivatives disagree with its values.
+    handover : tuple or None
+        How far the method itself came before Newton's method took over: its `x`, `fun`,
+        `violation` and `nit`. None if the method did all, as it does in original mode.
     """
 
     x: Array
@@ -63,6 +75,7 @@ class NonlinearResult(Displayed, Generic[Traced]):
     trace: tuple[Traced, ...] = ()
     violation: float = 0.0
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    handover: Handover | None = field(default=None, kw_only=True)
     course: Course | None = field(default=None, kw_only=True, repr=False)
 
     @property

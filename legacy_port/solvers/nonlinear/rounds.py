@@ -2,6 +2,8 @@
 
 A round measures the problem, runs the method in those scales, and finishes with Newton's method.
 A point that passes the check must also have no lower point beside it, which a saddle has.
+
+In original mode the method runs once, in the user's own units, and its point is only checked.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.check import Stationarity, stationarity
+from legacy_port.solvers.nonlinear.check import Stationarity, is_feasible, stationarity
 from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
 from legacy_port.solvers.nonlinear.newton import Newton
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
-from legacy_port.solvers.nonlinear.result import Course, NonlinearResult, Traced
+from legacy_port.solvers.nonlinear.result import Course, Handover, NonlinearResult, Traced
 from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled
 from legacy_port.solvers.nonlinear.scales import measure
 
@@ -39,7 +42,18 @@ _NO_FEASIBLE_POINT = (
     "stalled with a constraint missed, but not at a minimum of the violation; try another start"
 )
 _UNSETTLED = "stopped while still gaining a little in each round; start again from this point"
+_SHORT = (
+    "stopped by the method's own rules, at a point that fails the check of a minimum; lower the "
+    "tolerance, or let the default mode finish"
+)
+_OUTSIDE = "stopped by the method's own rules, with a constraint missed by {:.3g}"
+_FOUND_INFEASIBLE = (
+    "infeasible: a search from this point ends at a local minimum of the violation above zero; "
+    "another start may find a feasible point"
+)
 _MOST_ROUNDS = 60
+# How often the method runs in a round, and the change in a scale that calls for another run.
+_MOST_RUNS, _OUTGROWN = 3, 10.0
 # How often a point on a kink that passes the check is still moved along it.
 _MOST_PASSES = 4
 # In first lengths: the least length, a value that may stand for 0, and a point that has run off.
@@ -51,6 +65,7 @@ class Ending(NamedTuple):
     status: str
     message: str
     start: Array | None = None
+    handover: Handover | None = None
 
 
 def spent(budget: Budget, x: Array) -> Ending:
@@ -74,15 +89,17 @@ class Rounds:
         self._scaled: Scaled | None = None
         self._runaways = 0
         self._passes = 0
+        self._handover: Handover | None = None
         self.first_lengths = np.ones(len(functions.lower))
 
-    def run(self, x0: Array) -> Ending:
-        return self._run_until_stopped(x0)._replace(start=x0)
+    def run(self, x0: Array, mode: str = CORRECTED) -> Ending:
+        return self._run_until_stopped(x0, mode)._replace(start=x0, handover=self._handover)
 
-    def _run_until_stopped(self, x0: Array) -> Ending:
+    def _run_until_stopped(self, x0: Array, mode: str) -> Ending:
         try:
             with np.errstate(all="ignore"):
-                return self._run(x0)
+                self._begin(x0)
+                return self._run_alone(x0) if mode == ORIGINAL else self._run(x0)
         except Stop as stop:
             ending: Ending = stop.args[0]
             return ending
@@ -116,19 +133,75 @@ class Rounds:
         self._scaled = Scaled(self._functions, measure(self._functions, x, _SMALLEST * lengths))
         return True
 
-    def _run(self, x0: Array) -> Ending:
+    def _begin(self, x0: Array) -> None:
         first = self._look(x0)
-        self._x0 = self._origin = x = x0
+        self._x0 = self._origin = x0
         self._first_value = first.scales.values[0]
         self.first_lengths = first.scales.lengths
         self._has_wrong_derivatives(first)
+
+    def _run_alone(self, x: Array) -> Ending:
+        """The scales and Newton's Hessian serve only the check, which never moves the point."""
+        if self._method is not None:
+            self._scaled = Scaled(self._functions, self._look(x).scales, is_plain=True)
+            x = self._method(self._scaled)
+            self._scaled = None
+        if self._budget.is_spent():
+            return spent(self._budget, x)
+        steps = self._budget.iterations
+        try:
+            return self._check(x)._replace(x=x)
+        except Stop as stop:
+            ending: Ending = stop.args[0]
+            message = _FOUND_INFEASIBLE if ending.status == "infeasible" else ending.message
+            return Ending(x, ending.status, message)
+        except OutOfTime:
+            return spent(self._budget, x)
+        finally:
+            self._budget.iterations = steps
+
+    def _check(self, x: Array) -> Ending:
+        self._scaled = Scaled(
+            self._functions, measure(self._functions, x, _SMALLEST * self.first_lengths)
+        )
+        self._has_wrong_derivatives(self._scaled)
+        scaled = self._look(x)
+        if not is_feasible(self._functions, scaled.scales):
+            if _restored(scaled) is None:
+                self._feasible_point(x)
+            miss = np.abs(self._functions.misses(scaled.scales.values)).max()
+            return Ending(x, "limit", _OUTSIDE.format(miss))
+        point = scaled.at(scaled.start)
+        self._watch_for_runaway(scaled, point)
+        newton = Newton(scaled, point)
+        newton.propose()
+        outcome = self._verdict(x, scaled, newton)
+        # A point that fails the conditions has no passes, and one beside a lower point no ending.
+        if self._passes and isinstance(outcome, Ending):
+            return outcome
+        return Ending(x, "limit", _SHORT)
+
+    def _by_method(self, method: Method, x: Array) -> Array:
+        """Its stopping rules are shares of the scales, so it goes on if it has outgrown them."""
+        for _ in range(_MOST_RUNS):
+            before = self._look(x)
+            x = method(before)
+            if self._budget.is_spent():
+                raise Stop(self._out_of_budget(x))
+            if before.scales.sizes[0] < _OUTGROWN * self._look(x).scales.sizes[0]:
+                break
+        if self._handover is None:
+            values = self._look(x).scales.values
+            miss = float(np.abs(self._functions.misses(values)).max(initial=0.0))
+            self._handover = Handover(x, float(values[0]), miss, self._budget.iterations)
+        return x
+
+    def _run(self, x: Array) -> Ending:
         runs_method = True
         has_strayed = False
         for _ in range(_MOST_ROUNDS):
             if runs_method and self._method is not None:
-                x = self._method(self._look(x))
-                if self._budget.is_spent():
-                    return self._out_of_budget(x)
+                x = self._by_method(self._method, x)
             scaled = self._look(x)
             point = _restored(scaled)
             if point is None:
@@ -295,5 +368,6 @@ def result_of(
         tuple(trace),
         float(np.abs(functions.misses(values)).max(initial=0.0)),
         warnings=tuple(functions.warnings),
+        handover=ending.handover,
         course=course,
     )

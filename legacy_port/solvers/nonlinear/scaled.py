@@ -19,16 +19,30 @@ class Bottomless(Exception):
 
 
 class Scaled:
-    """`z` is the scaled x. `best` is the best x evaluated so far, for a run that is cut short."""
+    """`z` is the scaled x. `best` is the best x evaluated so far, for a run that is cut short.
 
-    def __init__(self, functions: Functions, scales: Scales) -> None:
+    A problem that `is_plain` is left as the user gave it: z is x, and the values are the user's.
+    """
+
+    def __init__(self, functions: Functions, scales: Scales, is_plain: bool = False) -> None:
         self.functions = functions
-        self.scales = scales
-        self.start = np.zeros(len(scales.x))
-        self.lower = (functions.lower - scales.x) / scales.lengths
-        self.upper = (functions.upper - scales.x) / scales.lengths
+        self.is_plain = is_plain
         # The constraints hold to 1e-9 both of their sizes and in their own units.
-        slack = max(FEASIBLE / scales.sizes[1:].max(initial=1.0), _TIGHTEST)
+        largest = scales.sizes[1:].max(initial=1.0)
+        slack = max(FEASIBLE / largest, _TIGHTEST)
+        self._origin = scales.x
+        self._level = scales.values[0]
+        if is_plain:
+            slack *= largest
+            self._origin = np.zeros(len(scales.x))
+            self._level = 0.0
+            scales = scales._replace(
+                lengths=np.ones(len(scales.x)), sizes=np.ones(len(scales.sizes))
+            )
+        self.scales = scales
+        self.start = scales.x - self._origin
+        self.lower = (functions.lower - self._origin) / scales.lengths
+        self.upper = (functions.upper - self._origin) / scales.lengths
         self.problem = Problem(self.at, self.lower, self.upper, slack)
         self.noise = ROUNDING * abs(scales.values[0]) / scales.sizes[0]
         self.best = scales.x
@@ -38,11 +52,11 @@ class Scaled:
     def x(self, z: Array) -> Array:
         """A point on a bound is put exactly on it."""
         lower, upper = self.functions.lower, self.functions.upper
-        x = (self.scales.x + self.scales.lengths * z).clip(lower, upper)
+        x = (self._origin + self.scales.lengths * z).clip(lower, upper)
         return np.where(z <= self.lower, lower, np.where(z >= self.upper, upper, x))
 
     def objective(self, scaled: float) -> float:
-        return float(self.scales.values[0] + self.scales.sizes[0] * scaled)
+        return float(self._level + self.scales.sizes[0] * scaled)
 
     def violation(self, point: Point) -> float:
         """In the constraints' own units."""
@@ -53,7 +67,7 @@ class Scaled:
     def _scaled_values(self, x: Array, values: Array) -> Array:
         """The objective is made infinite where any function is not finite."""
         scaled: Array = values / self.scales.sizes
-        scaled[0] = (values[0] - self.scales.values[0]) / self.scales.sizes[0]
+        scaled[0] = (values[0] - self._level) / self.scales.sizes[0]
         miss = float(np.abs(self.functions.misses(scaled)).max(initial=0.0))
         is_feasible = miss <= self.problem.slack
         if values[0] == -inf and is_feasible:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import CORRECTED, MODES
 from legacy_port.methods.pslp import Linearised, Search, Trial
-from legacy_port.solvers.arguments import whole_number
+from legacy_port.solvers.arguments import choice, whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds
 from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
@@ -36,7 +37,7 @@ class _Method:
     def __call__(self, scaled: Scaled) -> Array:
         is_first = not self._has_run
         self._has_run = True
-        if is_first and (self._weight or self._radius):
+        if is_first and (scaled.is_plain or self._weight or self._radius):
             return self._in_plain_units(scaled)
         if is_first or self._restarts:
             return self._in_scales(scaled)
@@ -46,7 +47,7 @@ class _Method:
         functions = scaled.functions
 
         def linearise(x: Array) -> Linearised:
-            scaled.values((x - scaled.scales.x) / scaled.scales.lengths)
+            scaled.values(scaled.start + (x - scaled.scales.x) / scaled.scales.lengths)
             return _linearised(x, *functions.with_derivatives(x), functions.equalities)
 
         search = Search(
@@ -61,7 +62,7 @@ class _Method:
             self._weight or _WEIGHT,
             self._radius or _PLAIN_RADIUS,
             self._restarts,
-            most_steps=500,
+            most_steps=inf if scaled.is_plain else 500,
         )
         is_weight_fixed = self._weight is not None and not self._restarts
         if is_weight_fixed and at.violation > self._tolerance and not functions.budget.is_spent():
@@ -117,6 +118,7 @@ def pslp(
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
+    mode: str = CORRECTED,
 ) -> NonlinearResult[Trial]:
     """Find a local minimum by penalty successive linear programming.
 
@@ -148,6 +150,9 @@ def pslp(
         In seconds.
     progress : callable, optional
         Called with a `Progress` after each LP.
+    mode : {"corrected", "original"}
+        Original mode runs the method alone, in your own units and with no finish by Newton's
+        method. Its point is still checked.
 
     Returns
     -------
@@ -168,7 +173,8 @@ def pslp(
         positive_number("tolerance", tolerance),
         whole_number("restarts", restarts),
     )
+    mode = choice("mode", mode, MODES)
     with shared_time_limit(time_limit), np.errstate(all="ignore"):
         budget = Budget(maxiter, None, 5000, progress)
         functions = Functions.given(x, (least, most), budget, objective, equalities, inequalities)
-        return result_of(functions, Rounds(functions, method).run(x), method.trials)
+        return result_of(functions, Rounds(functions, method).run(x, mode), method.trials)

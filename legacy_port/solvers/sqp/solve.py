@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
-from legacy_port.solvers.arguments import whole_number
+from legacy_port.conventions import CORRECTED, MODES
+from legacy_port.solvers.arguments import choice, whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds
 from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
@@ -16,7 +17,8 @@ from legacy_port.solvers.nonlinear.scaled import Scaled
 from legacy_port.solvers.sqp.method import Descent, Step
 from legacy_port.solvers.sqp.phases import both_phases
 
-_FIRST_RADIUS = 0.1
+# In the user's units, and in measured lengths.
+_PLAIN_RADIUS, _SCALED_RADIUS = 1.0, 0.1
 
 
 class _Search:
@@ -28,8 +30,10 @@ class _Search:
         self.steps: list[Step] = []
 
     def __call__(self, scaled: Scaled) -> Array:
-        radius = _FIRST_RADIUS
-        if self._radius is not None:
+        radius = _SCALED_RADIUS
+        if scaled.is_plain:
+            radius = self._radius or _PLAIN_RADIUS
+        elif self._radius is not None:
             radius = float(np.clip(self._radius / scaled.scales.lengths.max(), 1e-8, 1e8))
             self._radius = None
         descent = Descent(
@@ -38,7 +42,7 @@ class _Search:
             scaled.functions.budget,
             scaled.objective,
             scaled.violation,
-            most_steps=150 + 5 * len(scaled.start),
+            most_steps=inf if scaled.is_plain else 150 + 5 * len(scaled.start),
         )
         try:
             return scaled.x(both_phases(scaled.problem, scaled.at(scaled.start), descent)[0].x)
@@ -73,6 +77,7 @@ def feasible_sqp(
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
+    mode: str = CORRECTED,
 ) -> NonlinearResult[Step]:
     """Find a local minimum by sequential quadratic programming whose every point is feasible.
 
@@ -106,6 +111,9 @@ def feasible_sqp(
         In seconds, for all the searches together.
     progress : callable, optional
         Called with a `Progress` at each step.
+    mode : {"corrected", "original"}
+        Original mode runs the method alone, in your own units and with no finish by Newton's
+        method. Its point is still checked.
 
     Returns
     -------
@@ -123,6 +131,7 @@ def feasible_sqp(
     radius = None if radius is None else positive_number("radius", radius)
     tolerance = positive_number("tolerance", tolerance)
     starts = whole_number("starts", starts, 1)
+    mode = choice("mode", mode, MODES)
     rng = np.random.default_rng(whole_number("seed", seed))
     ranked: list[tuple[tuple[float, float], NonlinearResult[Step]]] = []
     with shared_time_limit(time_limit), np.errstate(all="ignore"):
@@ -134,7 +143,7 @@ def feasible_sqp(
                 budget.iterations = 0
                 search = _Search(radius, tolerance)
                 rounds = Rounds(functions, search)
-                result = result_of(functions, rounds.run(start), search.steps)
+                result = result_of(functions, rounds.run(start, mode), search.steps)
                 ranked.append((_rank(result, rounds.is_feasible(result.x)), result))
             if budget.time_is_up():
                 break

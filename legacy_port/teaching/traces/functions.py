@@ -1,96 +1,50 @@
 """A nonlinear solver's run on a user's own function, with its path over the contours."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.brent import Point
-from legacy_port.methods.polak_ribiere import Iteration
-from legacy_port.methods.pslp import Trial
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.diagrams import Picture
-from legacy_port.solvers.nonlinear.result import Course, NonlinearResult
-from legacy_port.solvers.sqp.method import Step
+from legacy_port.solvers.nonlinear.result import Course
 from legacy_port.teaching.geometry.regions import picture
 from legacy_port.teaching.geometry.shapes import Curves, Side, Space, View
-from legacy_port.teaching.stages import Move, moves_table, stage_scenes
-from legacy_port.teaching.story import Scene, Story, point_in_words, shown
-from legacy_port.teaching.traces import nonlinear
+from legacy_port.teaching.stages import Move, stage_scenes
+from legacy_port.teaching.story import Scene, Story, counted, point_in_words, shown
+from legacy_port.teaching.traces import descent, trust_region
+from legacy_port.teaching.traces.nonlinear import AnyResult, Run
 
-_CONJUGATE = (
-    "Each step of the conjugate gradient method searches along one line for its lowest point. The "
-    "line points downhill, but keeps a share of the last direction. That stops the search from "
-    "zigzagging across a narrow valley."
-)
-_LINE = (
-    "The search first steps downhill until the function rises again, which brackets a minimum. "
-    "Brent's method then closes in on it, by fitting parabolas."
-)
 _NO_STEPS = "The result holds no steps. polak_ribiere keeps them only if it is given trace=True."
-_FINISH = "The solver finishes with Newton's method and a check of the point, which are not shown."
 _MOST_FRAMES = 1500
 
-AnyResult = NonlinearResult[object]
+
+def _run_of(result: AnyResult, names: Sequence[str], most: int) -> Run:
+    run = trust_region.run_of(result, names, most) or descent.run_of(result, names, most)
+    return run or Run("a local search", [_NO_STEPS])
 
 
-class _Run(NamedTuple):
-    method: str
-    opening: Sequence[str]
-    moves: Sequence[Move] = ()
-    scenes: Sequence[Scene] = ()
+def _standing(fun: float, violation: float) -> str:
+    missed = f", with a constraint missed by {violation:.3g}" if violation else ""
+    return shown(fun) + missed
 
 
-def _pslp(trials: Sequence[Trial], names: Sequence[str], last: Array | None, most: int) -> _Run:
-    scenes = []
-    for trial in trials[:most]:
-        title = f"PSLP {'takes' if trial.ratio >= 0 else 'rejects'} a step"
-        text = nonlinear.pslp_step(trial, "the objective")
-        scenes.append(Scene(title, [text], [moves_table(names, last, trial.x)]))
-        last = trial.x if trial.ratio >= 0 else last
-    moves = [Move(t.objective, nonlinear.penalty_in_words(t), t.ratio >= 0, t.x) for t in trials]
-    return _Run("PSLP", [nonlinear.PSLP], moves, scenes)
-
-
-def _conjugate(
-    steps: Sequence[Iteration], names: Sequence[str], path: Sequence[Array], most: int
-) -> _Run:
-    """`path` has the start, and the point after each step."""
-    scenes = []
-    for step, before, after in zip(steps[:most], path, path[1:], strict=False):
-        scene = nonlinear.line_search_scene(step, f"the objective falls to {shown(step.value)}")
-        scenes.append(scene._replace(tables=[moves_table(names, before, after), *scene.tables]))
-    moves = [Move(step.value, x=x) for step, x in zip(steps, path[1:], strict=False)]
-    return _Run("conjugate gradients", [_CONJUGATE], moves, scenes)
-
-
-def _line(points: Sequence[Point], most: int) -> _Run:
-    moves = []
-    scenes = []
-    least = np.inf
-    for step, value in points:
-        moves.append(Move(value, is_taken=value < least, x=np.array([step])))
-        verdict = "the lowest so far" if value < least else "no lower than the best so far"
-        text = f"The function is {shown(value)} there, which is {verdict}."
-        scenes.append(Scene(f"try x = {step:.10g}", [text]))
-        least = min(least, value)
-    return _Run("bracketing and Brent's method", [_LINE], moves, scenes[:most])
-
-
-def _run_of(result: AnyResult, names: Sequence[str], most: int) -> _Run:
-    course = result.course
-    start = None if course is None else course.start
-    if trials := [step for step in result.trace if isinstance(step, Trial)]:
-        return _pslp(trials, names, start, most)
-    if steps := [step for step in result.trace if isinstance(step, Step)]:
-        scenes = list(nonlinear.sqp_scenes(steps[:most], names, start))
-        return _Run("feasible SQP", [nonlinear.SQP], nonlinear.sqp_moves(steps), scenes)
-    if points := [step for step in result.trace if isinstance(step, Point)]:
-        return _line(points, most)
-    if course and (searches := [step for step in result.trace if isinstance(step, Iteration)]):
-        return _conjugate(searches, names, [course.start, *course.points], most)
-    return _Run("a local search", [_NO_STEPS])
+def _shares_of_the_work(result: AnyResult) -> str:
+    """How far the method came, and how far the finish."""
+    handover = result.handover
+    if handover is None:
+        return "Every step was the method's own. Newton's method had no part in the answer."
+    text = (
+        f"In {counted(handover.nit, 'step')} the method itself brought the objective to "
+        f"{_standing(handover.fun, handover.violation)}."
+    )
+    if (handover.x == result.x).all():
+        return f"{text} Newton's method found nothing to add."
+    return (
+        f"{text} The finish by Newton's method, which is not shown, changed it by "
+        f"{result.fun - handover.fun + 0.0:.3g}, and moved no variable by more than "
+        f"{np.abs(result.x - handover.x).max():.3g}."
+    )
 
 
 def _heights(result: AnyResult) -> Callable[[Array], Array] | None:
@@ -121,7 +75,7 @@ def _bounds(course: Course, columns: Sequence[int], names: Sequence[str]) -> lis
     return sides
 
 
-def _contours(result: AnyResult, course: Course, run: _Run, names: Sequence[str]) -> list[Picture]:
+def _contours(result: AnyResult, course: Course, run: Run, names: Sequence[str]) -> list[Picture]:
     """Of more than two variables, the two that moved most are drawn."""
     path = np.array([course.start, *(m.x for m in run.moves if m.is_taken), result.x])
     columns = sorted(np.argsort(-np.ptp(path, axis=0), kind="stable")[:2].tolist())
@@ -151,7 +105,7 @@ def _contours(result: AnyResult, course: Course, run: _Run, names: Sequence[str]
     ]
 
 
-def _graph(result: AnyResult, run: _Run) -> list[Picture]:
+def _graph(result: AnyResult, run: Run) -> list[Picture]:
     """A function of one variable, through the points that were tried."""
     tried = sorted((move.x[0], move.value) for move in run.moves if move.x is not None)
     if not tried:
@@ -175,7 +129,7 @@ def function_story(result: AnyResult, most: int) -> Story:
         if heights := _heights(result):
             start = Move(heights(course.start)[0], x=course.start)
             opening[-1] += f" The objective there is {shown(start.value)}."
-        ending.insert(0, _FINISH)
+        ending.insert(0, _shares_of_the_work(result))
         figures = figures if len(names) == 1 else _contours(result, course, run, names)
     taken = [move.value if move.is_taken else np.nan for move in run.moves]
     return Story(
