@@ -21,7 +21,7 @@ LAYERS = [
     ("errors", "version", "conventions", "arrays"),
     ("arithmetic",),
     ("compiling",),
-    ("methods",),
+    ("methods", "document"),
     ("solvers",),
     ("formats", "reports"),
     ("teaching",),

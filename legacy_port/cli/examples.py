@@ -4,16 +4,17 @@ from argparse import Namespace
 from pathlib import Path
 
 from legacy_port.cli.console import SOLVED
+from legacy_port.document import Table
+from legacy_port.document.text import table_lines
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole, writing_to
 from legacy_port.ledger.shipped import examples
-from legacy_port.reports.tables import table
 
 
 def main(arguments: Namespace) -> int:
     if arguments.folder is None:
         rows = [(example.path.name, example.description) for example in examples()]
-        print("\n".join(table(("File", "What it is"), rows)))
+        print("\n".join(table_lines(Table(("File", "What it is"), rows))))
         return SOLVED
     folder = Path(arguments.folder)
     contents = {folder / example.path.name: example.path.read_bytes() for example in examples()}

@@ -7,10 +7,13 @@ from typing import NamedTuple
 from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.batch.store import SUMMARY_COLUMNS
+from legacy_port.document import Table
+from legacy_port.document.digits import number
+from legacy_port.document.text import table_lines
 from legacy_port.reports.data_files import csv_lines
-from legacy_port.reports.tables import table
 
 _MOST_ROWS = 50
+_HEADER = ("File", "Problem", "Result", "Objective")
 
 
 class _Row(NamedTuple):
@@ -19,6 +22,10 @@ class _Row(NamedTuple):
     result: str
     objective: float | None
     remark: str
+
+    def cells(self) -> tuple[object, ...]:
+        objective = None if self.objective is None else number(self.objective, 10)
+        return self.file, self.problem, self.result, objective
 
 
 class Summary:
@@ -49,8 +56,8 @@ class Summary:
         if len(rows) > _MOST_ROWS:
             rows = [row for row in rows if row.result != "optimal"]
         if rows:
-            cells = [(r.file, r.problem, r.result, r.objective) for r in rows[:_MOST_ROWS]]
-            yield from table(("File", "Problem", "Result", "Objective"), cells)
+            cells = [row.cells() for row in rows[:_MOST_ROWS]]
+            yield from table_lines(Table(_HEADER, cells, left=(0, 2)))
         if len(rows) > _MOST_ROWS:
             yield f"and {len(rows) - _MOST_ROWS:,} more that were not solved"
         counts = Counter(row.result for row in self._rows).most_common()

@@ -15,8 +15,8 @@ from legacy_port.comparing.findings import (
     Finding,
     line_ranges,
 )
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import table
+from legacy_port.document import Table
+from legacy_port.document.text import printable, table_lines
 
 _MOST_LISTED = 40
 _WIDTH = 100
@@ -67,7 +67,8 @@ def _listing(title: str, findings: Sequence[Finding], is_stack: bool) -> Iterato
         (_place(f, is_stack), f.line, f.column, f.printout, f.replay or "", f.remark)
         for f in findings[:_MOST_LISTED]
     ]
-    yield from table(("Section", "Line", "Column", "Printout", "Replay", "Remark"), rows)
+    header = ("Section", "Line", "Column", "Printout", "Replay", "Remark")
+    yield from table_lines(Table(header, rows))
     others = findings[_MOST_LISTED:]
     yield from _paragraph(
         f"{len(others)} more, which --json lists, are on lines", _lines_of(others)
@@ -79,7 +80,7 @@ def _sections(found: Comparison) -> Iterator[str]:
     yield "The replay's numbers by section, results first"
     kinds = (SAME, SCANNING, DIFFERENT, LOST)
     rows = [(tally.section, *(tally.counts[kind] for kind in kinds)) for tally in found.sections]
-    yield from table(("Section", "Agree", "Scanning", "Differ", "Not found"), rows)
+    yield from table_lines(Table(("Section", "Agree", "Scanning", "Differ", "Not found"), rows))
 
 
 def _unchecked_results(found: Comparison, is_stack: bool) -> str:

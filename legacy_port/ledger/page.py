@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from legacy_port.conventions import VERDICTS
+from legacy_port.document import html
+from legacy_port.document.html import safe
 from legacy_port.ledger import tables
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
-from legacy_port.reports.figures.svg import safe
 from legacy_port.reports.pages import asset, page
 
 _MEANINGS = {
@@ -21,21 +21,8 @@ def _words(verdict: str) -> str:
     return verdict.replace("_", " ")
 
 
-def _grid(kind: str, header: tables.Cells, lines: Sequence[tables.Cells]) -> str:
-    """Each cell carries its heading, for a narrow screen that moves it out of its column."""
-    head = "".join(f"<th>{safe(cell)}</th>" for cell in header)
-    body = ""
-    for name, *cells in lines:
-        numbers = "".join(
-            f'<td data-heading="{safe(heading)}">{safe(cell)}</td>'
-            for heading, cell in zip(header[1:], cells, strict=True)
-        )
-        body += f'<tr><th scope="row">{safe(name)}</th>{numbers}</tr>\n'
-    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>'
-
-
 def _values(comparisons: Sequence[Comparison]) -> str:
-    return _grid("values", *tables.side_by_side(comparisons))
+    return html.table(tables.side_by_side(comparisons)._replace(kind="values"))
 
 
 def _figures(row: Row) -> str:
@@ -93,9 +80,10 @@ def as_html(rows: Sequence[Row]) -> str:
         for verdict, meaning in _MEANINGS.items()
     )
     claims = "".join(_claim(row, publications) for row in tables.differences_first(rows))
+    summary = tables.summary(rows)
     parts = (
         f"<style>\n{asset('ledger.css', __file__)}</style>",
-        _grid("summary", ("Publication", *map(_words, VERDICTS)), tables.summary(rows)),
+        html.table(summary._replace(header=list(map(_words, summary.header)), kind="summary")),
         f'<ul id="meanings">{meanings}</ul>',
         "<p>A difference is the computed value less the published one. <i>Inputs reach</i> is the "
         "range that a value took while the printed inputs moved within their rounding.</p>",

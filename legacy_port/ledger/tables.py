@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from legacy_port.conventions import VERDICTS
+from legacy_port.document import Table
+from legacy_port.document.text import printable, table_lines
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import table
 
 DIFFERENCES_FIRST = ("differs", "erratum", "within_rounding", "not_checkable", "reproduced")
 _VALUES_SHOWN = 12
 _INDENT = "    "
-
-Cells = Sequence[str]
 
 
 def publication_and_place(row: Row) -> tuple[str, str]:
@@ -47,28 +45,29 @@ def counts(rows: Sequence[Row]) -> str:
     return f"{words}; {tolerated} reproduced only to a tolerance" if tolerated else words
 
 
-def summary(rows: Sequence[Row]) -> list[Cells]:
+def summary(rows: Sequence[Row]) -> Table:
     """For each publication, its name and its count of each of VERDICTS."""
     groups = list(by_publication(rows).items())
     if len(groups) > 1:
         groups.append(("All", list(rows)))
-    return [
-        [name, *(str(sum(row.verdict == verdict for row in group)) for verdict in VERDICTS)]
+    lines = [
+        [name, *(sum(row.verdict == verdict for row in group) for verdict in VERDICTS)]
         for name, group in groups
     ]
+    return Table(("Publication", *VERDICTS), lines, left=(0,))
 
 
-def _cells(one: Comparison) -> Cells:
+def _cells(one: Comparison) -> Sequence[str]:
     label = one.computed.label if one.computed else ""
     name = f"value {one.place} ({label})" if label else f"value {one.place}"
     return name, one.published_text, one.computed_text, one.difference_text, one.reached_text
 
 
-def side_by_side(comparisons: Sequence[Comparison]) -> tuple[Cells, list[Cells]]:
-    """A header and its lines. The column of ranges is there only if it has any."""
+def side_by_side(comparisons: Sequence[Comparison]) -> Table:
+    """The column of ranges is there only if it has any."""
     header = ("", "published", "computed", "difference", "inputs reach")
     columns = len(header) if any(one.reached for one in comparisons) else len(header) - 1
-    return header[:columns], [_cells(one)[:columns] for one in comparisons]
+    return Table(header[:columns], [_cells(one)[:columns] for one in comparisons], left=(0,))
 
 
 def rest_in_words(row: Row) -> str:
@@ -103,8 +102,7 @@ def _lines(row: Row) -> Iterator[str]:
     yield _wrapped(row.source)
     remarks = row.remarks
     if _has_differences(row):
-        header, lines = side_by_side(row.differences[:DIFFERENCES_SHOWN])
-        yield from (_INDENT + line for line in table(header, lines, text_columns=1))
+        yield from table_lines(side_by_side(row.differences[:DIFFERENCES_SHOWN]), _INDENT)
         remarks = f"{rest_in_words(row)} {remarks}".strip()
     elif row.comparisons:
         yield _wrapped(f"published: {_listed([one.published_text for one in row.comparisons])}")
@@ -116,14 +114,14 @@ def _lines(row: Row) -> Iterator[str]:
 
 
 def as_text(rows: Sequence[Row]) -> str:
-    lines = [*table(("Publication", *VERDICTS), summary(rows), text_columns=1), ""]
+    lines = [*table_lines(summary(rows)), ""]
     for row in differences_first(rows):
         lines += _lines(row)
     return "\n".join([*lines, counts(rows), ""])
 
 
-def _markdown_table(header: Cells, lines: Sequence[Cells]) -> Iterator[str]:
-    for cells in (header, ["---"] * len(header), *lines):
+def _markdown_table(table: Table) -> Iterator[str]:
+    for cells in (table.header, ["---"] * len(table.header), *table.written()):
         yield f"| {' | '.join(printable(cell).replace('|', '/') for cell in cells)} |"
 
 
@@ -135,7 +133,7 @@ def as_markdown(rows: Sequence[Row]) -> str:
         f"Written by `legacy-port verify --markdown`: {counts(rows)}.",
         "`verify` itself gives the figures and the notes; see [Ledger](ledger.md).",
         "",
-        *_markdown_table(("Publication", *VERDICTS), summary(rows)),
+        *_markdown_table(summary(rows)),
     ]
     for publication, group in by_publication(rows).items():
         verdicts = [
@@ -143,5 +141,5 @@ def as_markdown(rows: Sequence[Row]) -> str:
             for row in differences_first(group)
         ]
         lines += "", f"## {printable(publication)}", ""
-        lines += _markdown_table(("Figures", "Verdict"), verdicts)
+        lines += _markdown_table(Table(("Figures", "Verdict"), verdicts))
     return "\n".join(lines) + "\n"

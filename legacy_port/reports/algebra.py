@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from legacy_port.document import sums
+from legacy_port.document.digits import number
 from legacy_port.solvers.exact.numbers import ZERO, Cost
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, EQUAL, Constraint
 
@@ -34,30 +36,29 @@ def exact(value: Exact) -> str:
     return f"{with_m} {term(value.plain, '', is_first=False)}".strip()
 
 
-def term(factor: Exact, name: str, is_first: bool) -> str:
+def _factor(value: Exact | float) -> str:
+    """With its sign in front, and in brackets if it is a sum itself."""
+    if not isinstance(value, Exact):
+        return number(value)
+    cost = value if isinstance(value, Cost) else Cost(plain=value)
+    sign = "-" if cost < Cost() else ""
+    size = exact(cost * -1 if sign else cost)
+    return f"{sign}({size})" if cost.m and cost.plain else sign + size
+
+
+def term(factor: Exact | float, name: str, is_first: bool) -> str:
     """Such as ``- 3/2 x``, with the sign that joins it to the terms before. 0 gives nothing."""
-    if not factor:
-        return ""
-    cost = factor if isinstance(factor, Cost) else Cost(plain=factor)
-    is_negative = cost < Cost()
-    size = exact(cost * -1 if is_negative else cost)
-    if cost.m and cost.plain:
-        size = f"({size})"
-    written = name if name and size == "1" else f"{size} {name}".strip()
-    if is_first:
-        return f"-{written}" if is_negative else written
-    return f"- {written}" if is_negative else f"+ {written}"
+    return sums.term(_factor(factor), name, is_first) if factor else ""
 
 
-def terms(factors: Iterable[Exact], names: Iterable[str]) -> list[str]:
+def terms(factors: Iterable[Exact | float], names: Iterable[str]) -> list[str]:
     """A term for each name, to be set in columns. If all are 0, the last says so."""
-    written: list[str] = []
-    for factor, name in zip(factors, names, strict=True):
-        written.append(term(factor, name, is_first=not any(written)))
-    return written if any(written) else [*written[1:], "0"]
+    return sums.terms(map(_factor, factors), names)
 
 
-def linear(factors: Iterable[Exact], names: Iterable[str], constant: Exact = ZERO) -> str:
+def linear(
+    factors: Iterable[Exact | float], names: Iterable[str], constant: Exact | float = ZERO
+) -> str:
     return " ".join(filter(None, terms([*factors, constant], [*names, ""])))
 
 
@@ -77,7 +78,7 @@ def with_decimal(value: Fraction) -> str:
     written = exact(value)
     if "/" not in written:
         return written
-    decimal = f"{float(value):.6g}"
+    decimal = number(float(value), 6)
     return (
         f"{written} ({decimal})" if Fraction(decimal) == value else f"{written} (about {decimal})"
     )

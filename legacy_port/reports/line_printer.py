@@ -86,11 +86,6 @@ def wrapped(
         groups += 1
 
 
-def printable(text: str) -> str:
-    """Blank out control characters, so that a title cannot drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
 def raw(records: Iterable[str]) -> str:
     """The records with their control characters, as the printer received them."""
     return "\n".join([*map(str.rstrip, records), ""])

@@ -1,40 +1,16 @@
 """A story to step through: as a page of its own, or as part of a notebook's."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
+from legacy_port.document import html
 from legacy_port.reports.figures import svg
 from legacy_port.reports.figures.charts import Network
 from legacy_port.reports.figures.diagrams import Picture, drawn
 from legacy_port.reports.pages import SCOPE, asset, page
-from legacy_port.teaching.story import Scene, Story, Table
+from legacy_port.teaching.story import Scene, Story
 
-# A longer name gets a wider column, even on a phone.
-_LONG_CELL = 24
 _SCRIPTS = ("fractions.js", "pictures.js", "pivoting.js", "stepping.js")
-# These classes keep a notebook from setting a name with dollar signs as mathematics.
-_NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
-
-
-def _row(part: Table, cells: Sequence[str], tag: str, is_marked: bool) -> str:
-    written = []
-    for j, cell in enumerate(cells):
-        styles = ["text"] if j in part.left else []
-        if j in part.left and len(cell) > _LONG_CELL:
-            styles.append("long")
-        if j == part.column:
-            styles.append("pivot" if is_marked else "marked")
-        start = f'<{tag} class="{" ".join(styles)}">' if styles else f"<{tag}>"
-        written.append(f"{start}{svg.safe(cell)}</{tag}>")
-    start = '<tr class="marked">' if is_marked else "<tr>"
-    return f"{start}{''.join(written)}</tr>\n"
-
-
-def _table(part: Table) -> str:
-    caption = f'<p class="caption">{svg.safe(part.caption)}</p>' if part.caption else ""
-    rows = [_row(part, part.header, "th", False)] if part.header else []
-    rows += (_row(part, row, "td", at == part.marked) for at, row in enumerate(part.rows))
-    return f'{caption}<div class="scrolls"><table class="{part.kind}">{"".join(rows)}</table></div>'
 
 
 def _figures(pictures: Iterable[Picture]) -> str:
@@ -43,15 +19,14 @@ def _figures(pictures: Iterable[Picture]) -> str:
 
 def _paragraph(text: str) -> str:
     """No line ends beside the sign of an equation or an inequality."""
-    tied = re.sub(" ([=≤≥]) ", r"&nbsp;\1&nbsp;", svg.safe(text))
-    return f"<p>{tied}</p>"
+    return re.sub(" ([=≤≥]) ", r"&nbsp;\1&nbsp;", html.paragraph(text))
 
 
 def _section(scene: Scene) -> str:
-    parts = [f"<h2>{svg.safe(scene.title)}</h2>"]
-    parts += (f'<p class="warning">{svg.safe(text)}</p>' for text in scene.warnings)
+    parts = [f"<h2>{html.safe(scene.title)}</h2>"]
+    parts += (html.paragraph(text, "warning") for text in scene.warnings)
     for block in scene.blocks():
-        parts.append(_paragraph(block) if isinstance(block, str) else _table(block))
+        parts.append(_paragraph(block) if isinstance(block, str) else html.table(block))
     parts.append(_figures(scene.figures))
     return f'<section data-frame="{scene.frame}">{"".join(parts)}</section>\n'
 
@@ -86,6 +61,6 @@ def as_html(title: str, story: Story) -> str:
 
 
 def for_notebook(title: str, story: Story) -> str:
-    heading = f'<p class="caption">{svg.safe(story.heading(title))}</p>'
+    heading = html.paragraph(story.heading(title), "caption")
     style = f"<style>\n{asset('page.css')}</style>"
-    return f'<div class="{SCOPE} {_NO_MATHJAX}">{style}{heading}{_walk(story)}</div>'
+    return f'<div class="{SCOPE} {html.NO_MATHJAX}">{style}{heading}{_walk(story)}</div>'

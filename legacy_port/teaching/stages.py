@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.teaching.story import Block, Scene, Table, counted, shown, table
+from legacy_port.document import Block, Table
+from legacy_port.document.digits import counted
+from legacy_port.teaching.story import Scene, shown, table
 
 # A run of no more steps than this is told one step at a time.
 SHORT_RUN = 20

@@ -1,18 +1,18 @@
 """A walk through a trace, as scenes of sentences, tables and pictures."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
+from legacy_port.document import Block, Table
+from legacy_port.document.digits import number
 from legacy_port.reports.algebra import exact
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.reports.figures.drawing import END
 
 MOST_ROWS = 24
 MOST_COLUMNS = 12
-# The kinds of table. A tableau's last row is its objective's, and formulas have no header.
-PLAIN, TABLEAU, FORMULAS = "plain", "tableau", "formulas"
 
 Cell = SupportsFloat | str | None
 
@@ -23,7 +23,7 @@ def shown(value: Cell) -> str:
         return value or ""
     if isinstance(value, Fraction):
         return exact(value)
-    return f"{float(value) + 0.0:.7g}" if abs(float(value)) < 1e27 else "-"
+    return number(float(value)) if abs(float(value)) < 1e27 else "-"
 
 
 def listed(items: Iterable[str], most: int = 8) -> str:
@@ -44,13 +44,6 @@ def the(name: str) -> str:
     return f"the {name}" if is_phrase else name
 
 
-def counted(number: int, noun: str) -> str:
-    """Such as "1 step" or "2 steps"."""
-    if number == 1:
-        return f"1 {noun}"
-    return f"{number:,} {noun}es" if noun.endswith("ch") else f"{number:,} {noun}s"
-
-
 def point_in_words(names: Iterable[str], x: Iterable[Cell]) -> str:
     """Such as "x = 2 and y = 6". Of many variables, only those that are not 0 are named."""
     pairs = list(zip(names, x, strict=True))
@@ -62,32 +55,18 @@ def point_in_words(names: Iterable[str], x: Iterable[Cell]) -> str:
     return listed(words, 12) + (" (the rest are 0)" if len(words) < len(pairs) else "")
 
 
-class Table(NamedTuple):
-    """Where the `marked` row meets the marked `column` is a pivot. `left` are the text columns."""
-
-    caption: str
-    header: Sequence[str]
-    rows: list[list[str]]
-    marked: int | None = None
-    column: int | None = None
-    kind: str = PLAIN
-    left: Collection[int] = (0,)
-
-
 def table(
     caption: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], marked: int | None = None
 ) -> Table:
-    """A long table is cut, but keeps its marked row."""
+    """Names in the first column, and then numbers. A long one is cut, but keeps its marked row."""
     rows = list(rows)
     if len(rows) > MOST_ROWS:
         caption += f" ({MOST_ROWS} of {len(rows):,} rows)"
         if marked is not None and marked >= MOST_ROWS:
             rows[MOST_ROWS - 1] = rows[marked]
             marked = MOST_ROWS - 1
-    return Table(caption, header, [list(map(shown, row)) for row in rows[:MOST_ROWS]], marked)
-
-
-Block = str | Table
+    cells = [list(map(shown, row)) for row in rows[:MOST_ROWS]]
+    return Table(header, cells, caption, marked, left=(0,))
 
 
 class Scene(NamedTuple):
@@ -142,14 +121,14 @@ class Story:
             notes = [f"Only the first {told:,} of {self.count:,} steps are shown."]
             notes[0] += " A greater --max-steps shows more."
         yield self.opening._replace(text=[*self.opening.text, *notes], frame=0)
-        number = 0
+        count = 0
         for step in () if self.stages else self.steps:
             if step.frame is None:
-                number += 1
-                step = step._replace(title=f"Step {number}: {step.title}", frame=number)
+                count += 1
+                step = step._replace(title=f"Step {count}: {step.title}", frame=count)
             yield step
-        for number, stage in enumerate(self.stages, 1):
-            yield stage._replace(title=f"Stage {number}: {stage.title}")
+        for place, stage in enumerate(self.stages, 1):
+            yield stage._replace(title=f"Stage {place}: {stage.title}")
             notes = []
         for scene in filter(None, (*self.closing, self.ending)):
             yield scene._replace(text=[*notes, *scene.text], frame=END)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from legacy_port.reports.line_printer import printable
-from legacy_port.teaching.story import FORMULAS, TABLEAU, Story, Table
+from legacy_port.document import Table
+from legacy_port.document.text import printable, table_lines
+from legacy_port.teaching.story import Story
 
 _WIDTH = 100
 # Not every console has these.
@@ -26,25 +27,11 @@ def _paragraph(text: str) -> Iterator[str]:
 
 
 def _table_lines(part: Table) -> Iterator[str]:
-    """The marked row has ``>`` before it, and the pivot stands in brackets."""
-    rows = [list(map(_plain, row)) for row in part.rows]
-    if part.marked is not None and part.column is not None and part.kind != FORMULAS:
-        rows[part.marked][part.column] = f"[{rows[part.marked][part.column]}]"
-    header = [list(map(_plain, part.header))] if part.header else []
-    widths = [max(map(len, column)) for column in zip(*header, *rows, strict=True)]
-    gap = " " if part.kind == FORMULAS else "  "
     if part.caption:
         yield f"  {_plain(part.caption)}"
-    for at, row in enumerate([*header, *rows], -len(header)):
-        cells = (
-            cell.ljust(width) if j in part.left else cell.rjust(width)
-            for j, (cell, width) in enumerate(zip(row, widths, strict=True))
-            if width
-        )
-        line = gap.join(cells)
-        if part.kind == TABLEAU and at in (0, len(rows) - 1):
-            yield "    " + "-" * len(line)
-        yield (f"  > {line}" if at == part.marked else f"    {line}").rstrip()
+    header = list(map(_plain, part.header))
+    rows = [list(map(_plain, row)) for row in part.written()]
+    yield from table_lines(part._replace(header=header, rows=rows, left=part.text_columns), "    ")
 
 
 def as_text(title: str, story: Story) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.document import sums
 from legacy_port.errors import InputError
 from legacy_port.formats.lp.comments import SIGNATURE, true_name_comment
 from legacy_port.formats.lp.recognition import SENSE
@@ -79,10 +80,7 @@ def _number(value: float) -> str:
 
 
 def _sum(terms: Iterable[Term]) -> list[str]:
-    words = []
-    for value, name in terms:
-        size = "" if abs(value) == 1 and name else _number(abs(value))
-        words.append(" ".join(filter(None, ("-" if value < 0 else "+", size, name))))
+    words = [sums.term(_number(value), name) for value, name in terms]
     if words:
         words[0] = words[0].removeprefix("+ ")
     return words

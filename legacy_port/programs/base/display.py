@@ -1,5 +1,6 @@
 """How every program's problem and result show at a prompt and in a notebook."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from itertools import islice
@@ -8,10 +9,11 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from legacy_port.document.digits import counted, number
 from legacy_port.formats.records.span import Span
 from legacy_port.programs.base.optimality import standing
 from legacy_port.solvers.display import answers, layout
-from legacy_port.solvers.display.layout import MOST_ROWS, count_of, number, some_values
+from legacy_port.solvers.display.layout import MOST_ROWS, some_values
 
 if TYPE_CHECKING:
     from legacy_port.programs.base.problem import Model
@@ -75,12 +77,12 @@ def _sizes(problem: "Model[Result]") -> Iterator[str]:
     given = _given(problem)
     for name, value in given.items():
         if parts := _parts(value):
-            yield count_of(len(parts), name)
+            yield counted(len(parts), re.sub("ies$", "y", name).removesuffix("s"), name)
     periods = getattr(getattr(problem, "system", problem), "periods", None)
     if (inflow := _items(given.get("inflow"))) is not None:
         periods = len(inflow)
     if periods is not None:
-        yield count_of(periods, "periods")
+        yield counted(periods, "period")
 
 
 def problem_line(problem: "Model[Result]") -> str:

@@ -7,18 +7,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from legacy_port.document import Block, Report, Table, html
+from legacy_port.document.digits import figure, number
 from legacy_port.programs.base.display import verdict
 from legacy_port.programs.base.inventory import inventory
 from legacy_port.programs.base.optimality import headlines, relative_gap, standing
 from legacy_port.programs.base.problem import MathematicalProgram, Model
 from legacy_port.programs.base.result import Result
-from legacy_port.reports import markup
-from legacy_port.reports.digits import figure
-from legacy_port.reports.document import Block, Report, Table
 from legacy_port.reports.figures.charts import worth_drawing
 from legacy_port.reports.figures.diagrams import drawn
 from legacy_port.reports.figures.svg import figure as svg_figure
-from legacy_port.reports.figures.svg import safe
 from legacy_port.reports.pages import asset, page
 from legacy_port.version import __version__
 
@@ -47,7 +45,7 @@ class Section(NamedTuple):
 
 
 def _heading(text: str) -> str:
-    return f"<h2>{text}</h2>"
+    return f"<h2>{html.safe(text)}</h2>"
 
 
 def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
@@ -55,13 +53,13 @@ def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
     for line in filter(None, report.opening):
         label, _, words = line.partition(":")
         facts.append((label, words.strip()))
-    yield markup.facts(facts)
+    yield html.facts(facts)
     problem = result.problem
     if isinstance(problem, Model):
         settings, tables = inventory(problem)
-        yield markup.paragraph(_KEYS)
-        yield markup.facts(settings.items(), "settings")
-        parts = "".join(map(markup.block, tables))
+        yield html.paragraph(_KEYS)
+        yield html.facts(settings.items(), "settings")
+        parts = "".join(map(html.block, tables))
     else:
         # A small program shows as its mathematics, and a large one by its sizes.
         parts = cast(MathematicalProgram, problem)._repr_html_()
@@ -72,13 +70,13 @@ def _audit_value(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value + 0.0:.2g}" if abs(value) < 1e-3 else figure(value)
+        return number(value, 2) if abs(value) < 1e-3 else figure(value)
     return str(value)
 
 
 def _audit(result: Result) -> Iterator[str]:
-    yield markup.paragraph(_AUDIT)
-    yield markup.facts(
+    yield html.paragraph(_AUDIT)
+    yield html.facts(
         (re.sub(" m$", " (m)", name.replace("_", " ")).capitalize(), _audit_value(value))
         for name, value in result.audit._asdict().items()
         if isinstance(value, str | int | float | np.generic)
@@ -105,28 +103,28 @@ def _parts(result: Result, file: str) -> Iterator[str]:
     facts = headlines(result, report.unit)
     if gap := _gap(result):
         facts["Gap"] = gap
-    yield markup.paragraph(report.title, "aim")
-    yield markup.facts(facts.items(), "sound" if result.success else "unsound")
+    yield html.paragraph(report.title, "aim")
+    yield html.facts(facts.items(), "sound" if result.success else "unsound")
     for words in result.warnings:
         if words != result.message:
-            yield markup.paragraph(f"Warning: {words}", "warning")
+            yield html.paragraph(f"Warning: {words}", "warning")
     yield _heading("What was read")
     yield from _what_was_read(result, report, file)
     if blocks := list(filterfalse(_is_long, report.blocks)):
         yield _heading("The answer" if result.fun is not None else "What was found")
-        yield from map(markup.block, blocks)
+        yield from map(html.block, blocks)
     if figures := "".join(map(svg_figure, drawn(worth_drawing(program.figures(result))))):
         yield _heading("Figures")
         yield f'<div class="figures">{figures}</div>'
     yield _heading("The audit and the gap" if gap else "The audit")
     yield from _audit(result)
     if gap:
-        yield markup.paragraph(_GAP)
+        yield html.paragraph(_GAP)
     if long_tables := list(filter(_is_long, report.blocks)):
         yield _heading("The answer's long tables")
-        yield from map(markup.block, long_tables)
+        yield from map(html.block, long_tables)
     if program.printout(result):
-        yield markup.folded("The 1973 printout", program.text(result, False))
+        yield html.folded("The 1973 printout", program.text(result, False))
 
 
 def section_of(result: Result, file: str, is_shown: bool = True) -> Section:
@@ -135,24 +133,18 @@ def section_of(result: Result, file: str, is_shown: bool = True) -> Section:
 
 
 def error_section(name: str, error: str) -> Section:
-    return Section(name, "error", None, markup.paragraph(f"Error: {error}", "warning"))
+    return Section(name, "error", None, html.paragraph(f"Error: {error}", "warning"))
 
 
 def _contents(sections: Sequence[Section]) -> str:
-    objectives = [None if s.objective is None else figure(s.objective, 7) for s in sections]
-    rows = ""
-    for number, (section, objective) in enumerate(zip(sections, objectives, strict=True), 1):
-        name = safe(section.name)
-        if section.body:
-            name = f'<a href="#problem-{number}">{name}</a>'
-        rows += (
-            f'<tr><td class="text">{name}</td><td class="text">{safe(section.verdict)}</td>'
-            f"<td>{objective or ''}</td></tr>\n"
-        )
-    head = '<th class="text">Problem</th><th class="text">Result</th><th>Objective</th>'
-    contents = markup.framed(head, rows)
+    rows = [
+        (s.name, s.verdict, None if s.objective is None else figure(s.objective, 7))
+        for s in sections
+    ]
+    links = {at: f"#problem-{at + 1}" for at, section in enumerate(sections) if section.body}
+    contents = html.table(Table(("Problem", "Result", "Objective"), rows, left=(0, 1)), links)
     if not all(section.body for section in sections):
-        contents += markup.paragraph(f"Only the first {MOST_SECTIONS} problems have a section.")
+        contents += html.paragraph(f"Only the first {MOST_SECTIONS} problems have a section.")
     return contents
 
 
@@ -162,11 +154,11 @@ def results_page(sections: Sequence[Section]) -> str:
         title, body = sections[0].name, sections[0].body
     else:
         title, body = f"The results of {len(sections):,} problems", _contents(sections)
-        for number, section in enumerate(sections, 1):
+        for place, section in enumerate(sections, 1):
             if section.body:
                 # Text is escaped, so these tags can only be the section's own headings.
                 lowered = section.body.replace("<h2>", "<h3>").replace("</h2>", "</h3>")
-                heading = _heading(safe(section.name))
-                body += f'\n<section id="problem-{number}">{heading}\n{lowered}</section>'
+                heading = _heading(section.name)
+                body += f'\n<section id="problem-{place}">{heading}\n{lowered}</section>'
     footer = f"<footer>Made by legacy-port {__version__}.</footer>"
     return page(title, f'<main class="report">{body}\n{footer}</main>', asset("report.css"))

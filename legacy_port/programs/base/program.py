@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from legacy_port.document import Report
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.base.ranging import ranging_field, without_ranges
 from legacy_port.programs.base.result import Result
-from legacy_port.reports.document import Report
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__

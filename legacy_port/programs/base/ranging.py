@@ -6,8 +6,8 @@ from math import inf
 from typing import TypeVar
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
 from legacy_port.programs.base.result import Result
-from legacy_port.reports.document import Table
 
 Answer = TypeVar("Answer", bound=Result)
 

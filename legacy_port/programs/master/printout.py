@@ -12,6 +12,7 @@ import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
+from legacy_port.document.text import printable
 from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
@@ -25,7 +26,6 @@ from legacy_port.reports.line_printer import (
     SKIP_TWO,
     Editor,
     integer,
-    printable,
     wrapped,
 )
 from legacy_port.solvers.lpsim.driver import LpsimResult

@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from legacy_port.document import Table
 from legacy_port.programs.base.ranging import range_table
 from legacy_port.programs.master.labels import flow_names, name_of, period_cell, period_heading
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.objectives import at_start
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import PlanRanging
-from legacy_port.reports.document import Table
 from legacy_port.solvers.ranging.ranges import with_infinities
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from legacy_port.arrays import Array
+from legacy_port.document import Block, Report, Table, with_unit
+from legacy_port.document.text import text_lines
 from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels, printout
 from legacy_port.programs.master.inflows import QUANTILES, is_put_off
@@ -11,7 +13,6 @@ from legacy_port.programs.master.labels import name_of, period_cell, period_head
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
 from legacy_port.reports import line_printer
-from legacy_port.reports.document import Block, Report, Table, text_lines, with_unit
 from legacy_port.reports.paths import path_fields, path_tables
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Block, Report, Table, table_of
+from legacy_port.document.digits import figure
 from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.screening.labels import (
     critical_labels,
@@ -19,8 +21,6 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
-from legacy_port.reports.digits import figure
-from legacy_port.reports.document import Block, Report, Table, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
 _SIZES = {

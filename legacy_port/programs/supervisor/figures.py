@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from legacy_port.document.digits import figure
 from legacy_port.programs.master import labels
 from legacy_port.programs.master.figures import edge_dates, operation_charts, river
 from legacy_port.programs.master.problem import when
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.programs.supervisor.story import round_costs
-from legacy_port.reports.digits import figure
 from legacy_port.reports.figures.charts import MOST_BARS, Bars, Chart, Figure, by_step
 from legacy_port.reports.figures.names import short
 

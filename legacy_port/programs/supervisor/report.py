@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from legacy_port.document import Block, Report, Table, with_unit
 from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
@@ -10,7 +11,6 @@ from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.reports import line_printer
-from legacy_port.reports.document import Block, Report, Table, with_unit
 
 CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")

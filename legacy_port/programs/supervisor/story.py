@@ -22,7 +22,9 @@ def segment(problem: CapacityExpansion, build: Build) -> str:
 
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Scene":
-    from legacy_port.teaching.story import Block, Scene, counted, listed, shown
+    from legacy_port.document import Block
+    from legacy_port.document.digits import counted
+    from legacy_port.teaching.story import Scene, listed, shown
     from legacy_port.teaching.traces import integer
 
     names = [segment(problem, build) for build in problem.builds()]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from legacy_port.document.text import printable
 from legacy_port.errors import InputError
 from legacy_port.reports.figures.charts import (
     COLOURS,
@@ -26,7 +27,6 @@ from legacy_port.reports.figures.charts import (
     worth_drawing,
 )
 from legacy_port.reports.figures.rivers import PLACE, RESERVOIR, UNBUILT, River
-from legacy_port.reports.line_printer import printable
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document.html import safe
 from legacy_port.reports.figures.drawing import (
     AREA,
     DOT,
@@ -17,14 +18,9 @@ from legacy_port.reports.figures.drawing import (
     Mark,
     is_turned_away,
 )
-from legacy_port.reports.line_printer import printable
 
 # How far a drawing may shrink and grow. One that is still too wide scrolls.
 _LEAST_SCALE, _GREATEST_SCALE = 0.75, 1.2
-
-
-def safe(text: str) -> str:
-    return escape(printable(text))
 
 
 def data(name: str, value: object) -> str:

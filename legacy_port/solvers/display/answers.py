@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 from legacy_port.arrays import Array
+from legacy_port.document.digits import counted, number
 from legacy_port.solvers.display import layout
-from legacy_port.solvers.display.layout import count_of, number, some_values
+from legacy_port.solvers.display.layout import some_values
 
 if TYPE_CHECKING:
     from legacy_port.solvers.paths import ParametricPath
@@ -31,7 +32,7 @@ def verdict(answer: Answer) -> str:
 
 def figures(answer: Answer) -> Iterator[str]:
     if warnings := getattr(answer, "warnings", ()):
-        yield count_of(len(warnings), "warnings")
+        yield counted(len(warnings), "warning")
     if answer.fun is not None:
         yield f"fun={number(answer.fun)}"
         yield f"x=[{some_values(answer.x.ravel())}]"
@@ -79,7 +80,7 @@ def as_html(answer: Answer) -> str:
 
 
 def path_phrases(path: "ParametricPath") -> Iterator[str]:
-    yield count_of(len(path.segments), "segments")
+    yield counted(len(path.segments), "segment")
     if path.segments:
         yield f"theta from {number(path.segments[0].start)} to {number(path.segments[-1].stop)}"
     is_cut_short = path.segments and path.status != "optimal"

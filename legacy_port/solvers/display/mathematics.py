@@ -1,12 +1,14 @@
 """A linear or quadratic program: its sizes, and its mathematics if it is small."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias, cast
 
 from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.document import FORMULAS, Table, html, sums
+from legacy_port.document.digits import counted
 from legacy_port.solvers.display import layout
-from legacy_port.solvers.display.layout import LONGEST_NAME, count_of, cut
+from legacy_port.solvers.display.layout import LONGEST_NAME, cut
 from legacy_port.solvers.exact.numbers import fraction_of
 
 if TYPE_CHECKING:
@@ -39,9 +41,9 @@ def phrases(program: "AnyProgram") -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
     yield _verb(lp)
-    yield count_of(rows, "rows")
+    yield counted(rows, "row")
     integers = f" ({len(lp.integer_columns):,} integer)" if len(lp.integer_columns) else ""
-    yield count_of(columns, "columns") + integers
+    yield counted(columns, "column") + integers
 
 
 def heading(program: "AnyProgram") -> str:
@@ -57,19 +59,8 @@ def _as_typed(value: float) -> str:
     return str(fraction) if 1 < fraction.denominator <= _LARGEST_DENOMINATOR else decimal
 
 
-def _terms(products: Iterable[tuple[float, str]]) -> list[str]:
-    """A cell for each factor and its name, which is empty for a factor of 0."""
-    cells: list[str] = []
-    for factor, name in products:
-        size = _as_typed(abs(factor))
-        term = name if name and size == "1" else f"{size} {name}".strip()
-        if factor == 0:
-            cells.append("")
-        elif any(cells):
-            cells.append(f"- {term}" if factor < 0 else f"+ {term}")
-        else:
-            cells.append(f"-{term}" if factor < 0 else term)
-    return cells if any(cells) else [*cells[1:], "0"]
+def _terms(products: Sequence[tuple[float, str]]) -> list[str]:
+    return sums.terms((_as_typed(factor) for factor, _ in products), (name for _, name in products))
 
 
 def _objective(program: "AnyProgram", names: Sequence[str]) -> list[str]:
@@ -99,7 +90,7 @@ def _limits(lower: float, upper: float) -> str:
 
 def _constraints(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
     for i, row in enumerate(lp.matrix.dense().tolist()):
-        terms = _terms(zip(row, names, strict=True))
+        terms = _terms(list(zip(row, names, strict=True)))
         limits = _limits(float(lp.row_lower[i]), float(lp.row_upper[i]))
         label = cut(lp.row_name(i), LONGEST_NAME)
         yield ["" if i else "subject to", *terms, f"{limits}\N{EM SPACE}({label})"]
@@ -126,7 +117,7 @@ def blocks(program: "AnyProgram") -> Iterator[str]:
     rows, columns = lp.shape
     yield layout.warnings(lp.notes)
     if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
-        entries = count_of(len(lp.matrix.value), "entries")
+        entries = counted(len(lp.matrix.value), "entry", "entries")
         yield layout.paragraph(
             f"Its matrix has {entries}. It is too large to show here, but "
             'write(problem, "problem.lp") writes it out as algebra.'
@@ -134,7 +125,7 @@ def blocks(program: "AnyProgram") -> Iterator[str]:
         return
     names = [_symbol(lp.column_name(j)) for j in range(columns)]
     lines = [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
-    yield layout.formulas(lines)
+    yield html.table(Table((), lines, kind=FORMULAS, left=(0, max(map(len, lines)) - 1)))
 
 
 def as_line(program: "AnyProgram") -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from legacy_port.document.digits import counted
 from legacy_port.solvers.exact.branch_and_bound import Search
 from legacy_port.solvers.exact.program import ExactProgram
 from legacy_port.solvers.exact.simplex import Run
 from legacy_port.teaching.geometry.regions import picture, space_of
 from legacy_port.teaching.geometry.shapes import View
-from legacy_port.teaching.story import Scene, Story, counted
+from legacy_port.teaching.story import Scene, Story
 from legacy_port.teaching.textbook.displays import Display, Marks
 from legacy_port.teaching.textbook.endings import values_table
 from legacy_port.teaching.textbook.linear import opening_and_pivots, view_of

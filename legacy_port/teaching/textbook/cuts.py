@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from math import gcd, lcm
 
+from legacy_port.document import Block
+from legacy_port.document.digits import counted
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
 from legacy_port.solvers.exact.program import AT_LEAST, Constraint, ExactProgram
 from legacy_port.teaching.geometry.regions import picture, side_of, space_of
 from legacy_port.teaching.geometry.shapes import Side, View
-from legacy_port.teaching.story import Block, Scene, Story, counted, point_in_words
+from legacy_port.teaching.story import Scene, Story, point_in_words
 from legacy_port.teaching.textbook.displays import Display, Marks
 from legacy_port.teaching.textbook.endings import closing_scenes, values_table, why_no_point
 from legacy_port.teaching.textbook.gomory import Cut, Cutting, in_own_variables

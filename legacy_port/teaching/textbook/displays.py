@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from legacy_port.document import FORMULAS, TABLEAU, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
 from legacy_port.solvers.exact.tableau import Tableau
-from legacy_port.teaching.story import FORMULAS, MOST_COLUMNS, TABLEAU, Table, table
+from legacy_port.teaching.story import MOST_COLUMNS, table
 
 
 class Marks(NamedTuple):
@@ -41,7 +42,7 @@ def as_tableau(tableau: Tableau, marks: Marks) -> list[Table]:
         header.append("Ratio")
         rows = [[*row, marks.ratios.get(i, "")] for i, row in enumerate(rows)]
     column = None if marks.column is None else 1 + columns.index(marks.column)
-    return [Table("", header, rows, marks.row, column, TABLEAU)]
+    return [Table(header, rows, "", marks.row, column, TABLEAU)]
 
 
 def as_dictionary(tableau: Tableau, marks: Marks) -> list[Table]:
@@ -55,7 +56,7 @@ def as_dictionary(tableau: Tableau, marks: Marks) -> list[Table]:
     terms = (algebra.term(tableau.objective_row[j] * -1, names[j], False) for j in columns)
     rows.append([tableau.objective.name, "=", exact(tableau.value), *terms, ""])
     column = None if marks.column is None else 3 + columns.index(marks.column)
-    return [Table("", (), rows, marks.row, column, FORMULAS, (len(rows[0]) - 1,))]
+    return [Table((), rows, "", marks.row, column, FORMULAS, (len(rows[0]) - 1,))]
 
 
 def _inverse(tableau: Tableau) -> Table:
@@ -69,7 +70,7 @@ def _inverse(tableau: Tableau) -> Table:
         for j, entries, rhs in zip(tableau.basis, tableau.inverse, tableau.rhs, strict=True)
     ]
     rows.append(["Prices", "", *map(exact, tableau.prices), ""])
-    return Table("The inverse of the basis", header, rows, kind=TABLEAU)
+    return Table(header, rows, "The inverse of the basis", kind=TABLEAU)
 
 
 def as_revised(tableau: Tableau, marks: Marks) -> list[Table]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from legacy_port.document import Block, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
 from legacy_port.solvers.exact import simplex
@@ -10,7 +11,7 @@ from legacy_port.solvers.exact.numbers import Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter
 from legacy_port.solvers.exact.simplex import Run
 from legacy_port.solvers.exact.tableau import Tableau
-from legacy_port.teaching.story import Block, Scene, Table, listed, point_in_words, the
+from legacy_port.teaching.story import Scene, listed, point_in_words, the
 from legacy_port.teaching.textbook import duality
 from legacy_port.teaching.textbook.displays import Display, Marks
 from legacy_port.teaching.textbook.pivots import improves, position
@@ -26,7 +27,7 @@ def values_table(names: Sequence[str], full_names: Sequence[str], x: Vector) -> 
         [name if name == full else f"{name}: {full}", with_decimal(value)]
         for name, full, value in zip(names, full_names, x, strict=True)
     ]
-    return Table("", ("Variable", "Value"), rows if is_needed else [])
+    return Table(("Variable", "Value"), rows if is_needed else [], left=(0,))
 
 
 def _other_optima(last: Tableau) -> str:
@@ -102,7 +103,7 @@ def _duals(last: Tableau, duals: Vector) -> Scene:
     text: list[Block] = [
         f"The dual of a constraint, or its shadow price, is the change in the best {name} for each "
         "unit added to its right-hand side.",
-        Table("", ("Constraint", "Left side", "", "Right side", "Dual"), rows),
+        Table(("Constraint", "Left side", "", "Right side", "Dual"), rows, left=(0,)),
         *meanings[:_MOST_SENTENCES],
     ]
     charged, _ = duality.combined(form, duals)
@@ -208,7 +209,8 @@ def _contradiction(run: Run) -> Iterator[Block]:
         "The last basis also shows why. Multiply these constraints, turning an inequality round "
         "where the multiplier is negative, and add them up."
     )
-    yield Table("", ("Constraint", "Times", "Gives"), [*rows, ["The sum", "", total]], len(rows))
+    rows.append(["The sum", "", total])
+    yield Table(("Constraint", "Times", "Gives"), rows, marked=len(rows) - 1, left=(0,))
     signs = [
         f"{variable.name} {'≥' if variable.sign > 0 else '≤'} 0"
         for variable, entry in zip(form.program.variables, entries, strict=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from legacy_port.document import Block
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
 from legacy_port.reports.figures.charts import Chart
@@ -11,7 +12,7 @@ from legacy_port.solvers.exact.standard import ADDED, ARTIFICIAL, DECISION
 from legacy_port.solvers.exact.tableau import Tableau, true_objective
 from legacy_port.teaching.geometry.regions import as_point, picture, space_of
 from legacy_port.teaching.geometry.shapes import View
-from legacy_port.teaching.story import Block, Scene, Story, listed
+from legacy_port.teaching.story import Scene, Story, listed
 from legacy_port.teaching.textbook.displays import Display, Marks, how_to_read
 from legacy_port.teaching.textbook.endings import closing_scenes
 from legacy_port.teaching.textbook.pivots import improves, pivot_scene, position

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from legacy_port.document import Block
+from legacy_port.document.digits import counted
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import NO_COST, Cost
 from legacy_port.solvers.exact.simplex import BLAND, Pivot
 from legacy_port.solvers.exact.tableau import Tableau
-from legacy_port.teaching.story import Block, Scene, counted, listed, point_in_words, table
+from legacy_port.teaching.story import Scene, listed, point_in_words, table
 from legacy_port.teaching.textbook.displays import Display, Marks, as_dictionary, as_tableau
 
 _MOST_ROW_OPERATIONS = 6

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import SIGNS, exact
 from legacy_port.solvers.exact.numbers import Vector
@@ -15,15 +16,7 @@ from legacy_port.solvers.exact.standard import (
     SURPLUS,
     StandardForm,
 )
-from legacy_port.teaching.story import (
-    FORMULAS,
-    MOST_COLUMNS,
-    Block,
-    Scene,
-    Table,
-    listed,
-    the,
-)
+from legacy_port.teaching.story import MOST_COLUMNS, Scene, listed, the
 
 
 def in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[str]:
@@ -45,7 +38,7 @@ def listing(
         lines.append(
             [lead, *in_columns(row.entries, names), SIGNS[row.sense], exact(row.limit), name]
         )
-    return Table("", (), lines, kind=FORMULAS, left=(0, len(lines[0]) - 1))
+    return Table((), lines, kind=FORMULAS, left=(0, len(lines[0]) - 1))
 
 
 def verb_of(program: ExactProgram) -> str:
@@ -82,7 +75,7 @@ def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
     text = list(stated(program))
     if program.names != list(full_names):
         rows = [list(pair) for pair in zip(program.names, full_names, strict=True)]
-        text.append(Table("The variables", ("Symbol", "Stands for"), rows, left=(0, 1)))
+        text.append(Table(("Symbol", "Stands for"), rows, "The variables"))
     return Scene("The problem", text)
 
 

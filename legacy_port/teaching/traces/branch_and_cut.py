@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table, sums
+from legacy_port.document.digits import counted, number
 from legacy_port.reports.algebra import with_decimal
 from legacy_port.reports.figures.charts import Network, by_step
 from legacy_port.reports.figures.diagrams import Picture
@@ -18,15 +20,7 @@ from legacy_port.solvers.integer.trace import CutRound, FoundPoint, TracedCut, T
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.geometry.regions import as_point, drawable, picture
 from legacy_port.teaching.geometry.shapes import Side, View
-from legacy_port.teaching.story import (
-    Scene,
-    Story,
-    Table,
-    counted,
-    listed,
-    point_in_words,
-    shown,
-)
+from legacy_port.teaching.story import Scene, Story, listed, point_in_words, shown
 
 AnyNode = Node | TreeNode
 Number = Fraction | float
@@ -131,7 +125,7 @@ class Tree:
         for k, node in enumerate(nodes, 1):
             value = shown(node.value)
             if len(value) > 7 and node.value is not None:
-                value = f"{float(node.value):.6g}"
+                value = number(float(node.value), 6)
             labels.append(
                 f"node {k}\n" + (f"{self.objective} = {value}" if value else node.outcome)
             )
@@ -149,21 +143,18 @@ class Tree:
 def _cut_in_words(cut: TracedCut, names: Sequence[str]) -> tuple[str, Array, float]:
     """Also its entries and limit as an upper limit. It is written with mostly positive terms."""
     way = 1 if cut.values.sum() > 0 else -1
-    terms = []
     pairs = sorted(zip(cut.columns.tolist(), way * cut.values, strict=True))
-    for j, value in pairs[:_MOST_TERMS]:
-        size = f"{abs(value):.5g} ".removeprefix("1 ")
-        terms.append(f"{'-' if value < 0 else '+'} {size}{names[j]}")
+    terms = [sums.term(number(value, 5), names[j]) for j, value in pairs[:_MOST_TERMS]]
     if len(cut.columns) > _MOST_TERMS:
         terms.append(f"+ {counted(len(cut.columns) - _MOST_TERMS, 'more term')}")
     left = " ".join(terms).removeprefix("+ ") or "0"
     normal = np.bincount(cut.columns, -cut.values, len(names))
-    return f"{left} {'≥' if way > 0 else '≤'} {way * cut.least + 0.0:.6g}", normal, -cut.least
+    return f"{left} {'≥' if way > 0 else '≤'} {number(way * cut.least, 6)}", normal, -cut.least
 
 
 def _round_scene(tree: Tree, step: CutRound) -> Scene:
     kinds = Counter(cut.kind for cut in step.cuts)
-    families = [counted(number, f"{kind} cut") for kind, number in kinds.items()]
+    families = [counted(count, f"{kind} cut") for kind, count in kinds.items()]
     rows = []
     for cut in step.cuts[:_MOST_CUTS_SHOWN] if len(tree.names) > 3 else step.cuts:
         formula, normal, limit = _cut_in_words(cut, tree.names)
@@ -174,7 +165,7 @@ def _round_scene(tree: Tree, step: CutRound) -> Scene:
         f"That point is removed by {listed(families)}.",
     ]
     caption = "The cuts" if len(rows) == len(step.cuts) else f"The first {len(rows)} cuts"
-    cuts = Table(caption, ("Kind", "Cut"), rows, left=(0, 1))
+    cuts = Table(("Kind", "Cut"), rows, caption)
     return Scene(f"the root gains {counted(len(step.cuts), 'cut')}", text, [cuts])
 
 

@@ -6,17 +6,12 @@ from itertools import groupby
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document.digits import counted
 from legacy_port.methods.brent import Point
 from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.teaching.stages import Move, moves_table
-from legacy_port.teaching.story import (
-    MOST_COLUMNS,
-    Scene,
-    counted,
-    shown,
-    table,
-)
+from legacy_port.teaching.story import MOST_COLUMNS, Scene, shown, table
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run
 
 _CONJUGATE = (

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document.digits import counted
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.nonlinear.result import Course
 from legacy_port.teaching.geometry.regions import picture
 from legacy_port.teaching.geometry.shapes import Curves, Side, Space, View
 from legacy_port.teaching.stages import Move, stage_scenes
-from legacy_port.teaching.story import Scene, Story, counted, point_in_words, shown
+from legacy_port.teaching.story import Scene, Story, point_in_words, shown
 from legacy_port.teaching.traces import descent, trust_region
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run
 

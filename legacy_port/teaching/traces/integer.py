@@ -5,11 +5,12 @@ from typing import SupportsFloat
 
 import numpy as np
 
+from legacy_port.document import Table
 from legacy_port.reports.figures.charts import Chart, Network, by_step
 from legacy_port.solvers.integer.balas import Node
 from legacy_port.solvers.integer.benders import Iteration
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.teaching.story import Scene, Story, Table, listed, shown, table
+from legacy_port.teaching.story import Scene, Story, listed, shown, table
 
 _BALAS = (
     "Every variable is 0 or 1, and one of those values is the cheaper for the objective. A node of "

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
 from legacy_port.methods.bounded_simplex import Program
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
@@ -14,16 +15,7 @@ from legacy_port.solvers.lpsim.driver import LpsimResult
 from legacy_port.solvers.lpsim.trace import Step
 from legacy_port.teaching.geometry.regions import along_a_path
 from legacy_port.teaching.geometry.shapes import Space
-from legacy_port.teaching.story import (
-    MOST_COLUMNS,
-    Cell,
-    Scene,
-    Story,
-    Table,
-    shown,
-    table,
-    the,
-)
+from legacy_port.teaching.story import MOST_COLUMNS, Cell, Scene, Story, shown, table, the
 
 _OPENING = (
     "These are the steps of the 1973 program, in its machine's own arithmetic. It measures each "

@@ -3,15 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from legacy_port.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.teaching.stages import Move, stage_scenes
-from legacy_port.teaching.story import (
-    Scene,
-    Story,
-    Table,
-    table,
-)
+from legacy_port.teaching.story import Scene, Story, table
 
 AnyResult = NonlinearResult[object]
 

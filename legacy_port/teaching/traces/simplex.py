@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -14,7 +15,7 @@ from legacy_port.solvers.simplex.solve import Pivot
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED, FREE
 from legacy_port.teaching.geometry.regions import along_a_path
 from legacy_port.teaching.geometry.shapes import Space
-from legacy_port.teaching.story import Scene, Story, Table, listed, shown, table, the
+from legacy_port.teaching.story import Scene, Story, listed, shown, table, the
 from legacy_port.teaching.traces.lpsim import inverse_table, step_title
 
 _OPENING = (

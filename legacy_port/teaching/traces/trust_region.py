@@ -5,18 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
+from legacy_port.document.digits import counted
 from legacy_port.methods.pslp import Trial
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.sqp.method import Step
 from legacy_port.teaching.stages import Move, moves_table, stage_scenes
-from legacy_port.teaching.story import (
-    Scene,
-    Story,
-    Table,
-    counted,
-    shown,
-    table,
-)
+from legacy_port.teaching.story import Scene, Story, shown, table
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run, values_table
 
 _MOST_TRIALS = 12

@@ -1,4 +1,4 @@
-"""How many digits a report shows. JSON and CSV keep them all."""
+"""How figures and counts are written. JSON and CSV keep all their digits."""
 
 from collections.abc import Sequence
 from math import floor, isfinite, log10
@@ -29,8 +29,21 @@ def _is_plain(value: float) -> bool:
 def figure(value: float, digits: int = DIGITS) -> str:
     """One figure by itself. Its whole part is never rounded away."""
     if not _is_plain(value):
-        return f"{value:.{digits}g}"
+        return number(value, digits)
     return f"{value + 0.0:.{_decimals(value, digits)}f}"
+
+
+def number(value: float, digits: int = 7) -> str:
+    """So many significant digits, with an exponent if the whole part has more."""
+    return f"{float(value) + 0.0:.{digits}g}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 step" or "2 branches". Any other kind of `plural` must be given."""
+    if count == 1:
+        return f"1 {noun}"
+    regular = f"{noun}es" if noun.endswith("ch") else f"{noun}s"
+    return f"{count:,} {plural or regular}"
 
 
 def column(values: Sequence[float], groups_thousands: bool = False) -> list[str]:
@@ -48,7 +61,7 @@ def column(values: Sequence[float], groups_thousands: bool = False) -> list[str]
 
     def written(value: float) -> str:
         if not _is_plain(value):
-            return f"{value:.{_FEWEST_DIGITS}g}"
+            return number(value, _FEWEST_DIGITS)
         return f"{value:{comma}.{max(shared, _decimals(value, _FEWEST_DIGITS))}f}"
 
     texts = list(map(written, values))

@@ -1,36 +1,49 @@
-"""What a report says, apart from whether it is set as text or as a page."""
+"""What a report, a walk or a display says, apart from whether it is set as text, HTML or LaTeX."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-from legacy_port.reports.digits import column
-from legacy_port.reports.line_printer import printable
-from legacy_port.reports.tables import lined_up
+from legacy_port.document.digits import column
 
+# The kinds of table. A tableau's last row is its objective's, and formulas have no header.
+PLAIN, TABLEAU, FORMULAS = "plain", "tableau", "formulas"
 # A table that holds so large a figure has commas between its thousands.
 _GROUPED_FROM = 1e6
 
 
 class Table(NamedTuple):
-    """A cell is a text, a whole number, a float, or None for a blank."""
+    """A cell is a text, a whole number, a float, or None for a blank.
+
+    Where the `marked` row meets the marked `column` is a pivot. `left` are the columns of words.
+    It need only be given if numbers come as texts, and the table is no tableau. On a page, the last
+    cell of a short row fills the rest of it.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
+    marked: int | None = None
+    column: int | None = None
+    kind: str = PLAIN
+    left: Collection[int] | None = None
 
     @property
-    def is_text(self) -> list[bool]:
-        """For each column, whether it is set flush left."""
-        return [
-            any(isinstance(row[at], str) for row in self.rows) for at in range(len(self.header))
-        ]
+    def text_columns(self) -> Collection[int]:
+        """Those that are set flush left."""
+        if self.left is not None:
+            return self.left
+        if self.kind == TABLEAU:
+            return (0,)
+        return {at for row in self.rows for at, cell in enumerate(row) if isinstance(cell, str)}
 
     def written(self) -> list[tuple[str, ...]]:
         """The rows as texts, with the digits that suit each column."""
         figures = (cell for row in self.rows for cell in row if isinstance(cell, float))
         is_large = any(_GROUPED_FROM <= abs(value) < 1e15 for value in figures)
-        columns = [_written(cells, is_large) for cells in zip(*self.rows, strict=True)]
-        return list(zip(*columns, strict=True))
+        columns = [_written(cells, is_large) for cells in zip_longest(*self.rows)]
+        lines = zip(self.rows, zip(*columns, strict=True), strict=True)
+        return [texts[: len(row)] for row, texts in lines]
 
 
 def _written(cells: Sequence[object], groups_thousands: bool) -> list[str]:
@@ -39,7 +52,7 @@ def _written(cells: Sequence[object], groups_thousands: bool) -> list[str]:
     def text(cell: object) -> str:
         if isinstance(cell, float):
             return next(figures)
-        return "" if cell is None else printable(str(cell))
+        return "" if cell is None else str(cell)
 
     return list(map(text, cells))
 
@@ -68,19 +81,3 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def a_year(unit: str | None) -> str | None:
     return f"{unit} a year" if unit else None
-
-
-def text_lines(blocks: Sequence[Block]) -> Iterator[str]:
-    """A blank line follows each table, and each run of sentences."""
-    for at, block in enumerate(blocks, 1):
-        if isinstance(block, Table):
-            if block.caption:
-                yield printable(block.caption)
-            yield from lined_up(
-                [list(map(printable, block.header)), *block.written()], block.is_text
-            )
-            yield ""
-        else:
-            yield printable(block)
-            if at == len(blocks) or isinstance(blocks[at], Table):
-                yield ""
