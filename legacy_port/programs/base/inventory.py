@@ -1,6 +1,6 @@
 """What a model holds, as tables: its settings, and a table for each kind of part."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from numbers import Real
 
@@ -9,39 +9,30 @@ import numpy as np
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.document import Table
 from legacy_port.document.digits import figure
-from legacy_port.programs.base.problem import Model
-from legacy_port.programs.base.result import Result
 
 # So many columns fit a sheet of paper. Further ones go into a table of their own.
 _MOST_KEYS = 5
 _MOST_LISTED = 6
-# The report's opening and its warnings say these already.
-_SAID_ELSEWHERE = ("record", "notes", "history", "mode")
-
-# For each kind of part, each one's name, and its keys with their values in words.
-_Parts = dict[str, list[tuple[str, dict[str, str]]]]
 
 
-def _entries(part: object) -> dict[str, object]:
-    """The keys that are set, and not left at their defaults. A plain value has none."""
+def given(part: object) -> dict[str, object]:
+    """The keys that are not left at their defaults. A problem within a problem gives its own."""
     if isinstance(part, tuple) and hasattr(part, "_asdict"):
         return dict(part._asdict())
-    entries = {}
+    entries: dict[str, object] = {}
     for field in fields(part) if is_dataclass(part) else ():
         value = getattr(part, field.name)
         is_default = type(value) is type(field.default) and value == field.default
-        if not is_default and field.name not in _SAID_ELSEWHERE:
+        if hasattr(value, "program_name"):
+            entries |= given(value)
+        elif not is_default and field.name != "notes":
             entries[field.name] = value
     return entries
 
 
-def _is_part(value: object) -> bool:
-    return is_dataclass(value) or hasattr(value, "_asdict")
-
-
 def _parts_in(value: object) -> Iterator[tuple[tuple[int, ...], object]]:
     """Each part in a value or in its lists, after its places in those lists."""
-    if _is_part(value):
+    if is_dataclass(value) or hasattr(value, "_asdict"):
         yield (), value
     elif isinstance(value, tuple | list) and value and not isinstance(value[0], Real):
         for place, item in enumerate(value, 1):
@@ -52,7 +43,7 @@ def _number(value: float) -> str:
     return "no limit" if abs(value) >= NO_LIMIT else figure(float(value))
 
 
-def _series(values: Sequence[float] | Sequence[int]) -> str:
+def _series(values: Sequence[float]) -> str:
     """A short one in full, and a long one by its range and its mean."""
     if len(values) <= _MOST_LISTED:
         return ", ".join(map(_number, values))
@@ -63,50 +54,53 @@ def _series(values: Sequence[float] | Sequence[int]) -> str:
     return extent if high >= NO_LIMIT else f"{extent}, mean {_number(float(np.mean(values)))}"
 
 
-def _in_words(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int | float):
-        return _number(value)
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if isinstance(value, tuple | list):
-        if all(isinstance(item, Real) for item in value):
-            return _series(value)
-        shown = "; ".join(map(_in_words, value[:_MOST_LISTED]))
-        return shown if len(value) <= _MOST_LISTED else f"{shown}; … ({len(value):,} in all)"
-    return "" if value is None else str(value).strip()
+class Inventory:
+    """A model's own `settings` in words, and its parts. `series` writes a list of numbers."""
 
+    def __init__(self, problem: object, series: Callable[[Sequence[float]], str] = _series) -> None:
+        self._series = series
+        # For each kind of part, each one's name, and its keys with their values in words.
+        self._parts: dict[str, list[tuple[str, dict[str, str]]]] = {}
+        self.settings = self._gather(problem, "")
 
-def _gather(part: object, name: str, parts: _Parts) -> dict[str, str]:
-    """Return a part's own keys, and add the parts within it to `parts`."""
-    own: dict[str, str] = {}
-    for key, value in _entries(part).items():
-        if isinstance(value, Model):
-            own |= _gather(value, name, parts)
-        elif inner := list(_parts_in(value)):
-            for places, item in inner:
-                kind = type(item).__name__
-                place = ".".join(map(str, places)) or ("" if key == kind.lower() else key)
-                own_name = str(getattr(item, "name", "")).strip()
-                label = " ".join(filter(None, (name, place, own_name))) or key
-                rows = parts.setdefault(kind, [])
-                rows.append((label, _gather(item, label, parts)))
-        elif key != "name" and (words := _in_words(value)).strip("; "):
-            own[key] = words
-    return own
+    def _in_words(self, value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, int | float):
+            return _number(value)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if isinstance(value, Mapping):
+            value = [f"{key}: {self._in_words(item)}" for key, item in value.items()]
+        if isinstance(value, tuple | list):
+            if all(isinstance(item, Real) for item in value):
+                return self._series(value)
+            shown = "; ".join(map(self._in_words, value[:_MOST_LISTED]))
+            return shown if len(value) <= _MOST_LISTED else f"{shown}; … ({len(value):,} in all)"
+        return "" if value is None else str(value).strip()
 
+    def _gather(self, part: object, name: str) -> dict[str, str]:
+        """Return a part's own keys, and keep the parts within it."""
+        own: dict[str, str] = {}
+        for key, value in given(part).items():
+            # A record's dates are one value, although they are a dataclass.
+            if key != "record" and (inner := list(_parts_in(value))):
+                for places, item in inner:
+                    kind = type(item).__name__
+                    place = ".".join(map(str, places)) or ("" if key == kind.lower() else key)
+                    own_name = str(getattr(item, "name", "")).strip()
+                    label = " ".join(filter(None, (name, place, own_name))) or key
+                    rows = self._parts.setdefault(kind, [])
+                    rows.append((label, self._gather(item, label)))
+            elif key != "name" and (words := self._in_words(value)).strip("; "):
+                own[key] = words
+        return own
 
-def _tables(kind: str, rows: Sequence[tuple[str, Mapping[str, str]]]) -> Iterator[Table]:
-    keys = list(dict.fromkeys(key for _, entries in rows for key in entries))
-    for start in range(0, max(len(keys), 1), _MOST_KEYS):
-        shown = keys[start : start + _MOST_KEYS]
-        cells = [(name, *(entries.get(key, "") for key in shown)) for name, entries in rows]
-        yield Table((kind, *shown), cells)
-
-
-def inventory(problem: Model[Result]) -> tuple[dict[str, str], list[Table]]:
-    """The model's own settings, and its parts. A blank cell is a key that keeps its default."""
-    parts: _Parts = {}
-    settings = _gather(problem, "", parts)
-    return settings, [table for kind, rows in parts.items() for table in _tables(kind, rows)]
+    def tables(self) -> Iterator[Table]:
+        """A blank cell is a key that keeps its default."""
+        for kind, rows in self._parts.items():
+            keys = list(dict.fromkeys(key for _, entries in rows for key in entries))
+            for start in range(0, max(len(keys), 1), _MOST_KEYS):
+                shown = keys[start : start + _MOST_KEYS]
+                cells = [(name, *(entries.get(key, "") for key in shown)) for name, entries in rows]
+                yield Table((kind, *shown), cells)

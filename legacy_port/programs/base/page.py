@@ -10,7 +10,7 @@ import numpy as np
 from legacy_port.document import Block, Report, Table, html
 from legacy_port.document.digits import figure, number
 from legacy_port.programs.base.display import verdict
-from legacy_port.programs.base.inventory import inventory
+from legacy_port.programs.base.inventory import Inventory
 from legacy_port.programs.base.optimality import headlines, relative_gap, standing
 from legacy_port.programs.base.problem import MathematicalProgram, Model
 from legacy_port.programs.base.result import Result
@@ -24,6 +24,7 @@ from legacy_port.version import __version__
 MOST_SECTIONS = 100
 _LONG_TABLE = 40
 _LEAST_GAP = 1e-6
+_SAID_ABOVE = ("record", "mode")
 _KEYS = "The model, by the names of its keys. What is left out or blank keeps its default."
 _AUDIT = (
     "The audit checks the answer against the problem itself, apart from the solver. A residual is "
@@ -56,10 +57,11 @@ def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
     yield html.facts(facts)
     problem = result.problem
     if isinstance(problem, Model):
-        settings, tables = inventory(problem)
+        inventory = Inventory(problem)
+        settings = (pair for pair in inventory.settings.items() if pair[0] not in _SAID_ABOVE)
         yield html.paragraph(_KEYS)
-        yield html.facts(settings.items(), "settings")
-        parts = "".join(map(html.block, tables))
+        yield html.facts(settings, "settings")
+        parts = "".join(map(html.block, inventory.tables()))
     else:
         # A small program shows as its mathematics, and a large one by its sizes.
         parts = cast(MathematicalProgram, problem)._repr_html_()

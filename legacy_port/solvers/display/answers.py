@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
 from legacy_port.document.digits import counted, number
 from legacy_port.solvers.display import layout
-from legacy_port.solvers.display.layout import some_values
+from legacy_port.solvers.display.layout import MOST_ROWS, some_values
 
 if TYPE_CHECKING:
     from legacy_port.solvers.paths import ParametricPath
@@ -65,10 +66,11 @@ def remarks(answer: Answer) -> str:
 
 def blocks(answer: Answer) -> Iterator[str]:
     yield remarks(answer)
-    yield layout.table((), [("Status", verdict(answer)), *facts(answer)], left=(0, 1))
+    yield layout.table(Table((), [("Status", verdict(answer)), *facts(answer)]))
     if answer.fun is not None:
-        rows = ((str(at), some_values(row.ravel())) for at, row in enumerate(answer.x[:, None]))
-        yield layout.first_rows(("Index", "x"), rows, "x")
+        first = answer.x[: MOST_ROWS + 1, None]
+        rows = [(at, some_values(row.ravel())) for at, row in enumerate(first)]
+        yield layout.first_rows(Table(("Index", "x"), rows, left=()), "x")
 
 
 def as_line(answer: Answer) -> str:
@@ -91,8 +93,5 @@ def path_blocks(path: "ParametricPath") -> Iterator[str]:
     yield layout.warnings(path.warnings)
     yield layout.paragraph(f"{', '.join(path_phrases(path))}. {path.message}")
     header = ("From theta", "To theta", "Objective at the start", "x at the start")
-    rows = (
-        (number(part.start), number(part.stop), number(part.fun), some_values(part.x))
-        for part in path.segments
-    )
-    yield layout.first_rows(header, rows, "segments")
+    rows = [(part.start, part.stop, part.fun, some_values(part.x)) for part in path.segments]
+    yield layout.first_rows(Table(header, rows), "segments")

@@ -1,7 +1,6 @@
 """The pieces of a display. Each is of bounded length, and takes plain text, which it escapes."""
 
-from collections.abc import Collection, Iterable, Sequence
-from itertools import islice
+from collections.abc import Iterable, Sequence
 
 from legacy_port.arrays import Array
 from legacy_port.document import Table, html
@@ -65,19 +64,15 @@ def warnings(texts: Sequence[str]) -> str:
     return "".join(paragraph(text, "warning") for text in shown)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int]) -> str:
-    """The columns in `left` are text, and the others numbers. The header may be empty."""
-    cells = [[cut(cell, _LONGEST_CELL) for cell in row] for row in rows]
-    return html.table(Table(header, cells, left=left))
+def table(part: Table) -> str:
+    rows = [[cut(cell, _LONGEST_CELL) for cell in row] for row in part.written()]
+    return html.table(part._replace(rows=rows, left=part.text_columns))
 
 
-def first_rows(
-    header: Sequence[str], rows: Iterable[Sequence[str]], rest: str, left: Collection[int] = ()
-) -> str:
+def first_rows(part: Table, rest: str) -> str:
     """A table that is cut short, with a note that `rest` has the others."""
-    first = list(islice(rows, MOST_ROWS + 1))
-    shown = table(header, first[:MOST_ROWS], left) if first else ""
-    if len(first) > MOST_ROWS:
+    shown = table(part._replace(rows=part.rows[:MOST_ROWS])) if part.rows else ""
+    if len(part.rows) > MOST_ROWS:
         shown += paragraph(f"These are the first {MOST_ROWS} rows; {rest} has them all.")
     return shown
 
