@@ -6,13 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from legacy_port.document.latex import PREAMBLE, prose, table_lines
-from legacy_port.reports.figures.charts import Chart
-from legacy_port.reports.figures.diagrams import drawn
+from legacy_port.reports.figures.charts import Chart, Network
+from legacy_port.reports.figures.diagrams import Picture, drawn, tree_in_parts
 from legacy_port.reports.figures.drawing import AREA, DOT, END, TEXT, Drawing, Mark, is_turned_away
 from legacy_port.teaching.story import Scene, Story
 
 # TeX draws a line as many dots, so it has room for only so many.
 _MOST_STROKES = 250
+_MOST_NODES = 40
+# A larger tree would have to shrink until its labels could not be read.
+_LARGEST_TREE = (850, 850)
 _LEFT_OUT = ("band", "grid")
 
 
@@ -65,11 +68,19 @@ def _scene(scene: Scene) -> Iterator[str]:
         yield rf"\textbf{{Warning:}} {prose(warning)}" + "\n"
 
 
+def _line_drawings(story: Story) -> Iterator[Picture]:
+    """A chart's lines are told apart by their colours, so only regions and trees are drawn."""
+    for figure in story.figures:
+        if isinstance(figure, Network):
+            yield from tree_in_parts(figure, *_LARGEST_TREE, _MOST_NODES)
+        elif not isinstance(figure, Chart):
+            yield figure
+
+
 def as_latex(title: str, story: Story) -> str:
     lines = [PREAMBLE, rf"\section*{{{prose(story.heading(title))}}}"]
     for scene in story.scenes():
         lines += _scene(scene)
-    # A chart's lines are told apart by their colours, so only regions and trees are drawn.
-    for drawing in drawn(figure for figure in story.figures if not isinstance(figure, Chart)):
+    for drawing in drawn(_line_drawings(story)):
         lines += [*_picture(drawing), ""]
     return "\n".join([*lines, r"\end{document}", ""])

@@ -10,7 +10,7 @@ from legacy_port.reports.figures.diagrams import Picture, drawn
 from legacy_port.reports.pages import SCOPE, asset, page
 from legacy_port.teaching.story import Scene, Story
 
-_SCRIPTS = ("fractions.js", "pictures.js", "pivoting.js", "stepping.js")
+_SCRIPTS = ("fractions.js", "pictures.js", "scrolling.js", "pivoting.js", "stepping.js")
 
 
 def _figures(pictures: Iterable[Picture]) -> str:

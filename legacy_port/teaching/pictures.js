@@ -4,12 +4,9 @@ function showFrame(walk, frame) {
   for (const mark of walk.querySelectorAll("[data-from]")) {
     const isShown = +mark.dataset.from <= frame && frame <= +mark.dataset.to;
     mark.setAttribute("display", isShown ? "inline" : "none");
-    const holder = mark.closest(".scrolls");
-    if (isShown && mark.matches(".now") && holder.scrollWidth > holder.clientWidth) {
-      const offset = mark.getBoundingClientRect().left - holder.getBoundingClientRect().left;
-      holder.scrollLeft += offset - holder.clientWidth / 2;
-    }
   }
+  // Of a wide tree, show the node that is being told, or else the root.
+  centre(walk.querySelector('.area.now[display="inline"]') ?? walk.querySelector(".area.node"));
 }
 
 function moveTo(mark, places) {

@@ -147,6 +147,7 @@ class Exercise {
       addTo(line, "td", names[now.basis[i]] ?? now.name, "text");
       for (const j of [...columns, names.length]) addTo(line, "td", `${row[j]}`);
     }
+    pinColumns(table);
   }
   show(news) {
     const now = this.history.at(-1);

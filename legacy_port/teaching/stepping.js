@@ -7,12 +7,16 @@ function setUp(walk) {
   const invitation = toggle?.textContent;
   const exercise = toggle && new Exercise(walk, JSON.parse(toggle.dataset.exercise));
   const hasOwnPage = walk.parentElement.matches("body.legacy-port");
+  const pinTables = () => walk.querySelectorAll("table").forEach(pinColumns);
   let current = 0;
 
   function show(wanted) {
     current = Math.max(0, Math.min(sections.length - 1, wanted || 0));
+    // The focus may be on a table that is about to be hidden, and the keys must keep working.
+    if (walk.querySelector("section :focus")) walk.focus({ preventScroll: true });
     sections.forEach((section, at) => { section.hidden = at !== current; });
     showFrame(walk, +sections[current].dataset.frame);
+    pinTables();
     slider.value = current;
     if (exercise) {
       exercise.close();
@@ -43,6 +47,7 @@ function setUp(walk) {
   slider.oninput = () => show(+slider.value);
   if (toggle) toggle.onclick = () => (exercise.panel.hidden ? startExercise() : show(current));
   walk.querySelectorAll("svg.solid").forEach(letTurn);
+  window.addEventListener("resize", pinTables);
   walk.querySelector("nav").hidden = false;
   show(hasOwnPage ? +location.hash.slice(1) : 0);
 }

@@ -1,5 +1,7 @@
 """Small programs for the tests of the textbook's methods."""
 
+import re
+
 import numpy as np
 
 from legacy_port import LinearProgram
@@ -27,6 +29,36 @@ UNBOUNDED = program("max", [2, 1], [1, -1, "<=", 10], [2, 0, "<=", 40])
 INFEASIBLE = program("max", [3, 2], [2, 1, "<=", 2], [3, 4, ">=", 12])
 DIET = program("min", [2, 3], [1, 1, ">=", 4], [1, 3, ">=", 6])
 INTEGER = program("max", [8, 5], [1, 1, "<=", 6], [9, 5, "<=", 45], integer_columns=[0, 1])
+
+
+def two_knapsacks(most, width):
+    """Its rows leave so little room that every search must branch often."""
+    weights = np.random.default_rng(1).integers(10, 100, (2, width))
+    half = weights.sum(axis=1) // 2
+    return LinearProgram(
+        weights.sum(axis=0) + np.arange(width) % 3,
+        weights,
+        half - 4,
+        half,
+        upper=np.full(width, most),
+        maximize=True,
+        integer_columns=range(width),
+        column_names=[f"spillway{j}" for j in range(width)],
+    )
+
+
+# For each search, a problem that gives it a large tree, and the choices that ask for it.
+SEARCHES = {
+    "branch and bound": (two_knapsacks(3, 7), {"max_steps": 60}),
+    "balas": (two_knapsacks(1, 12), {"max_steps": 60, "integer_method": "balas"}),
+    "branch and cut": (two_knapsacks(3, 8), {"max_steps": 60, "walk": "solver"}),
+}
+
+
+def branches_told(walk):
+    """The bound that each node adds to its parent, as the walk's sentences give it."""
+    sentences = (block for scene in walk.story.scenes() for block in scene.text)
+    return re.findall(r"is node \d+ with (\S+ [≤≥=] \d+)", " ".join(map(str, sentences)))
 
 
 def random_lp(seed):

@@ -183,6 +183,71 @@ def test_each_kind_of_page_steps_to_its_end_and_fits_a_desk_and_a_phone(browser,
         photograph(browser, f"{kind}-{device}")
 
 
+# Scrolls the table that shows to its start, middle and end. Returns the headings of the columns
+# whose cells were all wholly in sight each time, with nothing on top of them.
+ALWAYS_IN_SIGHT = """
+const table = [...document.querySelectorAll(".tableau")].find((one) => one.checkVisibility());
+const frame = table.parentElement;
+if (frame.scrollWidth < frame.clientWidth + 60) return "it hardly scrolls";
+table.scrollIntoView({ block: "center" });
+const shows = (cell) => {
+  const box = cell.getBoundingClientRect();
+  return [box.left + 2, box.right - 2].every((x) =>
+    cell.contains(document.elementFromPoint(x, box.top + box.height / 2)));
+};
+let kept = [...table.rows[0].cells];
+for (const share of arguments[0]) {
+  if (share !== null) frame.scrollLeft = share * (frame.scrollWidth - frame.clientWidth);
+  kept = kept.filter((th) => [...table.rows].every((row) => shows(row.cells[th.cellIndex])));
+}
+return kept.map((th) => th.textContent);
+"""
+ANYWHERE, AS_IT_OPENS = [0, 0.5, 1], [None]
+
+
+@pytest.mark.parametrize("size", [7, 10007])
+def test_a_phone_keeps_the_basis_value_and_ratio_of_a_wide_tableau_in_sight(browser, load, size):
+    set_width(browser, 390)
+    rows = [[(size * (i + 2) ** j) % 89 + 1 for j in range(12)] for i in range(3)]
+    rows = [[*row, "<=", size] for row in rows]
+    walk = explain(classroom.program("max", range(50, 62), *rows, names="abcdefghijkl"))
+    body = load(walk.to_html())
+    at, scene = next((k, s) for k, s in enumerate(walk.story.scenes()) if "Step 2" in s.title)
+    (tableau,) = (block for block in scene.blocks() if getattr(block, "kind", "") == "tableau")
+    body.send_keys(Keys.RIGHT * at)
+    assert tableau.header[tableau.column] in browser.execute_script(ALWAYS_IN_SIGHT, AS_IT_OPENS)
+    assert browser.execute_script(ALWAYS_IN_SIGHT, ANYWHERE) == ["Basis", "Value", "Ratio"]
+    body.find_element("class name", "try").click()
+    assert browser.execute_script(ALWAYS_IN_SIGHT, ANYWHERE) == ["Basis", "Value"]
+
+
+# For each label of a branch that shows: its text, and whether it is cut off or meets another mark.
+BRANCHES = """
+const tree = document.querySelector("svg:has(.node)");
+const [frame, marks] = [tree.viewBox.baseVal, [...tree.querySelectorAll(".node, .link, .branch")]];
+const boxes = marks.map((mark) => mark.getBBox());
+const meet = (a, b) =>
+  a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+return marks.flatMap((mark, k) => {
+  if (!mark.matches('.branch[display="inline"]')) return [];
+  const own = boxes[k];
+  const isCut = own.x < 0 || own.x + own.width > frame.width;
+  return [[mark.textContent, isCut || boxes.some((box) => box !== own && meet(own, box))]];
+});
+"""
+
+
+@pytest.mark.parametrize("search", classroom.SEARCHES)
+def test_every_branch_of_a_large_tree_has_a_label_that_nothing_covers(browser, load, search):
+    set_width(browser, 390)
+    problem, choices = classroom.SEARCHES[search]
+    walk = explain(problem, **choices)
+    told = classroom.branches_told(walk)
+    load(walk.to_html()).send_keys(Keys.END)
+    assert len(told) >= 20
+    assert browser.execute_script(BRANCHES) == [[branch, False] for branch in told]
+
+
 def test_a_solid_turns_by_mouse_touch_and_keys(browser, load):
     body = load(explain(SHIPPED["klee-minty.lp"]).to_html())
     solid, face = (body.find_element("css selector", name) for name in ("svg.solid", "path.face"))

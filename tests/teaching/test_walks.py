@@ -163,6 +163,18 @@ def test_a_handout_compiles(problem, tmp_path):
     assert done.returncode == 0, done.stdout
 
 
+@pytest.mark.parametrize("search", classroom.SEARCHES)
+def test_a_handout_draws_a_large_tree_in_parts_that_label_every_branch(search):
+    problem, choices = classroom.SEARCHES[search]
+    walk = explain(problem, **choices)
+    handout = walk.to_latex().replace(r"$\le$", "≤").replace(r"$\ge$", "≥")
+    labels = re.findall(r"footnotesize (spillway.*?)}", handout)
+    assert sorted(labels) == sorted(classroom.branches_told(walk))
+    sizes = np.array(re.findall(r"begin{picture}\((\d+),(\d+)", handout), int)
+    assert len(sizes) > 1 and sizes.max() <= 850
+    assert handout.count("continued") == handout.count("The tree below node") == len(sizes) - 1
+
+
 def marked(drawing, shape, style, frame=END):
     """The marks of a frame, with their points in the problem's own units."""
     (low, high), (start, end) = drawing.scale

@@ -127,14 +127,19 @@ class Network(NamedTuple):
     outcomes: Sequence[str] = ()
     steps: Sequence[int] = ()
 
+    def name(self, node: int) -> str:
+        return self.labels[node].partition("\n")[0]
+
+    def children(self) -> list[list[int]]:
+        below: list[list[int]] = [[] for _ in self.labels]
+        for parent, child in self.links:
+            below[parent].append(child)
+        return below
+
     def places(self) -> Array:
         """Each node's column and level: the leaves side by side, and each parent between."""
-        children: list[list[int]] = [[] for _ in self.labels]
-        roots = set(range(len(self.labels)))
-        for parent, child in self.links:
-            if child in roots:
-                roots.remove(child)
-                children[parent].append(child)
+        children = self.children()
+        roots = set(range(len(self.labels))) - {child for _, child in self.links}
         places = np.zeros((len(children), 2))
         order = []
         stack = sorted(roots, reverse=True)
