@@ -6,7 +6,6 @@ looked at once, and its cells are read together by numpy.
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,8 @@ DAY_FIRST = "day-first"
 MONTH_FIRST = "month-first"
 ORDERS = (YEAR_FIRST, DAY_FIRST, MONTH_FIRST)
 NO_TIME = np.datetime64("NaT", "s")
+# As in Excel, 29 is 2029 and 30 is 1930. It is fixed, so that a file reads the same in any year.
+LAST_SHORT_YEAR = 2029
 
 _LONGEST = 44
 _MOST_SHAPES = 400
@@ -115,7 +116,7 @@ def with_century(years: Array, near: int | None) -> Array:
     """Each year of two digits is the one nearest the row before.
 
     The whole record then agrees with a year in full, or holds the year `near`, or else is as late
-    as it can be without reaching into the future.
+    as it can be without passing `LAST_SHORT_YEAR`.
     """
     running = np.unwrap(years % 100, period=100)
     in_full = np.flatnonzero(years >= 100)
@@ -124,7 +125,7 @@ def with_century(years: Array, near: int | None) -> Array:
     elif near is not None:
         shift = (near - running.min()) // 100 * 100
     else:
-        shift = (date.today().year - running.max()) // 100 * 100
+        shift = (LAST_SHORT_YEAR - running.max()) // 100 * 100
     return np.where(years >= 100, years, running + shift)
 
 
