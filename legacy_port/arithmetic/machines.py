@@ -35,6 +35,10 @@ class Arithmetic:
     real_zeros: Callable[[Shape], Array]
     double_zeros: Callable[[Shape], Array]
 
+    def __reduce__(self) -> str:
+        """A machine is known by its identity, so a copy or another process finds it by name."""
+        return next(name for name, value in globals().items() if value is self)
+
 
 def _s360_reals(values: ArrayLike) -> Array:
     decimals = np.asarray(values, dtype=np.float64)

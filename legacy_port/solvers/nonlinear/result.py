@@ -1,6 +1,7 @@
 """The answer of a nonlinear solver."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
@@ -37,6 +38,10 @@ class Course:
     def __getstate__(self) -> dict[str, object]:
         """A result can be pickled even if the user's functions cannot."""
         return vars(self) | {"values": None}
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Course":
+        """A copy in the same process keeps the functions, which `__getstate__` would drop."""
+        return Course(**deepcopy(vars(self), memo))
 
 
 @dataclass(frozen=True, eq=False)
