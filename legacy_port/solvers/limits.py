@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from legacy_port.compiling.entries import working_clock
 from legacy_port.solvers.arguments import function, real_number
+from legacy_port.solvers.reasons import Message, Reason
 
 _MOST_ITERATIONS = 2**62
 
@@ -96,5 +97,7 @@ class Budget:
     @property
     def message(self) -> str:
         if self._timed_out and self._deadline is not None:
-            return f"stopped at the time limit of {self._deadline.seconds:g} s"
-        return f"stopped at the iteration limit of {self._iteration_limit}"
+            words = f"stopped at the time limit of {self._deadline.seconds:g} s"
+            return Message(words, Reason.TIME_LIMIT)
+        words = f"stopped at the iteration limit of {self._iteration_limit}"
+        return Message(words, Reason.ITERATION_LIMIT)

@@ -5,6 +5,7 @@ from legacy_port.programs.base.problem import MathematicalProgram
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult, wolfe
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
@@ -25,4 +26,4 @@ def check_path(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
         return True, path.warnings
     end = f"past theta = {path.segments[-1].stop:.7g}" if path.segments else "from the start"
     ending = path.message if path.status == "limit" else f"it is {path.status}"
-    return path.status != "limit", (*path.warnings, f"{end}, {ending}")
+    return path.status != "limit", (*path.warnings, reworded(ending, f"{end}, {ending}"))

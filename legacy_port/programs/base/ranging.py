@@ -8,6 +8,7 @@ from typing import TypeVar
 from legacy_port.arrays import Array
 from legacy_port.document import Table
 from legacy_port.programs.base.result import Result
+from legacy_port.solvers.reasons import Message, Reason, reason_of
 
 Answer = TypeVar("Answer", bound=Result)
 
@@ -40,14 +41,15 @@ class Ranging:
 
 
 def without_ranges(result: Answer, reason: str) -> Answer:
-    return replace(result, warnings=(*result.warnings, _NO_RANGES + reason))
+    warning = Message(_NO_RANGES + reason, Reason.NO_RANGES)
+    return replace(result, warnings=(*result.warnings, warning))
 
 
 def ranging_field(result: Result) -> dict[str, object]:
     """The JSON's `ranging`. It is there only if it was asked for, and null if there is none."""
     ranging = getattr(result, "ranging", None)
     if ranging is None:
-        was_asked = any(warning.startswith(_NO_RANGES) for warning in result.warnings)
+        was_asked = any(reason_of(warning) is Reason.NO_RANGES for warning in result.warnings)
         return {"ranging": None} if was_asked else {}
     return {"ranging": {name: _with_nulls(pairs) for name, pairs in vars(ranging).items()}}
 

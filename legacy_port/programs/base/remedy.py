@@ -4,13 +4,16 @@ from dataclasses import replace
 from typing import TypeVar
 
 from legacy_port.programs.base.result import Result
+from legacy_port.solvers.reasons import Message, Reason
 
 Answer = TypeVar("Answer", bound=Result)
 
-FAILED_AUDIT = (
+FAILED_AUDIT = Message(
     "stopped by rounding errors: the answer failed its audit; the numbers may differ too far in "
-    "size, so change the units, or leave out a limit that is only meant to be large"
+    "size, so change the units, or leave out a limit that is only meant to be large",
+    Reason.FAILED_AUDIT,
 )
+_FLAGS = {Reason.TIME_LIMIT: "--time-limit", Reason.ITERATION_LIMIT: "--max-iterations"}
 
 
 def remedy(message: str, objective: float | None) -> str:
@@ -22,10 +25,10 @@ def remedy(message: str, objective: float | None) -> str:
 
 def with_advice(message: str) -> str:
     """A solver's message, and the flag to raise if it stopped at a limit."""
-    for limit, flag in (("time limit", "--time-limit"), ("iteration limit", "--max-iterations")):
-        if limit in message and flag not in message:
-            return f"{message}; raise {flag} to go on"
-    return message
+    if not isinstance(message, Message) or message.has_advice or message.reason not in _FLAGS:
+        return message
+    words = f"{message}; raise {_FLAGS[message.reason]} to go on"
+    return Message(words, message.reason, has_advice=True)
 
 
 def unfinished(result: Answer, message: str) -> Answer:

@@ -21,12 +21,14 @@ from legacy_port.programs.basin.result import BasinDesign, Pass
 from legacy_port.programs.basin.search import Design, search, works
 from legacy_port.solvers.concave.tree import DEFAULT_GAP
 from legacy_port.solvers.limits import Budget, Observer, Progress
+from legacy_port.solvers.reasons import Message, Reason, reworded
 
 # The prices of a shortage that are tried, as multiples of the first.
 _DEARNESS = (1.0, 1e3, 1e6)
-_SHORTAGE_UNPROVED = (
+_SHORTAGE_UNPROVED = Message(
     "stopped without a design that meets the demands, though that is not proved impossible; "
-    "give the thermal prices, or lower the demands"
+    "give the thermal prices, or lower the demands",
+    Reason.SHORTAGE,
 )
 _NONE_WORKS = "infeasible: no design keeps every least head and flow with the true curves"
 _PROVED = "optimal: the energy and levels are true, and no design is better by over 0.01%"
@@ -107,7 +109,8 @@ def _first_design(
             )
             break
         reason = budget.message if budget.is_spent() else _SHORTAGE_UNPROVED
-        outcome = outcome._replace(status="limit", message=f"{reason}; {lacking}", cost=None)
+        message = reworded(reason, f"{reason}; {lacking}")
+        outcome = outcome._replace(status="limit", message=message, cost=None)
         if budget.is_spent():
             break
     return Design(model, outcome), bound
@@ -122,7 +125,7 @@ def _proved_infeasible(design: Design) -> Outcome:
     """Each box of the search had a certificate, whatever became of the first design's LPs."""
     model, outcome = design
     message = _NONE_WORKS
-    if outcome.message.startswith(_SHORTAGE_UNPROVED):
+    if outcome.reason is Reason.SHORTAGE:
         message = f"infeasible: {shortage(model.basin, outcome.operation)}"
     lp = replace(outcome.lp, audit=outcome.lp.audit._replace(passed=True))
     return outcome._replace(status="infeasible", message=message, cost=None, lp=lp)

@@ -18,6 +18,7 @@ from legacy_port.programs.basin.relations import FLOW, HEAD, SIZE, VOLUME, Key
 from legacy_port.programs.basin.result import Pass
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.reasons import Reason, reason_of
 from legacy_port.solvers.simplex.audit import LpAudit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
@@ -39,6 +40,10 @@ class Outcome(NamedTuple):
     lp: LpResult
     operation: Operation
     duals: Array
+
+    @property
+    def reason(self) -> Reason | None:
+        return reason_of(self.message)
 
 
 def point_of(model: Formulation, operation: Operation) -> Point:

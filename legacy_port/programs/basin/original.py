@@ -134,7 +134,8 @@ def solve_original(basin: Basin, options: Options) -> BasinDesign:
         outcome = outcome._replace(status="limit", message=lacking, cost=None)
     design = design_of(model, outcome, ORIGINAL, TOLERANCE, trace)
     if budget.time_is_up():
-        return _with_fault(design, None, "unproved", f"is not checked: it {budget.message}")
+        fault = f"is not checked: it {with_advice(budget.message)}"
+        return _with_fault(design, None, "unproved", fault)
     check = replace(options, maxiter=None, trace=False)
     return _held_against(solve_corrected(basin, check, is_a_check=True), design)
 
@@ -183,7 +184,8 @@ def _with_fault(
 ) -> BasinDesign:
     warning = f"the 1989 method {fault}"
     best = corrected.fun if corrected and corrected.success else None
-    warning = f"{warning}. {remedy(corrected.message, best)}" if corrected else with_advice(warning)
+    if corrected:
+        warning = f"{warning}. {remedy(corrected.message, best)}"
     if cause == "unproved":
         design = replace(design, status="limit", message=warning)
     audit = design.audit._replace(passed=False, cause=cause, corrected_objective=best)

@@ -22,6 +22,7 @@ from legacy_port.programs.basin.operation import (
     net_cost,
     variable_money,
 )
+from legacy_port.solvers.reasons import Message, Reason
 
 _SETTLED = 1e-6
 _MOST_TANGENTS = 60
@@ -35,9 +36,10 @@ _STALLED = (
     "stopped short of a local optimum: a small change of the heads would still gain; try dam "
     "curves with fewer points, or narrower limits on the sizes"
 )
-_NO_HEAD = (
+_NO_HEAD = Message(
     "stopped without a design: none that was tried keeps every least head, though that is not "
-    "proved impossible; lower min_head_m or backwater_m"
+    "proved impossible; lower min_head_m or backwater_m",
+    Reason.NO_HEAD,
 )
 
 
@@ -62,7 +64,7 @@ class Tangents:
     def run(self) -> Outcome:
         """The status is infeasible only if a relaxation is."""
         outcome = self._from(self._first)
-        if outcome.message == _NO_HEAD and not self._passes.budget.is_spent():
+        if outcome.reason is Reason.NO_HEAD and not self._passes.budget.is_spent():
             # The free weights may have let a dam keep its head with too little water.
             outcome = self._from(self._first._replace(keeps_least_volume=True))
         return outcome

@@ -104,7 +104,7 @@ def out_of_time_for_quantiles(system: "LinkedReservoirs", options: Options) -> s
         high, low = [], []
         for most, least in quantiles_in_turn(site.randomness, site.retention):
             if budget.time_is_up():
-                return with_advice(f"computing the inflow's quantiles {budget.message}")
+                return f"computing the inflow's quantiles {with_advice(budget.message)}"
             high.append(most)
             low.append(least)
             budget.report("periods of quantiles", len(high))

@@ -23,6 +23,7 @@ from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 
@@ -134,5 +135,5 @@ def path_verdict(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
     """As `check_path`, but a path that the clock cut short is not blamed on rounding."""
     budget = Budget()
     if path.status == "limit" and budget.time_is_up():
-        return False, (f"the path is not whole: it {budget.message}",)
+        return False, (reworded(budget.message, f"the path is not whole: it {budget.message}"),)
     return check_path(path)

@@ -47,8 +47,9 @@ def with_reliability(plan: OperatingPlan, options: Options) -> OperatingPlan:
     checked: list[Attained] = []
     for found in _attained(plan, options):
         if budget.time_is_up():
-            message = f"the Monte Carlo check is not complete: it {budget.message}"
-            plan = unfinished(plan, f"{with_advice(message)}, or lower --samples")
+            stopped = with_advice(budget.message)
+            message = f"the Monte Carlo check is not complete: it {stopped}, or lower --samples"
+            plan = unfinished(plan, message)
             break
         checked.append(found)
         budget.report("limits checked by simulation", len(checked))

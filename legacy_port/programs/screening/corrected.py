@@ -21,6 +21,7 @@ from legacy_port.programs.screening.search import (
     from_one_start,
 )
 from legacy_port.programs.screening.starts import start, with_sizes
+from legacy_port.solvers.reasons import Message, Reason
 
 _PROVED = f"optimal: by the integer program's bound, no design saves {PROVED_GAP:.2%} of the cost"
 _PROVED_INFEASIBLE = "; the integer program proves that no design meets all limits and targets"
@@ -83,7 +84,7 @@ def solve_corrected(problem: Screening, options: Options) -> ScreeningDesign:
     design = best_design(program, tries, CORRECTED, budget.iterations, options.trace)
     if design.status == "optimal" and not design.audit.passed:
         message = "stopped at a design that fails its audit; try more starts with --starts"
-        return replace(design, status="limit", message=message)
+        return replace(design, status="limit", message=Message(message, Reason.FAILED_AUDIT))
     if design.fun is None or not isfinite(bound):
         return design
     return replace(design, bound=min(max(bound, 0.0), design.fun))

@@ -17,6 +17,7 @@ from legacy_port.programs.screening.starts import with_sizes
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.points import FEASIBLE
+from legacy_port.solvers.reasons import Message, Reason
 
 # Yields are raised by this share, which covers the rounding of the LP.
 _MARGIN = 1e-10
@@ -24,7 +25,10 @@ _MARGIN = 1e-10
 _WORTH_A_START = 1e-4
 _TYPICAL_STEPS = 60
 _EFFORT_AT_THE_END = 1.0
-_NOT_CHECKED = "stopped at a design that works, but is not checked; try more starts with --starts"
+_NOT_CHECKED = Message(
+    "stopped at a design that works, but is not checked; try more starts with --starts",
+    Reason.NOT_CHECKED,
+)
 
 
 class Proposal(NamedTuple):
@@ -69,7 +73,7 @@ class Proposals:
         self._options = options
         self._steps = steps
         self._effort = effort
-        self._is_settled = first.message != _NOT_CHECKED
+        self._is_settled = first.reason is not Reason.NOT_CHECKED
         self._waiting: dict[bytes, Proposal] = {}
         self._tried: dict[bytes, float] = {}
         self._spent = 0.0

@@ -17,6 +17,7 @@ from legacy_port.programs.screening.starts import each_alone, with_sizes
 from legacy_port.programs.screening.walls import Wall, walls_between, within
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Problem
+from legacy_port.solvers.reasons import Reason, reason_of
 from legacy_port.solvers.sqp.method import Descent, Step
 from legacy_port.solvers.sqp.phases import both_phases, bounded_violation
 
@@ -47,6 +48,10 @@ class Found(NamedTuple):
     message: str
     steps: tuple[Step, ...] = ()
     share: float | None = None
+
+    @property
+    def reason(self) -> Reason | None:
+        return reason_of(self.message)
 
     @property
     def is_feasible(self) -> bool:
@@ -138,7 +143,7 @@ def settle(program: Formulation, x: Array, unit: float, budget: Budget) -> tuple
     """Run the SQP afresh from each feasible end that misses the goal, while that gains."""
     goal = _GOAL_FOR_SHARE if program.maximises_share else _GOAL_FOR_COST
     found, multipliers = descend(program, x, unit, budget)
-    if not found.is_feasible or found.message == budget.message:
+    if not found.is_feasible or found.reason in (Reason.TIME_LIMIT, Reason.ITERATION_LIMIT):
         return found, multipliers
     gain, walls = _check(program, found, unit, goal)
     for _ in range(_MOST_RESTARTS):

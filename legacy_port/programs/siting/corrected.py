@@ -28,6 +28,7 @@ from legacy_port.programs.siting.system import (
 )
 from legacy_port.solvers.concave.tree import LIMIT, STALLED
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 
@@ -157,8 +158,8 @@ class _Search:
         if best.status == "infeasible":
             return self._after_infeasible_step(best)
         if stopped and best.status == "optimal":
-            warning = f"another start, which might end cheaper, {stopped[0]}"
-            return replace(best, warnings=(with_advice(warning),))
+            warning = f"another start, which might end cheaper, {with_advice(stopped[0])}"
+            return replace(best, warnings=(warning,))
         return best
 
     def _after_infeasible_step(self, design: SitingDesign) -> SitingDesign:
@@ -206,14 +207,15 @@ class _Search:
         deficit = describe_deficit(design)
         design = replace(design, fun=None, bound=None)
         if not has_time_for_lp(self._system):
-            return replace(design, status="limit", message=f"{NO_TIME_FOR_LP}; {deficit}")
+            message = reworded(NO_TIME_FOR_LP, f"{NO_TIME_FOR_LP}; {deficit}")
+            return replace(design, status="limit", message=message)
         relaxed = self._relaxed(most_deficit=0.0)
         if relaxed.status == "infeasible":
             return replace(design, status="infeasible", message=f"infeasible: {deficit}")
         is_fixed = np.array_equal(*self._model.useful_sizes())
         unproved = _UNPROVED_AT_FIXED_SIZES if is_fixed else _UNPROVED_DEFICIT
         reason = relaxed.message if relaxed.fun is None else unproved
-        return replace(design, status="limit", message=f"{reason}; {deficit}")
+        return replace(design, status="limit", message=reworded(reason, f"{reason}; {deficit}"))
 
     def bounded(self, design: SitingDesign, effort: float) -> SitingDesign:
         """The best design that the branch and bound finds from this one, with its bound."""
@@ -251,7 +253,7 @@ class _Search:
 
 
 def _cut_short(reason: str) -> str:
-    return with_advice(f"the search for cheaper sizes {reason}")
+    return f"the search for cheaper sizes {with_advice(reason)}"
 
 
 def solve_corrected(

@@ -14,6 +14,7 @@ from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.reasons import Message, Reason
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # Assembling an LP and handing it to the simplex cannot be interrupted, so that is begun only if it
@@ -22,7 +23,10 @@ _SECONDS_AN_ENTRY = 5e-7
 _GRACE_SECONDS = 0.5
 # A tangent at a smaller share of the water would be too steep for the simplex.
 _LEAST_TANGENT = 1e-9
-NO_TIME_FOR_LP = "stopped, as the time limit leaves too little time to set up an LP of this size"
+NO_TIME_FOR_LP = Message(
+    "stopped, as the time limit leaves too little time to set up an LP of this size",
+    Reason.TIME_LIMIT,
+)
 
 
 def _has_flow_limit(system: System) -> Array:

@@ -25,7 +25,7 @@ def with_rule_blamed(design: SitingDesign, options: Options) -> SitingDesign:
         return design
     free = _under(FREE, problem, options)
     if free.status == "limit":
-        warning = with_advice(f"the search for the cause {free.message}")
+        warning = f"the search for the cause {with_advice(free.message)}"
         return replace(design, warnings=(*design.warnings, warning))
     if not free.success:
         return design

@@ -31,6 +31,7 @@ from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
 from legacy_port.solvers.descent.control import rising_penalties
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.reasons import Message, Reason
 
 TOLERANCE = 1e-3
 _MOST_LINE_SEARCHES = 200_000
@@ -122,7 +123,7 @@ def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
     if budget.is_spent():
         cut_short = budget.message
     elif Rule.LIMIT in composite.endings.values():
-        cut_short = "stopped at PSLP's iteration limit"
+        cut_short = Message("stopped at PSLP's iteration limit", Reason.ITERATION_LIMIT)
     elif Rule.ROUNDING in composite.endings.values():
         cut_short = "stopped as one of PSLP's LPs was lost to rounding"
     doubts = []

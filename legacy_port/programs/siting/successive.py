@@ -35,6 +35,7 @@ from legacy_port.programs.siting.system import (
     mean_storages,
 )
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult
 
@@ -243,5 +244,6 @@ class Sizing:
             if is_candidate and is_convex(self._system):
                 return "optimal", "optimal: the problem is convex, and no design is cheaper"
         if self._cuts:
-            return "limit", f"{budget.message}, going round at a flood limit; ease max_flow"
+            words = f"{budget.message}, going round at a flood limit; ease max_flow"
+            return "limit", reworded(budget.message, words)
         return "limit", budget.message

@@ -95,7 +95,7 @@ def with_table(design: SitingDesign, points: tuple[TradeoffPoint, ...]) -> Sitin
     if stopped:
         budget = Budget()
         reason = budget.message if budget.time_is_up() else "solve one alone to see why"
-        warning = with_advice(f"{_rows_of(stopped)} did not finish: {reason}")
+        warning = f"{_rows_of(stopped)} did not finish: {with_advice(reason)}"
         if design.status == "optimal":
             design = replace(design, status="limit", message=warning)
     else:

@@ -29,6 +29,7 @@ from legacy_port.programs.supervisor.result import (
     ExpansionPlan,
 )
 from legacy_port.solvers.integer.benders import benders
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 
@@ -104,7 +105,8 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
     if found.status in ("infeasible", "unbounded"):
         return _with_everything_built(plan, net, options)
     if found.subproblem is None or found.fun is None:
-        return unfinished(plan, f"{found.message}, before it had a plan")
+        message = f"{found.message}, before it had a plan"
+        return unfinished(plan, reworded(found.message, message))
 
     schedule = _schedule(problem, found.x[flows + levels :])
     at_capacity = -found.subproblem.duals[levels:]
@@ -121,7 +123,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         message = f"{found.message}: this is the best plan so far"
         if plan.gap is not None:
             message += f", at most {plan.gap:.6g} too dear"
-        return unfinished(plan, message)
+        return unfinished(plan, reworded(found.message, message))
     if not audit.passed:
         return unfinished(plan, FAILED_AUDIT)
     if plan.gap:

@@ -9,6 +9,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.integer.audit import IntegerAudit, audit_point
+from legacy_port.solvers.reasons import Message, Reason
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _MESSAGES = {
@@ -17,9 +18,10 @@ _MESSAGES = {
     "unbounded": "unbounded: there are integer points, and the objective improves without end",
 }
 _WITHIN_GAP = "optimal within the gap that was asked for: no integer point is better than the bound"
-_FAILED_AUDIT = (
+_FAILED_AUDIT = Message(
     "stopped by rounding errors: the best point failed its check; rescale very large or small "
-    "coefficients, or try another method"
+    "coefficients, or try another method",
+    Reason.FAILED_AUDIT,
 )
 
 

@@ -15,6 +15,7 @@ from legacy_port.solvers.quadratic.audit import audit_optimum, audit_ray
 from legacy_port.solvers.quadratic.convexity import OutOfTime, made_convex
 from legacy_port.solvers.quadratic.driver import Driver, Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, check_program
 from legacy_port.solvers.simplex.solve import LOST_TO_ROUNDING, LpResult, solve_lp
@@ -168,10 +169,11 @@ def wolfe(
     if result.success and (doubt := _doubt_about_mend(qp, convex, result.x, budget)):
         audit = result.audit._replace(passed=False)
         result = replace(result, status="limit", message=doubt, audit=audit, nit=budget.iterations)
+    mended = f"{result.message} (with the Hessian mended for rounding)"
     return replace(
         result,
         fun=qp.objective(result.x) if result.success else None,
-        message=f"{result.message} (with the Hessian mended for rounding)",
+        message=reworded(result.message, mended),
         bound=None,
         warnings=(*qp.notes, *warnings),
     )
