@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from legacy_port.document import Report
 from legacy_port.document.digits import figure
 from legacy_port.document.text import printable, text_lines
+from legacy_port.solvers.reasons import Reason, reason_of
 
 if TYPE_CHECKING:
     from legacy_port.programs.base.result import Result
@@ -16,6 +17,7 @@ PROVED_GAP = 1e-4
 LEAST_COST = 1e-6
 # As many as the warnings give, when they quote an objective.
 _OBJECTIVE_DIGITS = 7
+_BREAKS_A_LIMIT = "not usable, as it breaks a limit"
 _WITHOUT_AN_ANSWER = {
     "infeasible": "none was found that keeps every limit",
     "unbounded": "none is the best, as the objective can improve without end",
@@ -30,14 +32,16 @@ def relative_gap(objective: float | None, bound: float | None, least_size: float
     return abs(objective - bound) / max(abs(objective), least_size)
 
 
-def _beats_its_bound(result: "Result") -> bool:
-    """An unfinished answer may, by breaking limits that a finished one would keep."""
-    if result.success or result.fun is None or result.bound is None:
-        return False
-    lead = result.fun - result.bound
-    if not result._program.maximises(result.problem):
-        lead = -lead
-    return lead > PROVED_GAP * abs(result.bound)
+def _has_failed_its_audit(result: "Result") -> bool:
+    """An unfinished run does not pass either, but its answer need not be wrong."""
+    if result.status == "limit":
+        return reason_of(result.message) is Reason.FAILED_AUDIT
+    return not result.audit.passed
+
+
+def _is_unsound(result: "Result") -> bool:
+    """The distance to a bound says nothing of such an answer."""
+    return _has_failed_its_audit(result) or result._beats_its_bound or result._misses_a_limit
 
 
 def standing(result: "Result") -> str | None:
@@ -46,9 +50,9 @@ def standing(result: "Result") -> str | None:
         return "proved the best"
     if result.fun is None or result.bound is None or result.status == "infeasible":
         return "locally the best, with no bound on better ones" if result.optimality else None
-    if (result.status == "optimal" and not result.success) or _beats_its_bound(result):
+    if _is_unsound(result):
         return None
-    side = "above" if result.fun >= result.bound else "below"
+    side = "below" if result._program.maximises(result.problem) else "above"
     distance = abs(result.fun - result.bound)
     if result.fun * result.bound <= 0:
         return f"at most {_rounded_up(distance)} {side} the best possible"
@@ -74,20 +78,31 @@ def how_good(result: "Result") -> str:
             return "none is given, and the audit does not confirm that there is no best"
         return _WITHOUT_AN_ANSWER.get(result.status, "none was found")
     if result.status == "infeasible":
-        return "not usable, as it breaks a limit"
-    if result.status == "limit" and _beats_its_bound(result):
-        return "not usable, as it beats the bound and so must break a limit"
-    if result.status == "limit":
-        return "what was reached before the run stopped, with no bound on better ones"
-    if not result.audit.passed:
+        return _BREAKS_A_LIMIT
+    if _has_failed_its_audit(result):
         return "not to be relied on, as it failed its audit"
+    if result.status == "limit":
+        return _why_unfinished(result)
+    if result._misses_a_limit:
+        words = "not proved, as it misses a limit, though by less than the audit allows"
+        return f"{words}, and so beats the bound" if result._beats_its_bound else words
+    if result._beats_its_bound:
+        return "not proved, as it beats the bound, which no exact answer can"
     return "as it was given; no optimum was sought"
+
+
+def _why_unfinished(result: "Result") -> str:
+    if result._beats_its_bound:
+        return "not usable, as it beats the bound and so must break a limit"
+    if result._misses_a_limit:
+        return _BREAKS_A_LIMIT
+    return "what was reached before the run stopped, with no bound on better ones"
 
 
 def _audit_in_words(result: "Result") -> str:
     if result.audit.passed:
         return "passed"
-    return "not passed, as the run is unfinished" if result.status == "limit" else "FAILED"
+    return "FAILED" if _has_failed_its_audit(result) else "not passed, as the run is unfinished"
 
 
 def headlines(result: "Result", unit: str | None) -> dict[str, str]:

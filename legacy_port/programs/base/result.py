@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 # One object of a list in the JSON, such as a decision or a site.
 JsonObjects = list[dict[str, object]]
+# By this share an answer may pass its bound or a limit, for the rounding of its solver.
+ROUNDING = 1e-6
+# The same for a replay of 1973, which adds up its objective in single precision.
+SINGLE_ROUNDING = 1e-5
+
+
+def is_past_rounding(*residuals: float | None) -> bool:
+    """Whether any of an audit's relative residuals is a true miss."""
+    return any(residual is not None and residual > ROUNDING for residual in residuals)
 
 
 class JsonKey(Generic[Value]):
@@ -94,6 +103,7 @@ class Result(Displayed):
     _least_size: ClassVar[float] = 1.0
     # Set by the `Program` that names this class as its `result_type`.
     _program: ClassVar["SomeProgram"]
+    _rounding: ClassVar[float] = ROUNDING
 
     # A program gives each of these a type of its own, as a field or as a property.
     if TYPE_CHECKING:
@@ -147,9 +157,22 @@ class Result(Displayed):
         return self.status == "optimal" and self.audit.passed
 
     @property
+    def _beats_its_bound(self) -> bool:
+        """No answer that keeps its limits can, unless the bound is wrong."""
+        share = relative_gap(self.fun, self.bound, self._least_size)
+        if self.fun is None or self.bound is None or (share or 0.0) <= self._rounding:
+            return False
+        return (self.fun > self.bound) == self._program.maximises(self.problem)
+
+    @property
+    def _misses_a_limit(self) -> bool:
+        """For a program whose audit is lenient, or whose unfinished answers need not work."""
+        return False
+
+    @property
     def optimality(self) -> str | None:
         """``"proved"`` by a bound within 0.01%, else ``"local"``; None if there is no optimum."""
-        if not self.success:
+        if not self.success or self._beats_its_bound or self._misses_a_limit:
             return None
         share = relative_gap(self.fun, self.bound, self._least_size)
         return "proved" if share is not None and share <= PROVED_GAP else "local"
@@ -157,6 +180,8 @@ class Result(Displayed):
     @property
     def gap(self) -> float | None:
         """The distance from `fun` to `bound`, as a share of the objective unless that is tiny."""
+        if self._beats_its_bound:
+            return None
         return relative_gap(self.fun, self.bound, self._least_size)
 
     def plot(self, path: "FilePath | None" = None) -> "Figure":

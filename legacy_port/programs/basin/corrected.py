@@ -169,8 +169,6 @@ def _judged(best: Design, bound: float, trace: list[Pass]) -> BasinDesign:
         outcome = outcome._replace(message=with_advice(outcome.message))
     design = design_of(model, outcome, CORRECTED, TOLERANCE, trace)
     if isfinite(bound) and outcome.status in ("optimal", "limit"):
-        # Rounding must not put the bound past the design itself.
-        bound = bound if outcome.cost is None else min(bound, outcome.cost)
         design = replace(design, bound=sense_of(model.basin) * bound + 0.0)
     if design.status == "optimal" and not design.audit.passed:
         return unfinished(design, FAILED_AUDIT)

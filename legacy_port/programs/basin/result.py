@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.optimality import LEAST_COST
-from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result, is_past_rounding
 from legacy_port.programs.basin.audit import BasinAudit
 from legacy_port.programs.basin.operation import Operation
 from legacy_port.programs.basin.problem import Basin
@@ -77,6 +77,11 @@ class BasinDesign(Result):
     lp_rows = JsonKey[int]()
     lp_columns = JsonKey[int]()
     record = JsonKey[dict[str, object] | None]()
+
+    @property
+    def _misses_a_limit(self) -> bool:
+        audit = self.audit
+        return is_past_rounding(audit.balance_residual, audit.limit_residual, audit.energy_residual)
 
     @property
     def x(self) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result, is_past_rounding
 from legacy_port.programs.deliveries.audit import DeliveryAudit
 from legacy_port.programs.deliveries.problem import Deliveries
 from legacy_port.solvers.paths import ParametricPath
@@ -54,3 +54,7 @@ class DeliveryPlan(Result):
 
     reservoirs = JsonKey[JsonObjects]()
     history = JsonKey[JsonObjects]()
+
+    @property
+    def _misses_a_limit(self) -> bool:
+        return is_past_rounding(self.audit.storage_residual)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.ranging import Ranging
-from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.base.result import SINGLE_ROUNDING, JsonKey, JsonObjects, Result
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import Replay
 from legacy_port.solvers.paths import ParametricPath
@@ -116,6 +116,8 @@ class OperatingPlan(Result):
     >>> round(plan.fun, 5), round(plan.bound, 5), plan.optimality
     (-16.11002, -16.11, 'proved')
     """
+
+    _rounding = SINGLE_ROUNDING
 
     problem: LinkedReservoirs
     x: Array

@@ -8,6 +8,7 @@ import numpy as np
 from legacy_port.conventions import CORRECTED
 from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.result import LEAST_COST, ROUNDING
 from legacy_port.programs.screening.bound import improved, is_exact
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
@@ -45,7 +46,8 @@ def local_searches(program: Formulation, options: Options, budget: SearchBudget)
 
 def _judged(found: Found, bound: float) -> Found:
     """A bound can settle what the local check has left open."""
-    if found.is_feasible and found.cost - bound <= PROVED_GAP * found.cost:
+    rounding = ROUNDING * max(found.cost, LEAST_COST)
+    if found.is_feasible and -rounding <= found.cost - bound <= PROVED_GAP * found.cost:
         return found._replace(status="optimal", message=_PROVED)
     if found.status == "infeasible" and bound == inf:
         return found._replace(message=found.message + _PROVED_INFEASIBLE)
@@ -87,4 +89,4 @@ def solve_corrected(problem: Screening, options: Options) -> ScreeningDesign:
         return replace(design, status="limit", message=Message(message, Reason.FAILED_AUDIT))
     if design.fun is None or not isfinite(bound):
         return design
-    return replace(design, bound=min(max(bound, 0.0), design.fun))
+    return replace(design, bound=max(bound, 0.0))

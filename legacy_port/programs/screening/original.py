@@ -45,7 +45,7 @@ def solve_original(problem: Screening, options: Options) -> ScreeningDesign:
     if not corrected.success or corrected.fun is None:
         return design
     if design.fun is not None and corrected.bound is not None:
-        design = replace(design, bound=min(corrected.bound, design.fun))
+        design = replace(design, bound=corrected.bound)
     audit = design.audit._replace(corrected_objective=corrected.fun)
     fault = _fault(design, corrected.fun)
     if fault is None:

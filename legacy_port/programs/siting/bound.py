@@ -199,7 +199,7 @@ def search_sizes(
     cost = cost_of(system, _point_of(best).operation.capacities)
     # No design costs less than its least sizes, even if no LP was solved.
     least = cost_of(system, first.model.useful_sizes()[0])
-    bound = min(max(cost - (total - outcome.bound), least), cost)
+    bound = max(cost - (total - outcome.bound), least)
     return Searched(best, bound, outcome.nodes, outcome.ending)
 
 

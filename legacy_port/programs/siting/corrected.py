@@ -16,7 +16,7 @@ from legacy_port.programs.siting.audit import DesignAudit, audit_design
 from legacy_port.programs.siting.bound import least_deficit, search_sizes
 from legacy_port.programs.siting.evaporation import is_curved
 from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
-from legacy_port.programs.siting.problem import LEAST_DEFICIT, Siting
+from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.successive import CLOSE, FAR, NEAR, TOLERANCE, Sizing, is_convex
 from legacy_port.programs.siting.system import (
@@ -53,10 +53,6 @@ _UNPROVED_DEFICIT = (
     "stopped without a design that meets the demand, though that is not proved impossible; "
     'give each site a max_capacity, or set goal = "least-deficit"'
 )
-
-
-def may_fall_short(problem: Siting) -> bool:
-    return problem.goal == LEAST_DEFICIT or problem.supply_value is not None
 
 
 def no_design(problem: Siting, system: System, message: str) -> SitingDesign:
@@ -119,7 +115,7 @@ class _Search:
         return replace(
             design,
             fun=cost,
-            bound=min(point.linear_cost, cost) if is_convex(system) else None,
+            bound=point.linear_cost if is_convex(system) else None,
             operation=point.operation,
             deficits=deficits_of(system, point.operation.yields),
         )
@@ -201,7 +197,7 @@ class _Search:
             return design
         if not audit.passed:
             return replace(design, status="limit", message=FAILED_AUDIT)
-        if may_fall_short(self._problem) or (audit.shortfall or 0.0) <= TOLERANCE:
+        if self._problem.may_fall_short or (audit.shortfall or 0.0) <= TOLERANCE:
             return design
         # The least deficit of one linearisation does not show that there must be one.
         deficit = describe_deficit(design)

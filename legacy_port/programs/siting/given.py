@@ -21,7 +21,7 @@ from legacy_port.programs.siting.audit import (
     misses_of,
     simulate,
 )
-from legacy_port.programs.siting.corrected import may_fall_short, solve_corrected
+from legacy_port.programs.siting.corrected import solve_corrected
 from legacy_port.programs.siting.last_storage import with_rule_blamed
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import Breach, SitingDesign
@@ -144,7 +144,7 @@ def _operated(problem: Siting, system: System, sizes: Array, options: Options) -
 def _judged(design: SitingDesign, misses: list[Miss], tolerance: float) -> SitingDesign:
     """With its audit, and as infeasible if that fails."""
     problem = design.problem
-    audit = audit_of(misses, tolerance, may_fall_short(problem))
+    audit = audit_of(misses, tolerance, problem.may_fall_short)
     design = replace(design, audit=audit, breaches=_breaches(problem, misses, tolerance))
     if audit.passed:
         return design
@@ -166,7 +166,7 @@ def _in_words(problem: Siting, breach: Breach) -> str:
 
 def _breaches(problem: Siting, misses: list[Miss], tolerance: float) -> tuple[Breach, ...]:
     """A deficit that the problem allows is none."""
-    counted = [m for m in misses if m.residual != SHORTFALL or not may_fall_short(problem)]
+    counted = [m for m in misses if m.residual != SHORTFALL or not problem.may_fall_short]
     return tuple(breach for miss in counted for breach in _by_place(miss, tolerance))
 
 

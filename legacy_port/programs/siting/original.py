@@ -12,6 +12,7 @@ from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.methods.pslp import Rule, Trial
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import remedy, with_advice
+from legacy_port.programs.base.result import PROVED_GAP, is_past_rounding
 from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
@@ -19,7 +20,6 @@ from legacy_port.programs.siting.control import new_sweep, optimal_controls
 from legacy_port.programs.siting.corrected import EFFORT, describe_deficit, solve_corrected
 from legacy_port.programs.siting.problem import (
     FULL,
-    LEAST_DEFICIT,
     OCT_1,
     OCT_1_BARRIER,
     OCT_2,
@@ -147,7 +147,6 @@ def solve_original(
         )
     method = _by_composite if problem.method == PSLP_OCT else _by_control_alone
     run = method(problem, system, options)
-    may_fall_short = problem.goal == LEAST_DEFICIT or problem.supply_value is not None
     design = SitingDesign(
         problem=problem,
         mode=ORIGINAL,
@@ -159,7 +158,7 @@ def solve_original(
         operation=run.operation,
         deficits=deficits_of(system, run.operation.yields),
         trace=run.trace,
-        audit=audit_design(problem, system, run.operation, TOLERANCE, may_fall_short),
+        audit=audit_design(problem, system, run.operation, TOLERANCE, problem.may_fall_short),
     )
     if problem.supply_value is not None:
         # The fair comparison is the least cost of the supply that this design reached.
@@ -169,18 +168,25 @@ def solve_original(
     corrected = solve_corrected(problem, system, replace(options, maxiter=None), effort)
     if corrected.success and design.problem.supply_value is None:
         # An even cutback's bound does not hold for a design that cuts back unevenly.
-        design = replace(
-            design, bound=corrected.bound, is_deficit_in_doubt=corrected.is_deficit_in_doubt
+        extra_deficit = design.annual_deficit - corrected.annual_deficit
+        is_in_doubt = corrected.is_deficit_in_doubt or (
+            problem.may_fall_short and extra_deficit > PROVED_GAP * problem.annual_demand
         )
+        design = replace(design, bound=corrected.bound, is_deficit_in_doubt=is_in_doubt)
     design = _held_against(corrected, design, run)
-    if design.fun is not None and design.bound is not None and design.fun < design.bound:
-        # One that passed is under the bound only by the audit's tolerance. One that is unfinished
-        # must not be said to be near the best.
-        if design.success:
-            return replace(design, bound=design.fun)
-        if design.status == "limit":
-            return replace(design, bound=None)
+    if design.success and design.optimality is None:
+        return replace(design, warnings=(_passed_by_tolerance(corrected, design),))
     return design
+
+
+def _passed_by_tolerance(corrected: SitingDesign, design: SitingDesign) -> str:
+    warning = (
+        f"the 1997 design, with its cost of {design.fun:.7g}, passes only as the audit lets it "
+        f"miss a limit by {TOLERANCE:.1%}"
+    )
+    if is_past_rounding(design.audit.shortfall):
+        warning += f": {describe_deficit(design)}"
+    return f"{warning}. {remedy(corrected.message, corrected.fun if corrected.success else None)}"
 
 
 def _overfull(design: SitingDesign) -> str:

@@ -286,6 +286,11 @@ class Siting(Model["SitingDesign"]):
             )
 
     @property
+    def may_fall_short(self) -> bool:
+        """Whether a design need not meet all of the demand."""
+        return self.goal == LEAST_DEFICIT or self.supply_value is not None
+
+    @property
     def is_given(self) -> bool:
         """Whether the sizes are given, to be audited and not optimised."""
         return self.sites[0].capacity is not None

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.optimality import LEAST_COST
-from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result, is_past_rounding
 from legacy_port.programs.siting.audit import DesignAudit
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.system import Operation, cost_to_hold
@@ -163,11 +163,23 @@ class SitingDesign(Result):
         return sum(cost_to_hold(self.problem, self.peak_storages))
 
     @property
+    def _misses_a_limit(self) -> bool:
+        if self.problem.is_given:
+            return False
+        audit = self.audit
+        return is_past_rounding(
+            audit.balance_residual,
+            audit.storage_residual,
+            audit.flow_residual,
+            audit.final_storage_residual,
+            None if self.problem.may_fall_short else audit.shortfall,
+        )
+
+    @property
     def optimality(self) -> str | None:
         """``"proved"`` or ``"local"``. None for a given design, as no optimum was sought."""
-        if self.problem.is_given or not self.success:
-            return None
-        return "local" if self.is_deficit_in_doubt else super().optimality
+        optimality = None if self.problem.is_given else super().optimality
+        return "local" if optimality and self.is_deficit_in_doubt else optimality
 
     @property
     def annual_deficit(self) -> float:

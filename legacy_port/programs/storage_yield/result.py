@@ -89,4 +89,4 @@ class Sizing(Result):
     @property
     def optimality(self) -> str | None:
         """``"proved"`` by the audit's bound. None for a simulation, which seeks no optimum."""
-        return "proved" if self.success and self.bound is not None else None
+        return None if self.bound is None else super().optimality

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
+from legacy_port.programs.base.result import SINGLE_ROUNDING, JsonKey, JsonObjects, Result
 from legacy_port.programs.master.result import Shortfall, Steps
 from legacy_port.programs.supervisor.audit import ExpansionAudit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -44,6 +44,8 @@ class ExpansionPlan(Result):
     (416.0, 430.39, 'proved')
     """
 
+    _rounding = SINGLE_ROUNDING
+
     problem: CapacityExpansion
     flows: Array
     audit: ExpansionAudit
@@ -74,6 +76,6 @@ class ExpansionPlan(Result):
     @property
     def gap(self) -> float | None:
         """The most by which the total cost can lie above the optimum."""
-        if self.fun is None or self.lower_bound is None:
+        if self.fun is None or self.lower_bound is None or self._beats_its_bound:
             return None
         return max(self.fun - self.lower_bound, 0.0)

@@ -144,6 +144,14 @@ def test_a_guess_is_never_silent(tmp_path, rows, keys, note):
     assert re.search(note, *model(tmp_path, lines(rows), keys).notes)
 
 
+@pytest.mark.parametrize(
+    ("rows", "first"),
+    [("Nov-29,1|Dec-29,5", "2029"), ("Dec-29,1|Jan-30,5", "1929"), ("Dec-99,1|Jan-00,5", "1999")],
+)
+def test_two_digit_years_end_between_1930_and_2029(tmp_path, rows, first):
+    assert model(tmp_path, lines(f"month,q|{rows}")).record.json()["first"].startswith(first)
+
+
 @pytest.mark.parametrize("count", [2, 86])
 def test_months_that_look_like_split_years(tmp_path, count):
     text, _ = MONTHLY["months"](months_from(2001, 2, count), invented(count))

@@ -6,6 +6,7 @@ import pytest
 
 from legacy_port.api.table import program_for
 from legacy_port.programs.base.optimality import headlines, report_text, standing
+from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
 from tests.support.studies import STUDIES, solved
 
 
@@ -69,3 +70,52 @@ def test_an_unfinished_answer_that_beats_its_bound_has_no_standing(name, worse):
     assert "at most" in standing(replace(best, status="limit", fun=best.fun + step))
     too_good = replace(best, status="limit", fun=best.fun - step)
     assert standing(too_good) is None and "must break a limit" in report_of(too_good)
+
+
+@pytest.mark.parametrize(
+    ("name", "worse"),
+    [
+        ("choose-dams.lp", 1),
+        ("classic.lp", -1),
+        ("linked-reservoirs.deck", -1),
+        ("capacity-expansion.deck", 1),
+        ("cypress-creek-linear.toml", 1),
+        ("storage-for-yield.toml", 1),
+        ("siting", 1),
+        ("screening", 1),
+        ("basin", -1),
+    ],
+)
+def test_a_bound_proves_only_what_does_not_beat_it(name, worse):
+    best = solved(name)
+    step = worse * abs(best.fun)
+    assert replace(best, bound=best.fun - 5e-5 * step).optimality == "proved"
+    assert replace(best, bound=best.fun + 1e-9 * step).optimality == "proved"
+    too_good = replace(best, bound=best.fun + 5e-5 * step)
+    record = program_for(best.problem).json_record(too_good)
+    assert (record["optimality"], record["gap"]) == (None, None)
+    assert "Answer:    not proved, as it beats the bound" in report_of(too_good)
+    assert "proved the best" not in repr(too_good)
+
+
+@pytest.mark.parametrize(
+    ("name", "residual"),
+    [
+        ("siting", "shortfall"),
+        ("siting", "storage_residual"),
+        ("basin", "energy_residual"),
+        ("cypress-creek-linear.toml", "storage_residual"),
+    ],
+)
+def test_an_answer_that_misses_a_limit_has_no_standing(name, residual):
+    best = solved(name)
+    lenient = replace(best, audit=best.audit._replace(**{residual: 5e-5}))
+    assert lenient.success and lenient.optimality is None
+    assert "Answer:    not proved, as it misses a limit" in report_of(lenient)
+    assert "Answer:    not usable, as it breaks" in report_of(unfinished(lenient, "stopped"))
+
+
+def test_a_run_that_stops_for_its_audit_is_not_said_to_be_near_the_best():
+    lines = headlines(unfinished(solved("siting"), FAILED_AUDIT), None)
+    assert lines["Audit"] == "FAILED"
+    assert lines["Answer"] == "not to be relied on, as it failed its audit"

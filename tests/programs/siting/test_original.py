@@ -60,6 +60,13 @@ def test_a_design_that_is_too_small_by_a_little_in_each_period_is_at_fault(monke
     assert design.audit.cause == "deficit" and "is too small" in design.warnings[0]
 
 
+def test_a_design_that_passes_just_under_the_bound_is_not_proved():
+    design = solve(case(1), "original")
+    assert design.success and design.fun < design.bound == solve(case(1), "corrected").bound
+    assert (design.optimality, design.gap) == (None, None)
+    assert "the worst deficit is" in design.warnings[0]
+
+
 def test_the_whole_record_reading_of_case_1():
     design = solve(replace(case(1), supply_constraint="whole-record"), "original")
     assert design.success and design.fun == pytest.approx(160.83, rel=1e-3) and design.nit < 25
