@@ -48,10 +48,10 @@ def standing(result: "Result") -> str | None:
     """A phrase such as "proved the best", or None if there is nothing to say."""
     if result.optimality == "proved":
         return "proved the best"
-    if result.fun is None or result.bound is None or result.status == "infeasible":
-        return "locally the best, with no bound on better ones" if result.optimality else None
     if _is_unsound(result):
         return None
+    if result.fun is None or result.bound is None or result.status == "infeasible":
+        return "locally the best, with no bound on better ones" if result.optimality else None
     side = "below" if result._program.maximises(result.problem) else "above"
     distance = abs(result.fun - result.bound)
     if result.fun * result.bound <= 0:

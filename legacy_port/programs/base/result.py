@@ -172,8 +172,10 @@ class Result(Displayed):
     @property
     def optimality(self) -> str | None:
         """``"proved"`` by a bound within 0.01%, else ``"local"``; None if there is no optimum."""
-        if not self.success or self._beats_its_bound or self._misses_a_limit:
+        if not self.success or self._beats_its_bound:
             return None
+        if self._misses_a_limit:
+            return "local"
         share = relative_gap(self.fun, self.bound, self._least_size)
         return "proved" if share is not None and share <= PROVED_GAP else "local"
 

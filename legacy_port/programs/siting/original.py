@@ -174,7 +174,7 @@ def solve_original(
         )
         design = replace(design, bound=corrected.bound, is_deficit_in_doubt=is_in_doubt)
     design = _held_against(corrected, design, run)
-    if design.success and design.optimality is None:
+    if design.success and (design._misses_a_limit or design._beats_its_bound):
         return replace(design, warnings=(_passed_by_tolerance(corrected, design),))
     return design
 

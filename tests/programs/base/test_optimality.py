@@ -110,7 +110,7 @@ def test_a_bound_proves_only_what_does_not_beat_it(name, worse):
 def test_an_answer_that_misses_a_limit_has_no_standing(name, residual):
     best = solved(name)
     lenient = replace(best, audit=best.audit._replace(**{residual: 5e-5}))
-    assert lenient.success and lenient.optimality is None
+    assert lenient.success and lenient.optimality == "local"
     assert "Answer:    not proved, as it misses a limit" in report_of(lenient)
     assert "Answer:    not usable, as it breaks" in report_of(unfinished(lenient, "stopped"))
 
