@@ -6,9 +6,9 @@ from math import inf, isfinite
 import numpy as np
 
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.base.optimality import PROVED_GAP
+from legacy_port.programs.base.optimality import LEAST_COST, PROVED_GAP
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.result import LEAST_COST, ROUNDING
+from legacy_port.programs.base.result import ROUNDING
 from legacy_port.programs.screening.bound import improved, is_exact
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening

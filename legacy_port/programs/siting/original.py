@@ -10,9 +10,10 @@ from legacy_port.conventions import NO_LIMIT, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.methods.pslp import Rule, Trial
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import remedy, with_advice
-from legacy_port.programs.base.result import PROVED_GAP, is_past_rounding
+from legacy_port.programs.base.result import is_past_rounding
 from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
