@@ -47,6 +47,7 @@ def problem_html(problem: "Model[Result]") -> str:
     if inventory.settings:
         blocks.append(layout.table(Table((), list(inventory.settings.items()))))
     blocks += (layout.first_rows(table, "the problem itself") for table in inventory.tables())
+    blocks.append(layout.paragraph("What is left out or blank keeps its default."))
     return layout.card(f"{type(problem).__name__}: {', '.join(_sizes(problem))}", blocks)
 
 

@@ -23,6 +23,7 @@ _STYLE = """
 .legacy-port-card table tr .text { text-align: left; }
 .legacy-port-card table.formulas tbody tr { background: none; font-size: 14px; }
 .legacy-port-card table.formulas td { padding: .15em .25em; border: 0; white-space: nowrap; }
+.legacy-port-card table.formulas td.text { padding-right: .6em; white-space: pre-wrap; }
 .legacy-port-card summary { cursor: pointer; }
 .legacy-port-card pre { font-family: monospace; line-height: 1.25; white-space: pre; }
 """

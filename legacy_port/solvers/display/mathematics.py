@@ -93,7 +93,7 @@ def _constraints(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str
         terms = _terms(list(zip(row, names, strict=True)))
         limits = _limits(float(lp.row_lower[i]), float(lp.row_upper[i]))
         label = cut(lp.row_name(i), LONGEST_NAME)
-        yield ["" if i else "subject to", *terms, f"{limits}\N{EM SPACE}({label})"]
+        yield ["" if i else "subject to", *terms, f"{limits}   ({label})"]
 
 
 def _bounds(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
