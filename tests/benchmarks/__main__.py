@@ -24,6 +24,7 @@ BENCHMARKS = {
     "compile_ahead": "compiling",
     "miplib": "integer",
     "integer_kinds": "integer",
+    "decimal_rows": "integer",
     "benders": "expansion",
     "supervisor_defects": "expansion",
     "qps": "quadratic",

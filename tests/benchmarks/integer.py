@@ -1,5 +1,6 @@
-"""The default integer solver against HiGHS's MILP solver."""
+"""The default integer solver against HiGHS's MILP solver, and every method against enumeration."""
 
+import os
 from math import isfinite
 from statistics import geometric_mean
 from time import perf_counter
@@ -8,6 +9,7 @@ import numpy as np
 
 from legacy_port import read, solve
 from tests.benchmarks.measuring import report, require, seconds
+from tests.support import decimal_rows as typed_rows
 from tests.support import integer_kinds as kinds
 from tests.support.oracles import PUBLIC, highs_milp
 
@@ -75,3 +77,21 @@ def integer_kinds(scratch):
         for seed in range(2)
     }
     _report("Invented integer programs", programs)
+
+
+def decimal_rows(scratch):
+    """Set DECIMAL_PROGRAMS=100000 for the long run. A `limit` counts as a wrong verdict."""
+    count = int(os.environ.get("DECIMAL_PROGRAMS", 3000))
+    wrong = verdicts = 0
+    for seed in range(count):
+        typed = typed_rows.typed_program(seed)
+        optimum = typed_rows.enumerated_optimum(typed)
+        # A second opinion could only add a false alarm, which a sample is enough to show.
+        for name, result in typed_rows.searches(typed.program(), second_opinion=seed % 20 == 1):
+            verdicts += 1
+            if not typed_rows.is_right(typed, result, optimum):
+                wrong += 1
+                print(f"seed {seed}, {name}: {result.status}, {result.fun}, not {optimum}")
+        if (seed + 1) % 5000 == 0 and seed + 1 < count:
+            print(f"  {wrong} wrong after {seed + 1} programs", flush=True)
+    report("Decimal rows: wrong verdicts", wrong, 0, f"{count} programs, {verdicts} verdicts")

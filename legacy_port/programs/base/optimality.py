@@ -116,6 +116,8 @@ def headlines(result: "Result", unit: str | None) -> dict[str, str]:
         lines["Objective"] = amount(result.fun)
     lines["Audit"] = _audit_in_words(result)
     lines["Answer"] = how_good(result)
+    if checked := getattr(result.audit, "checked", None):
+        lines["Checked"] = checked
     if result.bound is not None and amount(result.bound) != lines.get("Objective"):
         lines["Bound"] = f"no answer is better than {amount(result.bound)}"
     return lines

@@ -8,6 +8,7 @@ from legacy_port.programs.base.continuous import solve_by_wolfe
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
+from legacy_port.solvers.integer.audit import Opinion
 from legacy_port.solvers.integer.balas import BalasResult, not_binary
 from legacy_port.solvers.integer.benders import BendersResult
 from legacy_port.solvers.integer.branch_and_cut import BranchingResult
@@ -55,7 +56,8 @@ def _search(
         if options.maxiter is None or options.maxiter > _NODES_FOR_BALAS:
             limits["maxiter"] = _NODES_FOR_BALAS
         tried = balas(problem, trace=options.trace, **limits)
-        if tried.status != "limit" or Budget().time_is_up():
+        is_contradicted = tried.audit.second_opinion == Opinion.DISAGREES
+        if tried.status != "limit" or is_contradicted or Budget().time_is_up():
             return tried
         start = None if tried.fun is None else tried.x
     return branch_and_cut(problem, gap=options.gap, start=start, **options.for_simplex())

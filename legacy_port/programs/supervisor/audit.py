@@ -11,16 +11,22 @@ from legacy_port.programs.master.audit import Findings, examine, judge
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.result import Audit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
+from legacy_port.solvers.integer.audit import Opinion
 
 # Beside a known plan, the total cost counts for no more than this many ordinary segments.
 _MOST_SEGMENT_COSTS = 100.0
 # The error of an exact optimum, as a share of its terms.
 _NOISE = 1e-13
+_LEAST_COST: dict[str | None, str] = {
+    Opinion.AGREES: "an exact search confirms the bound",
+    Opinion.DISAGREES: "an exact search found a plan that beats the bound",
+}
 
 
 class ExpansionAudit(NamedTuple):
     """As MASTER's. `duality_gap` is the policy's under its schedule, and `schedule_gap` how far
-    the total cost lies above the least that is proven possible.
+    the total cost lies above the least that is proven possible. `second_opinion` is what an
+    exact search says of that least cost, and `checked` says in words what the audit covers.
     """
 
     passed: bool
@@ -33,6 +39,8 @@ class ExpansionAudit(NamedTuple):
     cause: str | None = None
     corrected_objective: float | None = None
     corrected_x: Array | None = None
+    second_opinion: str | None = None
+    checked: str | None = None
 
 
 class Claim(NamedTuple):
@@ -57,6 +65,12 @@ def of_policy(policy: Audit, passed: bool, schedule_gap: float | None = None) ->
         duality_gap=policy.duality_gap,
         schedule_gap=schedule_gap,
     )
+
+
+def with_opinion(audit: ExpansionAudit, opinion: str | None) -> ExpansionAudit:
+    """Record an exact search's opinion of the least cost, against which the plan was held."""
+    least = _LEAST_COST.get(opinion, "that no schedule is cheaper rests on the search alone")
+    return audit._replace(second_opinion=opinion, checked=f"the plan and its cost; {least}")
 
 
 def audit_plan(

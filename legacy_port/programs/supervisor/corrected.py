@@ -23,6 +23,7 @@ from legacy_port.programs.supervisor.audit import (
     audit_plan,
     expanded,
     of_policy,
+    with_opinion,
 )
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 from legacy_port.programs.supervisor.result import (
@@ -97,7 +98,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         fun=found.fun,
         flows=found.x[:flows],
         nit=found.nit,
-        audit=ExpansionAudit(False, CORRECTED_TOLERANCE),
+        audit=ExpansionAudit(False, CORRECTED_TOLERANCE, second_opinion=found.audit.second_opinion),
         bound=found.bound,
         lower_bound=found.bound,
         trace=found.trace,
@@ -118,7 +119,7 @@ def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) 
         # The audit holds against the plan only what is past the gap that the user allows.
         least += options.gap * max(abs(found.fun), 1.0)
     audit = audit_plan(problem, net, claim, prices, least, CORRECTED_TOLERANCE)
-    plan = replace(plan, schedule=schedule, audit=audit)
+    plan = replace(plan, schedule=schedule, audit=with_opinion(audit, found.audit.second_opinion))
     if found.status == "limit":
         message = f"{found.message}: this is the best plan so far"
         if plan.gap is not None:

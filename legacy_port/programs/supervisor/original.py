@@ -12,7 +12,13 @@ from legacy_port.programs.master.audit import REPLAY_TOLERANCE
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.original import diagnose
 from legacy_port.programs.supervisor import replay as driver
-from legacy_port.programs.supervisor.audit import Claim, ExpansionAudit, audit_plan, expanded
+from legacy_port.programs.supervisor.audit import (
+    Claim,
+    ExpansionAudit,
+    audit_plan,
+    expanded,
+    with_opinion,
+)
 from legacy_port.programs.supervisor.corrected import solve_corrected
 from legacy_port.programs.supervisor.problem import CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
@@ -54,6 +60,7 @@ def solve_original(problem: CapacityExpansion, net: Network, options: Options) -
             unchecked = policy.message
         prices = np.zeros(2 * net.demand.size) if policy.duals is None else policy.duals
         rival = corrected.fun if corrected.success else None
+        audit = audit_plan(problem, net, claim, prices, corrected.bound, REPLAY_TOLERANCE, rival)
         plan = replace(
             plan,
             fun=claim.cost,
@@ -61,7 +68,7 @@ def solve_original(problem: CapacityExpansion, net: Network, options: Options) -
             schedule=last.plan,
             bound=corrected.bound,
             lower_bound=corrected.bound,
-            audit=audit_plan(problem, net, claim, prices, corrected.bound, REPLAY_TOLERANCE, rival),
+            audit=with_opinion(audit, corrected.audit.second_opinion),
         )
     if plan.audit.passed:
         return plan

@@ -197,7 +197,13 @@ class _Supervisor:
         master = _master(self._once_each, self._objective, cuts)
         now.objective = self._objective
         now.cuts = len(cuts)
-        chosen = balas(master, time_limit=self._budget.seconds_left, progress=self._budget.observer)
+        # This is only a step of the replay, whose last plan is audited.
+        chosen = balas(
+            master,
+            time_limit=self._budget.seconds_left,
+            progress=self._budget.observer,
+            second_opinion=False,
+        )
         if chosen.status == "infeasible":
             return NO_PLAN, "no plan meets the 1973 cuts"
         if chosen.status == "limit":

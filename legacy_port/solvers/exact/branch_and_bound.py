@@ -40,16 +40,22 @@ def first_fractional(program: ExactProgram, x: Vector) -> int | None:
     return next((j for j in columns if x[j].denominator > 1), None)
 
 
-def branch_and_bound(program: ExactProgram, most_nodes: int, rule: str = DANTZIG) -> Search:
+def branch_and_bound(
+    program: ExactProgram,
+    most_nodes: int,
+    rule: str = DANTZIG,
+    most_work: int = _MOST_WORK,
+    to_beat: Fraction | None = None,
+) -> Search:
+    """With a value `to_beat`, only better points are sought."""
     nodes: list[Node] = []
     best = None
-    best_value = ZERO
     work = 0
     waiting = [(program, Node(-1, -1, "", ZERO))]
-    while waiting and len(nodes) < most_nodes and work < _MOST_WORK:
+    while waiting and len(nodes) < most_nodes and work < most_work:
         part, node = waiting.pop()
         run = two_phase(part, rule)
-        work += len(run.pivots) * len(run.last.rows) * len(run.last.form.columns)
+        work += (1 + len(run.pivots)) * len(run.last.rows) * len(run.last.form.columns)
         if run.status != "optimal":
             nodes.append(node._replace(outcome=run.status))
             if run.status == "infeasible":
@@ -58,12 +64,12 @@ def branch_and_bound(program: ExactProgram, most_nodes: int, rule: str = DANTZIG
         x = run.last.x
         value = program.value(x)
         column = first_fractional(program, x)
-        if best is not None and program.sense * (value - best_value) <= 0:
+        if to_beat is not None and program.sense * (value - to_beat) <= 0:
             outcome = "pruned"
         elif column is None:
             outcome = "integer"
             best = len(nodes)
-            best_value = value
+            to_beat = value
         else:
             outcome = "branched"
             for sense, whole in ((AT_LEAST, ceil(x[column])), (AT_MOST, floor(x[column]))):

@@ -1,5 +1,9 @@
-"""The check of an integer point, on the user's own numbers and with none of the solvers' code."""
+"""The check of an integer point, on the user's own numbers and with none of the solvers' code.
 
+It states the rule of `solvers.allowance` again, in code and constants of its own.
+"""
+
+from enum import StrEnum
 from itertools import pairwise
 from math import fsum, inf, ulp
 from typing import NamedTuple
@@ -15,13 +19,26 @@ TOLERANCE = 1e-6
 _MOST_EXCUSED = 100.0
 
 
+class Opinion(StrEnum):
+    """What an exact search says of a verdict of optimal or infeasible."""
+
+    AGREES = "agrees"
+    DISAGREES = "disagrees"
+    OUT_OF_REACH = "out_of_reach"
+
+
 class IntegerAudit(NamedTuple):
-    """The point is checked apart from the solver. Only the search vouches for the `gap`."""
+    """The point is checked apart from the solver, and `checked` says in words what else was.
+
+    Unless the `second_opinion` agrees, only the search vouches for the `gap`, or for infeasibility.
+    """
 
     passed: bool
     primal_residual: float | None = None
     integrality_residual: float | None = None
     gap: float | None = None
+    second_opinion: str | None = None
+    checked: str | None = None
 
 
 def audit_point(
@@ -35,11 +52,11 @@ def audit_point(
     # A column's unit is 1, unless it is continuous and all such are smaller.
     unit = np.where(is_integer, 1.0, min(1.0, np.abs(x[~is_integer]).max(initial=0.0)) or 1.0)
     outside = np.maximum(_real(lp.lower) - x, x - _real(lp.upper)) / unit
-    activity, row_residuals = _check_rows(lp, x, is_integer, unit)
+    activity, row_residuals, pure_rows_hold = _check_rows(lp, x, is_integer, unit)
     residual = float(max(outside.max(initial=0.0), row_residuals.max(initial=0.0))) + 0.0
     gap = None if fun is None or bound is None else abs(fun - bound) / max(abs(fun), 1.0)
     is_closed = may_have_gap or gap is None or gap <= TOLERANCE
-    passed = fraction == 0 and residual <= TOLERANCE and is_closed
+    passed = fraction == 0 and pure_rows_hold and residual <= TOLERANCE and is_closed
     return activity, IntegerAudit(passed, residual, fraction, gap)
 
 
@@ -47,29 +64,44 @@ def _real(bounds: Array) -> Array:
     return np.where(np.abs(bounds) < INFINITE_BOUND, bounds, np.copysign(inf, bounds))
 
 
-def _check_rows(lp: LinearProgram, x: Array, is_integer: Array, unit: Array) -> tuple[Array, Array]:
-    """Sum each row exactly. Return the sums, and each miss as a share of the row's other terms."""
+def _check_rows(
+    lp: LinearProgram, x: Array, is_integer: Array, unit: Array
+) -> tuple[Array, Array, bool]:
+    """Sum each row exactly. Return the sums, and each miss as a share of the row's other terms.
+
+    Only what is past the rule's allowance is a miss. Last comes whether the rows of integers hold.
+    """
     start, column, value, _ = lp.matrix.transposed()
     terms = value * x[column]
     listed = terms.tolist()
     activity = np.array([fsum(listed[first:stop]) for first, stop in pairwise(start.tolist())])
     residuals = np.zeros(len(activity))
+    pure_rows_hold = True
     for sign, bounds in ((1.0, _real(lp.row_lower)), (-1.0, _real(lp.row_upper))):
         for i in np.flatnonzero(sign * activity <= sign * bounds).tolist():
             entries = slice(start[i], start[i + 1])
             miss = sign * fsum([bounds[i], *-terms[entries]])
             if miss > 0:
                 in_row = column[entries]
-                miss -= _rounding(terms[entries], is_integer[in_row], float(bounds[i]))
+                is_whole = is_integer[in_row]
+                miss -= _allowed(value[entries][is_whole], x[in_row][is_whole], float(bounds[i]))
+                # An LP has solved for the other terms, with rounding of its own.
+                miss -= 1e-13 * float(np.abs(terms[entries][~is_whole]).sum())
+                if miss > 0 and not value[entries][~is_whole].any():
+                    pure_rows_hold = False
                 step = np.abs(value[entries] * unit[in_row]).max(initial=0.0) or 1.0
                 others = np.sort(np.abs(terms[entries]))[:-1].sum()
                 scale = min(step, 1.0) + min(others, _MOST_EXCUSED)
                 residuals[i] = max(residuals[i], miss / scale)
-    return activity, residuals
+    return activity, residuals, pure_rows_hold
 
 
-def _rounding(terms: Array, is_integer: Array, bound: float) -> float:
-    """The miss that floats cannot avoid: in stored fractions, and in what an LP has solved for."""
-    stored = [*terms[is_integer].tolist(), bound]
-    inexact = [number for number in stored if not number.is_integer() or ulp(number) > 1]
-    return 8 * sum(map(ulp, inexact)) + 1e-13 * float(np.abs(terms[~is_integer]).sum())
+def _allowed(entries: Array, counts: Array, bound: float) -> float:
+    """The rule's allowance, for decimals that were cut short and for those stored in binary."""
+    numbers = np.append(entries, bound)
+    sizes = np.abs(numbers * np.append(counts, 1.0))
+    smallest = np.abs(entries[entries != 0]).min(initial=inf)
+    is_inexact = (numbers % 1 != 0) | (sizes >= 2**53)
+    return float(
+        min(1e-9 * sizes.sum(), 1e-7, 1e-3 * smallest) + 2 * ulp(1) * sizes[is_inexact].sum()
+    )

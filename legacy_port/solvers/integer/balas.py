@@ -9,12 +9,13 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
+from legacy_port.solvers.allowance import allowance
 from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.integer import balas_steps
 from legacy_port.solvers.integer.balas_steps import FREE, Rows, Search
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
 from legacy_port.solvers.integer.result import Ending, IntegerResult, audited_result
-from legacy_port.solvers.integer.sums import EPSILON, TYPING_ERROR
+from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
@@ -64,9 +65,10 @@ def _balas_form(program: IntegerProgram) -> Rows:
     given = program.given
     size = np.bincount(row, np.abs(value), len(need)) + np.abs(need)
     given_size = np.bincount(matrix.row, np.abs(given.matrix.value), matrix.rows)
-    typed = TYPING_ERROR * (size + np.tile(given_size, 2))
-    need -= np.minimum(typed, np.tile(program.pure_rows.most_missed, 2))
-    need -= (4 + np.bincount(row, minlength=len(need))) * EPSILON * size
+    largest_size = np.where(is_bound, size + np.tile(given_size, 2), 0.0)
+    smallest_entry = np.tile(program.pure_rows.smallest_entry, 2)
+    need -= [allowance(s, 0.0, e) for s, e in zip(largest_size, smallest_entry, strict=True)]
+    need -= (8 + np.bincount(row, minlength=len(need))) * EPSILON * size
 
     is_flipped = lp.cost < 0
     need -= np.bincount(row, np.where(is_flipped[column], value, 0.0), len(need))
@@ -114,6 +116,7 @@ def balas(
     time_limit: float | None = None,
     trace: bool = False,
     progress: Observer | None = None,
+    second_opinion: bool = True,
 ) -> BalasResult:
     """Solve a pure 0-1 program by Balas's additive algorithm.
 
@@ -131,6 +134,8 @@ def balas(
         Keep the first 10,000 partial solutions.
     progress : callable, optional
         Called now and then with the best objective so far.
+    second_opinion : bool
+        Have an exact search check a small program's verdict. On by default.
 
     Returns
     -------
@@ -147,6 +152,7 @@ def balas(
     """
     budget = Budget(maxiter, time_limit, observer=progress)
     trace = flag("trace", trace)
+    second_opinion = flag("second_opinion", second_opinion)
     minimum = as_minimum(lp)
     if len(others := not_binary(minimum)):
         raise InputError(
@@ -165,7 +171,8 @@ def balas(
         ending = Ending("limit", x, offset, budget.message)
     else:
         ending = Ending("infeasible" if x is None else "optimal", x, offset + search.best[0])
-    return BalasResult(**vars(audited_result(lp, ending, budget.iterations)), trace=tuple(nodes))
+    result = audited_result(lp, ending, budget.iterations, second_opinion)
+    return BalasResult(**vars(result), trace=tuple(nodes))
 
 
 def _enumerate(

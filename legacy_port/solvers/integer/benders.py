@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.integer.branch_and_cut import checked_gap, checked_start, search
 from legacy_port.solvers.integer.cuts.implied_bounds import room_for_implications
 from legacy_port.solvers.integer.cuts.rows import BENDERS, Cut, Cuts, gathered
@@ -138,7 +139,7 @@ class _Benders:
 
     def search(self) -> None:
         lp, loosest = self._lp, self._cutter.loosest()
-        point = self.simplex.solve(loosest, None)
+        point = self.simplex.solve_relaxation(loosest, None)
         if point.fun is None:
             raise Stopped("infeasible")
         self._cutter.basis = point.basis
@@ -224,6 +225,7 @@ def benders(
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
+    second_opinion: bool = True,
     **simplex_options: Unpack[SimplexOptions],
 ) -> BendersResult:
     """Solve a program with bounded integer columns, by Benders' decomposition.
@@ -245,6 +247,8 @@ def benders(
         In seconds.
     progress : callable, optional
         Called with the lower and the upper bound as they move.
+    second_opinion : bool
+        Have an exact search check a small program's verdict. On by default.
     **simplex_options
         `method`, `update` and `presolve`, as for `solve_lp`.
 
@@ -274,6 +278,7 @@ def benders(
         raise InputError(f"column {name}: Benders needs bounds on each integer")
     first = checked_start(start, len(lp.integer_columns))
     share = checked_gap(gap)
+    second_opinion = flag("second_opinion", second_opinion)
 
     def new_search(program: IntegerProgram) -> _Benders:
         return _Benders(Incumbent(program, simplex, share), first, simplex)
@@ -285,7 +290,7 @@ def benders(
         steps[-1] = steps[-1]._replace(lower_bound=ending.least)
     if lp.maximize:
         steps = [s._replace(lower_bound=-s.upper_bound, upper_bound=-s.lower_bound) for s in steps]
-    result = audited_result(lp, ending, budget.iterations)
+    result = audited_result(lp, ending, budget.iterations, second_opinion)
     nodes = done.master.loop.nodes if done.master else 0
     return BendersResult(
         **vars(result), trace=tuple(steps), subproblem=done.incumbent.rest, nodes=nodes

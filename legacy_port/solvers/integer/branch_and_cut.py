@@ -101,6 +101,7 @@ def branch_and_cut(
     maxiter: int | None = None,
     time_limit: float | None = None,
     progress: Observer | None = None,
+    second_opinion: bool = True,
     **simplex_options: Unpack[SimplexOptions],
 ) -> BranchingResult:
     """Solve a linear program with integer columns, by branching on its LP relaxation.
@@ -114,11 +115,13 @@ def branch_and_cut(
     start : array_like, optional
         A point to try first, with a value for each column. Only those of the integers are used.
     maxiter : int, optional
-        The most nodes; by default ten million.
+        The most nodes; by default ten million, or fewer if the search looks endless.
     time_limit : float, optional
         In seconds.
     progress : callable, optional
         Called now and then with the nodes so far, the `bound`, and the `best` objective.
+    second_opinion : bool
+        Have an exact search check a small program's verdict. On by default.
     **simplex_options
         `method`, `update` and `presolve`, as for `solve_lp`. With ``trace=True`` the steps are
         kept, and presolve is off, so that they are in the user's own columns.
@@ -143,16 +146,17 @@ def branch_and_cut(
     simplex = Simplex(budget, simplex_options)
     minimum = as_minimum(lp)
     share = checked_gap(gap)
+    second_opinion = flag("second_opinion", second_opinion)
     first = checked_start(start, lp.shape[1])
     is_traced = flag("trace", simplex_options.get("trace", False))
     sense = -1.0 if lp.maximize else 1.0
 
     def new_director(program: IntegerProgram) -> Director:
         incumbent = Incumbent(program, simplex, share)
-        return Director(
-            incumbent, simplex, sense, first, Tracer(incumbent, sense) if is_traced else None
-        )
+        tracer = Tracer(incumbent, sense) if is_traced else None
+        return Director(incumbent, simplex, sense, first, tracer, may_give_up=maxiter is None)
 
     director, ending = search(minimum, new_director, budget)
     steps = tuple(director.tracer.steps) if director.tracer else ()
-    return BranchingResult(**vars(audited_result(lp, ending, budget.iterations)), trace=steps)
+    result = audited_result(lp, ending, budget.iterations, second_opinion)
+    return BranchingResult(**vars(result), trace=steps)

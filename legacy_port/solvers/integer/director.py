@@ -5,16 +5,19 @@ those on which that point and the root's LP agree (RINS: Danna, Rothberg and Le 
 without one those that the LP has whole (RENS: Berthold 2014).
 
 Once enough integers are fixed for good, the search starts afresh on the smaller program.
+If unbounded integers drift, it starts afresh in the other variables of `lattice`.
 """
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from math import inf
 
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.solvers.integer.drift import DriftWatch, Endless
 from legacy_port.solvers.integer.incumbent import Incumbent
+from legacy_port.solvers.integer.lattice import Changed, with_changed_integers
 from legacy_port.solvers.integer.reduction import Reduced, is_safe_to_reduce, reduced, unreduced
 from legacy_port.solvers.integer.relaxations import Simplex
 from legacy_port.solvers.integer.tracer import Tracer
@@ -31,10 +34,17 @@ _NODES_A_SIDE_SEARCH = 300
 _LEAST_FIXED, _SHARE_OF_EFFORT = 0.3, 0.2
 # The search starts afresh if this share of its integers is fixed, unless its tree is this large.
 _FIXED_FOR_FRESH_START, _MOST_NODES_GIVEN_UP = 0.2, 3000
+# A change of variables hinders the cuts of a larger program, which so gets it only once it drifts.
+_MOST_COLUMNS_CHANGED_AT_ONCE = 20
+
+IntegersOf = Callable[[Array], Array]
 
 
 class Director:
-    """`sense` is -1 if the user's program is a maximum, for reports in the user's own terms."""
+    """`sense` is -1 if the user's program is a maximum, for reports in the user's own terms.
+
+    Unless it `may_give_up`, a search that looks endless goes on to the budget's limit.
+    """
 
     def __init__(
         self,
@@ -43,12 +53,15 @@ class Director:
         sense: float,
         start: Array | None,
         tracer: Tracer | None,
+        may_give_up: bool,
     ) -> None:
         self.incumbent = incumbent
         self._simplex = simplex
         self._sense = sense
         self._start = start
         self.tracer = tracer
+        self._may_give_up = may_give_up
+        self._watches_drift = True
         self._tree: BranchAndCut | None = None
         self._is_exhausted = self._may_reduce = False
         self._neighbourhood_effort = 0
@@ -79,25 +92,49 @@ class Director:
             self.incumbent.judge(self._start[program.is_integer])
         lp = program.with_integers(program.relaxed)
         self._may_reduce = self._simplex.presolves and is_safe_to_reduce(lp)
-        presolves = self._may_reduce and self.tracer is None
-        self._search(lp, presolves)
-        if presolves and self.incumbent.x is None and self._has_a_point_after_all(lp):
+        forms = [Changed(lp, lambda x: x)]
+        if is_safe_to_reduce(lp) and (changed := with_changed_integers(lp)):
+            goes_first = lp.shape[1] <= _MOST_COLUMNS_CHANGED_AT_ONCE and self.tracer is None
+            forms.insert(0 if goes_first else 1, changed)
+        for form in forms[:-1]:
+            with suppress(Endless):
+                return self._search_form(form, is_given=form.program is lp)
+        self._watches_drift = self._may_give_up
+        return self._search_form(forms[-1], is_given=forms[-1].program is lp)
+
+    def _search_form(self, form: Changed, is_given: bool) -> None:
+        """Only the given form has the user's columns, which a trace and a first guide need."""
+        lp, is_integer = form.program, self.incumbent.program.is_integer
+
+        def integers_of(x: Array) -> Array:
+            values: Array = form.restore_point(x)[is_integer]
+            return values
+
+        tracer = self.tracer if is_given else None
+        presolves = self._may_reduce and tracer is None
+        self._search(lp, integers_of, self.incumbent.x if is_given else None, tracer, presolves)
+        if presolves and self.incumbent.x is None and self._has_a_point_after_all(lp, integers_of):
             self._is_exhausted = False
             self._tree = None
-            self._search(lp, presolves=False)
+            guide = self.incumbent.x if is_given else None
+            self._search(lp, integers_of, guide, tracer, presolves=False)
 
-    def _has_a_point_after_all(self, lp: LinearProgram) -> bool:
-        """A verdict of infeasible gets a second opinion, which rests on no reduction and no cut."""
-        part = _part(unreduced(lp), partial(np.compress, self.incumbent.program.is_integer))
+    def _has_a_point_after_all(self, lp: LinearProgram, integers_of: IntegersOf) -> bool:
+        """A verdict of infeasible is tried again, with no reduction and no cut."""
+        part = _part(unreduced(lp), integers_of)
         plain = BranchAndCut(part, self.incumbent, self._simplex, _WITHOUT_CUTS)
         plain.work_at_root()
         plain.run(_NODES_A_SIDE_SEARCH)
         return self.incumbent.x is not None
 
-    def _search(self, lp: LinearProgram, presolves: bool) -> None:
-        is_integer = self.incumbent.program.is_integer
-        integers_of: Callable[[Array], Array] = partial(np.compress, is_integer)
-        guide = self.incumbent.x
+    def _search(
+        self,
+        lp: LinearProgram,
+        integers_of: IntegersOf,
+        guide: Array | None,
+        tracer: Tracer | None,
+        presolves: bool,
+    ) -> None:
         plan = Plan()
         while True:
             smaller = reduced(lp, self._simplex.budget) if presolves else unreduced(lp)
@@ -106,7 +143,7 @@ class Director:
                 return
             part = _part(smaller, integers_of)
             tree = BranchAndCut(part, self.incumbent, self._simplex, plan, self.lower_bound)
-            tree.tracer, tree.report = self.tracer, self._report
+            tree.tracer, tree.report = tracer, self._report
             self._tree = tree
             if guide is not None:
                 tree.set_guide(guide[smaller.kept_columns])
@@ -123,7 +160,10 @@ class Director:
         loop = tree.loop
         was_free = loop.is_integer & (loop.lp.lower < loop.lp.upper)
         next_stop = 30
+        drift = DriftWatch(loop)
         while not tree.is_finished:
+            if self._watches_drift:
+                drift.look()
             allowance = _SHARE_OF_EFFORT * loop.effort
             if loop.nodes > 1 and self._neighbourhood_effort <= allowance:
                 self._search_neighbourhood(tree)
@@ -170,11 +210,11 @@ class Director:
         self._neighbourhood_effort += 500 + nearby.loop.effort
         if nearby.guide is not None:
             tree.set_guide(smaller.restore_point(nearby.guide))
-            if self.tracer:
-                self.tracer.found_point(None)
+            if tree.tracer:
+                tree.tracer.found_point(None)
 
 
-def _part(smaller: Reduced, integers_of: Callable[[Array], Array]) -> Part:
+def _part(smaller: Reduced, integers_of: IntegersOf) -> Part:
     return Part(
         smaller.program, lambda x: integers_of(smaller.restore_point(x)), smaller.implications
     )

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.solvers.integer.sums import EPSILON, LARGEST_EXACT, MOST_MISSED
+from legacy_port.solvers.allowance import LARGEST_EXACT, doubt
+from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _MOST_DECIMALS = 15
@@ -53,6 +54,10 @@ def with_rounded_rows(lp: LinearProgram, is_pure: Array) -> LinearProgram:
     in_pure_row = is_pure[matrix.row]
     steps = common_divisors(matrix.row[in_pure_row], matrix.value[in_pure_row], matrix.rows)
     lower, upper = _rounded_up(lp.row_lower, steps), -_rounded_up(-lp.row_upper, steps)
+    # Two bounds that have met at one multiple may have crossed in binary, as 3 * 0.1 and 0.3 do.
+    has_crossed = (lower > upper) & (lp.row_lower <= lp.row_upper)
+    have_met = has_crossed & (lower < upper + 0.5 * steps)
+    lower[have_met] = upper[have_met] = np.clip(lower, lp.row_lower, lp.row_upper)[have_met]
     return replace(lp, row_lower=lower, row_upper=upper)
 
 
@@ -60,7 +65,8 @@ def _rounded_up(bounds: Array, steps: Array) -> Array:
     rounded = bounds.copy()
     has_step = (steps > 0) & (np.abs(bounds) < LARGEST_EXACT * steps)
     bound, step = bounds[has_step], steps[has_step]
-    doubt = MOST_MISSED + 1e-4 * np.minimum(step, 1.0) + 8 * EPSILON * np.abs(bound)
-    reachable = np.ceil((bound - doubt) / step) * step
-    rounded[has_step] = np.where(reachable > bound + doubt, reachable, bound)
+    # A bound that presolve has computed may be further off than one that was typed.
+    margin = doubt(np.abs(bound)) + 1e-4 * np.minimum(step, 1.0)
+    reachable = np.ceil((bound - margin) / step) * step
+    rounded[has_step] = np.where(reachable > bound + margin, reachable, bound)
     return rounded

@@ -210,7 +210,7 @@ class NodeLoop:
         basis = Basis(workspace.basis[:columns], workspace.basis[columns:]) if is_warm else None
         self.search.node.is_audited[0] = order.needs_basis[0] = 1
         try:
-            result = self._simplex.solve(lp, basis)
+            result = self._simplex.solve_relaxation(lp, basis)
         except LostToRounding as lost:
             # Its children have fewer free integers, and so are easier.
             self._nodes_lost += 1

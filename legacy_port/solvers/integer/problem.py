@@ -7,16 +7,15 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.allowance import STORAGE_ERROR, whole_lower_bounds
 from legacy_port.solvers.arguments import instance
 from legacy_port.solvers.integer.divisors import objective_step, with_rounded_rows
-from legacy_port.solvers.integer.sums import EPSILON, MEETS_ROWS, exact_rows, seconds_uncompiled
+from legacy_port.solvers.integer.sums import MEETS_ROWS, exact_rows, seconds_uncompiled
 from legacy_port.solvers.integer.tightening import with_tightened_rows
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-# An integer's bound that is this near a whole number stands for it.
-_NEARLY_WHOLE = 1e-9
 # The simplex's own tolerance covers a rounding error smaller than this.
 UNNOTICED = 1e-11
 
@@ -45,8 +44,9 @@ def as_minimum(lp: LinearProgram) -> LinearProgram:
     check_program(lp, lp.arrays())
     is_integer = integer_mask(lp)
     sense = -1.0 if lp.maximize else 1.0
-    lower = np.where(is_integer, np.ceil(lp.lower - _NEARLY_WHOLE) + 0.0, lp.lower)
-    upper = np.where(is_integer, np.floor(lp.upper + _NEARLY_WHOLE), lp.upper)
+    lower, upper = lp.lower.copy(), lp.upper.copy()
+    lower[is_integer] = whole_lower_bounds(lower[is_integer])
+    upper[is_integer] = 0.0 - whole_lower_bounds(-upper[is_integer])
     return LinearProgram(
         sense * lp.cost,
         lp.matrix,
@@ -107,10 +107,11 @@ def _rounding_in_rows(lp: LinearProgram, is_integer: Array) -> Array:
     """A bound such as 1e12 + 0.3 is stored only to 1e-4, which shows once the 1e12 is taken off."""
     matrix = lp.matrix
     is_link = is_integer[matrix.column]
-    is_rounded = is_link & (matrix.value != matrix.value.round())
-    size = np.bincount(matrix.row[is_rounded], np.abs(matrix.value[is_rounded]), matrix.rows) + 0.0
+    least_count = np.maximum(lp.lower, -lp.upper).clip(1.0)[matrix.column]
+    terms = np.where(matrix.value != matrix.value.round(), np.abs(matrix.value) * least_count, 0.0)
+    size = np.bincount(matrix.row[is_link], terms[is_link], matrix.rows) + 0.0
     has_integers = np.bincount(matrix.row[is_link], minlength=matrix.rows) > 0
     for bounds in (lp.row_lower, lp.row_upper):
         size += np.where(has_integers & (bounds != bounds.round()), np.abs(bounds), 0.0)
-    give = 2 * EPSILON * size
+    give = STORAGE_ERROR * size
     return np.where(give > UNNOTICED, give, 0.0)

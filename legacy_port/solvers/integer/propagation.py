@@ -11,7 +11,7 @@ import numpy as np
 
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.sums import TYPING_ERROR
+from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.integer.views import INTEGRAL, View
 from legacy_port.solvers.simplex.state import Memory, take_integers, take_reals
 
@@ -128,7 +128,7 @@ def _limit_column(d: Domain, j: int, entry: float, most: float, size: float) -> 
     # Mirrored for a negative entry, so that the new bound is an upper one.
     low, high = (lower, upper) if entry > 0.0 else (-upper, -lower)
     if d.program.is_integer[j]:
-        limit = np.floor((most + 2.0 * TYPING_ERROR * size) / abs(entry) + INTEGRAL)
+        limit = np.floor((most + doubt(size)) / abs(entry) + INTEGRAL)
         least_gain = 0.0
     else:
         limit = (most + _ROUNDING * size) / abs(entry)
@@ -146,19 +146,18 @@ def _apply_row(d: Domain, i: int, sign: float, bound: float) -> bool:
     d.entries_read[0] += stop - first
     room = bound
     size = abs(bound)
-    widest = largest = 0.0
+    widest = 0.0
     open_terms = 0
     for k in range(first, stop):
         j, entry = p.row_column[k], sign * p.row_value[k]
         least = entry * (p.lower[j] if entry > 0.0 else p.upper[j])
-        largest = max(largest, abs(entry))
         if least == -inf:
             open_terms += 1
         else:
             room -= least
             size += abs(least)
             widest = max(widest, abs(entry) * (p.upper[j] - p.lower[j]))
-    if open_terms == 0 and room < -2.0 * TYPING_ERROR * (size + min(largest, 1.0)):
+    if open_terms == 0 and room < -doubt(size):
         return False
     if open_terms > 1 or (open_terms == 0 and widest <= room):
         return True

@@ -1,11 +1,15 @@
 """The LPs of a search: how they are solved, and how far their answers can be trusted."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypedDict
+
+import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.arguments import choice, flag
+from legacy_port.solvers.integer.problem import widened
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import bound_from_prices
@@ -78,6 +82,24 @@ class Simplex:
         self.stop_if_late()
         raise LostToRounding(result.message, result.x)
 
+    def solve_within(
+        self, lp: LinearProgram, basis: Basis | None, *gives: Callable[[], Array]
+    ) -> LpResult:
+        """Solve, but widen the rows by each give in turn if infeasibility rests on no more."""
+        result = self.solve(lp, basis)
+        for give in gives:
+            if result.fun is not None or result.certificate is None:
+                break
+            proof, _ = bound_from_prices(lp.arrays(), result.certificate, 0.0, result.x)
+            amounts = give()
+            if proof.value <= np.abs(result.certificate) @ amounts:
+                result = self.solve(widened(lp, amounts), result.basis)
+        return result
+
+    def solve_relaxation(self, lp: LinearProgram, basis: Basis | None) -> LpResult:
+        """Its rows may be derived ones, so a miss that is in doubt rules nothing out."""
+        return self.solve_within(lp, basis, lambda: _doubt_of_rows(lp))
+
     def stop_if_late(self) -> None:
         if self.budget.time_is_up():
             raise Stopped("limit", self.budget.message)
@@ -85,6 +107,13 @@ class Simplex:
     def stop_if_spent(self) -> None:
         if self.budget.is_spent():
             raise Stopped("limit", self.budget.message)
+
+
+def _doubt_of_rows(lp: LinearProgram) -> Array:
+    """That of a row of tiny entries shrinks with them, so that it does not swallow the row."""
+    largest = np.zeros(lp.shape[0])
+    np.maximum.at(largest, lp.matrix.row, np.abs(lp.matrix.value))
+    return doubt(0.0) * np.where(largest > 0, largest.clip(max=1.0), 1.0)
 
 
 def proven_least(lp: LinearProgram, result: LpResult, leeway: float) -> tuple[float, Array]:

@@ -4,13 +4,14 @@ Those values only move the bounds of the *linking* rows, so the duals of one sol
 for all values. That is why each solve gives Benders a cut that holds everywhere.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.solvers.allowance import STORAGE_ERROR, allowance, inexact_sizes
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.problem import UNNOTICED, IntegerProgram, widened
 from legacy_port.solvers.integer.relaxations import Simplex, proven_least
@@ -60,11 +61,29 @@ class Subproblem:
         """Solve from the last basis. Rounding in the rows' numbers does not rule a point out."""
         move_bounds = MOVE_BOUNDS.for_work(seconds_uncompiled(self._rows))
         move_bounds(self._rows, y.copy(), self._lp.row_lower, self._lp.row_upper)
-        result = self._simplex.solve(self._lp, self.basis)
-        if result.fun is None and self._give.any():
-            result = self._simplex.solve(widened(self._lp, self._give), result.basis)
+        result = self._simplex.solve_within(
+            self._lp, self.basis, lambda: self._rounding_at(y), lambda: self._allowance_at(y)
+        )
         self.basis = result.basis
         return result
+
+    def _rounding_at(self, y: Array) -> Array:
+        """Of each row's numbers. This is tried first, as it hardly moves the optimum."""
+        rounding: Array = self._give + STORAGE_ERROR * self._sizes_at(y, inexact_sizes)
+        return rounding
+
+    def _allowance_at(self, y: Array) -> Array:
+        sizes = self._sizes_at(y, lambda numbers, counts: np.abs(numbers * counts))
+        pairs = zip(sizes.tolist(), self._rows.smallest_entry.tolist(), strict=True)
+        typed = np.array([allowance(size, 0.0, entry) for size, entry in pairs])
+        return self._rounding_at(y) + np.where(np.diff(self._rows.start) > 0, typed, 0.0)
+
+    def _sizes_at(self, y: Array, size_of: Callable[[Array, Array], Array]) -> Array:
+        """Add up each row's integer terms, and the smaller of its bounds."""
+        links, rows = self._links, self._rows
+        bound = np.nan_to_num(np.minimum(np.abs(rows.lower), np.abs(rows.upper)), posinf=0.0)
+        terms = np.bincount(links.row, size_of(links.value, y[links.column]), links.rows)
+        return terms + size_of(bound, np.ones(links.rows))
 
     def cut_from(self, result: LpResult) -> Cut:
         """An optimality cut from the duals, or a Farkas cut from the certificate.
@@ -121,7 +140,7 @@ class Subproblem:
         bounds = lp.row_lower if sign > 0 else lp.row_upper
         kept = bounds[i]
         bounds[i] = sign * max(sign * kept, enough)
-        result = self._simplex.solve(lp, basis)
+        result = self._simplex.solve_relaxation(lp, basis)
         least, _ = proven_least(lp, result, UNNOTICED)
         bounds[i] = kept
         return result, least

@@ -2,17 +2,20 @@
 
 In ``x <= M y``, an LP meets the row with a y so small that it looks like 0. If x can be at most
 u, the row ``x <= u y`` says the same of whole values of y, and the LP cannot cheat.
+
+A row's *lack* is how far it is missed when all its terms are at their worst. A lack that is in
+doubt is none: with y at most 3, ``0.1 y <= 0.3`` lacks 6e-17 in binary, and rules nothing out.
 """
 
 from dataclasses import replace
-from math import fsum, inf, nextafter
+from math import fsum, inf
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.allowance import STORAGE_ERROR, doubt, inexact_sizes
 from legacy_port.solvers.integer.cuts.rows import Cut
-from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.matrix import SparseColumns
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -20,7 +23,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 # A coefficient is big if it is this many times what it needs to be.
 _BIG = 1e3
 _PASSES = 3
-# A row that lacks less than this may lack nothing but rounding.
+# A coefficient that was shrunk below this would only spoil its row's scaling.
 _LEAST_LACK = 1e-4
 # An implied bound is widened by this share of the terms that gave it.
 _SAFETY = 1e-13
@@ -76,14 +79,15 @@ def tightened(cut: Cut, lower: Array, upper: Array, is_boxed_integer: Array) -> 
     if not is_big.any():
         return cut
     corner = np.where(values > 0, lower[columns], upper[columns])
-    # Products with 0 and 1 are exact.
-    rounding = EPSILON * float(np.abs(terms[np.abs(corner) != 1]).sum())
-    lack = fsum([cut.least, *-terms]) + rounding
+    inexact = inexact_sizes(np.append(values, cut.least), np.append(corner, 1.0)).sum()
+    lack = fsum([cut.least, *-terms])
     is_big &= np.abs(values) > _BIG * lack
-    if lack <= 0 or not is_big.any():
+    if lack <= doubt(inexact) or not is_big.any():
         return cut
-    shrunk = np.where(is_big, np.sign(values) * nextafter(lack, inf), values)
-    least = fsum([cut.least, *-terms[is_big], *(shrunk[is_big] * corner[is_big])])
+    shrunk = np.where(is_big, np.sign(values) * lack, values)
+    # The new row is too small to excuse the rounding of the old, so it is eased by that.
+    easing = STORAGE_ERROR * inexact
+    least = fsum([cut.least, -easing, *-terms[is_big], *(shrunk[is_big] * corner[is_big])])
     return Cut(columns, shrunk, least)
 
 
@@ -103,7 +107,7 @@ def with_tightened_rows(lp: LinearProgram, is_integer: Array, budget: Budget) ->
     ):
         lack[is_side] = need[is_side] - worst[is_side]
     column = matrix.column
-    lack[lack <= 0] = inf
+    lack[lack <= doubt(0.0)] = inf
     is_big = is_boxed_integer[column] & (np.abs(matrix.value) > _BIG * lack[matrix.row])
     if not is_big.any():
         return lp
@@ -139,11 +143,14 @@ def with_smaller_coefficients(
     terms = least_terms(values, lower[column], upper[column])
     with np.errstate(invalid="ignore"):
         lack = least - np.bincount(row, terms, matrix.rows)
-    can_shrink = (has_lower != has_upper) & (lack > _LEAST_LACK)
+    corner = np.where(values > 0, lower[column], upper[column])
+    inexact = np.bincount(row, inexact_sizes(values, corner), matrix.rows) + inexact_sizes(least, 1)
+    can_shrink = (has_lower != has_upper) & (lack > np.maximum(doubt(inexact), _LEAST_LACK))
     is_big = is_integer[column] & can_shrink[row] & (np.abs(values) > (1 + _LEAST_LACK) * lack[row])
     shrunk = np.where(is_big, np.copysign(lack[row], values), values)
-    corner = np.where(values > 0, lower[column], upper[column])[is_big]
-    moves = np.bincount(row[is_big], (shrunk - values)[is_big] * corner, matrix.rows)
+    moves = np.bincount(row[is_big], (shrunk - values)[is_big] * corner[is_big], matrix.rows)
+    has_shrunk = np.bincount(row[is_big], minlength=matrix.rows) > 0
+    moves = moves - np.where(has_shrunk, STORAGE_ERROR * inexact, 0.0)
     return replace(
         lp,
         matrix=matrix._replace(value=sign[row] * shrunk),

@@ -33,6 +33,7 @@ _TAILING_OFF = 0.005
 _WIDEST_COSTS_FOR_CUTS = 1e9
 # The share of the nodes' effort that dives may take, with and without a point in hand.
 _DIVING_SHARE, _DIVING_SHARE_WITHOUT_POINT = 0.05, 0.3
+_SHARE_OF_A_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,11 @@ class BranchAndCut:
             return min(cutoff, (ceil(cutoff / self._step) - 0.999) * self._step)
         return cutoff
 
+    @property
+    def _leeway(self) -> float:
+        """How far a node's bound may overshoot. Rounding it up to a step must not magnify that."""
+        return min(self.incumbent.leeway, _SHARE_OF_A_STEP * self._step or inf)
+
     def set_guide(self, x: Array) -> None:
         self.guide = x.round()
         np.asarray(self.loop.search.guide)[:] = self.guide
@@ -136,7 +142,7 @@ class BranchAndCut:
             cutoff=cutoff,
             enough=min(cutoff, incumbent.enough - self.part.lp.constant),
             objective_step=self._step,
-            leeway=incumbent.leeway,
+            leeway=self._leeway,
             node_limit=min(last_node, self.loop.nodes + self._nodes_left),
             effort_between_pauses=NEVER,
             has_guide=self.guide is not None,
@@ -159,7 +165,7 @@ class BranchAndCut:
             if event == state.CANDIDATE:
                 self.judge(np.array(loop.search.candidate))
             elif event == state.NEEDS_AUDITED_LP:
-                loop.solve_audited(self.incumbent.leeway)
+                loop.solve_audited(self._leeway)
             elif event == state.NODE_DONE and self.tracer:
                 self.tracer.node_done(loop)
             elif event == state.TOO_LARGE_TO_SPLIT:
@@ -193,7 +199,7 @@ class BranchAndCut:
         if self._nodes_left <= 0:
             self.simplex.stop_if_spent()
         # The dual simplex of the nodes needs an optimal basis to start from.
-        self.loop.solve_audited(self.incumbent.leeway, is_warm=False)
+        self.loop.solve_audited(self._leeway, is_warm=False)
         is_open = self._solve_root() and self._dive(ROUND_TO_NEAREST)
         is_open = is_open and self._cut_root() and self._dive(RULES - 1)
         self._is_at_root = False

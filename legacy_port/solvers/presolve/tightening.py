@@ -9,12 +9,13 @@ from math import inf
 import numpy as np
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.presolve.activity import implied_bound
+from legacy_port.solvers.allowance import doubt
+from legacy_port.solvers.presolve.activity import ROUNDING, implied_bound
 from legacy_port.solvers.presolve.cells import note_new_bounds
 from legacy_port.solvers.presolve.work import Work
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, INFEASIBLE, NONE
 
-# A whole number that misses a bound or a row by no more than this still counts as within it.
+# A bound that misses a whole number by no more than this does not rule it out.
 WHOLE_TOLERANCE = 1e-6
 # Two rows can tighten each other's columns by turns without end.
 _MOST_TIGHTENINGS = 30
@@ -32,8 +33,9 @@ def _new_bound(w: Work, row: int, j: int, entry: float, side: int) -> float:
     if not abs(new) <= _LARGEST_BOUND:
         return old
     if w.is_integer[j]:
-        doubt = WHOLE_TOLERANCE / max(1.0, abs(entry)) + 4.0 * noise
-        new = side * np.ceil(side * new - doubt) + 0.0
+        size = noise * abs(entry) / ROUNDING
+        margin = max(WHOLE_TOLERANCE / max(1.0, abs(entry)), doubt(size) / abs(entry))
+        new = side * np.ceil(side * new - margin) + 0.0
         return new if side * new > side * old else old
     opposite = w.upper[j] if side == AT_LOWER else w.lower[j]
     scale = w.upper[j] - w.lower[j] if abs(opposite) < inf else abs(new)

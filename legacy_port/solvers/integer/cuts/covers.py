@@ -6,13 +6,20 @@ continuous terms can make the knapsack larger.
 """
 
 from legacy_port.compiling.entries import kernel
+from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.integer.cuts.rows import COVER
 from legacy_port.solvers.integer.cuts.state import Found, Point, Terms, sort_terms
 from legacy_port.solvers.integer.cuts.substitution import offer_terms
 from legacy_port.solvers.integer.views import INTEGRAL
 
-# A cover must be too heavy by this share of the terms, so that rounding cannot have made it so.
-MARGIN = 1e-7
+# A sum of rows has the rounding of all its steps, which this share of its terms covers.
+_SHARE_OF_TERMS = 1e-7
+
+
+@kernel
+def margin(size: float) -> float:
+    """A cover must be too heavy by this much, so that the row truly rules it out."""
+    return max(_SHARE_OF_TERMS * size, doubt(size))
 
 
 @kernel
@@ -118,11 +125,11 @@ def offer_cover(found: Found, t: Terms, point: Point) -> None:
             can_grow = True
     if not has_fraction or capacity < 0.0:
         return
-    count, weight = _choose_cover(t, capacity + 2.0 * MARGIN * size)
+    count, weight = _choose_cover(t, capacity + 2.0 * margin(size))
     if count == 0:
         return
     if not can_grow:
-        most = _lift_pure(t, count, weight, capacity + MARGIN * size)
+        most = _lift_pure(t, count, weight, capacity + margin(size))
     elif abs(t.weight[t.order[0]]) > weight - capacity:
         most = _lift_mixed(t, count, weight - capacity)
     else:

@@ -13,7 +13,7 @@ and for each other outflow the cut takes whichever of the two is smaller at the 
 from math import inf
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.cuts.covers import MARGIN
+from legacy_port.solvers.integer.cuts.covers import margin
 from legacy_port.solvers.integer.cuts.rows import FLOW_COVER
 from legacy_port.solvers.integer.cuts.state import Found, Point, Terms, sort_terms
 from legacy_port.solvers.integer.cuts.substitution import add_term, add_to_draft, offer_draft
@@ -80,12 +80,12 @@ def _choose_cover(t: Terms, point: Point) -> float:
     sort_terms(t, arcs)
     for place in range(arcs):
         k = t.order[place]
-        if excess > MARGIN * size and t.key[k] > 0.0:
+        if excess > margin(size) and t.key[k] > 0.0:
             break
         t.cut[k] = 1.0 - t.cut[k]
         excess += abs(t.weight[k]) * t.width[k]
     t.size[0] = size
-    return excess if excess > MARGIN * size else 0.0
+    return excess if excess > margin(size) else 0.0
 
 
 @kernel

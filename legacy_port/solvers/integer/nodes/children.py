@@ -23,6 +23,7 @@ from legacy_port.solvers.integer.nodes.stages import (
     Bases,
     change_bound,
     close,
+    may_return,
     propose,
     rounded_bound,
 )
@@ -124,6 +125,7 @@ def end_trial(search: Search, changes: Changes, d: Domain, controls: Controls) -
         other = UP if side == DOWN else DOWN
         if not change_bound(node, changes, d, j, other, branch_limit(value, other)):
             return close(search, PRUNED, controls)
+        node.returns[0] += 1
         search.stage[0] = ENTERING
     elif side == DOWN:
         begin_trial(search, d, place, UP)
@@ -175,7 +177,7 @@ def _split(search: Search, tree: Tree, p: View, place: int, controls: Controls) 
 def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: Controls) -> int:
     t, node, p = search.trials, search.node, d.program
     is_affordable = can_afford_trials(search.order, controls.first_trial_effort)
-    may_try = is_affordable and node.is_solved[0] == 1
+    may_try = is_affordable and node.is_solved[0] == 1 and may_return(node, p)
     place = next_to_try(t, search.history) if may_try else NONE
     if place != NONE:
         begin_trial(search, d, place, DOWN)

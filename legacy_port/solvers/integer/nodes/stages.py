@@ -51,6 +51,7 @@ from legacy_port.solvers.simplex.state import NONE
 
 # Past this many changes, those that could be found again are no longer stored.
 _MOST_OPTIONAL_CHANGES = 2**21
+_SPARE_RETURNS = 10
 
 
 class Bases(NamedTuple):
@@ -124,7 +125,7 @@ def open_node(search: Search, controls: Controls) -> int:
     node = search.node
     search.nodes[0] += 1
     node.number[0] = search.nodes[0]
-    node.is_solved[0] = node.is_separated[0] = 0
+    node.is_solved[0] = node.is_separated[0] = node.returns[0] = 0
     search.stage[0] = ENTERING
     return GO_ON
 
@@ -176,6 +177,15 @@ def change_bound(node: Node, changes: Changes, d: Domain, j: int, side: int, lim
     """Tighten a bound for this node and all below it. False if that leaves no value."""
     node.last_change[0] = add_change(changes, node.last_change[0], j, side, limit)
     return tighten(d, j, side, limit)
+
+
+@kernel
+def may_return(node: Node, p: View) -> bool:
+    """Whether new bounds may send the node back to its LP once more.
+
+    Wide integers could be tightened by turns for ever, with no node counted. A split counts.
+    """
+    return bool(node.returns[0] < p.columns + _SPARE_RETURNS)
 
 
 @kernel
@@ -244,7 +254,8 @@ def decide(search: Search, changes: Changes, d: Domain, prices: Piece, controls:
         _fix_by_reduced_costs(node, changes, d, prices, controls.cutoff - bound)
         if not propagate(d):
             return close(search, PRUNED, controls)
-        if was_within and not _is_within_bounds(node.x, p):
+        if was_within and may_return(node, p) and not _is_within_bounds(node.x, p):
+            node.returns[0] += 1
             search.stage[0] = ENTERING
             return GO_ON
     search.stage[0] = BRANCHING

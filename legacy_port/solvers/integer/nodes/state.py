@@ -83,6 +83,8 @@ class Node(NamedTuple):
     is_audited: Piece
     is_judged: Piece
     is_separated: Piece
+    # How often new bounds have sent it back to its LP.
+    returns: Piece
     may_dive: Piece
 
 
@@ -186,6 +188,7 @@ def _lay_out_node(m: Memory, columns: int) -> Node:
         is_audited=take_integers(m, 1),
         is_judged=take_integers(m, 1),
         is_separated=take_integers(m, 1),
+        returns=take_integers(m, 1),
         may_dive=take_integers(m, 1),
     )
 
