@@ -45,7 +45,8 @@ def _exact(matrix: Array) -> list[Line]:
 
 def _held_from_both_sides(rows: list[Line], lower: Array, upper: Array) -> list[Line]:
     """Equations first, and then ranges. Two parallel inequalities may make a range."""
-    held_below, held_above = set(), set()
+    held_below: set[tuple[Fraction, ...]] = set()
+    held_above: set[tuple[Fraction, ...]] = set()
     directions = []
     for i in np.argsort(upper - lower, kind="stable").tolist():
         first = next(entry for entry in rows[i] if entry)
