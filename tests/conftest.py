@@ -44,6 +44,12 @@ def no_kernel_fell_back():
 
 
 @pytest.fixture
+def search_alone(monkeypatch):
+    """For tests that have an oracle of their own, and would spend their time on second opinions."""
+    monkeypatch.setattr("legacy_port.solvers.integer.second_opinion._LARGEST_TABLEAU", 0)
+
+
+@pytest.fixture
 def run(capsys, monkeypatch):
     """Calls the command line in this process, and returns its status, output and errors.
 

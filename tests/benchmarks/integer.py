@@ -92,6 +92,6 @@ def decimal_rows(scratch):
             if not typed_rows.is_right(typed, result, optimum):
                 wrong += 1
                 print(f"seed {seed}, {name}: {result.status}, {result.fun}, not {optimum}")
-        if (seed + 1) % 5000 == 0 and seed + 1 < count:
+        if (seed + 1) % 1000 == 0 and seed + 1 < count:
             print(f"  {wrong} wrong after {seed + 1} programs", flush=True)
     report("Decimal rows: wrong verdicts", wrong, 0, f"{count} programs, {verdicts} verdicts")

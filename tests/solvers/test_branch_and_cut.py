@@ -24,6 +24,7 @@ from legacy_port.solvers.simplex import solve_lp
 from tests.support import integer_kinds as kinds
 from tests.support.oracles import highs_milp, highs_milp_answer, published_optima, violation
 
+pytestmark = pytest.mark.usefixtures("search_alone")
 INF = np.inf
 SMALL = {
     "lots": lambda rng: kinds.lot_sizing(rng, 6, 2),

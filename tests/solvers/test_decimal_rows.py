@@ -57,10 +57,14 @@ def test_a_cut_that_lacks_only_rounding_is_not_tightened():
     assert tightened(cut, np.zeros(1), np.array([3.0]), np.array([True])) is cut
 
 
-@pytest.mark.parametrize(("upper", "whole"), [(0.3 / 0.1, 3), (0.7 * 3e8, 21 * 10**7), (2.9999, 2)])
+@pytest.mark.parametrize(
+    ("upper", "whole"),
+    [(0.3 / 0.1, 3), (0.7 * 3e8, 21 * 10**7), (1e12 - 1e-4, 10**12), (2.9999, 2)],
+)
 def test_an_integer_bound_obeys_the_rule_for_rows(upper, whole):
     lp = LinearProgram([1], [[1]], 0, upper=upper, maximize=True, integer_columns=[0])
-    assert branch_and_cut(lp).fun == whole
+    result = branch_and_cut(lp)
+    assert (result.success, result.fun) == (True, whole)
 
 
 @settings(max_examples=80)

@@ -13,6 +13,7 @@ from tests.support.integer_kinds import knapsacks
 from tests.support.oracles import highs_milp_answer, published_optima, violation
 from tests.support.programs import random_program
 
+pytestmark = pytest.mark.usefixtures("search_alone")
 BY_BALAS = ("--integer-method", "balas")
 
 

@@ -24,6 +24,7 @@ from tests.support import big_numbers
 from tests.support.big_numbers import exact_optimum, exact_violation
 from tests.support.programs import random_program
 
+pytestmark = pytest.mark.usefixtures("search_alone")
 INF = np.inf
 SEEDS = st.integers(0, 10**6)
 BIG = st.integers(6, 12).map(lambda power: 10.0**power)

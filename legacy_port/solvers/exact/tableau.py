@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from legacy_port.solvers.exact.numbers import NO_COST, ONE, ZERO, Cost, Vector
+from legacy_port.solvers.exact.numbers import NO_COST, ONE, ZERO, Cost, Vector, dot
 from legacy_port.solvers.exact.program import unused_letter
 from legacy_port.solvers.exact.standard import ARTIFICIAL, StandardForm
 
@@ -57,8 +57,8 @@ class Tableau:
 
     def _priced(self, column: Vector) -> Cost:
         """The basic variables' costs times a column."""
-        costs = (self.objective.costs[j] for j in self.basis)
-        return sum((c * a for c, a in zip(costs, column, strict=True) if a and c), NO_COST)
+        costs = [self.objective.costs[j] for j in self.basis]
+        return Cost(dot((c.m for c in costs), column), dot((c.plain for c in costs), column))
 
     def column(self, j: int) -> Vector:
         return tuple(row[j] for row in self.rows)

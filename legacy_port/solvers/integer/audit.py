@@ -52,6 +52,8 @@ def audit_point(
     # A column's unit is 1, unless it is continuous and all such are smaller.
     unit = np.where(is_integer, 1.0, min(1.0, np.abs(x[~is_integer]).max(initial=0.0)) or 1.0)
     outside = np.maximum(_real(lp.lower) - x, x - _real(lp.upper)) / unit
+    # An integer's bound is stored in binary too.
+    outside -= np.where(is_integer, np.minimum(2 * ulp(1) * np.abs(x), 1e-3), 0.0)
     activity, row_residuals, pure_rows_hold = _check_rows(lp, x, is_integer, unit)
     residual = float(max(outside.max(initial=0.0), row_residuals.max(initial=0.0))) + 0.0
     gap = None if fun is None or bound is None else abs(fun - bound) / max(abs(fun), 1.0)

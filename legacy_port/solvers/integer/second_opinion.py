@@ -7,13 +7,14 @@ rule's allowance, as with thirds that were cut short, raises no alarm.
 
 from dataclasses import replace
 from fractions import Fraction
+from math import floor, gcd, lcm
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.exact.branch_and_bound import branch_and_bound
-from legacy_port.solvers.exact.program import exact_program, in_whole_numbers
+from legacy_port.solvers.exact.program import ExactProgram, exact_program, in_whole_numbers
 from legacy_port.solvers.integer.audit import Opinion, audit_point
 from legacy_port.solvers.integer.problem import integer_mask
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -42,6 +43,17 @@ def _least_lead(lp: LinearProgram, x: Array) -> float:
     return float(lead + _SHARE_FOR_ROUNDING * (terms.sum() + abs(lp.constant)))
 
 
+def _just_short_of_a_step(program: ExactProgram, to_beat: Fraction) -> Fraction:
+    """With costs only on integers the objective moves in steps, and a rival needs the next."""
+    costs = [(c, v) for c, v in zip(program.cost, program.variables, strict=True) if c]
+    if not costs or not all(variable.is_integer for _, variable in costs):
+        return to_beat
+    unit = lcm(*(cost.denominator for cost, _ in costs))
+    step = program.sense * Fraction(gcd(*(int(cost * unit) for cost, _ in costs)), unit)
+    steps = floor((to_beat - program.constant) / step)
+    return program.constant + (steps + Fraction(999, 1000)) * step
+
+
 def opinion_on(lp: LinearProgram, x: Array, bound: float | None) -> Opinion:
     """Judge the claim that no point beats `bound`, or with None that there is no point at all."""
     if not _is_small(lp):
@@ -50,6 +62,7 @@ def opinion_on(lp: LinearProgram, x: Array, bound: float | None) -> Opinion:
     to_beat = None
     if bound is not None:
         to_beat = Fraction(bound) + program.sense * Fraction(_least_lead(lp, x))
+        to_beat = _just_short_of_a_step(program, to_beat)
     search = branch_and_bound(program, _MOST_NODES, most_work=_MOST_WORK, to_beat=to_beat)
     if search.best is None:
         return Opinion.AGREES if search.is_complete else Opinion.OUT_OF_REACH
