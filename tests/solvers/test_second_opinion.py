@@ -8,6 +8,7 @@ import pytest
 
 from legacy_port import LinearProgram, solve
 from legacy_port.solvers.integer import balas, benders, branch_and_cut, problem
+from tests.support.expansions import random_expansion
 
 METHODS = pytest.mark.parametrize("method", ["auto", "balas", "branch-and-cut", "benders"])
 KNAPSACK = LinearProgram(
@@ -81,6 +82,13 @@ def test_the_report_of_a_contradicted_search_says_that_its_audit_failed(run, tmp
     path.write_text("max 4a + 3b\n0.2a + 0.1b <= 0.3\nbin a, b\n")
     status, output, _ = run("run", path)
     assert status == 1 and "Audit:     FAILED" in output and "proved" not in output
+
+
+def test_an_expansion_plan_says_what_its_bound_rests_on():
+    for reservoirs, opinion in ((1, "agrees"), (4, "out_of_reach")):
+        plan = solve(random_expansion(0, None, reservoirs, 2, 2), mode="corrected")
+        assert plan.success and plan.audit.second_opinion == opinion
+        assert ("search alone" in plan.audit.checked) == (opinion != "agrees")
 
 
 def test_the_work_is_limited():

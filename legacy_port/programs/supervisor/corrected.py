@@ -84,12 +84,16 @@ def named_program(problem: CapacityExpansion) -> LinearProgram:
     )
 
 
-def solve_corrected(problem: CapacityExpansion, net: Network, options: Options) -> ExpansionPlan:
+def solve_corrected(
+    problem: CapacityExpansion, net: Network, options: Options, second_opinion: bool = True
+) -> ExpansionPlan:
     lp = formulate(problem, net)
     levels = net.demand.size
     flows = net.profit.size
     # With every segment standing from the first, the reservoirs work if they ever can.
-    found = benders(lp, start=1, gap=options.gap, **options.for_simplex())
+    found = benders(
+        lp, start=1, gap=options.gap, second_opinion=second_opinion, **options.for_simplex()
+    )
     plan = ExpansionPlan(
         problem=problem,
         mode=CORRECTED,

@@ -49,7 +49,8 @@ def solve_original(problem: CapacityExpansion, net: Network, options: Options) -
         replay=run,
     )
     checking = Options(progress=options.progress)
-    corrected = solve_corrected(problem, net, checking)
+    # The replay is itself a second search, and an exact one would slow a stack of small decks.
+    corrected = solve_corrected(problem, net, checking, second_opinion=False)
     unchecked = corrected.message if corrected.status == "limit" else None
     if run.ending == driver.CONVERGED:
         last = run.rounds[-1]

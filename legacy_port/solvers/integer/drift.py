@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.solvers.integer.node_loop import NodeLoop
 from legacy_port.solvers.integer.relaxations import Stopped
 
-_FIRST_LOOK_AT_EFFORT = 10_000
+_FIRST_LOOK_AT_EFFORT = 30_000
 # It gives up if the branches have reached farther in so many doublings of its effort in a row.
 _DOUBLINGS = 4
 
