@@ -298,6 +298,10 @@ def test_the_line_search_in_any_units(x_unit, unit, start):
         (lambda x: x**3, "unbounded"),
         (lambda x: -math.log(x), "unbounded"),
         (lambda x: math.exp(-x), "limit"),
+        (lambda x: math.exp(-(x**2)), "limit"),
+        (lambda x: 1 / (1 + math.exp(x)), "limit"),
+        (lambda x: math.exp(-800 - x), "limit"),
+        (lambda x: 1 + max(x, 0) ** 4, "optimal"),
         (lambda x: math.sqrt(x), "limit"),
         (lambda x: 5, "limit"),
         (lambda x: max(x, 0), "optimal"),
@@ -306,6 +310,65 @@ def test_the_line_search_in_any_units(x_unit, unit, start):
 )
 def test_the_line_searchs_verdicts(function, status):
     assert line_minimum(function, 1.7).status == status
+
+
+def margins(*weights):
+    """Of invented points that a line separates."""
+    return np.array([[1, 2], [2, 0.5], [1, 1], [2, -0.3]]) @ weights
+
+
+TAILS = {
+    "underflow": Problem(0, (730,), lambda a: np.exp(-a)),
+    "started on it": Problem(0, (800,), lambda a: np.exp(-a)),
+    "rounded away": Problem(0, (1,), lambda a: 1 + np.exp(-a)),
+    "behind a hump": Problem(0, (101,), lambda a: 1 + np.exp(-((a - 100) ** 2))),
+    "overflow": Problem(0, (690,), lambda a: 1 / (1 + math.exp(a))),
+    "beside a bowl": Problem(0, (1, 2), lambda a, b: 3 + np.exp(-a) + (b - 1) ** 2),
+    "slanting valley": Problem(0, (1, 2), lambda a, b: 2 + np.exp(-a) + (a - 3.7 * b) ** 2),
+    "logistic": Problem(0, (0, 0), lambda *w: 1 + np.logaddexp(0, -margins(*w)).sum()),
+    "along a constraint": Problem(
+        0, (61, 20), lambda a, b: 1 + np.exp(-a), zero=lambda a, b: [a - 3 * b - 1]
+    ),
+    "in a constraint": Problem(0, (50, 3), lambda a, b: b, lambda a, b: [b - 1 - np.exp(-a)]),
+}
+FLAT_MINIMA = {
+    "edge": Problem(0, (1,), lambda a: max(a, 0) ** 2),
+    "smooth edge": Problem(1, (9,), lambda a: 1 + max(a - 7, 0) ** 6),
+    "hinge": Problem(0, (0, 0), lambda *w: np.sum(np.maximum(1 - margins(*w), 0) ** 2)),
+    "level valley": Problem(0, (1, 2), lambda a, b: (a - 3.7 * b) ** 2),
+    "bounded tail": Problem(1, (1,), lambda a: 1 + np.exp(-a), None, -np.inf, 100),
+    "constrained tail": Problem(1, (1,), lambda a: 1 + np.exp(-a), lambda a: [100 - a]),
+    "between tails": Problem(0, (730,), lambda a: np.exp(-a) + np.exp(a - 2000)),
+}
+
+
+@pytest.mark.parametrize("name", TAILS)
+def test_a_tail_has_no_optimum(name):
+    """The solvers share their verdict, so one case is enough to try them all on."""
+    problem = TAILS[name]
+    for solver in ALL if name == "underflow" else solvers_for(problem)[-1:]:
+        assert solver(**problem.arguments(False)).status == "limit"
+
+
+@pytest.mark.parametrize("name", FLAT_MINIMA)
+def test_a_flat_minimum_is_an_optimum(name):
+    problem = FLAT_MINIMA[name]
+    for solver in solvers_for(problem):
+        found = solver(**problem.arguments(False))
+        assert found.success and found.fun == pytest.approx(problem.optimum, abs=1e-12)
+
+
+def test_a_tail_in_one_of_many_variables_has_no_optimum():
+    def objective(x):
+        value, gradient = bowl(x[1:])
+        return value + np.exp(-x[0]), np.append(-np.exp(-x[0]), gradient)
+
+    assert by_gradients(objective, np.zeros(40)).status == "limit"
+
+
+def test_the_double_sweep_finds_no_optimum_on_a_tail():
+    found = double_sweep(lambda t, s, u: s + u, lambda t, s, u: 1, lambda s: np.exp(-s), 0, [0, 0])
+    assert found.status == "limit" and "add bounds" in found.message
 
 
 def steered(state_unit, control_unit, cost_unit, **options):

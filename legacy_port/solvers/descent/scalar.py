@@ -13,6 +13,7 @@ from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import attempt
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import FLAT, UNBOUNDED
+from legacy_port.solvers.nonlinear.tails import doubling_distances, is_tail
 
 _MOST_ROUNDS = 40
 _FARTHEST = 1e100
@@ -102,23 +103,26 @@ def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str
             return best, "limit", FLAT
         elif any(side.value == inf and abs(side.step - best.step) < 1e3 * near for side in found):
             return best, "limit", _AT_EDGE
-        elif len(found) == 1 and best.value < start.value and not _is_floor(line, best, found[0]):
+        elif _is_on_tail(line, best, sides, near):
             return best, "limit", _LEVELS_OFF
         else:
             return best, "optimal", _OPTIMAL
     return best, "limit", _UNSETTLED
 
 
-def _is_floor(line: _Line, flat: Point, risen: Point) -> bool:
-    """Whether a flat begins at an edge, as that of max(x, 0) does, and is not a fading tail."""
-    for _ in range(60):
-        middle = 0.5 * (flat.step + risen.step)
-        point = Point(middle, line.value(middle))
-        flat, risen = (flat, point) if point.value > flat.value else (point, risen)
-    outward = 1e-6 * max(abs(risen.step), abs(line.tried[0].step - risen.step))
-    beside = risen.step + (outward if line.tried[0].step > risen.step else -outward)
-    least_rise = 1e-30 * (line.tried[0].value - flat.value) + 4 * ROUNDING * abs(flat.value)
-    return line.value(beside) - flat.value > least_rise
+def _is_on_tail(line: _Line, best: Point, sides: list[Point | None], near: float) -> bool:
+    """Whether one side stays level, or only overflows, and the other rises as a tail does."""
+
+    def rises_as_tail(sign: int) -> bool:
+        distances = doubling_distances(near, sign * (line.tried[0].step - best.step))
+        return is_tail(
+            lambda distance: line.value(best.step + sign * distance) - best.value,
+            4 * ROUNDING * abs(best.value),
+            distances,
+        )
+
+    is_left_level, is_right_level = (side is None or side.value == inf for side in sides)
+    return (is_left_level and rises_as_tail(1)) or (is_right_level and rises_as_tail(-1))
 
 
 def line_minimum(

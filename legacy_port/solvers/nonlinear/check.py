@@ -3,21 +3,34 @@
 It evaluates the functions afresh, and finds its own multipliers by non-negative least squares.
 The gradient of the Lagrangian must vanish in each component, to within a millionth of the terms
 that cancel in it, plus what it changes by when the point moves in its sixth digit.
+
+The conditions also hold far out on a tail, as of exp(-x), where the slope has been rounded to 0.
+`is_on_tail` finds those points.
 """
 
+from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.functions import Functions, OutOfTime
+from legacy_port.solvers.nonlinear.differences import ROUNDING
+from legacy_port.solvers.nonlinear.functions import FEW_VARIABLES, Functions, OutOfTime
 from legacy_port.solvers.nonlinear.scales import Scales
+from legacy_port.solvers.nonlinear.tails import doubling_distances, is_tail
 
 _CANCELLED = 1e-6
 # As shares of a constraint's size: the most that it may be missed by, and when it binds.
 _MOST_MISS, _BINDS = 1e-8, 1e-8
 _WIDER = 1e3
+# The distances, in lengths, at which a way out must still be level and feasible.
+_FAR_OUT = (0.1, 1.0, 10.0, 1e3, 1e6)
+# The share by which each component of such a direction may be wrong.
+_ASKEW = 1e-6
+# Values this small are about to lose their digits.
+_UNDERFLOW = 1e-300
 
 
 class Stationarity(NamedTuple):
@@ -134,6 +147,16 @@ class _Tangents:
         weights = weights[: len(given)] / weights[: len(gradients)].sum()
         return self.unblocked(weights @ given), weights[len(gradients) :]
 
+    def weights(self) -> Array:
+        """Of the objective and of each binding constraint in the Lagrangian."""
+        multipliers = self.balance(self.here[:1], self.here[1:], np.ones(len(self._scales.x)))[1]
+        return np.append(1.0, multipliers)
+
+    def terms(self, values: Array) -> Array:
+        """The scaled values that those weights multiply."""
+        scaled: Array = self._signs * (values / self._scales.sizes)[self._rows]
+        return scaled
+
 
 def is_feasible(functions: Functions, scales: Scales) -> bool:
     return bool((np.abs(functions.misses(scales.values)) <= _MOST_MISS * scales.sizes[1:]).all())
@@ -143,8 +166,7 @@ def stationarity(functions: Functions, scales: Scales) -> Stationarity:
     """Check the point at which the scales were measured."""
     tangents = _Tangents(functions, scales)
     here = tangents.here
-    multipliers = tangents.balance(here[:1], here[1:], np.ones(len(scales.x)))[1]
-    weights = np.append(1.0, multipliers)
+    weights = tangents.weights()
 
     def variation(reaches: float) -> Array:
         change: Array = np.abs(weights @ (tangents.beside(reaches, 4) - here)).max(axis=0)
@@ -171,3 +193,100 @@ def stationarity(functions: Functions, scales: Scales) -> Stationarity:
     ones = np.ones(len(scales.x))
     downhill = [-tangents.balance(*sides, ones)[0] for sides in ((gradients, normals), *wider)]
     return Stationarity(holds, tuple(downhill), bool(jumps.any()))
+
+
+class _Surroundings:
+    """The Lagrangian along straight lines through x. Moves are in scaled variables."""
+
+    def __init__(self, functions: Functions, scales: Scales) -> None:
+        self._functions = functions
+        self._scales = scales
+        self._tangents = _Tangents(functions, scales)
+        self._weights = self._tangents.weights()
+        self._terms = self._tangents.terms(scales.values)
+        self._noise = 4 * ROUNDING * float(self._weights @ np.abs(self._terms))
+        self._noise += _UNDERFLOW / scales.sizes[0]
+        self._skew = np.random.default_rng(0).uniform(-1, 1, len(scales.x))
+
+    def _values(self, move: Array) -> Array:
+        functions, scales = self._functions, self._scales
+        x = scales.x + scales.lengths * move
+        return functions.values(x.clip(functions.lower, functions.upper))
+
+    def _rise(self, move: Array) -> float:
+        return float(self._weights @ (self._tangents.terms(self._values(move)) - self._terms))
+
+    def _open_part(self, direction: Array) -> Array:
+        """Without the components that head for a bound."""
+        functions = self._functions
+        is_open = np.where(direction > 0, functions.upper == inf, functions.lower == -inf)
+        return np.where(is_open, direction, 0.0)
+
+    def ways_out(self, travel: Array) -> Iterator[Array]:
+        """Onward, onward along the floor of a valley, and both ways along each axis."""
+        size = len(travel)
+        onward = self._open_part(travel if travel.any() else np.sign(self._scales.x))
+        directions = [onward, self._along_valley(onward)] if onward.any() else []
+        if size <= FEW_VARIABLES:
+            directions += [*np.eye(size), *-np.eye(size)]
+        for direction in map(self._open_part, directions):
+            if direction.any():
+                yield direction / np.abs(direction).max()
+
+    def _along_valley(self, direction: Array) -> Array:
+        """The part of a direction in which neither the gradient nor a binding constraint changes.
+
+        With many variables, only whole components are taken out.
+        """
+        tangents, is_moved = self._tangents, direction != 0
+        is_large = self._functions.is_large
+        beside = tangents.beside(_WIDER, 1 if is_large else 1 + len(direction))
+        turns = self._weights @ (beside - tangents.here)
+        turns /= np.abs(turns).max() or 1.0
+        if is_large:
+            return np.where(np.abs(turns).max(axis=0) <= _CANCELLED, direction, 0.0)
+        walls = np.vstack([turns, tangents.here[1:]])[:, is_moved]
+        _, heights, axes = np.linalg.svd(np.nan_to_num(walls), full_matrices=False)
+        across = axes[heights > _CANCELLED]
+        along = direction.copy()
+        along[is_moved] -= across.T @ (across @ direction[is_moved])
+        return np.where(np.abs(along) > _CANCELLED * np.abs(direction).max(), along, 0.0)
+
+    def _skewed_rise(self, move: Array, share: float) -> float:
+        """What the Lagrangian changes by if each component of the move is off by a share."""
+        rise = self._rise(move)
+        skewed = (move * (1 + side * share * self._skew) for side in (-1, 1))
+        return max(abs(self._rise(other) - rise) for other in skewed)
+
+    def stays_level(self, direction: Array) -> bool:
+        """Whether nothing ahead is higher or infeasible. An overflow shows neither."""
+        for distance in _FAR_OUT:
+            move = distance * direction
+            misses = np.abs(self._functions.misses(self._values(move)))
+            if (misses > _ASKEW * distance * self._scales.sizes[1:]).any():
+                return False
+            rise = self._rise(move) - self._noise
+            if rise > 0 and rise > self._skewed_rise(move, _ASKEW):
+                return False
+        return True
+
+    def has_tail_behind(self, direction: Array, travel: Array) -> bool:
+        distances = doubling_distances(1e-3, float(travel @ direction / (direction @ direction)))
+        for distance in distances:
+            # What an inexact direction adds to the rise behind, it adds ahead too.
+            ahead = distance * direction
+            blur = abs(self._rise(ahead)) + self._skewed_rise(ahead, 10 * ROUNDING)
+            noise = self._noise + (blur if blur < inf else 0.0)
+            if self._rise(-ahead) > _WIDER * noise:
+                return is_tail(lambda back: self._rise(-back * direction), noise, distances)
+        return False
+
+
+def is_on_tail(functions: Functions, scales: Scales, start: Array) -> bool:
+    """Whether the point that was reached from `start` is level only because of rounding."""
+    around = _Surroundings(functions, scales)
+    travel = (scales.x - start) / scales.lengths
+    return any(
+        around.stays_level(direction) and around.has_tail_behind(direction, travel)
+        for direction in around.ways_out(travel)
+    )

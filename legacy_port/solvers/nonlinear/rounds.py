@@ -15,7 +15,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.check import Stationarity, is_feasible, stationarity
+from legacy_port.solvers.nonlinear.check import Stationarity, is_feasible, is_on_tail, stationarity
 from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
 from legacy_port.solvers.nonlinear.newton import Newton
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
@@ -243,6 +243,8 @@ class Rounds:
             return Ending(x, "limit", _STALLED + _advice(final, found))
         if self._is_flat(newton, final.scales.values[0] - self._first_value):
             return Ending(x, "limit", FLAT)
+        if is_on_tail(self._functions, final.scales, self._x0):
+            return Ending(x, "limit", LEVELS_OFF)
         return Ending(x, "optimal", OPTIMAL)
 
     def _with_zeros(self, scaled: Scaled, x: Array) -> Array:
