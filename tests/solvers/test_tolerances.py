@@ -20,7 +20,7 @@ from legacy_port.solvers.parametric import parametric_cost, parametric_rhs
 from legacy_port.solvers.quadratic import wolfe
 from legacy_port.solvers.simplex import solve_lp
 from legacy_port.solvers.simplex.audit import audit_answer
-from tests.support import big_numbers
+from tests.support import big_numbers, dear_columns
 from tests.support.big_numbers import exact_optimum, exact_violation
 from tests.support.programs import random_program
 
@@ -166,6 +166,46 @@ def test_the_lp_audit_is_not_fooled_by_scale(big):
     assert not passes(LinearProgram([1], [[1]], 1 / big), "optimal", [0])
     assert not passes(LinearProgram([-1 / big], None, upper=1), "optimal", [0])
     assert not passes(LinearProgram([big, -1], None, lower=[1, 0], upper=1), "optimal", [1, 0])
+
+
+@pytest.mark.parametrize("big", [1e9, 1e12, 1e14])
+def test_a_tiny_error_that_is_worth_a_unit_fails_the_audit_and_is_mended(big):
+    # The dear column must be 1 / big, unless the first goes below 0 by as little.
+    missed_bound = LinearProgram([0, big, 1], [[-1, 1, 0]], 1 / big, lower=[0, 0, 1], upper=1)
+    # The row leaves the dear column no room at all.
+    missed_row = LinearProgram([5, -big], [[1, 3]], 1, 1, lower=[1, 0], upper=[5, 1 / big])
+    missed_gain = LinearProgram([-1 / big, 1], [[1, 0]], row_upper=big, lower=[0, 1])
+    for lp, wrong, optimum in (
+        (missed_bound, [-1 / big, 0, 1], 2),
+        (missed_row, [1, 1 / big], 5),
+        (missed_gain, [0, 1], 0),
+    ):
+        assert not passes(lp, "optimal", wrong)
+        for method in ("dual", "primal"):
+            assert solve_lp(lp, method=method).fun == pytest.approx(optimum, abs=1e-6)
+
+
+def test_a_dear_columns_rounding_excuses_no_gap_elsewhere():
+    lp = LinearProgram([-1e15], [[5]], row_upper=3e-15, upper=2)
+    assert not passes(lp, "optimal", [0], prices=[0, -2e14 + 0.5])
+
+
+@pytest.mark.parametrize("method", ["dual", "primal"])
+def test_dear_columns_and_their_duals_equal_exact_fractions(method, monkeypatch):
+    monkeypatch.setattr("legacy_port.solvers.simplex.solve._FEWEST_ROWS_PRESOLVED", 0)
+    solved = 0
+    for seed in range(80, 125):
+        lp = dear_columns.dear_program(seed)
+        optimum = dear_columns.exact_optimum(lp)
+        if optimum is None:
+            continue
+        dual = dear_columns.dual_of(lp)
+        for program, sign in ((lp, 1), (dual, -1 if lp.maximize else 1)):
+            result = solve_lp(program, method=method, presolve=seed % 2 == 0)
+            if result.status != "limit":
+                solved += 1
+                assert sign * result.fun == pytest.approx(float(optimum), rel=1e-4, abs=1e-3)
+    assert solved >= 75
 
 
 @given(SEEDS, st.sampled_from([1e-10, 1, 1e9 / 3]), st.sampled_from([1e-10, 1, 1e7 / 3]))

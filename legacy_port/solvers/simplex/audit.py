@@ -25,6 +25,8 @@ _NOISE_LEVELS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)
 FIND_FAULT = Entry(certificates.find_fault)
 CHECK_POINT = Entry(certificates.check_point)
 CHECK_OPTIMUM = Entry(certificates.check_optimum, compile_seconds=1)
+WORTH_OF_MISSES = Entry(certificates.worth_of_misses)
+WORTH_OF_GAINS = Entry(certificates.worth_of_gains)
 DUAL_BOUND = Entry(certificates.dual_bound)
 CHECK_RAY = Entry(certificates.check_ray)
 
@@ -107,6 +109,10 @@ def audit_answer(
     if status == "optimal":
         check = CHECK_OPTIMUM.for_work(seconds)
         objective, primal, dual, gap = map(float, check(lp, x, prices, scratch))
+        if 0.0 < primal <= TOLERANCE:
+            primal = _weighed(primal, WORTH_OF_MISSES.for_work(seconds)(lp, x, scratch))
+        if 0.0 < dual <= TOLERANCE:
+            dual = _weighed(dual, WORTH_OF_GAINS.for_work(seconds)(lp, x, scratch))
         passed = primal <= TOLERANCE and dual <= TOLERANCE and gap <= TOLERANCE
         return objective, LpAudit(passed, primal, dual, gap)
     objective, primal = map(float, CHECK_POINT.for_work(seconds)(lp, x, scratch))
@@ -116,6 +122,11 @@ def audit_answer(
     if status == "unbounded":
         audit = audit._replace(passed=audit.passed and primal <= TOLERANCE, primal_residual=primal)
     return objective, audit
+
+
+def _weighed(residual: float, worth: float) -> float:
+    """A small residual fails if it is worth much. A worth that passes is too rough to report."""
+    return residual if worth <= TOLERANCE else float(worth)
 
 
 def _audit_certificate(lp: Arrays, status: str, x: Array, ray: Array, scratch: Array) -> LpAudit:

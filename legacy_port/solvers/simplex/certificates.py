@@ -16,11 +16,13 @@ _FULL_SIZE, _SHARE_OF_LARGE = 100.0, 1e-7
 _SHARE_OF_POSSIBLE = 1e-3
 # A sum this small beside its terms has cancelled. Times a far bound, it would be loud noise.
 _CANCELLED, _FAR = 1e-12, 1e6
-# In a proof of infeasibility, a sum this small beside its terms is zero, whatever its bound.
+# A reduced cost this small beside its terms is zero, whatever its bound.
 _ROUNDING = 1e-14
+# A row that is missed by this share of its terms is met as nearly as floats allow.
+_LAST_DIGIT = 1e-15
 # The rows of the checks' scratch array, which has a column for each variable.
-SIZE, POSSIBLE, MOVED, PRICE = range(4)
-SCRATCH_ROWS = 4
+SIZE, POSSIBLE, MOVED, PRICE, LEAST_ENTRY = range(5)
+SCRATCH_ROWS = 5
 
 
 class DualBound(NamedTuple):
@@ -142,6 +144,42 @@ def check_point(lp: Arrays, x: Array, scratch: Array) -> tuple[float, float]:
 
 
 @kernel
+def _share_of_objective(lp: Arrays, x: Array, amount: float) -> float:
+    """Of the size of its terms, with the floor that `yardstick` has."""
+    columns = len(lp.cost)
+    size = min(1.0, _SHARE_OF_POSSIBLE * largest_of(lp.cost, columns) * largest_of(x, columns))
+    for j in range(columns):
+        size += abs(lp.cost[j] * x[j])
+    return amount / size if size > 0.0 else amount
+
+
+@kernel
+def worth_of_misses(lp: Arrays, x: Array, scratch: Array) -> float:
+    """What mending the misses could cost, as a share of the objective. It follows `check_point`.
+
+    The duals do not tell, since a missed row may have the price 0. So a row's miss is taken to be
+    mended through its smallest entry, and paid for at the dearest cost.
+    """
+    columns = len(lp.cost)
+    for i in range(columns, len(x)):
+        scratch[LEAST_ENTRY, i] = inf
+    worth = dearest = 0.0
+    for j in range(columns):
+        worth += abs(lp.cost[j] * _excess(lp, j, x[j]))
+        if lp.lower[j] < lp.upper[j]:
+            dearest = max(dearest, abs(lp.cost[j]))
+            for p in range(lp.start[j], lp.start[j + 1]):
+                i, entry = columns + lp.row[p], abs(lp.value[p])
+                if 0.0 < entry < scratch[LEAST_ENTRY, i]:
+                    scratch[LEAST_ENTRY, i] = entry
+    for i in range(columns, len(x)):
+        miss = abs(_excess(lp, i, x[i] + scratch[MOVED, i])) - _LAST_DIGIT * scratch[SIZE, i]
+        if miss > 0.0:
+            worth += dearest * miss / scratch[LEAST_ENTRY, i]
+    return _share_of_objective(lp, x, worth)
+
+
+@kernel
 def bound_pointed_to(lp: Arrays, j: int, price: float) -> float:
     """The bound at which ``price * x[j]`` is least."""
     bound: float = lp.lower[j] if price > 0.0 else lp.upper[j]
@@ -211,6 +249,19 @@ def check_rows_prices(lp: Arrays, x: Array, prices: Array, scratch: Array) -> tu
 
 
 @kernel
+def _reduced_cost(lp: Arrays, j: int, scratch: Array) -> tuple[float, float]:
+    """By the prices that `check_rows_prices` kept, and with the size of its terms."""
+    columns = len(lp.cost)
+    price = lp.sense * lp.cost[j]
+    size = abs(price)
+    for p in range(lp.start[j], lp.start[j + 1]):
+        term = lp.value[p] * scratch[PRICE, columns + lp.row[p]]
+        price -= term
+        size += abs(term)
+    return price, size
+
+
+@kernel
 def check_optimum(
     lp: Arrays, x: Array, prices: Array, scratch: Array
 ) -> tuple[float, float, float, float]:
@@ -225,24 +276,50 @@ def check_optimum(
     farthest = largest_of(x, columns)
     dual_residual = 0.0
     for j in range(columns):
-        price = lp.sense * lp.cost[j]
-        size = abs(price)
-        for p in range(lp.start[j], lp.start[j + 1]):
-            term = lp.value[p] * scratch[PRICE, columns + lp.row[p]]
-            price -= term
-            size += abs(term)
+        price, size = _reduced_cost(lp, j, scratch)
         bound = bound_pointed_to(lp, j, price)
         if is_noise(price, size, bound, x[j]):
             dual_residual = max(dual_residual, abs(price) / yardstick(size, largest_cost))
         else:
-            gap += abs(price * (x[j] - bound))
+            # The rounding of a dear column's price excuses that column, and no other.
+            gap += max(abs(price) - _ROUNDING * size, 0.0) * abs(x[j] - bound)
             reach = abs(x[j]) if price == 0.0 else max(abs(x[j]), abs(bound))
-            gap_size += size * reach
+            gap_size += max(size * abs(x[j]), min(size * reach, _FULL_SIZE))
             farthest = max(farthest, reach)
         if not isfinite(price):
             return objective, primal_residual, inf, inf
     possible = largest_cost * farthest
     return objective, primal_residual, dual_residual, gap / yardstick(gap_size, possible)
+
+
+@kernel
+def worth_of_gains(lp: Arrays, x: Array, scratch: Array) -> float:
+    """What columns without a bound could gain, as a share of the objective, after `check_optimum`.
+
+    Each is taken to move until its smallest entry makes up the program's largest number.
+    """
+    columns = len(lp.cost)
+    largest = largest_of(x, len(x))
+    for j in range(len(x)):
+        for bound in (abs(lp.lower[j]), abs(lp.upper[j])):
+            if bound < INFINITE_BOUND:
+                largest = max(largest, bound)
+    cheapest = inf
+    for j in range(columns):
+        if lp.cost[j] != 0.0:
+            cheapest = min(cheapest, abs(lp.cost[j]))
+    worth = 0.0
+    for j in range(columns):
+        price, size = _reduced_cost(lp, j, scratch)
+        # A price far below every cost is what rounding has left of duals that should be 0.
+        is_real = abs(price) > max(_CANCELLED * size, _SHARE_OF_POSSIBLE * cheapest)
+        if is_real and abs(bound_pointed_to(lp, j, price)) >= INFINITE_BOUND:
+            least_entry = 1.0
+            for p in range(lp.start[j], lp.start[j + 1]):
+                if lp.value[p] != 0.0:
+                    least_entry = min(least_entry, abs(lp.value[p]))
+            worth += abs(price) * largest / least_entry
+    return _share_of_objective(lp, x, worth)
 
 
 @kernel

@@ -18,6 +18,7 @@ from legacy_port.solvers.simplex.forecast import Forecast, first_guess
 from legacy_port.solvers.simplex.memory import new_memory
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.refinement import apply_correction, magnified
 from legacy_port.solvers.simplex.state import Memory, Settings
 from legacy_port.solvers.simplex.vectors import as_indices
 
@@ -28,6 +29,9 @@ UPDATES = ("forrest-tomlin", "product-form")
 # An answer that its check finds less than clean is solved on from its basis, with the next one.
 # The last is so near rounding that it is tried only if nothing has passed.
 _TOLERANCES = (1e-7, 1e-9, 1e-11, 1e-13)
+# One for each round of refinement. Rounding is magnified too, and can set two rows at odds, so the
+# later rounds widen each row by this share of its terms.
+_WIDENINGS = (0.0, 0.0, 2e-16, 2e-16)
 # If no answer passes, the solve starts afresh with the next of these.
 _SCALINGS = (state.GEOMETRIC, state.BY_ROWS, state.UNSCALED)
 _STATUSES = {state.OPTIMAL: "optimal", state.INFEASIBLE: "infeasible", state.UNBOUNDED: "unbounded"}
@@ -330,6 +334,9 @@ def _run_until_clean(
         status = _STATUSES.get(outcome, "limit")
         objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
         answer = _Answer(status, objective, audit, out)
+        if status == "optimal" and not audit.passed:
+            answer = _refined(lp, settings, answer, budget, pivots)
+            status, _, audit, out = answer
         if audit.passed:
             passed = answer
         if audit.is_clean or outcome == state.ITERATION_LIMIT:
@@ -341,6 +348,28 @@ def _run_until_clean(
                 lower=lp.lower - _easing(lp.lower), upper=lp.upper + _easing(lp.upper)
             )
     return passed or answer
+
+
+def _refined(
+    lp: Arrays, settings: Settings, failed: _Answer, budget: Budget, pivots: list[Pivot]
+) -> _Answer:
+    """An answer that passes its check, by iterative refinement, or else the one that failed."""
+    latest = failed.out
+    for widening in _WIDENINGS:
+        if budget.is_spent() or not np.isfinite(latest.x).all():
+            break
+        near = magnified(lp, latest, widening)
+        out = Outputs(*map(np.copy, latest))
+        left = _iterations_for_retry(lp, budget, 10)
+        settings = settings._replace(warm=True, iteration_limit=left)
+        status = _STATUSES.get(_run(near.program, settings, out, budget, pivots), "limit")
+        apply_correction(lp, near, out)
+        objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
+        if audit.passed:
+            return _Answer(status, objective, audit, out)
+        if status == "optimal":
+            latest = out
+    return failed
 
 
 def _iterations_for_retry(lp: Arrays, budget: Budget, per_variable: int) -> int:
