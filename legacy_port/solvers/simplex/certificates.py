@@ -312,7 +312,7 @@ def worth_of_gains(lp: Arrays, x: Array, scratch: Array) -> float:
     for j in range(columns):
         price, size = _reduced_cost(lp, j, scratch)
         # A price far below every cost is what rounding has left of duals that should be 0.
-        is_real = abs(price) > max(_CANCELLED * size, _SHARE_OF_POSSIBLE * cheapest)
+        is_real = abs(price) > max(_ROUNDING * size, _SHARE_OF_POSSIBLE * cheapest)
         if is_real and abs(bound_pointed_to(lp, j, price)) >= INFINITE_BOUND:
             least_entry = 1.0
             for p in range(lp.start[j], lp.start[j + 1]):
