@@ -1,4 +1,4 @@
-// Exact numbers, as in solvers/textbook/numbers.py.
+// Exact numbers, as in solvers/exact/numbers.py.
 
 class Fraction {
   constructor(above, below = 1n) {

@@ -1,4 +1,4 @@
-// Lets a student choose each entering variable. The steps are those of solvers/textbook/simplex.py.
+// Lets a student choose each entering variable. The steps are those of solvers/exact/simplex.py.
 
 class Tableau {
   // Each of `rows` ends with its right-hand side. `phase` is a place in the exercise's objectives.

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.solvers.simplex.arrays import INFINITE_BOUND, Arrays
+from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FIXED
 
