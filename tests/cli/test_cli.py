@@ -12,6 +12,7 @@ import legacy_port
 from legacy_port import read, solve
 from legacy_port.ledger import shipped
 from legacy_port.ledger.shipped import examples
+from legacy_port.programs.base.program import Program
 from tests.support.decks import DATA, DEFECT, LINKED, random_problem, stack, with_site
 
 COMMAND = [sys.executable, "-m", "legacy_port"]
@@ -125,9 +126,34 @@ def test_examples_are_listed_and_written_without_overwriting(run, tmp_path):
     assert (folder / LINKED.name).read_text() == "my own work"
 
 
-@pytest.mark.parametrize("flags", [(), ("--json",), ("--csv",)])
-def test_every_example_runs(run, flags):
-    for example in shipped.examples():
-        if example.path.suffix in (".deck", ".toml", ".mps", ".qps", ".lp"):
-            status, output, errors = run("run", example.path, *flags)
-            assert status in (0, 1) and output and (status == 0 or errors), example.path.name
+# The examples that are meant to end without a good answer. Each other one must be solved.
+NOT_SOLVED = {
+    **dict.fromkeys(["infeasible.lp", "infeasible-pool.deck"], "infeasible"),
+    **{f"ce646-appendix-c{number}.toml": "infeasible" for number in (1, 2, 3)},
+    "unbounded.lp": "unbounded",
+    # The originals call these optimal, and the audit does not.
+    **{f"ce646-{name}.toml": "optimal" for name in ("oct1", "oct1-barrier", "oct2", "oct3")},
+    **dict.fromkeys(["complement-defect.deck", "cypress-creek-quadratic.toml"], "optimal"),
+}
+RUNNABLE = [
+    example.path
+    for example in shipped.examples()
+    if example.path.suffix in (".deck", ".toml", ".mps", ".qps", ".lp")
+]
+
+
+@pytest.mark.parametrize("path", RUNNABLE, ids=lambda path: path.name)
+def test_every_example_ends_as_it_is_meant_to(run, path, monkeypatch):
+    solve_afresh, results = Program.run, []
+
+    def solve_once(program, problem, options):
+        if not results:
+            results.append(solve_afresh(program, problem, options))
+        return results[0]
+
+    monkeypatch.setattr(Program, "run", solve_once)
+    for flags in ((), ("--csv",), ("--json",)):
+        status, output, errors = run("run", path, *flags)
+        assert status == (1 if path.name in NOT_SOLVED else 0)
+        assert output and (status == 0 or errors)
+    assert records(output)[0]["status"] == NOT_SOLVED.get(path.name, "optimal")

@@ -15,7 +15,7 @@ from tests.support.expansions import EXPANSION
 from tests.support.oracles import PUBLIC
 from tests.support.scanning import replay_of_file, with_digit_changed
 
-SOURCE = PUBLIC.parent / "sources" / "meier-helm-curry-1973.txt"
+SOURCE = PUBLIC / ".." / "sources" / "meier-helm-curry-1973.txt"
 LINES = {LINKED: slice(2477, 2625), EXPANSION: slice(3454, 4101)}
 DIGITS = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 

@@ -13,10 +13,10 @@ REMEDIES = {
     "pdflatex is not installed": "apt-get install texlive-latex-base",
     "the scan of the 1973 report is absent": (
         "It is not in the repository. The tests need the scanned text as "
-        f"{PUBLIC.parent / 'sources' / 'meier-helm-curry-1973.txt'}"
+        f"{PUBLIC / '..' / 'sources' / 'meier-helm-curry-1973.txt'}"
     ),
     "the case is not in the repository": (
-        f"It uses the Colorado's flows. The tests look for it under {PUBLIC.parent / 'cases'}"
+        f"It uses the Colorado's flows. The tests look for it under {PUBLIC / '..' / 'cases'}"
     ),
     **{
         absence_of(name): f"Put {contents} in {PUBLIC / name}"
@@ -45,6 +45,6 @@ def summary(reasons):
             lines.append(f"{'':14}{REMEDIES[reason]}")
     if set(reasons) & set(map(absence_of, PUBLIC_SETS)):
         lines.append(
-            "LEGACY_PORT_PUBLIC_DATA names another folder; development.md gives its layout."
+            "LEGACY_PORT_PUBLIC_DATA names the folder of outside data; development.md gives its layout."
         )
     return lines

@@ -13,7 +13,8 @@ from legacy_port import LinearProgram
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "build" / "fortran_reference"
-PUBLIC = Path(os.environ.get("LEGACY_PORT_PUBLIC_DATA") or ROOT.parent / "shared" / "public")
+# Without the variable there is no such folder, and messages name the variable in its place.
+PUBLIC = Path(os.environ.get("LEGACY_PORT_PUBLIC_DATA") or "$LEGACY_PORT_PUBLIC_DATA")
 PUBLIC_SETS = {
     "netlib": "the LPs of netlib.org/lp/data, expanded to MPS,",
     "netlib-infeasible": "the LPs of netlib.org/lp/infeas, expanded to MPS,",

@@ -222,8 +222,9 @@ def test_the_tree_and_the_cut_equal_ones_worked_out_independently():
     assert gomory.in_own_variables(cut)[1:] == ((3, 2), "<=", 15) and cut.repair.last.x == (5, 0)
 
 
-@settings(max_examples=40)
-@given(SEEDS, st.booleans())
+# Cuts need not end on every program, so these are fixed ones on which they must.
+@pytest.mark.parametrize("is_mixed", [False, True])
+@pytest.mark.parametrize("seed", range(20))
 def test_branching_and_cutting_end_at_highss_answer(seed, is_mixed):
     exact = exact_program(lp := random_integer_program(seed, is_mixed))
     highs = highs_with(lp)
@@ -232,10 +233,9 @@ def test_branching_and_cutting_end_at_highss_answer(seed, is_mixed):
     status, optimum = verdict(highs)
     search, cutting = branch_and_bound(exact, 10**4), gomory.cutting_planes(exact)
     assert search.is_complete and (search.best is None) == (status == "infeasible")
-    assert cutting.status in (status, "limit")
+    assert cutting.status == status
     if status == "optimal":
         assert search.nodes[search.best].value == pytest.approx(optimum, abs=1e-5)
-    if cutting.status == "optimal":
         assert exact.value(cutting.last.x) == search.nodes[search.best].value
     assert_is_the_inverse_basis_times_the_first(cutting.last)
 

@@ -70,7 +70,7 @@ def test_linear_evaporation_leaves_no_gap():
 
 
 def test_concave_costs_on_the_colorado():
-    path = PUBLIC.parent / "cases" / "designs" / "concave-costs.toml"
+    path = PUBLIC / ".." / "cases" / "designs" / "concave-costs.toml"
     if not path.exists():
         pytest.skip("the case is not in the repository")
     design = solve(read(path))
