@@ -45,6 +45,6 @@ def summary(reasons):
             lines.append(f"{'':14}{REMEDIES[reason]}")
     if set(reasons) & set(map(absence_of, PUBLIC_SETS)):
         lines.append(
-            "LEGACY_PORT_PUBLIC_DATA names the folder of outside data; development.md gives its layout."
+            "LEGACY_PORT_PUBLIC_DATA names the data's folder; development.md gives its layout."
         )
     return lines
