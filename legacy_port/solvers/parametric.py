@@ -93,7 +93,7 @@ def parametric_rhs(
     shift = _checked_direction(direction, rows)
 
     def lp_at(theta: float) -> LinearProgram:
-        lower, upper = _moved(lp.row_lower, theta * shift), _moved(lp.row_upper, theta * shift)
+        lower, upper = moved(lp.row_lower, theta * shift), moved(lp.row_upper, theta * shift)
         return replace(lp, row_lower=lower, row_upper=upper)
 
     def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
@@ -144,7 +144,7 @@ def parametric_cost(
     shift = _checked_direction(direction, columns)
 
     def lp_at(theta: float) -> LinearProgram:
-        return replace(lp, cost=_moved(lp.cost, theta * shift))
+        return replace(lp, cost=moved(lp.cost, theta * shift))
 
     def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
         return _cost_piece(now, point, shift, np.abs(lp.cost))
@@ -153,10 +153,10 @@ def parametric_cost(
     return _path(program, lp_at, piece_from, slope, start, stop, time_limit)
 
 
-def _moved(values: Array, change: Array) -> Array:
+def moved(values: Array, change: Array) -> Array:
     """What cancels is made zero: at a breakpoint, the sign of its noise could decide the status."""
-    moved = values + change
-    return np.where(np.abs(moved) <= _ROUNDING * np.abs(change), 0.0, moved)
+    total = values + change
+    return np.where(np.abs(total) <= _ROUNDING * np.abs(change), 0.0, total)
 
 
 def _linear_part(program: object) -> LinearProgram:

@@ -1,5 +1,7 @@
 """Linear and quadratic programs that are a step in a program's own solve."""
 
+from legacy_port.arrays import Array
+from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import MathematicalProgram
 from legacy_port.solvers.paths import ParametricPath
@@ -10,14 +12,33 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
 
-def solve_continuous(program: MathematicalProgram, options: Options) -> LpResult | QpResult:
+def solve_continuous(
+    program: MathematicalProgram, options: Options, mode: str = CORRECTED
+) -> LpResult | QpResult:
     if isinstance(program, LinearProgram):
         return solve_lp(program, **options.for_simplex())
-    return solve_by_wolfe(program, options)
+    return solve_qp(program, options, mode)
 
 
-def solve_by_wolfe(program: QuadraticProgram, options: Options) -> QpResult:
-    return wolfe(program, form=options.wolfe_form, trace=options.trace, **options.limits())
+def solve_qp(program: QuadraticProgram, options: Options, mode: str = CORRECTED) -> QpResult:
+    """Original mode runs Wolfe's own method, and corrected mode the engine."""
+    solve = wolfe
+    if mode == ORIGINAL:
+        # A deck's run, which has no use for these modules, must not wait for them.
+        from legacy_port.solvers.quadratic.original import solve_in_fractions as solve
+    return solve(program, form=options.wolfe_form, trace=options.trace, **options.limits())
+
+
+def cost_path(
+    program: MathematicalProgram, direction: Array, start: float, stop: float, mode: str
+) -> ParametricPath:
+    """The optimum as the costs move. Original mode follows a QP's by Wolfe's long form."""
+    from legacy_port.solvers.parametric import parametric_cost
+    from legacy_port.solvers.quadratic.original import cost_path_in_fractions
+
+    if mode == ORIGINAL and isinstance(program, QuadraticProgram):
+        return cost_path_in_fractions(program, direction, start, stop)
+    return parametric_cost(program, direction, start, stop)
 
 
 def check_path(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:

@@ -19,7 +19,7 @@ def solve_deliveries(problem: Deliveries, options: Options) -> DeliveryPlan:
     model = Equivalent(problem)
     mode = options.mode or problem.mode or (ORIGINAL if problem.method else CORRECTED)
     if problem.parameter is not None:
-        return replace(follow_parameter(model, options), mode=mode)
+        return replace(follow_parameter(model, options, mode), mode=mode)
     if mode == CORRECTED:
         return solve_corrected(model, options)
     return solve_original(model, options)

@@ -12,7 +12,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.base.continuous import solve_continuous
+from legacy_port.programs.base.continuous import cost_path, solve_continuous
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import MathematicalProgram
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
@@ -22,7 +22,6 @@ from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.programs.master.objectives import path_verdict
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.parametric import parametric_cost
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult
@@ -54,9 +53,10 @@ def _tangents(model: Equivalent, x: Array, reservoirs: Array) -> Array:
     return rows[np.isin(model.receiver, reservoirs) & (ratio > 1e-6)]
 
 
-def solve_step(program: MathematicalProgram, options: Options) -> LpResult | QpResult:
+def solve_step(program: MathematicalProgram, options: Options, mode: str) -> LpResult | QpResult:
     """One round's program. The limit on iterations counts rounds, and not its steps."""
-    return solve_continuous(program, replace(options, maxiter=None, time_limit=None, trace=False))
+    unlimited = replace(options, maxiter=None, time_limit=None, trace=False)
+    return solve_continuous(program, unlimited, mode)
 
 
 def empty_plan(model: Equivalent, mode: str, method: str, tolerance: float) -> DeliveryPlan:
@@ -82,7 +82,7 @@ def solve_corrected(model: Equivalent, options: Options) -> DeliveryPlan:
     plan = empty_plan(model, CORRECTED, "cutting planes", TOLERANCE)
     while not budget.is_spent():
         budget.iterations += 1
-        found = solve_step(model.program(base.with_rows(cuts, row_upper=0.0)), options)
+        found = solve_step(model.program(base.with_rows(cuts, row_upper=0.0)), options, CORRECTED)
         plan = replace(plan, nit=budget.iterations)
         x = found.x[:releases]
         if found.status == "infeasible":
@@ -129,7 +129,7 @@ def _infeasible(
     )
 
 
-def follow_parameter(model: Equivalent, options: Options) -> DeliveryPlan:
+def follow_parameter(model: Equivalent, options: Options, mode: str) -> DeliveryPlan:
     """Chapter VI: with certain deliveries, the optimum as the costs move."""
     problem = model.problem
     start, stop = problem.parameter or (0.0, 0.0)
@@ -139,7 +139,7 @@ def follow_parameter(model: Equivalent, options: Options) -> DeliveryPlan:
     plan = solve_corrected(at_start, options)
     if not plan.success:
         return plan
-    path = parametric_cost(model.program(model.linear()), slope, start, stop)
+    path = cost_path(model.program(model.linear()), slope, start, stop, mode)
     is_whole, warnings = path_verdict(path)
     plan = replace(plan, path=path, method="parametric costs")
     return replace(plan, warnings=warnings) if is_whole else unfinished(plan, warnings[0])

@@ -23,6 +23,9 @@ from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_rhs
 from legacy_port.solvers.paths import Segment
+from legacy_port.solvers.quadratic.original import rhs_path_in_fractions
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.quadratic.solve import QpResult
 
 _AUDIT_TOLERANCE = 1e-4
 # The map is given up when this many steps in a row have not been the shortest so far.
@@ -38,10 +41,12 @@ def _contraction(model: Equivalent, plan: DeliveryPlan, options: Options) -> Del
     message = ""
     while not budget.is_spent():
         budget.iterations += 1
-        found = solve_step(model.program(model.linear(theta)), options)
+        found = solve_step(model.program(model.linear(theta)), options, ORIGINAL)
         if found.fun is None:
             message = f"with the margins of iteration {budget.iterations}, {found.message}"
             break
+        if isinstance(found, QpResult):
+            plan = replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, *found.warnings))))
         cost = without_cancellation(found.fun, model.objective(found.x))
         change = abs(cost - iterates[-1].objective) if iterates else 0.0
         iterates.append(Iterate(cost, found.x, theta))
@@ -63,7 +68,7 @@ def _contraction(model: Equivalent, plan: DeliveryPlan, options: Options) -> Del
             f"the map does not contract (one step was {ratio:.3g} times the one before): {message}"
         )
         if plan.status == "optimal":
-            plan = replace(plan, warnings=(message,))
+            plan = replace(plan, warnings=(*plan.warnings, message))
     return replace(
         plan, message=message, contraction=ratio, trace=tuple(iterates), nit=budget.iterations
     )
@@ -93,8 +98,12 @@ def _parametric(model: Equivalent, plan: DeliveryPlan) -> DeliveryPlan:
             "uncertain deliveries; use the contraction method, or corrected mode"
         )
     unit = np.isin(np.arange(len(model.left)), model.uncertain).astype(np.float64)
-    path = parametric_rhs(model.program(model.linear()), model.row_shift(unit), 0.0, inf)
-    plan = replace(plan, path=path, nit=len(path.segments))
+    program = model.program(model.linear())
+    if isinstance(program, QuadraticProgram):
+        path = rhs_path_in_fractions(program, model.row_shift(unit), 0.0, inf)
+    else:
+        path = parametric_rhs(program, model.row_shift(unit), 0.0, inf)
+    plan = replace(plan, path=path, nit=len(path.segments), warnings=path.warnings)
     for segment in path.segments:
         if (theta := _first_root(model, segment)) is not None:
             x, fun = segment.at(theta)

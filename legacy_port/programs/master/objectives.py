@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.continuous import check_path, solve_continuous
+from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.programs.base.continuous import check_path, cost_path, solve_qp
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.base.residuals import ordinary_size, without_cancellation
@@ -57,13 +58,15 @@ def _with_penalties(
     return QuadraticProgram(linear, hessian)
 
 
-def _solve_quadratic(problem: LinkedReservoirs, net: Network, options: Options) -> OperatingPlan:
+def _solve_quadratic(
+    problem: LinkedReservoirs, net: Network, options: Options, mode: str
+) -> OperatingPlan:
     qp = _with_penalties(corrected.formulate(net), problem)
     assert isinstance(qp, QuadraticProgram)
     flows = problem.flows
     names = [f"{flow} in {when(problem, t + 1)}" for t in range(problem.periods) for flow in flows]
     named = replace(qp.linear, column_names=names + [""] * net.demand.size)
-    solution = solve_continuous(replace(qp, linear=named), options)
+    solution = solve_qp(replace(qp, linear=named), options, mode)
     if solution.status == "infeasible":
         linear = corrected.solve_corrected(problem, net, options)
         if linear.fun is None and linear.status != "unbounded":
@@ -86,7 +89,12 @@ def _solve_quadratic(problem: LinkedReservoirs, net: Network, options: Options) 
     ceiling = proven_ceiling(findings)
     bound = None if ceiling is None else cost - (ceiling - findings.profit)
     plan = corrected.plan_of(problem, net, solution, corrected.Proof(audit, duals, bound))
-    return replace(plan, fun=without_cancellation(solution.fun, cost))
+    plan = replace(plan, fun=without_cancellation(solution.fun, cost))
+    if mode == CORRECTED:
+        return plan
+    # Wolfe's method has no warning to give, unless it had to leave the program to the engine.
+    mode = CORRECTED if solution.warnings else ORIGINAL
+    return replace(plan, mode=mode, warnings=(*plan.warnings, *solution.warnings))
 
 
 def _examine_tangent(net: Network, qp: QuadraticProgram, x: Array, duals: Array) -> Findings:
@@ -111,19 +119,20 @@ def at_start(problem: LinkedReservoirs, net: Network) -> Network:
 
 
 def solve_with_objective(
-    problem: LinkedReservoirs, net: Network, options: Options
+    problem: LinkedReservoirs, net: Network, options: Options, mode: str
 ) -> OperatingPlan:
     """With a parameter, the plan is that at its start, and `path` has the rest."""
-    from legacy_port.solvers.parametric import parametric_cost
-
     parameter = problem.parameter
-    solve = _solve_quadratic if problem.penalties else corrected.solve_corrected
-    plan = solve(problem, at_start(problem, net), options)
+    if problem.penalties:
+        plan = _solve_quadratic(problem, at_start(problem, net), options, mode)
+    else:
+        plan = corrected.solve_corrected(problem, at_start(problem, net), options)
     if parameter is None or not plan.success:
         return plan
     lp = corrected.formulate(net)
     direction = _slope(problem, lp) * (-1 if problem.penalties else 1)
-    path = parametric_cost(_with_penalties(lp, problem), direction, parameter.start, parameter.stop)
+    program = _with_penalties(lp, problem)
+    path = cost_path(program, direction, parameter.start, parameter.stop, plan.mode)
     plan = replace(plan, path=path.of_first(net.profit.size))
     is_whole, warnings = path_verdict(path)
     if not is_whole:

@@ -50,9 +50,12 @@ def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     if mode == ORIGINAL and is_plain:
         plan = solve_original(problem, options, (*warnings, *size_notes(problem)))
     else:
-        solve = solve_corrected if is_plain else solve_with_objective
-        plan = solve(problem, NetworkTable(problem).network(), options)
-        if mode == ORIGINAL:
+        net = NetworkTable(problem).network()
+        if is_plain:
+            plan = solve_corrected(problem, net, options)
+        else:
+            plan = solve_with_objective(problem, net, options, mode)
+        if mode == ORIGINAL and plan.mode == CORRECTED:
             warnings = (*warnings, _NOT_LISTED)
         plan = replace(plan, warnings=(*warnings, *plan.warnings))
     if is_random:

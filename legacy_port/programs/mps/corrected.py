@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.programs.base.continuous import solve_by_wolfe
+from legacy_port.programs.base.continuous import solve_qp
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
@@ -36,7 +36,7 @@ def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticRes
     if options.mode == ORIGINAL:
         raise InputError("a plain quadratic program has no original mode; leave the mode out")
     lp = replace(problem.linear, integer_columns=()) if options.relax_integers else problem.linear
-    found = solve_by_wolfe(replace(problem, linear=lp), options)
+    found = solve_qp(replace(problem, linear=lp), options)
     found = replace(found, warnings=_warnings(problem.linear, found))
     return QuadraticResult(**vars(found), problem=problem, mode=CORRECTED)
 

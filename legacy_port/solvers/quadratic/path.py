@@ -41,7 +41,7 @@ def follow(
     # The course is that of the mended Hessian, and the objective that of the given one.
     cost_slope = slope[: qp.linear.shape[1]]
     segments = [
-        _segment(given, linear_at(s.start), cost_slope, s.start, s.stop, s.x, s.x_slope)
+        segment_of(given, linear_at(s.start), cost_slope, s.start, s.stop, s.x, s.x_slope)
         for s in path.segments
     ]
     return replace(path, segments=tuple(segments), warnings=warnings)
@@ -92,7 +92,7 @@ def _follow_convex(
             status = "limit"
         elif theta_rate and end - theta > 1e-12 * max(abs(theta), abs(start)):
             x_slope = rates[:columns] / theta_rate + 0.0
-            extend(segments, _segment(qp, linear_at(theta), cost_slope, theta, end, x, x_slope))
+            extend(segments, segment_of(qp, linear_at(theta), cost_slope, theta, end, x, x_slope))
             theta = end
         elif outcome == steps.RAY:
             # Theta can go no further: a price, or x itself, would run off without end.
@@ -105,7 +105,7 @@ def _follow_convex(
     return ParametricPath(tuple(segments), status)
 
 
-def _segment(
+def segment_of(
     qp: QuadraticProgram,
     linear: LinearProgram,
     cost_slope: Array,

@@ -1,0 +1,107 @@
+"""A quadratic program in exact fractions, and in the form that Wolfe's method takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from legacy_port.methods.wolfe import WolfeProblem
+from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of, unit_vector
+from legacy_port.solvers.exact.program import EQUAL, ExactProgram, exact_program
+from legacy_port.solvers.exact.standard import DECISION, Column, StandardForm, standard_form
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+
+# The most rows of a Kuhn-Tucker tableau. The fractions grow with it, and the time as its 5th power.
+MOST_EQUATIONS = 60
+
+
+@dataclass(frozen=True)
+class ExactQuadratic:
+    """The `program`, with ``x @ hessian @ x / 2`` added to its objective."""
+
+    program: ExactProgram
+    hessian: tuple[Vector, ...]
+
+    def curve(self, x: Sequence[Fraction]) -> Vector:
+        return tuple(dot(row, x) for row in self.hessian)
+
+    def value(self, x: Sequence[Fraction]) -> Fraction:
+        return self.program.value(x) + dot(x, self.curve(x)) / 2
+
+    def gradient(self, x: Sequence[Fraction]) -> Vector:
+        return tuple(a + b for a, b in zip(self.program.cost, self.curve(x), strict=True))
+
+    @cached_property
+    def form(self) -> StandardForm:
+        """Its variables are 0 or more, and each of its inequalities is an upper limit."""
+        return standard_form(self.program, for_dual=True)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """The x of Wolfe's form."""
+        return [self.form.columns[j] for j in self.form.of_kind(DECISION)]
+
+    def gains(self, slopes: Sequence[Fraction]) -> list[Fraction]:
+        """Slopes of the objective in its own variables, as those of what Wolfe's form maximises."""
+        return [self.program.sense * c.sign * slopes[c.source] for c in self.columns]
+
+    @cached_property
+    def problem(self) -> WolfeProblem:
+        form = self.form
+        senses = [form.constraints[equation.source].sense for equation in form.equations]
+        return WolfeProblem(
+            c=self.gains(self.gradient(form.origin)),
+            q=[
+                [-c.sign * gain for gain in self.gains(self.hessian[c.source])]
+                for c in self.columns
+            ],
+            a=[equation.entries[: len(self.columns)] for equation in form.equations],
+            b=[equation.rhs for equation in form.equations],
+            equations=frozenset(i for i, sense in enumerate(senses) if sense == EQUAL),
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of equations in its Kuhn-Tucker system."""
+        return len(self.columns) + len(self.form.equations)
+
+    def duals(self, u: Sequence[Fraction]) -> list[Fraction]:
+        """For each equation of the form, the objective's change for a unit more of its limit."""
+        pairs = zip(self.form.equations, u, strict=True)
+        return [self.program.sense * equation.sign * multiplier for equation, multiplier in pairs]
+
+    def wrong_curve(self) -> Vector | None:
+        """A direction in which the objective curves the wrong way, if there is one.
+
+        This completes the square in one variable after another, as Lagrange did.
+        """
+        size = len(self.hessian)
+        rest = [[-self.program.sense * entry for entry in row] for row in self.hessian]
+        directions = [unit_vector(size, j) for j in range(size)]
+        for k in range(size):
+            if rest[k][k] < 0:
+                return directions[k]
+            for j in (j for j in range(k + 1, size) if rest[k][j]):
+                # Without a square of its own, enough of k outweighs the square of j.
+                factor = (
+                    rest[k][j] / rest[k][k] if rest[k][k] else (abs(rest[j][j]) + 1) / rest[k][j]
+                )
+                pairs = zip(directions[j], directions[k], strict=True)
+                directions[j] = tuple(a - factor * b for a, b in pairs)
+                if not rest[k][k]:
+                    return directions[j]
+                rest[j] = [a - factor * b for a, b in zip(rest[j], rest[k], strict=True)]
+        return None
+
+
+def exact_quadratic(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic | None:
+    """None if it has over `MOST_EQUATIONS`. `names` stand in for those of the columns."""
+    if max(qp.linear.shape) > MOST_EQUATIONS:
+        return None
+    given = [list(map(fraction_of, row)) for row in qp.hessian.dense().tolist()]
+    hessian = tuple(
+        tuple((entry + given[j][i]) / 2 for j, entry in enumerate(row))
+        for i, row in enumerate(given)
+    )
+    exact = ExactQuadratic(exact_program(qp.linear, names), hessian)
+    return exact if exact.size <= MOST_EQUATIONS else None
