@@ -225,20 +225,23 @@ def with_stationarity(problem: WolfeProblem, constraints: Rows) -> Rows:
 
 
 def objective_row(rows: Rows) -> Equality:
-    """The equation w + terms = value, where w is the sum of the artificials.
+    """The equation w + terms = value, in which a unit of a variable lowers w by its entry.
 
-    A unit of a variable lowers w by its entry. An artificial that has left never returns, so only
-    the entries of the other variables are kept.
+    It is w - (the sum of the artificials) = 0, with the rows of the basic ones added to clear them.
     """
-    total = Equality({}, ZERO)
+    artificials = {v for row in rows.values() for v in row.terms if v.is_artificial}
+    total = Equality(dict.fromkeys(artificials, -ONE), ZERO)
     for basic, row in rows.items():
         if basic.is_artificial:
             total = total.plus(ONE, row)
-    return Equality({v: e for v, e in total.terms.items() if not v.is_artificial}, total.value)
+    return total
 
 
 def may_enter(rows: Rows, partner: Mapping[Symbol, Symbol]) -> list[Symbol]:
-    """Restricted entry: the variables that are not basic, and whose partners are not either."""
+    """Restricted entry: the variables that are not basic, and whose partners are not either.
+
+    An artificial is in no pair, so one that has left the basis never returns.
+    """
     return sorted(v for v in partner if v not in rows and partner[v] not in rows)
 
 

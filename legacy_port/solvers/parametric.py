@@ -4,7 +4,7 @@ As a parameter theta moves the right-hand side or the costs, the optimum changes
 A ratio test finds where a piece ends. The next piece comes from a small warm-started LP for the
 derivative at that point. With no ties that is the textbook's single pivot; with ties it is as many
 pivots as they need, so that a degenerate breakpoint cannot stall the path. A quadratic
-program is followed by Wolfe's method instead.
+program is followed by Lemke's pivots instead.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Wolfe's method against HiGHS's QP solver."""
+"""The quadratic engine, which is Lemke's method, against HiGHS's QP solver."""
 
 from statistics import geometric_mean
 
@@ -24,4 +24,4 @@ def qps(scratch):
         ratios[name] = fastest(lambda qp=qp: wolfe(qp), 5) / peer
     worst = max(ratios, key=ratios.get)
     detail = f"{len(ratios)} problems; worst {ratios[worst]:.2f}, {worst}"
-    report("Wolfe / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)
+    report("Lemke / HiGHS, geometric mean", geometric_mean(ratios.values()), 2, detail)

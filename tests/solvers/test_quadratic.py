@@ -1,4 +1,4 @@
-"""Wolfe's method against HiGHS, the Fortran reference and closed forms; QPS; parametric QP."""
+"""Lemke's engine against HiGHS, Wolfe's method and closed forms; QPS; parametric QP."""
 
 import json
 from dataclasses import replace

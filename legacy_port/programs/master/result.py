@@ -11,7 +11,7 @@ from legacy_port.programs.master.replay import Replay
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.simplex.solve import Basis
 
-# The steps of whichever solver ran: LPSIM, the simplex, Wolfe's method or Benders'.
+# The steps of whichever solver ran: LPSIM, the simplex, Lemke's method or Benders'.
 Steps = tuple[Any, ...]
 LIMITS = ("capacity", "min_pool")
 

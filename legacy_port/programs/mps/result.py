@@ -69,7 +69,7 @@ class QuadraticResult(Result):
     row_activity, duals, reduced_costs, certificate : ndarray
         As in `LinearResult`.
     trace : tuple
-        With ``trace=True``, each exchange of Wolfe's method after the first vertex.
+        With ``trace=True``, each exchange of Lemke's method after the first vertex.
     ranging : None
         Only a linear program has ranges.
 

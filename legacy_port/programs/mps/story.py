@@ -11,7 +11,7 @@ from legacy_port.solvers.simplex.solve import Pivot
 from legacy_port.teaching.geometry.regions import drawable
 from legacy_port.teaching.story import Story
 from legacy_port.teaching.traces import branch_and_cut, integer
-from legacy_port.teaching.traces.quadratic import wolfe_story
+from legacy_port.teaching.traces.quadratic import lemke_story
 from legacy_port.teaching.traces.simplex import names_of, simplex_story
 
 
@@ -44,4 +44,4 @@ def linear_story(result: LinearResult, options: Options, most: int) -> Story:
 def quadratic_story(result: QuadraticResult, options: Options, most: int) -> Story:
     lp = replace(result.problem.linear, integer_columns=())
     trace = () if result.status == "infeasible" else result.trace
-    return wolfe_story(result.problem, trace, names_of(lp), most, drawable(lp))
+    return lemke_story(result.problem, trace, names_of(lp), most, drawable(lp))

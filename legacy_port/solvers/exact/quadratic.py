@@ -1,6 +1,6 @@
 """A quadratic program in exact fractions, and in the form that Wolfe's method takes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -70,28 +70,36 @@ class ExactQuadratic:
         pairs = zip(self.form.equations, u, strict=True)
         return [self.program.sense * equation.sign * multiplier for equation, multiplier in pairs]
 
-    def wrong_curve(self) -> Vector | None:
-        """A direction in which the objective curves the wrong way, if there is one.
+    def squares(self) -> Iterator[tuple[Vector, Fraction]]:
+        """The pivots of Gaussian elimination in Q, each with the direction d that has it as d·Qd.
 
-        This completes the square in one variable after another, as Lagrange did.
+        Q is definite if all are positive. They end at one that is negative.
         """
         size = len(self.hessian)
         rest = [[-self.program.sense * entry for entry in row] for row in self.hessian]
         directions = [unit_vector(size, j) for j in range(size)]
+
+        def less(first: Sequence[Fraction], factor: Fraction, second: Sequence[Fraction]) -> Vector:
+            return tuple(a - factor * b for a, b in zip(first, second, strict=True))
+
         for k in range(size):
+            yield directions[k], rest[k][k]
             if rest[k][k] < 0:
-                return directions[k]
+                return
             for j in (j for j in range(k + 1, size) if rest[k][j]):
-                # Without a square of its own, enough of k outweighs the square of j.
-                factor = (
-                    rest[k][j] / rest[k][k] if rest[k][k] else (abs(rest[j][j]) + 1) / rest[k][j]
-                )
-                pairs = zip(directions[j], directions[k], strict=True)
-                directions[j] = tuple(a - factor * b for a, b in pairs)
                 if not rest[k][k]:
-                    return directions[j]
-                rest[j] = [a - factor * b for a, b in zip(rest[j], rest[k], strict=True)]
-        return None
+                    # A product with no square to go with it makes a saddle.
+                    factor = (abs(rest[j][j]) + 1) / rest[k][j]
+                    square = rest[j][j] - 2 * factor * rest[k][j]
+                    yield less(directions[j], factor, directions[k]), square
+                    return
+                factor = rest[k][j] / rest[k][k]
+                directions[j] = less(directions[j], factor, directions[k])
+                rest[j] = list(less(rest[j], factor, rest[k]))
+
+    def wrong_curve(self) -> Vector | None:
+        """A direction in which the objective curves the wrong way, if there is one."""
+        return next((direction for direction, square in self.squares() if square < 0), None)
 
 
 def exact_quadratic(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic | None:

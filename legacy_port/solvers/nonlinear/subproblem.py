@@ -1,7 +1,7 @@
 """The strictly convex QP of each step, by the dual method of Goldfarb and Idnani (1983).
 
 It starts at the unconstrained minimum, and takes in the most violated row, dropping any whose
-multiplier falls to zero. That suits an SQP's many slack rows better than Wolfe's tableau does.
+multiplier falls to zero. That suits an SQP's many slack rows better than Lemke's tableau does.
 """
 
 from math import hypot, inf, sqrt

@@ -42,7 +42,7 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     lp, hessian = qp.linear, qp.hessian
     if sum(lp.shape) > MAX_SIZE:
         raise InputError(
-            f"the program has {sum(lp.shape):,} rows and columns, and Wolfe's dense tableau is "
+            f"the program has {sum(lp.shape):,} rows and columns, and Lemke's dense tableau is "
             f"limited to {MAX_SIZE:,}"
         )
     sense = -1.0 if lp.maximize else 1.0
@@ -164,5 +164,5 @@ def _refusal(qp: QuadraticProgram, dense: Array, used: Array) -> InputError:
         cause = f"has an eigenvalue of {worst:.3g}, mostly along column {name}"
     return InputError(
         f"the problem is non-convex: its Hessian {cause}, and "
-        f"Wolfe's method needs a {'concave' if lp.maximize else 'convex'} objective"
+        f"the method needs a {'concave' if lp.maximize else 'convex'} objective"
     )

@@ -17,7 +17,7 @@ from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 EQUILIBRATE = Entry(tableau.equilibrate)
 REFINE = Entry(tableau.refine)
 BEGIN = Entry(steps.begin, compile_seconds=1.5)
-ADVANCE = Entry(steps.advance, "Wolfe's method", compile_seconds=1.5)
+ADVANCE = Entry(steps.advance, "Lemke's method", compile_seconds=1.5)
 _WORK_PER_CALL = 10**8
 _MOST_NUMBERS_TRACED = 10**7
 
@@ -132,7 +132,7 @@ class Driver:
         outcome = advance(self._equations, t, before + count)
         taken = int(t.counters[steps.STEPS]) - before
         self._budget.iterations += taken
-        self._budget.report("Wolfe steps", self._budget.iterations)
+        self._budget.report("Lemke steps", self._budget.iterations)
         if self.trace is not None and taken:
             name = self._name(driver)[0]
             progress = self.theta if name == "parameter" else -float(t.value[driver])

@@ -1,4 +1,4 @@
-"""Parametric quadratic programming: Wolfe's long form, with any column for the parameter."""
+"""Parametric quadratic programming: Lemke's pivots, with a parameter in the artificial's place."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""`wolfe`: a feasible vertex from the simplex, then Wolfe's short or long form, then the audit."""
+"""`wolfe`: a feasible vertex from the simplex, then Lemke's pivots, then the audit."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -77,7 +77,7 @@ def check_continuous(qp: QuadraticProgram) -> None:
     check_program(qp.linear, qp.linear.arrays())
     if qp.linear.integer_columns:
         name = qp.linear.column_name(qp.linear.integer_columns[0])
-        raise InputError(f"column {name} is integer, and Wolfe's method needs continuous ones")
+        raise InputError(f"column {name} is integer, and a quadratic program needs continuous ones")
 
 
 def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpResult:
@@ -122,7 +122,11 @@ def wolfe(
     trace: bool = False,
     progress: Observer | None = None,
 ) -> QpResult:
-    """Solve a convex quadratic program by Wolfe's simplex method, and check the verdict.
+    """Solve a convex quadratic program by Lemke's method, and check the verdict.
+
+    Like Wolfe's method, after which this function is named, Lemke's (1965) pivots on the
+    Kuhn-Tucker conditions. But it has a single artificial, and each variable that leaves the basis
+    is followed in by its partner. ``explain(qp, method="wolfe")`` shows Wolfe's own steps.
 
     Parameters
     ----------
@@ -130,8 +134,8 @@ def wolfe(
         The best ``cost @ x + x @ hessian @ x / 2 + constant`` is sought within the bounds of rows
         and columns. A Hessian that is convex but for rounding is mended, with a warning.
     form : {"short", "long"}
-        The short form drives an artificial out of the Kuhn-Tucker conditions. The long form does
-        that without the linear term, and then raises the term's weight from 0 to 1.
+        As with Wolfe's two forms, the short one drives the artificial out at once. The long one
+        does that without the linear term, and then raises the term's weight from 0 to 1.
     maxiter : int, optional
         The most steps. By default 10,000, plus 100 for each row and column.
     time_limit : float, optional

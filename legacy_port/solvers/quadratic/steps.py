@@ -1,4 +1,4 @@
-"""Wolfe's simplex steps, under the side condition that at most one of each pair is basic.
+"""Lemke's complementary pivoting, under the side condition that at most one of a pair is basic.
 
 A *driver*, the artificial or the parameter, is to be raised to its upper bound. Once it is basic,
 just one pair has neither of its variables in the basis. One of them has just left, so the side

@@ -1,4 +1,4 @@
-"""Wolfe's exchanges."""
+"""The exchanges of Lemke's method, which is the engine for quadratic programs."""
 
 from collections.abc import Sequence
 
@@ -17,8 +17,12 @@ _OPENING = (
     "that holds it. The Kuhn-Tucker conditions say when a feasible point is optimal. Whatever is "
     "not at a bound must have the price 0, and no price may show a gain from leaving a bound.",
     "The simplex method has found a feasible corner, whose prices need not meet these conditions. "
-    "An artificial variable makes up what they miss. Wolfe's method then pivots until the "
-    "artificial is 0.",
+    "One artificial variable makes up what they miss. Lemke's method of complementary pivots then "
+    "brings it to 0: whenever a variable leaves the basis its price enters, and the other way "
+    "round.",
+    "The solver scales the problem and chooses the artificial's column itself, so the artificial's "
+    "values cannot be derived from what is shown. For Wolfe's method, tableau by tableau in exact "
+    "fractions, give --method wolfe.",
 )
 _LONG_FORM = (
     "In the long form the objective's linear part is left out at first. A parameter then brings it "
@@ -75,7 +79,7 @@ def _with_contours(space: Space, qp: QuadraticProgram) -> Space:
     return space._replace(objective=Curves(values))
 
 
-def wolfe_story(
+def lemke_story(
     qp: QuadraticProgram,
     trace: Sequence[Exchange],
     names: Sequence[str],
@@ -91,7 +95,7 @@ def wolfe_story(
     has_parameter = any(step.driver == "parameter" for step in trace)
     title = "The artificial, and then the parameter" if has_parameter else "The artificial"
     return Story(
-        "Wolfe's method",
+        "Lemke's method",
         Scene("Start", [*_OPENING, _LONG_FORM if has_parameter else ""]),
         [_scene(step, names, has_parameter) for step in trace[:most]],
         len(trace),
