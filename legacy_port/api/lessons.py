@@ -12,6 +12,7 @@ from legacy_port.programs.base.result import Result
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.teaching.choices import SOLVER, Choices
 from legacy_port.teaching.methods import LESSONS
+from legacy_port.teaching.methods.wolfe import small_lesson, wolfe_lesson
 from legacy_port.teaching.story import Lesson, Scene, Story, shown
 from legacy_port.teaching.textbook.walks import textbook_lesson
 from legacy_port.teaching.traces.functions import function_story
@@ -56,6 +57,10 @@ def _lesson(result: Result, options: Options, choices: Choices) -> Lesson | None
     is_asked = choices.asks_for_textbook
     if choices.walk == SOLVER or (not is_asked and _is_about_the_solver(result, options)):
         return None
+    if isinstance(result.problem, QuadraticProgram) and not choices.asks_for_tableaux:
+        tell_wolfes = wolfe_lesson if is_asked else small_lesson
+        qp = replace(result.problem, linear=replace(result.problem.linear, integer_columns=()))
+        return tell_wolfes(qp, replace(choices, wolfe_form=options.wolfe_form))
     lp = result._program.textbook_program(result.problem)
     if lp is None:
         if is_asked:

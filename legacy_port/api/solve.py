@@ -85,7 +85,7 @@ def solve(
     expansion_periods : sequence of int, optional
         The only periods, from 1, in which a `CapacityExpansion` may build.
     wolfe_form : {"short", "long"}
-        The form of Wolfe's method, for a quadratic objective.
+        The form of Wolfe's method, or of Lemke's in corrected mode, for a quadratic objective.
     delivery_method : {"contraction", "parametric"}, optional
         A 1973 method for `Deliveries`.
     samples : int

@@ -1,4 +1,4 @@
-"""MASTER step by step: LPSIM, the simplex or Wolfe's method, in the model's words."""
+"""MASTER step by step: LPSIM, the simplex, Wolfe's method or Lemke's, in the model's words."""
 
 from dataclasses import replace
 from itertools import product
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from legacy_port.arithmetic.machines import IEEE
+from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master import corrected
 from legacy_port.programs.master.inflows import is_put_off
@@ -38,14 +39,16 @@ def _names(problem: LinkedReservoirs) -> list[str]:
     return flows + [f"{kind} of {place}" for kind in kinds for place in _places(problem)]
 
 
+def _in_words(lp: LinearProgram, problem: LinkedReservoirs) -> LinearProgram:
+    names = _names(problem)
+    return replace(lp, column_names=names[: lp.shape[1]], row_names=names[lp.shape[1] :])
+
+
 def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
     if any(map(is_put_off, problem.reservoirs)):
         return None
     lp = named_program(problem)
-    if not isinstance(lp, LinearProgram):
-        return None
-    names = _names(problem)
-    return replace(lp, column_names=names[: lp.shape[1]], row_names=names[lp.shape[1] :])
+    return _in_words(lp, problem) if isinstance(lp, LinearProgram) else None
 
 
 def _limits(problem: LinkedReservoirs) -> list[str]:
@@ -67,9 +70,11 @@ def _space(problem: LinkedReservoirs, flows: list[str]) -> "Space | None":
 
 def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
     # These bring in every solver and the drawing of pages, which a deck's run must not wait for.
+    from legacy_port.teaching.choices import Choices
+    from legacy_port.teaching.methods.wolfe import wolfe_lesson
     from legacy_port.teaching.story import Scene, Story
     from legacy_port.teaching.traces.lpsim import lpsim_story
-    from legacy_port.teaching.traces.quadratic import wolfe_story
+    from legacy_port.teaching.traces.quadratic import lemke_story
     from legacy_port.teaching.traces.simplex import simplex_story
 
     problem = plan.problem
@@ -84,8 +89,11 @@ def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
         return lpsim_story(run.program, run.solution, names[:flows], _limits(problem), most, space)
     lp = named_program(problem)
     if isinstance(lp, QuadraticProgram):
+        if plan.mode == ORIGINAL:
+            choices = Choices(max_steps=most, wolfe_form=options.wolfe_form)
+            return wolfe_lesson(replace(lp, linear=_in_words(lp.linear, problem)), choices).story
         if plan.status != "infeasible":
-            return wolfe_story(lp, plan.trace, names, most, space)
+            return lemke_story(lp, plan.trace, names, most, space)
         lp = corrected.named_program(problem)
     return simplex_story(
         lp, plan.trace, names, most, space, method=options.method, update=options.update

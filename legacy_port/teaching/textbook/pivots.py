@@ -1,6 +1,6 @@
 """A pivot in words: what enters, what leaves, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from legacy_port.document import Block
@@ -69,21 +69,15 @@ def _why_it_leaves(pivot: Pivot) -> str:
     )
 
 
-def _row_operations(pivot: Pivot) -> Iterator[str]:
-    before = pivot.before
-    names = before.form.names
-    entry = before.rows[pivot.row][pivot.column]
-    old, new = f"row {names[before.basis[pivot.row]]}", f"row {names[pivot.column]}"
+def row_operations(
+    leaving: str, entering: str, entry: Fraction, factors: Iterable[tuple[str, Cost]]
+) -> Iterator[str]:
+    """`entry` is the pivot, and `factors` has each other row's name and entry in its column."""
+    old, new = f"row {leaving}", f"row {entering}"
     if entry != 1:
         yield f"Divide {old} by the pivot, {exact(entry)}, and call it {new}."
     else:
         yield f"The pivot is 1, so {old} becomes {new} as it is."
-    factors = [
-        (names[j], Cost(plain=before.rows[i][pivot.column]))
-        for i, j in enumerate(before.basis)
-        if i != pivot.row
-    ]
-    factors.append((before.objective.name, before.objective_row[pivot.column]))
     changes = []
     for name, factor in factors:
         size = exact(factor * -1 if factor < NO_COST else factor)
@@ -97,6 +91,19 @@ def _row_operations(pivot: Pivot) -> Iterator[str]:
         yield f"Then clear the rest of the pivot's column with multiples of {new}."
     elif changes:
         yield f"Then {listed(changes)}."
+
+
+def _row_operations(pivot: Pivot) -> Iterator[str]:
+    before = pivot.before
+    names = before.form.names
+    factors = [
+        (names[j], Cost(plain=before.rows[i][pivot.column]))
+        for i, j in enumerate(before.basis)
+        if i != pivot.row
+    ]
+    factors.append((before.objective.name, before.objective_row[pivot.column]))
+    entry = before.rows[pivot.row][pivot.column]
+    return row_operations(names[before.basis[pivot.row]], names[pivot.column], entry, factors)
 
 
 def _how_to_pivot(pivot: Pivot, display: Display) -> str:

@@ -79,7 +79,7 @@ def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
     return Scene("The problem", text)
 
 
-def _substitutions(form: StandardForm) -> Iterator[str]:
+def substitutions(form: StandardForm) -> Iterator[str]:
     found: dict[str, list[str]] = {}
     for j, variable in enumerate(form.program.variables):
         parts = [c for c in form.columns if c.kind == DECISION and c.source == j]
@@ -105,7 +105,7 @@ def _equation_name(form: StandardForm, i: int) -> str:
     return "added" if source == ADDED else form.constraints[source].name
 
 
-def _changes_to_rows(form: StandardForm, for_dual: bool) -> Iterator[str]:
+def changes_to_rows(form: StandardForm, for_dual: bool) -> Iterator[str]:
     own = len(form.program.constraints)
     if any(equation.source >= own for equation in form.equations):
         yield "An upper bound counts as one more constraint."
@@ -153,8 +153,8 @@ def standard_scene(form: StandardForm, for_dual: bool = False) -> Scene:
     ]
     text: list[Block] = [
         "The simplex method works on equations, in variables that cannot be negative.",
-        " ".join(_substitutions(form)),
-        " ".join(_changes_to_rows(form, for_dual)),
+        " ".join(substitutions(form)),
+        " ".join(changes_to_rows(form, for_dual)),
         " ".join(_added_variables(form, for_dual)),
         listing(_goal(form.program), form.cost, form.constant, rows, form.names),
         "with every variable ≥ 0.",
