@@ -150,6 +150,9 @@ def test_wolfe():
         f"price of labour is {best.duals[2]:g},",
         f"with $f = {best.fun:g}$",
     )
+    assert "u3 = 2/5" in str(lesson.walk) and "The short form stalls" in str(lesson.straight)
+    assert lesson.straight.result.x[0] == pytest.approx(11 / 6)
+    lesson.says("It ends at $x = 11/6$.")
     inside = solve(read("min x^2 + y^2 - 4x - 6y + 13" + limits))
     assert [inside.fun, *inside.duals] == pytest.approx([0, 0, 0, 0])
     eased = solve(read("min x^2 + y^2 - 4x - 14y + 53" + limits.replace("21", "22")))

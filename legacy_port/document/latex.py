@@ -58,7 +58,7 @@ _GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
 _MINUS = re.compile(r"(?<![^\s(≈])-(?!-)(?=[\w\s(])")
 _WORD = re.compile(r"(\s+|(?<![^\s(])-|[()])")
 _FRACTION = re.compile(r"(\d*M?)/(\d+)")
-_SYMBOL = re.compile(r"([A-Za-z])(\d*)('*)")
+_SYMBOL = re.compile(r"([A-Za-z])(\d*)('*)(\^2)?")
 
 
 def _character(character: str) -> str:
@@ -85,7 +85,9 @@ def _word(word: str) -> str:
     if (fraction := _FRACTION.fullmatch(word)) and fraction[1]:
         return rf"\tfrac{{{fraction[1]}}}{{{fraction[2]}}}"
     if symbol := _SYMBOL.fullmatch(word):
-        return symbol[1] + (f"_{{{symbol[2]}}}" if symbol[2] else "") + symbol[3]
+        return (
+            symbol[1] + (f"_{{{symbol[2]}}}" if symbol[2] else "") + symbol[3] + (symbol[4] or "")
+        )
     if re.fullmatch(r"[-+=/()]|[\d.]+M?", word):
         return word
     return {"≤": r"\le", "≥": r"\ge"}.get(word) or rf"\mbox{{{prose(word)}}}"

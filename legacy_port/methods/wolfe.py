@@ -28,7 +28,7 @@ s       S                    a row's slack. An equation has none
 z       Z           z        the artificial of a stationarity equation
 a       A           w        the artificial of a row
 theta   THETA       mu       the weight of c in the long form
-        REST                 how far theta has still to rise
+        REST                 the artificial of theta + rest = 1
 
 Wolfe (1959), "The simplex method for quadratic programming", Econometrica 27, 382-398. The letters
 are mostly those of Hillier and Lieberman's "modified simplex method". Meier, Helm and Curry (1973)
@@ -36,7 +36,7 @@ cite the method in chapter III, solve such programs in chapter V, and use the lo
 VI. They list no program for it, so there are no Fortran names.
 """
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from enum import Enum, IntEnum, auto
 from fractions import Fraction
 from typing import NamedTuple
@@ -76,7 +76,16 @@ class Symbol(NamedTuple):
 
     @property
     def is_artificial(self) -> bool:
-        return self.letter in (Letter.Z, Letter.A)
+        return self.letter in (Letter.Z, Letter.A, Letter.REST)
+
+
+def in_order(variables: Iterable[Symbol]) -> list[Symbol]:
+    """That of the tableau's columns, where an equation's two multipliers are side by side."""
+
+    def place(v: Symbol) -> tuple[int, int, int]:
+        return Letter.U if v.letter is Letter.U_MINUS else v.letter, v.subscript, v.letter
+
+    return sorted(variables, key=place)
 
 
 THETA, REST = Symbol(Letter.THETA), Symbol(Letter.REST)
@@ -188,7 +197,7 @@ def partners(problem: WolfeProblem) -> dict[Symbol, Symbol]:
 
 
 def _with_artificial(equation: Equality, artificial: Symbol) -> Equality:
-    """The equation is first turned round, if that is needed to start the artificial at 0 or more."""
+    """The equation is turned round first, if the artificial would otherwise be negative."""
     return equation.times(-ONE if equation.value < 0 else ONE).with_term(artificial)
 
 
@@ -242,7 +251,7 @@ def may_enter(rows: Rows, partner: Mapping[Symbol, Symbol]) -> list[Symbol]:
 
     An artificial is in no pair, so one that has left the basis never returns.
     """
-    return sorted(v for v in partner if v not in rows and partner[v] not in rows)
+    return in_order(v for v in partner if v not in rows and partner[v] not in rows)
 
 
 def price(rows: Rows, partner: Mapping[Symbol, Symbol]) -> Symbol | None:
@@ -286,6 +295,7 @@ def exchange(stage: WolfeStage, rows: Rows, entering: Symbol, first: Rows) -> Wo
     ratios = ratio_test(rows, entering)
     tied = _least(ratios)
     if REST in tied:
+        # That ends phase 3, so there is no cycle to fear.
         tied = [REST]
     ties = {}
     columns = reversed(list(first))
@@ -366,7 +376,9 @@ def raise_theta(
     b_slope: Sequence[Fraction] = (),
     until: Fraction | None = ONE,
 ) -> Iterator[WolfeStep]:
-    """Raise theta from 0, keeping x optimal all the way. `optimum` has one of each pair basic.
+    """Raise theta from 0 to `until`, or for ever, keeping x optimal all the way.
+
+    `optimum` has one variable of each pair in its basis, and the row theta + rest = until is added.
 
     Once theta has entered, only one pair is wholly out of the basis, so restricted entry leaves two
     candidates. One has just left, and would undo the last step. So the other, its partner, enters.
@@ -443,9 +455,7 @@ def parametric_steps(
     until: Fraction | None,
 ) -> Iterator[WolfeStep]:
     """Go on from the long form's optimum with a new theta, which moves c or else b."""
-    rows = {
-        basic: row.with_term(REST, ZERO) for basic, row in optimum.rows.items() if basic != THETA
-    }
+    rows = {basic: row for basic, row in optimum.rows.items() if basic != THETA}
     return raise_theta(problem, rows, c_slope, b_slope, until)
 
 

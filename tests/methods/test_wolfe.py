@@ -121,7 +121,7 @@ def test_every_tableau_of_winstons_example_in_which_the_best_column_is_barred():
 
 
 def test_the_long_form_passes_the_optimum_of_each_theta():
-    """On x1 - x2 + x3 = 1 with x2 = 0, x1 = (1 - 3 theta) / 2. From theta = 1/2, x2 = theta - 1/2."""
+    """While x2 = 0, x1 = (1 - 3 theta) / 2 until that is 0. From theta = 1/2, x2 = theta - 1/2."""
     problem = typed("min x1 + 0x2 - 2x3 + 0.5x1^2 + 0.5x2^2 + 0.5x3^2; x1 - x2 + x3 = 1")
     steps = steps_of(problem, is_long=True)
     assert endings(steps) == [

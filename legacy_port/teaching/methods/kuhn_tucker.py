@@ -22,6 +22,7 @@ _LETTERS = {
     Letter.Z: "zrR",
     Letter.A: "abB",
 }
+_LONGEST_LINE = 40
 
 
 class Notation:
@@ -60,11 +61,11 @@ class Notation:
         return listed(map(self, variables), 12)
 
     def sum(self, terms: Mapping[Symbol, Fraction]) -> str:
-        order = sorted(terms)
+        order = wolfe.in_order(terms)
         return algebra.linear([terms[v] for v in order], map(self, order))
 
     def equations(self, equations: Sequence[Equality], notes: Sequence[str] = ()) -> Table:
-        order = sorted(
+        order = wolfe.in_order(
             {v for equation in equations for v, entry in equation.terms.items() if entry}
         )
         rows = [
@@ -92,8 +93,15 @@ def _formulas(rows: Sequence[Constraint], names: Sequence[str]) -> Table:
     return Table((), lines, kind=FORMULAS, left=(len(lines[0]) - 1,) if lines else ())
 
 
-def _line(formula: str) -> Table:
-    return Table((), [[formula]], kind=FORMULAS, left=())
+def _display(left: str, terms: Iterable[str]) -> Table:
+    """An equation with a sum on its right, broken between terms into lines that fit a phone."""
+    lines = [f"{left} ="]
+    for term in filter(None, terms):
+        if len(lines[-1]) + len(term) < _LONGEST_LINE:
+            lines[-1] += f" {term}"
+        else:
+            lines.append(term)
+    return Table((), [[line] for line in lines], kind=FORMULAS, left=())
 
 
 def _polynomial(
@@ -101,13 +109,13 @@ def _polynomial(
     hessian: Sequence[Sequence[Fraction]],
     constant: Fraction,
     names: Sequence[str],
-) -> str:
+) -> list[str]:
     factors = list(linear)
     products = list(names)
     for i, name in enumerate(names):
         factors += [hessian[i][i] / 2, *hessian[i][i + 1 :]]
         products += [f"{name}^2", *(f"{name} {other}" for other in names[i + 1 :])]
-    return algebra.linear(factors, products, constant)
+    return algebra.terms([*factors, constant], [*products, ""])
 
 
 def problem_scene(names: Notation, full_names: Sequence[str]) -> Scene:
@@ -117,7 +125,7 @@ def problem_scene(names: Notation, full_names: Sequence[str]) -> Scene:
     scene = statement.problem_scene(program, full_names)
     text = [
         f"We are to {statement.verb_of(program)}",
-        _line(f"{names.f} = {formula}"),
+        _display(names.f, formula),
         "subject to" if program.constraints else "",
         _formulas(program.constraints, program.names),
         *scene.text[1:],
@@ -172,7 +180,7 @@ def form_scene(names: Notation) -> Scene:
         "negative. Each constraint is an upper limit or an equation."
     ]
     if any(changes):
-        text += [*changes, "So we maximise", _line(f"{names.goal} = {formula}")]
+        text += [*changes, "So we maximise", _display(names.goal, formula)]
         text += ["subject to" if rows else "", _formulas(rows, names.x), "with every variable ≥ 0."]
     else:
         text.append("The problem has that form already.")
@@ -181,11 +189,11 @@ def form_scene(names: Notation) -> Scene:
 
 def _lagrangian(names: Notation) -> Table:
     problem = names.problem
-    lines = [["L =", names.goal]]
+    terms = [names.goal]
     for i, (row, limit) in enumerate(zip(problem.a, problem.b, strict=True)):
-        lines.append(["", f"- {names.multiplier(i)} ({algebra.linear(row, names.x, -limit)})"])
-    lines += [["", f"+ {names(Symbol(Letter.Y, j))} {x}"] for j, x in enumerate(names.x)]
-    return Table((), [[" ".join(filter(None, (a, b)))] for a, b in lines], kind=FORMULAS, left=())
+        terms.append(f"- {names.multiplier(i)} ({algebra.linear(row, names.x, -limit)})")
+    terms += [f"+ {names(Symbol(Letter.Y, j))} {x}" for j, x in enumerate(names.x)]
+    return _display("L", terms)
 
 
 def _pairs(names: Notation) -> Table:
@@ -218,7 +226,8 @@ def conditions_scene(names: Notation) -> Scene:
         "At an optimum its derivative in each variable is 0. We write each of those equations with "
         "its constant on the right, and its signs changed. The constraints follow"
         + (f", with a slack {s} in each inequality." if has_slacks else ", if there are any."),
-        f"The multiplier of an equation may have either sign, so we put {listed(splits, 12)}."
+        f"The multiplier of an equation may have either sign, so we put {listed(splits, 12)}. "
+        "The two parts count as a pair, since only one is ever needed."
         if splits
         else "",
         names.equations(equations, [*(f"dL/d{x}" for x in names.x), *names.rows]),
@@ -262,6 +271,7 @@ def optimum_scene(names: Notation, rows: wolfe.Rows) -> Scene:
     quadratic, problem = names.quadratic, names.problem
     known = wolfe.values(rows)
     x = names.point(rows)
+    is_only = all(square for _, square in quadratic.squares())
 
     def value(letter: Letter, number: int) -> str:
         variable = Symbol(letter, number)
@@ -279,7 +289,7 @@ def optimum_scene(names: Notation, rows: wolfe.Rows) -> Scene:
     ]
     variables = [[value(Letter.X, j), value(Letter.Y, j)] for j in range(len(names.x))]
     text = [
-        f"The optimum is {names.in_own_variables(x)}, where {names.f} = "
+        f"{'The' if is_only else 'An'} optimum is {names.in_own_variables(x)}, where {names.f} = "
         f"{with_decimal(quadratic.value(x))}.",
         Table(("Variable", "Multiplier"), variables, left=(0, 1)),
         Table(("Constraint", "Slack", "Multiplier", "Dual"), constraints, left=(0, 1, 2)),
