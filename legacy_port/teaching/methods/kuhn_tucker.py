@@ -22,7 +22,7 @@ _LETTERS = {
     Letter.Z: "zrR",
     Letter.A: "abB",
 }
-_LONGEST_LINE = 40
+_LONGEST_LINE = 48
 
 
 class Notation:
@@ -288,7 +288,7 @@ def optimum_scene(names: Notation, rows: wolfe.Rows) -> Scene:
         for i, (name, dual) in enumerate(zip(names.rows, quadratic.duals(u), strict=True))
     ]
     variables = [[value(Letter.X, j), value(Letter.Y, j)] for j in range(len(names.x))]
-    text = [
+    text: list[Block] = [
         f"{'The' if is_only else 'An'} optimum is {names.in_own_variables(x)}, where {names.f} = "
         f"{with_decimal(quadratic.value(x))}.",
         Table(("Variable", "Multiplier"), variables, left=(0, 1)),

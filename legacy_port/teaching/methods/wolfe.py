@@ -136,8 +136,8 @@ def wolfe_lesson(program: LinearProgram | QuadraticProgram, choices: Choices) ->
         shape, way = ("concave", "up") if quadratic.program.maximize else ("convex", "down")
         raise InputError(
             f"the problem is non-convex: Wolfe's method needs a {shape} objective, but this one "
-            f"curves {way} in the direction {wolfe_tableaux.as_tuples(full_names, direction)}, so a point could "
-            "meet the Kuhn-Tucker conditions and not be the best"
+            f"curves {way} in the direction {wolfe_tableaux.as_tuples(full_names, direction)}, so "
+            "a point could meet the Kuhn-Tucker conditions and not be the best"
         )
     return _lesson(quadratic, full_names, choices)
 

@@ -81,7 +81,7 @@ def _how_the_basis_starts(names: Notation, rows: Rows) -> Iterator[str]:
             yield "We may do that to one whose right-hand side is 0, too."
         yield f"That lets {names.listed(own)} start in the basis."
     if any(basic.is_artificial for basic in rows):
-        yield "An equation with nothing to start the basis gains an artificial, which must end at 0."
+        yield "An equation with no basic variable gains an artificial, which must end at 0."
 
 
 def _start_of_theta(names: Notation) -> list[Block]:
@@ -224,7 +224,7 @@ def _outcome(names: Notation, step: WolfePivot) -> str:
 
 
 def pivot_scene(names: Notation, step: WolfePivot) -> Scene:
-    text = [
+    text: list[Block] = [
         _tableau(names, step.stage, step.rows, step),
         " ".join(filter(None, _why_it_enters(names, step))),
         " ".join(_why_it_leaves(names, step)),
@@ -256,12 +256,13 @@ def _stall(names: Notation, rows: Rows) -> Iterator[str]:
         return
     flat = [-w.entry(Symbol(Letter.Y, j)) for j in range(len(names.x))]
     yield (
-        f"The cause is that Q is only semidefinite. The last row's entries under the "
-        f"{names.letters[Letter.Y]} columns, negated, give the direction {as_tuples(names.x, flat)}. "
-        f"Q times it is 0, so the objective does not curve that way, yet its linear part rises by "
-        f"{exact(dot(names.problem.c, flat))} a unit. The short form is sure to succeed only if "
-        "there is no such direction. The long form needs no such condition, so we start again with "
-        "that. The option --wolfe-form long goes straight to it."
+        "The cause is that Q is only semidefinite. The last row's entries under the "
+        f"{names.letters[Letter.Y]} columns, negated, give the direction "
+        f"{as_tuples(names.x, flat)}. Q times it is 0, so the objective does not curve that way, "
+        f"yet its linear part rises by {exact(dot(names.problem.c, flat))} a unit. The short form "
+        "is sure to succeed only if there is no such direction. The long form needs no such "
+        "condition, so we start again with that. The option --wolfe-form long goes straight to "
+        "it."
     )
 
 
@@ -329,7 +330,7 @@ def path_of_theta(names: Notation, steps: Sequence[WolfeStep]) -> Iterator[Scene
     )
     if corners:
         rows = [list(map(exact, corner)) for corner in corners]
-        text = [
+        text: list[Block] = [
             "Phase 3 has also solved the problem for each smaller weight of c. Between two rows of "
             "this table, the optimum moves in a straight line.",
             Table(["theta", *names.quadratic.program.names], rows, left=()),
