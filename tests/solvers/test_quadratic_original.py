@@ -82,7 +82,7 @@ def test_the_long_form_gives_the_breakpoints_of_table_6_1():
 @pytest.mark.parametrize(
     ("qp", "reason"),
     [
-        (QuadraticProgram(LinearProgram(-np.ones(61), None), np.eye(61)), "at most 60"),
+        (QuadraticProgram(LinearProgram(-np.ones(41), None), np.eye(41)), "at most 40"),
         (read("min x^2 + y^2 + 2.0000001x*y - x; x + y <= 4"), "rounding"),
         (read("min x^2; x >= 1.000000000001; 2x <= 2"), "rounding"),
     ],

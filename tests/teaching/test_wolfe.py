@@ -94,7 +94,7 @@ def test_a_problem_without_an_optimum(problem, phrases):
         ("min x^2 - x; x <= 3; int x", "x must be whole"),
         ("min x*y; x + y >= 1", r"non-convex.*curves down.*\(x, y\) = \(-1, 1\)"),
         ("max x^2; x <= 1", "concave objective.*curves up"),
-        (QuadraticProgram(LinearProgram(np.ones(61), None), np.eye(61)), "at most 60"),
+        (QuadraticProgram(LinearProgram(np.ones(41), None), np.eye(41)), "at most 40"),
     ],
 )
 def test_a_problem_that_does_not_fit_is_refused(problem, reason):

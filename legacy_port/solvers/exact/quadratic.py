@@ -11,8 +11,8 @@ from legacy_port.solvers.exact.program import EQUAL, ExactProgram, exact_program
 from legacy_port.solvers.exact.standard import DECISION, Column, StandardForm, standard_form
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 
-# The most rows of a Kuhn-Tucker tableau. The fractions grow with it, and the time as its 5th power.
-MOST_EQUATIONS = 60
+# The most rows of a Kuhn-Tucker tableau. A dense one of this size takes a few seconds.
+MOST_EQUATIONS = 40
 
 
 @dataclass(frozen=True)

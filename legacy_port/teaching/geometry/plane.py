@@ -177,7 +177,10 @@ def _draw_curves(sheet: _Sheet, curves: Curves, grids: Array) -> None:
         name = f"inequality {number}" if number > 0 else f"equality {k + 1}"
         colour = SIDE_COLOURS[(k + 1) % len(SIDE_COLOURS)]
         _draw_curve(sheet, heights, _blank("side", name, colour=colour))
-    for height in contours.levels(objective):
+    if curves.best is not None:
+        _draw_curve(sheet, objective - curves.best, _blank("contour", f"{curves.best:.6g}"))
+    for level in contours.levels(-curves.sense * objective):
+        height = -curves.sense * level + 0.0
         _draw_curve(sheet, objective - height, _blank("contour", f"{height:.10g}"))
 
 

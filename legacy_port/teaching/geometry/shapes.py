@@ -70,10 +70,15 @@ class Level(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """`values` gives the objective, the `equalities` (= 0), and then the inequalities (<= 0)."""
+    """`values` gives the objective, the `equalities` (= 0), and then the inequalities (<= 0).
+
+    `sense` is 1 for a maximum. The contour of the `best` value is drawn too, if that is given.
+    """
 
     values: Callable[[Array], Array]
     equalities: int = 0
+    sense: int = -1
+    best: float | None = None
 
 
 class Space(NamedTuple):

@@ -70,7 +70,11 @@ def _figures(names: Notation, steps: Sequence[WolfeStep], most: int) -> Sequence
     program = quadratic.program
     cost, hessian = as_point(program.cost), np.array(list(map(as_point, quadratic.hessian)))
     constant = float(program.constant)
-    contours = Curves(lambda x: np.array([constant + (cost + hessian @ x / 2) @ x]))
+    contours = Curves(
+        lambda x: np.array([constant + (cost + hessian @ x / 2) @ x]),
+        sense=program.sense,
+        best=float(quadratic.value(names.point(end.rows))) if end.status == "optimal" else None,
+    )
     space = space_of(program)._replace(objective=contours if len(cost) == 2 else None)
     values = as_point([quadratic.value(names.point(step.after)) for step in pivots.values()])
     return picture(space, views, last) or [
