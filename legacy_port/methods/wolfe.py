@@ -216,14 +216,17 @@ def constraint_rows(problem: WolfeProblem) -> Rows:
 def with_stationarity(problem: WolfeProblem, constraints: Rows) -> Rows:
     """Put the stationarity equations on top, with any basic x taken out of them.
 
-    One starts with y_j in the basis, if y_j is not negative and x_j does not bar it.
+    One starts with y_j in the basis, if y_j is not negative and x_j does not bar it. But a y_j of 0
+    would itself bar x_j to no purpose while x is not yet feasible, so then an artificial is used.
     """
+    is_feasible = not any(basic.is_artificial for basic in constraints)
     rows = {}
     for j in range(len(problem.c)):
         equation = stationarity(problem, j)
         for basic, row in constraints.items():
             equation = equation.plus(-equation.entry(basic), row)
-        if equation.value <= 0 and Symbol(Letter.X, j) not in constraints:
+        y_serves = equation.value < 0 or (equation.value == 0 and is_feasible)
+        if y_serves and Symbol(Letter.X, j) not in constraints:
             rows[Symbol(Letter.Y, j)] = equation.times(-ONE)
         else:
             rows[Symbol(Letter.Z, j)] = _with_artificial(equation, Symbol(Letter.Z, j))

@@ -144,6 +144,12 @@ def test_a_semidefinite_problem_stalls_the_short_form_and_the_long_form_solves_i
     assert x_at(problem, steps[-1].rows) == [Fraction(1, 2), Fraction(7, 2)]
 
 
+def test_an_objective_without_a_linear_part_needs_no_second_start():
+    problem = typed("min x^2 + y^2; x + y >= 2")
+    steps = steps_of(problem)
+    assert endings(steps) == [("SHORT_FORM", "optimal")] and x_at(problem, steps[-1].rows) == [1, 1]
+
+
 def test_beales_cycle_is_broken():
     """Phase 1 has Beale's objective, on which the uppermost of tied rows would cycle."""
     problem = typed(

@@ -224,8 +224,9 @@ def conditions_scene(names: Notation) -> Scene:
         + " A multiplier is a price: what it would be worth to ease that limit. The Lagrangian is",
         _lagrangian(names),
         "At an optimum its derivative in each variable is 0. We write each of those equations with "
-        "its constant on the right, and its signs changed. The constraints follow"
-        + (f", with a slack {s} in each inequality." if has_slacks else ", if there are any."),
+        "its constant on the right, and its signs changed."
+        + (" The constraints follow." if problem.b else "")
+        + (f" Each inequality gains a slack {s}." if has_slacks else ""),
         f"The multiplier of an equation may have either sign, so we put {listed(splits, 12)}. "
         "The two parts count as a pair, since only one is ever needed."
         if splits

@@ -63,7 +63,7 @@ def _first_basis(names: Notation, rows: Rows) -> Iterator[Block]:
     yield names.equations(list(rows.values()))
     basis = f"The first basis is {names.listed(rows)}." if rows else ""
     if not artificials:
-        yield f"{basis} No artificial is needed."
+        yield f"{basis} No artificial is needed.".strip()
         return
     w = wolfe.objective_row(rows)
     yield (
@@ -100,8 +100,8 @@ def _start_of_theta(names: Notation) -> list[Block]:
 def start_scene(names: Notation, start: WolfeStart, after_phase_1: bool) -> Scene:
     stage, rows = start
     feasible = (
-        "We take the equations of phase 1 as they ended. Above them go those of the derivatives, "
-        "from which we have used them to take out any basic variable."
+        "We take the equations as phase 1 left them, and put those of the derivatives above. Each "
+        "variable that is now basic is substituted out of those, by its own equation."
         if after_phase_1
         else ""
     )
