@@ -20,7 +20,7 @@ from legacy_port.teaching.traces.nonlinear import AnyResult
 
 _NOT_LINEAR = (
     "--walk textbook, --form, --rule, --big-m and --gomory are for a linear or an integer "
-    "program: an LP or MPS file, or MASTER's"
+    "program: an LP or MPS file, or MASTER's. A quadratic one has --method wolfe"
 )
 _DISAGREEMENT = (
     "The exact walk and the solver disagree. The walk takes each number as an exact fraction, "

@@ -123,7 +123,7 @@ def problem_scene(names: Notation, full_names: Sequence[str]) -> Scene:
     program = names.quadratic.program
     formula = _polynomial(program.cost, names.quadratic.hessian, program.constant, program.names)
     scene = statement.problem_scene(program, full_names)
-    text = [
+    text: list[Block] = [
         f"We are to {statement.verb_of(program)}",
         _display(names.f, formula),
         "subject to" if program.constraints else "",
@@ -218,7 +218,7 @@ def conditions_scene(names: Notation) -> Scene:
         for i in sorted(problem.equations)
     ]
     has_slacks = len(problem.equations) < len(problem.b)
-    text = [
+    text: list[Block] = [
         f"Give each variable's bound of 0 a multiplier {y}"
         + (f", and each constraint a multiplier {u}." if problem.b else ".")
         + " A multiplier is a price: what it would be worth to ease that limit. The Lagrangian is",
