@@ -16,6 +16,8 @@ class Reason(Enum):
     SHORTAGE = auto()
     # Ranges were asked for, and there are none.
     NO_RANGES = auto()
+    # A reader had to guess, and another guess could give another model.
+    DOUBT = auto()
 
 
 class Message(str):
@@ -32,6 +34,11 @@ class Message(str):
         message.reason = reason
         message.has_advice = has_advice
         return message
+
+
+def doubt(words: str) -> Message:
+    """A warning that a report sets beside its verdict."""
+    return Message(words, Reason.DOUBT)
 
 
 def reason_of(message: str) -> Reason | None:

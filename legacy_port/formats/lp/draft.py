@@ -10,6 +10,7 @@ from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.formats.lp.tokens import LpError, Token, unexpected
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.reasons import doubt
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
@@ -157,7 +158,7 @@ class Draft:
             name=self.name,
             row_names=self._row_names(),
             column_names=tuple(self.columns),
-            notes=tuple(self.notes),
+            notes=tuple(map(doubt, self.notes)),
         )
         entries = [(*pair, value) for pair, value in self.products.items() if value]
         if not entries:

@@ -24,6 +24,7 @@ from legacy_port.formats.mps.lines import (
     refuse_extra,
 )
 from legacy_port.formats.mps.runs import Run, is_blank, looked_up, plain_numbers, require
+from legacy_port.solvers.reasons import doubt
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
@@ -354,7 +355,7 @@ class ModelBuilder:
         header.note_constant(self._constant_line, lp.constant, self.notes)
         self.notes += self._bounds.notes(lp, header.writer() in (PULP, LP_SOLVE))
         self._note_stray_columns()
-        return replace(lp, notes=tuple(self.notes)) if self.notes else lp
+        return replace(lp, notes=tuple(map(doubt, self.notes))) if self.notes else lp
 
     def _refuse_crossed_bounds(self, lower: Array, upper: Array) -> None:
         is_crossed = lower > upper

@@ -9,6 +9,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats.mps.blocks import continues_model, is_basis, next_text, opens_model
 from legacy_port.formats.mps.sections import ModelReader, Refusal
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.reasons import doubt
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 
@@ -29,7 +30,7 @@ def read_mps(lines: Sequence[str]) -> Iterator[LinearProgram | QuadraticProgram]
         yield program
     if following < len(lines):
         note = f"line {following + 1}: the text after ENDATA is not a model, and is not read"
-        program = _with_note(program, note)
+        program = _with_note(program, doubt(note))
     yield program
 
 

@@ -17,6 +17,7 @@ PROVED_GAP = 1e-4
 LEAST_COST = 1e-6
 # As many as the warnings give, when they quote an objective.
 _OBJECTIVE_DIGITS = 7
+_MOST_DOUBTS = 8
 _BREAKS_A_LIMIT = "not usable, as it breaks a limit"
 _WITHOUT_AN_ANSWER = {
     "infeasible": "none was found that keeps every limit",
@@ -105,6 +106,17 @@ def _audit_in_words(result: "Result") -> str:
     return "FAILED" if _has_failed_its_audit(result) else "not passed, as the run is unfinished"
 
 
+def _doubts(result: "Result") -> dict[str, str]:
+    """The verdict holds for the model as it was read, so the reader's guesses stand beside it."""
+    doubts = [words for words in result.warnings if reason_of(words) is Reason.DOUBT]
+    if len(doubts) == 1:
+        return {"Doubt": doubts[0]}
+    lines = {f"Doubt {place}": words for place, words in enumerate(doubts[:_MOST_DOUBTS], 1)}
+    if len(doubts) > _MOST_DOUBTS:
+        lines["Doubts"] = f"the warnings have {len(doubts) - _MOST_DOUBTS:,} more"
+    return lines
+
+
 def headlines(result: "Result", unit: str | None) -> dict[str, str]:
     """What every report says first, under each label."""
 
@@ -116,6 +128,7 @@ def headlines(result: "Result", unit: str | None) -> dict[str, str]:
         lines["Objective"] = amount(result.fun)
     lines["Audit"] = _audit_in_words(result)
     lines["Answer"] = how_good(result)
+    lines |= _doubts(result)
     if checked := getattr(result.audit, "checked", None):
         lines["Checked"] = checked
     if result.bound is not None and amount(result.bound) != lines.get("Objective"):

@@ -108,7 +108,7 @@ def _parts(result: Result, file: str) -> Iterator[str]:
     yield html.paragraph(report.title, "aim")
     yield html.facts(facts.items(), "sound" if result.success else "unsound")
     for words in result.warnings:
-        if words != result.message:
+        if words not in facts.values():
             yield html.paragraph(f"Warning: {words}", "warning")
     yield _heading("What was read")
     yield from _what_was_read(result, report, file)

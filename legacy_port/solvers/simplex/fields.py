@@ -93,7 +93,9 @@ def as_notes(values: object) -> tuple[str, ...]:
         return ()
     if isinstance(values, str):
         return (values,)
-    return tuple(map(str, _items("notes", values, "a list of sentences")))
+    notes = _items("notes", values, "a list of sentences")
+    # str() would strip a message of its reason.
+    return tuple(note if isinstance(note, str) else str(note) for note in notes)
 
 
 def check_labels(name: str, labels: object, other_name: str, other_labels: object) -> None:

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from legacy_port import read, solve
 from legacy_port.api.table import program_for
 from legacy_port.programs.base.optimality import headlines, report_text, standing
+from legacy_port.programs.base.page import section_of
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
+from legacy_port.solvers.reasons import doubt
 from tests.support.studies import STUDIES, solved
 
 
@@ -119,3 +122,20 @@ def test_a_run_that_stops_for_its_audit_is_not_said_to_be_near_the_best():
     lines = headlines(unfinished(solved("siting"), FAILED_AUDIT), None)
     assert lines["Audit"] == "FAILED"
     assert lines["Answer"] == "not to be relied on, as it failed its audit"
+
+
+@pytest.mark.parametrize("ending", ["", "\nint x", "\nx >= 9"])
+def test_a_readers_doubt_stands_beside_the_verdict(ending):
+    result = solve(read(f"max x + y\nx + y < 4{ending}"))
+    lines = report_of(result).splitlines()
+    assert lines[lines.index("Doubt:     line 2: < is read as <=") - 1].startswith("Answer:")
+    page = section_of(result, "a.lp").body
+    assert "<dt>Doubt</dt>" in page.partition("What was read")[0]
+    assert "Warning: line 2" not in page.partition("What was read")[0]
+
+
+def test_many_doubts_are_counted_and_other_warnings_are_none():
+    warnings = ("a remark", *(doubt(f"guess {number}") for number in range(1, 11)))
+    lines = headlines(replace(solved("siting"), warnings=warnings), None)
+    assert (lines["Doubt 1"], lines["Doubt 8"]) == ("guess 1", "guess 8")
+    assert lines["Doubts"] == "the warnings have 2 more"
