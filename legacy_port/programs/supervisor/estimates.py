@@ -47,10 +47,7 @@ class Estimator:
         return range(first, 2 * reservoirs * periods, 2 * reservoirs)
 
     def objective(self, prices: Array, profit: Scalar, plan: Plan) -> Row:
-        """Each build's cost less what the LP's duals say it earns. The constant is subtracted.
-
-        1973 defect: this cut replaces all the earlier ones, so the master can return to a plan.
-        """
+        """Each build's cost less what the LP's duals say it earns. The constant is subtracted."""
         entries = self._arithmetic.real_zeros(len(self.builds))
         for j, build in enumerate(self.builds):
             unit_cost = self.zero

@@ -1,5 +1,9 @@
-"""SUPERVISOR as it ran in 1973, with Balas's algorithm where INTSUB held six stored answers."""
+"""SUPERVISOR as it ran in 1973: Benders' loop, with its own master, cuts and stopping rule.
 
+Balas's algorithm solves the master, where INTSUB held six stored answers.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +11,8 @@ import numpy as np
 from legacy_port.arithmetic.machines import PACKED_S360, Arithmetic, arithmetic_named
 from legacy_port.arithmetic.packed import unpack_group
 from legacy_port.arrays import Array, Scalar
+from legacy_port.methods import benders
+from legacy_port.methods.benders import BendersRound, Offer, Reply
 from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
@@ -27,8 +33,8 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 TOLERANCE = 1.0
 # How a run ends.
 CONVERGED, ITERATION_LIMIT, NO_PLAN, UNBOUNDED, STOPPED, OVERFLOW = range(6)
-# One of those, and a message.
-Ending = tuple[int, str]
+# The kind of cut that a row stands in for, and the row.
+EstimatedCut = tuple[str, Row]
 
 
 @dataclass
@@ -101,7 +107,7 @@ def _master(once_each: Array, objective: Row, cuts: list[Row]) -> LinearProgram:
 
 
 class _Supervisor:
-    """The main program. Each of its steps that can end the run returns how, and otherwise None."""
+    """The four parts that Benders' loop is given. A proposal `y` lists the builds that are 1."""
 
     def __init__(
         self, problem: CapacityExpansion, run: SupervisorReplay, budget: Budget, trace: bool
@@ -124,23 +130,64 @@ class _Supervisor:
         # Until an LP is feasible there are no duals, and the master sees the costs alone.
         self._objective = Row(self._estimator.cost, self._estimator.zero)
 
-    def iterate(self) -> Ending:
+    def iterate(self) -> None:
+        first = [(benders.OPTIMALITY, self._objective)]
+        for _ in benders.benders(self._choose, self._operate, self._estimate, self._stop, first):
+            pass
+
+    def _end(self, ending: int, message: str) -> None:
+        if ending == STOPPED and self._budget.time_is_up():
+            raise TimeoutError
+        self._run.ending = ending
+        self._run.message = message
+
+    def _first_plan(self) -> Offer:
+        """The deck's own, or else everything at once. Its estimate is one that no cost is near."""
         problem = self._problem
         if problem.initial_plan is None:
-            plan = tuple(sorted(problem.builds([1])))
+            plan = problem.builds([1])
             (estimate,) = self._run.arithmetic.reals([1e30])
         else:
-            plan = tuple(sorted(set(problem.initial_plan)))
+            plan = list(set(problem.initial_plan))
             (estimate,) = self._run.arithmetic.reals([-1e30])
-        while True:
-            now = Round(plan, self._operate(plan))
-            self._run.rounds.append(now)
-            if ending := self._judge(now, estimate) or self._count() or self._choose(now):
-                return ending
-            assert now.next_plan is not None
-            plan, estimate = now.next_plan, now.estimate
+        return Offer(benders.OPTIMAL, sorted(plan), estimate)
 
-    def _operate(self, plan: tuple[Build, ...]) -> LpsimResult:
+    def _choose(self, cuts: Sequence[EstimatedCut], any_will_do: bool) -> Offer:
+        """The master problem (4.14).
+
+        1973 defect: only the latest optimality cut counts, so the master can return to a plan.
+        """
+        run = self._run
+        if not run.rounds:
+            return self._first_plan()
+        self._objective = [row for kind, row in cuts if kind == benders.OPTIMALITY][-1]
+        run.cuts = [row for kind, row in cuts if kind == benders.FEASIBILITY]
+        master = _master(self._once_each, self._objective, run.cuts)
+        now = run.rounds[-1]
+        now.objective = self._objective
+        now.cuts = len(run.cuts)
+        # This is only a step of the replay, whose last plan is audited.
+        chosen = balas(
+            master,
+            time_limit=self._budget.seconds_left,
+            progress=self._budget.observer,
+            second_opinion=False,
+        )
+        if chosen.status == "infeasible":
+            self._end(NO_PLAN, "no plan meets the 1973 cuts")
+            return Offer(benders.INFEASIBLE)
+        if chosen.status == "limit":
+            self._end(STOPPED, chosen.message)
+            return Offer(benders.LIMIT)
+        columns = np.flatnonzero(chosen.x)
+        estimate = -self._objective.constant
+        for j in columns:
+            estimate += self._objective.entries[j]
+        now.next_plan = tuple(sorted(self._estimator.builds[j] for j in columns))
+        now.estimate = estimate
+        return Offer(benders.OPTIMAL, now.next_plan, estimate)
+
+    def _solve_lp(self, plan: tuple[Build, ...]) -> LpsimResult:
         estimator = self._estimator
         rhs = self._shifted.rhs.copy()
         for build in plan:
@@ -154,69 +201,57 @@ class _Supervisor:
             progress=self._budget.observer,
         )
 
-    def _judge(self, now: Round, estimate: Scalar) -> Ending | None:
-        """Find the worst violation of the round's LP, or else the plan's cost."""
+    def _operate(self, offer: Offer) -> Reply:
+        """The subproblem: find the worst violation of the plan's LP, or else the plan's cost."""
         estimator = self._estimator
-        solution = now.solution
+        plan = tuple(offer.y)
+        solution = self._solve_lp(plan)
+        now = Round(plan, solution)
+        self._run.rounds.append(now)
         if solution.overflowed:
-            return OVERFLOW, solution.message
+            self._end(OVERFLOW, solution.message)
+            return Reply(benders.LIMIT)
         if solution.status == "unbounded":
-            return UNBOUNDED, solution.message
+            self._end(UNBOUNDED, solution.message)
+            return Reply(benders.UNBOUNDED)
         if solution.fun is None:
-            if self._budget.time_is_up():
-                raise TimeoutError
-            return STOPPED, solution.message
+            self._end(STOPPED, solution.message)
+            return Reply(benders.LIMIT)
         now.violation = estimator.worst_violation(solution.numbers(solution.held.x))
-        if now.violation is None:
-            now.cost = -solution.real_objective
-            for build in now.plan:
-                now.cost += estimator.cost[estimator.column[build]]
-            now.error = now.cost - estimate
-            if abs(float(now.error)) <= TOLERANCE:
-                return CONVERGED, f"the plan costs within {TOLERANCE} of the master's estimate"
-        return None
+        if now.violation is not None:
+            return Reply(benders.INFEASIBLE)
+        now.cost = -solution.real_objective
+        for build in plan:
+            now.cost += estimator.cost[estimator.column[build]]
+        now.error = now.cost - offer.estimate
+        return Reply(benders.OPTIMAL, now.cost)
 
-    def _count(self) -> Ending | None:
+    def _stop(self, _: BendersRound[EstimatedCut]) -> str | None:
+        """1973 defect: the estimate is no lower bound, so a plan that meets it may be too dear."""
+        error = self._run.rounds[-1].error
+        if error is not None and abs(float(error)) <= TOLERANCE:
+            self._end(CONVERGED, f"the plan costs within {TOLERANCE} of the master's estimate")
+            return benders.OPTIMAL
         budget = self._budget
         budget.iterations += 1
         budget.report("iterations of 1973", budget.iterations)
-        return (ITERATION_LIMIT, budget.message) if budget.iterations_left < 0 else None
+        if budget.iterations_left < 0:
+            self._end(ITERATION_LIMIT, budget.message)
+            return benders.LIMIT
+        return None
 
-    def _choose(self, now: Round) -> Ending | None:
-        """Give the master problem (4.14) a new objective or a cut, and let it pick a plan."""
+    def _estimate(self, reply: Reply) -> EstimatedCut:
+        """A new objective for the master, or a row in the place of a feasibility cut."""
         estimator = self._estimator
-        cuts = self._run.cuts
+        now = self._run.rounds[-1]
         solution = now.solution
         if now.violation is None:
             prices = solution.numbers(solution.held.prices)
-            self._objective = estimator.objective(prices, solution.real_objective, now.plan)
-        else:
-            net_cost = self._objective.entries
-            x = solution.numbers(solution.held.x)
-            cuts.append(estimator.feasibility_cut(x, now.violation, now.plan, net_cost))
-        master = _master(self._once_each, self._objective, cuts)
-        now.objective = self._objective
-        now.cuts = len(cuts)
-        # This is only a step of the replay, whose last plan is audited.
-        chosen = balas(
-            master,
-            time_limit=self._budget.seconds_left,
-            progress=self._budget.observer,
-            second_opinion=False,
-        )
-        if chosen.status == "infeasible":
-            return NO_PLAN, "no plan meets the 1973 cuts"
-        if chosen.status == "limit":
-            if self._budget.time_is_up():
-                raise TimeoutError
-            return STOPPED, chosen.message
-        columns = np.flatnonzero(chosen.x)
-        estimate = -self._objective.constant
-        for j in columns:
-            estimate += self._objective.entries[j]
-        now.next_plan = tuple(sorted(estimator.builds[j] for j in columns))
-        now.estimate = estimate
-        return None
+            row = estimator.objective(prices, solution.real_objective, now.plan)
+            return benders.OPTIMALITY, row
+        x = solution.numbers(solution.held.x)
+        row = estimator.feasibility_cut(x, now.violation, now.plan, self._objective.entries)
+        return benders.FEASIBILITY, row
 
 
 def replay(problem: CapacityExpansion, options: Options) -> SupervisorReplay:
@@ -227,7 +262,7 @@ def replay(problem: CapacityExpansion, options: Options) -> SupervisorReplay:
     budget = Budget(limit, options.time_limit, observer=options.progress)
     try:
         with np.errstate(over="raise", invalid="raise", under="ignore"):
-            run.ending, run.message = _Supervisor(problem, run, budget, options.trace).iterate()
+            _Supervisor(problem, run, budget, options.trace).iterate()
     except (OverflowError, FloatingPointError):
         run.ending, run.message = OVERFLOW, OVERFLOWED
     except TimeoutError:
