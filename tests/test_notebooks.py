@@ -126,7 +126,7 @@ def test_benders():
     lesson = Lesson("benders")
     assert cheapest_dams(lesson) == (lesson.best_cost, (1, 0, 1))
     assert lesson.walk.result.fun == pytest.approx(lesson.best_cost)
-    assert "feasibility cut" in str(lesson.walk) and "not all whole" in str(lesson.walk)
+    assert "or 9 A + 7 B + 5 C >= 13." in " ".join(str(lesson.walk).split())
     cuts = lesson.master.row_lower - lesson.master.matrix.dense() @ [0, 1, 1, 0]
     lesson.says(
         "the town pays {:g}, and the price is {:g}.".format(*lesson.operate([0, 0, 0])),

@@ -9,7 +9,7 @@ from legacy_port.teaching.story import Story
 
 _WIDTH = 100
 # Not every console has these.
-_IN_ASCII = str.maketrans({"≤": "<=", "≥": ">=", "≈": "~"})
+_IN_ASCII = str.maketrans({"≤": "<=", "≥": ">=", "≈": "~", "θ": "theta"})
 # Stands for a blank at which no line may end.
 _TIE = "\0"
 

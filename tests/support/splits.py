@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from legacy_port import read
+from legacy_port.solvers.exact.program import exact_program
+from legacy_port.teaching.methods.benders_split import SplitProgram
 from tests.support.oracles import highs_answer, highs_milp, verdict
 
 _BOUNDS = ("", "", "", "{0} <= {2}", "{0} <= {2}", "{1} <= {0} <= {2}", "{0} >= {1}", "{0} free")
@@ -29,7 +32,9 @@ def typed_split(seed):
     for _ in range(rng.randint(1, 5)):
         row = [entry if rng.random() < 0.75 else 0 for entry in entries(-4)]
         sense, side = rng.choice([("<=", 1), ("<=", 1), (">=", -1), (">=", -1), ("=", 0)])
-        limit = np.dot(row, point) + side * rng.randint(0, 7) + (rng.random() < 0.1) * (5.5 - side * 15)
+        limit = (
+            np.dot(row, point) + side * rng.randint(0, 7) + (rng.random() < 0.1) * (5.5 - side * 15)
+        )
         lines.append(f"{total(row)} {sense} {limit:g}")
     lines.append("bounds")
     for name in names:
@@ -41,8 +46,15 @@ def typed_split(seed):
     return "\n".join([*lines, "end"]), None if integers == master else master
 
 
+def split_of(problem, master=None):
+    """A text or a `LinearProgram`, split with these names in the master, or else its integers."""
+    program = exact_program(read(problem) if isinstance(problem, str) else problem)
+    integers = [variable.name for variable in program.variables if variable.is_integer]
+    return SplitProgram(program, [program.names.index(name) for name in master or integers], "θ")
+
+
 def highs_verdict(lp):
-    """HiGHS may call an integer program "infeasible or unbounded", so feasibility is asked apart."""
+    """HiGHS may answer "infeasible or unbounded", so feasibility is asked apart."""
 
     def integer_answer(program):
         highs = highs_milp(program)

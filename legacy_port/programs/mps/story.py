@@ -23,7 +23,7 @@ def _integer_story(result: LinearResult, most: int) -> Story:
         story = integer.balas_story(lp, nodes, result.nit, most)
     elif cuts := [step for step in result.trace if isinstance(step, Iteration)]:
         names = [lp.column_name(column) for column in sorted(lp.integer_columns)]
-        story = integer.benders_story(cuts, names, most)
+        story = integer.benders_story(cuts, names, most, maximize=lp.maximize)
     else:
         steps = [step for step in result.trace if isinstance(step, TreeStep)]
         story = branch_and_cut.branch_and_cut_story(lp, steps, best, most)

@@ -99,6 +99,8 @@ def story(plan: ExpansionPlan, options: Options, most: int) -> "Story":
     if plan.replay:
         return _replay_story(plan.problem, plan.replay, most)
     builds = plan.problem.builds(plan.problem.building_periods)
-    names = [segment(plan.problem, build).replace(" in ", " by ") for build in builds]
-    meaning = "Here a variable is 1 if that segment has been built by that time, and 0 if not."
+    names = [f"Z{build.reservoir}_{build.segment}_{build.period}" for build in builds]
+    meaning = (
+        "Here Zr_s_t is 1 if, at reservoir r, segment s has been built by period t, and 0 if not."
+    )
     return integer.benders_story(plan.trace, names, most, meaning)

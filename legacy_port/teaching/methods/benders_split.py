@@ -1,4 +1,4 @@
-"""A typed program split for Benders' method, with exact solvers for both of its parts.
+"""A typed program split for Benders' method, with solvers in fractions for both of its parts.
 
 The method minimises. The parts keep the user's own sense, so what passes between them and the
 method is multiplied by `sign`.
@@ -8,8 +8,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from math import ceil, floor, gcd, lcm
+from math import gcd, inf, lcm
 
+import numpy as np
+
+from legacy_port.errors import InputError
 from legacy_port.methods.benders import (
     FEASIBILITY,
     INFEASIBLE,
@@ -24,23 +27,25 @@ from legacy_port.methods.benders import (
     Reply,
     benders,
 )
-from legacy_port.solvers.exact.branch_and_bound import Search, branch_and_bound
+from legacy_port.solvers.exact.branch_and_bound import branch_and_bound, first_fractional
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Vector, dot
 from legacy_port.solvers.exact.program import (
     AT_LEAST,
     AT_MOST,
-    EQUAL,
     Constraint,
     ExactProgram,
     Variable,
-    in_whole_numbers,
 )
 from legacy_port.solvers.exact.simplex import two_phase
 from legacy_port.solvers.exact.standard import standard_form
+from legacy_port.solvers.integer.branch_and_cut import branch_and_cut
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.textbook.duality import contradiction, duals
 
 MOST_ROUNDS = 100
-MOST_NODES = 2000
+_MOST_EXACT_NODES, _MOST_FAST_NODES = 100, 5000
+# For all the exact searches of a run. A node counts as the square of its rows and columns.
+_MOST_WORK = 10**5
 
 ExactRound = BendersRound[BendersCut]
 
@@ -59,6 +64,37 @@ def _with_sign_only(variable: Variable) -> Variable:
     lower = ZERO if variable.sign > 0 else None
     upper = ZERO if variable.sign < 0 else None
     return Variable(variable.name, lower, upper)
+
+
+def _in_floats(program: ExactProgram) -> LinearProgram:
+    rows, variables = program.constraints, program.variables
+    return LinearProgram(
+        np.array(program.cost, np.float64),
+        np.array([row.entries for row in rows], np.float64).reshape(len(rows), len(variables)),
+        [-inf if row.sense == AT_MOST else float(row.limit) for row in rows],
+        [inf if row.sense == AT_LEAST else float(row.limit) for row in rows],
+        [-inf if variable.lower is None else float(variable.lower) for variable in variables],
+        [inf if variable.upper is None else float(variable.upper) for variable in variables],
+        maximize=program.maximize,
+        integer_columns=[j for j, variable in enumerate(variables) if variable.is_integer],
+    )
+
+
+def _by_branch_and_cut(master: ExactProgram) -> tuple[str, Vector]:
+    """The fast solver chooses the integers, and the other variables are then found exactly."""
+    try:
+        found = branch_and_cut(_in_floats(master), maxiter=_MOST_FAST_NODES)
+    except InputError:
+        # A cut's numbers can be beyond what the fast solver takes.
+        return LIMIT, ()
+    if found.status != OPTIMAL:
+        return INFEASIBLE if found.status == INFEASIBLE else LIMIT, ()
+    for j, variable in enumerate(master.variables):
+        if variable.is_integer:
+            whole = Fraction(round(found.x[j]))
+            master = master.with_bound(j, AT_LEAST, whole).with_bound(j, AT_MOST, whole)
+    run = two_phase(master)
+    return (OPTIMAL, run.last.x) if run.status == OPTIMAL else (LIMIT, ())
 
 
 class SplitProgram:
@@ -84,6 +120,9 @@ class SplitProgram:
         in_bounds = [ZERO] * (len(rows) - len(shared))
         columns = [[*(row.entries[j] for row in shared), *in_bounds] for j in y]
         self.coupling = Coupling([row.limit for row in rows], columns)
+        # The masters whose integers were chosen in floating point.
+        self.rounded_masters: set[ExactProgram] = set()
+        self._work_left = _MOST_WORK
 
     def _part(self, columns: list[int], rows: list[Constraint], constant: Fraction) -> ExactProgram:
         program = self.program
@@ -143,17 +182,36 @@ class SplitProgram:
             return replace(master, cost=(ZERO,) * len(bare.cost), constant=ZERO)
         return master
 
+    def _whole_optimum(self, master: ExactProgram) -> tuple[str, Vector] | None:
+        """None if exact branch and bound is too slow. On unbounded integers it may never end."""
+        work = (len(master.constraints) + len(master.variables)) ** 2
+        search = branch_and_bound(master, min(_MOST_EXACT_NODES, self._work_left // work))
+        self._work_left -= work * len(search.nodes)
+        if not search.is_complete:
+            return None
+        best = None if search.best is None else search.nodes[search.best].x
+        return (INFEASIBLE, ()) if best is None else (OPTIMAL, best)
+
     def solve_master(self, cuts: Sequence[BendersCut], any_will_do: bool) -> Offer:
         master = self.master(cuts, any_will_do)
         count = len(self.y_columns)
-        relaxed = two_phase(in_whole_numbers(master))
+        relaxed = two_phase(master)
         if relaxed.ray is not None:
             return Offer(UNBOUNDED, _in_lowest_terms(relaxed.last.edge(relaxed.ray)[:count]))
-        if relaxed.status != OPTIMAL:
-            return Offer(relaxed.status)
-        status, point = _whole_optimum(master, relaxed.last.x)
+        status, point = relaxed.status, relaxed.last.x
+        if status == OPTIMAL and first_fractional(master, point) is not None:
+            found = self._whole_optimum(master)
+            if found is None:
+                self.rounded_masters.add(master)
+            status, point = found or _by_branch_and_cut(master)
+        if status != OPTIMAL:
+            return Offer(status)
         has_theta = len(point) > count
-        return Offer(status, point[:count], self.sign * master.value(point) if has_theta else None)
+        return Offer(OPTIMAL, point[:count], self.sign * master.value(point) if has_theta else None)
+
+    def theta_at(self, offer: Offer) -> Fraction:
+        estimate: Fraction = self.sign * offer.estimate
+        return estimate - self.bare_master.value(offer.y)
 
     def subproblem_at(self, offer: Offer) -> ExactProgram:
         pairs = zip(self.subproblem.constraints, self.coupling.right_hand_side(offer), strict=True)
@@ -181,12 +239,3 @@ class SplitProgram:
         solvers = self.solve_master, self.solve_subproblem
         run = benders(*solvers, self.coupling.cut, first_cuts=self.first_cuts())
         return list(islice(run, MOST_ROUNDS))
-
-
-def _whole_optimum(master: ExactProgram, relaxed: Vector) -> tuple[str, Vector]:
-    search = branch_and_bound(in_whole_numbers(master), MOST_NODES)
-    if not search.is_complete:
-        return LIMIT, ()
-    if search.best is None:
-        return INFEASIBLE, ()
-    return OPTIMAL, search.nodes[search.best].x or ()

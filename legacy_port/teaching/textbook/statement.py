@@ -38,7 +38,9 @@ def listing(
         lines.append(
             [lead, *in_columns(row.entries, names), SIGNS[row.sense], exact(row.limit), name]
         )
-    return Table((), lines, kind=FORMULAS, left=(0, len(lines[0]) - 1))
+    last = len(lines[0]) - 1
+    left = (0, 1, last) if len(names) > MOST_COLUMNS else (0, last)
+    return Table((), lines, kind=FORMULAS, left=left)
 
 
 def verb_of(program: ExactProgram) -> str:

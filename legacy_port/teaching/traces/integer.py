@@ -1,17 +1,22 @@
 """Balas's tree, and the cuts and bounds of Benders' method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import SupportsFloat
 
 import numpy as np
 
 from legacy_port.document import Table
+from legacy_port.document.digits import counted, number
+from legacy_port.reports.algebra import linear, symbols_for
 from legacy_port.reports.figures.charts import Chart, Network, by_step
+from legacy_port.solvers.exact.program import unused_letter
 from legacy_port.solvers.integer.balas import Node
 from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.teaching.story import Scene, Story, listed, shown, table
+from legacy_port.teaching.story import Scene, Story, listed, point_in_words, shown, table
 
+_MOST_TERMS = 40
 _BALAS = (
     "Every variable is 0 or 1, and one of those values is the cheaper for the objective. A node of "
     "the tree fixes some variables, and leaves the rest at their cheaper values. If that breaks a "
@@ -110,55 +115,72 @@ def _bounds_in_words(step: Iteration) -> str:
     )
 
 
-def _cut_scene(step: Iteration, names: Sequence[str]) -> Scene:
+def name_of_theta(names: Collection[str]) -> str:
+    """What the master calls the subproblem's optimum. Plain text spells θ out."""
+    return unused_letter("qQ", names) if {"θ", "theta"} & set(names) else "θ"
+
+
+def _cut_as_algebra(row: Cut, names: Sequence[str], theta: str, maximize: bool) -> str:
+    """The solver minimises, so the last column of a maximum's row is minus theta."""
+    entries = dict(zip(row.columns.tolist(), row.values.tolist(), strict=True))
+    on_theta = entries.pop(len(names), 0.0)
+    own = [names[j] for j in entries][:_MOST_TERMS]
+    rest = len(entries) - len(own)
+    more = f" + ({counted(rest, 'more term')})" if rest else ""
+    values = list(entries.values())[:_MOST_TERMS]
+    if not on_theta:
+        return f"{linear(values, own)}{more} ≥ {number(row.least)}"
+    unit = -on_theta if maximize else on_theta
+    right = linear([row.least / unit, *(-value / unit for value in values)], ["", *own])
+    return f"{theta} {'≤' if maximize else '≥'} {right}{more}"
+
+
+def _cut_scene(step: Iteration, names: Sequence[str], theta: str, maximize: bool) -> Scene:
     is_infeasible = step.cut == "feasibility"
-    title = f"the master gains {'an' if step.cut[0] in 'aeiou' else 'a'} {step.cut} cut"
+    title = f"the subproblem gives {'an' if step.cut[0] in 'aeiou' else 'a'} {step.cut} cut"
     if step.point is None or step.row is None:
         return Scene(title, [_bounds_in_words(step)])
-    proposal = "The master proposes whole values."
+    values = point_in_words(names, step.point.round(9).tolist()[: len(names)])
+    proposal = f"The master proposes {values}."
     if not step.is_integer:
-        proposal = (
-            "The master proposes values that are not all whole, as those are quicker to find."
-        )
+        proposal += " These are not all whole, as such values are quicker to find."
     answer = (
-        "The subproblem has an optimum there. Its duals give a cut, which bounds its cost at any "
-        "other proposal too."
+        "The subproblem has an optimum there. Its duals give a cut, which limits its optimum at "
+        "any other proposal too."
     )
     if is_infeasible:
         answer = (
             "The subproblem is infeasible there. The proof of that gives a cut, which rules out "
             "this proposal and others like it."
         )
-    coefficients = dict(zip(step.row.columns.tolist(), step.row.values.tolist(), strict=True))
-    proposed = dict(enumerate(step.point.round(9).tolist()[: len(names) - 1]))
-    rows = [
-        (name, proposed.get(j), coefficients.get(j))
-        for j, name in enumerate(names)
-        if proposed.get(j) or coefficients.get(j)
-    ]
-    # A long table is cut, and the cut's own terms matter most.
-    rows.sort(key=lambda row: row[2] is None)
-    cut = (
-        "The cut says that the variables, each times its coefficient, must add up to at least "
-        f"{shown(step.row.least)}."
-    )
-    terms = table("The proposal and the cut", ("Variable", "Proposed", "Coefficient"), rows)
-    return Scene(title, [proposal, answer, cut, terms, _bounds_in_words(step)])
+    cut = f"The cut is {_cut_as_algebra(step.row, names, theta, maximize)}."
+    return Scene(title, [proposal, answer, cut, _bounds_in_words(step)])
 
 
 def benders_story(
-    trace: Sequence[Iteration], names: Sequence[str], most: int, meaning: str = ""
+    trace: Sequence[Iteration],
+    names: Sequence[str],
+    most: int,
+    meaning: str = "",
+    maximize: bool = False,
 ) -> Story:
     """`names` are those of the integer columns, and `meaning` says what they stand for."""
-    scenes = [_cut_scene(step, [*names, "the subproblem's cost"]) for step in trace[:most]]
+    symbols = symbols_for(names)
+    theta = name_of_theta(symbols)
+    scenes = [_cut_scene(step, symbols, theta, maximize) for step in trace[:most]]
     opening = (
         "The problem is split in two. The master problem proposes values for the integer "
         "variables. The subproblem is an LP, which finds the best that the other variables can "
         "then do. Each subproblem sends back a cut: a constraint that tells the master what it "
-        "learned.",
+        f"learned. In a cut, {theta} stands for the subproblem's optimum.",
         "The master's optimum bounds the true optimum from one side, and the best feasible "
         "proposal bounds it from the other. The method ends when they meet.",
+        "These are the steps of the fast solver, which keeps one search of the master going, and "
+        "tightens its cuts. The option --method benders shows the classical loop, and derives "
+        "each cut.",
         meaning,
     )
+    pairs = [[symbol, name] for symbol, name in zip(symbols, names, strict=True) if symbol != name]
+    start = Scene("Start", opening, [Table(("Symbol", "Stands for"), pairs, "The variables")])
     chart = by_step("Bounds", bounds(trace))
-    return Story("Benders' decomposition", Scene("Start", opening), scenes, len(trace), [chart])
+    return Story("Benders' decomposition", start, scenes, len(trace), [chart])
