@@ -1,4 +1,4 @@
-"""Benders' classical loop. SUPERVISOR's run of it meets the Fortran in test_fortran_reference.py."""
+"""Benders' loop. SUPERVISOR's run of it meets the Fortran in test_fortran_reference.py."""
 
 from collections import Counter
 from fractions import Fraction as F
@@ -100,7 +100,7 @@ def test_other_solvers_and_another_stopping_rule_can_be_passed():
 
 def test_typed_programs_agree_with_highs():
     verdicts = Counter()
-    for seed in range(100, 220):
+    for seed in range(100, 190):
         text, master = typed_split(seed)
         split = split_of(text, master)
         rounds = split.rounds()

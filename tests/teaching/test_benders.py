@@ -174,5 +174,6 @@ def test_the_command_reads_a_master(run, tmp_path):
     [("min 7y + p + 5b", "theta >= 50 - 12 y"), ("max -7y - p - 5b", "theta <= -50 + 12 y")],
 )
 def test_the_fast_solver_writes_its_cuts_in_the_users_sense(objective, cut):
-    text = f"{objective}; p + b >= 10; p - 3y <= 0; bounds; b <= 6; y <= 5; int y"
+    rows = "p + b >= 10\np - 3y <= 0"
+    text = f"{objective}\ns.t.\n{rows}\nbounds\nb <= 6\ny <= 5\ngeneral\ny\nend"
     assert f"The cut is {cut}." in told(text, method="auto", integer_method="benders")

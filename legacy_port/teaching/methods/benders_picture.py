@@ -137,7 +137,7 @@ def value_picture(split: SplitProgram, rounds: Sequence[ExactRound], name: str) 
     heights = np.vstack([curve, *guesses.values()])[:, 1]
     window = np.array([[low, heights.min()], [high, heights.max()]], np.float64)
     sizes = window[1] - window[0]
-    margin = [0.04, 0.15] * np.where(sizes > 0, sizes, 1 + np.abs(window[0]))
+    margin = np.where(sizes > 0, sizes, 1 + np.abs(window[0])) * np.array([0.04, 0.15])
     if not (window[0] - margin < window[0]).all():
         return []
     scale = Scale(window + np.array([-margin, margin]), _BOX)
