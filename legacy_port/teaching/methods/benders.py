@@ -140,8 +140,8 @@ class _Narrator:
             factor = self._right_side(i)
             products.append(f"{factor} {u}" if factor.isdigit() else f"({factor}) {u}")
         yield (
-            f"Its dual has a variable for each constraint, in order, and the same optimum. It "
-            f"{'maximises' if dual.maximize else 'minimises'} {' + '.join(products)}"
+            "The subproblem's dual has a variable for each constraint, in order, and the same "
+            f"optimum. It {'maximises' if dual.maximize else 'minimises'} {' + '.join(products)}"
         )
         listing, *ranges = stated(dual)
         assert isinstance(listing, Table)
@@ -244,7 +244,7 @@ class _Narrator:
             gain = _moves(self.q, split.subproblem.value(reply.x))
             return (
                 f"It is unbounded: if {_changes(self.x, reply.x)}, then {gain} and no constraint "
-                "gets tighter. That is so whatever the master proposes."
+                "gets tighter. That step does not depend on the proposal."
             )
         value = split.subproblem.value(reply.x)
         found = f"Its optimum is {self.q} = {exact(value)}, at {point_in_words(self.x, reply.x)}."
@@ -357,7 +357,8 @@ class _Narrator:
         first = len(cuts)
         for now in rounds:
             master = self.split.master(cuts, any_will_do)
-            text: list[Block] = ["The master is", *stated(master, self.z)]
+            lead = "The master, without its objective, is" if any_will_do else "The master is"
+            text: list[Block] = [lead, *stated(master, self.z)]
             if master in self.split.rounded_masters:
                 text.append(_ROUNDED)
             text.append(self._offer(now.offer, cuts, any_will_do))
