@@ -100,7 +100,7 @@ def test_other_solvers_and_another_stopping_rule_can_be_passed():
 
 def test_typed_programs_agree_with_highs():
     verdicts = Counter()
-    for seed in range(100, 190):
+    for seed in range(100, 220):
         text, master = typed_split(seed)
         split = split_of(text, master)
         rounds = split.rounds()
