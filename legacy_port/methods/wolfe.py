@@ -385,8 +385,9 @@ def raise_theta(
 
     Once theta has entered, only one pair is wholly out of the basis, so restricted entry leaves two
     candidates. One has just left, and would undo the last step. So the other, its partner, enters.
-    It never lowers theta. It is taken even if it leaves theta as it is, for x then slides along a
-    direction in which Q is flat, which is the move that a stalled short form lacks.
+    It never lowers theta. It enters even if it leaves theta as it is, which the simplex method's
+    usual rule would forbid. That lets x slide along a direction in which Q is flat, and is the move
+    that a stalled short form lacks.
     """
     stage = WolfeStage.PHASE_3
     partner = partners(problem)
