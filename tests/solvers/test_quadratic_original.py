@@ -30,7 +30,8 @@ def test_the_engine_agrees_with_wolfes_method(form):
 @pytest.mark.parametrize("in_costs", [True, False])
 def test_the_engines_paths_agree_with_wolfes(in_costs):
     endings = set()
-    for seed in range(40):
+    # The last one's rows can be met up to the very end of its range, and no further.
+    for seed in (*range(40), 1425):
         qp = random_quadratic(seed, 4)
         lp = qp.linear
         direction = np.random.default_rng(seed).integers(-2, 3, lp.shape[in_costs]) * 1.0

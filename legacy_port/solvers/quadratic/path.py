@@ -100,6 +100,9 @@ def _follow_convex(
     if not segments:
         x = first.x[:columns]
         segments = [Segment(start, start, x, np.zeros(columns), qp.objective(x), 0.0)]
+    if status != "limit" and segments[-1].stop >= stop:
+        # The whole range is covered, even if theta could have gone no further.
+        status = "optimal"
     if outcome == steps.ARRIVED and status == "optimal":
         segments[-1] = segments[-1]._replace(stop=stop)
     return ParametricPath(tuple(segments), status)
