@@ -177,3 +177,9 @@ def test_the_fast_solver_writes_its_cuts_in_the_users_sense(objective, cut):
     rows = "p + b >= 10\np - 3y <= 0"
     text = f"{objective}\ns.t.\n{rows}\nbounds\nb <= 6\ny <= 5\ngeneral\ny\nend"
     assert f"The cut is {cut}." in told(text, method="auto", integer_method="benders")
+
+
+def test_a_wide_subproblem_keeps_each_right_side_beside_its_sum():
+    costs = " + ".join(f"x{j}" for j in range(1, 14))
+    walk = explain(f"min 2y + {costs}; x1 + y >= 3", method="benders", master="y")
+    assert "x1 >= 3 - y   (R1)" in str(walk)

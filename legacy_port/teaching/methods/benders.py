@@ -169,15 +169,11 @@ class _Narrator:
 
     def the_split(self) -> Scene:
         split = self.split
-        listing, *ranges = stated(split.subproblem, self.q)
-        assert isinstance(listing, Table)
-        goal, *rows = listing.rows
-        rows = [[*row[:-2], self._right_side(i), row[-1]] for i, row in enumerate(rows)]
+        rows = split.subproblem.constraints
         text: list[Block] = [
             f"The master problem proposes {listed(self.y, 12)}. What is left is an LP in "
             f"{listed(self.x, 12)}, the subproblem, which has the proposal on its right-hand side:",
-            listing._replace(rows=[goal, *rows]),
-            *ranges,
+            *stated(split.subproblem, self.q, [self._right_side(i) for i in range(len(rows))]),
         ]
         if len(rows) > len(split.with_bounds.constraints):
             text.append("A bound that is more than a sign counts as a constraint, and has a dual.")

@@ -27,20 +27,25 @@ def in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[s
 
 
 def listing(
-    goal: str, cost: Vector, constant: Fraction, rows: Sequence[Constraint], names: Sequence[str]
+    goal: str,
+    cost: Vector,
+    constant: Fraction,
+    rows: Sequence[Constraint],
+    names: Sequence[str],
+    right_sides: Sequence[str] = (),
 ) -> Table:
-    """`goal` is such as "maximise z"."""
+    """`goal` is such as "maximise z". Any `right_sides` are shown in the place of the limits."""
     offset = algebra.term(constant, "", is_first=False)
     lines = [[f"{goal} =", *in_columns(cost, names), offset[:1], offset[2:], ""]]
     for i, row in enumerate(rows):
         lead = "" if i else "subject to"
+        right = right_sides[i] if right_sides else exact(row.limit)
         name = f"  ({row.name})" if row.name else ""
-        lines.append(
-            [lead, *in_columns(row.entries, names), SIGNS[row.sense], exact(row.limit), name]
-        )
-    last = len(lines[0]) - 1
-    left = (0, 1, last) if len(names) > MOST_COLUMNS else (0, last)
-    return Table((), lines, kind=FORMULAS, left=left)
+        lines.append([lead, *in_columns(row.entries, names), SIGNS[row.sense], right, name])
+    if len(names) > MOST_COLUMNS:
+        # In columns, a long objective would push each limit far from its sum.
+        lines = [[lead, " ".join(filter(None, cells))] for lead, *cells in lines]
+    return Table((), lines, kind=FORMULAS, left=(0, len(lines[0]) - 1))
 
 
 def verb_of(program: ExactProgram) -> str:
@@ -62,10 +67,12 @@ def _range_of(variable: Variable) -> str:
     return f"{exact(lower)} ≤ {name} ≤ {exact(upper)}"
 
 
-def stated(program: ExactProgram, objective: str = "") -> Iterator[Block]:
+def stated(
+    program: ExactProgram, objective: str = "", right_sides: Sequence[str] = ()
+) -> Iterator[Block]:
     names = program.names
     goal = _goal(program, objective)
-    yield listing(goal, program.cost, program.constant, program.constraints, names)
+    yield listing(goal, program.cost, program.constant, program.constraints, names, right_sides)
     if names:
         yield f"with {listed(map(_range_of, program.variables), len(names))}."
     if integers := [variable.name for variable in program.variables if variable.is_integer]:
