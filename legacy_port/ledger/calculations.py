@@ -9,7 +9,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.ledger.quantities import Value
-from legacy_port.methods.pslp import Linearised, Search
+from legacy_port.methods.pslp import Linearised, Subject, pslp_steps
 from legacy_port.programs.basin.original import first_program
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.screening.problem import Screening
@@ -19,6 +19,7 @@ from legacy_port.programs.siting.sweeps import next_storage
 from legacy_port.programs.siting.system import as_system, cost_of, net_inflows
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.pslp.search import StepSimplex, follow
 
 
 def _control_example(terminal_weight: float, max_penalty: float) -> list[float]:
@@ -48,8 +49,10 @@ def _hock_schittkowski_13(weight: float) -> list[float]:
             jacobian=np.array([[3 * (1 - x[0]) ** 2, 1.0]]),
         )
 
-    search = Search(linearise, (np.zeros(2), np.full(2, np.inf)), 1e-9, Budget(5000))
-    found, _ = search.minimise(linearise(np.zeros(2)), weight, radius=1.0)
+    subject = Subject(linearise, np.zeros(2), np.full(2, np.inf))
+    start = linearise(np.zeros(2))
+    steps = pslp_steps(subject, start, weight, 1.0, StepSimplex(), tolerance=1e-9)
+    found, _ = follow(steps, start, Budget(5000))
     return [found.objective, *found.x]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.methods.polak_ribiere import Iteration
-from legacy_port.methods.pslp import Linearised, Rule, Search, Trial
+from legacy_port.methods.pslp import Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import WORST_PERIOD, Siting
@@ -21,11 +21,10 @@ from legacy_port.programs.siting.system import (
     net_inflows,
     yield_limits,
 )
-from legacy_port.programs.siting.worst_period import WorstPeriodSearch
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.pslp.search import StepSimplex, Trial, follow, trial_of
 
-# The thesis's tolerance, and our own limits, which it does not give.
-_TOLERANCE = 1e-4
+# Our own limits, which the thesis does not give.
 _RESTARTS = 3
 _MOST_TRIALS = 5000
 
@@ -187,6 +186,9 @@ class Composite:
     def _linearised(self, area: int, serving: Array, sizes: Array) -> Linearised:
         """The cost (5.27) and the supply constraint, in which each unit of capacity is taken to
         yield one unit (6.2).
+
+        A drought's periods share that unit, so the worst of them gains far less, and rule 6-c-2
+        would halve the box at every step. The search reaches the demand because 6-c-3 overrules it.
         """
         system = self._system
         operation, capped = self.operate(area, serving, sizes)
@@ -213,7 +215,10 @@ class Composite:
             jacobian=np.full((1, len(sizes)), -1 / unit),
         )
 
-    def _note_trial(self, area: int, trial: Trial) -> None:
+    def _note_trial(self, area: int, step: PslpStep) -> None:
+        trial = trial_of(step)
+        if trial is None:
+            return
         self.trials.append((area + 1, trial))
         key = trial.x.tobytes()
         run = self._runs.pop(key, None)
@@ -231,23 +236,18 @@ class Composite:
             if area > 0:
                 return
         elif (sizes < largest).any():
-            kind = WorstPeriodSearch if self._is_by_worst_period else Search
             weight = given.penalty_weight or 1.0
             if self._is_by_worst_period:
                 # The thesis's weight is for a unit of volume (5.38).
                 weight *= self._unit_of_deficit(area)
-            search = kind(
-                lambda x: self._linearised(area, serving, x),
-                (sizes, largest),
-                _TOLERANCE,
+            subject = Subject(lambda x: self._linearised(area, serving, x), sizes, largest)
+            start = subject.linearise(sizes)
+            radius = max(given.demand) or 1.0
+            found, self.endings[given.name] = follow(
+                pslp_steps(subject, start, weight, radius, StepSimplex(), restarts=_RESTARTS),
+                start,
                 Budget(maxiter, None, _MOST_TRIALS, self._budget.observer),
-                lambda trial, at: self._note_trial(area, trial),
-            )
-            found, self.endings[given.name] = search.with_rising_weights(
-                self._linearised(area, serving, sizes),
-                weight=weight,
-                radius=max(given.demand) or 1.0,
-                restarts=_RESTARTS,
+                lambda step: self._note_trial(area, step),
             )
             sizes = found.x
         run = self.operate(area, serving, sizes)

@@ -25,6 +25,7 @@ class Course:
     """What `explain` needs to draw a search. `points` are those that the trace does not hold.
 
     `values` gives `count` numbers: the objective, the `equalities`, and then the inequalities.
+    `working` has the LP or QP of each step, if the solver was asked to trace.
     """
 
     start: Array
@@ -34,6 +35,7 @@ class Course:
     values: Callable[[Array], Array] | None
     count: int
     equalities: int
+    working: tuple[object, ...] = ()
 
     def __getstate__(self) -> dict[str, object]:
         """A result can be pickled even if the user's functions cannot."""

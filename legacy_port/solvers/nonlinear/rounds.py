@@ -345,7 +345,11 @@ def _violation(functions: Functions, scaled: Scaled) -> Functions:
 
 
 def result_of(
-    functions: Functions, ending: Ending, trace: Iterable[Traced], points: Iterable[Array] = ()
+    functions: Functions,
+    ending: Ending,
+    trace: Iterable[Traced],
+    points: Iterable[Array] = (),
+    working: Iterable[object] = (),
 ) -> NonlinearResult[Traced]:
     def values_at(x: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -360,6 +364,7 @@ def result_of(
         values=values_at,
         count=len(values),
         equalities=functions.equalities,
+        working=tuple(working),
     )
     return NonlinearResult(
         ending.x,

@@ -7,8 +7,8 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Table
 from legacy_port.document.digits import counted
-from legacy_port.methods.pslp import Trial
 from legacy_port.reports.figures.charts import by_step
+from legacy_port.solvers.pslp.search import Trial
 from legacy_port.solvers.sqp.method import Step
 from legacy_port.teaching.stages import Move, moves_table, stage_scenes
 from legacy_port.teaching.story import Scene, Story, shown, table
