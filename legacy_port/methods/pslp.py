@@ -143,7 +143,8 @@ class PslpStep(NamedTuple):
     """The LP at `at`, the `trial` point that it leads to, and what steps 5 and 6 make of that.
 
     If the LP fails or promises nothing, no point is tried. The last step for a weight has an
-    `ending`, and no `box_rule`. `reached` is where the search stands afterwards.
+    `ending`, and no `box_rule`. `held` are the variables to which rule 6-c-3 applies, and `reached`
+    is where the search stands afterwards.
     """
 
     at: Linearised
@@ -156,7 +157,12 @@ class PslpStep(NamedTuple):
     actual: float = 0
     ratio: float = 0
     box_rule: BoxRule | None = None
+    held: tuple[int, ...] = ()
     ending: Rule | None = None
+
+    @property
+    def is_taken(self) -> bool:
+        return self.trial is not None and self.ratio >= 0
 
 
 def equivalent_lp(
@@ -208,7 +214,7 @@ def runs_on_the_box(runs: Array, move: Array, radius: float) -> Array:
     return np.where(side * runs > 0, runs + side, side)
 
 
-def box_rule(ratio: float, longest_run: int) -> BoxRule:
+def box_rule(ratio: float, is_held: bool) -> BoxRule:
     """Step 6-c, in its printed order. Where two rules apply, the later one holds."""
     if ratio < 0:
         return BoxRule.REJECTED
@@ -217,7 +223,7 @@ def box_rule(ratio: float, longest_run: int) -> BoxRule:
         rule = BoxRule.GOOD_RATIO
     if abs(1 - ratio) > RHO_2:
         rule = BoxRule.POOR_RATIO
-    if longest_run >= IN_A_ROW:
+    if is_held:
         rule = BoxRule.HELD_BY_THE_BOX
     return rule
 
@@ -285,8 +291,9 @@ def steps_for_one_weight(
             return
 
         # Steps 6-c and 7: update the step bound, and go to step 4.
-        rule = box_rule(ratio, np.abs(runs).max())
-        yield step._replace(box_rule=rule)
+        held = tuple(np.flatnonzero(np.abs(runs) >= IN_A_ROW).tolist())
+        rule = box_rule(ratio, bool(held))
+        yield step._replace(box_rule=rule, held=held)
         radius = next_radius(radius, rule)
         at = reached
 

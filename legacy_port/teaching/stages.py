@@ -26,6 +26,8 @@ class Move(NamedTuple):
     aim: str = ""
     is_taken: bool = True
     x: Array | None = None
+    # The lowest and the highest corner of its trust region.
+    box: Array | None = None
 
 
 def moves_table(names: Sequence[str], before: Array | None, after: Array | None) -> Table:

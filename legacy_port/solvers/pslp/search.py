@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.pslp import Linearised, PslpStep, Rule, StepProgram
+from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, StepProgram
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, solve_lp
@@ -40,6 +40,7 @@ class Working(NamedTuple):
     weights: Array
     radii: Array
     is_plain: bool = True
+    tolerance: float = TOLERANCE
 
 
 def trial_of(step: PslpStep) -> Trial | None:

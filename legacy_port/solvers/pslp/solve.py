@@ -136,7 +136,8 @@ class _Method:
                 actual=step.actual * sizes[0],
             )
             weights = step.weight * sizes[0] / sizes[1:]
-            self.working.append(Working(told, weights, step.radius * lengths, scaled.is_plain))
+            radii = step.radius * lengths
+            self.working.append(Working(told, weights, radii, scaled.is_plain, self._tolerance))
 
 
 def _unscaled(at: Linearised, scaled: Scaled) -> Linearised:
@@ -185,15 +186,15 @@ def pslp(
         Each returns its values, or the pair of them and their Jacobian, with a row for each value.
     weight, radius : float, optional
         The objective's penalty for each unit of violation, and the half width of the first box in
-        the units of x. By default both follow from the measured scales. If either is given, the
-        first search runs unscaled, as the thesis's does, and the other is 10 or 1.
-    tolerance : float
-        Of the thesis's four stopping rules, after which Newton's method finishes.
+        the units of x. By default both follow from the measured scales. If either is given, or in
+        original mode, the first search runs unscaled, and their defaults are 10 and 1.
+    tolerance : float, optional
+        Of the thesis's four stopping rules. It is 1e-8, or the thesis's 1e-4 in original mode.
     restarts : int
         How often a search that ends infeasible may go on with ten times the weight. With 0 and a
         given `weight`, such a search ends the run at the least point of the penalty function.
     maxiter : int, optional
-        The most LPs and Newton steps (5,000).
+        The most LPs and Newton steps (5,000). Except in original mode, half are kept for Newton's.
     time_limit : float, optional
         In seconds.
     progress : callable, optional
@@ -201,6 +202,8 @@ def pslp(
     mode : {"corrected", "original"}
         Original mode runs the method alone, in your own units and with no finish by Newton's
         method. Its point is still checked.
+    trace : bool
+        Whether to keep each step's LP, for `explain`. The trials themselves are always kept.
 
     Returns
     -------

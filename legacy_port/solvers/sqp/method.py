@@ -16,9 +16,9 @@ from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.points import Point, Problem, restore
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
-_ACCEPTED, _GOOD = 0.01, 0.5
+ACCEPTED, GOOD = 0.01, 0.5
 _PATIENCE = 15
-_OBJECTIVE = -1
+OBJECTIVE = -1
 # The relative change of slope that earns a plane.
 _SHARP_TURN = 0.05
 # The radii within which a plane is kept.
@@ -43,6 +43,34 @@ class Step(NamedTuple):
     is_taken: bool
 
 
+class StepQp(NamedTuple):
+    """Minimise t + d·Hd / 2 + t² / softness, with d from `lower` to `upper`.
+
+    A row's tangent, height + slope·d, is at most t if it is of the objective, and else at most 0.
+    `functions` says which function each row is of.
+    """
+
+    hessian: Array
+    softness: float
+    functions: Array
+    slopes: Array
+    heights: Array
+    lower: Array
+    upper: Array
+
+
+class SqpWorking(NamedTuple):
+    """How a step came about, from the point x. The box is then multiplied by `growth`."""
+
+    x: Array
+    objective: float
+    radii: Array
+    qp: StepQp
+    move: Array
+    predicted: float
+    growth: float
+
+
 class _Plane(NamedTuple):
     """The tangent of the objective, or of a constraint, at another point."""
 
@@ -53,9 +81,9 @@ class _Plane(NamedTuple):
 
     def height(self, at: Point) -> float:
         """Where a function is not convex the plane is lowered, so as not to cut the point off."""
-        own = at.objective if self.function == _OBJECTIVE else min(at.values[self.function], 0.0)
+        own = at.objective if self.function == OBJECTIVE else min(at.values[self.function], 0.0)
         below = abs(self.value + self.slope @ (at.x - self.origin) - own)
-        return float(-below if self.function == _OBJECTIVE else own - below)
+        return float(-below if self.function == OBJECTIVE else own - below)
 
 
 class _Proposal(NamedTuple):
@@ -63,6 +91,7 @@ class _Proposal(NamedTuple):
     promise: float
     multipliers: Array
     binding: list[_Plane]
+    qp: StepQp
 
 
 def _inverse_of_triangle(lower: Array) -> Array:
@@ -92,7 +121,7 @@ def _propose(
     tangents = 1 + len(planes)
     rows = np.zeros((tangents + len(near), size + 1))
     rows[:, :size] = np.vstack([at.gradient, *(plane.slope for plane in planes), at.jacobian[near]])
-    is_of_objective = [True, *(plane.function == _OBJECTIVE for plane in planes)]
+    is_of_objective = [True, *(plane.function == OBJECTIVE for plane in planes)]
     rows[:tangents, size] = np.where(is_of_objective, -slope, 0.0)
     heights = np.concatenate([[0.0], [p.height(at) for p in planes], at.values[near].clip(max=0)])
     axes = np.zeros((size + 1, size + 1))
@@ -114,7 +143,10 @@ def _propose(
     multipliers[near] = weights[tangents:]
     binding = [plane for plane, weight in zip(planes, weights[1:], strict=False) if weight > 0]
     promise = -slope * solution[size] - 0.5 * step @ hessian @ step
-    return _Proposal(step, float(promise), multipliers, binding)
+    functions = np.array([OBJECTIVE, *(plane.function for plane in planes), *near])
+    softness = 2 * (slope * axes[size, size]) ** 2
+    qp = StepQp(hessian, softness, functions, rows[:, :size], heights, lower, upper)
+    return _Proposal(step, float(promise), multipliers, binding, qp)
 
 
 def _updated(hessian: Array, old: Point, new: Point, multipliers: Array) -> Array:
@@ -161,7 +193,7 @@ def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> li
             planes.append(_Plane(int(i), at.x, at.values[i], at.jacobian[i].copy()))
     other = at if is_taken else end
     if other.objective < inf and _has_turned(at.gradient, end.gradient):
-        planes.append(_Plane(_OBJECTIVE, other.x, other.objective, other.gradient))
+        planes.append(_Plane(OBJECTIVE, other.x, other.objective, other.gradient))
     return planes
 
 
@@ -195,7 +227,7 @@ class _Model:
         self.planes += found
         if step.is_taken:
             self.hessian = _updated(self.hessian, at, path[-1], proposal.multipliers)
-            if step.ratio > _GOOD:
+            if step.ratio > GOOD:
                 self.radius = max(self.radius, 2 * step.length)
             return
         # The same step again would teach nothing more.
@@ -210,7 +242,8 @@ class Descent:
     """Keeps the steps of both phases. It claims nothing of where it ends: callers check that.
 
     `shown` turns an objective into what progress shows, and `violation` a point into what a step
-    records. With `most_steps` one run ends early, though the budget lasts.
+    records. With `most_steps` one run ends early, though the budget lasts. If it `is_traced`,
+    it keeps the `working` of each step in phase 2.
     """
 
     def __init__(
@@ -221,6 +254,7 @@ class Descent:
         shown: Callable[[float], float] = float,
         violation: Callable[[Point], float] = lambda point: point.violation,
         most_steps: float = inf,
+        is_traced: bool = False,
     ) -> None:
         self.radius = radius
         self._tolerance = tolerance
@@ -228,7 +262,9 @@ class Descent:
         self._shown = shown
         self._violation = violation
         self._most_steps = most_steps
+        self._is_traced = is_traced
         self.steps: list[Step] = []
+        self.working: list[SqpWorking] = []
         self.multipliers = np.zeros(0)
 
     def run(
@@ -269,10 +305,14 @@ class Descent:
                 radius=model.radius,
                 ratio=ratio,
                 planes=len(proposal.binding),
-                is_taken=trial.violation <= problem.slack and ratio > _ACCEPTED,
+                is_taken=trial.violation <= problem.slack and ratio > ACCEPTED,
             )
             self.steps.append(step)
             model.learn(at, path, proposal, step, problem.slack)
+            if self._is_traced and phase == 2:
+                radii = np.full(len(at.x), step.radius)
+                figures = proposal.step, -proposal.promise, model.radius / step.radius
+                self.working.append(SqpWorking(at.x, at.objective, radii, proposal.qp, *figures))
             if step.is_taken:
                 at = trial
                 history.append(at.objective)

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, MODES
-from legacy_port.solvers.arguments import choice, whole_number
+from legacy_port.solvers.arguments import choice, flag, whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
 from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds
 from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import Rounds, result_of
 from legacy_port.solvers.nonlinear.scaled import Scaled
-from legacy_port.solvers.sqp.method import Descent, Step
+from legacy_port.solvers.sqp.method import Descent, SqpWorking, Step
 from legacy_port.solvers.sqp.phases import both_phases
 
 # In the user's units, and in measured lengths.
@@ -24,10 +24,12 @@ _PLAIN_RADIUS, _SCALED_RADIUS = 1.0, 0.1
 class _Search:
     """The method for `Rounds`. It keeps the steps in the user's units."""
 
-    def __init__(self, radius: float | None, tolerance: float) -> None:
+    def __init__(self, radius: float | None, tolerance: float, is_traced: bool) -> None:
         self._radius = radius
         self._tolerance = tolerance
+        self._is_traced = is_traced
         self.steps: list[Step] = []
+        self.working: list[SqpWorking] = []
 
     def __call__(self, scaled: Scaled) -> Array:
         radius = _SCALED_RADIUS
@@ -43,16 +45,40 @@ class _Search:
             scaled.objective,
             scaled.violation,
             most_steps=inf if scaled.is_plain else 150 + 5 * len(scaled.start),
+            is_traced=self._is_traced,
         )
         try:
             return scaled.x(both_phases(scaled.problem, scaled.at(scaled.start), descent)[0].x)
         finally:
             for step in descent.steps:
                 self._keep(step, scaled)
+            self.working += [_unscaled(working, scaled) for working in descent.working]
 
     def _keep(self, step: Step, scaled: Scaled) -> None:
         objective = scaled.objective(step.objective) if step.phase == 2 else step.objective
         self.steps.append(step._replace(x=scaled.x(step.x), objective=objective))
+
+
+def _unscaled(working: SqpWorking, scaled: Scaled) -> SqpWorking:
+    qp, lengths, sizes = working.qp, scaled.scales.lengths, scaled.scales.sizes
+    # An equality is there twice, and the objective is function -1.
+    equal = sizes[1 : 1 + scaled.functions.equalities]
+    row_sizes = np.concatenate([equal, sizes[1:], sizes[:1]])[qp.functions]
+    return working._replace(
+        x=scaled.x(working.x),
+        objective=scaled.objective(working.objective),
+        radii=working.radii * lengths,
+        qp=qp._replace(
+            hessian=qp.hessian * sizes[0] / np.outer(lengths, lengths),
+            softness=qp.softness * sizes[0],
+            slopes=qp.slopes * row_sizes[:, None] / lengths,
+            heights=qp.heights * row_sizes,
+            lower=qp.lower * lengths,
+            upper=qp.upper * lengths,
+        ),
+        move=working.move * lengths,
+        predicted=working.predicted * sizes[0],
+    )
 
 
 def _rank(result: NonlinearResult[Step], is_feasible: bool) -> tuple[float, float]:
@@ -78,6 +104,7 @@ def feasible_sqp(
     time_limit: float | None = None,
     progress: Observer | None = None,
     mode: str = CORRECTED,
+    trace: bool = False,
 ) -> NonlinearResult[Step]:
     """Find a local minimum by sequential quadratic programming whose every point is feasible.
 
@@ -96,10 +123,9 @@ def feasible_sqp(
         Each returns its values, or the pair of them and their Jacobian, with a row for each value.
     radius : float, optional
         The most that the first step moves a variable, in the units of x. By default each may move
-        a tenth of its own measured length.
+        a tenth of its own measured length, or 1 in original mode.
     tolerance : float
-        The SQP hands over to Newton's method once a step promises less than this share of the
-        objective's size.
+        The SQP stops once a step promises less than this share of the objective's size.
     starts : int
         The searches to make. Those after the first start at random within the bounds, or where
         there is none, within 10 radii or lengths of `x0`.
@@ -114,6 +140,8 @@ def feasible_sqp(
     mode : {"corrected", "original"}
         Original mode runs the method alone, in your own units and with no finish by Newton's
         method. Its point is still checked.
+    trace : bool
+        Whether to keep each step's QP, for `explain`. The steps themselves are always kept.
 
     Returns
     -------
@@ -132,6 +160,7 @@ def feasible_sqp(
     tolerance = positive_number("tolerance", tolerance)
     starts = whole_number("starts", starts, 1)
     mode = choice("mode", mode, MODES)
+    trace = flag("trace", trace)
     rng = np.random.default_rng(whole_number("seed", seed))
     ranked: list[tuple[tuple[float, float], NonlinearResult[Step]]] = []
     with shared_time_limit(time_limit), np.errstate(all="ignore"):
@@ -141,9 +170,10 @@ def feasible_sqp(
         for _ in range(starts):
             if all(np.isfinite(part.values(start)).all() for part in functions.parts):
                 budget.iterations = 0
-                search = _Search(radius, tolerance)
+                search = _Search(radius, tolerance, trace)
                 rounds = Rounds(functions, search)
-                result = result_of(functions, rounds.run(start, mode), search.steps)
+                ending = rounds.run(start, mode)
+                result = result_of(functions, ending, search.steps, working=search.working)
                 ranked.append((_rank(result, rounds.is_feasible(result.x)), result))
             if budget.time_is_up():
                 break

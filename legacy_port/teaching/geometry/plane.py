@@ -236,6 +236,9 @@ def plane(space: Space, frames: Frames, window: Array) -> Drawing:
     for frame, view in frames:
         if view.sides:
             _draw_part(sheet, frame, view)
+        if view.box is not None:
+            corners = sheet.scale.place(view.box[0] + _SQUARE * (view.box[1] - view.box[0]))
+            sheet.marks.append(Mark(AREA, corners, "trust", frames=(frame, frame)))
     if space.integers:
         notes.append(_draw_lattice(sheet, space))
     notes += shapes.search_notes(frames)

@@ -49,6 +49,7 @@ class View(NamedTuple):
     """One frame: a `point` with its `label`, the `best` one so far, and further `sides` in force.
 
     `is_joined` puts the point on the path. A dashed line leads to `ahead`, or along `ray`.
+    `box` has the lowest and the highest corner of a trust region.
     """
 
     point: Array | None = None
@@ -58,6 +59,7 @@ class View(NamedTuple):
     ray: Array | None = None
     sides: Sequence[Side] = ()
     best: Array | None = None
+    box: Array | None = None
 
 
 class Level(NamedTuple):
@@ -128,6 +130,7 @@ def _landmarks(space: Space, frames: Frames) -> Array:
     """The points and the region's corners, and on a plane the near crossings of its sides too."""
     size = len(space.labels)
     marked = [p for _, view in frames for p in (view.point, view.best) if p is not None]
+    marked += [corner for _, view in frames if view.box is not None for corner in view.box]
     path = np.reshape(marked, (-1, size))
     crossings = _crossings(space.sides, size)
     if len(path) and (reach := np.abs(path).max()):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Block
 from legacy_port.document.digits import counted
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.diagrams import Picture
@@ -15,6 +16,7 @@ from legacy_port.teaching.stages import Move, stage_scenes
 from legacy_port.teaching.story import Scene, Story, point_in_words, shown
 from legacy_port.teaching.traces import descent, trust_region
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run
+from legacy_port.teaching.traces.working import BOX_NOTE, views_of
 
 _NO_STEPS = "The result holds no steps. polak_ribiere keeps them only if it is given trace=True."
 _MOST_FRAMES = 1500
@@ -34,7 +36,7 @@ def _shares_of_the_work(result: AnyResult) -> str:
     """How far the method came, and how far the finish."""
     handover = result.handover
     if handover is None:
-        return "Every step was the method's own. Newton's method had no part in the answer."
+        return "The method ran alone, with no finish by Newton's method."
     text = (
         f"In {counted(handover.nit, 'step')} the method itself brought the objective to "
         f"{_standing(handover.fun, handover.violation)}."
@@ -89,15 +91,13 @@ def _contours(result: AnyResult, course: Course, run: Run, names: Sequence[str])
             return heights(x)
 
         curves = Curves(in_the_plane, course.equalities)
-    views = [View(course.start[columns], is_joined=True)]
-    for move in run.moves[:_MOST_FRAMES]:
-        assert move.x is not None
-        tried = View(views[-1].point, ahead=move.x[columns])
-        views.append(View(move.x[columns], is_joined=True) if move.is_taken else tried)
+    views = views_of(course.start, run.moves[:_MOST_FRAMES], columns)
     space = Space([names[j] for j in columns], _bounds(course, columns, names), curves)
     end = View(result.x[columns], ahead=views[-1].point)
     notes = [] if curves else ["The function is gone or has changed, so there are no contours."]
-    notes.append("A dashed line is a rejected step, or at the end the move by Newton's method.")
+    notes.append(BOX_NOTE if run.has_boxes else "A dashed line is a rejected step.")
+    if result.handover is not None:
+        notes.append("At the end, a dashed line is the move by Newton's method.")
     if len(names) > 2:
         notes.append("These two variables moved most. The others are held at their last values.")
     return [
@@ -121,15 +121,16 @@ def _graph(result: AnyResult, run: Run) -> list[Picture]:
 def function_story(result: AnyResult, most: int) -> Story:
     names = [f"x[{j}]" for j in range(len(result.x))]
     run = _run_of(result, names, most)
-    opening = list(run.opening)
+    opening: list[Block] = list(run.opening)
     ending = [f"The last point is {point_in_words(names, result.x)}."]
     start = None
     figures = _graph(result, run) if len(names) == 1 else []
     if course := result.course:
-        opening.append(f"The start is {point_in_words(names, course.start)}.")
+        beginning = f"The start is {point_in_words(names, course.start)}."
         if heights := _heights(result):
             start = Move(heights(course.start)[0], x=course.start)
-            opening[-1] += f" The objective there is {shown(start.value)}."
+            beginning += f" The objective there is {shown(start.value)}."
+        opening.append(beginning)
         ending.insert(0, _shares_of_the_work(result))
         figures = figures if len(names) == 1 else _contours(result, course, run, names)
     taken = [move.value if move.is_taken else np.nan for move in run.moves]
@@ -140,5 +141,5 @@ def function_story(result: AnyResult, most: int) -> Story:
         len(run.moves),
         [*figures, by_step("The objective at each step that is taken", {"Objective": taken})],
         Scene("End", ending),
-        stages=stage_scenes(run.moves, "the objective", names, start),
+        stages=() if run.has_boxes else stage_scenes(run.moves, "the objective", names, start),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from legacy_port.document import Table
+from legacy_port.document import Block, Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.teaching.stages import Move, stage_scenes
@@ -16,9 +16,14 @@ class Run(NamedTuple):
     """A method's part of a walk on a user's own function."""
 
     method: str
-    opening: Sequence[str]
+    opening: Sequence[Block]
     moves: Sequence[Move] = ()
     scenes: Sequence[Scene] = ()
+
+    @property
+    def has_boxes(self) -> bool:
+        """Whether the steps are written out in full, each with its trust region."""
+        return any(move.box is not None for move in self.moves)
 
 
 def values_table(caption: str, names: Sequence[str], x: Iterable[float]) -> Table:

@@ -8,11 +8,14 @@ from legacy_port.arrays import Array
 from legacy_port.document import Table
 from legacy_port.document.digits import counted
 from legacy_port.reports.figures.charts import by_step
-from legacy_port.solvers.pslp.search import Trial
-from legacy_port.solvers.sqp.method import Step
+from legacy_port.solvers.nonlinear.result import Course
+from legacy_port.solvers.pslp.search import Trial, Working
+from legacy_port.solvers.sqp.method import SqpWorking, Step
 from legacy_port.teaching.stages import Move, moves_table, stage_scenes
 from legacy_port.teaching.story import Scene, Story, shown, table
+from legacy_port.teaching.traces import pslp, sqp
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run, values_table
+from legacy_port.teaching.traces.working import MOST_CONSTRAINTS, MOST_VARIABLES
 
 _MOST_TRIALS = 12
 PSLP = (
@@ -20,6 +23,10 @@ PSLP = (
     "unit by which a constraint is missed. It then replaces each function by its tangent, and lets "
     "an LP propose a step within a box around the point. A step that gains is taken. The box grows "
     "when the LP's promise proves good, and shrinks when it does not."
+)
+_IN_BRIEF = (
+    f"With trace=True, and at most {MOST_VARIABLES} variables and {MOST_CONSTRAINTS} constraints, "
+    "each step is written out in full."
 )
 SQP = (
     "SQP is sequential quadratic programming. A quadratic model of the problem proposes a step "
@@ -140,12 +147,54 @@ def _pslp(trials: Sequence[Trial], names: Sequence[str], last: Array | None, mos
     return Run("PSLP", [PSLP], moves, scenes)
 
 
+def _pslp_in_full(
+    working: Sequence[Working], course: Course, names: Sequence[str], most: int
+) -> Run:
+    count = course.count - 1
+    labels = [f"C{i}" for i in range(1, 1 + count)]
+    terms = pslp.Terms(names, labels, course.lower, course.upper)
+    opening = pslp.opening(working)
+    if count:
+        kinds = counted(course.equalities, "equality", "equalities")
+        others = counted(count - course.equalities, "inequality", "inequalities")
+        opening.append(f"The constraints are numbered in order: your {kinds}, then your {others}.")
+    scenes = list(pslp.step_scenes(working[:most], terms))
+    return Run("PSLP", opening, list(map(pslp.move_of, working)), scenes)
+
+
+def _sqp(steps: Sequence[Step], names: Sequence[str], start: Array | None, most: int) -> Run:
+    scenes = list(sqp_scenes(steps[:most], names, start))
+    return Run("feasible SQP", [SQP], sqp_moves(steps), scenes)
+
+
+def _sqp_in_full(
+    run: Run, steps: Sequence[Step], working: Sequence[SqpWorking], names: Sequence[str]
+) -> Run:
+    """The steps of phase 1, which are on a problem of the solver's own, stay brief."""
+    moves, scenes = list(run.moves), list(run.scenes)
+    of_phase_2 = (k for k, step in enumerate(steps) if step.phase == 2)
+    for k, one in zip(of_phase_2, working, strict=True):
+        moves[k] = moves[k]._replace(box=np.array([one.x - one.radii, one.x + one.radii]))
+        if k < len(scenes):
+            scenes[k] = Scene(scenes[k].title, list(sqp.written_out(steps[k], one, names)))
+    return Run(run.method, [*run.opening, sqp.METHOD], moves, scenes)
+
+
 def run_of(result: AnyResult, names: Sequence[str], most: int) -> Run | None:
     """None unless the trace is that of PSLP or of the SQP."""
-    start = None if result.course is None else result.course.start
+    course = result.course
+    if course is None:
+        return None
+    is_small = len(names) <= MOST_VARIABLES and course.count - 1 <= MOST_CONSTRAINTS
+    working = course.working if is_small else ()
+    if lps := [one for one in working if isinstance(one, Working)]:
+        return _pslp_in_full(lps, course, names, most)
     if trials := [step for step in result.trace if isinstance(step, Trial)]:
-        return _pslp(trials, names, start, most)
-    if steps := [step for step in result.trace if isinstance(step, Step)]:
-        scenes = list(sqp_scenes(steps[:most], names, start))
-        return Run("feasible SQP", [SQP], sqp_moves(steps), scenes)
-    return None
+        run = _pslp(trials, names, course.start, most)
+    elif steps := [step for step in result.trace if isinstance(step, Step)]:
+        run = _sqp(steps, names, course.start, most)
+        if qps := [one for one in working if isinstance(one, SqpWorking)]:
+            return _sqp_in_full(run, steps, qps, names)
+    else:
+        return None
+    return run._replace(opening=[*run.opening, _IN_BRIEF])
