@@ -87,10 +87,11 @@ C     The exact penalty function, with each function and its gradient.
                LONG = MAX(LONG, ABS(RUN(J)))
             END DO
          END IF
-         IF (ABS(1 - RATIO) .GT. 0.75D0) THEN
-            RADIUS = RADIUS/2
-         ELSE IF (ABS(1 - RATIO) .LT. 0.25D0 .OR. LONG .GE. 3) THEN
+C        Rule 6-c-3 is printed last, so it overrules 6-c-2.
+         IF (ABS(1 - RATIO) .LT. 0.25D0 .OR. LONG .GE. 3) THEN
             RADIUS = 2*RADIUS
+         ELSE IF (ABS(1 - RATIO) .GT. 0.75D0) THEN
+            RADIUS = RADIUS/2
          END IF
       END DO
       END

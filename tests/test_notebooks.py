@@ -165,6 +165,21 @@ def test_wolfe():
     )
 
 
+def test_pslp():
+    lesson = Lesson("pslp")
+    assert "ΔP / ΔPl = 0.8" in str(lesson.walk).split("Step 2:")[0]
+    assert lesson.alone.fun == pytest.approx((13**0.5 - 2) ** 2, abs=1e-3)
+
+    def under(weight):
+        return Lesson("pslp", ("trace=True", f"weight={weight}, restarts=0")).alone
+
+    assert under(0.75).violation > 0.1 > 0.01 > under(0.85).violation
+    lesson.says(
+        f"It stops at $F = {lesson.alone.fun:.3f}$.",
+        "about $({:.1f}, {:.1f})$".format(*under(0.5).x),
+    )
+
+
 def test_the_size_of_a_reservoir():
     lesson = Lesson("reservoir-size")
     sizing, small = lesson.sizing, lesson.small

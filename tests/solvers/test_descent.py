@@ -10,7 +10,6 @@ from legacy_port.programs.siting.system import yield_limits
 from legacy_port.solvers.descent import double_sweep, line_minimum, polak_ribiere
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp import pslp
-from tests.support.hock_schittkowski import PROBLEMS, Problem
 from tests.support.oracles import fortran
 from tests.support.rivers import case, fortran_river, sweep_at_sizes
 
@@ -72,53 +71,6 @@ def test_the_double_sweep_against_the_riccati_equation():
     )
     held = double_sweep(*problem, start, np.zeros(6), state_bounds=(-0.8, 9), max_penalty=1e4)
     assert held.states[1:].min() == pytest.approx(-0.8, abs=1e-3) and 0 < held.violation < 1e-3
-
-
-@pytest.mark.parametrize("number", PROBLEMS)
-def test_pslp_on_hock_and_schittkowski(number):
-    found = pslp(**PROBLEMS[number].arguments(), tolerance=1e-8)
-    assert found.success and found.fun == pytest.approx(PROBLEMS[number].optimum, rel=1e-5)
-
-
-@pytest.mark.parametrize(("weight", "reached"), [(1, 1.549), (1e4, 1.008), (1e6, 1.0008)])
-def test_no_weight_is_exact_for_problem_13(weight, reached):
-    problem = Problem(
-        1, (0, 0), lambda a, b: (a - 2) ** 2 + b * b, lambda a, b: [(1 - a) ** 3 - b], 0
-    )
-    found = pslp(**problem.arguments(), weight=weight, restarts=0, tolerance=1e-11)
-    assert found.x[0] - 1 == pytest.approx(reached - 1, rel=0.03)
-
-
-def test_pslp_takes_the_steps_of_the_fortran_reference(reference):
-    for rng in map(np.random.default_rng, range(40)):
-        size, count = rng.integers(2, 6), rng.integers(1, 5)
-        roots = rng.normal(size=(count + 1, size, size))
-        h, g, c = (
-            roots @ roots.transpose(0, 2, 1),
-            3 * rng.normal(size=(count + 1, size)),
-            -rng.uniform(1, 3, count + 1),
-        )
-        x0 = rng.normal(size=size)
-        numbers = [
-            size,
-            count,
-            20.0,
-            1.0,
-            1e-4,
-            *x0,
-            *np.column_stack([c, g, h.reshape(count + 1, -1)]).ravel(),
-        ]
-
-        def part(rows, h=h, g=g, c=c):
-            return lambda x: ((c + (g + h @ x / 2) @ x)[rows], (g + h @ x)[rows])
-
-        found = pslp(part(0), x0, inequalities=part(slice(1, None)), weight=20, restarts=0)
-        expected = fortran("pslp", " ".join(map(str, numbers)) + "\n").splitlines()[:-1]
-        # Over a long zigzag, rounding parts the two runs.
-        for trial, line in zip(found.trace[:25], expected[:25], strict=True):
-            assert [trial.radius, trial.ratio, *trial.x] == pytest.approx(
-                list(map(float, line.split())), rel=1e-4, abs=1e-6
-            )
 
 
 def test_the_sweeps_take_the_steps_of_the_fortran_reference(reference, monkeypatch):

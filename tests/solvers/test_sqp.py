@@ -17,12 +17,20 @@ def test_hock_schittkowski_and_every_point_taken_is_feasible(number):
     problem = PROBLEMS[number]
     found = feasible_sqp(**problem.arguments())
     assert found.success and found.fun == pytest.approx(problem.optimum, rel=1e-6, abs=1e-7)
+    assert found.handover.fun == pytest.approx(found.fun, rel=1e-4)
     taken = [step for step in found.trace if step.phase == 2 and step.is_taken]
     for x in (found.x, *(step.x for step in taken)):
         assert (x >= problem.lower).all() and (x <= problem.upper).all()
         assert not problem.at_least_zero or min(problem.at_least_zero(*x)) >= -1e-9
         assert not problem.zero or np.abs(problem.zero(*x)).max() <= 1e-9
     assert (np.diff([step.objective for step in taken]) < 0).all()
+
+
+@pytest.mark.parametrize("number", PROBLEMS)
+def test_alone_on_hock_and_schittkowski(number):
+    found = feasible_sqp(**PROBLEMS[number].arguments(), mode="original", tolerance=1e-9)
+    assert found.fun == pytest.approx(PROBLEMS[number].optimum, rel=1e-6)
+    assert found.violation < 1e-8
 
 
 def test_it_follows_a_kink_in_the_objective_and_in_a_constraint():

@@ -59,9 +59,9 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
         quadratic = exact_quadratic(given, algebra.symbols_for(names, ("F", "P", "W", "r")))
     if quadratic is None:
         raise InputError(
-            f"--method pslp writes out every LP, so it takes 1 to {MOST_VARIABLES} variables and at "
-            f"most {MOST_CONSTRAINTS} constraints, and this problem has {columns} and {rows}; leave "
-            "--method out, or call legacy_port.solvers.pslp.pslp"
+            f"--method pslp writes out every LP, so it takes 1 to {MOST_VARIABLES} variables and "
+            f"at most {MOST_CONSTRAINTS} constraints, and this problem has {columns} and {rows}; "
+            "leave --method out, or call legacy_port.solvers.pslp.pslp"
         )
     for name, lower, upper, _ in quadratic.program.variables:
         if lower is not None and upper is not None and lower > upper:
@@ -193,11 +193,11 @@ def _outcome(quadratic: ExactQuadratic, last: PslpStep) -> Iterator[str]:
             "the optimum."
         )
     elif quadratic.wrong_curve() is not None:
-        yield "F is not convex, so this may be a saddle or only a local optimum. Try another --start."
+        yield "F is not convex, so this may be a saddle or a local optimum. Try another --start."
     else:
         yield (
             "The stopping rules show that progress has become slow, and not that the point is "
-            "optimal. PSLP lands exactly on an optimum at a vertex, but in general only nears others."
+            "optimal. PSLP lands on an optimum at a vertex, but in general only nears any other."
         )
 
 

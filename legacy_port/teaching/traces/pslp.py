@@ -153,7 +153,7 @@ def _the_ratio(working: Working, terms: Terms) -> Iterator[Block]:
     predicted = f"{_difference(before + step.predicted, before)} = {decimal(step.predicted)}"
     lines = [["predicted change", "ΔPl =", predicted]]
     if trial is not None and trial.objective == inf:
-        yield f"At {at_point(terms.variables, trial.x)}, a function has no value, so r counts as < 0."
+        yield f"At {at_point(terms.variables, trial.x)}, a function has no value, so r < 0."
     elif trial is not None:
         misses = zip(terms.constraints, trial.misses, strict=True)
         missed = [f"{name} is missed by {decimal(miss)}" for name, miss in misses if miss]
