@@ -242,7 +242,8 @@ def steps_for_one_weight(
     weight: float,
     radius: float,
     solve_lp: StepSolver,
-    tolerance: float = TOLERANCE,
+    tolerance: float,
+    largest_radius: float,
 ) -> Iterator[PslpStep]:
     """Minimise P. Steps 1 to 3 are the arguments: the start, the weight and the step bound."""
     size = len(at.x)
@@ -284,7 +285,7 @@ def steps_for_one_weight(
             ending = Rule.FLAT_PENALTY
         elif flat_objectives == IN_A_ROW:
             ending = Rule.FLAT_OBJECTIVE
-        elif radius > LARGEST_RADIUS:
+        elif radius > largest_radius:
             ending = Rule.NO_FLOOR
         if ending is not None:
             yield step._replace(ending=ending)
@@ -306,10 +307,14 @@ def pslp_steps(
     solve_lp: StepSolver,
     tolerance: float = TOLERANCE,
     restarts: int = 0,
+    largest_radius: float = LARGEST_RADIUS,
 ) -> Iterator[PslpStep]:
     """The end of section 4.5: while a search ends infeasible, raise the weight and start again."""
     for _ in range(1 + restarts):
-        for step in steps_for_one_weight(subject, at, weight, radius, solve_lp, tolerance):
+        steps = steps_for_one_weight(
+            subject, at, weight, radius, solve_lp, tolerance, largest_radius
+        )
+        for step in steps:
             if step.ending is None:
                 yield step
         if step.reached.violation <= tolerance:

@@ -13,7 +13,7 @@ from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.methods.pslp import pslp_lesson
 
 WALL = "min x^2 + y^2 - 6x - 4y + 13; x + y <= 4"
-NUMBER = r"(-?[\d.]+(?:e[-+]\d+)?)"
+NUMBER = r"(-?[\d.]*\d(?:e[-+]\d+)?)"
 
 
 def said(problem, **choices):
@@ -25,7 +25,7 @@ def step(text, number):
 
 
 def figure(text, name):
-    return float(re.search(rf"(?<!\w){re.escape(name)} {NUMBER}", text)[1].rstrip("."))
+    return float(re.search(rf"(?<!\w){re.escape(name)} {NUMBER}", text)[1])
 
 
 def factors(formula, names):
@@ -41,19 +41,19 @@ def printed_program(walk, number, names):
     """The objective, the rows, their limits and the box of a step, read from its text."""
     text = step(str(walk), number)
     objective, *rows = re.search(r"minimise(.*?)\n\s*with", text, re.S)[1].strip().splitlines()
-    rows = [re.split(" [=≤] ", row.replace("subject to", "").strip()) for row in rows]
-    box = re.findall(rf"{NUMBER} ≤ d\S+ ≤ (-?[\d.]*\d)", " ".join(text.split()))
+    rows = [re.split(" <?= ", row.replace("subject to", "").strip()) for row in rows]
+    box = re.findall(rf"{NUMBER} <= d\S+ <= {NUMBER}", " ".join(text.split()))
     matrix = np.array([factors(left, names) for left, _ in rows])
     return objective, matrix, [float(limit) for _, limit in rows], np.array(box, float).tolist()
 
 
 def test_a_step_shows_its_lp_its_ratio_and_its_rule():
     text = said(WALL, method="pslp")
-    assert "C1 = x + y - 4 ≤ 0" in text and "P = F + W max(0, C1)" in text
+    assert "C1 = x + y - 4 <= 0" in text and "P = F + W max(0, C1)" in text
     for phrase in (
         "At x = 1 and y = 1, F = 5 and its gradient is ∇F = (-4, -2).",
         "With ω = 2, the LP is: minimise -4 dx - 2 dy + 10 p1 subject to dx + dy - p1 + n1 = 2",
-        "-1 ≤ dx ≤ 2, -1 ≤ dy ≤ 2 (the variables' own bounds cut the box short)",
+        "-1 <= dx <= 2, -1 <= dy <= 2 (the variables' own bounds cut the box short)",
         "Its answer is dx = 2, dy = 0.",
         "ΔPl = -3 - 5 = -8 actual change ΔP = 1 - 5 = -4 ratio r = ΔP / ΔPl = 0.5",
         "No rule fires",
@@ -85,8 +85,9 @@ def test_each_step_has_its_box_over_the_contours():
     [
         ("max 30x + 50y + 7; x <= 4; 2y <= 12; 3x + 2y <= 18", "z = 367. The point is feasible"),
         ("min x + y; x + y >= 3; x + y <= 1", "Either no point is feasible"),
+        ("min x + y; x + y >= 100000", "A greater --radius"),
         ("max x + y; x - y <= 1", "seems to be unbounded"),
-        ("min 3x^2 - 2x", "progress has become slow"),
+        ("min 3x^2 - 2x; x >= 0", "progress has become slow"),
     ],
 )
 def test_the_ending_claims_only_what_the_walk_shows(problem, ending):
@@ -98,6 +99,7 @@ def test_the_ending_claims_only_what_the_walk_shows(problem, ending):
     ("problem", "choices", "reason"),
     [
         ("max x; x <= 2.5; int x", {}, "--relax-integers"),
+        ("max x^2; x <= 2", {}, "--method pslp .* trace=True"),
         (WALL, {"start": [1]}, "in the order x, y"),
         (LinearProgram(np.ones(11), None), {}, "1 to 10 variables"),
     ],

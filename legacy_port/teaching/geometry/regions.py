@@ -18,9 +18,10 @@ from legacy_port.solvers.exact.program import (
     ExactProgram,
     exact_program,
 )
+from legacy_port.solvers.exact.quadratic import ExactQuadratic
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.geometry.plane import plane
-from legacy_port.teaching.geometry.shapes import Level, Side, Space, View, window_for
+from legacy_port.teaching.geometry.shapes import Curves, Level, Side, Space, View, window_for
 from legacy_port.teaching.geometry.solid import solid
 
 # The most rows that are drawn, for each number of variables.
@@ -59,6 +60,17 @@ def space_of(program: ExactProgram) -> Space:
     level = Level(program.objective_name, cost, float(program.constant), program.sense)
     integers = [j for j, variable in enumerate(program.variables) if variable.is_integer]
     return Space(names, sides, level, integers)
+
+
+def contours_of(quadratic: ExactQuadratic, best: float | None = None) -> Curves:
+    program = quadratic.program
+    cost, hessian = as_point(program.cost), np.array(list(map(as_point, quadratic.hessian)))
+    constant = float(program.constant)
+    return Curves(
+        lambda x: np.array([constant + (cost + hessian @ x / 2) @ x]),
+        sense=program.sense,
+        best=best,
+    )
 
 
 def drawable(lp: LinearProgram, names: Sequence[str] = ()) -> Space | None:

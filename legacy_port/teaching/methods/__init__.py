@@ -6,6 +6,7 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.methods.benders import benders_lesson
+from legacy_port.teaching.methods.pslp import pslp_lesson
 from legacy_port.teaching.methods.wolfe import wolfe_lesson
 from legacy_port.teaching.story import Lesson
 
@@ -13,4 +14,5 @@ from legacy_port.teaching.story import Lesson
 LESSONS: dict[str, Callable[[LinearProgram | QuadraticProgram, Choices], Lesson]] = {
     "wolfe": wolfe_lesson,
     "benders": benders_lesson,
+    "pslp": pslp_lesson,
 }

@@ -118,14 +118,14 @@ def _polynomial(
     return algebra.terms([*factors, constant], [*products, ""])
 
 
-def problem_scene(names: Notation, full_names: Sequence[str]) -> Scene:
+def problem_scene(quadratic: ExactQuadratic, letter: str, full_names: Sequence[str]) -> Scene:
     """As that of a linear program, with the objective on a line of its own."""
-    program = names.quadratic.program
-    formula = _polynomial(program.cost, names.quadratic.hessian, program.constant, program.names)
+    program = quadratic.program
+    formula = _polynomial(program.cost, quadratic.hessian, program.constant, program.names)
     scene = statement.problem_scene(program, full_names)
     text: list[Block] = [
         f"We are to {statement.verb_of(program)}",
-        _display(names.f, formula),
+        _display(letter, formula),
         "subject to" if program.constraints else "",
         _formulas(program.constraints, program.names),
         *scene.text[1:],

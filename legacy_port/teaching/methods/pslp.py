@@ -17,7 +17,13 @@ from legacy_port.reports import algebra
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.exact.numbers import ONE, fraction_of
-from legacy_port.solvers.exact.program import AT_LEAST, EQUAL, Constraint, ExactProgram
+from legacy_port.solvers.exact.program import (
+    AT_LEAST,
+    EQUAL,
+    Constraint,
+    ExactProgram,
+    unused_letter,
+)
 from legacy_port.solvers.exact.quadratic import ExactQuadratic, exact_quadratic
 from legacy_port.solvers.pslp.exact import solve_exactly
 from legacy_port.solvers.pslp.search import Working
@@ -25,7 +31,7 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry import regions
-from legacy_port.teaching.geometry.shapes import Curves, View
+from legacy_port.teaching.geometry.shapes import Level, View
 from legacy_port.teaching.methods.kuhn_tucker import problem_scene
 from legacy_port.teaching.story import Lesson, Scene, Story
 from legacy_port.teaching.traces import pslp
@@ -40,13 +46,15 @@ from legacy_port.teaching.traces.working import (
 
 _MOST_STEPS = 300
 _RESTARTS = 3
+# A search has run away once its box is this many times the numbers at the start.
+_FARTHEST = 10**6
 
 
 def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, list[str]]:
     """The problem in fractions, and its variables' full names."""
     lp = given.linear if isinstance(given, QuadraticProgram) else given
     rows, columns = lp.shape
-    if len(lp.integer_columns):
+    if lp.integer_columns:
         raise InputError(
             "--method pslp is for continuous variables, and this problem has integer ones; add "
             "--relax-integers, or leave --method out"
@@ -57,7 +65,10 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
         if not isinstance(given, QuadraticProgram):
             given = QuadraticProgram(lp, np.zeros((columns, columns)))
         quadratic = exact_quadratic(given, algebra.symbols_for(names, ("F", "P", "W", "r")))
-    if quadratic is None:
+    if quadratic is not None:
+        # A row with two limits is two constraints.
+        rows = len(quadratic.program.constraints)
+    if quadratic is None or rows > MOST_CONSTRAINTS:
         raise InputError(
             f"--method pslp writes out every LP, so it takes 1 to {MOST_VARIABLES} variables and "
             f"at most {MOST_CONSTRAINTS} constraints, and this problem has {columns} and {rows}; "
@@ -69,7 +80,18 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
                 f"--method pslp starts within the bounds, and {name} has its lower bound above its "
                 "upper one; leave --method out to see the proof that no point is feasible"
             )
+    if quadratic.wrong_curve() is not None:
+        raise InputError(
+            "--method pslp ends by checking its answer, which needs a convex objective for a "
+            "minimum or a concave one for a maximum; for a local search on this one, call "
+            "legacy_port.solvers.pslp.pslp with trace=True, and give its result to explain"
+        )
     return quadratic, names
+
+
+def _letter(program: ExactProgram) -> str:
+    """Of the problem's own objective, for which P will not do."""
+    return unused_letter("zZV", program.names)
 
 
 def _penalised_rows(program: ExactProgram) -> list[Constraint]:
@@ -121,7 +143,7 @@ def _usual_weight(start: Linearised) -> Fraction:
 
 
 def _form(program: ExactProgram, rows: Sequence[Constraint]) -> Iterator[Block]:
-    z = program.objective_name
+    z = _letter(program)
     if program.maximize:
         yield f"PSLP minimises, so its objective is F = -{z}."
     else:
@@ -162,22 +184,34 @@ def _settings(first: PslpStep, names: Sequence[str], is_moved: bool, choices: Ch
     return f"{text} The options --start, --radius and --weight change these."
 
 
-def _is_optimal(quadratic: ExactQuadratic, last: PslpStep) -> bool:
+def _is_optimal(last: PslpStep) -> bool:
     """A feasible minimum of a convex P is a minimum of the problem."""
     is_stationary = last.ending is Rule.NO_PROMISE and last.predicted == 0
-    return is_stationary and not last.at.misses.any() and quadratic.wrong_curve() is None
+    return is_stationary and not last.at.misses.any()
+
+
+def _fills_its_box(step: PslpStep) -> bool:
+    return bool(np.abs(step.move).max() == step.radius)
 
 
 def _outcome(quadratic: ExactQuadratic, last: PslpStep) -> Iterator[str]:
     program = quadratic.program
     point = pslp.end_of(last)
     value = decimal(-program.sense * point.objective)
-    z = program.objective_name
+    z = _letter(program)
     yield f"PSLP has come to {at_point(program.names, point.x)}, where {z} = {value}."
     if last.ending is None:
         yield (
             "No stopping rule has fired yet. Away from a vertex the steps zigzag, and the more so "
             "under a heavy weight. A greater --max-steps lets the search go on."
+        )
+    elif last.ending is not Rule.NO_FLOOR and last.ratio == 1 and _fills_its_box(last):
+        missed = (
+            f" A constraint is missed by {decimal(point.violation)}." if point.violation else ""
+        )
+        yield (
+            "The search was stopped while the box still held it back. A greater --radius makes the "
+            f"first steps large enough for the stopping rules to notice.{missed}"
         )
     elif point.violation > TOLERANCE:
         yield (
@@ -187,13 +221,11 @@ def _outcome(quadratic: ExactQuadratic, last: PslpStep) -> Iterator[str]:
         )
     elif last.ending is Rule.NO_FLOOR:
         yield "The point is feasible and the objective still improves, so it seems to be unbounded."
-    elif _is_optimal(quadratic, last):
+    elif _is_optimal(last):
         yield (
             "The point is feasible, the LP can gain exactly nothing, and F is convex. So this is "
             "the optimum."
         )
-    elif quadratic.wrong_curve() is not None:
-        yield "F is not convex, so this may be a saddle or a local optimum. Try another --start."
     else:
         yield (
             "The stopping rules show that progress has become slow, and not that the point is "
@@ -207,10 +239,9 @@ def _drawn(quadratic: ExactQuadratic, working: Sequence[Working], most: int) -> 
         return []
     space = regions.space_of(quadratic.program)
     if any(map(any, quadratic.hessian)):
-        cost, hessian = np.array(quadratic.program.cost, float), np.array(quadratic.hessian, float)
-        constant = float(quadratic.program.constant)
-        curves = Curves(lambda x: np.array([constant + x @ (cost + hessian @ x / 2)]))
-        space = space._replace(objective=curves)
+        space = space._replace(objective=regions.contours_of(quadratic))
+    elif isinstance(space.objective, Level):
+        space = space._replace(objective=space.objective._replace(name=_letter(quadratic.program)))
     first, last = working[0].step, working[-1].step
     start, end = first.at.x.astype(float), last.reached.x.astype(float)
     has_ended = last.ending is not Rule.NO_FLOOR
@@ -230,9 +261,9 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
     start = subject.linearise(asked.clip(subject.lower, subject.upper))
     weight = _usual_weight(start) if choices.weight is None else fraction_of(choices.weight)
     radius = ONE if choices.radius is None else fraction_of(choices.radius)
-    run = pslp_steps(
-        subject, start, cast(float, weight), cast(float, radius), solve_exactly, restarts=_RESTARTS
-    )
+    largest = _FARTHEST * np.abs([1, radius, *start.x, *start.values, *start.gradient]).max()
+    settings = cast(float, weight), cast(float, radius), solve_exactly
+    run = pslp_steps(subject, start, *settings, restarts=_RESTARTS, largest_radius=largest)
     steps = list(islice(run, max(_MOST_STEPS, choices.most)))
     working = [
         Working(step, np.full(len(rows), step.weight), np.full(len(start.x), step.radius))
@@ -241,12 +272,12 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
 
     labels = [f"C{i}" for i in range(1, 1 + len(rows))]
     terms = pslp.Terms(program.names, labels, subject.lower, subject.upper)
-    settings = _settings(steps[0], program.names, bool((asked != start.x).any()), choices)
-    method = Scene("The method", [*pslp.opening(working), *_form(program, rows), settings], frame=0)
+    chosen = _settings(steps[0], program.names, bool((asked != start.x).any()), choices)
+    method = Scene("The method", [*pslp.opening(working), *_form(program, rows), chosen], frame=0)
     penalties = [step.at.penalty(step.weight) for step in steps]
     story = Story(
         "penalty successive linear programming",
-        problem_scene(quadratic, program.objective_name, full_names),
+        problem_scene(quadratic, _letter(program), full_names),
         [method, *pslp.step_scenes(working[: choices.most], terms)],
         len(steps),
         [
@@ -255,6 +286,6 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
         ],
         closing=[Scene("The result", [pslp.summary(working), *_outcome(quadratic, steps[-1])])],
     )
-    if _is_optimal(quadratic, steps[-1]):
+    if _is_optimal(steps[-1]):
         return Lesson(story, "optimal", quadratic.value(steps[-1].at.x.tolist()))
     return Lesson(story, "limit")

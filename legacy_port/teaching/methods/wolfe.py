@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from legacy_port.errors import InputError
 from legacy_port.methods import wolfe
 from legacy_port.methods.wolfe import (
@@ -20,8 +18,8 @@ from legacy_port.solvers.exact.quadratic import MOST_EQUATIONS, ExactQuadratic, 
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
-from legacy_port.teaching.geometry.regions import as_point, picture, space_of
-from legacy_port.teaching.geometry.shapes import Curves, View
+from legacy_port.teaching.geometry.regions import as_point, contours_of, picture, space_of
+from legacy_port.teaching.geometry.shapes import View
 from legacy_port.teaching.methods import kuhn_tucker, wolfe_tableaux
 from legacy_port.teaching.methods.kuhn_tucker import Notation
 from legacy_port.teaching.story import Lesson, Scene, Story
@@ -68,14 +66,9 @@ def _figures(names: Notation, steps: Sequence[WolfeStep], most: int) -> Sequence
         views.append(last._replace(is_joined=True))
 
     program = quadratic.program
-    cost, hessian = as_point(program.cost), np.array(list(map(as_point, quadratic.hessian)))
-    constant = float(program.constant)
-    contours = Curves(
-        lambda x: np.array([constant + (cost + hessian @ x / 2) @ x]),
-        sense=program.sense,
-        best=float(quadratic.value(names.point(end.rows))) if end.status == "optimal" else None,
-    )
-    space = space_of(program)._replace(objective=contours if len(cost) == 2 else None)
+    best = float(quadratic.value(names.point(end.rows))) if end.status == "optimal" else None
+    contours = contours_of(quadratic, best) if len(program.cost) == 2 else None
+    space = space_of(program)._replace(objective=contours)
     values = as_point([quadratic.value(names.point(step.after)) for step in pivots.values()])
     return picture(space, views, last) or [
         by_step("The objective after each step", {names.f: values})
@@ -103,7 +96,7 @@ def _lesson(quadratic: ExactQuadratic, full_names: Sequence[str], choices: Choic
         ]
     story = Story(
         _title(steps),
-        kuhn_tucker.problem_scene(names, full_names),
+        kuhn_tucker.problem_scene(quadratic, names.f, full_names),
         list(_scenes(names, steps, choices.most)),
         sum(isinstance(step, WolfePivot) for step in steps),
         _figures(names, steps, choices.most),

@@ -38,7 +38,7 @@ def _shares_of_the_work(result: AnyResult) -> str:
     if handover is None:
         return "The method ran alone, with no finish by Newton's method."
     text = (
-        f"In {counted(handover.nit, 'step')} the method itself brought the objective to "
+        f"In {counted(handover.nit, 'iteration')} the method itself brought the objective to "
         f"{_standing(handover.fun, handover.violation)}."
     )
     if (handover.x == result.x).all():

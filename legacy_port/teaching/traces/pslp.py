@@ -17,10 +17,10 @@ from legacy_port.teaching.story import MOST_ROWS, Scene, listed, table
 from legacy_port.teaching.traces.working import at_point, decimal, equations, ranges, vector
 
 _RULES = (
-    ("6-c", "r < 0", "reject the step, and halve ω"),
+    ("6-c", "r < 0", "reject, and halve ω"),
     ("6-c-1", f"|1 - r| < {pslp.RHO_1}", "double ω"),
     ("6-c-2", f"|1 - r| > {pslp.RHO_2}", "halve ω"),
-    ("6-c-3", "a variable goes to the same side of the box in 3 steps running", "double ω"),
+    ("6-c-3", "one side of the box stops 3 steps running", "double ω"),
 )
 METHOD: Sequence[Block] = (
     "PSLP is penalty successive linear programming. It minimises the penalty function P, which is "
@@ -48,7 +48,7 @@ _ENDINGS = {
         "Rule 5-d ends the search: the LP can gain nothing, to within τ, so the Kuhn-Tucker "
         "conditions of P hold here."
     ),
-    Rule.NO_FLOOR: f"The search is given up: ω is past {pslp.LARGEST_RADIUS:g}, and P still falls.",
+    Rule.NO_FLOOR: "The search is given up: the box has grown huge, and P still falls.",
     Rule.ROUNDING: "The search ends: the simplex could not solve this LP in floating point.",
 }
 _STEP_5: dict[Rule | None, str] = {
@@ -222,8 +222,20 @@ def _restart(working: Working, last: Working) -> str:
     return f"{text} The last search ran away, so this one starts where that one did."
 
 
+def _without_noise(working: Working) -> Working:
+    """A slope from differences that is 0 but for rounding is shown as 0."""
+
+    def cleared(slopes: Array) -> Array:
+        effects = np.abs(slopes) * working.radii
+        return np.where(effects < 1e-11 * effects.max(axis=-1, keepdims=True), 0, slopes)
+
+    at = working.step.at
+    at = at._replace(gradient=cleared(at.gradient), jacobian=cleared(at.jacobian))
+    return working._replace(step=working.step._replace(at=at))
+
+
 def step_scenes(working: Sequence[Working], terms: Terms) -> Iterator[Scene]:
-    for k, one in enumerate(working):
+    for k, one in enumerate(map(_without_noise, working)):
         text: list[Block] = [_restart(one, working[k - 1]) if k else ""]
         text += [*_the_point(one, terms), *_the_lp(one, terms)]
         if one.step.ending is not Rule.ROUNDING:

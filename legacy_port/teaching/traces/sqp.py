@@ -12,11 +12,12 @@ from legacy_port.teaching.traces.working import at_point, decimal, equations, ra
 
 METHOD = (
     "In each QP, d is the step, and ω is the most that a variable may move. H estimates the "
-    "curvature, and is updated after each step taken by the formula of BFGS. The variable t is the "
-    "change in the objective F along its tangent, or along the highest tangent if earlier points "
-    "have lent others. Its slight square keeps the QP strictly convex. An equation counts as two "
-    "inequalities, and a constraint that the box cannot reach is left out. No penalty is needed, "
-    "since every point taken is feasible."
+    "curvature, and is updated after each step taken by the formula of BFGS. The variable t is the"
+    " change in the objective F along its tangent, or along the highest tangent if earlier points "
+    "have lent others. Its slight square keeps the QP strictly convex. Earlier points may lend a "
+    "constraint further tangents too. An equation counts as two inequalities, and a constraint "
+    "that the box cannot reach is left out. No penalty is needed, since every point taken is "
+    "feasible, and an infeasible start is mended first."
 )
 
 

@@ -154,10 +154,8 @@ def _pslp_in_full(
     labels = [f"C{i}" for i in range(1, 1 + count)]
     terms = pslp.Terms(names, labels, course.lower, course.upper)
     opening = pslp.opening(working)
-    if count:
-        kinds = counted(course.equalities, "equality", "equalities")
-        others = counted(count - course.equalities, "inequality", "inequalities")
-        opening.append(f"The constraints are numbered in order: your {kinds}, then your {others}.")
+    if 0 < course.equalities < count:
+        opening.append("The constraints are numbered in your order, with the equalities first.")
     scenes = list(pslp.step_scenes(working[:most], terms))
     return Run("PSLP", opening, list(map(pslp.move_of, working)), scenes)
 
