@@ -98,6 +98,8 @@ def _own_length(line: Line, span: Array, guess: float) -> float | None:
             return True
         bend = np.abs(whole - 2 * half)
         is_bent = (bend > 0.2 * np.abs(whole)) & (bend > _VISIBLE * ROUNDING * np.abs(line.base))
+        # A constraint with no slope bends at once, which matters only when its change is felt.
+        is_bent[1:] &= np.abs(whole[1:]) >= _FELT * np.abs(line.base[1:])
         is_crossed = (np.abs(whole) >= np.abs(line.base)) & (line.base != 0)
         return bool(is_bent.any() or is_crossed[1:].any())
 

@@ -248,6 +248,10 @@ def _drawn(quadratic: ExactQuadratic, working: Sequence[Working], most: int) -> 
     reach = max(16 * float(first.radius), 4 * np.abs(end - start).max() if has_ended else 0)
     views = views_of(start, list(map(pslp.move_of, working[:most])), [0, 1])
     views = [view if np.abs(view.point - start).max() <= reach else View() for view in views]
+    given_up = {step.weight for step, *_ in working[:-1] if step.ending is Rule.NO_FLOOR}
+    for k, (step, *_) in enumerate(working[:most], 1):
+        if step.weight in given_up:
+            views[k] = views[k]._replace(is_joined=False)
     drawings = regions.picture(space, views, View(end) if has_ended else View())
     return [drawing._replace(note=f"{drawing.note} {BOX_NOTE}") for drawing in drawings]
 

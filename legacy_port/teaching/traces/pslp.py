@@ -32,7 +32,7 @@ METHOD: Sequence[Block] = (
     "below 0. Where the LP has several best answers, any will do.",
     "The ratio r is the actual change in P over the change that the LP predicted. A step with "
     "r ≥ 0 is taken. Where two of these rules apply, the later one holds.",
-    Table(("Rule", "If", "Then"), _RULES, "Step 6 of Mousavi (1997), section 4.5"),
+    Table(("Rule", "If", "Then"), _RULES, "Step 6 of Mousavi (1997), section 4.5", left=(1, 2)),
 )
 _ENDINGS = {
     Rule.SMALL_STEP: "Rule 5-a ends the search: each variable's move is under τ (1 + |its value|).",
