@@ -62,7 +62,7 @@ def written_out(step: Step, working: SqpWorking, names: Sequence[str]) -> Iterat
         is_restored = not np.allclose(step.x - working.x, working.move, 1e-7, 1e-7 * working.radii)
         way = "Pulled back towards the constraints, the step" if is_restored else "The step"
         yield f"{way} leads to {at_point(names, step.x)}, where F = {decimal(step.objective)}."
-        curve = working.move @ working.qp.hessian @ working.move / 2
+        curve = float(working.move @ working.qp.hessian @ working.move) / 2
         tangent = working.predicted - curve
         predicted = f"{decimal(tangent)} + {decimal(curve)} = {decimal(working.predicted)}"
         lines = [
