@@ -32,6 +32,8 @@ _WEIGHT = 10.0
 _PLAIN_RADIUS, _SCALED_RADIUS = 1.0, 0.1
 _FINE_TOLERANCE = 1e-8
 _STEPS_IN_ONE_SCALE = 100
+# As a share of the constraint's size.
+_CLEAR_MISS = 0.01
 _MOST_RESTARTS = 40
 
 
@@ -93,7 +95,11 @@ class _Method:
                 at, rule = self._search(scaled, weight, _SCALED_RADIUS, most_steps)
             finally:
                 first.best = scaled.best
-            if rule is not Rule.LIMIT:
+            misses = np.abs(functions.misses(scaled.scales.values / scaled.scales.sizes))
+            before = misses.max(initial=0.0)
+            # If so many steps have hardly lessened a clear miss, no point may be feasible.
+            is_stuck = _CLEAR_MISS < 0.9 * before < at.violation <= 1
+            if rule is not Rule.LIMIT or is_stuck:
                 return scaled.x(at.x)
             # No constraint starts missed by more than 1, so this search is running away from them.
             if at.violation > 1 and self._restarts:
