@@ -43,9 +43,9 @@ def test_it_follows_a_kink_in_the_objective_and_in_a_constraint():
     def cube(x):
         return x.max() - 1, np.arange(6) == x.argmax()
 
-    assert feasible_sqp(valley, [5, -9]).x == pytest.approx([1, 1], abs=1e-3)
+    assert feasible_sqp(valley, [5, -9]).handover.x == pytest.approx([1, 1], abs=1e-3)
     found = feasible_sqp(lambda x: (-x.sum(), -np.ones(6)), np.zeros(6), inequalities=cube)
-    assert found.x == pytest.approx(1, abs=1e-6)
+    assert found.handover.x == pytest.approx(1, abs=1e-6)
 
 
 def test_seeded_starts_find_the_deeper_well():
@@ -55,7 +55,7 @@ def test_seeded_starts_find_the_deeper_well():
     one, many, again = (
         feasible_sqp(wells, [1], lower=-2, upper=2, radius=0.1, starts=n) for n in (1, 6, 6)
     )
-    assert one.x[0] > 0 > many.x[0] and many.x == again.x
+    assert 0 < one.handover.x[0] < 0.99 and many.handover.x[0] < 0 and many.x == again.x
 
 
 def test_infeasible_unbounded_limited_and_wrong_calls():

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.methods.polak_ribiere import Iteration
-from legacy_port.methods.pslp import Linearised, PslpStep, Rule, Subject, pslp_steps
+from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import WORST_PERIOD, Siting
@@ -244,7 +244,7 @@ class Composite:
             start = subject.linearise(sizes)
             radius = max(given.demand) or 1.0
             found, self.endings[given.name] = follow(
-                pslp_steps(subject, start, weight, radius, StepSimplex(), restarts=_RESTARTS),
+                pslp_steps(subject, start, weight, radius, StepSimplex(), TOLERANCE, _RESTARTS),
                 start,
                 Budget(maxiter, None, _MOST_TRIALS, self._budget.observer),
                 lambda step: self._note_trial(area, step),

@@ -53,7 +53,7 @@ def test_a_step_adds_the_worst_periods_deficit_or_the_whole_records():
 def test_a_design_that_is_too_small_by_a_little_in_each_period_is_at_fault(monkeypatch):
     """The audit's tolerance hides each period's deficit, but no design so cheap can work."""
     monkeypatch.setattr(original, "TOLERANCE", 0.01)
-    monkeypatch.setattr(composite, "_TOLERANCE", 3e-3)
+    monkeypatch.setattr(composite, "TOLERANCE", 3e-3)
     site = Site(name="Fork", inflow=[3] * 12 + [99], cost=1)
     design = solve(Siting([site], [Area(name="Town", demand=[4] * 13, served_by=[1])]), "original")
     assert design.fun < 0.99 * 12 and design.audit.shortfall < 0.01
@@ -79,7 +79,7 @@ def test_a_trace_changes_neither_design_nor_verdict():
 
 
 def test_the_rule_that_ended_pslp_too_soon_is_named(monkeypatch):
-    monkeypatch.setattr(composite, "_TOLERANCE", 0.3)
+    monkeypatch.setattr(composite, "TOLERANCE", 0.3)
     design = solve(case(1), "original")
     assert not design.success and "converged" not in design.message
     assert "PSLP ended for D1 because" in design.warnings[0]
