@@ -1,4 +1,4 @@
-"""The error that bad input raises."""
+"""The errors that bad input raises, and the one that ends work at its time limit."""
 
 
 class InputError(ValueError):
@@ -31,3 +31,7 @@ class ModelError(InputError):
 
     def __str__(self) -> str:
         return f"{self.owner}, {self.name}, value {self.item + 1}: {self.cause}"
+
+
+class OutOfTime(TimeoutError):
+    """Leaves the work at its time limit, however deep. Whoever began it keeps the best so far."""

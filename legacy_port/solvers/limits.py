@@ -6,10 +6,15 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from legacy_port.compiling.entries import working_clock
+from legacy_port.errors import OutOfTime
 from legacy_port.solvers.arguments import function, real_number
 from legacy_port.solvers.reasons import Message, Reason
 
 _MOST_ITERATIONS = 2**62
+# A kernel returns to Python after about this many multiplications, for the clock and for Ctrl-C.
+_WORK_PER_PAUSE = 10**8
+# An entry of a sparse matrix costs as much as this many multiplications in a dense one.
+SPARSE_ENTRY = 10
 
 
 class Progress(NamedTuple):
@@ -53,6 +58,11 @@ def shared_time_limit(seconds: float | None) -> Iterator[None]:
         _shared_deadline.reset(token)
 
 
+def steps_per_pause(work_per_step: int) -> int:
+    """How many steps a kernel may take at a call, if each costs so many multiplications."""
+    return 1 + _WORK_PER_PAUSE // work_per_step
+
+
 class Budget:
     """The iterations and the seconds that a solve may use. The solver keeps `iterations`.
 
@@ -89,6 +99,16 @@ class Budget:
 
     def is_spent(self) -> bool:
         return self.time_is_up() or self.iterations_left <= 0
+
+    def check_time(self) -> None:
+        if self.time_is_up():
+            raise OutOfTime
+
+    def batches(self, length: int, most: int = _MOST_ITERATIONS) -> Iterator[int]:
+        """The steps for each call of a kernel, until the budget is spent or `most` are taken."""
+        last = self.iterations + most
+        while self.iterations < last and not self.is_spent():
+            yield min(length, self.iterations_left, last - self.iterations)
 
     def report(self, counted: str, done: int, **figures: float) -> None:
         if self.observer is not None:

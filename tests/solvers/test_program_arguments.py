@@ -14,7 +14,7 @@ from legacy_port.programs.base.continuous import check_path
 from legacy_port.solvers import limits
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.parametric import parametric_cost, parametric_rhs
-from legacy_port.solvers.quadratic import driver, wolfe
+from legacy_port.solvers.quadratic import wolfe
 from legacy_port.solvers.simplex import Basis, SparseColumns, solve_lp
 from tests.support.programs import random_quadratic
 
@@ -220,7 +220,7 @@ def test_a_path_names_the_time_limit(follow, program):
 
 
 def test_wolfe_can_stop_at_any_stage(ticking, monkeypatch):
-    monkeypatch.setattr(driver, "_WORK_PER_CALL", 1)
+    monkeypatch.setattr("legacy_port.solvers.limits._WORK_PER_PAUSE", 1)
     qp = random_quadratic(3, 30, rank=30)
     qp = replace(qp, linear=replace(qp.linear, row_lower=None))
     whole = wolfe(qp)

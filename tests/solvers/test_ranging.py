@@ -10,7 +10,6 @@ import pytest
 
 from legacy_port import LinearProgram, read, solve
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.ranging import ranges
 from legacy_port.solvers.ranging.ranges import NoRangesError, find_ranges
 from legacy_port.solvers.simplex import Basis
 from tests.support.oracles import highs_answer, highs_with
@@ -156,8 +155,7 @@ def test_netlib(public, name):
 def test_pauses_change_nothing_and_the_clock_is_watched(monkeypatch):
     lp = untied_program(3)
     result = solve(lp, ranging=True)
-    monkeypatch.setattr(ranges, "_WORK_PER_CALL", 1)
-    monkeypatch.setattr(ranges, "_WORK_PER_UNCOMPILED_CALL", 1)
+    monkeypatch.setattr("legacy_port.solvers.limits._WORK_PER_PAUSE", 1)
     reports = []
     found = find_ranges(lp, result.basis, Budget(observer=reports.append))
     assert found.cost.tolist() == result.ranging.cost.tolist() and len(reports) > 5

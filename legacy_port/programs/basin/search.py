@@ -23,9 +23,9 @@ from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.basin.tangents import Tangents
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
-from legacy_port.solvers.concave.relaxation import proven_bound
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.audit import proven_bound
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # In the nominal seconds of `Effort`. The default limit grows with the rows, between two ends.

@@ -7,7 +7,7 @@ from legacy_port.arithmetic.machines import IEEE, PACKED_S360, S360, Arithmetic,
 from legacy_port.arithmetic.packed import as_s360, unpack_group
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, kernel
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, OutOfTime
 from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
@@ -133,7 +133,7 @@ def size_notes(problem: LinkedReservoirs) -> list[str]:
 
 
 def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = None) -> Program:
-    """The LP that MASTER hands to LPSIM. It raises `TimeoutError` if the budget runs out."""
+    """The LP that MASTER hands to LPSIM. It raises `OutOfTime` if the budget runs out."""
     reservoirs, periods = net.demand.shape
     rows, variables = 2 * net.demand.size, net.profit.size
     zeros = arithmetic.real_zeros
@@ -152,8 +152,7 @@ def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = 
     stride = 1 + _ENTRIES_PER_CALL // entries_per_period
     for first in range(0, periods, stride):
         if first and budget is not None:
-            if budget.time_is_up():
-                raise TimeoutError
+            budget.check_time()
             budget.report("periods formulated", first)
         fill(net, program, one, surviving, first, min(first + stride, periods))
     return program
@@ -180,7 +179,7 @@ def replay(problem: LinkedReservoirs, table: NetworkTable, options: Options) -> 
         program = build_program(network, arithmetic, budget)
     except OverflowError:
         return Replay(arithmetic, network)
-    except TimeoutError:
+    except OutOfTime:
         return Replay(arithmetic, network, stopped=budget.message, is_late=True)
     solution = driver.run(
         program, arithmetic, options.maxiter, None, options.trace, options.progress

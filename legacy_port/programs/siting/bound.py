@@ -21,9 +21,9 @@ from legacy_port.programs.siting.system import System, cost_of, cost_to_hold, me
 from legacy_port.solvers.concave.curves import Powers
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
-from legacy_port.solvers.concave.relaxation import proven_bound
 from legacy_port.solvers.concave.tree import DEFAULT_GAP, branch_and_bound
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.simplex.audit import proven_bound
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # A relaxed point is followed up if it promises to save this share of the cost.

@@ -12,9 +12,9 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.storage_yield.behaviour import Behaviour, end_volume, operate
-from legacy_port.programs.storage_yield.bisection import check_time
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS
+from legacy_port.solvers.limits import Budget
 
 TOLERANCE = 1e-7
 # The shares by which an answer is bettered to see it fail. The second allows for a lake so small
@@ -127,7 +127,7 @@ def _some_years_suffice(r: Lone, annual: float, active: float) -> bool:
     at_once = max(_WORK_AT_ONCE // (r.per_year * len(fullest)), 1)
     for first in range(0, r.years, at_once):
         if first:
-            check_time()
+            Budget().check_time()
         sweep(pool, first, min(first + at_once, r.years), good_gain, failing_gain, fullest)
     return bool(fullest[-1] > -inf)
 
@@ -137,7 +137,7 @@ def suffices(target: Target, annual: float, active: float) -> bool:
     r = target.reservoir
     if target.measure == BY_YEARS:
         return _some_years_suffice(r, annual, active)
-    check_time()
+    Budget().check_time()
     asked = annual * r.pattern
     return excess_shortfall(target, asked, active, run(r, asked, active)) <= _ROUNDING
 

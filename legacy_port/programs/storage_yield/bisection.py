@@ -4,20 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Generic, NamedTuple, TypeVar
 
+from legacy_port.errors import OutOfTime
 from legacy_port.solvers.limits import Budget
 
 Witness = TypeVar("Witness")
 
 PRECISION = 1e-11
-
-
-class TimeIsUp(Exception):
-    """Leaves a sweep of the record. Whoever began the search keeps its best point."""
-
-
-def check_time() -> None:
-    if Budget().time_is_up():
-        raise TimeIsUp
 
 
 class Edge(NamedTuple, Generic[Witness]):
@@ -38,9 +30,9 @@ def edge(
     """Bisect from a value that works toward one that does not. Near 0, stop before the value is
     lost in the rounding of the `volumes`.
     """
-    with suppress(TimeIsUp):
+    with suppress(OutOfTime):
         while abs(good - bad) > max(PRECISION * abs(good), 1e-15 * volumes):
-            check_time()
+            Budget().check_time()
             middle = 0.5 * (good + bad)
             if (found := works(middle)) is None:
                 bad = middle

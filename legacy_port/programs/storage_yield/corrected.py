@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, OutOfTime
 from legacy_port.programs.storage_yield import audit, failures, policy
 from legacy_port.programs.storage_yield.audit import TOLERANCE, Target, YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Behaviour
-from legacy_port.programs.storage_yield.bisection import TimeIsUp
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 
@@ -86,7 +85,7 @@ def checked(target: Target, answer: Answer, seeks_storage: bool) -> Checked:
     bound_of = audit.storage_bound if seeks_storage else audit.yield_bound
     try:
         bound = bound_of(target, answer.annual, answer.active)
-    except TimeIsUp:
+    except OutOfTime:
         return Checked("limit", behaviour, YieldAudit(is_kept, shortfall))
     is_tight = bound is not None
     return Checked(

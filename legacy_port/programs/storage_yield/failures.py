@@ -14,9 +14,11 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import constant, new_tape
 from legacy_port.compiling.entries import Entry, kernel
-from legacy_port.programs.storage_yield.bisection import PRECISION, Edge, TimeIsUp, check_time, edge
+from legacy_port.errors import OutOfTime
+from legacy_port.programs.storage_yield.bisection import PRECISION, Edge, edge
 from legacy_port.programs.storage_yield.lone import Lone as Lone
 from legacy_port.programs.storage_yield.trough import Lake, needed_before, sweep_back
+from legacy_port.solvers.limits import Budget
 
 # Periods times states that are swept between two looks at the clock.
 _WORK_AT_ONCE = 1_000_000
@@ -114,7 +116,7 @@ def failure_years(r: Lone, annual: float, full: float) -> Array | None:
     at_once = max(_WORK_AT_ONCE // (r.per_year * len(needs)), 1)
     for end in range(years, 0, -at_once):
         if end < years:
-            check_time()
+            Budget().check_time()
         sweep(trial, max(end - at_once, 0), end, needs, choices, new_tape(1))
     if needs[-1] == inf:
         return None
@@ -139,9 +141,9 @@ def search_storage(r: Lone, annual: float) -> Edge[Array]:
     if not (r.failures and good < inf):
         return Edge(good, fails, True)
     is_close_trial = False
-    with suppress(TimeIsUp):
+    with suppress(OutOfTime):
         while good - bad > 2 * PRECISION * good:
-            check_time()
+            Budget().check_time()
             full = good * (1 - PRECISION) if is_close_trial else 0.5 * (good + bad)
             if (found := failure_years(r, annual, full)) is None:
                 bad = full

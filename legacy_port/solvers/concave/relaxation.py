@@ -9,12 +9,11 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import WHOLE, Box, Design, Nonconvex, Relaxed
-from legacy_port.solvers.simplex.audit import bound_from_prices
+from legacy_port.solvers.simplex.audit import proven_bound
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 from legacy_port.solvers.simplex.solve import Basis, LpResult
 from legacy_port.solvers.simplex.state import BASIC
 
-_ROUNDING = 4 * float(np.finfo(np.float64).eps)
 _MOST_ROUNDS_OF_LINES = 20
 
 
@@ -41,12 +40,6 @@ class Solved(NamedTuple):
     reduced_costs: Array
     misses: dict[int, float]
     start: Start
-
-
-def proven_bound(lp: LinearProgram, result: LpResult) -> tuple[float, Array]:
-    """The bound that the duals prove, however inexact they are, and their reduced costs."""
-    bound, prices = bound_from_prices(lp.arrays(), result.duals, 1.0, result.x)
-    return float(bound.value - _ROUNDING * bound.size + lp.constant), prices[: len(result.x)]
 
 
 class Relaxer(Generic[Design]):

@@ -7,7 +7,8 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import WHOLE, Box
-from legacy_port.solvers.concave.relaxation import Solved, proven_bound
+from legacy_port.solvers.concave.relaxation import Solved
+from legacy_port.solvers.simplex.audit import proven_bound
 
 # A narrowed bound is eased by this share of the old width, so that rounding loses no design.
 _EASING = 1e-7

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, OutOfTime
 from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.solvers import arguments
 from legacy_port.solvers.descent.functions import ConjugateGradients
@@ -20,7 +20,7 @@ from legacy_port.solvers.nonlinear.arguments import (
     finite_numbers,
     positive_number,
 )
-from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
+from legacy_port.solvers.nonlinear.functions import Function, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import INFEASIBLE, Ending, Rounds, spent
 from legacy_port.solvers.nonlinear.scaled import Bottomless, Scaled

@@ -16,7 +16,7 @@ from legacy_port.solvers.integer.balas_steps import FREE, Rows, Search
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
 from legacy_port.solvers.integer.result import Ending, IntegerResult, audited_result
 from legacy_port.solvers.integer.sums import EPSILON
-from legacy_port.solvers.limits import Budget, Observer
+from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, Observer, steps_per_pause
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 ADVANCE = Entry(balas_steps.advance, "Balas's algorithm", compile_seconds=2)
@@ -24,7 +24,6 @@ ADVANCE = Entry(balas_steps.advance, "Balas's algorithm", compile_seconds=2)
 _OUTCOMES = ("branched", "feasible", "out of reach", "too dear")
 _MOST_TRACED = 10_000
 _FIRST_NODES_PER_CALL = 16
-_WORK_PER_CALL = 10**7
 
 
 class Node(NamedTuple):
@@ -181,7 +180,7 @@ def _enumerate(
     """Run the kernel in growing batches, between which the clock is read. Return the trace."""
     counters = search.counters
     work = 1 + len(rows.value) + len(rows.cost)
-    passes = 1 + _WORK_PER_CALL // work
+    passes = steps_per_pause(SPARSE_ENTRY * work)
     nodes: list[Node] = []
     batch = _FIRST_NODES_PER_CALL
     while not counters[balas_steps.IS_DONE] and not budget.is_spent():

@@ -19,6 +19,7 @@ from legacy_port.solvers.integer.problem import integer_mask
 from legacy_port.solvers.integer.propagation import DOWN, UP
 from legacy_port.solvers.integer.relaxations import LostToRounding, Simplex, proven_least
 from legacy_port.solvers.integer.views import integer_arrays
+from legacy_port.solvers.limits import steps_per_pause
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.matrix import SparseColumns
 from legacy_port.solvers.simplex.memory import as_needed, laid_out, new_memory
@@ -40,8 +41,8 @@ _TOLERANCE = 1e-7
 # The ring of stored bases takes at most so many bytes, and has at most so many places.
 _BYTES_OF_BASES, _MOST_BASES = 2**26, 2**15
 _MOST_NODES_LOST = 1000
-# Steps times the program's size between two looks at the clock, compiled and uncompiled.
-_WORK_PER_CALL, _WORK_PER_SLOW_CALL = 2 * 10**7, 5 * 10**4
+# The work of a step for each unit of the program's size.
+_COMPILED_WORK, _UNCOMPILED_WORK = 5, 2000
 _UNCOMPILED_SECONDS_A_UNIT = 2.5e-6
 _SHORT_SEARCH = 300
 
@@ -156,8 +157,8 @@ class NodeLoop:
         expected = 7 * len(self.lp.integer_columns) + 5 * max(self.effort - _SHORT_SEARCH, 0)
         seconds = _UNCOMPILED_SECONDS_A_UNIT * size * expected
         advance = ADVANCE.for_work(seconds, self._simplex.budget.seconds_left)
-        work = _WORK_PER_SLOW_CALL if advance is ADVANCE.uncompiled else _WORK_PER_CALL
-        controls = controls._replace(effort_between_pauses=1 + work // size)
+        work = _UNCOMPILED_WORK if advance is ADVANCE.uncompiled else _COMPILED_WORK
+        controls = controls._replace(effort_between_pauses=steps_per_pause(work * size))
         while True:
             event = advance(
                 self.engine, self._search_memory, self._tree_memory, self._room, controls

@@ -10,9 +10,8 @@ from legacy_port.errors import InputError
 from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.arguments import choice, flag
 from legacy_port.solvers.integer.problem import widened
-from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.simplex.audit import bound_from_prices
+from legacy_port.solvers.simplex.audit import bound_from_prices, proven_bound
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import METHODS, UPDATES, Basis, LpResult, solve_lp
 
@@ -117,11 +116,6 @@ def _doubt_of_rows(lp: LinearProgram) -> Array:
 
 
 def proven_least(lp: LinearProgram, result: LpResult, leeway: float) -> tuple[float, Array]:
-    """Return a value that the minimum is at most `leeway` below, and the reduced costs.
-
-    It is the simplex's own value if the duals bear that out. Any duals give a true bound, so an
-    inexact solve costs the search time, but never its optimum.
-    """
-    bound, prices = bound_from_prices(lp.arrays(), result.duals, 1.0, result.x)
-    proven = bound.value - 4 * EPSILON * bound.size + min(leeway, 1e-9 * bound.size)
-    return float(min(proven, result.fun or 0.0)), prices[: len(result.x)]
+    """The `proven_bound`, but never more than the simplex's own value."""
+    proven, reduced_costs = proven_bound(lp, result, leeway)
+    return min(proven, result.fun or 0.0), reduced_costs

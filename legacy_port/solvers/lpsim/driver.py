@@ -30,7 +30,7 @@ from legacy_port.methods import bounded_simplex
 from legacy_port.methods.bounded_simplex import Constants, Program, Tableau
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, refusal
-from legacy_port.solvers.limits import Budget, Observer
+from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
 from legacy_port.solvers.lpsim.trace import Step, last_step
 
 NO_BOUND = 1e30
@@ -46,8 +46,6 @@ _OUTCOMES = {
     bounded_simplex.UNBOUNDED: ("unbounded", "nothing blocks the entering variable"),
     bounded_simplex.OVERFLOW: ("limit", "a number overflowed"),
 }
-# Multiplications between two chances for Python to see Ctrl-C.
-_WORK_PER_CALL = 10**8
 
 
 class _Lateness:
@@ -205,7 +203,7 @@ def run(
     tableau = empty_tableau(rows, variables, arithmetic)
     constants = constants_of(arithmetic)
     advance, is_slow = _kernel_for(arithmetic, rows, variables)
-    steps_per_call = 1 + _WORK_PER_CALL // _work_per_step(rows, variables)
+    steps_per_call = steps_per_pause(_work_per_step(rows, variables))
     is_timed = budget.seconds_left is not None
     if trace or is_timed or (is_slow and progress is not None):
         steps_per_call = 1

@@ -17,7 +17,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.differences import ROUNDING
-from legacy_port.solvers.nonlinear.functions import FEW_VARIABLES, Functions, OutOfTime
+from legacy_port.solvers.nonlinear.functions import FEW_VARIABLES, Functions
 from legacy_port.solvers.nonlinear.scales import Scales
 from legacy_port.solvers.nonlinear.tails import doubling_distances, is_tail
 
@@ -51,8 +51,7 @@ def least_squares_nonnegative(columns: Array, target: Array) -> Array:
     count = len(norms)
 
     def fitted(is_used: Array) -> Array:
-        if Budget().time_is_up():
-            raise OutOfTime
+        Budget().check_time()
         fit = np.zeros(count)
         fit[is_used] = np.linalg.lstsq(columns[:, is_used], target, rcond=1e-14)[0]
         return fit

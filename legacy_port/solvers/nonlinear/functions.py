@@ -18,10 +18,6 @@ Differentiable = Callable[[Array], object]
 FEW_VARIABLES = 30
 
 
-class OutOfTime(Exception):
-    """Leaves a search from within an evaluation, however deep."""
-
-
 def attempt(function: Callable[..., object], *given: object) -> object:
     """What a function returns, or None outside its domain, where `math.log` and its like raise."""
     try:
@@ -197,8 +193,7 @@ class Functions:
         return misses
 
     def watch_clock(self) -> None:
-        if self.budget.time_is_up():
-            raise OutOfTime
+        self.budget.check_time()
 
     def values(self, x: Array) -> Array:
         self.watch_clock()

@@ -14,9 +14,10 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, ORIGINAL
+from legacy_port.errors import OutOfTime
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.check import Stationarity, is_feasible, is_on_tail, stationarity
-from legacy_port.solvers.nonlinear.functions import Function, Functions, OutOfTime
+from legacy_port.solvers.nonlinear.functions import Function, Functions
 from legacy_port.solvers.nonlinear.newton import Newton
 from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, restore
 from legacy_port.solvers.nonlinear.result import Course, Handover, NonlinearResult, Traced

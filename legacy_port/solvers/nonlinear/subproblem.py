@@ -11,13 +11,11 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
-from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.limits import Budget, steps_per_pause
 
 _TOLERANCE = 1e-11
 _DEPENDENT = 1e-22
 _SOLVED, _INFEASIBLE, _PAUSED = range(3)
-# Steps times their size between two looks at the clock.
-_WORK_PER_CALL = 5 * 10**7
 
 
 class _Rows(NamedTuple):
@@ -193,12 +191,12 @@ def least_quadratic(
     )
     work_a_step = size * size + len(rows.value)
     solve = _SOLVE.for_work(1e-6 * size * work_a_step)
-    steps_left = 100 + 10 * (size + len(rows.limit))
+    most_steps = 100 + 10 * (size + len(rows.limit))
     outcome = _PAUSED
-    while outcome == _PAUSED and steps_left and not clock.time_is_up():
-        steps = min(steps_left, 1 + _WORK_PER_CALL // work_a_step)
-        outcome = solve(rows, state, steps)
-        steps_left -= steps
+    for steps in clock.batches(steps_per_pause(2 * work_a_step), most_steps):
+        if (outcome := solve(rows, state, steps)) != _PAUSED:
+            break
+        clock.iterations += steps
     if outcome != _SOLVED or not np.isfinite(state.x).all():
         return None
     count = int(state.paused[0])

@@ -26,10 +26,6 @@ _BLOCK = 256
 _MOST_FOR_EIGENVALUES = 1000
 
 
-class OutOfTime(Exception):
-    """The time limit came before the test's answer."""
-
-
 class Convex(NamedTuple):
     """The program to solve, with a warning if its Hessian is not quite the one given."""
 
@@ -91,8 +87,8 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
 def _blocks(size: int, budget: Budget) -> Iterator[slice]:
     """Runs of rows. The clock is read between them, since the whole can take many seconds."""
     for first in range(0, size, _BLOCK):
-        if size > _BLOCK and budget.time_is_up():
-            raise OutOfTime
+        if size > _BLOCK:
+            budget.check_time()
         yield slice(first, min(first + _BLOCK, size))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.limits import Budget, steps_per_pause
 from legacy_port.solvers.quadratic import steps, tableau
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, Tableau
@@ -18,7 +18,6 @@ EQUILIBRATE = Entry(tableau.equilibrate)
 REFINE = Entry(tableau.refine)
 BEGIN = Entry(steps.begin, compile_seconds=1.5)
 ADVANCE = Entry(steps.advance, "Lemke's method", compile_seconds=1.5)
-_WORK_PER_CALL = 10**8
 _MOST_NUMBERS_TRACED = 10**7
 
 
@@ -85,7 +84,7 @@ class Driver:
         self.trace: list[Exchange] | None = None
         self._equations = e = _equations(qp, lp, cost, slope)
         self._tableau = t = _empty_tableau(lp)
-        self._steps_per_call = 1 + _WORK_PER_CALL // (1 + pairs**2)
+        self._steps_per_call = steps_per_pause(1 + pairs**2)
         EQUILIBRATE.for_work(2e-5 * len(e.entry))(e, t)
         # The parameter is counted in the unit that makes its column's largest entry 1.
         self._unit = float(np.abs(e.slope).max(initial=0.0)) or 1.0
@@ -114,13 +113,11 @@ class Driver:
 
     def run(self) -> int:
         """Step until there is an outcome. It is GO_ON at a limit, or if rounding made a cycle."""
-        budget = self._budget
-        outcome = steps.GO_ON
-        count = 1 if self.trace is not None else self._steps_per_call
-        last = budget.iterations + 1000 + 30 * self._pairs
-        while outcome == steps.GO_ON and budget.iterations < last and not budget.is_spent():
-            outcome = self.take(min(count, budget.iterations_left, last - budget.iterations))
-        return outcome
+        length = 1 if self.trace is not None else self._steps_per_call
+        for count in self._budget.batches(length, most=1000 + 30 * self._pairs):
+            if (outcome := self.take(count)) != steps.GO_ON:
+                return outcome
+        return steps.GO_ON
 
     def take(self, count: int) -> int:
         t = self._tableau

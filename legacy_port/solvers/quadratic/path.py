@@ -7,11 +7,12 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.errors import OutOfTime
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum
-from legacy_port.solvers.quadratic.convexity import OutOfTime, made_convex
+from legacy_port.solvers.quadratic.convexity import made_convex
 from legacy_port.solvers.quadratic.driver import Driver
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import check_continuous, first_vertex, polished

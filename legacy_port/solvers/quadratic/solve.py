@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, OutOfTime
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum, audit_ray
-from legacy_port.solvers.quadratic.convexity import OutOfTime, made_convex
+from legacy_port.solvers.quadratic.convexity import made_convex
 from legacy_port.solvers.quadratic.driver import Driver, Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.reasons import reworded

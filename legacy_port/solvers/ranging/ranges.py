@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, steps_per_pause
 from legacy_port.solvers.ranging import ratios
 from legacy_port.solvers.ranging.ratios import Room
 from legacy_port.solvers.simplex import state
@@ -20,9 +20,7 @@ from legacy_port.solvers.simplex.state import Settings
 
 MEASURE = Entry(ratios.measure, "ranging", compile_seconds=7)
 
-# Columns times problem size between two looks at the clock, compiled and not.
-_WORK_PER_CALL = 10**7
-_WORK_PER_UNCOMPILED_CALL = 10**5
+_UNCOMPILED_ENTRY = 100 * SPARSE_ENTRY
 _SECONDS_PER_WORK = 1e-7
 # An end that is this small beside the number that it came from is zero but for rounding.
 _CANCELLED = 1e-13
@@ -138,8 +136,8 @@ def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Roo
             raise NoRangesError(f"the work on them {budget.message}")
         seconds = _SECONDS_PER_WORK * size * (len(lp.cost) * (variables - done) / variables)
         measure = MEASURE.for_work(seconds, budget.seconds_left)
-        work = _WORK_PER_UNCOMPILED_CALL if measure is MEASURE.uncompiled else _WORK_PER_CALL
-        stop = min(done + 1 + work // size, variables)
+        work = _UNCOMPILED_ENTRY if measure is MEASURE.uncompiled else SPARSE_ENTRY
+        stop = min(done + steps_per_pause(work * size), variables)
         outcome = measure(lp, settings, memory, side, done, stop, room)
         if outcome == state.STUCK:
             return None

@@ -1,6 +1,6 @@
 """Verdicts on a program and on an answer, from the checks in `certificates`."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from legacy_port.solvers.simplex import certificates
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.certificates import SCRATCH_ROWS, DualBound
 from legacy_port.solvers.simplex.problem import LinearProgram
+
+if TYPE_CHECKING:
+    from legacy_port.solvers.simplex.solve import LpResult
 
 TOLERANCE = 1e-6
 _CLEAN = 1e-8
@@ -98,6 +101,13 @@ def bound_from_prices(
     prices = np.concatenate((x, row_prices))
     point = np.concatenate((x, row_prices))
     return DUAL_BOUND.for_work(_seconds_uncompiled(lp))(lp, prices, cost_weight, point), prices
+
+
+def proven_bound(lp: LinearProgram, result: "LpResult", leeway: float = 0.0) -> tuple[float, Array]:
+    """The `safe_bound` that a minimum's duals prove, however inexact, and their reduced costs."""
+    bound, prices = bound_from_prices(lp.arrays(), result.duals, 1.0, result.x)
+    least = certificates.safe_bound(bound, (result.fun or 0.0) - lp.constant, leeway)
+    return float(least + lp.constant), prices[: len(result.x)]
 
 
 def audit_answer(

@@ -1,6 +1,7 @@
 """Checks of a program and of an answer, on the user's own numbers and apart from the solver."""
 
 from math import inf, isfinite
+from sys import float_info
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
@@ -20,6 +21,8 @@ _CANCELLED, _FAR = 1e-12, 1e6
 _ROUNDING = 1e-14
 # A row that is missed by this share of its terms is met as nearly as floats allow.
 _LAST_DIGIT = 1e-15
+# The rounding of a bound's sum, and the most leeway that it is given, as shares of its terms.
+_ROUNDING_OF_SUM, _MOST_LEEWAY = 4 * float_info.epsilon, 1e-9
 # The rows of the checks' scratch array, which has a column for each variable.
 SIZE, POSSIBLE, MOVED, PRICE, LEAST_ENTRY = range(5)
 SCRATCH_ROWS = 5
@@ -228,6 +231,16 @@ def dual_bound(lp: Arrays, prices: Array, cost_weight: float, x: Array) -> DualB
     if not isfinite(total):
         return DualBound(-inf, 0.0, inf)
     return DualBound(total, total_size, share)
+
+
+@kernel
+def safe_bound(bound: DualBound, value: float, leeway: float) -> float:
+    """The bound less its own rounding, then raised toward the simplex's `value` by up to `leeway`.
+
+    Any prices give a true bound, so an inexact solve costs a search time, but never its optimum.
+    """
+    proven = bound.value - _ROUNDING_OF_SUM * bound.size
+    return min(proven + min(leeway, _MOST_LEEWAY * bound.size), max(value, proven))
 
 
 @kernel

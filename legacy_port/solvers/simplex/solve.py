@@ -10,7 +10,7 @@ from legacy_port.compiling.entries import Entry
 from legacy_port.errors import InputError
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
-from legacy_port.solvers.limits import Budget, Observer
+from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, Observer, steps_per_pause
 from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
@@ -50,9 +50,7 @@ _STAGE_NAMES = {
     state.PRIMAL_PHASE_1: "primal phase 1",
     state.PRIMAL_PHASE_2: "primal phase 2",
 }
-# Iterations times problem size between two looks at the clock and at Ctrl-C.
-_WORK_PER_CALL = 10**7
-# The same work on a slow machine, and the time by which a limit may be passed.
+# Iterations times size a second on a slow machine, and the time by which a limit may be passed.
 _LEAST_WORK_A_SECOND = 2e8
 _GRACE_SECONDS = 0.25
 # A guess at the memory saves a small program one call. If short, the kernel says what it needs.
@@ -262,7 +260,7 @@ def _settings(
         product_form=update == "product-form",
         warm=warm,
         iteration_limit=budget.iterations_left,
-        pause_after=1 if trace else 1 + _WORK_PER_CALL // (1 + len(lp.lower) + entries),
+        pause_after=1 if trace else steps_per_pause(SPARSE_ENTRY * (1 + len(lp.lower) + entries)),
         tolerance=_TOLERANCES[0],
         factor_space=100 + 20 * rows + 2 * min(entries, 20 * rows),
         scaling=_SCALINGS[0],

@@ -21,7 +21,6 @@ from legacy_port.solvers.integer.nodes.state import (
     Controls,
     Order,
 )
-from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.integer.views import IntegerArrays
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (
@@ -32,7 +31,12 @@ from legacy_port.solvers.simplex.basis import (
     use_true_bounds,
     use_true_costs,
 )
-from legacy_port.solvers.simplex.certificates import bound_pointed_to, dual_bound, largest_of
+from legacy_port.solvers.simplex.certificates import (
+    bound_pointed_to,
+    dual_bound,
+    largest_of,
+    safe_bound,
+)
 from legacy_port.solvers.simplex.dual import dual_step, prepare_dual_steps
 from legacy_port.solvers.simplex.scaling import load
 from legacy_port.solvers.simplex.solves import btran
@@ -167,7 +171,7 @@ def _read_answer(s: State, f: Factors, lp: Arrays, w: Workspace, order: Order) -
 
 @kernel
 def _proven_bound(lp: Arrays, w: Workspace, value: float, leeway: float) -> float:
-    """Any prices give a true bound, so an inexact solve costs time, but never the optimum."""
+    """The prices prove nothing if a real reduced cost points to a missing bound."""
     bound = dual_bound(lp, w.prices, 1.0, w.point)
     if bound.share > _SHARE_OF_TERMS:
         negligible = _SHARE_OF_COSTS * largest_of(lp.cost, len(lp.cost))
@@ -175,8 +179,7 @@ def _proven_bound(lp: Arrays, w: Workspace, value: float, leeway: float) -> floa
             price = w.prices[j]
             if abs(price) > negligible and abs(bound_pointed_to(lp, j, price)) >= INFINITE_BOUND:
                 return -inf
-    proven = bound.value - 4.0 * EPSILON * bound.size + min(leeway, 1e-9 * bound.size)
-    return min(proven, max(value, bound.value - 4.0 * EPSILON * bound.size))
+    return safe_bound(bound, value, leeway)
 
 
 @kernel
