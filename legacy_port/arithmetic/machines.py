@@ -9,6 +9,7 @@ code, ``s360`` has a second form with the same results, `PACKED_S360`.
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +24,7 @@ def single(value: Scalar) -> Scalar:
     """Store a value in a REAL. An exact fraction stays as it is."""
     if isinstance(value, HexFloat):
         return value.to_short()
-    return value if hasattr(value, "limit_denominator") else np.float32(value)
+    return value if type(value) is Fraction else np.float32(value)
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,13 @@ IEEE = Arithmetic(
     _ieee_reals,
     lambda shape: np.zeros(shape, np.float32),
     lambda shape: np.zeros(shape, np.float64),
+)
+# For the lessons. No machine had it, so it is not among the choices of a replay.
+EXACT = Arithmetic(
+    "exact",
+    np.vectorize(Fraction, [object]),
+    lambda shape: np.full(shape, Fraction(0), dtype=object),
+    lambda shape: np.full(shape, Fraction(0), dtype=object),
 )
 ARITHMETICS = {machine.name: machine for machine in (S360, IEEE)}
 

@@ -42,14 +42,14 @@ def _decks(count, **size):
 
 
 def _kernel_seconds(problems, arithmetic, entry):
-    advance, constants = entry.compiled(), driver.constants_of(arithmetic)
+    advance, rules = entry.compiled(), driver.rules_in(arithmetic)
     networks = [NetworkTable(problem).network(arithmetic.reals) for problem in problems]
     programs = [build_program(network, arithmetic) for network in networks]
 
     def in_kernel(program):
-        tableau = driver.empty_tableau(*program.matrix.shape, arithmetic)
+        tableau = driver.tableau_for(program, arithmetic)
         limit = driver.iteration_limit(*program.matrix.shape)
-        return seconds(lambda: advance(program, tableau, constants, limit))
+        return seconds(lambda: advance(program, tableau, rules, limit))
 
     return min(sum(map(in_kernel, programs)) for _ in range(3))
 

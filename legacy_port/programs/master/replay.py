@@ -147,7 +147,7 @@ def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = 
         fill = FORMULATE.for_work(4e-6 * entries_per_period * periods)
     else:
         fill = FORMULATE_PACKED.for_work(4e-5 * entries_per_period * periods)
-    one = driver.constants_of(arithmetic).one
+    one = driver.rules_in(arithmetic).one
     surviving = zeros((reservoirs, periods + 1))
     stride = 1 + _ENTRIES_PER_CALL // entries_per_period
     for first in range(0, periods, stride):

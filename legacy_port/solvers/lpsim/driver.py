@@ -22,24 +22,21 @@ from legacy_port.arithmetic.packed import (
     unpack_group,
     unpack_number,
 )
-from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
-from legacy_port.methods.bounded_simplex import Constants, Program, Tableau
+from legacy_port.methods.bounded_simplex import NO_BOUND, Program, SimplexRules, Step, Tableau
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, refusal
 from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
-from legacy_port.solvers.lpsim.trace import Step, last_step
 
-NO_BOUND = 1e30
 ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
 ADVANCE_S360 = Entry(
     bounded_simplex.advance_s360, "the 1973 simplex for System/360", compile_seconds=6
 )
 
-Advance = Callable[[Program, Tableau, Constants, int], tuple[int, Scalar]]
+Advance = Callable[[Program, Tableau, SimplexRules, int], tuple[int, Scalar]]
 
 _OUTCOMES = {
     bounded_simplex.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
@@ -97,55 +94,19 @@ class LpsimResult(Displayed):
 
 
 @cache
-def constants_of(arithmetic: Arithmetic) -> Constants:
-    """The 1973 constants, rounded as that machine's compiler would."""
-    if arithmetic is PACKED_S360:
-        numbers = constants_of(S360)._asdict()
-        del numbers["is_late"]
-        return Constants(**{name: pack_number(number) for name, number in numbers.items()})
-    is_s360 = arithmetic is S360
-    long = Long.nearest if is_s360 else np.float64
-
-    def real(value: float) -> object:
-        return arithmetic.reals([value])[0]
-
-    return Constants(
-        zero=real(0.0),
-        one=real(1.0),
-        big_m=real(1e9),
-        no_bound=real(NO_BOUND),
-        unbounded_step=real(1e28),
-        price_tolerance=real(0.001),
-        pivot_tolerance=real(0.0001),
-        largest_real=Short.truncated(0xFFFFFF, 57) if is_s360 else np.finfo(np.float32).max,
-        long_zero=long(0.0),
-        long_one=long(1.0),
-        negligible=long(1e-9),
-    )
+def rules_in(arithmetic: Arithmetic) -> SimplexRules:
+    """The rules of 1973, with their numbers in the form that an arithmetic holds."""
+    if arithmetic is not PACKED_S360:
+        return bounded_simplex.rules_of_1973(arithmetic)
+    rules = rules_in(S360)
+    numbers = {name: v for name, v in rules._asdict().items() if not isinstance(v, bool)}
+    return rules._replace(**{name: pack_number(number) for name, number in numbers.items()})
 
 
-def empty_tableau(rows: int, variables: int, arithmetic: Arithmetic) -> Tableau:
-    """Allocate the working state, all zero."""
-    columns = variables + 2 * rows
-    real, double = arithmetic.real_zeros, arithmetic.double_zeros
-    return Tableau(
-        matrix=real((rows, columns)),
-        rhs=real(rows),
-        cost=real(columns),
-        upper=real(columns),
-        initial_rhs=real(rows),
-        basic_cost=real(rows),
-        basic_value=real(rows),
-        x=real(columns),
-        basis_inverse=double((rows, rows)),
-        prices=double(rows),
-        reduced_cost=double(columns),
-        direction=double(rows),
-        basis=np.zeros(rows, np.int64),
-        complement_flag=np.zeros(columns, np.int64),
-        flag_lost_at=np.zeros(columns, np.int64),
-        progress=np.zeros(5, np.int64),
-    )
+def tableau_for(program: Program, arithmetic: Arithmetic) -> Tableau:
+    """After the program's columns come a slack and an artificial for each row."""
+    rows, variables = program.matrix.shape
+    return bounded_simplex.empty_tableau(rows, variables + 2 * rows, arithmetic)
 
 
 def iteration_limit(rows: int, variables: int) -> int:
@@ -200,29 +161,29 @@ def run(
     if arithmetic is S360 and fastest_form(S360, rows, variables) is PACKED_S360:
         program = _packed(program)
         arithmetic = PACKED_S360
-    tableau = empty_tableau(rows, variables, arithmetic)
-    constants = constants_of(arithmetic)
+    tableau = tableau_for(program, arithmetic)
+    rules = rules_in(arithmetic)
     advance, is_slow = _kernel_for(arithmetic, rows, variables)
     steps_per_call = steps_per_pause(_work_per_step(rows, variables))
     is_timed = budget.seconds_left is not None
     if trace or is_timed or (is_slow and progress is not None):
         steps_per_call = 1
     if is_timed and is_slow:
-        constants = constants._replace(is_late=_Lateness(budget))
+        rules = rules._replace(is_late=_Lateness(budget))
 
     taken: list[Step] = []
     while True:
         until = budget.iterations + min(steps_per_call, budget.iterations_left)
         try:
-            state, objective = advance(program, tableau, constants, until)
+            state, objective = advance(program, tableau, rules, until)
         except OverflowError:
-            state, objective = bounded_simplex.OVERFLOW, constants.zero
+            state, objective = bounded_simplex.OVERFLOW, rules.zero
         except TimeoutError:
-            state, objective = bounded_simplex.RUNNING, constants.zero
+            state, objective = bounded_simplex.RUNNING, rules.zero
             break
         budget.iterations = int(tableau.progress[bounded_simplex.STEPS])
         if trace and budget.iterations > len(taken):
-            taken.append(last_step(tableau))
+            taken.append(bounded_simplex.last_step(tableau, floats))
         if state != bounded_simplex.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
         budget.report("steps of LPSIM", budget.iterations)

@@ -7,21 +7,21 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from legacy_port.arithmetic.machines import Arithmetic
-from legacy_port.arrays import Array, Shape
+from legacy_port.arithmetic.machines import EXACT
+from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
+from legacy_port.methods.bounded_simplex import SimplexRules, Step
 from legacy_port.solvers.arguments import choice, instance, whole_number
 from legacy_port.solvers.exact.numbers import fraction_of
-from legacy_port.solvers.lpsim.driver import empty_tableau
-from legacy_port.solvers.lpsim.trace import Step, last_step
+from legacy_port.solvers.lpsim.driver import tableau_for
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 RULES = ("dantzig", "bland")
 MAX_SIZE = 150
-_ZERO, _ONE = Fraction(0), Fraction(1)
+_zeros = EXACT.real_zeros
 
 
 def _exact(values: ArrayLike) -> Array:
@@ -30,10 +30,6 @@ def _exact(values: ArrayLike) -> Array:
         fraction_of(v) if abs(v) < INFINITE_BOUND else v * inf for v in np.ravel(values).tolist()
     ]
     return np.array(numbers, object).reshape(np.shape(values))
-
-
-def _zeros(shape: Shape) -> Array:
-    return np.full(shape, _ZERO, object)
 
 
 def _sides(lp: LinearProgram, row: int) -> list[tuple[str, int, float]]:
@@ -46,22 +42,6 @@ def _sides(lp: LinearProgram, row: int) -> list[tuple[str, int, float]]:
     if has_upper:
         return [(name, 1, upper)]
     return [(name, -1, lower)] if has_lower else []
-
-
-_EXACT = Arithmetic("exact", _exact, _zeros, _zeros)
-_CONSTANTS = bounded_simplex.Constants(
-    zero=_ZERO,
-    one=_ONE,
-    big_m=_ONE,
-    no_bound=inf,
-    unbounded_step=inf,
-    price_tolerance=_ZERO,
-    pivot_tolerance=Fraction(1, 10**200),
-    largest_real=inf,
-    long_zero=_ZERO,
-    long_one=_ONE,
-    negligible=_ZERO,
-)
 
 
 class SimplexStepper:
@@ -106,13 +86,14 @@ class SimplexStepper:
         self.steps: list[Step] = []
         self.status = "running"
         program = self._standard_form(lp)
-        self.tableau = t = empty_tableau(len(program.rhs), len(program.cost), _EXACT)
-        bounded_simplex.start(program, t, _CONSTANTS)
+        self._rules = SimplexRules(is_bland=self.rule == "bland")
+        self.tableau = t = tableau_for(program, EXACT)
+        bounded_simplex.start(program, t, self._rules)
         self._columns = len(program.cost)
-        self._profit = program.cost
-        self._artificials = np.arange(self._columns + 1, len(t.cost), 2)
+        self._profit = t.cost.copy()
+        self._artificials = range(self._columns + 1, len(t.cost), 2)
         self.phase = 1
-        t.cost[: self._columns] = _ZERO
+        bounded_simplex.begin_phase_1(t, self._artificials)
         self._settle()
 
     def _standard_form(self, lp: LinearProgram) -> bounded_simplex.Program:
@@ -151,24 +132,17 @@ class SimplexStepper:
         t = self.tableau
         if self.phase == 1 and not any(self.state.x[self._artificials]):
             self.phase = 2
-            t.cost[: self._columns] = (
-                np.where(self.state.complemented[: self._columns], -1, 1) * self._profit
-            )
-            t.cost[self._artificials] = t.upper[self._artificials] = _ZERO
-        if self.rule == "bland":
-            # A tie goes to the earlier row, which Bland wants to be the earlier variable.
-            order = t.basis.argsort()
-            for part in (t.basis, t.basic_value, t.basis_inverse):
-                part[:] = part[order]
-        t.basic_cost[:] = t.cost[t.basis]
-        bounded_simplex.price(t, _CONSTANTS)
+            bounded_simplex.begin_phase_2(t, self._profit, self._artificials)
+        bounded_simplex.price(t, self._rules)
         if not self.candidates:
             self.status = "optimal" if self.phase == 2 else "infeasible"
 
     @property
     def state(self) -> Step:
         """The tableau as it stands, with the prices for the next step."""
-        return last_step(self.tableau, np.copy)
+        return bounded_simplex.last_step(self.tableau)._replace(
+            is_bland=self._rules.is_bland, phase=self.phase
+        )
 
     @property
     def candidates(self) -> dict[str, Fraction]:
@@ -221,9 +195,7 @@ class SimplexStepper:
         if self.status != "running":
             raise InputError(f"there is no step to take: the program is {self.status}")
         if entering is None:
-            entering = (
-                next(iter(gains)) if self.rule == "bland" else max(gains, key=gains.__getitem__)
-            )
+            entering = bounded_simplex.choose_entering(self.tableau, self._rules)
         if isinstance(entering, str):
             name = entering
         else:
@@ -233,14 +205,12 @@ class SimplexStepper:
                 f"{entering!r} would gain nothing; the candidates are {', '.join(gains)}"
             )
         if (
-            bounded_simplex.enter(self.tableau, self.names.index(name), _CONSTANTS)
+            bounded_simplex.enter(self.tableau, self.names.index(name), self._rules)
             == bounded_simplex.UNBOUNDED
         ):
             self.status = "unbounded"
             return None
-        # The 1973 defect is mended here: the flags are the truth.
-        step = self.state
-        self.steps.append(step._replace(flags=step.complemented))
+        self.steps.append(self.state)
         self._settle()
         return self.steps[-1]
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Table
-from legacy_port.methods.bounded_simplex import Program
+from legacy_port.methods.bounded_simplex import Program, Step
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.solvers.lpsim.trace import Step
 from legacy_port.teaching.geometry.regions import along_a_path
 from legacy_port.teaching.geometry.shapes import Space
 from legacy_port.teaching.story import MOST_COLUMNS, Cell, Scene, Story, shown, table, the
@@ -138,6 +137,7 @@ def _start_of(solution: LpsimResult) -> Step:
         upper=tableau.upper.astype(np.float64),
         complemented=none,
         flags=none,
+        ratios=np.zeros(0),
     )
 
 
