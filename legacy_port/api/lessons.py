@@ -50,7 +50,14 @@ def _method_lesson(problem: AnyProblem, method: str, options: Options, choices: 
         given = replace(given, linear=replace(given.linear, integer_columns=()))
     elif options.relax_integers and not isinstance(given, QuadraticProgram):
         given = replace(given, integer_columns=())
+    choices = replace(choices, arithmetic=options.arithmetic)
     return LESSONS[method](given, replace(choices, wolfe_form=options.wolfe_form))
+
+
+def _is_replayed_by_lpsim(problem: AnyProblem, options: Options) -> bool:
+    """Then the solver's own steps are LPSIM's, on the LP that the 1973 program built."""
+    mode = options.mode or getattr(problem, "mode", None)
+    return program_for(problem).name == "master" and mode == ORIGINAL
 
 
 def _lesson(result: Result, options: Options, choices: Choices) -> Lesson | None:
@@ -100,6 +107,13 @@ def _ended(story: Story, choices: Choices, ending: Scene) -> Story:
 def tell(problem: AnyProblem, options: Options, choices: Choices) -> tuple[Result, Story]:
     """Solve a problem, and return the result with its story."""
     lesson = None
+    if choices.method == "lpsim" and _is_replayed_by_lpsim(problem, options):
+        if choices.form not in (None, "revised"):
+            raise InputError(
+                "a replay of MASTER is shown in the revised form only; leave out --form, or add "
+                "--mode corrected to have its LP brought to LPSIM's form as a typed one is"
+            )
+        choices = replace(choices, method=None, form=None, walk=SOLVER)
     if choices.method:
         # It comes first, so that a method which does not fit says why before any solver does.
         lesson = _method_lesson(problem, choices.method, options, choices)

@@ -58,6 +58,7 @@ class Choices:
     max_steps: int | None = None
     # One of the published methods, and what it may be given.
     method: str | None = None
+    arithmetic: str = "s360"
     wolfe_form: str = "short"
     master: Sequence[str] | None = None
     start: Sequence[float] | None = None

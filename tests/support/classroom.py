@@ -1,5 +1,6 @@
 """Small programs for the tests of the textbook's methods."""
 
+import random
 import re
 
 import numpy as np
@@ -100,3 +101,25 @@ def random_integer_program(seed, is_mixed=False):
 
 def rosenbrock(x):
     return float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
+
+
+def typed_lp(seed):
+    """As a lecturer would type it: every kind of row, and bounds both as rows and as bounds."""
+    rng = random.Random(seed)
+    names = ["x", "y", "u", "v", "w"][: rng.randint(1, 5)]
+
+    def terms(choices):
+        return " ".join(f"{rng.choice(choices):+g} {name}" for name in names)
+
+    lines = [f"{rng.choice(['max', 'min'])} {terms([-3, -1, 0, 0.5, 1, 2, 5])} + {seed % 3}"]
+    for _ in range(rng.randint(0, 4)):
+        sense = rng.choice(["<=", "<=", "<=", ">=", "="])
+        limit = rng.choice([-2, 0, 0, 1, 2.5, 4, 6, 9, 12])
+        lines.append(f"{terms([-2, -1, 0, 0, 0.2, 1, 1, 2, 3])} {sense} {limit}")
+    for name in names:
+        low, high = rng.choice([-3, -0.5, 0, 1]), rng.choice([1, 2, 3, 4.5])
+        usual = [f"{name} <= {high}", f"2 {name} <= {high}", f"-{name} >= -{high}"] * 2
+        usual += [f"{low} <= {name} <= {high}"] * 2
+        rare = [f"{name} free", f"{name} <= 0", f"{name} >= {low}", f"{name} = {high}", ""]
+        lines.append(rng.choice([*usual, *rare, f"{name} free\n{name} <= {high}"]))
+    return "\n".join(lines) + "\n"

@@ -8,7 +8,7 @@ from math import ceil, floor, lcm
 from typing import NamedTuple
 
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of
+from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of, unit_vector
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 AT_MOST, AT_LEAST, EQUAL = "<=", ">=", "="
@@ -32,6 +32,11 @@ class Variable(NamedTuple):
     @property
     def is_fixed(self) -> bool:
         return self.lower is not None and self.lower == self.upper
+
+    @property
+    def has_no_value(self) -> bool:
+        """Whether its bounds cross."""
+        return self.lower is not None and self.upper is not None and self.lower > self.upper
 
     @property
     def sign(self) -> int:
@@ -81,6 +86,14 @@ def unused_letter(letters: str, names: Collection[str]) -> str:
     return next(stem for stem in candidates if stem not in stems)
 
 
+def primed(name: str, taken: set[str]) -> str:
+    """A new name, with as many primes as it needs. It is added to those that are `taken`."""
+    while name in taken:
+        name += "'"
+    taken.add(name)
+    return name
+
+
 def objective_letter(names: Collection[str]) -> str:
     return unused_letter("zPZV", names)
 
@@ -115,6 +128,32 @@ def exact_program(lp: LinearProgram, names: Sequence[str] = ()) -> ExactProgram:
     cost = tuple(map(fraction_of, lp.cost))
     constraints = tuple(_constraints_of(lp))
     return ExactProgram(variables, constraints, cost, fraction_of(lp.constant), lp.maximize)
+
+
+def as_bound(row: Constraint) -> tuple[int, Constraint] | None:
+    """The column of a row that has only one, and the row divided by its coefficient."""
+    columns = [j for j, entry in enumerate(row.entries) if entry]
+    if len(columns) != 1:
+        return None
+    entry = row.entries[columns[0]]
+    turned = {AT_MOST: AT_LEAST, AT_LEAST: AT_MOST, EQUAL: EQUAL}
+    sense = row.sense if entry > 0 else turned[row.sense]
+    entries = unit_vector(len(row.entries), columns[0])
+    return columns[0], Constraint(row.name, entries, sense, row.limit / entry)
+
+
+def with_rows_as_bounds(program: ExactProgram) -> ExactProgram:
+    """Each row of one variable becomes a bound. Of two bounds on one side, the tighter holds."""
+    variables = list(program.variables)
+    for j, bound in filter(None, map(as_bound, program.constraints)):
+        _, lower, upper, _ = variables[j]
+        if bound.sense != AT_MOST and (lower is None or bound.limit > lower):
+            lower = bound.limit
+        if bound.sense != AT_LEAST and (upper is None or bound.limit < upper):
+            upper = bound.limit
+        variables[j] = variables[j]._replace(lower=lower, upper=upper)
+    rows = tuple(row for row in program.constraints if as_bound(row) is None)
+    return replace(program, variables=tuple(variables), constraints=rows)
 
 
 def has_only_integers(program: ExactProgram, constraint: Constraint) -> bool:

@@ -1,6 +1,6 @@
 """The standard form: equations only, in variables that are all 0 or more."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from legacy_port.solvers.exact.program import (
     EQUAL,
     Constraint,
     ExactProgram,
+    primed,
     unused_letter,
 )
 
@@ -23,13 +24,15 @@ ADDED = -1
 class Column(NamedTuple):
     """A decision adds `sign` times itself to the variable `source`.
 
-    For the other kinds, `source` is the equation that they were made for.
+    For the other kinds, `source` is the equation that they were made for. `upper` is a bound that
+    has no equation.
     """
 
     name: str
     kind: str
     source: int
     sign: int = 1
+    upper: Fraction | None = None
 
 
 class Equation(NamedTuple):
@@ -47,7 +50,7 @@ class StandardForm:
 
     `constraints` are the program's, and then each bound that is more than a sign. `anchors` says
     which of those is a variable's origin, and so needs no equation. The columns of `basis` are the
-    identity matrix.
+    identity matrix, unless `complemented` has changed the sign of one.
     """
 
     program: ExactProgram
@@ -83,6 +86,30 @@ class StandardForm:
     def point(self, values: Sequence[Fraction]) -> Vector:
         return tuple(a + b for a, b in zip(self.origin, self.direction(values), strict=True))
 
+    def complemented(self, names: Mapping[int, str]) -> "StandardForm":
+        """Measure some bounded columns down from their upper bounds, under these new names."""
+        columns = list(self.columns)
+        origin = list(self.origin)
+        anchors = dict(self.anchors)
+        shifts = [ZERO] * len(columns)
+        for j, name in names.items():
+            source = columns[j].source
+            shifts[j] = columns[j].upper or ZERO
+            columns[j] = columns[j]._replace(name=name, sign=-1)
+            origin[source] += shifts[j]
+            # The bounds come last among the constraints, and an upper bound after its lower one.
+            anchors[source] = max(i for i, c in enumerate(self.constraints) if c.entries[source])
+        equations = tuple(
+            row._replace(
+                entries=tuple(-a if j in names else a for j, a in enumerate(row.entries)),
+                rhs=row.rhs - dot(row.entries, shifts),
+            )
+            for row in self.equations
+        )
+        return replace(
+            self, columns=tuple(columns), origin=tuple(origin), anchors=anchors, equations=equations
+        )
+
     def with_row(self, entries: Vector, rhs: Fraction, slack: str) -> "StandardForm":
         """Add ``entries @ columns <= rhs``, with a new slack of that name.
 
@@ -105,25 +132,22 @@ def _in_columns(entries: Vector, columns: Sequence[Column]) -> Vector:
     return tuple(c.sign * entries[c.source] if c.kind == DECISION else ZERO for c in columns)
 
 
-def _decisions(program: ExactProgram) -> Iterator[Column]:
+def _decisions(program: ExactProgram, keeps_bounds: bool) -> Iterator[Column]:
     """A fixed variable needs no column, and a free one is the difference of two."""
     taken = set(program.names)
-
-    def primed(name: str) -> str:
-        while name in taken:
-            name += "'"
-        taken.add(name)
-        return name
-
     for j, variable in enumerate(program.variables):
         if variable.is_fixed:
             continue
         if variable.lower is not None:
-            yield Column(variable.name if variable.sign else primed(variable.name), DECISION, j)
+            name = variable.name if variable.sign else primed(variable.name, taken)
+            if keeps_bounds and variable.upper is not None:
+                yield Column(name, DECISION, j, upper=variable.upper - variable.lower)
+            else:
+                yield Column(name, DECISION, j)
             continue
         if variable.upper is None:
-            yield Column(primed(variable.name), DECISION, j)
-        yield Column(primed(variable.name), DECISION, j, -1)
+            yield Column(primed(variable.name, taken), DECISION, j)
+        yield Column(primed(variable.name, taken), DECISION, j, -1)
 
 
 def _with_bounds(program: ExactProgram) -> tuple[list[Constraint], dict[int, int]]:
@@ -160,11 +184,15 @@ def _sign_of(sense: str, rhs: Fraction, for_dual: bool) -> int:
     return -1 if rhs < 0 else 1
 
 
-def _own_slack(equations: Sequence[Equation], row: int, cost: Vector) -> int | None:
-    """A column that the user has already given an equation as its slack."""
+def _own_slack(
+    equations: Sequence[Equation], row: int, columns: Sequence[Column], allowed: Sequence[int]
+) -> int | None:
+    """An `allowed` column that can serve an equation as its slack, within its own bound."""
     wanted = unit_vector(len(equations), row)
-    for j in reversed(range(len(cost))):
-        if not cost[j] and tuple(equation.entries[j] for equation in equations) == wanted:
+    for j in allowed:
+        upper = columns[j].upper
+        fits = upper is None or equations[row].rhs <= upper
+        if fits and tuple(equation.entries[j] for equation in equations) == wanted:
             return j
     return None
 
@@ -187,18 +215,24 @@ def _added_columns(
     ]
 
 
-def standard_form(program: ExactProgram, for_dual: bool = False) -> StandardForm:
-    """Only an equation that has no slack to start the basis with is given an artificial."""
+def standard_form(
+    program: ExactProgram, for_dual: bool = False, keeps_bounds: bool = False
+) -> StandardForm:
+    """Only an equation that has no slack to start the basis with is given an artificial.
+
+    With `keeps_bounds`, an upper bound stays with its column, and a slack may have a cost.
+    """
     constraints, anchors = _with_bounds(program)
     origin = tuple(
         (variable.upper or ZERO) if variable.lower is None else variable.lower
         for variable in program.variables
     )
-    decisions = list(_decisions(program))
+    decisions = list(_decisions(program, keeps_bounds))
     equations = []
     senses = []
     for source, (_, entries, sense, limit) in enumerate(constraints):
-        if source not in anchors.values():
+        is_kept = keeps_bounds and source >= len(program.constraints)
+        if source not in anchors.values() and not is_kept:
             rhs = limit - dot(entries, origin)
             sign = _sign_of(sense, rhs, for_dual)
             turned = tuple(sign * entry for entry in _in_columns(entries, decisions))
@@ -206,7 +240,14 @@ def standard_form(program: ExactProgram, for_dual: bool = False) -> StandardForm
             senses.append(sign * {AT_MOST: 1, EQUAL: 0, AT_LEAST: -1}[sense])
 
     cost = _in_columns(program.cost, decisions)
-    found = {i: _own_slack(equations, i, cost) for i, sense in enumerate(senses) if not sense}
+    allowed = [j for j in reversed(range(len(cost))) if not cost[j]]
+    if keeps_bounds:
+        allowed += [j for j in reversed(range(len(cost))) if cost[j]]
+    found = {
+        i: _own_slack(equations, i, decisions, allowed)
+        for i, sense in enumerate(senses)
+        if not sense
+    }
     basis = {i: j for i, j in found.items() if j is not None}
     added = _added_columns(program, senses, basis)
     basis |= {c.source: j for j, c in enumerate(added, len(decisions)) if c.kind != SURPLUS}

@@ -100,15 +100,21 @@ class Tableau:
         """The program's own variables."""
         return self.form.point(self.values)
 
+    @cached_property
+    def _identity(self) -> list[tuple[int, Fraction]]:
+        """The columns of the first basis, each with its sign, which a flip may have changed."""
+        pairs = zip(self.form.basis, self.form.equations, strict=True)
+        return [(j, equation.entries[j]) for j, equation in pairs]
+
     @property
     def inverse(self) -> list[Vector]:
         """The inverse of the basis stands where the first tableau had the identity."""
-        return [tuple(row[j] for j in self.form.basis) for row in self.rows]
+        return [tuple(sign * row[j] for j, sign in self._identity) for row in self.rows]
 
     @property
     def prices(self) -> list[Cost]:
         """The basic variables' costs times the inverse: one for each equation."""
-        return [self._priced(self.column(j)) for j in self.form.basis]
+        return [self._priced(self.column(j)) * sign for j, sign in self._identity]
 
     def edge(self, column: int) -> Vector:
         """How the program's own variables change for each unit of a nonbasic column."""

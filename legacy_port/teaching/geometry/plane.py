@@ -194,6 +194,14 @@ def _draw_part(sheet: _Sheet, frame: int, view: View) -> None:
         sheet.line(side, _blank("cut", text, alone))
 
 
+def _label_flips(sheet: _Sheet, frames: Frames) -> None:
+    around = np.array([[across, up] for up in (-18, 18, -34, 34) for across in (0, 48, -48)])
+    for frame, view in frames:
+        if view.flip and view.destination is not None:
+            places = sheet.scale.place(view.destination) + around
+            sheet.label(_blank("path name", view.flip, (frame, frame)), places, np.eye(2)[0])
+
+
 def _in_proportion(window: Array) -> Array:
     """The same scale on both axes, so that a circle is round, unless they differ greatly."""
     pixels = np.abs(_BOX[1] - _BOX[0])
@@ -241,6 +249,7 @@ def plane(space: Space, frames: Frames, window: Array) -> Drawing:
             sheet.marks.append(Mark(AREA, corners, "trust", frames=(frame, frame)))
     if space.integers:
         notes.append(_draw_lattice(sheet, space))
+    _label_flips(sheet, frames)
     notes += shapes.search_notes(frames)
     marks = [*sheet.marks, *shapes.path_marks(sheet.scale, frames), *sheet.labels]
     title = "The contours and the path" if is_curved else "The feasible region"

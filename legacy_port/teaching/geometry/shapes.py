@@ -50,6 +50,7 @@ class View(NamedTuple):
 
     `is_joined` puts the point on the path. A dashed line leads to `ahead`, or along `ray`.
     `box` has the lowest and the highest corner of a trust region.
+    `flip` is the substitution that is made where the step ends.
     """
 
     point: Array | None = None
@@ -60,6 +61,11 @@ class View(NamedTuple):
     sides: Sequence[Side] = ()
     best: Array | None = None
     box: Array | None = None
+    flip: str = ""
+
+    @property
+    def destination(self) -> Array | None:
+        return self.point if self.ahead is None else self.ahead
 
 
 class Level(NamedTuple):

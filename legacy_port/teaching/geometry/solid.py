@@ -83,4 +83,8 @@ def solid(space: Space, frames: Frames, window: Array) -> Drawing:
         note += " The dots are the feasible integer points." if len(points) else ""
     note = " ".join([note, *shapes.search_notes(frames)])
     marks += shapes.path_marks(scale, frames)
+    for frame, view in frames:
+        if view.flip and view.destination is not None:
+            above = scale.at(scale.shares(view.destination) + np.array([0, 0, 0.08]))
+            labels.append(Mark(TEXT, above, "path name", view.flip, (frame, frame)))
     return Drawing("The feasible region", _SIZE, marks + labels, key, note, scale)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from legacy_port.document import Block, Table
+from legacy_port.document import Block, Table, sums
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter
 from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.exact.standard import DECISION
 from legacy_port.solvers.exact.tableau import Tableau
 from legacy_port.teaching.story import Scene, listed, point_in_words, the
 from legacy_port.teaching.textbook import duality
@@ -30,13 +31,29 @@ def values_table(names: Sequence[str], full_names: Sequence[str], x: Vector) -> 
     return Table(("Variable", "Value"), rows if is_needed else [], left=(0,))
 
 
+def _rows_with_a_bound(last: Tableau) -> dict[int, Fraction]:
+    """How far each basic variable that has an upper bound is below it."""
+    uppers = (last.form.columns[j].upper for j in last.basis)
+    return {i: upper - last.rhs[i] for i, upper in enumerate(uppers) if upper is not None}
+
+
+def _edge_length(last: Tableau, column: int) -> Fraction | None:
+    rates = last.column(column)
+    lengths = [
+        *simplex.ratios(last, column).values(),
+        *(room / -rates[i] for i, room in _rows_with_a_bound(last).items() if rates[i] < 0),
+        last.form.columns[column].upper,
+    ]
+    return min((length for length in lengths if length is not None), default=None)
+
+
 def _other_optima(last: Tableau) -> str:
     """The second part of a free variable has a reduced cost of 0, but moves nothing."""
     names = last.form.program.names
     level = [j for j in last.may_enter if not last.gain(j) and any(last.edge(j))]
     for j in level:
         start = f"Raising {last.form.names[j]} leaves {last.objective.name} as it is"
-        length = min(simplex.ratios(last, j).values(), default=None)
+        length = _edge_length(last, j)
         if any(last.rows[i][j] for i in last.artificial_rows) or length == 0:
             continue
         if length is None:
@@ -47,12 +64,30 @@ def _other_optima(last: Tableau) -> str:
             "point between the two."
         )
     if level:
+        bound = "0" if all(_rows_with_a_bound(last).values()) else "a bound"
         return (
             f"Raising {last.form.names[level[0]]} would leave {last.objective.name} as it is, but "
-            "a basic variable at 0 blocks it. So this tableau does not show whether other points "
-            "are optimal too."
+            f"a basic variable at {bound} blocks it. So this tableau does not show whether other "
+            "points are optimal too."
         )
     return f"Every move away makes {last.objective.name} worse, so no other point is optimal."
+
+
+def _read_back(last: Tableau) -> str:
+    """The variables that the tableau has under other names, from those that stand for them."""
+    form = last.form
+    found = []
+    for j, name in enumerate(form.program.names):
+        parts = [k for k in form.of_kind(DECISION) if form.columns[k].source == j]
+        if parts and form.names[parts[0]] != name:
+            known = listed(f"{form.names[k]} = {exact(last.values[k])}" for k in parts)
+            sizes = [
+                sums.term(("-" if form.columns[k].sign < 0 else "") + exact(last.values[k]), "")
+                for k in parts
+            ]
+            total = " ".join([exact(form.origin[j]), *sizes]).removeprefix("0 + ")
+            found.append(f"{known}, so {name} = {total} = {exact(last.x[j])}")
+    return f"We undo the substitutions: {'; '.join(found)}." if found else ""
 
 
 def _optimum(run: Run, display: Display, full_names: Sequence[str]) -> Scene:
@@ -62,6 +97,7 @@ def _optimum(run: Run, display: Display, full_names: Sequence[str]) -> Scene:
     text: list[Block] = [
         *display(last, Marks()),
         f"This basis is feasible, and no variable {improves(last)}. So it is optimal.",
+        _read_back(last),
         f"The best point is {point_in_words(program.names, last.x)}, where "
         f"{last.objective.name} = {value}.",
         values_table(program.names, full_names, last.x),
@@ -114,15 +150,17 @@ def _duals(last: Tableau, duals: Vector) -> Scene:
         for variable, cost, charge in reduced
         if cost != charge
     ][:_MOST_SENTENCES]
-    if all(last.rhs):
+    if all(last.rhs) and all(_rows_with_a_bound(last).values()):
         text.append(
             "These rates hold until the basis changes. The option --ranging of legacy-port run "
             "shows how far that is."
         )
     else:
+        where = "at its upper bound" if all(last.rhs) else "0"
         text.append(
-            "A basic variable is 0, so this optimum is degenerate. Other duals may fit it too, "
-            "and even a small change may then be worth less, or cost more, than these rates say."
+            f"A basic variable is {where}, so this optimum is degenerate. Other duals may fit it "
+            "too, and even a small change may then be worth less, or cost more, than these rates "
+            "say."
         )
     if size_of_m := duality.least_m(last):
         text.append(
@@ -162,10 +200,13 @@ def _unbounded(run: Run, column: int, display: Display) -> Scene:
         for variable, start, rate in zip(program.names, last.x, edge, strict=True)
     ]
     value = algebra.linear([program.value(last.x), dot(program.cost, edge)], ["", letter])
+    reason = f"no basic variable falls as {name} rises"
+    if any(other.upper is not None for other in last.form.columns):
+        reason += f", none that rises has an upper bound, and neither has {name} itself"
     text: list[Block] = [
         *display(last, Marks(column=column)),
-        f"Each unit of {name} {improves(last)} by {exact(last.gain(column))}. But no basic "
-        f"variable falls as {name} rises, so there is no ratio to stop it.",
+        f"Each unit of {name} {improves(last)} by {exact(last.gain(column))}. But {reason}, "
+        "so there is no ratio to stop it.",
         f"Setting {name} = {letter} gives the ray {listed(lines, len(lines))}.",
         f"Its points are feasible for every {letter} ≥ 0, and along it {last.objective.name} = "
         f"{value}. So the problem is unbounded, and its dual has no feasible point.",

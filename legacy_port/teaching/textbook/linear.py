@@ -7,6 +7,8 @@ from legacy_port.document import Block
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
 from legacy_port.reports.figures.charts import Chart
+from legacy_port.solvers.exact.numbers import Vector
+from legacy_port.solvers.exact.program import ExactProgram
 from legacy_port.solvers.exact.simplex import BLAND, Run
 from legacy_port.solvers.exact.standard import ADDED, ARTIFICIAL, DECISION
 from legacy_port.solvers.exact.tableau import Tableau, true_objective
@@ -56,7 +58,7 @@ def _dual_start(first: Tableau) -> Iterator[str]:
         )
 
 
-def _start_scene(run: Run, start: str, display: Display) -> Scene:
+def start_scene(run: Run, start: str, display: Display) -> Scene:
     first = run.first
     has_artificials = bool(first.form.of_kind(ARTIFICIAL))
     title = "The first basis"
@@ -85,18 +87,26 @@ def _start_scene(run: Run, start: str, display: Display) -> Scene:
     return Scene(title, text, frame=1)
 
 
-def _phase_2_scene(end: Tableau, display: Display, frame: int) -> Scene:
+def _artificial_that_stays(end: Tableau, row: int) -> str:
+    name = end.form.names[end.basis[row]]
+    if any(end.rows[row][j] for j in end.may_enter):
+        return (
+            f"Only {name} is kept, as it is still in the basis. We give it the upper bound 0, so "
+            "it will leave as soon as a step would move it."
+        )
+    return (
+        f"Apart from the artificials, the row of {name} is all zeros. Its constraint follows from "
+        f"the others, so {name} simply stays at 0."
+    )
+
+
+def phase_2_scene(end: Tableau, display: Display, frame: int) -> Scene:
     start = replace(end, objective=true_objective(end.form))
-    names = end.form.names
     text: list[Block] = [
         *display(end, Marks()),
         f"Phase 1 has ended with {end.objective.name} = 0, so the point is feasible. We drop the "
         "artificials' columns.",
-        *(
-            f"Apart from the artificials, the row of {names[end.basis[i]]} is all zeros. Its "
-            f"constraint follows from the others, so {names[end.basis[i]]} simply stays at 0."
-            for i in end.artificial_rows
-        ),
+        *(_artificial_that_stays(end, row) for row in end.artificial_rows),
         f"Phase 2 goes on from this basis, and we {verb_of(end.form.program)} "
         f"{_formula(start)}. {_priced_out(start)}",
     ]
@@ -106,10 +116,10 @@ def _phase_2_scene(end: Tableau, display: Display, frame: int) -> Scene:
 def opening_and_pivots(run: Run, start: str, display: Display, most: int) -> Iterator[Scene]:
     """From the standard form to the last pivot that is told."""
     yield standard_scene(run.first.form, for_dual=start == DUAL)
-    yield _start_scene(run, start, display)
+    yield start_scene(run, start, display)
     for made in range(min(most, len(run.pivots)) + 1):
         if run.phase_1 and run.phase_1[0] == made:
-            yield _phase_2_scene(run.phase_1[1], display, made + 1)
+            yield phase_2_scene(run.phase_1[1], display, made + 1)
         if made < min(most, len(run.pivots)):
             yield pivot_scene(run.pivots[made], display)
 
@@ -149,9 +159,7 @@ def _exercise(run: Run) -> dict[str, object]:
     }
 
 
-def _progress(run: Run) -> Chart:
-    program = run.first.form.program
-    points = [run.first.x, *(pivot.after.x for pivot in run.pivots)]
+def progress_chart(program: ExactProgram, points: Sequence[Vector]) -> Chart:
     values = as_point([program.value(x) for x in points])
     steps = range(1, len(points) + 1)
     return Chart(
@@ -182,7 +190,7 @@ def linear_story(
         problem_scene(program, full_names),
         list(opening_and_pivots(run, start, display, most)),
         len(run.pivots),
-        drawings or [_progress(run)],
+        drawings or [progress_chart(program, [run.first.x, *(p.after.x for p in run.pivots)])],
         closing=closing_scenes(run, display, full_names),
         exercise=None if start == DUAL else _exercise(run),
     )

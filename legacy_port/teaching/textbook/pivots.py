@@ -28,20 +28,22 @@ def position(tableau: Tableau) -> str:
     return f"{point}, where {tableau.objective.name} = {exact(tableau.value)}"
 
 
-def _why_it_enters(tableau: Tableau, column: int, rule: str) -> str:
+def why_it_enters(tableau: Tableau, column: int, rule: str, enters: str = "enters") -> str:
+    """`enters` is the verb, for a method in which the chosen variable may stay out of the basis."""
     names = tableau.form.names
     name = names[column]
     gains = simplex.candidates(tableau)
     start = f"Each unit of {name} {improves(tableau)} by {exact(gains[column])}."
     tied = [names[j] for j, gain in gains.items() if gain == gains[column] and j != column]
     helps = "lowers the artificials" if gains[column].m else improves(tableau)
+    in_full = "enters the basis" if enters == "enters" else enters
     if len(gains) == 1:
-        return f"{start} No other variable {helps}, so {name} enters the basis."
+        return f"{start} No other variable {helps}, so {name} {in_full}."
     if rule == BLAND:
-        return f"{start} It is the first variable that {helps}, so by Bland's rule it enters."
+        return f"{start} It is the first variable that {helps}, so by Bland's rule it {enters}."
     if tied:
-        return f"{start} It ties with {listed(tied)} for the best rate, and enters as the first."
-    return f"{start} That is the best rate of all, so {name} enters the basis."
+        return f"{start} It ties with {listed(tied)} for the best rate, and {enters} as the first."
+    return f"{start} That is the best rate of all, so {name} {in_full}."
 
 
 def _why_it_leaves(pivot: Pivot) -> str:
@@ -106,7 +108,7 @@ def _row_operations(pivot: Pivot) -> Iterator[str]:
     return row_operations(names[before.basis[pivot.row]], names[pivot.column], entry, factors)
 
 
-def _how_to_pivot(pivot: Pivot, display: Display) -> str:
+def how_to_pivot(pivot: Pivot, display: Display) -> str:
     names = pivot.before.form.names
     if display is as_tableau:
         return " ".join(_row_operations(pivot))
@@ -140,7 +142,7 @@ def _primal(pivot: Pivot, display: Display) -> Iterator[Block]:
         for i in simplex.ratios(before, pivot.column)
     }
     yield from display(before, Marks(pivot.row, pivot.column, ratios))
-    yield _why_it_enters(before, pivot.column, pivot.rule)
+    yield why_it_enters(before, pivot.column, pivot.rule)
     yield _why_it_leaves(pivot)
 
 
@@ -200,5 +202,5 @@ def pivot_scene(pivot: Pivot, display: Display) -> Scene:
                 f"variable {improves(pivot.before)}, and the dual simplex can begin."
             )
         text = [*display(pivot.before, Marks(pivot.row, pivot.column)), reason]
-    text += [_how_to_pivot(pivot, display), " ".join(_outcome(pivot))]
+    text += [how_to_pivot(pivot, display), " ".join(_outcome(pivot))]
     return Scene(f"{entering} enters, and {leaving} leaves", text)

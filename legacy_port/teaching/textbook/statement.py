@@ -6,8 +6,7 @@ from fractions import Fraction
 from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import SIGNS, exact
-from legacy_port.solvers.exact.numbers import Vector
-from legacy_port.solvers.exact.program import EQUAL, Constraint, ExactProgram, Variable
+from legacy_port.solvers.exact.program import EQUAL, Constraint, ExactProgram, Variable, as_bound
 from legacy_port.solvers.exact.standard import (
     ADDED,
     ARTIFICIAL,
@@ -28,7 +27,7 @@ def in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[s
 
 def listing(
     goal: str,
-    cost: Vector,
+    cost: Sequence[algebra.Exact],
     constant: Fraction,
     rows: Sequence[Constraint],
     names: Sequence[str],
@@ -56,7 +55,7 @@ def _goal(program: ExactProgram, name: str = "") -> str:
     return f"{verb_of(program)} {name or program.objective_name}"
 
 
-def _range_of(variable: Variable) -> str:
+def range_of(variable: Variable) -> str:
     name, lower, upper, _ = variable
     if lower is None:
         return f"{name} of either sign" if upper is None else f"{name} ≤ {exact(upper)}"
@@ -74,7 +73,7 @@ def stated(
     goal = _goal(program, objective)
     yield listing(goal, program.cost, program.constant, program.constraints, names, right_sides)
     if names:
-        yield f"with {listed(map(_range_of, program.variables), len(names))}."
+        yield f"with {listed(map(range_of, program.variables), len(names))}."
     if integers := [variable.name for variable in program.variables if variable.is_integer]:
         noun = "a whole number" if len(integers) == 1 else "whole numbers"
         yield f"Also, {listed(integers, len(integers))} must be {noun}."
@@ -86,6 +85,20 @@ def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
         rows = [list(pair) for pair in zip(program.names, full_names, strict=True)]
         text.append(Table(("Symbol", "Stands for"), rows, "The variables"))
     return Scene("The problem", text)
+
+
+def rows_that_are_bounds(program: ExactProgram) -> str:
+    """What `with_rows_as_bounds` does, if anything."""
+    bounds = [
+        f"{the(bound.name)} gives {algebra.inequality(bound, program.names)}"
+        for _, bound in filter(None, map(as_bound, program.constraints))
+    ]
+    if not bounds:
+        return ""
+    return (
+        "A constraint on a single variable is treated as a bound, and not as a row: "
+        f"{listed(bounds, len(bounds))}."
+    )
 
 
 def substitutions(form: StandardForm) -> Iterator[str]:
@@ -160,12 +173,14 @@ def standard_scene(form: StandardForm, for_dual: bool = False) -> Scene:
         Constraint(_equation_name(form, i), equation.entries, EQUAL, equation.rhs)
         for i, equation in enumerate(form.equations)
     ]
+    bounds = [f"{c.name} ≤ {exact(c.upper)}" for c in form.columns if c.upper is not None]
+    kept = f", and with {listed(bounds, len(bounds))}" if bounds else ""
     text: list[Block] = [
         "The simplex method works on equations, in variables that cannot be negative.",
         " ".join(substitutions(form)),
         " ".join(changes_to_rows(form, for_dual)),
         " ".join(_added_variables(form, for_dual)),
         listing(_goal(form.program), form.cost, form.constant, rows, form.names),
-        "with every variable ≥ 0.",
+        f"with every variable ≥ 0{kept}.",
     ]
     return Scene("The standard form", text, frame=0)

@@ -7,8 +7,9 @@ from legacy_port.reports.algebra import symbols_for
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.branch_and_bound import branch_and_bound
 from legacy_port.solvers.exact.program import ExactProgram, exact_program
-from legacy_port.solvers.exact.standard import standard_form
+from legacy_port.solvers.exact.standard import StandardForm, standard_form
 from legacy_port.solvers.lpsim.stepper import MAX_SIZE
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.story import Lesson
@@ -36,12 +37,37 @@ def _simplex_run(program: ExactProgram, choices: Choices, is_dual: bool) -> tupl
     return simplex.two_phase(program, rule), TWO_PHASE
 
 
-def _refuse_what_conflicts(lp: LinearProgram, choices: Choices, is_dual: bool) -> None:
+def _refuse_a_large_program(lp: LinearProgram) -> None:
     if sum(lp.shape) > MAX_SIZE:
         raise InputError(
             f"exact steps are for at most {MAX_SIZE} rows and columns in all; --walk solver has no "
             "limit"
         )
+
+
+def linear_only(given: LinearProgram | QuadraticProgram, method: str) -> LinearProgram:
+    """Refuse what a simplex method alone cannot solve, or what is too large to show."""
+    if isinstance(given, QuadraticProgram):
+        raise InputError(
+            f"--method {method} is for a linear program, and this objective is quadratic; "
+            "--method wolfe is for that"
+        )
+    if len(given.integer_columns):
+        name = given.column_name(given.integer_columns[0])
+        raise InputError(
+            f"--method {method} is for a linear program, and {name} must be a whole number; add "
+            "--relax-integers, or leave --method out to see branch and bound"
+        )
+    _refuse_a_large_program(given)
+    return given
+
+
+def fits_a_page(form: StandardForm) -> bool:
+    return len(form.equations) <= _SMALL_ROWS and len(form.columns) <= _SMALL_COLUMNS
+
+
+def _refuse_what_conflicts(lp: LinearProgram, choices: Choices, is_dual: bool) -> None:
+    _refuse_a_large_program(lp)
     if choices.gomory and not len(lp.integer_columns):
         raise InputError("--gomory is for a program with integer variables that are not relaxed")
     if choices.gomory and (choices.big_m or is_dual):
@@ -95,8 +121,7 @@ def textbook_lesson(lp: LinearProgram, choices: Choices, is_dual: bool) -> Lesso
     _refuse_what_conflicts(lp, choices, is_dual)
     names = list(map(lp.column_name, range(lp.shape[1])))
     program = exact_program(lp, symbols_for(names, ["M"] if choices.big_m else []))
-    form = standard_form(program)
-    is_small = len(form.equations) <= _SMALL_ROWS and len(form.columns) <= _SMALL_COLUMNS
+    is_small = fits_a_page(standard_form(program))
     if not (is_small or choices.asks_for_textbook):
         return None
     display = BY_NAME[choices.form or ("tableau" if is_small else "revised")]

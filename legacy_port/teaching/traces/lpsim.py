@@ -1,6 +1,6 @@
 """LPSIM's steps, in the arithmetic of 1973."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,14 +8,15 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Table
-from legacy_port.methods.bounded_simplex import Program, Step
+from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Program, Step
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.lpsim.driver import LpsimResult
 from legacy_port.teaching.geometry.regions import along_a_path
 from legacy_port.teaching.geometry.shapes import Space
-from legacy_port.teaching.story import MOST_COLUMNS, Cell, Scene, Story, shown, table, the
+from legacy_port.teaching.story import MOST_COLUMNS, Cell, Scene, Story, listed, shown, table, the
 
+METHOD = "LPSIM, the big-M simplex of 1973"
 _OPENING = (
     "These are the steps of the 1973 program, in its machine's own arithmetic. It measures each "
     "variable from its lower bound. Each row has a slack, and an artificial variable that costs "
@@ -78,6 +79,51 @@ def _candidates(before: Step, step: Step, names: Sequence[str], tolerance: float
     return table("Candidates", ("Variable", "Gain for a unit"), rows, marked)
 
 
+def meets_no_bound(step: Step) -> bool:
+    return step.kind == "leaves at upper bound" and step.upper[step.leaving] > NO_BOUND / 2
+
+
+def overshot(before: Step, step: Step) -> list[int]:
+    """The basic variables that the ratio test passed over, and that the step took out of bounds."""
+    length = step.upper[step.entering] if step.row == NO_ROW else step.ratios[step.row]
+    found = []
+    for j, value, rate in zip(before.basis, before.basic_values, step.direction, strict=True):
+        room = value if rate > 0 else step.upper[j] - value
+        # A rate below the first size is only rounding error.
+        if (
+            1e-6 * np.abs(step.direction).max() < abs(rate) <= 1e-4
+            and abs(rate) * length > 1.001 * room + 1e-6
+        ):
+            found.append(int(j))
+    return found
+
+
+def defects_at(before: Step, step: Step, names: Sequence[str]) -> Iterator[str]:
+    """A warning for each defect of 1973 that strikes in a step."""
+    leaving = the(names[step.leaving])
+    if (step.flags != step.complemented)[step.leaving] and step.kind == "leaves at upper bound":
+        yield (
+            f"The 1973 defect strikes here. LPSIM complements {leaving} for a second time, which "
+            "should clear its flag, but it leaves the flag set. The later steps are still right. "
+            "But unless this happens to it again, its value is read back from the wrong bound."
+        )
+    if meets_no_bound(step):
+        yield (
+            f"A 1973 defect strikes here. There is no upper bound on {leaving}. LPSIM stores 1e30 "
+            "to say so, and now takes that for a bound. It should have stopped as unbounded."
+        )
+    if passed := [the(names[j]) for j in overshot(before, step)]:
+        yield (
+            "A 1973 defect strikes here. The ratio test passes over any rate within 0.0001 of 0, "
+            f"so this step takes {listed(passed)} out of bounds."
+        )
+    if step.entering in before.basis:
+        yield (
+            f"Rounding strikes here. Being basic, {the(names[step.entering])} has a reduced cost "
+            "of 0. But LPSIM prices it too, and finds an error that is large enough to choose it."
+        )
+
+
 def _scene(
     before: Step, step: Step, names: Sequence[str], rows: Sequence[str], tolerance: float
 ) -> Scene:
@@ -107,23 +153,17 @@ def _scene(
         table("Ratio test", header, ratios.values(), list(ratios).index(step.leaving)),
         inverse_table(basis, step.basis_inverse, None if is_flip else step.row),
     )
-    warnings = []
-    if (step.flags != step.complemented)[step.leaving] and step.kind == "leaves at upper bound":
-        warnings.append(
-            f"The 1973 defect strikes here. LPSIM complements {leaving} for a second time, which "
-            "should clear its flag, but it leaves the flag set. The later steps are still right. "
-            "But unless this happens to it again, its value is read back from the wrong bound."
-        )
+    warnings = list(defects_at(before, step, names))
     return Scene(step_title(entering, leaving, is_flip), [text], tables, (), warnings)
 
 
-def _start_of(solution: LpsimResult) -> Step:
-    """Each row starts with its slack, or with its artificial if the slack would be negative."""
+def states_of(solution: LpsimResult) -> list[Step]:
+    """The start, and then each step. A row starts with its slack, unless that would be negative."""
     tableau = solution.tableau
     rhs = tableau.initial_rhs.astype(np.float64)
     slacks = len(solution.x) + 2 * np.arange(len(rhs))
     none = np.zeros(len(tableau.upper), bool)
-    return Step(
+    start = Step(
         entering=-1,
         leaving=-1,
         row=-1,
@@ -139,6 +179,7 @@ def _start_of(solution: LpsimResult) -> Step:
         flags=none,
         ratios=np.zeros(0),
     )
+    return [start, *solution.trace]
 
 
 def _basis_table(names: Sequence[str], start: Step) -> Table:
@@ -161,7 +202,7 @@ def lpsim_story(
         *variables,
         *(f"{kind} for the {row}" for row in rows for kind in ("slack", "artificial")),
     ]
-    states = [_start_of(solution), *solution.trace]
+    states = states_of(solution)
     cost, lower = (np.asarray(part).astype(np.float64) for part in (program.cost, program.lower))
     points = [state.x[: len(cost)] + lower.clip(0) for state in states]
     missed = [state.x[len(cost) + 1 :: 2].sum() for state in states[1:]]
@@ -174,4 +215,4 @@ def lpsim_story(
     )
     scenes = [_scene(a, b, names, rows, 1e-4) for a, b in pairwise(states[: most + 1])]
     opening = Scene("Start", _OPENING, [_basis_table(names, states[0])])
-    return Story("LPSIM, the big-M simplex of 1973", opening, scenes, solution.nit, figures)
+    return Story(METHOD, opening, scenes, solution.nit, figures)

@@ -1,0 +1,139 @@
+"""LPSIM's answer to a typed LP, held against the exact one, and the defects that part them."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.document.digits import number
+from legacy_port.methods.bounded_simplex import Step
+from legacy_port.reports.algebra import with_decimal
+from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
+from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.lpsim.driver import LpsimResult
+from legacy_port.teaching.methods.lpsim_form import LpsimForm
+from legacy_port.teaching.story import Scene, listed, point_in_words
+from legacy_port.teaching.traces.lpsim import meets_no_bound, overshot, states_of
+
+# The shares of a sum's terms, and of the whole point, that the rounding of REALs can explain.
+_OF_THE_TERMS, _OF_THE_POINT = 1e-5, 1e-6
+
+
+def _rounding(factors: Sequence[Fraction] | Array, x: Array) -> float:
+    sizes = np.abs(np.array(factors, np.float64))
+    whole = np.abs(x).max(initial=1.0)
+    return float(_OF_THE_TERMS * sizes @ np.abs(x) + _OF_THE_POINT * sizes.sum() * whole)
+
+
+def _is_feasible(program: ExactProgram, x: Array) -> bool:
+    for _, entries, sense, limit in program.constraints:
+        excess = np.array(entries, np.float64) @ x - float(limit)
+        miss = {AT_MOST: excess, AT_LEAST: -excess}.get(sense, abs(excess))
+        if miss > _rounding(entries, x):
+            return False
+    for unit, value, (_, lower, upper, _) in zip(np.eye(len(x)), x, program.variables, strict=True):
+        give = _rounding(unit, x)
+        if (lower is not None and value < lower - give) or (
+            upper is not None and value > upper + give
+        ):
+            return False
+    return True
+
+
+def _is_best(program: ExactProgram, objective: float, exact_run: Run) -> bool:
+    best = exact_run.last.x
+    give = _rounding(program.cost, np.array(best, np.float64))
+    return abs(objective - float(program.value(best))) <= give
+
+
+def _is_right(form: LpsimForm, solution: LpsimResult, exact_run: Run) -> bool:
+    if solution.status != exact_run.status or solution.fun is None:
+        return solution.status == exact_run.status
+    is_best = _is_best(form.program, form.objective(solution.fun), exact_run)
+    return is_best and _is_feasible(form.program, form.point(solution.x))
+
+
+def _marked_defects(form: LpsimForm, solution: LpsimResult) -> Iterator[str]:
+    """Those that struck on the way, and so have had a warning of their own."""
+    states = states_of(solution)
+    names = form.names(states[0])
+    if negative := [names[j] for j in np.flatnonzero(form.lower < 0)]:
+        yield f"It ignored the negative lower bound of {listed(negative)}."
+    for j in np.flatnonzero(solution.held.flag_lost_at):
+        yield (
+            f"At step {solution.held.flag_lost_at[j]} it set the flag of {names[j]} where it "
+            f"should have cleared it, so it reads {names[j]} from the wrong bound."
+        )
+    for made, step in enumerate(solution.trace, 1):
+        if meets_no_bound(step):
+            yield f"At step {made} it took 1e30, which stands for no bound, for a bound."
+            break
+    for made, step in enumerate(solution.trace, 1):
+        if overshot(states[made - 1], step):
+            yield f"At step {made} it passed over a rate within 0.0001 of 0, and so broke a bound."
+            break
+
+
+def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str) -> Iterator[str]:
+    """Those that show only at the end. `status` is the true one."""
+    first = len(form.lower)
+    names = form.names(end)
+    left = {names[j]: end.x[j] for j in range(first + 1, len(names), 2) if end.x[j]}
+    artificials = point_in_words(left, left.values())
+    if solution.overflowed:
+        yield "A number grew too large for a REAL."
+    elif solution.status == "limit":
+        yield "It has no guard against cycling."
+    elif status == "infeasible":
+        yield (
+            "It has no test for infeasibility, and never looks whether the artificials have come "
+            f"to 0{f', though here {artificials}' if left else ''}."
+        )
+    elif solution.status == "unbounded":
+        if ((np.abs(end.direction) <= 1e-4) & (end.direction != 0)).any():
+            yield "Its ratio test passes over a rate within 0.0001 of 0, however long the step."
+        if any(end.direction[i] < -1e-12 for i, j in enumerate(end.basis) if names[j] in left):
+            yield "An artificial rises along its ray, so M is too small for this problem."
+    elif max(left.values(), default=0.0) > _OF_THE_TERMS * np.abs(end.basic_values).max(
+        initial=0.0
+    ):
+        yield f"It stops with {artificials}, so the point is not feasible, though some point is."
+    elif left:
+        yield f"Rounding leaves {artificials} in place of 0, and each unit is charged M."
+    if solution.status == "optimal" and status != "infeasible":
+        gains = {names[j]: -end.reduced_costs[j] for j in range(len(names)) if j not in end.basis}
+        least = _OF_THE_TERMS * float(max(map(abs, form.handed.cost)))
+        if gaining := [
+            f"{name} would gain {number(gain)}" for name, gain in gains.items() if gain > least
+        ]:
+            yield f"It takes a gain of up to 0.001 a unit for none, and {listed(gaining)}."
+
+
+def _truth(program: ExactProgram, exact_run: Run) -> str:
+    if exact_run.status != "optimal":
+        return f"the problem is {exact_run.status}"
+    best = exact_run.last.x
+    return (
+        f"the optimum is {program.objective_name} = {with_decimal(program.value(best))}, at "
+        f"{point_in_words(program.names, best)}"
+    )
+
+
+def verdict_scene(form: LpsimForm, solution: LpsimResult, end: Step, exact_run: Run) -> Scene:
+    """`exact_run` is the ordinary simplex method's, which shares no step with LPSIM."""
+    if exact_run.status == "limit":
+        return Scene("LPSIM is unchecked", ["The simplex method in exact fractions did not end."])
+    truth = f"In exact fractions, {_truth(form.program, exact_run)}."
+    marked = list(_marked_defects(form, solution))
+    if _is_right(form, solution, exact_run):
+        agrees = (
+            "LPSIM's answer is feasible and as good, but for rounding." if solution.success else ""
+        )
+        luck = "A defect struck on the way, but happened to do no harm." if marked else ""
+        return Scene("LPSIM is right", [" ".join(filter(None, (truth, agrees, luck)))])
+    causes = [*marked, *_last_defects(form, solution, end, exact_run.status)]
+    fault = "gives no answer" if solution.status == "limit" else "is wrong"
+    cause = " ".join(causes) or "Its REALs have too few digits for this problem."
+    text = [truth, "The option --method upper-bounding shows the same method without the defects."]
+    return Scene(f"LPSIM {fault}", text, warnings=[f"LPSIM {fault}. {cause}"])
