@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import isclose
 
 from legacy_port.api.table import program_for
-from legacy_port.conventions import ORIGINAL
+from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem
@@ -54,10 +54,17 @@ def _method_lesson(problem: AnyProblem, method: str, options: Options, choices: 
     return LESSONS[method](given, replace(choices, wolfe_form=options.wolfe_form))
 
 
-def _is_replayed_by_lpsim(problem: AnyProblem, options: Options) -> bool:
-    """Then the solver's own steps are LPSIM's, on the LP that the 1973 program built."""
-    mode = options.mode or getattr(problem, "mode", None)
-    return program_for(problem).name == "master" and mode == ORIGINAL
+def _asks_for_masters_replay(problem: AnyProblem, options: Options, choices: Choices) -> bool:
+    """MASTER has an LP of its own for LPSIM, whose steps are the solver's in original mode."""
+    is_master = program_for(problem).name == "master"
+    if choices.method != "lpsim" or not is_master or options.mode == CORRECTED:
+        return False
+    if choices.form not in (None, "revised"):
+        raise InputError(
+            "a replay of MASTER is shown in the revised form only; leave out --form, or add "
+            "--mode corrected to have today's LP brought to LPSIM's form as a typed one is"
+        )
+    return True
 
 
 def _lesson(result: Result, options: Options, choices: Choices) -> Lesson | None:
@@ -107,12 +114,8 @@ def _ended(story: Story, choices: Choices, ending: Scene) -> Story:
 def tell(problem: AnyProblem, options: Options, choices: Choices) -> tuple[Result, Story]:
     """Solve a problem, and return the result with its story."""
     lesson = None
-    if choices.method == "lpsim" and _is_replayed_by_lpsim(problem, options):
-        if choices.form not in (None, "revised"):
-            raise InputError(
-                "a replay of MASTER is shown in the revised form only; leave out --form, or add "
-                "--mode corrected to have its LP brought to LPSIM's form as a typed one is"
-            )
+    if _asks_for_masters_replay(problem, options, choices):
+        options = replace(options, mode=ORIGINAL)
         choices = replace(choices, method=None, form=None, walk=SOLVER)
     if choices.method:
         # It comes first, so that a method which does not fit says why before any solver does.

@@ -19,8 +19,14 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry.regions import as_point, picture, space_of
 from legacy_port.teaching.geometry.shapes import View
-from legacy_port.teaching.methods.lpsim_form import LpsimForm, form_scene, lpsim_form, start_scene
-from legacy_port.teaching.methods.lpsim_verdict import verdict_scene
+from legacy_port.teaching.methods.lpsim_form import (
+    LpsimForm,
+    form_scene,
+    lpsim_form,
+    reals_in_words,
+    start_scene,
+)
+from legacy_port.teaching.methods.lpsim_verdict import stray_artificials, verdict_scene
 from legacy_port.teaching.methods.three_ratios import three_ratios
 from legacy_port.teaching.methods.upper_bounding import crossed_bounds
 from legacy_port.teaching.story import (
@@ -29,7 +35,6 @@ from legacy_port.teaching.story import (
     Scene,
     Story,
     listed,
-    point_in_words,
     table,
 )
 from legacy_port.teaching.textbook.statement import problem_scene, rows_that_are_bounds
@@ -163,17 +168,13 @@ class _Basis:
         return f"{start} That is the lowest."
 
 
-def _objective_at(form: LpsimForm, x: Array) -> float:
-    return float(np.array(form.program.cost, np.float64) @ x + float(form.program.constant))
-
-
 def _label(form: LpsimForm, x: Array) -> str:
-    return f"{form.program.objective_name} = {number(_objective_at(form, x))}"
+    return f"{form.program.objective_name} = {number(form.value_at(x))}"
 
 
 def _position(form: LpsimForm, step: Step) -> str:
     x = form.point_at(step)
-    place = f"{point_in_words(form.program.names, x)}, where {_label(form, x)}"
+    place = f"{reals_in_words(form.program.names, x)}, where {_label(form, x)}"
     if broken := step.x[len(form.lower) + 1 :: 2].sum():
         return f"{place}, not counting M times the artificials, which add up to {number(broken)}"
     return place
@@ -226,7 +227,14 @@ def _step_scene(basis: _Basis, display: str) -> Scene:
             f"column, which is 1 for a complement, is now {int(step.flags[step.leaving])}."
         )
     text.append(f"The point is now {_position(basis.form, step)}.")
-    return Scene(title, text, warnings=list(defects_at(before, step, basis.names)))
+    warnings = list(defects_at(before, step, basis.names))
+    earlier = stray_artificials(basis.form, before)
+    if stray := [basis.names[j] for j in stray_artificials(basis.form, step) if j not in earlier]:
+        warnings.append(
+            f"Rounding leaves {listed(stray)} not quite at 0. If that error stays to the end, a "
+            "1973 defect will multiply it by M, and spoil the objective."
+        )
+    return Scene(title, text, warnings=warnings)
 
 
 def _read_back(form: LpsimForm, solution: LpsimResult, end: Step) -> Table:
@@ -272,7 +280,7 @@ def _report_scene(basis: _Basis, solution: LpsimResult, display: str, count: int
             "None of the three ratios sets it a limit, so LPSIM prints UNBOUNDED SOLUTION.",
         ]
     else:
-        found = point_in_words(form.program.names, form.point(solution.x))
+        found = reals_in_words(form.program.names, form.point(solution.x))
         objective = number(form.objective(solution.fun))
         text = [
             *basis.shown(display, None, None),
@@ -340,7 +348,7 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
         _view(form, states[len(told)]),
     ]
     last_view = _view(form, states[count])._replace(is_joined=False)
-    values = [_objective_at(form, form.point_at(state)) for state in states[1 : count + 1]]
+    values = [form.value_at(form.point_at(state)) for state in states[1 : count + 1]]
     exact_run = two_phase(typed)
     story = Story(
         METHOD,

@@ -1,6 +1,6 @@
 """How a typed LP is brought to the form that LPSIM takes, and how LPSIM then starts on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,6 +9,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Block
+from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import Step
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
@@ -25,13 +26,18 @@ from legacy_port.solvers.exact.program import (
 )
 from legacy_port.solvers.lpsim.driver import LpsimResult, lpsim
 from legacy_port.teaching.methods.three_ratios import THE_IDEA
-from legacy_port.teaching.story import Scene, listed, the
+from legacy_port.teaching.story import Scene, listed, point_in_words, the
 from legacy_port.teaching.textbook.statement import listing, stated
 
 _MACHINES = {
     "s360": "the IBM System/360, which cuts a REAL off after 6 hexadecimal digits",
     "ieee": "today's computers, which round a REAL to about 7 decimal digits",
 }
+
+
+def reals_in_words(names: Iterable[str], x: Iterable[float]) -> str:
+    """Even a value near 1e30 is written out, since LPSIM computes with it."""
+    return point_in_words(names, (number(value) if value else 0.0 for value in x))
 
 
 def _upper_limits(row: Constraint) -> Iterator[Constraint]:
@@ -91,6 +97,10 @@ class LpsimForm:
     def point_at(self, step: Step) -> Array:
         """Where the steps have truly come to, whatever the flags say."""
         return self.point(step.x[: len(self.lower)] + self.lower.clip(0))
+
+    def value_at(self, point: Array) -> float:
+        cost = np.array(self.program.cost, np.float64)
+        return float(cost @ point + float(self.program.constant))
 
     def objective(self, profit: float) -> float:
         """From LPSIM's objective to the program's."""
@@ -216,13 +226,13 @@ def start_scene(form: LpsimForm, start: Step, arithmetic: str, how_to_read: str)
         *THE_IDEA,
         how_to_read,
         f"The arithmetic is that of {_MACHINES[arithmetic]}. The inverse and the prices are in "
-        "double precision. So the last digit of a number may differ from your own.",
+        "double precision. So the last digits of a number may differ from your own.",
     ]
     negative = [
         f"{v.name} ≥ {exact(v.lower)}" for v in variables if v.lower is not None and v.lower < 0
     ]
     warning = (
         f"A 1973 defect strikes here. LPSIM ignores a negative lower bound, as in "
-        f"{listed(negative)}, and takes 0 in its place. Yet at the end it adds the bound to the answer."
+        f"{listed(negative)}, and takes 0 in its place. Yet it adds the bound to the answer."
     )
     return Scene("The big-M start", text, warnings=[warning] if negative else [], frame=1)

@@ -12,7 +12,7 @@ from legacy_port.reports.algebra import with_decimal
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
 from legacy_port.solvers.exact.simplex import Run
 from legacy_port.solvers.lpsim.driver import LpsimResult
-from legacy_port.teaching.methods.lpsim_form import LpsimForm
+from legacy_port.teaching.methods.lpsim_form import LpsimForm, reals_in_words
 from legacy_port.teaching.story import Scene, listed, point_in_words
 from legacy_port.teaching.traces.lpsim import meets_no_bound, overshot, states_of
 
@@ -54,6 +54,13 @@ def _is_right(form: LpsimForm, solution: LpsimResult, exact_run: Run) -> bool:
     return is_best and _is_feasible(form.program, form.point(solution.x))
 
 
+def stray_artificials(form: LpsimForm, step: Step) -> list[int]:
+    """Those that differ from 0 by rounding alone, but by enough for M to make it count."""
+    x = step.x
+    most = _OF_THE_TERMS * np.abs(step.basic_values).max(initial=1.0)
+    return [j for j in range(len(form.lower) + 1, len(x), 2) if 1e-14 < abs(x[j]) <= most]
+
+
 def _marked_defects(form: LpsimForm, solution: LpsimResult) -> Iterator[str]:
     """Those that struck on the way, and so have had a warning of their own."""
     states = states_of(solution)
@@ -80,7 +87,7 @@ def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str
     first = len(form.lower)
     names = form.names(end)
     left = {names[j]: end.x[j] for j in range(first + 1, len(names), 2) if end.x[j]}
-    artificials = point_in_words(left, left.values())
+    artificials = reals_in_words(left, left.values())
     if solution.overflowed:
         yield "A number grew too large for a REAL."
     elif solution.status == "limit":
@@ -95,12 +102,13 @@ def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str
             yield "Its ratio test passes over a rate within 0.0001 of 0, however long the step."
         if any(end.direction[i] < -1e-12 for i, j in enumerate(end.basis) if names[j] in left):
             yield "An artificial rises along its ray, so M is too small for this problem."
-    elif max(left.values(), default=0.0) > _OF_THE_TERMS * np.abs(end.basic_values).max(
-        initial=0.0
-    ):
+    elif stray := stray_artificials(form, end):
+        errors = reals_in_words((names[j] for j in stray), end.x[stray])
+        yield f"Rounding leaves {errors} in place of 0, and each unit is charged M."
+    elif max(left.values(), default=0.0) > _OF_THE_TERMS:
         yield f"It stops with {artificials}, so the point is not feasible, though some point is."
-    elif left:
-        yield f"Rounding leaves {artificials} in place of 0, and each unit is charged M."
+        if not any(_marked_defects(form, solution)):
+            yield "M is too small beside these costs to drive the artificials out."
     if solution.status == "optimal" and status != "infeasible":
         gains = {names[j]: -end.reduced_costs[j] for j in range(len(names)) if j not in end.basis}
         least = _OF_THE_TERMS * float(max(map(abs, form.handed.cost)))
@@ -134,6 +142,12 @@ def verdict_scene(form: LpsimForm, solution: LpsimResult, end: Step, exact_run: 
         return Scene("LPSIM is right", [" ".join(filter(None, (truth, agrees, luck)))])
     causes = [*marked, *_last_defects(form, solution, end, exact_run.status)]
     fault = "gives no answer" if solution.status == "limit" else "is wrong"
-    cause = " ".join(causes) or "Its REALs have too few digits for this problem."
+    cause = (
+        " ".join(causes) or "Its REALs have too few digits, or too small a range, for this problem."
+    )
+    if solution.success and exact_run.status == "optimal":
+        x = form.point(solution.x)
+        if _is_feasible(form.program, x) and _is_best(form.program, form.value_at(x), exact_run):
+            cause += " Its point is right, and only its objective is wrong."
     text = [truth, "The option --method upper-bounding shows the same method without the defects."]
     return Scene(f"LPSIM {fault}", text, warnings=[f"LPSIM {fault}. {cause}"])

@@ -110,7 +110,7 @@ def defects_at(before: Step, step: Step, names: Sequence[str]) -> Iterator[str]:
     if meets_no_bound(step):
         yield (
             f"A 1973 defect strikes here. There is no upper bound on {leaving}. LPSIM stores 1e30 "
-            "to say so, and now takes that for a bound. It should have stopped as unbounded."
+            "to say so, and now takes that for a bound. Nothing should have ended this step."
         )
     if passed := [the(names[j]) for j in overshot(before, step)]:
         yield (
