@@ -103,6 +103,21 @@ def rosenbrock(x):
     return float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
 
 
+# Each of the three ratios wins, and x flips to its upper bound and back.
+FLIPS_TWICE = "max 3x + 2y; 4x + y <= 5; 4x + 2y <= 8; x <= 1"
+
+
+def words(walk):
+    """Its text on one line, without the rules of its tables."""
+    return " ".join(word for word in str(walk).split() if not word.startswith("---"))
+
+
+def in_order(text, *phrases):
+    for phrase in phrases:
+        assert phrase in text
+        text = text.partition(phrase)[2]
+
+
 def typed_lp(seed):
     """As a lecturer would type it: every kind of row, and bounds both as rows and as bounds."""
     rng = random.Random(seed)

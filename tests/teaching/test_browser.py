@@ -152,6 +152,8 @@ KINDS = {
     "sqp": lambda: explain(
         feasible_sqp(lambda x: x[0] + x[1], [1, 0], equalities=lambda x: x @ x - 1)
     ),
+    "upper-bounding": lambda: explain(classroom.FLIPS_TWICE, method="upper-bounding"),
+    "typed-lpsim": lambda: explain(classroom.FLIPS_TWICE, method="lpsim"),
     "lpsim": lambda: explain(SHIPPED["complement-defect.deck"]),
     "benders": lambda: explain(SHIPPED["capacity-expansion.deck"], "corrected"),
     "trough": lambda: explain(SHIPPED["storage-for-yield.toml"]),

@@ -154,7 +154,7 @@ def _step_scene(before: Tableau, step: Step, after: Tableau, display: Display) -
     return Scene(title, text)
 
 
-class _Walk:
+class Telling:
     """Runs the method to its end, and tells its first steps. `views` has a frame for each."""
 
     def __init__(self, form: StandardForm, display: Display, most: int) -> None:
@@ -216,7 +216,7 @@ def upper_bounding_lesson(given: LinearProgram | QuadraticProgram, choices: Choi
 
     form = standard_form(program, keeps_bounds=True)
     display = BY_NAME[choices.form or ("tableau" if fits_a_page(form) else "revised")]
-    walk = _Walk(form, display, choices.most)
+    walk = Telling(form, display, choices.most)
     standard = standard_scene(form)
     remark = "" if any(column.upper for column in form.columns) else _NO_BOUNDS
     last = walk.end.last
