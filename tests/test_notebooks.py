@@ -86,6 +86,10 @@ def test_the_simplex():
         f"is {profits[0]:g} with 24 units, and still {profits[1]:g} with 30",
         f"at most {most:g} hectares. So phase 1 ends with the artificial still at {9 - most:g}",
     )
+    titles = [scene.title for scene in lesson.bounded.story.scenes()]
+    assert {"Step 1: x flips", "Step 4: s1 enters, and x' leaves at its upper bound"} < set(titles)
+    assert "At step 4 it set the flag" in str(lesson.of_1973) and "z = 5." in str(lesson.of_1973)
+    lesson.says(f"The best profit is {lesson.bounded.result.fun:g}.", "reports a profit of 5.")
 
 
 def test_the_last_digits():

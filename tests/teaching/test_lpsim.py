@@ -25,7 +25,7 @@ def test_the_form_the_big_m_and_each_step():
         "y = 1 + y'.",
         "maximise P = -x - 2 y' - M a1 - 2 subject to x + y' - s1 + a1 = 5",
         "Step 1: y' enters, and a1 leaves",
-        "a1 -1000000000 1 5 Prices -1000000000",
+        "a1 -M 1 5 Prices -1000000000",
         "x -1000000000 -1 -999999999 > y' -1000000000 -2 -999999998",
         "That of x is lower still. But LPSIM keeps the best so far in a REAL",
         "Step 2: x flips",
@@ -70,7 +70,7 @@ def test_the_lost_flag_is_marked_at_its_step_and_at_the_end(form, shown):
         ("max x; 0.00001x + y <= 1", ["UNBOUNDED", "z = 100000", "within 0.0001 of 0"]),
         ("max x + y; 0.00005x + y <= 1; x <= 1e5", ["strikes", "z = 20000", "At step 2 it passed"]),
         ("min 1e10x; x + y >= 1; y <= 0.5", ["a1 = 0.5", "M is too small"]),
-        ("max x; y - 2x <= 1", ["1e30", "is unbounded", "At step 1 it took 1e30"]),
+        ("max x; 2x >= y; y <= 1", ["1e30", "is unbounded", "At step 1 it took 1e30"]),
         ("min 2x + 3y; x + y = 5; x + 3y >= 9; y >= 1", ["not quite at 0", "only its objective"]),
         (
             "max 3/4a - 20b + 1/2c - 6d; a/4 - 8b - c + 9d <= 0; a/2 - 12b - c/2 + 3d <= 0; c <= 1",

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from legacy_port import InputError, LinearProgram, explain, read
+from legacy_port.reports.figures.drawing import END, TEXT
 from legacy_port.solvers.exact.numbers import dot
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, exact_program, with_rows_as_bounds
 from legacy_port.solvers.exact.standard import standard_form
@@ -68,8 +69,9 @@ def test_each_flip_is_made_once_in_the_words_and_once_in_the_picture(form):
     flips = ["x = 1 - x'", "x' = 1 - x"]
     assert re.findall(r"x'? = 1 - x'?", words(walk)) == flips
     (drawing,) = walk.story.figures
-    drawn = [(mark.text, mark.frames) for mark in drawing.marks if mark.text in flips]
-    assert drawn == [(flips[0], (1, 1)), (flips[1], (4, 4))]
+    labels = [mark for mark in drawing.marks if mark.shape == TEXT]
+    drawn = [(label.text, label.frames) for label in labels if label.text in flips]
+    assert drawn == [(flips[0], (1, END)), (flips[1], (4, END))]
     assert "Flip x' back" in words(walk) and r"\begin{document}" in walk.to_latex()
 
 

@@ -195,11 +195,13 @@ def _draw_part(sheet: _Sheet, frame: int, view: View) -> None:
 
 
 def _label_flips(sheet: _Sheet, frames: Frames) -> None:
+    """A label stays from its own frame on, as the path does."""
     around = np.array([[across, up] for up in (-18, 18, -34, 34) for across in (0, 48, -48)])
     for frame, view in frames:
         if view.flip and view.destination is not None:
             places = sheet.scale.place(view.destination) + around
-            sheet.label(_blank("path name", view.flip, (frame, frame)), places, np.eye(2)[0])
+            sheet.label(Mark(TEXT, places[0], "path name", view.flip), places, np.eye(2)[0])
+            sheet.labels[-1] = sheet.labels[-1]._replace(frames=(frame, END))
 
 
 def _in_proportion(window: Array) -> Array:
@@ -223,6 +225,7 @@ def plane(space: Space, frames: Frames, window: Array) -> Drawing:
     shaded = sheet.region()
     notes = ["The shaded points are feasible." if len(shaded) else "No point here is feasible."]
     _draw_sides(sheet)
+    _label_flips(sheet, frames)
     if isinstance(space.objective, Curves):
         grids = contours.sampled(space.objective, window)
         if len(inequalities := grids[1 + space.objective.equalities :]):
@@ -249,7 +252,6 @@ def plane(space: Space, frames: Frames, window: Array) -> Drawing:
             sheet.marks.append(Mark(AREA, corners, "trust", frames=(frame, frame)))
     if space.integers:
         notes.append(_draw_lattice(sheet, space))
-    _label_flips(sheet, frames)
     notes += shapes.search_notes(frames)
     marks = [*sheet.marks, *shapes.path_marks(sheet.scale, frames), *sheet.labels]
     title = "The contours and the path" if is_curved else "The feasible region"

@@ -5,7 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.reports.figures.drawing import AREA, DOT, LINE, TEXT, Drawing, Mark, Scale, ticks
+from legacy_port.reports.figures.drawing import (
+    AREA,
+    DOT,
+    END,
+    LINE,
+    TEXT,
+    Drawing,
+    Mark,
+    Scale,
+    ticks,
+)
 from legacy_port.teaching.geometry import shapes
 from legacy_port.teaching.geometry.plane import SIDE_COLOURS
 from legacy_port.teaching.geometry.shapes import Frames, Side, Space
@@ -86,5 +96,5 @@ def solid(space: Space, frames: Frames, window: Array) -> Drawing:
     for frame, view in frames:
         if view.flip and view.destination is not None:
             above = scale.at(scale.shares(view.destination) + np.array([0, 0, 0.08]))
-            labels.append(Mark(TEXT, above, "path name", view.flip, (frame, frame)))
+            labels.append(Mark(TEXT, above, "path name", view.flip, (frame, END)))
     return Drawing("The feasible region", _SIZE, marks + labels, key, note, scale)

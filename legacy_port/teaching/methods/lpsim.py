@@ -77,7 +77,9 @@ class _Basis:
         self.next = following
         self.names = form.names(reached)
         self.matrix = signs * matrix
-        self.cost = signs * cost
+        self.costs = list(map(_in_full, signs * cost))
+        for j in range(len(handed) + 1, len(cost), 2):
+            self.costs[j] = "-M" if signs[j] > 0 else "M"
         self.profit = cost @ reached.x + handed @ form.lower.clip(0)
         self.inverse = reached.basis_inverse if len(reached.basis_inverse) else np.eye(len(matrix))
 
@@ -118,7 +120,7 @@ class _Basis:
             return table("The prices that are not 0", ("Equation", "Price"), priced)
         header = ["Basis", "Cost", *(f"({i + 1})" for i in range(len(basis))), "Value"]
         rows = [
-            [self.names[j], _in_full(self.cost[j]), *map(number, entries), number(value)]
+            [self.names[j], self.costs[j], *map(number, entries), number(value)]
             for j, entries, value in zip(
                 basis, self.inverse, self.reached.basic_values, strict=True
             )
@@ -129,9 +131,10 @@ class _Basis:
 
     def revised(self, row: int | None, entering: int | None) -> list[Table]:
         columns = self._nonbasic(entering)
+        reduced = self.next.reduced_costs
         charges = self.next.prices @ self.matrix
         priced = [
-            (self.names[j], *map(_in_full, (charges[j], self.cost[j], self.next.reduced_costs[j])))
+            (self.names[j], _in_full(charges[j]), self.costs[j], _in_full(reduced[j]))
             for j in columns
         ]
         header = ("Variable", "Prices times column", "Cost", "Reduced cost")
@@ -227,7 +230,7 @@ def _step_scene(basis: _Basis, display: str) -> Scene:
             f"column, which is 1 for a complement, is now {int(step.flags[step.leaving])}."
         )
     text.append(f"The point is now {_position(basis.form, step)}.")
-    warnings = list(defects_at(before, step, basis.names))
+    warnings = list(defects_at(before, step, basis.form.columns))
     earlier = stray_artificials(basis.form, before)
     if stray := [basis.names[j] for j in stray_artificials(basis.form, step) if j not in earlier]:
         warnings.append(

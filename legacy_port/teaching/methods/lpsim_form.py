@@ -66,20 +66,20 @@ class LpsimForm:
         return np.array([variable.lower for variable in self.handed.variables], np.float64)
 
     @cached_property
-    def _names_and_complements(self) -> tuple[list[str], list[str]]:
+    def columns(self) -> list[str]:
+        """The names of LPSIM's columns. A shift from a lower bound adds a prime."""
         taken = {*self.program.names, *self.handed.names}
         letters = unused_letter("stu", taken), unused_letter("aRA", taken)
-        names = [
-            primed(v.name, taken) if (v.lower or 0) > 0 else v.name for v in self.handed.variables
-        ]
-        names += [f"{it}{i + 1}" for i in range(len(self.handed.constraints)) for it in letters]
-        taken.update(names)
-        return names, [primed(name, taken) for name in names]
+        pairs = zip(self.handed.names, self.lower, strict=True)
+        names = [primed(name, taken) if lower > 0 else name for name, lower in pairs]
+        rows = range(1, len(self.handed.constraints) + 1)
+        return names + [f"{letter}{i}" for i in rows for letter in letters]
 
     def names(self, at: Step) -> list[str]:
-        """Of LPSIM's columns. A shift from a lower bound adds a prime, and so does a flip."""
-        pairs = zip(*self._names_and_complements, strict=True)
-        return [pair[int(at.complemented[j])] for j, pair in enumerate(pairs)]
+        """Those of the columns after a step. A complement has one prime more."""
+        taken = {*self.program.names, *self.handed.names, *self.columns}
+        complements = [primed(name, taken) for name in self.columns]
+        return list(map(str, np.where(at.complemented, complements, self.columns)))
 
     @property
     def objective_name(self) -> str:
@@ -193,11 +193,11 @@ def _equations(form: LpsimForm, start: Step) -> Block:
         equations.append(Constraint(name, signed, EQUAL, sign * (limit - dot(entries, shifts))))
     cost = [*handed.cost, *[Cost(), Cost(m=-ONE)] * len(equations)]
     goal = f"maximise {form.objective_name}"
-    return listing(goal, cost, handed.value(shifts), equations, form.names(start))
+    return listing(goal, cost, handed.value(shifts), equations, form.columns)
 
 
 def start_scene(form: LpsimForm, start: Step, arithmetic: str, how_to_read: str) -> Scene:
-    names = form.names(start)
+    names = form.columns
     variables = form.handed.variables
     shifted = [
         f"{variable.name} = {exact(variable.lower)} + {name}"
@@ -235,4 +235,4 @@ def start_scene(form: LpsimForm, start: Step, arithmetic: str, how_to_read: str)
         f"A 1973 defect strikes here. LPSIM ignores a negative lower bound, as in "
         f"{listed(negative)}, and takes 0 in its place. Yet it adds the bound to the answer."
     )
-    return Scene("The big-M start", text, warnings=[warning] if negative else [], frame=1)
+    return Scene("The big-M start", text, warnings=[warning] if negative else [], frame=0)

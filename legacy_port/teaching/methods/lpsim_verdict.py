@@ -64,7 +64,7 @@ def stray_artificials(form: LpsimForm, step: Step) -> list[int]:
 def _marked_defects(form: LpsimForm, solution: LpsimResult) -> Iterator[str]:
     """Those that struck on the way, and so have had a warning of their own."""
     states = states_of(solution)
-    names = form.names(states[0])
+    names = form.columns
     if negative := [names[j] for j in np.flatnonzero(form.lower < 0)]:
         yield f"It ignored the negative lower bound of {listed(negative)}."
     for j in np.flatnonzero(solution.held.flag_lost_at):

@@ -142,7 +142,8 @@ def _step_scene(before: Tableau, step: Step, after: Tableau, display: Display) -
     if is_pivot and flips:
         title += " at its upper bound"
         if display is not as_revised:
-            text += display(_tableau(before.form, step), Marks())
+            (pivoted,) = display(_tableau(before.form, step), Marks())
+            text.append(pivoted._replace(caption="After the pivot"))
         text.append(f"The pivot alone would leave {leaving} at 0, but it is at its upper bound.")
     if flips:
         text.append("".join(_how_to_flip(before, after, step, display)))
@@ -161,7 +162,7 @@ class Telling:
         objective = sum_of_artificials(form) if form.of_kind(ARTIFICIAL) else true_objective(form)
         now = Tableau.first(form, objective)
         start = linear.start_scene(simplex.Run(now, simplex.DANTZIG), linear.TWO_PHASE, display)
-        self.scenes = [start]
+        self.scenes = [start._replace(frame=0)]
         self.views = [View()]
         self.points: list[Vector] = [now.x]
         was_bland = False
