@@ -451,7 +451,7 @@ def two_phases(
 
     The columns of `basis` must be the identity, and `rhs` must be within their bounds.
     """
-    t = empty_tableau(*matrix.shape, EXACT)
+    t = empty_tableau(len(rhs), len(cost), EXACT)
     t.matrix[:] = matrix
     t.rhs[:] = t.basic_value[:] = rhs
     t.upper[:] = upper

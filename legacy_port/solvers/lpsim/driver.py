@@ -98,9 +98,9 @@ def rules_in(arithmetic: Arithmetic) -> SimplexRules:
     """The rules of 1973, with their numbers in the form that an arithmetic holds."""
     if arithmetic is not PACKED_S360:
         return bounded_simplex.rules_of_1973(arithmetic)
-    rules = rules_in(S360)
-    numbers = {name: v for name, v in rules._asdict().items() if not isinstance(v, bool)}
-    return rules._replace(**{name: pack_number(number) for name, number in numbers.items()})
+    return SimplexRules._make(
+        rule if isinstance(rule, bool) else pack_number(rule) for rule in rules_in(S360)
+    )
 
 
 def tableau_for(program: Program, arithmetic: Arithmetic) -> Tableau:

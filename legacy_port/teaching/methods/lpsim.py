@@ -1,13 +1,13 @@
 """LPSIM on a typed LP: its steps as 1973 took them, in that machine's arithmetic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, TABLEAU, Block, Table, sums
-from legacy_port.document.digits import figure, number
+from legacy_port.document import Block, Table
+from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Step, last_step
 from legacy_port.reports.algebra import symbols_for
 from legacy_port.reports.figures.charts import by_step
@@ -26,11 +26,11 @@ from legacy_port.teaching.methods.lpsim_form import (
     reals_in_words,
     start_scene,
 )
+from legacy_port.teaching.methods.lpsim_tables import HOW_TO_READ, ShownBasis
 from legacy_port.teaching.methods.lpsim_verdict import stray_artificials, verdict_scene
 from legacy_port.teaching.methods.three_ratios import three_ratios
 from legacy_port.teaching.methods.upper_bounding import crossed_bounds
 from legacy_port.teaching.story import (
-    MOST_COLUMNS,
     Lesson,
     Scene,
     Story,
@@ -41,134 +41,8 @@ from legacy_port.teaching.textbook.statement import problem_scene, rows_that_are
 from legacy_port.teaching.textbook.walks import linear_only
 from legacy_port.teaching.traces.lpsim import METHOD, defects_at, states_of
 
-_BIG_M = 1e9
-_PRICING = (
-    "The basic variables' costs times the inverse give a price for each equation. A variable's "
-    "reduced cost is the prices times its column, less its cost, so a negative one is a gain."
-)
-_HOW_TO_READ = {
-    "revised": f"LPSIM keeps only the inverse of the basic variables' columns. {_PRICING}",
-    "tableau": (
-        "LPSIM keeps only the inverse of the basis. We show the tableau, which is that inverse "
-        "times the equations. The last row has the reduced costs, and a negative one is a gain."
-    ),
-    "dictionary": (
-        "LPSIM keeps only the inverse of the basis. We use it to solve the equations for the basic "
-        "variables. The last line has the gain from a unit of each of the others, which is minus "
-        "its reduced cost."
-    ),
-}
-
-
-def _in_full(value: float) -> str:
-    """A multiple of M is written out, so that the true costs beside it can be seen."""
-    return figure(value, 12) if 1e6 <= abs(value) < 1e15 else number(value)
-
-
-class _Basis:
-    """A basis that LPSIM `reached`, with the pricing that led to its `next` step, or to the end."""
-
-    def __init__(self, form: LpsimForm, matrix: Array, reached: Step, following: Step) -> None:
-        signs = np.where(reached.complemented, -1, 1)
-        handed = np.array(form.handed.cost, np.float64)
-        cost = np.append(handed, [0, -_BIG_M] * len(matrix))
-        self.form = form
-        self.reached = reached
-        self.next = following
-        self.names = form.names(reached)
-        self.matrix = signs * matrix
-        self.costs = list(map(_in_full, signs * cost))
-        for j in range(len(handed) + 1, len(cost), 2):
-            self.costs[j] = "-M" if signs[j] > 0 else "M"
-        self.profit = cost @ reached.x + handed @ form.lower.clip(0)
-        self.inverse = reached.basis_inverse if len(reached.basis_inverse) else np.eye(len(matrix))
-
-    def _rows(self) -> Iterator[tuple[str, Array, str]]:
-        """The tableau's. LPSIM never forms them, so the error of our own product is dropped."""
-        rows = self.inverse @ self.matrix
-        rows[np.abs(rows) < 1e-12 * (np.abs(self.inverse) @ np.abs(self.matrix))] = 0
-        for j, row, value in zip(self.reached.basis, rows, self.reached.basic_values, strict=True):
-            yield self.names[j], row, number(value)
-
-    def _nonbasic(self, entering: int | None) -> list[int]:
-        """Rounding can make LPSIM choose a variable that is basic already."""
-        return [j for j in range(len(self.names)) if j not in self.reached.basis or j == entering]
-
-    def tableau(self, row: int | None, entering: int | None) -> list[Table]:
-        rows = [[name, *map(number, entries), value] for name, entries, value in self._rows()]
-        rows.append(
-            [self.form.objective_name, *map(_in_full, [*self.next.reduced_costs, self.profit])]
-        )
-        column = None if entering is None else 1 + entering
-        return [Table(["Basis", *self.names, "Value"], rows, "", row, column, TABLEAU)]
-
-    def dictionary(self, row: int | None, entering: int | None) -> list[Table]:
-        columns = self._nonbasic(entering)
-        objective = self.form.objective_name, self.next.reduced_costs, _in_full(self.profit)
-        rows = [
-            [name, "=", value]
-            + [sums.term(_in_full(-rates[j]), self.names[j]) if rates[j] else "" for j in columns]
-            for name, rates, value in (*self._rows(), objective)
-        ]
-        column = None if entering is None else 3 + columns.index(entering)
-        return [Table((), rows, "", row, column, FORMULAS, ())]
-
-    def _inverse_table(self) -> Table:
-        basis, prices = self.reached.basis, list(map(_in_full, self.next.prices))
-        if len(basis) > MOST_COLUMNS:
-            priced = [(str(i), price) for i, price in enumerate(prices, 1) if price != "0"]
-            return table("The prices that are not 0", ("Equation", "Price"), priced)
-        header = ["Basis", "Cost", *(f"({i + 1})" for i in range(len(basis))), "Value"]
-        rows = [
-            [self.names[j], self.costs[j], *map(number, entries), number(value)]
-            for j, entries, value in zip(
-                basis, self.inverse, self.reached.basic_values, strict=True
-            )
-        ]
-        return Table(
-            header, [*rows, ["Prices", "", *prices, ""]], "The inverse of the basis", kind=TABLEAU
-        )
-
-    def revised(self, row: int | None, entering: int | None) -> list[Table]:
-        columns = self._nonbasic(entering)
-        reduced = self.next.reduced_costs
-        charges = self.next.prices @ self.matrix
-        priced = [
-            (self.names[j], _in_full(charges[j]), self.costs[j], _in_full(reduced[j]))
-            for j in columns
-        ]
-        header = ("Variable", "Prices times column", "Cost", "Reduced cost")
-        marked = None if entering is None else columns.index(entering)
-        tables = [self._inverse_table(), table("Pricing", header, priced, marked)]
-        if entering is not None:
-            basic = [self.names[j] for j in self.reached.basis]
-            moves = zip(
-                basic,
-                map(number, self.reached.basic_values),
-                map(number, self.next.direction),
-                strict=True,
-            )
-            caption = f"The inverse times the column of {self.names[entering]}"
-            tables.append(
-                table(caption, ("Basis", "Value", "Falls by"), moves, row)._replace(column=2)
-            )
-        return tables
-
-    def shown(self, display: str, row: int | None, entering: int | None) -> list[Table]:
-        forms = {"tableau": self.tableau, "dictionary": self.dictionary, "revised": self.revised}
-        return forms[display](row, entering)
-
-    def why_it_is_chosen(self) -> str:
-        costs, k = self.next.reduced_costs, self.next.entering
-        start = f"LPSIM chooses {self.names[k]}, whose reduced cost is {_in_full(costs[k])}."
-        if _in_full(costs.min()) != _in_full(costs[k]):
-            return (
-                f"{start} That of {self.names[costs.argmin()]} is lower still. But LPSIM keeps the "
-                "best so far in a REAL, which has too few digits to tell the two apart."
-            )
-        if tied := [self.names[j] for j in range(k) if costs[j] == costs[k]]:
-            return f"{start} It ties with {listed(tied)} for the lowest, and LPSIM takes the last."
-        return f"{start} That is the lowest."
+# As a REAL, the number that stands for no bound may be a little less than it should.
+_NO_LIMIT = 0.99 * NO_BOUND
 
 
 def _label(form: LpsimForm, x: Array) -> str:
@@ -189,7 +63,7 @@ def _substitution(form: LpsimForm, before: Step, step: Step) -> str:
     return "" if old == new else f"{old} = {number(step.upper[step.leaving])} - {new}"
 
 
-def _how_to_pivot(basis: _Basis, display: str) -> str:
+def _how_to_pivot(basis: ShownBasis, display: str) -> str:
     step = basis.next
     entering, leaving = basis.names[step.entering], basis.names[step.leaving]
     if display == "dictionary":
@@ -204,16 +78,14 @@ def _how_to_pivot(basis: _Basis, display: str) -> str:
     )
 
 
-def _step_scene(basis: _Basis, display: str) -> Scene:
+def _step_scene(basis: ShownBasis, display: str) -> Scene:
     before, step = basis.reached, basis.next
     entering, leaving = basis.names[step.entering], basis.names[step.leaving]
     is_pivot = step.row != NO_ROW
     text: list[Block] = [
         *basis.shown(display, step.row if is_pivot else None, step.entering),
         basis.why_it_is_chosen(),
-        *three_ratios(
-            basis.names, list(before.basis), list(before.basic_values), step, 0.99 * NO_BOUND
-        ),
+        *three_ratios(basis.names, list(before.basis), list(before.basic_values), step, _NO_LIMIT),
     ]
     if is_pivot:
         title = f"{entering} enters, and {leaving} leaves"
@@ -226,8 +98,9 @@ def _step_scene(basis: _Basis, display: str) -> Scene:
         text.append(
             f"LPSIM flips {leaving}: it substitutes {substitution}. It takes "
             f"{number(step.upper[step.leaving])} times the column of {leaving} from the right-hand "
-            "sides, and changes the signs of that column and of its cost. Its flag for this "
-            f"column, which is 1 for a complement, is now {int(step.flags[step.leaving])}."
+            "sides, and changes the signs of that column and of its cost. The values are the "
+            "inverse times the new right-hand sides. The column's flag, which is 1 for a "
+            f"complement, is now {int(step.flags[step.leaving])}."
         )
     text.append(f"The point is now {_position(basis.form, step)}.")
     warnings = list(defects_at(before, step, basis.form.columns))
@@ -245,26 +118,18 @@ def _read_back(form: LpsimForm, solution: LpsimResult, end: Step) -> Table:
     values[end.basis] = end.basic_values
     rows = []
     for j, (name, column) in enumerate(zip(form.handed.names, form.names(end), strict=False)):
-        move = (
-            f"{number(end.upper[j])} - {number(values[j])}" if end.flags[j] else number(values[j])
-        )
+        value = number(values[j])
+        move = f"{number(end.upper[j])} - {value}" if end.flags[j] else value
         working = f"{number(form.lower[j])} + {move}".removeprefix("0 + ")
         answer = number(solution.x[j])
-        last = f"{column} = {number(values[j])}"
-        rows.append(
-            (
-                name,
-                last,
-                str(int(end.flags[j])),
-                answer if working == answer else f"{working} = {answer}",
-            )
-        )
-    return table(
-        "The answer, as LPSIM reads it back", ("Variable", "At the end", "Flag", "Answer"), rows
-    )
+        if working != answer:
+            answer = f"{working} = {answer}"
+        rows.append((name, f"{column} = {value}", str(int(end.flags[j])), answer))
+    header = ("Variable", "At the end", "Flag", "Answer")
+    return table("The answer, as LPSIM reads it back", header, rows)
 
 
-def _report_scene(basis: _Basis, solution: LpsimResult, display: str, count: int) -> Scene:
+def _report_scene(basis: ShownBasis, solution: LpsimResult, display: str, count: int) -> Scene:
     form, end = basis.form, basis.next
     text: list[Block]
     if solution.overflowed:
@@ -328,9 +193,7 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
     remark = rows_that_are_bounds(typed)
     if any(variable.has_no_value for variable in program.variables):
         program = typed
-        remark = (
-            "The constraints on single variables stay rows, because as bounds they would cross."
-        )
+        remark = "The constraints on single variables stay rows, since as bounds they would cross."
 
     form = lpsim_form(program)
     solution = form.run(choices.arithmetic)
@@ -342,8 +205,8 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
     display = choices.form or "revised"
     scenes = [
         form_scene(form),
-        start_scene(form, states[0], choices.arithmetic, _HOW_TO_READ[display]),
-        *(_step_scene(_Basis(form, matrix, states[k], states[k + 1]), display) for k in told),
+        start_scene(form, states[0], choices.arithmetic, HOW_TO_READ[display]),
+        *(_step_scene(ShownBasis(form, matrix, states[k], states[k + 1]), display) for k in told),
     ]
     views = [
         View(),
@@ -361,7 +224,7 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
         picture(space_of(typed), views, last_view)
         or [by_step("Progress", {typed.objective_name: values})],
         closing=[
-            _report_scene(_Basis(form, matrix, states[-1], end), solution, display, count),
+            _report_scene(ShownBasis(form, matrix, states[-1], end), solution, display, count),
             verdict_scene(form, solution, end, exact_run),
         ],
     )

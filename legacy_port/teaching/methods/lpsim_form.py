@@ -191,7 +191,7 @@ def _equations(form: LpsimForm, start: Step) -> Block:
         added = [way * at for at in unit_vector(len(handed.constraints), i) for way in (1, -1)]
         signed = tuple(sign * entry for entry in (*entries, *added))
         equations.append(Constraint(name, signed, EQUAL, sign * (limit - dot(entries, shifts))))
-    cost = [*handed.cost, *[Cost(), Cost(m=-ONE)] * len(equations)]
+    cost: list[algebra.Exact] = [*handed.cost, *[Cost(), Cost(m=-ONE)] * len(equations)]
     goal = f"maximise {form.objective_name}"
     return listing(goal, cost, handed.value(shifts), equations, form.columns)
 

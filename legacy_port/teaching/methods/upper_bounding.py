@@ -169,7 +169,7 @@ class Telling:
         for step in steps_on(form):
             made = len(self.points) - 1
             if step.state == RUNNING:
-                self.points.append(form.point(step.x))
+                self.points.append(form.point(step.x.tolist()))
             if step.state == RUNNING and made < most:
                 after = _tableau(_form_after(form, step), step)
                 scene = _step_scene(now, step, after, display)
