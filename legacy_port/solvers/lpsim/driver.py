@@ -22,6 +22,7 @@ from legacy_port.arithmetic.packed import (
     unpack_group,
     unpack_number,
 )
+from legacy_port.arithmetic.s360 import HexFloat
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
@@ -99,7 +100,7 @@ def rules_in(arithmetic: Arithmetic) -> SimplexRules:
     if arithmetic is not PACKED_S360:
         return bounded_simplex.rules_of_1973(arithmetic)
     return SimplexRules._make(
-        rule if isinstance(rule, bool) else pack_number(rule) for rule in rules_in(S360)
+        pack_number(rule) if isinstance(rule, HexFloat) else rule for rule in rules_in(S360)
     )
 
 
