@@ -94,13 +94,14 @@ def test_the_arithmetic_can_be_chosen(run, tmp_path):
 
 def test_a_deck_gets_its_own_replay():
     assert told(DEFECT) == words(explain(DEFECT))
+    assert "defect strikes here" in told(DEFECT)
     assert "The form that LPSIM takes" in told(DEFECT, mode="corrected", max_steps=1)
     with pytest.raises(InputError, match="revised form only"):
         told(DEFECT, form="tableau")
 
 
 def test_the_verdict_on_typed_problems_is_highss():
-    titles = set()
+    titles = []
     for seed in range(70):
         lp = read(typed_lp(seed))
         choices = Choices(form=DISPLAYS[seed % 3], arithmetic=("s360", "ieee")[seed % 2])
@@ -115,5 +116,5 @@ def test_the_verdict_on_typed_problems_is_highss():
             is_right &= violation(lp, form.point(found.x)) < 1e-3
         assert (verdict.title == "LPSIM is right") == is_right == (not verdict.warnings)
         assert not any("too few digits" in warning for warning in verdict.warnings)
-        titles.add(verdict.title)
-    assert titles == {"LPSIM is right", "LPSIM is wrong"}
+        titles.append(verdict.title)
+    assert titles.count("LPSIM is right") > titles.count("LPSIM is wrong") > 0
