@@ -69,6 +69,8 @@ def test_the_lost_flag_is_marked_at_its_step_and_at_the_end(form, shown):
         ("max 0.0005x; x <= 4", ["z = 1/500", "a gain of up to 0.001"]),
         ("max x; 0.00001x + y <= 1", ["UNBOUNDED", "z = 100000", "within 0.0001 of 0"]),
         ("max x + y; 0.00005x + y <= 1; x <= 1e5", ["strikes", "z = 20000", "At step 2 it passed"]),
+        ("max 3000x + 0.00001y; x <= 2", ["is unbounded", "y would gain 1e-05"]),
+        ("max 1e60x; x <= 1e19", ["Soon a number grows too large", "gives no answer"]),
         ("min 1e10x; x + y >= 1; y <= 0.5", ["a1 = 0.5", "M is too small"]),
         ("max x; 2x >= y; y <= 1", ["1e30", "is unbounded", "At step 1 it took 1e30"]),
         ("min 2x + 3y; x + y = 5; x + 3y >= 9; y >= 1", ["not quite at 0", "only its objective"]),
@@ -115,6 +117,6 @@ def test_the_verdict_on_typed_problems_is_highss():
             is_right = form.objective(found.fun) == pytest.approx(optimum, abs=1e-3)
             is_right &= violation(lp, form.point(found.x)) < 1e-3
         assert (verdict.title == "LPSIM is right") == is_right == (not verdict.warnings)
-        assert not any("too few digits" in warning for warning in verdict.warnings)
+        assert not any("leaves rounding" in warning for warning in verdict.warnings)
         titles.append(verdict.title)
     assert titles.count("LPSIM is right") > titles.count("LPSIM is wrong") > 0

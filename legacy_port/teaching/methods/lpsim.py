@@ -1,6 +1,7 @@
 """LPSIM on a typed LP: its steps as 1973 took them, in that machine's arithmetic."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -133,7 +134,7 @@ def _report_scene(basis: ShownBasis, solution: LpsimResult, display: str, count:
     form, end = basis.form, basis.next
     text: list[Block]
     if solution.overflowed:
-        text = ["A number is too large for a REAL, so the run ends without an answer."]
+        text = ["Soon a number grows too large for a REAL, so the run ends without an answer."]
     elif solution.status == "limit" and count < solution.nit:
         text = [
             f"Step {count} has led back to an earlier basis. LPSIM does not notice, and was still "
@@ -197,9 +198,13 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
 
     form = lpsim_form(program)
     solution = form.run(choices.arithmetic)
-    states = states_of(solution)
     end = last_step(solution.held, floats)
     matrix = floats(solution.held.matrix) * np.where(end.complemented, -1, 1)
+    if solution.overflowed:
+        # The last step may be half made.
+        solution = replace(solution, trace=solution.trace[:-1])
+        end = states_of(solution)[-1]
+    states = states_of(solution)
     count = _steps_until_a_cycle(states) if solution.status == "limit" else solution.nit
     told = range(min(count, choices.most))
     display = choices.form or "revised"

@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document.digits import number
-from legacy_port.methods.bounded_simplex import Step
+from legacy_port.methods.bounded_simplex import NO_ROW, Step
 from legacy_port.reports.algebra import with_decimal
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
 from legacy_port.solvers.exact.simplex import Run
@@ -18,6 +18,10 @@ from legacy_port.teaching.traces.lpsim import meets_no_bound, overshot, states_o
 
 # The shares of a sum's terms, and of the whole point, that the rounding of REALs can explain.
 _OF_THE_TERMS, _OF_THE_POINT = 1e-5, 1e-6
+_ROUNDING = (
+    "No other defect accounts for that, which leaves rounding: a REAL has at most 7 digits, and "
+    "an entry of the inverse within 1e-9 of 0 is dropped."
+)
 
 
 def _rounding(factors: Sequence[Fraction] | Array, x: Array) -> float:
@@ -91,6 +95,8 @@ def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str
     if solution.overflowed:
         yield "A number grew too large for a REAL."
     elif solution.status == "limit":
+        if end.entering == end.leaving and end.row != NO_ROW:
+            yield "An error of rounding in its prices makes it choose a variable that is basic."
         yield "It has no guard against cycling."
     elif status == "infeasible":
         yield (
@@ -109,13 +115,16 @@ def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str
         yield f"It stops with {artificials}, so the point is not feasible, though some point is."
         if not any(_marked_defects(form, solution)):
             yield "M is too small beside these costs to drive the artificials out."
-    if solution.status == "optimal" and status != "infeasible":
-        gains = {names[j]: -end.reduced_costs[j] for j in range(len(names)) if j not in end.basis}
-        least = _OF_THE_TERMS * float(max(map(abs, form.handed.cost)))
-        if gaining := [
-            f"{name} would gain {number(gain)}" for name, gain in gains.items() if gain > least
-        ]:
-            yield f"It takes a gain of up to 0.001 a unit for none, and {listed(gaining)}."
+
+
+def _gains_passed_over(form: LpsimForm, end: Step, least: float) -> Iterator[str]:
+    gaining = [
+        f"{name} would gain {number(-end.reduced_costs[j])}"
+        for j, name in enumerate(form.names(end))
+        if j not in end.basis and end.upper[j] and end.reduced_costs[j] < -least
+    ]
+    if gaining:
+        yield f"It takes a gain of up to 0.001 a unit for none, and {listed(gaining)}."
 
 
 def _truth(program: ExactProgram, exact_run: Run) -> str:
@@ -141,10 +150,12 @@ def verdict_scene(form: LpsimForm, solution: LpsimResult, end: Step, exact_run: 
         luck = "A defect struck on the way, but happened to do no harm." if marked else ""
         return Scene("LPSIM is right", [" ".join(filter(None, (truth, agrees, luck)))])
     causes = [*marked, *_last_defects(form, solution, end, exact_run.status)]
+    if solution.success and exact_run.status != "infeasible":
+        # Beside another cause, a gain that may be rounding error is not worth naming.
+        least = _OF_THE_TERMS * float(max(map(abs, form.handed.cost))) if causes else 0.0
+        causes += _gains_passed_over(form, end, least)
     fault = "gives no answer" if solution.status == "limit" else "is wrong"
-    cause = (
-        " ".join(causes) or "Its REALs have too few digits, or too small a range, for this problem."
-    )
+    cause = " ".join(causes) or _ROUNDING
     if solution.success and exact_run.status == "optimal":
         x = form.point(solution.x)
         if _is_feasible(form.program, x) and _is_best(form.program, form.value_at(x), exact_run):
