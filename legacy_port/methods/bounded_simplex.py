@@ -348,7 +348,7 @@ def enter(t: Tableau, entering: int, rules: SimplexRules) -> int:
     return RUNNING if update_basic_values(t, rules) else OVERFLOW
 
 
-class Step(NamedTuple):
+class SimplexStep(NamedTuple):
     """A copy of what a step saw and did. Indices count from 0, and `row` is -1 in a bound flip.
 
     `prices`, `reduced_costs` (z - c), `direction` and each row's `ratios` chose the step, and the
@@ -376,18 +376,22 @@ class Step(NamedTuple):
 
     @property
     def x(self) -> Array:
-        """Every column's true distance from its lower bound."""
-        x = np.zeros(len(self.upper), self.basic_values.dtype)
-        x[self.basis] = self.basic_values
-        x[self.complemented] = self.upper[self.complemented] - x[self.complemented]
-        return x
+        return true_values(self.basis, self.basic_values, self.upper, self.complemented)
 
 
-def last_step(t: Tableau, copy: Callable[[Array], Array] = np.copy) -> Step:
+def true_values(basis: Array, basic_values: Array, upper: Array, complemented: Array) -> Array:
+    """Every variable's distance from its lower bound, with each flip undone."""
+    x = np.zeros(len(upper), basic_values.dtype)
+    x[basis] = basic_values
+    x[complemented] = upper[complemented] - x[complemented]
+    return x
+
+
+def last_step(t: Tableau, copy: Callable[[Array], Array] = np.copy) -> SimplexStep:
     """`copy` takes the values out of each array of numbers."""
     inverse = t.basis_inverse if len(t.basis) <= _MOST_ROWS_INVERTED else t.basis_inverse[:0]
     flags = t.complement_flag > 0
-    return Step(
+    return SimplexStep(
         entering=int(t.progress[ENTERING]),
         leaving=int(t.progress[LEAVING]),
         row=int(t.progress[ROW]),
@@ -405,7 +409,7 @@ def last_step(t: Tableau, copy: Callable[[Array], Array] = np.copy) -> Step:
     )
 
 
-def steps(t: Tableau, rules: SimplexRules = TEXTBOOK) -> Iterator[Step]:
+def steps(t: Tableau, rules: SimplexRules = TEXTBOOK) -> Iterator[SimplexStep]:
     """Yield each step from a feasible basis, and last of all the end.
 
     Steps of length 0 can lead back to an earlier basis. Bland's rule, which cannot cycle, then
@@ -446,7 +450,7 @@ def begin_phase_2(t: Tableau, cost: Array, artificials: Sequence[int]) -> None:
 
 def two_phases(
     matrix: Array, rhs: Array, cost: Array, upper: Array, basis: Array, artificials: Sequence[int]
-) -> Iterator[Step]:
+) -> Iterator[SimplexStep]:
     """The upper-bounding technique in exact fractions. Yield the steps and the end of each phase.
 
     The columns of `basis` must be the identity, and `rhs` must be within their bounds.

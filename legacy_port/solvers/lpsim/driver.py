@@ -27,10 +27,17 @@ from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, numba_works
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
-from legacy_port.methods.bounded_simplex import NO_BOUND, Program, SimplexRules, Step, Tableau
+from legacy_port.methods.bounded_simplex import (
+    NO_BOUND,
+    Program,
+    SimplexRules,
+    SimplexStep,
+    Tableau,
+)
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, refusal
 from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
+from legacy_port.solvers.lpsim.trace import Step, public_step
 
 ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
 ADVANCE_S360 = Entry(
@@ -61,6 +68,7 @@ class LpsimResult(Displayed):
     """What LPSIM reports, right or wrong. `x` leaves out slacks and artificials.
 
     `held` is the last tableau in the `arithmetic` that the run used, which may be the packed one.
+    `steps` are those of `trace`, with the ratios that a lesson shows.
     """
 
     x: Array
@@ -72,6 +80,7 @@ class LpsimResult(Displayed):
     arithmetic: Arithmetic
     held: Tableau
     overflowed: bool
+    steps: tuple[SimplexStep, ...] = ()
 
     @cached_property
     def tableau(self) -> Tableau:
@@ -172,7 +181,7 @@ def run(
     if is_timed and is_slow:
         rules = rules._replace(is_late=_Lateness(budget))
 
-    taken: list[Step] = []
+    taken: list[SimplexStep] = []
     while True:
         until = budget.iterations + min(steps_per_call, budget.iterations_left)
         try:
@@ -196,10 +205,11 @@ def run(
         status=status,
         nit=budget.iterations,
         message=message,
-        trace=tuple(taken),
+        trace=tuple(map(public_step, taken)),
         arithmetic=arithmetic,
         held=tableau,
         overflowed=state == bounded_simplex.OVERFLOW,
+        steps=tuple(taken),
     )
 
 

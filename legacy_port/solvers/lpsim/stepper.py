@@ -12,10 +12,11 @@ from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
-from legacy_port.methods.bounded_simplex import SimplexRules, Step
+from legacy_port.methods.bounded_simplex import SimplexRules
 from legacy_port.solvers.arguments import choice, instance, whole_number
 from legacy_port.solvers.exact.numbers import fraction_of
 from legacy_port.solvers.lpsim.driver import tableau_for
+from legacy_port.solvers.lpsim.trace import Step, public_step
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -140,9 +141,7 @@ class SimplexStepper:
     @property
     def state(self) -> Step:
         """The tableau as it stands, with the prices for the next step."""
-        return bounded_simplex.last_step(self.tableau)._replace(
-            is_bland=self._rules.is_bland, phase=self.phase
-        )
+        return public_step(bounded_simplex.last_step(self.tableau))
 
     @property
     def candidates(self) -> dict[str, Fraction]:

@@ -9,7 +9,7 @@ from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Table
 from legacy_port.document.digits import number
-from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Step, last_step
+from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, SimplexStep, last_step
 from legacy_port.reports.algebra import symbols_for
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.exact.program import exact_program, with_rows_as_bounds
@@ -50,7 +50,7 @@ def _label(form: LpsimForm, x: Array) -> str:
     return f"{form.program.objective_name} = {number(form.value_at(x))}"
 
 
-def _position(form: LpsimForm, step: Step) -> str:
+def _position(form: LpsimForm, step: SimplexStep) -> str:
     x = form.point_at(step)
     place = f"{reals_in_words(form.program.names, x)}, where {_label(form, x)}"
     if broken := step.x[len(form.lower) + 1 :: 2].sum():
@@ -58,7 +58,7 @@ def _position(form: LpsimForm, step: Step) -> str:
     return place
 
 
-def _substitution(form: LpsimForm, before: Step, step: Step) -> str:
+def _substitution(form: LpsimForm, before: SimplexStep, step: SimplexStep) -> str:
     """Such as "x = 4 - x'", or nothing if no variable flips."""
     old, new = form.names(before)[step.leaving], form.names(step)[step.leaving]
     return "" if old == new else f"{old} = {number(step.upper[step.leaving])} - {new}"
@@ -114,7 +114,7 @@ def _step_scene(basis: ShownBasis, display: str) -> Scene:
     return Scene(title, text, warnings=warnings)
 
 
-def _read_back(form: LpsimForm, solution: LpsimResult, end: Step) -> Table:
+def _read_back(form: LpsimForm, solution: LpsimResult, end: SimplexStep) -> Table:
     values = np.zeros(len(end.upper))
     values[end.basis] = end.basic_values
     rows = []
@@ -163,7 +163,7 @@ def _report_scene(basis: ShownBasis, solution: LpsimResult, display: str, count:
     return Scene("What LPSIM reports", text)
 
 
-def _steps_until_a_cycle(states: Sequence[Step]) -> int:
+def _steps_until_a_cycle(states: Sequence[SimplexStep]) -> int:
     seen = set()
     for made, state in enumerate(states):
         if (corner := (*state.basis, *state.complemented)) in seen:
@@ -172,7 +172,7 @@ def _steps_until_a_cycle(states: Sequence[Step]) -> int:
     return len(states) - 1
 
 
-def _view(form: LpsimForm, state: Step, following: Step | None = None) -> View:
+def _view(form: LpsimForm, state: SimplexStep, following: SimplexStep | None = None) -> View:
     x = form.point_at(state)
     view = View(as_point(x), _label(form, x), is_joined=True)
     if following is None:
@@ -202,7 +202,7 @@ def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> L
     matrix = floats(solution.held.matrix) * np.where(end.complemented, -1, 1)
     if solution.overflowed:
         # The last step may be half made.
-        solution = replace(solution, trace=solution.trace[:-1])
+        solution = replace(solution, steps=solution.steps[:-1])
         end = states_of(solution)[-1]
     states = states_of(solution)
     count = _steps_until_a_cycle(states) if solution.status == "limit" else solution.nit

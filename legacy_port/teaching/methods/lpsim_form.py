@@ -10,7 +10,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Block
 from legacy_port.document.digits import number
-from legacy_port.methods.bounded_simplex import Step
+from legacy_port.methods.bounded_simplex import SimplexStep
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Cost, Vector, dot, unit_vector
@@ -75,7 +75,7 @@ class LpsimForm:
         rows = range(1, len(self.handed.constraints) + 1)
         return names + [f"{letter}{i}" for i in rows for letter in letters]
 
-    def names(self, at: Step) -> list[str]:
+    def names(self, at: SimplexStep) -> list[str]:
         """Those of the columns after a step. A complement has one prime more."""
         taken = {*self.program.names, *self.handed.names, *self.columns}
         complements = [primed(name, taken) for name in self.columns]
@@ -94,7 +94,7 @@ class LpsimForm:
         point: Array = np.array(self.origin, np.float64) + np.array(self.parts, np.float64) @ x
         return point
 
-    def point_at(self, step: Step) -> Array:
+    def point_at(self, step: SimplexStep) -> Array:
         """Where the steps have truly come to, whatever the flags say."""
         return self.point(step.x[: len(self.lower)] + self.lower.clip(0))
 
@@ -181,7 +181,7 @@ def form_scene(form: LpsimForm) -> Scene:
     return Scene("The form that LPSIM takes", text, frame=0)
 
 
-def _equations(form: LpsimForm, start: Step) -> Block:
+def _equations(form: LpsimForm, start: SimplexStep) -> Block:
     """As they stand before they are rounded to REALs."""
     handed = form.handed
     shifts = [max(variable.lower or ZERO, ZERO) for variable in handed.variables]
@@ -196,7 +196,7 @@ def _equations(form: LpsimForm, start: Step) -> Block:
     return listing(goal, cost, handed.value(shifts), equations, form.columns)
 
 
-def start_scene(form: LpsimForm, start: Step, arithmetic: str, how_to_read: str) -> Scene:
+def start_scene(form: LpsimForm, start: SimplexStep, arithmetic: str, how_to_read: str) -> Scene:
     names = form.columns
     variables = form.handed.variables
     shifted = [

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import FORMULAS, TABLEAU, Table, sums
 from legacy_port.document.digits import figure, number
-from legacy_port.methods.bounded_simplex import Step
+from legacy_port.methods.bounded_simplex import SimplexStep
 from legacy_port.teaching.methods.lpsim_form import (
     LpsimForm,
 )
@@ -44,7 +44,9 @@ def _in_full(value: float) -> str:
 class ShownBasis:
     """A basis that LPSIM `reached`, with the pricing that led to its `next` step, or to the end."""
 
-    def __init__(self, form: LpsimForm, matrix: Array, reached: Step, following: Step) -> None:
+    def __init__(
+        self, form: LpsimForm, matrix: Array, reached: SimplexStep, following: SimplexStep
+    ) -> None:
         signs = np.where(reached.complemented, -1, 1)
         handed = np.array(form.handed.cost, np.float64)
         cost = np.append(handed, [0, -_BIG_M] * len(matrix))

@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document.digits import number
-from legacy_port.methods.bounded_simplex import NO_ROW, Step
+from legacy_port.methods.bounded_simplex import NO_ROW, SimplexStep
 from legacy_port.reports.algebra import with_decimal
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
 from legacy_port.solvers.exact.simplex import Run
@@ -58,7 +58,7 @@ def _is_right(form: LpsimForm, solution: LpsimResult, exact_run: Run) -> bool:
     return is_best and _is_feasible(form.program, form.point(solution.x))
 
 
-def stray_artificials(form: LpsimForm, step: Step) -> list[int]:
+def stray_artificials(form: LpsimForm, step: SimplexStep) -> list[int]:
     """Those that differ from 0 by rounding alone, but by enough for M to make it count."""
     x = step.x
     most = _OF_THE_TERMS * np.abs(step.basic_values).max(initial=1.0)
@@ -76,17 +76,19 @@ def _marked_defects(form: LpsimForm, solution: LpsimResult) -> Iterator[str]:
             f"At step {solution.held.flag_lost_at[j]} it set the flag of {names[j]} where it "
             f"should have cleared it, so it reads {names[j]} from the wrong bound."
         )
-    for made, step in enumerate(solution.trace, 1):
+    for made, step in enumerate(solution.steps, 1):
         if meets_no_bound(step):
             yield f"At step {made} it took 1e30, which stands for no bound, for a bound."
             break
-    for made, step in enumerate(solution.trace, 1):
+    for made, step in enumerate(solution.steps, 1):
         if overshot(states[made - 1], step):
             yield f"At step {made} it passed over a rate within 0.0001 of 0, and so broke a bound."
             break
 
 
-def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str) -> Iterator[str]:
+def _last_defects(
+    form: LpsimForm, solution: LpsimResult, end: SimplexStep, status: str
+) -> Iterator[str]:
     """Those that show only at the end. `status` is the true one."""
     first = len(form.lower)
     names = form.names(end)
@@ -117,7 +119,7 @@ def _last_defects(form: LpsimForm, solution: LpsimResult, end: Step, status: str
             yield "M is too small beside these costs to drive the artificials out."
 
 
-def _gains_passed_over(form: LpsimForm, end: Step, least: float) -> Iterator[str]:
+def _gains_passed_over(form: LpsimForm, end: SimplexStep, least: float) -> Iterator[str]:
     gaining = [
         f"{name} would gain {number(-end.reduced_costs[j])}"
         for j, name in enumerate(form.names(end))
@@ -137,7 +139,9 @@ def _truth(program: ExactProgram, exact_run: Run) -> str:
     )
 
 
-def verdict_scene(form: LpsimForm, solution: LpsimResult, end: Step, exact_run: Run) -> Scene:
+def verdict_scene(
+    form: LpsimForm, solution: LpsimResult, end: SimplexStep, exact_run: Run
+) -> Scene:
     """`exact_run` is the ordinary simplex method's, which shares no step with LPSIM."""
     if exact_run.status == "limit":
         return Scene("LPSIM is unchecked", ["The simplex method in exact fractions did not end."])

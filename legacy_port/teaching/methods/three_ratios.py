@@ -8,7 +8,7 @@ from typing import NamedTuple
 from legacy_port.arrays import Scalar
 from legacy_port.document import Block
 from legacy_port.document.digits import number
-from legacy_port.methods.bounded_simplex import NO_ROW, Step
+from legacy_port.methods.bounded_simplex import NO_ROW, SimplexStep
 from legacy_port.reports.algebra import exact
 from legacy_port.teaching.story import listed, table
 
@@ -41,7 +41,11 @@ def _operand(value: Scalar) -> str:
 
 
 def _limits(
-    names: Sequence[str], basis: Sequence[int], values: Sequence[Scalar], step: Step, none: float
+    names: Sequence[str],
+    basis: Sequence[int],
+    values: Sequence[Scalar],
+    step: SimplexStep,
+    none: float,
 ) -> Iterator[_Limit]:
     for i, j in enumerate(basis):
         alpha, ratio, upper = step.direction[i], step.ratios[i], step.upper[j]
@@ -59,7 +63,7 @@ def _limits(
         yield _Limit(3, NO_ROW, event, _written(upper), upper)
 
 
-def _tie_rule(step: Step) -> str:
+def _tie_rule(step: SimplexStep) -> str:
     if step.row == NO_ROW:
         return "A tie goes to ratio (3), which needs no pivot."
     if step.is_bland:
@@ -71,7 +75,7 @@ def three_ratios(
     names: Sequence[str],
     basis: Sequence[int],
     values: Sequence[Scalar],
-    step: Step,
+    step: SimplexStep,
     none: float = inf,
 ) -> Iterator[Block]:
     """`basis` and its `values` are those before the step. A size of `none` or more is no limit."""

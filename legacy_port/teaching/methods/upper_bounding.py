@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.document import Block
 from legacy_port.methods import bounded_simplex
-from legacy_port.methods.bounded_simplex import NO_ROW, RUNNING, UNBOUNDED, Step
+from legacy_port.methods.bounded_simplex import NO_ROW, RUNNING, UNBOUNDED, SimplexStep
 from legacy_port.reports.algebra import exact, symbols_for
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import Vector, dot
@@ -58,7 +58,7 @@ _STATUSES = {
 }
 
 
-def steps_on(form: StandardForm) -> Iterator[Step]:
+def steps_on(form: StandardForm) -> Iterator[SimplexStep]:
     """Run the method. It maximises, so the costs of a minimum change sign."""
     matrix = np.array([row.entries for row in form.equations], object)
     return bounded_simplex.two_phases(
@@ -71,7 +71,7 @@ def steps_on(form: StandardForm) -> Iterator[Step]:
     )
 
 
-def _form_after(form: StandardForm, step: Step) -> StandardForm:
+def _form_after(form: StandardForm, step: SimplexStep) -> StandardForm:
     """A complement is named with one prime more than any name that is taken."""
     taken = {*form.names, *form.program.names}
     bounded = [j for j, column in enumerate(form.columns) if column.upper is not None]
@@ -79,7 +79,7 @@ def _form_after(form: StandardForm, step: Step) -> StandardForm:
     return form.complemented({j: names[j] for j in bounded if step.complemented[j]})
 
 
-def _tableau(form: StandardForm, step: Step) -> Tableau:
+def _tableau(form: StandardForm, step: SimplexStep) -> Tableau:
     """The method keeps only the inverse. That times the equations is the tableau."""
     columns = list(zip(*(row.entries for row in form.equations), strict=True))
     rhs = [row.rhs for row in form.equations]
@@ -93,13 +93,15 @@ def _tableau(form: StandardForm, step: Step) -> Tableau:
     )
 
 
-def _substitution(before: Tableau, after: Tableau, step: Step) -> str:
+def _substitution(before: Tableau, after: Tableau, step: SimplexStep) -> str:
     """Such as "x = 4 - x'", or nothing if no variable flips."""
     old, new = before.form.columns[step.leaving], after.form.columns[step.leaving]
     return "" if old == new else f"{old.name} = {exact(step.upper[step.leaving])} - {new.name}"
 
 
-def _how_to_flip(before: Tableau, after: Tableau, step: Step, display: Display) -> Iterator[str]:
+def _how_to_flip(
+    before: Tableau, after: Tableau, step: SimplexStep, display: Display
+) -> Iterator[str]:
     old, new = before.form.names[step.leaving], after.form.names[step.leaving]
     upper = exact(step.upper[step.leaving])
     back = "" if step.complemented[step.leaving] else " back"
@@ -122,7 +124,7 @@ def _how_to_flip(before: Tableau, after: Tableau, step: Step, display: Display) 
     yield f" The column now belongs to {new}, which is 0."
 
 
-def _step_scene(before: Tableau, step: Step, after: Tableau, display: Display) -> Scene:
+def _step_scene(before: Tableau, step: SimplexStep, after: Tableau, display: Display) -> Scene:
     entering, leaving = before.form.names[step.entering], before.form.names[step.leaving]
     rule = simplex.BLAND if step.is_bland else simplex.DANTZIG
     is_pivot = step.row != NO_ROW

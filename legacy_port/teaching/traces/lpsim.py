@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Table
-from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Program, Step
+from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Program, SimplexStep
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.lpsim.driver import LpsimResult
@@ -45,7 +45,7 @@ def step_title(entering: str, leaving: str, is_flip: bool) -> str:
     )
 
 
-def _named(names: Sequence[str], at: Step, j: int) -> str:
+def _named(names: Sequence[str], at: SimplexStep, j: int) -> str:
     return f"{names[j]} (complement)" if at.complemented[j] else names[j]
 
 
@@ -58,7 +58,9 @@ class _Ratio(NamedTuple):
     ratio: Cell
 
 
-def _ratios(before: Step, step: Step, names: Sequence[str], tolerance: float) -> dict[int, _Ratio]:
+def _ratios(
+    before: SimplexStep, step: SimplexStep, names: Sequence[str], tolerance: float
+) -> dict[int, _Ratio]:
     ratios = {}
     for j, value, rate in zip(before.basis, before.basic_values, step.direction, strict=True):
         if abs(rate) > tolerance:
@@ -68,7 +70,9 @@ def _ratios(before: Step, step: Step, names: Sequence[str], tolerance: float) ->
     return ratios
 
 
-def _candidates(before: Step, step: Step, names: Sequence[str], tolerance: float) -> Table:
+def _candidates(
+    before: SimplexStep, step: SimplexStep, names: Sequence[str], tolerance: float
+) -> Table:
     gaining = [
         j
         for j in np.argsort(step.reduced_costs, kind="stable")
@@ -79,11 +83,11 @@ def _candidates(before: Step, step: Step, names: Sequence[str], tolerance: float
     return table("Candidates", ("Variable", "Gain for a unit"), rows, marked)
 
 
-def meets_no_bound(step: Step) -> bool:
+def meets_no_bound(step: SimplexStep) -> bool:
     return step.kind == "leaves at upper bound" and step.upper[step.leaving] > NO_BOUND / 2
 
 
-def overshot(before: Step, step: Step) -> list[int]:
+def overshot(before: SimplexStep, step: SimplexStep) -> list[int]:
     """The basic variables that the ratio test passed over, and that the step took out of bounds."""
     length = step.upper[step.entering] if step.row == NO_ROW else step.ratios[step.row]
     found = []
@@ -98,7 +102,7 @@ def overshot(before: Step, step: Step) -> list[int]:
     return found
 
 
-def defects_at(before: Step, step: Step, names: Sequence[str]) -> Iterator[str]:
+def defects_at(before: SimplexStep, step: SimplexStep, names: Sequence[str]) -> Iterator[str]:
     """A warning for each defect of 1973 that strikes in a step."""
     leaving = the(names[step.leaving])
     if (step.flags != step.complemented)[step.leaving] and step.kind == "leaves at upper bound":
@@ -125,7 +129,11 @@ def defects_at(before: Step, step: Step, names: Sequence[str]) -> Iterator[str]:
 
 
 def _scene(
-    before: Step, step: Step, names: Sequence[str], rows: Sequence[str], tolerance: float
+    before: SimplexStep,
+    step: SimplexStep,
+    names: Sequence[str],
+    rows: Sequence[str],
+    tolerance: float,
 ) -> Scene:
     entering, leaving = the(names[step.entering]), the(names[step.leaving])
     is_flip = step.row < 0
@@ -157,13 +165,13 @@ def _scene(
     return Scene(step_title(entering, leaving, is_flip), [text], tables, (), warnings)
 
 
-def states_of(solution: LpsimResult) -> list[Step]:
+def states_of(solution: LpsimResult) -> list[SimplexStep]:
     """The start, and then each step. A row starts with its slack, unless that would be negative."""
     tableau = solution.tableau
     rhs = tableau.initial_rhs.astype(np.float64)
     slacks = len(solution.x) + 2 * np.arange(len(rhs))
     none = np.zeros(len(tableau.upper), bool)
-    start = Step(
+    start = SimplexStep(
         entering=-1,
         leaving=-1,
         row=-1,
@@ -179,10 +187,10 @@ def states_of(solution: LpsimResult) -> list[Step]:
         flags=none,
         ratios=np.zeros(0),
     )
-    return [start, *solution.trace]
+    return [start, *solution.steps]
 
 
-def _basis_table(names: Sequence[str], start: Step) -> Table:
+def _basis_table(names: Sequence[str], start: SimplexStep) -> Table:
     return table(
         "The first basis",
         ("Variable", "Value"),
