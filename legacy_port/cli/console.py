@@ -40,6 +40,12 @@ def prepare_streams() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+def use_utf8() -> None:
+    """For output that is data. Windows would write a pipe or a file in its own code page."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
 def give_up_output() -> None:
     """Send what can still be sent. Python flushes again on the way out, and must not fail then."""
     try:

@@ -13,7 +13,7 @@ from legacy_port.batch.outcomes import CSV, JSON, RAW, TEXT, CsvJoiner, Job, Out
 from legacy_port.batch.runs import run_inputs
 from legacy_port.batch.store import Store
 from legacy_port.cli.arguments import options_from
-from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput, complain
+from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput, complain, use_utf8
 from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.cli.summary import Summary
 from legacy_port.errors import InputError
@@ -111,6 +111,8 @@ def _print_summary(summary: Summary, takes_the_place_of_results: bool) -> None:
 
 def main(arguments: Namespace) -> int:
     form = _form(arguments)
+    if form == CSV:
+        use_utf8()
     inputs = find_inputs(arguments.files, arguments.output_dir)
     progress = ProgressDisplay(len(inputs))
     job = Job(options_from(arguments, progress), (form,), arguments.program, arguments.encoding)

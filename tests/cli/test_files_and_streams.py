@@ -1,5 +1,6 @@
 """No command destroys a user's file, or fails badly on an odd stream or number of jobs."""
 
+import io
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import sys
 import pytest
 
 from legacy_port import read
+from legacy_port.cli import main
 from legacy_port.cli.workers import worker_count
 from tests.support.decks import DEFECT, LINKED, stack, with_site
 
@@ -58,6 +60,13 @@ def test_a_converted_file_on_standard_output_is_utf_8(tmp_path, console):
         check=True,
     )
     assert 'name = "Carrenleufú Δ"' in done.stdout.decode("utf-8")
+
+
+def test_csv_is_utf_8_whatever_the_code_page(monkeypatch):
+    output = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setattr(sys, "stdout", output)
+    assert main(["run", "max maíz + Δ; maíz + Δ <= 4", "--csv"]) == 0
+    assert {"maíz", "Δ"} <= set(output.buffer.getvalue().decode("utf-8").split(","))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a shell and /dev/full")

@@ -7,10 +7,13 @@ from itertools import pairwise
 from math import inf
 
 from legacy_port.formats.lp.blackboard import BlackboardReader
+from legacy_port.formats.lp.declarations import FREE
 from legacy_port.formats.lp.draft import Draft, Row
-from legacy_port.formats.lp.expressions import KIND_WORDS
+from legacy_port.formats.lp.expressions import KIND_WORDS, factors_of
+from legacy_port.formats.lp.families import Families
 from legacy_port.formats.lp.standard import StandardReader
 from legacy_port.formats.lp.tokens import (
+    HEADING,
     LINE_END,
     NAME,
     NUMBER,
@@ -21,13 +24,13 @@ from legacy_port.formats.lp.tokens import (
 )
 
 _EXPONENT = re.compile(r"([0-9.]+)([eE][0-9]*).*")
-_INDICES = re.compile(r"(?<=[\w)\]])[(\[][\w,.'\"]*[)\]]")
+_INDICES = re.compile(r"(?<=[\w)\]])(?:\([\w,.'\"-]*\)|\[.*\])")
 _ARITHMETIC = re.compile(r"[/,;()$%#!]|\.$")
 _CALL = re.compile(r"(\w+)\((.*)\)")
+_SUM_AS_INDEX = re.compile(r"\w+\[(.*[-+].*)\]")
+_COMMENT_MARKS = ("#", "!", "%", "//")
 _FUNCTIONS = ("abs", "sqrt", "exp", "log", "ln", "sin", "cos", "tan", "max", "min", "sum")
 _MOST_NAMED = 5
-# Past this length a name is a word, and hardly two variables run together.
-_LONGEST_PRODUCT = 6
 
 
 def _listed(names: list[str]) -> str:
@@ -41,16 +44,69 @@ def name_like_arithmetic(draft: Draft, tokens: list[Token]) -> Token | None:
     return next((token for token in tokens if token.text in names), None) if names else None
 
 
-def note_one_name(draft: Draft, name: Token) -> None:
+def _note_one_name(draft: Draft, name: Token) -> None:
     draft.note(name, f"{name.text} is read as one name; in arithmetic, put blanks around signs")
+
+
+def _note_comment_as_row(draft: Draft) -> None:
+    for row in _rows_like_comments(draft)[:1]:
+        draft.note(row.start, f"{row.name} is read as a row; a comment starts with a backslash")
+
+
+def _rows_like_comments(draft: Draft) -> list[Row]:
+    return [row for row in draft.rows if row.name.startswith(_COMMENT_MARKS)]
+
+
+def rows_switched_off(draft: Draft) -> list[Row]:
+    """``#trial: x <= 4`` is a comment. But #1 is a name, and so is a mark that every row has."""
+    marked = _rows_like_comments(draft)
+    are_names = len(marked) == len(draft.rows) or any(row.name[1:].isdigit() for row in marked)
+    return [] if are_names else marked
+
+
+def with_differences(draft: Draft, standard: StandardReader) -> Draft:
+    """Note the rows and the names that the standard form would have had, and `draft` has not."""
+    rows = _rows_like_comments(standard.draft)
+    for row in rows:
+        draft.note(row.start, f"it is read as a comment; CPLEX would read it as the row {row.name}")
+    lost = standard.draft.columns.keys() - draft.columns.keys()
+    comments = {row.start.line for row in rows}
+    names = (each for each in standard.cursor.tokens if each.line not in comments)
+    if name := next((each for each in names if each.text in lost), None):
+        draft.note(name, f"{name.text} is taken apart; CPLEX would read it as one name")
+    return draft
+
+
+def note_bounds_among_rows(reader: BlackboardReader, has_standard_layout: bool) -> None:
+    """A blackboard's ``x >= -5`` lets x be negative, and the same line under Subject To does not.
+
+    A text that states the sign of every variable is a textbook's, unless its layout says otherwise.
+    """
+    draft = reader.draft
+    has_rows_heading = any(token.kind == HEADING for token in reader.cursor.tokens[1:])
+    has_all_signs = len(draft.lower) == len(draft.columns)
+    is_textbook = has_all_signs and not has_standard_layout and not reader.has_sections
+    if is_textbook or not has_rows_heading:
+        return
+    settled = {each.variable.text for each in reader.declarations if each.kind == FREE}
+    for variable in reader.lifted:
+        name = variable.text
+        if name not in settled and draft.lower.get(draft.columns.get(name, -1), 0) < 0:
+            settled.add(name)
+            words = f"this is read as a bound, so {name} may be negative; the standard form differs"
+            draft.note(
+                variable, f"{words}, and keeps {name} at 0 or more; '{name} free' settles it"
+            )
 
 
 def check_signed(draft: Draft, tokens: list[Token]) -> None:
     """For a file that a program wrote. A person may still have added an x/2 to it."""
+    _note_rows_below_zero(draft, [row for row in draft.rows if not row.name])
+    _note_comment_as_row(draft)
     for text in filter(_ARITHMETIC.search, draft.columns):
         parts = {part for part in re.split("[/,]", text) if not part.isdigit()}
         if text not in parts and parts <= draft.columns.keys():
-            note_one_name(draft, next(token for token in tokens if token.text == text))
+            _note_one_name(draft, next(token for token in tokens if token.text == text))
             break
     names = (token for token in tokens if token.kind == NAME and token.text[0].isdigit())
     if name := next(names, None):
@@ -92,7 +148,7 @@ def _limits_of_lone_variable(row: Row) -> tuple[int, float, float] | None:
     return column, lower, upper
 
 
-def note_rows_below_zero(draft: Draft, rows: Iterable[Row]) -> None:
+def _note_rows_below_zero(draft: Draft, rows: Iterable[Row]) -> None:
     """The row ``x >= -5`` is no bound, so it leaves x at 0 or more."""
     names = list(draft.columns)
     for row in rows:
@@ -133,10 +189,14 @@ def _refuse_words_of_the_format(variables: list[Token]) -> None:
 
 
 def _refuse_functions(draft: Draft, tokens: list[Token]) -> None:
-    """x(1) is a name, but abs(x) and x(y) are not meant as names."""
-    for token in tokens:
-        call = _CALL.fullmatch(token.text) if token.text in draft.columns else None
-        if call and (call[1].lower() in _FUNCTIONS or call[2] in draft.columns):
+    """x(1) and x[t-1] are names, but abs(x), x(y) and x[y-1] are not meant as names."""
+    for name in draft.columns:
+        call = _CALL.fullmatch(name)
+        is_call = call and (call[1].lower() in _FUNCTIONS or call[2] in draft.columns)
+        index = _SUM_AS_INDEX.fullmatch(name)
+        inside = set(re.findall(r"[^\W\d]\w*", index[1])) if index else set()
+        if is_call or (inside and inside <= draft.columns.keys()):
+            token = next(token for token in tokens if token.text == name)
             raise unexpected(token, "a variable; there are no functions, and a product needs its *")
 
 
@@ -168,56 +228,83 @@ def _refuse_objective_as_variable(reader: BlackboardReader) -> None:
 
 def _note_similar_names(draft: Draft) -> None:
     first_spelling: dict[str, str] = {}
-    for name in draft.columns:
-        other = first_spelling.setdefault(re.sub(r"[_{}]", "", name.lower()), name)
-        if other != name:
-            draft.notes.append(f"{other} and {name} are read as two variables")
-        cuts = range(1, len(name)) if len(name) <= _LONGEST_PRODUCT else ()
-        for left, right in ((name[:cut], name[cut:]) for cut in cuts):
-            if left in draft.columns and right in draft.columns:
-                draft.notes.append(f"{name} is read as one variable; a product is {left}*{right}")
+    families = Families(draft.columns)
+    notes = []
+    for name, column in draft.columns.items():
+        plain = re.sub(r"(?<![0-9])_|_(?![0-9])|[{}]", "", name.lower())
+        if (other := first_spelling.setdefault(plain, name)) != name:
+            notes.append(f"{other} and {name} are read as two variables")
+        if len(factors := factors_of(name, draft.columns)) == 2:
+            notes.append(f"{name} is read as one variable; a product is {'*'.join(factors)}")
+        # The t of xt most often stands for a total.
+        if column not in draft.cost and families.letters(name) not in ("", "t"):
+            notes.append(f"{name} is read as one variable, and not as each of the numbered ones")
+    draft.notes += notes[:_MOST_NAMED]
 
 
-def _note_default_signs(draft: Draft, has_stated_signs: bool) -> None:
-    """Books differ on a variable whose sign is left out while those of others are given."""
+def _note_default_signs(draft: Draft) -> None:
+    """Books differ on a variable whose sign is left out while those of others are given.
+
+    They also differ on the variables of a quadratic objective, but the standard form does not.
+    """
     held_by_a_row = {
         found[0] for row in draft.rows if (found := _limits_of_lone_variable(row)) and found[1] >= 0
     }
     signed = held_by_a_row.union(draft.lower)
     names = [name for name, column in draft.columns.items() if column not in signed]
-    if names and (has_stated_signs or draft.products):
+    if names:
         draft.notes.append(
             f"no sign is given for {_listed(names)}, so 0 or more is assumed; "
             f"write '{names[0]} >= 0' or '{names[0]} free'"
         )
 
 
-def _check_any_form(draft: Draft, tokens: list[Token], constants: list[Token]) -> None:
+def _check_typed(draft: Draft, tokens: list[Token], constants: list[Token], is_lindo: bool) -> None:
+    """The slips that a person can make in either form."""
     _refuse_exponents_like_variables(draft, tokens, constants)
     _refuse_functions(draft, tokens)
     _note_exponents_among_terms(draft, tokens, constants)
     _note_unlimited(draft)
+    _note_rows_below_zero(draft, draft.rows)
+    _note_similar_names(draft)
+    if not is_lindo:
+        _note_strict_relation(draft, tokens)
 
 
-def check_standard(reader: StandardReader) -> None:
+def _note_slips_in_rows(draft: Draft, tokens: list[Token]) -> None:
+    """What the blackboard form stops at as it reads, and the standard form allows."""
+    _note_comment_as_row(draft)
+    starts = [row.start for row in draft.rows if not row.name]
+    with_relation = {token.line for token in tokens if token.kind in RELATIONS}
+    if start := next((start for start in starts if start.line not in with_relation), None):
+        draft.note(start, "it has no <=, >= or =, so the next line continues it")
+    if start := next((start for start in starts if re.fullmatch(r"[0-9]+\.", start.text)), None):
+        draft.note(start, f"{start.text} is read as a coefficient, and not as the row's number")
+
+
+def check_standard(reader: StandardReader, is_lindo: bool) -> None:
     """For a file that a person may have typed."""
-    _check_any_form(reader.draft, reader.cursor.tokens, reader.constants)
-    if reader.draft.integers:
-        _note_strict_relation(reader.draft, reader.cursor.tokens)
-
-
-def check_blackboard(reader: BlackboardReader) -> None:
     draft, tokens = reader.draft, reader.cursor.tokens
-    constants = reader.expressions.constants
-    _check_any_form(draft, tokens, constants)
+    _check_typed(draft, tokens, reader.constants, is_lindo)
+    _note_slips_in_rows(draft, tokens)
+    has_stated_signs = any(
+        not row.name and (list(row.terms.values()), row.lower, row.upper) == ([1], 0, inf)
+        for row in draft.rows
+    )
+    if has_stated_signs:
+        _note_default_signs(draft)
+    if name := name_like_arithmetic(draft, tokens):
+        _note_one_name(draft, name)
+
+
+def check_blackboard(reader: BlackboardReader, is_lindo: bool) -> None:
+    _check_typed(reader.draft, reader.cursor.tokens, reader.expressions.constants, is_lindo)
     _refuse_words_of_the_format(reader.expressions.variables)
     _refuse_units(reader)
     _refuse_objective_as_variable(reader)
-    note_rows_below_zero(draft, draft.rows)
-    _note_similar_names(draft)
     has_stated_signs = any(
         (found.kind, found.value, found.is_in_bounds_section) == (">=", 0, False)
         for found in reader.declarations
     )
-    _note_default_signs(draft, has_stated_signs)
-    _note_strict_relation(draft, tokens)
+    if has_stated_signs or reader.draft.products:
+        _note_default_signs(reader.draft)

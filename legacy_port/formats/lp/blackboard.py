@@ -19,8 +19,11 @@ from legacy_port.formats.lp.expressions import (
     Polynomial,
     add_to,
     constant_of,
+    factors_of,
     is_constant,
 )
+from legacy_port.formats.lp.families import with_families
+from legacy_port.formats.lp.remarks import without_remarks
 from legacy_port.formats.lp.tokens import (
     BINARY,
     BOUNDS,
@@ -45,6 +48,7 @@ from legacy_port.formats.lp.tokens import (
 _SEPARATORS = (LINE_END, ";", ",", ".")
 _ENDS = (*_SEPARATORS, HEADING, TEXT_END)
 _LONGEST_LABEL = 8
+_PLURALS = ("are", "both", "integers", "numbers")
 
 
 class _Side(NamedTuple):
@@ -59,13 +63,20 @@ class BlackboardReader:
     """Statements are parted by line ends, semicolons or commas."""
 
     def __init__(self, tokens: list[Token]) -> None:
-        self.cursor = Cursor(tokens)
         self.draft = Draft()
+        tokens, self._families = with_families(without_remarks(tokens, self.draft.notes))
+        self.cursor = Cursor(tokens)
         self.expressions = Expressions(self.cursor)
         # The z of "max z = ...".
         self.objective_name: Token | None = None
         self.declarations: list[Declaration] = []
+        # The variables of lines such as x >= -5, which the standard form would take for rows.
+        self.lifted: list[Token] = []
+        # Whether there is a heading such as Bounds.
+        self.has_sections = False
         self._section = ROWS
+        # The variables of the statements that commas have joined, as in x >= 0, y >= 0.
+        self._subjects: list[Token] = []
 
     def read(self) -> Draft:
         cursor = self.cursor
@@ -79,6 +90,12 @@ class BlackboardReader:
                 self._statement()
         cursor.accept(LINE_END)
         cursor.expect([TEXT_END], "nothing after End")
+        for name in self._families:
+            if name.text in self.draft.columns:
+                raise LpError(
+                    name,
+                    f"{name.text} can stand for its family only in a bound; write out each row",
+                )
         for declaration in self.declarations:
             declare(self.draft, declaration)
         self.draft.close_bounds()
@@ -89,16 +106,13 @@ class BlackboardReader:
         draft.maximize = cursor.sense()
         cursor.accept(LINE_END)
         self._label()
-        words = 0
-        while cursor.peek(words).kind == NAME:
-            words += 1
-        if words and cursor.peek(words).kind == "=":
-            self.objective_name = cursor.peek(words - 1)
-            cursor.return_to(cursor.at + words)
+        while self._name_of_objective():
+            pass
         cursor.accept("=")
         cursor.accept(LINE_END)
         if cursor.next.kind == HEADING:
             return
+        self.expressions.symbols_multiply = True
         objective = self.expressions.sum()
         while self._next_line_opens_with(SIGNS) and not self._next_line_has_relation():
             cursor.take()
@@ -106,15 +120,53 @@ class BlackboardReader:
             if self._next_line_opens_with(SIGNS) and self._next_line_has_relation():
                 raise unexpected(cursor.peek(1), "s.t., to show where the objective ends")
         self._end_of_statement("+ or -, or the end of the objective")
-        for variable in self.expressions.variables:
-            draft.column(variable.text)
-        for names, value in objective.items():
+        self.expressions.symbols_multiply = False
+        for names, value in self._with_products(objective).items():
             columns = [draft.columns[name] for name in names]
             if len(columns) == 2:
                 draft.products[columns[0], columns[1]] = float(value)
             elif columns:
                 draft.cost[columns[0]] = float(value)
         draft.constant = float(constant_of(objective))
+
+    def _name_of_objective(self) -> bool:
+        """Take ``z =``, ``total profit =`` or ``f (x, y) =``, if one comes next."""
+        cursor = self.cursor
+        length = 0
+        while cursor.peek(length).kind == NAME:
+            length += 1
+        name = cursor.peek(length - 1)
+        if length and cursor.peek(length).kind == "(":
+            length += 1
+            while cursor.peek(length).kind in (NAME, ",", "...", ";"):
+                length += 1
+            length = length + 1 if cursor.peek(length).kind == ")" else 0
+        if not length or cursor.peek(length).kind != "=":
+            return False
+        self.objective_name = self.objective_name or name
+        cursor.return_to(cursor.at + length + 1)
+        return True
+
+    def _with_products(self, objective: Polynomial) -> Polynomial:
+        """Number the objective's variables. x1x2 is a product, if only the objective has it."""
+        rest = self.cursor.tokens[self.cursor.at :]
+        later = {a.text for a, b in pairwise(rest) if a.kind == NAME and b.kind != ":"}
+        uses = {use.text: use for use in self.expressions.variables}
+        known = later.union(uses)
+        factors = {name: (name,) if name in later else factors_of(name, known) for name in uses}
+        for name, parts in factors.items():
+            for part in parts:
+                self.draft.column(part)
+            if len(parts) == 2 and name.isalpha():
+                self.draft.note(uses[name], f"{name} is read as the product {'*'.join(parts)}")
+        result: Polynomial = {}
+        for names, value in objective.items():
+            product = sorted(part for name in names for part in factors[name])
+            if len(product) > 2:
+                cause = "found a term of degree 3 or more, expected at most a square"
+                raise LpError(uses[names[0]], cause)
+            add_to(result, {tuple(product): value}, 1)
+        return result
 
     def _next_line_opens_with(self, kinds: tuple[str, ...]) -> bool:
         return self.cursor.next.kind == LINE_END and self.cursor.peek(1).kind in kinds
@@ -152,6 +204,7 @@ class BlackboardReader:
         if section in (INTEGER, BINARY) and cursor.peek(length + 1).kind == TEXT_END:
             raise unexpected(cursor.peek(length), f"the variables that are {section}, or all")
         self._section = section
+        self.has_sections |= section not in (ROWS, END)
         for _ in range(length):
             cursor.take()
         return True
@@ -197,12 +250,16 @@ class BlackboardReader:
         start = cursor.next
         if self._section not in (ROWS, BOUNDS, INTEGER, BINARY):
             raise refuse_section(start, self._section)
+        if cursor.peek(-1).kind != "," or cursor.peek(-2).kind == LINE_END:
+            self._subjects = []
         kind = INTEGER if section_of(start.text) == INTEGER else kind_of_word(start)
         opens_list = cursor.peek(1).kind in (NAME, ":") and not kind_of_word(cursor.peek(1))
         if kind and opens_list and self._only_names_follow():
             cursor.take()
             cursor.accept(":")
-            self._declare(take_variables(cursor, needs_commas=False), kind)
+            variables = take_variables(cursor, needs_commas=False)
+            self._declare(variables, kind)
+            self._subjects += variables
         elif self._section in (INTEGER, BINARY):
             self._declare(take_variables(cursor, needs_commas=False), self._section)
         else:
@@ -219,7 +276,10 @@ class BlackboardReader:
 
     def _declare(self, variables: list[Token], kind: str, value: float = 0.0) -> None:
         is_in_section = self._section == BOUNDS
-        self.declarations += [Declaration(each, kind, value, is_in_section) for each in variables]
+        for variable in variables:
+            for name in self._families.get(variable, [variable.text]):
+                member = variable._replace(text=name)
+                self.declarations.append(Declaration(member, kind, value, is_in_section))
 
     def _list_of_variables(self) -> bool:
         """Take ``x, y >= 0`` or ``x free``, if such a statement comes next."""
@@ -240,23 +300,40 @@ class BlackboardReader:
         else:
             cursor.return_to(start)
             return False
-        self._further_kinds(variables, start)
+        self._further_kinds(variables)
         return True
 
-    def _further_kinds(self, variables: list[Token], start: int) -> None:
-        """The end of ``x, y >= 0 and integer``, a statement whose first token is at `start`."""
+    def _further_kinds(self, variables: list[Token]) -> None:
+        """The end of ``x, y >= 0 and integer``, whose "and" may open the next line."""
         cursor = self.cursor
+        self._subjects += variables
         while True:
             before = cursor.at
-            comma = cursor.accept(",")
-            word = cursor.next
-            kind = take_kind(cursor)
-            if kind is None or cursor.next.kind not in _ENDS:
+            while cursor.accept(",") or (self._next_line_opens_with((",",)) and cursor.take()):
+                pass
+            first = cursor.at
+            kinds = list(iter(lambda: take_kind(cursor), None))
+            if not kinds or cursor.next.kind not in _ENDS:
                 cursor.return_to(before)
                 return
-            if comma and cursor.tokens[start - 1].kind == ",":
-                raise LpError(word, f"it is not clear which variables are {kind}; list them")
-            self._declare(variables, kind)
+            words = cursor.tokens[first : cursor.at]
+            meant = variables if first == before else self._meant(variables, words)
+            for kind in kinds:
+                self._declare(meant, kind)
+
+    def _meant(self, variables: list[Token], words: list[Token]) -> list[Token]:
+        """Which variables a closing "and integer" is said of. `variables` came just before it."""
+        names = dict.fromkeys(subject.text for subject in self._subjects)
+        last = variables[0]
+        is_one = len(names) == 1 and last.kind != ALL and last not in self._families
+        has_others = names.keys() != {variable.text for variable in variables}
+        phrase = " ".join(word.text for word in words)
+        if any(word.text.lower() in _PLURALS for word in words):
+            if has_others or is_one:
+                self.draft.note(words[0], f"'{phrase}' is taken to be said of {', '.join(names)}")
+        elif has_others or (is_one and words[0].line > last.line):
+            raise LpError(words[0], f"it is not clear which variables are {phrase}; list them")
+        return self._subjects
 
     def _side(self) -> _Side:
         cursor = self.cursor
@@ -294,7 +371,10 @@ class BlackboardReader:
             if relations and cursor.next.kind != relations[0]:
                 raise unexpected(cursor.next, "relations that all point the same way")
             relations.append(cursor.take().kind)
+            side_start = cursor.at
             sides.append(self._side())
+            if sides[-2].terms and cursor.next.kind in RELATIONS:
+                self._check_link(side_start, sides[-1])
         if not relations:
             raise unexpected(cursor.next, "+, -, <=, >= or =")
         if sides[-1].variable and not sides[0].terms and self._comma_and_bound_follow():
@@ -303,10 +383,30 @@ class BlackboardReader:
                 "it is not clear whether both limits hold for each variable; "
                 "give each variable a line, or write x, y >= 0 and x, y <= 5",
             )
+        rows = len(self.draft.rows)
         self._add_chain(start, label, sides, relations[0])
         subject, *others = [side for side in sides if side.terms]
         if subject.variable and not others:
-            self._further_kinds([subject.variable], first_token)
+            opens_line = cursor.tokens[first_token - 1].kind in (LINE_END, HEADING)
+            is_bound = len(self.draft.rows) == rows and self._section == ROWS and len(sides) == 2
+            if is_bound and opens_line and cursor.next.kind == LINE_END:
+                self.lifted.append(subject.variable)
+            self._further_kinds([subject.variable])
+        else:
+            self._subjects = []
+
+    def _check_link(self, start: int, middle: _Side) -> None:
+        """``x <= 8 -3 <= y`` and ``x <= 4 y <= 6`` may be two statements, and no chain."""
+        tokens = self.cursor.tokens
+        at = start + 1 if tokens[start].kind in SIGNS else start
+        number, following = tokens[at : at + 2]
+        if number.kind == NUMBER and following.kind in (NAME, *SIGNS):
+            if number.touches(following):
+                return
+            advice = f"if a statement ends at {number.text}, put a comma there"
+            if not middle.terms:
+                raise LpError(following, f"found a sum of numbers between two relations; {advice}")
+            self.draft.note(number, f"it is read as one chain of relations; {advice}")
 
     def _comma_and_bound_follow(self) -> bool:
         """As in ``0 <= x, y <= 5``."""
@@ -326,19 +426,19 @@ class BlackboardReader:
             ends = [(MIRRORED[relation], sides[0]), (relation, sides[2])]
             self._add(start, label, sides[1], ends)
 
-    def _is_bound(self, label: str, ends: list[tuple[str, _Side]]) -> bool:
+    def _is_bound(self, variable: Token, label: str, ends: list[tuple[str, _Side]]) -> bool:
         """On a bare variable, ``x <= 4`` is a row with a dual. A sign or a range is a bound."""
         relation, other = ends[0]
         if other.terms:
             return False
-        if self._section == BOUNDS:
+        if self._section == BOUNDS or variable in self._families:
             return True
         is_sign = other.constant <= 0 if relation == ">=" else other.constant == 0
         return not label and (len(ends) == 2 or (is_sign and relation != "="))
 
     def _add(self, start: Token, label: str, side: _Side, ends: list[tuple[str, _Side]]) -> None:
         """One row or bound: `side` stands in each relation to the other side given with it."""
-        if side.variable and self._is_bound(label, ends):
+        if side.variable and self._is_bound(side.variable, label, ends):
             for relation, other in ends:
                 self._declare([side.variable], relation, float(other.constant))
             return

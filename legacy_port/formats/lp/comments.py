@@ -8,21 +8,44 @@ from math import inf
 from legacy_port.formats.lp.draft import Draft, Row
 
 SIGNATURE = "\\ Written by legacy-port"
+# It opens each line of a row without limits, which glpsol could only read as having one.
+FREE_ROW = "\\ free row"
 
-# How HiGHS, CPLEX, Gurobi, SCIP and legacy-port open a file, and how PuLP and glpsol do.
+GUROBI, CBC = "gurobi", "cbc"
+# How Gurobi opens a file, and Cbc; HiGHS, CPLEX, SCIP and legacy-port; and PuLP, Pyomo and glpsol.
 _WRITERS = re.compile(
-    r"\\\s*(?:File written by HiGHS|Written by legacy-port|ENCODING=|LP format - for|SCIP STAT)"
-    r"|\\\* .* \*\\$"
+    r"^(?:(?P<gurobi>\\\s*LP format - for)"
+    r"|(?P<cbc>\A\\Problem name:.*\n\n(?:Min|Max)imize$)"
+    r"|\\\s*(?:File written by HiGHS|Written by legacy-port|ENCODING=|SCIP STAT)"
+    r"|\\\* .* \*\\$)",
+    re.MULTILINE,
 )
 _TITLE = re.compile(r"\\\*?\s*Problem(?: name)?\s*:\s*(.*?)\s*(?:\*\\)?$|\A\\\* (\S+) \*\\$")
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = ([-+]?[0-9.]+(?:e[-+]?[0-9]{1,2})?) \*\\")
 _TRUE_NAME = re.compile(r'\\ (row|column) (\S+) stands for (".*")')
+_ADDED = re.compile(r"\\ (?:row|column) (\S+) .*")
 _LINES_OF_HEADER = 3
 
 
-def is_signed(lines: Sequence[str]) -> bool:
-    """Whether a program says that it wrote the file."""
-    return any(_WRITERS.match(line.strip()) for line in lines[:_LINES_OF_HEADER])
+def writer_of(lines: Sequence[str]) -> str | None:
+    """The program that says it wrote the file. Only two have to be told from the others."""
+    found = _WRITERS.search("\n".join(line.strip() for line in lines[:_LINES_OF_HEADER]))
+    return (found.lastgroup or "another") if found else None
+
+
+def with_free_rows(lines: Sequence[str]) -> Sequence[str]:
+    if lines[0].strip() != SIGNATURE:
+        return lines
+    blanks = " " * len(FREE_ROW)
+    return [blanks + line[len(blanks) :] if line.startswith(FREE_ROW) else line for line in lines]
+
+
+def constant_comment(column: str) -> str:
+    return f"\\ column {column} carries the objective's constant"
+
+
+def filler_comment(row: str) -> str:
+    return f"\\ row {row} is here because some solvers need a row"
 
 
 def true_name_comment(kind: str, written: str, name: str) -> str:
@@ -37,6 +60,11 @@ def apply_comments(draft: Draft, lines: Sequence[str]) -> None:
             _add_constant(draft, constant[1], number)
         elif found := _TRUE_NAME.fullmatch(line):
             true_names[found[1]][found[2]] = _unquoted(found[3], found[2])
+        elif added := _ADDED.fullmatch(line):
+            if line == constant_comment(added[1]):
+                _fold_constant(draft, added[1])
+            elif line == filler_comment(added[1]):
+                draft.rows = [row for row in draft.rows if not _is_filler(row, added[1])]
         elif (title := _TITLE.match(line)) and number <= _LINES_OF_HEADER:
             draft.name = draft.name or title[1] or title[2] or ""
     _rename_columns(draft, true_names["column"])
@@ -52,6 +80,20 @@ def _add_constant(draft: Draft, text: str, line: int) -> None:
         f"line {line}: the objective's constant of {text} is taken from glpsol's comment; "
         "other solvers leave it out"
     )
+
+
+def _fold_constant(draft: Draft, name: str) -> None:
+    """The column becomes the constant again, unless the file has been edited to make it more."""
+    column = len(draft.columns) - 1
+    is_fixed = draft.lower.get(column) == draft.upper.get(column) == 1
+    used = draft.integers.union(*draft.products, *(row.terms for row in draft.rows))
+    if draft.columns.get(name) == column and is_fixed and column not in used:
+        draft.constant += draft.cost.pop(column, 0.0)
+        del draft.columns[name], draft.lower[column], draft.upper[column]
+
+
+def _is_filler(row: Row, name: str) -> bool:
+    return row.name == name and not any(row.terms.values()) and row.lower <= 0 <= row.upper
 
 
 def _unquoted(quoted: str, fallback: str) -> str:

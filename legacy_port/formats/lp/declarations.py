@@ -22,11 +22,14 @@ FREE, NONNEGATIVE = "free", "nonnegative"
 ALL = "all"
 
 # What may follow a list of variables, in small letters and without blanks.
+_VERB = r"(?:(?:is|are|mustbe)(?:all|both|an)?|both)?"
 _PHRASES = {
-    BINARY: r"(in|∈)\{0,1\}|=0or1",
-    INTEGER: r"(in|∈)[z\N{DOUBLE-STRUCK CAPITAL Z}]",
-    FREE: r"(in|∈)[r\N{DOUBLE-STRUCK CAPITAL R}]|(is|are)?(unrestricted|free)insign",
-    NONNEGATIVE: r"(is|are)?non-negative",
+    BINARY: rf"(in|∈)\{{0,1\}}|=0or1|{_VERB}(bin|binary|binaries)",
+    INTEGER: r"(in|∈)[zn\N{DOUBLE-STRUCK CAPITAL Z}\N{DOUBLE-STRUCK CAPITAL N}](\^?\+|₊)?"
+    rf"|{_VERB}(int|integers?|integral|integer-?valued|wholenumbers?)",
+    FREE: r"(in|∈)[r\N{DOUBLE-STRUCK CAPITAL R}]"
+    rf"|{_VERB}(urs|(unrestricted|free)(insign)?)",
+    NONNEGATIVE: rf"{_VERB}non-?negative",
 }
 _LONGEST_PHRASE = 6
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,4})")
@@ -52,8 +55,6 @@ def take_kind(cursor: Cursor) -> str | None:
     for length in range(_LONGEST_PHRASE, 0, -1):
         phrase = "".join(words[:length])
         kind = next((k for k, form in _PHRASES.items() if re.fullmatch(form, phrase)), None)
-        if length == 1 or (length == 2 and words[0] in ("is", "are")):
-            kind = kind or kind_of_word(cursor.peek(length - 1))
         if kind:
             for _ in range(length):
                 cursor.take()
@@ -106,6 +107,8 @@ def declare(draft: Draft, declaration: Declaration) -> None:
     elif kind in (INTEGER, BINARY):
         draft.make_integer(variable, kind == BINARY)
     elif kind in (FREE, NONNEGATIVE):
+        if kind == FREE and is_in_bounds_section and draft.columns[variable.text] in draft.lower:
+            draft.note(variable, f"{variable.text} is free, but its lower bound still holds")
         draft.narrow(variable, -inf if kind == FREE else 0.0, None)
     elif is_in_bounds_section:
         draft.set_bound(variable, kind, value)

@@ -144,7 +144,7 @@ class Draft:
         shape = len(self.rows), len(self.columns)
         return SparseColumns.from_entries(rows[kept], columns[kept], values[kept], shape)
 
-    def program(self) -> LinearProgram | QuadraticProgram:
+    def program(self, is_typed: bool) -> LinearProgram | QuadraticProgram:
         lp = LinearProgram(
             self._vector(self.cost, 0.0),
             self._matrix(),
@@ -158,7 +158,8 @@ class Draft:
             name=self.name,
             row_names=self._row_names(),
             column_names=tuple(self.columns),
-            notes=tuple(map(doubt, self.notes)),
+            notes=tuple(map(doubt, dict.fromkeys(self.notes))),
+            is_typed=is_typed,
         )
         entries = [(*pair, value) for pair, value in self.products.items() if value]
         if not entries:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from fractions import Fraction
 
 from legacy_port.formats.lp.tokens import (
@@ -25,8 +26,12 @@ KIND_WORDS = re.compile(
     r"(?i)(?P<integer>int|integers?)|(?P<binary>bin|binary|binaries)"
     r"|(?P<free>free|urs|unrestricted)|(?P<nonnegative>nonnegative)"
 )
+# A letter, with or without a subscript.
+_SYMBOL = re.compile(r"[^\W\d_][_{]*[0-9]*\}?")
 _CLOSING = {"(": ")", "[": "]"}
 _DEEPEST = 50
+# Past this length a name is a word, and hardly two variables run together.
+_LONGEST_PRODUCT = 12
 _HIGHEST_POWER = 100
 _MOST_DIGITS = 400
 _MOST_BITS = 10_000
@@ -44,6 +49,13 @@ def constant_of(polynomial: Polynomial) -> Fraction:
 def add_to(total: Polynomial, other: Polynomial, sign: int) -> None:
     for variables, value in other.items():
         total[variables] = total.get(variables, 0) + sign * value
+
+
+def factors_of(name: str, variables: Container[str]) -> tuple[str, ...]:
+    """The two variables that a name such as x1x2 is made of, or else the name alone."""
+    cuts = range(1, len(name)) if len(name) <= _LONGEST_PRODUCT else ()
+    pairs = [(name[:at], name[at:]) for at in cuts if name[:at] in variables]
+    return next((pair for pair in pairs if pair[1] in variables), (name,))
 
 
 def _product(left: Polynomial, right: Polynomial, place: Token) -> Polynomial:
@@ -70,6 +82,8 @@ class Expressions:
         self.variables: list[Token] = []
         # The numbers that multiply no variable.
         self.constants: list[Token] = []
+        # Whether x1 x2 is a product, as only the objective's may be.
+        self.symbols_multiply = False
         self._depth = 0
 
     def sum(self) -> Polynomial:
@@ -104,8 +118,10 @@ class Expressions:
         """Whether a product is written without its sign, as in 3x or 2(x + y)."""
         cursor = self.cursor
         before, token = cursor.peek(-1), cursor.next
+        if token.kind == before.kind == NAME:
+            return self.symbols_multiply and all(map(_SYMBOL.fullmatch, (before.text, token.text)))
         if token.kind == NAME:
-            return before.kind != NAME and not KIND_WORDS.fullmatch(token.text)
+            return not KIND_WORDS.fullmatch(token.text)
         if token.kind not in _CLOSING:
             return False
         if not before.touches(token) and (word := self._word_in_brackets()):

@@ -7,7 +7,10 @@ from itertools import islice
 SUFFIXES = (".lp", ".lp.gz")
 SENSE = r"(?i:(?:max|min)(?:imi[sz]e|imum)?)(?![^\W\d])(?!_)"
 
-_COMMENT = re.compile(r"\s*(?:[\\#%!]|//|$)")
+# How LINDO's line with a title starts.
+TITLE = r"\s*(?i:title)\s+(?=[^\s=])"
+
+_COMMENT = re.compile(rf"\s*(?:[\\#%!]|//|$)|{TITLE}")
 _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _OPENING = re.compile(rf"\s*{SENSE}\.?(?:[\s:(\[0-9+-]|$)")
 # What sets a program apart from prose or a table that opens with the word "minimum".

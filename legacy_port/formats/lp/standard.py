@@ -31,8 +31,9 @@ _SECTION_ENDS = (HEADING, TEXT_END)
 class StandardReader:
     """A row runs over any number of lines, up to the number on its right."""
 
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], is_from_cbc: bool = False) -> None:
         self.cursor = Cursor(tokens)
+        self._is_from_cbc = is_from_cbc
         self.draft = Draft()
         # The numbers that stand among terms, and multiply no variable.
         self.constants: list[Token] = []
@@ -42,7 +43,9 @@ class StandardReader:
         cursor = self.cursor
         self._objective()
         while True:
-            heading = cursor.expect([HEADING], "a sign, or a heading such as Subject To or End")
+            if cursor.next.kind != HEADING and not self._heading_has_entries():
+                raise unexpected(cursor.next, "a sign, or a heading such as Subject To or End")
+            heading = cursor.take()
             section = section_of(heading.text)
             if section == END:
                 break
@@ -55,10 +58,24 @@ class StandardReader:
             self.draft.note(stray, words)
         return self.draft
 
+    def _heading_has_entries(self) -> bool:
+        """Whether a line such as ``General x y`` or ``Bounds x <= 4`` comes next."""
+        peek = self.cursor.peek
+        word = self.cursor.next
+        if word.kind != NAME or word.text in self.draft.columns:
+            return False
+        # Only a blackboard has "int x" and "gin x".
+        if word.text.lower() in ("int", "gin"):
+            return False
+        section = section_of(word.text)
+        if section in (None, END) or not peek(-1).line < word.line == peek(1).line:
+            return False
+        return peek(1).kind == NAME or (section == BOUNDS and self._opens_with_limit(1))
+
     def _section(self, heading: Token, section: str) -> None:
         if section in (INTEGER, BINARY):
             self._integers(heading, section == BINARY)
-        while self.cursor.next.kind not in _SECTION_ENDS:
+        while self.cursor.next.kind not in _SECTION_ENDS and not self._heading_has_entries():
             if section == ROWS:
                 self._row()
             elif section == BOUNDS:
@@ -145,10 +162,10 @@ class StandardReader:
             return sign * inf
         return sign * float(self.cursor.expect([NUMBER], "a number").text)
 
-    def _opens_with_limit(self) -> bool:
+    def _opens_with_limit(self, ahead: int = 0) -> bool:
         """Whether a number and a relation come next, and then more than a number on that line."""
         peek = self.cursor.peek
-        at = 1 if peek(0).kind in SIGNS else 0
+        at = ahead + 1 if peek(ahead).kind in SIGNS else ahead
         is_limit = peek(at).kind == NUMBER or is_infinity(peek(at))
         if not is_limit or peek(at + 1).kind not in RELATIONS:
             return False
@@ -213,17 +230,32 @@ class StandardReader:
             variable = self._declared()
             if cursor.next.text.lower() == "free":
                 cursor.take()
-                self.draft.set_bound(variable, ">=", -inf)
-                self.draft.set_bound(variable, "<=", inf)
+                self._free(variable)
             else:
                 relation = cursor.expect(RELATIONS, "<=, >=, = or free").kind
                 self.draft.set_bound(variable, relation, self._limit())
-        self._end_of_line()
+        # Another bound may follow on the line, but not as in x <= 2y or x <= 8-3.
+        if cursor.peek(-1).touches(cursor.next):
+            self._end_of_line()
+
+    def _free(self, variable: Token) -> None:
+        """Cbc writes an upper bound without a lower one as ``z <= 5`` and then ``z Free``."""
+        draft = self.draft
+        column = draft.columns[variable.text]
+        if column in draft.lower or draft.upper.get(column, inf) == inf:
+            draft.set_bound(variable, "<=", inf)
+        elif not self._is_from_cbc:
+            words = f"{variable.text} is free below, and keeps its upper bound, as Cbc has it"
+            draft.note(variable, f"{words}; other solvers drop that bound")
+        draft.set_bound(variable, ">=", -inf)
 
     def _integers(self, heading: Token, is_binary: bool) -> None:
         cursor = self.cursor
-        while cursor.next.kind != TEXT_END:
+        while cursor.next.kind != TEXT_END and not self._heading_has_entries():
             if cursor.next.kind != HEADING:
+                # A blackboard's "bin x" looks like this too, but any statement may follow it.
+                if heading.kind == NAME and cursor.next.text not in self.draft.columns:
+                    raise unexpected(cursor.next, "a variable of the objective or of a row")
                 self.draft.make_integer(self._declared(), is_binary)
             elif self._is_variable(cursor.next, heading):
                 self.draft.make_integer(cursor.take(), is_binary)

@@ -20,7 +20,7 @@ SUBJECT_TO = (
     r"|s\.\s?t\.?|st\.?)(?![\w.])"
 )
 _SECTIONS = {
-    ROWS: rf"{SUBJECT_TO}|lazy\s+constraints|constraints",
+    ROWS: rf"{SUBJECT_TO}|lazy\s+constraints(?:\s+[0-9])?|constraints",
     BOUNDS: r"bounds?",
     INTEGER: r"generals?|gen|gin|integers?|int",
     BINARY: r"binary|binaries|bin",
@@ -41,10 +41,10 @@ _SPELLINGS = {
     "/": ("÷",),
     "^": ("**",),
     "...": ("…",),
-    ",": ("and",),
+    ",": ("and", "&"),
 }
 _PLAIN_SIGN = {other: sign for sign, others in _SPELLINGS.items() for other in others}
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ᵢⱼ", "0123456789ij")
 
 FRACTION_SIGNS = "¼½¾⅐-⅞"
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -52,23 +52,28 @@ _LETTER = rf"[^\W\d²³¹⁰-₟{FRACTION_SIGNS}]"
 # Besides letters and digits, CPLEX lets a name hold these.
 NAME_MARKS = "!\"#$%&(),.;?@_`'{}|~/"
 _STANDARD_CHARACTER = rf"(?:[A-Za-z0-9{NAME_MARKS}]|{_LETTER})"
+# Square brackets that touch a name hold its index, which may be any text.
+_ANY_INDEX = r"\[(?:[^\[\]]|\[[^\[\]]{0,255}+\]){1,255}+\]"
 _STANDARD = re.compile(
     rf"(?P<number>{_DECIMAL})"
-    rf"|(?P<name>(?!/[\s0-9]){_STANDARD_CHARACTER}+(?:\[[\w,.]+\]{_STANDARD_CHARACTER}*)*)"
+    rf"|(?P<name>(?!/[\s0-9]){_STANDARD_CHARACTER}+"
+    rf"(?:(?:{_ANY_INDEX}|(?<=[(,])-(?=[0-9])){_STANDARD_CHARACTER}*)*)"
     r"|[<>]=?|=[<>]?|->|\S"
 )
-_STANDARD_LABEL = re.compile(r"\s*([^\s:<>=]+)\s*:")
+_STANDARD_LABEL = re.compile(rf"\s*((?:{_ANY_INDEX}|[^\s:<>=])++)\s*:")
 _OBJECTIVE_HEADING = re.compile(rf"\s*({SENSE})(?:\s*:|(?=\s|$))")
 _ROWS_HEADING = re.compile(rf"\s*({SUBJECT_TO})(?:\s*:|(?=\s|$))")
 
-_INDEX = r"\w+(?:,\s?\w+)*"
+_INDEX = r"(?:\w+|-[0-9]+)(?:,\s?(?:\w+|-[0-9]+))*"
+# On a blackboard, x[10-x] and x[y + 1] are products.
+_TEXT_INDEX = r"\[(?![0-9.]+[-+][0-9.]*[^\W\d])(?:[^\s\[\]]|(?<=[^\W\d]|,)\s(?=\w)){1,255}+\]"
 _BLACKBOARD = re.compile(
     r"(?P<sign>\\(?:[lg]eq?|cdot|times)(?![a-z])|\\[a-z]+\{|\.\.\.|and\b|\*\*|[<>=!]=|=[<>]|->)"
     r"|(?P<comment>[\\#!].*|//.*|^\s*%.*)"
     rf"|(?P<heading>{SUBJECT_TO}(?:\s*:)?)"
     rf"|(?P<number>{_DECIMAL}|[{FRACTION_SIGNS}])"
     rf"|(?P<name>∞|{_LETTER}(?:{_LETTER}|[0-9₀-₉']|\.(?=\w)|(?<=_)\{{{_INDEX}\}})*"
-    rf"(?:\({_INDEX}\)|\[{_INDEX}\])?)"
+    rf"(?:\({_INDEX}\)|(?:{_TEXT_INDEX})*))"
     r"|\S"
 )
 _BLACKBOARD_OPENING = re.compile(rf"\s*({SENSE})(?:\.(?![0-9]))?(?:\s*:)?")

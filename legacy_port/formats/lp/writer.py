@@ -7,7 +7,13 @@ from itertools import chain
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.document import sums
 from legacy_port.errors import InputError
-from legacy_port.formats.lp.comments import SIGNATURE, true_name_comment
+from legacy_port.formats.lp.comments import (
+    FREE_ROW,
+    SIGNATURE,
+    constant_comment,
+    filler_comment,
+    true_name_comment,
+)
 from legacy_port.formats.lp.recognition import SENSE
 from legacy_port.formats.lp.tokens import NAME_MARKS, section_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
@@ -17,8 +23,11 @@ from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 _WIDTH = 79
 _LONGEST_NAME = 240
 _FORBIDDEN = re.compile(rf"[^A-Za-z0-9{NAME_MARKS}]")
-# What some reader takes for the start of a number or of a comment, or for a word of the format.
-_MISREAD = re.compile(rf"[0-9./;]|(?i:inf|nan)|(?:{SENSE}|(?i:free|subject|such))$|$")
+# What some reader takes for a number, an exponent, a sign, a comment or a word of the format.
+_MISREAD = re.compile(
+    r"[0-9./;(),#!%]|(?i:inf|nan|e(?![a-df-z_]))"
+    rf"|(?:{SENSE}|(?i:free|subject|such|lazy|user))$|$"
+)
 
 Term = tuple[float, str]
 
@@ -104,6 +113,9 @@ class _Writer:
         self.column_names = _Names("column", given)
         self.row_names = _Names("row", [lp.row_name(i) for i in range(rows)])
         self.columns = [self.column_names.written(name) for name in given]
+        # glpsol refuses a constant in the objective, and older solvers drop it.
+        self.constant_column = self.column_names.unused("Constant") if lp.constant else None
+        self.is_free = (lp.row_lower <= -INFINITE_BOUND) & (lp.row_upper >= INFINITE_BOUND)
         self.ranged: list[str] = []
         self.row_terms: list[list[Term]] = [[] for _ in range(rows)]
         matrix = lp.matrix
@@ -121,8 +133,16 @@ class _Writer:
         yield "Subject To"
         for i in range(lp.shape[0]):
             yield from self._row(i)
+        comments = []
+        if self.columns and self.is_free.all():
+            filler = self.row_names.unused("filler")
+            yield f" {filler}: 0 {self.columns[0]} >= 0"
+            comments.append(filler_comment(filler))
         binary = {j for j in lp.integer_columns if (lp.lower[j], lp.upper[j]) == (0, 1)}
         bounds = [self._bound(j) for j in range(lp.shape[1]) if j not in binary]
+        if self.constant_column:
+            bounds.append(f"{self.constant_column} = 1")
+            comments.append(constant_comment(self.constant_column))
         if any(bounds):
             yield "Bounds"
             yield from (f" {bound}" for bound in bounds if bound)
@@ -130,7 +150,7 @@ class _Writer:
             if listed:
                 yield heading
                 yield from _wrapped(self.columns[j] for j in sorted(listed))
-        yield from self.column_names.comments + self.row_names.comments
+        yield from comments + self.column_names.comments + self.row_names.comments
         yield "End"
 
     def _objective(self, hessian: SparseColumns | None) -> list[str]:
@@ -138,10 +158,10 @@ class _Writer:
         every = list(zip(self.lp.cost.tolist(), self.columns, strict=True))
         terms = [term for term in every if term[0]]
         met = dict.fromkeys(name for _, name in chain(terms, *self.row_terms))
-        if hessian is not None or not terms or list(met) != self.columns:
+        if hessian is not None or self.is_free.any() or not terms or list(met) != self.columns:
             terms = every
-        if self.lp.constant:
-            terms = [*terms, (self.lp.constant, "")]
+        if self.constant_column:
+            terms = [*every, (self.lp.constant, self.constant_column)]
         if hessian is None or not hessian.value.any():
             return _sum(terms)
         return [*_sum(terms), "+ [", *_sum(self._products(hessian)), "] / 2"]
@@ -176,7 +196,8 @@ class _Writer:
             limits = {"": f">= {_number(lower)}" if has_lower else ">= -1e30"}
         terms = _sum(self.row_terms[i] or [(0.0, column) for column in self.columns[:1]])
         for suffix, limit in limits.items():
-            yield from _wrapped([self.row_names.written(name, suffix) + ":", *terms, limit])
+            for line in _wrapped([self.row_names.written(name, suffix) + ":", *terms, limit]):
+                yield FREE_ROW + line if self.is_free[i] else line
 
     def _bound(self, j: int) -> str:
         name = self.columns[j]

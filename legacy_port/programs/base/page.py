@@ -51,18 +51,19 @@ def _heading(text: str) -> str:
 
 def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
     facts = [("File", file), ("Program", f"{result.program}, in {result.mode} mode")]
-    for line in filter(None, report.opening):
-        label, _, words = line.partition(":")
-        facts.append((label, words.strip()))
-    yield html.facts(facts)
     problem = result.problem
     if isinstance(problem, Model):
+        for line in filter(None, report.opening):
+            label, _, words = line.partition(":")
+            facts.append((label, words.strip()))
+        yield html.facts(facts)
         inventory = Inventory(problem)
         settings = (pair for pair in inventory.settings.items() if pair[0] not in _SAID_ABOVE)
         yield html.paragraph(_KEYS)
         yield html.facts(settings, "settings")
         parts = "".join(map(html.block, inventory.tables()))
     else:
+        yield html.facts(facts)
         # A small program shows as its mathematics, and a large one by its sizes.
         parts = cast(MathematicalProgram, problem)._repr_html_()
     yield f'<div class="problem">{parts}</div>'

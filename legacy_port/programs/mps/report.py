@@ -7,11 +7,14 @@ from legacy_port.document import Report, Table
 from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.base.ranging import Ranging, range_table
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+from legacy_port.solvers.display import mathematics
 from legacy_port.solvers.ranging.ranges import right_hand_sides
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 RANGE_COLUMNS = ("low", "high")
 CSV_COLUMNS = ("kind", "name", "value", "dual", *RANGE_COLUMNS)
+_READ_AS = "Read as:   "
+_WIDTH = 100
 PlainResult = LinearResult | QuadraticResult
 
 
@@ -71,6 +74,14 @@ def certificate_table(result: PlainResult) -> Table:
     return Table(("Row", "Weight"), parts, "The rows that cannot all hold")
 
 
+def _as_understood(result: PlainResult) -> list[str]:
+    """Algebra that a person typed may not have been read as it was meant."""
+    if not linear_part(result).is_typed:
+        return []
+    first, *others = mathematics.as_text(result.problem, _WIDTH - len(_READ_AS))
+    return [_READ_AS + first, *(" " * len(_READ_AS) + line for line in others), ""]
+
+
 def report(result: PlainResult) -> Report:
     lp = linear_part(result)
     rows, columns = _names(result)
@@ -90,7 +101,7 @@ def report(result: PlainResult) -> Report:
         tables.append(certificate_table(result))
     if result.ranging is not None:
         tables += _range_tables(result, result.ranging)
-    return Report(title, [table for table in tables if table.rows])
+    return Report(title, [table for table in tables if table.rows], _as_understood(result))
 
 
 def text(result: PlainResult, raw: bool) -> str:

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 20
 _MOST_COLUMNS = 12
+# Lines of text can be wrapped, so they hold more rows and columns than a table does.
+_MOST_IN_TEXT = 60
+_MARGIN = len("subject to ")
+_PLAIN_SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "²": "^2", "·": "*"})
+_BREAKS = re.compile(r" (?=[-+] )|(?<=,) ")
 _LARGEST_DENOMINATOR = 1000
 # Any other name is quoted, lest "2" or "a-b" be read as part of the formula.
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.,\[\]()']*")
@@ -112,6 +117,30 @@ def _symbol(name: str) -> str:
     return short if _PLAIN_NAME.fullmatch(short) else f'"{short}"'
 
 
+def _formulas(program: "AnyProgram") -> list[list[str]]:
+    """A line for the objective, each row and each kind of bound. Its first cell is the margin."""
+    lp = _linear_part(program)
+    names = [_symbol(lp.column_name(j)) for j in range(lp.shape[1])]
+    return [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
+
+
+def as_text(program: "AnyProgram", width: int) -> list[str]:
+    """The program as algebra, in signs that any terminal has."""
+    rows, columns = _linear_part(program).shape
+    if max(rows, columns) > _MOST_IN_TEXT:
+        return [f"{', '.join(phrases(program))}; `legacy-port convert` writes it out in full"]
+    lines = []
+    for margin, *cells in _formulas(program):
+        formula = " ".join(filter(None, cells)).translate(_PLAIN_SIGNS)
+        first, *pieces = _BREAKS.split(formula)
+        lines.append(f"{margin:<{_MARGIN}}{first}")
+        for piece in pieces:
+            if len(lines[-1]) + len(piece) >= width:
+                lines.append(" " * (_MARGIN + 1))
+            lines[-1] += f" {piece}"
+    return lines
+
+
 def blocks(program: "AnyProgram") -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
@@ -123,8 +152,7 @@ def blocks(program: "AnyProgram") -> Iterator[str]:
             'write(problem, "problem.lp") writes it out as algebra.'
         )
         return
-    names = [_symbol(lp.column_name(j)) for j in range(columns)]
-    lines = [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
+    lines = _formulas(program)
     yield html.table(Table((), lines, kind=FORMULAS, left=(0, max(map(len, lines)) - 1)))
 
 

@@ -70,6 +70,8 @@ class LinearProgram(DisplayedProgram):
         A name for each row and each column. By default they are R1, R2... and C1, C2...
     notes : tuple of str
         Warnings about the program's source, which `solve` passes on.
+    is_typed : bool
+        Whether a person typed the program as algebra. Its report then opens with how it was read.
 
     Examples
     --------
@@ -93,6 +95,7 @@ class LinearProgram(DisplayedProgram):
     row_names: Names = _NO_NAMES
     column_names: Names = _NO_NAMES
     notes: tuple[str, ...] = ()
+    is_typed: bool = False
 
     def __post_init__(self) -> None:
         # Small programs are built by the thousand, so a default or plain value skips its check.

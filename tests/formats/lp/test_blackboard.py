@@ -126,7 +126,14 @@ def test_a_quadratic_objective(objective):
         ("max x + y\nx + 2e1 <= 30", "line 2: 2e1 is read as the number 20"),
         ("max x + y\nst\nx + 2e1 <= 30\nend", "line 3: 2e1 is read as the number 20"),
         ("max x + y\nX + y <= 4", "x and X are read as two variables"),
-        ("max 2xy\nx + y <= 4", "xy is read as one variable"),
+        ("max 2xy\nx + y <= 4", "line 1: xy is read as the product x*y"),
+        ("max x + y\nxy <= 4", "xy is read as one variable"),
+        ("max x + y\nx <= 4 y <= 6", "line 2: it is read as one chain"),
+        ("max x + y\nx + y <= 4 (y integer)", "line 2: (y integer) is read as a remark"),
+        ("max x + y\nx + y <= 4 (u - v)", "line 2: (u - v) is read as a remark"),
+        ("max x1 + x2\nxj <= 4 (j odd)", "line 2: (j odd) is read as a remark"),
+        ("max x1 + x2\nxi + x1 <= 4", "xi is read as one variable"),
+        ("max x + y\nx >= 0\ny >= 0 and are integers", "is taken to be said of y"),
         ("max x + y\nst\nx/2 + y <= 4\nend", "line 3: x/2 is taken apart"),
         ("max x + y\nst\nx + y <= 4\nx,y >= 0\nend", "line 4: x,y is taken apart"),
         ("max a/1 + a/2\nst\na/1 + a/2 <= 4\nend", "line 1: a/1 is read as one name"),
@@ -151,7 +158,11 @@ def test_a_doubtful_reading_is_said(text, words):
         ("x + y <= 40 hours", "column 13: .*may be a unit"),
         ("x + y <= 4 (2)", "column 12: .*may be a factor or a remark"),
         ("x + y <= 40 man-hours", "column 13: .*may be a unit"),
-        ("x + y <= 4 (man-hours)", "column 12: .*may be a factor or a remark"),
+        ("x + y <= 4 (y)", "column 12: .*may be a factor or a remark"),
+        ("0 <= x <= 7 -2 <= y <= 9", "column 13: found a sum of numbers between two relations"),
+        ("x[y+1] <= 4", "column 1: .*a product needs its"),
+        ("x1 + xj <= 4 for j = 1", "column 6: xj can stand for its family only in a bound"),
+        ("x1 <= 1; xj <= 4, j = 2", "column 10: .*a range that holds some variable"),
         ("abs(x) <= 4", "column 1: .*no functions"),
         ("x(y) <= 4", "column 1: .*a product needs its"),
         ("x + bin <= 4", "column 5: found 'bin', .*no word of the format"),
@@ -221,7 +232,8 @@ def test_a_title_above_the_objective_is_located(tmp_path, name):
 
 
 WORDS = (
-    "x y e1 2 1/3 2e1 0 inf + - * / ^ ( ) [ ] <= >= = , ; : ... and free int all st bounds bin end"
+    "x y e1 2 1/3 2e1 0 inf + - * / ^ ( ) [ ] <= >= = , ; : ... and free int all st bounds bin end "
+    "ej for j are gin"
 )
 
 

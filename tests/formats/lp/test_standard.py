@@ -1,5 +1,8 @@
 """The LP format as solvers write and read it. The files are invented, in each writer's layout."""
 
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 from math import inf
 
@@ -117,6 +120,45 @@ def test_names_that_start_with_a_digit_as_highs_and_pulp_write_them():
         read(bare + "Bounds\n 1 <= 2\nEnd")
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["s[-2]", "s[Port-Louis]", "s[08:30]", "s[('a',_1)]", "s[[1,2]]", "s[<=5]", "s(-2)", "s-in"],
+)
+def test_gurobis_names_and_lazy_rows(name):
+    lp = read(
+        f"\\ LP format - for model browsing.\nMaximize\n  7 {name} + y\nSubject To\n"
+        f" c[a:b]: y\n   + {name} <= 9\nLazy Constraints 3\n d: {name} - y <= 1\n"
+        f"Bounds\n {name} <= 6\nGenerals\n {name}\nEnd\n"
+    )
+    assert (lp.column_names, lp.row_names, lp.notes) == ((name, "y"), ["c[a:b]", "d"], ())
+    assert (lp.matrix.dense().tolist(), lp.upper[0]) == ([[1, 1], [1, -1]], 6)
+
+
+def test_what_else_gurobi_may_have():
+    opening = "\\ LP format - for model browsing.\nMaximize"
+    edited = read(f"{opening}\n x + y\nSubject To\n c: x-y <= 4\nEnd")
+    assert edited.matrix.dense().tolist() == [[1, -1]]
+    assert "line 5: x-y is read as a sum" in edited.notes[0]
+    with pytest.raises(InputError, match="line 2, column 10: found several objectives"):
+        read(f"{opening} multi-objectives\n A: Priority=1\n x\nSubject To\n c: x <= 4\nEnd")
+
+
+@pytest.mark.parametrize(("header", "notes"), [("\\Problem name: p\n\n", 0), ("", 1)])
+def test_free_keeps_the_upper_bound_that_cbc_writes_before_it(header, notes):
+    bounds = " u <= -2\n u Free\n"
+    lp = read(f"{header}Minimize\nOBJROW: - u\nSubject To\nc: u <= 9\nBounds\n{bounds}End")
+    assert (lp.lower[0], lp.upper[0], len(lp.notes)) == (-inf, -2, notes)
+
+
+def test_entries_on_a_headings_line_and_bounds_that_share_one():
+    lp = read(
+        "Maximize\n x + y + z\nSubject To\n x + y + z <= 9\n z <= 0\n"
+        "Bounds -1 <= x <= 7 -2 <= y <= 6\nGenerals x\n y\nBinary z\nEnd"
+    )
+    assert (lp.lower.tolist(), lp.upper.tolist()) == ([-1, -2, 0], [7, 6, 1])
+    assert (lp.shape[0], lp.integer_columns) == (2, (0, 1, 2))
+
+
 def test_a_range_and_a_row_cut_anywhere():
     lp = read("min\n x\nst\n r: -2 <= x + y <= 6\n 3\n x\n - y\n >=\n 1\n x >= 0\nend")
     assert lp.matrix.dense().tolist() == [[1, 1], [3, -1], [1, 0]]
@@ -144,7 +186,7 @@ def test_where_solvers_differ_there_is_a_note(ending, words):
         (" d: x = 1 -> y <= 2\nEnd", "line 6, .*indicator"),
         (" d: [ x ^ 2 ] <= 2\nEnd", "line 6, .*a linear row"),
         ("Bounds\n x <= -1\nEnd", "line 7, .*lower bound of 0, above .* write -inf <= x"),
-        ("End\nint x", "line 7, .*nothing after End"),
+        ("End\nqcp 2", "line 7, .*nothing after End"),
         ("Bounds\n x <= 1", "line 7, .*cut short"),
     ],
 )
@@ -181,7 +223,7 @@ def test_highs_and_we_read_each_other(tmp_path, seed):
 def test_integers_and_squares_are_written(tmp_path, seed):
     qp = random_quadratic(seed, rank=3)
     qp = QuadraticProgram(qp.linear, qp.hessian.dense() + np.eye(qp.linear.shape[1]) / 2)
-    qp = replace(qp, linear=replace(qp.linear, integer_columns=[0]))
+    qp = replace(qp, linear=replace(qp.linear, integer_columns=[0], constant=0))
     write(qp, tmp_path / "ours.lp")
     assert numbers(read(tmp_path / "ours.lp")) == numbers(qp)
     highs = read_by_highs(tmp_path / "ours.lp")
@@ -205,6 +247,40 @@ def test_names_that_the_format_forbids_come_back(tmp_path):
     assert "first '1' to '_1_2'" in renamed and "two rows" in split
     assert numbers(read(tmp_path / "names.lp")) == numbers(lp)
     assert verdict(read_by_highs(tmp_path / "names.lp")) == ("optimal", size)
+
+
+def awkward_program():
+    """It has a constant, a row without limits, and names that could pass for exponents."""
+    names = ["e1", "E", "Constant", "(a)"]
+    matrix = [[1, 1, 1, 1], [1, -1, 0, 0]]
+    return LinearProgram(
+        [3, 0, 1, 2], matrix, None, [4, None], maximize=True, constant=-2.5, column_names=names
+    )
+
+
+@pytest.mark.parametrize(
+    ("lp", "best"), [(awkward_program(), 9.5), (LinearProgram([-2], None, upper=3, constant=1), -5)]
+)
+def test_what_is_written_is_read_alike(tmp_path, lp, best):
+    path = tmp_path / "a.lp"
+    write(lp, path)
+    back = read(path)
+    assert (numbers(back), back.notes) == (numbers(lp), ())
+    highs = read_by_highs(path)
+    model = highs.getLp()
+    assert (model.offset_, model.col_lower_[-1], model.col_upper_[-1]) == (0, 1, 1)
+    assert not any(re.match(r"(?i)e\b|e\d|\(", name) for name in model.col_names_)
+    assert (model.num_row_, verdict(highs)) == (1, ("optimal", best))
+    if shutil.which("glpsol"):
+        command = ["glpsol", "--lp", path, "--write", tmp_path / "answer"]
+        subprocess.run(command, check=True, capture_output=True)
+        assert f" f f {best}\n" in (tmp_path / "answer").read_text()
+
+
+def test_a_constants_column_that_has_been_edited_stays_a_column(tmp_path):
+    write(read("max x + 5\nx <= 4"), tmp_path / "a.lp")
+    edited = read((tmp_path / "a.lp").read_text().replace("Constant = 1", "Constant <= 2"))
+    assert (edited.column_names, solve(edited).fun) == (("x", "Constant"), 14)
 
 
 def test_a_fraction_typed_into_a_written_file_is_noticed(tmp_path):

@@ -1,7 +1,8 @@
-"""Names that start with a digit. The format forbids them, yet HiGHS and PuLP write them.
+"""Names that the format forbids, but that solvers write all the same.
 
-Those two never let a coefficient touch its variable, nor leave a bare number among the terms. So in
-their files the place of a word says whether it is a name.
+Gurobi leaves signs in a name, and parts its words by blanks. HiGHS and PuLP let a name start with a
+digit. Those two never let a coefficient touch its variable, nor leave a bare number among the
+terms. So in their files the place of a word says whether it is a name.
 """
 
 import re
@@ -26,7 +27,33 @@ from legacy_port.formats.lp.tokens import (
 _OPENING = re.compile(r"\\ File written by HiGHS|\\\* \S+ \*\\\n(?:Min|Max)imize\n\S+:")
 
 
-def may_have_them(lines: Sequence[str]) -> bool:
+def with_signs_in_names(tokens: list[Token], notes: list[str]) -> list[Token]:
+    """flow-in is one name. But x+y, between two variables, was typed into the file."""
+    words: list[list[Token]] = []
+    for token in tokens:
+        is_in_name = words and words[-1][0].kind == NAME and words[-1][-1].touches(token)
+        if is_in_name and token.kind in (NAME, NUMBER, *SIGNS):
+            words[-1].append(token)
+        else:
+            words.append([token])
+    alone = {word[0].text for word in words if len(word) == 1}
+    joined = []
+    noted = set()
+    for word in words:
+        if len(word) == 1:
+            joined += word
+            continue
+        name = word[0]._replace(text="".join(part.text for part in word))
+        are_known = [part.text in alone for part in word if part.kind == NAME]
+        joined += word if all(are_known) else [name]
+        if any(are_known) and name.text not in noted:
+            noted.add(name.text)
+            how = "as a sum; Gurobi would read it as one name" if all(are_known) else "as one name"
+            notes.append(f"line {name.line}: {name.text} is read {how}")
+    return joined
+
+
+def may_start_with_digits(lines: Sequence[str]) -> bool:
     return bool(_OPENING.match("\n".join(lines[:3])))
 
 
