@@ -24,8 +24,9 @@ from legacy_port.programs.master.audit import (
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import Audit, OperatingPlan, Shortfall
+from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.quadratic.solve import QpResult
-from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
 _SHORTFALLS_NAMED = 10
@@ -41,38 +42,37 @@ class Proof(NamedTuple):
 
 def formulate(net: Network) -> LinearProgram:
     """Columns: the flows in the 1973 order, then the levels. Rows: continuity, by period."""
-    reservoirs, periods = net.demand.shape
-    flows = net.profit.size
-    levels = net.demand.size
-    period = np.arange(periods)[:, None]
-    level = np.arange(levels)
-    reservoir, flow, sign = net.links.T
-    # (3.11): level - retention * previous level - (flows in - flows out) = -demand
-    matrix = SparseColumns.from_entries(
-        np.concatenate([(period * reservoirs + reservoir).ravel(), level, level[reservoirs:]]),
-        np.concatenate(
-            [(period * len(net.profit) + flow).ravel(), flows + level, flows + level[:-reservoirs]]
-        ),
-        np.concatenate([np.tile(-sign, periods), np.ones(levels), -net.retention.T[1:].ravel()]),
-        (levels, flows + levels),
-    )
-    rhs = -net.demand.T.ravel()
-    rhs[:reservoirs] += net.retention[:, 0] * net.initial_storage
-    # (3.16) and (3.15). The bounds of the flows are (3.14).
-    lowest = (net.min_pool - net.inflow_low).T.ravel()
-    highest = (net.capacity - net.inflow_high).T.ravel()
+    model = Assembly(keeps_zeros=True)
+    add_operation(model, net, net.profit.T, *level_limits(net))
+    return model.program(maximize=True)
+
+
+def level_limits(net: Network) -> tuple[Array, Array]:
+    """(3.16) and (3.15), by period and reservoir."""
+    lowest = (net.min_pool - net.inflow_low).T
+    highest = (net.capacity - net.inflow_high).T
     # Limits that meet exactly in decimals may cross in binary.
-    rounding = 1e-14 * (np.abs(net.min_pool) + np.abs(net.inflow_high)).T.ravel()
-    lowest = np.where(np.abs(lowest - highest) <= rounding, highest, lowest)
-    return LinearProgram(
-        np.concatenate([net.profit.T.ravel(), np.zeros(levels)]),
-        matrix,
-        rhs,
-        rhs,
-        np.concatenate([net.lower.T.ravel(), lowest]),
-        np.concatenate([net.upper.T.ravel(), highest]),
-        maximize=True,
+    rounding = 1e-14 * (np.abs(net.min_pool) + np.abs(net.inflow_high)).T
+    return np.where(np.abs(lowest - highest) <= rounding, highest, lowest), highest
+
+
+def add_operation(
+    model: Assembly, net: Network, cost: Array, lowest: Array, highest: Array | float
+) -> Array:
+    """Add the flows within their bounds (3.14), the levels and continuity. Return the levels."""
+    flows = model.columns(cost.shape, net.lower.T, net.upper.T, cost)
+    levels = model.columns(lowest.shape, lowest, highest)
+    # (3.11): level - retention * previous level - (flows in - flows out) = -demand
+    rhs = -net.demand.T
+    rhs[0] += net.retention[:, 0] * net.initial_storage
+    continuity = model.rows(rhs.shape, rhs, rhs)
+    reservoir, flow, sign = net.links.T
+    model.add(
+        (continuity, levels, 1.0),
+        (continuity[1:], levels[:-1], -net.retention.T[1:]),
+        (continuity[:, reservoir], flows[:, flow], -sign),
     )
+    return levels
 
 
 def named_program(problem: LinkedReservoirs) -> LinearProgram:
@@ -146,23 +146,17 @@ def _elastic(lp: LinearProgram, flows: int) -> LinearProgram:
     Where two limits cross, any level between them misses them by the same total.
     """
     rows, columns = lp.shape
+    model = Assembly(keeps_zeros=True)
+    model.rows(rows, lp.row_lower, lp.row_upper)
+    model.columns(columns, np.minimum(lp.lower, lp.upper), np.maximum(lp.lower, lp.upper))
+    over_and_under = model.columns((2, rows), cost=-1.0)
     row, column, value = lp.matrix.row, lp.matrix.column, lp.matrix.value
     level = column >= flows
-    matrix = SparseColumns.from_entries(
-        np.concatenate([row, row[level], row[level]]),
-        np.concatenate([column, column[level] + rows, column[level] + 2 * rows]),
-        np.concatenate([value, value[level], -value[level]]),
-        (rows, columns + 2 * rows),
+    model.add(
+        (row, column, value),
+        (row[level], over_and_under[:, column[level] - flows], [value[level], -value[level]]),
     )
-    return LinearProgram(
-        np.append(np.zeros(columns), np.full(2 * rows, -1.0)),
-        matrix,
-        lp.row_lower,
-        lp.row_upper,
-        np.append(np.minimum(lp.lower, lp.upper), np.zeros(2 * rows)),
-        np.append(np.maximum(lp.lower, lp.upper), np.full(2 * rows, np.inf)),
-        maximize=True,
-    )
+    return model.program(maximize=True)
 
 
 def _least_violation(

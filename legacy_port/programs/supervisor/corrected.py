@@ -29,44 +29,37 @@ from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Se
 from legacy_port.programs.supervisor.result import (
     ExpansionPlan,
 )
+from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.integer.benders import benders
 from legacy_port.solvers.reasons import reworded
-from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 
 def formulate(problem: CapacityExpansion, net: Network) -> LinearProgram:
     """MASTER's columns and rows, then the standing segments; the capacity rows; and their order."""
-    lp = operation.formulate(net)
-    levels, columns = lp.shape
-    flows = columns - levels
-    reservoirs, periods = net.demand.shape
+    model = Assembly(keeps_zeros=True)
+    lowest, highest = operation.level_limits(net)
+    levels = operation.add_operation(model, net, 0.0 - net.profit.T, lowest, inf)
     allowed = problem.building_periods
-    builds = problem.builds(allowed)
-    ends = dict(zip(allowed, (*allowed[1:], periods + 1), strict=False))
+    segments = problem.builds(allowed[:1])
+    cost = np.array([problem.cost_of(build) for build in problem.builds(allowed)])
+    cost = cost.reshape(len(segments), len(allowed))
+    # A segment that stood in the period before has paid part of (4.11).
+    cost[:, :-1] -= cost[:, 1:]
+    stands = model.columns(cost.shape, upper=1.0, cost=cost)
     # (4.6): a level, less the sizes of the segments that stand (4.1), is under the first capacity.
-    entries = [(levels + i, flows + i, 1.0) for i in range(levels)]
-    cost = np.array([problem.cost_of(build) for build in builds])
-    row = 2 * levels
-    for at, build in enumerate(builds):
-        size = problem.segment_of(build).size
-        for t in range(build.period - 1, ends[build.period] - 1):
-            entries.append((levels + t * reservoirs + build.reservoir - 1, columns + at, -size))
-        if build.period != allowed[0]:
-            # (4.12): what stood in the period before stands now, and has paid part of (4.11).
-            entries += (row, columns + at - 1, 1.0), (row, columns + at, -1.0)
-            cost[at - 1] -= problem.cost_of(build)
-            row += 1
-    known = (lp.matrix.row, lp.matrix.column, lp.matrix.value)
-    in_row, in_column, value = map(np.append, known, zip(*entries, strict=True))
-    return LinearProgram(
-        np.append(0.0 - lp.cost, cost),
-        SparseColumns.from_entries(in_row, in_column, value, (row, columns + len(builds))),
-        np.append(lp.row_lower, np.full(row - levels, -inf)),
-        np.concatenate([lp.row_upper, lp.upper[flows:], np.zeros(row - 2 * levels)]),
-        np.append(lp.lower, np.zeros(len(builds))),
-        np.concatenate([lp.upper[:flows], np.full(levels, inf), np.ones(len(builds))]),
-        integer_columns=range(columns, columns + len(builds)),
+    capacity = model.rows(levels.shape, upper=highest)
+    latest = np.searchsorted(allowed, np.arange(1, len(levels) + 1), "right") - 1
+    reservoirs = [build.reservoir - 1 for build in segments]
+    sizes = [-problem.segment_of(build).size for build in segments]
+    model.add(
+        (capacity, levels, 1.0),
+        (capacity[latest >= 0][:, reservoirs], stands.T[latest[latest >= 0]], sizes),
     )
+    # (4.12): what stood in the period before stands now.
+    order = model.rows(stands[:, 1:].shape, upper=0.0)
+    model.add((order, stands[:, :-1], 1.0), (order, stands[:, 1:], -1.0))
+    return model.program(integer_columns=stands.ravel().tolist())
 
 
 def named_program(problem: CapacityExpansion) -> LinearProgram:
