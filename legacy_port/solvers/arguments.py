@@ -1,11 +1,15 @@
-"""Checks of single arguments. Each returns the plain Python value, or refuses it by name."""
+"""Checks of single arguments. Each returns the plain Python value, or refuses it by name.
+
+A caller that names the place itself gives an empty name, and gets the cause alone.
+"""
 
 from collections.abc import Callable, Collection
-from math import inf
+from math import inf, isfinite
 from typing import TypeVar
 
 import numpy as np
 
+from legacy_port.conventions import LARGEST
 from legacy_port.errors import InputError
 
 Kind = TypeVar("Kind")
@@ -13,7 +17,11 @@ Kind = TypeVar("Kind")
 
 def refusal(name: str, value: object, expected: str) -> InputError:
     plain = value.item() if isinstance(value, np.generic) else value
-    return InputError(f"{name}: found {repr(plain)[:40]}, expected {expected}")
+    return _mismatch(name, repr(plain)[:40].removesuffix(".0"), expected)
+
+
+def _mismatch(name: str, found: str, expected: str) -> InputError:
+    return InputError(f"{name}: found {found}, expected {expected}".removeprefix(": "))
 
 
 def as_float(value: object) -> float | None:
@@ -37,12 +45,15 @@ def _span(least: float, most: float) -> str:
 def real_number(
     name: str, value: object, least: float = -inf, most: float = inf, may_be_infinite: bool = False
 ) -> float:
-    number = as_float(value)
-    if number is None or not least <= number <= most:
-        raise refusal(name, value, f"a number{_span(least, most)}")
-    if abs(number) == inf and not may_be_infinite:
+    number = value if type(value) is float else as_float(value)
+    if number is None:
+        raise refusal(name, value, "a number")
+    if least <= number <= most and (may_be_infinite or isfinite(number)):
+        return number
+    if not isfinite(number):
         raise refusal(name, value, "a finite number")
-    return number
+    is_open_above = number < least and most >= LARGEST
+    raise refusal(name, value, f"{least:g} or more" if is_open_above else f"{least:g} to {most:g}")
 
 
 def whole_number(name: str, value: object, least: float = 0, most: float = inf) -> int:
@@ -67,7 +78,7 @@ def choice(name: str, value: object, known: Collection[str]) -> str:
 
 def instance(name: str, value: object, kind: type[Kind]) -> Kind:
     if not isinstance(value, kind):
-        raise InputError(f"{name}: found a {type(value).__name__}, expected a {kind.__name__}")
+        raise _mismatch(name, f"a {type(value).__name__}", f"a {kind.__name__}")
     return value
 
 

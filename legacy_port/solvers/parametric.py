@@ -29,7 +29,7 @@ from legacy_port.solvers.simplex.matrix import sizes_of
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, FIXED
-from legacy_port.solvers.simplex.vectors import as_vector
+from legacy_port.solvers.vectors import as_vector
 
 __all__ = ["parametric_cost", "parametric_rhs"]
 

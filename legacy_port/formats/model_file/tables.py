@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
 from enum import Enum
-from math import inf, isinf, isnan
+from math import inf
 from pathlib import Path
 from types import UnionType
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
@@ -18,6 +18,7 @@ from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.model_file.places import KeyPath, lines_of_keys
 from legacy_port.formats.model_file.places import looks_like_toml as looks_like_toml
 from legacy_port.formats.text import decode_lines, read_bytes
+from legacy_port.solvers.arguments import real_number
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -192,15 +193,11 @@ class Table:
         """An infinite `least` or `most` lets a limit be infinite on that side."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self.error(key, f"{item}found {str(value)[:40]!r}, expected a number")
-        if least <= value <= most:
-            return float(max(-NO_LIMIT, min(value, NO_LIMIT)))
-        if isinstance(value, float) and (isnan(value) or isinf(value)):
-            expected = "a finite number"
-        elif most >= LARGEST and value < least:
-            expected = f"{least:g} or more"
-        else:
-            expected = f"{least:g} to {most:g}"
-        raise self.error(key, f"{item}found {str(value)[:40]}, expected {expected}")
+        try:
+            number = real_number("", value, least, most, may_be_infinite=True)
+        except InputError as error:
+            raise self.error(key, f"{item}{error}") from None
+        return max(-NO_LIMIT, min(number, NO_LIMIT))
 
     @overload
     def number(

@@ -107,12 +107,10 @@ def _as_type(
         if not (part is float and _are_floats_within(items, *span)):
             items = tuple(_as_type(part, v, span, owner, name, at) for at, v in enumerate(items))
         return value if isinstance(value, Held) else items
-    if kind is float:
-        return _number(value, *span, owner, name, item)
     try:
-        return _plain(kind, value)
+        return _plain(kind, value, *span)
     except InputError as error:
-        raise ModelError(owner, name, item, str(error).removeprefix(": ")) from None
+        raise ModelError(owner, name, item, str(error)) from None
 
 
 def _are_floats_within(items: tuple[object, ...], least: float, most: float) -> bool:
@@ -123,20 +121,11 @@ def _are_floats_within(items: tuple[object, ...], least: float, most: float) -> 
     return bool(((least <= values) & (values <= most)).all())
 
 
-def _number(value: object, least: float, most: float, owner: str, name: str, item: int) -> float:
-    number = value if type(value) is float else arguments.as_float(value)
-    if number is None:
-        raise ModelError(owner, name, item, f"found {repr(value)[:40]}, expected a number")
-    number = min(number, NO_LIMIT)
-    if not least <= number <= most:
-        is_only_negative = number < least == 0 and most >= LARGEST
-        expected = "0 or more" if is_only_negative else f"{least:g} to {most:g}"
-        raise ModelError(owner, name, item, f"found {number:g}, expected {expected}")
-    return number
-
-
-def _plain(kind: object, value: object) -> object:
-    """A count, a flag, a name, or an instance of another input class."""
+def _plain(kind: object, value: object, least: float, most: float) -> object:
+    """A number, a count, a flag, a name, or an instance of another input class."""
+    if kind is float:
+        most = np.inf if most >= NO_LIMIT else most
+        return min(arguments.real_number("", value, least, most, may_be_infinite=True), NO_LIMIT)
     if kind is int:
         return arguments.whole_number("", value, -np.inf)
     if kind is bool:

@@ -21,7 +21,7 @@ from legacy_port.solvers.integer.tracer import Tracer
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import solve_lp
-from legacy_port.solvers.simplex.vectors import as_vector
+from legacy_port.solvers.vectors import as_vector
 
 MOST_NODES = 10**7
 

@@ -35,9 +35,10 @@ from legacy_port.methods.bounded_simplex import (
     Tableau,
 )
 from legacy_port.solvers import Displayed
-from legacy_port.solvers.arguments import flag, refusal
+from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
 from legacy_port.solvers.lpsim.trace import Step, public_step
+from legacy_port.solvers.vectors import as_reals
 
 ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
 ADVANCE_S360 = Entry(
@@ -215,15 +216,7 @@ def run(
 
 def _numbers(name: str, values: object, missing: float | None = None) -> Array:
     """`missing` is what None stands for. An upper bound may be infinite too."""
-    try:
-        given = np.asarray(values)
-        if given.dtype == object and missing is not None:
-            given = np.where(np.vectorize(lambda value: value is None)(given), missing, given)
-        if given.dtype.kind == "c":
-            raise TypeError
-        numbers = given.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise refusal(name, values, "real numbers, in rows of one length") from None
+    numbers = as_reals(name, values, missing, may_be_complex=False)
     if missing == NO_BOUND:
         numbers = np.minimum(numbers, NO_BOUND)
     if not np.isfinite(numbers).all():
@@ -240,7 +233,7 @@ def _vector(name: str, values: object, length: int, missing: float | None = None
     return np.broadcast_to(numbers, length)
 
 
-def _as_reals(name: str, numbers: Array, arithmetic: Arithmetic) -> Array:
+def _in_arithmetic(name: str, numbers: Array, arithmetic: Arithmetic) -> Array:
     try:
         return arithmetic.reals(numbers)
     except OverflowError:
@@ -304,10 +297,10 @@ def lpsim(
     if (least > most).any():
         raise InputError(f"lower: value {(least > most).argmax() + 1} is above its upper bound")
     program = Program(
-        matrix=_as_reals("matrix", dense, machine),
-        rhs=_as_reals("rhs", _vector("rhs", rhs, rows), machine),
-        cost=_as_reals("cost", _vector("cost", cost, variables), machine),
-        lower=_as_reals("lower", least, machine),
-        upper=_as_reals("upper", most, machine),
+        matrix=_in_arithmetic("matrix", dense, machine),
+        rhs=_in_arithmetic("rhs", _vector("rhs", rhs, rows), machine),
+        cost=_in_arithmetic("cost", _vector("cost", cost, variables), machine),
+        lower=_in_arithmetic("lower", least, machine),
+        upper=_in_arithmetic("upper", most, machine),
     )
     return run(program, machine, maxiter, time_limit, flag("trace", trace))

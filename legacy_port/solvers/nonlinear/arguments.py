@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import real_number, refusal
+from legacy_port.solvers.vectors import as_reals
 
 # None, alone or in a list, is no bound.
 Bound = ArrayLike | Sequence[float | None] | None
@@ -22,19 +23,8 @@ def positive_number(name: str, value: object) -> float:
 
 
 def as_numbers(name: str, given: object, for_none: float | None = None) -> Array:
-    """A private array of floats. A sparse matrix is made dense."""
-    if isinstance(given, float) or (type(given) is np.ndarray and given.dtype == np.float64):
-        return np.array(given)
-    try:
-        array = np.array(given.toarray() if hasattr(given, "toarray") else given)
-        if array.dtype == object:
-            items = [for_none if item is None else item for item in array.flat]
-            return np.array([float(item) for item in items]).reshape(array.shape)  # type: ignore[arg-type]
-        if array.dtype.kind in "biufUS":
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise refusal(name, given, "real numbers")
+    """Complex values are refused, since they mean that a function has left its domain."""
+    return as_reals(name, given, for_none, may_be_complex=False)
 
 
 def finite_numbers(name: str, given: object, most_dimensions: int = 1) -> Array:

@@ -12,7 +12,7 @@ from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.fields import check_labels
 from legacy_port.solvers.simplex.matrix import SparseColumns, as_sparse_columns, checked
 from legacy_port.solvers.simplex.problem import REQUIRED_MATRIX, LinearProgram, Matrix
-from legacy_port.solvers.simplex.vectors import as_vector
+from legacy_port.solvers.vectors import as_vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import refusal
-from legacy_port.solvers.simplex.vectors import as_indices
+from legacy_port.solvers.vectors import as_indices
 
 Given = TypeVar("Given")
 Kept = TypeVar("Kept")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import refusal, whole_number
-from legacy_port.solvers.simplex.vectors import as_indices, as_mask, as_reals, as_vector
+from legacy_port.solvers.vectors import as_indices, as_mask, as_reals, as_vector
 
 # The most rows, and the most columns.
 MAX_DIMENSION = 10**8

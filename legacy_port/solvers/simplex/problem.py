@@ -23,8 +23,8 @@ from legacy_port.solvers.simplex.fields import (
 )
 from legacy_port.solvers.simplex.matrix import MatrixLike, as_sparse_columns, checked
 from legacy_port.solvers.simplex.matrix import SparseColumns as SparseColumns
-from legacy_port.solvers.simplex.vectors import BoundsLike
-from legacy_port.solvers.simplex.vectors import as_vector as as_vector
+from legacy_port.solvers.vectors import BoundsLike
+from legacy_port.solvers.vectors import as_vector as as_vector
 
 Costs = Converted[ArrayLike, Array]
 Matrix = Converted[MatrixLike, SparseColumns]

@@ -20,7 +20,7 @@ from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.refinement import apply_correction, magnified
 from legacy_port.solvers.simplex.state import Memory, Settings
-from legacy_port.solvers.simplex.vectors import as_indices
+from legacy_port.solvers.vectors import as_indices
 
 ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=14)
 

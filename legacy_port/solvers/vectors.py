@@ -14,17 +14,26 @@ _REAL = np.dtype(np.float64)
 _WHOLE = np.dtype(np.int64)
 
 
-def as_reals(name: str, values: object, missing: float | None = None) -> Array:
-    """A private copy, of any shape. None stands for `missing`, if that is given."""
+def as_reals(
+    name: str, values: object, missing: float | None = None, may_be_complex: bool = True
+) -> Array:
+    """A private, dense copy, of any shape. None stands for `missing`, if that is given.
+
+    Values that `may_be_complex` in type must still have no imaginary part.
+    """
+    if isinstance(values, float) or (type(values) is np.ndarray and values.dtype == _REAL):
+        return np.array(values)
     if hasattr(values, "toarray"):
         values = values.toarray()
     if _has_masked_values(values):
         raise InputError(f"{name}: some values are masked; fill them in first")
     try:
-        given = np.asarray(values)
+        given = np.array(values)
     except (TypeError, ValueError):
         raise InputError(f"{name}: expected numbers, in rows that are all of one length") from None
-    if given.dtype.kind == "c" and not given.imag.any():
+    if given.dtype == _REAL:
+        return given
+    if given.dtype.kind == "c" and may_be_complex and not given.imag.any():
         given = given.real
     if given.dtype.kind in "biuf":
         with np.errstate(over="ignore"):
@@ -51,7 +60,7 @@ def as_vector(name: str, values: object, length: int, missing: float | None = No
     """A private copy of `length` values; a single number stands for all of them."""
     if type(values) is np.ndarray and values.dtype == _REAL and values.shape == (length,):
         return values.copy()
-    vector = np.array(values) if type(values) is float else as_reals(name, values, missing)
+    vector = as_reals(name, values, missing)
     if vector.ndim == 0:
         return vector.repeat(length)
     if vector.shape not in ((length,), (1, length), (length, 1)):
