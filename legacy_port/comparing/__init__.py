@@ -4,8 +4,8 @@ Both become streams of figures and words, so that lines may be broken or joined.
 help to line the figures up. The steps are these:
 
 1. `replay` and `scan` read the two sides, with `words` and `figures`.
-2. `blocks` finds the runs of lines that are exactly the same, in any order, and `jobs` keeps
-   those of the one job that was replayed.
+2. `blocks` finds the runs of lines that are exactly the same, in any order, and keeps those
+   of the one job that was replayed.
 3. `gaps` marks out what lies between them, which `pairing` lines up with `alignment`.
 4. `repairs` mends joined and cut fields, and `lines` and `moves` match what is out of order.
 5. `verdicts` judges each pair, with `twins`, and `report` sets out the `findings`.
@@ -13,9 +13,9 @@ help to line the figures up. The steps are these:
 
 from collections.abc import Sequence
 
+from legacy_port.comparing.blocks import blocks_of_job
 from legacy_port.comparing.findings import Comparison
 from legacy_port.comparing.gaps import gaps
-from legacy_port.comparing.jobs import blocks_of_job
 from legacy_port.comparing.lines import match_displaced_lines
 from legacy_port.comparing.moves import zones
 from legacy_port.comparing.partners import Pairing

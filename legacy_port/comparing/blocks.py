@@ -4,10 +4,13 @@ Each line of the replay that turns up in the printout is a *hit*. The best chain
 by the Viterbi algorithm: a hit scores, and a jump to another part of the replay costs. A jump
 costs more than one changed figure can lose. So a changed line stays in its place, even where it
 has become the same as a line elsewhere.
+
+A listing may hold other runs of the same program too, so the replayed job is picked out of it.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from legacy_port.comparing.replay import SEED, Replay
@@ -179,3 +182,28 @@ def _without_detours(blocks: list[Block], places: int) -> list[Block]:
 def exact_blocks(keys: Sequence[str], replay: Replay) -> list[Block]:
     """The blocks in the printout's order. `keys` are those of its fields."""
     return _without_detours(_blocks_of(_best_chain(keys, replay)), len(replay.fields))
+
+
+def _openings(keys: Sequence[str], replay: Replay) -> list[int]:
+    """The places at which a run's printout starts."""
+    starts = [at for at, key in enumerate(keys) if key == replay.opening[0]]
+    return [at for at in starts if keys[at : at + len(replay.opening)] == replay.opening]
+
+
+def blocks_of_job(keys: Sequence[str], replay: Replay) -> list[Block]:
+    """The exact blocks, within as many runs in a row as the replay has: those that match best."""
+    blocks = exact_blocks(keys, replay)
+    if not (blocks and replay.opening):
+        return blocks
+    runs = len(_openings(replay.keys, replay))
+    edges = [*_openings(keys, replay), len(keys)]
+    if len(edges) <= runs + 1:
+        return blocks
+    is_matched = [0] * len(keys)
+    for block in blocks:
+        is_matched[block.scan : block.scan_end] = [1] * block.size
+    matched_before = [0, *accumulate(is_matched)]
+    choices = zip(edges, edges[runs:], strict=False)
+    start, stop = max(choices, key=lambda job: matched_before[job[1]] - matched_before[job[0]])
+    inside = exact_blocks(keys[start:stop], replay)
+    return [block._replace(scan=start + block.scan) for block in inside]

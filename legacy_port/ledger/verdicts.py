@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from legacy_port.ledger.printed import Figure, Printed, Tolerance, figures_in, last_unit
+from legacy_port.ledger.printed import Printed, Tolerance, figures_in, last_unit
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.recipes import Recipe
 from legacy_port.ledger.rounding import Range, Trials
@@ -21,11 +21,6 @@ class Finding(NamedTuple):
     verdict: str
     comparisons: Sequence[Comparison]
     evidence: str = ""
-
-
-def agrees(printed: str, computed: Figure) -> bool:
-    """Whether a figure is right to the digits printed: within half a unit of the last."""
-    return Printed(printed).stands_for(computed)
 
 
 def _side_by_side(

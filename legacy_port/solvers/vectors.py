@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import as_float, refusal
 
@@ -89,3 +90,8 @@ def as_mask(name: str, values: object, length: int) -> Array:
     if not np.isin(numbers, (0, 1)).all():
         raise refusal(name, values, f"{length} values of True or False")
     return numbers.astype(bool)
+
+
+def with_infinities(bounds: Array | float) -> Array:
+    """Bounds in which each that stands for no bound is infinite."""
+    return np.where(np.abs(bounds) < INFINITE_BOUND, bounds, np.copysign(np.inf, bounds))

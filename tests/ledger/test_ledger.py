@@ -9,7 +9,7 @@ import pytest
 
 from legacy_port import read
 from legacy_port.ledger import shipped
-from legacy_port.ledger.verdicts import agrees
+from legacy_port.ledger.printed import Printed
 from tests.support.decks import DATA, LINKED, random_problem, stack
 from tests.support.manual import page_named
 from tests.support.resaved import copy_examples
@@ -78,6 +78,9 @@ def test_a_changed_input_changes_the_verdicts(run, tmp_path, monkeypatch):
 
 
 def test_agreement_is_to_the_digits_printed():
+    def agrees(printed, computed):
+        return Printed(printed).stands_for(computed)
+
     assert agrees("4.347", 4.34737) and not agrees("4.3470", 4.34737)
     assert agrees("-0.1611002E 02", -16.110016) and not agrees("-0.1611002E 02", -16.11001)
     assert not agrees("infeasible", "optimal") and not agrees("4", None)

@@ -1,16 +1,15 @@
 """The spatial branch and bound against brute force. All numbers are invented."""
 
 from dataclasses import replace
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
 from math import inf
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 from legacy_port.errors import InputError
 from legacy_port.solvers.concave import effort as efforts
-from legacy_port.solvers.concave.curves import Piecewise, Powers
+from legacy_port.solvers.concave.curves import Powers
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Found, Nonconvex, Separable
 from legacy_port.solvers.concave.tree import branch_and_bound
@@ -85,21 +84,6 @@ def test_fixed_charges_match_every_choice_of_what_to_build(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_piecewise_costs_match_an_lp_for_each_choice_of_pieces(seed):
-    rng = np.random.default_rng(seed)
-    lp = covering(rng, columns=3)
-    sizes = [0, 2, 6, 10]
-    curves = {j: Piecewise(sizes, rng.uniform(0, 5, 4).cumsum()) for j in range(3)}
-    least = inf
-    for pieces in product(pairwise(sizes), repeat=3):
-        slopes = [(curves[j].at(b) - curves[j].at(a)) / (b - a) for j, (a, b) in enumerate(pieces)]
-        found = linprog(lp.cost + slopes, -lp.matrix.dense(), -lp.row_lower, bounds=pieces)
-        if found.success:
-            least = min(least, cost_at(lp, curves, found.x))
-    assert_proves(branch_and_bound(Separable(lp, curves)), least)
-
-
-@pytest.mark.parametrize("seed", range(6))
 def test_cubic_costs_match_a_fine_grid(seed):
     rng = np.random.default_rng(seed)
     curves = {j: Powers((9, 1), (-rng.uniform(1, 1.6), 2), (0.1, 3)) for j in range(2)}
@@ -115,7 +99,6 @@ def test_cubic_costs_match_a_fine_grid(seed):
     [
         Powers((2, 0.5), (-3, 0.7), (0.1, 3), (-0.4, 2), (5, 0)),
         Powers((2, 1.5)),
-        Piecewise([0, 1, 4, 5, 10], [3, 7, 6, 9, 10]),
     ],
 )
 def test_a_line_is_under_its_curve(curve):

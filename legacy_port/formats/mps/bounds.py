@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.vectors import with_infinities
 
 # How often a bound that one row implies is passed on to the next.
 _ROUNDS_OF_TIGHTENING = 5
@@ -71,7 +71,7 @@ class ColumnBounds:
 
     def _set(self, side: str, bounds: dict[int, float], column: int, value: float) -> None:
         earlier = bounds.get(column, value)
-        if earlier != value and _or_infinite(earlier) != _or_infinite(value):
+        if earlier != value and with_infinities(earlier) != with_infinities(value):
             self._changed[column] = f"a second {side} bound, {value:.12g} after {earlier:.12g}"
         bounds[column] = value
 
@@ -130,15 +130,11 @@ class ColumnBounds:
         return notes
 
 
-def _or_infinite(bound: Array | float) -> Array:
-    return np.where(np.abs(bound) < INFINITE_BOUND, bound, np.copysign(inf, bound))
-
-
 def _could_reach_two(lp: LinearProgram, unbounded: Sequence[int]) -> Array:
     """For each column, whether the rows leave it room to reach 2 if those given have no bound."""
-    upper = _or_infinite(lp.upper)
+    upper = with_infinities(lp.upper)
     upper[list(unbounded)] = inf
-    lower = _or_infinite(lp.lower)
+    lower = with_infinities(lp.lower)
     for _ in range(_ROUNDS_OF_TIGHTENING):
         upper = _implied_upper(lp, lower, upper)
     could: Array = upper >= 2 - 1e-6

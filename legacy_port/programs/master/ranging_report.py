@@ -12,7 +12,7 @@ from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.objectives import at_start
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import PlanRanging
-from legacy_port.solvers.ranging.ranges import with_infinities
+from legacy_port.solvers.vectors import with_infinities
 
 
 def tables(problem: LinkedReservoirs, ranging: PlanRanging) -> Iterator[Table]:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 METHODS = ("pslp-oct", "oct-1", "oct-2", "oct-3", "oct-1-barrier")
 PSLP_OCT, OCT_1, OCT_2, OCT_3, OCT_1_BARRIER = METHODS
-WORST_PERIOD, WHOLE_RECORD = SUPPLY_CONSTRAINTS = ("worst-period", "whole-record")
+WORST_PERIOD = "worst-period"
+SUPPLY_CONSTRAINTS = (WORST_PERIOD, "whole-record")
 MEET_DEMAND, LEAST_DEFICIT = GOALS = ("meet-demand", "least-deficit")
 FULL, CYCLIC, FREE = FINAL_STORAGES = ("full", "cyclic", "free")
 TRADEOFFS = ("epsilon", "weighting")

@@ -3,10 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from legacy_port.arrays import Array
-
 __all__ = ["Powers"]
 
 # Each part of a split interval has at least this share of it, so that intervals do shrink.
@@ -91,39 +87,3 @@ class Powers:
 
     def split(self, low: float, high: float, near: float) -> float:
         return well_inside(low, high, near)
-
-
-class Piecewise:
-    """Straight lines between points with rising `sizes`, which must span the variable's bounds."""
-
-    def __init__(self, sizes: Sequence[float] | Array, costs: Sequence[float] | Array) -> None:
-        self._sizes = np.array(sizes, np.float64)
-        self._costs = np.array(costs, np.float64)
-        slopes = np.diff(self._costs) / np.diff(self._sizes)
-        self.is_concave = bool((np.diff(slopes) <= 0).all())
-
-    def at(self, x: float) -> float:
-        return float(np.interp(x, self._sizes, self._costs))
-
-    def _kinks(self, low: float, high: float) -> list[float]:
-        return [size for size in self._sizes.tolist() if low < size < high]
-
-    def line_under(self, low: float, high: float, near: float) -> Line:
-        """The side of the lower convex hull that spans `near`."""
-        corners = [*self._kinks(low, high), high]
-        left = low
-        while True:
-            chords = [_chord(left, right, self.at(left), self.at(right)) for right in corners]
-            flattest = int(np.argmin([chord.slope for chord in chords]))
-            left = corners[flattest]
-            corners = corners[flattest + 1 :]
-            if left >= near or not corners:
-                return chords[flattest]
-
-    def split(self, low: float, high: float, near: float) -> float:
-        """At the nearest kink above the hull, which makes the search finite."""
-        line = self.line_under(low, high, near)
-        above = [kink for kink in self._kinks(low, high) if self.at(kink) > line.at(kink)]
-        if not above:
-            return well_inside(low, high, near)
-        return min(above, key=lambda kink: abs(kink - near))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.vectors import with_infinities
 
 TOLERANCE = 1e-6
 # A row's other terms excuse a miss only up to this size.
@@ -51,7 +51,7 @@ def audit_point(
     fraction = float(np.abs(x - x.round())[is_integer].max(initial=0.0))
     # A column's unit is 1, unless it is continuous and all such are smaller.
     unit = np.where(is_integer, 1.0, min(1.0, np.abs(x[~is_integer]).max(initial=0.0)) or 1.0)
-    outside = np.maximum(_real(lp.lower) - x, x - _real(lp.upper)) / unit
+    outside = np.maximum(with_infinities(lp.lower) - x, x - with_infinities(lp.upper)) / unit
     # An integer's bound is stored in binary too.
     outside -= np.where(is_integer, np.minimum(2 * ulp(1) * np.abs(x), 1e-3), 0.0)
     activity, row_residuals, pure_rows_hold = _check_rows(lp, x, is_integer, unit)
@@ -60,10 +60,6 @@ def audit_point(
     is_closed = may_have_gap or gap is None or gap <= TOLERANCE
     passed = fraction == 0 and pure_rows_hold and residual <= TOLERANCE and is_closed
     return activity, IntegerAudit(passed, residual, fraction, gap)
-
-
-def _real(bounds: Array) -> Array:
-    return np.where(np.abs(bounds) < INFINITE_BOUND, bounds, np.copysign(inf, bounds))
 
 
 def _check_rows(
@@ -79,7 +75,10 @@ def _check_rows(
     activity = np.array([fsum(listed[first:stop]) for first, stop in pairwise(start.tolist())])
     residuals = np.zeros(len(activity))
     pure_rows_hold = True
-    for sign, bounds in ((1.0, _real(lp.row_lower)), (-1.0, _real(lp.row_upper))):
+    for sign, bounds in (
+        (1.0, with_infinities(lp.row_lower)),
+        (-1.0, with_infinities(lp.row_upper)),
+    ):
         for i in np.flatnonzero(sign * activity <= sign * bounds).tolist():
             entries = slice(start[i], start[i + 1])
             miss = sign * fsum([bounds[i], *-terms[entries]])

@@ -7,7 +7,6 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
-from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, steps_per_pause
 from legacy_port.solvers.ranging import ratios
 from legacy_port.solvers.ranging.ratios import Room
@@ -17,6 +16,7 @@ from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis
 from legacy_port.solvers.simplex.state import Settings
+from legacy_port.solvers.vectors import with_infinities
 
 MEASURE = Entry(ratios.measure, "ranging", compile_seconds=7)
 
@@ -88,10 +88,6 @@ def right_hand_sides(lower: Array, upper: Array, activity: Array) -> Array:
     lower, upper = with_infinities(lower), with_infinities(upper)
     # The margin keeps rounding from deciding for a row that lies midway.
     return np.where(upper - activity <= (activity - lower) * (1 + 1e-6), upper, lower)
-
-
-def with_infinities(bounds: Array) -> Array:
-    return np.where(np.abs(bounds) < INFINITE_BOUND, bounds, np.copysign(inf, bounds))
 
 
 def _pairs(low: Array, high: Array) -> Array:
