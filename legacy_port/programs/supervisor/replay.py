@@ -11,6 +11,7 @@ import numpy as np
 from legacy_port.arithmetic.machines import PACKED_S360, Arithmetic, arithmetic_named
 from legacy_port.arithmetic.packed import unpack_group
 from legacy_port.arrays import Array, Scalar
+from legacy_port.errors import OutOfTime
 from legacy_port.methods import benders
 from legacy_port.methods.benders import BendersRound, Offer, Reply
 from legacy_port.methods.bounded_simplex import Program
@@ -76,8 +77,7 @@ def _without_lower_bounds(program: Program, zero: Scalar, budget: Budget) -> Pro
     rhs, upper = program.rhs.copy(), program.upper.copy()
     for j, lower in enumerate(program.lower):
         if lower > zero:
-            if budget.time_is_up():
-                raise TimeoutError
+            budget.check_time()
             rhs -= program.matrix[:, j] * lower
             upper[j] -= lower
     return program._replace(rhs=rhs, upper=upper, is_substituted=True)
@@ -136,8 +136,8 @@ class _Supervisor:
             pass
 
     def _end(self, ending: int, message: str) -> None:
-        if ending == STOPPED and self._budget.time_is_up():
-            raise TimeoutError
+        if ending == STOPPED:
+            self._budget.check_time()
         self._run.ending = ending
         self._run.message = message
 
@@ -265,7 +265,7 @@ def replay(problem: CapacityExpansion, options: Options) -> SupervisorReplay:
             _Supervisor(problem, run, budget, options.trace).iterate()
     except (OverflowError, FloatingPointError):
         run.ending, run.message = OVERFLOW, OVERFLOWED
-    except TimeoutError:
+    except OutOfTime:
         run.ending, run.message = STOPPED, budget.message
         run.is_late = True
     return run
