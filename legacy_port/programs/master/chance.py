@@ -13,7 +13,6 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.records.months import MONTHS
 from legacy_port.programs.base.checks import as_items
 from legacy_port.programs.master.fields import (
     as_number,
@@ -356,6 +355,9 @@ def quantiles_in_turn(
 
 def cut_history(values: Array, span: "Span", periods: int, months: int) -> Record:
     """Traces that remember what they were cut from, for the report."""
+    # No deck waits for this import.
+    from legacy_port.formats.records.months import MONTHS
+
     record = Record.of_months(values.tolist(), periods, months)
     unit = f" {span.unit}" if span.unit else ""
     use = (
