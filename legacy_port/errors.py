@@ -33,5 +33,5 @@ class ModelError(InputError):
         return f"{self.owner}, {self.name}, value {self.item + 1}: {self.cause}"
 
 
-class OutOfTime(TimeoutError):
+class OutOfTime(Exception):
     """Leaves the work at its time limit, however deep. Whoever began it keeps the best so far."""

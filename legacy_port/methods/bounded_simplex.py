@@ -56,6 +56,7 @@ from legacy_port.arithmetic.packed import as_s360
 from legacy_port.arithmetic.s360 import Long, Short
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import kernel
+from legacy_port.errors import OutOfTime
 
 RUNNING, OPTIMAL, UNBOUNDED, OVERFLOW, INFEASIBLE = range(5)
 # Which ratio is least: theta_3, theta_1 or theta_2.
@@ -585,4 +586,4 @@ def advance_s360(
 def watch_clock(rules: SimplexRules) -> None:
     """Uncompiled, one step on a large tableau can outlast a time limit, so each row looks."""
     if rules.is_late:
-        raise TimeoutError
+        raise OutOfTime

@@ -56,6 +56,13 @@ def real_number(
     raise refusal(name, value, f"{least:g} or more" if is_open_above else f"{least:g} to {most:g}")
 
 
+def positive_number(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise refusal(name, value, "a number above 0")
+    return number
+
+
 def whole_number(name: str, value: object, least: float = 0, most: float = inf) -> int:
     number = as_float(value)
     if number is None or not number.is_integer() or not least <= number <= most:

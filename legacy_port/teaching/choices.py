@@ -5,7 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from legacy_port.errors import InputError
-from legacy_port.solvers.arguments import choice, flag, instance, real_number, refusal, whole_number
+from legacy_port.solvers.arguments import (
+    choice,
+    flag,
+    instance,
+    positive_number,
+    real_number,
+    refusal,
+    whole_number,
+)
 from legacy_port.solvers.lpsim.stepper import RULES
 
 TEXTBOOK, SOLVER = WALKS = ("textbook", "solver")
@@ -22,13 +30,6 @@ METHOD_CHOICES = {
 }
 _OF_THE_SIMPLEX = ("form", "rule", "big_m", "gomory")
 _OF_A_METHOD = ("master", "start", "radius", "weight")
-
-
-def _positive(name: str, value: float) -> float:
-    number = real_number(name, value)
-    if number <= 0:
-        raise refusal(name, value, "a number above 0")
-    return number
 
 
 def _point(values: object) -> tuple[float, ...]:
@@ -74,7 +75,7 @@ class Choices:
             vars(self).update(max_steps=whole_number("max_steps", self.max_steps))
         for name in ("radius", "weight"):
             if getattr(self, name) is not None:
-                vars(self)[name] = _positive(name, getattr(self, name))
+                vars(self)[name] = positive_number(name, getattr(self, name))
         if self.start is not None:
             vars(self)["start"] = _point(self.start)
         if self.master is not None:

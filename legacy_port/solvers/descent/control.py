@@ -18,7 +18,6 @@ from legacy_port.solvers.nonlinear.arguments import (
     Bound,
     as_bounds,
     finite_numbers,
-    positive_number,
 )
 from legacy_port.solvers.nonlinear.functions import Function, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
@@ -284,7 +283,7 @@ def double_sweep(
     lowest, highest = _bounds("state_bounds", state_bounds, (len(guess), len(state)))
     guess = guess.clip(lower, upper)
     if max_penalty is not None:
-        max_penalty = positive_number("max_penalty", max_penalty)
+        max_penalty = arguments.positive_number("max_penalty", max_penalty)
     method = ConjugateGradients(
         arguments.real_number("tolerance", tolerance, 0), arguments.flag("trace", trace)
     )

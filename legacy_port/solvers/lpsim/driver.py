@@ -25,7 +25,7 @@ from legacy_port.arithmetic.packed import (
 from legacy_port.arithmetic.s360 import HexFloat
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, numba_works
-from legacy_port.errors import InputError
+from legacy_port.errors import InputError, OutOfTime
 from legacy_port.methods import bounded_simplex
 from legacy_port.methods.bounded_simplex import (
     NO_BOUND,
@@ -189,7 +189,7 @@ def run(
             state, objective = advance(program, tableau, rules, until)
         except OverflowError:
             state, objective = bounded_simplex.OVERFLOW, rules.zero
-        except TimeoutError:
+        except OutOfTime:
             state, objective = bounded_simplex.RUNNING, rules.zero
             break
         budget.iterations = int(tableau.progress[bounded_simplex.STEPS])

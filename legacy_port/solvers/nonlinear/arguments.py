@@ -8,18 +8,11 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers.arguments import real_number, refusal
+from legacy_port.solvers.arguments import refusal
 from legacy_port.solvers.vectors import as_reals
 
 # None, alone or in a list, is no bound.
 Bound = ArrayLike | Sequence[float | None] | None
-
-
-def positive_number(name: str, value: object) -> float:
-    number = real_number(name, value)
-    if number <= 0:
-        raise refusal(name, value, "a number above 0")
-    return number
 
 
 def as_numbers(name: str, given: object, for_none: float | None = None) -> Array:

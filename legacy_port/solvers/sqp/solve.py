@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, MODES
-from legacy_port.solvers.arguments import choice, flag, whole_number
+from legacy_port.solvers.arguments import choice, flag, positive_number, whole_number
 from legacy_port.solvers.limits import Budget, Observer, shared_time_limit
-from legacy_port.solvers.nonlinear.arguments import Bound, positive_number, start_and_bounds
+from legacy_port.solvers.nonlinear.arguments import Bound, start_and_bounds
 from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import Rounds, result_of
