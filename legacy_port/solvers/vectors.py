@@ -15,8 +15,8 @@ _REAL = np.dtype(np.float64)
 _WHOLE = np.dtype(np.int64)
 
 
-def as_reals(
-    name: str, values: object, missing: float | None = None, may_be_complex: bool = True
+def as_numbers(
+    name: str, values: object, missing: float | None = None, may_be_complex: bool = False
 ) -> Array:
     """A private, dense copy, of any shape. None stands for `missing`, if that is given.
 
@@ -26,14 +26,12 @@ def as_reals(
         return np.array(values)
     if hasattr(values, "toarray"):
         values = values.toarray()
-    if _has_masked_values(values):
-        raise InputError(f"{name}: some values are masked; fill them in first")
     try:
-        given = np.array(values)
+        given = np.asarray(values)
     except (TypeError, ValueError):
         raise InputError(f"{name}: expected numbers, in rows that are all of one length") from None
     if given.dtype == _REAL:
-        return given
+        return given.copy()
     if given.dtype.kind == "c" and may_be_complex and not given.imag.any():
         given = given.real
     if given.dtype.kind in "biuf":
@@ -50,6 +48,13 @@ def as_reals(
     return np.array(numbers).reshape(given.shape)
 
 
+def as_reals(name: str, values: object, missing: float | None = None) -> Array:
+    """The numbers of a linear program, which are read once, and so can be searched for masks."""
+    if _has_masked_values(values):
+        raise InputError(f"{name}: some values are masked; fill them in first")
+    return as_numbers(name, values, missing, may_be_complex=True)
+
+
 def _has_masked_values(values: object) -> bool:
     if isinstance(values, list | tuple):
         return any(_has_masked_values(item) for item in values if isinstance(item, np.ndarray))
@@ -61,7 +66,7 @@ def as_vector(name: str, values: object, length: int, missing: float | None = No
     """A private copy of `length` values; a single number stands for all of them."""
     if type(values) is np.ndarray and values.dtype == _REAL and values.shape == (length,):
         return values.copy()
-    vector = as_reals(name, values, missing)
+    vector = np.array(values) if type(values) is float else as_reals(name, values, missing)
     if vector.ndim == 0:
         return vector.repeat(length)
     if vector.shape not in ((length,), (1, length), (length, 1)):

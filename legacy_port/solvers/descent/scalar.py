@@ -8,12 +8,12 @@ import numpy as np
 from legacy_port.errors import InputError
 from legacy_port.methods.brent import Point, bracket_for, brent_for
 from legacy_port.solvers import arguments
-from legacy_port.solvers.nonlinear.arguments import as_numbers
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import attempt
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import FLAT, UNBOUNDED
 from legacy_port.solvers.nonlinear.tails import doubling_distances, is_tail
+from legacy_port.solvers.vectors import as_numbers
 
 _MOST_ROUNDS = 40
 _FARTHEST = 1e100

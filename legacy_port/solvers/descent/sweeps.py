@@ -12,9 +12,9 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers import arguments
-from legacy_port.solvers.nonlinear.arguments import as_numbers
 from legacy_port.solvers.nonlinear.differences import Line, axis, disagreement, parabola
 from legacy_port.solvers.nonlinear.functions import attempt
+from legacy_port.solvers.vectors import as_numbers
 
 # Of the period, the state and the control: a value, or that and its derivatives in the last two.
 StageFunction = Callable[[int, Array, Array], object]

@@ -38,7 +38,7 @@ from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
 from legacy_port.solvers.lpsim.trace import Step, public_step
-from legacy_port.solvers.vectors import as_reals
+from legacy_port.solvers.vectors import as_numbers
 
 ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
 ADVANCE_S360 = Entry(
@@ -216,7 +216,7 @@ def run(
 
 def _numbers(name: str, values: object, missing: float | None = None) -> Array:
     """`missing` is what None stands for. An upper bound may be infinite too."""
-    numbers = as_reals(name, values, missing, may_be_complex=False)
+    numbers = as_numbers(name, values, missing)
     if missing == NO_BOUND:
         numbers = np.minimum(numbers, NO_BOUND)
     if not np.isfinite(numbers).all():

@@ -9,15 +9,10 @@ from numpy.typing import ArrayLike
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import refusal
-from legacy_port.solvers.vectors import as_reals
+from legacy_port.solvers.vectors import as_numbers
 
 # None, alone or in a list, is no bound.
 Bound = ArrayLike | Sequence[float | None] | None
-
-
-def as_numbers(name: str, given: object, for_none: float | None = None) -> Array:
-    """Complex values are refused, since they mean that a function has left its domain."""
-    return as_reals(name, given, for_none, may_be_complex=False)
 
 
 def finite_numbers(name: str, given: object, most_dimensions: int = 1) -> Array:

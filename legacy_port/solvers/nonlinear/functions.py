@@ -9,8 +9,8 @@ from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers import arguments
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.arguments import as_numbers
 from legacy_port.solvers.nonlinear.differences import Line, axis, disagreement, parabola
+from legacy_port.solvers.vectors import as_numbers
 
 # Returns its values, or a pair of them and their derivatives.
 Differentiable = Callable[[Array], object]
