@@ -184,6 +184,25 @@ def test_pslp():
     )
 
 
+def test_conjugate_gradients():
+    lesson = Lesson("conjugate-gradients")
+    plan, walk = lesson.plan, " ".join(str(lesson.walk).split())
+    assert "(1/3, 1/3)" in walk and "= 2 / 8 = 0.25" in walk and lesson.walk.story.count == 2
+    assert "Step 7: try x = 2.068034922, a golden section" in str(explain(lesson.line))
+    held = explain(lesson.cost + "; x <= 0.5", method="polak-ribiere")
+    assert "saturates at its upper bound of 0.5" in " ".join(str(held).split())
+    assert lesson.bent.nit > 20 and "is negative" in " ".join(str(explain(lesson.bent)).split())
+    fuller = lesson.double_sweep(*lesson.stages, 3.01, [0, 0, 0])
+    lesson.says(
+        f"Steepest descent needs {lesson.zigzags} steps",
+        f"ln 5 = {lesson.line.x[0]:.3f}",
+        "the costates are {:g}, {:g} and {:g}.".format(*plan.trace[0].multipliers.ravel()),
+        f"$y = {held.result.x[1]:g}$",
+        f"= {6 + plan.multipliers[0, 0]:.3f}$",
+        f"rise by about {fuller.fun - plan.fun:.3f}.",
+    )
+
+
 def test_the_size_of_a_reservoir():
     lesson = Lesson("reservoir-size")
     sizing, small = lesson.sizing, lesson.small

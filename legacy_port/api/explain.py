@@ -121,8 +121,9 @@ def explain(
     ----------
     problem
         A problem, or a file or a text that `read` takes. The result of `solve` stands for its
-        problem and its mode. The result of `pslp`, `feasible_sqp`, `polak_ribiere` or
-        `line_minimum` is told as it ran; its functions are called again, to draw their contours.
+        problem and its mode. The result of `pslp`, `feasible_sqp`, `polak_ribiere`,
+        `double_sweep` or `line_minimum` is told as it ran; its functions are called again, to draw
+        them.
     mode : {"original", "corrected"}, optional
         As for `solve`.
     walk : {"textbook", "solver"}, optional

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from legacy_port.document.digits import counted
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import (
     choice,
@@ -108,6 +109,15 @@ class Choices:
     @property
     def asks_for_textbook(self) -> bool:
         return self.walk == TEXTBOOK or self.asks_for_tableaux or self.method is not None
+
+    def start_for(self, names: Sequence[str]) -> Sequence[float]:
+        """A value for each of these variables."""
+        if self.start is not None and len(self.start) != len(names):
+            raise InputError(
+                f"--start: found {counted(len(self.start), 'number')}, expected one for each "
+                f"variable, in the order {', '.join(names)}"
+            )
+        return self.start or [0.0] * len(names)
 
     @property
     def most(self) -> int:

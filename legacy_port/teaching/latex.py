@@ -64,6 +64,9 @@ def _scene(scene: Scene) -> Iterator[str]:
     for block in scene.blocks():
         yield from [prose(block)] if isinstance(block, str) else table_lines(block)
         yield ""
+    for figure in scene.figures:
+        if isinstance(figure, Drawing):
+            yield from [*_picture(figure), ""]
     for warning in scene.warnings:
         yield rf"\textbf{{Warning:}} {prose(warning)}" + "\n"
 

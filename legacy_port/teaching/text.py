@@ -9,7 +9,9 @@ from legacy_port.teaching.story import Story
 
 _WIDTH = 100
 # Not every console has these.
-_IN_ASCII = str.maketrans({"≤": "<=", "≥": ">=", "≈": "~", "θ": "theta"})
+_IN_ASCII = str.maketrans(
+    {"≤": "<=", "≥": ">=", "≈": "~", "β": "beta", "η": "eta", "θ": "theta", "λ": "lambda"}
+)
 # Stands for a blank at which no line may end.
 _TIE = "\0"
 

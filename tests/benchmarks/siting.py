@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 from time import process_time
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import minimize
 from legacy_port import Area, Site, Siting, solve
 from legacy_port.methods import polak_ribiere
 from legacy_port.programs.siting.control import DESCEND, TOLERANCE
+from legacy_port.programs.siting.sweeps import EVALUATIONS
 from legacy_port.programs.siting.system import yield_limits
 from tests.benchmarks.measuring import fastest, report, report_ratio, require, seconds
 from tests.support.oracles import PUBLIC, REFERENCE, fortran
@@ -43,16 +45,13 @@ def sweeps(scratch):
     upper = np.hstack([yield_limits(case(1), sweep.system)[1], np.full((24, 6), 1e30)]).ravel()
 
     def ours():
-        controls, spent, evaluations = 0 * upper, 0.0, 0
+        controls, spent, before = 0 * upper, 0.0, sweep.tally[EVALUATIONS]
         for penalty in penalties:
             now = sweep._replace(weights=sweep.weights._replace(storage_penalty=penalty))
             search = polak_ribiere.new_search(controls, 0 * upper, upper)
-            spent += seconds(lambda s=now, at=search: DESCEND.compiled()(s, at, 1000, TOLERANCE))
-            controls, evaluations = (
-                search.x,
-                evaluations + search.figures[polak_ribiere.EVALUATIONS],
-            )
-        return spent / evaluations
+            spent += seconds(partial(DESCEND.compiled(), now, search, 0.0, 1000, TOLERANCE))
+            controls = search.x
+        return spent / (sweep.tally[EVALUATIONS] - before)
 
     def peers():
         spent, evaluations, _ = fortran(

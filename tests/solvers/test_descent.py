@@ -42,7 +42,8 @@ def test_functions_without_a_floor_and_limits():
 
 
 def test_conjugate_gradients_within_bounds():
-    assert polak_ribiere(rosen, rosen_der, [-1.2, 1]).x == pytest.approx([1, 1], abs=1e-5)
+    valley = polak_ribiere(rosen, rosen_der, [-1.2, 1])
+    assert [*valley.x, *valley.handover.x] == pytest.approx([1, 1, 1, 1], abs=1e-5)
     for rng in map(np.random.default_rng, range(20)):
         a, b = rng.normal(size=(12, 8)), 3 * rng.normal(size=12)
         found = polak_ribiere(
@@ -53,6 +54,7 @@ def test_conjugate_gradients_within_bounds():
             0.5,
         )
         assert found.x == pytest.approx(lsq_linear(a, b, (-0.5, 0.5), "bvls").x, abs=1e-5)
+        assert found.handover.x == pytest.approx(found.x, abs=1e-5)
 
 
 def test_the_double_sweep_against_the_riccati_equation():
@@ -66,11 +68,11 @@ def test_the_double_sweep_against_the_riccati_equation():
         lambda t, s, u: (s @ s + u @ u, 2 * s, 2 * u),
         lambda s: (s @ s, 2 * s),
     )
-    assert double_sweep(*problem, start, np.zeros(6)).fun == pytest.approx(
-        start @ cost_to_go @ start
-    )
+    found = double_sweep(*problem, start, np.zeros(6))
+    assert [found.fun, found.handover.fun] == pytest.approx([start @ cost_to_go @ start] * 2)
     held = double_sweep(*problem, start, np.zeros(6), state_bounds=(-0.8, 9), max_penalty=1e4)
     assert held.states[1:].min() == pytest.approx(-0.8, abs=1e-3) and 0 < held.violation < 1e-3
+    assert held.handover.x == pytest.approx(held.x, abs=1e-3)
 
 
 def test_the_sweeps_take_the_steps_of_the_fortran_reference(reference, monkeypatch):

@@ -30,6 +30,13 @@ def by_gradients(objective, x0, **more):
     return polak_ribiere(objective, x0=x0, **more)
 
 
+def assert_the_gradients_did_the_work(solver, found):
+    """Newton's method would reach these answers alone."""
+    if solver is by_gradients:
+        first = found.course.values(found.course.start)[0]
+        assert found.handover.fun - found.fun <= 1e-3 * (first - found.fun)
+
+
 ALL = [*CONSTRAINED, by_gradients]
 
 
@@ -77,6 +84,10 @@ HARD = {
 }
 
 
+# The gradient is 0 at these starts, so only the finish can leave them.
+LEVEL_STARTS = ("saddle", "flat corner", "inflection", "distant well")
+
+
 def solvers_for(problem):
     return CONSTRAINED if problem.zero or problem.at_least_zero else ALL
 
@@ -91,6 +102,8 @@ def test_starts_and_sizes_that_stall_a_plain_search(name, has_derivatives):
         assert found.success and not found.warnings
         assert np.abs(found.x) == pytest.approx(answer, rel=1e-6, abs=near_zero)
         assert found.fun == pytest.approx(problem.optimum, rel=1e-8, abs=1e-12)
+        if name not in LEVEL_STARTS:
+            assert_the_gradients_did_the_work(solver, found)
 
 
 UNITS = st.floats(-8, 8).map(lambda power: 10.0**power)
@@ -158,6 +171,7 @@ def test_many_variables_of_all_sizes(solver):
     found = solver(objective, np.zeros(60), lower=-0.1 * units, upper=0.1 * units)
     assert found.success
     assert found.x / units == pytest.approx(lsq_linear(a, b, (-0.1, 0.1), "bvls").x, abs=1e-7)
+    assert_the_gradients_did_the_work(solver, found)
 
 
 @pytest.mark.parametrize("solver", ALL)
@@ -168,6 +182,7 @@ def test_differences_stay_within_the_bounds_and_outlive_a_domain_error(solver):
 
     found = solver(objective, [0.5, 30], lower=[0, None], upper=[1, None])
     assert found.success and found.x == pytest.approx([0, 1], abs=1e-6)
+    assert_the_gradients_did_the_work(solver, found)
 
 
 @pytest.mark.parametrize("solver", ALL)
@@ -176,6 +191,7 @@ def test_a_wrong_gradient_is_named_and_replaced(solver, size, error):
     found = solver(lambda x: (bowl(x)[0], bowl(x)[1] + error * np.eye(size)[2]), np.zeros(size))
     assert "in x[2] is wrong" in found.warnings[0] and found.warnings[0] in found.message
     assert found.success and found.x == pytest.approx(1, abs=1e-7)
+    assert_the_gradients_did_the_work(solver, found)
 
 
 @pytest.mark.parametrize("solver", CONSTRAINED)
@@ -389,6 +405,7 @@ def test_the_double_sweep_in_any_units(state_unit, control_unit, cost_unit):
     for least, states in ((None, [3, 2, 1]), (1.5 * state_unit, [3, 2.25, 1.5])):
         found = steered(state_unit, control_unit, cost_unit, state_bounds=(least, None))
         assert found.success and found.states.ravel() / state_unit == pytest.approx(states)
+        assert found.handover.x == pytest.approx(found.x, rel=1e-4)
 
 
 def test_the_double_sweeps_other_verdicts():

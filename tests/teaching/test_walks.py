@@ -263,7 +263,8 @@ def test_a_long_run_is_told_by_stages_unless_steps_are_asked_for():
     text = str(explain(result))
     spans = re.findall(r"^Stage \d+: steps? (\d+)(?: to (\d+))?", text, re.M)
     told = [k for first, last in spans for k in range(int(first), int(last or first) + 1)]
-    assert told == list(range(1, len(result.trace) + 1)) and len(text.splitlines()) < 80
+    assert told == list(range(1, len(result.trace) + 1))
+    assert text.count("a close look") == 2 and len(text.splitlines()) < 150
     assert said(result, max_steps=3).count("The line search") == 3
 
 

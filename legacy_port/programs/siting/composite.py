@@ -7,7 +7,6 @@ from upstream down, each on the demand that the ones before have left.
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.polak_ribiere import Iteration
 from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
@@ -21,6 +20,7 @@ from legacy_port.programs.siting.system import (
     net_inflows,
     yield_limits,
 )
+from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.search import StepSimplex, Trial, follow, trial_of
 

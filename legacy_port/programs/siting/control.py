@@ -6,10 +6,11 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
-from legacy_port.methods.polak_ribiere import Iteration, Search, new_search, run_descent
-from legacy_port.programs.siting.sweeps import Sweep, Weights, descend_by_sweeps
+from legacy_port.methods.optimal_control import rising_penalties
+from legacy_port.methods.polak_ribiere import Advance, Search, new_search
+from legacy_port.programs.siting.sweeps import BRACKETING, TRIED, Sweep, Weights, descend_by_sweeps
 from legacy_port.programs.siting.system import System
-from legacy_port.solvers.descent.control import rising_penalties
+from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
 
 DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=4)
@@ -17,6 +18,7 @@ DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=4)
 TOLERANCE = 1e-10
 ITERATIONS_PER_ROUND = 500
 _TRACED = 2000
+_TRIES_KEPT = 64
 
 
 class Controls(NamedTuple):
@@ -40,6 +42,20 @@ def new_sweep(system: System, weights: Weights, first: Array, ceiling: Array) ->
         channel=np.zeros((periods, sites)),
         multiplier=np.zeros((periods, sites)),
         peak=np.zeros(sites, np.int64),
+        tries=np.zeros((_TRIES_KEPT, 2)),
+        tally=np.zeros(3, np.int64),
+    )
+
+
+def _summary(sweep: Sweep, advance: Advance) -> Iteration:
+    return Iteration(
+        value=float(advance.value),
+        step=float(advance.theta),
+        weight=float(advance.beta),
+        tries=sweep.tries[: sweep.tally[TRIED]].copy(),
+        bracketing=int(sweep.tally[BRACKETING]),
+        penalty=sweep.weights.storage_penalty,
+        multipliers=sweep.multiplier.copy(),
     )
 
 
@@ -49,20 +65,22 @@ def _one_round(
     """Descend under one penalty. Return whether the gains ended before the round did."""
     # Several rounds follow one another.
     descents = min(4 * ITERATIONS_PER_ROUND, budget.iterations_left)
-    advance = DESCEND.for_work(2.5e-5 * len(search.x) * descents, budget.seconds_left)
+    descend = DESCEND.for_work(2.5e-5 * len(search.x) * descents, budget.seconds_left)
     last = budget.iterations + most
-    if trace is not None:
-        penalty = sweep.weights.storage_penalty
-
-        def record(step: Iteration) -> None:
-            trace.append(step._replace(penalty=penalty, multipliers=sweep.multiplier.copy()))
-
-        traced = min(_TRACED - len(trace), most)
-        if run_descent(advance, sweep, search, TOLERANCE, budget, record, most=traced):
-            return True
+    # The clock is read after each batch of iterations.
     batch = 1 + 10**5 // len(search.x)
-    left = last - budget.iterations
-    return run_descent(advance, sweep, search, TOLERANCE, budget, batch=batch, most=left)
+    theta = 0.0
+    while not budget.is_spent() and budget.iterations < last:
+        kept = trace if trace is not None and len(trace) < _TRACED else None
+        count = min(batch, budget.iterations_left, last - budget.iterations) if kept is None else 1
+        advance, searches = descend(sweep, search, theta, count, TOLERANCE)
+        theta = advance.theta
+        budget.iterations += searches
+        if kept is not None and searches:
+            kept.append(_summary(sweep, advance))
+        if advance.has_ended:
+            return True
+    return False
 
 
 def optimal_controls(

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import NO_LIMIT, ORIGINAL
 from legacy_port.errors import InputError
-from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.optimal_control import rising_penalties
 from legacy_port.methods.pslp import Rule
 from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
@@ -30,7 +30,7 @@ from legacy_port.programs.siting.problem import (
 )
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
-from legacy_port.solvers.descent.control import rising_penalties
+from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.search import Trial
 from legacy_port.solvers.reasons import Message, Reason

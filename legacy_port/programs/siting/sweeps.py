@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.methods.polak_ribiere import Search, descent_for
+from legacy_port.methods.brent import LineRule, Probe
+from legacy_port.methods.polak_ribiere import Advance, Search, iteration_for
 from legacy_port.programs.siting.system import System
 
 # How the cost comes in: not at all, as the capacities are given; as in OCT-I, II and III; or as
@@ -12,6 +13,8 @@ from legacy_port.programs.siting.system import System
 GIVEN, LIMIT_ON_TOTAL, AT_PEAKS, IN_EVERY_PERIOD, BARRIER_ON_TOTAL = range(5)
 # Keeps the barrier finite where the cost is exactly at its limit.
 _ON_THE_BARRIER = 1e-30
+# The slots of Sweep.tally: the last line's trials, those that bracketed, and all sweeps forward.
+TRIED, BRACKETING, EVALUATIONS = range(3)
 
 
 class Weights(NamedTuple):
@@ -41,6 +44,9 @@ class Sweep(NamedTuple):
     multiplier: Array
     # The period that sets each site's capacity.
     peak: Array
+    # The step and the value of each trial on the last line.
+    tries: Array
+    tally: Array
 
 
 @kernel
@@ -251,11 +257,34 @@ def gradient(s: Sweep, controls: Array, out: Array) -> None:
             out[at - width] -= jump
 
 
-_descend = descent_for(lagrangian, gradient)
+@kernel
+def _note(s: Sweep, probe: Probe, value: float) -> None:
+    s.tally[EVALUATIONS] += 1
+    tried = s.tally[TRIED]
+    if tried < len(s.tries):
+        s.tries[tried, 0] = probe.step
+        s.tries[tried, 1] = value
+        s.tally[TRIED] += 1
+        if probe.rule < LineRule.PARABOLA:
+            s.tally[BRACKETING] += 1
+
+
+_iterate = iteration_for(lagrangian, gradient, _note, golden_at_vertex=True)
 
 
 @kernel
-def descend_by_sweeps(s: Sweep, search: Search, iterations: int, tolerance: float) -> bool:
-    has_converged = _descend(s, search, iterations, tolerance)
-    forward(s, search.x)
-    return has_converged
+def descend_by_sweeps(
+    s: Sweep, search: Search, theta: float, iterations: int, least_gain: float
+) -> tuple[Advance, int]:
+    """At least one iteration. Return the last, and the number of line searches."""
+    searches = 0
+    while True:
+        s.tally[TRIED] = s.tally[BRACKETING] = 0
+        s.tally[EVALUATIONS] += 1
+        advance = _iterate(s, search, theta, least_gain, 0.0)
+        theta = advance.theta
+        if advance.has_searched:
+            searches += 1
+        if advance.has_ended or searches >= iterations:
+            forward(s, search.x)
+            return advance, searches

@@ -6,11 +6,11 @@ from math import inf, isfinite, isnan, ulp
 import numpy as np
 
 from legacy_port.errors import InputError
-from legacy_port.methods.brent import Point, bracket_for, brent_for
+from legacy_port.methods.brent import LineRule, LineTrial, Point, Probe, bracket_for, brent_for
 from legacy_port.solvers import arguments
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import attempt
-from legacy_port.solvers.nonlinear.result import NonlinearResult
+from legacy_port.solvers.nonlinear.result import Course, NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import FLAT, UNBOUNDED
 from legacy_port.solvers.nonlinear.tails import doubling_distances, is_tail
 from legacy_port.solvers.vectors import as_numbers
@@ -23,8 +23,8 @@ _LEVELS_OFF = "stopped far out, where the function has levelled off; try another
 _UNSETTLED = "stalled with lower points still turning up; try another start or step"
 
 
-def _call(function: Callable[[float], float], step: float) -> float:
-    return function(step)
+def _call(function: Callable[[Probe], float], probe: Probe) -> float:
+    return function(probe)
 
 
 _bracket = bracket_for(_call)
@@ -44,6 +44,7 @@ class _Line:
     def __init__(self, function: Callable[[float], float], start: float) -> None:
         self._function = arguments.function("function", function)
         self.tried = [Point(start, _one_number(function(start)))]
+        self.trials: list[LineTrial] = []
         if isnan(self.tried[0].value):
             raise InputError("function: expected a number at the start, found NaN")
 
@@ -52,12 +53,15 @@ class _Line:
         value = inf if returned is None or isinstance(returned, complex) else _one_number(returned)
         return inf if isnan(value) else value
 
-    def recorded(self, at: float) -> float:
-        self.tried.append(Point(at, self.value(at)))
-        return self.tried[-1].value
+    def recorded(self, probe: Probe) -> float:
+        value = self.value(probe.step)
+        self.tried.append(Point(probe.step, value))
+        self.trials.append(LineTrial(probe, value))
+        return value
 
     def search(self, start: Point, step: float, tolerance: float) -> Point:
-        other = Point(start.step + step, self.recorded(start.step + step))
+        first = Probe(start.step + step, LineRule.FIRST, (start, start, start))
+        other = Point(first.step, self.recorded(first))
         behind, low = (start, other) if other.value < start.value else (other, start)
         bracket = _bracket(self.recorded, behind, low)
         _, middle, ahead = bracket
@@ -165,4 +169,15 @@ def line_minimum(
         line = _Line(function, start)
         best, status, message = _settle(line, step, tolerance)
     trace = tuple(line.tried)
-    return NonlinearResult(np.array([best.step]), best.value, status, message, len(trace), trace)
+    course = Course(
+        start=np.array([start]),
+        points=(),
+        lower=np.array([-inf]),
+        upper=np.array([inf]),
+        values=lambda x: np.array([line.value(float(x[0]))]),
+        count=1,
+        equalities=0,
+        working=tuple(line.trials),
+    )
+    x = np.array([best.step])
+    return NonlinearResult(x, best.value, status, message, len(trace), trace, course=course)

@@ -1,16 +1,15 @@
-"""The forward and backward sweeps through a user's own stages (Mousavi 1997, section 4.3).
-
-The forward sweep runs the states under the controls. The backward sweep carries the multipliers
-from the last period to the first, which gives the gradient in all the controls at once.
-"""
+"""A user's own stages as a `ControlProblem`, with their derivatives checked or found."""
 
 from collections.abc import Callable
-from math import inf, isnan, nan
+from functools import partial
+from math import inf, isfinite, isnan, nan
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.methods import optimal_control
+from legacy_port.methods.optimal_control import ControlProblem, DoubleSweep
 from legacy_port.solvers import arguments
 from legacy_port.solvers.nonlinear.differences import Line, axis, disagreement, parabola
 from legacy_port.solvers.nonlinear.functions import attempt
@@ -105,11 +104,21 @@ class Stage:
         return None
 
 
-class Sweeps:
-    """The Lagrangian (4.5) and its gradient, for controls laid end to end.
+def without_costs(problem: ControlProblem) -> ControlProblem:
+    """Its Lagrangian is the penalty alone."""
+    return problem._replace(
+        cost=lambda t, state, control: 0.0,
+        terminal=lambda state: 0.0,
+        cost_slopes=lambda t, state, control: (np.zeros(len(state)), np.zeros(len(control))),
+        terminal_slope=np.zeros_like,
+    )
 
-    A state outside its bounds costs its weight times the square of its `excess`. `shifts` moves the
-    states for that purpose, which lets a finite weight hold them exactly.
+
+class Sweeps:
+    """The Lagrangian and its gradient, for controls laid end to end. The last sweep is kept.
+
+    Each state has one of the penalty's `weights`. `shifts` moves the bounds at which the penalty
+    starts, which lets a finite weight hold them exactly.
     """
 
     def __init__(
@@ -127,16 +136,14 @@ class Sweeps:
             arguments.function(name, given)
         self._transition = Stage("transition", transition, size, state0, guess[0])
         self._cost = Stage("cost", cost, 1, state0, guess[0])
-        self._lowest, self._highest = state_bounds
         # Indexed [period, state and then control]. The last period has only its state.
-        self._points = np.zeros((periods + 1, size + guess.shape[1]))
-        self.states = self._points[:, :size]
-        self._controls = self._points[:-1, size:]
-        self._bounds = np.stack([np.full(self._points.shape, side) for side in (-inf, inf)], axis=1)
+        shape = periods + 1, size + guess.shape[1]
+        self._bounds = np.stack([np.full(shape, side) for side in (-inf, inf)], axis=1)
         self._bounds[:-1, :, size:] = np.stack(control_bounds, axis=1)
-        self._lengths = np.ones(self._points.shape)
-        self.states[0] = state0
-        self._run(guess)
+        self._lengths = np.ones(shape)
+        self.problem = self._as_problem(state0, state_bounds, control_bounds)
+        self._controls = guess.copy()
+        self.states = optimal_control.forward_sweep(self.problem, guess)
         if not np.isfinite(self.states).all():
             raise InputError(
                 "transition: expected finite states at the start, found NaN or infinity"
@@ -146,10 +153,48 @@ class Sweeps:
         )
         self.set_lengths(np.abs(guess).max(axis=0), np.abs(self.states).max(axis=0))
         self._costs = nan
-        self.cost_weight = 1.0
+        self.has_costs = True
         self.weights = np.zeros(size)
         self.shifts = np.zeros((periods, size))
-        self.multipliers = np.zeros((periods, size))
+
+    def _as_problem(
+        self, state0: Array, state_bounds: tuple[Array, Array], control_bounds: tuple[Array, Array]
+    ) -> ControlProblem:
+        size, last = len(state0), len(self._lengths) - 1
+
+        def slopes(stage: Stage, t: int, state: Array, control: Array) -> tuple[Array, Array]:
+            point = np.concatenate([state, control])
+            jacobian = stage.derivatives(t, point, self._bounds[t], self._lengths[t])
+            return jacobian[:, :size], jacobian[:, size:]
+
+        def cost(t: int, state: Array, control: Array) -> float:
+            """The user's cost never sees a state that is not finite."""
+            point = np.concatenate([state, control])
+            return float(self._cost.values(t, point)[0]) if isfinite(state.sum()) else nan
+
+        def cost_slopes(t: int, state: Array, control: Array) -> tuple[Array, Array]:
+            by_state, by_control = slopes(self._cost, t, state, control)
+            return by_state[0], by_control[0]
+
+        def terminal(state: Array) -> float:
+            return float(self._terminal.values(last, state)[0]) if isfinite(state.sum()) else nan
+
+        def terminal_slope(state: Array) -> Array:
+            bounds, lengths = self._bounds[last, :, :size], self._lengths[last, :size]
+            slope: Array = self._terminal.derivatives(last, state, bounds, lengths)[0]
+            return slope
+
+        return ControlProblem(
+            state0,
+            lambda t, state, control: self._transition.values(t, np.concatenate([state, control])),
+            cost,
+            terminal,
+            partial(slopes, self._transition),
+            cost_slopes,
+            terminal_slope,
+            *state_bounds,
+            *control_bounds,
+        )
 
     def set_lengths(self, of_controls: Array, of_states: Array) -> None:
         """For differences."""
@@ -157,55 +202,49 @@ class Sweeps:
         self._lengths[:, :size] = np.where(of_states > 0, of_states, 1.0)
         self._lengths[:-1, size:] = np.where(of_controls > 0, of_controls, 1.0)
 
-    def _run(self, controls: Array) -> None:
-        """The state equation (4.3)."""
-        self._controls[:] = controls.reshape(self._controls.shape)
-        for t in range(len(self._controls)):
-            self.states[t + 1] = self._transition.values(t, self._points[t])
+    def penalised(self) -> ControlProblem:
+        """The problem whose Lagrangian is now being minimised."""
+        problem = self.problem if self.has_costs else without_costs(self.problem)
+        return problem._replace(
+            lowest=problem.lowest - self.shifts, highest=problem.highest - self.shifts
+        )
 
-    def excess(self, shifts: Array | float = 0.0) -> Array:
-        """Of the states of the last sweep (4.6)."""
-        later = self.states[1:] + shifts
-        excess: Array = later - later.clip(self._lowest, self._highest)
-        return excess
+    def excess(self, is_shifted: bool = False) -> Array:
+        """Of the states of the last sweep."""
+        return optimal_control.excess(self.penalised() if is_shifted else self.problem, self.states)
 
     def costs(self, controls: Array) -> float:
-        """The objective (4.1). The last sweep is not run again."""
+        """The objective. The last sweep is not run again."""
         if isnan(self._costs) or (controls != self._controls.ravel()).any():
             self._costs = nan
-            self._run(controls)
-            if np.isfinite(self.states).all():
-                periods = len(self._controls)
-                total = sum(self._cost.values(t, self._points[t])[0] for t in range(periods))
-                self._costs = float(total + self._terminal.values(periods, self.states[-1])[0])
+            self._controls = controls.reshape(self._controls.shape).copy()
+            self.states = optimal_control.forward_sweep(self.problem, self._controls)
+            self._costs = optimal_control.total_cost(self.problem, self.states, self._controls)
         return self._costs
 
-    def forward(self, controls: Array) -> float:
-        total = self.cost_weight * self.costs(controls)
-        return total + float((self.weights * self.excess(self.shifts) ** 2).sum())
+    def value(self, controls: Array) -> float:
+        costs = self.costs(controls)
+        penalty = optimal_control.penalty(self.penalised(), self.weights, self.states)
+        if self.has_costs:
+            return costs + penalty
+        return penalty if isfinite(costs) else nan
 
-    def backward(self, controls: Array) -> Array:
-        """The gradient (4.9), by transversality (4.8) and the adjoint (4.7), after `forward`."""
-        periods, size = self.shifts.shape
-        gradient = np.zeros(self._controls.shape)
-        pulls = 2 * self.weights * self.excess(self.shifts)
-        last = periods, self.states[-1], self._bounds[-1, :, :size], self._lengths[-1, :size]
-        multiplier = self.cost_weight * self._terminal.derivatives(*last)[0]
-        for t in reversed(range(periods)):
-            multiplier = self.multipliers[t] = multiplier + pulls[t]
-            at = t, self._points[t], self._bounds[t], self._lengths[t]
-            slopes = self.cost_weight * self._cost.derivatives(*at)[0]
-            slopes += multiplier @ self._transition.derivatives(*at)
-            multiplier, gradient[t] = slopes[:size], slopes[size:]
-        return gradient.ravel()
+    def both(self, controls: Array) -> DoubleSweep:
+        self.costs(controls)
+        problem = self.penalised()
+        return optimal_control.backward_sweep(problem, self.weights, self.states, self._controls)
+
+    def gradient(self, controls: Array) -> Array:
+        return self.both(controls).gradient.ravel()
 
     def distrust_wrong_derivatives(self, watch_clock: Callable[[], None]) -> list[str]:
         """Test each stage beside the last sweep's points. A wrong one gets differences instead."""
         rng = np.random.default_rng(0)
         lower, upper = self._bounds.transpose(1, 0, 2)
-        inward = np.where(upper - self._points >= self._points - lower, 1.0, -1.0)
+        points = np.hstack([self.states, np.pad(self._controls, ((0, 1), (0, 0)))])
+        inward = np.where(upper - points >= points - lower, 1.0, -1.0)
         moves = 1e-3 * inward * self._lengths * rng.uniform(0.5, 1, lower.shape)
-        near = (self._points + moves).clip(lower, upper)
+        near = (points + moves).clip(lower, upper)
         periods, size = self.shifts.shape
         warnings = []
         for stage, times, width in (

@@ -102,14 +102,19 @@ class ExactQuadratic:
         return next((direction for direction, square in self.squares() if square < 0), None)
 
 
-def exact_quadratic(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic | None:
-    """None if it has over `MOST_EQUATIONS`. `names` stand in for those of the columns."""
-    if max(qp.linear.shape) > MOST_EQUATIONS:
-        return None
+def in_fractions(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic:
+    """`names` stand in for those of the columns."""
     given = [list(map(fraction_of, row)) for row in qp.hessian.dense().tolist()]
     hessian = tuple(
         tuple((entry + given[j][i]) / 2 for j, entry in enumerate(row))
         for i, row in enumerate(given)
     )
-    exact = ExactQuadratic(exact_program(qp.linear, names), hessian)
+    return ExactQuadratic(exact_program(qp.linear, names), hessian)
+
+
+def exact_quadratic(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic | None:
+    """None if it has over `MOST_EQUATIONS`."""
+    if max(qp.linear.shape) > MOST_EQUATIONS:
+        return None
+    exact = in_fractions(qp, names)
     return exact if exact.size <= MOST_EQUATIONS else None

@@ -48,7 +48,7 @@ _SHORT = (
     "tolerance, or let the default mode finish"
 )
 _OUTSIDE = "stopped by the method's own rules, with a constraint missed by {:.3g}"
-_FOUND_INFEASIBLE = (
+FOUND_INFEASIBLE = (
     "infeasible: a search from this point ends at a local minimum of the violation above zero; "
     "another start may find a feasible point"
 )
@@ -154,7 +154,7 @@ class Rounds:
             return self._check(x)._replace(x=x)
         except Stop as stop:
             ending: Ending = stop.args[0]
-            message = _FOUND_INFEASIBLE if ending.status == "infeasible" else ending.message
+            message = FOUND_INFEASIBLE if ending.status == "infeasible" else ending.message
             return Ending(x, ending.status, message)
         except OutOfTime:
             return spent(self._budget, x)

@@ -7,6 +7,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.methods.benders import benders_lesson
 from legacy_port.teaching.methods.lpsim import lpsim_lesson
+from legacy_port.teaching.methods.polak_ribiere import polak_ribiere_lesson
 from legacy_port.teaching.methods.pslp import pslp_lesson
 from legacy_port.teaching.methods.upper_bounding import upper_bounding_lesson
 from legacy_port.teaching.methods.wolfe import wolfe_lesson
@@ -18,5 +19,6 @@ LESSONS: dict[str, Callable[[LinearProgram | QuadraticProgram, Choices], Lesson]
     "lpsim": lpsim_lesson,
     "wolfe": wolfe_lesson,
     "benders": benders_lesson,
+    "polak-ribiere": polak_ribiere_lesson,
     "pslp": pslp_lesson,
 }

@@ -10,7 +10,6 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import counted
 from legacy_port.errors import InputError
 from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.reports import algebra
@@ -120,16 +119,6 @@ def _subject(quadratic: ExactQuadratic, rows: Sequence[Constraint]) -> Subject:
     lower = [-inf if variable.lower is None else variable.lower for variable in variables]
     upper = [inf if variable.upper is None else variable.upper for variable in variables]
     return Subject(linearise, np.array(lower, object), np.array(upper, object))
-
-
-def _asked_start(names: Sequence[str], choices: Choices) -> Array:
-    start = [0.0] * len(names) if choices.start is None else choices.start
-    if len(start) != len(names):
-        raise InputError(
-            f"--start: found {counted(len(start), 'number')}, expected one for each variable, in "
-            f"the order {', '.join(names)}"
-        )
-    return np.array(list(map(fraction_of, start)), object)
 
 
 def _usual_weight(start: Linearised) -> Fraction:
@@ -261,7 +250,7 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
     program = quadratic.program
     rows = _penalised_rows(program)
     subject = _subject(quadratic, rows)
-    asked = _asked_start(full_names, choices)
+    asked = np.array(list(map(fraction_of, choices.start_for(full_names))), object)
     start = subject.linearise(asked.clip(subject.lower, subject.upper))
     weight = _usual_weight(start) if choices.weight is None else fraction_of(choices.weight)
     radius = ONE if choices.radius is None else fraction_of(choices.radius)

@@ -1,42 +1,32 @@
-"""Line searches along conjugate directions, and the sweeps of optimal control."""
+"""The walks of `line_minimum` and `polak_ribiere`, and in short the siting model's sweeps."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 
-from legacy_port.arrays import Array
 from legacy_port.document.digits import counted
-from legacy_port.methods.brent import Point
-from legacy_port.methods.polak_ribiere import Iteration
+from legacy_port.methods.brent import LineTrial, Point
 from legacy_port.reports.figures.charts import Chart
-from legacy_port.teaching.stages import Move, moves_table
+from legacy_port.solvers.descent.steps import Iteration, LineWorking
+from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import MOST_COLUMNS, Scene, shown, table
+from legacy_port.teaching.traces import conjugate
+from legacy_port.teaching.traces.line_search import scalar_run
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run
-
-_CONJUGATE = (
-    "Each step of the conjugate gradient method searches along one line for its lowest point. The "
-    "line points downhill, but keeps a share of the last direction. That stops the search from "
-    "zigzagging across a narrow valley."
-)
-_LINE = (
-    "The search first steps downhill until the function rises again, which brackets a minimum. "
-    "Brent's method then closes in on it, by fitting parabolas."
-)
 
 
 def line_search_scene(step: Iteration, title: str) -> Scene:
-    direction = "The search goes straight downhill, against the gradient."
-    if step.weight:
+    direction = "With β = 0, the search takes the steepest descent that the bounds allow."
+    if step.beta:
         direction = (
-            f"The search goes downhill, but adds {step.weight:.3g} times the last direction, so as "
-            "not to undo the last step."
+            f"The search goes against the gradient, but adds β = {step.beta:.3g} times the last "
+            "direction, so as not to undo the last step."
         )
-    bracketing = min(step.bracketing, len(step.tries))
     text = (
-        f"Along that line it takes {counted(bracketing, 'trial')} to bracket a minimum, and "
-        f"Brent's method takes {len(step.tries) - bracketing} more to close in. The best step has "
-        f"the length {step.step:.4g}."
+        f"Along that line it takes {counted(step.bracketing, 'trial')} to bracket a minimum, and "
+        f"Brent's method takes {len(step.tries) - step.bracketing} more to close in. The best step "
+        f"has the length {step.step:.4g}."
     )
     tries = [
         (f"{k}. {'bracket' if k <= step.bracketing else 'Brent'}", *pair)
@@ -83,36 +73,23 @@ def penalties_scene(sweeps: Sequence[Iteration], title: str) -> Scene:
     return Scene(title, [text], [table("", header, rows)], frame=0)
 
 
-def _conjugate(
-    steps: Sequence[Iteration], names: Sequence[str], path: Sequence[Array], most: int
-) -> Run:
-    """`path` has the start, and the point after each step."""
-    scenes = []
-    for step, before, after in zip(steps[:most], path, path[1:], strict=False):
-        scene = line_search_scene(step, f"the objective falls to {shown(step.value)}")
-        scenes.append(scene._replace(tables=[moves_table(names, before, after), *scene.tables]))
-    moves = [Move(step.value, x=x) for step, x in zip(steps, path[1:], strict=False)]
-    return Run("conjugate gradients", [_CONJUGATE], moves, scenes)
-
-
-def _line(points: Sequence[Point], most: int) -> Run:
-    moves = []
-    scenes = []
-    least = np.inf
-    for step, value in points:
-        moves.append(Move(value, is_taken=value < least, x=np.array([step])))
-        verdict = "the lowest so far" if value < least else "no lower than the best so far"
-        text = f"The function is {shown(value)} there, which is {verdict}."
-        scenes.append(Scene(f"try x = {step:.10g}", [text]))
-        least = min(least, value)
-    return Run("bracketing and Brent's method", [_LINE], moves, scenes[:most])
-
-
 def run_of(result: AnyResult, names: Sequence[str], most: int) -> Run | None:
-    """None unless the trace is that of `line_minimum` or of the conjugate gradients."""
+    """None unless the result has the working of `line_minimum` or of the conjugate gradients."""
     course = result.course
-    if points := [step for step in result.trace if isinstance(step, Point)]:
-        return _line(points, most)
-    if course and (searches := [step for step in result.trace if isinstance(step, Iteration)]):
-        return _conjugate(searches, names, [course.start, *course.points], most)
+    if course is None:
+        return None
+    if trials := [one for one in course.working if isinstance(one, LineTrial)]:
+        values = course.values
+        curve = None if values is None else lambda x: float(values(np.array([x]))[0])
+        curve = conjugate.checked_curve(curve, [Point(float(result.x[0]), result.fun)])
+        return scalar_run(trials[0].probe.points[0], trials, curve, most)
+    if working := [one for one in course.working if isinstance(one, LineWorking)]:
+        unknowns = conjugate.Unknowns(names, course.lower, course.upper)
+        return Run(
+            "conjugate gradients",
+            conjugate.opening(working, unknowns),
+            [Move(one.step.value, x=one.step.x) for one in working],
+            [conjugate.step_scene(one, unknowns) for one in working[:most]],
+            is_in_full=True,
+        )
     return None

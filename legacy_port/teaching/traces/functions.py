@@ -6,16 +6,17 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Block
-from legacy_port.document.digits import counted
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.diagrams import Picture
+from legacy_port.solvers.descent.control import ControlResult
 from legacy_port.solvers.nonlinear.result import Course
 from legacy_port.teaching.geometry.regions import picture
 from legacy_port.teaching.geometry.shapes import Curves, Side, Space, View
 from legacy_port.teaching.stages import Move, stage_scenes
 from legacy_port.teaching.story import Scene, Story, point_in_words, shown
 from legacy_port.teaching.traces import descent, trust_region
-from legacy_port.teaching.traces.nonlinear import AnyResult, Run
+from legacy_port.teaching.traces.control import control_story
+from legacy_port.teaching.traces.nonlinear import AnyResult, Run, close_looks, shares_of_the_work
 from legacy_port.teaching.traces.working import BOX_NOTE, views_of
 
 _NO_STEPS = "The result holds no steps. polak_ribiere keeps them only if it is given trace=True."
@@ -25,29 +26,6 @@ _MOST_FRAMES = 1500
 def _run_of(result: AnyResult, names: Sequence[str], most: int) -> Run:
     run = trust_region.run_of(result, names, most) or descent.run_of(result, names, most)
     return run or Run("a local search", [_NO_STEPS])
-
-
-def _standing(fun: float, violation: float) -> str:
-    missed = f", with a constraint missed by {violation:.3g}" if violation else ""
-    return shown(fun) + missed
-
-
-def _shares_of_the_work(result: AnyResult) -> str:
-    """How far the method came, and how far the finish."""
-    handover = result.handover
-    if handover is None:
-        return "The method ran alone, with no finish by Newton's method."
-    text = (
-        f"In {counted(handover.nit, 'iteration')} the method itself brought the objective to "
-        f"{_standing(handover.fun, handover.violation)}."
-    )
-    if (handover.x == result.x).all():
-        return f"{text} Newton's method found nothing to add."
-    return (
-        f"{text} The finish by Newton's method, which is not shown, changed it by "
-        f"{result.fun - handover.fun + 0.0:.3g}, and moved no variable by more than "
-        f"{np.abs(result.x - handover.x).max():.3g}."
-    )
 
 
 def _heights(result: AnyResult) -> Callable[[Array], Array] | None:
@@ -95,7 +73,10 @@ def _contours(result: AnyResult, course: Course, run: Run, names: Sequence[str])
     space = Space([names[j] for j in columns], _bounds(course, columns, names), curves)
     end = View(result.x[columns], ahead=views[-1].point)
     notes = [] if curves else ["The function is gone or has changed, so there are no contours."]
-    notes.append(BOX_NOTE if run.has_boxes else "A dashed line is a rejected step.")
+    if run.has_boxes:
+        notes.append(BOX_NOTE)
+    elif not all(move.is_taken for move in run.moves):
+        notes.append("A dashed line is a rejected step.")
     if result.handover is not None:
         notes.append("At the end, a dashed line is the move by Newton's method.")
     if len(names) > 2:
@@ -118,7 +99,17 @@ def _graph(result: AnyResult, run: Run) -> list[Picture]:
     return [Chart("The function", "x", x, {"Objective": values})]
 
 
+def _stages(run: Run, names: Sequence[str], start: Move | None) -> list[Scene]:
+    """Steps that are written out in full give way to stages only if they cannot all be shown."""
+    if run.has_boxes or (run.is_in_full and len(run.scenes) == len(run.moves)):
+        return []
+    stages = stage_scenes(run.moves, "the objective", names, start)
+    return [*stages, *close_looks(run.scenes)] if run.is_in_full else stages
+
+
 def function_story(result: AnyResult, most: int) -> Story:
+    if isinstance(result, ControlResult):
+        return control_story(result, most)
     names = [f"x[{j}]" for j in range(len(result.x))]
     run = _run_of(result, names, most)
     opening: list[Block] = list(run.opening)
@@ -131,7 +122,7 @@ def function_story(result: AnyResult, most: int) -> Story:
             start = Move(heights(course.start)[0], x=course.start)
             beginning += f" The objective there is {shown(start.value)}."
         opening.append(beginning)
-        ending.insert(0, _shares_of_the_work(result))
+        ending.insert(0, shares_of_the_work(result))
         figures = figures if len(names) == 1 else _contours(result, course, run, names)
     taken = [move.value if move.is_taken else np.nan for move in run.moves]
     return Story(
@@ -141,5 +132,5 @@ def function_story(result: AnyResult, most: int) -> Story:
         len(run.moves),
         [*figures, by_step("The objective at each step that is taken", {"Objective": taken})],
         Scene("End", ending),
-        stages=() if run.has_boxes else stage_scenes(run.moves, "the objective", names, start),
+        stages=_stages(run, names, start),
     )
