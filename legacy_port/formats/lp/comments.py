@@ -12,14 +12,14 @@ SIGNATURE = "\\ Written by legacy-port"
 FREE_ROW = "\\ free row"
 
 GUROBI, CBC = "gurobi", "cbc"
-# How Gurobi opens a file, and Cbc; HiGHS, CPLEX, SCIP and legacy-port; and PuLP, Pyomo and glpsol.
+# How Gurobi opens a file; HiGHS, CPLEX, SCIP and legacy-port; and PuLP, Pyomo and glpsol.
 _WRITERS = re.compile(
     r"^(?:(?P<gurobi>\\\s*LP format - for)"
-    r"|(?P<cbc>\A\\Problem name:.*\n\n(?:Min|Max)imize$)"
     r"|\\\s*(?:File written by HiGHS|Written by legacy-port|ENCODING=|SCIP STAT)"
     r"|\\\* .* \*\\$)",
     re.MULTILINE,
 )
+_CBC_OPENING = re.compile(r"\\Problem name:.*\n\s*\n(?:Min|Max)imize\s*\n\S+:")
 _TITLE = re.compile(r"\\\*?\s*Problem(?: name)?\s*:\s*(.*?)\s*(?:\*\\)?$|\A\\\* (\S+) \*\\$")
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = ([-+]?[0-9.]+(?:e[-+]?[0-9]{1,2})?) \*\\")
 _TRUE_NAME = re.compile(r'\\ (row|column) (\S+) stands for (".*")')
@@ -29,6 +29,8 @@ _LINES_OF_HEADER = 3
 
 def writer_of(lines: Sequence[str]) -> str | None:
     """The program that says it wrote the file. Only two have to be told from the others."""
+    if _CBC_OPENING.match("\n".join(lines[: _LINES_OF_HEADER + 1])):
+        return CBC
     found = _WRITERS.search("\n".join(line.strip() for line in lines[:_LINES_OF_HEADER]))
     return (found.lastgroup or "another") if found else None
 

@@ -32,7 +32,7 @@ def with_signs_in_names(tokens: list[Token], notes: list[str]) -> list[Token]:
     words: list[list[Token]] = []
     for token in tokens:
         is_in_name = words and words[-1][0].kind == NAME and words[-1][-1].touches(token)
-        if is_in_name and token.kind in (NAME, NUMBER, *SIGNS):
+        if is_in_name and token.kind in (NAME, NUMBER, *SIGNS, "*", "^"):
             words[-1].append(token)
         else:
             words.append([token])
@@ -48,7 +48,11 @@ def with_signs_in_names(tokens: list[Token], notes: list[str]) -> list[Token]:
         joined += word if all(are_known) else [name]
         if any(are_known) and name.text not in noted:
             noted.add(name.text)
-            how = "as a sum; Gurobi would read it as one name" if all(are_known) else "as one name"
+            how = (
+                "as arithmetic; Gurobi would read it as one name"
+                if all(are_known)
+                else "as one name"
+            )
             notes.append(f"line {name.line}: {name.text} is read {how}")
     return joined
 

@@ -61,6 +61,7 @@ _STANDARD = re.compile(
     r"|[<>]=?|=[<>]?|->|\S"
 )
 _STANDARD_LABEL = re.compile(rf"\s*((?:{_ANY_INDEX}|[^\s:<>=])++)\s*:")
+_UP_TO_COMMENT = re.compile(r"(?:(?<=\w)\[[^\s\]]{1,255}+\]|[^\\])*+")
 _OBJECTIVE_HEADING = re.compile(rf"\s*({SENSE})(?:\s*:|(?=\s|$))")
 _ROWS_HEADING = re.compile(rf"\s*({SUBJECT_TO})(?:\s*:|(?=\s|$))")
 
@@ -172,12 +173,18 @@ class Cursor:
         return self.take().text.lower().startswith("max")
 
 
+def _without_comment(line: str) -> str:
+    """A backslash opens a comment, except in a name's index."""
+    found = _UP_TO_COMMENT.match(line) if "\\" in line else None
+    return found[0] if found else line
+
+
 def standard_tokens(lines: Sequence[str]) -> list[Token]:
     """Line ends are left out. Only the first two headings can share their line."""
     tokens: list[Token] = []
     awaited = [_OBJECTIVE_HEADING, _ROWS_HEADING]
     for number, whole_line in enumerate(lines, 1):
-        line = whole_line.partition("\\")[0]
+        line = _without_comment(whole_line)
         at = 0
         if awaited and (heading := awaited[0].match(line)):
             del awaited[0]

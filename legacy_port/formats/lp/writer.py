@@ -22,10 +22,11 @@ from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _WIDTH = 79
 _LONGEST_NAME = 240
-_FORBIDDEN = re.compile(rf"[^A-Za-z0-9{NAME_MARKS}]")
+# The format allows / and | too, but CPLEX does not read them as part of a name.
+_FORBIDDEN = re.compile(rf"[^A-Za-z0-9{NAME_MARKS}]|[/|]")
 # What some reader takes for a number, an exponent, a sign, a comment or a word of the format.
 _MISREAD = re.compile(
-    r"[0-9./;(),#!%]|(?i:inf|nan|e(?![a-df-z_]))"
+    r"[0-9.;(),#!%]|(?i:inf|nan|e(?![a-df-z_]))"
     rf"|(?:{SENSE}|(?i:free|subject|such|lazy|user))$|$"
 )
 

@@ -122,7 +122,18 @@ def test_names_that_start_with_a_digit_as_highs_and_pulp_write_them():
 
 @pytest.mark.parametrize(
     "name",
-    ["s[-2]", "s[Port-Louis]", "s[08:30]", "s[('a',_1)]", "s[[1,2]]", "s[<=5]", "s(-2)", "s-in"],
+    [
+        "s[-2]",
+        "s[Port-Louis]",
+        "s[08:30]",
+        "s[('a',_1)]",
+        "s[[1,2]]",
+        "s[<=5]",
+        "s(-2)",
+        "s-in",
+        "s*2",
+        "s[a\\b]",
+    ],
 )
 def test_gurobis_names_and_lazy_rows(name):
     lp = read(
@@ -138,7 +149,7 @@ def test_what_else_gurobi_may_have():
     opening = "\\ LP format - for model browsing.\nMaximize"
     edited = read(f"{opening}\n x + y\nSubject To\n c: x-y <= 4\nEnd")
     assert edited.matrix.dense().tolist() == [[1, -1]]
-    assert "line 5: x-y is read as a sum" in edited.notes[0]
+    assert "line 5: x-y is read as arithmetic" in edited.notes[0]
     with pytest.raises(InputError, match="line 2, column 10: found several objectives"):
         read(f"{opening} multi-objectives\n A: Priority=1\n x\nSubject To\n c: x <= 4\nEnd")
 
@@ -251,7 +262,7 @@ def test_names_that_the_format_forbids_come_back(tmp_path):
 
 def awkward_program():
     """It has a constant, a row without limits, and names that could pass for exponents."""
-    names = ["e1", "E", "Constant", "(a)"]
+    names = ["e1", "E", "Constant", "a/b"]
     matrix = [[1, 1, 1, 1], [1, -1, 0, 0]]
     return LinearProgram(
         [3, 0, 1, 2], matrix, None, [4, None], maximize=True, constant=-2.5, column_names=names
@@ -269,7 +280,7 @@ def test_what_is_written_is_read_alike(tmp_path, lp, best):
     highs = read_by_highs(path)
     model = highs.getLp()
     assert (model.offset_, model.col_lower_[-1], model.col_upper_[-1]) == (0, 1, 1)
-    assert not any(re.match(r"(?i)e\b|e\d|\(", name) for name in model.col_names_)
+    assert not any(re.match(r"(?i)e\b|e\d|.*/", name) for name in model.col_names_)
     assert (model.num_row_, verdict(highs)) == (1, ("optimal", best))
     if shutil.which("glpsol"):
         command = ["glpsol", "--lp", path, "--write", tmp_path / "answer"]
