@@ -56,7 +56,7 @@ def _reading(scratch):
         flows = path.with_name("flows.txt")
         ours = fastest(lambda path=path: read(path), 25)
         peers = fastest(lambda flows=flows, keys=keys: pandas.read_csv(flows, **keys), 25)
-        report_ratio(f"100 years of days ({layout}) / pandas.read_csv", ours, peers, 3)
+        report_ratio(f"100 years of days ({layout}) / pandas.read_csv", ours, peers, 2.5)
 
 
 def _wide_file(scratch):

@@ -109,6 +109,53 @@ def rdb_of_two_sites(dates, flows):
     return lines, 'where = { site_no = "0202" }'
 
 
+def by_month_and_day(head, lead, cell=str, mark=";", absent="", order=1):
+    """A row for each month. `lead` gives the cells before its days."""
+
+    def layout(dates, flows):
+        months = {}
+        for day, flow in zip(dates, flows, strict=True):
+            length = month_end(day).day
+            empty = [cell("")] * length + [cell(absent)] * (31 - length)
+            months.setdefault(day.replace(day=1), empty)[day.day - 1] = cell(flow)
+        table = [mark.join([lead(month), *cells]) for month, cells in months.items()]
+        return [*head, *table[::order]], ""
+
+    return layout
+
+
+def yearbook(title, heading="Day", lead="{day}", first=1, mark=",", foot=()):
+    """A page for each year, with a row for each day. Without a `title` the pages run on."""
+
+    def layout(dates, flows):
+        years = {}
+        for day, flow in zip(dates, flows, strict=True):
+            year = water_year(day) if first == 10 else day.year
+            page = years.setdefault(year, [[""] * 12 for _ in range(31)])
+            page[day.day - 1][(day.month - first) % 12] = str(flow)
+        names = mark.join([heading, *NAMES[first - 1 :], *NAMES[: first - 1]])
+        lines = [] if title else [names]
+        for year, page in years.items():
+            lines += [title.format(year=year, before=year - 1), names] if title else []
+            for day, cells in enumerate(page, 1):
+                lines.append(mark.join([lead.format(year=year, day=day), *cells]))
+            lines += foot
+        return lines, ""
+
+    return layout
+
+
+EHYD_TITLE = [
+    "Messstelle:          ;Erfunden",
+    "Errichtet:           ;1921",
+    "Pegelnullpunkt:",
+    "  gültig seit:       ;Höhe [m ü.A.]:",
+    "   01.01.1921        ;152,68",
+    "   15.06.1925        ;152,60",
+    "Exportzeitraum:      ;01.01.1951 00:00 ;bis; 01.01.2017 00:00",
+    "Einheit:             ;m³/s",
+    "Werte:",
+]
 ANY_STEP = {
     "iso": rows(["date,flow"], lambda d, q: f"{d},{q}"),
     "named column": rows(["date,stage,flow"], lambda d, q: f"{d},1.5,{q}", 'column = "Flow"'),
@@ -156,6 +203,16 @@ ANY_STEP = {
         ['"#,""Invented"""'] * 20 + ['"#","Station 1"', "Date,Flow (ML),Bureau QCode"],
         lambda d, q: f'{d},{q},"A"',
     ),
+    "nve": rows(["#####", "# Invented"], lambda d, q: f"{d:%Y%m%d}/1200 {q:12.6f}"),
+    "ehyd": rows(EHYD_TITLE, lambda d, q: f"{d:%d.%m.%Y} 00:00:00 ;  {european(q)}"),
+    "ehyd between blanks": rows(
+        [line.replace(";", " ") for line in EHYD_TITLE],
+        lambda d, q: f"{d:%d.%m.%Y} 00:00:00   {q}".replace(".", ",").replace(",", ".", 2),
+    ),
+    "constant columns": rows(["Posto,Lat,Date,X"], lambda d, q: f"7712,-9.5,{d},{q}"),
+    "quoted line breaks": rows(
+        ['date,remark,"flow', '(hm3)"'], lambda d, q: f'{d},"two\n""lines"", or so",{q}'
+    ),
     "nrfa": rows(
         ["file,timestamp,2020-01-01T10:00:00", "station,id,39001", "data,first,1883-01-01"],
         lambda d, q: f"{d},{q}" + (",E" if d.month == 3 else ""),
@@ -165,6 +222,36 @@ DAILY = ANY_STEP | {
     "camels": rows([], lambda d, q: f"01440000 {d:%Y %m %d} {q:8.2f} A"),
     "day, month, year": rows([], lambda d, q: f"{d.day}\t{d.month}\t{d.year}\t{q}"),
     "day of the year": rows(["year,doy,q"], lambda d, q: f"{d.year},{d:%j},{q}"),
+    "station, day, month, year": rows([], lambda d, q: f"6052\t{d.day}\t{d.month}\t{d.year}\t{q}"),
+    "hidroweb": by_month_and_day(
+        [
+            "NivelConsistencia: 1 = Bruto, 2 = Consistido",
+            "",
+            "EstacaoCodigo;NivelConsistencia;Data;Hora;Maxima;DiaMaxima;"
+            + ";".join(f"Vazao{day:02}{end}" for end in ("", "Status") for day in range(1, 32)),
+        ],
+        lambda month: f"58880001;2;{month:%d/%m/%Y};;{month.month},5;{month.month + 3}",
+        lambda flow: str(flow).replace(".", ","),
+        order=-1,
+    ),
+    "hydat": by_month_and_day(
+        ["STATION,YEAR,MONTH," + ",".join(f"FLOW{day},FLOW_SYMBOL{day}" for day in range(1, 32))],
+        lambda month: f"05AA008,{month.year},{month.month}",
+        lambda flow: f"{flow},B",
+        mark=",",
+    ),
+    "numbered days": by_month_and_day(
+        ["Year\tMonth\t" + "\t".join(map(str, range(1, 32)))],
+        lambda month: f"{month:%Y\t%b}",
+        mark="\t",
+        absent=-9999,
+    ),
+    "yearbook": yearbook("Gauge 2044 of 1530 km2: year {year}", foot=["Mean" + ",1987" * 12]),
+    "yearbook of water years": yearbook(
+        "WATER YEAR OCTOBER {before} TO SEPTEMBER {year}", first=10, mark="\t"
+    ),
+    "yearbook with a column of years": yearbook("", "Year,DD", "{year},{day}"),
+    "yearbook with years in its corner": yearbook("Invented {year}", "", mark=";"),
 }
 MONTHLY = ANY_STEP | {
     "months": rows(["month,flow"], lambda d, q: f"{d:%Y-%m},{q}"),

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
     from legacy_port.formats.records.sheets import Parsed
     from legacy_port.formats.records.span import Span
+    from legacy_port.formats.records.workbooks import Page
 
 # Whatever a user has typed. A `Table` checks its type as it hands it out.
 TomlValue = Any
@@ -58,7 +59,7 @@ class ModelFile:
     folder: Path
     lines_of: dict[KeyPath, int]
     contents: dict[Path, bytes] = field(default_factory=dict)
-    parsed: "dict[tuple[object, ...], Parsed]" = field(default_factory=dict)
+    parsed: "dict[tuple[object, ...], tuple[Parsed, Page | None]]" = field(default_factory=dict)
     series: dict[KeyPath, Gathered] = field(default_factory=dict)
     span: "Span | None" = None
     notes: list[str] = field(default_factory=list)

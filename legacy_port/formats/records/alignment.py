@@ -33,6 +33,7 @@ from legacy_port.formats.records.steps import (
     seconds_of,
 )
 from legacy_port.formats.records.units import HM3, VOLUME, Unit
+from legacy_port.solvers.reasons import doubt
 
 
 class Entry(NamedTuple):
@@ -139,7 +140,7 @@ def _own_notes(entry: Entry, volumes: Unit | None) -> list[str]:
         expected = quantity.unit or (volumes if quantity.measures == VOLUME else None)
         is_rate = bool(quantity.unit and quantity.unit.seconds)
         notes.append(unit_doubt(series.stated_unit, series.unit, expected, is_rate))
-    return [f"{entry.name}: {note}" for note in notes if note]
+    return [doubt(f"{entry.name}: {note}") for note in notes if note]
 
 
 def _in_its_unit(entry: Entry, volumes: Unit) -> Entry:
@@ -200,10 +201,11 @@ def _beside(one: _Dated, lead: _Dated, notes: list[str]) -> _Dated:
         values = np.resize(values, periods)
         moved = month_start(month_count(moved[0]) + series.step.months * np.arange(periods + 1))
     if are_real:
-        notes.append(
+        paired = (
             f"{one.entry.name}: its dates, {series.extent}, are not those of {lead.entry.name}, "
             f"{lead.series.extent}, so the two were paired month by month"
         )
+        notes.append(doubt(paired))
     return _Dated(one.entry, replace(series, values=values, edges=moved, has_years=False))
 
 

@@ -3,8 +3,10 @@
 Plain ASCII with the same number of cells in each line is kept so. Any other text becomes lists.
 """
 
+import re
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import overload
 
 import numpy as np
@@ -18,6 +20,9 @@ _LINE_END = ord("\n")
 # Stands for a delimiter between quotes while a text is split.
 _SHIELD = 1
 _PLAIN = bytes(range(ord(" "), ord("~") + 1)) + b"\t\n"
+_OPENS_A_CELL = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
+_CLOSES_A_CELL = re.compile(r'([^"]|"")*" *($|[,;\t|])')
+_MOST_BREAKS = 50
 # A short file gains nothing, and a huge one needs the limits that `decode_lines` sets.
 _PLAIN_BYTES = range(2**12, 2**24)
 
@@ -60,6 +65,14 @@ class Lines(Sequence[str]):
         codes: Array = np.frombuffer(self._content, np.uint8)[self._starts[:-1]]
         return codes
 
+    def with_odd_quotes(self) -> list[int]:
+        if b'"' not in self._content:
+            return []
+        is_quote = np.frombuffer(self.text, np.uint8) == ord('"')
+        is_odd = np.logical_xor.reduceat(is_quote, self._starts[:-1] - self._starts[0])
+        places: list[int] = np.flatnonzero(is_odd).tolist()
+        return places
+
 
 def lines_starting(lines: Sequence[str], characters: str) -> list[int]:
     """The places of the lines that begin with one of these ASCII characters."""
@@ -84,6 +97,23 @@ def lines_in(content: bytes, encoding: str | None) -> Sequence[str]:
         return decode_lines(content, encoding)
     ends = np.flatnonzero(np.frombuffer(text, np.uint8) == _LINE_END)
     return Lines(text, np.append(0, ends + 1)) if len(ends) > 1 else decode_lines(content, encoding)
+
+
+def with_quotes_closed(lines: Sequence[str]) -> Sequence[str]:
+    """A quoted cell that runs over lines is put on its first. The others stay, but empty."""
+    if isinstance(lines, Lines):
+        odd = lines.with_odd_quotes()
+    else:
+        odd = [at for at, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    if len(odd) < 2:
+        return lines
+    closed = list(lines)
+    for first, last in pairwise(odd):
+        opens = _OPENS_A_CELL.search(closed[first]) and closed[first].count('"') % 2
+        is_near = last - first <= _MOST_BREAKS and not closed[first].startswith("#")
+        if opens and is_near and _CLOSES_A_CELL.match(closed[last]):
+            closed[first : last + 1] = [" ".join(closed[first : last + 1])] + [""] * (last - first)
+    return closed
 
 
 class Cells(Sequence[str]):

@@ -26,11 +26,11 @@ LAST_SHORT_YEAR = 2029
 _LONGEST = 44
 _MOST_SHAPES = 400
 _CLOCK = re.compile(
-    r"(?:[ T_,]+|(?<=[0-9]{4}):)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
+    r"(?:[ T_,/]+|(?<=[0-9]{4}):)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     r"(?::(?P<second>[0-9]{2})(?:[.,][0-9]+)?)? *(?P<half>[AaPp])?(?(half)\.?[Mm]\.?) *"
     r"(?:[A-Z]{1,5})? *(?:(?P<sign>[-+])(?P<zone>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?$"
 )
-_BARE_CLOCK = re.compile(r"(?:(?<=^[0-9]{8})[ T_]?|,? )(?P<hour>[0-9]{2})(?P<minute>[0-9]{2})$")
+_BARE_CLOCK = re.compile(r"(?:(?<=^[0-9]{8})[ T_/]?|,? )(?P<hour>[0-9]{2})(?P<minute>[0-9]{2})$")
 _LONG_STAMP = re.compile(r"(?<=^[0-9]{8})[T_]?(?P<hour>[0-9]{2})(?P<minute>[0-9]{2})?(00)?Z?$")
 _BARE_HOUR = re.compile(r"(?<=^[0-9]{4}.[0-9]{2}.[0-9]{2})[ T](?P<hour>[0-9]{2})$")
 _FILLERS = re.compile(r"st|nd|rd|th|de|of|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")

@@ -1,29 +1,46 @@
 """Reads one series from the lines of a file."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.cells import kept
-from legacy_port.formats.records.gaps import Rows, cleaned, codes_among
+from legacy_port.formats.records.audit import end_notes, passed_over, summary
+from legacy_port.formats.records.cells import codes_of, distinct, kept
+from legacy_port.formats.records.codes import IF_REAL, codes_among
+from legacy_port.formats.records.gaps import Rows, cleaned
 from legacy_port.formats.records.layouts import Column, pick_column
 from legacy_port.formats.records.numbers import numbers
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.sheets import Parsed, Sheet, read_sheets
 
+# The marks of USGS for zero flow and for a dry bed.
+_NO_FLOW = re.compile(r"(?:\w[ :,]+)?(?:zfl|dry)", re.IGNORECASE)
+# Austria's eHYD closes each record with this word for a gap.
+_NOTHING = re.compile(r"(?:l.{1,2}cke)?", re.IGNORECASE)
+
 
 def read_series(parsed: Parsed, request: Request) -> TimeSeries | Undated:
     name = request.column if isinstance(request.column, str) else None
     sheets = read_sheets(parsed, name)
-    column = pick_column(sheets, request)
+    column = pick_column(sheets, parsed.lines, request)
     values = numbers(column.cells, column.decimal)
+    for row, place in parsed.copies:
+        if place in column.places and row + 1 in column.lines:
+            raise InputError(
+                f"line {row + 1}, {column.called}: found a value that is merged with the one "
+                "above, expected one for each row"
+            )
     if column.stamps is None:
-        return _undated(column, values, request)
-    return _dated(column, column.stamps, values, request, sheets[0])
+        undated = _undated(column, values, request)
+        left_over = passed_over(parsed.text, column.lines, column.set_aside)
+        return undated._replace(notes=undated.notes + left_over)
+    series, dated = _dated(column, column.stamps, values, request, sheets[0])
+    return replace(series, notes=series.notes + passed_over(parsed.text, dated, column.set_aside))
 
 
 def _shown(cell: str) -> str:
@@ -42,28 +59,37 @@ def _undated(column: Column, values: Array, request: Request) -> Undated:
             f"expected a number with {column.decimal!r} as its decimal mark"
         )
     notes = column.notes
-    if request.has_codes:
-        for row in np.flatnonzero(codes_among(values, request.is_inflow))[:1]:
-            notes += (
-                f"line {column.lines[row]} has {column.cells[row]}, which was taken as it is, but "
-                "looks like a code for a missing value",
-            )
+    for row in np.flatnonzero(codes_among(values, column.codes, request))[:1]:
+        found = f"line {column.lines[row]} has {column.cells[row]}"
+        if request.missing_values:
+            raise InputError(f"{found}, a missing value, and without dates no gap can be filled")
+        notes += (
+            f"{found}, which was taken as it is, but looks like a code for a missing value; "
+            f"{IF_REAL}",
+        )
     return Undated(values, request.unit, column.stated_unit, notes)
 
 
 def _dated(
     column: Column, stamps: Stamps, values: Array, request: Request, sheet: Sheet
-) -> TimeSeries:
-    lines, cells, estimated = column.lines, column.cells, column.estimated
+) -> tuple[TimeSeries, Array]:
+    """The record, and the lines whose dates were read. Each is used, out of bounds, or noted."""
+    lines, cells, flags = column.lines, column.cells, column.flags
     is_dated = ~np.isnat(stamps.days)
     if not is_dated.all():
         _check_undated_rows(column, stamps, values, sheet)
         lines, cells, values = lines[is_dated], kept(cells, is_dated), values[is_dated]
-        estimated = None if estimated is None else estimated[is_dated]
+        flags = None if flags is None else kept(flags, is_dated)
         stamps = stamps.of_rows(is_dated)
     is_empty = np.isnan(values)
-    for row in np.flatnonzero(is_empty).tolist():
-        is_empty[row] = not cells[row]
+    is_dry = np.zeros_like(is_empty)
+    if is_empty.any():
+        if request.has_codes:
+            is_dry = _matching(_NO_FLOW, cells, is_empty)
+            if flags is not None:
+                is_dry |= _matching(_NO_FLOW, flags, is_empty)
+        values = np.where(is_dry, 0.0, values)
+        is_empty = _matching(_NOTHING, cells, is_empty & ~is_dry)
     rows = Rows(
         stamps,
         values,
@@ -71,15 +97,33 @@ def _dated(
         lambda row: f"line {lines[row]}",
         lambda row: _shown(cells[row]),
         column.hint,
+        column.codes,
     )
-    series, used = cleaned(rows, request)
-    source = f"{column.called}, {series.extent} by the {series.step.name}"
-    if request.unit:
-        source += f", in {request.unit.name}"
-    if estimated is not None and (count := estimated[used].sum()):
+    series, used, dropped = cleaned(rows, request)
+    source = f"{column.called}, {summary(series, values[used])}"
+    if flags is not None and (count := _has_an_e(flags)[used].sum()):
         source += f", {count} flagged as estimated"
-    notes = column.notes + series.notes
-    return replace(series, stated_unit=column.stated_unit, source=source, notes=notes)
+    if count := is_dry[used].sum():
+        source += f", {count} marked as dry and taken as 0"
+    # A row of a grid that begins or ends with empty cells has been used all the same.
+    if len(dropped):
+        dropped = dropped[~(is_empty[dropped] & np.isin(lines[dropped], lines[used]))]
+    notes = column.notes + series.notes + end_notes(lines[dropped])
+    series = replace(series, stated_unit=column.stated_unit, source=source, notes=notes)
+    return series, lines
+
+
+def _matching(pattern: re.Pattern[str], cells: Sequence[str], among: Array) -> Array:
+    matches = np.zeros_like(among)
+    if among.any():
+        texts, kinds = distinct(kept(cells, among))
+        matches[among] = np.array([bool(pattern.fullmatch(text)) for text in texts])[kinds]
+    return matches
+
+
+def _has_an_e(flags: Sequence[str]) -> Array:
+    found: Array = (np.ascontiguousarray(codes_of(flags, 20).T) == ord("e")).any(axis=0)
+    return found
 
 
 def _check_undated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sheet) -> None:

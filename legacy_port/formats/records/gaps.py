@@ -8,24 +8,29 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.request import Bound, Request, Stamps
+from legacy_port.formats.records.codes import IF_REAL, codes_among, doubts
+from legacy_port.formats.records.request import REFUSE, SEASONAL, Bound, Request, Stamps
 from legacy_port.formats.records.series import TimeSeries
-from legacy_port.formats.records.steps import DAY, MONTH, iso, seconds_of
+from legacy_port.formats.records.steps import (
+    DAY,
+    MONTH,
+    Step,
+    common_days,
+    iso,
+    month_count,
+    seconds_of,
+)
 from legacy_port.formats.records.timeline import Locator, Timeline, is_monthly_or_coarser, timeline
 
-_NINES = [10.0**digits - last for digits in range(2, 10) for last in (1, 0.1, 0.01, 0.001)]
-_LOW_CODES = -np.array([*_NINES, 888, 901, 902, 998, 7777, 8888, 9998, 32767, 32768])
-_HIGH_CODES = np.array([code for code in _NINES if code > 999])
-# These are too like real values to be refused.
-_SMALL_CODES = (-1.0, -9.0, -9.9, -9.99)
-_REMEDY = 'mend it, leave it out with `from` or `to`, or give missing = "interpolate"'
+_REMEDY = 'mend it, leave it out with `from` or `to`, or give missing = "interpolate" or "seasonal"'
+_LONG_GAP = np.timedelta64(28, "D")
 
 
 class Rows(NamedTuple):
     """`values` has NaN where a row has no number, and `is_empty` where it has nothing at all.
 
     `locate` gives a row's place, and `shown` what stands in it. `hint` ends the error about
-    a repeated date.
+    a repeated date. `codes` are the numbers that the source declares to be missing values.
     """
 
     stamps: Stamps
@@ -34,37 +39,20 @@ class Rows(NamedTuple):
     locate: Locator
     shown: Callable[[int], str]
     hint: Callable[[], str] = str
+    codes: tuple[float, ...] = ()
 
 
-def codes_among(values: Array, is_inflow: bool) -> Array:
-    """Where a value such as -999 stands apart. Local inflows can be that negative in earnest."""
-    is_low = np.isin(values, _LOW_CODES) if (values < -98).any() else np.zeros(len(values), bool)
-    is_code = np.zeros(len(values), np.bool_)
-    if is_low.any():
-        negatives = values[(values < 0) & ~is_low]
-        most_repeats = np.unique(negatives, return_counts=True)[1].max(initial=1)
-        for code, count in zip(*np.unique(values[is_low], return_counts=True), strict=True):
-            if negatives.min(initial=0) > code / 2 or count > 2 * most_repeats:
-                is_code |= values == code
-    if is_inflow and np.fmax.reduce(values) in _HIGH_CODES:
-        is_high = np.isin(values, _HIGH_CODES)
-        highest = values[np.isfinite(values) & ~is_high].max(initial=0)
-        is_code |= is_high & (values > 5 * highest) & (highest > 0)
-    return is_code
+class Cleaned(NamedTuple):
+    """`used` are the rows whose values the record holds. Those `dropped` lie within the bounds,
+    but before the first value or after the last.
+    """
+
+    series: TimeSeries
+    used: Array
+    dropped: Array
 
 
-def _small_code_notes(values: Array) -> tuple[str, ...]:
-    negatives = values[values < 0]
-    if len(negatives) < 2 or np.ptp(negatives) or negatives[0] not in _SMALL_CODES:
-        return ()
-    return (
-        f"{negatives[0]:g} is its only negative value and occurs {len(negatives)} times; it was "
-        "taken as it is, but may be a code for a missing value",
-    )
-
-
-def cleaned(rows: Rows, request: Request) -> tuple[TimeSeries, Array]:
-    """The record, and the rows that it holds."""
+def cleaned(rows: Rows, request: Request) -> Cleaned:
     used = _in_order(rows.stamps)
     filled = np.flatnonzero(~rows.is_empty[used])
     if not len(filled):
@@ -72,7 +60,11 @@ def cleaned(rows: Rows, request: Request) -> tuple[TimeSeries, Array]:
     whole = rows.stamps.of_rows(used)
     is_filled = np.zeros(len(used), np.bool_)
     is_filled[filled[0] : filled[-1] + 1] = True
-    is_inside = _within_bounds(whole, is_filled, request)
+    is_asked = _within_bounds(whole, request)
+    is_inside = is_asked & is_filled
+    if not is_inside.any():
+        raise _not_included(whole, is_filled, request)
+    dropped = used[is_asked & ~is_filled]
     stamps = whole
     if not is_inside.all():
         used = used[is_inside]
@@ -82,19 +74,20 @@ def cleaned(rows: Rows, request: Request) -> tuple[TimeSeries, Array]:
     found = timeline(stamps, request.step, lambda row: rows.locate(used[row]), rows.hint)
     _check_reach(whole, is_filled, found, request)
 
-    notes = found.notes
     given = rows.values[used]
-    is_code = np.zeros(len(used), np.bool_)
-    if request.has_codes:
-        is_code = codes_among(rows.values, request.is_inflow)[used]
-        notes += _small_code_notes(given)
+    if (is_code := codes_among(rows.values, rows.codes, request)).any():
+        given[is_code[used]] = np.nan
+    notes = found.notes + doubts(given, request)
     values = np.full(len(found.edges) - 1, np.nan)
-    values[found.periods] = np.where(is_code, np.nan, given)
+    values[found.periods] = given
     edges = found.edges
     if np.isnan(values).any():
-        _check_missing(rows, used, found, values, request.interpolates)
-        values, edges, more = _interpolated(values, found)
+        _check_missing(rows, used, found, values, request.missing != REFUSE)
+        values, edges, more = _filled(values, found, request.missing)
         notes += more
+        known = np.flatnonzero(~np.isnan(given))
+        dropped = np.concatenate([dropped, used[: known[0]], used[known[-1] + 1 :]])
+        used = used[known]
     series = TimeSeries(
         values,
         edges,
@@ -103,7 +96,7 @@ def cleaned(rows: Rows, request: Request) -> tuple[TimeSeries, Array]:
         has_years=stamps.has_years,
         notes=notes,
     )
-    return series, used
+    return Cleaned(series, used, dropped)
 
 
 def _in_order(stamps: Stamps) -> Array:
@@ -127,15 +120,13 @@ def _as_meant(bound: Bound | None, stamps: Stamps) -> Bound | None:
     return bound.in_whole_months() if bound and is_monthly_or_coarser(stamps) else bound
 
 
-def _within_bounds(stamps: Stamps, is_filled: Array, request: Request) -> Array:
+def _within_bounds(stamps: Stamps, request: Request) -> Array:
     first, last = _as_meant(request.first, stamps), _as_meant(request.last, stamps)
-    is_inside = is_filled.copy()
+    is_inside = np.ones(len(stamps.days), np.bool_)
     if first:
         is_inside &= stamps.days >= first.start
     if last:
         is_inside &= stamps.days < last.end
-    if not is_inside.any():
-        raise _not_included(stamps, is_filled, request)
     return is_inside
 
 
@@ -176,12 +167,10 @@ def _gap_at(bound: Bound, which: str, time: Array, found: Timeline) -> InputErro
     )
 
 
-def _check_missing(
-    rows: Rows, used: Array, found: Timeline, values: Array, interpolates: bool
-) -> None:
+def _check_missing(rows: Rows, used: Array, found: Timeline, values: Array, fills: bool) -> None:
     """Refuse the first missing value, or if they are to be filled the first that is mistyped."""
     dates = found.edges[:-1]
-    if interpolates:
+    if fills:
         for at in np.flatnonzero(np.isnan(rows.values[used])).tolist():
             if re.search("[0-9]", text := rows.shown(used[at]).replace("#DIV/0!", "")):
                 (date,) = iso(dates[found.periods[at : at + 1]], found.step)
@@ -202,22 +191,49 @@ def _check_missing(
         cause = f"{rows.locate(row)}, {date}: found {rows.shown(row)}, expected a number"
     else:
         cause = f"{rows.locate(row)}, {date}: found {rows.shown(row)}, a code for a missing value"
+        raise InputError(f"{cause}{count}; {_REMEDY}; {IF_REAL}")
     raise InputError(f"{cause}{count}; {_REMEDY}")
 
 
-def _interpolated(values: Array, found: Timeline) -> tuple[Array, Array, tuple[str, ...]]:
-    """Straight lines between neighbours. A missing value at either end has only one, and goes."""
+def _filled(values: Array, found: Timeline, rule: str) -> tuple[Array, Array, tuple[str, ...]]:
+    """The values and their edges from the first that is known to the last, without gaps."""
     known = np.flatnonzero(~np.isnan(values))
-    periods = np.arange(known[0], known[-1] + 1)
-    notes = []
-    if count := len(periods) - len(known):
-        runs = np.diff(known) - 1
-        (date,) = iso(found.edges[[known[runs.argmax()] + 1]], found.step)
-        what = "1 missing value" if count == 1 else f"{count} missing values"
-        notes.append(
-            f"filled {what} by interpolation; the longest run is {runs.max()}, from {date}"
-        )
-    if count := len(values) - len(periods):
-        notes.append(f"left out the missing values at its ends, {count} in all")
-    filled = np.interp(periods, known, values[known])
-    return filled, found.edges[known[0] : known[-1] + 2], tuple(notes)
+    edges = found.edges[known[0] : known[-1] + 2]
+    values = values[known[0] : known[-1] + 1]
+    known -= known[0]
+    count = len(values) - len(known)
+    if not count:
+        return values, edges, ()
+    runs = np.diff(known) - 1
+    start, longest = known[runs.argmax()] + 1, runs.max()
+    (date,) = iso(edges[[start]], found.step)
+    what = "1 missing value" if count == 1 else f"{count} missing values"
+    how = "from the same season's mean" if rule == SEASONAL else "by interpolation"
+    note = f"filled {what} {how}; the longest run is {longest}, from {date}"
+    if rule == SEASONAL:
+        return _by_season(values, edges, found.step), edges, (note,)
+    is_long = longest > 1 and edges[start + longest] - edges[start] >= _LONG_GAP
+    if is_long and found.step.per_year > 1:
+        note += f'; so long a straight line ignores the seasons, which missing = "{SEASONAL}" keeps'
+    return np.interp(np.arange(len(values)), known, values[known]), edges, (note,)
+
+
+def _by_season(values: Array, edges: Array, step: Step) -> Array:
+    """Each gap gets the mean of its period of the year, or failing that of its calendar month."""
+    middles = edges[:-1] + np.diff(edges) // 2
+    months = month_count(middles) % 12
+    if step.months:
+        periods = month_count(edges[:-1]) % 12
+    else:
+        # The least step back turns 29 February into the day before.
+        days = (common_days(middles) - 1e-7) % 365
+        periods = (days * min(step.per_year, 365) / 365).astype(np.int64)
+    is_known = ~np.isnan(values)
+    for seasons in (periods, months):
+        sums = np.bincount(seasons, np.where(is_known, values, 0))
+        counts = np.bincount(seasons, is_known)
+        means = sums / np.where(counts > 0, counts, np.nan)
+        values = np.where(np.isnan(values), means[seasons], values)
+    for date in iso(edges[:-1][np.isnan(values)][:1], step):
+        raise InputError(f"{date} is missing, and no year has a value for its season to fill it")
+    return values

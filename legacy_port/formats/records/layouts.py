@@ -1,4 +1,4 @@
-"""Picks a record's cells out of a sheet: a column, one station's rows, or a year-by-month table."""
+"""Picks a record's cells out of a sheet: one station's rows, and a column or a grid."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,19 +8,22 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.cells import Cells, codes_of, distinct
+from legacy_port.formats.records.cells import Cells, distinct
 from legacy_port.formats.records.date_columns import find_stamps, names_dates
-from legacy_port.formats.records.months import months_headed, plain, year_from
+from legacy_port.formats.records.declarations import (
+    declared_codes,
+    inflow_notes,
+    is_mean_discharge,
+    stated_unit,
+)
+from legacy_port.formats.records.grids import SUMMARY, find_grid, slipped
+from legacy_port.formats.records.months import plain
 from legacy_port.formats.records.numbers import decimal_mark, first_doubtful, is_number, marks_among
 from legacy_port.formats.records.request import Request, Stamps
-from legacy_port.formats.records.sheets import BLANKS, Sheet, key, months_in_heading
-from legacy_port.formats.records.units import Unit, unit_in, unit_named
-from legacy_port.formats.records.year_columns import month_stamps, numbering_notes, read_years
+from legacy_port.formats.records.sheets import BLANKS, Sheet, key
+from legacy_port.formats.records.units import Unit, unit_in
 
-_SUMMARY = re.compile(
-    r"(grand |annual |monthly |sub ?)?(totals?|sum|summe|gesamt|mean|average|avg|ave|median|"
-    r"min(imum)?|max(imum)?|std\w*|st dev|mittel\w*|moyenne|media|promedio)\b"
-)
+_NAMES_A_FLOW = re.compile(r"flow|discharge|runoff|demand|\bq\b|abfluss|debit|caudal|vazao")
 # Columns of numbers that describe a row, and are no record.
 _DESCRIBES = re.compile(
     r"\b(cd|id|no|nu|number|flags?|q?code|quality|type|sensor|count|duration|period|index|step|"
@@ -31,48 +34,64 @@ _DESCRIBES = re.compile(
 class Column(NamedTuple):
     """The cells of one record, each with its line and perhaps its date.
 
-    `hint` says what may be behind a repeated date, and `estimated` marks the flagged cells.
+    `places` are its columns, `flags` its cells' marks of quality, and `codes` the numbers that the
+    file declares to be missing values. `hint` says what may be behind a repeated date.
+    `set_aside` are the lines that the user's keys leave out, or that the `notes` name.
     """
 
     called: str
     cells: Sequence[str]
     lines: Array
     stamps: Stamps | None
+    places: Sequence[int]
     decimal: str
-    stated_unit: Unit | None = None
-    estimated: Array | None = None
-    hint: Callable[[], str] = str
-    notes: tuple[str, ...] = ()
+    stated_unit: Unit | None
+    codes: tuple[float, ...]
+    flags: Sequence[str] | None
+    hint: Callable[[], str]
+    set_aside: Array
+    notes: tuple[str, ...]
 
 
-def pick_column(sheets: Sequence[Sheet], request: Request) -> Column:
+def pick_column(sheets: Sequence[Sheet], text: Sequence[str], request: Request) -> Column:
     sheet = _one_station(sheets, request)
-    if request.column is None and (first := months_in_heading(sheet.names)) is not None:
-        return _year_by_month(sheet, first, request)
-    place = _place_given(sheet, request.column)
-    stamps = find_stamps(sheet, place, request)
-    date_places = stamps.places if stamps else ()
-    if place is None:
-        place = _only_place(sheet, date_places)
-    _check_no_cell_has_slipped(sheet, place, date_places)
-    cells = sheet.columns[place]
-    flags = sheet.places_of(sheet.names[place] + "_cd")
+    set_aside = _of_other_stations(sheets, sheet, request)
+    flags = None
+    cells: Sequence[str]
+    stamps: Stamps | None
+    if request.column is None and (grid := find_grid(sheet, text, request)):
+        called, cells, lines, stamps, places, summaries = grid
+        set_aside = np.append(set_aside, np.array(summaries, np.int64))
+        notes = grid.notes
+        taken = [*stamps.places, *range(min(places), len(sheet.columns))]
+    else:
+        place = _place_given(sheet, request.column)
+        stamps = find_stamps(sheet, place, request)
+        date_places = stamps.places if stamps else ()
+        if place is None:
+            place = _only_place(sheet, date_places, request.is_inflow)
+        _check_no_cell_has_slipped(sheet, place, date_places)
+        called, cells, lines = f"column {sheet.called(place)}", sheet.columns[place], sheet.lines
+        places, taken = [place], [place, *date_places]
+        for at in sheet.places_of(sheet.names[place] + "_cd")[:1]:
+            flags = sheet.columns[at]
+        notes = stamps.notes if stamps else _checked_without_dates(sheet, place, request)
+    if request.is_inflow:
+        notes += inflow_notes(sheet, places[0], is_named=request.column is not None)
     return Column(
-        called=f"column {sheet.called(place)}",
+        called=called,
         cells=cells,
-        lines=sheet.lines,
+        lines=lines,
         stamps=stamps,
-        decimal=_decimal(sheet, cells, sheet.lines, sheet.called(place), request),
-        stated_unit=_stated_unit(sheet, place),
-        estimated=_has_an_e(sheet.columns[flags[0]]) if flags else None,
-        hint=lambda: _stations_hint(sheet, (place, *date_places)),
-        notes=stamps.notes if stamps else _checked_without_dates(sheet, place, request),
+        places=places,
+        decimal=_decimal(sheet, cells, lines, called, request),
+        stated_unit=stated_unit(sheet, places[0]),
+        codes=sheet.once("codes", lambda: declared_codes(sheet)),
+        flags=flags,
+        hint=lambda: _stations_hint(sheet, taken),
+        set_aside=set_aside,
+        notes=notes,
     )
-
-
-def _has_an_e(flags: Sequence[str]) -> Array:
-    found: Array = (np.ascontiguousarray(codes_of(flags, 20).T) == ord("e")).any(axis=0)
-    return found
 
 
 def _is_same(cell: str, wanted: str) -> bool:
@@ -84,11 +103,32 @@ def _labels(sheet: Sheet, place: int) -> tuple[list[str], Array]:
     return sheet.once(("labels", place), lambda: distinct(sheet.columns[place]))
 
 
+def _label_place(sheet: Sheet, name: str) -> int | None:
+    """The column that a key of `where` means, by its name or its number."""
+    if places := sheet.places_of(name):
+        return places[0]
+    return int(name) - 1 if name.isdigit() and 1 <= int(name) <= len(sheet.columns) else None
+
+
+def _of_other_stations(sheets: Sequence[Sheet], chosen: Sheet, request: Request) -> Array:
+    """The lines that `where` and `column` leave out. A row without a label is not among them."""
+    lines = [np.zeros(0, np.int64)]
+    for sheet in (sheet for sheet in sheets if sheet is not chosen):
+        is_other = ~np.isin(sheet.lines, chosen.lines)
+        if not is_other.all():
+            is_other[:] = False
+            for name, wanted in request.where.items():
+                labels, kinds = _labels(sheet, _label_place(sheet, name) or 0)
+                is_other |= np.array([bool(x) and not _is_same(x, wanted) for x in labels])[kinds]
+        lines.append(sheet.lines[is_other])
+    return np.concatenate(lines)
+
+
 def _one_station(sheets: Sequence[Sheet], request: Request) -> Sheet:
+    if isinstance(request.column, str):
+        sheets = [sheet for sheet in sheets if sheet.places_of(request.column)] or sheets
     for name, wanted in request.where.items():
-        having = [(sheet, sheet.places_of(name)[0]) for sheet in sheets if sheet.places_of(name)]
-        if name.isdigit() and not having and 1 <= int(name) <= len(sheets[0].columns):
-            having = [(sheets[0], int(name) - 1)]
+        having = [(sheet, at) for sheet in sheets if (at := _label_place(sheet, name)) is not None]
         if not having:
             raise InputError(f"where: found no column {name!r}, {_listed(sheets[0].names)}")
         labelled = [(sheet, *_labels(sheet, place)) for sheet, place in having]
@@ -157,7 +197,7 @@ def _places_of_numbers(sheet: Sheet, date_places: Sequence[int]) -> list[int]:
     return sheet.once(("numbers", *date_places), find)
 
 
-def _only_place(sheet: Sheet, date_places: Sequence[int]) -> int:
+def _only_place(sheet: Sheet, date_places: Sequence[int], is_inflow: bool) -> int:
     def describes(place: int) -> bool:
         name, cells = plain(sheet.names[place]), sheet.columns[place]
         if name:
@@ -170,10 +210,25 @@ def _only_place(sheet: Sheet, date_places: Sequence[int]) -> int:
         )
         return place == 0 and (is_a_count or bool(is_a_gauge))
 
-    places = _places_of_numbers(sheet, date_places)
+    def is_constant(place: int) -> bool:
+        """A steady demand or a dry river is constant too, but says so in its name."""
+        name, cells = sheet.names[place], sheet.columns[place]
+        if len(cells) < 3 or not cells[0] == cells[1] == cells[len(cells) // 2]:
+            return False
+        is_a_flow = _NAMES_A_FLOW.search(plain(name)) or is_mean_discharge(sheet, place)
+        return not is_a_flow and len(set(filter(is_number, distinct(cells)[0][:50]))) == 1
+
+    def is_a_station(place: int) -> bool:
+        is_named_so = place in sheet.station_places or not sheet.names[place]
+        return is_named_so and bool(date_places) and describes(place) and is_constant(place)
+
+    places = [at for at in _places_of_numbers(sheet, date_places) if not is_a_station(at)]
     if not places:
         raise InputError(f"line {sheet.lines[0]}: found no column of numbers beside the dates")
     likely = [place for place in places if not describes(place)] or places
+    if len(likely) > 1:
+        flows = [place for place in likely if is_inflow and is_mean_discharge(sheet, place)]
+        likely = flows or [place for place in likely if not is_constant(place)] or likely
     if len(likely) > 1:
         shown = ", ".join(map(sheet.called, likely[:12]))
         raise InputError(
@@ -192,19 +247,12 @@ def _check_no_cell_has_slipped(sheet: Sheet, place: int, date_places: Sequence[i
             rows = zip(sheet.lines, sheet.columns[place], sheet.columns[later], strict=True)
             for line, cell, last in rows:
                 if not last and is_number(cell):
-                    raise _slipped(line)
+                    raise slipped(line)
     elif sheet.delimiter == "," and not any(sheet.names):
         after = [column for column in sheet.columns[place + 1 : place + 2] if not all(column)]
         for line, cell in zip(sheet.lines, after[0] if after else (), strict=False):
             if re.fullmatch(r"[0-9]{3}(\.[0-9]*)?", cell):
                 raise InputError(f"line {line}: a number with ',' in it needs quotes")
-
-
-def _slipped(line: int) -> InputError:
-    return InputError(
-        f"line {line}: found fewer values than in other rows, and blanks do not show which is "
-        "missing; part the cells with commas or tabs"
-    )
 
 
 def _decimal(
@@ -224,27 +272,15 @@ def _decimal(
         return mark
     row = first_doubtful(cells) or 0
     raise InputError(
-        f"line {lines[row]}, column {called}: found {cells[row]!r}, which may be a decimal or "
+        f"line {lines[row]}, {called}: found {cells[row]!r}, which may be a decimal or "
         'have its thousands set off; give the mark, as decimal = "." or ","'
     )
-
-
-def _stated_unit(sheet: Sheet, place: int) -> Unit | None:
-    """From the heading, a row or a column of units, or a line of the title that is about them."""
-    if unit := unit_named(sheet.units[place]) or unit_in(sheet.names[place]):
-        return unit
-    for other in (*sheet.places_of("units"), *sheet.places_of("unit")):
-        return unit_named(sheet.columns[other][0])
-    if any(sheet.columns[at][0] == "00060" for at in sheet.places_of("parameter_cd")):
-        return unit_named("cfs")
-    line = re.search(r"\bunits?(?: of measure)?[:,;=\s]+([^,;\n]+)", sheet.title, re.IGNORECASE)
-    return unit_named(line[1]) if line else None
 
 
 def _checked_without_dates(sheet: Sheet, place: int, request: Request) -> tuple[str, ...]:
     """Refuse a row of totals. Return a note if there seem to be dates, or several stations."""
     labels = sheet.columns[0]
-    if place and _SUMMARY.match(plain(labels[-1])) and not _SUMMARY.match(plain(labels[0])):
+    if place and SUMMARY.match(plain(labels[-1])) and not SUMMARY.match(plain(labels[0])):
         raise InputError(
             f"line {sheet.lines[-1]}: found {labels[-1]!r}, a row of totals, expected a period"
         )
@@ -259,49 +295,3 @@ def _checked_without_dates(sheet: Sheet, place: int, request: Request) -> tuple[
         f"column {sheet.called(unread[0])} has {sheet.columns[unread[0]][0]!r}, which was not "
         "understood as a date, so each row was taken for one period",
     )
-
-
-def _year_by_month(sheet: Sheet, first: int, request: Request) -> Column:
-    """A row for each year. Columns after the months, and rows of means or totals, are left out."""
-    is_summary = [bool(_SUMMARY.match(plain(cell))) for cell in sheet.columns[0]]
-    skipped = sheet.lines[np.array(is_summary)]
-    sheet = sheet.only([not skip for skip in is_summary]) if not all(is_summary) else sheet
-    lead = (read_years(sheet.names[at], sheet.columns[at], request) for at in range(first))
-    found = [(place, years) for place, years in enumerate(lead) if years]
-    if not found:
-        raise InputError(
-            f"line {sheet.lines[0]}: found {sheet.columns[first - 1][0]!r}, expected a year"
-        )
-    place, years = found[-1]
-    block = sheet.columns[first : first + 12]
-    if sheet.delimiter == BLANKS:
-        _check_rows_are_whole(sheet, years.labels, ends_in_months=len(sheet.columns) == first + 12)
-    months = months_headed(sheet.names[first : first + 12]) or []
-    if months != year_from(months[0]):
-        block = [block[months.index(month)] for month in year_from(1)]
-        months = year_from(1)
-    each = years._replace(labels=years.labels.repeat(12))
-    days = np.ones(len(each.labels), np.int64)
-    stamps = month_stamps(each, np.resize(months, len(days)), days, months[0], request)
-    cells = [cell for row in zip(*block, strict=True) for cell in row]
-    lines = sheet.lines.repeat(12)
-    notes = stamps.notes + numbering_notes(years, sheet.names[first], months[0], request)
-    if len(skipped):
-        notes += (f"line {skipped[0]} sums up the table, and was left out",)
-    return Column(
-        called="the year-by-month table",
-        cells=cells,
-        lines=lines,
-        stamps=stamps,
-        decimal=_decimal(sheet, cells, lines, "of a month", request),
-        stated_unit=_stated_unit(sheet, first),
-        hint=lambda: _stations_hint(sheet, (place, *range(first, len(sheet.columns)))),
-        notes=notes,
-    )
-
-
-def _check_rows_are_whole(sheet: Sheet, years: Array, ends_in_months: bool) -> None:
-    """Only the latest year may stop short, and only if no total could slip into its months."""
-    for line, year, last in zip(sheet.lines, years, sheet.columns[-1], strict=True):
-        if year >= 0 and not last and not (ends_in_months and year == years.max()):
-            raise _slipped(line)

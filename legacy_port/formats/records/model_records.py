@@ -12,18 +12,29 @@ from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.alignment import Entry, align
 from legacy_port.formats.records.cells import lines_in
+from legacy_port.formats.records.codes import codes_given
 from legacy_port.formats.records.files import read_series
 from legacy_port.formats.records.months import month_of_year
 from legacy_port.formats.records.patterns import by_month
-from legacy_port.formats.records.quantities import ADDED, Quantity
-from legacy_port.formats.records.request import DATE_HINTS, NO_DATES, Bound, Request, bound_of
+from legacy_port.formats.records.quantities import Quantity
+from legacy_port.formats.records.request import (
+    DATE_HINTS,
+    GAP_RULES,
+    NO_DATES,
+    REFUSE,
+    Bound,
+    Request,
+    bound_of,
+)
 from legacy_port.formats.records.series import TimeSeries, Undated
 from legacy_port.formats.records.settings import Settings, settings_of
 from legacy_port.formats.records.sheets import Parsed
-from legacy_port.formats.records.units import EXAMPLES, unit_named
+from legacy_port.formats.records.units import EXAMPLES, over_catchment, unit_named
+from legacy_port.solvers.reasons import doubt
 
 if TYPE_CHECKING:
     from legacy_port.formats.model_file.tables import Table
+    from legacy_port.formats.records.workbooks import Page
 
 SERIES_KEYS = (
     "file",
@@ -35,6 +46,8 @@ SERIES_KEYS = (
     "from",
     "to",
     "missing",
+    "missing_values",
+    "catchment_km2",
     "scale",
     "dates",
     "decimal",
@@ -106,7 +119,7 @@ def entry_of(
         step=settings.step,
         year_starts=settings.year_starts,
         needs_dates=bool(more_keys),
-        has_codes=quantity.combines == ADDED or quantity.is_inflow,
+        has_codes=quantity.is_an_amount,
         is_inflow=quantity.is_inflow,
     )
     return Entry(name, quantity, _read(table, request), refusal, "scale" in table)
@@ -122,13 +135,20 @@ def plain_column(table: "Table") -> Array:
     if request.unit:
         raise table.error("unit", "this key takes no unit; use `scale`")
     is_bounded = request.first or request.last
-    return _read(table, request if is_bounded else replace(request, dates=NO_DATES)).values
+    series = _read(table, request if is_bounded else replace(request, dates=NO_DATES))
+    table.file.notes += map(doubt, series.notes)
+    return series.values
 
 
 def _request(table: "Table") -> Request:
     unit = unit_named(table.text("unit", ""))
     if "unit" in table and unit is None:
         raise table.error("unit", f"found {table.text('unit')!r}, expected one such as {EXAMPLES}")
+    if (area := table.number("catchment_km2", None)) is not None:
+        try:
+            unit = over_catchment(unit, area)
+        except InputError as error:
+            raise table.error("catchment_km2", str(error)) from None
     where = table.table("where", {})
     return Request(
         column=_name_or_place(table, "column"),
@@ -137,9 +157,17 @@ def _request(table: "Table") -> Request:
         decimal=table.choice("decimal", (".", ","), None),
         first=_bound(table, "from"),
         last=_bound(table, "to"),
-        interpolates=table.choice("missing", ("refuse", "interpolate"), None) == "interpolate",
+        missing=table.choice("missing", GAP_RULES, REFUSE),
+        missing_values=_missing_values(table),
         unit=unit,
     )
+
+
+def _missing_values(table: "Table") -> tuple[float, ...] | None:
+    try:
+        return codes_given(table.data.get("missing_values"))
+    except InputError as error:
+        raise table.error("missing_values", str(error).removeprefix("missing_values: ")) from None
 
 
 def _name_or_place(table: "Table", key: str, least: int = 1) -> str | int | None:
@@ -169,7 +197,7 @@ def _read(table: "Table", request: Request) -> TimeSeries | Undated:
     try:
         if which not in parsed:
             parsed[which] = _parsed(content, sheet, encoding, request.decimal)
-        series = _series_of(parsed[which], request, content.startswith(_WORKBOOK_MARKS))
+        series = _series_of(*parsed[which], request)
     except InputError as error:
         raise table.error(key, f"{name}: {error}") from None
     with np.errstate(over="ignore"):
@@ -182,21 +210,33 @@ def _read(table: "Table", request: Request) -> TimeSeries | Undated:
 
 def _parsed(
     content: bytes, sheet: str | int | None, encoding: str | None, decimal: str | None
-) -> Parsed:
+) -> "tuple[Parsed, Page | None]":
     if content.startswith(_WORKBOOK_MARKS):
         from legacy_port.formats.records.workbooks import read_page
 
         page = read_page(content, sheet, decimal)
-        return Parsed(page.lines, "\t", page.decimal)
+        return Parsed(page.lines, "\t", page.decimal, page.copies), page
     if sheet is not None:
         raise InputError("found text, which has no sheets, expected a workbook")
-    return Parsed(lines_in(content, encoding), decimal=decimal)
+    return Parsed(lines_in(content, encoding), decimal=decimal), None
 
 
-def _series_of(parsed: Parsed, request: Request, is_a_workbook: bool) -> TimeSeries | Undated:
+def _series_of(parsed: Parsed, page: "Page | None", request: Request) -> TimeSeries | Undated:
+    request = replace(request, decimal=parsed.decimal)
+    if page is None:
+        return read_series(parsed, request)
+
+    def by_rows(words: str) -> str:
+        return re.sub(r"\bline(?=s? [0-9])", "row", words)
+
     try:
-        return read_series(parsed, replace(request, decimal=parsed.decimal))
+        series = read_series(parsed, request)
     except InputError as error:
-        if is_a_workbook:
-            raise InputError(re.sub(r"\bline (?=[0-9])", "row ", str(error))) from None
-        raise
+        raise InputError("; ".join(filter(None, (by_rows(str(error)), page.faults)))) from None
+    notes = (*page.notes, *map(by_rows, series.notes))
+    # The column that was meant may be the one that has no numbers.
+    if page.faults and request.column is None:
+        notes += (page.faults,)
+    if isinstance(series, Undated):
+        return series._replace(notes=notes)
+    return replace(series, notes=notes, source=f"sheet {page.name!r}, {series.source}")

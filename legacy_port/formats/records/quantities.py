@@ -25,6 +25,11 @@ class Quantity(NamedTuple):
     is_inflow: bool = False
     may_repeat: bool = False
 
+    @property
+    def is_an_amount(self) -> bool:
+        """Whether it is a flow or adds up like one, and so is seldom far below zero."""
+        return self.combines == ADDED or self.is_inflow
+
     def unit_for(self, volumes: Unit) -> Unit:
         """A depth times an area must be a volume: metres go with km², and feet with acres."""
         if self.unit:
@@ -50,9 +55,13 @@ def converted(
     if quantity.measures is None:
         raise InputError(f"found the unit {unit.name}, but this key takes none; use `scale`")
     wanted = quantity.unit_for(volumes)
+    if unit.catchment_km2:
+        unit = Unit(unit.in_full, VOLUME, unit.size * unit.catchment_km2 * 1e6, unit.seconds)
     is_a_stock = quantity.combines != ADDED and not wanted.seconds
     if unit.measures != quantity.measures or (unit.seconds and is_a_stock):
-        raise InputError(f"found the unit {unit.name}, expected one of {quantity.measures}")
+        is_runoff = unit.measures == DEPTH and quantity.measures == VOLUME
+        hint = "; `catchment_km2` makes a volume of a depth of runoff" if is_runoff else ""
+        raise InputError(f"found the unit {unit.name}, expected one of {quantity.measures}{hint}")
     factor = unit.size / wanted.size
     if bool(unit.seconds) == bool(wanted.seconds):
         return values * (factor * (wanted.seconds or 1) / (unit.seconds or 1))

@@ -18,6 +18,10 @@ EXCEL_1900 = "excel-1900"
 EXCEL_1904 = "excel-1904"
 STARTING_YEAR = "starting-year"
 ENDING_YEAR = "ending-year"
+REFUSE = "refuse"
+INTERPOLATE = "interpolate"
+SEASONAL = "seasonal"
+GAP_RULES = (REFUSE, INTERPOLATE, SEASONAL)
 DATE_HINTS = (*ORDERS, EXCEL_1900, EXCEL_1904, STARTING_YEAR, ENDING_YEAR, NO_DATES)
 
 
@@ -67,6 +71,7 @@ class Request:
     """`step` and `year_starts` are the model's. They settle what the file leaves open.
 
     `has_codes` says that -999 would be no real value, and `is_inflow` that 99999 would not either.
+    What `may_spike`, as a price does, can stand far below its other values in earnest.
     """
 
     column: str | int | None = None
@@ -75,12 +80,14 @@ class Request:
     decimal: str | None = None
     first: Bound | None = None
     last: Bound | None = None
-    interpolates: bool = False
+    missing: str = REFUSE
+    missing_values: tuple[float, ...] | None = None
     unit: Unit | None = None
     step: Step | None = None
     year_starts: int | None = None
     needs_dates: bool = False
     has_codes: bool = True
+    may_spike: bool = False
     is_inflow: bool = False
 
     @property

@@ -14,8 +14,22 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.cells import even_columns, kept, lines_starting, words_in_columns
-from legacy_port.formats.records.months import month_of_year, months_headed, plain
+from legacy_port.formats.records.cells import (
+    even_columns,
+    kept,
+    lines_starting,
+    with_quotes_closed,
+    words_in_columns,
+)
+from legacy_port.formats.records.dates import readings
+from legacy_port.formats.records.months import (
+    day_places,
+    month_of_year,
+    month_places,
+    months_headed,
+    plain,
+)
+from legacy_port.formats.records.numbers import is_number
 from legacy_port.formats.records.units import unit_named
 
 BLANKS = " "
@@ -47,11 +61,19 @@ class _Remembering:
 
 @dataclass(frozen=True, eq=False)
 class Parsed(_Remembering):
-    """A file's lines, with its `delimiter` and its `decimal` mark where those are known."""
+    """A file's `text`, line by line, with its `delimiter` and `decimal` mark where those are known.
 
-    lines: Sequence[str]
+    `copies` are the rows and columns, from 0, of cells that only repeat a merged one's number.
+    """
+
+    text: Sequence[str]
     delimiter: str | None = None
     decimal: str | None = None
+    copies: Sequence[tuple[int, int]] = ()
+
+    @cached_property
+    def lines(self) -> Sequence[str]:
+        return with_quotes_closed(self.text)
 
     def sheet(self, delimiter: str, heading: int | None, units: int | None, first: int) -> "Sheet":
         layout = delimiter, heading, units, first
@@ -102,22 +124,14 @@ def key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#").split())
 
 
-def months_in_heading(names: Sequence[str]) -> int | None:
-    """The place of the first of twelve columns that are headed by the months of a year."""
-    if len(names) <= 12:
-        return None
-    return next((at for at in range(1, 8) if months_headed(names[at : at + 12])), None)
-
-
 def read_sheets(parsed: Parsed, column: str | None) -> list[Sheet]:
-    """The tables that have the `column`. Only RDB has several, one for each site."""
+    """The tables, of which one at least has the `column`. Only RDB has several, one a site."""
     sheets = parsed.once("rdb", lambda: _rdb_sheets(parsed.lines))
     if not sheets:
         return [parsed.once(("sheet", column), lambda: _only_sheet(parsed, column))]
-    having = [sheet for sheet in sheets if column is None or sheet.places_of(column)]
-    if column is not None and not having:
+    if column is not None and not any(sheet.places_of(column) for sheet in sheets):
         raise _no_column(column, [name for sheet in sheets for name in sheet.names])
-    return having
+    return sheets
 
 
 def _rdb_sheets(lines: Sequence[str]) -> list[Sheet]:
@@ -171,16 +185,58 @@ def _only_sheet(parsed: Parsed, column: str | None) -> Sheet:
         raise InputError("line 1: found no rows, expected numbers")
     sample = _sample([line for _, line in opening])
     delimiter = delimiter or _delimiter_of(sample, opening[-1][0])
-    for at, line in opening:
-        if line.count(delimiter) < 12:
-            continue
-        cells = _cells(line, delimiter)
-        place = months_in_heading(cells)
-        if place is not None and not _is_datum(cells[place - 1]):
-            return parsed.sheet(delimiter, at, None, at + 1)
-    first = _first_row(opening, sample, delimiter)
+    # The commas of a printed table set off its thousands.
+    for mark in (delimiter, BLANKS) if delimiter == "," else (delimiter,):
+        for at, line in opening:
+            if line.count(mark) >= 11 and _heads_a_grid(line, mark):
+                return parsed.sheet(mark, at, None, at + 1)
+    first = _first_row(_past_the_preamble(opening, delimiter), sample, delimiter)
     heading, units = _heading_above(lines, delimiter, first)
     return parsed.sheet(delimiter, heading, units, first)
+
+
+def _heads_a_grid(line: str, delimiter: str) -> bool:
+    """Whether a line has the months of a year or the days of a month, and no row of values."""
+    cells = _cells(line, delimiter)
+    if delimiter == BLANKS and _opens_with_months(cells):
+        return True
+    if places := month_places(cells):
+        return not _is_datum(cells[places[0] - 1]) or cells[places[0]].isalpha()
+    return bool(cells) and not _is_datum(cells[0]) and bool(day_places(cells))
+
+
+def _opens_with_months(names: Sequence[str]) -> bool:
+    """Between blanks, a heading's empty corner leaves no trace."""
+    return bool(months_headed(names[:12])) and names[0].isalpha()
+
+
+def _past_the_preamble(opening: list[tuple[int, str]], delimiter: str) -> list[tuple[int, str]]:
+    """A title may have dated lines, such as a gauge's history. Words part them from the table,
+    which is longer, and none of them is one step of the table from the next.
+    """
+    rows = [at for at, (_, line) in enumerate(opening) if re.match(r'[\s"]*[0-9]', line)]
+    runs = np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(rows) > 1))
+    table = max(runs, key=len)
+    if not len(table) or not 0 < table[0] < len(table):
+        return opening
+    first_cells = [_cells(opening[at][1], delimiter)[0] for at in rows[: table[-1] + 1]]
+    between = opening[rows[table[0] - 1] + 1 : rows[table[0]]]
+    are_rows = all(any(map(is_number, _cells(line, delimiter))) for _, line in between)
+    # A flow of 1.26 would read as a month.
+    if are_rows or re.fullmatch(r"[0-9]+[.,][0-9]+", first_cells[-1]):
+        return opening
+    is_alike = np.array(
+        [(":" in cell) == (":" in first_cells[-1]) for cell in first_cells[: table[0]]]
+    )
+    is_dated = False
+    for dates in readings(first_cells).values():
+        seconds = np.where(np.isnat(dates.days), np.nan, dates.days.view(np.int64) + dates.clock)
+        spacing = np.diff(seconds)
+        step = np.median(spacing[table[0] :])
+        is_dated |= bool(abs(step) > 0)
+        if (is_alike & (np.abs(spacing[: table[0]] - step) <= 0.11 * abs(step))).any():
+            return opening
+    return opening[rows[table[0] - 1] + 1 :] if is_dated else opening
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
@@ -262,6 +318,10 @@ def _delimiter_of(sample: Sequence[str], at: int) -> str:
     for mark in ("\t", ";", "|", ","):
         if 2 * sum(mark in line for line in sample) <= len(sample):
             continue
+        # After a time of day and a blank, the comma can only be a decimal mark.
+        timed = sum(bool(re.fullmatch(r"[0-9./ -]+:[0-9:]+ +-?[0-9]+,[0-9]+", s)) for s in sample)
+        if mark == "," and 2 * timed > len(sample):
+            break
         if mark == "," and all(re.fullmatch(r"[0-9./ -]+ -?[0-9]{1,3},[0-9]+", s) for s in sample):
             raise InputError(
                 f"line {at + 1}: found a comma that may part two cells or be a decimal mark; give "
@@ -306,6 +366,7 @@ def _heading_above(lines: Sequence[str], mark: str, first: int) -> tuple[int | N
     if has_units and len(fitting) > 1 and sum(map(bool, rows[fitting[-2]])) >= max(width, 2):
         return fitting[-2], last
     is_title = any(map(_is_datum, rows[last][-1:])) and len(rows[last]) != width
+    is_title |= len(rows[last]) == 1 < width and rows[last][0].endswith(":")
     if is_title or (mark == BLANKS and len(rows[last]) != width):
         return None, None
     # Under a short heading, commas may be decimal marks. Keeping it has such rows refused.
@@ -325,10 +386,16 @@ def _sheet(
     columns, numbers = _columns(lines, first, delimiter)
     if not len(numbers):
         raise InputError(f"line {first + 1}: found no rows under the header, expected numbers")
+    if delimiter == BLANKS and len(columns) > len(names) and _opens_with_months(names):
+        names = ["", *names]
     named = max((place + 1 for place, name in enumerate(names) if name), default=len(columns))
+    # The words between the pages of a yearbook belong to no column.
+    has_pages = delimiter == BLANKS and bool(month_places(names))
     for column in columns[named:]:
-        if any(column):
-            line = numbers[next(at for at, cell in enumerate(column) if cell)]
+        for row in (row for row, cell in enumerate(column) if cell):
+            if has_pages and not _is_datum(columns[0][row]):
+                continue
+            line = numbers[row]
             raise InputError(
                 f"line {line}: found more values than the header's {named}; a number "
                 f"with {delimiter!r} in it needs quotes"

@@ -57,6 +57,14 @@ def _is_mostly_read(numbers: Array) -> bool:
     return bool(2 * np.count_nonzero(numbers != _NONE) >= len(numbers))
 
 
+def names_years(name: str) -> bool:
+    return bool(re.fullmatch(_YEAR, plain(name)))
+
+
+def names_days(name: str) -> bool:
+    return bool(re.fullmatch(_DAY, plain(name)))
+
+
 def read_years(name: str, cells: Sequence[str], request: Request) -> Years | None:
     """None if the column does not hold years."""
     is_water = bool(re.fullmatch(_WATER_YEAR, plain(name))) or cells[0].startswith("WY")
@@ -211,7 +219,7 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
         years = read_years(name, cells, request)
         if years is None and months is not None:
             # A table may give each year only beside its first month.
-            years = read_years(name, _filled_down(cells), request)
+            years = read_years(name, filled_down(cells), request)
     if roles.year is None or years is None:
         return _of_months_alone(sheet, months, roles, request)
     if months is None:
@@ -232,7 +240,7 @@ def stamps_in_parts(sheet: Sheet, value: int | None, request: Request) -> Stamps
     return stamps._replace(places=places, step=None, clock=clock)
 
 
-def _filled_down(cells: Sequence[str]) -> list[str]:
+def filled_down(cells: Sequence[str]) -> list[str]:
     filled = list(cells)
     for row in range(1, len(filled)):
         filled[row] = filled[row] or filled[row - 1]

@@ -11,6 +11,7 @@ import numpy as np
 from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
 from legacy_port.solvers import arguments
+from legacy_port.solvers.reasons import Message
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -133,6 +134,7 @@ def _plain(kind: object, value: object, least: float, most: float) -> object:
     if kind is str:
         if not isinstance(value, str | int | float | np.number):
             raise arguments.refusal("", value, "text")
-        return str(value)
+        # A note keeps its reason.
+        return value if isinstance(value, Message) else str(value)
     assert isinstance(kind, type), kind
     return arguments.instance("", value, kind)

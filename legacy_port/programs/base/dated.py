@@ -76,7 +76,7 @@ def series_in(value: object, quantity: Quantity) -> TimeSeries | Undated | ByMon
     if hasattr(value, "iloc") and hasattr(value, "attrs"):
         from legacy_port.formats.records.frames import read_pandas
 
-        return read_pandas(value, quantity.is_inflow)
+        return read_pandas(value, quantity)
     return None
 
 
