@@ -61,6 +61,12 @@ class Lines(Sequence[str]):
         return memoryview(self._content)[self._starts[0] : self._starts[-1]]
 
     @property
+    def ends(self) -> Array:
+        """The place of each line end in the `text`."""
+        places: Array = self._starts[1:] - (self._starts[0] + 1)
+        return places
+
+    @property
     def first_codes(self) -> Array:
         codes: Array = np.frombuffer(self._content, np.uint8)[self._starts[:-1]]
         return codes
@@ -196,19 +202,20 @@ def even_columns(lines: Sequence[str], delimiter: str) -> list[Cells] | None:
     if not padded:
         return None
     characters = np.frombuffer(padded, np.uint8)
-    is_end = characters == ord(delimiter)
-    is_end |= characters == _LINE_END
-    ends = np.flatnonzero(is_end)
-    count, uneven = divmod(len(ends), len(lines))
-    if uneven or (characters[ends[count - 1 :: count]] != _LINE_END).any():
+    if isinstance(lines, Lines) and not has_quotes:
+        line_ends = lines.ends
+    else:
+        line_ends = np.flatnonzero(characters == _LINE_END)
+    marks = np.flatnonzero(characters == ord(delimiter))
+    if len(marks) % len(lines) or len(line_ends) != len(lines):
         return None
     has_blanks = b" " in padded or (delimiter != "\t" and b"\t" in padded)
-    starts = np.concatenate([[0], ends[count - 1 : -1 : count] + 1])
+    starts = np.append(0, line_ends[:-1] + 1)
     columns = []
-    for at in range(count):
-        own_ends = ends[at::count]
+    for own_ends in (*marks.reshape(len(lines), -1).T, line_ends):
         lengths = own_ends - starts
-        if lengths.max() > _WIDEST:
+        # A line with too many or too few delimiters makes some cell end before it starts.
+        if lengths.min() < 0 or lengths.max() > _WIDEST:
             return None
         column = _column(padded, starts, lengths, has_blanks)
         if has_quotes:

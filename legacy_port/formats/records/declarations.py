@@ -21,7 +21,11 @@ _DECLARATIONS = (
     rf"(?P<words>{_GAP}[^0-9\n]{{0,40}}?){_CODE}",
     rf"{_CODE}(?P<words>[\"' ]*(?:[=:]|is|for|means|marks|indicates|denotes) ?(?:an? )?{_GAP})",
 )
-_NAMES_A_CODE = re.compile(r"rinval|code|flag|mark|indicat|denot|means|fill|value\W*[:=]|^\W*=")
+# Only after such words is a plain number a code. "Missing values: 12" is a count, and "9 = missing"
+# is more likely the key to a column of flags.
+_NAMES_A_CODE = re.compile(
+    r"(?!.*(quality|status)).*(rinval|code|marker|value|(ed|shown|given) (by|as|with))\W*( is )?"
+)
 _LEVEL = re.compile(
     r"(cota|stage|(water )?level|gau?ge height|wasserstand|vannstand)[0-9]*( \w\w?)?"
 )
@@ -65,9 +69,8 @@ def declared_codes(sheet: Sheet) -> tuple[float, ...]:
     codes = []
     for pattern in _DECLARATIONS:
         for found in re.finditer(pattern, text, re.IGNORECASE):
-            # "Missing values: 12" is a count.
             is_like_a_code = re.match("-|999|1e", found["code"], re.IGNORECASE)
-            if is_like_a_code or _NAMES_A_CODE.search(found["words"].lower()):
+            if is_like_a_code or _NAMES_A_CODE.fullmatch(found["words"].lower()):
                 codes.append(float(found["code"].replace(",", ".")))
     return tuple(codes)
 

@@ -188,10 +188,13 @@ def _day_by_month(
 ) -> Grid:
     """A yearbook's page, or several. The year has a column, or stands above each page."""
     days = np.array(list(map(_day_in, sheet.columns[day])))
-    # A heading that comes again may number its months.
-    is_heading = [cell == sheet.names[day] for cell in sheet.columns[day]]
-    has_numbers = sum(np.array(list(map(is_number, sheet.columns[at]))) for at in places) > 6
-    summaries = sheet.lines[(days == 0) & has_numbers & ~np.array(is_heading)].tolist()
+    summaries = [
+        int(sheet.lines[row])
+        for row in np.flatnonzero(days == 0).tolist()
+        # A heading that comes again may number its months.
+        if sheet.columns[day][row] != sheet.names[day]
+        and sum(is_number(sheet.columns[place][row]) for place in places) > 6
+    ]
     if not days.any():
         raise InputError(f"line {sheet.lines[0]}: found {sheet.columns[day][0]!r}, expected a day")
     sheet, days = sheet.only(days > 0), days[days > 0]

@@ -86,10 +86,24 @@ def _place_of(cell: re.Match[bytes]) -> Place:
     return int(cell[3]) - 1, _column_of(cell[2])
 
 
+def _is_plain(content: bytes) -> bool:
+    """A quick look for the usual sheet, which is compact and has no errors or formulas."""
+    if b't="e"' in content or re.search(rb"[<:]f[ >/]", content):
+        return False
+    columns = set(re.findall(rb' r="([A-Z]+)', content))
+    rows = re.findall(rb' r="([0-9]+)"', content)
+    width = 1 + max(map(_column_of, columns), default=0)
+    height = max(map(int, rows), default=inf)
+    return width <= _EMPTY_STRETCH[1] and height <= min(len(rows) + _EMPTY_STRETCH[0], 1e6 / width)
+
+
 def xlsx_survey(archive: ZipFile, name: str) -> Survey:
     survey = Survey()
+    content = archive.read(_part_of(archive, name))
+    if _is_plain(content):
+        return survey
     places, results = [], {}
-    for cell in _CELL.finditer(archive.read(_part_of(archive, name))):
+    for cell in _CELL.finditer(content):
         attributes, body = cell[1], cell[4]
         value, is_formula = _VALUE.search(body), _FORMULA.search(body)
         if value or is_formula:

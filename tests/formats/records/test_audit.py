@@ -104,6 +104,8 @@ def test_a_code_stands_apart_or_is_declared(tmp_path, changes, title):
         ({4: -26.3, 9: -1.2}, []),
         ({4: -0.4}, []),
         ({4: 0}, ["Missing values: 0"]),
+        ({4: 0}, ["Status: 0 = missing, 1 = measured"]),
+        ({4: 12}, ["Missing days are flagged, at gauge 12"]),
         ({4: 12}, ["# missing 12 days in 1985-1990"]),
     ],
 )
