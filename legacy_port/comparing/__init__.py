@@ -3,12 +3,15 @@
 Both become streams of figures and words, so that lines may be broken or joined. The words only
 help to line the figures up. The steps are these:
 
-1. `replay` and `scan` read the two sides, with `words` and `figures`.
+1. `replay` and `scan` read the two sides, with `words` and `figures`. `listings` sets aside
+   any Fortran source and job control.
 2. `blocks` finds the runs of lines that are exactly the same, in any order, and keeps those
    of the one job that was replayed.
 3. `gaps` marks out what lies between them, which `pairing` lines up with `alignment`.
 4. `repairs` mends joined and cut fields, and `lines` and `moves` match what is out of order.
 5. `verdicts` judges each pair, with `twins`, and `report` sets out the `findings`.
+
+Before all that, `matches` says which printout of a folder belongs to which deck.
 """
 
 from collections.abc import Sequence

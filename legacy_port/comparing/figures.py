@@ -1,6 +1,7 @@
 """One field of a printout as a scanner gives it, and how it stands to a figure of the replay."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -72,6 +73,16 @@ class Field(NamedTuple):
     @property
     def lacks_exponent(self) -> bool:
         return self.key.endswith("E??")
+
+
+def layout(fields: Iterable[Field]) -> tuple[str, ...]:
+    """A line's words, and the formats of its figures."""
+    return tuple(field.shape if field.is_figure else field.key for field in fields)
+
+
+def has_many_decimals(field: Field) -> bool:
+    """Most values of a printout have, and few in a program, a log or a sentence."""
+    return field.is_real and re.search(r"\.[0-9]{3}", field.reading) is not None
 
 
 def compact(text: str) -> str:

@@ -1,6 +1,6 @@
 """What a comparison has found."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 KINDS = ("same", "scanning", "different", "lost", "extra", "illegible")
@@ -37,6 +37,8 @@ class Comparison(NamedTuple):
 
     `missing` names the final results that the printout must show and does not. `skipped` lines of
     the printout are headings or lie outside the job, and `reordered` ones were read out of order.
+    The `listing` is those skipped lines that are Fortran or job control. `absent` are the problems
+    of a stack that the printout does not show at all.
     """
 
     counts: dict[str, int]
@@ -45,9 +47,15 @@ class Comparison(NamedTuple):
     missing: list[str]
     skipped: list[int]
     reordered: list[int]
+    listing: list[int]
+    absent: list[int]
 
     def of_kind(self, *kinds: str) -> list[Finding]:
         return [found for found in self.findings if found.kind in kinds]
+
+    @property
+    def differences(self) -> int:
+        return self.counts[DIFFERENT] + self.counts[EXTRA]
 
     @property
     def first_difference(self) -> Finding | None:
@@ -69,16 +77,19 @@ class Comparison(NamedTuple):
                 for tally in self.sections
             ],
             "missing_results": self.missing,
+            "absent_problems": self.absent,
             "skipped_lines": self.skipped,
+            "listing_lines": self.listing,
             "reordered_lines": self.reordered,
         }
 
 
-def line_ranges(numbers: Iterable[int]) -> str:
-    """Line numbers in short, as "3, 7-9"."""
+def line_ranges(numbers: Iterable[int], lines: Sequence[str] = ()) -> str:
+    """Line numbers in short, as "3, 7-9". A range runs on over any blank ones of the `lines`."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
-        if runs and runs[-1][-1] == number - 1:
+        between = range(runs[-1][-1], number - 1) if runs else range(0)
+        if runs and all(at < len(lines) and not lines[at].strip(" \t`") for at in between):
             runs[-1][1:] = [number]
         else:
             runs.append([number])

@@ -5,7 +5,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from legacy_port.comparing.blocks import Block
-from legacy_port.comparing.figures import EXPONENTIAL, WORD
+from legacy_port.comparing.figures import EXPONENTIAL, WORD, has_many_decimals
 from legacy_port.comparing.replay import Replay
 from legacy_port.comparing.scan import CLEAN, PROSE, Scan
 
@@ -15,6 +15,8 @@ _MARGIN = 120
 _OVERLAP = 24
 # So many lines in a row that are unlike the replay's mark the start or the end of the job.
 _UNLIKE_LINES = 3
+# So do more lines of other text than the heading of a page has.
+_LONGEST_HEADING = 6
 
 
 class Gap(NamedTuple):
@@ -55,6 +57,17 @@ def _rows_outward(scan: Scan, outward: range) -> Iterator[tuple[range, int]]:
         yield row, passed
 
 
+def _is_unmistakable(scan: Scan, replay: Replay, row: range, adjoins_job: bool) -> bool:
+    """Amid other text, one of the job's words or formats is not enough to make a line the job's."""
+    fields = scan.fields[row.start : row.stop]
+    if any(map(has_many_decimals, fields)):
+        return True
+    if scan.look_at(row.start) == PROSE:
+        # Its label may only be garbled.
+        return adjoins_job and scan.lines[scan.line_at(row.start) - 1].isupper()
+    return replay.has_row_like(fields)
+
+
 def _reach(scan: Scan, replay: Replay, outward: range, pool: Sequence[int], unseen: int) -> int:
     """How many fields beyond the outermost block still belong to the job, and not to its log.
 
@@ -67,6 +80,9 @@ def _reach(scan: Scan, replay: Replay, outward: range, pool: Sequence[int], unse
     opening = replay.opening
     reach = 0
     unlike = 0
+    prose = 0
+    # The last place that is surely the job's.
+    edge = outward.start - outward.step
     follows_label = is_onward
     for row, passed in _rows_outward(scan, outward):
         look = scan.look_at(row.start)
@@ -76,12 +92,23 @@ def _reach(scan: Scan, replay: Replay, outward: range, pool: Sequence[int], unse
         is_other_job = bool(opening) and scan.keys[start : start + len(opening)] == opening
         if unlike == _UNLIKE_LINES or (values and unseen <= 0) or is_other_job:
             break
+        other_lines = prose + scan.other_text_between(edge, row.start)
+        if other_lines > _LONGEST_HEADING:
+            break
         has_label = scan.has_label(row) and look != PROSE
         is_its_value = follows_label and len(row) == 1 and look != PROSE and bool(pool)
-        if has_label or is_its_value or any(value.shape in shapes for value in values):
+        is_like = has_label or any(value.shape in shapes for value in values)
+        if other_lines or look == PROSE:
+            is_like = is_like and _is_unmistakable(scan, replay, row, other_lines == 0)
+            is_its_value = is_its_value and scan.fields[outward[reach] - 1].shape == WORD
+        prose += look == PROSE
+        if is_like or is_its_value:
             reach = passed
             unlike = 0
             unseen -= len(values) if look == CLEAN else 0
+            if look != PROSE:
+                edge = row.start
+                prose = 0
         elif values and look in (CLEAN, PROSE):
             unlike += 1
         follows_label = is_onward and has_label and scan.fields[row[-1]].shape == WORD
@@ -94,6 +121,8 @@ def _further_results(scan: Scan, start: int) -> int:
         row = scan.row_at(start)
         has_value = any(scan.fields[place].is_real for place in row)
         if not (has_value and scan.has_label(row) and scan.look_at(start) == CLEAN):
+            break
+        if scan.other_text_between(start - 1, start) > _LONGEST_HEADING:
             break
         start = row.stop
     return start

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from legacy_port.comparing.figures import WORD, Field
+from legacy_port.comparing.figures import WORD, layout
 from legacy_port.comparing.partners import Pairing
 from legacy_port.comparing.scan import CLEAN
 
@@ -35,7 +35,7 @@ def _is_changed_copy(pairing: Pairing, row: range, home: range) -> bool:
     """
     scanned = pairing.scan.fields[row.start : row.stop]
     printed = pairing.replay.fields[home.start : home.stop]
-    if _layout(scanned) != _layout(printed):
+    if layout(scanned) != layout(printed):
         return False
     agreeing = [p for p, partner in zip(row, home, strict=True) if pairing.would_fit(p, partner)]
     if not pairing.scan.has_label(row):
@@ -86,11 +86,6 @@ def _evict(pairing: Pairing, home: range, holders: dict[int | None, int]) -> Non
             pairing.unpair(holders[partner])
 
 
-def _layout(fields: Sequence[Field]) -> tuple[str, ...]:
-    """A line's words, and the formats of its figures."""
-    return tuple(field.shape if field.is_figure else field.key for field in fields)
-
-
 def match_displaced_lines(pairing: Pairing, places: Sequence[int]) -> None:
     """Find labelled lines that stand by themselves, far from where the replay has them.
 
@@ -112,14 +107,14 @@ def match_displaced_lines(pairing: Pairing, places: Sequence[int]) -> None:
     for row in replay.rows:
         if len(row) > 1 and not any(pairing.is_taken[row.start : row.stop]):
             lost[tuple(replay.keys[row.start : row.stop])].append(row)
-            layouts[_layout(replay.fields[row.start : row.stop])].append(row)
+            layouts[layout(replay.fields[row.start : row.stop])].append(row)
     lengths = sorted({len(keys) for keys in lost}, reverse=True)
 
     def homes_of(run: range) -> list[range]:
         copies = lost.get(tuple(scan.keys[run.start : run.stop]))
         if copies or run != scan.row_at(run.start):
             return copies or []
-        alike = layouts.get(_layout(scan.fields[run.start : run.stop]), [])
+        alike = layouts.get(layout(scan.fields[run.start : run.stop]), [])
         return alike if len(alike) == 1 else []
 
     for run in (range(start, start + length) for start in starts for length in lengths):

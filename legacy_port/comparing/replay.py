@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from legacy_port.comparing.figures import WORD, Field
+from legacy_port.comparing.figures import WORD, Field, layout
 from legacy_port.comparing.words import Vocabulary
 from legacy_port.reports.line_printer import NOTE
 
@@ -117,6 +117,15 @@ class Replay:
         numbers: dict[tuple[object, ...], int] = {}
         texts = [(s.problem, *(self.lines[n - 1] for n in s.lines)) for s in self.sections]
         return [numbers.setdefault(text, len(numbers)) for text in texts]
+
+    @cached_property
+    def _beginnings(self) -> set[tuple[str, ...]]:
+        layouts = {layout(self.fields[row.start : row.stop]) for row in self.rows}
+        return {whole[:length] for whole in layouts for length in range(1, len(whole) + 1)}
+
+    def has_row_like(self, fields: Sequence[Field]) -> bool:
+        """Whether a row begins with these words, and with figures of these formats."""
+        return layout(fields) in self._beginnings
 
     def row_at(self, place: int) -> range:
         return self.rows[self.row_of[place]]

@@ -1,8 +1,12 @@
-"""The text of a comparison: the verdict, the real differences, and all that was excused."""
+"""What is said of a comparison: the verdict, the real differences, and all that was excused.
+
+It is stated once, as an `Account`, and set as text or as a page.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
+from typing import NamedTuple
 
 from legacy_port.comparing.findings import (
     DIFFERENT,
@@ -15,31 +19,58 @@ from legacy_port.comparing.findings import (
     Finding,
     line_ranges,
 )
-from legacy_port.document import Table
+from legacy_port.document import Block, Table, html
+from legacy_port.document.digits import counted
 from legacy_port.document.text import printable, table_lines
 
 _MOST_LISTED = 40
 _WIDTH = 100
 
 
-def _verdict(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -> Iterator[str]:
-    first = found.first_difference
-    if first and first.line and first.column:
-        place = f"line {first.line}, column {first.column} of the printout"
-        yield f"Taking results before echoes, they first part at {place}:"
-        start = max(first.column - _WIDTH, 0)
-        yield f"  printout: {printable(printout[first.line - 1])[start : start + 140]}"
-        yield " " * (11 + first.column - start) + "^" * len(first.printout or "")
-        if first.replay_line:
-            yield f"  replay:   {replay[first.replay_line - 1]}"
+class Account(NamedTuple):
+    """The `excerpt` sets the two lines of the first difference one above the other."""
+
+    agrees: bool
+    verdict: list[str]
+    counts: dict[str, int]
+    excerpt_title: str
+    excerpt: list[str]
+    blocks: list[Block]
+
+
+def _verdict(found: Comparison) -> Iterator[str]:
+    if found.differences:
+        differences = counted(found.differences, "real difference")
+        yield f"The printout does not agree: it has {differences}."
     elif found.agrees:
-        yield "No number really differs."
+        yield "The printout agrees. No number really differs."
     elif not found.counts[SAME]:
         yield "No number of the replay is in this printout."
         return
     if found.missing:
-        lacking = ", ".join(found.missing)
-        yield from wrap(f"The printout cannot agree, as it does not show {lacking}.", _WIDTH)
+        yield f"The printout cannot agree, as it does not show {', '.join(found.missing)}."
+    if found.absent:
+        yield f"It does not show {problems_named(found.absent)} of the stack."
+
+
+def problems_named(numbers: Sequence[int]) -> str:
+    return f"{'problem' if len(numbers) == 1 else 'problems'} {line_ranges(numbers)}"
+
+
+def _excerpt(
+    first: Finding | None, replay: Sequence[str], printout: Sequence[str]
+) -> tuple[str, list[str]]:
+    if not (first and first.line and first.column):
+        return "", []
+    place = f"line {first.line}, column {first.column} of the printout"
+    start = max(first.column - _WIDTH, 0)
+    lines = [
+        f"  printout: {printable(printout[first.line - 1])[start : start + 140]}",
+        " " * (11 + first.column - start) + "^" * len(first.printout or ""),
+    ]
+    if first.replay_line:
+        lines.append(f"  replay:   {replay[first.replay_line - 1]}")
+    return f"Taking results before echoes, they first part at {place}:", lines
 
 
 def _place(found: Finding, is_stack: bool) -> str:
@@ -50,37 +81,32 @@ def _place(found: Finding, is_stack: bool) -> str:
 
 def _paragraph(title: str, text: str) -> Iterator[str]:
     if text:
-        yield ""
-        yield from wrap(f"{title}: {text}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        yield f"{title}: {text}"
 
 
 def _lines_of(findings: Iterable[Finding]) -> str:
     return line_ranges(found.line for found in findings if found.line)
 
 
-def _listing(title: str, findings: Sequence[Finding], is_stack: bool) -> Iterator[str]:
+def _table(title: str, findings: Sequence[Finding], is_stack: bool) -> Iterator[Block]:
     if not findings:
         return
-    yield ""
-    yield title
     rows = [
         (_place(f, is_stack), f.line, f.column, f.printout, f.replay or "", f.remark)
         for f in findings[:_MOST_LISTED]
     ]
-    header = ("Section", "Line", "Column", "Printout", "Replay", "Remark")
-    yield from table_lines(Table(header, rows))
+    yield Table(("Section", "Line", "Column", "Printout", "Replay", "Remark"), rows, title)
     others = findings[_MOST_LISTED:]
     yield from _paragraph(
         f"{len(others)} more, which --json lists, are on lines", _lines_of(others)
     )
 
 
-def _sections(found: Comparison) -> Iterator[str]:
-    yield ""
-    yield "The replay's numbers by section, results first"
+def _sections(found: Comparison) -> Table:
     kinds = (SAME, SCANNING, DIFFERENT, LOST)
     rows = [(tally.section, *(tally.counts[kind] for kind in kinds)) for tally in found.sections]
-    yield from table_lines(Table(("Section", "Agree", "Scanning", "Differ", "Not found"), rows))
+    header = ("Section", "Agree", "Scanning", "Differ", "Not found")
+    return Table(header, rows, "The replay's numbers by section, results first")
 
 
 def _unchecked_results(found: Comparison, is_stack: bool) -> str:
@@ -94,25 +120,60 @@ def _unchecked_results(found: Comparison, is_stack: bool) -> str:
     return "; ".join(listed)
 
 
-def text(comparison: Comparison, replay: Sequence[str], printout: Sequence[str]) -> str:
-    counts = comparison.counts
-    is_stack = any((found.problem or 1) > 1 for found in comparison.findings)
-    lines = [
-        f"Numbers that agree:        {counts[SAME]}",
-        f"Likely scanning errors:    {counts[SCANNING]}",
-        f"Real differences:          {counts[DIFFERENT] + counts[EXTRA]}",
-        f"Not found in the printout: {counts[LOST]}",
-        f"Illegible lines:           {counts[ILLEGIBLE]}",
-        "",
-        *_verdict(comparison, replay, printout),
-        *_listing("Real differences", comparison.of_kind(DIFFERENT, EXTRA), is_stack),
-        *_sections(comparison),
-        *_paragraph("Results not found", _unchecked_results(comparison, is_stack)),
-        *_listing("Likely scanning errors", comparison.of_kind(SCANNING), is_stack),
-        *_paragraph("Illegible lines", _lines_of(comparison.of_kind(ILLEGIBLE))),
-        *_paragraph("Lines read out of order", line_ranges(comparison.reordered)),
-        *_paragraph(
-            "Lines skipped as headings, or as outside the job", line_ranges(comparison.skipped)
-        ),
+def account(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -> Account:
+    is_stack = any((finding.problem or 1) > 1 for finding in found.findings)
+    counts = {
+        "Numbers that agree": found.counts[SAME],
+        "Likely scanning errors": found.counts[SCANNING],
+        "Real differences": found.differences,
+        "Not found in the printout": found.counts[LOST],
+        "Illegible lines": found.counts[ILLEGIBLE],
+        "Lines skipped": len(found.skipped),
+    }
+    listing = line_ranges(found.listing, printout)
+    others = line_ranges(set(found.skipped) - set(found.listing), printout)
+    blocks = [
+        *_table("Real differences", found.of_kind(DIFFERENT, EXTRA), is_stack),
+        _sections(found),
+        *_paragraph("Results not found", _unchecked_results(found, is_stack)),
+        *_table("Likely scanning errors", found.of_kind(SCANNING), is_stack),
+        *_paragraph("Illegible lines", _lines_of(found.of_kind(ILLEGIBLE))),
+        *_paragraph("Lines read out of order", line_ranges(found.reordered)),
+        *_paragraph("Lines skipped as a Fortran listing or job control", listing),
+        *_paragraph("Lines skipped as headings, or as outside the job", others),
     ]
+    title, excerpt = _excerpt(found.first_difference, replay, printout)
+    return Account(found.agrees, list(_verdict(found)), counts, title, excerpt, blocks)
+
+
+def as_text(said: Account) -> str:
+    width = max(map(len, said.counts)) + len(": ")
+    lines = [f"{label}:".ljust(width) + str(count) for label, count in said.counts.items()]
+    lines.append("")
+    for sentence in said.verdict:
+        lines += wrap(printable(sentence), _WIDTH)
+    if said.excerpt:
+        lines += [said.excerpt_title, *said.excerpt]
+    for block in said.blocks:
+        lines.append("")
+        if isinstance(block, Table):
+            lines += [block.caption, *table_lines(block)]
+        else:
+            lines += wrap(block, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
     return "".join(line + "\n" for line in lines)
+
+
+def as_html(said: Account, warnings: Iterable[str] = ()) -> str:
+    """The `warnings` are those of the replay, which a terminal shows beside the text."""
+    parts = [
+        html.paragraph(" ".join(said.verdict), "sound" if said.agrees else "unsound"),
+        *(html.paragraph(words, "warning") for words in warnings),
+        html.facts((label, str(count)) for label, count in said.counts.items()),
+    ]
+    if said.excerpt:
+        parts += [html.paragraph(said.excerpt_title), html.fixed_width(said.excerpt)]
+    return "\n".join([*parts, *map(html.block, said.blocks)])
+
+
+def text(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -> str:
+    return as_text(account(found, replay, printout))

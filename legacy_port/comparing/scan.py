@@ -20,12 +20,13 @@ from legacy_port.comparing.figures import (
     Field,
     figure,
 )
+from legacy_port.comparing.listings import listing_lines
 from legacy_port.comparing.replay import Replay
 from legacy_port.reports.line_printer import NOTE
 
 # What a line looks like. A blemished line has just one sign of damage, and a garbled one more.
 CLEAN, BLEMISHED, GARBLED = "clean", "blemished", "garbled"
-# Prose is mostly words that the replay does not have. A heading is prose with nothing to compare.
+# Prose is largely words that the replay does not have. A heading is prose with nothing to compare.
 PROSE, HEADING, OWN_NOTE = "prose", "heading", "note"
 
 # The evidence of damage in a figure that no format prints, in a speck, and in a lone lookalike.
@@ -35,6 +36,9 @@ _LONGEST_LINE = 40
 # A line with no label is garbled if garbled lines lie this close on both sides of it.
 _NEAR_LINES = 4
 _PAGE = re.compile(rf"\bPA[G6]E\W*(NO\W*)?{DIGIT_LIKE}+\b|^\W*-\s*[0-9]+\s*-\W*$", re.IGNORECASE)
+# A numbered message of the operating system, or a line that only tells the time.
+_LOG = re.compile(r"[\d. ]*(I[EH][A-Z]\d{3,4}[A-Z]? |\$HASP)|\W*TIME\W*\d*[.:][\d.:]+\W*$")
+_EQUATION_NUMBER = re.compile(r"\([0-9]+\.[0-9]+\)")
 _LINES_KEPT = 4096
 
 
@@ -73,19 +77,32 @@ def _is_like_a_note(line: str, replay: Replay) -> bool:
     return sum(word in replay.note_words for word in words) > 1 and ":" in line
 
 
+def _is_prose(fields: Sequence[Field]) -> bool:
+    """Whether most of a line's words are foreign. Fewer will do if the line is mostly words."""
+    labels = sum(field.shape == WORD for field in fields)
+    pieces = sum(field.shape == FRAGMENT and len(field.text) > 3 for field in fields)
+    foreign = [field.text for field in fields if field.shape == FOREIGN]
+    values = sum(field.is_real and not field.is_malformed for field in fields)
+    if len(foreign) > labels + pieces and len(foreign) >= values:
+        return True
+    if 2 * sum(field.is_figure or field.shape == MARK for field in fields) >= len(fields):
+        return False
+    # The printer of 1973 had no small letters.
+    in_small_letters = sum(word[1:].islower() for word in foreign)
+    return in_small_letters > 1 or len(foreign) >= max(labels + pieces, values, 1)
+
+
 def _look(line: str, fields: Sequence[Field], replay: Replay) -> str:
     if line in replay.printed_lines:
         return CLEAN
     if line in replay.notes:
         return OWN_NOTE
-    if _is_like_a_note(line, replay):
+    if _is_like_a_note(line, replay) or _LOG.match(line) or _EQUATION_NUMBER.fullmatch(line):
         return HEADING
     labels = sum(field.shape == WORD for field in fields)
-    pieces = sum(field.shape == FRAGMENT and len(field.text) > 3 for field in fields)
-    foreign = sum(field.shape == FOREIGN for field in fields)
     values = sum(field.is_real and not field.is_malformed for field in fields)
     is_page = _PAGE.search(line) is not None
-    if is_page or (foreign > labels + pieces and foreign >= values):
+    if is_page or _is_prose(fields):
         return PROSE if values or (labels and not is_page) else HEADING
     damage = sum(_damage(field, replay) for field in fields)
     if not labels:
@@ -128,8 +145,11 @@ class Scan:
         # A printout of our own has the replay's notes too, word for word.
         self.figures_in_notes = 0
         has_control = _has_carriage_control(lines)
-        for number, line in enumerate(lines, 1):
-            for piece in _pieces(" " + line[1:] if has_control else line, replay):
+        printed = [" " + line[1:] for line in lines] if has_control else lines
+        self.listing = sorted(listing_lines(printed, replay))
+        is_listed = set(self.listing).__contains__
+        for number, line in enumerate(printed, 1):
+            for piece in () if is_listed(number) else _pieces(line, replay):
                 self._add(piece, number)
         self._spread_doubt()
         self.keys = [field.key for field in self.fields]
@@ -175,6 +195,12 @@ class Scan:
             is_one_paragraph = all(self.lines[damaged[before] : damaged[after]])
             if is_one_paragraph and not self.has_label(self.rows[at]):
                 self.looks[at] = GARBLED
+
+    def other_text_between(self, first: int, second: int) -> int:
+        """How many headings and lines of a listing lie between the lines of two places."""
+        low, high = sorted((self.line_at(first), self.line_at(second)))
+        others = (self.headings, self.listing)
+        return sum(bisect_left(lines, high) - bisect_left(lines, low) for lines in others)
 
     def has_label(self, row: range) -> bool:
         return any(self.fields[place].shape == WORD for place in row)

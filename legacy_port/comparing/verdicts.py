@@ -44,14 +44,19 @@ class Judge:
         self._twins = Twins(pairing)
         self._differences: list[tuple[_Order, Finding]] = []
         self._excused: list[Finding] = []
-        self._illegible = dict.fromkeys(self._scan.unread, "nothing in it can be read")
-        self._skipped = set(self._scan.headings)
+        self._illegible: dict[int, str] = {}
+        self._skipped = {*self._scan.headings, *self._scan.listing}
         # What became of each figure of the replay. One that is not here is lost.
         self._outcomes: dict[int, str] = {}
 
     def comparison(self, span: range) -> Comparison:
         """`span` is the places of the printout that belong to the job."""
         scan = self._scan
+        for number in scan.unread:
+            if span and scan.line_at(span[0]) - 1 <= number <= scan.line_at(span[-1]) + 1:
+                self._illegible[number] = "nothing in it can be read"
+            else:
+                self._skipped.add(number)
         for at, row in enumerate(scan.rows):
             inside = range(max(row.start, span.start), min(row.stop, span.stop))
             places = [place for place in inside if scan.fields[place].is_figure]
@@ -79,7 +84,14 @@ class Judge:
         moved = [place for place in self._pairing.moved if scan.is_clear(place)]
         reordered = sorted(set(map(scan.line_at, moved)))
         return Comparison(
-            counts, findings, tallies, self._missing(), sorted(self._skipped), reordered
+            counts,
+            findings,
+            tallies,
+            self._missing(),
+            sorted(self._skipped),
+            reordered,
+            scan.listing,
+            self._absent_problems(),
         )
 
     def _judge(self, place: int) -> None:
@@ -235,6 +247,17 @@ class Judge:
 
     def _is_half_checked(self, places: list[int]) -> bool:
         return 2 * sum(place in self._outcomes for place in places) >= max(len(places), 1)
+
+    def _absent_problems(self) -> list[int]:
+        """The problems of a stack of which the printout shows no section."""
+        replay = self._replay
+        problems = {section.problem for section in replay.sections}
+        shown = {
+            section.problem
+            for section, places in zip(replay.sections, replay.figures_of_section, strict=True)
+            if self._is_half_checked([place for place in places if replay.fields[place].is_real])
+        }
+        return sorted(problems - shown) if len(problems) > 1 else []
 
     def _missing(self) -> list[str]:
         """The final results that are lacking, for each problem whose run the printout shows.

@@ -38,7 +38,7 @@ _SHORTEST_MISSPELT = 4
 _LONGEST_CHUNK = 200
 
 
-def _folded(word: str) -> str:
+def folded(word: str) -> str:
     """A word with each set of characters that look alike made one."""
     return word.upper().translate(_AS_LETTERS) if len(word) > 1 else word
 
@@ -61,7 +61,7 @@ class Vocabulary:
 
     def __init__(self, lines: Iterable[str]) -> None:
         words = {word for line in set(lines) for word in _LETTERS.findall(line)}
-        self._words = {_folded(word) for word in words}
+        self._words = {folded(word) for word in words}
         long_words = sorted(word for word in self._words if len(word) >= _SHORTEST_MISSPELT)
         self._nearly = {
             near: word for word in long_words for near in (word, *_with_one_letter_less(word))
@@ -87,7 +87,7 @@ class Vocabulary:
         return placed
 
     def _word(self, text: str) -> Field | None:
-        key = _folded(text.strip(".,:;'-"))
+        key = folded(text.strip(".,:;'-"))
         is_known = key in self._words and any(map(str.isalpha, text))
         return Field(text, key, WORD) if is_known else None
 
@@ -140,7 +140,7 @@ class Vocabulary:
 
     def _other(self, chunk: str) -> Field:
         """A word with one letter wrong, or what is no part of the replay."""
-        key = _folded(chunk.strip(".,:;'-"))
+        key = folded(chunk.strip(".,:;'-"))
         if _SHORTEST_MISSPELT - 1 <= len(key) <= _LONGEST_CHUNK:
             for near in (key, *_with_one_letter_less(key)):
                 if near in self._nearly:

@@ -36,12 +36,16 @@ def facts(pairs: Iterable[tuple[str, str]], kind: str = "") -> str:
     return f'<dl class="{kind}">{items}</dl>'
 
 
+def fixed_width(lines: Iterable[str]) -> str:
+    return _element("pre", "\n".join(map(safe, lines)))
+
+
 def folded(summary: str, text: str, most: int = _MOST_LINES) -> str:
     """Lines of fixed width, which show after a click on the `summary`."""
     lines = text.splitlines()
-    shown = "\n".join(map(safe, lines[:most]))
+    shown = fixed_width(lines[:most])
     note = _cut_short(len(lines), most, "lines")
-    return f"<details><summary>{safe(summary)}</summary><pre>{shown}</pre>{note}</details>"
+    return f"<details><summary>{safe(summary)}</summary>{shown}{note}</details>"
 
 
 def _cut_short(count: int, most: int, what: str) -> str:

@@ -1,6 +1,6 @@
 """Says what a file seems to be, when it is none of the kinds that can be run.
 
-These are guesses, and only ever word a refusal. A file that can be read is never asked about.
+These are guesses. A file that can be read is never asked about.
 """
 
 import re
@@ -41,7 +41,7 @@ _OPENING_MARKS = (
 )
 _LP_OBJECTIVE = r"(?im)^\s*(max|min)(imi[sz]e|imum)?\s*(:|$)|^\s*(max|min)\w* .*[-+]"
 _LP_ROWS = r"(?im)^\s*(subject to|such that|s\.?t\.?)\b|[<>=]\s*[-+.0-9]+\s*;|[<>]=|[≤≥]"
-_FORTRAN_STATEMENT = (
+FORTRAN_STATEMENT = re.compile(
     r"(?im)^[ \t0-9]*(?:(?:program|subroutine|dimension|implicit) +\w+.{,60}|common */.*"
     r"|(?:real|integer|double precision)(?:\*\d+| *::|,| +\w+ *[(,]).*"
     r"|go ?to +\d+|do +\d+ +\w+ *=.*"
@@ -100,7 +100,7 @@ def text_kind(lines: Sequence[str]) -> str | None:
     opening = [line for line in sample if not line.startswith("\\")][:_LINES_BEFORE_OBJECTIVE]
     if re.search(_LP_OBJECTIVE, "\n".join(opening)) and re.search(_LP_ROWS, text):
         return LP_FORMAT
-    if len(re.findall(_FORTRAN_STATEMENT, text)) >= max(2, len(sample) // 20):
+    if len(FORTRAN_STATEMENT.findall(text)) >= max(2, len(sample) // 20):
         return "Fortran source"
     if _is_table(sample):
         # A deck may open with a long table of costs.

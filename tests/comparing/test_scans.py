@@ -55,6 +55,14 @@ def test_appendix_b_differs_in_one_misread_digit_and_one_line_of_an_unlisted_rou
     assert len(others) == 11 and all(scan[f["line"] - 1].startswith("UR ") for f in others)
 
 
+def test_the_prose_and_the_listing_of_each_appendix_add_no_difference(held):
+    lines = SOURCE.read_text(encoding="utf-8").split("\n")
+    status, found = held(LINKED, lines[2280:3291])
+    assert (status, found["same"], found["illegible"]) == (0, 133, 12)
+    found = held(EXPANSION, lines[3291:])[1]
+    assert (found["different"], found["extra"]) == (1, 11)
+
+
 def test_neither_scan_agrees_with_the_other_deck(held):
     assert held(LINKED, scan_of(EXPANSION))[0] == held(EXPANSION, scan_of(LINKED))[0] == 1
 
