@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +42,12 @@ def _may_be_input(name: str) -> bool:
     return not (is_hidden or is_other or KEPT_NAME.fullmatch(name))
 
 
-def _within(folder: str, left_out: Path | None) -> list[str]:
+def _may_be_printout(name: str) -> bool:
+    """Programs that read scans often write Markdown."""
+    return _may_be_input(name.lower().removesuffix(".md"))
+
+
+def _within(folder: str, left_out: Path | None, is_wanted: Callable[[str], bool]) -> list[str]:
     """In order, without hidden files, or those that only serve a model file."""
     # What cannot be opened is listed too, so that it gets an error of its own.
     found: list[str] = []
@@ -53,7 +58,7 @@ def _within(folder: str, left_out: Path | None) -> list[str]:
     for place, folders, names in os.walk(folder, onerror=note):
         visible = (name for name in folders if not name.startswith("."))
         folders[:] = sorted(name for name in visible if Path(place, name).resolve() != left_out)
-        paths = (os.path.join(place, name) for name in sorted(filter(_may_be_input, names)))
+        paths = (os.path.join(place, name) for name in sorted(filter(is_wanted, names)))
         found.extend(path for path in paths if os.path.isfile(path) or not os.path.exists(path))
     serving = {named for path in found for named in files_named_in(path)}
     return [path for path in found if not serving or os.path.realpath(path) not in serving]
@@ -68,6 +73,15 @@ def _with_names_of_their_own(inputs: list[Input]) -> list[Input]:
     return [Input(found.path, os.path.relpath(found.path, root)) for found in inputs]
 
 
+def _named_within(folder: str, files: Iterable[str]) -> list[Input]:
+    return [Input(file, file.removeprefix(folder).lstrip(os.sep)) for file in files]
+
+
+def find_printouts(folder: str) -> list[Input]:
+    """The files of a folder that may be printouts."""
+    return _named_within(folder, _within(folder, None, _may_be_printout))
+
+
 def find_inputs(paths: Iterable[str], output_dir: Path | None) -> list[Input]:
     left_out = Path(os.path.realpath(output_dir)) if output_dir else None
     inputs = []
@@ -78,8 +92,8 @@ def find_inputs(paths: Iterable[str], output_dir: Path | None) -> list[Input]:
             inputs.append(Input(path, os.path.basename(path) or "unnamed"))
         elif Path(path).resolve() == left_out:
             raise InputError(f"{path}: results would mix with inputs; choose another output folder")
-        elif files := _within(path, left_out):
-            inputs += (Input(file, file.removeprefix(path).lstrip(os.sep)) for file in files)
+        elif files := _within(path, left_out, _may_be_input):
+            inputs += _named_within(path, files)
         else:
             inputs.append(Input(path, "empty"))
     return inputs if output_dir is None else _with_names_of_their_own(inputs)

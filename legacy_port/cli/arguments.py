@@ -146,7 +146,11 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
     add("--plot", type=Path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
     _add_page(add)
-    add("--compare", metavar="PRINTOUT", help="hold the replay against an archived printout")
+    add(
+        "--compare",
+        metavar="PRINTOUT",
+        help="hold the replay against an archived printout, or against a folder of them",
+    )
     add = command.add_argument_group("archives").add_argument
     add(
         "--jobs",

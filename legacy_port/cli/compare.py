@@ -1,14 +1,18 @@
-"""``legacy-port run --compare``: names the sections of the 1973 printouts, and reports."""
+"""``legacy-port run --compare``: names the sections of the 1973 printouts, and compares one."""
 
-import sys
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.comparing import compare
+from legacy_port.comparing.findings import Comparison
 from legacy_port.comparing.replay import Replay, Role, Section
-from legacy_port.comparing.report import text
+from legacy_port.comparing.report import Account, account, as_html
 from legacy_port.errors import InputError
+from legacy_port.formats.text import read_lines
 from legacy_port.reports.data_files import json_line
+
+NO_REPLAY = "--compare needs a 1973 printout to replay: a deck, in original mode"
 
 _OBJECTIVE, _SOLUTION, _PLAN = "objective", "solution", "plan"
 # Each kind of section that holds a result, with what the last one of that kind gives.
@@ -27,13 +31,16 @@ _RESULTS: dict[str, tuple[Role, tuple[str, ...]]] = {
 _ECHOES = ("heading", "reservoir", "segments", "initial plan")
 
 
-def _parts(outcome: Outcome) -> Iterator[tuple[str, Sequence[str]]]:
+def printed_parts(outcome: Outcome) -> Mapping[str, Sequence[str]] | None:
+    """None if no 1973 program was replayed."""
     result = outcome.result
-    parts: Mapping[str, Sequence[str]] | None = None
-    if result is not None:
-        parts = result._program.printout(result)
+    return None if result is None else result._program.printout(result)
+
+
+def _parts(outcome: Outcome) -> Iterator[tuple[str, Sequence[str]]]:
+    parts = printed_parts(outcome)
     if parts is None:
-        raise InputError("--compare needs a 1973 printout to replay: a deck, in original mode")
+        raise InputError(NO_REPLAY)
     for name, records in parts.items():
         if name == "all variables":
             yield "objective again", records[:1]
@@ -70,13 +77,41 @@ def replay_of(outcomes: Sequence[Outcome]) -> Replay:
     return Replay(lines, sections)
 
 
-def report_comparison(outcomes: Sequence[Outcome], printout: list[str], as_json: bool) -> bool:
-    """Write the comparison to standard output, and return whether the printout agrees."""
-    replay = replay_of(outcomes)
+class Check(NamedTuple):
+    """One printout against the replay of one file, with the replay's errors and warnings."""
+
+    comparison: Comparison
+    account: Account
+    warnings: list[str]
+
+    def html(self) -> str:
+        return as_html(self.account, self.warnings)
+
+
+def _warnings(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    for outcome in outcomes:
+        which = f"problem {outcome.problem}" if len(outcomes) > 1 else "the replay"
+        if outcome.error:
+            yield f"Error: {outcome.error}"
+        yield from (f"Warning, of {which}: {words}" for words in outcome.warnings)
+
+
+def check(outcomes: Sequence[Outcome], printout: Sequence[str]) -> Check:
+    """At least one of a file's `outcomes` must have a result."""
+    replay = replay_of([outcome for outcome in outcomes if not outcome.error])
     found = compare(replay, printout)
-    if as_json:
-        sys.stdout.writelines(outcome.json for outcome in outcomes[:-1])
-        sys.stdout.write(json_line(outcomes[-1].record | {"comparison": found.json_fields()}))
-    else:
-        sys.stdout.write(text(found, replay.lines, printout))
-    return found.agrees
+    return Check(found, account(found, replay.lines, printout), list(_warnings(outcomes)))
+
+
+def read_printout(path: str) -> list[str]:
+    try:
+        return list(read_lines(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def json_lines(outcomes: Sequence[Outcome], keys: Mapping[str, object]) -> str:
+    """A line for each problem that was solved. The last one gains the `keys`."""
+    solved = [outcome for outcome in outcomes if not outcome.error]
+    last = [json_line({**outcome.record, **keys}) for outcome in solved[-1:]]
+    return "".join([*(outcome.json for outcome in solved[:-1]), *last])

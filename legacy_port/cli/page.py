@@ -8,6 +8,7 @@ from legacy_port.cli.console import write_page
 from legacy_port.programs.base.page import (
     MOST_SECTIONS,
     Section,
+    comparison_page,
     error_section,
     results_page,
     section_of,
@@ -32,8 +33,15 @@ class Page:
 
     def write(self, target: str) -> None:
         """If nothing could be read, an earlier page is left as it is."""
-        if not self._has_a_result:
-            return
+        if self._has_a_result:
+            write_page(target, results_page(self._named_sections()), None)
+
+    def write_under(self, comparison: str, printout: str, target: str) -> None:
+        """The page of one file, which opens with the HTML of its `comparison` with a printout."""
+        title = f"{Path(self._sections[0][0]).name} and {Path(display_name(printout)).name}"
+        write_page(target, comparison_page(title, comparison, self._named_sections()), None)
+
+    def _named_sections(self) -> list[Section]:
         stacks = {file for file, number, _ in self._sections if number > 1}
         is_one_file = len({file for file, _, _ in self._sections}) == 1
         sections = []
@@ -42,4 +50,4 @@ class Page:
             if file in stacks:
                 name += f", problem {number}"
             sections.append(section._replace(name=name))
-        write_page(target, results_page(sections), None)
+        return sections

@@ -6,19 +6,22 @@ from argparse import Namespace
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from legacy_port.api.read import display_name
-from legacy_port.batch.inputs import Input, find_inputs
+from legacy_port.batch.inputs import Input, find_inputs, find_printouts
 from legacy_port.batch.outcomes import CSV, JSON, RAW, TEXT, CsvJoiner, Job, Outcome
 from legacy_port.batch.runs import run_inputs
 from legacy_port.batch.store import Store
 from legacy_port.cli.arguments import options_from
-from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, ClosedOutput, complain, use_utf8
+from legacy_port.cli.console import NOT_SOLVED, SOLVED, ClosedOutput, use_utf8
 from legacy_port.cli.progress import ProgressDisplay
-from legacy_port.cli.summary import Summary
+from legacy_port.cli.summary import Summary, tell
 from legacy_port.errors import InputError
-from legacy_port.formats.text import read_lines
 from legacy_port.programs.base.result import Result
+
+if TYPE_CHECKING:
+    from legacy_port.cli.page import Page
 
 
 def _form(arguments: Namespace) -> str:
@@ -42,17 +45,6 @@ def _outcomes(
         yield from run_inputs(inputs, job, executor, store, not arguments.force)
 
 
-def _tell(outcome: Outcome) -> int:
-    """Give the outcome's error or warnings, and return its exit status."""
-    if outcome.error:
-        complain(f"error: {outcome.error}")
-        return BAD_INPUT
-    if not outcome.is_resumed:
-        for warning in outcome.warnings:
-            complain(f"warning: {display_name(outcome.file)}, problem {outcome.problem}: {warning}")
-    return SOLVED if outcome.success else NOT_SOLVED
-
-
 def _plot(path: Path, outcome: Outcome, result: Result) -> None:
     from legacy_port.programs.base.plot import plot_result
 
@@ -60,31 +52,57 @@ def _plot(path: Path, outcome: Outcome, result: Result) -> None:
     plot_result(result, Path(display_name(outcome.file)).name, target)
 
 
-def _compare(arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome]) -> int:
-    from legacy_port.cli.compare import report_comparison
+def _compare(
+    arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome], page: "Page | None"
+) -> int:
+    from legacy_port.cli.compare import check, json_lines
+    from legacy_port.comparing.report import as_text
 
-    return SOLVED if report_comparison(outcomes, printout, arguments.json) else NOT_SOLVED
+    found = check(outcomes, printout)
+    if arguments.json:
+        sys.stdout.write(json_lines(outcomes, {"comparison": found.comparison.json_fields()}))
+    elif arguments.html != "-":
+        sys.stdout.write(as_text(found.account))
+    if page:
+        page.write_under(found.html(), arguments.compare, arguments.html)
+    return SOLVED if found.comparison.agrees else NOT_SOLVED
 
 
-def _check_for_one_file(arguments: Namespace, inputs: Sequence[Input]) -> None:
-    """Check the flags that look at a single file's results, before it is solved."""
+def _check_plot(arguments: Namespace, inputs: Sequence[Input]) -> None:
+    from legacy_port.reports.figures.plots import check_plot
+
     if len(inputs) > 1 or arguments.output_dir:
-        raise InputError("--plot and --compare take one file, and no --output-dir")
-    if arguments.plot:
-        from legacy_port.reports.figures.plots import check_plot
+        raise InputError("--plot takes one file, and no --output-dir")
+    check_plot(arguments.plot)
 
-        check_plot(arguments.plot)
-    if arguments.compare and arguments.csv:
-        raise InputError("--compare writes text or JSON, not CSV")
+
+def _check_comparison(arguments: Namespace, inputs: Sequence[Input]) -> None:
+    if arguments.output_dir:
+        raise InputError(
+            "--compare takes no --output-dir, whose kept results would not follow a change in a "
+            "printout; keep the comparison with --html PAGE, or send standard output to a file"
+        )
+    if arguments.csv:
+        raise InputError("--compare writes text, JSON or a page, not CSV")
+    if os.path.isdir(arguments.compare):
+        if arguments.plot:
+            raise InputError("--plot takes one file, and no folder of printouts")
+    elif len(inputs) > 1:
+        if not os.path.exists(arguments.compare):
+            raise InputError(f"{arguments.compare}: there is no such folder of printouts")
+        raise InputError(
+            "with one printout, --compare takes one file; for several, give it a folder"
+        )
 
 
 def _check_page(arguments: Namespace, inputs: Sequence[Input]) -> None:
     """Refuse before a long solve, not after it."""
     target = arguments.html
+    sources = [*(found.path for found in inputs), *_printouts(arguments)]
     if arguments.output_dir:
         raise InputError("--html takes no --output-dir, whose kept results have no figures")
     if target == "-":
-        if arguments.compare or _form(arguments) != TEXT:
+        if _form(arguments) != TEXT:
             raise InputError(
                 "the page would share standard output with other results; give --html a file's name"
             )
@@ -92,15 +110,16 @@ def _check_page(arguments: Namespace, inputs: Sequence[Input]) -> None:
         raise InputError(f"{target}: is a folder; give --html a file's name, after the inputs")
     elif not Path(target).parent.is_dir():
         raise InputError(f"{target}: cannot be written: its folder does not exist")
-    elif os.path.realpath(target) in {os.path.realpath(found.path) for found in inputs}:
+    elif os.path.realpath(target) in map(os.path.realpath, sources):
         raise InputError(f"{target}: the page would overwrite its own input")
 
 
-def _read_printout(path: str) -> list[str]:
-    try:
-        return list(read_lines(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def _printouts(arguments: Namespace) -> list[str]:
+    if not arguments.compare:
+        return []
+    if os.path.isdir(arguments.compare):
+        return [found.path for found in find_printouts(arguments.compare)]
+    return [arguments.compare]
 
 
 def _print_summary(summary: Summary, takes_the_place_of_results: bool) -> None:
@@ -116,8 +135,11 @@ def main(arguments: Namespace) -> int:
     inputs = find_inputs(arguments.files, arguments.output_dir)
     progress = ProgressDisplay(len(inputs))
     job = Job(options_from(arguments, progress), (form,), arguments.program, arguments.encoding)
-    if arguments.plot or arguments.compare:
-        _check_for_one_file(arguments, inputs)
+    if arguments.compare:
+        _check_comparison(arguments, inputs)
+        job = job._replace(forms=(JSON, TEXT), keeps_results=True)
+    if arguments.plot:
+        _check_plot(arguments, inputs)
         job = job._replace(keeps_results=True)
     page = None
     if arguments.html is not None:
@@ -126,9 +148,14 @@ def main(arguments: Namespace) -> int:
         _check_page(arguments, inputs)
         page = Page()
         job = job._replace(keeps_results=True)
+    if arguments.compare and os.path.isdir(arguments.compare):
+        from legacy_port.cli.compare_folder import compare_folder
+
+        return compare_folder(arguments, inputs, job)
     if arguments.compare:
-        printout = _read_printout(arguments.compare)
-        job = job._replace(forms=(JSON, TEXT))
+        from legacy_port.cli.compare import read_printout
+
+        printout = read_printout(arguments.compare)
     store = None
     if arguments.output_dir:
         store = Store(arguments.output_dir, inputs, job)
@@ -144,8 +171,7 @@ def main(arguments: Namespace) -> int:
     with progress, closing(_outcomes(arguments, inputs, job, store)) as outcomes:
         for outcome in outcomes:
             if arguments.compare:
-                if not outcome.error:
-                    compared.append(outcome)
+                compared.append(outcome)
             elif form == JSON:
                 sys.stdout.write(outcome.json)
             elif form == CSV:
@@ -153,17 +179,17 @@ def main(arguments: Namespace) -> int:
             elif not store and arguments.html != "-":
                 sys.stdout.write(outcome.report)
             progress.finish(outcome.file, bool(outcome.error or outcome.warnings))
-            status = max(status, _tell(outcome))
+            status = max(status, tell(outcome))
             if has_summary:
                 summary.add(outcome)
             if arguments.plot and outcome.result:
                 _plot(arguments.plot, outcome, outcome.result)
             if page:
                 page.add(outcome)
-    if page:
+    if any(outcome.result for outcome in compared):
+        status = max(status, _compare(arguments, printout, compared, page))
+    elif page:
         page.write(arguments.html)
-    if compared:
-        status = max(status, _compare(arguments, printout, compared))
     try:
         if store:
             store.keep_summary(summary.csv())

@@ -1,4 +1,4 @@
-"""The table that ends a run of many files."""
+"""What a run says of its outcomes: their warnings, and the table that ends a run of many files."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.batch.store import SUMMARY_COLUMNS
+from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
 from legacy_port.document import Table
 from legacy_port.document.digits import number
 from legacy_port.document.text import table_lines
@@ -14,6 +15,17 @@ from legacy_port.reports.data_files import csv_lines
 
 _MOST_ROWS = 50
 _HEADER = ("File", "Problem", "Result", "Objective")
+
+
+def tell(outcome: Outcome) -> int:
+    """Give the outcome's error or warnings, and return its exit status."""
+    if outcome.error:
+        complain(f"error: {outcome.error}")
+        return BAD_INPUT
+    if not outcome.is_resumed:
+        for warning in outcome.warnings:
+            complain(f"warning: {display_name(outcome.file)}, problem {outcome.problem}: {warning}")
+    return SOLVED if outcome.success else NOT_SOLVED
 
 
 class _Row(NamedTuple):

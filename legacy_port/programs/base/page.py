@@ -26,6 +26,7 @@ _LONG_TABLE = 40
 _LEAST_GAP = 1e-6
 _SAID_ABOVE = ("record", "mode")
 _KEYS = "The model, by the names of its keys. What is left out or blank keeps its default."
+_REPLAY = "The replay's own answer and audit, which say nothing of the printout"
 _AUDIT = (
     "The audit checks the answer against the problem itself, apart from the solver. A residual is "
     "the largest miss of one kind of condition, as a share of the quantities in it."
@@ -151,17 +152,31 @@ def _contents(sections: Sequence[Section]) -> str:
     return contents
 
 
-def results_page(sections: Sequence[Section]) -> str:
-    """With several problems, a list of them and then a section for each."""
-    if len(sections) == 1:
-        title, body = sections[0].name, sections[0].body
-    else:
-        title, body = f"The results of {len(sections):,} problems", _contents(sections)
-        for place, section in enumerate(sections, 1):
-            if section.body:
-                # Text is escaped, so these tags can only be the section's own headings.
-                lowered = section.body.replace("<h2>", "<h3>").replace("</h2>", "</h3>")
-                heading = _heading(section.name)
-                body += f'\n<section id="problem-{place}">{heading}\n{lowered}</section>'
+def _nested(section: Section, anchor: str, heading: str) -> str:
+    # Text is escaped, so these tags can only be the section's own headings.
+    lowered = section.body.replace("<h2>", "<h3>").replace("</h2>", "</h3>")
+    return f'\n<section id="{anchor}">{_heading(heading)}\n{lowered}</section>'
+
+
+def _listed(sections: Sequence[Section]) -> str:
+    """A list of the problems, and then a section for each."""
+    shown = ((place, section) for place, section in enumerate(sections, 1) if section.body)
+    return _contents(sections) + "".join(_nested(s, f"problem-{at}", s.name) for at, s in shown)
+
+
+def report_page(title: str, body: str) -> str:
     footer = f"<footer>Made by legacy-port {__version__}.</footer>"
     return page(title, f'<main class="report">{body}\n{footer}</main>', asset("report.css"))
+
+
+def results_page(sections: Sequence[Section]) -> str:
+    if len(sections) == 1:
+        return report_page(sections[0].name, sections[0].body)
+    return report_page(f"The results of {len(sections):,} problems", _listed(sections))
+
+
+def comparison_page(title: str, comparison: str, sections: Sequence[Section]) -> str:
+    """The `comparison` is HTML. The replay's own results wait under it for a click."""
+    replays = sections[0].body if len(sections) == 1 else _listed(sections)
+    results = f"<details><summary>{_REPLAY}</summary>{replays}</details>"
+    return report_page(title, f"{comparison}\n{results}")
