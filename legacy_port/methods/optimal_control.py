@@ -47,6 +47,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.errors import InputError
 from legacy_port.methods.polak_ribiere import DescentStep, conjugate_gradients
 
 FIRST_PENALTY = 1e-4
@@ -148,6 +149,8 @@ def both_sweeps(problem: ControlProblem, weight: Array | float, controls: Array)
 
 def rising_penalties(last: float) -> Iterator[float]:
     """0.0001, 0.001 and so on, up to the `last`."""
+    if not 0 < last < np.inf:
+        raise InputError(f"max_penalty: found {last:g}, expected a finite number above 0")
     weight = FIRST_PENALTY
     while weight < 0.99 * last:
         yield weight

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
+from legacy_port import InputError
 from legacy_port.methods.optimal_control import (
     ControlProblem,
     both_sweeps,
@@ -110,6 +111,8 @@ def test_each_penalty_brings_the_state_nearer_to_its_bound():
     """One period: u² + (1 + u)² + p (0.2 + u)² is least at u = -(1 + 0.2 p) / (2 + p)."""
     weights = list(rising_penalties(50))
     assert weights == pytest.approx([1e-4, 1e-3, 0.01, 0.1, 1, 10, 50])
+    with pytest.raises(InputError, match="max_penalty"):
+        next(rising_penalties(np.inf))
     problem = regulator([[1]], [[1]], [1], 1, lowest=0.8)
     ends = {
         step.weight: step.descent.x[0]

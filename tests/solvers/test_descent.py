@@ -26,6 +26,7 @@ from tests.support.rivers import case, fortran_river, sweep_at_sizes
 def test_line_minimum(function, start, least, tries):
     found = line_minimum(function, start)
     assert found.success and found.x[0] == pytest.approx(least, rel=1e-6) and found.nit <= tries
+    assert found.course.working[-1].probe.rule.name in ("PARABOLA", "GOLDEN", "LEAST_MOVE")
 
 
 def test_functions_without_a_floor_and_limits():

@@ -95,7 +95,7 @@ def trials_table(start: Point, trials: Sequence[LineTrial], best: float, name: s
         rows.append((str(number), decimal(probe.step), height, _placed_by(probe, numbers), bracket))
         numbers.setdefault(probe.step, number)
     header = ("Trial", "θ", name, "Placed by", "Bracket")
-    return table("The line search", header, rows, numbers[best])._replace(left=(0, 3))
+    return table("The line search", header, rows, numbers[best])._replace(left=(0, 3, 4))
 
 
 def _parabola_in_words(probe: Probe) -> str:
