@@ -5,7 +5,14 @@ CORRECTED = "corrected"
 MODES = (ORIGINAL, CORRECTED)
 
 # What the ledger can say of a published figure.
-VERDICTS = ("reproduced", "within_rounding", "erratum", "differs", "not_checkable")
+VERDICTS = (
+    "reproduced",
+    "within_rounding",
+    "another_optimum",
+    "erratum",
+    "differs",
+    "not_checkable",
+)
 
 # A bound of this size or more is no bound.
 INFINITE_BOUND = 1e20

@@ -23,6 +23,12 @@ def _departure(row: Row, is_users: bool) -> str | None:
     opening = f"{row.id}: the verdict is {row.verdict}, but {row.recorded_verdict} is"
     if not is_users:
         return f"{opening} recorded"
+    # Which of several optima a solver ends at is chance, and no fault of the paper. Stored claims
+    # may expect such a plan to differ, and it is still not the computed one.
+    if row.verdict == "another_optimum" and row.recorded_verdict in ("reproduced", "differs"):
+        return None
+    if (row.verdict, row.recorded_verdict) == ("reproduced", "another_optimum"):
+        return None
     if row.verdict != "within_rounding":
         return f"{opening} expected"
     # Stored claims expect a figure that is cut off to differ, and it is still not reproduced.

@@ -4,14 +4,17 @@ A calculation is given the recipe's problem if it has an `input`, and then its o
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from legacy_port.api.solve import solve
 from legacy_port.arrays import Array
 from legacy_port.ledger.quantities import Value
 from legacy_port.methods.pslp import Linearised, Subject, pslp_steps
 from legacy_port.programs.basin.original import first_program
 from legacy_port.programs.basin.problem import Basin
+from legacy_port.programs.master.sums import RunningSum
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import account
 from legacy_port.programs.siting.problem import Siting
@@ -20,6 +23,14 @@ from legacy_port.programs.siting.system import as_system, cost_of, net_inflows
 from legacy_port.solvers.descent import double_sweep
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.search import StepSimplex, follow
+
+
+def _two_inflows(probabilities: Sequence[float]) -> list[float]:
+    """Meier et al. (1973), chapter III: the sum of two independent inflows of 0, 1, 2... units."""
+    total = RunningSum(retention=(1.0, 1.0), traces=0)
+    for _ in range(2):
+        total.add_discrete(np.arange(float(len(probabilities))), np.array(probabilities))
+    return total.discrete_probabilities()
 
 
 def _control_example(terminal_weight: float, max_penalty: float) -> list[float]:
@@ -62,6 +73,14 @@ def _siting_costs(problem: Siting, sizes: Array) -> list[float]:
     return [cost_of(system, design) for design in sizes.reshape(-1, len(problem.sites))]
 
 
+def _one_penalty_weight(problem: Siting, mode: str, weight: float) -> list[Value]:
+    """Mousavi (1997), section 6.2: whether this weight for all areas leaves the design the same."""
+    areas = [replace(area, penalty_weight=weight) for area in problem.areas]
+    designs = solve(problem, mode), solve(replace(problem, areas=areas), mode)
+    first, second = ([f"{value:.4g}" for value in (one.fun, *one.x)] for one in designs)
+    return [Value("same" if first == second else "different")]
+
+
 def _storages(problem: Siting, first: Array, yields: Array) -> list[Value]:
     """Mousavi (1997), equation 3.3: each site's storages under its releases and these yields."""
     system = as_system(problem)
@@ -89,19 +108,10 @@ def _basin_size(problem: Basin) -> tuple[int, int]:
     return first_program(problem).shape
 
 
-def _site_accounts(
-    problem: Screening,
-    figure: str,
-    sizes: Array,
-    generators: Array | None = None,
-    parts: Sequence[str] = ("sites", "total"),
-) -> list[float]:
+def _site_accounts(problem: Screening, figure: str, sizes: Array) -> list[float]:
     """Sinha et al. (1999): a row of Table 2 from the laws of Table 1, by site and in total."""
-    megawatts = np.zeros(len(sizes)) if generators is None else generators
-    books = map(account, problem.sites, sizes.tolist(), megawatts.tolist())
-    row = [getattr(book, figure) for book in books]
-    values = {"sites": row, "total": [sum(row)]}
-    return [value for part in parts for value in values[part]]
+    row = [getattr(book, figure) for book in map(account, problem.sites, sizes.tolist())]
+    return [*row, sum(row)]
 
 
 CALCULATIONS: dict[str, Callable[..., Sequence[float | Value]]] = {
@@ -109,7 +119,9 @@ CALCULATIONS: dict[str, Callable[..., Sequence[float | Value]]] = {
     "basin size": _basin_size,
     "control example": _control_example,
     "Hock-Schittkowski 13": _hock_schittkowski_13,
+    "one penalty weight": _one_penalty_weight,
     "site accounts": _site_accounts,
     "siting costs": _siting_costs,
     "storages": _storages,
+    "two inflows": _two_inflows,
 }

@@ -9,8 +9,9 @@ from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
 from legacy_port.reports.pages import asset, page
 
 _MEANINGS = {
-    "differs": "not the computed value, and neither rounding nor an erratum accounts for it",
     "erratum": "the source contradicts its own data",
+    "differs": "not the computed value, and neither rounding nor an erratum accounts for it",
+    "another_optimum": "not the computed plan, but feasible and as good",
     "within_rounding": "explained by the rounding of printed inputs, or by digits cut off",
     "not_checkable": "something that the check needs is missing",
     "reproduced": "right to the digits printed, or to a tolerance where one is shown",
@@ -41,12 +42,13 @@ def _claim(row: Row, publications: Sequence[str]) -> str:
     publication, where = tables.publication_and_place(row)
     marked = " marked" if row.verdict in ("erratum", "differs") else ""
     verdict = _words(tables.verdict_in_words(row))
+    about = (safe(publication), f"<code>{safe(row.id)}</code>", tables.mode_in_words(row))
     return (
         f'<tr class="claim{marked}" data-verdict="{row.verdict}" '
         f'data-publication="{publications.index(publication)}">\n'
         f'<td><p><span class="verdict {row.verdict}">{safe(verdict)}</span> '
         f"<b>{safe(where)}</b></p>\n"
-        f'<p class="source">{safe(publication)} &middot; <code>{safe(row.id)}</code></p>\n'
+        f'<p class="source">{" &middot; ".join(filter(None, about))}</p>\n'
         f"<p>{safe(row.remarks)}</p></td>\n<td>{_figures(row)}</td></tr>\n"
     )
 
@@ -62,7 +64,7 @@ def _choice(name: str, everything: str, options: Sequence[tuple[str, str]]) -> s
 def _filters(rows: Sequence[Row], publications: Sequence[str]) -> str:
     """Hidden until the script runs, so that a page without scripts has no dead controls."""
     found = {row.verdict for row in rows}
-    verdicts = [(name, _words(name)) for name in tables.DIFFERENCES_FIRST if name in found]
+    verdicts = [(name, _words(name)) for name in tables.ERRATA_FIRST if name in found]
     numbered = [(str(at), name) for at, name in enumerate(publications)]
     return (
         '<div id="filters" role="search" hidden>'
@@ -79,7 +81,7 @@ def as_html(rows: Sequence[Row]) -> str:
         f'<li><span class="verdict {verdict}">{_words(verdict)}</span> {meaning}</li>'
         for verdict, meaning in _MEANINGS.items()
     )
-    claims = "".join(_claim(row, publications) for row in tables.differences_first(rows))
+    claims = "".join(_claim(row, publications) for row in tables.errata_first(rows))
     summary = tables.summary(rows)
     parts = (
         f"<style>\n{asset('ledger.css', __file__)}</style>",

@@ -88,6 +88,10 @@ class Tolerance(NamedTuple):
     size: Decimal
     is_percentage: bool
 
+    def around(self, published: float) -> float:
+        """The difference that is allowed from this figure."""
+        return float(self.size) * abs(published) / 100 if self.is_percentage else float(self.size)
+
     def allows(self, printed: Printed, value: Figure) -> bool:
         difference, found = printed.difference(value), as_number(value)
         if difference is None or found is None:

@@ -15,6 +15,7 @@ from legacy_port.reports.data_files import json_line
 
 # Any part of a result's JSON, once it has been read back.
 JsonValue = Any
+Steps = tuple[str | int, ...]
 
 _PRINTOUT = "printout: "
 # A number on the printer. Wide ones touch, and the 360 has a blank for an exponent's plus sign.
@@ -34,10 +35,14 @@ _NAMED_BY = {
 
 
 class Value(NamedTuple):
-    """A computed figure, with the full path to it if it has one."""
+    """A computed figure. If it is in the JSON, `label` is its path, by name where there is one.
+
+    `steps` is the same path as keys, and as indices from 0.
+    """
 
     figure: Figure
     label: str = ""
+    steps: Steps = ()
 
 
 def _own_names(items: Sequence[JsonValue]) -> list[str]:
@@ -61,15 +66,16 @@ def _borrowed_names(record: dict[str, JsonValue], trail: str, count: int) -> lis
 
 
 def _within(
-    record: dict[str, JsonValue], value: JsonValue, path: str, trail: str
+    record: dict[str, JsonValue], value: JsonValue, path: str, trail: str, steps: Steps = ()
 ) -> Iterator[Value]:
-    """Follow a path into the JSON. `trail` is the way so far."""
+    """Follow a path into the JSON. `trail` and `steps` are the way so far."""
     if isinstance(value, list):
         own = _own_names(value)
         names = own or _borrowed_names(record, trail, len(value))
         places, rest = pick(path, len(value), names, places_first=not own)
         for at in places:
-            yield from _within(record, value[at], rest, f"{trail}.{names[at] if names else at + 1}")
+            label = f"{trail}.{names[at] if names else at + 1}"
+            yield from _within(record, value[at], rest, label, (*steps, at))
     elif isinstance(value, dict):
         step, _, rest = path.partition(".")
         if not step:
@@ -77,9 +83,10 @@ def _within(
         for key in step.split("+"):
             if key not in value:
                 raise unknown(key, value)
-            yield from _within(record, value[key], rest, f"{trail}.{key}".removeprefix("."))
+            label = f"{trail}.{key}".removeprefix(".")
+            yield from _within(record, value[key], rest, label, (*steps, key))
     elif not path:
-        yield Value(value, trail)
+        yield Value(value, trail, steps)
     elif value is None:
         raise InputError(f"{trail} is null in this run, whose status is {record['status']}")
     else:

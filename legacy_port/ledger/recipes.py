@@ -19,12 +19,22 @@ from legacy_port.ledger.printed import Printed, figures_in
 from legacy_port.ledger.quantities import Value, values_of
 from legacy_port.ledger.shipped import TomlTable
 from legacy_port.programs.base.options import Keywords
-from legacy_port.programs.base.problem import AnyProblem
+from legacy_port.programs.base.problem import AnyProblem, Model
 from legacy_port.programs.base.result import Result
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # Any other key of a recipe is an argument of its calculation or of `solve`.
-_OWN_KEYS = ("input", "problem", "quantities", "calculation", "formula", "given", "rounded", "of")
+_OWN_KEYS = (
+    "input",
+    "problem",
+    "quantities",
+    "lost",
+    "calculation",
+    "formula",
+    "given",
+    "rounded",
+    "of",
+)
 
 
 class PrintedInput(NamedTuple):
@@ -97,6 +107,18 @@ class Recipe:
         path = self._folder / self.table["input"]
         return solved(path, self.table.get("problem"), **self._arguments)
 
+    @property
+    def mode(self) -> str | None:
+        """The mode of its run. A formula has none, nor has a plain program."""
+        if (result := self.result) is None:
+            return self.table.get("mode")
+        return result.mode if "mode" in self.table or isinstance(result.problem, Model) else None
+
+    def _legible(self, result: Result) -> list[Value]:
+        """A run's values, less those whose published figures are lost."""
+        values = enumerate(values_of(result, self.table["quantities"]), 1)
+        return [value for place, value in values if place not in self.table.get("lost", ())]
+
     @cached_property
     def inputs(self) -> list[PrintedInput]:
         """The inputs that the source prints to a limited number of digits."""
@@ -115,7 +137,7 @@ class Recipe:
 
     def values(self) -> list[Value]:
         if (result := self.result) is not None:
-            return values_of(result, self.table["quantities"])
+            return self._legible(result)
         return self.values_at([printed.number for printed in self.inputs])
 
     def values_at(self, numbers: Sequence[float]) -> list[Value]:
@@ -139,4 +161,4 @@ class Recipe:
         ends_alike = (result.status, result.success) == (as_it_stands.status, as_it_stands.success)
         if not (result.success or ends_alike):
             raise InputError(result.message)
-        return values_of(result, self.table["quantities"])
+        return self._legible(result)

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from functools import cached_property
 from typing import NamedTuple
 
+from legacy_port.ledger.limits import Breach
 from legacy_port.ledger.printed import Figure, Printed, Tolerance, as_number
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.rounding import Range
@@ -94,6 +95,28 @@ class Comparison(NamedTuple):
         )
 
 
+class PlanAudit(NamedTuple):
+    """What a published plan is worth. None stands for what is not known.
+
+    `is_another_optimum` also needs the claim's other values to hold for that plan.
+    """
+
+    words: str
+    is_another_optimum: bool = False
+    feasible: bool | None = None
+    objective: float | None = None
+    worse_by: float | None = None
+    breaks: Sequence[Breach] = ()
+
+    def as_record(self) -> dict[str, object]:
+        return {
+            "feasible": self.feasible,
+            "objective": self.objective,
+            "worse_by": self.worse_by,
+            "breaks": [breach._asdict() for breach in self.breaks],
+        }
+
+
 def _for_json(figures: Sequence[Figure]) -> Figure | list[Figure]:
     """Numbers as numbers and words as they are; one alone, or several in a list."""
     numbers = [figure if (n := as_number(figure)) is None else float(n) for figure in figures]
@@ -104,7 +127,10 @@ def _for_json(figures: Sequence[Figure]) -> Figure | list[Figure]:
 
 @dataclass(frozen=True)
 class Row:
-    """`remarks` are the evidence for the verdict, and then the claim's own note."""
+    """`remarks` are the evidence for the verdict, and then the claim's own note.
+
+    `mode` is that of the run that gave the values, if they come from a program that has two.
+    """
 
     id: str
     publication: str
@@ -114,6 +140,8 @@ class Row:
     comparisons: Sequence[Comparison]
     remarks: str
     tolerance: Tolerance | None = None
+    mode: str | None = None
+    plan: PlanAudit | None = None
 
     @property
     def source(self) -> str:
@@ -153,4 +181,6 @@ class Row:
             "recorded_verdict": self.recorded_verdict,
             "reached": reached if any(reached) else None,
             "tolerance": None if self.tolerance is None else str(self.tolerance),
+            "mode": self.mode,
+            "plan": self.plan.as_record() if self.plan else None,
         }

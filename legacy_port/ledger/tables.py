@@ -9,7 +9,14 @@ from legacy_port.document import Table
 from legacy_port.document.text import printable, table_lines
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
 
-DIFFERENCES_FIRST = ("differs", "erratum", "within_rounding", "not_checkable", "reproduced")
+ERRATA_FIRST = (
+    "erratum",
+    "differs",
+    "another_optimum",
+    "within_rounding",
+    "not_checkable",
+    "reproduced",
+)
 _VALUES_SHOWN = 12
 _INDENT = "    "
 
@@ -29,13 +36,21 @@ def by_publication(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
-def differences_first(rows: Sequence[Row]) -> list[Row]:
+def errata_first(rows: Sequence[Row]) -> list[Row]:
     """Among the rows that are reproduced, those that needed their tolerance come first."""
-    return sorted(rows, key=lambda row: (DIFFERENCES_FIRST.index(row.verdict), not row.differences))
+    return sorted(rows, key=lambda row: (ERRATA_FIRST.index(row.verdict), not row.differences))
 
 
 def verdict_in_words(row: Row) -> str:
     return f"{row.verdict} (tolerance {row.tolerance})" if row.tolerance else row.verdict
+
+
+def mode_in_words(row: Row) -> str:
+    """Nothing for a row with no computed value, or for a user's plain program."""
+    if row.mode:
+        return f"{row.mode} mode"
+    is_computed = any(one.computed for one in row.comparisons)
+    return "neither mode" if row.publication and is_computed else ""
 
 
 def counts(rows: Sequence[Row]) -> str:
@@ -46,15 +61,20 @@ def counts(rows: Sequence[Row]) -> str:
 
 
 def summary(rows: Sequence[Row]) -> Table:
-    """For each publication, its name and its count of each of VERDICTS."""
+    """For each publication, its name and its count of each verdict.
+
+    Few claims are about a plan that ties, so that column is there only if it has any.
+    """
+    found = {row.verdict for row in rows}
+    verdicts = [name for name in VERDICTS if name != "another_optimum" or name in found]
     groups = list(by_publication(rows).items())
     if len(groups) > 1:
         groups.append(("All", list(rows)))
     lines = [
-        [name, *(sum(row.verdict == verdict for row in group) for verdict in VERDICTS)]
+        [name, *(sum(row.verdict == verdict for row in group) for verdict in verdicts)]
         for name, group in groups
     ]
-    return Table(("Publication", *VERDICTS), lines, left=(0,))
+    return Table(("Publication", *verdicts), lines, left=(0,))
 
 
 def _cells(one: Comparison) -> Sequence[str]:
@@ -99,7 +119,8 @@ def _listed(figures: Sequence[str]) -> str:
 
 def _lines(row: Row) -> Iterator[str]:
     yield printable(f"{row.id}: {verdict_in_words(row)}")
-    yield _wrapped(row.source)
+    mode = mode_in_words(row)
+    yield _wrapped(f"{row.source} ({mode})" if mode else row.source)
     remarks = row.remarks
     if _has_differences(row):
         yield from table_lines(side_by_side(row.differences[:DIFFERENCES_SHOWN]), _INDENT)
@@ -115,7 +136,7 @@ def _lines(row: Row) -> Iterator[str]:
 
 def as_text(rows: Sequence[Row]) -> str:
     lines = [*table_lines(summary(rows)), ""]
-    for row in differences_first(rows):
+    for row in errata_first(rows):
         lines += _lines(row)
     return "\n".join([*lines, counts(rows), ""])
 
@@ -123,6 +144,12 @@ def as_text(rows: Sequence[Row]) -> str:
 def _markdown_table(table: Table) -> Iterator[str]:
     for cells in (table.header, ["---"] * len(table.header), *table.written()):
         yield f"| {' | '.join(printable(cell).replace('|', '/') for cell in cells)} |"
+
+
+def _markdown_section(heading: str, rows: Sequence[tuple[str, Row]]) -> list[str]:
+    cells = [(place, verdict_in_words(row), mode_in_words(row)) for place, row in rows]
+    table = Table(("Figures", "Verdict", "Checks"), cells)
+    return ["", f"## {printable(heading)}", "", *_markdown_table(table)]
 
 
 def as_markdown(rows: Sequence[Row]) -> str:
@@ -135,11 +162,10 @@ def as_markdown(rows: Sequence[Row]) -> str:
         "",
         *_markdown_table(summary(rows)),
     ]
-    for publication, group in by_publication(rows).items():
-        verdicts = [
-            (publication_and_place(row)[1], verdict_in_words(row))
-            for row in differences_first(group)
-        ]
-        lines += "", f"## {printable(publication)}", ""
-        lines += _markdown_table(Table(("Figures", "Verdict"), verdicts))
+    if errata := [row for row in rows if row.verdict == "erratum"]:
+        lines += _markdown_section("Errata", [(row.source, row) for row in errata])
+    others = [row for row in rows if row.verdict != "erratum"]
+    for publication, group in by_publication(others).items():
+        places = [(publication_and_place(row)[1], row) for row in errata_first(group)]
+        lines += _markdown_section(publication, places)
     return "\n".join(lines) + "\n"

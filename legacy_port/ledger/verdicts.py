@@ -8,11 +8,12 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from legacy_port.ledger.plans import audit_plan
 from legacy_port.ledger.printed import Printed, Tolerance, figures_in, last_unit
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.recipes import Recipe
 from legacy_port.ledger.rounding import Range, Trials
-from legacy_port.ledger.rows import Comparison, Row
+from legacy_port.ledger.rows import Comparison, PlanAudit, Row
 from legacy_port.ledger.shipped import TomlTable, tables, with_columns_read
 from legacy_port.programs.base.optimality import standing
 
@@ -21,6 +22,7 @@ class Finding(NamedTuple):
     verdict: str
     comparisons: Sequence[Comparison]
     evidence: str = ""
+    plan: PlanAudit | None = None
 
 
 def _side_by_side(
@@ -117,6 +119,27 @@ def _contradiction(comparisons: Sequence[Comparison], own: Recipe, cut_off: bool
     return f"The source's own figures allow only {shown[0]}." if shown else None
 
 
+def _with_plan(finding: Finding, recipe: Recipe, claim: TomlTable) -> Finding:
+    """A plan that differs from the computed one may be an optimum too."""
+    if (result := recipe.result) is None:
+        return finding
+    plan = audit_plan(
+        result,
+        finding.comparisons,
+        claim.get("cut_off", False),
+        claim.get("tolerance"),
+        recipe.table.get("gap"),
+    )
+    if plan is None:
+        return finding
+    if plan.is_another_optimum:
+        return Finding("another_optimum", finding.comparisons, plan.words, plan)
+    caveat = (
+        "That is for the inputs as they stand, without their rounding." if recipe.inputs else ""
+    )
+    return finding._replace(evidence=f"{plan.words} {caveat} {finding.evidence}", plan=plan)
+
+
 def _finding(folder: Path, claim: TomlTable) -> Finding:
     published = figures_in(claim.get("published", ""))
     table = claim.get("compute") or claim.get("contradiction")
@@ -137,23 +160,26 @@ def _finding(folder: Path, claim: TomlTable) -> Finding:
     finding = _with_rounding(published, recipe, cut_off)
     if finding.verdict == "within_rounding":
         return finding
+    finding = _with_plan(finding, recipe, claim)
+    if finding.verdict == "another_optimum":
+        return finding
+    of_plan = finding.plan.words if finding.plan else ""
     if "erratum" in claim:
         if _gives(published, recipe.but(claim["erratum"]), cut_off):
-            evidence = "Another reading of the source gives the published values."
-            return Finding("erratum", finding.comparisons, evidence)
+            evidence = f"Another reading of the source gives the published values. {of_plan}"
+            return finding._replace(verdict="erratum", evidence=evidence)
         evidence = f"{finding.evidence} The other reading does not give the published values."
         finding = finding._replace(evidence=evidence)
     if "contradiction" in claim:
         own = Recipe(folder, claim["contradiction"])
         if shown := _contradiction(finding.comparisons, own, cut_off):
-            return Finding("erratum", finding.comparisons, shown)
+            return finding._replace(verdict="erratum", evidence=f"{shown} {of_plan}")
     return finding
 
 
-def _proof(folder: Path, claim: TomlTable) -> str:
+def _proof(recipe: Recipe) -> str:
     """A recipe that sets `gap` asks for a bound, and its row records the one that was proved."""
-    table = claim.get("compute") or claim.get("stand_in") or {}
-    result = Recipe(folder, table).result if "gap" in table else None
+    result = recipe.result if "gap" in recipe.table else None
     if result is None or result.bound is None or result.fun is None:
         return ""
     words = standing(result) or "not a sound optimum"
@@ -169,7 +195,8 @@ def _unequal_counts(comparisons: Sequence[Comparison]) -> str:
 
 
 def check(folder: Path, publication: str, claim: TomlTable) -> Row:
-    verdict, comparisons, evidence = _finding(folder, claim)
+    verdict, comparisons, evidence, plan = _finding(folder, claim)
+    recipe = Recipe(folder, claim.get("compute") or claim.get("stand_in") or {})
     if labels := claim.get("labels"):
         comparisons = [
             one._replace(computed=one.computed and one.computed._replace(label=label))
@@ -179,7 +206,7 @@ def check(folder: Path, publication: str, claim: TomlTable) -> Row:
         _unequal_counts(comparisons),
         evidence,
         claim.get("note", ""),
-        _proof(folder, claim),
+        _proof(recipe),
     )
     return Row(
         id=claim["id"],
@@ -190,6 +217,8 @@ def check(folder: Path, publication: str, claim: TomlTable) -> Row:
         comparisons=comparisons,
         remarks=" ".join(" ".join(sentences).split()),
         tolerance=claim.get("tolerance"),
+        mode=recipe.mode,
+        plan=plan,
     )
 
 

@@ -99,6 +99,10 @@ class RunningSum:
     def add_discrete(self, values: Array, weights: Array) -> None:
         self._atoms = self._plus(self._atoms, _atoms_of(values, weights))
 
+    def discrete_probabilities(self) -> list[float]:
+        """Those of the values that the sum of the discrete terms can take, in rising order."""
+        return [1.0] if self._atoms is None else list(self._atoms.weights.tolist())
+
     def quantiles(self, upper_reliability: float, lower_reliability: float) -> tuple[float, float]:
         """The sum is at most the first, and at least the second, with these probabilities."""
         spread = sqrt(self._variance)
