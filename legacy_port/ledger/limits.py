@@ -177,12 +177,14 @@ def _broken_bounds(limits: NamedLimits, as_printed: Box, digits: Box) -> Iterato
 def breaches(limits: NamedLimits, as_printed: Box, digits: Box) -> list[Breach]:
     """What an infeasible plan breaks as it is printed: bounds, and then rows, the worst first.
 
-    A row is left out if other values with the same digits would meet it.
+    A row that rounding alone could break is left out, unless there is nothing else to name.
     """
     bounds = list(_broken_bounds(limits, as_printed, digits))
     misses = _nearest_misses(limits, as_printed)
-    firm_misses = np.where(_nearest_misses(limits, digits) > 0, misses, 0.0)
-    if bounds or firm_misses.any():
-        misses = firm_misses
+    half_widths = np.nan_to_num(digits.upper - digits.lower, posinf=0.0) / 2
+    by_rounding = sizes_of(limits.lp.matrix).times(half_widths)[limits.laws :]
+    is_firm = (misses > by_rounding) & (_nearest_misses(limits, digits) > 0)
+    if bounds or is_firm.any():
+        misses = np.where(is_firm, misses, 0.0)
     rows = [Breach(limits.row_names[row], float(misses[row])) for row in np.flatnonzero(misses)]
     return bounds + sorted(rows, key=lambda breach: -breach.by)

@@ -12,6 +12,7 @@ from legacy_port.ledger import shipped
 from legacy_port.ledger.printed import Printed
 from tests.support.decks import DATA, LINKED, random_problem, stack
 from tests.support.manual import page_named
+from tests.support.oracles import ROOT
 from tests.support.resaved import copy_examples
 
 
@@ -26,6 +27,22 @@ def assert_storages_agree_until_a_site_runs_empty(row):
     has_run_empty = np.cumsum(published == 0, axis=1) > 0
     assert np.all(has_run_empty | ((low < published + 0.001) & (published - 0.0005 <= high)))
     assert row["computed"] == pytest.approx(row["published"], abs=1)
+
+
+def assert_the_1997_replays_are_checked(rows):
+    def computed(name, mode):
+        assert rows[f"mousavi-1997-case-{name}"]["mode"] == mode
+        return rows[f"mousavi-1997-case-{name}"]["computed"]
+
+    cost, *sizes, iterations = computed("1-whole-record", "original")
+    assert cost == pytest.approx(160.83, abs=0.005)
+    assert sizes == pytest.approx([395.4, 24747.8], abs=1.5) and 16 <= iterations <= 20
+    assert "our reading" in rows["mousavi-1997-case-1-whole-record"]["note"]
+    assert computed("1-worst-month", "original")[1] < 380
+    assert computed("1-iterations", "original") > 2 * iterations
+    assert "section 5.6.4" in rows["mousavi-1997-case-1-iterations"]["note"]
+    assert computed("2", "original")[0] > computed("2-together", "corrected")
+    assert computed("4-site-4-replay", "original") > 615 > computed("4-site-4", "corrected")
 
 
 def test_every_verdict_is_the_recorded_one(run):
@@ -44,6 +61,7 @@ def test_every_verdict_is_the_recorded_one(run):
     assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
     assert rows["meier-1973-example-1"]["computed"] == pytest.approx([6.0526, 3.0526, 3], abs=1e-4)
     assert rows["meier-1973-linked-least-cost"]["computed"] == pytest.approx(-49.98, abs=0.005)
+    assert_the_1997_replays_are_checked(rows)
     assert "meier-1973-printout-objective: reproduced" in run("verify", "--only", "Appendix A")[1]
 
 
@@ -62,6 +80,40 @@ def test_sinhas_ranges_are_those_of_the_closed_form(run):
     most = 9.5832 * 205.11**0.7282
     assert rows["sinha-1999-table-2-storage-cost"]["reached"][0] == pytest.approx([least, most])
     assert "rule out 6 values" in rows["sinha-1999-table-2-net-benefit"]["note"]
+
+
+def test_only_rounding_is_called_rounding(run):
+    rows = verdicts(run("verify", "--only", "sinha-1999-table-2", "--json")[1])
+    areas = rows["sinha-1999-table-2-submergence"]
+    assert areas["published"][-1] - sum(areas["published"][:-1]) == pytest.approx(0.71)
+    generators = rows["sinha-1999-table-2-generator-cost"]
+    tenths = np.divide(generators["computed"], 10)
+    assert generators["published"] == pytest.approx(tenths, rel=0.005)
+    assert (areas["verdict"], generators["verdict"]) == ("differs", "differs")
+    assert "Another reading" in rows["sinha-1999-table-2-land-cost"]["note"]
+
+
+def test_a_fault_of_the_scan_is_no_erratum(run):
+    rows = verdicts(run("verify", "--only", "expansion-lp-", "--json")[1])
+    assert rows["meier-1973-expansion-lp-1"]["verdict"] == "not_checkable"
+    for name in ("3", "4", "5", "6-solution"):
+        row = rows[f"meier-1973-expansion-lp-{name}"]
+        assert row["published"] == row["computed"] and row["mode"] == "original"
+
+
+@pytest.mark.parametrize("flags", [(), ("--html",), ("--markdown",)])
+def test_the_errata_lead_and_each_row_names_its_mode(run, flags):
+    only = ("jacovkis-1989-monthly", "meier-1973-report-labels", "meier-1973-printout-objective")
+    report = run("verify", *(f"--only={text}" for text in only), *flags)[1]
+    assert report.index("report for period 1") < report.index("some 45,000")
+    modes = re.findall(r"(\w+)\s+mode\b", report)
+    assert modes[-3:] == ["corrected", "neither", "original"]
+
+
+def test_the_readme_says_what_is_not_the_authors_own():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    for words in ("1973 printed its Fortran", "SQP that runs here is ours", "stop elsewhere"):
+        assert words in readme
 
 
 def test_a_changed_input_changes_the_verdicts(run, tmp_path, monkeypatch):

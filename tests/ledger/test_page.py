@@ -23,12 +23,12 @@ def phone(browser):  # noqa: F811
 def test_the_filters_narrow_the_rows(show):  # noqa: F811
     body = show("verify", *QUICK_ROWS)
     rows = visible(body, "tr.claim")
-    assert rows[0].text.startswith("differs") and rows[-1].text.startswith("reproduced")
+    assert rows[0].text.startswith("erratum") and rows[-1].text.startswith("reproduced")
     Select(body.find_element("id", "verdict")).select_by_value("erratum")
     Select(body.find_element("id", "publication")).select_by_visible_text(
         "Sinha, Rao and Lall (1999)"
     )
-    assert len(visible(body, "tr.claim")) == 3
+    assert len(visible(body, "tr.claim")) == 4
     body.find_element("id", "search").send_keys("Net Hydro")
     (row,) = visible(body, "tr.claim")
     assert "47.22 47.46 0.24" in row.text
