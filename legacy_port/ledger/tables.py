@@ -119,8 +119,7 @@ def _listed(figures: Sequence[str]) -> str:
 
 def _lines(row: Row) -> Iterator[str]:
     yield printable(f"{row.id}: {verdict_in_words(row)}")
-    mode = mode_in_words(row)
-    yield _wrapped(f"{row.source} ({mode})" if mode else row.source)
+    yield _wrapped(row.source)
     remarks = row.remarks
     if _has_differences(row):
         yield from table_lines(side_by_side(row.differences[:DIFFERENCES_SHOWN]), _INDENT)
@@ -131,6 +130,8 @@ def _lines(row: Row) -> Iterator[str]:
             yield _wrapped(f"computed:  {_listed(computed)}")
     if remarks:
         yield _wrapped(remarks)
+    if mode := mode_in_words(row):
+        yield _wrapped(f"This checks {mode}.")
     yield ""
 
 

@@ -166,14 +166,14 @@ def _finding(folder: Path, claim: TomlTable) -> Finding:
     of_plan = finding.plan.words if finding.plan else ""
     if "erratum" in claim:
         if _gives(published, recipe.but(claim["erratum"]), cut_off):
-            evidence = f"Another reading of the source gives the published values. {of_plan}"
+            evidence = f"{of_plan} Another reading of the source gives the published values."
             return finding._replace(verdict="erratum", evidence=evidence)
         evidence = f"{finding.evidence} The other reading does not give the published values."
         finding = finding._replace(evidence=evidence)
     if "contradiction" in claim:
         own = Recipe(folder, claim["contradiction"])
         if shown := _contradiction(finding.comparisons, own, cut_off):
-            return finding._replace(verdict="erratum", evidence=f"{shown} {of_plan}")
+            return finding._replace(verdict="erratum", evidence=f"{of_plan} {shown}")
     return finding
 
 

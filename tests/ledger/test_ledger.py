@@ -10,10 +10,28 @@ import pytest
 from legacy_port import read
 from legacy_port.ledger import shipped
 from legacy_port.ledger.printed import Printed
+from legacy_port.ledger.verdicts import verify
 from tests.support.decks import DATA, LINKED, random_problem, stack
 from tests.support.manual import page_named
 from tests.support.oracles import ROOT
 from tests.support.resaved import copy_examples
+
+
+@pytest.fixture(scope="module")
+def all_rows():
+    return list(verify())
+
+
+@pytest.fixture
+def report(run, all_rows, monkeypatch):
+    """Runs `verify` on the whole ledger, which is slow and so is computed once."""
+
+    def call(flag):
+        with monkeypatch.context() as patch:
+            patch.setattr("legacy_port.cli.verify.verify", lambda only: all_rows)
+            return run("verify", flag)
+
+    return call
 
 
 def verdicts(output):
@@ -29,7 +47,9 @@ def assert_storages_agree_until_a_site_runs_empty(row):
     assert row["computed"] == pytest.approx(row["published"], abs=1)
 
 
-def assert_the_1997_replays_are_checked(rows):
+def test_the_1997_replays_are_checked(report):
+    rows = verdicts(report("--json")[1])
+
     def computed(name, mode):
         assert rows[f"mousavi-1997-case-{name}"]["mode"] == mode
         return rows[f"mousavi-1997-case-{name}"]["computed"]
@@ -45,8 +65,8 @@ def assert_the_1997_replays_are_checked(rows):
     assert computed("4-site-4-replay", "original") > 615 > computed("4-site-4", "corrected")
 
 
-def test_every_verdict_is_the_recorded_one(run):
-    status, output, errors = run("verify", "--json")
+def test_every_verdict_is_the_recorded_one(run, report):
+    status, output, errors = report("--json")
     rows = verdicts(output)
     for appendix in ("c1", "c2", "c3"):
         assert_storages_agree_until_a_site_runs_empty(rows[f"mousavi-1997-appendix-{appendix}"])
@@ -61,7 +81,6 @@ def test_every_verdict_is_the_recorded_one(run):
     assert all(row["note"] for row in rows.values() if row["verdict"] != "reproduced")
     assert rows["meier-1973-example-1"]["computed"] == pytest.approx([6.0526, 3.0526, 3], abs=1e-4)
     assert rows["meier-1973-linked-least-cost"]["computed"] == pytest.approx(-49.98, abs=0.005)
-    assert_the_1997_replays_are_checked(rows)
     assert "meier-1973-printout-objective: reproduced" in run("verify", "--only", "Appendix A")[1]
 
 
@@ -104,9 +123,9 @@ def test_a_fault_of_the_scan_is_no_erratum(run):
 @pytest.mark.parametrize("flags", [(), ("--html",), ("--markdown",)])
 def test_the_errata_lead_and_each_row_names_its_mode(run, flags):
     only = ("jacovkis-1989-monthly", "meier-1973-report-labels", "meier-1973-printout-objective")
-    report = run("verify", *(f"--only={text}" for text in only), *flags)[1]
-    assert report.index("report for period 1") < report.index("some 45,000")
-    modes = re.findall(r"(\w+)\s+mode\b", report)
+    text = run("verify", *(f"--only={name}" for name in only), *flags)[1]
+    assert text.index("report for period 1") < text.index("some 45,000")
+    modes = re.findall(r"(\w+)\s+mode\b", text)
     assert modes[-3:] == ["corrected", "neither", "original"]
 
 
@@ -138,9 +157,9 @@ def test_agreement_is_to_the_digits_printed():
     assert not agrees("infeasible", "optimal") and not agrees("4", None)
 
 
-def test_the_manuals_table_is_the_generated_one(run):
+def test_the_manuals_table_is_the_generated_one(report):
     """To bring it up to date: legacy-port verify --markdown > docs/reference/verdicts.md"""
-    assert run("verify", "--markdown")[1] == page_named("verdicts.md").read_text("utf-8")
+    assert report("--markdown")[1] == page_named("verdicts.md").read_text("utf-8")
 
 
 def test_a_users_own_claims(run, tmp_path):

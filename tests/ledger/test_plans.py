@@ -82,6 +82,19 @@ def test_a_replay_has_other_optima_too(tmp_path):
     assert (row["verdict"], row["mode"]) == ("another_optimum", "original")
 
 
+def test_a_quadratic_cost_of_releases_is_audited(tmp_path):
+    """The releases cost (x1 - 3)^2 + (x2 - 3)^2, less 2 a unit, which is least at (3, 3)."""
+    penalties = "release_penalty = 1\nrelease_target = 3\n"
+    row = checked(tmp_path, LAKE + penalties, "x", "2.0 4.0")
+    assert (row["plan"]["objective"], row["plan"]["worse_by"]) == pytest.approx((-10, 2))
+
+
+def test_a_claim_with_a_gap_says_no_more_than_was_proved(tmp_path):
+    rows = [checked(tmp_path, DAMS, "x", x, "gap = 0.01") for x in ("1 1 0", "0 1 1", "1 0 0")]
+    assert any("at least as good as the computed one" in row["note"] for row in rows[:2])
+    assert rows[2]["plan"]["worse_by"] == 4
+
+
 def test_each_best_choice_of_dams_passes(tmp_path):
     verdicts = [checked(tmp_path, DAMS, "x", x)["verdict"] for x in ("1 1 0", "1 0 1", "0 1 1")]
     assert sorted(verdicts) == ["another_optimum", "another_optimum", "reproduced"]
