@@ -77,6 +77,8 @@ class _Best(NamedTuple):
 
 
 class _Auditor:
+    """`columns` and `rows` are always the printed values of variables, and of rows' activities."""
+
     def __init__(
         self, limits: NamedLimits, cut_off: bool, tolerance: Tolerance | None, gap: float | None
     ) -> None:
@@ -183,9 +185,8 @@ class _Auditor:
 
     def _as_good(self, x: Array, misfits: Sequence[int], subject: str) -> PlanAudit:
         objective = self._objective(x)
-        words = f"{subject} is feasible, and as good as any: its objective is {objective:.10g}."
-        if self._gap:
-            words = words.replace("as good as any", "at least as good as the computed one")
+        worth = "at least as good as the computed one" if self._gap else "as good as any"
+        words = f"{subject} is feasible, and {worth}: its objective is {objective:.10g}."
         if misfits:
             values = "value" if len(misfits) == 1 else "values"
             words += f" But it does not account for {values} {', '.join(map(str, misfits))}."
