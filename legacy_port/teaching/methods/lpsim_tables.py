@@ -5,17 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, TABLEAU, Table, sums
+from legacy_port.document import FORMULAS, Table, sums
 from legacy_port.document.digits import figure, number
 from legacy_port.methods.bounded_simplex import SimplexStep
-from legacy_port.teaching.methods.lpsim_form import (
-    LpsimForm,
-)
-from legacy_port.teaching.story import (
-    MOST_COLUMNS,
-    listed,
-    table,
-)
+from legacy_port.teaching.methods.lpsim_form import LpsimForm
+from legacy_port.teaching.story import listed, table
+from legacy_port.teaching.textbook.displays import Marks, inverse_and_prices, tableau_table
 
 _BIG_M = 1e9
 _PRICING = (
@@ -78,8 +73,7 @@ class ShownBasis:
         rows.append(
             [self.form.objective_name, *map(_in_full, [*self.next.reduced_costs, self.profit])]
         )
-        column = None if entering is None else 1 + entering
-        return [Table(["Basis", *self.names, "Value"], rows, "", row, column, TABLEAU)]
+        return [tableau_table(self.names, rows, Marks(row, entering))]
 
     def dictionary(self, row: int | None, entering: int | None) -> list[Table]:
         columns = self._nonbasic(entering)
@@ -93,17 +87,11 @@ class ShownBasis:
         return [Table((), rows, "", row, column, FORMULAS, ())]
 
     def _inverse_table(self) -> Table:
-        basis, prices = self.reached.basis, list(map(_in_full, self.next.prices))
-        if len(basis) > MOST_COLUMNS:
-            priced = [(str(i), price) for i, price in enumerate(prices, 1) if price != "0"]
-            return table("The prices that are not 0", ("Equation", "Price"), priced)
-        header = ["Basis", "Cost", *(f"({i + 1})" for i in range(len(basis))), "Value"]
-        rows = [
+        rows = (
             [self.names[j], self.costs[j], *map(number, self.inverse[i]), self.values[i]]
-            for i, j in enumerate(basis)
-        ]
-        rows.append(["Prices", "", *prices, ""])
-        return Table(header, rows, "The inverse of the basis", kind=TABLEAU)
+            for i, j in enumerate(self.reached.basis)
+        )
+        return inverse_and_prices(rows, list(map(_in_full, self.next.prices)))
 
     def revised(self, row: int | None, entering: int | None) -> list[Table]:
         columns = self._nonbasic(entering)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from legacy_port.document import TABLEAU, Block, Table
+from legacy_port.document import Block, Table
 from legacy_port.methods import wolfe
 from legacy_port.methods.wolfe import (
     THETA,
@@ -21,6 +21,7 @@ from legacy_port.reports.algebra import exact
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Cost, dot
 from legacy_port.teaching.methods.kuhn_tucker import Notation
 from legacy_port.teaching.story import Scene, listed
+from legacy_port.teaching.textbook.displays import Marks, tableau_table
 from legacy_port.teaching.textbook.pivots import row_operations
 
 
@@ -31,28 +32,20 @@ def _tableau(
     variables = {v for row in rows.values() for v, entry in row.terms.items() if entry} | set(rows)
     kinds = (Letter.X, Letter.S) if stage is WolfeStage.PHASE_1 else tuple(Letter)
     columns = wolfe.in_order(variables | {v for v in names.partner if v.letter in kinds})
-    ratios = step.ratios if step else {}
-    lines = []
-    for basic, row in rows.items():
-        ratio = (
-            algebra.quotient(row.value, row.entry(step.entering))
-            if step and basic in ratios
-            else ""
-        )
-        lines.append(
-            [names(basic), *(exact(row.entry(v)) for v in columns), exact(row.value), ratio]
-        )
-    w = wolfe.objective_row(rows)
-    lines.append([names.w, *(exact(w.entry(v)) for v in columns), exact(w.value), ""])
-    header = ["Basis", *map(names, columns), "Value", "Ratio"]
-    if not ratios:
-        header.pop()
-        lines = [line[:-1] for line in lines]
-    if step is None:
-        return Table(header, lines, kind=TABLEAU)
-    return Table(
-        header, lines, "", list(rows).index(step.leaving), 1 + columns.index(step.entering), TABLEAU
-    )
+    named = [(names(basic), row) for basic, row in rows.items()]
+    named.append((names.w, wolfe.objective_row(rows)))
+    lines = [
+        [name, *(exact(row.entry(v)) for v in columns), exact(row.value)] for name, row in named
+    ]
+    marks = Marks()
+    if step:
+        ratios = {
+            i: algebra.quotient(row.value, row.entry(step.entering))
+            for i, (basic, row) in enumerate(rows.items())
+            if basic in step.ratios
+        }
+        marks = Marks(list(rows).index(step.leaving), columns.index(step.entering), ratios)
+    return tableau_table(list(map(names, columns)), lines, marks)
 
 
 # The start of each stage.
@@ -127,7 +120,7 @@ def start_scene(names: Notation, start: WolfeStart, after_phase_1: bool) -> Scen
 # A pivot.
 
 
-def _barred(names: Notation, rows: Rows, variables: Sequence[Symbol]) -> str:
+def _barred(names: Notation, variables: Sequence[Symbol]) -> str:
     reasons = (f"{names(v)} (as {names(names.partner[v])} is basic)" for v in variables)
     return f"Restricted entry bars {listed(reasons, 12)}." if variables else ""
 
@@ -148,7 +141,7 @@ def _why_it_enters(names: Notation, step: WolfePivot) -> Iterator[str]:
     if entering == THETA:
         yield "Every pair has one variable in the basis. Only theta has no partner, so it enters."
         return
-    yield _barred(names, rows, barred)
+    yield _barred(names, barred)
     if step.stage is WolfeStage.PHASE_3:
         yield f"{names(names.partner[entering])} has just left, so its partner {name} enters."
         return
@@ -246,7 +239,7 @@ def _stall(names: Notation, rows: Rows) -> Iterator[str]:
     w = wolfe.objective_row(rows)
     barred = [v for v in _all_barred(names, WolfeStage.SHORT_FORM, rows) if w.entry(v) > 0]
     yield f"{names.w} is still {exact(w.value)}, but no variable that may enter would lower it."
-    yield _barred(names, rows, barred)
+    yield _barred(names, barred)
     if artificials := [basic for basic in rows if basic.letter is Letter.A]:
         yield (
             f"The basis still holds {names.listed(artificials)}, so no feasible corner has been "

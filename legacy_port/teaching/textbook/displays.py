@@ -1,6 +1,6 @@
 """One basis in three forms: as a tableau, as a dictionary, and as the revised simplex keeps it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from legacy_port.document import FORMULAS, TABLEAU, Table
@@ -18,6 +18,26 @@ class Marks(NamedTuple):
     ratios: Mapping[int, str] | None = None
 
 
+def tableau_table(names: Sequence[str], rows: Sequence[Sequence[str]], marks: Marks) -> Table:
+    """Each row has its own name, an entry for each of the `names`, and its value."""
+    header = ["Basis", *names, "Value"]
+    if marks.ratios:
+        header.append("Ratio")
+        rows = [[*row, marks.ratios.get(i, "")] for i, row in enumerate(rows)]
+    column = None if marks.column is None else 1 + marks.column
+    return Table(header, rows, "", marks.row, column, TABLEAU)
+
+
+def inverse_and_prices(rows: Iterable[Sequence[str]], prices: Sequence[str]) -> Table:
+    """Each row has a basic variable, its cost, its row of the inverse, and its value."""
+    if len(prices) > MOST_COLUMNS:
+        priced = [(str(i), price) for i, price in enumerate(prices, 1) if price != "0"]
+        return table("The prices that are not 0", ("Equation", "Price"), priced)
+    header = ["Basis", "Cost", *(f"({i + 1})" for i in range(len(prices))), "Value"]
+    lines = [*rows, ["Prices", "", *prices, ""]]
+    return Table(header, lines, "The inverse of the basis", kind=TABLEAU)
+
+
 def _columns(tableau: Tableau) -> list[int]:
     """An artificial is dropped once it is out of both the basis and the objective."""
     costs = tableau.objective.costs
@@ -31,18 +51,14 @@ def _columns(tableau: Tableau) -> list[int]:
 def as_tableau(tableau: Tableau, marks: Marks) -> list[Table]:
     names = tableau.form.names
     columns = _columns(tableau)
-    header = ["Basis", *(names[j] for j in columns), "Value"]
     rows = [
         [names[basic], *(exact(entries[j]) for j in columns), exact(rhs)]
         for basic, entries, rhs in zip(tableau.basis, tableau.rows, tableau.rhs, strict=True)
     ]
     losses = (exact(tableau.objective_row[j]) for j in columns)
     rows.append([tableau.objective.name, *losses, exact(tableau.value)])
-    if marks.ratios:
-        header.append("Ratio")
-        rows = [[*row, marks.ratios.get(i, "")] for i, row in enumerate(rows)]
-    column = None if marks.column is None else 1 + columns.index(marks.column)
-    return [Table(header, rows, "", marks.row, column, TABLEAU)]
+    column = None if marks.column is None else columns.index(marks.column)
+    return [tableau_table([names[j] for j in columns], rows, marks._replace(column=column))]
 
 
 def as_dictionary(tableau: Tableau, marks: Marks) -> list[Table]:
@@ -59,20 +75,6 @@ def as_dictionary(tableau: Tableau, marks: Marks) -> list[Table]:
     return [Table((), rows, "", marks.row, column, FORMULAS, (len(rows[0]) - 1,))]
 
 
-def _inverse(tableau: Tableau) -> Table:
-    names, costs = tableau.form.names, tableau.objective.costs
-    if len(tableau.basis) > MOST_COLUMNS:
-        prices = [(str(i), exact(price)) for i, price in enumerate(tableau.prices, 1) if price]
-        return table("The prices that are not 0", ("Equation", "Price"), prices)
-    header = ["Basis", "Cost", *(f"({i + 1})" for i in range(len(tableau.basis))), "Value"]
-    rows = [
-        [names[j], exact(costs[j]), *map(exact, entries), exact(rhs)]
-        for j, entries, rhs in zip(tableau.basis, tableau.inverse, tableau.rhs, strict=True)
-    ]
-    rows.append(["Prices", "", *map(exact, tableau.prices), ""])
-    return Table(header, rows, "The inverse of the basis", kind=TABLEAU)
-
-
 def as_revised(tableau: Tableau, marks: Marks) -> list[Table]:
     names, costs = tableau.form.names, tableau.objective.costs
     columns = tableau.may_enter
@@ -83,7 +85,12 @@ def as_revised(tableau: Tableau, marks: Marks) -> list[Table]:
     ]
     header = ("Variable", "Cost", "Prices times column", "Reduced cost")
     entering = None if marks.column is None else columns.index(marks.column)
-    tables = [_inverse(tableau), table("Pricing", header, priced, entering)]
+    basis = (
+        [names[j], exact(costs[j]), *map(exact, entries), exact(rhs)]
+        for j, entries, rhs in zip(tableau.basis, tableau.inverse, tableau.rhs, strict=True)
+    )
+    inverse = inverse_and_prices(basis, list(map(exact, tableau.prices)))
+    tables = [inverse, table("Pricing", header, priced, entering)]
     if marks.column is not None:
         ratios = marks.ratios or {}
         rows = [
