@@ -7,12 +7,18 @@ from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.methods import wolfe
 from legacy_port.methods.wolfe import REST, THETA, Equality, Letter, Symbol
 from legacy_port.reports import algebra
-from legacy_port.reports.algebra import SIGNS, exact, with_decimal
+from legacy_port.reports.algebra import exact, with_decimal
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter
 from legacy_port.solvers.exact.quadratic import ExactQuadratic
 from legacy_port.teaching.story import MOST_COLUMNS, Scene, listed, point_in_words
-from legacy_port.teaching.textbook import statement
+from legacy_port.teaching.textbook.statement import (
+    changes_to_rows,
+    formulas_table,
+    long_equation,
+    polynomial,
+    substitutions,
+)
 
 # The letters for each kind of variable. The first that the problem does not use is taken.
 _LETTERS = {
@@ -22,7 +28,6 @@ _LETTERS = {
     Letter.Z: "zrR",
     Letter.A: "abB",
 }
-_LONGEST_LINE = 48
 
 
 class Notation:
@@ -72,7 +77,7 @@ class Notation:
             Constraint(note, tuple(map(equation.entry, order)), EQUAL, equation.value)
             for equation, note in zip(equations, notes or [""] * len(equations), strict=True)
         ]
-        return _formulas(rows, list(map(self, order)))
+        return formulas_table(rows, list(map(self, order)))
 
     def in_own_variables(self, x: Sequence[Fraction]) -> str:
         return point_in_words(self.quadratic.program.names, x)
@@ -83,54 +88,6 @@ class Notation:
 
     def direction(self, rows: wolfe.Rows, entering: Symbol) -> Vector:
         return self.quadratic.form.direction(wolfe.x_of(self.problem, wolfe.edge(rows, entering)))
-
-
-def _formulas(rows: Sequence[Constraint], names: Sequence[str]) -> Table:
-    lines = [
-        [*statement.in_columns(entries, names), SIGNS[sense], exact(limit), name and f"  ({name})"]
-        for name, entries, sense, limit in rows
-    ]
-    return Table((), lines, kind=FORMULAS, left=(len(lines[0]) - 1,) if lines else ())
-
-
-def _display(left: str, terms: Iterable[str]) -> Table:
-    """An equation with a sum on its right, broken between terms into lines that fit a phone."""
-    lines = [f"{left} ="]
-    for term in filter(None, terms):
-        if len(lines[-1]) + len(term) < _LONGEST_LINE:
-            lines[-1] += f" {term}"
-        else:
-            lines.append(term)
-    return Table((), [[line] for line in lines], kind=FORMULAS, left=())
-
-
-def _polynomial(
-    linear: Sequence[Fraction],
-    hessian: Sequence[Sequence[Fraction]],
-    constant: Fraction,
-    names: Sequence[str],
-) -> list[str]:
-    factors = list(linear)
-    products = list(names)
-    for i, name in enumerate(names):
-        factors += [hessian[i][i] / 2, *hessian[i][i + 1 :]]
-        products += [f"{name}^2", *(f"{name} {other}" for other in names[i + 1 :])]
-    return algebra.terms([*factors, constant], [*products, ""])
-
-
-def problem_scene(quadratic: ExactQuadratic, letter: str, full_names: Sequence[str]) -> Scene:
-    """As that of a linear program, with the objective on a line of its own."""
-    program = quadratic.program
-    formula = _polynomial(program.cost, quadratic.hessian, program.constant, program.names)
-    scene = statement.problem_scene(program, full_names)
-    text: list[Block] = [
-        f"We are to {statement.verb_of(program)}",
-        _display(letter, formula),
-        "subject to" if program.constraints else "",
-        _formulas(program.constraints, program.names),
-        *scene.text[1:],
-    ]
-    return scene._replace(text=text)
 
 
 def _curvature(names: Notation) -> Iterator[Block]:
@@ -163,7 +120,7 @@ def form_scene(names: Notation) -> Scene:
     quadratic, problem = names.quadratic, names.problem
     form = quadratic.form
     constant = quadratic.program.sense * quadratic.value(form.origin)
-    formula = _polynomial(problem.c, [[-e for e in row] for row in problem.q], constant, names.x)
+    formula = polynomial(problem.c, [[-e for e in row] for row in problem.q], constant, names.x)
     rows = [
         Constraint(name, tuple(entries), EQUAL if i in problem.equations else AT_MOST, limit)
         for i, (name, entries, limit) in enumerate(
@@ -172,16 +129,20 @@ def form_scene(names: Notation) -> Scene:
     ]
     changes = [
         "" if quadratic.program.maximize else f"To minimise {names.f} is to maximise {names.goal}.",
-        " ".join(statement.substitutions(form)),
-        " ".join(statement.changes_to_rows(form, for_dual=True)),
+        " ".join(substitutions(form)),
+        " ".join(changes_to_rows(form, for_dual=True)),
     ]
     text: list[Block] = [
         "The method maximises a concave objective, cx - xQx/2, over variables that cannot be "
         "negative. Each constraint is an upper limit or an equation."
     ]
     if any(changes):
-        text += [*changes, "So we maximise", _display(names.goal, formula)]
-        text += ["subject to" if rows else "", _formulas(rows, names.x), "with every variable ≥ 0."]
+        text += [*changes, "So we maximise", long_equation(names.goal, formula)]
+        text += [
+            "subject to" if rows else "",
+            formulas_table(rows, names.x),
+            "with every variable ≥ 0.",
+        ]
     else:
         text.append("The problem has that form already.")
     return Scene("The problem in Wolfe's form", [*text, *_curvature(names)], frame=0)
@@ -193,7 +154,7 @@ def _lagrangian(names: Notation) -> Table:
     for i, (row, limit) in enumerate(zip(problem.a, problem.b, strict=True)):
         terms.append(f"- {names.multiplier(i)} ({algebra.linear(row, names.x, -limit)})")
     terms += [f"+ {names(Symbol(Letter.Y, j))} {x}" for j, x in enumerate(names.x)]
-    return _display("L", terms)
+    return long_equation("L", terms)
 
 
 def _pairs(names: Notation) -> Table:

@@ -25,8 +25,8 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry import regions
 from legacy_port.teaching.geometry.shapes import View
-from legacy_port.teaching.methods.kuhn_tucker import problem_scene
 from legacy_port.teaching.story import Lesson, Scene, Story, listed, point_in_words, table
+from legacy_port.teaching.textbook.statement import quadratic_scene
 from legacy_port.teaching.traces import conjugate
 from legacy_port.teaching.traces.line_search import without_rounding
 from legacy_port.teaching.traces.working import (
@@ -318,7 +318,7 @@ def polak_ribiere_lesson(given: LinearProgram | QuadraticProgram, choices: Choic
     values = {bowl.letter: [step.value for step in steps]}
     story = Story(
         "Polak and Ribiere's conjugate gradients",
-        problem_scene(typed, bowl.objective_name, full_names),
+        quadratic_scene(typed, bowl.objective_name, full_names),
         [
             Scene("The method", method, frame=0),
             *(_scene(bowl, one, unknowns) for one in taken[: choices.most]),

@@ -31,8 +31,8 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry import regions
 from legacy_port.teaching.geometry.shapes import Level, View
-from legacy_port.teaching.methods.kuhn_tucker import problem_scene
 from legacy_port.teaching.story import Lesson, Scene, Story
+from legacy_port.teaching.textbook.statement import quadratic_scene
 from legacy_port.teaching.traces import pslp
 from legacy_port.teaching.traces.working import (
     BOX_NOTE,
@@ -270,7 +270,7 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
     penalties = [step.at.penalty(step.weight) for step in steps]
     story = Story(
         "penalty successive linear programming",
-        problem_scene(quadratic, _letter(program), full_names),
+        quadratic_scene(quadratic, _letter(program), full_names),
         [method, *pslp.step_scenes(working[: choices.most], terms)],
         len(steps),
         [

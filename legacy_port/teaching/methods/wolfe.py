@@ -23,6 +23,7 @@ from legacy_port.teaching.geometry.shapes import View
 from legacy_port.teaching.methods import kuhn_tucker, wolfe_tableaux
 from legacy_port.teaching.methods.kuhn_tucker import Notation
 from legacy_port.teaching.story import Lesson, Scene, Story
+from legacy_port.teaching.textbook.statement import quadratic_scene
 
 # A tableau of this many equations still fits a page, and so is shown unasked.
 _SMALL = 12
@@ -96,7 +97,7 @@ def _lesson(quadratic: ExactQuadratic, full_names: Sequence[str], choices: Choic
         ]
     story = Story(
         _title(steps),
-        kuhn_tucker.problem_scene(quadratic, names.f, full_names),
+        quadratic_scene(quadratic, names.f, full_names),
         list(_scenes(names, steps, choices.most)),
         sum(isinstance(step, WolfePivot) for step in steps),
         _figures(names, steps, choices.most),

@@ -1,12 +1,13 @@
 """The problem as it is written on a blackboard, and how it comes to its standard form."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import SIGNS, exact
 from legacy_port.solvers.exact.program import EQUAL, Constraint, ExactProgram, Variable, as_bound
+from legacy_port.solvers.exact.quadratic import ExactQuadratic
 from legacy_port.solvers.exact.standard import (
     ADDED,
     ARTIFICIAL,
@@ -17,8 +18,10 @@ from legacy_port.solvers.exact.standard import (
 )
 from legacy_port.teaching.story import MOST_COLUMNS, Scene, listed, the
 
+_LONGEST_LINE = 48
 
-def in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[str]:
+
+def _in_columns(entries: Sequence[algebra.Exact], names: Sequence[str]) -> list[str]:
     """A cell for each term, or one for all if there are many."""
     if len(names) > MOST_COLUMNS or not names:
         return [algebra.linear(entries, names)]
@@ -35,12 +38,12 @@ def listing(
 ) -> Table:
     """`goal` is such as "maximise z". Any `right_sides` are shown in the place of the limits."""
     offset = algebra.term(constant, "", is_first=False)
-    lines = [[f"{goal} =", *in_columns(cost, names), offset[:1], offset[2:], ""]]
+    lines = [[f"{goal} =", *_in_columns(cost, names), offset[:1], offset[2:], ""]]
     for i, row in enumerate(rows):
         lead = "" if i else "subject to"
         right = right_sides[i] if right_sides else exact(row.limit)
         name = f"  ({row.name})" if row.name else ""
-        lines.append([lead, *in_columns(row.entries, names), SIGNS[row.sense], right, name])
+        lines.append([lead, *_in_columns(row.entries, names), SIGNS[row.sense], right, name])
     if len(names) > MOST_COLUMNS:
         # In columns, a long objective would push each limit far from its sum.
         lines = [[lead, " ".join(filter(None, cells))] for lead, *cells in lines]
@@ -85,6 +88,54 @@ def problem_scene(program: ExactProgram, full_names: Sequence[str]) -> Scene:
         rows = [list(pair) for pair in zip(program.names, full_names, strict=True)]
         text.append(Table(("Symbol", "Stands for"), rows, "The variables"))
     return Scene("The problem", text)
+
+
+def formulas_table(rows: Sequence[Constraint], names: Sequence[str]) -> Table:
+    lines = [
+        [*_in_columns(entries, names), SIGNS[sense], exact(limit), name and f"  ({name})"]
+        for name, entries, sense, limit in rows
+    ]
+    return Table((), lines, kind=FORMULAS, left=(len(lines[0]) - 1,) if lines else ())
+
+
+def long_equation(left: str, terms: Iterable[str]) -> Table:
+    """An equation with a sum on its right, broken between terms into lines that fit a phone."""
+    lines = [f"{left} ="]
+    for term in filter(None, terms):
+        if len(lines[-1]) + len(term) < _LONGEST_LINE:
+            lines[-1] += f" {term}"
+        else:
+            lines.append(term)
+    return Table((), [[line] for line in lines], kind=FORMULAS, left=())
+
+
+def polynomial(
+    linear: Sequence[Fraction],
+    hessian: Sequence[Sequence[Fraction]],
+    constant: Fraction,
+    names: Sequence[str],
+) -> list[str]:
+    factors = list(linear)
+    products = list(names)
+    for i, name in enumerate(names):
+        factors += [hessian[i][i] / 2, *hessian[i][i + 1 :]]
+        products += [f"{name}^2", *(f"{name} {other}" for other in names[i + 1 :])]
+    return algebra.terms([*factors, constant], [*products, ""])
+
+
+def quadratic_scene(quadratic: ExactQuadratic, letter: str, full_names: Sequence[str]) -> Scene:
+    """As that of a linear program, with the objective on a line of its own."""
+    program = quadratic.program
+    formula = polynomial(program.cost, quadratic.hessian, program.constant, program.names)
+    scene = problem_scene(program, full_names)
+    text: list[Block] = [
+        f"We are to {verb_of(program)}",
+        long_equation(letter, formula),
+        "subject to" if program.constraints else "",
+        formulas_table(program.constraints, program.names),
+        *scene.text[1:],
+    ]
+    return scene._replace(text=text)
 
 
 def rows_that_are_bounds(program: ExactProgram) -> str:
