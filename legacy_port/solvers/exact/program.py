@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
-from math import ceil, floor, lcm
+from math import ceil, floor, inf, lcm
 from typing import NamedTuple
 
 from legacy_port.conventions import INFINITE_BOUND
@@ -66,6 +66,15 @@ class ExactProgram:
     @property
     def objective_name(self) -> str:
         return objective_letter(self.names)
+
+    @property
+    def lower(self) -> list[Fraction | float]:
+        """Each variable's bound, with an infinity for none."""
+        return [-inf if variable.lower is None else variable.lower for variable in self.variables]
+
+    @property
+    def upper(self) -> list[Fraction | float]:
+        return [inf if variable.upper is None else variable.upper for variable in self.variables]
 
     def value(self, x: Sequence[Fraction]) -> Fraction:
         return dot(self.cost, x) + self.constant

@@ -6,10 +6,11 @@ from fractions import Fraction
 from functools import cached_property
 
 from legacy_port.methods.wolfe import WolfeProblem
-from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of, unit_vector
+from legacy_port.solvers.exact.numbers import ZERO, Vector, dot, fraction_of, unit_vector
 from legacy_port.solvers.exact.program import EQUAL, ExactProgram, exact_program
 from legacy_port.solvers.exact.standard import DECISION, Column, StandardForm, standard_form
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 # The most rows of a Kuhn-Tucker tableau. A dense one of this size takes a few seconds.
 MOST_EQUATIONS = 40
@@ -102,8 +103,11 @@ class ExactQuadratic:
         return next((direction for direction, square in self.squares() if square < 0), None)
 
 
-def in_fractions(qp: QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic:
-    """`names` stand in for those of the columns."""
+def in_fractions(qp: LinearProgram | QuadraticProgram, names: Sequence[str] = ()) -> ExactQuadratic:
+    """`names` stand in for those of the columns. A linear program has a Hessian of zeros."""
+    if isinstance(qp, LinearProgram):
+        columns = qp.shape[1]
+        return ExactQuadratic(exact_program(qp, names), ((ZERO,) * columns,) * columns)
     given = [list(map(fraction_of, row)) for row in qp.hessian.dense().tolist()]
     hessian = tuple(
         tuple((entry + given[j][i]) / 2 for j, entry in enumerate(row))

@@ -73,8 +73,8 @@ def _in_floats(program: ExactProgram) -> LinearProgram:
         np.array([row.entries for row in rows], np.float64).reshape(len(rows), len(variables)),
         [-inf if row.sense == AT_MOST else float(row.limit) for row in rows],
         [inf if row.sense == AT_LEAST else float(row.limit) for row in rows],
-        [-inf if variable.lower is None else float(variable.lower) for variable in variables],
-        [inf if variable.upper is None else float(variable.upper) for variable in variables],
+        np.array(program.lower, np.float64),
+        np.array(program.upper, np.float64),
         maximize=program.maximize,
         integer_columns=[j for j, variable in enumerate(variables) if variable.is_integer],
     )

@@ -18,7 +18,12 @@ from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.descent.steps import LineWorking
 from legacy_port.solvers.exact.numbers import Vector, dot
-from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram, unused_letter
+from legacy_port.solvers.exact.program import (
+    ExactProgram,
+    as_bound,
+    unused_letter,
+    with_rows_as_bounds,
+)
 from legacy_port.solvers.exact.quadratic import ExactQuadratic, in_fractions
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -65,8 +70,6 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
             f"{counted(rows, 'constraint')}; leave --method out, or {_FROM_PYTHON}"
         )
     names = [lp.column_name(j) for j in range(columns)]
-    if not isinstance(given, QuadraticProgram):
-        given = QuadraticProgram(lp, np.zeros((columns, columns)))
     quadratic = in_fractions(given, algebra.symbols_for(names, ("d", "g", "H")))
     if quadratic.wrong_curve() is not None:
         raise InputError(
@@ -76,33 +79,23 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
     return quadratic, names
 
 
-def _with_rows_as_bounds(program: ExactProgram) -> ExactProgram:
-    variables = list(program.variables)
+def _with_bounds_only(program: ExactProgram) -> ExactProgram:
     for row in program.constraints:
-        used = [j for j, entry in enumerate(row.entries) if entry]
-        if len(used) != 1:
+        if as_bound(row) is None:
             raise InputError(
                 "--method polak-ribiere can keep only bounds on single variables, and "
                 f"{algebra.inequality(row, program.names)} is not one; use --method pslp, or "
                 "--method wolfe for a convex quadratic"
             )
-        (j,) = used
-        _, lower, upper, _ = variables[j]
-        limit = row.limit / row.entries[j]
-        is_turned = row.entries[j] < 0
-        if row.sense != (AT_LEAST if is_turned else AT_MOST):
-            lower = limit if lower is None else max(lower, limit)
-        if row.sense != (AT_MOST if is_turned else AT_LEAST):
-            upper = limit if upper is None else min(upper, limit)
-        variables[j] = variables[j]._replace(lower=lower, upper=upper)
-    for name, lower, upper, _ in variables:
+    bounded = with_rows_as_bounds(program)
+    for name, lower, upper, _ in bounded.variables:
         if lower is not None and upper is not None and lower > upper:
             raise InputError(
                 f"--method polak-ribiere starts within the bounds, and no {name} is both at least "
                 f"{algebra.exact(lower)} and at most {algebra.exact(upper)}; note that a typed "
                 "variable is 0 or more unless it is declared free"
             )
-    return replace(program, variables=tuple(variables), constraints=())
+    return bounded
 
 
 class _Bowl:
@@ -115,12 +108,8 @@ class _Bowl:
         self.constant = self.sign * float(program.constant)
         self.cost = self.sign * np.array(program.cost, float)
         self.hessian = self.sign * np.array(quadratic.hessian, float)
-        self.lower = np.array(
-            [-inf if v.lower is None else v.lower for v in program.variables], float
-        )
-        self.upper = np.array(
-            [inf if v.upper is None else v.upper for v in program.variables], float
-        )
+        self.lower = np.array(program.lower, float)
+        self.upper = np.array(program.upper, float)
         self.letter = unused_letter("fFh", program.names)
         self.objective_name = program.objective_name if program.maximize else self.letter
 
@@ -292,7 +281,7 @@ def _no_floor(bowl: _Bowl, last: LineWorking, ray: Vector, unknowns: conjugate.U
 
 def polak_ribiere_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Lesson:
     typed, full_names = _fitted(given)
-    bowl = _Bowl(replace(typed, program=_with_rows_as_bounds(typed.program)))
+    bowl = _Bowl(replace(typed, program=_with_bounds_only(typed.program)))
     program = bowl.exact.program
     asked = np.array(choices.start_for(full_names))
     start = asked.clip(bowl.lower, bowl.upper)

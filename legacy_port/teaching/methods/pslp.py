@@ -23,7 +23,7 @@ from legacy_port.solvers.exact.program import (
     ExactProgram,
     unused_letter,
 )
-from legacy_port.solvers.exact.quadratic import ExactQuadratic, exact_quadratic
+from legacy_port.solvers.exact.quadratic import ExactQuadratic, in_fractions
 from legacy_port.solvers.pslp.exact import solve_exactly
 from legacy_port.solvers.pslp.search import Working
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
@@ -61,10 +61,7 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
     names = [lp.column_name(j) for j in range(columns)]
     quadratic = None
     if 0 < columns <= MOST_VARIABLES and rows <= MOST_CONSTRAINTS:
-        if not isinstance(given, QuadraticProgram):
-            given = QuadraticProgram(lp, np.zeros((columns, columns)))
-        quadratic = exact_quadratic(given, algebra.symbols_for(names, ("F", "P", "W", "r")))
-    if quadratic is not None:
+        quadratic = in_fractions(given, algebra.symbols_for(names, ("F", "P", "W", "r")))
         # A row with two limits is two constraints.
         rows = len(quadratic.program.constraints)
     if quadratic is None or rows > MOST_CONSTRAINTS:
@@ -73,11 +70,11 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
             f"at most {MOST_CONSTRAINTS} constraints, and this problem has {columns} and {rows}; "
             "leave --method out, or call legacy_port.solvers.pslp.pslp"
         )
-    for name, lower, upper, _ in quadratic.program.variables:
-        if lower is not None and upper is not None and lower > upper:
+    for variable in quadratic.program.variables:
+        if variable.has_no_value:
             raise InputError(
-                f"--method pslp starts within the bounds, and {name} has its lower bound above its "
-                "upper one; leave --method out to see the proof that no point is feasible"
+                f"--method pslp starts within the bounds, and {variable.name} has its lower bound "
+                "above its upper one; leave --method out to see the proof that no point is feasible"
             )
     if quadratic.wrong_curve() is not None:
         raise InputError(
@@ -104,9 +101,9 @@ def _penalised_rows(program: ExactProgram) -> list[Constraint]:
 
 
 def _subject(quadratic: ExactQuadratic, rows: Sequence[Constraint]) -> Subject:
-    variables = quadratic.program.variables
-    sign = -quadratic.program.sense
-    jacobian = np.array([row.entries for row in rows], object).reshape(len(rows), len(variables))
+    program = quadratic.program
+    sign = -program.sense
+    jacobian = np.array([row.entries for row in rows], object).reshape(len(rows), len(program.cost))
     limits = np.array([row.limit for row in rows], object)
     equalities = sum(row.sense == EQUAL for row in rows)
 
@@ -116,9 +113,7 @@ def _subject(quadratic: ExactQuadratic, rows: Sequence[Constraint]) -> Subject:
         gradient = sign * np.array(quadratic.gradient(point), object)
         return Linearised(x, objective, gradient, jacobian @ x - limits, jacobian, equalities)
 
-    lower = [-inf if variable.lower is None else variable.lower for variable in variables]
-    upper = [inf if variable.upper is None else variable.upper for variable in variables]
-    return Subject(linearise, np.array(lower, object), np.array(upper, object))
+    return Subject(linearise, np.array(program.lower, object), np.array(program.upper, object))
 
 
 def _usual_weight(start: Linearised) -> Fraction:
