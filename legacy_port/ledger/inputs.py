@@ -12,7 +12,7 @@ from legacy_port.errors import InputError
 from legacy_port.ledger.paths import pick, unknown
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 
 # A problem, or any dataclass, list or number inside it.
 Part = Any
@@ -31,7 +31,7 @@ def _attributes(part: Part) -> Sequence[str]:
 
 def _in_linear_program(lp: LinearProgram, path: str) -> Iterator[Place]:
     rows = list(map(lp.row_name, range(lp.shape[0])))
-    columns = list(map(lp.column_name, range(lp.shape[1])))
+    columns = column_names(lp)
     key, _, rest = path.partition(".")
     known = (*_BY_COLUMN, *_BY_ROW, "rhs", "matrix", "constant")
     if key not in known:

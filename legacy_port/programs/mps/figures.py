@@ -7,12 +7,13 @@ import numpy as np
 from legacy_port.programs.mps.report import PlainResult, certificate_table, linear_part
 from legacy_port.reports.figures.charts import Figure, bars, region
 from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.simplex.problem import column_names
 from legacy_port.teaching.traces.integer import bounds_chart
 
 
 def figures(result: PlainResult) -> Iterator[Figure]:
     lp = linear_part(result)
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     if result.fun is not None or result.status == "unbounded":
         area = "The relaxed region" if len(lp.integer_columns) else "The feasible region"
         point = "the answer" if result.status == "optimal" else "the last point"

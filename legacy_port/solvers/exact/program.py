@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.exact.numbers import Vector, dot, fraction_of, unit_vector
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 
 AT_MOST, AT_LEAST, EQUAL = "<=", ">=", "="
 
@@ -132,7 +132,7 @@ def exact_program(lp: LinearProgram, names: Sequence[str] = ()) -> ExactProgram:
     integers = set(lp.integer_columns)
     variables = tuple(
         Variable(name, _bound(lp.lower[j]), _bound(lp.upper[j]), j in integers)
-        for j, name in enumerate(names or list(map(lp.column_name, range(lp.shape[1]))))
+        for j, name in enumerate(names or column_names(lp))
     )
     cost = tuple(map(fraction_of, lp.cost))
     constraints = tuple(_constraints_of(lp))

@@ -196,6 +196,11 @@ class LinearProgram(DisplayedProgram):
         )
 
 
+def column_names(lp: LinearProgram) -> list[str]:
+    """Those that were given, or else C1, C2..."""
+    return list(map(lp.column_name, range(lp.shape[1])))
+
+
 def _name_of(kind: str, index: int, names: Sequence[str], count: int, letter: str) -> str:
     if type(index) is not int or not 0 <= index < count:
         index = whole_number(kind, index, -count, count - 1) % count

@@ -28,7 +28,7 @@ from legacy_port.solvers.exact.simplex import two_phase
 from legacy_port.solvers.exact.standard import standard_form
 from legacy_port.solvers.lpsim.stepper import MAX_SIZE
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.methods.benders_picture import value_picture
 from legacy_port.teaching.methods.benders_split import ExactRound, SplitProgram
@@ -61,7 +61,7 @@ def _why_no_split(names: Sequence[str], integers: Sequence[int], master: Sequenc
 
 
 def _master_columns(lp: LinearProgram, wanted: Sequence[str] | None) -> list[int]:
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     integers = sorted(map(int, lp.integer_columns))
     for name in wanted or ():
         if name not in names:
@@ -431,7 +431,7 @@ def benders_lesson(lp: LinearProgram | QuadraticProgram, choices: Choices) -> Le
             f"exact steps are for at most {MAX_SIZE} rows and columns in all; for a program with "
             "integers, --integer-method benders in place of --method shows the fast solver's cuts"
         )
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     program = exact_program(lp, symbols_for(names))
     split = SplitProgram(program, columns, name_of_theta(program.names))
     rounds = split.rounds()

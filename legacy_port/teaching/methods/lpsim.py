@@ -16,7 +16,7 @@ from legacy_port.solvers.exact.program import exact_program, with_rows_as_bounds
 from legacy_port.solvers.exact.simplex import two_phase
 from legacy_port.solvers.lpsim.driver import LpsimResult
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry.regions import as_point, picture, space_of
 from legacy_port.teaching.geometry.shapes import View
@@ -31,13 +31,7 @@ from legacy_port.teaching.methods.lpsim_tables import HOW_TO_READ, ShownBasis
 from legacy_port.teaching.methods.lpsim_verdict import stray_artificials, verdict_scene
 from legacy_port.teaching.methods.three_ratios import three_ratios
 from legacy_port.teaching.methods.upper_bounding import crossed_bounds
-from legacy_port.teaching.story import (
-    Lesson,
-    Scene,
-    Story,
-    listed,
-    table,
-)
+from legacy_port.teaching.story import Lesson, Scene, Story, listed, table
 from legacy_port.teaching.textbook.statement import problem_scene, rows_that_are_bounds
 from legacy_port.teaching.textbook.walks import linear_only
 from legacy_port.teaching.traces.lpsim import METHOD, defects_at, states_of
@@ -185,7 +179,7 @@ def _view(form: LpsimForm, state: SimplexStep, following: SimplexStep | None = N
 def lpsim_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Lesson:
     """The lesson's status and value are the exact ones, whatever LPSIM says."""
     lp = linear_only(given, "lpsim")
-    full_names = list(map(lp.column_name, range(lp.shape[1])))
+    full_names = column_names(lp)
     typed = exact_program(lp, symbols_for(full_names, ["M"]))
     opening = problem_scene(typed, full_names)
     if lesson := crossed_bounds(METHOD, opening, typed):

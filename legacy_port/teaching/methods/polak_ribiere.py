@@ -26,7 +26,7 @@ from legacy_port.solvers.exact.program import (
 )
 from legacy_port.solvers.exact.quadratic import ExactQuadratic, in_fractions
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry import regions
 from legacy_port.teaching.geometry.shapes import View
@@ -69,7 +69,7 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
             f"variables and their bounds, and this problem has {counted(columns, 'variable')} and "
             f"{counted(rows, 'constraint')}; leave --method out, or {_FROM_PYTHON}"
         )
-    names = [lp.column_name(j) for j in range(columns)]
+    names = column_names(lp)
     quadratic = in_fractions(given, algebra.symbols_for(names, ("d", "g", "H")))
     if quadratic.wrong_curve() is not None:
         raise InputError(

@@ -27,7 +27,7 @@ from legacy_port.solvers.exact.quadratic import ExactQuadratic, in_fractions
 from legacy_port.solvers.pslp.exact import solve_exactly
 from legacy_port.solvers.pslp.search import Working
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry import regions
 from legacy_port.teaching.geometry.shapes import Level, View
@@ -58,7 +58,7 @@ def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, li
             "--method pslp is for continuous variables, and this problem has integer ones; add "
             "--relax-integers, or leave --method out"
         )
-    names = [lp.column_name(j) for j in range(columns)]
+    names = column_names(lp)
     quadratic = None
     if 0 < columns <= MOST_VARIABLES and rows <= MOST_CONSTRAINTS:
         quadratic = in_fractions(given, algebra.symbols_for(names, ("F", "P", "W", "r")))

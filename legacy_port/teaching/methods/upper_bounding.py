@@ -1,6 +1,6 @@
 """The upper-bounding technique on a typed LP: the three ratios of each step, and each flip."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -20,7 +20,7 @@ from legacy_port.solvers.exact.program import (
 from legacy_port.solvers.exact.standard import ARTIFICIAL, StandardForm, standard_form
 from legacy_port.solvers.exact.tableau import Tableau, sum_of_artificials, true_objective
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry.regions import as_point, picture, space_of
 from legacy_port.teaching.geometry.shapes import View
@@ -209,7 +209,7 @@ def crossed_bounds(method: str, opening: Scene, program: ExactProgram) -> Lesson
 
 def upper_bounding_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Lesson:
     lp = linear_only(given, "upper-bounding")
-    full_names: Sequence[str] = list(map(lp.column_name, range(lp.shape[1])))
+    full_names = column_names(lp)
     typed = exact_program(lp, symbols_for(full_names))
     program = with_rows_as_bounds(typed)
     opening = problem_scene(typed, full_names)

@@ -16,7 +16,7 @@ from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.exact.quadratic import MOST_EQUATIONS, ExactQuadratic, exact_quadratic
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.geometry.regions import as_point, contours_of, picture, space_of
 from legacy_port.teaching.geometry.shapes import View
@@ -107,7 +107,7 @@ def _lesson(quadratic: ExactQuadratic, full_names: Sequence[str], choices: Choic
 
 
 def _in_fractions(qp: QuadraticProgram) -> tuple[ExactQuadratic | None, list[str]]:
-    full_names = list(map(qp.linear.column_name, range(qp.linear.shape[1])))
+    full_names = column_names(qp.linear)
     return exact_quadratic(qp, symbols_for(full_names, ["theta", "rest"])), full_names
 
 

@@ -10,7 +10,7 @@ from legacy_port.solvers.exact.program import ExactProgram, exact_program
 from legacy_port.solvers.exact.standard import StandardForm, standard_form
 from legacy_port.solvers.lpsim.stepper import MAX_SIZE
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.choices import Choices
 from legacy_port.teaching.story import Lesson
 from legacy_port.teaching.textbook.branch_and_bound import bounding_story
@@ -119,7 +119,7 @@ def textbook_lesson(lp: LinearProgram, choices: Choices, is_dual: bool) -> Lesso
     if not choices.asks_for_textbook and sum(lp.shape) > MAX_SIZE:
         return None
     _refuse_what_conflicts(lp, choices, is_dual)
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     program = exact_program(lp, symbols_for(names, ["M"] if choices.big_m else []))
     is_small = fits_a_page(standard_form(program))
     if not (is_small or choices.asks_for_textbook):

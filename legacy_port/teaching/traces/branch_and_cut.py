@@ -17,7 +17,7 @@ from legacy_port.solvers.exact.branch_and_bound import Node
 from legacy_port.solvers.exact.numbers import Vector
 from legacy_port.solvers.exact.program import AT_MOST, objective_letter
 from legacy_port.solvers.integer.trace import CutRound, FoundPoint, TracedCut, TreeNode, TreeStep
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, column_names
 from legacy_port.teaching.geometry.regions import as_point, drawable, picture
 from legacy_port.teaching.geometry.shapes import Side, View
 from legacy_port.teaching.story import Scene, Story, listed, point_in_words, shown
@@ -197,7 +197,7 @@ def _progress(trace: Sequence[TreeStep]) -> Picture:
 def best_point_scenes(lp: LinearProgram, best: Best | None, is_proved: bool) -> list[Scene]:
     if best is None:
         return []
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     title = "The integer optimum" if is_proved else "The best integer point that was found"
     point = point_in_words(names, best.x)
     return [
@@ -209,7 +209,7 @@ def branch_and_cut_story(
     lp: LinearProgram, trace: Sequence[TreeStep], best: Best | None, most: int
 ) -> Story:
     """`best` is the result's point, in case the trace was cut before it was found."""
-    names = list(map(lp.column_name, range(lp.shape[1])))
+    names = column_names(lp)
     space = drawable(lp)
     nodes = [step for step in trace if isinstance(step, TreeNode)]
     tree = Tree(nodes, names, objective_letter(names))
