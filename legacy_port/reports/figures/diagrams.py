@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.reports.figures import graphs
-from legacy_port.reports.figures.charts import COLOURS, Bars, Chart, Network, Region
+from legacy_port.reports.figures.charts import COLOURS, GREY, Bars, Chart, Network, Region
 from legacy_port.reports.figures.drawing import AREA, END, LINE, TEXT, Drawing, Mark
 from legacy_port.reports.figures.rivers import River
 
@@ -19,7 +19,7 @@ _OUTCOME_COLOURS = {
     "branched": COLOURS[0],
     "integer": COLOURS[2],
     "infeasible": COLOURS[1],
-    "pruned": "#888888",
+    "pruned": GREY,
 }
 
 

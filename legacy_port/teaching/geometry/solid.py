@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.reports.figures.charts import GREY
 from legacy_port.reports.figures.drawing import (
     AREA,
     DOT,
@@ -69,7 +70,7 @@ def solid(space: Space, frames: Frames, window: Array) -> Drawing:
     labels = []
     key: list[tuple[str, str]] = []
     for side, corners in faces:
-        colour = SIDE_COLOURS[len(key) % len(SIDE_COLOURS)] if side.in_full else "#888888"
+        colour = SIDE_COLOURS[len(key) % len(SIDE_COLOURS)] if side.in_full else GREY
         normal = None if side.is_equation else side.normal
         marks.append(Mark(AREA, scale.at(corners), "face", colour=colour, faces=normal))
         if side.in_full and shapes.has_area(corners):

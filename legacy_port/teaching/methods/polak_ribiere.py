@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Block
-from legacy_port.document.digits import counted
+from legacy_port.document.digits import counted, number
 from legacy_port.errors import InputError
 from legacy_port.methods.polak_ribiere import DescentStep, conjugate_gradients
 from legacy_port.reports import algebra
@@ -38,7 +38,6 @@ from legacy_port.teaching.traces.working import (
     MOST_CONSTRAINTS,
     MOST_VARIABLES,
     at_point,
-    decimal,
     vector,
 )
 
@@ -169,14 +168,14 @@ def _about_the_line(bowl: _Bowl, step: DescentStep, names: Sequence[str]) -> str
     slope = float(step.gradient @ d)
     curvature = without_rounding(float(d @ bowl.hessian @ d), np.abs(d) @ np.abs(bowl.hessian @ d))
     formula = algebra.linear([step.start_value, slope, curvature / 2], ["", "θ", "θ^2"])
-    text = f"Since d·Hd = {decimal(curvature)}, the line has {bowl.letter} = {formula}"
+    text = f"Since d·Hd = {number(curvature)}, the line has {bowl.letter} = {formula}"
     room = np.where(d > 0, bowl.upper, bowl.lower) - step.start
     reaches = np.divide(room, d, out=np.full(len(d), inf), where=d != 0)
     j = int(reaches.argmin())
     if reaches[j] < inf:
-        text += f", until {names[j]} meets its bound at θ = {decimal(reaches[j])}"
+        text += f", until {names[j]} meets its bound at θ = {number(reaches[j])}"
     if curvature > 0 and -slope / curvature <= reaches[j]:
-        text += f". That is least at θ = -g·d / d·Hd = {decimal(-slope / curvature)}"
+        text += f". That is least at θ = -g·d / d·Hd = {number(-slope / curvature)}"
     if reaches[j] < inf:
         text += ". Past the bound, saturation bends the line"
     return f"{text}. The search knows only the values that it tries."
@@ -223,7 +222,7 @@ def _result(bowl: _Bowl, start: Array, steps: Sequence[DescentStep]) -> tuple[li
     value = without_rounding(bowl.value(x), bowl.value(start))
     tidy = [without_rounding(part, np.abs([x, start]).max()) for part in x.tolist()]
     where = f"{at_point(program.names, tidy)}, where {bowl.objective_name} = "
-    where += decimal(bowl.sign * value)
+    where += number(bowl.sign * value)
     if point := _as_short_fractions(np.array(tidy)):
         exact = algebra.with_decimal(bowl.exact.value(point))
         where = f"{point_in_words(program.names, point)}, where {bowl.objective_name} = {exact}"
@@ -273,7 +272,7 @@ def _no_floor(bowl: _Bowl, last: LineWorking, ray: Vector, unknowns: conjugate.U
     proof = (
         "Leave out any part of d that would meet a bound, and scale the rest to the ray "
         f"r = ({', '.join(map(algebra.exact, ray))}). Along r, {bowl.letter} does not curve, since "
-        f"r·Hr = 0, and it falls at the rate g·r = {decimal(slope)}. So it falls without end, and "
+        f"r·Hr = 0, and it falls at the rate g·r = {number(slope)}. So it falls without end, and "
         "the problem is unbounded."
     )
     return Scene("There is no floor", [*conjugate.choice_of_direction(last, unknowns), proof])

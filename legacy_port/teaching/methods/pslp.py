@@ -10,6 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import FORMULAS, Block, Table
+from legacy_port.document.digits import number
 from legacy_port.errors import InputError
 from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.reports import algebra
@@ -39,7 +40,6 @@ from legacy_port.teaching.traces.working import (
     MOST_CONSTRAINTS,
     MOST_VARIABLES,
     at_point,
-    decimal,
     views_of,
 )
 
@@ -158,8 +158,8 @@ def _settings(first: PslpStep, names: Sequence[str], is_moved: bool, choices: Ch
     moved = ", which is the nearest point within the bounds" if is_moved else ""
     text = f"The start is {at_point(names, first.at.x)}{moved}. The first box has ω = "
     if not len(first.at.values):
-        return f"{text}{decimal(first.radius)}. The options --start and --radius change these."
-    text += f"{decimal(first.radius)}, and the weight is W = {decimal(first.weight)}."
+        return f"{text}{number(first.radius)}. The options --start and --radius change these."
+    text += f"{number(first.radius)}, and the weight is W = {number(first.weight)}."
     if choices.weight is None:
         text += (
             " That is the first of 10, 100 and so on whose product with every coefficient of the "
@@ -181,7 +181,7 @@ def _fills_its_box(step: PslpStep) -> bool:
 def _outcome(quadratic: ExactQuadratic, last: PslpStep) -> Iterator[str]:
     program = quadratic.program
     point = pslp.end_of(last)
-    value = decimal(-program.sense * point.objective)
+    value = number(-program.sense * point.objective)
     z = _letter(program)
     yield f"PSLP has come to {at_point(program.names, point.x)}, where {z} = {value}."
     if last.ending is None:
@@ -190,17 +190,15 @@ def _outcome(quadratic: ExactQuadratic, last: PslpStep) -> Iterator[str]:
             "under a heavy weight. A greater --max-steps lets the search go on."
         )
     elif last.ending is not Rule.NO_FLOOR and last.ratio == 1 and _fills_its_box(last):
-        missed = (
-            f" A constraint is missed by {decimal(point.violation)}." if point.violation else ""
-        )
+        missed = f" A constraint is missed by {number(point.violation)}." if point.violation else ""
         yield (
             "The search was stopped while the box still held it back. A greater --radius makes the "
             f"first steps large enough for the stopping rules to notice.{missed}"
         )
     elif point.violation > TOLERANCE:
         yield (
-            f"A constraint is still missed by {decimal(point.violation)}, though the weight was "
-            f"raised to {decimal(last.weight)}. Either no point is feasible, or a greater --weight "
+            f"A constraint is still missed by {number(point.violation)}, though the weight was "
+            f"raised to {number(last.weight)}. Either no point is feasible, or a greater --weight "
             "is needed. PSLP cannot tell which."
         )
     elif last.ending is Rule.NO_FLOOR:

@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import counted
+from legacy_port.document.digits import counted, number
 from legacy_port.methods import brent
 from legacy_port.methods.brent import Point
 from legacy_port.methods.polak_ribiere import LINE_TOLERANCE, beta_quotient
@@ -21,7 +21,7 @@ from legacy_port.teaching.traces.line_search import (
     trials_table,
     without_rounding,
 )
-from legacy_port.teaching.traces.working import at_point, decimal, vector
+from legacy_port.teaching.traces.working import at_point, vector
 
 _METHOD = (
     "Each step of the conjugate gradients finds the gradient g, and searches along a direction d "
@@ -92,7 +92,7 @@ def _some(sentences: Sequence[str], more: str) -> str:
 
 def _gradient(working: LineWorking, unknowns: Unknowns) -> Iterator[str]:
     step = working.step
-    value = f"{unknowns.letter} = {decimal(step.start_value)}"
+    value = f"{unknowns.letter} = {number(step.start_value)}"
     if len(step.x) <= _MOST_IN_A_LINE:
         where = at_point(unknowns.names, _tidy(step.start, working))
         slopes = vector(_tidy(step.whole_gradient, working))
@@ -101,7 +101,7 @@ def _gradient(working: LineWorking, unknowns: Unknowns) -> Iterator[str]:
         yield f"The step starts at {value}."
     held = [
         f"{name} is on its {'lower' if slope > 0 else 'upper'} bound, and its slope of "
-        f"{decimal(slope)} would push it past, so its part of g and of d is 0."
+        f"{number(slope)} would push it past, so its part of g and of d is 0."
         for name, slope, kept in zip(
             unknowns.names, step.whole_gradient, step.gradient, strict=True
         )
@@ -119,7 +119,7 @@ def _beta(working: LineWorking) -> str:
     root = 1.0 if working.metric is None else np.sqrt(working.metric)
     above, below = beta_quotient(root * step.gradient, root * step.last_gradient)
     formula = _quotient(working.metric is not None)
-    quotient = f"{formula} = {decimal(above)} / {decimal(below)} = {decimal(above / below)}"
+    quotient = f"{formula} = {number(above)} / {number(below)} = {number(above / below)}"
     if step.beta or not above:
         return f"β = {quotient}."
     if above < 0:
@@ -134,14 +134,14 @@ def _direction(working: LineWorking, unknowns: Unknowns) -> Iterator[str]:
     step = working.step
     formula = "-g" if working.metric is None else "-M g"
     if step.beta:
-        formula += f" + {decimal(step.beta)} d_old"
+        formula += f" + {number(step.beta)} d_old"
     if len(step.x) <= _MOST_IN_A_LINE:
         formula += f" = {vector(_tidy(step.direction, working))}"
     is_steepest = working.metric is None and not step.beta
     kind = ", the steepest descent" if is_steepest else ""
     yield (
         f"{_beta(working)} The direction is d = {formula}{kind}. Along it {unknowns.letter} starts "
-        f"to fall at the rate g·d = {decimal(np.sum(step.gradient * step.direction))}."
+        f"to fall at the rate g·d = {number(np.sum(step.gradient * step.direction))}."
     )
     is_on_bound = (step.start <= unknowns.lower) | (step.start >= unknowns.upper)
     is_stopped = is_on_bound & (step.direction == 0) & (step.gradient != 0)
@@ -163,12 +163,12 @@ def _vectors(working: LineWorking, names: Sequence[str]) -> Table:
 
 def _move(working: LineWorking, unknowns: Unknowns) -> Iterator[Block]:
     step = working.step
-    value = f"{unknowns.letter} = {decimal(without_rounding(step.value, step.start_value))}"
-    best = f"The best trial is θ = {decimal(step.theta)}."
+    value = f"{unknowns.letter} = {number(without_rounding(step.value, step.start_value))}"
+    best = f"The best trial is θ = {number(step.theta)}."
     uncut = step.start + step.theta * step.direction
     cut = [
-        f"The step would take {name} to {decimal(far)}, so it saturates at its "
-        f"{'upper' if far > upper else 'lower'} bound of {decimal(min(max(far, lower), upper))}."
+        f"The step would take {name} to {number(far)}, so it saturates at its "
+        f"{'upper' if far > upper else 'lower'} bound of {number(min(max(far, lower), upper))}."
         for name, lower, upper, far in zip(*unknowns[:3], uncut, strict=True)
         if not lower <= far <= upper
     ]
@@ -225,7 +225,7 @@ def step_scene(working: LineWorking, unknowns: Unknowns, about_the_line: str = "
     if not step.theta:
         tried = counted(len(step.trials), "trial")
         text.append(f"Rounding hides any gain: in {tried}, no θ is lower. So the point stays.")
-        return Scene(f"{unknowns.letter} stays at {decimal(step.value)}", text)
+        return Scene(f"{unknowns.letter} stays at {number(step.value)}", text)
     text += [
         about_the_line,
         trials_table(start, step.trials, step.theta, unknowns.letter),
@@ -233,5 +233,5 @@ def step_scene(working: LineWorking, unknowns: Unknowns, about_the_line: str = "
     ]
     trials = dict(enumerate(step.trials, 1))
     figures = line_picture("θ", _curve(working, unknowns), [("0", start)], trials)
-    value = decimal(without_rounding(step.value, step.start_value))
+    value = number(without_rounding(step.value, step.start_value))
     return Scene(f"{unknowns.letter} falls to {value}", text, figures=figures)

@@ -6,6 +6,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Table
+from legacy_port.document.digits import number
 from legacy_port.methods.optimal_control import DoubleSweep
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.drawing import END, Drawing, Mark
@@ -16,7 +17,6 @@ from legacy_port.teaching.stages import Move, stage_scenes
 from legacy_port.teaching.story import MOST_ROWS, Cell, Scene, Story, listed, table
 from legacy_port.teaching.traces import conjugate
 from legacy_port.teaching.traces.nonlinear import close_looks, shares_of_the_work
-from legacy_port.teaching.traces.working import decimal
 
 _METHOD = (
     "The controls u are to minimise the sum of each period's cost F(s, u) and the terminal cost of "
@@ -97,7 +97,7 @@ def _gradient(sweep: DoubleSweep, names: Sequence[str]) -> Table:
 def _aim(sweeping: Sweeping) -> str:
     if not sweeping.weights.any():
         return ""
-    weights = listed(map(decimal, dict.fromkeys(sweeping.weights.tolist())))
+    weights = listed(map(number, dict.fromkeys(sweeping.weights.tolist())))
     if not sweeping.has_costs:
         return f"To see if the bounds can hold at all, L is the penalty alone, with p = {weights}."
     if sweeping.is_shifted:

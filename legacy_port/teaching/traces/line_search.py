@@ -6,13 +6,13 @@ from math import isnan
 import numpy as np
 
 from legacy_port.document import Block, Table
+from legacy_port.document.digits import number
 from legacy_port.methods import brent
 from legacy_port.methods.brent import LineRule, LineTrial, Point, Probe
 from legacy_port.teaching.geometry.line import line_picture
 from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import Scene, listed, table
 from legacy_port.teaching.traces.nonlinear import Run
-from legacy_port.teaching.traces.working import decimal
 
 BRACKETING = (
     "A line search first finds a bracket: three points of which the middle one is lowest, so that "
@@ -88,12 +88,12 @@ def without_rounding(value: float, size: float) -> float:
 def trials_table(start: Point, trials: Sequence[LineTrial], best: float, name: str) -> Table:
     """The row of the `best` step is marked. `name` is the function's."""
     numbers = {start.step: 0}
-    rows = [("0", decimal(start.step), decimal(start.value), "the start", "")]
-    for number, (probe, value) in enumerate(trials, 1):
+    rows = [("0", number(start.step), number(start.value), "the start", "")]
+    for k, (probe, value) in enumerate(trials, 1):
         bracket = "" if isnan(probe.left) else f"{probe.left:.5g} to {probe.right:.5g}"
-        height = decimal(without_rounding(value, start.value))
-        rows.append((str(number), decimal(probe.step), height, _placed_by(probe, numbers), bracket))
-        numbers.setdefault(probe.step, number)
+        height = number(without_rounding(value, start.value))
+        rows.append((str(k), number(probe.step), height, _placed_by(probe, numbers), bracket))
+        numbers.setdefault(probe.step, k)
     header = ("Trial", "θ", name, "Placed by", "Bracket")
     return table("The line search", header, rows, numbers[best])._replace(left=(0, 3, 4))
 
@@ -101,8 +101,8 @@ def trials_table(start: Point, trials: Sequence[LineTrial], best: float, name: s
 def _parabola_in_words(probe: Probe) -> str:
     slope, curvature = brent.divided_differences(*probe.points)
     return (
-        f"The parabola through these has the divided differences f[1,2] = {decimal(slope)} and "
-        f"f[1,2,3] = {decimal(curvature)}. So its vertex is (x1 + x2 - f[1,2] / f[1,2,3]) / 2 "
+        f"The parabola through these has the divided differences f[1,2] = {number(slope)} and "
+        f"f[1,2,3] = {number(curvature)}. So its vertex is (x1 + x2 - f[1,2] / f[1,2,3]) / 2 "
         f"= {brent.vertex(*probe.points):.10g}."
     )
 
@@ -111,7 +111,7 @@ def _working(probe: Probe) -> Iterator[Block]:
     """Of one trial by itself."""
     if probe.rule is LineRule.FIRST:
         start = probe.points[0].step
-        yield f"The search starts with a step of {decimal(probe.step - start)} from {start:.10g}."
+        yield f"The search starts with a step of {number(probe.step - start)} from {start:.10g}."
         return
     points = list(dict.fromkeys(probe.points))
     rows = [(str(k), f"{x:.10g}", f"{value:.10g}") for k, (x, value) in enumerate(points, 1)]
@@ -162,16 +162,16 @@ def scalar_run(
     moves = [Move(start.value, x=np.array([start.step]))]
     scenes = [Scene(f"try x = {start.step:.10g}", [f"The function is {start.value:.10g} there."])]
     least = start.value
-    for number, trial in enumerate(trials, 2):
+    for k, trial in enumerate(trials, 2):
         probe, value = trial
         moves.append(Move(value, is_taken=value < least, x=np.array([probe.step])))
         least = min(least, value)
-        if number <= most:
+        if k <= most:
             text = [*_working(probe), _outcome(probe, value)]
-            if probe.rule is LineRule.FIRST and number > 2:
+            if probe.rule is LineRule.FIRST and k > 2:
                 text.insert(0, "The check of the answer found a lower point beside it.")
             given = [("", point) for point in probe.points]
-            figures = line_picture("x", curve, given, {number: trial})
+            figures = line_picture("x", curve, given, {k: trial})
             title = f"try x = {probe.step:.10g}, {_TITLES[probe.rule]}"
             scenes.append(Scene(title, text, figures=figures))
     opening = [BRACKETING, BRENT]

@@ -17,6 +17,8 @@ from legacy_port.teaching.geometry.shapes import Space
 from legacy_port.teaching.story import MOST_COLUMNS, Cell, Scene, Story, listed, shown, table, the
 
 METHOD = "LPSIM, the big-M simplex of 1973"
+# The ratio test passes over a rate this near to 0, and so do the tables.
+_NEGLIGIBLE = 1e-4
 _OPENING = (
     "These are the steps of the 1973 program, in its machine's own arithmetic. It measures each "
     "variable from its lower bound. Each row has a slack, and an artificial variable that costs "
@@ -58,25 +60,21 @@ class _Ratio(NamedTuple):
     ratio: Cell
 
 
-def _ratios(
-    before: SimplexStep, step: SimplexStep, names: Sequence[str], tolerance: float
-) -> dict[int, _Ratio]:
+def _ratios(before: SimplexStep, step: SimplexStep, names: Sequence[str]) -> dict[int, _Ratio]:
     ratios = {}
     for j, value, rate in zip(before.basis, before.basic_values, step.direction, strict=True):
-        if abs(rate) > tolerance:
+        if abs(rate) > _NEGLIGIBLE:
             room = value if rate > 0 else step.upper[j] - value
             ratios[int(j)] = _Ratio(_named(names, before, j), value, rate, room / abs(rate))
     ratios[step.entering] = _Ratio("its own bound", None, None, step.upper[step.entering])
     return ratios
 
 
-def _candidates(
-    before: SimplexStep, step: SimplexStep, names: Sequence[str], tolerance: float
-) -> Table:
+def _candidates(before: SimplexStep, step: SimplexStep, names: Sequence[str]) -> Table:
     gaining = [
         j
         for j in np.argsort(step.reduced_costs, kind="stable")
-        if step.reduced_costs[j] < -tolerance and j not in before.basis and step.upper[j] > 0
+        if step.reduced_costs[j] < -_NEGLIGIBLE and j not in before.basis and step.upper[j] > 0
     ]
     rows = [(_named(names, before, j), -step.reduced_costs[j]) for j in gaining]
     marked = gaining.index(step.entering) if step.entering in gaining else None
@@ -95,7 +93,7 @@ def overshot(before: SimplexStep, step: SimplexStep) -> list[int]:
         room = value if rate > 0 else step.upper[j] - value
         # A rate below the first size is only rounding error.
         if (
-            1e-6 * np.abs(step.direction).max() < abs(rate) <= 1e-4
+            1e-6 * np.abs(step.direction).max() < abs(rate) <= _NEGLIGIBLE
             and abs(rate) * length > 1.001 * room + 1e-6
         ):
             found.append(int(j))
@@ -129,15 +127,11 @@ def defects_at(before: SimplexStep, step: SimplexStep, names: Sequence[str]) -> 
 
 
 def _scene(
-    before: SimplexStep,
-    step: SimplexStep,
-    names: Sequence[str],
-    rows: Sequence[str],
-    tolerance: float,
+    before: SimplexStep, step: SimplexStep, names: Sequence[str], rows: Sequence[str]
 ) -> Scene:
     entering, leaving = the(names[step.entering]), the(names[step.leaving])
     is_flip = step.row < 0
-    ratios = _ratios(before, step, names, tolerance)
+    ratios = _ratios(before, step, names)
     length = ratios[step.leaving].ratio
     blocking = "it" if is_flip else leaving
     moving = "Lowering" if before.complemented[step.entering] else "Raising"
@@ -157,7 +151,7 @@ def _scene(
     basis = [_named(names, step, j) for j in step.basis]
     tables = (
         table("Prices", ("Row", "Price"), prices),
-        _candidates(before, step, names, tolerance),
+        _candidates(before, step, names),
         table("Ratio test", header, ratios.values(), list(ratios).index(step.leaving)),
         inverse_table(basis, step.basis_inverse, None if is_flip else step.row),
     )
@@ -221,6 +215,6 @@ def lpsim_story(
             {"Profit": [cost @ x for x in points[1:]], "Sum of the artificials": missed},
         ),
     )
-    scenes = [_scene(a, b, names, rows, 1e-4) for a, b in pairwise(states[: most + 1])]
+    scenes = [_scene(a, b, names, rows) for a, b in pairwise(states[: most + 1])]
     opening = Scene("Start", _OPENING, [_basis_table(names, states[0])])
     return Story(METHOD, opening, scenes, solution.nit, figures)

@@ -8,13 +8,14 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import FORMULAS, Block, Table
+from legacy_port.document.digits import number
 from legacy_port.methods import pslp
 from legacy_port.methods.pslp import BoxRule, Linearised, PslpStep, Rule
 from legacy_port.reports import algebra
 from legacy_port.solvers.pslp.search import Working
 from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import MOST_ROWS, Scene, listed, table
-from legacy_port.teaching.traces.working import at_point, decimal, equations, ranges, vector
+from legacy_port.teaching.traces.working import at_point, equations, ranges, vector
 
 _RULES = (
     ("6-c", "r < 0", "reject, and halve ω"),
@@ -82,26 +83,26 @@ def opening(working: Sequence[Working]) -> list[Block]:
 def _penalty(point: Linearised, weights: Array) -> str:
     """Such as "P = 3 + 10 · 2 = 23"."""
     pairs = zip(weights, point.misses, strict=True)
-    paid = [f"{decimal(weight)} · {decimal(miss)}" for weight, miss in pairs if miss]
+    paid = [f"{number(weight)} · {number(miss)}" for weight, miss in pairs if miss]
     if not paid:
-        return f"P = F = {decimal(point.objective)}"
-    total = decimal(point.penalty(weights))
-    return f"P = {' + '.join([decimal(point.objective), *paid])} = {total}"
+        return f"P = F = {number(point.objective)}"
+    total = number(point.penalty(weights))
+    return f"P = {' + '.join([number(point.objective), *paid])} = {total}"
 
 
 def _constraint_rows(point: Linearised, terms: Terms) -> list[list[str]]:
     rows = zip(terms.constraints, point.values, point.misses, strict=True)
-    return [[name, decimal(value), decimal(miss)] for name, value, miss in rows]
+    return [[name, number(value), number(miss)] for name, value, miss in rows]
 
 
 def _the_point(working: Working, terms: Terms) -> Iterator[Block]:
     at = working.step.at
     yield (
-        f"At {at_point(terms.variables, at.x)}, F = {decimal(at.objective)} and its gradient is "
+        f"At {at_point(terms.variables, at.x)}, F = {number(at.objective)} and its gradient is "
         f"∇F = {vector(at.gradient)}."
     )
     parts = zip(_constraint_rows(at, terms), working.weights, at.jacobian, strict=True)
-    rows = [[*row, decimal(weight), vector(gradient)] for row, weight, gradient in parts]
+    rows = [[*row, number(weight), vector(gradient)] for row, weight, gradient in parts]
     yield table("", ("Constraint", "C", "Missed by", "W", "∇C"), rows)
     yield f"The penalty function is {_penalty(at, working.weights)}."
 
@@ -113,9 +114,9 @@ def _the_lp(working: Working, terms: Terms) -> Iterator[Block]:
     numbers = range(1, 1 + len(at.values))
     names = [*moves, *(f"p{i}" for i in numbers), *(f"n{i}" for i in numbers)]
     radii = working.radii
-    yield f"With ω = {decimal(radii[0]) if working.is_plain else vector(radii)}, the LP is:"
+    yield f"With ω = {number(radii[0]) if working.is_plain else vector(radii)}, the LP is:"
     rows = [
-        (algebra.linear(row.astype(float), names), "=", decimal(limit))
+        (algebra.linear(row.astype(float), names), "=", number(limit))
         for row, limit in zip(lp.rows, lp.limits, strict=True)
     ]
     yield equations(algebra.linear(lp.cost.astype(float), names), rows)
@@ -131,40 +132,40 @@ def _the_prediction(working: Working, terms: Terms) -> Iterator[Block]:
     noise = 1e-11 * (np.abs(at.values) + np.abs(at.jacobian) @ working.radii)
     answer = [at_point([f"d{name}" for name in terms.variables], step.move, as_list=True)]
     for i in np.flatnonzero(np.abs(tangents) > noise).tolist():
-        answer.append(f"{'p' if tangents[i] > 0 else 'n'}{i + 1} = {decimal(abs(tangents[i]))}")
+        answer.append(f"{'p' if tangents[i] > 0 else 'n'}{i + 1} = {number(abs(tangents[i]))}")
     before = at.penalty(working.weights)
     least = before + step.predicted - at.objective
     rest = " Every other p and n is 0." if len(answer) > 1 else " Every p and n is 0."
     yield f"Its answer is {', '.join(answer)}.{rest if len(tangents) else ''}"
     yield (
-        f"Its least value is {decimal(least)}. With F added, that gives "
-        f"Pl = {decimal(before + step.predicted)}."
+        f"Its least value is {number(least)}. With F added, that gives "
+        f"Pl = {number(before + step.predicted)}."
     )
 
 
 def _difference(after: float, before: float) -> str:
-    subtracted = f"({decimal(before)})" if before < 0 else decimal(before)
-    return f"{decimal(after)} - {subtracted}"
+    subtracted = f"({number(before)})" if before < 0 else number(before)
+    return f"{number(after)} - {subtracted}"
 
 
 def _the_ratio(working: Working, terms: Terms) -> Iterator[Block]:
     step, trial = working.step, working.step.trial
     before = step.at.penalty(working.weights)
-    predicted = f"{_difference(before + step.predicted, before)} = {decimal(step.predicted)}"
+    predicted = f"{_difference(before + step.predicted, before)} = {number(step.predicted)}"
     lines = [["predicted change", "ΔPl =", predicted]]
     if trial is not None and trial.objective == inf:
         yield f"At {at_point(terms.variables, trial.x)}, a function has no value, so r < 0."
     elif trial is not None:
         misses = zip(terms.constraints, trial.misses, strict=True)
-        missed = [f"{name} is missed by {decimal(miss)}" for name, miss in misses if miss]
-        found = listed([f"F = {decimal(trial.objective)}", *missed], MOST_ROWS)
+        missed = [f"{name} is missed by {number(miss)}" for name, miss in misses if miss]
+        found = listed([f"F = {number(trial.objective)}", *missed], MOST_ROWS)
         yield (
             f"The step leads to {at_point(terms.variables, trial.x)}. There {found}, so "
             f"{_penalty(trial, working.weights)}."
         )
-        actual = f"{_difference(before + step.actual, before)} = {decimal(step.actual)}"
+        actual = f"{_difference(before + step.actual, before)} = {number(step.actual)}"
         lines.append(["actual change", "ΔP =", actual])
-        lines.append(["ratio", "r =", f"ΔP / ΔPl = {decimal(step.ratio)}"])
+        lines.append(["ratio", "r =", f"ΔP / ΔPl = {number(step.ratio)}"])
     yield Table((), lines, kind=FORMULAS, left=(0, 2))
 
 
@@ -174,7 +175,7 @@ def _the_rule(step: PslpStep, terms: Terms) -> str:
     fate = "" if step.trial is None else f"The step is {'taken' if step.is_taken else 'rejected'}. "
     if step.ending is not None:
         return fate + _ENDINGS[step.ending]
-    error = f"|1 - r| = {decimal(abs(1 - step.ratio))}"
+    error = f"|1 - r| = {number(abs(1 - step.ratio))}"
     if step.box_rule is BoxRule.GOOD_RATIO:
         return f"{fate}Rule 6-c-1 fires, since {error} is under {pslp.RHO_1}, so ω is doubled."
     if step.box_rule is BoxRule.POOR_RATIO:
@@ -259,11 +260,11 @@ def _rule_name(step: PslpStep) -> str:
 def summary(working: Sequence[Working]) -> Table:
     """A line for each step. Of many, the first and the last ones."""
     rows = []
-    for number, (step, *_) in enumerate(working, 1):
+    for k, (step, *_) in enumerate(working, 1):
         ratio = "" if step.trial is None else f"{float(step.ratio):.3g}"
         figures = (f"{float(step.weight):g}", f"{float(step.radius):.4g}")
         rows.append(
-            [str(number), *figures, decimal(step.at.penalty(step.weight)), ratio, _rule_name(step)]
+            [str(k), *figures, number(step.at.penalty(step.weight)), ratio, _rule_name(step)]
         )
     if len(rows) > MOST_ROWS:
         rows[MOST_ROWS - 7 : -6] = [["...", "", "", "", "", ""]]

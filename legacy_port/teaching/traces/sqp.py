@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.document import FORMULAS, Block, Table
+from legacy_port.document.digits import number
 from legacy_port.reports import algebra
 from legacy_port.solvers.sqp.method import ACCEPTED, GOOD, OBJECTIVE, SqpWorking, Step
 from legacy_port.teaching.story import table
-from legacy_port.teaching.traces.working import at_point, decimal, equations, ranges, vector
+from legacy_port.teaching.traces.working import at_point, equations, ranges, vector
 
 METHOD = (
     "In each QP, d is the step, and ω is the most that a variable may move. H estimates the "
@@ -25,7 +26,7 @@ def _the_qp(working: SqpWorking, names: Sequence[str]) -> Iterator[Block]:
     qp = working.qp
     moves = [f"d{name}" for name in names]
     yield (
-        f"At {at_point(names, working.x)}, F = {decimal(working.objective)} and its gradient is "
+        f"At {at_point(names, working.x)}, F = {number(working.objective)} and its gradient is "
         f"∇F = {vector(qp.slopes[0])}."
     )
     yield table(
@@ -33,16 +34,16 @@ def _the_qp(working: SqpWorking, names: Sequence[str]) -> Iterator[Block]:
     )
     yield f"With ω = {vector(working.radii)}, the QP is:"
     rows = [
-        (algebra.linear([*slopes, -float(of == OBJECTIVE)], [*moves, "t"]), "≤", decimal(-height))
+        (algebra.linear([*slopes, -float(of == OBJECTIVE)], [*moves, "t"]), "≤", number(-height))
         for of, slopes, height in zip(qp.functions, qp.slopes, qp.heights, strict=True)
     ]
-    yield equations(f"t + d·Hd / 2 + t^2 / {decimal(qp.softness)}", rows)
+    yield equations(f"t + d·Hd / 2 + t^2 / {number(qp.softness)}", rows)
     yield f"with {ranges(moves, qp.lower, qp.upper, working.radii)}."
     yield f"Its answer is {at_point(moves, working.move)}."
 
 
 def _the_rule(step: Step, working: SqpWorking) -> str:
-    box = f"ω is multiplied by {decimal(working.growth)}"
+    box = f"ω is multiplied by {number(working.growth)}"
     if step.is_taken and step.ratio > GOOD:
         rule = f"Since r > {GOOD}, the box must reach twice as far as this step went"
         return f"The step is taken. {rule}: {box if working.growth > 1 else 'it does already'}."
@@ -61,14 +62,14 @@ def written_out(step: Step, working: SqpWorking, names: Sequence[str]) -> Iterat
     else:
         is_restored = not np.allclose(step.x - working.x, working.move, 1e-7, 1e-7 * working.radii)
         way = "Pulled back towards the constraints, the step" if is_restored else "The step"
-        yield f"{way} leads to {at_point(names, step.x)}, where F = {decimal(step.objective)}."
+        yield f"{way} leads to {at_point(names, step.x)}, where F = {number(step.objective)}."
         curve = float(working.move @ working.qp.hessian @ working.move) / 2
         tangent = working.predicted - curve
-        predicted = f"{decimal(tangent)} + {decimal(curve)} = {decimal(working.predicted)}"
+        predicted = f"{number(tangent)} + {number(curve)} = {number(working.predicted)}"
         lines = [
             ["predicted change", "t + d·Hd / 2 =", predicted],
-            ["actual change", "ΔF =", decimal(step.objective - working.objective)],
-            ["ratio", "r =", decimal(step.ratio)],
+            ["actual change", "ΔF =", number(step.objective - working.objective)],
+            ["ratio", "r =", number(step.ratio)],
         ]
         yield Table((), lines, kind=FORMULAS, left=(0, 2))
     yield _the_rule(step, working)

@@ -16,17 +16,12 @@ MOST_VARIABLES, MOST_CONSTRAINTS = 10, 12
 BOX_NOTE = "The violet box is the trust region of the step, and a dashed line is a rejected step."
 
 
-def decimal(value: float) -> str:
-    """Also of a fraction, since a search's fractions soon grow too long to read."""
-    return number(float(value))
-
-
 def vector(values: Iterable[float]) -> str:
-    return f"({', '.join(map(decimal, values))})"
+    return f"({', '.join(map(number, values))})"
 
 
 def at_point(names: Sequence[str], x: Iterable[float], as_list: bool = False) -> str:
-    pairs = [f"{name} = {decimal(value)}" for name, value in zip(names, x, strict=True)]
+    pairs = [f"{name} = {number(value)}" for name, value in zip(names, x, strict=True)]
     return ", ".join(pairs) if as_list else listed(pairs, len(pairs))
 
 
@@ -41,7 +36,7 @@ def equations(objective: str, rows: Sequence[tuple[str, str, str]]) -> Table:
 def ranges(moves: Sequence[str], lower: Array, upper: Array, radii: Array) -> str:
     """The box of a step, and a word on why it is cut short, if it is."""
     limits = zip(moves, lower, upper, strict=False)
-    text = ", ".join(f"{decimal(low)} ≤ {name} ≤ {decimal(high)}" for name, low, high in limits)
+    text = ", ".join(f"{number(low)} ≤ {name} ≤ {number(high)}" for name, low, high in limits)
     room = np.minimum(-lower, upper)[: len(moves)]
     is_cut = (room < radii * (1 - 1e-9)).any()
     return f"{text} (the variables' own bounds cut the box short)" if is_cut else text
