@@ -104,7 +104,7 @@ class _Control:
 
     def _has_wrong_derivatives(self) -> bool:
         self._sweeps.costs(self.controls)
-        found = self._sweeps.distrust_wrong_derivatives(self._functions.watch_clock)
+        found = self._sweeps.distrust_wrong_derivatives(self._functions.budget.check_time)
         self.warnings += found
         return bool(found)
 
@@ -149,7 +149,7 @@ class _Control:
         """The unscaled method, under the clock. A value that is not a number counts as infinite."""
 
         def watched(at: Array) -> float:
-            self._functions.watch_clock()
+            self._functions.budget.check_time()
             found = value(at)
             if found == -inf:
                 raise Bottomless(at.copy())
@@ -396,6 +396,6 @@ def double_sweep(
         multipliers=sweep.costates,
         warnings=tuple(control.warnings),
         handover=control.handover,
-        course=Course(guess.ravel(), (), lower.ravel(), upper.ravel(), None, 1, 0, working),
+        course=Course(guess.ravel(), lower.ravel(), upper.ravel(), None, 1, 0, working),
         last_sweep=sweep,
     )

@@ -192,16 +192,21 @@ class Functions:
         misses[self.equalities :] = misses[self.equalities :].clip(0)
         return misses
 
-    def watch_clock(self) -> None:
-        self.budget.check_time()
+    def violation(self, values: Array) -> float:
+        """The most by which any constraint is missed."""
+        return float(np.abs(self.misses(values)).max(initial=0.0))
+
+    def values_at_any_time(self, x: Array) -> Array:
+        """Even after the time limit, as a result needs them."""
+        return np.concatenate([part.values(x) for part in self.parts])
 
     def values(self, x: Array) -> Array:
-        self.watch_clock()
-        return np.concatenate([part.values(x) for part in self.parts])
+        self.budget.check_time()
+        return self.values_at_any_time(x)
 
     def with_derivatives(self, x: Array) -> tuple[Array, Array]:
         """The values and their Jacobian. Differences stand in for what is absent or not finite."""
-        self.watch_clock()
+        self.budget.check_time()
         found = [part.with_derivatives(x) for part in self.parts]
         for part, (values, jacobian) in zip(self.parts, found, strict=True):
             is_missing = ~np.isfinite(jacobian)
@@ -209,7 +214,7 @@ class Functions:
                 jacobian[:] = 0.0
                 continue
             for j in np.flatnonzero(is_missing.any(axis=0)).tolist():
-                self.watch_clock()
+                self.budget.check_time()
                 line = axis(part.values, x, values, j, self.lower, self.upper)
                 rows = is_missing[:, j]
                 jacobian[rows, j] = parabola(line, self.steps[j])[0][rows]
@@ -240,7 +245,7 @@ class Functions:
             direction = inward * lengths * rng.uniform(0.5, 1, len(x))
             suspects = self._narrowed(part, near, direction, suspects)
         for j in suspects:
-            self.watch_clock()
+            self.budget.check_time()
             line = axis(part.values, near, values, j, self.lower, self.upper)
             if wrong := disagreement(line, lengths[j], jacobian[:, j]):
                 row, slope = wrong
@@ -259,7 +264,7 @@ class Functions:
         values, jacobian = part.with_derivatives(x)
 
         def is_wrong(some: Sequence[int]) -> bool:
-            self.watch_clock()
+            self.budget.check_time()
             move = np.zeros(len(x))
             move[some] = 0.4 * direction[some]
             move = (x + move).clip(self.lower, self.upper) - x

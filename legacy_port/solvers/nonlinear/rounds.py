@@ -111,8 +111,7 @@ class Rounds:
 
     def is_feasible(self, x: Array) -> bool:
         """To the slack of the last round."""
-        values = np.concatenate([part.values(x) for part in self._functions.parts])
-        misses = np.abs(self._functions.misses(values))
+        misses = np.abs(self._functions.misses(self._functions.values_at_any_time(x)))
         if self._scaled is None:
             return not misses.any()
         return bool((misses <= 10 * FEASIBLE * self._scaled.scales.sizes[1:]).all())
@@ -170,7 +169,7 @@ class Rounds:
         if not is_feasible(self._functions, scaled.scales):
             if _restored(scaled) is None:
                 self._feasible_point(x)
-            miss = np.abs(self._functions.misses(scaled.scales.values)).max()
+            miss = self._functions.violation(scaled.scales.values)
             return Ending(x, "limit", _OUTSIDE.format(miss))
         point = scaled.at(scaled.start)
         self._watch_for_runaway(scaled, point)
@@ -193,7 +192,7 @@ class Rounds:
                 break
         if self._handover is None:
             values = self._look(x).scales.values
-            miss = float(np.abs(self._functions.misses(values)).max(initial=0.0))
+            miss = self._functions.violation(values)
             self._handover = Handover(x, float(values[0]), miss, self._budget.iterations)
         return x
 
@@ -214,7 +213,7 @@ class Rounds:
             self._watch_for_runaway(scaled, point)
             newton = Newton(scaled, point)
             has_settled = newton.settle()
-            x = self._with_zeros(scaled, scaled.x(newton.at.x))
+            x = self._with_zeros(scaled.x(newton.at.x))
             if not has_settled and self._budget.is_spent():
                 return self._out_of_budget(x)
             # After a long move, Newton's method goes on in new scales before any verdict.
@@ -248,7 +247,7 @@ class Rounds:
             return Ending(x, "limit", LEVELS_OFF)
         return Ending(x, "optimal", OPTIMAL)
 
-    def _with_zeros(self, scaled: Scaled, x: Array) -> Array:
+    def _with_zeros(self, x: Array) -> Array:
         """Try 0 for the tiny components, since no search reaches 0 to six digits of its own."""
         functions = self._functions
         zeroed = np.where(np.abs(x) < _NEARLY_ZERO * self.first_lengths, 0.0, x)
@@ -346,20 +345,15 @@ def _violation(functions: Functions, scaled: Scaled) -> Functions:
 
 
 def result_of(
-    functions: Functions,
-    ending: Ending,
-    trace: Iterable[Traced],
-    points: Iterable[Array] = (),
-    working: Iterable[object] = (),
+    functions: Functions, ending: Ending, trace: Iterable[Traced], working: Iterable[object]
 ) -> NonlinearResult[Traced]:
     def values_at(x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.concatenate([part.values(x) for part in functions.parts])
+            return functions.values_at_any_time(x)
 
     values = values_at(ending.x)
     course = Course(
         start=ending.x if ending.start is None else ending.start,
-        points=tuple(points),
         lower=functions.lower,
         upper=functions.upper,
         values=values_at,
@@ -374,7 +368,7 @@ def result_of(
         ". ".join([ending.message, *functions.warnings]),
         functions.budget.iterations,
         tuple(trace),
-        float(np.abs(functions.misses(values)).max(initial=0.0)),
+        functions.violation(values),
         warnings=tuple(functions.warnings),
         handover=ending.handover,
         course=course,

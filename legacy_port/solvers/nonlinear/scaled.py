@@ -68,7 +68,7 @@ class Scaled:
         """The objective is made infinite where any function is not finite."""
         scaled: Array = values / self.scales.sizes
         scaled[0] = (values[0] - self._level) / self.scales.sizes[0]
-        miss = float(np.abs(self.functions.misses(scaled)).max(initial=0.0))
+        miss = self.functions.violation(scaled)
         is_feasible = miss <= self.problem.slack
         if values[0] == -inf and is_feasible:
             raise Bottomless(x)

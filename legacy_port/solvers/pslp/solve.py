@@ -95,8 +95,7 @@ class _Method:
                 at, rule = self._search(scaled, weight, _SCALED_RADIUS, most_steps)
             finally:
                 first.best = scaled.best
-            misses = np.abs(functions.misses(scaled.scales.values / scaled.scales.sizes))
-            before = misses.max(initial=0.0)
+            before = functions.violation(scaled.scales.values / scaled.scales.sizes)
             # If so many steps have hardly lessened a clear miss, no point may be feasible.
             is_stuck = _CLEAR_MISS < 0.9 * before < at.violation <= 1
             if rule is not Rule.LIMIT or is_stuck:
@@ -238,4 +237,4 @@ def pslp(
         budget = Budget(maxiter, None, 5000, progress)
         functions = Functions.given(x, (least, most), budget, objective, equalities, inequalities)
         ending = Rounds(functions, method).run(x, mode)
-        return result_of(functions, ending, method.trials, working=method.working)
+        return result_of(functions, ending, method.trials, method.working)
