@@ -22,6 +22,7 @@ from legacy_port.solvers.arguments import real_number
 from legacy_port.solvers.limits import Budget, shared_time_limit
 from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic import path as quadratic
+from legacy_port.solvers.quadratic.path import LinearPart
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import wolfe
 from legacy_port.solvers.simplex.audit import TOLERANCE, check_program
@@ -39,7 +40,6 @@ _ZERO, _FULL_SIZE, _ROUNDING = 1e-9, 1e3, 1e-14
 _MAX_PIECES = 100_000
 _LOST = "the path is lost to rounding"
 Program = LinearProgram | QuadraticProgram
-LinearPart = Callable[[float], LinearProgram]
 
 
 class _Piece(NamedTuple):

@@ -23,8 +23,7 @@ from legacy_port.solvers.paths import ParametricPath, Segment, extend
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.path import segment_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.quadratic.solve import QpResult, new_budget, wolfe
-from legacy_port.solvers.simplex.audit import LpAudit
+from legacy_port.solvers.quadratic.solve import Answer, QpResult, new_budget, qp_result, wolfe
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 BY_LEMKE = "Lemke's method was used in place of Wolfe's"
@@ -79,8 +78,8 @@ def _floats(numbers: Sequence[Fraction]) -> Array:
 
 def _checked(
     qp: QuadraticProgram, exact: ExactQuadratic, known: Mapping[Symbol, Fraction]
-) -> tuple[Array, Array, float, LpAudit]:
-    """The values and prices of the columns and then the rows, the objective, and the audit."""
+) -> Answer:
+    """The optimum in floats, once it has passed the audit."""
     lp = qp.linear
     x = _floats(exact.form.point(method.x_of(exact.problem, known)))
     values = np.append(x, lp.matrix.times(x))
@@ -92,7 +91,7 @@ def _checked(
     objective, audit = audit_optimum(lp.arrays(), qp.hessian, values, prices)
     if not audit.passed:
         raise _Unsolved(_BUT_FOR_ROUNDING)
-    return values, prices, objective + lp.constant, audit
+    return Answer("optimal", values, prices, objective, audit)
 
 
 def solve_in_fractions(
@@ -109,7 +108,7 @@ def solve_in_fractions(
     try:
         exact = _exact(qp)
         end = _optimum(exact, form == "long", budget)
-        values, prices, fun, audit = _checked(qp, exact, method.values(end.rows))
+        answer = _checked(qp, exact, method.values(end.rows))
     except _Unsolved as reason:
         left = budget.seconds_left
         found = wolfe(
@@ -118,22 +117,7 @@ def solve_in_fractions(
         if not found.success:
             return found
         return replace(found, warnings=(*found.warnings, f"{BY_LEMKE}: {reason}"))
-    columns = qp.linear.shape[1]
-    return QpResult(
-        x=values[:columns],
-        fun=fun,
-        status="optimal",
-        message="optimal: the Kuhn-Tucker conditions hold",
-        nit=budget.iterations,
-        row_activity=values[columns:],
-        duals=prices[columns:],
-        reduced_costs=prices[:columns],
-        certificate=None,
-        audit=audit,
-        trace=(),
-        bound=fun,
-        warnings=qp.notes,
-    )
+    return qp_result(qp, answer, budget)
 
 
 def _follow(
@@ -155,9 +139,10 @@ def _follow(
     first = program_at(start)
     exact = _exact(first)
     optimum = _optimum(exact, True, budget)
-    x, _, fun, _ = _checked(first, exact, method.values(optimum.rows))
+    answer = _checked(first, exact, method.values(optimum.rows))
+    fun = answer.objective + first.linear.constant
     columns = len(cost_slope)
-    only_point = Segment(start, start, x[:columns], np.zeros(columns), fun, 0.0)
+    only_point = Segment(start, start, answer.x[:columns], np.zeros(columns), fun, 0.0)
 
     c_slope = exact.gains(list(map(fraction_of, cost_slope)))
     pairs = zip(exact.form.equations, _row_of_each_constraint(first.linear), strict=False)

@@ -248,6 +248,13 @@ def _solve_convex(qp: QuadraticProgram, is_long: bool, trace: bool, budget: Budg
         if answer.audit.passed or budget.is_spent():
             break
 
+    return qp_result(qp, answer, budget, tuple(driver.trace or ()))
+
+
+def qp_result(
+    qp: QuadraticProgram, answer: Answer, budget: Budget, trace: tuple[Exchange, ...] = ()
+) -> QpResult:
+    columns = qp.linear.shape[1]
     fun = answer.objective + qp.linear.constant if answer.status == "optimal" else None
     return QpResult(
         x=answer.x[:columns],
@@ -260,7 +267,7 @@ def _solve_convex(qp: QuadraticProgram, is_long: bool, trace: bool, budget: Budg
         reduced_costs=answer.prices[:columns],
         certificate=None if answer.ray is None else answer.ray[:columns],
         audit=answer.audit,
-        trace=tuple(driver.trace or ()),
+        trace=trace,
         bound=fun,
         warnings=qp.notes,
     )
