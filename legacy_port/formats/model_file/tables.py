@@ -1,5 +1,7 @@
 """Model files: TOML with a format version, read through tables that say where a value is wrong."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
@@ -15,8 +17,6 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.model_file.places import KeyPath, lines_of_keys
-from legacy_port.formats.model_file.places import looks_like_toml as looks_like_toml
 from legacy_port.formats.text import decode_lines, read_bytes
 from legacy_port.solvers.arguments import real_number
 
@@ -29,9 +29,12 @@ if TYPE_CHECKING:
 
 # Whatever a user has typed. A `Table` checks its type as it hands it out.
 TomlValue = Any
+KeyPath = tuple[str | int, ...]
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")
+_HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w. ]*?)\s*\]")
+_KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*[=.]""")
 
 
 class _Required(Enum):
@@ -70,6 +73,36 @@ def keys_of(kind: "type[DataclassInstance]", *but: str) -> list[str]:
     return [part.name for part in fields(kind) if part.name not in (*but, *_FILLED_IN)]
 
 
+def looks_like_toml(lines: Sequence[str]) -> bool:
+    first = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
+    return bool(_HEADER.match(first) or re.match(r"\s*[a-z_]+\s*=", first))
+
+
+def _lines_of_keys(lines: Sequence[str]) -> dict[KeyPath, int]:
+    """Where each table and key stands, which the parser does not say.
+
+    A path has the place, from 0, of each table that is one of a list.
+    """
+    found: dict[KeyPath, int] = {}
+    counts: Counter[KeyPath] = Counter()
+    table: KeyPath = ()
+    for number, line in enumerate(lines, 1):
+        if header := _HEADER.match(line):
+            names = [name.strip() for name in header[2].split(".")]
+            table = ()
+            for depth, name in enumerate(names, 1):
+                table += (name,)
+                found.setdefault(table, number)
+                if header[1] == "[[" and depth == len(names):
+                    counts[table] += 1
+                if counts[table]:
+                    table += (counts[table] - 1,)
+            found[table] = number
+        elif key := _KEY.match(line):
+            found.setdefault((*table, key[1]), number)
+    return found
+
+
 def parse(
     lines: Sequence[str], folder: Path, parse_float: Callable[[str], object] = float
 ) -> "Table":
@@ -80,7 +113,7 @@ def parse(
         data = tomllib.loads(normalize("NFC", "\n".join(lines)), parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}") from None
-    return Table(data, ModelFile(folder, lines_of_keys(lines)), (), "")
+    return Table(data, ModelFile(folder, _lines_of_keys(lines)), (), "")
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
