@@ -115,12 +115,11 @@ def test_the_steps_are_those_of_the_fortran_reference(reference):
 @pytest.mark.parametrize("gradient", [None, lambda x: COST + HESSIAN @ x])
 def test_original_mode_is_the_method_alone(gradient):
     found = polak_ribiere(valley, gradient, [0, 0], mode="original", trace=True)
-    points = [working.step.x for working in found.course.working]
-    assert points[0] == pytest.approx([1 / 3, 1 / 3])
-    assert points[1] == pytest.approx([14 / 15, 2 / 15])
+    assert found.course.points[0] == pytest.approx([1 / 3, 1 / 3])
+    assert found.course.points[1] == pytest.approx([14 / 15, 2 / 15])
     assert [step.beta for step in found.trace[:2]] == pytest.approx([0, 0.25])
     assert found.success and found.handover is None and found.nit == len(found.trace)
-    assert found.x.tolist() == points[-1].tolist()
+    assert found.x.tolist() == found.course.points[-1].tolist()
 
 
 def test_original_mode_still_checks_its_verdict():

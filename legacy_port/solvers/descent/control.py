@@ -396,6 +396,6 @@ def double_sweep(
         multipliers=sweep.costates,
         warnings=tuple(control.warnings),
         handover=control.handover,
-        course=Course(guess.ravel(), lower.ravel(), upper.ravel(), None, 1, 0, working),
+        course=Course(guess.ravel(), (), lower.ravel(), upper.ravel(), None, 1, 0, working),
         last_sweep=sweep,
     )

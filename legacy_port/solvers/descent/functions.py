@@ -150,4 +150,5 @@ def polak_ribiere(
         method = ConjugateGradients(tolerance, with_function if trace else None)
         ending = Rounds(functions, method).run(x, mode)
         summaries = [working.summary for working in method.working]
-        return result_of(functions, ending, summaries, method.working)
+        points = [working.step.x for working in method.working]
+        return result_of(functions, ending, summaries, points, method.working)

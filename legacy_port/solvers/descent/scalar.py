@@ -171,6 +171,7 @@ def line_minimum(
     trace = tuple(line.tried)
     course = Course(
         start=np.array([start]),
+        points=(),
         lower=np.array([-inf]),
         upper=np.array([inf]),
         values=lambda x: np.array([line.value(float(x[0]))]),

@@ -22,13 +22,14 @@ class Handover(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """What `explain` needs to draw a search.
+    """What `explain` needs to draw a search. `points` are those that the trace does not hold.
 
     `values` gives `count` numbers: the objective, the `equalities`, and then the inequalities.
     `working` has the LP or QP of each step, if the solver was asked to trace.
     """
 
     start: Array
+    points: tuple[Array, ...]
     lower: Array
     upper: Array
     values: Callable[[Array], Array] | None

@@ -345,7 +345,11 @@ def _violation(functions: Functions, scaled: Scaled) -> Functions:
 
 
 def result_of(
-    functions: Functions, ending: Ending, trace: Iterable[Traced], working: Iterable[object]
+    functions: Functions,
+    ending: Ending,
+    trace: Iterable[Traced],
+    points: Iterable[Array] = (),
+    working: Iterable[object] = (),
 ) -> NonlinearResult[Traced]:
     def values_at(x: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -354,6 +358,7 @@ def result_of(
     values = values_at(ending.x)
     course = Course(
         start=ending.x if ending.start is None else ending.start,
+        points=tuple(points),
         lower=functions.lower,
         upper=functions.upper,
         values=values_at,

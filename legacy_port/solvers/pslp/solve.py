@@ -237,4 +237,4 @@ def pslp(
         budget = Budget(maxiter, None, 5000, progress)
         functions = Functions.given(x, (least, most), budget, objective, equalities, inequalities)
         ending = Rounds(functions, method).run(x, mode)
-        return result_of(functions, ending, method.trials, method.working)
+        return result_of(functions, ending, method.trials, working=method.working)

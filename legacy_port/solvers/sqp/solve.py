@@ -173,7 +173,7 @@ def feasible_sqp(
                 search = _Search(radius, tolerance, trace)
                 rounds = Rounds(functions, search)
                 ending = rounds.run(start, mode)
-                result = result_of(functions, ending, search.steps, search.working)
+                result = result_of(functions, ending, search.steps, working=search.working)
                 ranked.append((_rank(result, rounds.is_feasible(result.x)), result))
             if budget.time_is_up():
                 break
