@@ -13,7 +13,7 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.teaching.choices import SOLVER, Choices
 from legacy_port.teaching.methods import LESSONS
 from legacy_port.teaching.methods.wolfe import small_lesson, wolfe_lesson
-from legacy_port.teaching.story import Lesson, Scene, Story, shown
+from legacy_port.teaching.story import Lesson, Scene, Story, listed, shown
 from legacy_port.teaching.textbook.walks import textbook_lesson
 from legacy_port.teaching.traces.functions import function_story
 from legacy_port.teaching.traces.nonlinear import AnyResult
@@ -131,8 +131,13 @@ def _story(result: Result, options: Options, choices: Choices, lesson: Lesson | 
     if lesson is None:
         story = result._program.story(result, options, choices.most)
         return _ended(story, choices, Scene("End", text, warnings=result.warnings))
-    text.insert(0, "As a check, legacy-port's own solver has solved the same problem.")
-    text.append("The option --walk solver shows the solver's steps.")
+    checker = "legacy-port's own solver"
+    if result.mode == ORIGINAL:
+        checker = "a replay of the original program"
+    text.insert(0, f"As a check, {checker} has solved the same problem.")
+    rivals = choices.rivals_of_the_solvers_walk
+    instead = f", in place of {listed(rivals)}," if rivals else ""
+    text.append(f"The option --walk solver{instead} shows the solver's steps.")
     warnings = [warning for warning in result.warnings if warning != result.message]
     if _disagrees(lesson, result):
         warnings.append(_DISAGREEMENT)

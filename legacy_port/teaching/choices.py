@@ -92,15 +92,25 @@ class Choices:
         if self.method and self.walk == SOLVER:
             raise InputError(f"--method {self.method} and --walk solver ask for different walks")
         taken = METHOD_CHOICES[self.method] if self.method else _OF_THE_SIMPLEX
-        for name in (*_OF_THE_SIMPLEX, *_OF_A_METHOD):
-            value = getattr(self, name)
-            if value is None or value is False or name in taken:
+        for name, given in self._flags().items():
+            if name in taken:
                 continue
-            given = "--" + name.replace("_", "-")
             if self.method:
                 raise InputError(f"--method {self.method} does not take {given}")
             takers = [method for method, names in METHOD_CHOICES.items() if name in names]
             raise InputError(f"{given} is for --method {' or '.join(takers)}")
+
+    def _flags(self) -> dict[str, str]:
+        """Each choice that was made for the simplex or for a method, with its flag."""
+        values = {name: getattr(self, name) for name in (*_OF_THE_SIMPLEX, *_OF_A_METHOD)}
+        made = (name for name, value in values.items() if value is not None and value is not False)
+        return {name: "--" + name.replace("_", "-") for name in made}
+
+    @property
+    def rivals_of_the_solvers_walk(self) -> list[str]:
+        """The flags that were given, and that ``--walk solver`` is refused with."""
+        method = [f"--method {self.method}"] if self.method else []
+        return [*method, *self._flags().values()]
 
     @property
     def asks_for_tableaux(self) -> bool:

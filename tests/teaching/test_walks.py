@@ -105,6 +105,27 @@ def test_a_walk_that_differs_from_the_solver_says_so():
     assert solve(barely).status == "optimal" and "walk and the solver disagree" in said(barely)
 
 
+@pytest.mark.parametrize(
+    ("choices", "instead"),
+    [
+        ({}, ""),
+        ({"method": "lpsim"}, ", in place of --method lpsim,"),
+        ({"method": "pslp", "radius": 2}, ", in place of --method pslp and --radius,"),
+        ({"big_m": True}, ", in place of --big-m,"),
+    ],
+)
+def test_the_ending_names_the_flags_that_the_solvers_walk_is_refused_with(choices, instead):
+    assert f"--walk solver{instead} shows" in said(PLAIN, **choices)
+
+
+def test_the_ending_calls_a_replay_a_replay():
+    deck = SHIPPED["linked-reservoirs.deck"]
+    replayed = said(deck, method="upper-bounding", max_steps=0)
+    assert "a replay of the original program has solved" in replayed
+    assert "own solver" not in replayed
+    assert "own solver" in said(deck, method="upper-bounding", max_steps=0, mode="corrected")
+
+
 def test_the_solvers_steps_are_the_default_where_the_textbooks_do_not_fit():
     assert "LPSIM" in repr(explain(SHIPPED["linked-reservoirs.deck"]))
     assert "LPSIM" in repr(explain(solve(read(SHIPPED["linked-reservoirs.toml"]), "original")))

@@ -40,8 +40,8 @@ def _simplex_run(program: ExactProgram, choices: Choices, is_dual: bool) -> tupl
 def _refuse_a_large_program(lp: LinearProgram) -> None:
     if sum(lp.shape) > MAX_SIZE:
         raise InputError(
-            f"exact steps are for at most {MAX_SIZE} rows and columns in all; --walk solver has no "
-            "limit"
+            f"exact steps are for at most {MAX_SIZE} rows and columns in all; --walk solver, in "
+            "place of the options that ask for them, has no limit"
         )
 
 

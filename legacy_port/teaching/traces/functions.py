@@ -19,7 +19,9 @@ from legacy_port.teaching.traces.control import control_story
 from legacy_port.teaching.traces.nonlinear import AnyResult, Run, close_looks, shares_of_the_work
 from legacy_port.teaching.traces.working import BOX_NOTE, views_of
 
-_NO_STEPS = "The result holds no steps. polak_ribiere keeps them only if it is given trace=True."
+_NO_STEPS = (
+    "The result holds no steps. Either the method took none, or it was not given trace=True."
+)
 _MOST_FRAMES = 1500
 
 
