@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from legacy_port.document import Report
+from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.base.ranging import ranging_field, without_ranges
 from legacy_port.programs.base.result import Result
+from legacy_port.reports import line_printer
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -46,8 +48,6 @@ class Program(Generic[Problem, Answer]):
 
     # The title and the tables of the text report and of the page.
     report: Callable[[Answer], Report]
-    # The second argument keeps a printout's carriage control.
-    text: Callable[[Answer, bool], str]
     json_fields: Callable[[Answer], Mapping[str, object]]
     csv_columns: tuple[str, ...]
     csv_rows: Callable[[Answer], Iterable[CsvRow]]
@@ -59,6 +59,8 @@ class Program(Generic[Problem, Answer]):
     # The parts of a 1973 printout by name, or None if nothing was replayed.
     printout: Callable[[Answer], Mapping[str, Sequence[str]] | None] = lambda result: None
 
+    # That printout whole, with the notes on it, which `text` gives in place of the report.
+    printer_records: Callable[[Answer], Sequence[str] | None] = lambda result: None
     # What ``explain --rule`` walks through, if the problem is an LP.
     textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
     # What ``convert`` writes as MPS.
@@ -77,6 +79,13 @@ class Program(Generic[Problem, Answer]):
                 return self.solve(problem, options)
             result = self.solve(problem, replace(options, ranging=False))
         return without_ranges(result, f"a plain LP and master have them, but {self.name} does not")
+
+    def text(self, result: Answer, raw: bool) -> str:
+        """The 1973 printout, or else the report. `raw` keeps a printout's carriage control."""
+        records = self.printer_records(result)
+        if records is None:
+            return report_text(result, self.report(result))
+        return line_printer.raw(records) if raw else line_printer.rendered(records)
 
     def csv_table(self, result: Answer) -> tuple[tuple[str, ...], list[CsvRow]]:
         """The program's own columns, and its rows."""

@@ -27,7 +27,6 @@ BASIN = Program[Basin, BasinDesign](
     maximises=lambda basin: basin.goal == NET_BENEFIT,
     read_model=reading.read_basin,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table
 from legacy_port.document.digits import figure
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
@@ -98,10 +97,6 @@ def report(design: BasinDesign) -> Report:
         tables = _works_table(design), _plants_table(design), _water_table(design)
         blocks += (table for table in tables if table.rows)
     return Report(title, blocks, opening(basin))
-
-
-def text(design: BasinDesign, raw: bool) -> str:
-    return report_text(design, report(design))
 
 
 def json_fields(design: BasinDesign) -> dict[str, object]:

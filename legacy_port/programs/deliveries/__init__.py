@@ -32,7 +32,6 @@ DELIVERIES = Program[Deliveries, DeliveryPlan](
     solve=solve_deliveries,
     read_model=reading.read_deliveries,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,

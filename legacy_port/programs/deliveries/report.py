@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from legacy_port.document import Block, Report, Table
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan
 from legacy_port.programs.master.sums import normal_probability
@@ -50,10 +49,6 @@ def report(plan: DeliveryPlan) -> Report:
         header_of_steps = ("Iteration", "Objective", "Theta", *names[:_RELEASES_SHOWN])
         blocks.append(Table(header_of_steps, rows, "The releases at each iteration"))
     return Report(title, blocks)
-
-
-def text(plan: DeliveryPlan, raw: bool) -> str:
-    return report_text(plan, report(plan))
 
 
 def json_fields(plan: DeliveryPlan) -> dict[str, object]:

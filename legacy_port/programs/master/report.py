@@ -6,13 +6,11 @@ from itertools import product
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, with_unit
 from legacy_port.document.text import text_lines
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels, printout
 from legacy_port.programs.master.inflows import QUANTILES, is_put_off
 from legacy_port.programs.master.labels import name_of, period_cell, period_heading
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
-from legacy_port.reports import line_printer
 from legacy_port.reports.paths import path_fields, path_tables
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
@@ -20,11 +18,10 @@ CSV_COLUMNS = (*POLICY_COLUMNS, "date", "low", "high")
 _LIMIT_NAMES = {"capacity": "capacity", "min_pool": "minimum pool"}
 
 
-def text(plan: OperatingPlan, raw: bool) -> str:
-    """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
+def printer_records(plan: OperatingPlan) -> list[str] | None:
     if plan.replay is None:
-        return report_text(plan, report(plan))
-    records = list(printout.records(plan.problem, plan.replay))
+        return None
+    records = printout.records(plan.problem, plan.replay)
     records += labels.opening_as_note(plan.problem)
     if plan.reliability:
         records += (
@@ -34,7 +31,7 @@ def text(plan: OperatingPlan, raw: bool) -> str:
     if plan.ranging:
         records += printout.note("the ranges of this plan, in double precision.")
         records += (f" {line}" for line in text_lines(_ranges(plan)))
-    return line_printer.raw(records) if raw else line_printer.rendered(records)
+    return records
 
 
 def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Flow], float]]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from legacy_port.arrays import Array
 from legacy_port.document import Report, Table
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.base.ranging import Ranging, range_table
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.solvers.display import mathematics
@@ -102,10 +101,6 @@ def report(result: PlainResult) -> Report:
     if result.ranging is not None:
         tables += _range_tables(result, result.ranging)
     return Report(title, [table for table in tables if table.rows], _as_understood(result))
-
-
-def text(result: PlainResult, raw: bool) -> str:
-    return report_text(result, report(result))
 
 
 def json_fields(result: PlainResult) -> dict[str, object]:

@@ -25,7 +25,6 @@ SCREENING = Program[Screening, ScreeningDesign](
     solve=solve_screening,
     read_model=reading.read_screening,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,

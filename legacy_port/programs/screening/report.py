@@ -8,7 +8,6 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, table_of
 from legacy_port.document.digits import figure
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.screening.labels import (
     critical_labels,
     critical_periods_in_words,
@@ -145,10 +144,6 @@ def report(design: ScreeningDesign) -> Report:
     span = problem.record
     opening = list(span.opening(design.system.inflow.sum(axis=0))) if span else []
     return Report(title, [] if design.fun is None else list(_blocks(design)), opening)
-
-
-def text(design: ScreeningDesign, raw: bool) -> str:
-    return report_text(design, report(design))
 
 
 def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> dict[str, object]:

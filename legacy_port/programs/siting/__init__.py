@@ -15,7 +15,6 @@ SITING = Program[Siting, SitingDesign](
     solve=solve_siting,
     read_model=reading.read_siting,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,

@@ -7,7 +7,6 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, table_of, with_unit
 from legacy_port.document.digits import figure
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
@@ -172,10 +171,6 @@ def report(design: SitingDesign) -> Report:
     if design.tradeoff and problem.tradeoff:
         blocks.append(_tradeoff_table(design, problem.tradeoff.method))
     return Report(title, blocks, opening)
-
-
-def text(design: SitingDesign, raw: bool) -> str:
-    return report_text(design, report(design))
 
 
 def json_fields(design: SitingDesign) -> dict[str, object]:

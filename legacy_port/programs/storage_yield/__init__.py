@@ -14,7 +14,6 @@ STORAGE_YIELD = Program[StorageYield, Sizing](
     maximises=lambda problem: problem.capacity is not None,
     read_model=reading.read_storage_yield,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,

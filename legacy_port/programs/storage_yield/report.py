@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from legacy_port.document import Block, Report, Table, a_year, with_unit
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
@@ -11,10 +10,6 @@ from legacy_port.programs.storage_yield.result import Sizing
 
 _SERIES = ("needed", "storage", "supplied", "spill")
 CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")
-
-
-def text(sizing: Sizing, raw: bool) -> str:
-    return report_text(sizing, report(sizing))
 
 
 def unit_of(sizing: Sizing) -> str | None:

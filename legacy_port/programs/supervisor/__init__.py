@@ -14,7 +14,6 @@ SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     solve=solve_supervisor,
     read_model=reading.read_supervisor,
     report=report.report,
-    text=report.text,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,
@@ -23,6 +22,7 @@ SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     read=deck.read_decks,
     recognises=deck.looks_like_supervisor,
     printout=report.printout_sections,
+    printer_records=report.printer_records,
     as_program=named_program,
     writers={"toml": writing.toml_text, "deck": writing.deck_text},
 )

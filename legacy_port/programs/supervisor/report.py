@@ -1,30 +1,24 @@
 """A capacity expansion as text, JSON and CSV."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from legacy_port.document import Block, Report, Table, with_unit
-from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
 from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan
-from legacy_port.reports import line_printer
 
 CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")
 _ITERATIONS_SHOWN = 40
 
 
-def text(plan: ExpansionPlan, raw: bool) -> str:
-    """The 1973 printout, or in corrected mode a report. `raw` keeps the carriage control."""
+def printer_records(plan: ExpansionPlan) -> list[str] | None:
     if plan.replay is None:
-        return report_text(plan, report(plan))
-    records = chain(
-        printout.records(plan.problem, plan.replay), labels.opening_as_note(plan.problem.system)
-    )
-    return line_printer.raw(records) if raw else line_printer.rendered(records)
+        return None
+    records = printout.records(plan.problem, plan.replay)
+    return [*records, *labels.opening_as_note(plan.problem.system)]
 
 
 def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
@@ -102,7 +96,6 @@ def json_fields(plan: ExpansionPlan) -> dict[str, object]:
         "capacities": [site.capacity[-1] + more for site, more in zip(sites, added, strict=True)],
         "building_cost": plan.building_cost,
         "lower_bound": plan.lower_bound,
-        "gap": plan.gap,
         **master.policy_fields(problem.system, plan.flows, plan.shortfalls),
         "history": [
             _round_fields(step) if run else {name: getattr(step, name) for name in _HISTORY}
