@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Unpack, overload
 from legacy_port.api.table import program_for
 from legacy_port.programs.base.options import Keywords, Options
 from legacy_port.programs.base.problem import AnyProblem, Model
-from legacy_port.programs.base.program import Answer
-from legacy_port.programs.base.result import Result
+from legacy_port.programs.base.result import Answer, Result
 from legacy_port.solvers.limits import Observer
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram

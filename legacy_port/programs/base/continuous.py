@@ -4,6 +4,7 @@ from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import MathematicalProgram
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult, wolfe
@@ -45,6 +46,9 @@ def check_path(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
     """Whether a path was followed to its true end, and its warnings: one if that came early."""
     if path.status == "optimal":
         return True, path.warnings
+    # A path that the clock cut short is not blamed on rounding.
+    if path.status == "limit" and (budget := Budget()).time_is_up():
+        return False, (reworded(budget.message, f"the path is not whole: it {budget.message}"),)
     end = f"past theta = {path.segments[-1].stop:.7g}" if path.segments else "from the start"
     ending = path.message if path.status == "limit" else f"it is {path.status}"
     return path.status != "limit", (*path.warnings, reworded(ending, f"{end}, {ending}"))

@@ -9,7 +9,7 @@ from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.base.ranging import ranging_field, without_ranges
-from legacy_port.programs.base.result import Result
+from legacy_port.programs.base.result import Answer
 from legacy_port.reports import line_printer
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from legacy_port.teaching.story import Story
 
 Problem = TypeVar("Problem", bound=AnyProblem)
-Answer = TypeVar("Answer", bound=Result)
 CsvRow = tuple[object, ...]
 
 

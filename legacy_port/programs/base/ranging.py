@@ -3,14 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TypeVar
 
 from legacy_port.arrays import Array
 from legacy_port.document import Table
-from legacy_port.programs.base.result import Result
+from legacy_port.programs.base.result import Answer, Result
 from legacy_port.solvers.reasons import Message, Reason, reason_of
-
-Answer = TypeVar("Answer", bound=Result)
 
 _NO_RANGES = "there are no ranges of costs and right-hand sides: "
 NOT_LINEAR = "they belong to a linear program, and this objective is quadratic"

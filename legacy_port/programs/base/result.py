@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from legacy_port.programs.base.program import SomeProgram
 
 Value = TypeVar("Value")
+Answer = TypeVar("Answer", bound="Result")
 # One object of a list in the JSON, such as a decision or a site.
 JsonObjects = list[dict[str, object]]
 # By this share an answer may pass its bound or a limit, for the rounding of its solver.

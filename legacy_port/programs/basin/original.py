@@ -185,7 +185,7 @@ def _with_fault(
     warning = f"the 1989 method {fault}"
     best = corrected.fun if corrected and corrected.success else None
     if corrected:
-        warning = f"{warning}. {remedy(corrected.message, best)}"
+        warning = f"{warning}. {remedy(corrected)}"
     if cause == "unproved":
         design = replace(design, status="limit", message=warning)
     audit = design.audit._replace(passed=False, cause=cause, corrected_objective=best)

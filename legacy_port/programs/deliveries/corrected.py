@@ -12,7 +12,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
-from legacy_port.programs.base.continuous import cost_path, solve_continuous
+from legacy_port.programs.base.continuous import check_path, cost_path, solve_continuous
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import MathematicalProgram
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
@@ -20,7 +20,6 @@ from legacy_port.programs.base.residuals import without_cancellation
 from legacy_port.programs.deliveries.audit import DeliveryAudit, audit_releases
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
-from legacy_port.programs.master.objectives import path_verdict
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -140,6 +139,6 @@ def follow_parameter(model: Equivalent, options: Options, mode: str) -> Delivery
     if not plan.success:
         return plan
     path = cost_path(model.program(model.linear()), slope, start, stop, mode)
-    is_whole, warnings = path_verdict(path)
+    is_whole, warnings = check_path(path)
     plan = replace(plan, path=path, method="parametric costs")
     return replace(plan, warnings=warnings) if is_whole else unfinished(plan, warnings[0])

@@ -13,7 +13,7 @@ import numpy as np
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.remedy import remedy
+from legacy_port.programs.base.remedy import remedy, with_cause
 from legacy_port.programs.base.residuals import without_cancellation
 from legacy_port.programs.deliveries.audit import audit_releases
 from legacy_port.programs.deliveries.corrected import empty_plan, solve_corrected, solve_step
@@ -136,13 +136,10 @@ def _held_against(corrected: DeliveryPlan, plan: DeliveryPlan) -> DeliveryPlan:
     if plan.audit.passed:
         return plan
     cause, fault = _fault(plan, corrected)
-    warning = f"{fault}. {remedy(corrected.message, corrected.fun if corrected.success else None)}"
-    audit = plan.audit._replace(cause=cause)
-    if corrected.success:
-        audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
+    warning = f"{fault}. {remedy(corrected)}"
     if cause == "unproved":
         plan = replace(plan, status="limit", message=warning)
-    return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+    return with_cause(plan, corrected, cause, warning)
 
 
 def _fault(plan: DeliveryPlan, corrected: DeliveryPlan) -> tuple[str, str]:

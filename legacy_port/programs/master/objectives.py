@@ -21,10 +21,7 @@ from legacy_port.programs.master.audit import (
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 
@@ -134,15 +131,7 @@ def solve_with_objective(
     program = _with_penalties(lp, problem)
     path = cost_path(program, direction, parameter.start, parameter.stop, plan.mode)
     plan = replace(plan, path=path.of_first(net.profit.size))
-    is_whole, warnings = path_verdict(path)
+    is_whole, warnings = check_path(path)
     if not is_whole:
         return unfinished(plan, warnings[0])
     return replace(plan, warnings=(*plan.warnings, *warnings))
-
-
-def path_verdict(path: ParametricPath) -> tuple[bool, tuple[str, ...]]:
-    """As `check_path`, but a path that the clock cut short is not blamed on rounding."""
-    budget = Budget()
-    if path.status == "limit" and budget.time_is_up():
-        return False, (reworded(budget.message, f"the path is not whole: it {budget.message}"),)
-    return check_path(path)

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.arithmetic.packed import floats
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.remedy import remedy
+from legacy_port.programs.base.remedy import remedy, with_cause
 from legacy_port.programs.base.residuals import ordinary_size
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge, proven_ceiling
 from legacy_port.programs.master.corrected import solve_corrected
@@ -52,9 +52,8 @@ def _audit_by_own_prices(net: Network, solution: LpsimResult | None) -> tuple[Au
         return Audit(False, REPLAY_TOLERANCE), None
     slack_prices = floats(solution.held.reduced_cost[len(solution.x) :: 2])
     findings = examine(net, solution.x, slack_prices)
-    return judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False), proven_ceiling(
-        findings
-    )
+    audit = judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False)
+    return audit, proven_ceiling(findings)
 
 
 def _held_against(
@@ -88,12 +87,8 @@ def _held_against(
         plan = replace(plan, status="limit", message=warning)
     else:
         cause, fault = _fault(plan, net, solution)
-        advice = remedy(corrected.message, corrected.fun if corrected.success else None)
-        warning = f"{fault}. {advice}"
-    audit = plan.audit._replace(cause=cause)
-    if corrected.success:
-        audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
-    return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+        warning = f"{fault}. {remedy(corrected)}"
+    return with_cause(plan, corrected, cause, warning)
 
 
 def _fault(plan: OperatingPlan, net: Network, solution: LpsimResult | None) -> tuple[str, str]:

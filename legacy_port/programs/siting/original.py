@@ -188,7 +188,7 @@ def _passed_by_tolerance(corrected: SitingDesign, design: SitingDesign) -> str:
     )
     if is_past_rounding(design.audit.shortfall):
         warning += f": {describe_deficit(design)}"
-    return f"{warning}. {remedy(corrected.message, corrected.fun if corrected.success else None)}"
+    return f"{warning}. {remedy(corrected)}"
 
 
 def _overfull(design: SitingDesign) -> str:
@@ -258,10 +258,9 @@ def _held_against(corrected: SitingDesign, design: SitingDesign, run: _Run) -> S
     if fault is None:
         return design
     cause, words = fault
-    advice = remedy(corrected.message, corrected.fun if corrected.success else None)
     if corrected.success:
         audit = audit._replace(
             corrected_objective=corrected.fun, corrected_capacities=corrected.capacities
         )
-    warning = f"the 1997 design, with its cost of {design.fun:.7g}, {words}. {advice}"
+    warning = f"the 1997 design, with its cost of {design.fun:.7g}, {words}. {remedy(corrected)}"
     return replace(design, audit=audit._replace(passed=False, cause=cause), warnings=(warning,))

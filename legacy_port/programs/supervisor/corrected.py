@@ -26,9 +26,7 @@ from legacy_port.programs.supervisor.audit import (
     with_opinion,
 )
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
-from legacy_port.programs.supervisor.result import (
-    ExpansionPlan,
-)
+from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.integer.benders import benders
 from legacy_port.solvers.reasons import reworded

@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.remedy import remedy, unfinished
+from legacy_port.programs.base.remedy import remedy, unfinished, with_cause
 from legacy_port.programs.master import corrected as operation
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE
 from legacy_port.programs.master.network import Network
@@ -22,9 +22,7 @@ from legacy_port.programs.supervisor.audit import (
 from legacy_port.programs.supervisor.corrected import solve_corrected
 from legacy_port.programs.supervisor.problem import CapacityExpansion
 from legacy_port.programs.supervisor.replay import SupervisorReplay
-from legacy_port.programs.supervisor.result import (
-    ExpansionPlan,
-)
+from legacy_port.programs.supervisor.result import ExpansionPlan
 
 _STATUSES = {
     driver.CONVERGED: "optimal",
@@ -119,12 +117,7 @@ def _held_against(
     verdict = "the 1973 program gives no answer"
     if plan.fun is not None:
         verdict = f"the 1973 answer, with its cost of {plan.fun:.7g}, is wrong"
-    advice = remedy(corrected.message, corrected.fun if corrected.success else None)
-    warning = f"{verdict}: {explanation}. {advice}"
-    audit = audit._replace(cause=cause)
-    if corrected.success:
-        audit = audit._replace(corrected_objective=corrected.fun, corrected_x=corrected.x)
-    return replace(plan, audit=audit, warnings=(*plan.warnings, warning))
+    return with_cause(plan, corrected, cause, f"{verdict}: {explanation}. {remedy(corrected)}")
 
 
 def _first_wrong_cut(corrected: ExpansionPlan, run: SupervisorReplay) -> int | None:

@@ -21,9 +21,7 @@ from legacy_port.programs.master.fields import (
     hold_for_dates,
     refuse_negative,
 )
-from legacy_port.programs.master.problem import (
-    LinkedReservoirs,
-)
+from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.solvers.arguments import instance, whole_number
 
 if TYPE_CHECKING:
