@@ -105,9 +105,7 @@ def align_records(
     given = getattr(problem, "record", None)
     if given is not None and not isinstance(given, Span):
         raise ModelError(owner, "record", 0, "expected None; the dates come with the inflow")
-    span = given if given and fits(given, lengths, settings) else None
-    if span and settings.year_starts not in (None, span.year_starts):
-        span = replace(span, year_starts=settings.year_starts)
+    span = kept_span(given, lengths, settings)
     notes = as_items(getattr(problem, "notes", ()), owner, "notes") if span or not given else ()
     if not all(isinstance(note, str) for note in notes):
         raise ModelError(owner, "notes", 0, "expected a list of texts")
@@ -132,9 +130,15 @@ def align_records(
     return step.per_year if step else 12
 
 
-def fits(span: Span, lengths: set[int], settings: Settings) -> bool:
-    is_same_step = settings.step is None or settings.step.per_year == span.step.per_year
-    return is_same_step and (not lengths or span.periods in lengths)
+def kept_span(span: Span | None, lengths: set[int], settings: Settings) -> Span | None:
+    """A given record with the settings' first month, or None if it no longer fits."""
+    if span is None or (lengths and span.periods not in lengths):
+        return None
+    if settings.step is not None and settings.step.per_year != span.step.per_year:
+        return None
+    if settings.year_starts in (None, span.year_starts):
+        return span
+    return replace(span, year_starts=settings.year_starts)
 
 
 def _is_twelve(values: tuple[object, ...]) -> bool:

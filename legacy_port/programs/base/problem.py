@@ -1,7 +1,8 @@
-"""What ties a problem to its program and to the type of its result."""
+"""What ties a problem to its program, to the type of its result, and to its dates."""
 
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
+from legacy_port.arrays import Array
 from legacy_port.programs.base.result import Result
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
@@ -38,3 +39,23 @@ class Model(Displayed, Generic[Answer_co]):
 # Linear and quadratic programs belong to the solvers, which know of no program.
 MathematicalProgram = LinearProgram | QuadraticProgram
 AnyProblem = Model[Result] | MathematicalProgram
+
+
+def when(problem: Model[Result], period: int) -> str:
+    """A period, from 1, as "1974-10", or as "period 3" if there are no dates."""
+    return problem.record.labels[period - 1] if problem.record else f"period {period}"
+
+
+def unit_of(problem: Model[Result]) -> str | None:
+    return problem.record.unit if problem.record else None
+
+
+def edge_dates(problem: Model[Result]) -> Array | None:
+    """For an axis: each period's start, and the last one's end."""
+    span = problem.record
+    return span.edges if span and span.dates is not None else None
+
+
+def record_field(span: "Span | None") -> dict[str, object]:
+    """The JSON's `record`, which only a dated input has."""
+    return {"record": span.json()} if span else {}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.problem import edge_dates
 from legacy_port.programs.basin.labels import seasons
 from legacy_port.programs.basin.result import BasinDesign
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
@@ -70,12 +71,11 @@ def _charts(design: BasinDesign, edges: Array | None) -> Iterator[Chart]:
 
 def figures(design: BasinDesign) -> Iterator[Figure]:
     basin = design.problem
-    span = basin.record
     is_mean_year = basin.mean_year and design.fun is not None
-    edges = span.edges if span and span.dates is not None and not is_mean_year else None
+    edges = None if is_mean_year else edge_dates(basin)
     yield _river(design)
     for chart in _charts(design, edges):
-        if span and is_mean_year:
+        if basin.record and is_mean_year:
             axis = f"{chart.x_label}, in the mean year from {seasons(basin)[0]}"
             chart = chart._replace(x_label=axis)
         yield chart

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table
 from legacy_port.document.digits import figure
+from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
@@ -104,7 +105,7 @@ def json_fields(design: BasinDesign) -> dict[str, object]:
     basin = design.problem
     operation = design.operation
     series = _series(design)
-    keys: dict[str, object] = {
+    return {
         "capacities": design.capacities,
         "works": _works(design),
         "plants": [
@@ -126,10 +127,8 @@ def json_fields(design: BasinDesign) -> dict[str, object]:
         ],
         "lp_rows": design.lp_shape[0],
         "lp_columns": design.lp_shape[1],
+        **record_field(basin.record),
     }
-    if basin.record:
-        keys["record"] = basin.record.json()
-    return keys
 
 
 def csv_rows(design: BasinDesign) -> Iterator[tuple[object, ...]]:

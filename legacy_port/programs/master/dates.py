@@ -19,7 +19,7 @@ from legacy_port.programs.base.checks import Held
 from legacy_port.programs.base.dated import (
     Found,
     entry_for,
-    fits,
+    kept_span,
     own_quantities,
     settings_in,
 )
@@ -131,9 +131,7 @@ def date_system(system: "LinkedReservoirs") -> None:
     if given is not None and not isinstance(given, Span):
         raise ModelError("system", "record", 0, "expected None; the dates come with the series")
     lengths = {len(site.demand) for site in sites if not site.awaits_dates}
-    span = given if given and fits(given, lengths, settings) else None
-    if span and settings.year_starts not in (None, span.year_starts):
-        span = replace(span, year_starts=settings.year_starts)
+    span = kept_span(given, lengths, settings)
     if given and not span:
         notes = ()
     if any(site.awaits_dates for site in sites):

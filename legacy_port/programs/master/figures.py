@@ -6,9 +6,10 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import with_unit
+from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.master.audit import simulation_of
 from legacy_port.programs.master.inflows import is_put_off
-from legacy_port.programs.master.labels import decision_names, flow_names, site_names, unit_of
+from legacy_port.programs.master.labels import decision_names, flow_names, site_names
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan
@@ -26,11 +27,6 @@ def river(problem: LinkedReservoirs) -> River:
     names = list(map(short, site_names(problem)))
     title = "The river, and pumping" if pumps else "The river"
     return River(title, names, [RESERVOIR] * len(sites), links, pumps, "Pumping")
-
-
-def edge_dates(problem: LinkedReservoirs) -> Array | None:
-    span = problem.record
-    return span.edges if span and span.dates is not None else None
 
 
 def _lakes(problem: LinkedReservoirs, x: Array, added: Array | float) -> Iterator[Lake]:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from legacy_port.document.text import printable
+from legacy_port.programs.base.problem import when
 from legacy_port.programs.master import printout
 from legacy_port.programs.master.chance import Record, parts_of
-from legacy_port.programs.master.problem import Flow, LinkedReservoirs, when
+from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 
 if TYPE_CHECKING:
     from legacy_port.formats.records.span import Span
@@ -27,10 +28,6 @@ def site_names(system: LinkedReservoirs) -> list[str]:
     return [
         name if name and counts[name] == 1 else f"reservoir {k}" for k, name in enumerate(names, 1)
     ]
-
-
-def unit_of(system: LinkedReservoirs) -> str | None:
-    return system.record.unit if system.record else None
 
 
 def flow_names(system: LinkedReservoirs) -> list[str]:
@@ -80,10 +77,9 @@ def _histories(system: LinkedReservoirs) -> Iterator["Span"]:
                     yield part.history
 
 
-def record_field(system: LinkedReservoirs) -> dict[str, object]:
-    """The JSON's `record`: the dates of the periods, or else of the first history."""
-    span = system.record or next(_histories(system), None)
-    return {"record": span.json()} if span else {}
+def span_of(system: LinkedReservoirs) -> "Span | None":
+    """For the JSON's `record`: the dates of the periods, or else of the first history."""
+    return system.record or next(_histories(system), None)
 
 
 def opening(system: LinkedReservoirs) -> list[str]:

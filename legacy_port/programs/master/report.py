@@ -6,6 +6,7 @@ from itertools import product
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, with_unit
 from legacy_port.document.text import text_lines
+from legacy_port.programs.base.problem import record_field, unit_of
 from legacy_port.programs.master import labels, printout
 from legacy_port.programs.master.inflows import QUANTILES, is_put_off
 from legacy_port.programs.master.labels import name_of, period_cell, period_heading
@@ -42,7 +43,7 @@ def policy_tables(
     problem: LinkedReservoirs, x: Array, shortfalls: Sequence[Shortfall]
 ) -> Iterator[Table]:
     heading = period_heading(problem)
-    unit = labels.unit_of(problem)
+    unit = unit_of(problem)
     if shortfalls:
         missed = [
             (k, name_of(problem, k), period_cell(problem, period), _LIMIT_NAMES[limit], amount)
@@ -71,7 +72,7 @@ def policy_fields(
         "reservoirs": [site.name.strip() for site in problem.reservoirs],
         "decisions": labels.with_dates(problem, decisions),
         "shortfalls": labels.with_dates(problem, missed),
-        **labels.record_field(problem),
+        **record_field(labels.span_of(problem)),
     }
 
 
@@ -117,7 +118,7 @@ def _duals(problem: LinkedReservoirs, duals: Array) -> Table:
             (period_cell(problem, period), k, site.name.strip(), *pair)
             for (period, (k, site)), pair in prices
         ],
-        f"Duals: the profit gained by easing a limit one {labels.unit_of(problem) or 'unit'}",
+        f"Duals: the profit gained by easing a limit one {unit_of(problem) or 'unit'}",
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.problem import edge_dates
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
@@ -31,8 +32,7 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
     problem = design.problem
     names = [site.name for site in problem.sites]
     below = [site.drains_to for site in problem.sites]
-    span = problem.record
-    edges = span.edges if span and span.dates is not None else None
+    edges = edge_dates(problem)
     if design.fun is None:
         yield river_map(names, below, None)
         inflow = design.system.inflow.sum(axis=0).reshape(problem.years, -1).sum(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, table_of
 from legacy_port.document.digits import figure
+from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.screening.labels import (
     critical_labels,
     critical_periods_in_words,
@@ -172,7 +173,7 @@ def _area_object(design: ScreeningDesign, area: _AreaRow) -> dict[str, object]:
 def json_fields(design: ScreeningDesign) -> dict[str, object]:
     """The keys that this program adds to the common ones."""
     sites = _sites(design)
-    keys: dict[str, object] = {
+    return {
         "capacities": design.capacities,
         "total_cost": sum(site["total_cost"] for site in sites),
         "firm_energy_mwh": firm_energy_mwh(design.plan, design.operation),
@@ -184,10 +185,8 @@ def json_fields(design: ScreeningDesign) -> dict[str, object]:
         "alone": design.alone._asdict(),
         "start_costs": design.start_costs,
         "most_supplied": design.most_supplied,
+        **record_field(design.problem.record),
     }
-    if span := design.problem.record:
-        keys["record"] = span.json()
-    return keys
 
 
 def csv_rows(design: ScreeningDesign) -> Iterator[tuple[object, ...]]:

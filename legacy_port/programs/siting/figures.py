@@ -6,8 +6,9 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.document import with_unit
+from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.siting.problem import CYCLIC
-from legacy_port.programs.siting.report import has_design, unit_of
+from legacy_port.programs.siting.report import has_design
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
@@ -17,7 +18,7 @@ from legacy_port.reports.figures.storage import Lake, storage_charts
 def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iterator[Chart]:
     """A given policy may store water at a site that it gives no size."""
     run = design.operation
-    unit = unit_of(design)
+    unit = unit_of(design.problem)
     sites = design.problem.sites
     held = design.peak_storages > 1e-6 * design.peak_storages.max()
     built = np.flatnonzero((design.capacities > 0) | (held & design.problem.has_policy)).tolist()
@@ -41,15 +42,14 @@ def _tradeoff(design: SitingDesign) -> Iterator[Chart]:
     solved = [point for point in design.tradeoff if point.status == "optimal"]
     if curve := sorted((p.annual_supply, p.cost) for p in solved if p.cost is not None):
         supplies, costs = zip(*curve, strict=True)
-        axis = with_unit("Annual supply", unit_of(design))
+        axis = with_unit("Annual supply", unit_of(design.problem))
         yield Chart("Cost against supply", axis, supplies, {"Cost": costs}, y_label="Cost")
 
 
 def figures(design: SitingDesign) -> Iterator[Figure]:
     problem = design.problem
-    unit = unit_of(design)
-    span = problem.record
-    edges = span.edges if span and span.dates is not None else None
+    unit = unit_of(design.problem)
+    edges = edge_dates(problem)
     sizes = design.capacities.tolist() if has_design(design) else None
     yield river_map([site.name for site in problem.sites], problem.downstream, sizes, unit)
     demand = np.sum([area.demand for area in problem.areas], axis=0)

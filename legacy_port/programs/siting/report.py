@@ -7,6 +7,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, table_of, with_unit
 from legacy_port.document.digits import figure
+from legacy_port.programs.base.problem import record_field, unit_of
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
@@ -50,10 +51,6 @@ def _areas(design: SitingDesign) -> list[tuple[str, float, float]]:
     return [(area.name, sum(area.demand) / years, deficit / years) for area, deficit in pairs]
 
 
-def unit_of(design: SitingDesign) -> str | None:
-    return design.problem.record.unit if design.problem.record else None
-
-
 def _volumes(design: SitingDesign, volumes: Sequence[float] | Array) -> list[float]:
     """What lies far below the largest storage or demand is the solver's rounding."""
     demands = [max(area.demand) for area in design.problem.areas]
@@ -62,7 +59,7 @@ def _volumes(design: SitingDesign, volumes: Sequence[float] | Array) -> list[flo
 
 
 def _site_table(design: SitingDesign) -> Iterator[Block]:
-    unit = unit_of(design)
+    unit = unit_of(design.problem)
     names, sizes, costs = zip(*_sites(design), strict=True)
     columns: dict[str, Sequence[object]] = {
         "Site": names,
@@ -81,7 +78,7 @@ def _site_table(design: SitingDesign) -> Iterator[Block]:
 
 
 def _peak_table(design: SitingDesign) -> Iterator[Block]:
-    unit = unit_of(design)
+    unit = unit_of(design.problem)
     columns: dict[str, Sequence[object]] = {
         "Site": [site.name for site in design.problem.sites],
         with_unit("Peak storage", unit): _volumes(design, design.peak_storages),
@@ -96,7 +93,7 @@ def _peak_table(design: SitingDesign) -> Iterator[Block]:
 
 
 def _area_table(design: SitingDesign) -> Table:
-    unit = unit_of(design)
+    unit = unit_of(design.problem)
     names, demands, deficits = zip(*_areas(design), strict=True)
     columns: dict[str, Sequence[object]] = {
         "Area": names,
@@ -123,11 +120,13 @@ def _breach_table(design: SitingDesign) -> Table:
         )
         for breach in design.breaches
     ]
-    return Table((*header, with_unit("Worst by", unit_of(design))), rows, "Limits that are broken")
+    return Table(
+        (*header, with_unit("Worst by", unit_of(design.problem))), rows, "Limits that are broken"
+    )
 
 
 def _tradeoff_table(design: SitingDesign, method: str) -> Table:
-    supply = with_unit("Annual supply", unit_of(design))
+    supply = with_unit("Annual supply", unit_of(design.problem))
     header = (method.title(), "Status", supply, "Cost", "Bound", "Audit")
     rows = [
         (
@@ -210,9 +209,7 @@ def json_fields(design: SitingDesign) -> dict[str, object]:
         keys["storage_differences"] = _storage_differences(design)
     if design.final_storage != FULL:
         keys["final_storage"] = design.final_storage
-    if span := design.problem.record:
-        keys["record"] = span.json()
-    return keys
+    return keys | record_field(design.problem.record)
 
 
 def csv_rows(design: SitingDesign) -> Iterator[tuple[object, ...]]:

@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from math import nan
 
 from legacy_port.document import with_unit
+from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import edge_dates
-from legacy_port.programs.storage_yield.report import by_reliability, unit_of
+from legacy_port.programs.storage_yield.report import by_reliability
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
 from legacy_port.reports.figures.storage import Lake, limits_of, shading
 
 
 def figures(sizing: Sizing) -> Iterator[Figure]:
-    unit = unit_of(sizing)
+    unit = unit_of(sizing.problem)
     volume = with_unit("Volume a period", unit)
     dates = edge_dates(sizing)
     if sizing.curve:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from legacy_port.document import Block, Report, Table, a_year, with_unit
+from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
@@ -12,20 +13,16 @@ _SERIES = ("needed", "storage", "supplied", "spill")
 CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")
 
 
-def unit_of(sizing: Sizing) -> str | None:
-    return sizing.problem.record.unit if sizing.problem.record else None
-
-
 def _objective_unit(sizing: Sizing) -> str | None:
     """The objective is the figure that was left out, or else a reliability."""
     problem = sizing.problem
     if problem.capacity is None:
-        return unit_of(sizing)
-    return a_year(unit_of(sizing)) if problem.annual_yield is None else None
+        return unit_of(sizing.problem)
+    return a_year(unit_of(sizing.problem)) if problem.annual_yield is None else None
 
 
 def _figures(sizing: Sizing) -> Table:
-    unit = unit_of(sizing)
+    unit = unit_of(sizing.problem)
     figures = {with_unit("Capacity", unit): sizing.capacity}
     if sizing.problem.dead_storage:
         figures[with_unit("Dead storage, below that", unit)] = sizing.problem.dead_storage
@@ -81,10 +78,10 @@ def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
     lines = by_reliability(points)
     yields = next(iter(lines.values()))
     rows = [[annual, *(line[annual] for line in lines.values())] for annual in yields]
-    storage = with_unit("Least storage", unit_of(sizing))
+    storage = with_unit("Least storage", unit_of(sizing.problem))
     measure = sizing.problem.reliability_measure
     caption = f"{storage} for each yield, at each reliability by {measure}"
-    return Table((with_unit("Annual yield", unit_of(sizing)), *lines), rows, caption)
+    return Table((with_unit("Annual yield", unit_of(sizing.problem)), *lines), rows, caption)
 
 
 def _series(sizing: Sizing) -> dict[str, list[float]]:

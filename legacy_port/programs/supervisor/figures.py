@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.document.digits import figure
+from legacy_port.programs.base.problem import edge_dates, unit_of, when
 from legacy_port.programs.master import labels
-from legacy_port.programs.master.figures import edge_dates, operation_charts, river
-from legacy_port.programs.master.problem import when
+from legacy_port.programs.master.figures import operation_charts, river
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.programs.supervisor.story import round_costs
 from legacy_port.reports.figures.charts import MOST_BARS, Bars, Chart, Figure, by_step
@@ -18,7 +18,7 @@ def _timeline(plan: ExpansionPlan) -> Bars:
     """A bar for each segment, from the period in which it is built to the last."""
     system = plan.problem.system
     names = labels.site_names(system)
-    unit = labels.unit_of(system)
+    unit = unit_of(system)
     builds = sorted(plan.schedule)[: 2 * MOST_BARS]
     title = "What is built, and when"
     if len(builds) < len(plan.schedule):

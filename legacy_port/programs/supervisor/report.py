@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from legacy_port.document import Block, Report, Table, with_unit
+from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
 from legacy_port.programs.supervisor import printout
@@ -32,7 +33,7 @@ def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
 
 def _schedule_table(plan: ExpansionPlan) -> Table:
     problem, system = plan.problem, plan.problem.system
-    size = with_unit("Size", labels.unit_of(system))
+    size = with_unit("Size", unit_of(system))
     header = (labels.period_heading(system), "Reservoir", "Name", "Segment", size, "Cost")
     rows = [
         (
