@@ -158,6 +158,24 @@ class Table:
         except InputError as error:
             raise error if str(error).startswith("line ") else self.error("", str(error)) from None
 
+    @contextmanager
+    def blamed_among(self, parts: Sequence["Table"]) -> Iterator[None]:
+        """For a whole problem: point at the part that an error numbers, or else at this table."""
+        try:
+            yield
+        except ModelError as error:
+            table = parts[error.reservoir - 1] if error.reservoir else self
+            raise table.error(error.name, error.cause) from None
+
+    def dates_of(self, periods: int) -> dict[str, TomlValue]:
+        """The fields that date a problem. It has a `record` only if that covers its periods."""
+        span = self.file.span
+        return {
+            "year_starts": self.month_of_year("year_starts"),
+            "record": span if span and span.periods == periods else None,
+            "notes": tuple(self.file.notes),
+        }
+
     def _item(self, key: str, at: int) -> str:
         """A series' value, by its date if it is one of a record."""
         gathered, span = self.file.series.get((*self._path, key)), self.file.span
@@ -307,6 +325,9 @@ class Table:
     def link(self, key: str, known: Sequence[str]) -> int | None:
         """The number, from 1, of the thing that a key names."""
         return 1 + self.index_of(key, self.text(key), known) if key in self else None
+
+    def links(self, key: str, known: Sequence[str]) -> list[int]:
+        return [1 + self.index_of(key, name, known) for name in self.names(key)]
 
     def table(self, key: str, default: object = REQUIRED) -> "Table":
         data = self._get(key, default, dict, "a table")

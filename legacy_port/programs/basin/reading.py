@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from legacy_port.errors import ModelError
 from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, keys_of, unique_names
 from legacy_port.formats.records.model_records import gather, is_by_month, read_settings
 from legacy_port.formats.records.steps import SECONDS_A_DAY
@@ -27,22 +26,16 @@ def read_basin(top: Table) -> Basin:
     names = unique_names(tables)
     days = _gather_by_period(top)
     nodes = [_node(table, names, days) for table in tables]
-    span = top.file.span
     periods = max(len(days), *(len(node.inflow_m3s) for node in nodes))
-    try:
+    with top.blamed_among(tables):
         return Basin(
             nodes,
             period_days=days,
             goal=top.choice("goal", GOALS, Basin.goal),
             mode=top.mode,
-            year_starts=top.month_of_year("year_starts"),
-            record=span if span and span.periods == periods else None,
-            notes=tuple(top.file.notes),
+            **top.dates_of(periods),
             **top.fields_of(Basin, "period_days"),
         )
-    except ModelError as error:
-        table = tables[error.reservoir - 1] if error.reservoir else top
-        raise table.error(error.name, error.cause) from None
 
 
 def _gather_by_period(top: Table) -> tuple[float, ...]:

@@ -1,6 +1,5 @@
 """The model file of chapter V's uncertain deliveries."""
 
-from legacy_port.errors import ModelError
 from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, parameter_range, unique_names
 from legacy_port.programs.base.options import DELIVERY_METHODS
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
@@ -28,7 +27,7 @@ def read_deliveries(top: Table) -> Deliveries:
     is_certain = not any(site.variance for site in sites)
     supply, capacity = (_deviate(top, limit, is_certain) for limit in _LIMITS)
     has_parameter = "parameter" in top or any(site.cost_slope for site in sites)
-    try:
+    with top.blamed_among(tables):
         return Deliveries(
             sites,
             supply_deviate=supply,
@@ -38,9 +37,6 @@ def read_deliveries(top: Table) -> Deliveries:
             parameter=parameter_range(top) if has_parameter else None,
             mode=top.mode,
         )
-    except ModelError as error:
-        table = tables[error.reservoir - 1] if error.reservoir else top
-        raise table.error(error.name, error.cause) from None
 
 
 def _deviate(top: Table, limit: str, is_certain: bool) -> float:

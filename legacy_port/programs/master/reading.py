@@ -57,15 +57,12 @@ def read_master(top: Table) -> LinkedReservoirs:
 
 
 def read_system(top: Table, sites: Sequence[Reservoir]) -> LinkedReservoirs:
-    span = top.file.span
     try:
         return LinkedReservoirs(
             sites,
             mode=top.mode or CORRECTED,
             volumes=top.text("volumes", None),
-            year_starts=top.month_of_year("year_starts"),
-            record=span if span and span.periods == len(sites[0].demand) else None,
-            notes=tuple(top.file.notes),
+            **top.dates_of(len(sites[0].demand)),
         )
     except ModelError as error:
         table = top.tables("reservoir")[error.reservoir - 1]
@@ -105,7 +102,7 @@ def _reservoir(
     records: dict[str, Record],
 ) -> Reservoir:
     pumps = [_pump(pump, periods, names, pump_keys) for pump in table.tables("pump", [])]
-    sources = [1 + table.index_of("releases_from", n, names) for n in table.names("releases_from")]
+    sources = table.links("releases_from", names)
     randomness = _randomness(table, periods, records)
     has_random_demand = randomness is not None and randomness.demand is not None
     inflow, high, low = ((), (), ()) if randomness else _inflows(table, periods)

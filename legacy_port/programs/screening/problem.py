@@ -9,7 +9,6 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
 from legacy_port.formats.records.settings import Settings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.units import HM3
@@ -17,14 +16,18 @@ from legacy_port.programs.base.checks import check_fields, check_order
 from legacy_port.programs.base.dated import align_records, hold_records, settings_in
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.river import upstream_first
-from legacy_port.programs.storage_yield.problem import check_fractions, check_lake, check_record
+from legacy_port.programs.storage_yield.problem import (
+    QUANTITIES,
+    check_fractions,
+    check_lake,
+    check_record,
+)
 
 if TYPE_CHECKING:
     from legacy_port.programs.screening.result import ScreeningDesign  # noqa: F401
 
 MAX_VARIABLES = 4000
 HM3_PER_HA_AND_M = 0.01
-QUANTITIES = {"inflow": INFLOW, "evaporation": EVAPORATION, "demand_fractions": FRACTIONS}
 _SHARES = (
     "reliability",
     "failure_share",

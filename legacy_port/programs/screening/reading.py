@@ -9,13 +9,8 @@ from legacy_port.formats.model_file.tables import (
     unique_names,
 )
 from legacy_port.formats.records.model_records import gather, read_settings
-from legacy_port.programs.screening.problem import (
-    QUANTITIES,
-    Candidate,
-    Screening,
-    Zone,
-    for_screening,
-)
+from legacy_port.programs.screening.problem import Candidate, Screening, Zone, for_screening
+from legacy_port.programs.storage_yield.problem import QUANTITIES
 
 # Given at the top, these hold for each site or area that has none of its own.
 _SHARED = ("evaporation", "demand_fractions")
@@ -33,16 +28,13 @@ def read_screening(top: Table) -> Screening:
     per_year = gather(top, QUANTITIES, settings)
     sites = [_site(table, top, names) for table in site_tables]
     areas = [_area(table, top, names) for table in area_tables]
-    span = top.file.span
     try:
         return Screening(
             sites,
             areas,
             periods_per_year=per_year,
-            year_starts=top.month_of_year("year_starts"),
             mode=top.mode,
-            record=span if span and span.periods == len(sites[0].inflow) else None,
-            notes=tuple(top.file.notes),
+            **top.dates_of(len(sites[0].inflow)),
             **top.fields_of(Screening),
         )
     except ModelError as error:
@@ -69,6 +61,6 @@ def _site(table: Table, top: Table, names: list[str]) -> Candidate:
 
 def _area(table: Table, top: Table, names: list[str]) -> Zone:
     given = _shared(top, "demand_fractions") | table.fields_of(Zone)
-    served_by = [1 + table.index_of("served_by", name, names) for name in table.names("served_by")]
+    served_by = table.links("served_by", names)
     with table.blamed():
         return Zone(name=table.text("name").strip(), served_by=served_by, **given)

@@ -52,7 +52,6 @@ def read_siting(top: Table) -> Siting:
         for table, returned in zip(area_tables, _returns(top, data, len(area_tables)), strict=True)
     ]
     given: dict[str, TomlValue] = {"max_penalty": data.max_penalty} if data else {}
-    span = top.file.span
     try:
         return Siting(
             sites,
@@ -60,7 +59,6 @@ def read_siting(top: Table) -> Siting:
             final_storage=top.choice("final_storage", FINAL_STORAGES, Siting.final_storage),
             periods_per_year=per_year,
             volumes=top.text("volumes", None),
-            year_starts=top.month_of_year("year_starts"),
             goal=top.choice("goal", GOALS, Siting.goal),
             method=top.choice("method", METHODS, Siting.method),
             supply_constraint=top.choice(
@@ -68,8 +66,7 @@ def read_siting(top: Table) -> Siting:
             ),
             tradeoff=_tradeoff(top.table("tradeoff")) if "tradeoff" in top else None,
             mode=top.mode,
-            record=span if span and span.periods == periods else None,
-            notes=tuple(top.file.notes),
+            **top.dates_of(len(sites[0].inflow)),
             **given | top.numbers_of(Siting),
         )
     except ModelError as error:
@@ -130,7 +127,7 @@ def _area(
         demand = _spread(table, top, periods, per_year)
     else:
         demand = table.series("demand", periods, repeats=True)
-    served_by = [1 + table.index_of("served_by", name, names) for name in table.names("served_by")]
+    served_by = table.links("served_by", names)
     given = table.numbers_of(Area)
     for key in ("min_yields", "max_yields"):
         if key in table:

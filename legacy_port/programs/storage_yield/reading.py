@@ -15,17 +15,14 @@ def read_storage_yield(top: Table) -> StorageYield:
     top.only(*COMMON_KEYS, *keys_of(StorageYield))
     per_year = gather(top, QUANTITIES, read_settings(top))
     given = top.fields_of(StorageYield)
-    span = top.file.span
     with top.blamed():
         return StorageYield(
             mode=top.mode,
             reliability_measure=top.choice("reliability_measure", MEASURES, BY_YEARS),
             curve=_curve(top),
             periods_per_year=per_year,
-            year_starts=top.month_of_year("year_starts"),
             volumes=top.text("volumes", None),
-            record=span if span and span.periods == len(given["inflow"]) else None,
-            notes=tuple(top.file.notes),
+            **top.dates_of(len(given["inflow"])),
             **given,
         )
 
