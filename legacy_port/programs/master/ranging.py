@@ -1,21 +1,27 @@
-"""The ranges of MASTER's LP, turned back into the numbers that the model has."""
+"""The ranges of MASTER's LP, turned back into the numbers that the model has, and as tables."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.document import Table
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.ranging import NO_OPTIMUM, NOT_LINEAR, without_ranges
+from legacy_port.programs.base.ranging import NO_OPTIMUM, NOT_LINEAR, range_table, without_ranges
 from legacy_port.programs.master.corrected import formulate
+from legacy_port.programs.master.labels import flow_names, name_of, period_cell, period_heading
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.objectives import at_start
+from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, PlanRanging
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.ranging.ranges import NoRangesError, Ranges, find_ranges
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC
+from legacy_port.solvers.vectors import with_infinities
 
 _WRONG_REPLAY = "the 1973 answer is not a confirmed optimum; try --mode corrected"
 _ANOTHER_PLAN = (
@@ -99,4 +105,44 @@ def _in_the_models_numbers(ranges: Ranges, lp: LinearProgram, net: Network) -> P
         demand=without_demand[:, None] - ranges.rhs[:, ::-1],
         lower=ranges.lower[:flows],
         upper=ranges.upper[:flows],
+    )
+
+
+def tables(problem: LinkedReservoirs, ranging: PlanRanging) -> Iterator[Table]:
+    net = at_start(problem, NetworkTable(problem).network())
+    when = period_heading(problem)
+    periods = [period_cell(problem, period) for period in range(1, problem.periods + 1)]
+    decisions = list(product(periods, flow_names(problem)))
+    numbers = range(1, len(problem.reservoirs) + 1)
+    sites = [(period, k, name_of(problem, k)) for period, k in product(periods, numbers)]
+    storage_limits = np.stack((net.capacity.T, net.min_pool.T), axis=2).ravel()
+    flow_limits = np.stack((net.upper.T, net.lower.T), axis=2).ravel()
+
+    yield range_table(
+        "Ranges of the profits: while one moves within its range, the plan stays the best",
+        (when, "Decision", "Profit"),
+        decisions,
+        net.profit.T.ravel(),
+        ranging.cost,
+    )
+    yield range_table(
+        "Ranges of the storage limits: within its range, each unit of a limit is worth the same",
+        (when, "Reservoir", "Name", "Limit", "Value"),
+        [(*site, limit) for site, limit in product(sites, ("capacity", "minimum pool"))],
+        with_infinities(storage_limits),
+        ranging.rhs,
+    )
+    yield range_table(
+        "Ranges of the demands, likewise",
+        (when, "Reservoir", "Name", "Demand"),
+        sites,
+        net.demand.T.ravel(),
+        ranging.demand,
+    )
+    yield range_table(
+        "Ranges of the limits on releases and pumping, likewise",
+        (when, "Decision", "Limit", "Value"),
+        [(*decision, limit) for decision, limit in product(decisions, ("most", "least"))],
+        with_infinities(flow_limits),
+        np.stack((ranging.upper, ranging.lower), axis=1).reshape(-1, 2),
     )

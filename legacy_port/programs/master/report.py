@@ -143,7 +143,7 @@ def _reliability(plan: OperatingPlan) -> Table:
 def _ranges(plan: OperatingPlan) -> list[Table]:
     if not plan.ranging:
         return []
-    from legacy_port.programs.master.ranging_report import tables
+    from legacy_port.programs.master.ranging import tables
 
     return list(tables(plan.problem, plan.ranging))
 

@@ -3,8 +3,8 @@
 from legacy_port.formats.mps.reader import read_mps
 from legacy_port.programs.base.program import Program
 from legacy_port.programs.mps import figures, report, story
+from legacy_port.programs.mps.corrected import solve_linear, solve_quadratic
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.programs.mps.solve import solve_linear, solve_quadratic
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 

@@ -1,4 +1,7 @@
-"""Hands a plain program to the solver that suits it. There is no original mode."""
+"""Hands a plain program to the solver that suits it, and finds its ranges if they are asked for.
+
+There is no original mode.
+"""
 
 from dataclasses import replace
 
@@ -6,6 +9,7 @@ from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.errors import InputError
 from legacy_port.programs.base.continuous import solve_qp
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.ranging import NO_OPTIMUM, NOT_LINEAR, Ranging, without_ranges
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
 from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.audit import Opinion
@@ -15,12 +19,17 @@ from legacy_port.solvers.integer.branch_and_cut import BranchingResult
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult
+from legacy_port.solvers.ranging.ranges import NoRangesError, find_ranges
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
 
 # Balas's nodes cost so little that it wins on an easy 0-1 program, and loses badly on a hard one.
 # So it has the first turn, for about as long as branch and cut would take to start.
 _MOST_COLUMNS_FOR_BALAS, _NODES_FOR_BALAS = 100, 20_000
+_INTEGER = (
+    "they belong to a continuous program, and this one has integer columns; "
+    "--relax-integers gives those of its relaxation"
+)
 
 
 def _warnings(lp: LinearProgram, found: LpResult | QpResult) -> tuple[str, ...]:
@@ -38,7 +47,8 @@ def solve_quadratic(problem: QuadraticProgram, options: Options) -> QuadraticRes
     lp = replace(problem.linear, integer_columns=()) if options.relax_integers else problem.linear
     found = solve_qp(replace(problem, linear=lp), options)
     found = replace(found, warnings=_warnings(problem.linear, found))
-    return QuadraticResult(**vars(found), problem=problem, mode=CORRECTED)
+    result = QuadraticResult(**vars(found), problem=problem, mode=CORRECTED)
+    return without_ranges(result, NOT_LINEAR) if options.ranging else result
 
 
 def _search(
@@ -85,9 +95,21 @@ def solve_linear(problem: LinearProgram, options: Options) -> LinearResult:
     if options.mode == ORIGINAL:
         raise InputError("a plain linear program has no original mode; leave the mode out")
     if len(problem.integer_columns) and not options.relax_integers:
-        return _solve_integers(problem, options)
+        result = _solve_integers(problem, options)
+        return without_ranges(result, _INTEGER) if options.ranging else result
     found = solve_lp(problem, **options.for_simplex())
     warnings = _warnings(problem, found)
-    return LinearResult(
+    result = LinearResult(
         **vars(found), problem=problem, mode=CORRECTED, bound=found.fun, warnings=warnings
     )
+    return _with_ranging(result, options) if options.ranging else result
+
+
+def _with_ranging(result: LinearResult, options: Options) -> LinearResult:
+    if not result.success or result.basis is None:
+        return without_ranges(result, NO_OPTIMUM)
+    try:
+        ranges = find_ranges(result.problem, result.basis, Budget(observer=options.progress))
+    except NoRangesError as reason:
+        return without_ranges(result, str(reason))
+    return replace(result, ranging=Ranging(ranges.cost, ranges.rhs))

@@ -9,11 +9,7 @@ from legacy_port.arrays import Array
 from legacy_port.document import Block, Report, Table, table_of
 from legacy_port.document.digits import figure
 from legacy_port.programs.base.problem import record_field
-from legacy_port.programs.screening.labels import (
-    critical_labels,
-    critical_periods_in_words,
-    year_label,
-)
+from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import (
     TOLERANCE,
     ScreeningDesign,
@@ -48,6 +44,24 @@ class _AreaRow(NamedTuple):
     reliability: float
     supply: Array
     failure_years: list[int]
+
+
+def year_label(problem: Screening, year: int) -> str:
+    """Years of 52 weeks drift from the calendar's, so each is named after its middle."""
+    span = problem.record
+    if span is None:
+        return str(year)
+    middle = (year - 1) * problem.per_year + problem.per_year // 2 + 1
+    return span.year_label(span.year_of(middle))
+
+
+def critical_labels(design: ScreeningDesign, site: int) -> list[str] | None:
+    """The first and the last period of a site's critical drought, if it has one."""
+    span = design.problem.record
+    first, last = design.critical_periods[site].tolist()
+    if last < first:
+        return None
+    return [span.label(period) if span else str(period) for period in (first, last)]
 
 
 def _sites(design: ScreeningDesign) -> list[dict[str, float]]:
@@ -128,7 +142,9 @@ def _blocks(design: ScreeningDesign) -> Iterator[Block]:
     yield _site_table(design, _MONEY, "Money a year")
     yield _area_table(design)
     if design.problem.record:
-        yield from (f"Critical period: {words}" for words in critical_periods_in_words(design))
+        for k, site in enumerate(design.problem.sites):
+            if labels := critical_labels(design, k):
+                yield f"Critical period: {site.name}, {' to '.join(labels)}"
     yield f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
     yield (
         f"Each site sized alone: cost {figure(design.alone.cost)}, with a system reliability "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.screening.labels import critical_labels, year_label
+from legacy_port.programs.screening.report import critical_labels, year_label
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.teaching.story import Scene, Story, shown, table
 from legacy_port.teaching.traces import trust_region
