@@ -50,8 +50,8 @@ def _method_lesson(problem: AnyProblem, method: str, options: Options, choices: 
         given = replace(given, linear=replace(given.linear, integer_columns=()))
     elif options.relax_integers and not isinstance(given, QuadraticProgram):
         given = replace(given, integer_columns=())
-    choices = replace(choices, arithmetic=options.arithmetic)
-    return LESSONS[method](given, replace(choices, wolfe_form=options.wolfe_form))
+    choices = replace(choices, arithmetic=options.arithmetic, wolfe_form=options.wolfe_form)
+    return LESSONS[method](given, choices)
 
 
 def _asks_for_masters_replay(problem: AnyProblem, options: Options, choices: Choices) -> bool:

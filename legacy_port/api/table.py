@@ -13,17 +13,17 @@ from legacy_port.programs.base.program import SomeProgram
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-Loader = Callable[[], SomeProgram]
-Look = Callable[[Sequence[str]], bool]
-
 
 class Row(NamedTuple):
     """A file is taken for the program's if it has one of the `suffixes`, or passes `first_look`."""
 
-    load: Loader
-    suffixes: tuple[str, ...]
-    first_look: Look
+    name: str
     template_file: str
+    suffixes: tuple[str, ...] = ()
+    first_look: Callable[[Sequence[str]], bool] = lambda lines: False
+
+    def load(self) -> SomeProgram:
+        return _imported(self.name)
 
     def template(self) -> str:
         """The commented model file that ``legacy-port new`` prints."""
@@ -34,83 +34,43 @@ class Row(NamedTuple):
         return self.template().splitlines()[0].removeprefix("# ")
 
 
-PROGRAMS: dict[str, Row] = {}
+_ROWS = (
+    Row("mps", "mps/template.lp", (".mps", ".mps.gz"), looks_like_mps),
+    Row("qps", "mps/quadratic-template.lp", (".qps", ".qps.gz")),
+    Row("deliveries", "deliveries/template.toml"),
+    Row("basin", "basin/template.toml"),
+    Row("screening", "screening/template.toml"),
+    Row("storage-yield", "storage_yield/template.toml"),
+    Row("siting", "siting/template.toml", first_look=looks_list_directed),
+    Row("supervisor", "supervisor/template.toml", first_look=opens_with_three_numbers),
+    Row("master", "master/template.toml"),
+)
+PROGRAMS = {row.name: row for row in _ROWS}
 
 
-def _row(
-    name: str,
-    template_file: str,
-    suffixes: tuple[str, ...] = (),
-    first_look: Look = lambda lines: False,
-) -> Callable[[Loader], Loader]:
-    def add(load: Loader) -> Loader:
-        PROGRAMS[name] = Row(cache(load), suffixes, first_look, template_file)
-        return load
-
-    return add
-
-
-@_row("mps", "mps/template.lp", (".mps", ".mps.gz"), looks_like_mps)
-def _mps() -> SomeProgram:
-    from legacy_port.programs.mps import MPS
-
-    return MPS
-
-
-@_row("qps", "mps/quadratic-template.lp", (".qps", ".qps.gz"))
-def _qps() -> SomeProgram:
-    from legacy_port.programs.mps import QPS
-
-    return QPS
-
-
-@_row("deliveries", "deliveries/template.toml")
-def _deliveries() -> SomeProgram:
-    from legacy_port.programs.deliveries import DELIVERIES
-
-    return DELIVERIES
-
-
-@_row("basin", "basin/template.toml")
-def _basin() -> SomeProgram:
-    from legacy_port.programs.basin import BASIN
-
-    return BASIN
-
-
-@_row("screening", "screening/template.toml")
-def _screening() -> SomeProgram:
-    from legacy_port.programs.screening import SCREENING
-
-    return SCREENING
-
-
-@_row("storage-yield", "storage_yield/template.toml")
-def _storage_yield() -> SomeProgram:
-    from legacy_port.programs.storage_yield import STORAGE_YIELD
-
-    return STORAGE_YIELD
-
-
-@_row("siting", "siting/template.toml", first_look=looks_list_directed)
-def _siting() -> SomeProgram:
-    from legacy_port.programs.siting import SITING
-
-    return SITING
-
-
-@_row("supervisor", "supervisor/template.toml", first_look=opens_with_three_numbers)
-def _supervisor() -> SomeProgram:
-    from legacy_port.programs.supervisor import SUPERVISOR
-
-    return SUPERVISOR
-
-
-@_row("master", "master/template.toml")
-def _master() -> SomeProgram:
-    from legacy_port.programs.master import MASTER
-
-    return MASTER
+@cache
+def _imported(name: str) -> SomeProgram:
+    program: SomeProgram
+    match name:
+        case "mps":
+            from legacy_port.programs.mps import MPS as program
+        case "qps":
+            from legacy_port.programs.mps import QPS as program
+        case "deliveries":
+            from legacy_port.programs.deliveries import DELIVERIES as program
+        case "basin":
+            from legacy_port.programs.basin import BASIN as program
+        case "screening":
+            from legacy_port.programs.screening import SCREENING as program
+        case "storage-yield":
+            from legacy_port.programs.storage_yield import STORAGE_YIELD as program
+        case "siting":
+            from legacy_port.programs.siting import SITING as program
+        case "supervisor":
+            from legacy_port.programs.supervisor import SUPERVISOR as program
+        case "master":
+            from legacy_port.programs.master import MASTER as program
+    return program
 
 
 def program_for(problem: object) -> SomeProgram:
