@@ -41,11 +41,6 @@ MathematicalProgram = LinearProgram | QuadraticProgram
 AnyProblem = Model[Result] | MathematicalProgram
 
 
-def when(problem: Model[Result], period: int) -> str:
-    """A period, from 1, as "1974-10", or as "period 3" if there are no dates."""
-    return problem.record.labels[period - 1] if problem.record else f"period {period}"
-
-
 def unit_of(problem: Model[Result]) -> str | None:
     return problem.record.unit if problem.record else None
 

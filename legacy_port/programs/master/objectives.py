@@ -8,7 +8,6 @@ from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.programs.base.continuous import check_path, cost_path, solve_qp
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.problem import when
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished
 from legacy_port.programs.base.residuals import ordinary_size, without_cancellation
 from legacy_port.programs.master import corrected
@@ -20,7 +19,7 @@ from legacy_port.programs.master.audit import (
     proven_ceiling,
 )
 from legacy_port.programs.master.network import Network
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns

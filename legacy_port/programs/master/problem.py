@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
 from legacy_port.programs.base.checks import as_items
-from legacy_port.programs.base.problem import Model, when
+from legacy_port.programs.base.problem import Model
 from legacy_port.programs.master.chance import Randomness, notes_of, parts_of
 from legacy_port.programs.master.fields import (
     are_plain,
@@ -395,6 +395,11 @@ class LinkedReservoirs(Model["OperatingPlan"]):
                         break
                 else:
                     cleared.add(path.pop())
+
+
+def when(problem: LinkedReservoirs, period: int) -> str:
+    """A period, from 1, as "1974-10", or as "period 3" if there are no dates."""
+    return problem.record.labels[period - 1] if problem.record else f"period {period}"
 
 
 def oddities(problem: LinkedReservoirs) -> list[str]:

@@ -7,10 +7,10 @@ from math import sqrt
 import numpy as np
 
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.problem import when
 from legacy_port.programs.base.remedy import unfinished, with_advice
 from legacy_port.programs.master.audit import simulation_of
 from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.problem import when
 from legacy_port.programs.master.result import LIMITS, Attained, OperatingPlan
 from legacy_port.solvers.limits import Budget
 

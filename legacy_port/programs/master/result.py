@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.problem import when
 from legacy_port.programs.base.ranging import Ranging
 from legacy_port.programs.base.result import SINGLE_ROUNDING, JsonKey, JsonObjects, Result
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import Replay
 from legacy_port.solvers.paths import ParametricPath
 from legacy_port.solvers.simplex.solve import Basis

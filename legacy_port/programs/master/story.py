@@ -9,12 +9,11 @@ import numpy as np
 from legacy_port.arithmetic.machines import IEEE
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.problem import when
 from legacy_port.programs.master import corrected
 from legacy_port.programs.master.inflows import is_put_off
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.objectives import named_program
-from legacy_port.programs.master.problem import LinkedReservoirs
+from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import build_program
 from legacy_port.programs.master.result import OperatingPlan
 from legacy_port.solvers.quadratic.problem import QuadraticProgram

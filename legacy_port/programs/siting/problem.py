@@ -11,7 +11,7 @@ from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import common_days
 from legacy_port.programs.base.checks import Held, as_items, check_fields
 from legacy_port.programs.base.dated import Found, align_records, entry_for, settings_in
-from legacy_port.programs.base.problem import Model, when
+from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.solvers.arguments import choice, real_number, whole_number
@@ -305,7 +305,7 @@ class Siting(Model["SitingDesign"]):
 
     def period_name(self, t: int) -> str:
         """What a message calls a period, which is counted from 0."""
-        return when(self, t + 1)
+        return self.record.label(t + 1) if self.record else f"period {t + 1}"
 
     @property
     def periods(self) -> int:

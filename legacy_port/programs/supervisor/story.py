@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.base.problem import when
+from legacy_port.programs.master.problem import when
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.programs.supervisor.replay import Round, SupervisorReplay
 from legacy_port.programs.supervisor.result import ExpansionPlan
