@@ -169,38 +169,26 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="solve again what the output folder already has")
 
 
-def _add_page(add: Callable[..., object]) -> None:
-    add(
-        "--html",
-        nargs="?",
-        const="-",
-        type=_output_name("--html"),
-        metavar="PAGE",
-        help="write one self-contained page; by default to standard output",
-    )
-
-
-def _output_name(flag: str) -> Callable[[str], str]:
+def _add_page(
+    add: Callable[..., object],
+    flag: str = "--html",
+    metavar: str = "PAGE",
+    what: str = "one self-contained page",
+) -> None:
     def name(text: str) -> str:
         if text.lower().endswith((".toml", ".deck", ".mps", ".qps", ".lp", ".dat", ".gz")):
             raise argparse.ArgumentTypeError(f"{text} looks like an input; put it before {flag}")
         return text
 
-    return name
+    purpose = f"write {what}; by default to standard output"
+    add(flag, nargs="?", const="-", type=name, metavar=metavar, help=purpose)
 
 
 def _add_explain(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("file", metavar="FILE", help="any file that run takes")
     _add_page(add)
-    add(
-        "--latex",
-        nargs="?",
-        const="-",
-        type=_output_name("--latex"),
-        metavar="HANDOUT",
-        help="write a LaTeX document; by default to standard output",
-    )
+    _add_page(add, "--latex", "HANDOUT", "a LaTeX document")
     add(
         "--max-steps",
         type=_not_negative(int),
