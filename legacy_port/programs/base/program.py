@@ -57,9 +57,9 @@ class Program(Generic[Problem, Answer]):
     story: "Callable[[Answer, Options, int], Story]"
     # The parts of a 1973 printout by name, or None if nothing was replayed.
     printout: Callable[[Answer], Mapping[str, Sequence[str]] | None] = lambda result: None
-
     # That printout whole, with the notes on it, which `text` gives in place of the report.
     printer_records: Callable[[Answer], Sequence[str] | None] = lambda result: None
+
     # What ``explain --rule`` walks through, if the problem is an LP.
     textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
     # What ``convert`` writes as MPS.

@@ -48,7 +48,7 @@ def _tradeoff(design: SitingDesign) -> Iterator[Chart]:
 
 def figures(design: SitingDesign) -> Iterator[Figure]:
     problem = design.problem
-    unit = unit_of(design.problem)
+    unit = unit_of(problem)
     edges = edge_dates(problem)
     sizes = design.capacities.tolist() if has_design(design) else None
     yield river_map([site.name for site in problem.sites], problem.downstream, sizes, unit)

@@ -17,8 +17,8 @@ def _objective_unit(sizing: Sizing) -> str | None:
     """The objective is the figure that was left out, or else a reliability."""
     problem = sizing.problem
     if problem.capacity is None:
-        return unit_of(sizing.problem)
-    return a_year(unit_of(sizing.problem)) if problem.annual_yield is None else None
+        return unit_of(problem)
+    return a_year(unit_of(problem)) if problem.annual_yield is None else None
 
 
 def _figures(sizing: Sizing) -> Table:
