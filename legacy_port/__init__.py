@@ -11,6 +11,7 @@ from legacy_port.api.write import write
 from legacy_port.batch import run_batch
 from legacy_port.errors import InputError
 from legacy_port.programs.base.result import Result
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
@@ -54,6 +55,16 @@ else:
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
+
+
+def _display(thing: Displayed, is_html: bool) -> str:
+    """The code that writes a display is imported at its first use, so no run waits for it."""
+    from legacy_port.reports.display import as_html, as_line
+
+    return as_html(thing) if is_html else as_line(thing)
+
+
+Displayed._write = _display
 
 
 def example(name: str) -> Path:

@@ -18,10 +18,10 @@ from tests.support.resaved import SHIPPED, copy_examples
 
 PACKAGE = ROOT / "legacy_port"
 LAYERS = [
-    ("errors", "version", "conventions", "arrays"),
+    ("errors", "version", "conventions", "arrays", "sums"),
     ("arithmetic",),
     ("compiling",),
-    ("methods", "document"),
+    ("methods",),
     ("solvers",),
     ("formats", "reports"),
     ("teaching",),

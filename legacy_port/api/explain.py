@@ -51,7 +51,7 @@ class Walk:
     story: "Story"
 
     def __repr__(self) -> str:
-        from legacy_port.document.digits import counted
+        from legacy_port.reports.digits import counted
 
         steps = counted(self.story.count, "step")
         return f"<Walk: {self.story.method}, {steps}, {self.result.status}>"

@@ -27,10 +27,11 @@ from legacy_port.cli.summary import tell
 from legacy_port.comparing.findings import LOST, SAME
 from legacy_port.comparing.matches import BY_NAME, Match, matches_of
 from legacy_port.comparing.report import as_text, problems_named
-from legacy_port.document import Table, html
-from legacy_port.document.text import printable, table_lines
 from legacy_port.errors import InputError
 from legacy_port.programs.base.page import MOST_SECTIONS, report_page
+from legacy_port.reports import html
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import printable, table_lines
 
 _AGREES, _DIFFERS, _INCOMPLETE = "agrees", "differs", "lacks results"
 _NO_PRINTOUT, _NO_DECK, _AMBIGUOUS, _ERROR = "no printout", "no deck", "ambiguous", "error"

@@ -6,9 +6,9 @@ import os
 import sys
 from contextlib import suppress
 
-from legacy_port.document.text import printable
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
+from legacy_port.reports.text import printable
 
 SOLVED = 0
 NOT_SOLVED = 1

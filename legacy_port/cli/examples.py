@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from legacy_port.cli.console import SOLVED
-from legacy_port.document import Table
-from legacy_port.document.text import table_lines
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_whole, writing_to
 from legacy_port.ledger.shipped import examples
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import table_lines
 
 
 def main(arguments: Namespace) -> int:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from legacy_port.cli.console import complain
 from legacy_port.compiling.entries import working_clock
-from legacy_port.document.digits import figure
 from legacy_port.programs.base.optimality import relative_gap
+from legacy_port.reports.digits import figure
 from legacy_port.solvers.limits import Progress
 
 if TYPE_CHECKING:

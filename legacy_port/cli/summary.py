@@ -8,10 +8,10 @@ from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.batch.store import SUMMARY_COLUMNS
 from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
-from legacy_port.document import Table
-from legacy_port.document.digits import number
-from legacy_port.document.text import table_lines
 from legacy_port.reports.data_files import csv_lines
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import table_lines
 
 _MOST_ROWS = 50
 _HEADER = ("File", "Problem", "Result", "Objective")

@@ -19,9 +19,10 @@ from legacy_port.comparing.findings import (
     Finding,
     line_ranges,
 )
-from legacy_port.document import Block, Table, html
-from legacy_port.document.digits import counted
-from legacy_port.document.text import printable, table_lines
+from legacy_port.reports import html
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block, Table
+from legacy_port.reports.text import printable, table_lines
 
 _MOST_LISTED = 40
 _WIDTH = 100

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from legacy_port.document import html
-from legacy_port.document.html import safe
 from legacy_port.ledger import tables
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
+from legacy_port.reports import html
+from legacy_port.reports.html import safe
 from legacy_port.reports.pages import asset, page
 
 _MEANINGS = {

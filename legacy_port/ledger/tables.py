@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from legacy_port.conventions import VERDICTS
-from legacy_port.document import Table
-from legacy_port.document.text import printable, table_lines
 from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import printable, table_lines
 
 ERRATA_FIRST = (
     "erratum",

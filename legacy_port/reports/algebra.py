@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from legacy_port.document import sums
-from legacy_port.document.digits import number
+from legacy_port import sums
+from legacy_port.reports.digits import number
 from legacy_port.solvers.exact.numbers import ZERO, Cost
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, EQUAL, Constraint
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from legacy_port.document.html import safe
+from legacy_port.reports.html import safe
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import figure
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.reports.figures.names import distinct
 from legacy_port.solvers.paths import ParametricPath

@@ -44,16 +44,6 @@ class ParametricPath(Displayed):
     message: str = ""
     warnings: tuple[str, ...] = ()
 
-    def __repr__(self) -> str:
-        from legacy_port.solvers.display import answers, layout
-
-        return layout.line(type(self).__name__, answers.path_phrases(self))
-
-    def _repr_html_(self) -> str:
-        from legacy_port.solvers.display import answers, layout
-
-        return layout.card(type(self).__name__, answers.path_blocks(self))
-
     @property
     def breakpoints(self) -> list[float]:
         """The start, each theta at which the solution changes course, and the end if finite."""

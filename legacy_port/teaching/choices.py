@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from legacy_port.document.digits import counted
 from legacy_port.errors import InputError
+from legacy_port.reports.digits import counted
 from legacy_port.solvers.arguments import (
     choice,
     flag,

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from legacy_port.document.latex import PREAMBLE, prose, table_lines
 from legacy_port.reports.figures.charts import Chart, Network
 from legacy_port.reports.figures.diagrams import Picture, drawn, tree_in_parts
 from legacy_port.reports.figures.drawing import AREA, DOT, END, TEXT, Drawing, Mark, is_turned_away
+from legacy_port.reports.latex import PREAMBLE, prose, table_lines
 from legacy_port.teaching.story import Scene, Story
 
 # TeX draws a line as many dots, so it has room for only so many.

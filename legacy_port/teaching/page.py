@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from legacy_port.document import html
+from legacy_port.reports import html
 from legacy_port.reports.figures import svg
 from legacy_port.reports.figures.charts import Network
 from legacy_port.reports.figures.diagrams import Picture, drawn

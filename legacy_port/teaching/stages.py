@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import counted
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block, Table
 from legacy_port.teaching.story import Scene, shown, table
 
 # A run of no more steps than this is told one step at a time.

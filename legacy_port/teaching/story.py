@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import number
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.reports.figures.drawing import END
 

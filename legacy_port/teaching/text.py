@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from legacy_port.document import Table
-from legacy_port.document.text import printable, table_lines
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import printable, table_lines
 from legacy_port.teaching.story import Story
 
 _WIDTH = 100

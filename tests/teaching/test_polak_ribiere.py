@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, explain
-from legacy_port.document import Table
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.drawing import END
 from legacy_port.solvers.descent import double_sweep, line_minimum, polak_ribiere
 from legacy_port.teaching.choices import Choices

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+from legacy_port import sums
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.document import sums
 from legacy_port.errors import InputError
 from legacy_port.formats.lp.comments import (
     FREE_ROW,

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from legacy_port.document import Table
-from legacy_port.document.digits import counted, number
 from legacy_port.programs.base.inventory import Inventory, given
 from legacy_port.programs.base.optimality import standing
-from legacy_port.solvers.display import answers, layout
-from legacy_port.solvers.display.layout import MOST_ROWS, some_values
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.display import answers, layout
+from legacy_port.reports.display.layout import MOST_ROWS, some_values
+from legacy_port.reports.document import Table
 
 if TYPE_CHECKING:
     from legacy_port.programs.base.problem import Model

@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 
 from legacy_port.conventions import NO_LIMIT
-from legacy_port.document import Table
-from legacy_port.document.digits import figure
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Table
 
 # So many columns fit a sheet of paper. Further ones go into a table of their own.
 _MOST_KEYS = 5

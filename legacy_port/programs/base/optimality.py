@@ -3,9 +3,9 @@
 from math import ceil, floor, log10
 from typing import TYPE_CHECKING
 
-from legacy_port.document import Report
-from legacy_port.document.digits import figure
-from legacy_port.document.text import printable, text_lines
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Report
+from legacy_port.reports.text import printable, text_lines
 from legacy_port.solvers.reasons import Reason, reason_of
 
 if TYPE_CHECKING:

@@ -7,13 +7,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from legacy_port.document import Block, Report, Table, html
-from legacy_port.document.digits import figure, number
 from legacy_port.programs.base.display import verdict
 from legacy_port.programs.base.inventory import Inventory
 from legacy_port.programs.base.optimality import headlines, relative_gap, standing
 from legacy_port.programs.base.problem import MathematicalProgram, Model
 from legacy_port.programs.base.result import Result
+from legacy_port.reports import html
+from legacy_port.reports.digits import figure, number
+from legacy_port.reports.document import Block, Report, Table
 from legacy_port.reports.figures.charts import worth_drawing
 from legacy_port.reports.figures.diagrams import drawn
 from legacy_port.reports.figures.svg import figure as svg_figure

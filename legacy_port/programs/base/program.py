@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from legacy_port.document import Report
 from legacy_port.programs.base.optimality import report_text
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.base.ranging import ranging_field, without_ranges
 from legacy_port.programs.base.result import Answer
 from legacy_port.reports import line_printer
+from legacy_port.reports.document import Report
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__

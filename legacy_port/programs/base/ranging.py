@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
 from legacy_port.programs.base.result import Answer, Result
+from legacy_port.reports.document import Table
 from legacy_port.solvers.reasons import Message, Reason, reason_of
 
 _NO_RANGES = "there are no ranges of costs and right-hand sides: "

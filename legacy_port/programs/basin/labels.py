@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from legacy_port.document.text import printable
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.programs.basin.problem import Basin
+from legacy_port.reports.text import printable
 
 _HM3_PER_M3S_DAY = 0.0864
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Report, Table
-from legacy_port.document.digits import figure
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.basin.labels import opening, row_dates, seasons
 from legacy_port.programs.basin.operation import accounts, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table
 
 CSV_COLUMNS = ("node", "quantity", "period", "value", "date")
 _MONEY = ("Construction", "Operation", "Rebuilding", "Benefit", "Residual", "Net")

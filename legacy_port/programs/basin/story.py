@@ -1,8 +1,8 @@
 """The basin's successive LPs, step by step."""
 
-from legacy_port.document.digits import counted
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.result import BasinDesign
+from legacy_port.reports.digits import counted
 from legacy_port.teaching.story import Scene, Story
 from legacy_port.teaching.traces import nonlinear
 

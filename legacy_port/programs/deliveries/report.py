@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from legacy_port.document import Block, Report, Table
 from legacy_port.programs.deliveries.formulation import Equivalent
 from legacy_port.programs.deliveries.result import DeliveryPlan
 from legacy_port.programs.master.sums import normal_probability
+from legacy_port.reports.document import Block, Report, Table
 from legacy_port.reports.paths import path_fields, path_tables
 
 CSV_COLUMNS = ("name", "release", "storage", "spread", "supply_reliability", "capacity_reliability")

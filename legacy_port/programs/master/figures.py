@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import with_unit
 from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.master.audit import simulation_of
 from legacy_port.programs.master.inflows import is_put_off
@@ -13,6 +12,7 @@ from legacy_port.programs.master.labels import decision_names, flow_names, site_
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan
+from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
 from legacy_port.reports.figures.names import short
 from legacy_port.reports.figures.rivers import RESERVOIR, River

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from legacy_port.document.text import printable
 from legacy_port.programs.master import printout
 from legacy_port.programs.master.chance import Record, parts_of
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs, when
+from legacy_port.reports.text import printable
 
 if TYPE_CHECKING:
     from legacy_port.formats.records.span import Span

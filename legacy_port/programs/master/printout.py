@@ -12,7 +12,6 @@ import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
-from legacy_port.document.text import printable
 from legacy_port.methods.bounded_simplex import Program
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
@@ -28,6 +27,7 @@ from legacy_port.reports.line_printer import (
     integer,
     wrapped,
 )
+from legacy_port.reports.text import printable
 from legacy_port.solvers.lpsim.driver import LpsimResult
 
 _LABEL_WIDTH = 16

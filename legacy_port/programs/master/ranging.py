@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.ranging import NO_OPTIMUM, NOT_LINEAR, range_table, without_ranges
 from legacy_port.programs.master.corrected import formulate
@@ -16,6 +15,7 @@ from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.objectives import at_start
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, PlanRanging
+from legacy_port.reports.document import Table
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.ranging.ranges import NoRangesError, Ranges, find_ranges
 from legacy_port.solvers.simplex.problem import LinearProgram

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Report, Table, with_unit
-from legacy_port.document.text import text_lines
 from legacy_port.programs.base.problem import record_field, unit_of
 from legacy_port.programs.master import labels, printout
 from legacy_port.programs.master.inflows import QUANTILES, is_put_off
 from legacy_port.programs.master.labels import name_of, period_cell, period_heading
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
+from legacy_port.reports.document import Block, Report, Table, with_unit
 from legacy_port.reports.paths import path_fields, path_tables
+from legacy_port.reports.text import text_lines
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
 CSV_COLUMNS = (*POLICY_COLUMNS, "date", "low", "high")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from legacy_port.arrays import Array
-from legacy_port.document import Report, Table
 from legacy_port.programs.base.ranging import Ranging, range_table
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.solvers.display import mathematics
+from legacy_port.reports.display import mathematics
+from legacy_port.reports.document import Report, Table
 from legacy_port.solvers.ranging.ranges import right_hand_sides
 from legacy_port.solvers.simplex.problem import LinearProgram
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Report, Table, table_of
-from legacy_port.document.digits import figure
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import (
@@ -17,6 +15,8 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
     generated_mw,
 )
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
 _SIZES = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import with_unit
 from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.siting.problem import CYCLIC
 from legacy_port.programs.siting.report import has_design
 from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
 from legacy_port.reports.figures.storage import Lake, storage_charts

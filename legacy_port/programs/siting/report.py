@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Report, Table, table_of, with_unit
-from legacy_port.document.digits import figure
 from legacy_port.programs.base.problem import record_field, unit_of
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import cost_to_hold
+from legacy_port.reports.digits import figure
+from legacy_port.reports.document import Block, Report, Table, table_of, with_unit
 
 CSV_COLUMNS = ("kind", "site", "area", "period", "value", "date")
 _NOISE = 1e-8

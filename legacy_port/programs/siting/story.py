@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from legacy_port.conventions import ORIGINAL
-from legacy_port.document.digits import counted
 from legacy_port.formats.records.span import Span
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.reports.digits import counted
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.pslp.search import Trial

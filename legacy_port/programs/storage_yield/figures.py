@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import nan
 
-from legacy_port.document import with_unit
 from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import edge_dates
 from legacy_port.programs.storage_yield.report import by_reliability
 from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
 from legacy_port.reports.figures.storage import Lake, limits_of, shading
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from legacy_port.document import Block, Report, Table, a_year, with_unit
 from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.reports.document import Block, Report, Table, a_year, with_unit
 
 _SERIES = ("needed", "storage", "supplied", "spill")
 CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")

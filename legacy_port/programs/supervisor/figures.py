@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from legacy_port.document.digits import figure
 from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.master import labels
 from legacy_port.programs.master.figures import operation_charts, river
 from legacy_port.programs.master.problem import when
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.programs.supervisor.story import round_costs
+from legacy_port.reports.digits import figure
 from legacy_port.reports.figures.charts import MOST_BARS, Bars, Chart, Figure, by_step
 from legacy_port.reports.figures.names import short
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from legacy_port.document import Block, Report, Table, with_unit
 from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.master import labels
 from legacy_port.programs.master import report as master
 from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan
+from legacy_port.reports.document import Block, Report, Table, with_unit
 
 CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")

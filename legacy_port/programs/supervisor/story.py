@@ -22,8 +22,8 @@ def segment(problem: CapacityExpansion, build: Build) -> str:
 
 
 def _round(problem: CapacityExpansion, run: SupervisorReplay, now: Round) -> "Scene":
-    from legacy_port.document import Block
-    from legacy_port.document.digits import counted
+    from legacy_port.reports.digits import counted
+    from legacy_port.reports.document import Block
     from legacy_port.teaching.story import Scene, listed, shown
     from legacy_port.teaching.traces import integer
 

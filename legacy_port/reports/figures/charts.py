@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.document.digits import figure
+from legacy_port.reports.digits import figure
 from legacy_port.reports.figures.names import distinct, short
 from legacy_port.reports.figures.rivers import River
 from legacy_port.solvers.simplex.problem import LinearProgram

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from legacy_port.document.text import printable
+from legacy_port.reports.text import printable
 
 _LONGEST = 32
 

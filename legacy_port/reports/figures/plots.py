@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_port.document.text import printable
 from legacy_port.errors import InputError
 from legacy_port.reports.figures.charts import (
     COLOURS,
@@ -27,6 +26,7 @@ from legacy_port.reports.figures.charts import (
     worth_drawing,
 )
 from legacy_port.reports.figures.rivers import PLACE, RESERVOIR, UNBUILT, River
+from legacy_port.reports.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document.digits import figure
+from legacy_port.reports.digits import figure
 from legacy_port.reports.figures.names import short
 
 # What stands at a site.

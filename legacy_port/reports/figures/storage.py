@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import with_unit
+from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Limit, Shade, over_time
 from legacy_port.reports.figures.names import distinct, short
 

@@ -6,7 +6,6 @@ from html import escape
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document.html import safe
 from legacy_port.reports.figures.drawing import (
     AREA,
     DOT,
@@ -18,6 +17,7 @@ from legacy_port.reports.figures.drawing import (
     Mark,
     is_turned_away,
 )
+from legacy_port.reports.html import safe
 
 # How far a drawing may shrink and grow. One that is still too wide scrolls.
 _LEAST_SCALE, _GREATEST_SCALE = 0.75, 1.2

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_port.errors import InputError
-from legacy_port.solvers import DisplayedProgram
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import instance
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.fields import check_labels
@@ -16,7 +16,7 @@ from legacy_port.solvers.vectors import as_vector
 
 
 @dataclass(frozen=True, eq=False)
-class QuadraticProgram(DisplayedProgram):
+class QuadraticProgram(Displayed):
     """A linear program with ``x @ hessian @ x / 2`` added to its objective.
 
     Parameters

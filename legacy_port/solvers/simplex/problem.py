@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.solvers import DisplayedProgram
+from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag, real_number, whole_number
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.fields import (
@@ -40,7 +40,7 @@ REQUIRED_MATRIX = cast(Matrix, MISSING)
 
 
 @dataclass(frozen=True, eq=False)
-class LinearProgram(DisplayedProgram):
+class LinearProgram(Displayed):
     """A linear program, some of whose columns may have to be whole numbers.
 
     Minimise, or maximise, ``cost @ x + constant`` subject to

@@ -5,8 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 from math import nan
 
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import counted
 from legacy_port.errors import InputError
 from legacy_port.formats.model_file.tables import suggestion
 from legacy_port.methods.benders import (
@@ -20,6 +18,8 @@ from legacy_port.methods.benders import (
     Reply,
 )
 from legacy_port.reports.algebra import exact, inequality, linear, symbols_for, with_decimal
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.graphs import chart_drawing
 from legacy_port.solvers.exact.numbers import ZERO, Vector, dot

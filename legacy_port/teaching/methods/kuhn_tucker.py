@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.methods import wolfe
 from legacy_port.methods.wolfe import REST, THETA, Equality, Letter, Symbol
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter
 from legacy_port.solvers.exact.quadratic import ExactQuadratic

@@ -7,10 +7,10 @@ import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, SimplexStep, last_step
 from legacy_port.reports.algebra import symbols_for
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.exact.program import exact_program, with_rows_as_bounds
 from legacy_port.solvers.exact.simplex import two_phase

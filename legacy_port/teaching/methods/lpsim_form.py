@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block
-from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import SimplexStep
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Cost, Vector, dot, unit_vector
 from legacy_port.solvers.exact.program import (
     AT_LEAST,

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from legacy_port import sums
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, Table, sums
-from legacy_port.document.digits import figure, number
 from legacy_port.methods.bounded_simplex import SimplexStep
+from legacy_port.reports.digits import figure, number
+from legacy_port.reports.document import FORMULAS, Table
 from legacy_port.teaching.methods.lpsim_form import LpsimForm
 from legacy_port.teaching.story import listed, table
 from legacy_port.teaching.textbook.displays import Marks, inverse_and_prices, tableau_table

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import NO_ROW, SimplexStep
 from legacy_port.reports.algebra import with_decimal
+from legacy_port.reports.digits import number
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
 from legacy_port.solvers.exact.simplex import Run
 from legacy_port.solvers.lpsim.driver import LpsimResult

@@ -9,11 +9,11 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block
-from legacy_port.document.digits import counted, number
 from legacy_port.errors import InputError
 from legacy_port.methods.polak_ribiere import DescentStep, conjugate_gradients
 from legacy_port.reports import algebra
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.document import Block
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.descent.steps import LineWorking

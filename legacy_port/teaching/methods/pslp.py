@@ -9,11 +9,11 @@ from typing import cast
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import number
 from legacy_port.errors import InputError
 from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subject, pslp_steps
 from legacy_port.reports import algebra
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.exact.numbers import ONE, fraction_of

@@ -6,10 +6,10 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Scalar
-from legacy_port.document import Block
-from legacy_port.document.digits import number
 from legacy_port.methods.bounded_simplex import NO_ROW, SimplexStep
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block
 from legacy_port.teaching.story import listed, table
 
 THE_IDEA = (

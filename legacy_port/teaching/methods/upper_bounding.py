@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from legacy_port.document import Block
 from legacy_port.methods import bounded_simplex
 from legacy_port.methods.bounded_simplex import NO_ROW, RUNNING, UNBOUNDED, SimplexStep
 from legacy_port.reports.algebra import exact, symbols_for
+from legacy_port.reports.document import Block
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import Vector, dot
 from legacy_port.solvers.exact.program import (

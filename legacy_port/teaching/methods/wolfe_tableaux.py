@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from legacy_port.document import Block, Table
 from legacy_port.methods import wolfe
 from legacy_port.methods.wolfe import (
     THETA,
@@ -18,6 +17,7 @@ from legacy_port.methods.wolfe import (
 )
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.document import Block, Table
 from legacy_port.solvers.exact.numbers import ONE, ZERO, Cost, dot
 from legacy_port.teaching.methods.kuhn_tucker import Notation
 from legacy_port.teaching.story import Scene, listed

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from legacy_port.document.digits import counted
+from legacy_port.reports.digits import counted
 from legacy_port.solvers.exact.branch_and_bound import Search
 from legacy_port.solvers.exact.program import ExactProgram
 from legacy_port.solvers.exact.simplex import Run

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from math import gcd, lcm
 
-from legacy_port.document import Block
-from legacy_port.document.digits import counted
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block
 from legacy_port.solvers.exact.program import AT_LEAST, Constraint, ExactProgram
 from legacy_port.teaching.geometry.regions import picture, side_of, space_of
 from legacy_port.teaching.geometry.shapes import Side, View

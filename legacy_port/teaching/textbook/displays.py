@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from legacy_port.document import FORMULAS, TABLEAU, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.document import FORMULAS, TABLEAU, Table
 from legacy_port.solvers.exact.tableau import Tableau
 from legacy_port.teaching.story import MOST_COLUMNS, table
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from legacy_port.document import Block, Table, sums
+from legacy_port import sums
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact, with_decimal
+from legacy_port.reports.document import Block, Table
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from legacy_port.document import Block
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.document import Block
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.solvers.exact.numbers import Vector
 from legacy_port.solvers.exact.program import ExactProgram

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from legacy_port.document import Block
-from legacy_port.document.digits import counted
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import exact
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import NO_COST, Cost
 from legacy_port.solvers.exact.simplex import BLAND, Pivot

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from legacy_port.document import FORMULAS, Block, Table
 from legacy_port.reports import algebra
 from legacy_port.reports.algebra import SIGNS, exact
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.solvers.exact.program import EQUAL, Constraint, ExactProgram, Variable, as_bound
 from legacy_port.solvers.exact.quadratic import ExactQuadratic
 from legacy_port.solvers.exact.standard import (

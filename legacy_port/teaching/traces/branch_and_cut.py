@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from legacy_port import sums
 from legacy_port.arrays import Array
-from legacy_port.document import Table, sums
-from legacy_port.document.digits import counted, number
 from legacy_port.reports.algebra import with_decimal
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import Network, by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.exact.branch_and_bound import Node

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import counted, number
 from legacy_port.methods import brent
 from legacy_port.methods.brent import Point
 from legacy_port.methods.polak_ribiere import LINE_TOLERANCE, beta_quotient
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.solvers.descent.steps import LineWorking
 from legacy_port.teaching.geometry.line import line_picture
 from legacy_port.teaching.stages import moves_table

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import number
 from legacy_port.methods.optimal_control import DoubleSweep
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.drawing import END, Drawing, Mark
 from legacy_port.reports.figures.graphs import chart_drawing

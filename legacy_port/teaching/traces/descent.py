@@ -5,8 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from legacy_port.document.digits import counted
 from legacy_port.methods.brent import LineTrial, Point
+from legacy_port.reports.digits import counted
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.solvers.descent.steps import Iteration, LineWorking
 from legacy_port.teaching.stages import Move

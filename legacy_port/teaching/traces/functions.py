@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Block
+from legacy_port.reports.document import Block
 from legacy_port.reports.figures.charts import Chart, by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.descent.control import ControlResult

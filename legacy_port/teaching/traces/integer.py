@@ -5,9 +5,9 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from legacy_port.document import Table
-from legacy_port.document.digits import counted, number
 from legacy_port.reports.algebra import linear, symbols_for
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import Chart, Network, by_step
 from legacy_port.solvers.exact.program import unused_letter
 from legacy_port.solvers.integer.balas import Node

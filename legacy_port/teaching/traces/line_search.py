@@ -5,10 +5,10 @@ from math import isnan
 
 import numpy as np
 
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import number
 from legacy_port.methods import brent
 from legacy_port.methods.brent import LineRule, LineTrial, Point, Probe
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Block, Table
 from legacy_port.teaching.geometry.line import line_picture
 from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import Scene, listed, table

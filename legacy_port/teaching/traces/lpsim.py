@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
 from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Program, SimplexStep
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.lpsim.driver import LpsimResult

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.document import Block, Table
-from legacy_port.document.digits import counted
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Block, Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.teaching.stages import Move, stage_scenes

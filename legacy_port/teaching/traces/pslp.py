@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import number
 from legacy_port.methods import pslp
 from legacy_port.methods.pslp import BoxRule, Linearised, PslpStep, Rule
 from legacy_port.reports import algebra
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.solvers.pslp.search import Working
 from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import MOST_ROWS, Scene, listed, table

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
 from legacy_port.solvers.simplex.problem import LinearProgram

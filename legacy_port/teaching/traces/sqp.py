@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from legacy_port.document import FORMULAS, Block, Table
-from legacy_port.document.digits import number
 from legacy_port.reports import algebra
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import FORMULAS, Block, Table
 from legacy_port.solvers.sqp.method import ACCEPTED, GOOD, OBJECTIVE, SqpWorking, Step
 from legacy_port.teaching.story import table
 from legacy_port.teaching.traces.working import at_point, equations, ranges, vector

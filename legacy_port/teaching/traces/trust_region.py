@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
-from legacy_port.document.digits import counted
+from legacy_port.reports.digits import counted
+from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.nonlinear.result import Course
 from legacy_port.solvers.pslp.search import Trial, Working

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.document import FORMULAS, Table
-from legacy_port.document.digits import number
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import FORMULAS, Table
 from legacy_port.teaching.geometry.shapes import View
 from legacy_port.teaching.stages import Move
 from legacy_port.teaching.story import listed

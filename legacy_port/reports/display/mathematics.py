@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, TypeAlias, cast
 
+from legacy_port import sums
 from legacy_port.conventions import INFINITE_BOUND
-from legacy_port.document import FORMULAS, Table, html, sums
-from legacy_port.document.digits import counted
-from legacy_port.solvers.display import layout
-from legacy_port.solvers.display.layout import LONGEST_NAME, cut
+from legacy_port.reports import html
+from legacy_port.reports.digits import counted
+from legacy_port.reports.display import layout
+from legacy_port.reports.display.layout import LONGEST_NAME, cut
+from legacy_port.reports.document import FORMULAS, Table
 from legacy_port.solvers.exact.numbers import fraction_of
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.problem import LinearProgram
 
-if TYPE_CHECKING:
-    from legacy_port.solvers.quadratic.problem import QuadraticProgram
-    from legacy_port.solvers.simplex.problem import LinearProgram
-
-    AnyProgram: TypeAlias = LinearProgram | QuadraticProgram
-
+AnyProgram = LinearProgram | QuadraticProgram
 _MOST_ROWS = 20
 _MOST_COLUMNS = 12
 # Lines of text can be wrapped, so they hold more rows and columns than a table does.
@@ -29,20 +27,20 @@ _LARGEST_DENOMINATOR = 1000
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.,\[\]()']*")
 
 
-def _linear_part(program: "AnyProgram") -> "LinearProgram":
-    return cast("LinearProgram", getattr(program, "linear", program))
+def _linear_part(program: AnyProgram) -> LinearProgram:
+    return program.linear if isinstance(program, QuadraticProgram) else program
 
 
-def title(program: "AnyProgram") -> str:
+def title(program: AnyProgram) -> str:
     name = cut(_linear_part(program).name, LONGEST_NAME)
     return f"{type(program).__name__} {name!r}" if name else type(program).__name__
 
 
-def _verb(lp: "LinearProgram") -> str:
+def _verb(lp: LinearProgram) -> str:
     return "maximise" if lp.maximize else "minimise"
 
 
-def phrases(program: "AnyProgram") -> Iterator[str]:
+def phrases(program: AnyProgram) -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
     yield _verb(lp)
@@ -51,7 +49,7 @@ def phrases(program: "AnyProgram") -> Iterator[str]:
     yield counted(columns, "column") + integers
 
 
-def heading(program: "AnyProgram") -> str:
+def heading(program: AnyProgram) -> str:
     return f"{title(program)}: {', '.join(phrases(program))}"
 
 
@@ -68,10 +66,10 @@ def _terms(products: Sequence[tuple[float, str]]) -> list[str]:
     return sums.terms((_as_typed(factor) for factor, _ in products), (name for _, name in products))
 
 
-def _objective(program: "AnyProgram", names: Sequence[str]) -> list[str]:
+def _objective(program: AnyProgram, names: Sequence[str]) -> list[str]:
     lp = _linear_part(program)
     products = list(zip(lp.cost.tolist(), names, strict=True))
-    if not hasattr(program, "hessian"):
+    if isinstance(program, LinearProgram):
         return [_verb(lp), *_terms([*products, (lp.constant, "")])]
     hessian = program.hessian.dense().tolist()
     for i, name in enumerate(names):
@@ -93,7 +91,7 @@ def _limits(lower: float, upper: float) -> str:
     return f"≤ {_as_typed(upper)}" if has_upper else "free"
 
 
-def _constraints(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
+def _constraints(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
     for i, row in enumerate(lp.matrix.dense().tolist()):
         terms = _terms(list(zip(row, names, strict=True)))
         limits = _limits(float(lp.row_lower[i]), float(lp.row_upper[i]))
@@ -101,7 +99,7 @@ def _constraints(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str
         yield ["" if i else "subject to", *terms, f"{limits}   ({label})"]
 
 
-def _bounds(lp: "LinearProgram", names: Sequence[str]) -> Iterator[list[str]]:
+def _bounds(lp: LinearProgram, names: Sequence[str]) -> Iterator[list[str]]:
     """A line for each group of variables that have the same bounds."""
     groups: dict[str, list[str]] = {}
     for j, name in enumerate(names):
@@ -117,14 +115,14 @@ def _symbol(name: str) -> str:
     return short if _PLAIN_NAME.fullmatch(short) else f'"{short}"'
 
 
-def _formulas(program: "AnyProgram") -> list[list[str]]:
+def _formulas(program: AnyProgram) -> list[list[str]]:
     """A line for the objective, each row and each kind of bound. Its first cell is the margin."""
     lp = _linear_part(program)
     names = [_symbol(lp.column_name(j)) for j in range(lp.shape[1])]
     return [_objective(program, names), *_constraints(lp, names), *_bounds(lp, names)]
 
 
-def as_text(program: "AnyProgram", width: int) -> list[str]:
+def as_text(program: AnyProgram, width: int) -> list[str]:
     """The program as algebra, in signs that any terminal has."""
     rows, columns = _linear_part(program).shape
     if max(rows, columns) > _MOST_IN_TEXT:
@@ -141,7 +139,7 @@ def as_text(program: "AnyProgram", width: int) -> list[str]:
     return lines
 
 
-def blocks(program: "AnyProgram") -> Iterator[str]:
+def blocks(program: AnyProgram) -> Iterator[str]:
     lp = _linear_part(program)
     rows, columns = lp.shape
     yield layout.warnings(lp.notes)
@@ -154,11 +152,3 @@ def blocks(program: "AnyProgram") -> Iterator[str]:
         return
     lines = _formulas(program)
     yield html.table(Table((), lines, kind=FORMULAS, left=(0, max(map(len, lines)) - 1)))
-
-
-def as_line(program: "AnyProgram") -> str:
-    return layout.line(title(program), phrases(program))
-
-
-def as_html(program: "AnyProgram") -> str:
-    return layout.card(heading(program), blocks(program))

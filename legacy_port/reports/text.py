@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from legacy_port.document import FORMULAS, TABLEAU, Block, Table
+from legacy_port.reports.document import FORMULAS, TABLEAU, Block, Table
 
 
 def printable(text: str) -> str:

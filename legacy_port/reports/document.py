@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from legacy_port.document.digits import column
+from legacy_port.reports.digits import column
 
 # The kinds of table. A tableau's last row is its objective's, and formulas have no header.
 PLAIN, TABLEAU, FORMULAS = "plain", "tableau", "formulas"

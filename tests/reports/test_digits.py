@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from legacy_port.document import Table
-from legacy_port.document.digits import column, figure
-from legacy_port.document.text import text_lines
+from legacy_port.reports.digits import column, figure
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import text_lines
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from legacy_port.document import FORMULAS, PLAIN, TABLEAU, Table
-from legacy_port.document.text import printable
+from legacy_port.reports.document import FORMULAS, PLAIN, TABLEAU, Table
+from legacy_port.reports.text import printable
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2.2cm]{geometry}

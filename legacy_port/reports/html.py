@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 
-from legacy_port.document import Block, Table
-from legacy_port.document.text import printable
+from legacy_port.reports.document import Block, Table
+from legacy_port.reports.text import printable
 
 # These classes keep a notebook from setting a name with dollar signs as mathematics.
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"

@@ -1,16 +1,14 @@
 """What is shown of any result: first how far to trust it, and then its figures."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table
-from legacy_port.document.digits import counted, number
-from legacy_port.solvers.display import layout
-from legacy_port.solvers.display.layout import MOST_ROWS, some_values
-
-if TYPE_CHECKING:
-    from legacy_port.solvers.paths import ParametricPath
+from legacy_port.reports.digits import counted, number
+from legacy_port.reports.display import layout
+from legacy_port.reports.display.layout import MOST_ROWS, some_values
+from legacy_port.reports.document import Table
+from legacy_port.solvers.paths import ParametricPath
 
 
 class Answer(Protocol):
@@ -73,15 +71,7 @@ def blocks(answer: Answer) -> Iterator[str]:
         yield layout.first_rows(Table(("Index", "x"), rows, left=()), "x")
 
 
-def as_line(answer: Answer) -> str:
-    return layout.line(type(answer).__name__, phrases(answer))
-
-
-def as_html(answer: Answer) -> str:
-    return layout.card(type(answer).__name__, blocks(answer))
-
-
-def path_phrases(path: "ParametricPath") -> Iterator[str]:
+def path_phrases(path: ParametricPath) -> Iterator[str]:
     yield counted(len(path.segments), "segment")
     if path.segments:
         yield f"theta from {number(path.segments[0].start)} to {number(path.segments[-1].stop)}"
@@ -89,7 +79,7 @@ def path_phrases(path: "ParametricPath") -> Iterator[str]:
     yield f"then {path.status}" if is_cut_short else path.status
 
 
-def path_blocks(path: "ParametricPath") -> Iterator[str]:
+def path_blocks(path: ParametricPath) -> Iterator[str]:
     yield layout.warnings(path.warnings)
     yield layout.paragraph(f"{', '.join(path_phrases(path))}. {path.message}")
     header = ("From theta", "To theta", "Objective at the start", "x at the start")

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from legacy_port.arrays import Array
-from legacy_port.document import Table, html
-from legacy_port.document.digits import number
-from legacy_port.document.text import printable
+from legacy_port.reports import html
+from legacy_port.reports.digits import number
+from legacy_port.reports.document import Table
+from legacy_port.reports.text import printable
 
 MOST_ROWS = 16
 LONGEST_NAME = 40

@@ -1,1 +1,0 @@
-"""How the solvers' own problems and results show at a prompt and in a notebook."""
