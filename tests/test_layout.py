@@ -6,6 +6,7 @@ import doctest
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from graphlib import TopologicalSorter
 
 import pytest
@@ -76,6 +77,17 @@ def test_no_modules_import_each_other_in_a_circle():
     }
     assert "legacy_port.programs.master" in imports["legacy_port.api.table"]
     TopologicalSorter(imports).prepare()
+
+
+def test_classes_share_a_name_only_if_they_play_one_part_in_several_programs():
+    homes = defaultdict(list)
+    for module, path in MODULES.items():
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(module)
+    shared = {name for name, modules in homes.items() if len(modules) > 1}
+    assert shared == {"Formulation", "Operation", "Relaxation", "Searched", "System"}
+    assert all(module.split(".")[2] in FOLDERS for name in shared for module in homes[name])
 
 
 def test_nothing_is_imported_by_a_string():

@@ -49,7 +49,7 @@ def display_name(path: FilePath) -> str:
     return "standard input" if path == "-" else fsdecode(path)
 
 
-def _read_model(top: tables.Table, program: str | None) -> AnyProblem:
+def _read_model(top: tables.FileTable, program: str | None) -> AnyProblem:
     top.check_format()
     if program is None or PROGRAMS[program].load().read_model is None:
         program = top.choice("program", PROGRAMS)

@@ -14,7 +14,7 @@ from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 
-class Row(NamedTuple):
+class ProgramRow(NamedTuple):
     """A file is taken for the program's if it has one of the `suffixes`, or passes `first_look`."""
 
     name: str
@@ -35,15 +35,15 @@ class Row(NamedTuple):
 
 
 _ROWS = (
-    Row("mps", "mps/template.lp", (".mps", ".mps.gz"), looks_like_mps),
-    Row("qps", "mps/quadratic-template.lp", (".qps", ".qps.gz")),
-    Row("deliveries", "deliveries/template.toml"),
-    Row("basin", "basin/template.toml"),
-    Row("screening", "screening/template.toml"),
-    Row("storage-yield", "storage_yield/template.toml"),
-    Row("siting", "siting/template.toml", first_look=looks_list_directed),
-    Row("supervisor", "supervisor/template.toml", first_look=opens_with_three_numbers),
-    Row("master", "master/template.toml"),
+    ProgramRow("mps", "mps/template.lp", (".mps", ".mps.gz"), looks_like_mps),
+    ProgramRow("qps", "mps/quadratic-template.lp", (".qps", ".qps.gz")),
+    ProgramRow("deliveries", "deliveries/template.toml"),
+    ProgramRow("basin", "basin/template.toml"),
+    ProgramRow("screening", "screening/template.toml"),
+    ProgramRow("storage-yield", "storage_yield/template.toml"),
+    ProgramRow("siting", "siting/template.toml", first_look=looks_list_directed),
+    ProgramRow("supervisor", "supervisor/template.toml", first_look=opens_with_three_numbers),
+    ProgramRow("master", "master/template.toml"),
 )
 PROGRAMS = {row.name: row for row in _ROWS}
 

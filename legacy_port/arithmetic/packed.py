@@ -96,7 +96,7 @@ def unpack_group(group: Group) -> Group:
     return _like(group, parts)
 
 
-class _View:
+class _PackedView:
     """A packed array whose elements are read and written as `Short` or `Long` objects."""
 
     def __init__(self, array: PackedArray) -> None:
@@ -117,7 +117,7 @@ def _viewed(value: object) -> object:
     if isinstance(value, tuple):
         return _like(value, map(_viewed, value))
     if isinstance(value, np.ndarray) and _is_packed(value):
-        return _View(value)
+        return _PackedView(value)
     return unpack_number(value) if isinstance(value, np.float64 | np.uint64) else value
 
 

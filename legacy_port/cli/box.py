@@ -35,7 +35,7 @@ def _system(work: Task | Outcome) -> LinkedReservoirs | None:
     return system if isinstance(system, LinkedReservoirs) else None
 
 
-class Box:
+class DeckBox:
     """The inputs, and the files of the folder. One file may be among both.
 
     Of the `decks`, only those in `contents` were given to be run. The others lie in the folder,

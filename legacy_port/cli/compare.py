@@ -6,7 +6,7 @@ from typing import NamedTuple
 from legacy_port.batch.outcomes import Outcome
 from legacy_port.comparing import compare
 from legacy_port.comparing.findings import Comparison
-from legacy_port.comparing.replay import Replay, Role, Section
+from legacy_port.comparing.replay import PrintoutSection, ReplayedPrintout, Role
 from legacy_port.comparing.report import Account, account, as_html
 from legacy_port.errors import InputError
 from legacy_port.formats.text import read_lines
@@ -48,7 +48,7 @@ def _parts(outcome: Outcome) -> Iterator[tuple[str, Sequence[str]]]:
         yield name, records
 
 
-def _sections(outcome: Outcome, lines: Sequence[str], first: int) -> Iterator[Section]:
+def _sections(outcome: Outcome, lines: Sequence[str], first: int) -> Iterator[PrintoutSection]:
     """Find each part's records among the `lines` of a report, which are numbered from `first`."""
     parts = dict(_parts(outcome))
     rounds = {name: name.rpartition(" ")[2] for name in parts if name[-1].isdigit()}
@@ -63,18 +63,18 @@ def _sections(outcome: Outcome, lines: Sequence[str], first: int) -> Iterator[Se
         kind = name.rstrip(" 0123456789")
         role, gives = _RESULTS.get(kind, (Role.ECHO if kind in _ECHOES else Role.WORKING, ()))
         is_final = rounds.get(name, last_round) == last_round
-        yield Section(outcome.problem, name, kind, role, numbers, gives if is_final else ())
+        yield PrintoutSection(outcome.problem, name, kind, role, numbers, gives if is_final else ())
 
 
-def replay_of(outcomes: Sequence[Outcome]) -> Replay:
+def replay_of(outcomes: Sequence[Outcome]) -> ReplayedPrintout:
     """The printouts of a stack's decks, one after another."""
     lines: list[str] = []
-    sections: list[Section] = []
+    sections: list[PrintoutSection] = []
     for outcome in outcomes:
         report = outcome.report.split("\n")[:-1]
         sections += _sections(outcome, report, len(lines) + 1)
         lines += report
-    return Replay(lines, sections)
+    return ReplayedPrintout(lines, sections)
 
 
 class Check(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from legacy_port.api.read import display_name
 from legacy_port.batch.inputs import Input
 from legacy_port.batch.outcomes import Job, Outcome, run_chunk
-from legacy_port.cli.box import Box, Contents
+from legacy_port.cli.box import Contents, DeckBox
 from legacy_port.cli.compare import (
     NO_REPLAY,
     Check,
@@ -45,7 +45,7 @@ class _Replayed(NamedTuple):
     checks: dict[Match, Check | str]
 
 
-class _Entry(NamedTuple):
+class _PairEntry(NamedTuple):
     """A row of the table."""
 
     result: str
@@ -89,7 +89,7 @@ def _replay(contents: Contents, matches: Sequence[Match], job: Job) -> _Replayed
 
 
 def _replays(
-    box: Box, matches: Sequence[Match], job: Job, jobs: int
+    box: DeckBox, matches: Sequence[Match], job: Job, jobs: int
 ) -> Generator[_Replayed, None, None]:
     own = defaultdict(list)
     for match in matches:
@@ -127,31 +127,31 @@ def _result(found: Check) -> str:
     return _DIFFERS if found.comparison.differences else _INCOMPLETE
 
 
-def _entries_of_deck(replayed: _Replayed, doubtful: Sequence[Match]) -> Iterator[_Entry]:
+def _entries_of_deck(replayed: _Replayed, doubtful: Sequence[Match]) -> Iterator[_PairEntry]:
     outcomes, checks = replayed
     deck = display_name(outcomes[0].file)
     unchecked = {outcome.problem for outcome in outcomes if not outcome.error}
     for match, found in checks.items():
         if isinstance(found, str):
             unchecked.clear()
-            yield _Entry(_ERROR, deck, match.printout, match.by, found)
+            yield _PairEntry(_ERROR, deck, match.printout, match.by, found)
         else:
             unchecked &= set(found.comparison.absent)
             remark = "; ".join(_remarks(match, found, outcomes))
-            yield _Entry(_result(found), deck, match.printout, match.by, remark, found)
+            yield _PairEntry(_result(found), deck, match.printout, match.by, remark, found)
     errors = [outcome.error for outcome in outcomes if outcome.error]
     if errors and not (checks and len(errors) == len(outcomes)):
-        yield _Entry(_ERROR, deck, remark=errors[0])
+        yield _PairEntry(_ERROR, deck, remark=errors[0])
     if unchecked and checks:
-        yield _Entry(_NO_PRINTOUT, deck, remark=f"for {problems_named(sorted(unchecked))}")
+        yield _PairEntry(_NO_PRINTOUT, deck, remark=f"for {problems_named(sorted(unchecked))}")
     elif unchecked and doubtful:
         names = ", ".join(match.printout for match in doubtful)
-        yield _Entry(_AMBIGUOUS, deck, remark=f"its printout may be {names}")
+        yield _PairEntry(_AMBIGUOUS, deck, remark=f"its printout may be {names}")
     elif unchecked:
-        yield _Entry(_NO_PRINTOUT, deck)
+        yield _PairEntry(_NO_PRINTOUT, deck)
 
 
-def _entries_of_printouts(box: Box, matches: Sequence[Match]) -> Iterator[_Entry]:
+def _entries_of_printouts(box: DeckBox, matches: Sequence[Match]) -> Iterator[_PairEntry]:
     """Those that were not compared. The printout of a deck that was not given is left out."""
     own = defaultdict(list)
     for match in matches:
@@ -161,16 +161,16 @@ def _entries_of_printouts(box: Box, matches: Sequence[Match]) -> Iterator[_Entry
         doubtful = [match for match in own[path] if not match.is_settled]
         decks = ", ".join(match.deck for match in doubtful)
         if not own[path]:
-            yield _Entry(_NO_DECK, printout=path)
+            yield _PairEntry(_NO_DECK, printout=path)
         elif doubtful and all(m.deck in named and m.by != BY_NAME for m in doubtful):
             remark = f"its title fits {decks}, for which there is a printout by name"
-            yield _Entry(_NO_DECK, printout=path, remark=remark)
+            yield _PairEntry(_NO_DECK, printout=path, remark=remark)
         elif any(match.deck in box.contents for match in doubtful):
             remark = f"its {doubtful[0].by} fits {decks}; name it after one of them"
-            yield _Entry(_AMBIGUOUS, printout=path, remark=remark)
+            yield _PairEntry(_AMBIGUOUS, printout=path, remark=remark)
 
 
-def _total(entries: Sequence[_Entry]) -> str:
+def _total(entries: Sequence[_PairEntry]) -> str:
     compared = [entry for entry in entries if entry.check]
     agreeing = sum(entry.result == _AGREES for entry in compared)
     others = Counter(entry.result for entry in entries if entry.result != _AGREES)
@@ -179,18 +179,18 @@ def _total(entries: Sequence[_Entry]) -> str:
     return f"{total} ({kinds})" if kinds else total
 
 
-def _table(entries: Sequence[_Entry]) -> Table:
+def _table(entries: Sequence[_PairEntry]) -> Table:
     return Table(_HEADER, [entry.cells() for entry in entries], left=(0, 1, 2, 3, 7))
 
 
-def _passed_over(box: Box) -> list[str]:
+def _passed_over(box: DeckBox) -> list[str]:
     files = defaultdict(list)
     for path, reason in box.others.items():
         files[reason].append(path)
     return [f"Passed over ({reason}): {', '.join(paths)}" for reason, paths in files.items()]
 
 
-def _page(entries: Sequence[_Entry], box: Box, is_sound: bool) -> str:
+def _page(entries: Sequence[_PairEntry], box: DeckBox, is_sound: bool) -> str:
     """Those that do not agree have their sections first, since a page holds only so many."""
     checked = [(at, entry, entry.check) for at, entry in enumerate(entries) if entry.check]
     shown = sorted(checked, key=lambda row: row[1].result == _AGREES)[:MOST_SECTIONS]
@@ -230,7 +230,7 @@ def _tell_errors(replayed: _Replayed) -> int:
 
 
 def compare_folder(arguments: Namespace, inputs: Sequence[Input], job: Job) -> int:
-    box = Box(inputs, arguments.files, arguments.compare, job)
+    box = DeckBox(inputs, arguments.files, arguments.compare, job)
     if not box.contents:
         raise InputError(f"{NO_REPLAY}; there is none in {', '.join(arguments.files)}")
     matches = matches_of(box.decks, box.printouts)
@@ -242,7 +242,7 @@ def compare_folder(arguments: Namespace, inputs: Sequence[Input], job: Job) -> i
     progress = ProgressDisplay(len(box.contents))
     job = job._replace(options=replace(job.options, progress=progress))
     status = SOLVED
-    entries: list[_Entry] = []
+    entries: list[_PairEntry] = []
     with progress, closing(_replays(box, matches, job, arguments.jobs)) as replays:
         for deck, replayed in zip(box.contents, replays, strict=True):
             progress.finish(deck, has_messages=True)

@@ -15,7 +15,7 @@ from legacy_port.programs.base.page import (
 )
 
 
-class Page:
+class ResultsPage:
     """Keeps each problem's section, and not its result."""
 
     def __init__(self) -> None:

@@ -21,7 +21,7 @@ from legacy_port.errors import InputError
 from legacy_port.programs.base.result import Result
 
 if TYPE_CHECKING:
-    from legacy_port.cli.page import Page
+    from legacy_port.cli.page import ResultsPage
 
 
 def _form(arguments: Namespace) -> str:
@@ -53,7 +53,10 @@ def _plot(path: Path, outcome: Outcome, result: Result) -> None:
 
 
 def _compare(
-    arguments: Namespace, printout: list[str], outcomes: Sequence[Outcome], page: "Page | None"
+    arguments: Namespace,
+    printout: list[str],
+    outcomes: Sequence[Outcome],
+    page: "ResultsPage | None",
 ) -> int:
     from legacy_port.cli.compare import check, json_lines
     from legacy_port.comparing.report import as_text
@@ -143,10 +146,10 @@ def main(arguments: Namespace) -> int:
         job = job._replace(keeps_results=True)
     page = None
     if arguments.html is not None:
-        from legacy_port.cli.page import Page
+        from legacy_port.cli.page import ResultsPage
 
         _check_page(arguments, inputs)
-        page = Page()
+        page = ResultsPage()
         job = job._replace(keeps_results=True)
     if arguments.compare and os.path.isdir(arguments.compare):
         from legacy_port.cli.compare_folder import compare_folder

@@ -28,7 +28,7 @@ def tell(outcome: Outcome) -> int:
     return SOLVED if outcome.success else NOT_SOLVED
 
 
-class _Row(NamedTuple):
+class _SummaryRow(NamedTuple):
     file: str
     problem: int
     result: str
@@ -42,7 +42,7 @@ class _Row(NamedTuple):
 
 class Summary:
     def __init__(self) -> None:
-        self._rows: list[_Row] = []
+        self._rows: list[_SummaryRow] = []
         self._resumed = 0
 
     def add(self, outcome: Outcome) -> None:
@@ -50,7 +50,9 @@ class Summary:
         if result == "optimal" and not outcome.success:
             result = "failed its audit"
         remark = outcome.error or (outcome.warnings[-1] if outcome.warnings else "")
-        row = _Row(display_name(outcome.file), outcome.problem, result, outcome.objective, remark)
+        row = _SummaryRow(
+            display_name(outcome.file), outcome.problem, result, outcome.objective, remark
+        )
         # A problem comes a second time only to say that its results could not be kept.
         if outcome.error and self._rows and self._is_last(row):
             self._rows.pop()
@@ -58,7 +60,7 @@ class Summary:
         if outcome.is_resumed:
             self._resumed += 1
 
-    def _is_last(self, row: _Row) -> bool:
+    def _is_last(self, row: _SummaryRow) -> bool:
         last = self._rows[-1]
         return (last.file, last.problem) == (row.file, row.problem) and last != row
 

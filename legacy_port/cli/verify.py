@@ -10,13 +10,13 @@ from legacy_port.errors import InputError
 from legacy_port.ledger import tables
 from legacy_port.ledger.claims import verify_claims
 from legacy_port.ledger.page import as_html
-from legacy_port.ledger.rows import Row
+from legacy_port.ledger.rows import LedgerRow
 from legacy_port.ledger.verdicts import verify
 from legacy_port.reports.data_files import json_line
 from legacy_port.solvers.limits import Progress
 
 
-def _departure(row: Row, is_users: bool) -> str | None:
+def _departure(row: LedgerRow, is_users: bool) -> str | None:
     """The complaint about a verdict that is not the recorded one."""
     if row.verdict == row.recorded_verdict:
         return None
@@ -37,7 +37,7 @@ def _departure(row: Row, is_users: bool) -> str | None:
     return f'{opening} expected; to accept it, add verdict = "within_rounding" to the claim'
 
 
-def _counted(found: Iterable[Row | InputError]) -> Iterator[Row | InputError]:
+def _counted(found: Iterable[LedgerRow | InputError]) -> Iterator[LedgerRow | InputError]:
     """The report opens with its summary, so a terminal gets a count while it waits."""
     display = ProgressDisplay()
     with display:
@@ -47,7 +47,7 @@ def _counted(found: Iterable[Row | InputError]) -> Iterator[Row | InputError]:
 
 
 def main(arguments: Namespace) -> int:
-    found: Iterable[Row | InputError] = (
+    found: Iterable[LedgerRow | InputError] = (
         verify_claims(arguments.claims, arguments.only)
         if arguments.claims
         else verify(arguments.only)
@@ -78,7 +78,7 @@ def main(arguments: Namespace) -> int:
     return status
 
 
-def _write(rows: list[Row], arguments: Namespace) -> None:
+def _write(rows: list[LedgerRow], arguments: Namespace) -> None:
     if arguments.markdown:
         sys.stdout.write(tables.as_markdown(rows))
     elif rows and not arguments.json and arguments.html != "-":

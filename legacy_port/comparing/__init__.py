@@ -23,18 +23,18 @@ from legacy_port.comparing.lines import match_displaced_lines
 from legacy_port.comparing.moves import zones
 from legacy_port.comparing.partners import Pairing
 from legacy_port.comparing.repairs import repair
-from legacy_port.comparing.replay import Replay
+from legacy_port.comparing.replay import ReplayedPrintout
 from legacy_port.comparing.scan import Scan
 from legacy_port.comparing.verdicts import Judge
 
 
-def compare(replay: Replay | Sequence[str], printout: Sequence[str]) -> Comparison:
+def compare(replay: ReplayedPrintout | Sequence[str], printout: Sequence[str]) -> Comparison:
     """What comes before or after the replay, such as a job's log, is skipped.
 
     A replay that is given as bare lines counts as one section of results.
     """
-    if not isinstance(replay, Replay):
-        replay = Replay(replay)
+    if not isinstance(replay, ReplayedPrintout):
+        replay = ReplayedPrintout(replay)
     scan = Scan(printout, replay)
     blocks = blocks_of_job(scan.keys, replay)
     pairing = Pairing(scan, replay, blocks)

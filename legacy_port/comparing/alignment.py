@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from legacy_port.comparing.figures import Field, significant_digits
+from legacy_port.comparing.figures import PrintedField, significant_digits
 
 # Costs. A changed figure costs less than the run of lost fields that could explain it away.
 _ALIKE = 5
@@ -32,18 +32,18 @@ _STRETCHES_KEPT = 64
 Costs = NDArray[np.int64]
 
 
-class Side(NamedTuple):
+class Stretch(NamedTuple):
     """Fields, with whether each one starts a line and whether it is to be believed."""
 
-    fields: tuple[Field, ...]
+    fields: tuple[PrintedField, ...]
     starts_line: tuple[bool, ...]
     is_clear: tuple[bool, ...]
 
-    def part(self, number: int, parts: int) -> "tuple[int, Side]":
+    def part(self, number: int, parts: int) -> "tuple[int, Stretch]":
         """One of so many equal parts, and where it starts."""
         start, stop = (len(self.fields) * at // parts for at in (number, number + 1))
         cut = slice(start, stop)
-        return start, Side(self.fields[cut], self.starts_line[cut], self.is_clear[cut])
+        return start, Stretch(self.fields[cut], self.starts_line[cut], self.is_clear[cut])
 
 
 def _are_equal(scanned: Iterable[Hashable], printed: Iterable[Hashable]) -> NDArray[np.bool_]:
@@ -55,10 +55,10 @@ def _are_equal(scanned: Iterable[Hashable], printed: Iterable[Hashable]) -> NDAr
     return table
 
 
-def _pairing_costs(scanned: Sequence[Field], printed: Sequence[Field]) -> Costs:
+def _pairing_costs(scanned: Sequence[PrintedField], printed: Sequence[PrintedField]) -> Costs:
     """The cost of pairing each scanned field with each printed one."""
 
-    def same(trait: Callable[[Field], Hashable]) -> NDArray[np.bool_]:
+    def same(trait: Callable[[PrintedField], Hashable]) -> NDArray[np.bool_]:
         return _are_equal(map(trait, scanned), map(trait, printed))
 
     are_figures = np.outer([f.is_figure for f in scanned], [f.is_figure for f in printed])
@@ -78,11 +78,13 @@ def _pairing_costs(scanned: Sequence[Field], printed: Sequence[Field]) -> Costs:
     return np.select([where for where, _ in cases], [cost for _, cost in cases], _OTHER_KIND)
 
 
-def _extra_cost(field: Field, is_clear: bool) -> int:
+def _extra_cost(field: PrintedField, is_clear: bool) -> int:
     return _EXTRA_FIGURE if field.is_real or (is_clear and field.is_figure) else _EXTRA_OTHER
 
 
-def _least_costly(scan: Side, replay: Side, open_start: bool, open_end: bool) -> list[int | None]:
+def _least_costly(
+    scan: Stretch, replay: Stretch, open_start: bool, open_end: bool
+) -> list[int | None]:
     count = len(scan.fields)
     pairing = _pairing_costs(scan.fields, replay.fields)
     extra = list(map(_extra_cost, scan.fields, scan.is_clear))
@@ -120,7 +122,9 @@ def _least_costly(scan: Side, replay: Side, open_start: bool, open_end: bool) ->
 
 
 @lru_cache(_STRETCHES_KEPT)
-def aligned(scan: Side, replay: Side, open_start: bool, open_end: bool) -> Sequence[int | None]:
+def aligned(
+    scan: Stretch, replay: Stretch, open_start: bool, open_end: bool
+) -> Sequence[int | None]:
     """For each scanned field, the index of its partner among the replay's, if it has one."""
     parts = 1 + int((len(scan.fields) * len(replay.fields) / _MOST_CELLS) ** 0.5)
     partners: list[int | None] = []

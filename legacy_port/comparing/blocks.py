@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from legacy_port.comparing.replay import SEED, Replay
+from legacy_port.comparing.replay import SEED, ReplayedPrintout
 
 # A hit scores its distinct fields, up to SEED, since a row of zeros turns up anywhere. A changed
 # figure spoils its own line's hit, and those of the short lines before it whose seeds reach that
@@ -29,7 +29,7 @@ _MOST_CHAINS = 24
 _LONGEST_DETOUR = 3
 
 
-class Block(NamedTuple):
+class ExactBlock(NamedTuple):
     """`size` fields are the same from place `scan` of the printout and `replay` of the replay."""
 
     scan: int
@@ -74,7 +74,7 @@ def _candidates(copies: Sequence[int], chains: Sequence[_Chain]) -> Sequence[int
     return [copies[min(at, len(copies) - 1)] for at in sorted(nearest)]
 
 
-def _copies_at(keys: Sequence[str], scan: int, replay: Replay) -> Iterator[list[int]]:
+def _copies_at(keys: Sequence[str], scan: int, replay: ReplayedPrintout) -> Iterator[list[int]]:
     """For each line of the replay that starts at a place of the printout, where its copies are."""
     for length in sorted(replay.seed_lengths.get(tuple(keys[scan : scan + SEED]), ())):
         if copies := replay.rows_by_seed.get(tuple(keys[scan : scan + length])):
@@ -96,7 +96,7 @@ def _contenders(chains: list[_Chain]) -> list[_Chain]:
     return kept
 
 
-def _best_chain(keys: Sequence[str], replay: Replay) -> _Chain:
+def _best_chain(keys: Sequence[str], replay: ReplayedPrintout) -> _Chain:
     chains = [_Chain(0.0, 0, 0, 0, None)]
     for scan in range(len(keys)):
         if tuple(keys[scan : scan + SEED]) not in replay.seed_lengths:
@@ -115,21 +115,21 @@ def _best_chain(keys: Sequence[str], replay: Replay) -> _Chain:
     return max(chains, key=lambda chain: chain.score)
 
 
-def _blocks_of(chain: _Chain) -> list[Block]:
+def _blocks_of(chain: _Chain) -> list[ExactBlock]:
     """The hits of a chain, with those that follow each other on both sides made one."""
-    blocks: list[Block] = []
+    blocks: list[ExactBlock] = []
     while chain.before is not None:
         size = chain.size
         if blocks and blocks[-1][:2] == (chain.scan_end, chain.replay_end):
             size += blocks.pop().size
-        blocks.append(Block(chain.scan_end - chain.size, chain.replay_end - chain.size, size))
+        blocks.append(ExactBlock(chain.scan_end - chain.size, chain.replay_end - chain.size, size))
         chain = chain.before
     return blocks[::-1]
 
 
-def _runs(blocks: Sequence[Block]) -> list[list[Block]]:
+def _runs(blocks: Sequence[ExactBlock]) -> list[list[ExactBlock]]:
     """The blocks, cut into runs at each jump or long skip."""
-    runs: list[list[Block]] = []
+    runs: list[list[ExactBlock]] = []
     for at, block in enumerate(blocks):
         last = blocks[at - 1]
         ahead = block.replay - last.replay_end
@@ -140,11 +140,13 @@ def _runs(blocks: Sequence[Block]) -> list[list[Block]]:
     return runs
 
 
-def _extent(run: Sequence[Block]) -> range:
+def _extent(run: Sequence[ExactBlock]) -> range:
     return range(run[0].replay, run[-1].replay_end)
 
 
-def _is_detour(before: Block, away: Sequence[range], after: Block, uses: Sequence[int]) -> bool:
+def _is_detour(
+    before: ExactBlock, away: Sequence[range], after: ExactBlock, uses: Sequence[int]
+) -> bool:
     """Whether runs from elsewhere stand just where a part of the replay is otherwise missing.
 
     They must then be compared with that part, if they are only scraps that agree by chance, or
@@ -161,13 +163,13 @@ def _is_detour(before: Block, away: Sequence[range], after: Block, uses: Sequenc
     return bool(elsewhere) and is_missing and 2 * (unique + inside) < room
 
 
-def _without_detours(blocks: list[Block], places: int) -> list[Block]:
+def _without_detours(blocks: list[ExactBlock], places: int) -> list[ExactBlock]:
     runs = _runs(blocks)
     extents = list(map(_extent, runs))
     uses = [0] * places
     for place in (place for extent in extents for place in extent):
         uses[place] += 1
-    kept: list[Block] = []
+    kept: list[ExactBlock] = []
     at = 0
     while at < len(runs):
         kept += runs[at]
@@ -179,18 +181,18 @@ def _without_detours(blocks: list[Block], places: int) -> list[Block]:
     return kept
 
 
-def exact_blocks(keys: Sequence[str], replay: Replay) -> list[Block]:
+def exact_blocks(keys: Sequence[str], replay: ReplayedPrintout) -> list[ExactBlock]:
     """The blocks in the printout's order. `keys` are those of its fields."""
     return _without_detours(_blocks_of(_best_chain(keys, replay)), len(replay.fields))
 
 
-def _openings(keys: Sequence[str], replay: Replay) -> list[int]:
+def _openings(keys: Sequence[str], replay: ReplayedPrintout) -> list[int]:
     """The places at which a run's printout starts."""
     starts = [at for at, key in enumerate(keys) if key == replay.opening[0]]
     return [at for at in starts if keys[at : at + len(replay.opening)] == replay.opening]
 
 
-def blocks_of_job(keys: Sequence[str], replay: Replay) -> list[Block]:
+def blocks_of_job(keys: Sequence[str], replay: ReplayedPrintout) -> list[ExactBlock]:
     """The exact blocks, within as many runs in a row as the replay has: those that match best."""
     blocks = exact_blocks(keys, replay)
     if not (blocks and replay.opening):

@@ -47,7 +47,7 @@ _DISTINCTIVE = 3
 _LONGEST_FIGURE = 40
 
 
-class Field(NamedTuple):
+class PrintedField(NamedTuple):
     """A word or a figure. Two fields say the same if their `key` is the same.
 
     `reading` is a figure without blanks, and with its lookalikes read as digits. A malformed
@@ -75,12 +75,12 @@ class Field(NamedTuple):
         return self.key.endswith("E??")
 
 
-def layout(fields: Iterable[Field]) -> tuple[str, ...]:
+def layout(fields: Iterable[PrintedField]) -> tuple[str, ...]:
     """A line's words, and the formats of its figures."""
     return tuple(field.shape if field.is_figure else field.key for field in fields)
 
 
-def has_many_decimals(field: Field) -> bool:
+def has_many_decimals(field: PrintedField) -> bool:
     """Most values of a printout have, and few in a program, a log or a sentence."""
     return field.is_real and re.search(r"\.[0-9]{3}", field.reading) is not None
 
@@ -94,10 +94,10 @@ def _digits_in(text: str) -> str:
     return re.sub("[^0-9]", "", text)
 
 
-def figure(text: str) -> Field | None:
+def figure(text: str) -> PrintedField | None:
     """The figure that a text is, if each of its characters is in order or is a known lookalike."""
     if len(text) >= _FEWEST_STARS and not text.strip("*"):
-        return Field(text, "*", STARS, text)
+        return PrintedField(text, "*", STARS, text)
     reading = compact(text).translate(_AS_DIGITS)
     has_digit = bool(_digits_in(text))
     if len(reading) > _LONGEST_FIGURE:
@@ -116,11 +116,13 @@ def figure(text: str) -> Field | None:
     elif exponential := _EXPONENTIAL.fullmatch(reading):
         fraction, exponent = exponential.groups()
         reading = f"{fraction}E{exponent or '??'}"
-        return Field(text, _exponential_key(fraction, exponent), EXPONENTIAL, reading)
+        return PrintedField(text, _exponential_key(fraction, exponent), EXPONENTIAL, reading)
     else:
         return None
     key = reading.lstrip("-") if Decimal(reading) == 0 else reading
-    return Field(text, key, shape, reading, bool(_NEVER_PRINTED.fullmatch(reading)), not has_digit)
+    return PrintedField(
+        text, key, shape, reading, bool(_NEVER_PRINTED.fullmatch(reading)), not has_digit
+    )
 
 
 def _exponential_key(fraction: str, exponent: str | None) -> str:
@@ -132,7 +134,7 @@ def _exponential_key(fraction: str, exponent: str | None) -> str:
     return f"{Decimal(f'{fraction}E{exponent}').normalize():E}"
 
 
-def blotted_figure(text: str) -> Field | None:
+def blotted_figure(text: str) -> PrintedField | None:
     """A figure with characters in it that stand for no digit, such as 4.8#0."""
     reading = compact(text).translate(_AS_DIGITS)
     blots = len(re.sub(r"^-|[0-9.]|E-?", "", reading))
@@ -144,21 +146,21 @@ def blotted_figure(text: str) -> Field | None:
         shape = EXPONENTIAL
     else:
         shape = f"F{len(reading.rpartition('.')[2])}" if "." in reading else INTEGER
-    return Field(text, reading, shape, reading, is_malformed=True)
+    return PrintedField(text, reading, shape, reading, is_malformed=True)
 
 
 @lru_cache(_FIELDS_KEPT)
-def significant_digits(field: Field) -> str:
+def significant_digits(field: PrintedField) -> str:
     """What is left of a figure when its point, its exponent or its last zeros are lost."""
     return _digits_in(field.reading.partition("E")[0]).strip("0")
 
 
-def is_distinctive(field: Field) -> bool:
+def is_distinctive(field: PrintedField) -> bool:
     """Whether a figure has too many digits to equal another by chance."""
     return len(significant_digits(field)) >= _DISTINCTIVE
 
 
-def _value(field: Field) -> Decimal | None:
+def _value(field: PrintedField) -> Decimal | None:
     is_whole = _INTEGER.fullmatch(field.reading) or _FIXED.fullmatch(field.reading)
     return Decimal(field.reading) if is_whole else None
 
@@ -174,13 +176,13 @@ def _keeps_every_digit(scanned: str, printed: str) -> bool:
     return re.fullmatch(pattern, printed) is not None
 
 
-def _without_exponent(scanned: Field, printed: Field) -> str:
+def _without_exponent(scanned: PrintedField, printed: PrintedField) -> str:
     fractions = [field.reading.partition("E")[0] for field in (scanned, printed)]
     is_equal = printed.shape == EXPONENTIAL and Decimal(fractions[0]) == Decimal(fractions[1])
     return UNREADABLE if is_equal else UNEQUAL
 
 
-def standing(scanned: Field, printed: Field) -> str:
+def standing(scanned: PrintedField, printed: PrintedField) -> str:
     """How a scanned figure stands to a printed one. A digit that is a digit is always believed."""
     if scanned.text == printed.text:
         return EQUAL
@@ -202,7 +204,7 @@ def standing(scanned: Field, printed: Field) -> str:
     return AMBIGUOUS if is_as_long and _keeps_every_digit(seen, printed.reading) else UNEQUAL
 
 
-def slip(scanned: Field, printed: Field) -> str:
+def slip(scanned: PrintedField, printed: PrintedField) -> str:
     """What has happened to a figure that has all its digits, and yet reads as another."""
     if scanned.reading == printed.reading.replace(".", "") != printed.reading:
         return "a lost decimal point"
@@ -213,7 +215,7 @@ def slip(scanned: Field, printed: Field) -> str:
     return ""
 
 
-def misreadings(scanned: Field) -> str:
+def misreadings(scanned: PrintedField) -> str:
     """The lookalikes in a figure, as in "C for 0, l for 1"."""
     pairs = zip(compact(scanned.text), scanned.reading, strict=False)
     found = {f"{seen} for {meant}" for seen, meant in pairs if seen != meant}
@@ -222,7 +224,7 @@ def misreadings(scanned: Field) -> str:
     return ", ".join(sorted(found))
 
 
-def _only_change(scanned: Field, printed: Field) -> int | None:
+def _only_change(scanned: PrintedField, printed: PrintedField) -> int | None:
     """The place of the one character in which two figures differ, if it is only one."""
     if len(scanned.reading) != len(printed.reading):
         return None
@@ -231,7 +233,7 @@ def _only_change(scanned: Field, printed: Field) -> int | None:
     return changed[0] if len(changed) == 1 else None
 
 
-def how_it_differs(scanned: Field, printed: Field) -> str:
+def how_it_differs(scanned: PrintedField, printed: PrintedField) -> str:
     at = _only_change(scanned, printed)
     if at is None:
         return ""

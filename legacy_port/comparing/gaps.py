@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from legacy_port.comparing.blocks import Block
+from legacy_port.comparing.blocks import ExactBlock
 from legacy_port.comparing.figures import EXPONENTIAL, WORD, has_many_decimals
-from legacy_port.comparing.replay import Replay
+from legacy_port.comparing.replay import ReplayedPrintout
 from legacy_port.comparing.scan import CLEAN, PROSE, Scan
 
 # A gap of n fields is sought among the next and the last 3 n + _MARGIN fields of the replay.
@@ -33,7 +33,7 @@ def _free_run(places: range, is_taken: Sequence[int], gap_size: int) -> list[int
     return list(takewhile(lambda place: not is_taken[place], places[: 3 * gap_size + _MARGIN]))
 
 
-def _pool(before: Block, after: Block, is_taken: Sequence[int]) -> list[int]:
+def _pool(before: ExactBlock, after: ExactBlock, is_taken: Sequence[int]) -> list[int]:
     size = after.scan - before.scan_end
     onward = range(before.replay_end, len(is_taken))
     backward = range(after.replay - 1, -1, -1)
@@ -57,7 +57,7 @@ def _rows_outward(scan: Scan, outward: range) -> Iterator[tuple[range, int]]:
         yield row, passed
 
 
-def _is_unmistakable(scan: Scan, replay: Replay, row: range, adjoins_job: bool) -> bool:
+def _is_unmistakable(scan: Scan, replay: ReplayedPrintout, row: range, adjoins_job: bool) -> bool:
     """Amid other text, one of the job's words or formats is not enough to make a line the job's."""
     fields = scan.fields[row.start : row.stop]
     if any(map(has_many_decimals, fields)):
@@ -68,7 +68,9 @@ def _is_unmistakable(scan: Scan, replay: Replay, row: range, adjoins_job: bool) 
     return replay.has_row_like(fields)
 
 
-def _reach(scan: Scan, replay: Replay, outward: range, pool: Sequence[int], unseen: int) -> int:
+def _reach(
+    scan: Scan, replay: ReplayedPrintout, outward: range, pool: Sequence[int], unseen: int
+) -> int:
     """How many fields beyond the outermost block still belong to the job, and not to its log.
 
     They can hold no more values than are `unseen` in the replay, and they end where a job starts.
@@ -129,7 +131,7 @@ def _further_results(scan: Scan, start: int) -> int:
 
 
 def gaps(
-    scan: Scan, replay: Replay, blocks: Sequence[Block], is_taken: Sequence[int]
+    scan: Scan, replay: ReplayedPrintout, blocks: Sequence[ExactBlock], is_taken: Sequence[int]
 ) -> Iterator[Gap]:
     """The gap before each block, and the one after the last. They may be empty."""
     unseen = sum(f.is_real for f, taken in zip(replay.fields, is_taken, strict=True) if not taken)

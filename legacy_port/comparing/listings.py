@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from legacy_port.comparing.figures import WORD, has_many_decimals
-from legacy_port.comparing.replay import Replay
+from legacy_port.comparing.replay import ReplayedPrintout
 from legacy_port.formats.foreign import FORTRAN_STATEMENT
 
 _CONTROL_CARD = re.compile(r"[\s\d]*(//[\w* ]|//$|/\*|\$(JOB|ENTRY|DATA|STOP|END|IBSYS)\b)")
@@ -26,7 +26,7 @@ _WORDS_IN_LABEL = 3
 _WIDEST_LINE = 160
 
 
-def _is_like_the_printout(line: str, replay: Replay) -> bool:
+def _is_like_the_printout(line: str, replay: ReplayedPrintout) -> bool:
     fields = [field for _, field in replay.vocabulary.fields(line)]
     if any(map(has_many_decimals, fields)):
         return True
@@ -36,7 +36,7 @@ def _is_like_the_printout(line: str, replay: Replay) -> bool:
     return is_plain and (values > 1 or labels >= _WORDS_IN_LABEL)
 
 
-def _is_assignment(line: str, replay: Replay) -> bool:
+def _is_assignment(line: str, replay: ReplayedPrintout) -> bool:
     """A printed line may look like one, as X( 9)= 4.850 and COST = 52.0 do."""
     found = _ASSIGNMENT.fullmatch(line)
     if found is None:
@@ -45,7 +45,9 @@ def _is_assignment(line: str, replay: Replay) -> bool:
     return not is_label or bool(_NO_DIGIT.search(found["subscript"] or ""))
 
 
-def _stretches(lines: Sequence[str], keywords: set[int], replay: Replay) -> Iterator[range]:
+def _stretches(
+    lines: Sequence[str], keywords: set[int], replay: ReplayedPrintout
+) -> Iterator[range]:
     """The lines around each statement with a keyword, as far as a line of the printout each way."""
 
     def may_be_source(at: int) -> bool:
@@ -61,7 +63,7 @@ def _stretches(lines: Sequence[str], keywords: set[int], replay: Replay) -> Iter
             yield range(start, stop)
 
 
-def listing_lines(lines: Sequence[str], replay: Replay) -> set[int]:
+def listing_lines(lines: Sequence[str], replay: ReplayedPrintout) -> set[int]:
     """The lines of source and of job control, from 1.
 
     A listing runs from one statement or comment to another, with no line of the printout between.

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from statistics import fmean
 
-from legacy_port.comparing.blocks import Block
+from legacy_port.comparing.blocks import ExactBlock
 from legacy_port.comparing.figures import INTEGER, is_distinctive
 from legacy_port.comparing.gaps import Gap
 from legacy_port.comparing.lines import match_whole_lines
@@ -34,7 +34,7 @@ _PAGE = 300
 _MOST_TRIED = 20
 
 
-class Zone:
+class MoveZone:
     """Some gaps' places in the printout, and their pool of places in the replay."""
 
     def __init__(self, pairing: Pairing, gaps: Sequence[Gap]) -> None:
@@ -324,12 +324,14 @@ def _pop_nearest(places: list[int], target: int) -> int:
     return places.pop(at - 1 if is_before else at)
 
 
-def zones(pairing: Pairing, blocks: Sequence[Block], gaps: Sequence[Gap]) -> Iterator[Zone]:
+def zones(
+    pairing: Pairing, blocks: Sequence[ExactBlock], gaps: Sequence[Gap]
+) -> Iterator[MoveZone]:
     """There is a gap before each block, and one after the last."""
     gathered = [gaps[0]]
     for block, gap in zip(blocks, gaps[1:], strict=True):
         if block.size >= _SMALL_BLOCK:
-            yield Zone(pairing, gathered)
+            yield MoveZone(pairing, gathered)
             gathered = []
         gathered.append(gap)
-    yield Zone(pairing, gathered)
+    yield MoveZone(pairing, gathered)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from legacy_port.comparing.alignment import Side, aligned
-from legacy_port.comparing.blocks import Block
+from legacy_port.comparing.alignment import Stretch, aligned
+from legacy_port.comparing.blocks import ExactBlock
 from legacy_port.comparing.figures import UNEQUAL, standing
 from legacy_port.comparing.gaps import Gap
-from legacy_port.comparing.replay import Replay
+from legacy_port.comparing.replay import ReplayedPrintout
 from legacy_port.comparing.scan import Scan
 
 # How many fields away a neighbour may be.
@@ -20,7 +20,7 @@ class Pairing:
     field fits it.
     """
 
-    def __init__(self, scan: Scan, replay: Replay, blocks: Sequence[Block]) -> None:
+    def __init__(self, scan: Scan, replay: ReplayedPrintout, blocks: Sequence[ExactBlock]) -> None:
         self.scan = scan
         self.replay = replay
         self.partner: list[int | None] = [None] * len(scan.fields)
@@ -82,12 +82,12 @@ class Pairing:
         """Pair a gap's fields with those of its pool, in order."""
         scan = self.scan
         replay = self.replay
-        scanned = Side(
+        scanned = Stretch(
             tuple(scan.fields[gap.places.start : gap.places.stop]),
             tuple(scan.row_at(place).start == place for place in gap.places),
             tuple(scan.is_clear(p) and not scan.may_be_page_number(p) for p in gap.places),
         )
-        printed = Side(
+        printed = Stretch(
             tuple(replay.fields[place] for place in gap.pool),
             tuple(replay.row_at(place).start == place for place in gap.pool),
             (True,) * len(gap.pool),

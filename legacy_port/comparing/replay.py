@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from legacy_port.comparing.figures import WORD, Field, layout
+from legacy_port.comparing.figures import WORD, PrintedField, layout
 from legacy_port.comparing.words import Vocabulary
 from legacy_port.reports.line_printer import NOTE
 
@@ -31,7 +31,7 @@ class Role(IntEnum):
         return self <= Role.REPORT
 
 
-class Section(NamedTuple):
+class PrintoutSection(NamedTuple):
     """A named part of one problem's printout. `lines` count from 1.
 
     Sections of one `kind` differ in their number only. If a section `gives` the final objective or
@@ -46,7 +46,7 @@ class Section(NamedTuple):
     gives: tuple[str, ...] = ()
 
 
-def _whole(lines: Sequence[str]) -> Section:
+def _whole(lines: Sequence[str]) -> PrintoutSection:
     """All but our own notes, which run on until a line is in capitals again."""
     kept = []
     is_note = False
@@ -54,16 +54,18 @@ def _whole(lines: Sequence[str]) -> Section:
         is_note = NOTE in line or (is_note and not line.isupper())
         if not is_note:
             kept.append(number)
-    return Section(1, "printout", "printout", Role.SOLUTION, kept)
+    return PrintoutSection(1, "printout", "printout", Role.SOLUTION, kept)
 
 
-class Replay:
+class ReplayedPrintout:
     """A replay's lines, made ready to be held against printouts. A line in no section is a note.
 
     A *place* is an index into `fields`. A *row* is a line with fields, as the range of its places.
     """
 
-    def __init__(self, lines: Sequence[str], sections: Sequence[Section] | None = None) -> None:
+    def __init__(
+        self, lines: Sequence[str], sections: Sequence[PrintoutSection] | None = None
+    ) -> None:
         self.lines = lines
         self.sections = [_whole(lines)] if sections is None else sections
         printed = [lines[number - 1] for section in self.sections for number in section.lines]
@@ -72,7 +74,7 @@ class Replay:
         self.notes = {" ".join(line.split()) for line in set(lines)} - self.printed_lines
         self.note_words = {word for note in self.notes for word in re.findall("[a-z]{2,}", note)}
 
-        self.fields: list[Field] = []
+        self.fields: list[PrintedField] = []
         self.end_columns: list[int] = []
         self.rows: list[range] = []
         self.row_of: list[int] = []
@@ -123,7 +125,7 @@ class Replay:
         layouts = {layout(self.fields[row.start : row.stop]) for row in self.rows}
         return {whole[:length] for whole in layouts for length in range(1, len(whole) + 1)}
 
-    def has_row_like(self, fields: Sequence[Field]) -> bool:
+    def has_row_like(self, fields: Sequence[PrintedField]) -> bool:
         """Whether a row begins with these words, and with figures of these formats."""
         return layout(fields) in self._beginnings
 
@@ -133,5 +135,5 @@ class Replay:
     def line_at(self, place: int) -> int:
         return self.line_of_row[self.row_of[place]]
 
-    def section_at(self, place: int) -> Section:
+    def section_at(self, place: int) -> PrintoutSection:
         return self.sections[self.section_of_row[self.row_of[place]]]

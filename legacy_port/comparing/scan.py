@@ -17,11 +17,11 @@ from legacy_port.comparing.figures import (
     FRAGMENT,
     MARK,
     WORD,
-    Field,
+    PrintedField,
     figure,
 )
 from legacy_port.comparing.listings import listing_lines
-from legacy_port.comparing.replay import Replay
+from legacy_port.comparing.replay import ReplayedPrintout
 from legacy_port.reports.line_printer import NOTE
 
 # What a line looks like. A blemished line has just one sign of damage, and a garbled one more.
@@ -42,11 +42,11 @@ _EQUATION_NUMBER = re.compile(r"\([0-9]+\.[0-9]+\)")
 _LINES_KEPT = 4096
 
 
-class Piece(NamedTuple):
+class LinePiece(NamedTuple):
     """A line, or part of a very long one. `columns` count from 1."""
 
     look: str
-    fields: tuple[Field, ...] = ()
+    fields: tuple[PrintedField, ...] = ()
     columns: tuple[int, ...] = ()
 
 
@@ -59,7 +59,7 @@ def _has_carriage_control(lines: Sequence[str]) -> bool:
     )
 
 
-def _damage(field: Field, replay: Replay) -> int:
+def _damage(field: PrintedField, replay: ReplayedPrintout) -> int:
     if field.shape == MARK:
         return _SPECK
     if field.is_faint:
@@ -69,7 +69,7 @@ def _damage(field: Field, replay: Replay) -> int:
     return 0
 
 
-def _is_like_a_note(line: str, replay: Replay) -> bool:
+def _is_like_a_note(line: str, replay: ReplayedPrintout) -> bool:
     """Our notes are in small letters, which the printer of 1973 did not have."""
     if NOTE in line:
         return True
@@ -77,7 +77,7 @@ def _is_like_a_note(line: str, replay: Replay) -> bool:
     return sum(word in replay.note_words for word in words) > 1 and ":" in line
 
 
-def _is_prose(fields: Sequence[Field]) -> bool:
+def _is_prose(fields: Sequence[PrintedField]) -> bool:
     """Whether most of a line's words are foreign. Fewer will do if the line is mostly words."""
     labels = sum(field.shape == WORD for field in fields)
     pieces = sum(field.shape == FRAGMENT and len(field.text) > 3 for field in fields)
@@ -92,7 +92,7 @@ def _is_prose(fields: Sequence[Field]) -> bool:
     return in_small_letters > 1 or len(foreign) >= max(labels + pieces, values, 1)
 
 
-def _look(line: str, fields: Sequence[Field], replay: Replay) -> str:
+def _look(line: str, fields: Sequence[PrintedField], replay: ReplayedPrintout) -> str:
     if line in replay.printed_lines:
         return CLEAN
     if line in replay.notes:
@@ -113,7 +113,7 @@ def _look(line: str, fields: Sequence[Field], replay: Replay) -> str:
 
 
 @lru_cache(_LINES_KEPT)
-def _pieces(line: str, replay: Replay) -> list[Piece]:
+def _pieces(line: str, replay: ReplayedPrintout) -> list[LinePiece]:
     placed = replay.vocabulary.fields(line)
     starts = [at for at, _ in placed[::_LONGEST_LINE]][1:]
     texts = [line[start:stop] for start, stop in pairwise([0, *starts, len(line)])]
@@ -124,16 +124,16 @@ def _pieces(line: str, replay: Replay) -> list[Piece]:
         kept = [(at + 1, f) for at, f in part if f.is_figure or f.shape == WORD]
         if look == HEADING:
             kept = []
-        pieces.append(Piece(look, tuple(f for _, f in kept), tuple(at for at, _ in kept)))
+        pieces.append(LinePiece(look, tuple(f for _, f in kept), tuple(at for at, _ in kept)))
     return pieces
 
 
 class Scan:
-    """A printout's figures and labels. As in `Replay`, a row is the range of a line's places."""
+    """A printout's figures and labels. As in a replay, a row is the range of a line's places."""
 
-    def __init__(self, lines: Sequence[str], replay: Replay) -> None:
+    def __init__(self, lines: Sequence[str], replay: ReplayedPrintout) -> None:
         self.lines = lines
-        self.fields: list[Field] = []
+        self.fields: list[PrintedField] = []
         self.columns: list[int] = []
         self.rows: list[range] = []
         self.row_of: list[int] = []
@@ -154,12 +154,12 @@ class Scan:
         self._spread_doubt()
         self.keys = [field.key for field in self.fields]
 
-    def _add(self, piece: Piece, number: int) -> None:
+    def _add(self, piece: LinePiece, number: int) -> None:
         if piece.look == OWN_NOTE:
             self.figures_in_notes += sum(field.is_figure for field in piece.fields)
             return
         if self._takes_exponent(piece):
-            piece = Piece(piece.look, piece.fields[1:], piece.columns[1:])
+            piece = LinePiece(piece.look, piece.fields[1:], piece.columns[1:])
         if piece.fields:
             self.row_of += [len(self.rows)] * len(piece.fields)
             self.rows.append(range(len(self.fields), len(self.fields) + len(piece.fields)))
@@ -172,7 +172,7 @@ class Scan:
         elif piece.look in (BLEMISHED, GARBLED):
             self.unread.append(number)
 
-    def _takes_exponent(self, piece: Piece) -> bool:
+    def _takes_exponent(self, piece: LinePiece) -> bool:
         """Mend a figure whose line was broken at the blank before its exponent."""
         if not (self.fields and piece.fields and self.fields[-1].lacks_exponent):
             return False

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from legacy_port.comparing import figures
-from legacy_port.comparing.figures import Field
+from legacy_port.comparing.figures import PrintedField
 from legacy_port.comparing.findings import (
     DIFFERENT,
     EXTRA,
@@ -18,7 +18,7 @@ from legacy_port.comparing.findings import (
 )
 from legacy_port.comparing.partners import Pairing
 from legacy_port.comparing.repairs import JOINED
-from legacy_port.comparing.replay import Role, Section
+from legacy_port.comparing.replay import PrintoutSection, Role
 from legacy_port.comparing.scan import BLEMISHED, CLEAN, PROSE
 from legacy_port.comparing.twins import Twins
 
@@ -29,7 +29,7 @@ _OUTCOMES = (SAME, SCANNING, DIFFERENT, LOST)
 _Order = tuple[int, Role, bool]
 
 
-def _order(rank: int, section: Section | None) -> _Order:
+def _order(rank: int, section: PrintoutSection | None) -> _Order:
     """Within a rank results come before echoes, and final results before earlier rounds."""
     return (rank, section.role, not section.gives) if section else (rank, Role.ECHO, True)
 
@@ -183,7 +183,7 @@ class Judge:
         place: int | None,
         partner: int | None,
         remark: str,
-        section: Section | None = None,
+        section: PrintoutSection | None = None,
     ) -> Finding:
         found = Finding(kind, remark=remark)
         if place is not None:
@@ -288,7 +288,7 @@ class Judge:
         ]
 
 
-def _has_same_format(scanned: Field, printed: Field) -> bool:
+def _has_same_format(scanned: PrintedField, printed: PrintedField) -> bool:
     """In a damaged line, a count or an index with a digit too few has most likely lost it."""
     is_as_long = len(scanned.reading) == len(printed.reading)
     return scanned.shape == printed.shape and (scanned.is_real or is_as_long)

@@ -9,13 +9,13 @@ from legacy_port.comparing.figures import (
     FRAGMENT,
     MARK,
     WORD,
-    Field,
+    PrintedField,
     blotted_figure,
     figure,
 )
 
 # A field, and the place in its line or chunk at which it starts, from 0.
-Placed = tuple[int, Field]
+Placed = tuple[int, PrintedField]
 
 _INSIDE = r"[^\s()\[\]{}=$\\]"
 # A chunk has no blanks, but for three: after a lone minus sign, in a fraction that a table's
@@ -86,10 +86,10 @@ class Vocabulary:
             placed += [(start + at, field) for at, field in self._chunks[known_as]]
         return placed
 
-    def _word(self, text: str) -> Field | None:
+    def _word(self, text: str) -> PrintedField | None:
         key = folded(text.strip(".,:;'-"))
         is_known = key in self._words and any(map(str.isalpha, text))
-        return Field(text, key, WORD) if is_known else None
+        return PrintedField(text, key, WORD) if is_known else None
 
     def _cut(self, chunk: str, is_index: bool = False) -> list[Placed]:
         """The fields in a run of characters. A comma in a list of indices is no decimal point."""
@@ -138,14 +138,16 @@ class Vocabulary:
     def _holds_figures(part: str) -> bool:
         return all(map(figure, _touching(part)))
 
-    def _other(self, chunk: str) -> Field:
+    def _other(self, chunk: str) -> PrintedField:
         """A word with one letter wrong, or what is no part of the replay."""
         key = folded(chunk.strip(".,:;'-"))
         if _SHORTEST_MISSPELT - 1 <= len(key) <= _LONGEST_CHUNK:
             for near in (key, *_with_one_letter_less(key)):
                 if near in self._nearly:
-                    return Field(chunk, self._nearly[near], WORD)
+                    return PrintedField(chunk, self._nearly[near], WORD)
         letters = sum(map(str.isalpha, key))
         if letters < 2:
-            return Field(chunk, chunk, MARK)
-        return Field(chunk, chunk, FRAGMENT if letters == 2 or key in self._pieces else FOREIGN)
+            return PrintedField(chunk, chunk, MARK)
+        return PrintedField(
+            chunk, chunk, FRAGMENT if letters == 2 or key in self._pieces else FOREIGN
+        )

@@ -20,7 +20,7 @@ from legacy_port.compiling.cache import users_cache_folder
 from legacy_port.compiling.clock import while_compiling
 from legacy_port.compiling.clock import working_clock as working_clock
 from legacy_port.compiling.notices import CompileError, announce, warn_once
-from legacy_port.compiling.policy import Account
+from legacy_port.compiling.policy import TimeAccount
 from legacy_port.compiling.sources import KERNELS, reachable, source_digest
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Entry(Generic[Parameters, Returned]):
         self.__module__ = sys._getframe(1).f_globals["__name__"]
         self.title = title
         self.compile_seconds = compile_seconds
-        self._account = Account(compile_seconds, lambda: self.cache_folder)
+        self._account = TimeAccount(compile_seconds, lambda: self.cache_folder)
         # Time counts only where compiled code could have run instead.
         self._is_charged = False
         self._compiled: Callable[Parameters, Returned] | None = None

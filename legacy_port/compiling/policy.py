@@ -26,7 +26,7 @@ def _is_numba_started() -> bool:
     return "legacy_port.compiling.overloads" in sys.modules
 
 
-class Account:
+class TimeAccount:
     """The processor time that one kernel has taken uncompiled, in this run and in earlier ones."""
 
     def __init__(self, compile_seconds: float, folder: Callable[[], "CacheFolder | None"]) -> None:

@@ -25,7 +25,7 @@ _LONGEST_CYCLE = 7
 _FEWEST_REPEATS = 100
 
 
-class _Tally:
+class _LineCount:
     def __init__(self) -> None:
         self.lines = 0
         self.empty_lines = 0
@@ -86,7 +86,7 @@ def _rough_lines(text: str) -> list[str]:
 
 def within_limits(blocks: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
     """Pass the blocks on, until one of them crosses a limit."""
-    tally = _Tally()
+    tally = _LineCount()
     decoder = None
     for block in blocks:
         # Only the last block is short. That spares a small file the counting.

@@ -9,11 +9,11 @@ from legacy_port.arithmetic.machines import ARITHMETICS
 from legacy_port.conventions import VERDICTS
 from legacy_port.errors import InputError
 from legacy_port.formats.model_file import tables
-from legacy_port.formats.model_file.tables import Table
+from legacy_port.formats.model_file.tables import FileTable
 from legacy_port.formats.text import read_lines
 from legacy_port.ledger.printed import Tolerance, as_number, figures_in
 from legacy_port.ledger.recipes import Recipe, solved
-from legacy_port.ledger.rows import Row
+from legacy_port.ledger.rows import LedgerRow
 from legacy_port.ledger.shipped import TomlTable
 from legacy_port.ledger.verdicts import check, is_chosen
 
@@ -36,7 +36,7 @@ _THOUSANDS = re.compile(r"[-+]?\d{1,3}(,\d{3}(?=,)|,\d{3}(?=\.\d)|(?<=,\d{3}),\d
 _MINUS = re.compile("(?<![0-9.])[\N{MINUS SIGN}\N{EN DASH}](?=[0-9.])")
 
 
-def _printed(table: Table, key: str) -> str:
+def _printed(table: FileTable, key: str) -> str:
     """Trailing zeros count, so a number is kept as it was typed."""
     given = table.data.get(key)
     values = given if isinstance(given, list) else [given]
@@ -52,7 +52,7 @@ def _printed(table: Table, key: str) -> str:
     return " ".join(words)
 
 
-def _amount(table: Table, key: str) -> Tolerance:
+def _amount(table: FileTable, key: str) -> Tolerance:
     text = str(table.data[key]).strip()
     size = as_number(text.removesuffix("%"))
     if size is None or size < 0:
@@ -61,7 +61,7 @@ def _amount(table: Table, key: str) -> Tolerance:
     return Tolerance(size, is_percentage=text.endswith("%"))
 
 
-def _rounded(table: Table) -> Iterator[tuple[str, str]]:
+def _rounded(table: FileTable) -> Iterator[tuple[str, str]]:
     """Each path with its figures. TOML reads a path that is not in quotes as nested tables."""
     for key, value in table.data.items():
         if isinstance(value, dict):
@@ -73,7 +73,7 @@ def _rounded(table: Table) -> Iterator[tuple[str, str]]:
         yield key, text
 
 
-def _run(table: Table) -> TomlTable:
+def _run(table: FileTable) -> TomlTable:
     """The keys of a recipe that this table sets."""
     recipe: TomlTable = {
         "input": table.text("input", None),
@@ -90,7 +90,7 @@ def _run(table: Table) -> TomlTable:
     return {key: value for key, value in recipe.items() if value is not None}
 
 
-def _claim(table: Table, number: int) -> TomlTable:
+def _claim(table: FileTable, number: int) -> TomlTable:
     table.only(*_KEYS)
     path = table.text("input")
     recipe = _run(table) | {"rounded": dict(_rounded(table.table("rounded", {})))}
@@ -116,7 +116,7 @@ def _claim(table: Table, number: int) -> TomlTable:
     return claim
 
 
-def _checked(folder: Path, claim: TomlTable) -> Row:
+def _checked(folder: Path, claim: TomlTable) -> LedgerRow:
     recipe = Recipe(folder, claim["compute"])
     # A wrong path is refused even if the claim is reproduced without it.
     _ = recipe.inputs
@@ -134,7 +134,7 @@ def _checked(folder: Path, claim: TomlTable) -> Row:
     return replace(row, remarks=" ".join(remarks).strip())
 
 
-def verify_claims(path: str, only: Sequence[str]) -> Iterator[Row | InputError]:
+def verify_claims(path: str, only: Sequence[str]) -> Iterator[LedgerRow | InputError]:
     """A bad claim is yielded as an error, and does not stop the rest."""
     folder = Path(path).parent
     try:

@@ -22,14 +22,14 @@ _ROW_NOISE = 1e-9
 _PLAN_NOISE = 1e-12
 
 
-class Breach(NamedTuple):
+class BrokenLimit(NamedTuple):
     """A limit in words, and by how much a plan passes it."""
 
     limit: str
     by: float
 
 
-class Box(NamedTuple):
+class PrintedBox(NamedTuple):
     """The least and the greatest value of each variable."""
 
     lower: Array
@@ -119,16 +119,16 @@ def is_corner(lp: LinearProgram, x: Array) -> bool:
     return bool(is_held.sum() + (room <= _leeway(lp, x, _ROW_NOISE)).sum() >= len(x))
 
 
-def within_bounds(lp: LinearProgram, box: Box) -> Box:
+def within_bounds(lp: LinearProgram, box: PrintedBox) -> PrintedBox:
     """The part of the box that the bounds allow. Where there is none, its ends cross."""
     lower, upper = np.maximum(lp.lower, box.lower), np.minimum(lp.upper, box.upper)
     whole = list(lp.integer_columns)
     lower[whole] = np.ceil(lower[whole])
     upper[whole] = np.floor(upper[whole])
-    return Box(lower, upper)
+    return PrintedBox(lower, upper)
 
 
-def _nearest_misses(limits: NamedLimits, box: Box) -> Array:
+def _nearest_misses(limits: NamedLimits, box: PrintedBox) -> Array:
     """The misses of the rows in the plan that keeps to the box, and misses them by least in all.
 
     A variable that the box leaves free keeps its bounds. Each row that is no law gets two more
@@ -159,7 +159,9 @@ def _nearest_misses(limits: NamedLimits, box: Box) -> Array:
     return misses[limits.laws :]
 
 
-def _broken_bounds(limits: NamedLimits, as_printed: Box, digits: Box) -> Iterator[Breach]:
+def _broken_bounds(
+    limits: NamedLimits, as_printed: PrintedBox, digits: PrintedBox
+) -> Iterator[BrokenLimit]:
     lp = limits.lp
     allowed = within_bounds(lp, digits)
     for column in np.flatnonzero((allowed.lower > allowed.upper) & np.isfinite(digits.lower)):
@@ -167,14 +169,14 @@ def _broken_bounds(limits: NamedLimits, as_printed: Box, digits: Box) -> Iterato
         least, most = float(as_printed.lower[column]), float(as_printed.upper[column])
         lower, upper = float(lp.lower[column]), float(lp.upper[column])
         if least > upper:
-            yield Breach(f"the upper bound of {upper:.10g} on {name}", least - upper)
+            yield BrokenLimit(f"the upper bound of {upper:.10g} on {name}", least - upper)
         elif most < lower:
-            yield Breach(f"the lower bound of {lower:.10g} on {name}", lower - most)
+            yield BrokenLimit(f"the lower bound of {lower:.10g} on {name}", lower - most)
         else:
-            yield Breach(f"the rule that {name} is a whole number", abs(least - round(least)))
+            yield BrokenLimit(f"the rule that {name} is a whole number", abs(least - round(least)))
 
 
-def breaches(limits: NamedLimits, as_printed: Box, digits: Box) -> list[Breach]:
+def breaches(limits: NamedLimits, as_printed: PrintedBox, digits: PrintedBox) -> list[BrokenLimit]:
     """What an infeasible plan breaks as it is printed: bounds, and then rows, the worst first.
 
     A row that rounding alone could break is left out, unless there is nothing else to name.
@@ -186,5 +188,7 @@ def breaches(limits: NamedLimits, as_printed: Box, digits: Box) -> list[Breach]:
     is_firm = (misses > by_rounding) & (_nearest_misses(limits, digits) > 0)
     if bounds or is_firm.any():
         misses = np.where(is_firm, misses, 0.0)
-    rows = [Breach(limits.row_names[row], float(misses[row])) for row in np.flatnonzero(misses)]
+    rows = [
+        BrokenLimit(limits.row_names[row], float(misses[row])) for row in np.flatnonzero(misses)
+    ]
     return bounds + sorted(rows, key=lambda breach: -breach.by)

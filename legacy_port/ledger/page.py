@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from legacy_port.ledger import tables
-from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
+from legacy_port.ledger.rows import DIFFERENCES_SHOWN, LedgerRow, ValuePair
 from legacy_port.reports import html
 from legacy_port.reports.html import safe
 from legacy_port.reports.pages import asset, page
@@ -22,11 +22,11 @@ def _words(verdict: str) -> str:
     return verdict.replace("_", " ")
 
 
-def _values(comparisons: Sequence[Comparison]) -> str:
+def _values(comparisons: Sequence[ValuePair]) -> str:
     return html.table(tables.side_by_side(comparisons)._replace(kind="values"))
 
 
-def _figures(row: Row) -> str:
+def _figures(row: LedgerRow) -> str:
     """The first differences in view, and all the values a click away."""
     if not row.comparisons:
         return ""
@@ -38,7 +38,7 @@ def _figures(row: Row) -> str:
     return _values(first) + everything if first else everything
 
 
-def _claim(row: Row, publications: Sequence[str]) -> str:
+def _claim(row: LedgerRow, publications: Sequence[str]) -> str:
     publication, where = tables.publication_and_place(row)
     marked = " marked" if row.verdict in ("erratum", "differs") else ""
     verdict = _words(tables.verdict_in_words(row))
@@ -61,7 +61,7 @@ def _choice(name: str, everything: str, options: Sequence[tuple[str, str]]) -> s
     return f'<select id="{name}" aria-label="{name}">{items}</select>'
 
 
-def _filters(rows: Sequence[Row], publications: Sequence[str]) -> str:
+def _filters(rows: Sequence[LedgerRow], publications: Sequence[str]) -> str:
     """Hidden until the script runs, so that a page without scripts has no dead controls."""
     found = {row.verdict for row in rows}
     verdicts = [(name, _words(name)) for name in tables.ERRATA_FIRST if name in found]
@@ -75,7 +75,7 @@ def _filters(rows: Sequence[Row], publications: Sequence[str]) -> str:
     )
 
 
-def as_html(rows: Sequence[Row]) -> str:
+def as_html(rows: Sequence[LedgerRow]) -> str:
     publications = list(tables.by_publication(rows))
     meanings = "".join(
         f'<li><span class="verdict {verdict}">{_words(verdict)}</span> {meaning}</li>'

@@ -14,8 +14,8 @@ import numpy as np
 from legacy_port.api.solve import solve
 from legacy_port.arrays import Array
 from legacy_port.ledger.limits import (
-    Box,
     NamedLimits,
+    PrintedBox,
     breaches,
     is_corner,
     limits_of,
@@ -23,7 +23,7 @@ from legacy_port.ledger.limits import (
     within_bounds,
 )
 from legacy_port.ledger.printed import Printed, Tolerance, last_unit
-from legacy_port.ledger.rows import Comparison, PlanAudit
+from legacy_port.ledger.rows import PlanAudit, ValuePair
 from legacy_port.programs.base.result import ROUNDING, Result
 from legacy_port.solvers.simplex.matrix import sizes_of
 
@@ -36,11 +36,11 @@ _OPEN_END = 1e-3
 _BREACHES_NAMED = 5
 
 # The printed values of variables, or of rows, by their index.
-Entries = Mapping[int, Comparison]
-Ends = Callable[[Printed, Comparison], tuple[float, float]]
+Entries = Mapping[int, ValuePair]
+Ends = Callable[[Printed, ValuePair], tuple[float, float]]
 
 
-def _index(one: Comparison, *lists: str) -> int | None:
+def _index(one: ValuePair, *lists: str) -> int | None:
     """The place of a published number in one of these lists of the result."""
     if not (one.published and one.published.interval() and one.computed):
         return None
@@ -50,25 +50,25 @@ def _index(one: Comparison, *lists: str) -> int | None:
     return None
 
 
-def _entries(comparisons: Sequence[Comparison], *lists: str) -> Entries:
+def _entries(comparisons: Sequence[ValuePair], *lists: str) -> Entries:
     """If a claim gives a value twice, the first is the plan's."""
     return {at: one for one in reversed(comparisons) if (at := _index(one, *lists)) is not None}
 
 
-def _box(entries: Entries, count: int, ends: Ends) -> Box:
-    box = Box(np.full(count, -np.inf), np.full(count, np.inf))
+def _box(entries: Entries, count: int, ends: Ends) -> PrintedBox:
+    box = PrintedBox(np.full(count, -np.inf), np.full(count, np.inf))
     for at, one in entries.items():
         assert one.published
         box.lower[at], box.upper[at] = ends(one.published, one)
     return box
 
 
-def _as_printed(printed: Printed, _: Comparison) -> tuple[float, float]:
+def _as_printed(printed: Printed, _: ValuePair) -> tuple[float, float]:
     ends = [float(Printed(end).number or 0) for end in printed.text.split(" to ")]
     return min(ends), max(ends)
 
 
-class _Best(NamedTuple):
+class _BestPlan(NamedTuple):
     """The best plan within some intervals. `x` is None unless `status` is optimal."""
 
     status: str
@@ -89,7 +89,7 @@ class _Auditor:
         self._gap = gap
         self._optimum = self._best({}, {}, self._closed)
 
-    def _closed(self, printed: Printed, one: Comparison) -> tuple[float, float]:
+    def _closed(self, printed: Printed, one: ValuePair) -> tuple[float, float]:
         low, high = map(float, printed.interval(self._cut_off) or ())
         if self._tolerance is None:
             return low, high
@@ -97,14 +97,14 @@ class _Auditor:
         allowed = self._tolerance.around
         return min(low, least - allowed(least)), max(high, most + allowed(most))
 
-    def _open(self, printed: Printed, one: Comparison) -> tuple[float, float]:
+    def _open(self, printed: Printed, one: ValuePair) -> tuple[float, float]:
         low, high = self._closed(printed, one)
         if one.agrees or printed.number is None:
             return low, high
         margin = _OPEN_END * float(last_unit(printed.number))
         return low + margin, high - margin
 
-    def _best(self, columns: Entries, rows: Entries, ends: Ends) -> _Best:
+    def _best(self, columns: Entries, rows: Entries, ends: Ends) -> _BestPlan:
         lp = self._lp
         box = within_bounds(lp, _box(columns, lp.shape[1], ends))
         sums = _box(rows, lp.shape[0], ends)
@@ -116,18 +116,18 @@ class _Auditor:
             row_upper=np.minimum(lp.row_upper, sums.upper),
         )
         if (box.lower > box.upper).any() or (narrowed.row_lower > narrowed.row_upper).any():
-            return _Best("infeasible")
+            return _BestPlan("infeasible")
         found = solve(self._limits.program(narrowed), gap=self._gap)
         if not found.audit.passed:
-            return _Best("limit")
+            return _BestPlan("limit")
         if found.status != "optimal":
-            return _Best(found.status)
+            return _BestPlan(found.status)
         x = found.x.copy()
         x[list(lp.integer_columns)] = x[list(lp.integer_columns)].round()
         x = np.clip(x, box.lower, box.upper)
         if row_misses(narrowed, x, ROUNDING).any():
-            return _Best("limit")
-        return _Best("optimal", x, found.bound)
+            return _BestPlan("limit")
+        return _BestPlan("optimal", x, found.bound)
 
     def _objective(self, x: Array) -> float:
         hessian = self._limits.hessian
@@ -149,11 +149,11 @@ class _Auditor:
         noise = terms @ (_OF_THE_CHANGE * np.abs(step) + _OF_THE_WHOLE * np.abs(middle))
         return loss if loss > noise else 0.0
 
-    def _is_optimal(self, best: _Best) -> bool:
+    def _is_optimal(self, best: _BestPlan) -> bool:
         optimum = self._optimum.x
         return best.x is not None and optimum is not None and not self._loss(best.x, optimum)
 
-    def _best_within_digits(self, columns: Entries, rows: Entries) -> tuple[_Best, Ends]:
+    def _best_within_digits(self, columns: Entries, rows: Entries) -> tuple[_BestPlan, Ends]:
         """The ends of the intervals count only for a corner, such as 0.125 printed as 0.13.
 
         Otherwise the plan (5, 4) would pass for (5.5, 4.5), wherever its sum should be 10.
@@ -163,7 +163,7 @@ class _Auditor:
             return best, self._closed
         return self._best(columns, rows, self._open), self._open
 
-    def _fits(self, one: Comparison, x: Array) -> bool:
+    def _fits(self, one: ValuePair, x: Array) -> bool:
         """Whether a published value holds for the optimal plan x too."""
         if one.published is None or one.computed is None:
             return False
@@ -230,7 +230,7 @@ class _Auditor:
             words += f" Other values with the same digits are worse by at least {least_loss:.6g}."
         return PlanAudit(words, feasible=True, objective=objective, worse_by=loss)
 
-    def _may_beat(self, best: _Best, optimum: Array) -> bool:
+    def _may_beat(self, best: _BestPlan, optimum: Array) -> bool:
         """Whether a search that stopped at its gap leaves room for a plan that is as good."""
         if not self._gap or best.bound is None:
             return False
@@ -238,7 +238,7 @@ class _Auditor:
         return excess >= 0 if self._lp.maximize else excess <= 0
 
     def audit(
-        self, comparisons: Sequence[Comparison], columns: Entries, rows: Entries
+        self, comparisons: Sequence[ValuePair], columns: Entries, rows: Entries
     ) -> PlanAudit | None:
         is_whole = len(columns) == len(self._limits.column_names)
         subject = "The published plan" if is_whole else "The best plan with the published values"
@@ -263,7 +263,7 @@ class _Auditor:
 
 def audit_plan(
     result: Result,
-    comparisons: Sequence[Comparison],
+    comparisons: Sequence[ValuePair],
     cut_off: bool,
     tolerance: Tolerance | None,
     gap: float | None,

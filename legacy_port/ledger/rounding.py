@@ -38,7 +38,7 @@ def _ends(figures: Sequence[Printed], cut_off: bool) -> tuple[Array, Array]:
     return low, high
 
 
-class Trials:
+class RecipeTrials:
     """The values of a recipe at inputs within their intervals.
 
     `cut_off` says that the source may have cut its inputs off, and not rounded them.

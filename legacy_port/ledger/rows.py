@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from functools import cached_property
 from typing import NamedTuple
 
-from legacy_port.ledger.limits import Breach
+from legacy_port.ledger.limits import BrokenLimit
 from legacy_port.ledger.printed import Figure, Printed, Tolerance, as_number
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.rounding import Range
@@ -17,7 +17,7 @@ _DIGITS_ABOVE_NOISE = 12
 DIFFERENCES_SHOWN = 12
 
 
-class Comparison(NamedTuple):
+class ValuePair(NamedTuple):
     """One value of a claim. A side is None if the other has more values.
 
     `reached` is the range that the value takes as the printed inputs move within their intervals.
@@ -106,7 +106,7 @@ class PlanAudit(NamedTuple):
     feasible: bool | None = None
     objective: float | None = None
     worse_by: float | None = None
-    breaks: Sequence[Breach] = ()
+    breaks: Sequence[BrokenLimit] = ()
 
     def as_record(self) -> dict[str, object]:
         return {
@@ -126,7 +126,7 @@ def _for_json(figures: Sequence[Figure]) -> Figure | list[Figure]:
 
 
 @dataclass(frozen=True)
-class Row:
+class LedgerRow:
     """`remarks` are the evidence for the verdict, and then the claim's own note.
 
     `mode` is that of the run that gave the values, if they come from a program that has two.
@@ -137,7 +137,7 @@ class Row:
     where: str
     verdict: str
     recorded_verdict: str
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[ValuePair]
     remarks: str
     tolerance: Tolerance | None = None
     mode: str | None = None
@@ -148,7 +148,7 @@ class Row:
         return f"{self.publication}, {self.where}".removeprefix(", ")
 
     @cached_property
-    def differences(self) -> list[Comparison]:
+    def differences(self) -> list[ValuePair]:
         """The values that are not right to their digits; first those beyond rounding's reach.
 
         Of more than a report shows, the largest come first.

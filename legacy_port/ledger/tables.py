@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from legacy_port.conventions import VERDICTS
-from legacy_port.ledger.rows import DIFFERENCES_SHOWN, Comparison, Row
+from legacy_port.ledger.rows import DIFFERENCES_SHOWN, LedgerRow, ValuePair
 from legacy_port.reports.document import Table
 from legacy_port.reports.text import printable, table_lines
 
@@ -21,7 +21,7 @@ _VALUES_SHOWN = 12
 _INDENT = "    "
 
 
-def publication_and_place(row: Row) -> tuple[str, str]:
+def publication_and_place(row: LedgerRow) -> tuple[str, str]:
     """A user's `source` names its publication if it starts as "Smith (2001), " does."""
     if row.publication:
         return row.publication, row.where
@@ -29,23 +29,23 @@ def publication_and_place(row: Row) -> tuple[str, str]:
     return (f"{publication})", where) if bracket else ("Claims", row.where)
 
 
-def by_publication(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
+def by_publication(rows: Sequence[LedgerRow]) -> dict[str, list[LedgerRow]]:
+    groups: dict[str, list[LedgerRow]] = {}
     for row in rows:
         groups.setdefault(publication_and_place(row)[0], []).append(row)
     return groups
 
 
-def errata_first(rows: Sequence[Row]) -> list[Row]:
+def errata_first(rows: Sequence[LedgerRow]) -> list[LedgerRow]:
     """Among the rows that are reproduced, those that needed their tolerance come first."""
     return sorted(rows, key=lambda row: (ERRATA_FIRST.index(row.verdict), not row.differences))
 
 
-def verdict_in_words(row: Row) -> str:
+def verdict_in_words(row: LedgerRow) -> str:
     return f"{row.verdict} (tolerance {row.tolerance})" if row.tolerance else row.verdict
 
 
-def mode_in_words(row: Row) -> str:
+def mode_in_words(row: LedgerRow) -> str:
     """Nothing for a row with no computed value, or for a user's plain program."""
     if row.mode:
         return f"{row.mode} mode"
@@ -53,14 +53,14 @@ def mode_in_words(row: Row) -> str:
     return "neither mode" if row.publication and is_computed else ""
 
 
-def counts(rows: Sequence[Row]) -> str:
+def counts(rows: Sequence[LedgerRow]) -> str:
     count = Counter(row.verdict for row in rows)
     words = ", ".join(f"{count[verdict]} {verdict}" for verdict in VERDICTS if count[verdict])
     tolerated = sum(row.verdict == "reproduced" and bool(row.differences) for row in rows)
     return f"{words}; {tolerated} reproduced only to a tolerance" if tolerated else words
 
 
-def summary(rows: Sequence[Row]) -> Table:
+def summary(rows: Sequence[LedgerRow]) -> Table:
     """For each publication, its name and its count of each verdict.
 
     Few claims are about a plan that ties, so that column is there only if it has any.
@@ -77,20 +77,20 @@ def summary(rows: Sequence[Row]) -> Table:
     return Table(("Publication", *verdicts), lines, left=(0,))
 
 
-def _cells(one: Comparison) -> Sequence[str]:
+def _cells(one: ValuePair) -> Sequence[str]:
     label = one.computed.label if one.computed else ""
     name = f"value {one.place} ({label})" if label else f"value {one.place}"
     return name, one.published_text, one.computed_text, one.difference_text, one.reached_text
 
 
-def side_by_side(comparisons: Sequence[Comparison]) -> Table:
+def side_by_side(comparisons: Sequence[ValuePair]) -> Table:
     """The column of ranges is there only if it has any."""
     header = ("", "published", "computed", "difference", "inputs reach")
     columns = len(header) if any(one.reached for one in comparisons) else len(header) - 1
     return Table(header[:columns], [_cells(one)[:columns] for one in comparisons], left=(0,))
 
 
-def rest_in_words(row: Row) -> str:
+def rest_in_words(row: LedgerRow) -> str:
     """What a table of the first differences leaves out."""
     total, missed = len(row.comparisons), len(row.differences)
     sentences = []
@@ -104,7 +104,7 @@ def rest_in_words(row: Row) -> str:
     return " ".join(sentences)
 
 
-def _has_differences(row: Row) -> bool:
+def _has_differences(row: LedgerRow) -> bool:
     """A row with nothing computed has none."""
     return bool(row.differences) and any(one.computed for one in row.comparisons)
 
@@ -117,7 +117,7 @@ def _listed(figures: Sequence[str]) -> str:
     return f"{len(figures)} values" if len(figures) > _VALUES_SHOWN else ", ".join(figures)
 
 
-def _lines(row: Row) -> Iterator[str]:
+def _lines(row: LedgerRow) -> Iterator[str]:
     yield printable(f"{row.id}: {verdict_in_words(row)}")
     yield _wrapped(row.source)
     remarks = row.remarks
@@ -135,7 +135,7 @@ def _lines(row: Row) -> Iterator[str]:
     yield ""
 
 
-def as_text(rows: Sequence[Row]) -> str:
+def as_text(rows: Sequence[LedgerRow]) -> str:
     lines = [*table_lines(summary(rows)), ""]
     for row in errata_first(rows):
         lines += _lines(row)
@@ -147,13 +147,13 @@ def _markdown_table(table: Table) -> Iterator[str]:
         yield f"| {' | '.join(printable(cell).replace('|', '/') for cell in cells)} |"
 
 
-def _markdown_section(heading: str, rows: Sequence[tuple[str, Row]]) -> list[str]:
+def _markdown_section(heading: str, rows: Sequence[tuple[str, LedgerRow]]) -> list[str]:
     cells = [(place, verdict_in_words(row), mode_in_words(row)) for place, row in rows]
     table = Table(("Figures", "Verdict", "Checks"), cells)
     return ["", f"## {printable(heading)}", "", *_markdown_table(table)]
 
 
-def as_markdown(rows: Sequence[Row]) -> str:
+def as_markdown(rows: Sequence[LedgerRow]) -> str:
     """Without the computed figures, whose last digits vary between machines."""
     lines = [
         "# Verdicts",

@@ -12,33 +12,33 @@ from legacy_port.ledger.plans import audit_plan
 from legacy_port.ledger.printed import Printed, Tolerance, figures_in, last_unit
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.recipes import Recipe
-from legacy_port.ledger.rounding import Range, Trials
-from legacy_port.ledger.rows import Comparison, PlanAudit, Row
+from legacy_port.ledger.rounding import Range, RecipeTrials
+from legacy_port.ledger.rows import LedgerRow, PlanAudit, ValuePair
 from legacy_port.ledger.shipped import TomlTable, tables, with_columns_read
 from legacy_port.programs.base.optimality import standing
 
 
-class Finding(NamedTuple):
+class Judgement(NamedTuple):
     verdict: str
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[ValuePair]
     evidence: str = ""
     plan: PlanAudit | None = None
 
 
 def _side_by_side(
     published: Sequence[Printed], computed: Sequence[Value], ranges: Sequence[Range | None] = ()
-) -> list[Comparison]:
+) -> list[ValuePair]:
     sides = zip_longest(published, computed, ranges)
-    return [Comparison(place, *parts) for place, parts in enumerate(sides, 1)]
+    return [ValuePair(place, *parts) for place, parts in enumerate(sides, 1)]
 
 
-def _is_tolerated(one: Comparison, tolerance: Tolerance) -> bool:
+def _is_tolerated(one: ValuePair, tolerance: Tolerance) -> bool:
     if one.published is None or one.computed is None:
         return False
     return one.agrees or tolerance.allows(one.published, one.computed.figure)
 
 
-def _as_cut_off(comparisons: Sequence[Comparison]) -> str | None:
+def _as_cut_off(comparisons: Sequence[ValuePair]) -> str | None:
     """The explanation, if each published value is the computed one rounded or cut off."""
     if not all(one.is_in_reach for one in comparisons):
         return None
@@ -51,7 +51,7 @@ def _as_cut_off(comparisons: Sequence[Comparison]) -> str | None:
 
 
 def _how_rounding_gives(
-    published: Sequence[Printed], computed: Sequence[Value], trials: Trials, cut_off: bool
+    published: Sequence[Printed], computed: Sequence[Value], trials: RecipeTrials, cut_off: bool
 ) -> str | None:
     """The likeliest explanation in words, or None if rounding does not give the figures."""
     as_cut_off = _as_cut_off(_side_by_side(published, computed))
@@ -66,16 +66,16 @@ def _how_rounding_gives(
     return f"{by_inputs}, if some of the values are cut off."
 
 
-def _with_rounding(published: Sequence[Printed], recipe: Recipe, cut_off: bool) -> Finding:
+def _with_rounding(published: Sequence[Printed], recipe: Recipe, cut_off: bool) -> Judgement:
     """A claim that is not right to its digits is `within_rounding`, or else it `differs`."""
     computed = recipe.values()
     if len(published) != len(computed):
-        return Finding("differs", _side_by_side(published, computed))
-    trials = Trials(recipe, cut_off)
+        return Judgement("differs", _side_by_side(published, computed))
+    trials = RecipeTrials(recipe, cut_off)
     explanation = _how_rounding_gives(published, computed, trials, cut_off)
     comparisons = _side_by_side(published, computed, trials.ranges() if recipe.inputs else ())
     if explanation:
-        return Finding("within_rounding", comparisons, explanation)
+        return Judgement("within_rounding", comparisons, explanation)
     doubts = [
         f"Moving {name} within its rounding changes no value."
         for name in trials.idle_inputs()
@@ -83,22 +83,22 @@ def _with_rounding(published: Sequence[Printed], recipe: Recipe, cut_off: bool) 
     ]
     if all(one.is_in_reach for one in comparisons):
         doubts.append("Each value lies in its range, but no inputs were found that give them all.")
-    return Finding("differs", comparisons, " ".join(doubts))
+    return Judgement("differs", comparisons, " ".join(doubts))
 
 
 def _gives(published: Sequence[Printed], reading: Recipe, cut_off: bool) -> bool:
     """Whether another reading of the source gives the published figures, within its rounding."""
     if all(one.agrees for one in _side_by_side(published, reading.values())):
         return True
-    return bool(reading.inputs) and Trials(reading, cut_off).can_give(published, cut_off=True)
+    return bool(reading.inputs) and RecipeTrials(reading, cut_off).can_give(published, cut_off=True)
 
 
-def _contradiction(comparisons: Sequence[Comparison], own: Recipe, cut_off: bool) -> str | None:
+def _contradiction(comparisons: Sequence[ValuePair], own: Recipe, cut_off: bool) -> str | None:
     """Show that the source's own figures rule out each value that misses, and allow the computed.
 
     Fewer digits in those figures widen their intervals, and so make this harder to show.
     """
-    values, ranges = own.values(), Trials(own, cut_off).ranges()
+    values, ranges = own.values(), RecipeTrials(own, cut_off).ranges()
     places = own.table.get("of", range(1, len(values) + 1))
     by_own_figures = dict(zip(places, zip(values, ranges, strict=True), strict=True))
     shown = []
@@ -108,7 +108,7 @@ def _contradiction(comparisons: Sequence[Comparison], own: Recipe, cut_off: bool
         if one.published is None or one.place not in by_own_figures:
             return None
         value, reached = by_own_figures[one.place]
-        by_source = Comparison(one.place, one.published, value, reached)
+        by_source = ValuePair(one.place, one.published, value, reached)
         if reached is None or by_source.is_in_reach:
             return None
         if one.number is not None and not reached[0] <= one.number <= reached[1]:
@@ -119,7 +119,7 @@ def _contradiction(comparisons: Sequence[Comparison], own: Recipe, cut_off: bool
     return f"The source's own figures allow only {shown[0]}." if shown else None
 
 
-def _with_plan(finding: Finding, recipe: Recipe, claim: TomlTable) -> Finding:
+def _with_plan(finding: Judgement, recipe: Recipe, claim: TomlTable) -> Judgement:
     """A plan that differs from the computed one may be an optimum too."""
     if (result := recipe.result) is None:
         return finding
@@ -133,29 +133,29 @@ def _with_plan(finding: Finding, recipe: Recipe, claim: TomlTable) -> Finding:
     if plan is None:
         return finding
     if plan.is_another_optimum:
-        return Finding("another_optimum", finding.comparisons, plan.words, plan)
+        return Judgement("another_optimum", finding.comparisons, plan.words, plan)
     caveat = (
         "That is for the inputs as they stand, without their rounding." if recipe.inputs else ""
     )
     return finding._replace(evidence=f"{plan.words} {caveat} {finding.evidence}", plan=plan)
 
 
-def _finding(folder: Path, claim: TomlTable) -> Finding:
+def _finding(folder: Path, claim: TomlTable) -> Judgement:
     published = figures_in(claim.get("published", ""))
     table = claim.get("compute") or claim.get("contradiction")
     if table is None:
         computed = Recipe(folder, claim["stand_in"]).values() if "stand_in" in claim else []
-        return Finding("not_checkable", _side_by_side(published, computed))
+        return Judgement("not_checkable", _side_by_side(published, computed))
     recipe = Recipe(folder, table)
     comparisons = _side_by_side(published, recipe.values())
     if all(one.agrees for one in comparisons):
-        return Finding("reproduced", comparisons)
+        return Judgement("reproduced", comparisons)
     tolerance = claim.get("tolerance")
     if tolerance and all(_is_tolerated(one, tolerance) for one in comparisons):
         evidence = (
             f"It is within the claim's tolerance of {tolerance}, but not right to its digits."
         )
-        return Finding("reproduced", comparisons, evidence)
+        return Judgement("reproduced", comparisons, evidence)
     cut_off = claim.get("cut_off", False)
     finding = _with_rounding(published, recipe, cut_off)
     if finding.verdict == "within_rounding":
@@ -186,7 +186,7 @@ def _proof(recipe: Recipe) -> str:
     return f"The objective of {result.fun:.7g} is {words}, by a bound of {result.bound:.7g}."
 
 
-def _unequal_counts(comparisons: Sequence[Comparison]) -> str:
+def _unequal_counts(comparisons: Sequence[ValuePair]) -> str:
     published = sum(one.published is not None for one in comparisons)
     computed = sum(one.computed is not None for one in comparisons)
     if published == computed or not (published and computed):
@@ -194,7 +194,7 @@ def _unequal_counts(comparisons: Sequence[Comparison]) -> str:
     return f"The values number {published} as published, and {computed} as computed."
 
 
-def check(folder: Path, publication: str, claim: TomlTable) -> Row:
+def check(folder: Path, publication: str, claim: TomlTable) -> LedgerRow:
     verdict, comparisons, evidence, plan = _finding(folder, claim)
     recipe = Recipe(folder, claim.get("compute") or claim.get("stand_in") or {})
     if labels := claim.get("labels"):
@@ -208,7 +208,7 @@ def check(folder: Path, publication: str, claim: TomlTable) -> Row:
         claim.get("note", ""),
         _proof(recipe),
     )
-    return Row(
+    return LedgerRow(
         id=claim["id"],
         publication=publication,
         where=claim["where"],
@@ -227,7 +227,7 @@ def is_chosen(publication: str, claim: TomlTable, only: Sequence[str]) -> bool:
     return not only or any(text.lower() in about for text in only)
 
 
-def verify(only: Sequence[str] = ()) -> Iterator[Row]:
+def verify(only: Sequence[str] = ()) -> Iterator[LedgerRow]:
     """Check the claims of every publication, or those with one of these texts in id or source."""
     for folder, ledger in tables("ledger.toml"):
         for claim in ledger["claim"]:

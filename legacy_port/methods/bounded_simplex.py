@@ -62,7 +62,7 @@ RUNNING, OPTIMAL, UNBOUNDED, OVERFLOW, INFEASIBLE = range(5)
 # Which ratio is least: theta_3, theta_1 or theta_2.
 BOUND_FLIP, LEAVES_AT_LOWER, LEAVES_AT_UPPER = range(3)
 KINDS = ("bound flip", "leaves at lower bound", "leaves at upper bound")
-# Slots of Tableau.progress.
+# Slots of RevisedTableau.progress.
 STEPS, ENTERING, LEAVING, ROW, KIND = range(5)
 NO_ROW = NO_VARIABLE = -1
 # What LPSIM is given in place of a missing upper bound.
@@ -122,7 +122,7 @@ def rules_of_1973(arithmetic: Arithmetic) -> SimplexRules:
     )
 
 
-class Tableau(NamedTuple):
+class RevisedTableau(NamedTuple):
     """The working state, which each step changes in place."""
 
     # REAL
@@ -147,9 +147,9 @@ class Tableau(NamedTuple):
     progress: Array
 
 
-def empty_tableau(rows: int, columns: int, arithmetic: Arithmetic) -> Tableau:
+def empty_tableau(rows: int, columns: int, arithmetic: Arithmetic) -> RevisedTableau:
     real, double = arithmetic.real_zeros, arithmetic.double_zeros
-    return Tableau(
+    return RevisedTableau(
         matrix=real((rows, columns)),
         rhs=real(rows),
         cost=real(columns),
@@ -174,7 +174,7 @@ def empty_tableau(rows: int, columns: int, arithmetic: Arithmetic) -> Tableau:
 
 
 @kernel
-def price(t: Tableau, rules: SimplexRules) -> None:
+def price(t: RevisedTableau, rules: SimplexRules) -> None:
     """1. The prices y = c_B B^-1, and each variable's reduced cost z_j - c_j = y·a_j - c_j."""
     matrix = t.matrix
     prices = t.prices
@@ -199,7 +199,7 @@ def price(t: Tableau, rules: SimplexRules) -> None:
 
 
 @kernel
-def choose_entering(t: Tableau, rules: SimplexRules) -> int:
+def choose_entering(t: RevisedTableau, rules: SimplexRules) -> int:
     """By Dantzig's rule the most negative reduced cost, and by Bland's the first negative one."""
     entering, best = NO_VARIABLE, rules.zero
     for j in range(len(t.reduced_cost)):
@@ -217,7 +217,7 @@ def choose_entering(t: Tableau, rules: SimplexRules) -> int:
 
 
 @kernel
-def find_direction(t: Tableau, entering: int, rules: SimplexRules) -> None:
+def find_direction(t: RevisedTableau, entering: int, rules: SimplexRules) -> None:
     """2. alpha = B^-1 a_k: how fast each basic variable falls as the entering one rises."""
     rows = len(t.basis)
     for i in range(rows):
@@ -231,7 +231,7 @@ def find_direction(t: Tableau, entering: int, rules: SimplexRules) -> None:
 
 
 @kernel
-def ratio_test(t: Tableau, entering: int, rules: SimplexRules) -> tuple[int, int, Scalar]:
+def ratio_test(t: RevisedTableau, entering: int, rules: SimplexRules) -> tuple[int, int, Scalar]:
     """3. The least of the three ratios: its row, its kind and its length theta.
 
     A tie goes to the flip, and then to the upper row, or by Bland's rule to the first variable.
@@ -258,7 +258,7 @@ def ratio_test(t: Tableau, entering: int, rules: SimplexRules) -> tuple[int, int
 
 
 @kernel
-def pivot(t: Tableau, entering: int, row: int, rules: SimplexRules) -> None:
+def pivot(t: RevisedTableau, entering: int, row: int, rules: SimplexRules) -> None:
     """4. NEWBI: put the entering variable in the basis, and update the inverse.
 
     The pivot's row of B^-1 is divided by its alpha, and alpha_i times that is taken from row i.
@@ -285,7 +285,7 @@ def pivot(t: Tableau, entering: int, row: int, rules: SimplexRules) -> None:
 
 
 @kernel
-def complement(t: Tableau, variable: int) -> None:
+def complement(t: RevisedTableau, variable: int) -> None:
     """5. The flip: substitute x = u - x'. A second flip of a variable undoes the first."""
     for i in range(len(t.basis)):
         t.matrix[i, variable] = -t.matrix[i, variable]
@@ -295,7 +295,7 @@ def complement(t: Tableau, variable: int) -> None:
 
 
 @kernel
-def update_basic_values(t: Tableau, rules: SimplexRules) -> bool:
+def update_basic_values(t: RevisedTableau, rules: SimplexRules) -> bool:
     """6. x_B = B^-1 b, with each partial sum stored in a REAL. False on overflow."""
     rows = len(t.basis)
     for i in range(rows):
@@ -314,7 +314,7 @@ def update_basic_values(t: Tableau, rules: SimplexRules) -> bool:
 
 
 @kernel
-def step(t: Tableau, rules: SimplexRules) -> int:
+def step(t: RevisedTableau, rules: SimplexRules) -> int:
     """Take one step, or say why there is none."""
     price(t, rules)
     entering = choose_entering(t, rules)
@@ -324,7 +324,7 @@ def step(t: Tableau, rules: SimplexRules) -> int:
 
 
 @kernel
-def enter(t: Tableau, entering: int, rules: SimplexRules) -> int:
+def enter(t: RevisedTableau, entering: int, rules: SimplexRules) -> int:
     """Parts 2 to 6: raise a variable as far as it can go."""
     t.progress[ENTERING] = entering
     find_direction(t, entering, rules)
@@ -388,7 +388,7 @@ def true_values(basis: Array, basic_values: Array, upper: Array, complemented: A
     return x
 
 
-def last_step(t: Tableau, copy: Callable[[Array], Array] = np.copy) -> SimplexStep:
+def last_step(t: RevisedTableau, copy: Callable[[Array], Array] = np.copy) -> SimplexStep:
     """`copy` takes the values out of each array of numbers."""
     inverse = t.basis_inverse if len(t.basis) <= _MOST_ROWS_INVERTED else t.basis_inverse[:0]
     flags = t.complement_flag > 0
@@ -410,7 +410,7 @@ def last_step(t: Tableau, copy: Callable[[Array], Array] = np.copy) -> SimplexSt
     )
 
 
-def steps(t: Tableau, rules: SimplexRules = TEXTBOOK) -> Iterator[SimplexStep]:
+def steps(t: RevisedTableau, rules: SimplexRules = TEXTBOOK) -> Iterator[SimplexStep]:
     """Yield each step from a feasible basis, and last of all the end.
 
     Steps of length 0 can lead back to an earlier basis. Bland's rule, which cannot cycle, then
@@ -430,20 +430,20 @@ def steps(t: Tableau, rules: SimplexRules = TEXTBOOK) -> Iterator[SimplexStep]:
 # The textbook's start: two phases
 
 
-def set_objective(t: Tableau, cost: Array) -> None:
+def set_objective(t: RevisedTableau, cost: Array) -> None:
     """`cost` is for the variables themselves, so a complemented one takes the opposite sign."""
     t.cost[:] = np.where(t.complement_flag, -cost, cost)
     t.basic_cost[:] = t.cost[t.basis]
 
 
-def begin_phase_1(t: Tableau, artificials: Sequence[int]) -> None:
+def begin_phase_1(t: RevisedTableau, artificials: Sequence[int]) -> None:
     """Maximise minus the sum of the artificial variables."""
     cost = np.full(len(t.cost), TEXTBOOK.zero)
     cost[artificials] = -TEXTBOOK.one
     set_objective(t, cost)
 
 
-def begin_phase_2(t: Tableau, cost: Array, artificials: Sequence[int]) -> None:
+def begin_phase_2(t: RevisedTableau, cost: Array, artificials: Sequence[int]) -> None:
     """An upper bound of 0 holds each artificial at 0, even one that is still basic."""
     t.upper[artificials] = TEXTBOOK.zero
     set_objective(t, cost)
@@ -478,7 +478,7 @@ def two_phases(
 # LPSIM's start and finish: the big M
 
 
-class Program(NamedTuple):
+class BoundedProgram(NamedTuple):
     """Maximise ``cost @ x`` with ``matrix @ x <= rhs`` and ``lower <= x <= upper``, in REALs.
 
     If `is_substituted`, the caller has taken the lower bounds out of `rhs` and `upper` already.
@@ -493,7 +493,7 @@ class Program(NamedTuple):
 
 
 @kernel
-def start(program: Program, t: Tableau, rules: SimplexRules) -> None:
+def start(program: BoundedProgram, t: RevisedTableau, rules: SimplexRules) -> None:
     """Measure x from its lower bounds, and write each row as a·x + slack - artificial = b.
 
     An artificial costs M a unit. It starts in the basis if b < 0, and otherwise the slack does.
@@ -534,7 +534,7 @@ def start(program: Program, t: Tableau, rules: SimplexRules) -> None:
 
 
 @kernel
-def finish(program: Program, t: Tableau, rules: SimplexRules) -> Scalar:
+def finish(program: BoundedProgram, t: RevisedTableau, rules: SimplexRules) -> Scalar:
     """Undo the substitutions that the flags record, and return the objective.
 
     1973 defect: an artificial that is left above 0 is charged for, but the answer is "optimal".
@@ -557,7 +557,9 @@ def finish(program: Program, t: Tableau, rules: SimplexRules) -> Scalar:
 
 
 @kernel
-def advance(program: Program, t: Tableau, rules: SimplexRules, until: int) -> tuple[int, Scalar]:
+def advance(
+    program: BoundedProgram, t: RevisedTableau, rules: SimplexRules, until: int
+) -> tuple[int, Scalar]:
     """LPSIM whole, until `until` steps are taken in all. Return the state and the objective.
 
     It loops as `steps` does, but yields nothing, so that it can be compiled.
@@ -575,7 +577,7 @@ def advance(program: Program, t: Tableau, rules: SimplexRules, until: int) -> tu
 
 @kernel
 def advance_s360(
-    program: Program, t: Tableau, rules: SimplexRules, until: int
+    program: BoundedProgram, t: RevisedTableau, rules: SimplexRules, until: int
 ) -> tuple[int, Scalar]:
     """`advance` on System/360 numbers, which may be packed. The objective comes back packed."""
     state, objective = advance(*as_s360((program, t, rules)), until)

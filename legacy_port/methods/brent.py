@@ -62,12 +62,12 @@ class LineRule(IntEnum):
     LEAST_MOVE = 5
 
 
-class Point(NamedTuple):
+class LinePoint(NamedTuple):
     step: float
     value: float
 
 
-Triple = tuple[Point, Point, Point]
+Triple = tuple[LinePoint, LinePoint, LinePoint]
 
 
 class Probe(NamedTuple):
@@ -95,7 +95,7 @@ Along = Callable[[Context, Probe], float]
 
 
 @kernel
-def divided_differences(a: Point, b: Point, c: Point) -> tuple[float, float]:
+def divided_differences(a: LinePoint, b: LinePoint, c: LinePoint) -> tuple[float, float]:
     """f[a, b] and f[a, b, c]. The parabola is f(a) + (t - a) (f[a, b] + (t - b) f[a, b, c])."""
     if a.step == b.step or b.step == c.step or a.step == c.step:
         return nan, nan
@@ -105,19 +105,19 @@ def divided_differences(a: Point, b: Point, c: Point) -> tuple[float, float]:
 
 
 @kernel
-def vertex(a: Point, b: Point, c: Point) -> float:
+def vertex(a: LinePoint, b: LinePoint, c: LinePoint) -> float:
     """The lowest point of the parabola through three. If it has none, NaN: that fails all tests."""
     slope, curvature = divided_differences(a, b, c)
     return 0.5 * (a.step + b.step - slope / curvature) if curvature > 0.0 else nan
 
 
-def bracket_for(along: Along[Context]) -> Callable[[Context, Point, Point], Triple]:
+def bracket_for(along: Along[Context]) -> Callable[[Context, LinePoint, LinePoint], Triple]:
     @kernel
-    def bracket(context: Context, behind: Point, low: Point) -> Triple:
+    def bracket(context: Context, behind: LinePoint, low: LinePoint) -> Triple:
         """Step 1: walk on downhill, from `behind` past `low`, until the value stops falling."""
         step = low.step + GOLDEN_RATIO * (low.step - behind.step)
         probe = Probe(step, LineRule.STRIDE, (behind, behind, low))
-        ahead = Point(step, along(context, probe))
+        ahead = LinePoint(step, along(context, probe))
         for _ in range(MOST_TRIES):
             if not ahead.value < low.value:
                 break
@@ -127,7 +127,7 @@ def bracket_for(along: Along[Context]) -> Callable[[Context, Point, Point], Trip
             growth = min(growth, LONGEST_STRIDE) if growth > GOLDEN_RATIO else GOLDEN_RATIO
             step = ahead.step + stride * growth
             probe = Probe(step, LineRule.STRIDE, (behind, low, ahead))
-            behind, low, ahead = low, ahead, Point(step, along(context, probe))
+            behind, low, ahead = low, ahead, LinePoint(step, along(context, probe))
         return behind, low, ahead
 
     return bracket
@@ -135,13 +135,13 @@ def bracket_for(along: Along[Context]) -> Callable[[Context, Point, Point], Trip
 
 def brent_for(
     along: Along[Context], golden_at_vertex: bool = False
-) -> Callable[[Context, Triple, float], Point]:
+) -> Callable[[Context, Triple, float], LinePoint]:
     """Where the vertex is x itself, Brent makes a least move. With `golden_at_vertex`, the rule of
     the siting model and of SEARCH, a golden section is taken there instead.
     """
 
     @kernel
-    def brent(context: Context, bracket: Triple, tolerance: float) -> Point:
+    def brent(context: Context, bracket: Triple, tolerance: float) -> LinePoint:
         """Steps 2 and 3: narrow the bracket, and return its best point."""
         second, best, third = bracket
         left = min(second.step, third.step)
@@ -175,7 +175,7 @@ def brent_for(
                 move = near if longer_side > 0.0 else -near
             last_move = abs(move)
             probe = Probe(best.step + move, rule, (second, best, third), left, right, longest_move)
-            trial = Point(probe.step, along(context, probe))
+            trial = LinePoint(probe.step, along(context, probe))
 
             # Of the trial and the best point, the higher becomes an end of the bracket.
             if trial.value < best.value:
@@ -194,17 +194,17 @@ def brent_for(
 
 def line_search_for(
     along: Along[Context], golden_at_vertex: bool = False
-) -> Callable[[Context, Point, float, float, float], Point]:
+) -> Callable[[Context, LinePoint, float, float, float], LinePoint]:
     bracket = bracket_for(along)
     brent = brent_for(along, golden_at_vertex)
 
     @kernel
     def line_search(
-        context: Context, start: Point, slope: float, first_step: float, tolerance: float
-    ) -> Point:
+        context: Context, start: LinePoint, slope: float, first_step: float, tolerance: float
+    ) -> LinePoint:
         """All three steps, from theta = 0, where f is known to fall at the rate `slope`."""
         probe = Probe(first_step, LineRule.FIRST, (start, start, start))
-        low = ahead = Point(first_step, along(context, probe))
+        low = ahead = LinePoint(first_step, along(context, probe))
         if low.value < start.value:
             return brent(context, bracket(context, start, low), tolerance)
         while not low.value < start.value:
@@ -212,7 +212,7 @@ def line_search_for(
             if -slope * low.step <= 1e-16 * abs(start.value) or low.step < 1e-30 * first_step:
                 return start
             probe = Probe(SHORTER * low.step, LineRule.SHORTEN, (start, start, low))
-            low, ahead = Point(probe.step, along(context, probe)), low
+            low, ahead = LinePoint(probe.step, along(context, probe)), low
         return brent(context, (start, low, ahead), tolerance)
 
     return line_search

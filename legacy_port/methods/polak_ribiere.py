@@ -42,13 +42,13 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.methods.brent import Context, LineTrial, Point, Probe, line_search_for
+from legacy_port.methods.brent import Context, LinePoint, LineTrial, Probe, line_search_for
 
 # The share of itself to which theta is found.
 LINE_TOLERANCE = 1e-3
 
 
-class Search(NamedTuple):
+class DescentState(NamedTuple):
     """The vectors of the method, which change in place. `trial` is the point being tried."""
 
     x: Array
@@ -60,8 +60,8 @@ class Search(NamedTuple):
     trial: Array
 
 
-def new_search(x: Array, lower: Array, upper: Array) -> Search:
-    return Search(np.clip(x, lower, upper), lower, upper, *np.zeros((4, len(x))))
+def new_search(x: Array, lower: Array, upper: Array) -> DescentState:
+    return DescentState(np.clip(x, lower, upper), lower, upper, *np.zeros((4, len(x))))
 
 
 class Advance(NamedTuple):
@@ -75,13 +75,13 @@ class Advance(NamedTuple):
 
 
 @kernel
-def is_blocked(s: Search, j: int, move: float) -> bool:
+def is_blocked(s: DescentState, j: int, move: float) -> bool:
     """Whether variable j is on a bound, and the move would take it past."""
     return bool((move < 0.0 and s.x[j] <= s.lower[j]) or (move > 0.0 and s.x[j] >= s.upper[j]))
 
 
 @kernel
-def hold_at_bounds(s: Search) -> float:
+def hold_at_bounds(s: DescentState) -> float:
     """Step 1: drop the parts of g that push against a bound. Return the largest that is left."""
     largest = 0.0
     for j in range(len(s.x)):
@@ -102,7 +102,7 @@ def beta_quotient(gradient: Array, last_gradient: Array) -> tuple[float, float]:
 
 
 @kernel
-def set_direction(s: Search, beta: float) -> float:
+def set_direction(s: DescentState, beta: float) -> float:
     """Step 3: d = -g + beta d_old. Return the slope, g·d."""
     slope = 0.0
     for j in range(len(s.x)):
@@ -113,7 +113,7 @@ def set_direction(s: Search, beta: float) -> float:
 
 
 @kernel
-def saturate(s: Search, theta: float, out: Array) -> None:
+def saturate(s: DescentState, theta: float, out: Array) -> None:
     """x + theta d, with each variable cut off at its bounds."""
     for j in range(len(s.x)):
         out[j] = min(max(s.x[j] + theta * s.direction[j], s.lower[j]), s.upper[j])
@@ -124,7 +124,7 @@ def iteration_for(
     gradient: Callable[[Context, Array, Array], None],
     note: Callable[[Context, Probe, float], None],
     golden_at_vertex: bool = False,
-) -> Callable[[Context, Search, float, float, float], Advance]:
+) -> Callable[[Context, DescentState, float, float, float], Advance]:
     """One iteration, made for one kind of problem.
 
     ``gradient(problem, x, out)`` is only called just after ``value(problem, x)``. `note` is told of
@@ -132,7 +132,7 @@ def iteration_for(
     """
 
     @kernel
-    def along(context: tuple[Context, Search], probe: Probe) -> float:
+    def along(context: tuple[Context, DescentState], probe: Probe) -> float:
         problem, s = context
         saturate(s, probe.step, s.trial)
         found = value(problem, s.trial)
@@ -143,11 +143,11 @@ def iteration_for(
 
     @kernel
     def iterate(
-        problem: Context, s: Search, theta: float, least_gain: float, flat: float
+        problem: Context, s: DescentState, theta: float, least_gain: float, flat: float
     ) -> Advance:
         """`theta` is tried first. `least_gain` is a share of f. A `flat` gradient counts as 0."""
         # 1. The gradient.
-        start = Point(0.0, value(problem, s.x))
+        start = LinePoint(0.0, value(problem, s.x))
         gradient(problem, s.x, s.gradient)
         steepest = hold_at_bounds(s)
 
@@ -219,7 +219,7 @@ def conjugate_gradients(
     iterate = iteration_for(lambda _, at: value(at), find_gradient, note)
     flat = 0.0
     while True:
-        before = Search(*map(np.copy, s))
+        before = DescentState(*map(np.copy, s))
         trials: list[LineTrial] = []
         advance = iterate(trials, s, theta, least_gain, flat)
         if advance.has_searched:

@@ -20,7 +20,7 @@ from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.solvers.arguments import real_number
 from legacy_port.solvers.limits import Budget, shared_time_limit
-from legacy_port.solvers.paths import ParametricPath, Segment, extend
+from legacy_port.solvers.paths import ParametricPath, PathSegment, extend
 from legacy_port.solvers.quadratic import path as quadratic
 from legacy_port.solvers.quadratic.path import LinearPart
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
@@ -42,7 +42,7 @@ _LOST = "the path is lost to rounding"
 Program = LinearProgram | QuadraticProgram
 
 
-class _Piece(NamedTuple):
+class _PathPiece(NamedTuple):
     """The solve for the derivative, the solution along the piece, and how far that holds."""
 
     derivative: LpResult
@@ -96,7 +96,7 @@ def parametric_rhs(
         lower, upper = moved(lp.row_lower, theta * shift), moved(lp.row_upper, theta * shift)
         return replace(lp, row_lower=lower, row_upper=upper)
 
-    def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
+    def piece_from(now: LinearProgram, point: LpResult) -> _PathPiece:
         return _rhs_piece(now, point, shift)
 
     slope = np.append(np.zeros(columns), shift)
@@ -146,7 +146,7 @@ def parametric_cost(
     def lp_at(theta: float) -> LinearProgram:
         return replace(lp, cost=moved(lp.cost, theta * shift))
 
-    def piece_from(now: LinearProgram, point: LpResult) -> _Piece:
+    def piece_from(now: LinearProgram, point: LpResult) -> _PathPiece:
         return _cost_piece(now, point, shift, np.abs(lp.cost))
 
     slope = np.append(shift, np.zeros(rows))
@@ -182,7 +182,7 @@ def _checked_direction(direction: ArrayLike, length: int) -> Array:
 def _path(
     program: Program,
     lp_at: LinearPart,
-    piece_from: Callable[[LinearProgram, LpResult], _Piece],
+    piece_from: Callable[[LinearProgram, LpResult], _PathPiece],
     slope: Array,
     start: float,
     stop: float | None,
@@ -228,7 +228,7 @@ def _ending_holds(path: ParametricPath, program: Program, lp_at: LinearPart, slo
 
 def _follow(
     program_at: LinearPart,
-    piece_from: Callable[[LinearProgram, LpResult], _Piece],
+    piece_from: Callable[[LinearProgram, LpResult], _PathPiece],
     theta: float,
     stop: float,
     farthest: float,
@@ -238,8 +238,8 @@ def _follow(
     point = solve_lp(lp)
     if point.fun is None:
         return ParametricPath((), point.status)
-    only_point = Segment(theta, theta, point.x, np.zeros_like(point.x), point.fun, 0.0)
-    segments: list[Segment] = []
+    only_point = PathSegment(theta, theta, point.x, np.zeros_like(point.x), point.fun, 0.0)
+    segments: list[PathSegment] = []
     status = "limit"
     while point.fun is not None and not budget.is_spent():
         budget.iterations += 1
@@ -252,7 +252,7 @@ def _follow(
             end = stop
         if end == theta < stop:
             break
-        segment = Segment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope)
+        segment = PathSegment(theta, end, piece.x, piece.x_slope, point.fun, piece.fun_slope)
         if end < farthest:
             # Solving again at each end checks the piece, and keeps rounding from adding up.
             lp = program_at(end)
@@ -268,7 +268,7 @@ def _follow(
     return ParametricPath(tuple(segments) or (only_point,), status)
 
 
-def _arrives(segment: Segment, lp: LinearProgram, point: LpResult) -> bool:
+def _arrives(segment: PathSegment, lp: LinearProgram, point: LpResult) -> bool:
     """Whether a segment ends at the optimum that a separate solve has found there."""
     if point.fun is None:
         return False
@@ -305,7 +305,7 @@ def _first_to_zero(distance: Array, rate: Array, counts: Array) -> float:
     return float((distance[counts] / rate[counts]).min(initial=inf))
 
 
-def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _Piece:
+def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _PathPiece:
     """The best direction that respects the bounds which hold now; the others end the piece."""
     arrays = lp.arrays()
     shift = np.append(np.zeros(len(point.x)), row_shift)
@@ -325,7 +325,7 @@ def _rhs_piece(lp: LinearProgram, point: LpResult, row_shift: Array) -> _Piece:
     falls = moves & (rate < 0) & ~at_lower & (arrays.lower > -INFINITE_BOUND)
     rises = moves & (rate > 0) & ~at_upper & (arrays.upper < INFINITE_BOUND)
     length = min(_first_to_zero(above, -rate, falls), _first_to_zero(below, rate, rises))
-    return _Piece(derivative, point.x, derivative.x, derivative.fun or 0.0, length)
+    return _PathPiece(derivative, point.x, derivative.x, derivative.fun or 0.0, length)
 
 
 @np.errstate(over="ignore")
@@ -340,7 +340,7 @@ def _price_sizes(lp: LinearProgram, cost_size: Array, duals: Array) -> Array:
     return np.append(by_column, by_row)
 
 
-def _cost_piece(lp: LinearProgram, point: LpResult, shift: Array, cost_size: Array) -> _Piece:
+def _cost_piece(lp: LinearProgram, point: LpResult, shift: Array, cost_size: Array) -> _PathPiece:
     """Of the points that are optimal now, the best for the change in costs.
 
     The variables that a reduced cost holds on a bound stay there until it has run down to zero.
@@ -362,7 +362,7 @@ def _cost_piece(lp: LinearProgram, point: LpResult, shift: Array, cost_size: Arr
     sides = np.concatenate(derivative.basis)
     sides = np.where(is_held & (sides == FIXED), side, sides)
     basis = Basis(*np.split(sides, [len(shift)]))
-    return _Piece(
+    return _PathPiece(
         replace(derivative, basis=basis),
         derivative.x,
         np.zeros(len(shift)),

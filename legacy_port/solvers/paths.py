@@ -15,7 +15,7 @@ from legacy_port.solvers.arguments import real_number
 _SAME, _NOISE = 1e-9, 1e-13
 
 
-class Segment(NamedTuple):
+class PathSegment(NamedTuple):
     """The optimum at `start`, and its derivatives in theta, which hold up to `stop`."""
 
     start: float
@@ -39,7 +39,7 @@ class ParametricPath(Displayed):
     At a limit, `message` says which.
     """
 
-    segments: tuple[Segment, ...]
+    segments: tuple[PathSegment, ...]
     status: str
     message: str = ""
     warnings: tuple[str, ...] = ()
@@ -66,13 +66,13 @@ class ParametricPath(Displayed):
         raise InputError(f"theta = {theta:g} lies outside the path")
 
 
-def extend(segments: list[Segment], segment: Segment) -> None:
+def extend(segments: list[PathSegment], segment: PathSegment) -> None:
     if segments and _continues(segments[-1], segment):
         segment = segments.pop()._replace(stop=segment.stop)
     segments.append(segment)
 
 
-def _continues(before: Segment, after: Segment) -> bool:
+def _continues(before: PathSegment, after: PathSegment) -> bool:
     """A change of basis alone, with the solution keeping its course, is no breakpoint."""
     step = after.start - before.start
     reached = before.x + step * before.x_slope

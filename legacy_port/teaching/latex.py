@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from legacy_port.reports.figures.charts import Chart, Network
+from legacy_port.reports.figures.charts import Chart, TreeChart
 from legacy_port.reports.figures.diagrams import Picture, drawn, tree_in_parts
 from legacy_port.reports.figures.drawing import AREA, DOT, END, TEXT, Drawing, Mark, is_turned_away
 from legacy_port.reports.latex import PREAMBLE, prose, table_lines
@@ -74,7 +74,7 @@ def _scene(scene: Scene) -> Iterator[str]:
 def _line_drawings(story: Story) -> Iterator[Picture]:
     """A chart's lines are told apart by their colours, so only regions and trees are drawn."""
     for figure in story.figures:
-        if isinstance(figure, Network):
+        if isinstance(figure, TreeChart):
             yield from tree_in_parts(figure, *_LARGEST_TREE, _MOST_NODES)
         elif not isinstance(figure, Chart):
             yield figure

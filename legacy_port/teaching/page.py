@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from legacy_port.reports import html
 from legacy_port.reports.figures import svg
-from legacy_port.reports.figures.charts import Network
+from legacy_port.reports.figures.charts import TreeChart
 from legacy_port.reports.figures.diagrams import Picture, drawn
 from legacy_port.reports.pages import SCOPE, asset, page
 from legacy_port.teaching.story import Scene, Story
@@ -45,8 +45,8 @@ def _walk(story: Story) -> str:
         f'<input type="range" min="0" max="{len(sections) - 1}" aria-label="Scene">'
         f'<span class="keys">Keys: ← → Home End</span>{exercise}</nav>\n'
     )
-    trees = _figures(figure for figure in story.figures if isinstance(figure, Network))
-    others = _figures(figure for figure in story.figures if not isinstance(figure, Network))
+    trees = _figures(figure for figure in story.figures if isinstance(figure, TreeChart))
+    others = _figures(figure for figure in story.figures if not isinstance(figure, TreeChart))
     scripts = "".join(asset(name, __file__) for name in _SCRIPTS)
     return (
         f'<div class="walk" tabindex="-1">{controls}<div class="columns">'

@@ -16,7 +16,7 @@ from legacy_port.methods.bounded_simplex import (
     OPTIMAL,
     RUNNING,
     UNBOUNDED,
-    Program,
+    BoundedProgram,
     rules_of_1973,
     two_phases,
 )
@@ -49,7 +49,7 @@ def steps_of_1973(program, arithmetic):
 
 def in_reals(arithmetic, cost, matrix, rhs, upper=1e30):
     parts = matrix, rhs, cost, np.zeros(len(cost)), np.broadcast_to(upper, len(cost))
-    return Program(*map(arithmetic.reals, parts))
+    return BoundedProgram(*map(arithmetic.reals, parts))
 
 
 def check(step, move, prices, reduced_costs, direction, ratios, inverse, values):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from legacy_port.methods.brent import LineRule, Point, brent_for, line_search_for, vertex
+from legacy_port.methods.brent import LinePoint, LineRule, brent_for, line_search_for, vertex
 
 FIRST, SHORTEN, STRIDE, PARABOLA, GOLDEN, LEAST_MOVE = LineRule
 
@@ -21,21 +21,21 @@ def recorded(function):
 
 def search(function, slope, first=1.0, tolerance=1e-3):
     probes = []
-    start = Point(0.0, function(0.0))
+    start = LinePoint(0.0, function(0.0))
     best = line_search_for(recorded(function))(probes, start, slope, first, tolerance)
     return best, [probe.rule for probe in probes], [probe.step for probe in probes]
 
 
 def narrowed(function, ends, tolerance, **rule):
     probes = []
-    bracket = tuple(Point(step, function(step)) for step in ends)
+    bracket = tuple(LinePoint(step, function(step)) for step in ends)
     return brent_for(recorded(function), **rule)(probes, bracket, tolerance), probes
 
 
 def test_the_vertex_of_a_parabola():
-    assert vertex(Point(0, 5), Point(3, 2), Point(1, 2)) == 2
-    assert math.isnan(vertex(Point(0, 0), Point(1, 1), Point(2, 0)))
-    assert math.isnan(vertex(Point(0, 0), Point(0, 0), Point(2, 1)))
+    assert vertex(LinePoint(0, 5), LinePoint(3, 2), LinePoint(1, 2)) == 2
+    assert math.isnan(vertex(LinePoint(0, 0), LinePoint(1, 1), LinePoint(2, 0)))
+    assert math.isnan(vertex(LinePoint(0, 0), LinePoint(0, 0), LinePoint(2, 1)))
 
 
 def test_a_first_step_that_rises_is_shortened_and_one_parabola_finds_a_quadratics_minimum():

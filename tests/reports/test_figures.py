@@ -9,7 +9,7 @@ from legacy_port.api.table import program_for
 from legacy_port.reports.figures.charts import Bars, Chart, bars, over_time, worth_drawing
 from legacy_port.reports.figures.graphs import chart_drawing
 from legacy_port.reports.figures.rivers import RESERVOIR, UNBUILT, River
-from legacy_port.reports.figures.storage import CRITICAL, DEEPEST, MOST_PANELS, Lake, shading
+from legacy_port.reports.figures.storage import CRITICAL, DEEPEST, MOST_PANELS, LakeLevels, shading
 from tests.support.studies import DOLLARS, MARKUP, STUDIES, solved
 
 
@@ -54,7 +54,7 @@ def test_storage_lies_between_its_limits_with_the_critical_period_marked():
     ],
 )
 def test_the_shaded_fall(storage, is_cyclic, shades):
-    assert shading(Lake("", np.array(storage, float), 9.0), is_cyclic) == shades
+    assert shading(LakeLevels("", np.array(storage, float), 9.0), is_cyclic) == shades
 
 
 @pytest.mark.parametrize("name", ["siting", "screening", "basin"])

@@ -11,7 +11,7 @@ import pytest
 from legacy_port import InputError, LinearProgram, read, solve
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer import benders, branch_and_cut, director
-from legacy_port.solvers.integer.cuts.pool import Pool
+from legacy_port.solvers.integer.cuts.pool import CutPool
 from legacy_port.solvers.integer.cuts.rows import BENDERS, KINDS, Cut, gathered
 from legacy_port.solvers.integer.node_loop import NodeLoop
 from legacy_port.solvers.integer.nodes import state
@@ -64,9 +64,9 @@ def test_each_kind_agrees_with_highs_with_presolve_on_and_off(kind):
 def test_no_cut_removes_a_known_optimum(monkeypatch):
     """Every cut that is found is held to it, whether or not the pool takes it."""
     found = []
-    best_of = Pool.best_of
+    best_of = CutPool.best_of
     monkeypatch.setattr(
-        Pool, "best_of", lambda pool, new, x: found.append(new) or best_of(pool, new, x)
+        CutPool, "best_of", lambda pool, new, x: found.append(new) or best_of(pool, new, x)
     )
     # With no point in hand, nothing may be cut off for being no better than it.
     monkeypatch.setattr(BranchAndCut, "judge", lambda tree, x: None)
@@ -116,7 +116,7 @@ def test_no_cut_removes_any_point_of_a_mixed_row():
 
 
 def test_the_pool_drops_idle_cuts_and_passes_over_parallel_ones():
-    pool, origin = Pool(), np.zeros(2)
+    pool, origin = CutPool(), np.zeros(2)
     both = np.arange(2)
     new = [
         Cut(both, np.array(values), 1.0) for values in ([1, 1.0], [1, 1.01], [1, -3.0], [-1, 0.5])

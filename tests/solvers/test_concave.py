@@ -11,7 +11,7 @@ from legacy_port.errors import InputError
 from legacy_port.solvers.concave import effort as efforts
 from legacy_port.solvers.concave.curves import Powers
 from legacy_port.solvers.concave.effort import Effort
-from legacy_port.solvers.concave.problem import Found, Nonconvex, Separable
+from legacy_port.solvers.concave.problem import Nonconvex, Separable, WorkingDesign
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex import LinearProgram
@@ -125,7 +125,7 @@ class Rectangle(Nonconvex):
 
     def design(self, relaxed, best):
         x = relaxed.x[0]
-        return Found(x + 36 / x, x)
+        return WorkingDesign(x + 36 / x, x)
 
 
 def test_a_program_supplies_its_own_relaxation_and_designs():
@@ -165,7 +165,9 @@ def test_money_may_come_in_any_size(money):
     curves = {0: Powers((money, 2)), 1: Powers((2 * money, 2))}
     outcome = branch_and_bound(Separable(lp, curves))
     assert_proves(
-        outcome._replace(bound=outcome.bound / money, best=Found(outcome.best.cost / money, None)),
+        outcome._replace(
+            bound=outcome.bound / money, best=WorkingDesign(outcome.best.cost / money, None)
+        ),
         24,
     )
 
@@ -173,7 +175,7 @@ def test_money_may_come_in_any_size(money):
 def test_it_stops_where_branching_cannot_close_the_gap():
     class Loose(Separable):
         def design(self, relaxed, best):
-            return Found(relaxed.cost + 1, relaxed.x)
+            return WorkingDesign(relaxed.cost + 1, relaxed.x)
 
     lp, curves = concave_case(1)
     outcome = branch_and_bound(Loose(lp, curves), gap=0)

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from legacy_port.solvers.separable.entry import Weights, restricted, solve_separable
+from legacy_port.solvers.separable.entry import WeightSet, restricted, solve_separable
 from legacy_port.solvers.simplex import LinearProgram
 from tests.support.oracles import highs_answer, violation
 
@@ -19,7 +19,7 @@ def on_weights(costs, rows, lower, upper):
     whole = np.kron(np.eye(count), np.ones(len(POINTS)))
     matrix = np.vstack([*map(np.ravel, rows), whole])
     lp = LinearProgram(np.ravel(costs), matrix, [*lower, *[1] * count], [*upper, *[1] * count])
-    return lp, [Weights(np.flatnonzero(row), POINTS) for row in whole]
+    return lp, [WeightSet(np.flatnonzero(row), POINTS) for row in whole]
 
 
 def random_program(seed, is_convex=False):

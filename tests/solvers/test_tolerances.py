@@ -14,7 +14,7 @@ from legacy_port.solvers.integer import balas, benders, branch_and_cut
 from legacy_port.solvers.integer.audit import audit_point
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.divisors import common_divisors
-from legacy_port.solvers.integer.result import Ending, audited_result
+from legacy_port.solvers.integer.result import SearchEnding, audited_result
 from legacy_port.solvers.integer.tightening import tightened
 from legacy_port.solvers.parametric import parametric_cost, parametric_rhs
 from legacy_port.solvers.quadratic import wolfe
@@ -110,7 +110,7 @@ def test_thirds_that_were_cut_short_still_make_a_whole(method):
 
 @EACH_BIG
 def test_a_point_that_breaks_a_row_earns_no_verdict(big):
-    result = audited_result(switch(big), Ending("optimal", np.ones(3), -12.0), 1)
+    result = audited_result(switch(big), SearchEnding("optimal", np.ones(3), -12.0), 1)
     assert (result.status, result.audit.passed) == ("limit", False)
     assert result.audit.primal_residual > 0.1
     plant = LinearProgram([1, 1], [[1, -big]], row_upper=0, integer_columns=[1])

@@ -18,7 +18,7 @@ from legacy_port.programs.basin.linearisation import Passes
 from legacy_port.programs.basin.operation import true_levels
 from legacy_port.programs.basin.problem import KINDS
 from legacy_port.programs.basin.search import Design, works
-from legacy_port.programs.basin.tangents import Tangents
+from legacy_port.programs.basin.tangents import TangentPasses
 from legacy_port.solvers.limits import Budget
 from tests.support.basins import random_basin
 from tests.support.oracles import new_highs
@@ -343,7 +343,7 @@ def best_of_starts(basin, starts=10):
             elevation_m=true_levels(choice, volumes),
             outflow_m3s=run.outflow_m3s * rng.uniform(0.5, 1.5, volumes.shape),
         )
-        outcome = Tangents(Passes(model, Options(), Budget(), [])).run_from(start)
+        outcome = TangentPasses(Passes(model, Options(), Budget(), [])).run_from(start)
         if works(Design(model, outcome)):
             benefits.append(-outcome.cost)
     return max(benefits)

@@ -91,7 +91,7 @@ area_coefficient = 0.6\narea_exponent = 0.78\n"""
 def sweep_at_sizes(problem, sizes, terminal=0.01, smoothing=0.01):
     """What the Fortran reference handles: given sizes, one demand, and no channel limits."""
     system, ones = as_system(problem), np.ones(len(sizes))
-    weights = sweeps.Weights(
+    weights = sweeps.LagrangianWeights(
         np.ones(1),
         0 * ones,
         smoothing * ones,

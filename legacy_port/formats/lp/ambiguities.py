@@ -8,7 +8,7 @@ from math import inf
 
 from legacy_port.formats.lp.blackboard import BlackboardReader
 from legacy_port.formats.lp.declarations import FREE
-from legacy_port.formats.lp.draft import Draft, Row
+from legacy_port.formats.lp.draft import Draft, DraftRow
 from legacy_port.formats.lp.expressions import KIND_WORDS, factors_of
 from legacy_port.formats.lp.families import Families
 from legacy_port.formats.lp.standard import StandardReader
@@ -53,11 +53,11 @@ def _note_comment_as_row(draft: Draft) -> None:
         draft.note(row.start, f"{row.name} is read as a row; a comment starts with a backslash")
 
 
-def _rows_like_comments(draft: Draft) -> list[Row]:
+def _rows_like_comments(draft: Draft) -> list[DraftRow]:
     return [row for row in draft.rows if row.name.startswith(_COMMENT_MARKS)]
 
 
-def rows_switched_off(draft: Draft) -> list[Row]:
+def rows_switched_off(draft: Draft) -> list[DraftRow]:
     """``#trial: x <= 4`` is a comment. But #1 is a name, and so is a mark that every row has."""
     marked = _rows_like_comments(draft)
     are_names = len(marked) == len(draft.rows) or any(row.name[1:].isdigit() for row in marked)
@@ -140,7 +140,7 @@ def _note_exponents_among_terms(draft: Draft, tokens: list[Token], constants: li
             return
 
 
-def _limits_of_lone_variable(row: Row) -> tuple[int, float, float] | None:
+def _limits_of_lone_variable(row: DraftRow) -> tuple[int, float, float] | None:
     if len(row.terms) != 1 or not any(row.terms.values()):
         return None
     ((column, coefficient),) = row.terms.items()
@@ -148,7 +148,7 @@ def _limits_of_lone_variable(row: Row) -> tuple[int, float, float] | None:
     return column, lower, upper
 
 
-def _note_rows_below_zero(draft: Draft, rows: Iterable[Row]) -> None:
+def _note_rows_below_zero(draft: Draft, rows: Iterable[DraftRow]) -> None:
     """The row ``x >= -5`` is no bound, so it leaves x at 0 or more."""
     names = list(draft.columns)
     for row in rows:

@@ -13,7 +13,14 @@ from legacy_port.formats.lp.declarations import (
     take_kind,
     take_variables,
 )
-from legacy_port.formats.lp.draft import MIRRORED, NOT_LINEAR, Draft, Row, limits, refuse_section
+from legacy_port.formats.lp.draft import (
+    MIRRORED,
+    NOT_LINEAR,
+    Draft,
+    DraftRow,
+    limits,
+    refuse_section,
+)
 from legacy_port.formats.lp.expressions import (
     Expressions,
     Polynomial,
@@ -51,7 +58,7 @@ _LONGEST_LABEL = 8
 _PLURALS = ("are", "both", "integers", "numbers")
 
 
-class _Side(NamedTuple):
+class _Operand(NamedTuple):
     """What stands on one side of a relation. `variable` is set if that is a bare name."""
 
     terms: Polynomial
@@ -335,22 +342,22 @@ class BlackboardReader:
             raise LpError(words[0], f"it is not clear which variables are {phrase}; list them")
         return self._subjects
 
-    def _side(self) -> _Side:
+    def _side(self) -> _Operand:
         cursor = self.cursor
         start = cursor.at
         sign = cursor.sign()
         if is_infinity(cursor.next):
             cursor.take()
-            return _Side({}, sign * inf)
+            return _Operand({}, sign * inf)
         cursor.return_to(start)
         first = cursor.next
         terms = self.expressions.sum()
         is_bare = first.kind == NAME and cursor.at == start + 1
         if is_constant(terms):
-            return _Side({}, constant_of(terms))
-        return _Side(terms, 0, first if is_bare else None)
+            return _Operand({}, constant_of(terms))
+        return _Operand(terms, 0, first if is_bare else None)
 
-    def _first_side(self, label: str) -> _Side:
+    def _first_side(self, label: str) -> _Operand:
         """A line without a relation goes on in the next, if that opens with a sign."""
         side = self._side()
         while side.terms and self._next_line_opens_with(SIGNS):
@@ -358,7 +365,7 @@ class BlackboardReader:
             if not label:
                 self.draft.note(line_end, "it has no <=, >= or =, so the next line continues it")
             add_to(side.terms, self.expressions.sum(), 1)
-            side = _Side(side.terms, 0)
+            side = _Operand(side.terms, 0)
         return side
 
     def _relations(self, start: Token, label: str) -> None:
@@ -395,7 +402,7 @@ class BlackboardReader:
         else:
             self._subjects = []
 
-    def _check_link(self, start: int, middle: _Side) -> None:
+    def _check_link(self, start: int, middle: _Operand) -> None:
         """``x <= 8 -3 <= y`` and ``x <= 4 y <= 6`` may be two statements, and no chain."""
         tokens = self.cursor.tokens
         at = start + 1 if tokens[start].kind in SIGNS else start
@@ -413,7 +420,7 @@ class BlackboardReader:
         comma, name, after = (self.cursor.peek(ahead) for ahead in range(3))
         return comma.text == "," and name.kind == NAME and after.kind in (",", *RELATIONS)
 
-    def _add_chain(self, start: Token, label: str, sides: list[_Side], relation: str) -> None:
+    def _add_chain(self, start: Token, label: str, sides: list[_Operand], relation: str) -> None:
         is_range = len(sides) == 3 and not sides[0].terms and not sides[2].terms
         if not is_range:
             for place, (left, right) in enumerate(pairwise(sides), 1):
@@ -426,7 +433,7 @@ class BlackboardReader:
             ends = [(MIRRORED[relation], sides[0]), (relation, sides[2])]
             self._add(start, label, sides[1], ends)
 
-    def _is_bound(self, variable: Token, label: str, ends: list[tuple[str, _Side]]) -> bool:
+    def _is_bound(self, variable: Token, label: str, ends: list[tuple[str, _Operand]]) -> bool:
         """On a bare variable, ``x <= 4`` is a row with a dual. A sign or a range is a bound."""
         relation, other = ends[0]
         if other.terms:
@@ -436,7 +443,9 @@ class BlackboardReader:
         is_sign = other.constant <= 0 if relation == ">=" else other.constant == 0
         return not label and (len(ends) == 2 or (is_sign and relation != "="))
 
-    def _add(self, start: Token, label: str, side: _Side, ends: list[tuple[str, _Side]]) -> None:
+    def _add(
+        self, start: Token, label: str, side: _Operand, ends: list[tuple[str, _Operand]]
+    ) -> None:
         """One row or bound: `side` stands in each relation to the other side given with it."""
         if side.variable and self._is_bound(side.variable, label, ends):
             for relation, other in ends:
@@ -452,7 +461,7 @@ class BlackboardReader:
         if any(len(names) > 1 for names in terms):
             raise LpError(start, f"found a square or a product, expected {NOT_LINEAR}")
         columns = {self.draft.column(name): float(value) for (name,), value in terms.items()}
-        row = Row(start, label, columns)
+        row = DraftRow(start, label, columns)
         for relation, other in ends:
             lower, upper = limits(relation, float(other.constant - constant), start)
             row.lower = max(row.lower, lower)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from math import inf
 
-from legacy_port.formats.lp.draft import Draft, Row
+from legacy_port.formats.lp.draft import Draft, DraftRow
 
 SIGNATURE = "\\ Written by legacy-port"
 # It opens each line of a row without limits, which glpsol could only read as having one.
@@ -94,7 +94,7 @@ def _fold_constant(draft: Draft, name: str) -> None:
         del draft.columns[name], draft.lower[column], draft.upper[column]
 
 
-def _is_filler(row: Row, name: str) -> bool:
+def _is_filler(row: DraftRow, name: str) -> bool:
     return row.name == name and not any(row.terms.values()) and row.lower <= 0 <= row.upper
 
 
@@ -112,7 +112,7 @@ def _rename_columns(draft: Draft, true_names: dict[str, str]) -> None:
         draft.columns = renamed
 
 
-def _are_halves(first: Row, second: Row) -> bool:
+def _are_halves(first: DraftRow, second: DraftRow) -> bool:
     return (
         first.terms == second.terms
         and (first.upper, second.lower) == (inf, -inf)
@@ -122,7 +122,7 @@ def _are_halves(first: Row, second: Row) -> bool:
 
 def _rename_rows(draft: Draft, true_names: dict[str, str]) -> None:
     """The two halves of a ranged row are joined again, unless one has been edited."""
-    rows: list[Row] = []
+    rows: list[DraftRow] = []
     taken = {row.name for row in draft.rows}
     for row in draft.rows:
         name = true_names.get(row.name)

@@ -19,7 +19,7 @@ NOT_LINEAR = "a linear row: only the objective may have squares and products"
 
 
 @dataclass
-class Row:
+class DraftRow:
     """`terms` has a coefficient for each column's index. A row without a label has no `name`."""
 
     start: Token
@@ -55,7 +55,7 @@ class Draft:
         self.cost: dict[int, float] = {}
         # The objective's coefficient of each product of two columns.
         self.products: dict[tuple[int, int], float] = {}
-        self.rows: list[Row] = []
+        self.rows: list[DraftRow] = []
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
         self.integers: set[int] = set()
@@ -70,7 +70,7 @@ class Draft:
     def note(self, token: Token, words: str) -> None:
         self.notes.append(f"line {token.line}: {words}")
 
-    def add_row(self, row: Row) -> None:
+    def add_row(self, row: DraftRow) -> None:
         if row.name in self._labels:
             raise LpError(row.start, f"found {row.name!r} again, expected a new name for each row")
         if row.lower > row.upper:

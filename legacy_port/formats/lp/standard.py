@@ -2,7 +2,14 @@
 
 from math import inf
 
-from legacy_port.formats.lp.draft import MIRRORED, NOT_LINEAR, Draft, Row, limits, refuse_section
+from legacy_port.formats.lp.draft import (
+    MIRRORED,
+    NOT_LINEAR,
+    Draft,
+    DraftRow,
+    limits,
+    refuse_section,
+)
 from legacy_port.formats.lp.tokens import (
     BINARY,
     BOUNDS,
@@ -206,7 +213,9 @@ class StandardReader:
         self._end_of_line()
         lowers, uppers = zip(*(limits(*side, start) for side in sides), strict=True)
         name = label.text if label else ""
-        self.draft.add_row(Row(start, name, terms, max(lowers) - constant, min(uppers) - constant))
+        self.draft.add_row(
+            DraftRow(start, name, terms, max(lowers) - constant, min(uppers) - constant)
+        )
 
     def _declared(self) -> Token:
         variable = self._name()

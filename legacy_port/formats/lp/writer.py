@@ -39,7 +39,7 @@ def lp_text(program: LinearProgram | QuadraticProgram) -> tuple[str, list[str]]:
     hessian = program.hessian if isinstance(program, QuadraticProgram) else None
     if crossed := check_program(lp, lp.arrays()):
         raise InputError(f"the LP format cannot hold this program, which is {crossed}")
-    writer = _Writer(lp)
+    writer = _LpWriter(lp)
     text = "".join(f"{line}\n" for line in writer.lines(hessian))
     warnings = []
     if renamed := writer.column_names.changes + writer.row_names.changes:
@@ -106,7 +106,7 @@ def _wrapped(words: Iterable[str]) -> Iterator[str]:
     yield line
 
 
-class _Writer:
+class _LpWriter:
     def __init__(self, lp: LinearProgram) -> None:
         self.lp = lp
         rows, columns = lp.shape

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 
     from legacy_port.formats.records.sheets import Parsed
     from legacy_port.formats.records.span import Span
-    from legacy_port.formats.records.workbooks import Page
+    from legacy_port.formats.records.workbooks import WorkbookPage
 
-# Whatever a user has typed. A `Table` checks its type as it hands it out.
+# Whatever a user has typed. A `FileTable` checks its type as it hands it out.
 TomlValue = Any
 KeyPath = tuple[str | int, ...]
 
@@ -62,7 +62,9 @@ class ModelFile:
     folder: Path
     lines_of: dict[KeyPath, int]
     contents: dict[Path, bytes] = field(default_factory=dict)
-    parsed: "dict[tuple[object, ...], tuple[Parsed, Page | None]]" = field(default_factory=dict)
+    parsed: "dict[tuple[object, ...], tuple[Parsed, WorkbookPage | None]]" = field(
+        default_factory=dict
+    )
     series: dict[KeyPath, Gathered] = field(default_factory=dict)
     span: "Span | None" = None
     notes: list[str] = field(default_factory=list)
@@ -105,7 +107,7 @@ def _lines_of_keys(lines: Sequence[str]) -> dict[KeyPath, int]:
 
 def parse(
     lines: Sequence[str], folder: Path, parse_float: Callable[[str], object] = float
-) -> "Table":
+) -> "FileTable":
     """The file's top table. Paths in it are relative to `folder`."""
     import tomllib
 
@@ -113,7 +115,7 @@ def parse(
         data = tomllib.loads(normalize("NFC", "\n".join(lines)), parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}") from None
-    return Table(data, ModelFile(folder, _lines_of_keys(lines)), (), "")
+    return FileTable(data, ModelFile(folder, _lines_of_keys(lines)), (), "")
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -125,7 +127,7 @@ def suggestion(word: str, known: Collection[str]) -> str:
     return f"expected one of {', '.join(known)}"
 
 
-class Table:
+class FileTable:
     """One table of the file. `owner` names it in errors, as "site 'A'"."""
 
     def __init__(
@@ -159,7 +161,7 @@ class Table:
             raise error if str(error).startswith("line ") else self.error("", str(error)) from None
 
     @contextmanager
-    def blamed_among(self, parts: Sequence["Table"]) -> Iterator[None]:
+    def blamed_among(self, parts: Sequence["FileTable"]) -> Iterator[None]:
         """For a whole problem: point at the part that an error numbers, or else at this table."""
         try:
             yield
@@ -183,7 +185,7 @@ class Table:
             return f"value {at + 1} ({span.label(at + 1)})"
         return f"value {at + 1}"
 
-    def only(self, *known: str) -> "Table":
+    def only(self, *known: str) -> "FileTable":
         for key in self.data:
             if key not in known:
                 raise self.error(key, f"unknown key; {suggestion(key, known)}")
@@ -329,11 +331,11 @@ class Table:
     def links(self, key: str, known: Sequence[str]) -> list[int]:
         return [1 + self.index_of(key, name, known) for name in self.names(key)]
 
-    def table(self, key: str, default: object = REQUIRED) -> "Table":
+    def table(self, key: str, default: object = REQUIRED) -> "FileTable":
         data = self._get(key, default, dict, "a table")
-        return Table(data, self.file, (*self._path, key), f"{self.owner}, {key}".lstrip(", "))
+        return FileTable(data, self.file, (*self._path, key), f"{self.owner}, {key}".lstrip(", "))
 
-    def tables(self, key: str, default: object = REQUIRED) -> list["Table"]:
+    def tables(self, key: str, default: object = REQUIRED) -> list["FileTable"]:
         found = self._get(key, default, list, f"tables headed [[{key}]]")
         if not all(isinstance(data, dict) for data in found) or (default is REQUIRED and not found):
             raise self.error(key, f"expected tables headed [[{key}]]")
@@ -341,7 +343,7 @@ class Table:
         for at, data in enumerate(found):
             name = repr(data["name"]) if isinstance(data.get("name"), str) else at + 1
             owner = f"{self.owner}, {key} {name}".lstrip(", ")
-            tables.append(Table(data, self.file, (*self._path, key, at), owner))
+            tables.append(FileTable(data, self.file, (*self._path, key, at), owner))
         return tables
 
     def keep(self, key: str, values: Array, is_yearly: bool) -> None:
@@ -432,7 +434,7 @@ class Table:
             raise self.error(key, f"{self.text(key)}: {error}") from None
 
 
-def unique_names(tables: Sequence[Table]) -> list[str]:
+def unique_names(tables: Sequence[FileTable]) -> list[str]:
     names: list[str] = []
     for table in tables:
         name = table.text("name").strip()
@@ -442,7 +444,7 @@ def unique_names(tables: Sequence[Table]) -> list[str]:
     return names
 
 
-def parameter_range(top: Table) -> tuple[float, float]:
+def parameter_range(top: FileTable) -> tuple[float, float]:
     table = top.table("parameter", {}).only("start", "stop")
     start = table.number("start", 0.0)
     stop = table.number("stop", inf, start, inf)

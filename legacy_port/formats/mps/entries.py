@@ -13,7 +13,7 @@ from legacy_port.solvers.simplex.problem import SparseColumns
 OBJECTIVE = -1
 
 
-class Block(NamedTuple):
+class EntryBlock(NamedTuple):
     """Entries, sorted by column and then by row."""
 
     column: Array
@@ -21,7 +21,7 @@ class Block(NamedTuple):
     value: Array
 
     @classmethod
-    def sorted_from(cls, column: Array, row: Array, value: Array) -> "Block":
+    def sorted_from(cls, column: Array, row: Array, value: Array) -> "EntryBlock":
         order = np.argsort(column * (row.max(initial=0) - OBJECTIVE + 1) + row, kind="stable")
         return cls(column[order], row[order], value[order])
 
@@ -39,7 +39,7 @@ class Entries:
     """Blocks must come in the order of their columns. Single entries may come in any."""
 
     def __init__(self) -> None:
-        self._blocks: list[Block] = []
+        self._blocks: list[EntryBlock] = []
         self._last_columns: list[int] = []
         # For each column that was asked for, the rows that it has so far.
         self._rows: dict[int, set[int]] = {}
@@ -62,7 +62,7 @@ class Entries:
         self._singles.append((column, row, value))
         return True
 
-    def add_block(self, block: Block) -> bool:
+    def add_block(self, block: EntryBlock) -> bool:
         """False if a place is taken. Only the block's first column may have entries already."""
         first = int(block.column[0])
         rows = block.rows_in(first)
@@ -76,8 +76,8 @@ class Entries:
     def cost_and_matrix(self, rows: int, columns: int) -> tuple[Array, SparseColumns]:
         singles = np.fromiter(chain.from_iterable(self._singles), np.float64).reshape(-1, 3)
         places = singles[:, :2].T.astype(np.int64)
-        parts = zip(Block(places[0], places[1], singles[:, 2]), *self._blocks, strict=True)
-        column, row, value = Block.sorted_from(*map(np.concatenate, parts))
+        parts = zip(EntryBlock(places[0], places[1], singles[:, 2]), *self._blocks, strict=True)
+        column, row, value = EntryBlock.sorted_from(*map(np.concatenate, parts))
         is_cost = row == OBJECTIVE
         cost = np.zeros(columns)
         cost[column[is_cost]] = value[is_cost]

@@ -9,7 +9,7 @@ from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.formats.mps.bounds import ColumnBounds, bounds_set_by
 from legacy_port.formats.mps.comments import LP_SOLVE, PULP, Header
-from legacy_port.formats.mps.entries import OBJECTIVE, Block, Entries
+from legacy_port.formats.mps.entries import OBJECTIVE, Entries, EntryBlock
 from legacy_port.formats.mps.lines import (
     BOUNDS_WITHOUT_VALUE,
     CODE,
@@ -23,7 +23,7 @@ from legacy_port.formats.mps.lines import (
     number_in,
     refuse_extra,
 )
-from legacy_port.formats.mps.runs import Run, is_blank, looked_up, plain_numbers, require
+from legacy_port.formats.mps.runs import LineRun, is_blank, looked_up, plain_numbers, require
 from legacy_port.solvers.reasons import doubt
 from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
@@ -137,7 +137,7 @@ class ModelBuilder:
             self.rows[name] = len(self._row_types)
             self._row_types.append(kind)
 
-    def add_run_of_rows(self, run: Run) -> None:
+    def add_run_of_rows(self, run: LineRun) -> None:
         kinds = run.code.tolist()
         require(set(kinds) <= {"L", "G", "E"})
         require(is_blank(run.first_name, run.first_value, run.second_name, run.second_value))
@@ -180,7 +180,7 @@ class ModelBuilder:
                     field,
                 )
 
-    def add_run_of_entries(self, run: Run) -> None:
+    def add_run_of_entries(self, run: LineRun) -> None:
         """Each column is new, but the first may go on from the line above."""
         lines, row_names, values = run.pairs()
         rows = looked_up(row_names, self.rows)
@@ -193,7 +193,9 @@ class ModelBuilder:
         names = run.name[is_opening].tolist()
         new = _numbered(names, self.columns, known)
         column_of_line = known - 1 + is_opening.cumsum()
-        require(self._entries.add_block(Block.sorted_from(column_of_line[lines], rows, numbers)))
+        require(
+            self._entries.add_block(EntryBlock.sorted_from(column_of_line[lines], rows, numbers))
+        )
         self.columns.update(new)
         if names:
             self._last_column = names[-1]
@@ -236,7 +238,7 @@ class ModelBuilder:
             elif row == OBJECTIVE and section == "RHS":
                 self._constant_line = self.line
 
-    def add_run_of_row_values(self, section: str, run: Run) -> None:
+    def add_run_of_row_values(self, section: str, run: LineRun) -> None:
         require(self._sets[section].continues_first(run.name))
         _, names, values = run.pairs()
         rows = looked_up(names, self.rows).tolist()
@@ -288,7 +290,7 @@ class ModelBuilder:
         if makes_integer:
             self._integers.add(column)
 
-    def add_run_of_bounds(self, run: Run) -> None:
+    def add_run_of_bounds(self, run: LineRun) -> None:
         require(self._sets["BOUNDS"].continues_first(run.name))
         require(set(run.code.tolist()) <= {"LO", "UP", "FX"})
         require(is_blank(run.second_name, run.second_value))

@@ -39,7 +39,7 @@ def require(is_regular: object) -> None:
         raise Irregular
 
 
-class Run(NamedTuple):
+class LineRun(NamedTuple):
     """The six fields of many lines. Each is an array of texts, with one text for each line."""
 
     code: Array
@@ -75,7 +75,7 @@ def end_of_run(lines: Sequence[str], start: int, section: str) -> int:
     return limit
 
 
-def fixed_run(lines: Sequence[str]) -> Run:
+def fixed_run(lines: Sequence[str]) -> LineRun:
     """What `fixed_fields` gives for each line."""
     longest = max(map(len, lines))
     if longest > SEQUENCE_START:
@@ -87,10 +87,10 @@ def fixed_run(lines: Sequence[str]) -> Run:
     gaps = cards[:, GAPS]
     require(((gaps == ord(" ")) | (gaps == 0)).all() and not (cards == ord("\t")).any())
     fields = [cards[:, columns] for columns in FIELD_SLICES]
-    return Run(*(np.strings.strip(field.view(f"U{field.shape[1]}")[:, 0]) for field in fields))
+    return LineRun(*(np.strings.strip(field.view(f"U{field.shape[1]}")[:, 0]) for field in fields))
 
 
-def free_run(lines: Sequence[str], section: str) -> Run:
+def free_run(lines: Sequence[str], section: str) -> LineRun:
     """What `free_fields` gives for each line."""
     text = "\n".join(lines)
     require(not _SPLIT_EXPONENT.search(text))
@@ -104,12 +104,12 @@ def free_run(lines: Sequence[str], section: str) -> Run:
     else:
         first_field = np.where(counts % 2 == 1, NAME, FIRST_NAME)
     end_field = first_field + counts
-    field = np.arange(len(Run._fields))
+    field = np.arange(len(LineRun._fields))
     require(end_field.max() <= len(field))
     has_word = (first_field[:, None] <= field) & (field < end_field[:, None])
     table = np.full(has_word.shape, "", object)
     table[has_word] = np.array(text.split(), object)
-    return Run(*table.T)
+    return LineRun(*table.T)
 
 
 def looked_up(names: list[str], indices: Mapping[str, int]) -> Array:

@@ -19,7 +19,7 @@ _UNFIT_FOR_FREE = re.compile(r"^[$*']|\s")
 _NEEDLESS_CHARACTERS = re.compile(r"(?<![0-9])0(?=\.)|(?<=e)\+0*|(?<=e-)0+")
 
 
-class _Row(NamedTuple):
+class _MpsRow(NamedTuple):
     name: str
     kind: str
     rhs: float
@@ -37,7 +37,7 @@ def mps_text(
     hessian = program.hessian if isinstance(program, QuadraticProgram) else None
     if crossed := check_program(lp, lp.arrays()):
         raise InputError(f"MPS cannot hold this program, which is {crossed}")
-    writer = _Writer(lp, fixed)
+    writer = _MpsWriter(lp, fixed)
     text = "".join(line.rstrip() + "\n" for line in writer.lines(hessian))
     warnings = []
     if writer.renamed:
@@ -50,7 +50,7 @@ def mps_text(
     return text, warnings
 
 
-class _Writer:
+class _MpsWriter:
     def __init__(self, lp: LinearProgram, fixed: bool) -> None:
         self.lp = lp
         self.fixed = fixed
@@ -164,17 +164,17 @@ def _bound_forms(
         yield "PL", None
 
 
-def _row_form(name: str, lower: float, upper: float) -> _Row:
+def _row_form(name: str, lower: float, upper: float) -> _MpsRow:
     if lower == upper:
-        return _Row(name, "E", lower)
+        return _MpsRow(name, "E", lower)
     if lower <= -INFINITE_BOUND:
-        return _Row(name, "L", upper) if upper < INFINITE_BOUND else _Row(name, "N", 0.0)
+        return _MpsRow(name, "L", upper) if upper < INFINITE_BOUND else _MpsRow(name, "N", 0.0)
     if upper >= INFINITE_BOUND:
-        return _Row(name, "G", lower)
+        return _MpsRow(name, "G", lower)
     # The bound nearer to zero is written as it is, so that it does not drown in the other.
     if abs(lower) <= abs(upper):
-        return _Row(name, "G", lower, upper - lower)
-    return _Row(name, "L", upper, upper - lower)
+        return _MpsRow(name, "G", lower, upper - lower)
+    return _MpsRow(name, "L", upper, upper - lower)
 
 
 def _marker(kind: str) -> str:

@@ -19,13 +19,13 @@ from legacy_port.formats.records.quantities import (
     unit_doubt,
 )
 from legacy_port.formats.records.series import TimeSeries, Undated, added_up, averaged
-from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.settings import RecordSettings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import (
     DAY,
     MONTH,
     SECONDS_A_DAY,
-    Step,
+    TimeStep,
     common_days,
     iso,
     month_count,
@@ -36,7 +36,7 @@ from legacy_port.formats.records.units import HM3, VOLUME, Unit
 from legacy_port.solvers.reasons import doubt
 
 
-class Entry(NamedTuple):
+class ModelSeries(NamedTuple):
     """One series of a model. `name` begins its notes, and `refusal` makes its errors.
 
     One that `is_scaled` has been converted by the user.
@@ -62,11 +62,13 @@ class Aligned(NamedTuple):
 
 
 class _Dated(NamedTuple):
-    entry: Entry
+    entry: ModelSeries
     series: TimeSeries
 
 
-def align(entries: Sequence[Entry], settings: Settings, known: Span | None = None) -> Aligned:
+def align(
+    entries: Sequence[ModelSeries], settings: RecordSettings, known: Span | None = None
+) -> Aligned:
     """`known` has the dates of inflows that were aligned before, and are plain values by now."""
     if known is not None and not any(map(_is_a_dated_inflow, entries)):
         return _align_with(known, entries, settings)
@@ -104,20 +106,20 @@ def align(entries: Sequence[Entry], settings: Settings, known: Span | None = Non
     return Aligned(span, values, is_yearly, tuple(notes))
 
 
-def _is_a_dated_inflow(entry: Entry) -> bool:
+def _is_a_dated_inflow(entry: ModelSeries) -> bool:
     return entry.quantity.is_inflow and isinstance(entry.series, TimeSeries)
 
 
-def _align_with(known: Span, entries: Sequence[Entry], settings: Settings) -> Aligned:
+def _align_with(known: Span, entries: Sequence[ModelSeries], settings: RecordSettings) -> Aligned:
     dates = TimeSeries(np.zeros(known.periods), known.edges, known.step)
-    stand_in = Entry("the inflow", INFLOW, dates, InputError)
+    stand_in = ModelSeries("the inflow", INFLOW, dates, InputError)
     aligned = align([*entries, stand_in], replace(settings, step=known.step))
     if aligned.span is None or aligned.span.periods < known.periods:
         raise InputError(f"expected records that cover {known.between(1, known.periods)}")
     return Aligned(known, aligned.values[:-1], aligned.is_yearly[:-1], aligned.notes)
 
 
-def _model_volumes(entries: Sequence[Entry], settings: Settings) -> Unit | None:
+def _model_volumes(entries: Sequence[ModelSeries], settings: RecordSettings) -> Unit | None:
     """The unit of the model's volumes, if a key or an inflow's heading shows it."""
     volumes = [
         (entry, entry.series)
@@ -131,7 +133,7 @@ def _model_volumes(entries: Sequence[Entry], settings: Settings) -> Unit | None:
     return next((u for u in stated if u and u.measures == VOLUME and not u.seconds), None)
 
 
-def _own_notes(entry: Entry, volumes: Unit | None) -> list[str]:
+def _own_notes(entry: ModelSeries, volumes: Unit | None) -> list[str]:
     series, quantity = entry.series, entry.quantity
     if isinstance(series, ByMonth):
         return []
@@ -143,7 +145,7 @@ def _own_notes(entry: Entry, volumes: Unit | None) -> list[str]:
     return [doubt(f"{entry.name}: {note}") for note in notes if note]
 
 
-def _in_its_unit(entry: Entry, volumes: Unit) -> Entry:
+def _in_its_unit(entry: ModelSeries, volumes: Unit) -> ModelSeries:
     series = entry.series
     if isinstance(series, ByMonth) or series.unit is None:
         return entry
@@ -162,7 +164,7 @@ def _days(series: TimeSeries) -> float:
     return float(last - first)
 
 
-def _lead(dated: Sequence[_Dated], settings: Settings) -> _Dated | None:
+def _lead(dated: Sequence[_Dated], settings: RecordSettings) -> _Dated | None:
     """The record that the others are set beside: an inflow, if one has dates."""
 
     def rank(one: _Dated) -> tuple[bool, bool, bool]:
@@ -209,11 +211,11 @@ def _beside(one: _Dated, lead: _Dated, notes: list[str]) -> _Dated:
     return _Dated(one.entry, replace(series, values=values, edges=moved, has_years=False))
 
 
-def _is_alike(step: Step, other: Step) -> bool:
+def _is_alike(step: TimeStep, other: TimeStep) -> bool:
     return abs(step.per_year - other.per_year) <= 0.02 * other.per_year
 
 
-def _step(running: Sequence[_Dated], lead: _Dated, settings: Settings) -> Step:
+def _step(running: Sequence[_Dated], lead: _Dated, settings: RecordSettings) -> TimeStep:
     """The model's step, or else the coarsest of its inflows', and no finer than a day."""
     inflows = [series.step for entry, series in running if entry.quantity.is_inflow]
     own = min(inflows or [settings.usual_step or lead.series.step], key=lambda step: step.per_year)
@@ -229,7 +231,9 @@ def _step(running: Sequence[_Dated], lead: _Dated, settings: Settings) -> Step:
     return step
 
 
-def _span(running: Sequence[_Dated], lead: _Dated, settings: Settings, notes: list[str]) -> Span:
+def _span(
+    running: Sequence[_Dated], lead: _Dated, settings: RecordSettings, notes: list[str]
+) -> Span:
     step = _step(running, lead, settings)
     latest = max(running, key=lambda one: one.series.edges[0])
     earliest = min(running, key=lambda one: one.series.edges[-1])
@@ -256,7 +260,7 @@ def _span(running: Sequence[_Dated], lead: _Dated, settings: Settings, notes: li
     return _in_whole_years(span, lead, notes) if settings.whole_years else span
 
 
-def _new_edges(step: Step, start: Array, end: Array, settings: Settings) -> Array:
+def _new_edges(step: TimeStep, start: Array, end: Array, settings: RecordSettings) -> Array:
     """Edges from before `start` until after `end`."""
     if step.seconds:
         midnight = int(seconds_of(start)) // SECONDS_A_DAY * SECONDS_A_DAY
@@ -329,7 +333,7 @@ def _over(one: _Dated, span: Span) -> Array:
     return combined(series.values, edges, wanted)
 
 
-def _by_month_if_meant(entry: Entry, span: Span | None) -> TimeSeries | Undated | ByMonth:
+def _by_month_if_meant(entry: ModelSeries, span: Span | None) -> TimeSeries | Undated | ByMonth:
     """Beside days or weeks, a yearly list of twelve is one of months."""
     series = entry.series
     if span is None or not span.step.seconds or span.periods == 12:
@@ -340,10 +344,10 @@ def _by_month_if_meant(entry: Entry, span: Span | None) -> TimeSeries | Undated 
 
 
 def _pattern(
-    entry: Entry,
+    entry: ModelSeries,
     series: TimeSeries | ByMonth,
     span: Span | None,
-    settings: Settings,
+    settings: RecordSettings,
     notes: list[str],
 ) -> Array:
     if not entry.quantity.may_repeat:

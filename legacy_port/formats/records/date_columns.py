@@ -43,7 +43,7 @@ class _Merit(NamedTuple):
     has_years: bool
 
 
-class _Candidate(NamedTuple):
+class _DateCandidate(NamedTuple):
     place: int
     merit: _Merit
     best: dict[str, Dates]
@@ -59,7 +59,7 @@ def find_stamps(sheet: Sheet, value: int | None, request: Request) -> Stamps | N
         return None
     places = [place for place in range(len(sheet.columns)) if place != value]
     asked = request.dates, request.year_named
-    tried: dict[int, _Candidate | None] = sheet.once(("candidates", asked), dict)
+    tried: dict[int, _DateCandidate | None] = sheet.once(("candidates", asked), dict)
     tried |= {place: _candidate(sheet, place, request) for place in places if place not in tried}
     found = [candidate for place in places if (candidate := tried[place])]
     best = max(found, key=lambda one: (one.merit.has_years, one.merit), default=None)
@@ -87,7 +87,7 @@ def _uneven(days: Array) -> int:
     return int(np.count_nonzero(np.abs(spacing - usual) > 0.11 * usual))
 
 
-def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
+def _candidate(sheet: Sheet, place: int, request: Request) -> _DateCandidate | None:
     cells, name = sheet.columns[place], sheet.names[place]
     is_headed = names_dates(name) or bool(re.search(_PERIOD_WORDS, plain(name)))
     sample = [cell for cell in cells[:: len(cells) // 7 + 1] if cell]
@@ -110,7 +110,7 @@ def _candidate(sheet: Sheet, place: int, request: Request) -> _Candidate | None:
     is_constant = len(cells) > 1 and (place > 0 or not is_headed) and not len(_spacing(days))
     if 2 * merit.read < len(cells) or is_by_chance or is_constant:
         return None
-    return _Candidate(place, merit, best)
+    return _DateCandidate(place, merit, best)
 
 
 def _merit(dates: Dates) -> _Merit:
@@ -133,7 +133,7 @@ def _may_be_dates(sample: Sequence[str], is_headed: bool, place: int) -> bool:
     return any(not np.isnat(dates.days).all() for dates in readings(sample).values())
 
 
-def _stamps(sheet: Sheet, candidate: _Candidate, request: Request) -> Stamps:
+def _stamps(sheet: Sheet, candidate: _DateCandidate, request: Request) -> Stamps:
     place = candidate.place
     cells = sheet.columns[place]
     order = _order(sheet, candidate, request)
@@ -170,7 +170,7 @@ def _utc_notes(dates: Dates, first: str) -> tuple[str, ...]:
     )
 
 
-def _order(sheet: Sheet, candidate: _Candidate, request: Request) -> str:
+def _order(sheet: Sheet, candidate: _DateCandidate, request: Request) -> str:
     """Of orders that do equally well, the one that the model's keys or the heading allow."""
     cells, left = sheet.columns[candidate.place], candidate.best
     heading = plain(sheet.names[candidate.place] + " " + sheet.units[candidate.place])

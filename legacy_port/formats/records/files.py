@@ -11,8 +11,8 @@ from legacy_port.errors import InputError
 from legacy_port.formats.records.audit import end_notes, passed_over, summary
 from legacy_port.formats.records.cells import codes_of, distinct, kept
 from legacy_port.formats.records.codes import IF_REAL, codes_among
-from legacy_port.formats.records.gaps import Rows, cleaned
-from legacy_port.formats.records.layouts import Column, pick_column
+from legacy_port.formats.records.gaps import DatedRows, cleaned
+from legacy_port.formats.records.layouts import RecordColumn, pick_column
 from legacy_port.formats.records.numbers import numbers
 from legacy_port.formats.records.request import Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
@@ -47,7 +47,7 @@ def _shown(cell: str) -> str:
     return repr(cell[:40]) if cell else "nothing"
 
 
-def _undated(column: Column, values: Array, request: Request) -> Undated:
+def _undated(column: RecordColumn, values: Array, request: Request) -> Undated:
     if request.needs_dates or request.first or request.last:
         raise InputError(f"line {column.lines[0]}: found no dates, expected ones such as 1905-10")
     filled = np.flatnonzero([bool(cell) for cell in column.cells])
@@ -71,7 +71,7 @@ def _undated(column: Column, values: Array, request: Request) -> Undated:
 
 
 def _dated(
-    column: Column, stamps: Stamps, values: Array, request: Request, sheet: Sheet
+    column: RecordColumn, stamps: Stamps, values: Array, request: Request, sheet: Sheet
 ) -> tuple[TimeSeries, Array]:
     """The record, and the lines whose dates were read. Each is used, out of bounds, or noted."""
     lines, cells, flags = column.lines, column.cells, column.flags
@@ -90,7 +90,7 @@ def _dated(
                 is_dry |= _matching(_NO_FLOW, flags, is_empty)
         values = np.where(is_dry, 0.0, values)
         is_empty = _matching(_NOTHING, cells, is_empty & ~is_dry)
-    rows = Rows(
+    rows = DatedRows(
         stamps,
         values,
         is_empty,
@@ -126,7 +126,7 @@ def _has_an_e(flags: Sequence[str]) -> Array:
     return found
 
 
-def _check_undated_rows(column: Column, stamps: Stamps, values: Array, sheet: Sheet) -> None:
+def _check_undated_rows(column: RecordColumn, stamps: Stamps, values: Array, sheet: Sheet) -> None:
     """A row without a date may only be a remark before the first date or after the last."""
     is_undated = np.isnat(stamps.days)
     dated = np.flatnonzero(~is_undated)

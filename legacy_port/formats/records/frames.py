@@ -11,7 +11,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats.records.audit import end_notes, summary
 from legacy_port.formats.records.codes import codes_among, codes_given
 from legacy_port.formats.records.files import read_series
-from legacy_port.formats.records.gaps import Rows, cleaned
+from legacy_port.formats.records.gaps import DatedRows, cleaned
 from legacy_port.formats.records.quantities import Quantity
 from legacy_port.formats.records.request import GAP_RULES, REFUSE, Request, Stamps
 from legacy_port.formats.records.series import TimeSeries, Undated
@@ -118,7 +118,7 @@ def _dated(index: Pandas, values: Array, request: Request) -> TimeSeries:
         is_from_utc = not ahead.any() or not ((clock - ahead) % SECONDS_A_DAY).any()
         clock -= ahead - ahead.min()
     days, notes = _past_midnight(days, clock, is_from_utc, str(index[0]))
-    rows = Rows(
+    rows = DatedRows(
         Stamps(days, clock=clock, may_be_sorted=True),
         np.where(np.isinf(values), np.nan, values),
         np.isnan(values),

@@ -14,7 +14,7 @@ from legacy_port.formats.records.series import TimeSeries
 from legacy_port.formats.records.steps import (
     DAY,
     MONTH,
-    Step,
+    TimeStep,
     common_days,
     iso,
     month_count,
@@ -26,7 +26,7 @@ _REMEDY = 'mend it, leave it out with `from` or `to`, or give missing = "interpo
 _LONG_GAP = np.timedelta64(28, "D")
 
 
-class Rows(NamedTuple):
+class DatedRows(NamedTuple):
     """`values` has NaN where a row has no number, and `is_empty` where it has nothing at all.
 
     `locate` gives a row's place, and `shown` what stands in it. `hint` ends the error about
@@ -52,7 +52,7 @@ class Cleaned(NamedTuple):
     dropped: Array
 
 
-def cleaned(rows: Rows, request: Request) -> Cleaned:
+def cleaned(rows: DatedRows, request: Request) -> Cleaned:
     used = _in_order(rows.stamps)
     filled = np.flatnonzero(~rows.is_empty[used])
     if not len(filled):
@@ -167,7 +167,9 @@ def _gap_at(bound: Bound, which: str, time: Array, found: Timeline) -> InputErro
     )
 
 
-def _check_missing(rows: Rows, used: Array, found: Timeline, values: Array, fills: bool) -> None:
+def _check_missing(
+    rows: DatedRows, used: Array, found: Timeline, values: Array, fills: bool
+) -> None:
     """Refuse the first missing value, or if they are to be filled the first that is mistyped."""
     dates = found.edges[:-1]
     if fills:
@@ -218,7 +220,7 @@ def _filled(values: Array, found: Timeline, rule: str) -> tuple[Array, Array, tu
     return np.interp(np.arange(len(values)), known, values[known]), edges, (note,)
 
 
-def _by_season(values: Array, edges: Array, step: Step) -> Array:
+def _by_season(values: Array, edges: Array, step: TimeStep) -> Array:
     """Each gap gets the mean of its period of the year, or failing that of its calendar month."""
     middles = edges[:-1] + np.diff(edges) // 2
     months = month_count(middles) % 12

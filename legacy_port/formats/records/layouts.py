@@ -31,7 +31,7 @@ _DESCRIBES = re.compile(
 )
 
 
-class Column(NamedTuple):
+class RecordColumn(NamedTuple):
     """The cells of one record, each with its line and perhaps its date.
 
     `places` are its columns, `flags` its cells' marks of quality, and `codes` the numbers that the
@@ -53,7 +53,7 @@ class Column(NamedTuple):
     notes: tuple[str, ...]
 
 
-def pick_column(sheets: Sequence[Sheet], text: Sequence[str], request: Request) -> Column:
+def pick_column(sheets: Sequence[Sheet], text: Sequence[str], request: Request) -> RecordColumn:
     sheet = _one_station(sheets, request)
     set_aside = _of_other_stations(sheets, sheet, request)
     flags = None
@@ -78,7 +78,7 @@ def pick_column(sheets: Sequence[Sheet], text: Sequence[str], request: Request) 
         notes = stamps.notes if stamps else _checked_without_dates(sheet, place, request)
     if request.is_inflow:
         notes += inflow_notes(sheet, places[0], is_named=request.column is not None)
-    return Column(
+    return RecordColumn(
         called=called,
         cells=cells,
         lines=lines,

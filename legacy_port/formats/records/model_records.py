@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.alignment import Entry, align
+from legacy_port.formats.records.alignment import ModelSeries, align
 from legacy_port.formats.records.cells import lines_in
 from legacy_port.formats.records.codes import codes_given
 from legacy_port.formats.records.files import read_series
@@ -27,14 +27,14 @@ from legacy_port.formats.records.request import (
     bound_of,
 )
 from legacy_port.formats.records.series import TimeSeries, Undated
-from legacy_port.formats.records.settings import Settings, settings_of
+from legacy_port.formats.records.settings import RecordSettings, settings_of
 from legacy_port.formats.records.sheets import Parsed
 from legacy_port.formats.records.units import EXAMPLES, over_catchment, unit_named
 from legacy_port.solvers.reasons import doubt
 
 if TYPE_CHECKING:
-    from legacy_port.formats.model_file.tables import Table
-    from legacy_port.formats.records.workbooks import Page
+    from legacy_port.formats.model_file.tables import FileTable
+    from legacy_port.formats.records.workbooks import WorkbookPage
 
 SERIES_KEYS = (
     "file",
@@ -57,19 +57,19 @@ SERIES_KEYS = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_settings(top: "Table") -> Settings:
+def read_settings(top: "FileTable") -> RecordSettings:
     per_year = top.integer("periods_per_year", None, least=1)
     step, volumes = top.text("step", None), top.text("volumes", None)
     with top.blamed():
         return settings_of("model", step, per_year, volumes, top.month_of_year("year_starts"))
 
 
-def gather(top: "Table", quantities: Mapping[str, Quantity], settings: Settings) -> int:
+def gather(top: "FileTable", quantities: Mapping[str, Quantity], settings: RecordSettings) -> int:
     """Read and align each series whose key is among the `quantities`, at any depth of the file.
 
-    A name such as "pump.capacity" holds only in tables of that kind. From then on `Table.series`
-    gives those keys their values, and `top.file` has the span and the notes. Return the periods
-    in a year: by the model's keys, or by its records, or else 12.
+    A name such as "pump.capacity" holds only in tables of that kind. From then on
+    `FileTable.series` gives those keys their values, and `top.file` has the span and the notes.
+    Return the periods in a year: by the model's keys, or by its records, or else 12.
     """
     places = list(_places(top, "", quantities))
     aligned = align([entry_of(*place, settings) for place in places], settings)
@@ -84,8 +84,8 @@ def gather(top: "Table", quantities: Mapping[str, Quantity], settings: Settings)
 
 
 def _places(
-    table: "Table", kind: str, quantities: Mapping[str, Quantity]
-) -> "Iterator[tuple[Table, str, Quantity]]":
+    table: "FileTable", kind: str, quantities: Mapping[str, Quantity]
+) -> "Iterator[tuple[FileTable, str, Quantity]]":
     for key, value in table.data.items():
         quantity = quantities.get(f"{kind}.{key}") or quantities.get(key)
         if isinstance(value, dict):
@@ -102,18 +102,22 @@ def _places(
 
 
 def entry_of(
-    owner: "Table", key: str, quantity: Quantity, settings: Settings, more_keys: Sequence[str] = ()
-) -> Entry:
+    owner: "FileTable",
+    key: str,
+    quantity: Quantity,
+    settings: RecordSettings,
+    more_keys: Sequence[str] = (),
+) -> ModelSeries:
     """One series. With `more_keys` of its own it is a distribution, which must have dates."""
     name = f"{owner.owner}, {key}".lstrip(", ")
     refusal = partial(owner.error, key)
     if isinstance(owner.data[key], list):
         values = owner.series(key, None, least=-np.inf, most=np.inf)
-        return Entry(name, quantity, Undated(np.array(values)), refusal)
+        return ModelSeries(name, quantity, Undated(np.array(values)), refusal)
     table = owner.table(key)
     if not more_keys and is_by_month(table):
         with table.blamed():
-            return Entry(name, quantity, by_month(table.data), refusal)
+            return ModelSeries(name, quantity, by_month(table.data), refusal)
     request = replace(
         _request(table.only(*SERIES_KEYS, *more_keys)),
         step=settings.step,
@@ -122,14 +126,14 @@ def entry_of(
         has_codes=quantity.is_an_amount,
         is_inflow=quantity.is_inflow,
     )
-    return Entry(name, quantity, _read(table, request), refusal, "scale" in table)
+    return ModelSeries(name, quantity, _read(table, request), refusal, "scale" in table)
 
 
-def is_by_month(table: "Table") -> bool:
+def is_by_month(table: "FileTable") -> bool:
     return not {"file", "csv"} & set(table.data) and any(map(month_of_year, table.data))
 
 
-def plain_column(table: "Table") -> Array:
+def plain_column(table: "FileTable") -> Array:
     """For a key that is no series in time, such as a curve. Dates count only with bounds."""
     request = replace(_request(table.only(*SERIES_KEYS)), has_codes=False)
     if request.unit:
@@ -140,7 +144,7 @@ def plain_column(table: "Table") -> Array:
     return series.values
 
 
-def _request(table: "Table") -> Request:
+def _request(table: "FileTable") -> Request:
     unit = unit_named(table.text("unit", ""))
     if "unit" in table and unit is None:
         raise table.error("unit", f"found {table.text('unit')!r}, expected one such as {EXAMPLES}")
@@ -163,20 +167,20 @@ def _request(table: "Table") -> Request:
     )
 
 
-def _missing_values(table: "Table") -> tuple[float, ...] | None:
+def _missing_values(table: "FileTable") -> tuple[float, ...] | None:
     try:
         return codes_given(table.data.get("missing_values"))
     except InputError as error:
         raise table.error("missing_values", str(error).removeprefix("missing_values: ")) from None
 
 
-def _name_or_place(table: "Table", key: str, least: int = 1) -> str | int | None:
+def _name_or_place(table: "FileTable", key: str, least: int = 1) -> str | int | None:
     if isinstance(table.data.get(key), str):
         return table.text(key)
     return table.integer(key, None, least, 10**15)
 
 
-def _bound(table: "Table", key: str) -> Bound | None:
+def _bound(table: "FileTable", key: str) -> Bound | None:
     if key not in table:
         return None
     bound = bound_of(str(table.data[key]).strip())
@@ -186,7 +190,7 @@ def _bound(table: "Table", key: str) -> Bound | None:
     return bound
 
 
-def _read(table: "Table", request: Request) -> TimeSeries | Undated:
+def _read(table: "FileTable", request: Request) -> TimeSeries | Undated:
     if "file" in table and "csv" in table:
         raise table.error("csv", "found `file` as well, expected one or the other")
     key = "csv" if "csv" in table else "file"
@@ -210,7 +214,7 @@ def _read(table: "Table", request: Request) -> TimeSeries | Undated:
 
 def _parsed(
     content: bytes, sheet: str | int | None, encoding: str | None, decimal: str | None
-) -> "tuple[Parsed, Page | None]":
+) -> "tuple[Parsed, WorkbookPage | None]":
     if content.startswith(_WORKBOOK_MARKS):
         from legacy_port.formats.records.workbooks import read_page
 
@@ -221,7 +225,9 @@ def _parsed(
     return Parsed(lines_in(content, encoding), decimal=decimal), None
 
 
-def _series_of(parsed: Parsed, page: "Page | None", request: Request) -> TimeSeries | Undated:
+def _series_of(
+    parsed: Parsed, page: "WorkbookPage | None", request: Request
+) -> TimeSeries | Undated:
     request = replace(request, decimal=parsed.decimal)
     if page is None:
         return read_series(parsed, request)

@@ -12,7 +12,7 @@ from legacy_port.formats.records.months import MONTHS, month_of_year
 from legacy_port.formats.records.series import added_up, averaged
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import (
-    Step,
+    TimeStep,
     common_days,
     month_count,
     month_start,
@@ -46,12 +46,12 @@ def by_month(table: Mapping[str, object]) -> ByMonth:
     return ByMonth(np.array([values[month] for month in range(1, 13)]))
 
 
-def one_year(step: Step, first_month: int) -> Span:
+def one_year(step: TimeStep, first_month: int) -> Span:
     """A common year, for a model that has no dates but says when its years start."""
     return Span(year_edges(step, month_start(12 + first_month - 1), 1), step, first_month)
 
 
-def year_edges(step: Step, start: Array, years: int) -> Array:
+def year_edges(step: TimeStep, start: Array, years: int) -> Array:
     """The edges of periods that part each year alike, from `start`, the first of a month."""
     first = month_count(start)
     if step.months:
@@ -63,7 +63,7 @@ def year_edges(step: Step, start: Array, years: int) -> Array:
     return near_a_month_start(edges) if min(step.days, default=0) > 5 else edges
 
 
-def _shares_before(step: Step) -> Array:
+def _shares_before(step: TimeStep) -> Array:
     ends = np.cumsum([0, *step.days]) if step.days else np.arange(step.per_year + 1)
     shares: Array = ends / ends[-1]
     return shares

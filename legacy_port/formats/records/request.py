@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.formats.records.dates import ORDERS, readings
-from legacy_port.formats.records.steps import SECONDS_A_DAY, Step, month_count, month_start
+from legacy_port.formats.records.steps import SECONDS_A_DAY, TimeStep, month_count, month_start
 from legacy_port.formats.records.units import Unit
 
 NO_DATES = "none"
@@ -83,7 +83,7 @@ class Request:
     missing: str = REFUSE
     missing_values: tuple[float, ...] | None = None
     unit: Unit | None = None
-    step: Step | None = None
+    step: TimeStep | None = None
     year_starts: int | None = None
     needs_dates: bool = False
     has_codes: bool = True
@@ -107,7 +107,7 @@ class Stamps(NamedTuple):
     days: Array
     places: tuple[int, ...] = ()
     clock: Array | None = None
-    step: Step | None = None
+    step: TimeStep | None = None
     has_years: bool = True
     year_shift: int = 0
     may_be_sorted: bool = False

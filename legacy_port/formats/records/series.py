@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.formats.records.steps import Step, iso
+from legacy_port.formats.records.steps import TimeStep, iso
 from legacy_port.formats.records.units import Unit
 
 
@@ -20,7 +20,7 @@ class TimeSeries:
 
     values: Array
     edges: Array
-    step: Step
+    step: TimeStep
     unit: Unit | None = None
     stated_unit: Unit | None = None
     has_years: bool = True

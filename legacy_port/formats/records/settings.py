@@ -4,29 +4,29 @@ from dataclasses import dataclass
 
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.months import month_number
-from legacy_port.formats.records.steps import MONTH, STEPS, Step, step_with
+from legacy_port.formats.records.steps import MONTH, STEPS, TimeStep, step_with
 from legacy_port.formats.records.units import VOLUME, Unit, unit_named
 
 MOST_PER_YEAR = 120_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class RecordSettings:
     """The model's keys, with None for one that is not given, and what its program needs.
 
     `usual_step` holds if no key and no inflow gives one. None leaves it to the other records.
     """
 
-    step: Step | None = None
+    step: TimeStep | None = None
     volumes: Unit | None = None
     year_starts: int | None = None
     whole_years: bool = False
-    usual_step: Step | None = MONTH
+    usual_step: TimeStep | None = MONTH
 
 
 def settings_of(
     owner: str, step: object, per_year: int | None, volumes: object, year_starts: object
-) -> Settings:
+) -> RecordSettings:
     """Check the keys, each of which may be None."""
 
     def refusal(name: str, value: object, expected: str) -> ModelError:
@@ -46,4 +46,4 @@ def settings_of(
     if year_starts is not None and month is None:
         raise refusal("year_starts", year_starts, "a month's name or number")
     counted = step_with(per_year) if per_year else None
-    return Settings(step=named or counted, volumes=unit, year_starts=month)
+    return RecordSettings(step=named or counted, volumes=unit, year_starts=month)

@@ -10,7 +10,7 @@ from legacy_port.arrays import Array
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.steps import (
     SECONDS_A_DAY,
-    Step,
+    TimeStep,
     common_days,
     iso,
     month_count,
@@ -27,7 +27,7 @@ class Span:
     """
 
     edges: Array
-    step: Step
+    step: TimeStep
     year_starts: int
     unit: str | None = None
     sources: tuple[str, ...] = ()

@@ -13,7 +13,7 @@ _OF_MONTHS = {1: "month", 2: "2 months", 3: "quarter", 4: "4 months", 6: "half-y
 _OF_SECONDS = {3600: "hour", SECONDS_A_DAY: "day", 7 * SECONDS_A_DAY: "week"}
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     """A period lasts some `months`, or some `seconds`, or else it is one of a year's parts.
 
     Those parts are equal, unless `days` gives their lengths.
@@ -26,30 +26,30 @@ class Step(NamedTuple):
     days: tuple[float, ...] = ()
 
 
-def step_of_months(months: int) -> Step | None:
-    return Step(_OF_MONTHS[months], 12 // months, months) if months in _OF_MONTHS else None
+def step_of_months(months: int) -> TimeStep | None:
+    return TimeStep(_OF_MONTHS[months], 12 // months, months) if months in _OF_MONTHS else None
 
 
-def step_of_seconds(seconds: int) -> Step:
+def step_of_seconds(seconds: int) -> TimeStep:
     sizes = ((SECONDS_A_DAY, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
     size, word = next((size, word) for size, word in sizes if seconds % size == 0)
     name = _OF_SECONDS.get(seconds, f"{seconds // size} {word}")
-    return Step(name, max(round(_SECONDS_A_YEAR / seconds), 1), seconds=seconds)
+    return TimeStep(name, max(round(_SECONDS_A_YEAR / seconds), 1), seconds=seconds)
 
 
 DAY = step_of_seconds(SECONDS_A_DAY)
 WEEK = step_of_seconds(7 * SECONDS_A_DAY)
-MONTH = Step("month", 12, 1)
-YEAR = Step("year", 1, 12)
+MONTH = TimeStep("month", 12, 1)
+YEAR = TimeStep("year", 1, 12)
 STEPS = {step.name: step for step in (DAY, WEEK, MONTH, YEAR)}
 
 
-def step_with(per_year: int) -> Step:
+def step_with(per_year: int) -> TimeStep:
     """The step of which a year has so many."""
     if 12 % per_year == 0:
-        return Step(_OF_MONTHS[12 // per_year], per_year, 12 // per_year)
+        return TimeStep(_OF_MONTHS[12 // per_year], per_year, 12 // per_year)
     named = (step for step in STEPS.values() if step.per_year == per_year)
-    return next(named, Step(f"1/{per_year} year", per_year))
+    return next(named, TimeStep(f"1/{per_year} year", per_year))
 
 
 def month_count(times: Array) -> Array:
@@ -82,7 +82,7 @@ def common_days(times: Array) -> Array:
     return days
 
 
-def iso(times: Array, step: Step) -> Array:
+def iso(times: Array, step: TimeStep) -> Array:
     """The starts of periods as ISO 8601 has them, no finer than the step needs."""
     if step.months:
         is_calendar_year = step.months == 12 and not (month_count(times) % 12).any()

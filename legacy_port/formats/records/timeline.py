@@ -12,7 +12,7 @@ from legacy_port.formats.records.steps import (
     DAY,
     MONTH,
     SECONDS_A_DAY,
-    Step,
+    TimeStep,
     common_days,
     iso,
     month_count,
@@ -34,7 +34,7 @@ Locator = Callable[[int], str]
 class Timeline(NamedTuple):
     """Row k belongs to the period from ``edges[periods[k]]``. Some periods may have no row."""
 
-    step: Step
+    step: TimeStep
     edges: Array
     periods: Array
     notes: tuple[str, ...] = ()
@@ -53,7 +53,7 @@ def is_monthly_or_coarser(stamps: Stamps) -> bool:
 
 
 def timeline(
-    stamps: Stamps, wanted: Step | None, locate: Locator, hint: Callable[[], str]
+    stamps: Stamps, wanted: TimeStep | None, locate: Locator, hint: Callable[[], str]
 ) -> Timeline:
     """For rows from the earliest on. `wanted` is the model's step, if it has one."""
     seconds = seconds_of(stamps.days)
@@ -78,7 +78,7 @@ def _is_finer_than_daily(spacing: Array, clock: Array) -> bool:
     return bool(3 * np.count_nonzero(is_same_day) > len(spacing))
 
 
-def _follows(spacing: Array, step: Step) -> bool:
+def _follows(spacing: Array, step: TimeStep) -> bool:
     expected = np.resize(step.days, len(spacing))
     return bool(len(spacing) and (np.abs(spacing / SECONDS_A_DAY - expected) <= 2).all())
 
@@ -90,7 +90,7 @@ def _is_by_months(stamps: Stamps, spacing: Array) -> bool:
     return is_monthly_or_coarser(stamps) and not is_some_days
 
 
-def _single(stamps: Stamps, wanted: Step | None) -> Timeline:
+def _single(stamps: Stamps, wanted: TimeStep | None) -> Timeline:
     """One date shows no step."""
     periods = np.zeros(len(stamps.days), np.int64)
     if wanted and wanted.months:
@@ -99,7 +99,7 @@ def _single(stamps: Stamps, wanted: Step | None) -> Timeline:
     return Timeline(DAY, stamps.days[0] + np.arange(2) * _ONE_DAY, periods)
 
 
-def _on_grid(counts: Array, size: int, step: Step, locate: Locator) -> tuple[Array, Array]:
+def _on_grid(counts: Array, size: int, step: TimeStep, locate: Locator) -> tuple[Array, Array]:
     """The counts at which periods start, and each row's period."""
     if (np.diff(counts) == size).all():
         return np.append(counts, counts[-1] + size), np.arange(len(counts))
@@ -172,7 +172,7 @@ def _parts_of_months(days: Array, spacing: Array) -> Timeline:
     """Such as thirds or halves of months, or 52 weeks of which the last is longer."""
     mean = float(spacing.mean()) / SECONDS_A_DAY
     per_year = min((24, 36, 48, 52, 72, 73), key=lambda count: abs(365.25 / count - mean))
-    step = Step(f"1/{per_year} year", per_year)
+    step = TimeStep(f"1/{per_year} year", per_year)
     is_stamped_at_end = _is_month_end(days).any() and not _is_month_end(days - _ONE_DAY).any()
     ends = days + _ONE_DAY
     if is_stamped_at_end:
@@ -181,7 +181,7 @@ def _parts_of_months(days: Array, spacing: Array) -> Timeline:
     return _uneven(days, step, round(mean))
 
 
-def _uneven(days: Array, step: Step, last_days: int) -> Timeline:
+def _uneven(days: Array, step: TimeStep, last_days: int) -> Timeline:
     end = days[-1] + last_days * _ONE_DAY
     edges = np.append(days, near_a_month_start(end) if last_days > 4 else end)
     return Timeline(step, edges, np.arange(len(days)))

@@ -29,7 +29,7 @@ _LOCKED = re.compile(
 )
 
 
-class Page(NamedTuple):
+class WorkbookPage(NamedTuple):
     """`decimal` is the mark that its numbers were written with, or None if all cells are text.
 
     `copies` are the cells that repeat a merged one's number. `faults` tells of those that show
@@ -106,7 +106,7 @@ class _Book:
         return _Loaded(name, rows, survey)
 
 
-def read_page(content: bytes, sheet: str | int | None, decimal: str | None) -> Page:
+def read_page(content: bytes, sheet: str | int | None, decimal: str | None) -> WorkbookPage:
     """Line n is row n. A `sheet` is a name or a place from 1; None is the one that has numbers."""
     try:
         book = _Book(content)
@@ -128,7 +128,9 @@ def read_page(content: bytes, sheet: str | int | None, decimal: str | None) -> P
     mark = decimal or "."
     has_fractions = any(isinstance(cell, float) and cell % 1 for row in rows for cell in row)
     lines = ["\t".join(_text(cell, mark) for cell in row).rstrip() for row in rows]
-    return Page(name, lines, mark if has_fractions else decimal, copies, _faults(survey), notes)
+    return WorkbookPage(
+        name, lines, mark if has_fractions else decimal, copies, _faults(survey), notes
+    )
 
 
 def _check_extent(sheet: str | int, survey: Survey) -> None:

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.records.alignment import Entry, align
+from legacy_port.formats.records.alignment import ModelSeries, align
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.patterns import ByMonth, by_month
 from legacy_port.formats.records.quantities import Quantity
 from legacy_port.formats.records.series import TimeSeries, Undated
-from legacy_port.formats.records.settings import Settings, settings_of
+from legacy_port.formats.records.settings import RecordSettings, settings_of
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import iso
 from legacy_port.programs.base.checks import Held, as_items
@@ -39,7 +39,7 @@ class _HeldSeries(Held):
         return MONTHS[item] if isinstance(self.series, ByMonth) else ""
 
 
-class Found(NamedTuple):
+class FieldSeries(NamedTuple):
     """A series, the part whose field it is, and what errors call that part."""
 
     part: object
@@ -80,7 +80,7 @@ def series_in(value: object, quantity: Quantity) -> TimeSeries | Undated | ByMon
     return None
 
 
-def settings_in(problem: object, owner: str) -> Settings:
+def settings_in(problem: object, owner: str) -> RecordSettings:
     """From the fields `step`, `periods_per_year`, `volumes` and `year_starts`, where they exist."""
     step, per_year, volumes, year_starts = (
         getattr(problem, name, None)
@@ -92,7 +92,10 @@ def settings_in(problem: object, owner: str) -> Settings:
 
 
 def align_records(
-    problem: "DataclassInstance", owner: str, quantities: Mapping[str, Quantity], settings: Settings
+    problem: "DataclassInstance",
+    owner: str,
+    quantities: Mapping[str, Quantity],
+    settings: RecordSettings,
 ) -> int:
     """Align the series of a problem and of its parts. Return the periods in a year.
 
@@ -130,7 +133,7 @@ def align_records(
     return step.per_year if step else 12
 
 
-def kept_span(span: Span | None, lengths: set[int], settings: Settings) -> Span | None:
+def kept_span(span: Span | None, lengths: set[int], settings: RecordSettings) -> Span | None:
     """A given record with the settings' first month, or None if it no longer fits."""
     if span is None or (lengths and span.periods not in lengths):
         return None
@@ -146,11 +149,11 @@ def _is_twelve(values: tuple[object, ...]) -> bool:
     return len(values) == 12 and all(isinstance(v, int | float) and abs(v) < 1e99 for v in values)
 
 
-def entry_for(found: Found) -> Entry:
+def entry_for(found: FieldSeries) -> ModelSeries:
     values = found.values
     series = values.series if isinstance(values, _HeldSeries) else Undated(np.array(values, float))
     refusal = partial(ModelError, found.owner, found.name, 0)
-    return Entry(f"{found.owner}, {found.name}", found.quantity, series, refusal)
+    return ModelSeries(f"{found.owner}, {found.name}", found.quantity, series, refusal)
 
 
 def _is_a_part(value: object) -> bool:
@@ -165,7 +168,7 @@ def _parts_in(value: object) -> list["DataclassInstance"]:
 
 def _series_of(
     part: "DataclassInstance", owner: str, quantities: Mapping[str, Quantity]
-) -> Iterator[Found]:
+) -> Iterator[FieldSeries]:
     own = own_quantities(part, quantities)
     for field in fields(part):
         value = getattr(part, field.name)
@@ -173,7 +176,7 @@ def _series_of(
             value = value.tolist()
         if field.name in own and isinstance(value, list | tuple):
             values = value if isinstance(value, tuple) else tuple(value)
-            yield Found(part, field.name, values, owner, own[field.name])
+            yield FieldSeries(part, field.name, values, owner, own[field.name])
         for inner in _parts_in(value):
             kind = type(inner).__name__.lower()
             whose = f"{kind} {inner.name!r}" if hasattr(inner, "name") else f"{owner}, {kind}"

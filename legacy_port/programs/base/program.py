@@ -16,7 +16,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 if TYPE_CHECKING:
-    from legacy_port.formats.model_file.tables import Table
+    from legacy_port.formats.model_file.tables import FileTable
     from legacy_port.reports.figures.charts import Figure
     from legacy_port.teaching.story import Story
 
@@ -39,7 +39,7 @@ class Program(Generic[Problem, Answer]):
     exports: Sequence[Callable[..., object]] = ()
 
     # Reads the top table of a model file.
-    read_model: "Callable[[Table], Problem] | None" = None
+    read_model: "Callable[[FileTable], Problem] | None" = None
     # Reads the lines of an archived format, which may hold a stack of problems.
     read: Callable[[Sequence[str]], Iterator[AnyProblem]] | None = None
     # A closer look at lines that have passed the table's first look.

@@ -11,7 +11,7 @@ from legacy_port.programs.basin import relations
 from legacy_port.programs.basin.discounting import factors
 from legacy_port.programs.basin.formulation import Formulation, Sum, WorkKey
 from legacy_port.programs.basin.ranges import Range, greatest_head
-from legacy_port.programs.basin.relations import Key, Table
+from legacy_port.programs.basin.relations import Key, PointTable
 from legacy_port.programs.basin.works import Dam
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -20,7 +20,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 Leeway = dict[tuple[int, WorkKey], Array]
 
 
-class Plane(NamedTuple):
+class EnergyPlane(NamedTuple):
     """A stand-in for flow times head: ``per_flow * flow + per_head * head + constant``."""
 
     per_flow: Array
@@ -28,7 +28,7 @@ class Plane(NamedTuple):
     constant: Array
 
     @classmethod
-    def through(cls, flow: Array, head: Array) -> "Plane":
+    def through(cls, flow: Array, head: Array) -> "EnergyPlane":
         """The tangent there. It is exact wherever either factor has that value."""
         return cls(head, flow, -head * flow)
 
@@ -41,9 +41,9 @@ class Approximation(NamedTuple):
     keeps its head from falling below 0.
     """
 
-    planes: dict[int, tuple[Plane, Plane]]
+    planes: dict[int, tuple[EnergyPlane, EnergyPlane]]
     head_range: dict[int, Range]
-    tables: dict[Key, Table]
+    tables: dict[Key, PointTable]
     keeps_least_volume: bool = False
     leeway: Leeway | None = None
 
@@ -109,7 +109,7 @@ class Completion:
         self._uses.append((linear.curve, rows, factor))
         return np.multiply(factor, linear.base)
 
-    def _add_table(self, key: Key, table: Table) -> None:
+    def _add_table(self, key: Key, table: PointTable) -> None:
         """Points and values count from the table's first, so that a narrow one loses no digits."""
         model = self._model
         if key not in model.weights:

@@ -12,12 +12,12 @@ import numpy as np
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.curves import tailwater_rise_m
 from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey
-from legacy_port.programs.basin.linearisation import Outcome, Passes
+from legacy_port.programs.basin.linearisation import Passes, PassOutcome
 from legacy_port.programs.basin.operation import true_levels
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.ranges import flow_ranges
 from legacy_port.programs.basin.result import Pass
-from legacy_port.programs.basin.tangents import Tangents
+from legacy_port.programs.basin.tangents import TangentPasses
 from legacy_port.solvers.limits import Budget
 
 NEEDS = {"plant": "dam", "excavation": "plant"}
@@ -29,11 +29,11 @@ class Choice(NamedTuple):
     """No design of any choice costs less than `bound`, which comes from first LPs alone."""
 
     model: Formulation
-    outcome: Outcome
+    outcome: PassOutcome
     bound: float
 
 
-class _Waiting(NamedTuple):
+class _OpenChoices(NamedTuple):
     """Choices with works left open. Their best cost is near `estimate`, and not under `bound`."""
 
     decisions: Decisions
@@ -104,9 +104,9 @@ class FirstChoice:
         self._dearness = dearness
         self._works = {(k, w.kind): w for k, node in enumerate(basin.nodes) for w in node.works}
         self._binding_plants = binding_plants(basin)
-        self._stack = [_Waiting(first_decisions(basin))]
-        self._best: tuple[Formulation, Outcome] | None = None
-        self._latest: tuple[Formulation, Outcome] | None = None
+        self._stack = [_OpenChoices(first_decisions(basin))]
+        self._best: tuple[Formulation, PassOutcome] | None = None
+        self._latest: tuple[Formulation, PassOutcome] | None = None
         self._least = inf
         # The least bound of the choices that have left the stack for good.
         self._bound = inf
@@ -131,7 +131,7 @@ class FirstChoice:
                 outcome = outcome._replace(status="limit", message=message)
         return Choice(model, outcome, min([self._bound, *(left.bound for left in self._stack)]))
 
-    def _stop(self, waiting: _Waiting) -> None:
+    def _stop(self, waiting: _OpenChoices) -> None:
         """Make sure of an outcome to return."""
         self._doubts.append((-inf, self._budget.message))
         if self._best is None and self._latest and self._budget.time_is_up():
@@ -142,14 +142,14 @@ class FirstChoice:
             all_built = {key: built is not False for key, built in waiting.decisions.items()}
             self._visit(waiting._replace(decisions=all_built))
 
-    def _visit(self, waiting: _Waiting) -> None:
+    def _visit(self, waiting: _OpenChoices) -> None:
         decisions = waiting.decisions
         for key in self._binding_plants:
             if decisions[key] is None:
                 self._branch(waiting, key, first=True)
                 return
         model = Formulation(self._basin, decisions, self._dearness)
-        tangents = Tangents(Passes(model, self._options, self._budget, self._trace))
+        tangents = TangentPasses(Passes(model, self._options, self._budget, self._trace))
         outcome = tangents.run()
         self._latest = model, outcome
         waiting = waiting._replace(bound=max(waiting.bound, tangents.relaxed_cost))
@@ -170,12 +170,12 @@ class FirstChoice:
         """The part of a fixed cost that a work in use has been spared."""
         return (1 - used) * self._works[key].fixed_cost if used > 1e-9 else 0.0
 
-    def _branch(self, waiting: _Waiting, key: WorkKey, first: bool) -> None:
+    def _branch(self, waiting: _OpenChoices, key: WorkKey, first: bool) -> None:
         for built in (not first, first):
             if (implied := _implied({**waiting.decisions, key: built})) is not None:
                 self._stack.append(waiting._replace(decisions=implied))
 
-    def _offer(self, model: Formulation, outcome: Outcome, bound: float) -> None:
+    def _offer(self, model: Formulation, outcome: PassOutcome, bound: float) -> None:
         cost = inf if outcome.cost is None else outcome.cost
         if outcome.status == "unbounded":
             cost = -inf

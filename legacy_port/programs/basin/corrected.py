@@ -13,7 +13,7 @@ from legacy_port.programs.basin.audit import TOLERANCE, BasinAudit, audit_basin
 from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.labels import when
-from legacy_port.programs.basin.linearisation import Outcome, Passes
+from legacy_port.programs.basin.linearisation import Passes, PassOutcome
 from legacy_port.programs.basin.operation import shortage, with_all_firm_power
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.relaxation import Relaxation
@@ -39,7 +39,7 @@ def sense_of(basin: Basin) -> float:
     return -1.0 if basin.goal == NET_BENEFIT else 1.0
 
 
-def why_infeasible(model: Formulation, outcome: Outcome) -> str:
+def why_infeasible(model: Formulation, outcome: PassOutcome) -> str:
     """Name where the certificate weighs most."""
     basin = model.basin
     weights = outcome.lp.certificate
@@ -58,7 +58,7 @@ def why_infeasible(model: Formulation, outcome: Outcome) -> str:
 
 
 def design_of(
-    model: Formulation, outcome: Outcome, mode: str, tolerance: float, trace: list[Pass]
+    model: Formulation, outcome: PassOutcome, mode: str, tolerance: float, trace: list[Pass]
 ) -> BasinDesign:
     """The outcome in the basin's own terms, with its audit. Only an optimum passes that."""
     basin = model.basin
@@ -121,7 +121,7 @@ def _is_within(gap: float, design: Design, bound: float) -> bool:
     return share is not None and share <= gap and works(design)
 
 
-def _proved_infeasible(design: Design) -> Outcome:
+def _proved_infeasible(design: Design) -> PassOutcome:
     """Each box of the search had a certificate, whatever became of the first design's LPs."""
     model, outcome = design
     message = _NONE_WORKS

@@ -17,7 +17,7 @@ def annuity(rate: float, after: float, until: float) -> float:
     return float(((1 + rate) ** -after - (1 + rate) ** -until) / rate)
 
 
-class Factors(NamedTuple):
+class DiscountFactors(NamedTuple):
     """What 1 of each kind of payment is worth.
 
     `income` and `late_income` are for 1 a year, before and after the horizon; for irrigation they
@@ -33,7 +33,7 @@ class Factors(NamedTuple):
     salvage: float
 
 
-def factors(work: Work, basin: Basin) -> Factors:
+def factors(work: Work, basin: Basin) -> DiscountFactors:
     """A work that earns has its later net income as residual value; another is depreciated."""
     rate = basin.discount_rate if work.discount_rate is None else work.discount_rate
     horizon = basin.horizon_years
@@ -52,7 +52,7 @@ def factors(work: Work, basin: Basin) -> Factors:
             if end > horizon
             else 0.0
         )
-        return Factors(
+        return DiscountFactors(
             construction, running, reconstruction, 0.0, 0.0, 0.0, left / (1 + rate) ** horizon
         )
     income = running
@@ -69,10 +69,10 @@ def factors(work: Work, basin: Basin) -> Factors:
         late_income = sum(
             earns * annuity(rate, max(bears, horizon), end) for earns, bears in plantings
         )
-    return Factors(construction, running, reconstruction, income, late_income, late, 0.0)
+    return DiscountFactors(construction, running, reconstruction, income, late_income, late, 0.0)
 
 
-class Account(NamedTuple):
+class PresentValues(NamedTuple):
     """Present values, as in (22): the first four are (23) to (26)."""
 
     construction: float
@@ -90,19 +90,19 @@ class Account(NamedTuple):
 
 def account(
     work: Work,
-    worth: Factors,
+    worth: DiscountFactors,
     size: float,
     sales: float = 0.0,
     built: float = 1.0,
     is_linear: bool = False,
-) -> Account:
+) -> PresentValues:
     """`sales` is a plant's income in a year. `is_linear` leaves out a dam's curved cost."""
     outlay = built * work.fixed_cost + size * work.unit_cost
     if isinstance(work, Dam) and work.has_curved_cost and not is_linear:
         outlay += float(curved_cost(work, np.array(size)))
     running = size * work.operation_cost
     earning = size if isinstance(work, Irrigation) else sales
-    return Account(
+    return PresentValues(
         worth.construction * outlay,
         worth.operation * running,
         worth.reconstruction * work.rebuild_cost * size,

@@ -10,7 +10,7 @@ from legacy_port.programs.basin.labels import seasons
 from legacy_port.programs.basin.result import BasinDesign
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
 from legacy_port.reports.figures.rivers import River, river_map
-from legacy_port.reports.figures.storage import Lake, storage_charts
+from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 
 # A work under this size, in its own unit, is only the solver's rounding.
 _NOTHING = 1e-6
@@ -60,7 +60,7 @@ def _charts(design: BasinDesign, edges: Array | None) -> Iterator[Chart]:
     # The periods form a cycle, so the last one ends as the first starts.
     storage = np.column_stack([run.volume_hm3, run.volume_hm3[:, 0]])
     dams = sorted(k for k, kind in _built(design) if kind == "dam")
-    lakes = [Lake(names[k], storage[k], run.sizes[k, "dam"]) for k in dams]
+    lakes = [LakeLevels(names[k], storage[k], run.sizes[k, "dam"]) for k in dams]
     yield from storage_charts(lakes, "hm3", edges, is_cyclic=True)
     drawn = _nodes_to_draw(design)
     names = [names[k] for k in drawn]

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.basin.approximation import Approximation, Plane, program
+from legacy_port.programs.basin.approximation import Approximation, EnergyPlane, program
 from legacy_port.programs.basin.audit import energy_residual
 from legacy_port.programs.basin.curves import useful_flow, useful_head
 from legacy_port.programs.basin.formulation import Formulation
@@ -31,7 +31,7 @@ Point = dict[int, tuple[Array, Array]]
 HIGHEST_HEAD_M = 1e4
 
 
-class Outcome(NamedTuple):
+class PassOutcome(NamedTuple):
     """`cost` is None without a design. `lp` is the last LP, and `duals` best value the water."""
 
     status: str
@@ -69,8 +69,8 @@ def papers_approximation(model: Formulation, point: Point) -> Approximation:
     planes = {}
     for k, (flow, head) in point.items():
         plant = model.plants[k]
-        at_old_flow = Plane(zero, useful_flow(plant, flow), zero)
-        planes[k] = at_old_flow, Plane(useful_head(plant, head), zero, zero)
+        at_old_flow = EnergyPlane(zero, useful_flow(plant, flow), zero)
+        planes[k] = at_old_flow, EnergyPlane(useful_head(plant, head), zero, zero)
     heads = {k: Range(model.least_head(k), zero + inf) for k in point}
     tables = {
         key: relation.hull(relation.whole(model.periods_of(key)))
@@ -118,8 +118,8 @@ def tangent_approximation(
         low, high = heads[k] if is_safe else (centre, centre)
         used = useful_flow(plant, flow)
         planes[k] = (
-            Plane.through(used, useful_head(plant, low)),
-            Plane.through(used, useful_head(plant, high)),
+            EnergyPlane.through(used, useful_head(plant, low)),
+            EnergyPlane.through(used, useful_head(plant, high)),
         )
     tables = {}
     for key, at in quantities_of(model, operation).items():
@@ -178,12 +178,12 @@ class Passes:
             return self._effort.solve(lp, self._basis)
         return solve_lp(lp, basis=self._basis, **self._options.for_simplex())
 
-    def solve(self, approximation: Approximation) -> Outcome:
+    def solve(self, approximation: Approximation) -> PassOutcome:
         lp = program(self.model, approximation)
         found = self.probe(lp)
         return self._recorded(lp, found, found.x)
 
-    def _recorded(self, lp: LinearProgram, found: LpResult, x: Array) -> Outcome:
+    def _recorded(self, lp: LinearProgram, found: LpResult, x: Array) -> PassOutcome:
         """Count a step of the method. `x` has the columns of the formulation."""
         budget = self.budget
         budget.iterations += 1
@@ -196,4 +196,4 @@ class Passes:
             if self._effort is None:
                 figures = {"net_cost": found.fun, "energy_residual": residual}
                 budget.report("LPs", budget.iterations, **figures)
-        return Outcome(found.status, found.message, found.fun, found, operation, found.duals)
+        return PassOutcome(found.status, found.message, found.fun, found, operation, found.duals)

@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.basin import curves
-from legacy_port.programs.basin.discounting import Account, account, factors, thermal_factor
+from legacy_port.programs.basin.discounting import PresentValues, account, factors, thermal_factor
 from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey
 from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.problem import Basin
@@ -136,7 +136,7 @@ def made_true(basin: Basin, operation: Operation) -> Operation:
 
 def accounts(
     basin: Basin, operation: Operation, with_fixed_costs: bool = True
-) -> dict[WorkKey, Account]:
+) -> dict[WorkKey, PresentValues]:
     found = {}
     for k, node in enumerate(basin.nodes):
         for work in node.works:

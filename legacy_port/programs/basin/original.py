@@ -14,8 +14,8 @@ from legacy_port.programs.basin.corrected import design_of, sense_of, solve_corr
 from legacy_port.programs.basin.curves import level_m
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.linearisation import (
-    Outcome,
     Passes,
+    PassOutcome,
     Point,
     first_approximation,
     greatest_point,
@@ -60,7 +60,7 @@ def first_program(basin: Basin) -> LinearProgram:
 class _PapersPasses(Passes):
     """Section 6: separable programs, on the product form of the inverse (section 9)."""
 
-    def solve_at(self, assumed: Point) -> tuple[Outcome, Point]:
+    def solve_at(self, assumed: Point) -> tuple[PassOutcome, Point]:
         """One pass with Qo and So as assumed. Its own Q and S are returned too."""
         model = self.model
         substitution = Substitution(model)
@@ -95,7 +95,7 @@ def _has_settled(found: Point, assumed: Point) -> bool:
     return all(_is_near(*pair) for pair in pairs)
 
 
-def _as_in_the_paper(passes: _PapersPasses) -> Outcome:
+def _as_in_the_paper(passes: _PapersPasses) -> PassOutcome:
     """Qo and So start at their greatest, and are then those of the last solution."""
     assumed = greatest_point(passes.model)
     now, found = passes.solve_at(assumed)

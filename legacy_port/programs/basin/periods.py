@@ -8,9 +8,9 @@ import numpy as np
 from legacy_port.errors import ModelError
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.quantities import ADDED, AVERAGED, NEITHER, PRICE, Quantity
-from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.settings import RecordSettings
 from legacy_port.formats.records.span import Span
-from legacy_port.formats.records.steps import MONTH, Step, step_with
+from legacy_port.formats.records.steps import MONTH, TimeStep, step_with
 from legacy_port.formats.records.units import ACRE_FEET, CFS, DEPTH, HM3, M3S, VOLUME, Unit
 
 OTHER_INFLOWS = {"inflow_cfs": CFS, "inflow_hm3": HM3, "inflow_acre_feet": ACRE_FEET}
@@ -41,7 +41,9 @@ QUANTITIES = {
 DAYS_BY_MONTH = {"period_days": Quantity(ADDED, may_repeat=True)}
 
 
-def settings_for(given: Settings, days: Sequence[float] | None, is_by_month: bool) -> Settings:
+def settings_for(
+    given: RecordSettings, days: Sequence[float] | None, is_by_month: bool
+) -> RecordSettings:
     """Whole years, at the step of `period_days`. Without those, `step` or the records give it."""
     step = given.step
     if is_by_month:
@@ -54,12 +56,12 @@ def settings_for(given: Settings, days: Sequence[float] | None, is_by_month: boo
     return replace(given, step=step, whole_years=True)
 
 
-def _step_of(days: tuple[float, ...]) -> Step:
+def _step_of(days: tuple[float, ...]) -> TimeStep:
     if min(days, default=0) <= 0:
         cause = "expected a length above 0 for each period of a year"
         raise ModelError("basin", "period_days", int(np.argmin(days or [0])), cause)
     is_even = np.abs(np.array(days) - 365 / len(days)).max() <= 2.5
-    return step_with(len(days)) if is_even else Step("period", len(days), days=days)
+    return step_with(len(days)) if is_even else TimeStep("period", len(days), days=days)
 
 
 def mean_days(span: Span) -> tuple[float, ...]:

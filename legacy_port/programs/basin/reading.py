@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, keys_of, unique_names
+from legacy_port.formats.model_file.tables import COMMON_KEYS, FileTable, keys_of, unique_names
 from legacy_port.formats.records.model_records import gather, is_by_month, read_settings
 from legacy_port.formats.records.steps import SECONDS_A_DAY
 from legacy_port.programs.basin.periods import (
@@ -20,7 +20,7 @@ _WORKS: dict[str, type[Work]] = dict(
 )
 
 
-def read_basin(top: Table) -> Basin:
+def read_basin(top: FileTable) -> Basin:
     top.only(*COMMON_KEYS, "node", *keys_of(Basin, "nodes"))
     tables = top.tables("node")
     names = unique_names(tables)
@@ -38,7 +38,7 @@ def read_basin(top: Table) -> Basin:
         )
 
 
-def _gather_by_period(top: Table) -> tuple[float, ...]:
+def _gather_by_period(top: FileTable) -> tuple[float, ...]:
     """Read the records at the step of `period_days`, and return those days.
 
     Without that key, the periods are those of `step` or of the records, at their mean lengths.
@@ -55,7 +55,7 @@ def _gather_by_period(top: Table) -> tuple[float, ...]:
     return top.series("period_days", None)
 
 
-def _node(table: Table, names: list[str], days: tuple[float, ...]) -> Node:
+def _node(table: FileTable, names: list[str], days: tuple[float, ...]) -> Node:
     table.only(*keys_of(Node), *OTHER_INFLOWS)
     given = table.fields_of(Node)
     given |= {kind: _work(table.table(kind), kind, names) for kind in KINDS if kind in table}
@@ -70,7 +70,7 @@ def _node(table: Table, names: list[str], days: tuple[float, ...]) -> Node:
         )
 
 
-def _in_m3s(table: Table, key: str, days: tuple[float, ...]) -> list[float]:
+def _in_m3s(table: FileTable, key: str, days: tuple[float, ...]) -> list[float]:
     """A volume flows for the days that the model gives its period, so that none of it is lost."""
     unit = OTHER_INFLOWS[key]
     values = np.array(table.series(key, None))
@@ -81,7 +81,7 @@ def _in_m3s(table: Table, key: str, days: tuple[float, ...]) -> list[float]:
     return rates
 
 
-def _work(table: Table, kind: str, names: list[str]) -> Work:
+def _work(table: FileTable, kind: str, names: list[str]) -> Work:
     table.only(*(key.replace("crops", "crop") for key in keys_of(_WORKS[kind])))
     given = table.fields_of(_WORKS[kind])
     given |= {key: table.link(key, names) for key in ("to", "returns_to") if key in table}
@@ -91,6 +91,6 @@ def _work(table: Table, kind: str, names: list[str]) -> Work:
         return _WORKS[kind](**given)
 
 
-def _crop(table: Table) -> Crop:
+def _crop(table: FileTable) -> Crop:
     with table.only("name", *keys_of(Crop)).blamed():
         return Crop(**table.fields_of(Crop))

@@ -32,7 +32,7 @@ _SAMPLES = np.concatenate((-_HALVES, [0.0], _HALVES))
 _CLOSEST_SAMPLE = 1e-5
 
 
-class Table(NamedTuple):
+class PointTable(NamedTuple):
     """The points of a quantity and each curve's values at them, indexed [period, point]."""
 
     points: Array
@@ -63,14 +63,14 @@ class Relation(NamedTuple):
     def whole(self, periods: int) -> Range:
         return Range(np.zeros(periods), np.full(periods, self.points[-1]))
 
-    def hull(self, within: Range) -> Table:
+    def hull(self, within: Range) -> PointTable:
         """A table whose convex hull holds the true curves over a range."""
         points = self.points.clip(within.low[:, None], within.high[:, None])
         if any(self.polynomial):
             samples = np.linspace(within.low, within.high, len(_SAMPLES), axis=1)
             points = np.sort(np.hstack((points, samples)))
         sag = self._sag(within)[:, None]
-        return Table(points, {key: curve(points) - sag for key, curve in self.curves.items()})
+        return PointTable(points, {key: curve(points) - sag for key, curve in self.curves.items()})
 
     def _sag(self, within: Range) -> Array:
         """The most by which a polynomial f is below its chords of length h: max f'' h² / 8."""
@@ -80,7 +80,7 @@ class Relation(NamedTuple):
         sag: Array = bend.clip(0) * length**2 / 8
         return sag
 
-    def tangent(self, at: Array, moved: Array) -> Table:
+    def tangent(self, at: Array, moved: Array) -> PointTable:
         """A table that is true on the present segment, and elsewhere errs on the cautious side."""
         points = self._sampled(float(at[0])) if any(self.polynomial) else self.points
         segment = _segment(points, at, moved)
@@ -90,9 +90,9 @@ class Relation(NamedTuple):
         for key, curve in self.curves.items():
             sign = 1.0 if key[1] in _GAINS else -1.0
             values[key] = sign * _concave_below(points, sign * curve(points), segment)[:, padded]
-        return Table(np.tile(points[padded], (len(at), 1)), values)
+        return PointTable(np.tile(points[padded], (len(at), 1)), values)
 
-    def exact(self, at: Array, moved: Array) -> Table:
+    def exact(self, at: Array, moved: Array) -> PointTable:
         """A table of the present segment alone, on which any weights give the truth."""
         if any(self.polynomial):
             return self.hull(Range(at, at))

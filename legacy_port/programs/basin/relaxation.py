@@ -13,13 +13,13 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST
 from legacy_port.programs.basin import relations
-from legacy_port.programs.basin.approximation import Approximation, Completion, Leeway, Plane
+from legacy_port.programs.basin.approximation import Approximation, Completion, EnergyPlane, Leeway
 from legacy_port.programs.basin.choice import NEEDS, first_decisions
 from legacy_port.programs.basin.curves import useful_flow, useful_head
 from legacy_port.programs.basin.formulation import Formulation, WorkKey
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.ranges import Range, flow_ranges
-from legacy_port.programs.basin.relations import FLOW, HEAD, Key, Table
+from legacy_port.programs.basin.relations import FLOW, HEAD, Key, PointTable
 from legacy_port.solvers.concave.problem import Box, Relaxed
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -154,14 +154,16 @@ class Relaxation:
         high = np.minimum(high, own.high)
         return Range(np.where(low <= high + _ROUNDING_M, np.minimum(low, high), low), high)
 
-    def _planes(self, k: int, flow: Range, head: Range) -> tuple[Plane, Plane]:
+    def _planes(self, k: int, flow: Range, head: Range) -> tuple[EnergyPlane, EnergyPlane]:
         """The useful flow and head never fall, so their ranges are those of their ends."""
         plant = self.model.plants[k]
-        first = Plane.through(useful_flow(plant, flow.high), useful_head(plant, head.low))
+        first = EnergyPlane.through(useful_flow(plant, flow.high), useful_head(plant, head.low))
         if head.high.max() >= LARGEST:
             zero = np.zeros(len(head.high))
-            return first, Plane(zero, zero, zero + inf)
-        return first, Plane.through(useful_flow(plant, flow.low), useful_head(plant, head.high))
+            return first, EnergyPlane(zero, zero, zero + inf)
+        return first, EnergyPlane.through(
+            useful_flow(plant, flow.low), useful_head(plant, head.high)
+        )
 
     def columns_to_split(self) -> Array:
         """Those on whose ranges the relaxation depends, if the range is finite and not a point."""
@@ -207,7 +209,7 @@ class Relaxation:
         errors[both] += price * excess.clip(0) * left / np.maximum(left.sum(axis=0), 1e-300)
 
 
-def _spans(tables: dict[Key, Table]) -> dict[Key, Range]:
+def _spans(tables: dict[Key, PointTable]) -> dict[Key, Range]:
     """The least and the greatest value of each curve."""
     return {
         name: Range(values.min(axis=1), values.max(axis=1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.audit import TOLERANCE, audit_basin
 from legacy_port.programs.basin.formulation import Formulation
-from legacy_port.programs.basin.linearisation import Outcome, Passes
+from legacy_port.programs.basin.linearisation import Passes, PassOutcome
 from legacy_port.programs.basin.operation import (
     Operation,
     made_true,
@@ -20,9 +20,9 @@ from legacy_port.programs.basin.operation import (
 )
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import Pass
-from legacy_port.programs.basin.tangents import Tangents
+from legacy_port.programs.basin.tangents import TangentPasses
 from legacy_port.solvers.concave.effort import Effort
-from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
+from legacy_port.solvers.concave.problem import Box, Nonconvex, Relaxed, WorkingDesign
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import proven_bound
@@ -41,7 +41,7 @@ class Design(NamedTuple):
     """An outcome, with the formulation of its choice of works."""
 
     model: Formulation
-    outcome: Outcome
+    outcome: PassOutcome
 
 
 class Searched(NamedTuple):
@@ -60,7 +60,7 @@ def works(design: Design) -> bool:
     return audit_basin(basin, outcome.operation, outcome.cost, TOLERANCE).passed
 
 
-class _Problem(Nonconvex[Design]):
+class _BasinBoxes(Nonconvex[Design]):
     def __init__(
         self, relaxation: Relaxation, first: Design, options: Options, effort: Effort
     ) -> None:
@@ -85,7 +85,7 @@ class _Problem(Nonconvex[Design]):
         errors = self._relaxation.errors(relaxed)[self.sizes]
         return dict(zip(self.sizes.tolist(), errors.tolist(), strict=True))
 
-    def design(self, relaxed: Relaxed, best: float) -> Found[Design] | None:
+    def design(self, relaxed: Relaxed, best: float) -> WorkingDesign[Design] | None:
         """Descend at a choice's 1st, 2nd, 4th... visit, and from any point that beats the best."""
         if not relaxed.is_whole:
             return None
@@ -101,7 +101,7 @@ class _Problem(Nonconvex[Design]):
         model = Formulation(self._basin, decisions, self._dearness)
         trace: list[Pass] = []
         passes = Passes(model, self._options, self._effort.budget, trace, self._effort)
-        found = Design(model, Tangents(passes).run_from(start))
+        found = Design(model, TangentPasses(passes).run_from(start))
         self._effort.spent += 2 * self._writing * len(trace)
         outcome = found.outcome
         if outcome.status != "optimal" or outcome.cost is None or not works(found):
@@ -110,7 +110,7 @@ class _Problem(Nonconvex[Design]):
         if outcome.cost >= best - 1e-9 * abs(outcome.cost):
             return None
         self.trace += trace
-        return Found(outcome.cost, found)
+        return WorkingDesign(outcome.cost, found)
 
     def _beats(self, relaxed: Operation, best: float) -> bool:
         """Whether a relaxed point, with its energy cut to what is true, is a better design."""
@@ -136,7 +136,7 @@ def search(
     solved = Passes(relaxation.model, options, budget, [], basis=basis).probe(root)
     start = None
     if first.outcome.cost is not None and works(first):
-        start = Found(first.outcome.cost, first)
+        start = WorkingDesign(first.outcome.cost, first)
     if solved.status != "optimal":
         return Searched(inf if solved.status == "infeasible" and start is None else -inf)
     bound, _ = proven_bound(root, solved)
@@ -147,7 +147,7 @@ def search(
         effort = Effort(budget, limit)
     if rows > _MOST_ROWS_TO_BRANCH and effort.limit < inf:
         return Searched(bound)
-    problem = _Problem(relaxation, first, options, effort)
+    problem = _BasinBoxes(relaxation, first, options, effort)
     ended = branch_and_bound(problem, effort, gap=options.gap, start=start, basis=solved.basis)
     trace += problem.trace
     better = ended.best.design if ended.best and ended.best is not start else None

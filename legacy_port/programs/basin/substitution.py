@@ -11,7 +11,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.relations import VOLUME
-from legacy_port.solvers.separable.entry import Weights
+from legacy_port.solvers.separable.entry import WeightSet
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 
@@ -60,12 +60,12 @@ class Substitution:
             upper=(lp.upper / self._scale)[self._has_column],
         )
 
-    def sets(self) -> list[Weights]:
+    def sets(self) -> list[WeightSet]:
         """The weights of each table and period, by their places in the new LP."""
         model = self._model
         place = np.cumsum(self._has_column) - 1
         return [
-            Weights(place[columns], model.relations[key].points)
+            WeightSet(place[columns], model.relations[key].points)
             for key in self._tables
             for columns in model.weights[key]
         ]

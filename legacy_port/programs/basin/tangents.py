@@ -8,8 +8,8 @@ from legacy_port.programs.basin.approximation import Approximation, program
 from legacy_port.programs.basin.linearisation import (
     HIGHEST_HEAD_M,
     ByPlant,
-    Outcome,
     Passes,
+    PassOutcome,
     first_approximation,
     greatest_point,
     point_of,
@@ -43,7 +43,7 @@ _NO_HEAD = Message(
 )
 
 
-class Tangents:
+class TangentPasses:
     """Each head has a trust region, which shrinks, and fastest where the head turns back."""
 
     def __init__(self, passes: Passes) -> None:
@@ -54,14 +54,14 @@ class Tangents:
         self._radius = self._share_of_heads(0.5)
         self._moved = {key: np.zeros(self._model.periods_of(key)) for key in self._model.relations}
         # The last outcome that has a design.
-        self._latest: Outcome | None = None
+        self._latest: PassOutcome | None = None
         # The optimum of the first LP, which no design of these works can beat.
         self.relaxed_cost = -inf
 
     def _share_of_heads(self, share: float) -> ByPlant:
         return {k: share * heads + 1e-6 for k, heads in self._greatest_head.items()}
 
-    def run(self) -> Outcome:
+    def run(self) -> PassOutcome:
         """The status is infeasible only if a relaxation is."""
         outcome = self._from(self._first)
         if outcome.reason is Reason.NO_HEAD and not self._passes.budget.is_spent():
@@ -69,7 +69,7 @@ class Tangents:
             outcome = self._from(self._first._replace(keeps_least_volume=True))
         return outcome
 
-    def _from(self, relaxation: Approximation) -> Outcome:
+    def _from(self, relaxation: Approximation) -> PassOutcome:
         now = self._passes.solve(relaxation)
         if now.cost is None:
             return now
@@ -80,12 +80,12 @@ class Tangents:
             return now._replace(message=_LOCAL_OPTIMUM)
         return self._descend(now)
 
-    def run_from(self, start: Operation) -> Outcome:
+    def run_from(self, start: Operation) -> PassOutcome:
         """Descend from a point that need not meet the true equations."""
         now = self._step(start, self._radius)
         return now if now.cost is None else self._descend(now)
 
-    def _descend(self, now: Outcome) -> Outcome:
+    def _descend(self, now: PassOutcome) -> PassOutcome:
         budget = self._passes.budget
         self._latest = now
         self._radius = self._share_of_heads(0.5)
@@ -102,14 +102,14 @@ class Tangents:
             self._radius = self._share_of_heads(30 * _PROBE * 0.7**restart)
         return now._replace(status="limit", message=_STALLED)
 
-    def _step(self, at: Operation, radius: ByPlant, is_safe: bool = False) -> Outcome:
+    def _step(self, at: Operation, radius: ByPlant, is_safe: bool = False) -> PassOutcome:
         planes = tangent_approximation(self._model, at, self._moved, radius, is_safe)
         after = self._passes.solve(planes)
         if after.cost is not None:
             self._latest = after
         return after
 
-    def _settle(self, now: Outcome) -> Outcome:
+    def _settle(self, now: PassOutcome) -> PassOutcome:
         """Step until the cost stops changing. That alone proves nothing, as the steps shrink."""
         passes = self._passes
         last_move = {k: np.zeros(len(radius)) for k, radius in self._radius.items()}
@@ -138,13 +138,13 @@ class Tangents:
             self._radius[k] = self._radius[k] * np.where(move * last_move[k] < 0, 0.4, 0.85)
             last_move[k] = np.where(np.abs(move) > 1e-9, move, last_move[k])
 
-    def _safely(self, now: Outcome) -> Outcome:
+    def _safely(self, now: PassOutcome) -> PassOutcome:
         """With the heads all but fixed, the best design for which the true equations hold."""
         tiny = {k: np.minimum(radius, _SAFE_RADIUS_M) for k, radius in self._radius.items()}
         safe = self._step(now.operation, tiny, is_safe=True)
         return safe._replace(duals=now.duals)
 
-    def _is_stationary(self, now: Outcome) -> bool:
+    def _is_stationary(self, now: PassOutcome) -> bool:
         """Whether the tangent LP at this very design, in a fresh trust region, gains nothing.
 
         A quantity at a corner of its curve is tried on both sides. `_moved` keeps one that gains.
@@ -170,7 +170,7 @@ class Tangents:
         quantities = quantities_of(self._model, operation)
         return any(self._model.relations[key].is_at_a_corner(at) for key, at in quantities.items())
 
-    def _failed(self, now: Outcome) -> Outcome:
+    def _failed(self, now: PassOutcome) -> PassOutcome:
         """An LP of tangents proves nothing about the basin. The last design is kept, made true."""
         budget = self._passes.budget
         if now.status == "infeasible":

@@ -22,7 +22,7 @@ from legacy_port.programs.deliveries.problem import CONTRACTION, PARAMETRIC
 from legacy_port.programs.deliveries.result import DeliveryPlan, Iterate
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_rhs
-from legacy_port.solvers.paths import Segment
+from legacy_port.solvers.paths import PathSegment
 from legacy_port.solvers.quadratic.original import rhs_path_in_fractions
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import QpResult
@@ -74,7 +74,7 @@ def _contraction(model: Equivalent, plan: DeliveryPlan, options: Options) -> Del
     )
 
 
-def _first_root(model: Equivalent, segment: Segment) -> float | None:
+def _first_root(model: Equivalent, segment: PathSegment) -> float | None:
     """The least theta of a segment that is at least the margin of its own solution (5.7)."""
     terms, slopes = (model.largest_deviate * model.sigma * v for v in (segment.x, segment.x_slope))
     # (start + step)**2 - |terms + step * slopes|**2 = a step**2 + 2 b step + c

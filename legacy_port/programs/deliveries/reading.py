@@ -1,6 +1,11 @@
 """The model file of chapter V's uncertain deliveries."""
 
-from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, parameter_range, unique_names
+from legacy_port.formats.model_file.tables import (
+    COMMON_KEYS,
+    FileTable,
+    parameter_range,
+    unique_names,
+)
 from legacy_port.programs.base.options import DELIVERY_METHODS
 from legacy_port.programs.deliveries.problem import Deliveries, DeliverySite
 from legacy_port.programs.master.sums import normal_deviate
@@ -9,7 +14,7 @@ _LIMITS = ("supply", "capacity")
 _OF_A_RELEASE = ("max_release", "cost", "cost_slope", "penalty", "target", "mean", "variance")
 
 
-def read_deliveries(top: Table) -> Deliveries:
+def read_deliveries(top: FileTable) -> Deliveries:
     margins = [f"{limit}_{kind}" for limit in _LIMITS for kind in ("reliability", "deviate")]
     top.only(*COMMON_KEYS, *margins, "method", "tolerance", "parameter", "reservoir")
     keys = ("name", "storage", "releases_to", "capacity", "min_storage", "demand", *_OF_A_RELEASE)
@@ -39,7 +44,7 @@ def read_deliveries(top: Table) -> Deliveries:
         )
 
 
-def _deviate(top: Table, limit: str, is_certain: bool) -> float:
+def _deviate(top: FileTable, limit: str, is_certain: bool) -> float:
     reliability, deviate = f"{limit}_reliability", f"{limit}_deviate"
     if deviate in top and reliability in top:
         raise top.error(deviate, f"found {reliability} as well, expected one or the other")

@@ -17,7 +17,7 @@ from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.base.residuals import ordinary_size, relative
 from legacy_port.programs.master.network import Network
-from legacy_port.programs.master.result import LIMITS, Audit, Shortfall
+from legacy_port.programs.master.result import LIMITS, OperatingAudit, Shortfall
 
 # Ten units in the last place of a System/360 REAL, whose first digit may carry a single bit.
 REPLAY_TOLERANCE = 10 * 2.0**-20
@@ -232,7 +232,9 @@ def proven_ceiling(findings: Findings) -> float | None:
     return findings.ceiling if abs(findings.ceiling) < INFINITE_BOUND else None
 
 
-def judge(findings: Findings, objective: float, tolerance: float, trusted_prices: bool) -> Audit:
+def judge(
+    findings: Findings, objective: float, tolerance: float, trusted_prices: bool
+) -> OperatingAudit:
     """Hold a claimed optimum against the findings.
 
     Rounding in a binding limit moves the profit by the limit's price, so the priced volume belongs
@@ -248,7 +250,9 @@ def judge(findings: Findings, objective: float, tolerance: float, trusted_prices
         relative(objective - findings.profit, scale),
         gap,
     )
-    return Audit(all(residual <= tolerance for residual in residuals), tolerance, *residuals)
+    return OperatingAudit(
+        all(residual <= tolerance for residual in residuals), tolerance, *residuals
+    )
 
 
 def shortfalls(simulation: Simulation) -> tuple[Shortfall, ...]:

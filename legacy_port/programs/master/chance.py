@@ -370,16 +370,18 @@ def cut_history(values: Array, span: "Span", periods: int, months: int) -> Recor
 
 def _history_from_pandas(given: object, periods: int, months: int) -> Record:
     # No deck waits for these imports.
-    from legacy_port.formats.records.alignment import Entry, align
+    from legacy_port.formats.records.alignment import ModelSeries, align
     from legacy_port.formats.records.quantities import INFLOW
-    from legacy_port.formats.records.settings import Settings
+    from legacy_port.formats.records.settings import RecordSettings
     from legacy_port.formats.records.steps import MONTH
     from legacy_port.programs.base.dated import series_in
 
     series = series_in(given, INFLOW)
     if series is None:
         raise InputError("record, months: found a table by month, expected a volume for each month")
-    aligned = align([Entry("history", INFLOW, series, InputError)], Settings(step=MONTH))
+    aligned = align(
+        [ModelSeries("history", INFLOW, series, InputError)], RecordSettings(step=MONTH)
+    )
     if aligned.span is None:
         return Record.of_months(aligned.values[0].tolist(), periods, months)
     record = cut_history(aligned.values[0], aligned.span, periods, months)

@@ -23,7 +23,7 @@ from legacy_port.programs.master.audit import (
 )
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
-from legacy_port.programs.master.result import Audit, OperatingPlan, Shortfall
+from legacy_port.programs.master.result import OperatingAudit, OperatingPlan, Shortfall
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -35,7 +35,7 @@ _SHORTFALLS_NAMED = 10
 class Proof(NamedTuple):
     """The audit of an optimum, the prices that it used, and the bound that they give."""
 
-    audit: Audit
+    audit: OperatingAudit
     duals: Array
     bound: float | None
 
@@ -131,7 +131,7 @@ def plan_of(
         fun=solution.fun,
         x=solution.x[: net.profit.size],
         nit=solution.nit,
-        audit=proof.audit if proof else Audit(is_certified, CORRECTED_TOLERANCE),
+        audit=proof.audit if proof else OperatingAudit(is_certified, CORRECTED_TOLERANCE),
         bound=proof.bound if proof else None,
         duals=proof.duals if proof else None,
         warnings=() if proof else (message,),
@@ -194,7 +194,7 @@ def _least_violation(
         fun=None,
         x=x,
         nit=failed.nit + nearest.nit,
-        audit=Audit(
+        audit=OperatingAudit(
             passed, CORRECTED_TOLERANCE, findings.storage_residual, findings.bound_residual
         ),
         warnings=(message,),

@@ -13,11 +13,11 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.records.alignment import align
-from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.settings import RecordSettings
 from legacy_port.formats.records.span import Span
 from legacy_port.programs.base.checks import Held
 from legacy_port.programs.base.dated import (
-    Found,
+    FieldSeries,
     entry_for,
     kept_span,
     own_quantities,
@@ -63,13 +63,13 @@ class Filled(NamedTuple):
 
 def filled(
     parts: Sequence[tuple[str, "DataclassInstance"]],
-    settings: Settings,
+    settings: RecordSettings,
     known: Span | None,
     periods: int | None = None,
 ) -> Filled:
     """Align the records of these parts, each with its name in errors, and repeat their patterns."""
     found = [
-        Found(part, name, values, owner, quantity)
+        FieldSeries(part, name, values, owner, quantity)
         for owner, part in parts
         for name, quantity in own_quantities(part, QUANTITIES).items()
         if isinstance(values := vars(part).get(name), tuple) and values

@@ -16,7 +16,7 @@ from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
 from legacy_port.reports.figures.names import short
 from legacy_port.reports.figures.rivers import RESERVOIR, River
-from legacy_port.reports.figures.storage import Lake, storage_charts
+from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 from legacy_port.reports.paths import path_charts
 
 
@@ -29,7 +29,7 @@ def river(problem: LinkedReservoirs) -> River:
     return River(title, names, [RESERVOIR] * len(sites), links, pumps, "Pumping")
 
 
-def _lakes(problem: LinkedReservoirs, x: Array, added: Array | float) -> Iterator[Lake]:
+def _lakes(problem: LinkedReservoirs, x: Array, added: Array | float) -> Iterator[LakeLevels]:
     net = NetworkTable(problem).network()
     # With limits of 0, the excess over one is the storage itself, to all its digits.
     zeros = np.zeros(net.capacity.shape)
@@ -39,7 +39,7 @@ def _lakes(problem: LinkedReservoirs, x: Array, added: Array | float) -> Iterato
         dry = np.append(net.initial_storage[k], -excess[:, k, 1])
         wet = np.append(net.initial_storage[k], excess[:, k, 0])
         is_certain = np.array_equal(net.inflow_low[k], net.inflow_high[k])
-        yield Lake(
+        yield LakeLevels(
             name,
             dry,
             np.append(capacity[k, 0], capacity[k]),

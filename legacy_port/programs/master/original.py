@@ -14,7 +14,7 @@ from legacy_port.programs.master.corrected import solve_corrected
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.replay import replay
-from legacy_port.programs.master.result import Audit, OperatingPlan
+from legacy_port.programs.master.result import OperatingAudit, OperatingPlan
 from legacy_port.solvers.lpsim.driver import LpsimResult
 
 
@@ -46,10 +46,12 @@ def solve_original(
     return _held_against(corrected, plan, net, solution)
 
 
-def _audit_by_own_prices(net: Network, solution: LpsimResult | None) -> tuple[Audit, float | None]:
+def _audit_by_own_prices(
+    net: Network, solution: LpsimResult | None
+) -> tuple[OperatingAudit, float | None]:
     """Most right answers are proved so by LPSIM's last prices, with no second solve."""
     if solution is None or solution.fun is None:
-        return Audit(False, REPLAY_TOLERANCE), None
+        return OperatingAudit(False, REPLAY_TOLERANCE), None
     slack_prices = floats(solution.held.reduced_cost[len(solution.x) :: 2])
     findings = examine(net, solution.x, slack_prices)
     audit = judge(findings, solution.fun, REPLAY_TOLERANCE, trusted_prices=False)

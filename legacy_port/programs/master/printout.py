@@ -12,7 +12,7 @@ import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
-from legacy_port.methods.bounded_simplex import Program
+from legacy_port.methods.bounded_simplex import BoundedProgram
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.replay import Replay
@@ -163,14 +163,14 @@ def echoes(edit: Editor, problem: LinkedReservoirs, net: Network) -> Iterator[li
         yield [title, *filled(edit, form, np.concatenate(values))]
 
 
-def omission(program: Program, is_late: bool) -> list[str]:
+def omission(program: BoundedProgram, is_late: bool) -> list[str]:
     """The note that stands in for a tableau that there is no time to print, if one does."""
     if is_late and program.matrix.size > _MOST_ENTRIES_WHEN_LATE:
         return list(note("the tableau is left out, as the time limit has passed."))
     return []
 
 
-def numbered_rows(program: Program) -> Array:
+def numbered_rows(program: BoundedProgram) -> Array:
     """Each row's number, its entries and its right-hand side."""
     rows, variables = program.matrix.shape
     table = np.empty((rows, variables + 2))
@@ -190,7 +190,7 @@ def _all_variables_form(count: int) -> Form:
     return form_of(wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", [gap(10, 4)] * count, 1, 22, 5))
 
 
-def bounds(edit: Editor, program: Program) -> list[str]:
+def bounds(edit: Editor, program: BoundedProgram) -> list[str]:
     lower, upper = floats(program.lower), floats(program.upper)
     listed = _numbered((upper <= _UNLISTED_BOUND) | (lower > 0), lower, upper)
     return ["   VAR   LOWER BOUND     UPPER BOUND", *filled(edit, _BOUNDS, listed)]

@@ -6,7 +6,12 @@ from math import inf
 
 from legacy_port.conventions import CORRECTED, LARGEST, NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, parameter_range, unique_names
+from legacy_port.formats.model_file.tables import (
+    COMMON_KEYS,
+    FileTable,
+    parameter_range,
+    unique_names,
+)
 from legacy_port.programs.master.chance import Discrete, Distribution, Normal, Randomness, Record
 from legacy_port.programs.master.deck import MAX_PERIODS, MAX_RESERVOIR_PERIODS
 from legacy_port.programs.master.fields import Series
@@ -28,7 +33,7 @@ _OBJECTIVE_KEYS = ("penalty", "target", "profit_slope")
 _DISTRIBUTIONS = ("normal", "discrete", "record")
 
 
-def read_master(top: Table) -> LinkedReservoirs:
+def read_master(top: FileTable) -> LinkedReservoirs:
     top.only(*COMMON_KEYS, *RECORD_KEYS, "periods", "reservoir", "cross_term", "parameter")
     sites = read_reservoirs(top, [f"release_{key}" for key in _OBJECTIVE_KEYS], _OBJECTIVE_KEYS)
     tables = top.tables("reservoir")
@@ -56,7 +61,7 @@ def read_master(top: Table) -> LinkedReservoirs:
         return replace(plain, penalties=penalties, parameter=parameter)
 
 
-def read_system(top: Table, sites: Sequence[Reservoir]) -> LinkedReservoirs:
+def read_system(top: FileTable, sites: Sequence[Reservoir]) -> LinkedReservoirs:
     try:
         return LinkedReservoirs(
             sites,
@@ -70,7 +75,7 @@ def read_system(top: Table, sites: Sequence[Reservoir]) -> LinkedReservoirs:
 
 
 def read_reservoirs(
-    top: Table, more_keys: Sequence[str], pump_keys: Sequence[str]
+    top: FileTable, more_keys: Sequence[str], pump_keys: Sequence[str]
 ) -> list[Reservoir]:
     from legacy_port.programs.master.records import gather_records
 
@@ -85,7 +90,7 @@ def read_reservoirs(
     ]
 
 
-def _pump(table: Table, periods: int, names: list[str], more_keys: Sequence[str]) -> Pump:
+def _pump(table: FileTable, periods: int, names: list[str], more_keys: Sequence[str]) -> Pump:
     table.only("to", "capacity", "profit", *more_keys)
     return Pump(
         1 + table.index_of("to", table.text("to"), names),
@@ -95,7 +100,7 @@ def _pump(table: Table, periods: int, names: list[str], more_keys: Sequence[str]
 
 
 def _reservoir(
-    table: Table,
+    table: FileTable,
     periods: int,
     names: list[str],
     pump_keys: Sequence[str],
@@ -126,7 +131,7 @@ def _reservoir(
         )
 
 
-def _inflows(table: Table, periods: int) -> tuple[Series, Series, Series]:
+def _inflows(table: FileTable, periods: int) -> tuple[Series, Series, Series]:
     """Each period's own inflow, or else the high and the low quantile of the cumulative one."""
     if "inflow" in table:
         return table.series("inflow", periods), (), ()
@@ -136,12 +141,12 @@ def _inflows(table: Table, periods: int) -> tuple[Series, Series, Series]:
     return (), table.series("inflow_high", periods), table.series("inflow_low", periods)
 
 
-def _is_random(table: Table, key: str) -> bool:
+def _is_random(table: FileTable, key: str) -> bool:
     value = table.data.get(key)
     return isinstance(value, dict) and "distribution" in value
 
 
-def _randomness(table: Table, periods: int, records: dict[str, Record]) -> Randomness | None:
+def _randomness(table: FileTable, periods: int, records: dict[str, Record]) -> Randomness | None:
     for key in QUANTILES:
         if key in table and "inflow" in table:
             cause = "found a quantile as well as `inflow`, expected one or the other"
@@ -164,7 +169,7 @@ def _randomness(table: Table, periods: int, records: dict[str, Record]) -> Rando
         )
 
 
-def _distribution(table: Table, periods: int) -> Distribution:
+def _distribution(table: FileTable, periods: int) -> Distribution:
     kind = table.choice("distribution", _DISTRIBUTIONS)
 
     def for_each_period(rows: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
@@ -181,7 +186,7 @@ def _distribution(table: Table, periods: int) -> Distribution:
         return Record(table.only("distribution", "traces").rows("traces"))
 
 
-def _variable(table: Table, system: LinkedReservoirs, names: list[str]) -> int:
+def _variable(table: FileTable, system: LinkedReservoirs, names: list[str]) -> int:
     table.only("reservoir", "to", "period")
     source = 1 + table.index_of("reservoir", table.text("reservoir"), names)
     flow = (source, table.link("to", names))

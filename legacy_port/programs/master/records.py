@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from legacy_port.formats.model_file.tables import Table
+from legacy_port.formats.model_file.tables import FileTable
 from legacy_port.formats.records.alignment import align
 from legacy_port.formats.records.model_records import entry_of, gather, read_settings
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.quantities import ADDED, INFLOW, Quantity
-from legacy_port.formats.records.settings import Settings
-from legacy_port.formats.records.steps import MONTH, Step, step_of_months
+from legacy_port.formats.records.settings import RecordSettings
+from legacy_port.formats.records.steps import MONTH, TimeStep, step_of_months
 from legacy_port.formats.records.units import VOLUME
 from legacy_port.programs.master.chance import Record, cut_history
 from legacy_port.programs.master.quantities import QUANTITIES
@@ -17,7 +17,7 @@ _HISTORIES = {"inflow": INFLOW, "demand": Quantity(ADDED, VOLUME)}
 _HISTORY_KEYS = ("distribution", "first_month", "months_per_period")
 
 
-def gather_records(top: Table, most: int) -> tuple[int, list[dict[str, Record]]]:
+def gather_records(top: FileTable, most: int) -> tuple[int, list[dict[str, Record]]]:
     """Align the series. Return the periods, up to `most`, and each reservoir's histories by key.
 
     A history is not for the model's own years, so it is aligned only with its reservoir's other
@@ -31,7 +31,7 @@ def gather_records(top: Table, most: int) -> tuple[int, list[dict[str, Record]]]
     months = max((_months_per_period(history, settings) for history in histories), default=0)
     step = settings.step
     if months and step is None:
-        step = step_of_months(months) or Step(f"{months} months", max(12 // months, 1), months)
+        step = step_of_months(months) or TimeStep(f"{months} months", max(12 // months, 1), months)
     gather(top, QUANTITIES, replace(settings, step=step, year_starts=year_starts, usual_step=None))
     span = top.file.span
     if span and "periods" not in top and span.periods <= most:
@@ -46,7 +46,7 @@ def gather_records(top: Table, most: int) -> tuple[int, list[dict[str, Record]]]
     return periods, records
 
 
-def _history_keys(reservoir: Table) -> list[str]:
+def _history_keys(reservoir: FileTable) -> list[str]:
     def is_a_history(value: object) -> bool:
         if not isinstance(value, dict) or "traces" in value:
             return False
@@ -55,7 +55,7 @@ def _history_keys(reservoir: Table) -> list[str]:
     return [key for key in _HISTORIES if is_a_history(reservoir.data.get(key))]
 
 
-def _months_per_period(history: Table, settings: Settings) -> int:
+def _months_per_period(history: FileTable, settings: RecordSettings) -> int:
     step = settings.step
     months = history.integer("months_per_period", step.months if step else 1, 1)
     if step and (not months or months != step.months):
@@ -65,11 +65,11 @@ def _months_per_period(history: Table, settings: Settings) -> int:
 
 
 def _histories_of(
-    reservoir: Table, periods: int, settings: Settings, first_month: int | None
+    reservoir: FileTable, periods: int, settings: RecordSettings, first_month: int | None
 ) -> tuple[dict[str, Record], int | None]:
     """With the month of the first period, which the first history settles if nothing else has."""
     keys = _history_keys(reservoir)
-    monthly = Settings(step=MONTH, volumes=settings.volumes)
+    monthly = RecordSettings(step=MONTH, volumes=settings.volumes)
     entries = [entry_of(reservoir, key, _HISTORIES[key], monthly, _HISTORY_KEYS) for key in keys]
     aligned = align(entries, monthly)
     if aligned.span is None:

@@ -8,7 +8,7 @@ from legacy_port.arithmetic.packed import as_s360, unpack_group
 from legacy_port.arrays import Array, Scalar
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import InputError, OutOfTime
-from legacy_port.methods.bounded_simplex import Program
+from legacy_port.methods.bounded_simplex import BoundedProgram
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
@@ -34,7 +34,7 @@ class Replay:
 
     arithmetic: Arithmetic
     held_network: Network | None = None
-    held_program: Program | None = None
+    held_program: BoundedProgram | None = None
     solution: LpsimResult | None = None
     stopped: str = OVERFLOWED
     is_late: bool = False
@@ -45,7 +45,7 @@ class Replay:
         return unpack_group(held) if held and self.arithmetic is PACKED_S360 else held
 
     @cached_property
-    def program(self) -> Program | None:
+    def program(self) -> BoundedProgram | None:
         held = self.held_program
         return unpack_group(held) if held and self.arithmetic is PACKED_S360 else held
 
@@ -56,7 +56,7 @@ class Replay:
 
 @kernel
 def formulate(
-    net: Network, program: Program, one: Scalar, surviving: Array, first: int, stop: int
+    net: Network, program: BoundedProgram, one: Scalar, surviving: Array, first: int, stop: int
 ) -> None:
     """Write a capacity row (3.15) and a minimum-pool row (3.16) for the periods from `first`.
 
@@ -102,7 +102,7 @@ def formulate(
 
 @kernel
 def formulate_packed(
-    net: Network, program: Program, one: Scalar, surviving: Array, first: int, stop: int
+    net: Network, program: BoundedProgram, one: Scalar, surviving: Array, first: int, stop: int
 ) -> None:
     formulate(*as_s360((net, program, one, surviving)), first, stop)
 
@@ -132,12 +132,14 @@ def size_notes(problem: LinkedReservoirs) -> list[str]:
     ]
 
 
-def build_program(net: Network, arithmetic: Arithmetic, budget: Budget | None = None) -> Program:
+def build_program(
+    net: Network, arithmetic: Arithmetic, budget: Budget | None = None
+) -> BoundedProgram:
     """The LP that MASTER hands to LPSIM. It raises `OutOfTime` if the budget runs out."""
     reservoirs, periods = net.demand.shape
     rows, variables = 2 * net.demand.size, net.profit.size
     zeros = arithmetic.real_zeros
-    program = Program(
+    program = BoundedProgram(
         zeros((rows, variables)), zeros(rows), zeros(variables), zeros(variables), zeros(variables)
     )
     entries_per_period = len(net.links) * periods

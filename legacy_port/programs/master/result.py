@@ -42,7 +42,7 @@ class Attained(NamedTuple):
     standard_error: float
 
 
-class Audit(NamedTuple):
+class OperatingAudit(NamedTuple):
     """Relative residuals of a plan, which passes if none is above the tolerance.
 
     When a replay fails, `cause` says why, and the corrected answer stands beside it.
@@ -121,7 +121,7 @@ class OperatingPlan(Result):
 
     problem: LinkedReservoirs
     x: Array
-    audit: Audit
+    audit: OperatingAudit
     duals: Array | None = None
     shortfalls: tuple[Shortfall, ...] = ()
     trace: Steps = ()

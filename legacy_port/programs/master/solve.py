@@ -15,7 +15,7 @@ from legacy_port.programs.master.original import solve_original
 from legacy_port.programs.master.problem import LinkedReservoirs, oddities
 from legacy_port.programs.master.reliability import with_reliability
 from legacy_port.programs.master.replay import size_notes
-from legacy_port.programs.master.result import Audit, OperatingPlan
+from legacy_port.programs.master.result import OperatingAudit, OperatingPlan
 
 _NOT_LISTED = "the 1973 program for this objective was not published, so corrected mode is used"
 
@@ -44,7 +44,7 @@ def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
             fun=None,
             x=np.zeros(problem.periods * len(problem.flows)),
             nit=0,
-            audit=Audit(False, CORRECTED_TOLERANCE),
+            audit=OperatingAudit(False, CORRECTED_TOLERANCE),
             warnings=(*warnings, message),
         )
     if mode == ORIGINAL and is_plain:

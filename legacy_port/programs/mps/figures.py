@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.programs.mps.report import PlainResult, certificate_table, linear_part
 from legacy_port.reports.figures.charts import Figure, bars, region
-from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.integer.benders import BendersIteration
 from legacy_port.solvers.simplex.problem import column_names
 from legacy_port.teaching.traces.integer import bounds_chart
 
@@ -19,7 +19,7 @@ def figures(result: PlainResult) -> Iterator[Figure]:
         point = "the answer" if result.status == "optimal" else "the last point"
         for plane in region(lp, names[:2], [result.x]):
             yield plane._replace(title=f"{area} and {point}")
-    if len(cuts := [step for step in result.trace if isinstance(step, Iteration)]) > 1:
+    if len(cuts := [step for step in result.trace if isinstance(step, BendersIteration)]) > 1:
         yield bounds_chart(cuts)._replace(x_label="Iteration", y_label="Objective")
     if result.fun is not None:
         title = "The solution" if result.status == "optimal" else "The last point"

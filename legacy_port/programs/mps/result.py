@@ -6,8 +6,8 @@ from legacy_port.arrays import Array
 from legacy_port.programs.base.ranging import Ranging
 from legacy_port.programs.base.result import JsonKey, Result
 from legacy_port.solvers.integer.audit import IntegerAudit
-from legacy_port.solvers.integer.balas import Node
-from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.integer.balas import PartialSolution
+from legacy_port.solvers.integer.benders import BendersIteration
 from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.quadratic.driver import Exchange
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
@@ -53,7 +53,7 @@ class LinearResult(Result):
     basis: Basis | None = None
     certificate: Array | None = None
     ranging: Ranging | None = None
-    trace: tuple[Pivot | Node | Iteration | TreeStep, ...] = ()
+    trace: tuple[Pivot | PartialSolution | BendersIteration | TreeStep, ...] = ()
 
     name = JsonKey[str]()
     columns = JsonKey[list[str]]()

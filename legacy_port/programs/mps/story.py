@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.mps.result import LinearResult, QuadraticResult
-from legacy_port.solvers.integer.balas import Node
-from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.integer.balas import PartialSolution
+from legacy_port.solvers.integer.benders import BendersIteration
 from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.simplex.solve import Pivot
 from legacy_port.teaching.geometry.regions import drawable
@@ -19,9 +19,9 @@ def _integer_story(result: LinearResult, most: int) -> Story:
     lp = result.problem
     best = None if result.fun is None else branch_and_cut.Best(result.x, result.fun)
     closing = branch_and_cut.best_point_scenes(lp, best, result.success)
-    if nodes := [step for step in result.trace if isinstance(step, Node)]:
+    if nodes := [step for step in result.trace if isinstance(step, PartialSolution)]:
         story = integer.balas_story(lp, nodes, result.nit, most)
-    elif cuts := [step for step in result.trace if isinstance(step, Iteration)]:
+    elif cuts := [step for step in result.trace if isinstance(step, BendersIteration)]:
         names = [lp.column_name(column) for column in sorted(lp.integer_columns)]
         story = integer.benders_story(cuts, names, most, maximize=lp.maximize)
     else:

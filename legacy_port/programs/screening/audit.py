@@ -6,8 +6,8 @@ from legacy_port.arrays import Array
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.result import (
     TOLERANCE,
+    BuildingPlan,
     Operation,
-    Plan,
     ScreeningAudit,
     cost_of,
     firm_energy_mwh,
@@ -42,7 +42,7 @@ def _refill_gap(gain: Array, loss: Array, lake: tuple[float, float, float], volu
     return gap
 
 
-def operate_plan(problem: Screening, s: System, plan: Plan) -> Operation:
+def operate_plan(problem: Screening, s: System, plan: BuildingPlan) -> Operation:
     release = plan.releases(s)
     inflow = s.inflow.copy()
     volume = np.zeros((len(inflow), problem.periods + 1))
@@ -73,7 +73,7 @@ def _revenue_lost(site: Candidate, powers: Array, generator: float) -> float:
     return float((max(net.max(), 0.0) - net[0]) / max(income.max(), 1e-300))
 
 
-def _beyond_limits(s: System, plan: Plan) -> float:
+def _beyond_limits(s: System, plan: BuildingPlan) -> float:
     """Of capacity (7), of dead storage, and of their ratio (9)."""
     sites, full, dead = s.sites, plan.capacity, plan.dead
     ranges = (
@@ -85,7 +85,7 @@ def _beyond_limits(s: System, plan: Plan) -> float:
 
 
 def audit_plan(
-    problem: Screening, s: System, plan: Plan, run: Operation, cost: float
+    problem: Screening, s: System, plan: BuildingPlan, run: Operation, cost: float
 ) -> ScreeningAudit:
     scale = max(s.targets.max(), plan.capacity.max(), 1e-300)
     may_fail = np.arange(problem.years) < s.failures

@@ -9,12 +9,12 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.failure_years import YearsAndSizes
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.proposals import Proposals, effort_of_a_start
-from legacy_port.programs.screening.ranges import Ranges, cost_curve, ranges_of
-from legacy_port.programs.screening.search import Found
+from legacy_port.programs.screening.ranges import CapacityRanges, cost_curve, ranges_of
+from legacy_port.programs.screening.search import SearchEnd
 from legacy_port.programs.screening.simulation import System
 from legacy_port.solvers.concave import problem as concave
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
-from legacy_port.solvers.concave.tree import CLOSED, Outcome, branch_and_bound
+from legacy_port.solvers.concave.tree import CLOSED, BoundedDesign, branch_and_bound
 from legacy_port.solvers.limits import Budget
 
 # Where the relaxation is not exact the gap cannot close, and the search gets this effort,
@@ -29,7 +29,7 @@ _WIDEST, _GREATEST = 1e15, 1e80
 class Bounded(NamedTuple):
     """No design costs less than `bound`. `is_closed` tells whether the gap is as small as asked."""
 
-    found: Found
+    found: SearchEnd
     bound: float
     is_closed: bool = False
 
@@ -47,7 +47,7 @@ def _default_effort(program: Formulation) -> float:
     return min(max(_EFFORT_IF_INEXACT, of_starts), DEFAULT_EFFORT)
 
 
-def _ranges_if_moderate(s: System, unit: float, cost: float) -> Ranges | None:
+def _ranges_if_moderate(s: System, unit: float, cost: float) -> CapacityRanges | None:
     """None if the simplex could not take the numbers."""
     with np.errstate(over="ignore", invalid="ignore"):
         ranges = ranges_of(s, cost)
@@ -62,14 +62,19 @@ def _ranges_if_moderate(s: System, unit: float, cost: float) -> Ranges | None:
 
 
 def _search(
-    s: System, unit: float, ranges: Ranges, proposals: Proposals, effort: Effort, gap: float | None
-) -> Outcome[None]:
-    start = concave.Found(proposals.cost, None) if proposals.cost < inf else None
+    s: System,
+    unit: float,
+    ranges: CapacityRanges,
+    proposals: Proposals,
+    effort: Effort,
+    gap: float | None,
+) -> BoundedDesign[None]:
+    start = concave.WorkingDesign(proposals.cost, None) if proposals.cost < inf else None
     problem = YearsAndSizes(s, unit, ranges, proposals, effort)
     return branch_and_bound(problem, effort, gap=gap, start=start)
 
 
-def improved(program: Formulation, first: Found, options: Options, steps: Budget) -> Bounded:
+def improved(program: Formulation, first: SearchEnd, options: Options, steps: Budget) -> Bounded:
     """`steps` counts those of the SQP."""
     s = program.system
     limit = _default_effort(program)

@@ -13,7 +13,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.screening.walls import Wall
-from legacy_port.solvers.nonlinear.points import Point, Problem
+from legacy_port.solvers.nonlinear.points import Point, SmoothProblem
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
 # The box's half width in the variables' units, and the share of the objective that it may gain.
@@ -21,7 +21,7 @@ RADIUS, MOST_GAIN = 1e-3, 1e-4
 _MOST_TRIALS = 60
 
 
-class Tangents(NamedTuple):
+class TangentRows(NamedTuple):
     """Each row is ``height + slope @ step``: the objective's change, or a constraint's value."""
 
     heights: Array
@@ -29,7 +29,7 @@ class Tangents(NamedTuple):
     is_objective: Array
 
 
-def most_gain(tangents: Tangents, weights: Array, lower: Array, upper: Array) -> float:
+def most_gain(tangents: TangentRows, weights: Array, lower: Array, upper: Array) -> float:
     """By weak duality, no step within the bounds that meets the constraints' rows gains more."""
     total = weights[tangents.is_objective].sum()
     if not total > 0 or (weights < 0).any():
@@ -39,17 +39,17 @@ def most_gain(tangents: Tangents, weights: Array, lower: Array, upper: Array) ->
     return float(-least / total)
 
 
-def _tangents(at: Point, other: Point, rows: Array) -> Tangents:
+def _tangents(at: Point, other: Point, rows: Array) -> TangentRows:
     """Those of the objective and of some constraints at another point, lowered to hold at this."""
     slopes = np.vstack([other.gradient, other.jacobian[rows]])
     here = np.append(at.objective, at.values[rows])
     reached = np.append(other.objective, other.values[rows]) + slopes @ (at.x - other.x)
     heights = np.append(0.0, at.values[rows].clip(max=0)) - np.abs(reached - here)
-    return Tangents(heights, slopes, np.arange(len(heights)) == 0)
+    return TangentRows(heights, slopes, np.arange(len(heights)) == 0)
 
 
 def _best_step(
-    tangents: Tangents, lower: Array, upper: Array, curvature: float
+    tangents: TangentRows, lower: Array, upper: Array, curvature: float
 ) -> tuple[Array, Array] | None:
     """The step that the tangents favour under a slight curvature, and their weights.
 
@@ -69,7 +69,7 @@ def _best_step(
 
 
 def bound_on_gain(
-    problem: Problem,
+    problem: SmoothProblem,
     x: Array,
     goal: float,
     walls_before: Callable[[Array], list[Wall]] = lambda trial: [],
@@ -98,6 +98,6 @@ def bound_on_gain(
         more = [_tangents(at, trial, np.flatnonzero(trial.values > 1e-3 * RADIUS))]
         for wall in walls_before(trial.x):
             height = wall.slope @ x - wall.limit
-            more.append(Tangents(np.array([height]), wall.slope[None], np.array([False])))
-        tangents = Tangents(*map(np.concatenate, zip(tangents, *more, strict=True)))
+            more.append(TangentRows(np.array([height]), wall.slope[None], np.array([False])))
+        tangents = TangentRows(*map(np.concatenate, zip(tangents, *more, strict=True)))
     return bound

@@ -15,8 +15,8 @@ from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.proposals import unchecked
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.programs.screening.search import (
-    Found,
     SearchBudget,
+    SearchEnd,
     best_design,
     descend,
     from_one_start,
@@ -28,7 +28,7 @@ _PROVED = f"optimal: by the integer program's bound, no design saves {PROVED_GAP
 _PROVED_INFEASIBLE = "; the integer program proves that no design meets all limits and targets"
 
 
-def local_searches(program: Formulation, options: Options, budget: SearchBudget) -> list[Found]:
+def local_searches(program: Formulation, options: Options, budget: SearchBudget) -> list[SearchEnd]:
     """The second start is where the paper's form stops, and the rest are seeded."""
     problem = program.problem
     rng = np.random.default_rng(options.seed)
@@ -44,7 +44,7 @@ def local_searches(program: Formulation, options: Options, budget: SearchBudget)
     return tries
 
 
-def _judged(found: Found, bound: float) -> Found:
+def _judged(found: SearchEnd, bound: float) -> SearchEnd:
     """A bound can settle what the local check has left open."""
     rounding = ROUNDING * max(found.cost, LEAST_COST)
     if found.is_feasible and -rounding <= found.cost - bound <= PROVED_GAP * found.cost:
@@ -56,7 +56,7 @@ def _judged(found: Found, bound: float) -> Found:
 
 def _with_bound(
     program: Formulation, options: Options, budget: SearchBudget
-) -> tuple[list[Found], float]:
+) -> tuple[list[SearchEnd], float]:
     """The integer program goes on from the best of the starts, and takes its place among them.
 
     Where it is exact it comes first, since it mostly leaves the one start nothing to do.

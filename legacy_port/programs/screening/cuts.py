@@ -28,18 +28,18 @@ class Funds(NamedTuple):
     spare: float
 
 
-class _Rows(NamedTuple):
+class _DroughtRows(NamedTuple):
     """Each is ``of_capacity @ capacities + of_fails @ failure years >= least``."""
 
     of_capacity: Array
     of_fails: Array
     least: Array
 
-    def chosen(self, which: Array) -> "_Rows":
-        return _Rows(self.of_capacity[which], self.of_fails[which], self.least[which])
+    def chosen(self, which: Array) -> "_DroughtRows":
+        return _DroughtRows(self.of_capacity[which], self.of_fails[which], self.least[which])
 
-    def joined(self, *others: "_Rows") -> "_Rows":
-        return _Rows(*map(np.concatenate, zip(self, *others, strict=True)))
+    def joined(self, *others: "_DroughtRows") -> "_DroughtRows":
+        return _DroughtRows(*map(np.concatenate, zip(self, *others, strict=True)))
 
     def misses(self, x: Array) -> Array:
         capacity, fails = np.split(x, [self.of_capacity.shape[1]])
@@ -47,7 +47,7 @@ class _Rows(NamedTuple):
         return misses
 
 
-class Cuts:
+class DroughtCuts:
     """`lp` has the columns, and the rows that count each target's failure years."""
 
     def __init__(self, s: System, model: Relaxation, least: Array, most: Array) -> None:
@@ -55,7 +55,7 @@ class Cuts:
         self._min_dead_ratio = s.sites["min_dead_ratio"]
         self._sites = sites = len(least)
         targets, years = model.fails.shape
-        self._counts = _Rows(
+        self._counts = _DroughtRows(
             np.zeros((targets, sites)),
             -np.eye(targets).repeat(years, axis=1),
             np.full(targets, -float(model.failures)),
@@ -94,7 +94,7 @@ class Cuts:
         is_noise = np.abs(row) < _NEGLIGIBLE * scale
         least -= np.abs(row[is_noise]) @ self.lp.upper[is_noise]
         row = np.where(is_noise, 0.0, row / scale)[None, :]
-        cut = _Rows(row[:, : self._sites], row[:, self._sites :], np.array([least / scale]))
+        cut = _DroughtRows(row[:, : self._sites], row[:, self._sites :], np.array([least / scale]))
         if not cut.misses(x)[0] > _LEAST_MISS:
             return False
         self._cuts = self._cuts.joined(cut)
@@ -116,7 +116,7 @@ class Cuts:
         in_use = self._cuts.chosen(self._holds_in(box) & (self._idle < _PATIENCE))
         cuts = self._strengthened(in_use, box)
         cuts = cuts.chosen(self._shortage(cuts, box) > 0)
-        total = _Rows(
+        total = _DroughtRows(
             np.ones((1, self._sites)),
             np.zeros((1, cuts.of_fails.shape[1])),
             np.array([self.least_total]),
@@ -131,7 +131,7 @@ class Cuts:
     def _holds_in(self, box: Box) -> Array:
         return np.asarray((box.upper[: self._sites] <= self._largest).all(axis=1))
 
-    def _shortage(self, cuts: _Rows, box: Box) -> Array:
+    def _shortage(self, cuts: _DroughtRows, box: Box) -> Array:
         """The most by which the capacities of a box can fall short of each cut."""
         low, high = box.lower[: self._sites], box.upper[: self._sites]
         surely = np.minimum(cuts.of_capacity * low, cuts.of_capacity * high).sum(axis=1)
@@ -139,7 +139,7 @@ class Cuts:
         shortage: Array = cuts.least - surely - cuts.of_capacity.min(axis=1).clip(0) * beyond_low
         return shortage
 
-    def _strengthened(self, cuts: _Rows, box: Box) -> _Rows:
+    def _strengthened(self, cuts: _DroughtRows, box: Box) -> _DroughtRows:
         """A failure year need not relieve a cut by more than its shortage.
 
         Lowering a coefficient to that loses no whole point, and many fractional ones.
@@ -149,7 +149,7 @@ class Cuts:
         relief = np.minimum(cuts.of_fails, self._shortage(cuts, box).clip(0)[:, None])
         return cuts._replace(of_fails=np.where(low < high, relief, 0.0))
 
-    def _covers(self, cuts: _Rows, box: Box, funds: Funds) -> _Rows:
+    def _covers(self, cuts: _DroughtRows, box: Box, funds: Funds) -> _DroughtRows:
         """What the funds cannot buy of a cut must come from failure years, and those come whole.
 
         With coefficients a of at most 1, ``a @ fails >= b`` rounds to
@@ -165,7 +165,7 @@ class Cuts:
         years = unmet / greatest
         fraction = years - np.ceil(years) + 1
         rounded = np.minimum(relief / (greatest * fraction)[:, None], 1.0)
-        return _Rows(np.zeros((len(years), self._sites)), rounded, np.ceil(years))
+        return _DroughtRows(np.zeros((len(years), self._sites)), rounded, np.ceil(years))
 
 
 def _most_bought(worth: Array, room: Array, funds: Funds) -> Array:

@@ -10,12 +10,12 @@ from legacy_port.arrays import Array
 from legacy_port.programs.screening.cuts import Funds
 from legacy_port.programs.screening.pooled import pool_for
 from legacy_port.programs.screening.proposals import Proposals
-from legacy_port.programs.screening.ranges import Ranges, least_dead
+from legacy_port.programs.screening.ranges import CapacityRanges, least_dead
 from legacy_port.programs.screening.relaxation import Need
 from legacy_port.programs.screening.simulation import System
-from legacy_port.programs.screening.trials import Trials
+from legacy_port.programs.screening.trials import OperationTrials
 from legacy_port.solvers.concave.effort import Effort
-from legacy_port.solvers.concave.problem import WHOLE, Box, Found, Nonconvex, Relaxed
+from legacy_port.solvers.concave.problem import WHOLE, Box, Nonconvex, Relaxed, WorkingDesign
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # The shares of the effort that go to tests of points that could wait, and to dives.
@@ -38,14 +38,14 @@ class YearsAndSizes(Nonconvex[None]):
     keeps_its_shape = False
 
     def __init__(
-        self, s: System, unit: float, ranges: Ranges, proposals: Proposals, effort: Effort
+        self, s: System, unit: float, ranges: CapacityRanges, proposals: Proposals, effort: Effort
     ) -> None:
         self._system = s
         self._proposals = proposals
         self._effort = effort
         self._sites = len(s.sites)
         self._ceiling = ranges.most / unit
-        self._trials = Trials(s, unit, ranges, proposals, effort)
+        self._trials = OperationTrials(s, unit, ranges, proposals, effort)
         self._model = self._trials.model
         self._cuts = self._trials.cuts
         self._has_energy = ranges.has_energy
@@ -104,7 +104,7 @@ class YearsAndSizes(Nonconvex[None]):
         self._spent_on_tests += weight * (self._effort.spent - before)
         return is_cut
 
-    def design(self, relaxed: Relaxed, best: float) -> Found[None] | None:
+    def design(self, relaxed: Relaxed, best: float) -> WorkingDesign[None] | None:
         before = self._effort.spent
         if self._spent_on_dives <= _SHARE_FOR_DIVES * before:
             self._dives += 1
@@ -113,7 +113,7 @@ class YearsAndSizes(Nonconvex[None]):
             self._spent_on_dives += self._effort.spent - before
         self._proposals.try_one_if_due()
         cost = self._proposals.cost
-        return Found(cost, None) if cost < best else None
+        return WorkingDesign(cost, None) if cost < best else None
 
     def _dive(self, x: Array, failing: Array) -> None:
         """From a point and some years that fail, look for a design by ever better prices."""

@@ -9,7 +9,7 @@ from legacy_port.programs.base.problem import edge_dates
 from legacy_port.programs.screening.result import ScreeningDesign
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
-from legacy_port.reports.figures.storage import Lake, storage_charts
+from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 
 # A capacity under this share of the largest is what the search left of an unbuilt one.
 _UNBUILT = 1e-7
@@ -44,7 +44,8 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
     built = np.flatnonzero(sizes).tolist()
     critical = design.critical_periods.tolist()
     lakes = [
-        Lake(names[k], run.volume[k], sizes[k], design.plan.dead[k], critical[k]) for k in built
+        LakeLevels(names[k], run.volume[k], sizes[k], design.plan.dead[k], critical[k])
+        for k in built
     ]
     yield from storage_charts(lakes, "hm3", edges)
     if built:

@@ -20,11 +20,11 @@ from legacy_port.programs.screening.simulation import (
     SIMULATE,
     Decisions,
     Limits,
-    Run,
+    SimulatedRun,
     System,
 )
 from legacy_port.programs.storage_yield.problem import allowed_failures, shares
-from legacy_port.solvers.nonlinear.points import Point, Problem
+from legacy_port.solvers.nonlinear.points import Point, SmoothProblem
 
 _LEAST_UNIT = 1e-30
 _SITE_FIELDS = [field.name for field in fields(Candidate) if field.type is float]
@@ -73,8 +73,8 @@ def _spread(shapes: Shapes, default: float, **values: Array | float) -> Array:
     return np.concatenate([block.ravel() for block in blocks])
 
 
-def _empty_run(sites: int, periods: int, by_target: tuple[int, int]) -> Run:
-    return Run(
+def _empty_run(sites: int, periods: int, by_target: tuple[int, int]) -> SimulatedRun:
+    return SimulatedRun(
         cost=np.zeros(1, complex),
         capacity=np.zeros(sites, complex),
         firm=np.zeros(sites, complex),
@@ -199,7 +199,7 @@ class Formulation:
         gradient = (slopes[0] - slopes[1]) * self.unit[self.is_free] / volume
         return float((needs[0] - needs[1]).real / volume), gradient
 
-    def for_sqp(self, x: Array, cost_unit: float) -> Problem:
+    def for_sqp(self, x: Array, cost_unit: float) -> SmoothProblem:
         """If the targets' share is free, it is maximised in place of minimising the cost."""
 
         def at(scaled: Array) -> Point:
@@ -217,4 +217,4 @@ class Formulation:
             objective = float(goal[0].real / unit) if np.isfinite(slopes.sum()) else inf
             return Point(scaled, objective, slopes[0], self.values(rows), slopes[1:])
 
-        return Problem(at, self.scaled(self.lower), self.scaled(self.upper))
+        return SmoothProblem(at, self.scaled(self.lower), self.scaled(self.upper))

@@ -21,7 +21,7 @@ _MOST_LOSS = 0.5
 _FOR_A_PERIOD_AND_FAILURE = 5e-6
 
 
-class Pool(NamedTuple):
+class PooledStorage(NamedTuple):
     """The active storages of the `members` add up to `storage` hm³ at least."""
 
     members: Array
@@ -36,7 +36,9 @@ def _with_upstream(s: System, sites: Array) -> Array:
     return members
 
 
-def pool_for(s: System, model: Relaxation, target: int, ceiling: Array, effort: Effort) -> Pool:
+def pool_for(
+    s: System, model: Relaxation, target: int, ceiling: Array, effort: Effort
+) -> PooledStorage:
     """For one of the model's targets: the sites that serve it, and all those above them."""
     links = model.counted[target]
     members = _with_upstream(s, s.link_site[links])
@@ -53,8 +55,8 @@ def pool_for(s: System, model: Relaxation, target: int, ceiling: Array, effort: 
     work = _FOR_A_PERIOD_AND_FAILURE * len(inflow) * (1 + model.failures)
     seconds_left = effort.budget.seconds_left
     if work > min(effort.limit - effort.spent, inf if seconds_left is None else seconds_left) / 2:
-        return Pool(members, 0.0, np.zeros(years, bool))
+        return PooledStorage(members, 0.0, np.zeros(years, bool))
     effort.spent += work
     least = search_storage(lone, float(model.targets[target]))
     is_known = least.is_final and np.isfinite(least.value)
-    return Pool(members, (1 - _EASING) * least.value if is_known else 0.0, least.witness)
+    return PooledStorage(members, (1 - _EASING) * least.value if is_known else 0.0, least.witness)

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.errors import ModelError
-from legacy_port.formats.records.settings import Settings
+from legacy_port.formats.records.settings import RecordSettings
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.units import HM3
 from legacy_port.programs.base.checks import check_fields, check_order
@@ -163,7 +163,7 @@ class Zone:
             raise ModelError(owner, "served_by", 0, "expected some sites, each once")
 
 
-def for_screening(settings: Settings) -> Settings:
+def for_screening(settings: RecordSettings) -> RecordSettings:
     """The yield model needs whole years, in hm³."""
     if settings.volumes not in (None, HM3):
         cause = "expected hm3, which this program's laws are written in"

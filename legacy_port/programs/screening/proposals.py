@@ -12,7 +12,7 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.ranges import least_capacities
-from legacy_port.programs.screening.search import Found, SearchBudget, settle
+from legacy_port.programs.screening.search import SearchBudget, SearchEnd, settle
 from legacy_port.programs.screening.starts import with_sizes
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
 from legacy_port.solvers.limits import Budget
@@ -53,19 +53,24 @@ def effort_of_a_start(problem: Screening) -> float:
     return _TYPICAL_STEPS * (_effort_of_a_simulation(problem) + 3e-7 * size**2 + 2e-11 * size**3)
 
 
-def unchecked(program: Formulation, x: Array) -> Found:
+def unchecked(program: Formulation, x: Array) -> SearchEnd:
     """Decisions as they are, with no search from them."""
     program.simulate(x)
     violation = float(program.values(program.rows()).max(initial=0.0))
     cost = float(program.run.cost[0].real)
-    return Found(x, cost, violation if np.isfinite(cost) else inf, "limit", _NOT_CHECKED)
+    return SearchEnd(x, cost, violation if np.isfinite(cost) else inf, "limit", _NOT_CHECKED)
 
 
 class Proposals:
     """Keeps the `best` design. A proposal that does not work as it is waits for the SQP."""
 
     def __init__(
-        self, program: Formulation, first: Found, options: Options, steps: Budget, effort: Effort
+        self,
+        program: Formulation,
+        first: SearchEnd,
+        options: Options,
+        steps: Budget,
+        effort: Effort,
     ) -> None:
         """`steps` counts those of the SQP."""
         self.best = first
@@ -105,7 +110,7 @@ class Proposals:
         if 2 * self._spent + self.effort_of_a_start <= self._effort.spent < self._effort.limit:
             self._try_the_cheapest()
 
-    def finish(self, bound: float, is_closed: bool) -> Found:
+    def finish(self, bound: float, is_closed: bool) -> SearchEnd:
         """Give the cheapest proposals their turn, and the best design its local check.
 
         A model so large that a start would outlast the default effort goes without the turns, and
@@ -135,7 +140,7 @@ class Proposals:
             self.best = found
             self._is_settled = True
 
-    def _from(self, x: Array, cost: float) -> Found:
+    def _from(self, x: Array, cost: float) -> SearchEnd:
         """Each start has the steps of a first one, unless the user has limited them all."""
         left = None if self._options.maxiter is None else max(self._steps.iterations_left, 0)
         options = replace(self._options, maxiter=left, starts=1, progress=None)
@@ -147,7 +152,7 @@ class Proposals:
         self._effort.spent += spent
         return found
 
-    def _as_it_is(self, proposal: Proposal) -> Found:
+    def _as_it_is(self, proposal: Proposal) -> SearchEnd:
         """A site's yield is its greatest annual release, shared as its links' releases are."""
         program = self._program
         s = program.system

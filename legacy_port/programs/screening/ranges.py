@@ -14,7 +14,7 @@ _VAST = 1e6
 _HALVINGS = 60
 
 
-class Ranges(NamedTuple):
+class CapacityRanges(NamedTuple):
     """The capacities that are worth a look, in hm³, and whether the search heeds firm energy.
 
     A search that `is_cyclic` has each reservoir end the record as full as it began. That ensures
@@ -91,7 +91,7 @@ def _affordable(s: System, cost: float, vast: float) -> Array:
     return sizes
 
 
-def ranges_of(s: System, cost: float) -> Ranges:
+def ranges_of(s: System, cost: float) -> CapacityRanges:
     """`cost` is that of a design that works, or else infinite.
 
     Dead storage beyond the least is good only for its head. If nothing limits a head, firm energy
@@ -113,4 +113,4 @@ def ranges_of(s: System, cost: float) -> Ranges:
         sites["min_dead"] + active, _quotient(active, 1 - sites["min_dead_ratio"], 0.0)
     )
     useful = np.minimum(allowed, np.maximum(with_least_dead, least))
-    return Ranges(least, np.where(generates & has_energy, allowed, useful), has_energy)
+    return CapacityRanges(least, np.where(generates & has_energy, allowed, useful), has_energy)

@@ -3,7 +3,7 @@
 from legacy_port.errors import ModelError
 from legacy_port.formats.model_file.tables import (
     COMMON_KEYS,
-    Table,
+    FileTable,
     TomlValue,
     keys_of,
     unique_names,
@@ -16,7 +16,7 @@ from legacy_port.programs.storage_yield.problem import QUANTITIES
 _SHARED = ("evaporation", "demand_fractions")
 
 
-def read_screening(top: Table) -> Screening:
+def read_screening(top: FileTable) -> Screening:
     own_keys = keys_of(Screening, "sites", "areas")
     top.only(*COMMON_KEYS, "site", "area", *_SHARED, *own_keys)
     site_tables = [table.only(*keys_of(Candidate)) for table in top.tables("site")]
@@ -47,11 +47,11 @@ def read_screening(top: Table) -> Screening:
         raise owners.get(error.owner, top).error(error.name, error.cause) from None
 
 
-def _shared(top: Table, key: str) -> dict[str, TomlValue]:
+def _shared(top: FileTable, key: str) -> dict[str, TomlValue]:
     return {key: top.series(key, None, least=0)} if key in top else {}
 
 
-def _site(table: Table, top: Table, names: list[str]) -> Candidate:
+def _site(table: FileTable, top: FileTable, names: list[str]) -> Candidate:
     given = _shared(top, "evaporation") | table.fields_of(Candidate)
     with table.blamed():
         return Candidate(
@@ -59,7 +59,7 @@ def _site(table: Table, top: Table, names: list[str]) -> Candidate:
         )
 
 
-def _area(table: Table, top: Table, names: list[str]) -> Zone:
+def _area(table: FileTable, top: FileTable, names: list[str]) -> Zone:
     given = _shared(top, "demand_fractions") | table.fields_of(Zone)
     served_by = table.links("served_by", names)
     with table.blamed():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.screening.ranges import Ranges, may_generate, most_active
+from legacy_port.programs.screening.ranges import CapacityRanges, may_generate, most_active
 from legacy_port.programs.screening.simulation import MWH_PER_HM3_AND_M, System
 from legacy_port.solvers.assembly import Assembly
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -63,7 +63,7 @@ def _most_arriving(s: System) -> Array:
 class Relaxation:
     """`active`, `dead`, `release` and `fails` are columns, whose volumes are counted in `unit`."""
 
-    def __init__(self, s: System, unit: float, ranges: Ranges) -> None:
+    def __init__(self, s: System, unit: float, ranges: CapacityRanges) -> None:
         self._system = s
         self.unit = unit
         sites, periods = s.inflow.shape

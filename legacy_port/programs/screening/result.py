@@ -10,12 +10,12 @@ from legacy_port.programs.base.optimality import LEAST_COST
 from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
-from legacy_port.solvers.sqp.method import Step
+from legacy_port.solvers.sqp.method import SqpStep
 
 TOLERANCE = 1e-6
 
 
-class Plan(NamedTuple):
+class BuildingPlan(NamedTuple):
     """What is built and promised. `capacity` includes `dead`; `failure` is indexed [site, year]."""
 
     dead: Array
@@ -41,7 +41,7 @@ class Plan(NamedTuple):
         return np.reshape((1 - self.failure)[:, :, None] * a_year[:, None], (len(self.dead), -1))
 
 
-class Account(NamedTuple):
+class SiteYear(NamedTuple):
     """One site's year, as in the paper's Table 2."""
 
     storage_cost: float
@@ -53,9 +53,9 @@ class Account(NamedTuple):
 
 def account(
     site: Candidate, capacity: float, generator: float = 0.0, mean_mw: float = 0.0
-) -> Account:
+) -> SiteYear:
     area = site.area_coefficient * capacity**site.area_exponent
-    return Account(
+    return SiteYear(
         site.cost * capacity**site.cost_exponent,
         area,
         site.land_cost * area**site.land_exponent,
@@ -80,12 +80,12 @@ class Operation(NamedTuple):
     refill_gap: Array
 
 
-def generated_mw(plan: Plan, operation: Operation) -> Array:
+def generated_mw(plan: BuildingPlan, operation: Operation) -> Array:
     generated: Array = np.minimum(operation.power_mw, plan.generator_mw[:, None])
     return generated
 
 
-def firm_energy_mwh(plan: Plan, operation: Operation) -> float:
+def firm_energy_mwh(plan: BuildingPlan, operation: Operation) -> float:
     return float(HOURS_A_YEAR * generated_mw(plan, operation).min(axis=1).sum())
 
 
@@ -157,14 +157,14 @@ class ScreeningDesign(Result):
 
     problem: Screening
     system: System
-    plan: Plan
+    plan: BuildingPlan
     operation: Operation
     critical_periods: Array
     alone: Alone
     start_costs: tuple[float | None, ...]
     most_supplied: float | None
     audit: ScreeningAudit
-    trace: tuple[Step, ...]
+    trace: tuple[SqpStep, ...]
 
     total_cost = JsonKey[float]()
     firm_energy_mwh = JsonKey[float]()

@@ -12,13 +12,13 @@ from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, RADIUS, bound_on_gain
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
-from legacy_port.programs.screening.result import Plan, ScreeningDesign
+from legacy_port.programs.screening.result import BuildingPlan, ScreeningDesign
 from legacy_port.programs.screening.starts import each_alone, with_sizes
 from legacy_port.programs.screening.walls import Wall, walls_between, within
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.points import FEASIBLE, Problem
+from legacy_port.solvers.nonlinear.points import FEASIBLE, SmoothProblem
 from legacy_port.solvers.reasons import Reason, reason_of
-from legacy_port.solvers.sqp.method import Descent, Step
+from legacy_port.solvers.sqp.method import Descent, SqpStep
 from legacy_port.solvers.sqp.phases import both_phases, bounded_violation
 
 _FIRST_RADIUS = 0.1
@@ -38,7 +38,7 @@ _GRACE_SECONDS = 0.3
 _ADVICE = "try more starts with --starts"
 
 
-class Found(NamedTuple):
+class SearchEnd(NamedTuple):
     """Where a search ended. `share` is of the targets, if they cannot be met."""
 
     x: Array
@@ -46,7 +46,7 @@ class Found(NamedTuple):
     violation: float
     status: str
     message: str
-    steps: tuple[Step, ...] = ()
+    steps: tuple[SqpStep, ...] = ()
     share: float | None = None
 
     @property
@@ -87,7 +87,7 @@ class SearchBudget(Budget):
 
 def descend(
     program: Formulation, x: Array, unit: float, budget: Budget, walls: Sequence[Wall] = ()
-) -> tuple[Found, Array]:
+) -> tuple[SearchEnd, Array]:
     """One run of the SQP, unchecked, and its last multipliers. `unit` is that of the cost."""
     descent = Descent(_FIRST_RADIUS, _TOLERANCE, budget, lambda objective: unit * objective)
     problem = within(program.for_sqp(x, unit), walls)
@@ -104,7 +104,7 @@ def descend(
     ]
     is_spent = budget.time_is_up() or not has_ended
     message = f"stalled where a small change may still gain; {_ADVICE}"
-    found = Found(
+    found = SearchEnd(
         x=program.filled(x, point.x),
         cost=unit * point.objective,
         violation=point.violation,
@@ -116,7 +116,7 @@ def descend(
 
 
 def _check(
-    program: Formulation, found: Found, unit: float, goal: float
+    program: Formulation, found: SearchEnd, unit: float, goal: float
 ) -> tuple[float, list[Wall]]:
     """The share of the objective that a small change may gain, and the walls that were met.
 
@@ -139,7 +139,7 @@ def _check(
     return bound_on_gain(program.for_sqp(x, unit), z, goal * size, walls_before) / size, walls
 
 
-def settle(program: Formulation, x: Array, unit: float, budget: Budget) -> tuple[Found, Array]:
+def settle(program: Formulation, x: Array, unit: float, budget: Budget) -> tuple[SearchEnd, Array]:
     """Run the SQP afresh from each feasible end that misses the goal, while that gains."""
     goal = _GOAL_FOR_SHARE if program.maximises_share else _GOAL_FOR_COST
     found, multipliers = descend(program, x, unit, budget)
@@ -197,12 +197,14 @@ def _worst_site_limit(program: Formulation, x: Array) -> str:
     return f"even with no target, {program.problem.sites[misses[what].argmax()].name} misses {what}"
 
 
-def _is_least_violation(problem: Problem, z: Array, violation: float) -> bool:
+def _is_least_violation(problem: SmoothProblem, z: Array, violation: float) -> bool:
     gain = bound_on_gain(bounded_violation(problem, 1.0), np.append(z, violation), _GOAL_FOR_SHARE)
     return gain <= min(MOST_GAIN, 0.5 * violation)
 
 
-def _from_no_supply(program: Formulation, missed: Found, unit: float, budget: Budget) -> Found:
+def _from_no_supply(
+    program: Formulation, missed: SearchEnd, unit: float, budget: Budget
+) -> SearchEnd:
     """Climb from no supply to the most that there can be, and go on from there if that is all."""
     climb = Formulation(program.problem, has_free_sizes=True)
     climb.decisions(climb.is_free).share[:] = True
@@ -232,7 +234,7 @@ def _from_no_supply(program: Formulation, missed: Found, unit: float, budget: Bu
     return missed._replace(message=f"stalled {reached}, where more may be possible; {_ADVICE}")
 
 
-def from_one_start(program: Formulation, x: Array, cost: float, budget: Budget) -> Found:
+def from_one_start(program: Formulation, x: Array, cost: float, budget: Budget) -> SearchEnd:
     """`cost` is that of the start."""
     found, _ = settle(program, x, cost or 1.0, budget)
     if found.is_feasible or budget.is_spent():
@@ -241,7 +243,7 @@ def from_one_start(program: Formulation, x: Array, cost: float, budget: Budget) 
 
 
 def best_design(
-    program: Formulation, tries: Sequence[Found], mode: str, nit: int, is_traced: bool
+    program: Formulation, tries: Sequence[SearchEnd], mode: str, nit: int, is_traced: bool
 ) -> ScreeningDesign:
     """The best of the starts, with its audit."""
     problem, system, run = program.problem, program.system, program.run
@@ -251,7 +253,7 @@ def best_design(
     program.simulate(x)
     chosen = program.decisions(x)
     capacity = np.maximum(run.capacity.real, chosen.dead)
-    plan = Plan(chosen.dead, chosen.yields, chosen.failure, capacity, run.generator)
+    plan = BuildingPlan(chosen.dead, chosen.yields, chosen.failure, capacity, run.generator)
     operation = operate_plan(problem, system, plan)
     cost = float(run.cost[0].real)
     audit = audit_plan(problem, system, plan, operation, cost)

@@ -64,7 +64,7 @@ class Limits(NamedTuple):
     firm: Array
 
 
-class Run(NamedTuple):
+class SimulatedRun(NamedTuple):
     """Indexed by site and then period. `supply` is by area, the system last, and then year."""
 
     cost: Array
@@ -127,7 +127,7 @@ def size_generator(site: Array, powers: Array, ranks: Array, stops_at_first_fall
 
 
 @kernel
-def _release(s: System, d: Decisions, run: Run, tape: Piece) -> None:
+def _release(s: System, d: Decisions, run: SimulatedRun, tape: Piece) -> None:
     """Each yield, less its site's failure in that year, is spread over the periods (10)."""
     years, per_year = d.failure.shape[1], s.fractions.shape[1]
     run.supply[:], run.release[:] = 0.0, 0.0
@@ -145,7 +145,7 @@ def _release(s: System, d: Decisions, run: Run, tape: Piece) -> None:
 
 @kernel
 def _size_reservoir(
-    s: System, d: Decisions, run: Run, limits: Limits, tape: Piece, k: int
+    s: System, d: Decisions, run: SimulatedRun, limits: Limits, tape: Piece, k: int
 ) -> Number:
     site = s.sites[k]
     per_year = s.fractions.shape[1]
@@ -172,7 +172,9 @@ def _size_reservoir(
 
 
 @kernel
-def _generate(s: System, d: Decisions, run: Run, limits: Limits, tape: Piece, k: int) -> Number:
+def _generate(
+    s: System, d: Decisions, run: SimulatedRun, limits: Limits, tape: Piece, k: int
+) -> Number:
     """The possible power (1), on the head at the period's mean volume. Return the firm power."""
     site = s.sites[k]
     per_year = s.fractions.shape[1]
@@ -197,7 +199,7 @@ def _generate(s: System, d: Decisions, run: Run, limits: Limits, tape: Piece, k:
 
 
 @kernel
-def _dependability(s: System, d: Decisions, run: Run, limits: Limits, tape: Piece) -> None:
+def _dependability(s: System, d: Decisions, run: SimulatedRun, limits: Limits, tape: Piece) -> None:
     """The worst years may fail, down to a floor (11 to 14)."""
     for i in range(len(s.targets)):
         target = s.targets[i] * get(tape, d.share, 0)
@@ -210,7 +212,9 @@ def _dependability(s: System, d: Decisions, run: Run, limits: Limits, tape: Piec
             put(limits.target[i], y, shortage)
 
 
-def simulate(s: System, d: Decisions, run: Run, limits: Limits, tape_memory: Array) -> None:
+def simulate(
+    s: System, d: Decisions, run: SimulatedRun, limits: Limits, tape_memory: Array
+) -> None:
     tape = piece(tape_memory, 0, len(tape_memory))
     _release(s, d, run, tape)
     for k in s.order:

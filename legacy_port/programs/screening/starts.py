@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
-from legacy_port.programs.screening.result import Alone, Plan, cost_of
+from legacy_port.programs.screening.result import Alone, BuildingPlan, cost_of
 from legacy_port.programs.screening.simulation import System
 from legacy_port.programs.storage_yield.behaviour import operate
 from legacy_port.programs.storage_yield.failures import Lone, demands, least_storage, trough
@@ -67,7 +67,7 @@ def each_alone(problem: Screening, s: System, dead: Array) -> tuple[Alone, bool]
     sites = len(dead)
     inflow = s.inflow.copy()
     yields = _shared_yields(s, inflow.mean(axis=1))
-    plan = Plan(dead, yields, np.zeros((sites, problem.years)), *np.zeros((2, sites)))
+    plan = BuildingPlan(dead, yields, np.zeros((sites, problem.years)), *np.zeros((2, sites)))
     releases = plan.releases(s)
     for k in s.order:
         site = problem.sites[k]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.screening.cuts import Cuts
+from legacy_port.programs.screening.cuts import DroughtCuts
 from legacy_port.programs.screening.proposals import Proposal, Proposals
-from legacy_port.programs.screening.ranges import Ranges, cost_curve, least_dead
+from legacy_port.programs.screening.ranges import CapacityRanges, cost_curve, least_dead
 from legacy_port.programs.screening.relaxation import Relaxation
 from legacy_port.programs.screening.simulation import System
 from legacy_port.solvers.concave.effort import Effort
@@ -21,11 +21,11 @@ _REACH = 0.3
 _BUILT = 1e-3
 
 
-class Trials:
+class OperationTrials:
     """A point `x` is of the cuts' program: the capacities, and then the failure years."""
 
     def __init__(
-        self, s: System, unit: float, ranges: Ranges, proposals: Proposals, effort: Effort
+        self, s: System, unit: float, ranges: CapacityRanges, proposals: Proposals, effort: Effort
     ) -> None:
         self._system = s
         self._proposals = proposals
@@ -33,7 +33,7 @@ class Trials:
         self._least = ranges.least / unit
         self._most = ranges.most / unit
         self.model = Relaxation(s, unit, ranges)
-        self.cuts = Cuts(s, self.model, self._least, self._most)
+        self.cuts = DroughtCuts(s, self.model, self._least, self._most)
         self.curves = [cost_curve(site, unit) for site in s.sites]
         self._widest = self.model.program(ranges.most)
         self._basis_of_tests: Basis | None = None

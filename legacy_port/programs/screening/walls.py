@@ -11,7 +11,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.screening.formulation import Formulation
-from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, Problem
+from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, SmoothProblem
 
 # A wall's plane stands this far short of it, since a tie of droughts may go either way.
 _MARGIN = 1e-5
@@ -51,7 +51,7 @@ def walls_between(program: Formulation, x: Array, near: Array, far: Array) -> li
     return walls
 
 
-def within(problem: Problem, walls: Sequence[Wall]) -> Problem:
+def within(problem: SmoothProblem, walls: Sequence[Wall]) -> SmoothProblem:
     """The problem with one more constraint for each wall."""
 
     def at(z: Array) -> Point:

@@ -16,11 +16,11 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.evaporation import is_curved, plane_under
 from legacy_port.programs.siting.problem import Siting
-from legacy_port.programs.siting.successive import NEAR, TOLERANCE, Point, Sizing
+from legacy_port.programs.siting.successive import NEAR, TOLERANCE, SizingPoint, SuccessiveLps
 from legacy_port.programs.siting.system import System, cost_of, cost_to_hold, mean_storages
 from legacy_port.solvers.concave.curves import Powers
 from legacy_port.solvers.concave.effort import Effort
-from legacy_port.solvers.concave.problem import Box, Found, Nonconvex, Relaxed
+from legacy_port.solvers.concave.problem import Box, Nonconvex, Relaxed, WorkingDesign
 from legacy_port.solvers.concave.tree import DEFAULT_GAP, branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import proven_bound
@@ -42,13 +42,13 @@ _EFFORT_AN_ENTRY = 2e-7
 class Searched(NamedTuple):
     """`best` holds the best design. `bound` is on the cost of one that supplies as much."""
 
-    best: Sizing
+    best: SuccessiveLps
     bound: float
     nodes: int
     ending: str
 
 
-def _point_of(sizing: Sizing) -> Point:
+def _point_of(sizing: SuccessiveLps) -> SizingPoint:
     assert sizing.point is not None
     return sizing.point
 
@@ -72,11 +72,16 @@ def _affordable_sizes(problem: Siting, least: Array, money: float) -> Array:
     return np.array(sizes)
 
 
-class _Sizes(Nonconvex[Sizing]):
+class _SizeBoxes(Nonconvex[SuccessiveLps]):
     """The curves are the costs' quadratic terms. Sizes that evaporate are split as well."""
 
     def __init__(
-        self, problem: Siting, system: System, first: Sizing, effort: Effort, gap: float | None
+        self,
+        problem: Siting,
+        system: System,
+        first: SuccessiveLps,
+        effort: Effort,
+        gap: float | None,
     ) -> None:
         self._problem = problem
         self._system = system
@@ -102,7 +107,7 @@ class _Sizes(Nonconvex[Sizing]):
             also_split=model.size[self._is_curved & (high < INFINITE_BOUND)],
         )
 
-    def total_of(self, sizing: Sizing) -> float:
+    def total_of(self, sizing: SuccessiveLps) -> float:
         point = _point_of(sizing)
         value = (self._problem.supply_value or 0.0) * self._problem.annual_demand
         return cost_of(self._system, point.operation.capacities) + value * point.cutback
@@ -149,7 +154,7 @@ class _Sizes(Nonconvex[Sizing]):
         is_split = self._is_curved & np.isin(columns, self.sizes)
         return dict(zip(columns[is_split].tolist(), errors[is_split].tolist(), strict=True))
 
-    def design(self, relaxed: Relaxed, best: float) -> Found[Sizing] | None:
+    def design(self, relaxed: Relaxed, best: float) -> WorkingDesign[SuccessiveLps] | None:
         """Successive LPs from the relaxed point, so that every design is a local optimum."""
         if best == 0 or relaxed.bound >= (1 - self.gap) * best:
             return None
@@ -163,7 +168,7 @@ class _Sizes(Nonconvex[Sizing]):
         is_cheaper = status == "optimal" and self.total_of(sizing) < (1 - TOLERANCE) * best
         if is_cheaper and self._works(_point_of(sizing)):
             self._latest = sizing
-            return Found(self.total_of(sizing), sizing)
+            return WorkingDesign(self.total_of(sizing), sizing)
         self._wasted += effort.spent - before
         self._false_promise = max(self._false_promise, promise)
         return None
@@ -175,22 +180,22 @@ class _Sizes(Nonconvex[Sizing]):
             return promise > 2 * self._false_promise
         return promise > _LEAST_PROMISE
 
-    def _works(self, point: Point) -> bool:
+    def _works(self, point: SizingPoint) -> bool:
         audit = audit_design(self._problem, self._system, point.operation, TOLERANCE, True)
         rounding = 1e-9 * self._system.demand.sum()
         return audit.passed and point.deficit <= self._most_deficit + rounding
 
 
 def search_sizes(
-    problem: Siting, system: System, first: Sizing, options: Options, most_effort: float
+    problem: Siting, system: System, first: SuccessiveLps, options: Options, most_effort: float
 ) -> Searched:
     """`first` has ended at a design that works."""
     budget = Budget(seconds=options.time_limit, observer=options.progress)
     if is_curved(system).any():
         most_effort = min(most_effort, _effort_with_evaporation(system))
     effort = Effort.unless_lifted(budget, options.gap, most_effort)
-    sizes = _Sizes(problem, system, first, effort, options.gap)
-    start = Found(sizes.total_of(first), first)
+    sizes = _SizeBoxes(problem, system, first, effort, options.gap)
+    start = WorkingDesign(sizes.total_of(first), first)
     # Narrowing each size by its own LPs takes three times as long as splitting, on long records.
     outcome = branch_and_bound(
         sizes, effort, gap=sizes.gap, start=start, basis=first.basis, narrows_root=False
@@ -203,7 +208,7 @@ def search_sizes(
     return Searched(best, bound, outcome.nodes, outcome.ending)
 
 
-def least_deficit(sizing: Sizing) -> float:
+def least_deficit(sizing: SuccessiveLps) -> float:
     """No design of any cost leaves less than this over the record."""
     model = sizing.model
     lp = model.relaxation(*model.useful_sizes())

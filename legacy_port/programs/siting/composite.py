@@ -11,7 +11,7 @@ from legacy_port.methods.pslp import TOLERANCE, Linearised, PslpStep, Rule, Subj
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.control import Controls, new_sweep, optimal_controls
 from legacy_port.programs.siting.problem import WORST_PERIOD, Siting
-from legacy_port.programs.siting.sweeps import GIVEN, Weights, next_storage
+from legacy_port.programs.siting.sweeps import GIVEN, LagrangianWeights, next_storage
 from legacy_port.programs.siting.system import (
     Operation,
     System,
@@ -115,7 +115,7 @@ class Composite:
         k, j = self._system.link_site[link], self._system.link_area[link]
         site = self._problem.sites[k]
         alone = _alone(self._system, k, inflow, demand)
-        weights = Weights(
+        weights = LagrangianWeights(
             deficit=np.array([site.yield_weights[j % len(site.yield_weights)]], np.float64),
             yield_smoothing=np.array([site.yield_smoothing], np.float64),
             release_smoothing=np.array([site.release_smoothing], np.float64),

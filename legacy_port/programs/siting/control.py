@@ -7,8 +7,14 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.methods.optimal_control import rising_penalties
-from legacy_port.methods.polak_ribiere import Advance, Search, new_search
-from legacy_port.programs.siting.sweeps import BRACKETING, TRIED, Sweep, Weights, descend_by_sweeps
+from legacy_port.methods.polak_ribiere import Advance, DescentState, new_search
+from legacy_port.programs.siting.sweeps import (
+    BRACKETING,
+    TRIED,
+    LagrangianWeights,
+    Sweep,
+    descend_by_sweeps,
+)
 from legacy_port.programs.siting.system import System
 from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
@@ -30,7 +36,7 @@ class Controls(NamedTuple):
     has_converged: bool
 
 
-def new_sweep(system: System, weights: Weights, first: Array, ceiling: Array) -> Sweep:
+def new_sweep(system: System, weights: LagrangianWeights, first: Array, ceiling: Array) -> Sweep:
     periods, sites = system.inflow.shape
     return Sweep(
         system=system,
@@ -60,7 +66,7 @@ def _summary(sweep: Sweep, advance: Advance) -> Iteration:
 
 
 def _one_round(
-    sweep: Sweep, search: Search, most: int, budget: Budget, trace: list[Iteration] | None
+    sweep: Sweep, search: DescentState, most: int, budget: Budget, trace: list[Iteration] | None
 ) -> bool:
     """Descend under one penalty. Return whether the gains ended before the round did."""
     # Several rounds follow one another.

@@ -18,7 +18,14 @@ from legacy_port.programs.siting.evaporation import is_curved
 from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import SitingDesign
-from legacy_port.programs.siting.successive import CLOSE, FAR, NEAR, TOLERANCE, Sizing, is_convex
+from legacy_port.programs.siting.successive import (
+    CLOSE,
+    FAR,
+    NEAR,
+    TOLERANCE,
+    SuccessiveLps,
+    is_convex,
+)
 from legacy_port.programs.siting.system import (
     Operation,
     System,
@@ -78,14 +85,14 @@ def no_design(problem: Siting, system: System, message: str) -> SitingDesign:
     )
 
 
-class _Start(NamedTuple):
+class _EndOfStart(NamedTuple):
     """Where successive LPs from one start ended."""
 
     design: SitingDesign
-    sizing: Sizing
+    sizing: SuccessiveLps
 
 
-class _Search:
+class _Starts:
     """The starts, and the verdict on the best of them."""
 
     def __init__(self, problem: Siting, system: System, options: Options) -> None:
@@ -95,17 +102,17 @@ class _Search:
         most_lps = _LPS_A_START * options.starts
         self.budget = Budget(options.maxiter, options.time_limit, most_lps, options.progress)
         self._model = Formulation(problem, system)
-        self._best: Sizing | None = None
+        self._best: SuccessiveLps | None = None
 
     def _solve(self, lp: LinearProgram, basis: Basis | None = None) -> LpResult:
         return solve_lp(lp, basis=basis, **self._options.for_simplex())
 
-    def _from(self, sizes: Array, mean: Array, first_knee: int) -> _Start:
-        sizing = Sizing(self._problem, self._system, self._model, self._solve, self.budget)
+    def _from(self, sizes: Array, mean: Array, first_knee: int) -> _EndOfStart:
+        sizing = SuccessiveLps(self._problem, self._system, self._model, self._solve, self.budget)
         status, message = sizing.run(sizes, mean, first_knee)
-        return _Start(self._design_of(sizing, status, message), sizing)
+        return _EndOfStart(self._design_of(sizing, status, message), sizing)
 
-    def _design_of(self, sizing: Sizing, status: str, message: str) -> SitingDesign:
+    def _design_of(self, sizing: SuccessiveLps, status: str, message: str) -> SitingDesign:
         system = self._system
         design = no_design(self._problem, system, message)
         design = replace(design, status=status, trace=tuple(sizing.rounds))
@@ -123,7 +130,7 @@ class _Search:
     def _relaxed(self, most_deficit: float) -> LpResult:
         return self._solve(self._model.relaxation(*self._model.useful_sizes(), most_deficit))
 
-    def _starts(self) -> Iterator[_Start]:
+    def _starts(self) -> Iterator[_EndOfStart]:
         """Concave costs make local optima, so their first tangents are tried at 0 and far out.
 
         Any further starts take their tangents at random sizes and storages.
@@ -234,7 +241,7 @@ class _Search:
             return replace(design, warnings=(*design.warnings, _GAP_NOT_REACHED))
         return design
 
-    def _with_deficit_bounded(self, design: SitingDesign, sizing: Sizing) -> SitingDesign:
+    def _with_deficit_bounded(self, design: SitingDesign, sizing: SuccessiveLps) -> SitingDesign:
         """With curved evaporation, the least deficit that the LPs found is only locally so."""
         allowance = PROVED_GAP * self._system.demand.sum()
         deficit = sizing.point.deficit if sizing.point else 0.0
@@ -261,7 +268,7 @@ def solve_corrected(
     elif not has_time_for_lp(system):
         design = no_design(problem, system, NO_TIME_FOR_LP)
     else:
-        search = _Search(problem, system, options)
+        search = _Starts(problem, system, options)
         design = replace(search.best_design(), nit=search.budget.iterations)
         if design.fun is not None:
             design = search.audited(design)

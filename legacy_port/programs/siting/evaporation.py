@@ -13,7 +13,7 @@ _LEAST_REACH = 1e-9
 _LEAST_WIDTH = 1e-6
 
 
-class Plane(NamedTuple):
+class EvaporationPlane(NamedTuple):
     """For each site, ``by_mean * mean storage + by_size * capacity + constant``."""
 
     by_mean: Array
@@ -31,7 +31,7 @@ def is_curved(system: System) -> Array:
     return curved
 
 
-def plane_under(system: System, low: Array, high: Array) -> Plane:
+def plane_under(system: System, low: Array, high: Array) -> EvaporationPlane:
     """A plane under ``mean**exponent``, for every capacity from `low` to `high`.
 
     The mean storage lies between the dead storage and the capacity, so (mean, capacity) lies in a
@@ -55,4 +55,4 @@ def plane_under(system: System, low: Array, high: Array) -> Plane:
     at_low = offset(low)
     is_wide = ~is_open & (high - low > _LEAST_WIDTH * high)
     by_size = np.divide(offset(high) - at_low, high - low, out=np.zeros(len(low)), where=is_wide)
-    return Plane(by_mean, by_size, at_low - by_size * low)
+    return EvaporationPlane(by_mean, by_size, at_low - by_size * low)

@@ -12,7 +12,7 @@ from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
-from legacy_port.reports.figures.storage import Lake, storage_charts
+from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 
 
 def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iterator[Chart]:
@@ -24,7 +24,7 @@ def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iter
     built = np.flatnonzero((design.capacities > 0) | (held & design.problem.has_policy)).tolist()
     sizes = design.capacities.tolist()
     lakes = [
-        Lake(sites[k].name, run.storage[:, k], sizes[k], sites[k].dead_ratio * sizes[k])
+        LakeLevels(sites[k].name, run.storage[:, k], sizes[k], sites[k].dead_ratio * sizes[k])
         for k in built
     ]
     yield from storage_charts(lakes, unit, edges, design.final_storage == CYCLIC)

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.programs.base.river import path_down, upstream_first
-from legacy_port.programs.siting.evaporation import Plane, is_curved, plane_under
+from legacy_port.programs.siting.evaporation import EvaporationPlane, is_curved, plane_under
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, Siting
 from legacy_port.programs.siting.system import System, yield_limits
 from legacy_port.solvers.assembly import Assembly
@@ -224,7 +224,7 @@ class Formulation:
             program.row_upper[self.total_deficit] = most_deficit * (1 + 1e-9)
         return program
 
-    def _add_loss_beyond(self, lp: Assembly, plane: Plane, high: Array) -> None:
+    def _add_loss_beyond(self, lp: Assembly, plane: EvaporationPlane, high: Array) -> None:
         """Above a flood limit that release may not fit, so the program may lose it instead.
 
         The whole loss is concave, and so lies under each of its tangents.

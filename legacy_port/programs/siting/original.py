@@ -46,7 +46,7 @@ _COST_TERMS = {
 _WITH_COST_LIMIT = (OCT_1, OCT_1_BARRIER)
 
 
-class _Run(NamedTuple):
+class _ThesisRun(NamedTuple):
     """`cut_short` says why a method did not finish, and `doubts` where its own rules may have
     failed it.
     """
@@ -58,12 +58,12 @@ class _Run(NamedTuple):
     doubts: tuple[str, ...] = ()
 
 
-def _weights(problem: Siting) -> sweeps.Weights:
+def _weights(problem: Siting) -> sweeps.LagrangianWeights:
     def of_sites(name: str) -> Array:
         return np.array([getattr(site, name) for site in problem.sites], np.float64)
 
     supply_value = 1.0 if problem.supply_value is None else problem.supply_value
-    return sweeps.Weights(
+    return sweeps.LagrangianWeights(
         deficit=np.full(len(problem.areas), supply_value),
         yield_smoothing=of_sites("yield_smoothing"),
         release_smoothing=of_sites("release_smoothing"),
@@ -76,7 +76,7 @@ def _weights(problem: Siting) -> sweeps.Weights:
     )
 
 
-def _by_control_alone(problem: Siting, system: System, options: Options) -> _Run:
+def _by_control_alone(problem: Siting, system: System, options: Options) -> _ThesisRun:
     """OCT-I, II or III (5.5): size from empty reservoirs, then run that layout from full ones."""
     has_cost_limit = problem.method in _WITH_COST_LIMIT
     if has_cost_limit and problem.cost_limit >= NO_LIMIT:
@@ -110,10 +110,10 @@ def _by_control_alone(problem: Siting, system: System, options: Options) -> _Run
     if problem.method == OCT_1_BARRIER and excess > 0:
         doubts.append("a step crossed the barrier on the cost, and was taken for a gain")
     operation = Operation(capacities, controls[:, :links], controls[:, links:], sweep.storage)
-    return _Run(operation, budget.iterations, tuple(trace or ()), cut_short, tuple(doubts))
+    return _ThesisRun(operation, budget.iterations, tuple(trace or ()), cut_short, tuple(doubts))
 
 
-def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
+def _by_composite(problem: Siting, system: System, options: Options) -> _ThesisRun:
     if problem.supply_value is not None:
         raise InputError("of the thesis's models, only OCT-I, II and III put a weight on supply")
     budget = Budget(None, options.time_limit, observer=options.progress)
@@ -136,7 +136,7 @@ def _by_composite(problem: Siting, system: System, options: Options) -> _Run:
     if composite.capped:
         doubts.append(f"{composite.capped} of OCT's last runs ended at the cap on line searches")
     trace = (*composite.trials, *(composite.descents or ()))
-    return _Run(composite.settled, len(composite.trials), trace, cut_short, tuple(doubts))
+    return _ThesisRun(composite.settled, len(composite.trials), trace, cut_short, tuple(doubts))
 
 
 def solve_original(
@@ -231,7 +231,7 @@ def _fault(corrected: SitingDesign, design: SitingDesign) -> tuple[str, str] | N
     return "not-cheapest", f"works but is not the cheapest, {reason}"
 
 
-def _held_against(corrected: SitingDesign, design: SitingDesign, run: _Run) -> SitingDesign:
+def _held_against(corrected: SitingDesign, design: SitingDesign, run: _ThesisRun) -> SitingDesign:
     """The thesis's rules prove nothing, so `optimal` rests on the audit and on corrected mode."""
     audit = design.audit
     is_weighted = design.problem.supply_value is not None

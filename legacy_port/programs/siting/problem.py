@@ -10,7 +10,7 @@ from legacy_port.formats.records.alignment import align
 from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import common_days
 from legacy_port.programs.base.checks import Held, as_items, check_fields
-from legacy_port.programs.base.dated import Found, align_records, entry_for, settings_in
+from legacy_port.programs.base.dated import FieldSeries, align_records, entry_for, settings_in
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.river import path_down, upstream_first
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
@@ -192,7 +192,7 @@ class Siting(Model["SitingDesign"]):
             yields = list(area.yields)
             for at, series in enumerate(yields):
                 if isinstance(series, Held):
-                    found = Found(area, "yields", series, f"area {area.name!r}", OUTFLOW)
+                    found = FieldSeries(area, "yields", series, f"area {area.name!r}", OUTFLOW)
                     aligned = align([entry_for(found)], settings, self.record)
                     yields[at] = aligned.values[0].tolist()
                     vars(self).update(notes=tuple(dict.fromkeys((*self.notes, *aligned.notes))))

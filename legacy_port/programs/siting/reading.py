@@ -6,7 +6,7 @@ from math import inf
 from legacy_port.errors import InputError, ModelError
 from legacy_port.formats.model_file.tables import (
     COMMON_KEYS,
-    Table,
+    FileTable,
     TomlValue,
     keys_of,
     unique_names,
@@ -29,7 +29,7 @@ from legacy_port.programs.siting.problem import (
 _KEYS = ("data", "encoding", "site", "area", "periods", "demand_fractions")
 
 
-def read_siting(top: Table) -> Siting:
+def read_siting(top: FileTable) -> Siting:
     top.only(*COMMON_KEYS, *_KEYS, *keys_of(Siting, "sites", "areas"))
     data = _data(top)
     tables = [table.only(*keys_of(Site)) for table in top.tables("site")]
@@ -76,7 +76,7 @@ def read_siting(top: Table) -> Siting:
         raise table.error(error.name, error.cause) from None
 
 
-def _returns(top: Table, data: SitingData | None, areas: int) -> list[list[float]]:
+def _returns(top: FileTable, data: SitingData | None, areas: int) -> list[list[float]]:
     """The data file's return fractions for each area."""
     fractions = data.return_fractions if data else []
     if len(fractions) == areas:
@@ -86,7 +86,7 @@ def _returns(top: Table, data: SitingData | None, areas: int) -> list[list[float
     return [[]] * areas
 
 
-def _data(top: Table) -> SitingData | None:
+def _data(top: FileTable) -> SitingData | None:
     if "data" not in top:
         return None
     lines = top.lines_of_file("data")
@@ -97,7 +97,7 @@ def _data(top: Table) -> SitingData | None:
 
 
 def _site(
-    table: Table, from_data: Mapping[str, object], periods: int | None, names: list[str]
+    table: FileTable, from_data: Mapping[str, object], periods: int | None, names: list[str]
 ) -> Site:
     given: dict[str, TomlValue] = {**from_data, **table.numbers_of(Site)}
     if "inflow" in table or not from_data:
@@ -118,7 +118,12 @@ def _site(
 
 
 def _area(
-    table: Table, top: Table, periods: int, per_year: int, names: list[str], returned: list[float]
+    table: FileTable,
+    top: FileTable,
+    periods: int,
+    per_year: int,
+    names: list[str],
+    returned: list[float],
 ) -> Area:
     table.only("annual_demand", "demand_fractions", *keys_of(Area))
     if "annual_demand" in table and "demand" in table:
@@ -149,7 +154,7 @@ def _area(
         )
 
 
-def _spread(table: Table, top: Table, periods: int, per_year: int) -> tuple[float, ...]:
+def _spread(table: FileTable, top: FileTable, periods: int, per_year: int) -> tuple[float, ...]:
     """An area's annual demand, by its own fractions or else by those at the top of the file."""
     owner = table if "demand_fractions" in table else top
     fractions = owner.series("demand_fractions", per_year, 1 / per_year, 0)
@@ -159,7 +164,7 @@ def _spread(table: Table, top: Table, periods: int, per_year: int) -> tuple[floa
     return over_the_record([annual * share for share in fractions], top.file.span, periods)
 
 
-def _tradeoff(table: Table) -> Tradeoff:
+def _tradeoff(table: FileTable) -> Tradeoff:
     table.only(*Tradeoff._fields)
     method = table.choice("method", TRADEOFFS, "epsilon")
     has_values = "values" in table or method != "epsilon"

@@ -52,7 +52,7 @@ _MOST_OWN_COSTS = 100.0
 Solver = Callable[[LinearProgram, Basis | None], LpResult]
 
 
-class Round(NamedTuple):
+class SizingRound(NamedTuple):
     """One LP's design."""
 
     cost: float
@@ -60,7 +60,7 @@ class Round(NamedTuple):
     knee: float
 
 
-class Point(NamedTuple):
+class SizingPoint(NamedTuple):
     """An LP's solution. `understated` is by how much its tangents fell short of each true cost."""
 
     operation: Operation
@@ -80,7 +80,7 @@ def is_convex(system: System) -> bool:
     return bool(not is_curved(system).any() and (system.quadratic_cost >= 0).all())
 
 
-class Sizing:
+class SuccessiveLps:
     """Successive LPs from one start. `point` is the last solution."""
 
     def __init__(
@@ -96,12 +96,12 @@ class Sizing:
         self._bases: dict[str, Basis] = {}
         self._falls_short = False
         self._cuts: list[FloodCut] = []
-        self.rounds: list[Round] = []
-        self.point: Point | None = None
+        self.rounds: list[SizingRound] = []
+        self.point: SizingPoint | None = None
 
-    def again(self, solver: Solver, budget: Budget) -> "Sizing":
+    def again(self, solver: Solver, budget: Budget) -> "SuccessiveLps":
         """Another start, which has this one's bases and its tangents of the convex costs."""
-        other = Sizing(self._problem, self._system, self.model, solver, budget)
+        other = SuccessiveLps(self._problem, self._system, self.model, solver, budget)
         other._tangents = list(self._tangents)
         other._bases = dict(self._bases)
         return other
@@ -133,7 +133,7 @@ class Sizing:
         lp.row_upper[model.total_deficit] = least.fun * (1 + 1e-10)
         return self._solve(lp)
 
-    def _step(self, sizes: Array, mean: Array, knee: float) -> Point | LpResult:
+    def _step(self, sizes: Array, mean: Array, knee: float) -> SizingPoint | LpResult:
         """The solution of the LP at these sizes and mean storages, or how that LP failed."""
         system = self._system
         model = self.model
@@ -150,7 +150,7 @@ class Sizing:
         surplus = intercept + slope * mean - system.loss * mean**system.exponent
         releases = x[model.releases] + self._passing(surplus)
         curved_cost = x[model.curved_cost]
-        return Point(
+        return SizingPoint(
             operation=Operation(sizes, x[model.yields], releases, x[model.storage]),
             mean_storage=mean,
             surplus=surplus,
@@ -173,7 +173,7 @@ class Sizing:
         costs: Array = sizes * (self._system.cost + self._system.quadratic_cost * sizes)
         return costs
 
-    def _change(self, old: Point, new: Point) -> float:
+    def _change(self, old: SizingPoint, new: SizingPoint) -> float:
         """The change of cost, with what the tangents understate, by the cost of the sites that
         moved. One huge site that stays as it is must not hide the progress of the rest.
         """
@@ -187,24 +187,24 @@ class Sizing:
         deficit_change = abs(new.deficit - old.deficit) / (self._system.demand.sum() or 1.0)
         return max(relative(change, scale), deficit_change)
 
-    def _keep(self, point: Point, knee: float) -> None:
+    def _keep(self, point: SizingPoint, knee: float) -> None:
         sizes = point.operation.capacities
         cost = cost_of(self._system, sizes)
         self.point = point
-        self.rounds.append(Round(cost, sizes, knee))
+        self.rounds.append(SizingRound(cost, sizes, knee))
         self._budget.report("LPs", self._budget.iterations, cost=cost)
         scale = np.minimum(cost, _MOST_OWN_COSTS * self._site_costs(sizes))
         wanting = np.flatnonzero(point.understated > 0.01 * _SETTLED * scale).tolist()
         self._tangents += [(k, sizes[k]) for k in wanting]
 
-    def _flooded(self, point: Point) -> Array:
+    def _flooded(self, point: SizingPoint) -> Array:
         """Indexed [period, site]."""
         limit = self._system.max_flow
         excess = channel_flows(self._system, point.operation) - limit
         flooded: Array = excess > _SETTLED * np.minimum(self._unit, limit + 1e-7 * self._unit)
         return flooded
 
-    def _cut_off(self, point: Point) -> None:
+    def _cut_off(self, point: SizingPoint) -> None:
         """A long step can lose a flood as evaporation that is not there, and the next undoes it."""
         is_flooded = self._flooded(point).any(axis=1, keepdims=True)
         periods, sites = np.nonzero(is_flooded & (point.surplus > 1e-12 * self._unit))
@@ -226,11 +226,11 @@ class Sizing:
                 return "limit", NO_TIME_FOR_LP
             old = self.point
             new = self._step(sizes, mean, knees[0])
-            change = self._change(old, new) if old and isinstance(new, Point) else inf
+            change = self._change(old, new) if old and isinstance(new, SizingPoint) else inf
             if is_candidate and change <= TOLERANCE:
                 return "optimal", "a local optimum: the cost has stopped falling"
             budget.iterations += 1
-            if not isinstance(new, Point):
+            if not isinstance(new, SizingPoint):
                 return new.status, new.message
             self._keep(new, knees[0])
             floods = bool(self._flooded(new).any())

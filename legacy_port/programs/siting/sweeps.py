@@ -5,7 +5,7 @@ from typing import NamedTuple
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
 from legacy_port.methods.brent import LineRule, Probe
-from legacy_port.methods.polak_ribiere import Advance, Search, iteration_for
+from legacy_port.methods.polak_ribiere import Advance, DescentState, iteration_for
 from legacy_port.programs.siting.system import System
 
 # How the cost comes in: not at all, as the capacities are given; as in OCT-I, II and III; or as
@@ -17,7 +17,7 @@ _ON_THE_BARRIER = 1e-30
 TRIED, BRACKETING, EVALUATIONS = range(3)
 
 
-class Weights(NamedTuple):
+class LagrangianWeights(NamedTuple):
     """One value an area, four for each site, and the penalty weights."""
 
     deficit: Array
@@ -35,7 +35,7 @@ class Sweep(NamedTuple):
     """Row 0 of `storage` is given. `slope` is half of evaporation's derivative (5.17)."""
 
     system: System
-    weights: Weights
+    weights: LagrangianWeights
     ceiling: Array
     storage: Array
     slope: Array
@@ -274,7 +274,7 @@ _iterate = iteration_for(lagrangian, gradient, _note, golden_at_vertex=True)
 
 @kernel
 def descend_by_sweeps(
-    s: Sweep, search: Search, theta: float, iterations: int, least_gain: float
+    s: Sweep, search: DescentState, theta: float, iterations: int, least_gain: float
 ) -> tuple[Advance, int]:
     """At least one iteration. Return the last, and the number of line searches."""
     searches = 0

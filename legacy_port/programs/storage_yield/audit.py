@@ -43,7 +43,7 @@ class Target(NamedTuple):
     measure: str
 
 
-class _Pool(NamedTuple):
+class _AuditedLake(NamedTuple):
     loss: Array
     exponent: float
     dead: float
@@ -69,7 +69,7 @@ def excess_shortfall(target: Target, asked: Array, active: float, behaviour: Beh
 
 
 @kernel
-def _year_forward(pool: _Pool, year: int, gain: Array, volume: float) -> float:
+def _year_forward(pool: _AuditedLake, year: int, gain: Array, volume: float) -> float:
     """The volume at a year's end, or minus infinity if the lake runs dry."""
     for t in range(pool.bounds[year], pool.bounds[year + 1]):
         if volume == -inf:
@@ -83,7 +83,7 @@ def _year_forward(pool: _Pool, year: int, gain: Array, volume: float) -> float:
 
 
 @kernel
-def _with_evaporation(pool: _Pool, half: float, start: float, gain: float) -> float:
+def _with_evaporation(pool: _AuditedLake, half: float, start: float, gain: float) -> float:
     water: float = start - half * start**pool.exponent + gain
     if water < pool.dead + half * pool.dead**pool.exponent:
         return -inf
@@ -98,7 +98,7 @@ def _with_evaporation(pool: _Pool, half: float, start: float, gain: float) -> fl
 
 
 def _sweep_fullest(
-    pool: _Pool, first: int, end: int, good_gain: Array, failing_gain: Array, fullest: Array
+    pool: _AuditedLake, first: int, end: int, good_gain: Array, failing_gain: Array, fullest: Array
 ) -> None:
     """``fullest[k]`` is the most that the lake can hold after at most k failure years."""
     for year in range(first, end):
@@ -119,7 +119,9 @@ _SWEEP_FULLEST = Entry(_sweep_fullest)
 
 
 def _some_years_suffice(r: Lone, annual: float, active: float) -> bool:
-    pool = _Pool(r.loss, float(r.exponent), float(r.dead), float(r.dead + active), r.year_bounds)
+    pool = _AuditedLake(
+        r.loss, float(r.exponent), float(r.dead), float(r.dead + active), r.year_bounds
+    )
     good_gain = r.inflow - annual * r.pattern
     failing_gain = r.inflow - annual * r.failure_share * r.pattern
     fullest = np.full(r.failures + 1, pool.full)

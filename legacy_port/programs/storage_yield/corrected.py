@@ -13,7 +13,7 @@ from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 
 
-class Answer(NamedTuple):
+class StorageAndYield(NamedTuple):
     """A yield and an active storage, with the years that are planned to fail."""
 
     status: str
@@ -43,7 +43,7 @@ def check_size(full: float) -> None:
         raise InputError("no reservoir is large enough: evaporation grows faster than its storage")
 
 
-def least_storage(target: Target, annual: float) -> Answer:
+def least_storage(target: Target, annual: float) -> StorageAndYield:
     r = target.reservoir
     if target.measure == BY_YEARS:
         full, fails, is_final = failures.search_storage(r, annual)
@@ -51,28 +51,30 @@ def least_storage(target: Target, annual: float) -> Answer:
         full, _, is_final = policy.search_storage(r, annual, target.reliability, target.measure)
         fails = np.zeros(r.years, np.bool_)
     check_size(full)
-    return Answer("optimal" if is_final else "limit", annual, full - r.dead, fails)
+    return StorageAndYield("optimal" if is_final else "limit", annual, full - r.dead, fails)
 
 
-def greatest_yield(target: Target, active: float) -> Answer:
+def greatest_yield(target: Target, active: float) -> StorageAndYield:
     r = target.reservoir
     none = np.zeros(r.years, np.bool_)
     if target.measure != BY_YEARS:
         found = policy.search_yield(r, r.dead + active, target.reliability, target.measure)
         if found is None:
-            return Answer("unbounded", 0.0, active, none)
-        return Answer("optimal" if found.is_final else "limit", found.value, active, none)
+            return StorageAndYield("unbounded", 0.0, active, none)
+        return StorageAndYield("optimal" if found.is_final else "limit", found.value, active, none)
     best = failures.search_yield(r, r.dead + active)
     if best is None:
-        return Answer("infeasible", 0.0, active, none)
+        return StorageAndYield("infeasible", 0.0, active, none)
     # Years that ask for nothing are met at any yield.
     idle_years = np.count_nonzero(np.add.reduceat(r.pattern, r.year_bounds[:-1]) == 0)
     if idle_years == r.years or (not r.failure_share and idle_years + r.failures >= r.years):
-        return Answer("unbounded", 0.0, active, none)
-    return Answer("optimal" if best.is_final else "limit", best.value, active, best.witness)
+        return StorageAndYield("unbounded", 0.0, active, none)
+    return StorageAndYield(
+        "optimal" if best.is_final else "limit", best.value, active, best.witness
+    )
 
 
-def checked(target: Target, answer: Answer, seeks_storage: bool) -> Checked:
+def checked(target: Target, answer: StorageAndYield, seeks_storage: bool) -> Checked:
     r = target.reservoir
     asked = r.demands(answer.annual, answer.fails)
     behaviour = audit.run(r, asked, answer.active)

@@ -24,7 +24,7 @@ from legacy_port.solvers.limits import Budget
 _WORK_AT_ONCE = 1_000_000
 
 
-class _Trial(NamedTuple):
+class _TriedSizes(NamedTuple):
     """A capacity and a yield, with release less inflow in a good year and in a failing one."""
 
     half_loss: Array
@@ -43,7 +43,7 @@ def _sweep(
 
 
 @kernel
-def _year_back(trial: _Trial, lake: Lake, year: int, draws: Array, need: float) -> float:
+def _year_back(trial: _TriedSizes, lake: Lake, year: int, draws: Array, need: float) -> float:
     """The need at a year's start for a `need` at its end. Infinite if it passes the capacity."""
     tape = lake.dead.tape
     for t in range(trial.bounds[year + 1] - 1, trial.bounds[year] - 1, -1):
@@ -57,7 +57,7 @@ def _year_back(trial: _Trial, lake: Lake, year: int, draws: Array, need: float) 
 
 
 def _sweep_years(
-    trial: _Trial, first: int, end: int, needs: Array, fails: Array, memory: Array
+    trial: _TriedSizes, first: int, end: int, needs: Array, fails: Array, memory: Array
 ) -> None:
     """``needs[k]`` is the least need with k failures to spend, and `fails` says how it came."""
     lake = Lake(constant(piece(memory, 0, 4), trial.dead), trial.half_loss, trial.exponent)
@@ -101,7 +101,7 @@ def trough(r: Lone, annual: float, fails: Array) -> tuple[Array, tuple[int, int]
 def failure_years(r: Lone, annual: float, full: float) -> Array | None:
     """The fewest years whose failure lets the capacity suffice, or None if they are too many."""
     years = r.years
-    trial = _Trial(
+    trial = _TriedSizes(
         half_loss=0.5 * r.loss,
         exponent=float(r.exponent),
         dead=float(r.dead),

@@ -10,7 +10,7 @@ from legacy_port.programs.storage_yield.report import by_reliability
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, over_time
-from legacy_port.reports.figures.storage import Lake, limits_of, shading
+from legacy_port.reports.figures.storage import LakeLevels, limits_of, shading
 
 
 def figures(sizing: Sizing) -> Iterator[Figure]:
@@ -23,7 +23,7 @@ def figures(sizing: Sizing) -> Iterator[Figure]:
         yield over_time("Inflow", volume, ["Inflow"], [sizing.problem.inflow], dates=dates)
         return
     run = sizing.behaviour
-    lake = Lake("Held", run.volume, sizing.capacity, critical=sizing.critical_period)
+    lake = LakeLevels("Held", run.volume, sizing.capacity, critical=sizing.critical_period)
     storage = [run.volume, sizing.needed]
     axis = with_unit("Storage", unit)
     chart = over_time("Active storage", axis, ["Held", "Needed"], storage, 0, dates)

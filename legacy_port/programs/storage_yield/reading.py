@@ -1,6 +1,6 @@
 """The model file of one reservoir."""
 
-from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, keys_of
+from legacy_port.formats.model_file.tables import COMMON_KEYS, FileTable, keys_of
 from legacy_port.formats.records.model_records import gather, read_settings
 from legacy_port.programs.storage_yield.problem import (
     BY_YEARS,
@@ -11,7 +11,7 @@ from legacy_port.programs.storage_yield.problem import (
 )
 
 
-def read_storage_yield(top: Table) -> StorageYield:
+def read_storage_yield(top: FileTable) -> StorageYield:
     top.only(*COMMON_KEYS, *keys_of(StorageYield))
     per_year = gather(top, QUANTITIES, read_settings(top))
     given = top.fields_of(StorageYield)
@@ -27,7 +27,7 @@ def read_storage_yield(top: Table) -> StorageYield:
         )
 
 
-def _curve(top: Table) -> Curve | None:
+def _curve(top: FileTable) -> Curve | None:
     if not isinstance(top.data.get("curve"), dict):
         return Curve() if top.flag("curve") else None
     table = top.table("curve").only(*keys_of(Curve))

@@ -12,8 +12,8 @@ from legacy_port.programs.storage_yield import audit, curve
 from legacy_port.programs.storage_yield.audit import Target, YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Performance, missed_shares, performance
 from legacy_port.programs.storage_yield.corrected import (
-    Answer,
     Checked,
+    StorageAndYield,
     check_size,
     checked,
     greatest_yield,
@@ -52,10 +52,12 @@ def solve_storage_yield(problem: StorageYield, options: Options) -> Sizing:
     return sizing
 
 
-def _answer(problem: StorageYield, r: Lone, annual: float | None) -> tuple[Target, Answer, Checked]:
+def _answer(
+    problem: StorageYield, r: Lone, annual: float | None
+) -> tuple[Target, StorageAndYield, Checked]:
     if annual is not None and problem.capacity is not None:
         target = target_of(r, 1.0, BY_YEARS)
-        answer = Answer("optimal", annual, problem.capacity, np.zeros(r.years, np.bool_))
+        answer = StorageAndYield("optimal", annual, problem.capacity, np.zeros(r.years, np.bool_))
         behaviour = audit.run(r, annual * r.pattern, answer.active)
         shortfall = audit.excess_shortfall(target, annual * r.pattern, answer.active, behaviour)
         return target, answer, Checked("optimal", behaviour, YieldAudit(True, shortfall))

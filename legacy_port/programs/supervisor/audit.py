@@ -9,7 +9,7 @@ from legacy_port.arrays import Array
 from legacy_port.programs.base.residuals import ordinary_size, relative
 from legacy_port.programs.master.audit import Findings, examine, judge
 from legacy_port.programs.master.network import Network
-from legacy_port.programs.master.result import Audit
+from legacy_port.programs.master.result import OperatingAudit
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.solvers.integer.audit import Opinion
 
@@ -55,7 +55,9 @@ def expanded(net: Network, problem: CapacityExpansion, schedule: Sequence[Build]
     return net._replace(capacity=net.capacity + problem.added_capacity(schedule))
 
 
-def of_policy(policy: Audit, passed: bool, schedule_gap: float | None = None) -> ExpansionAudit:
+def of_policy(
+    policy: OperatingAudit, passed: bool, schedule_gap: float | None = None
+) -> ExpansionAudit:
     return ExpansionAudit(
         passed=passed and policy.passed,
         tolerance=policy.tolerance,

@@ -19,7 +19,7 @@ class Violation(NamedTuple):
     amount: Scalar
 
 
-class Row(NamedTuple):
+class EstimatedRow(NamedTuple):
     """One entry for each build, and a constant."""
 
     entries: Array
@@ -46,7 +46,7 @@ class Estimator:
         first = 2 * ((build.period - 1) * reservoirs + build.reservoir - 1)
         return range(first, 2 * reservoirs * periods, 2 * reservoirs)
 
-    def objective(self, prices: Array, profit: Scalar, plan: Plan) -> Row:
+    def objective(self, prices: Array, profit: Scalar, plan: Plan) -> EstimatedRow:
         """Each build's cost less what the LP's duals say it earns. The constant is subtracted."""
         entries = self._arithmetic.real_zeros(len(self.builds))
         for j, build in enumerate(self.builds):
@@ -57,7 +57,7 @@ class Estimator:
             if build in plan:
                 profit += unit_cost * self.size[j]
             entries[j] = unit_cost * self.size[j] + self.cost[j]
-        return Row(entries, profit)
+        return EstimatedRow(entries, profit)
 
     def worst_violation(self, x: Array) -> Violation | None:
         """The largest artificial above zero; the first of equal ones."""
@@ -67,7 +67,9 @@ class Estimator:
         is_violated = artificials[row] > self.zero
         return Violation(reservoir + 1, period + 1, artificials[row]) if is_violated else None
 
-    def feasibility_cut(self, x: Array, worst: Violation, plan: Plan, net_cost: Array) -> Row:
+    def feasibility_cut(
+        self, x: Array, worst: Violation, plan: Plan, net_cost: Array
+    ) -> EstimatedRow:
         """Demand that the violated reservoir grow, or those that feed it. The entries must add up
         to the constant.
 
@@ -105,7 +107,7 @@ class Estimator:
                 cheapest = min(open_columns, key=net_cost.__getitem__)
                 if net_cost[cheapest] <= self._very_dear:
                     entries[cheapest] = min(amount - least, self.size[cheapest])
-        return Row(entries, need)
+        return EstimatedRow(entries, need)
 
     def _in_time(self, reservoir: int, period: int) -> list[int]:
         """The columns that build at a reservoir no later than a period."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from legacy_port.arrays import Scalar
-from legacy_port.methods.bounded_simplex import Program
+from legacy_port.methods.bounded_simplex import BoundedProgram
 from legacy_port.programs.master import printout as master
 from legacy_port.programs.supervisor import replay as driver
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
@@ -98,7 +98,7 @@ def _segments(edit: Editor, problem: CapacityExpansion, run: SupervisorReplay) -
             )
 
 
-def _tableau(edit: Editor, program: Program) -> Iterator[str]:
+def _tableau(edit: Editor, program: BoundedProgram) -> Iterator[str]:
     rows, variables = program.matrix.shape
     yield f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
     yield f"{' ' * 15}NUMBER OF CONSTANTS{integer(rows, 5)}"
@@ -106,7 +106,7 @@ def _tableau(edit: Editor, program: Program) -> Iterator[str]:
     yield from filled(edit, form, master.numbered_rows(program))
 
 
-def _bounds(edit: Editor, program: Program) -> Iterator[str]:
+def _bounds(edit: Editor, program: BoundedProgram) -> Iterator[str]:
     rows, variables = program.matrix.shape
     columns = integer(variables + 2 * rows, 3)
     yield f"{NEW_PAGE}     REVISED SIMPLEX        NUMBER OF VARIABLES IS{columns}"

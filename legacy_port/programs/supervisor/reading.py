@@ -1,11 +1,11 @@
 """The model file of SUPERVISOR: MASTER's, with segments to build."""
 
-from legacy_port.formats.model_file.tables import COMMON_KEYS, Table, unique_names
+from legacy_port.formats.model_file.tables import COMMON_KEYS, FileTable, unique_names
 from legacy_port.programs.master.reading import RECORD_KEYS, read_reservoirs, read_system
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 
 
-def read_supervisor(top: Table) -> CapacityExpansion:
+def read_supervisor(top: FileTable) -> CapacityExpansion:
     top.only(
         *COMMON_KEYS,
         *RECORD_KEYS,

@@ -14,7 +14,7 @@ from legacy_port.arrays import Array, Scalar
 from legacy_port.errors import OutOfTime
 from legacy_port.methods import benders
 from legacy_port.methods.benders import BendersRound, Offer, Reply
-from legacy_port.methods.bounded_simplex import Program
+from legacy_port.methods.bounded_simplex import BoundedProgram
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.replay import (
@@ -23,7 +23,7 @@ from legacy_port.programs.master.replay import (
     check_tableau_size,
     lp_size,
 )
-from legacy_port.programs.supervisor.estimates import Estimator, Row, Violation
+from legacy_port.programs.supervisor.estimates import EstimatedRow, Estimator, Violation
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion
 from legacy_port.solvers.integer.balas import balas
 from legacy_port.solvers.limits import Budget
@@ -35,7 +35,7 @@ TOLERANCE = 1.0
 # How a run ends.
 CONVERGED, ITERATION_LIMIT, NO_PLAN, UNBOUNDED, STOPPED, OVERFLOW = range(6)
 # The kind of cut that a row stands in for, and the row.
-EstimatedCut = tuple[str, Row]
+EstimatedCut = tuple[str, EstimatedRow]
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Round:
     violation: Violation | None = None
     cost: Scalar = None
     error: Scalar = None
-    objective: Row | None = None
+    objective: EstimatedRow | None = None
     cuts: int = 0
     next_plan: tuple[Build, ...] | None = None
     estimate: Scalar = None
@@ -67,13 +67,13 @@ class SupervisorReplay:
     message: str = OVERFLOWED
     is_late: bool = False
     network: Network | None = None
-    program: Program | None = None
-    shifted: Program | None = None
+    program: BoundedProgram | None = None
+    shifted: BoundedProgram | None = None
     rounds: list[Round] = field(default_factory=list)
-    cuts: list[Row] = field(default_factory=list)
+    cuts: list[EstimatedRow] = field(default_factory=list)
 
 
-def _without_lower_bounds(program: Program, zero: Scalar, budget: Budget) -> Program:
+def _without_lower_bounds(program: BoundedProgram, zero: Scalar, budget: Budget) -> BoundedProgram:
     rhs, upper = program.rhs.copy(), program.upper.copy()
     for j, lower in enumerate(program.lower):
         if lower > zero:
@@ -88,7 +88,7 @@ def segment_rows(problem: CapacityExpansion) -> Array:
     return np.kron(np.eye(sum(map(len, problem.segments))), np.ones(problem.system.periods))
 
 
-def _master(once_each: Array, objective: Row, cuts: list[Row]) -> LinearProgram:
+def _master(once_each: Array, objective: EstimatedRow, cuts: list[EstimatedRow]) -> LinearProgram:
     cost = objective.entries.astype(np.float64)
     matrix = np.vstack([once_each, *(cut.entries.astype(np.float64) for cut in cuts)])
     needs = [float(cut.constant) for cut in cuts]
@@ -128,7 +128,7 @@ class _Supervisor:
         self._shifted = run.shifted
         self._once_each = segment_rows(problem)
         # Until an LP is feasible there are no duals, and the master sees the costs alone.
-        self._objective = Row(self._estimator.cost, self._estimator.zero)
+        self._objective = EstimatedRow(self._estimator.cost, self._estimator.zero)
 
     def iterate(self) -> None:
         first = [(benders.OPTIMALITY, self._objective)]

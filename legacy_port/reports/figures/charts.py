@@ -113,7 +113,7 @@ def by_step(title: str, lines: Mapping[str, Values]) -> Chart:
     return Chart(title, "Step", np.arange(1, count + 1), lines, True)
 
 
-class Network(NamedTuple):
+class TreeChart(NamedTuple):
     """A search tree. Links are pairs of nodes from 0, and lead away from the root.
 
     Node k belongs to step k + 1, or else to ``steps[k]``. Each link may have a label, and each

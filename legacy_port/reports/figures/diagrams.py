@@ -7,11 +7,11 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.reports.figures import graphs
-from legacy_port.reports.figures.charts import COLOURS, GREY, Bars, Chart, Network, Region
+from legacy_port.reports.figures.charts import COLOURS, GREY, Bars, Chart, Region, TreeChart
 from legacy_port.reports.figures.drawing import AREA, END, LINE, TEXT, Drawing, Mark
 from legacy_port.reports.figures.rivers import River
 
-Picture = Chart | Network | Drawing
+Picture = Chart | TreeChart | Drawing
 
 _LEVEL_HEIGHT = 76
 _LETTER_WIDTH = 6.6
@@ -34,12 +34,12 @@ def _node_marks(label: str, place: Array, step: int, colour: str) -> Iterator[Ma
         yield Mark(TEXT, place + np.array([0, drop]), "bare", line, (step, END))
 
 
-def _column_width(tree: Network) -> float:
+def _column_width(tree: TreeChart) -> float:
     words = [*tree.link_labels, *(line for label in tree.labels for line in label.split("\n"))]
     return _LETTER_WIDTH * max(map(len, words), default=0) + 18
 
 
-def _tree(tree: Network) -> Drawing:
+def _tree(tree: TreeChart) -> Drawing:
     """A branch ends at its label, which stands on its node. So nothing else can cover a label."""
     places = tree.places()
     columns, levels = places.max(axis=0, initial=0) + 1
@@ -60,7 +60,9 @@ def _tree(tree: Network) -> Drawing:
     return Drawing(tree.title, (width, _LEVEL_HEIGHT * (levels - 1) + 46), marks, key)
 
 
-def tree_in_parts(tree: Network, width: float, height: float, most_nodes: int) -> Iterator[Network]:
+def tree_in_parts(
+    tree: TreeChart, width: float, height: float, most_nodes: int
+) -> Iterator[TreeChart]:
     """Trees of at most this size. A node whose branches do not fit is the root of a later one.
 
     Each is taken level by level, so `nodes` grows while it is read.
@@ -89,7 +91,7 @@ def tree_in_parts(tree: Network, width: float, height: float, most_nodes: int) -
             links += ((at, len(nodes) + k) for k in range(len(below)))
             nodes += ((child, level + 1) for child in below)
         title = f"{tree.title} below {tree.name(root)}" if root else tree.title
-        yield Network(title, labels, links, [branches.get(node, "") for node, _ in nodes[1:]])
+        yield TreeChart(title, labels, links, [branches.get(node, "") for node, _ in nodes[1:]])
 
 
 def drawn(pictures: Iterable[Picture | Bars | River | Region]) -> Iterator[Drawing]:
@@ -104,7 +106,7 @@ def drawn(pictures: Iterable[Picture | Bars | River | Region]) -> Iterator[Drawi
                 picture = graphs.river_drawing(picture)
             case Region():
                 picture = graphs.region_drawing(picture)
-            case Network():
+            case TreeChart():
                 picture = _tree(picture)
         if picture.marks:
             yield picture

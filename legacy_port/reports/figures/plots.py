@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from legacy_port.reports.figures.sheet import Sheet
+    from legacy_port.reports.figures.sheet import PlotSheet
 
 FORMATS = (".png", ".svg", ".pdf")
 _PANEL_WIDTH, _PANEL_HEIGHT = 6.4, 3.6
@@ -193,8 +193,8 @@ def _places(figures: Sequence[Figure], columns: int) -> list[tuple[slice, int]]:
     return places
 
 
-def plot(title: str, figures: Sequence[Figure]) -> "Sheet":
-    from legacy_port.reports.figures.sheet import Sheet, plain_text
+def plot(title: str, figures: Sequence[Figure]) -> "PlotSheet":
+    from legacy_port.reports.figures.sheet import PlotSheet, plain_text
 
     figures = list(worth_drawing(figures))
     columns = 3 if len(figures) > _MOST_PANELS_IN_TWO_COLUMNS else min(max(len(figures), 1), 2)
@@ -202,7 +202,7 @@ def plot(title: str, figures: Sequence[Figure]) -> "Sheet":
     rows = max((span.stop for span, _ in places), default=0)
     with plain_text():
         size = (_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows + (0.4 if rows else 1.2))
-        sheet = Sheet(size, layout="constrained")
+        sheet = PlotSheet(size, layout="constrained")
         sheet.suptitle(fill(printable(title), _LETTERS_A_PANEL * columns - 10))
         if not figures:
             sheet.text(0.5, 0.35, "There is no answer to draw.", ha="center", va="center")

@@ -20,7 +20,7 @@ def plain_text() -> Iterator[None]:
         yield
 
 
-class Sheet(Figure):  # type: ignore[misc, unused-ignore]
+class PlotSheet(Figure):  # type: ignore[misc, unused-ignore]
     """A figure that shows itself in a notebook. If pyplot knew of it, it would show twice."""
 
     def as_bytes(self, suffix: str) -> bytes:

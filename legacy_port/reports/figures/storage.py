@@ -17,7 +17,7 @@ MOST_PANELS = 9
 _NEAR = 1e-4
 
 
-class Lake(NamedTuple):
+class LakeLevels(NamedTuple):
     """`storage` has a value at the start, and at each period's end. A limit has those or one.
 
     `critical` has the first and last period of the critical period, from 1, if the model knows
@@ -53,7 +53,7 @@ def _deepest_fall(storage: Array) -> tuple[int, int] | None:
     return end - int(storage[end::-1].argmax()), end
 
 
-def shading(lake: Lake, is_cyclic: bool = False) -> list[Shade]:
+def shading(lake: LakeLevels, is_cyclic: bool = False) -> list[Shade]:
     """The critical period. A lake that never falls from full to empty has its deepest drawdown.
 
     In a cycle the fall may run past the last period, and on from the first.
@@ -81,7 +81,7 @@ def shading(lake: Lake, is_cyclic: bool = False) -> list[Shade]:
     return [Shade(name, start, end)]
 
 
-def limits_of(lake: Lake) -> list[Limit]:
+def limits_of(lake: LakeLevels) -> list[Limit]:
     shape = lake.storage.shape
     return [
         Limit(CAPACITY, np.broadcast_to(lake.capacity, shape), has_steps=True),
@@ -89,17 +89,17 @@ def limits_of(lake: Lake) -> list[Limit]:
     ]
 
 
-def _together(lakes: Sequence[Lake]) -> Lake:
+def _together(lakes: Sequence[LakeLevels]) -> LakeLevels:
     def total(name: str) -> Array:
         shape = lakes[0].storage.shape
         sums: Array = np.sum([np.broadcast_to(getattr(lake, name), shape) for lake in lakes], 0)
         return sums
 
-    return Lake("All reservoirs", total("storage"), total("capacity"), total("min_pool"))
+    return LakeLevels("All reservoirs", total("storage"), total("capacity"), total("min_pool"))
 
 
 def storage_charts(
-    lakes: Sequence[Lake], unit: str | None, dates: Array | None, is_cyclic: bool = False
+    lakes: Sequence[LakeLevels], unit: str | None, dates: Array | None, is_cyclic: bool = False
 ) -> Iterator[Chart]:
     """A chart for each lake. If there are too many, one of their sum and then the largest."""
     names = distinct([short(lake.name) for lake in lakes])

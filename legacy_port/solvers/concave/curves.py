@@ -9,7 +9,7 @@ __all__ = ["Powers"]
 _LEAST_PART = 0.1
 
 
-class Line(NamedTuple):
+class LowerLine(NamedTuple):
     intercept: float
     slope: float
 
@@ -17,14 +17,14 @@ class Line(NamedTuple):
         return self.intercept + self.slope * x
 
 
-class Curve(Protocol):
+class CostCurve(Protocol):
     @property
     def is_concave(self) -> bool:
         """Whether one line, the chord, is the best under-estimate on a whole interval."""
 
     def at(self, x: float) -> float: ...
 
-    def line_under(self, low: float, high: float, near: float) -> Line:
+    def line_under(self, low: float, high: float, near: float) -> LowerLine:
         """A line that is nowhere above the curve from `low` to `high`, and is high at `near`."""
 
     def split(self, low: float, high: float, near: float) -> float:
@@ -36,9 +36,9 @@ def well_inside(low: float, high: float, near: float) -> float:
     return min(max(near, low + margin), high - margin)
 
 
-def _chord(low: float, high: float, at_low: float, at_high: float) -> Line:
+def _chord(low: float, high: float, at_low: float, at_high: float) -> LowerLine:
     slope = (at_high - at_low) / (high - low) if high > low else 0.0
-    return Line(at_low - slope * low, slope)
+    return LowerLine(at_low - slope * low, slope)
 
 
 def _total(terms: Sequence[tuple[float, float]], x: float) -> float:
@@ -74,16 +74,16 @@ class Powers:
     def at(self, x: float) -> float:
         return _total(self._concave, x) + _total(self._convex, x)
 
-    def line_under(self, low: float, high: float, near: float) -> Line:
+    def line_under(self, low: float, high: float, near: float) -> LowerLine:
         chord = _chord(low, high, _total(self._concave, low), _total(self._concave, high))
         if any(exponent < 1 for _, exponent in self._convex):
             # The tangent at 0 would be upright.
             near = max(near, 1e-9 * high)
             if near == 0:
-                return Line(self.at(0.0), 0.0)
+                return LowerLine(self.at(0.0), 0.0)
         slope = _total([(c * p, p - 1) for c, p in self._convex], near)
         intercept = _total(self._convex, near) - slope * near
-        return Line(chord.intercept + intercept, chord.slope + slope)
+        return LowerLine(chord.intercept + intercept, chord.slope + slope)
 
     def split(self, low: float, high: float, near: float) -> float:
         return well_inside(low, high, near)

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
-from legacy_port.solvers.concave.curves import Curve
+from legacy_port.solvers.concave.curves import CostCurve
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 __all__ = ["Separable"]
@@ -41,7 +41,7 @@ class Relaxed(NamedTuple):
     is_whole: bool
 
 
-class Found(NamedTuple, Generic[Design]):
+class WorkingDesign(NamedTuple, Generic[Design]):
     """A design that really works, and its true cost."""
 
     cost: float
@@ -60,7 +60,7 @@ class Nonconvex(Generic[Design]):
     keeps_its_shape = True
 
     def __init__(
-        self, lp: LinearProgram, curves: Mapping[int, Curve], also_split: Iterable[int] = ()
+        self, lp: LinearProgram, curves: Mapping[int, CostCurve], also_split: Iterable[int] = ()
     ) -> None:
         self.lp = lp
         self.curves = {int(column): curve for column, curve in curves.items()}
@@ -92,7 +92,7 @@ class Nonconvex(Generic[Design]):
         """
         return {}
 
-    def design(self, relaxed: Relaxed, best: float) -> Found[Design] | None:
+    def design(self, relaxed: Relaxed, best: float) -> WorkingDesign[Design] | None:
         """Turn a relaxed point into a design, which need not lie in its box.
 
         It is asked at every node that is not pruned, so a slow method should pass over points
@@ -123,5 +123,5 @@ class Separable(Nonconvex[Array]):
     [0]
     """
 
-    def design(self, relaxed: Relaxed, best: float) -> Found[Array] | None:
-        return Found(relaxed.cost, relaxed.x) if relaxed.is_whole else None
+    def design(self, relaxed: Relaxed, best: float) -> WorkingDesign[Array] | None:
+        return WorkingDesign(relaxed.cost, relaxed.x) if relaxed.is_whole else None

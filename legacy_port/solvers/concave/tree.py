@@ -10,7 +10,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers.concave.branching import DOWN, UP, Brancher, Split
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
-from legacy_port.solvers.concave.problem import Box, Design, Found, Nonconvex
+from legacy_port.solvers.concave.problem import Box, Design, Nonconvex, WorkingDesign
 from legacy_port.solvers.concave.relaxation import Relaxer, Solved, Start
 from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_costs
 from legacy_port.solvers.limits import Budget
@@ -38,7 +38,7 @@ _FIRST_CHECK, _LEAST_PROGRESS = 0.25, 0.05
 _FAIR_TRIAL = 0.125
 
 
-class Outcome(NamedTuple, Generic[Design]):
+class BoundedDesign(NamedTuple, Generic[Design]):
     """No design costs less than `bound`, which is -inf if no LP was solved, and inf if none exists.
 
     `ending` is CLOSED at the gap asked for, STALLED where branching has stopped closing the gap,
@@ -46,13 +46,13 @@ class Outcome(NamedTuple, Generic[Design]):
     first relaxation is.
     """
 
-    best: Found[Design] | None
+    best: WorkingDesign[Design] | None
     bound: float
     ending: str
     nodes: int
 
 
-class _Node(NamedTuple):
+class _WaitingBox(NamedTuple):
     """A box that waits, by its watched columns alone. `origin` is the split and side it is from."""
 
     bound: float
@@ -69,10 +69,10 @@ def branch_and_bound(
     effort: Effort | None = None,
     *,
     gap: float | None = None,
-    start: Found[Design] | None = None,
+    start: WorkingDesign[Design] | None = None,
     basis: Basis | None = None,
     narrows_root: bool = True,
-) -> Outcome[Design]:
+) -> BoundedDesign[Design]:
     """Search until the best design is within the share `gap` of the bound.
 
     Parameters
@@ -110,13 +110,17 @@ def branch_and_bound(
     ('closed', 7.2)
     """
     effort = effort or Effort.unless_lifted(Budget(), gap)
-    tree = _Tree(problem, effort, DEFAULT_GAP if gap is None else gap, start)
+    tree = _BoxTree(problem, effort, DEFAULT_GAP if gap is None else gap, start)
     return tree.search(basis, narrows_root)
 
 
-class _Tree(Generic[Design]):
+class _BoxTree(Generic[Design]):
     def __init__(
-        self, problem: Nonconvex[Design], effort: Effort, gap: float, best: Found[Design] | None
+        self,
+        problem: Nonconvex[Design],
+        effort: Effort,
+        gap: float,
+        best: WorkingDesign[Design] | None,
     ) -> None:
         self._problem = problem
         self._effort = effort
@@ -126,13 +130,13 @@ class _Tree(Generic[Design]):
         self._brancher = Brancher(problem)
         self._watched = np.concatenate((problem.sizes, problem.integers))
         # A stack until there is a design, and a heap from then on.
-        self._waiting: list[_Node] = []
+        self._waiting: list[_WaitingBox] = []
         self._made = 0
         self._opened = 0
         # The least bound of the boxes that were dropped, though not proved empty.
         self._dropped = inf
         # Boxes that are not worth splitting until a better design narrows their gap.
-        self._shelved: list[_Node] = []
+        self._shelved: list[_WaitingBox] = []
         self._next_check = effort.spent + _FIRST_CHECK
         self._gap_at_check = inf
 
@@ -155,7 +159,7 @@ class _Tree(Generic[Design]):
         lowest = self._waiting[:1] if self._best else self._waiting
         return min(self._cost, self._set_aside, *(node.bound for node in lowest))
 
-    def search(self, basis: Basis | None, narrows_root: bool) -> Outcome[Design]:
+    def search(self, basis: Basis | None, narrows_root: bool) -> BoundedDesign[Design]:
         lp, integers = self._problem.lp, self._problem.integers
         box = Box(lp.lower.copy(), lp.upper.copy())
         box.lower[integers] = np.ceil(box.lower[integers])
@@ -163,7 +167,7 @@ class _Tree(Generic[Design]):
         root = self._node(-inf, box, self._relaxer.first_start(basis))
         solved = self._solve(root)
         if solved == "unbounded":
-            return Outcome(self._best, -inf, UNBOUNDED, 1)
+            return BoundedDesign(self._best, -inf, UNBOUNDED, 1)
         if narrows_root and isinstance(solved, Solved):
             root, solved = self._narrowed(root, solved)
         self._settle(root, solved)
@@ -175,7 +179,7 @@ class _Tree(Generic[Design]):
             ending = CLOSED
         elif self._effort.is_spent():
             ending = LIMIT if self._effort.budget.is_spent() else EFFORT
-        return Outcome(self._best, self._bound, ending, self._opened)
+        return BoundedDesign(self._best, self._bound, ending, self._opened)
 
     def _open_nodes(self) -> None:
         while self._waiting and not self._effort.is_spent() and not self._has_stalled():
@@ -203,17 +207,19 @@ class _Tree(Generic[Design]):
         is_pinned = self._set_aside <= self._bound
         return is_slow and (is_pinned or spent >= _FAIR_TRIAL * self._effort.limit)
 
-    def _node(self, bound: float, box: Box, start: Start) -> _Node:
+    def _node(self, bound: float, box: Box, start: Start) -> _WaitingBox:
         self._made += 1
-        return _Node(bound, -self._made, box.lower[self._watched], box.upper[self._watched], start)
+        return _WaitingBox(
+            bound, -self._made, box.lower[self._watched], box.upper[self._watched], start
+        )
 
-    def _box(self, node: _Node) -> Box:
+    def _box(self, node: _WaitingBox) -> Box:
         box = Box(self._problem.lp.lower.copy(), self._problem.lp.upper.copy())
         box.lower[self._watched] = node.lower
         box.upper[self._watched] = node.upper
         return box
 
-    def _solve(self, node: _Node) -> Solved | str:
+    def _solve(self, node: _WaitingBox) -> Solved | str:
         """Solve a box's relaxation, ask for a design, and go on while the program refines it."""
         self._opened += 1
         box = self._box(node)
@@ -245,14 +251,14 @@ class _Tree(Generic[Design]):
             return False
         return self._waiting[0].bound < bound - _ROUNDING * abs(bound)
 
-    def _offer(self, found: Found[Design] | None) -> None:
+    def _offer(self, found: WorkingDesign[Design] | None) -> None:
         if found is not None and found.cost < self._cost:
             self._best = found
             self._waiting += self._shelved
             self._shelved = []
             heapify(self._waiting)
 
-    def _narrowed(self, root: _Node, solved: Solved) -> tuple[_Node, Solved | str]:
+    def _narrowed(self, root: _WaitingBox, solved: Solved) -> tuple[_WaitingBox, Solved | str]:
         """Narrower sizes give higher chords, which narrow the sizes again."""
         for _ in range(_MOST_ROUNDS_AT_ROOT):
             bound = max(root.bound, solved.relaxed.bound)
@@ -270,7 +276,7 @@ class _Tree(Generic[Design]):
                 break
         return root, solved
 
-    def _settle(self, node: _Node, solved: Solved | str) -> None:
+    def _settle(self, node: _WaitingBox, solved: Solved | str) -> None:
         """Drop a box that has been solved, or put its two parts in the queue."""
         if isinstance(solved, Solved):
             # Bounds that differ only by rounding tie, so that the search goes deep among them.
@@ -317,7 +323,7 @@ class _Tree(Generic[Design]):
             return room if solved == "infeasible" else 0.0
         return min(solved.relaxed.bound - bound, room)
 
-    def _after_failure(self, node: _Node) -> None:
+    def _after_failure(self, node: _WaitingBox) -> None:
         """An LP without an answer proves nothing, so its box keeps the bound that it had."""
         box = self._box(node)
         split = self._brancher.halve(box)
@@ -328,7 +334,7 @@ class _Tree(Generic[Design]):
             part = self._node(node.bound, split.part(box, side), node.start)
             self._add(part._replace(failures=node.failures + 1))
 
-    def _add(self, node: _Node) -> None:
+    def _add(self, node: _WaitingBox) -> None:
         if self._best:
             heappush(self._waiting, node)
         else:

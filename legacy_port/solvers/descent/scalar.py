@@ -6,7 +6,7 @@ from math import inf, isfinite, isnan, ulp
 import numpy as np
 
 from legacy_port.errors import InputError
-from legacy_port.methods.brent import LineRule, LineTrial, Point, Probe, bracket_for, brent_for
+from legacy_port.methods.brent import LinePoint, LineRule, LineTrial, Probe, bracket_for, brent_for
 from legacy_port.solvers import arguments
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import attempt
@@ -38,12 +38,12 @@ def _one_number(returned: object) -> float:
     return float(values.item())
 
 
-class _Line:
+class _UsersLine:
     """A user's function, which counts as infinite where it is not a number."""
 
     def __init__(self, function: Callable[[float], float], start: float) -> None:
         self._function = arguments.function("function", function)
-        self.tried = [Point(start, _one_number(function(start)))]
+        self.tried = [LinePoint(start, _one_number(function(start)))]
         self.trials: list[LineTrial] = []
         if isnan(self.tried[0].value):
             raise InputError("function: expected a number at the start, found NaN")
@@ -55,13 +55,13 @@ class _Line:
 
     def recorded(self, probe: Probe) -> float:
         value = self.value(probe.step)
-        self.tried.append(Point(probe.step, value))
+        self.tried.append(LinePoint(probe.step, value))
         self.trials.append(LineTrial(probe, value))
         return value
 
-    def search(self, start: Point, step: float, tolerance: float) -> Point:
+    def search(self, start: LinePoint, step: float, tolerance: float) -> LinePoint:
         first = Probe(start.step + step, LineRule.FIRST, (start, start, start))
-        other = Point(first.step, self.recorded(first))
+        other = LinePoint(first.step, self.recorded(first))
         behind, low = (start, other) if other.value < start.value else (other, start)
         bracket = _bracket(self.recorded, behind, low)
         _, middle, ahead = bracket
@@ -70,18 +70,18 @@ class _Line:
         best = _brent(self.recorded, bracket, tolerance)
         return best if best.value <= start.value else start
 
-    def neighbour(self, point: Point, step: float) -> Point | None:
+    def neighbour(self, point: LinePoint, step: float) -> LinePoint | None:
         """The nearest point on one side, in doubling steps, whose value is clearly another."""
         noise = 4 * ROUNDING * abs(point.value) if isfinite(point.value) else 0.0
         while abs(step) < 1e300:
             value = self.value(point.step + step)
             if abs(value - point.value) > noise:
-                return Point(point.step + step, value)
+                return LinePoint(point.step + step, value)
             step *= 2
         return None
 
 
-def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str]:
+def _settle(line: _UsersLine, step: float, tolerance: float) -> tuple[LinePoint, str, str]:
     """Search until the neighbours on both sides are higher."""
     start = best = line.tried[0]
     for _ in range(_MOST_ROUNDS):
@@ -102,7 +102,7 @@ def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str
             best = lowest
             # A minimum at 0 is never reached to so many digits of its own.
             if abs(best.step) < 1e-12 * abs(start.step) and line.value(0.0) <= best.value:
-                best = Point(0.0, line.value(0.0))
+                best = LinePoint(0.0, line.value(0.0))
         elif not found:
             return best, "limit", FLAT
         elif any(side.value == inf and abs(side.step - best.step) < 1e3 * near for side in found):
@@ -114,7 +114,9 @@ def _settle(line: _Line, step: float, tolerance: float) -> tuple[Point, str, str
     return best, "limit", _UNSETTLED
 
 
-def _is_on_tail(line: _Line, best: Point, sides: list[Point | None], near: float) -> bool:
+def _is_on_tail(
+    line: _UsersLine, best: LinePoint, sides: list[LinePoint | None], near: float
+) -> bool:
     """Whether one side stays level, or only overflows, and the other rises as a tail does."""
 
     def rises_as_tail(sign: int) -> bool:
@@ -134,7 +136,7 @@ def line_minimum(
     start: float = 0.0,
     step: float = 1.0,
     tolerance: float = 1e-8,
-) -> NonlinearResult[Point]:
+) -> NonlinearResult[LinePoint]:
     """Find a local minimum of a function of one number, by bracketing and Brent's method.
 
     Parameters
@@ -166,7 +168,7 @@ def line_minimum(
         raise arguments.refusal("step", step, "a number that is not 0")
     tolerance = max(arguments.real_number("tolerance", tolerance, 0), ROUNDING)
     with np.errstate(all="ignore"):
-        line = _Line(function, start)
+        line = _UsersLine(function, start)
         best, status, message = _settle(line, step, tolerance)
     trace = tuple(line.tried)
     course = Course(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.brent import LineRule, LineTrial, Point
+from legacy_port.methods.brent import LinePoint, LineRule, LineTrial
 from legacy_port.methods.optimal_control import DoubleSweep
 from legacy_port.methods.polak_ribiere import DescentStep
 from legacy_port.solvers.nonlinear.scaled import Scaled
@@ -78,8 +78,8 @@ def in_users_units(step: DescentStep, scaled: Scaled) -> DescentStep:
     """Theta and beta are the same in both."""
     lengths, size = scaled.scales.lengths, scaled.scales.sizes[0]
 
-    def point(given: Point) -> Point:
-        return Point(given.step, scaled.objective(given.value))
+    def point(given: LinePoint) -> LinePoint:
+        return LinePoint(given.step, scaled.objective(given.value))
 
     def trial(given: LineTrial) -> LineTrial:
         a, b, c = map(point, given.probe.points)

@@ -12,7 +12,7 @@ from legacy_port.solvers.exact.simplex import DANTZIG, two_phase
 _MOST_WORK = 5 * 10**6
 
 
-class Node(NamedTuple):
+class ExactNode(NamedTuple):
     """Its `parent` with one more bound. The fields are those of branch and cut's `TreeNode`.
 
     If a relaxation has no optimum, though it has points, the `outcome` is the simplex's status.
@@ -27,10 +27,10 @@ class Node(NamedTuple):
     outcome: str = ""
 
 
-class Search(NamedTuple):
+class ExactSearch(NamedTuple):
     """`best` is the place in `nodes` of the best integer point."""
 
-    nodes: list[Node]
+    nodes: list[ExactNode]
     best: int | None
     is_complete: bool
 
@@ -46,12 +46,12 @@ def branch_and_bound(
     rule: str = DANTZIG,
     most_work: int = _MOST_WORK,
     to_beat: Fraction | None = None,
-) -> Search:
+) -> ExactSearch:
     """With a value `to_beat`, only better points are sought."""
-    nodes: list[Node] = []
+    nodes: list[ExactNode] = []
     best = None
     work = 0
-    waiting = [(program, Node(-1, -1, "", ZERO))]
+    waiting = [(program, ExactNode(-1, -1, "", ZERO))]
     while waiting and len(nodes) < most_nodes and work < most_work:
         part, node = waiting.pop()
         run = two_phase(part, rule)
@@ -60,7 +60,7 @@ def branch_and_bound(
             nodes.append(node._replace(outcome=run.status))
             if run.status == "infeasible":
                 continue
-            return Search(nodes, best, is_complete=False)
+            return ExactSearch(nodes, best, is_complete=False)
         x = run.last.x
         value = program.value(x)
         column = first_fractional(program, x)
@@ -73,7 +73,7 @@ def branch_and_bound(
         else:
             outcome = "branched"
             for sense, whole in ((AT_LEAST, ceil(x[column])), (AT_MOST, floor(x[column]))):
-                child = Node(len(nodes), column, sense, Fraction(whole))
+                child = ExactNode(len(nodes), column, sense, Fraction(whole))
                 waiting.append((part.with_bound(column, sense, child.limit), child))
         nodes.append(node._replace(x=x, value=value, outcome=outcome))
-    return Search(nodes, best, is_complete=not waiting)
+    return ExactSearch(nodes, best, is_complete=not waiting)

@@ -8,7 +8,7 @@ from functools import cached_property
 from legacy_port.methods.wolfe import WolfeProblem
 from legacy_port.solvers.exact.numbers import ZERO, Vector, dot, fraction_of, unit_vector
 from legacy_port.solvers.exact.program import EQUAL, ExactProgram, exact_program
-from legacy_port.solvers.exact.standard import DECISION, Column, StandardForm, standard_form
+from legacy_port.solvers.exact.standard import DECISION, StandardColumn, StandardForm, standard_form
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -38,7 +38,7 @@ class ExactQuadratic:
         return standard_form(self.program, for_dual=True)
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[StandardColumn]:
         """The x of Wolfe's form."""
         return [self.form.columns[j] for j in self.form.of_kind(DECISION)]
 

@@ -21,7 +21,7 @@ PRIMAL, DUAL, DRIVING_OUT, BOUNDING = "primal", "dual", "driving out", "bounding
 MOST_PIVOTS = 5000
 
 
-class Pivot(NamedTuple):
+class ExactPivot(NamedTuple):
     """If this pivot closes a cycle, `cycle` is the number of pivots in it."""
 
     kind: str
@@ -33,7 +33,7 @@ class Pivot(NamedTuple):
     cycle: int = 0
 
 
-class Run:
+class SimplexRun:
     """The pivots from a `first` tableau to the `last`.
 
     Attributes
@@ -51,7 +51,7 @@ class Run:
     def __init__(self, first: Tableau, rule: str) -> None:
         self.first = self.last = first
         self.first_rule = self.rule = rule
-        self.pivots: list[Pivot] = []
+        self.pivots: list[ExactPivot] = []
         self.status = "limit"
         self.ray: int | None = None
         self.impossible_row: int | None = None
@@ -59,10 +59,10 @@ class Run:
 
     def pivot(self, kind: str, row: int, column: int) -> None:
         after = self.last.pivot(row, column)
-        self.pivots.append(Pivot(kind, self.rule, self.last, row, column, after))
+        self.pivots.append(ExactPivot(kind, self.rule, self.last, row, column, after))
         self.last = after
 
-    def repeat(self, step: Callable[["Run"], str | None]) -> None:
+    def repeat(self, step: Callable[["SimplexRun"], str | None]) -> None:
         """Step until there is a status. If a tableau comes round again, go on by Bland's rule."""
         seen: dict[tuple[int, ...], int] = {}
         self.status = "limit"
@@ -101,7 +101,7 @@ def leaving_row(tableau: Tableau, column: int, rule: str) -> int | None:
     return min(found, key=found.__getitem__, default=None)
 
 
-def primal_step(run: Run) -> str | None:
+def primal_step(run: SimplexRun) -> str | None:
     gains = candidates(run.last)
     if not gains:
         return "infeasible" if run.last.value.m else "optimal"
@@ -114,7 +114,7 @@ def primal_step(run: Run) -> str | None:
     return None
 
 
-def _drive_out_artificials(run: Run) -> None:
+def _drive_out_artificials(run: SimplexRun) -> None:
     """They are at 0, so any pivot will do. A row that offers none is redundant."""
     for row in run.last.artificial_rows:
         columns = [j for j in run.last.may_enter if run.last.rows[row][j]]
@@ -122,12 +122,12 @@ def _drive_out_artificials(run: Run) -> None:
             run.pivot(DRIVING_OUT, row, columns[0])
 
 
-def two_phase(program: ExactProgram, rule: str = DANTZIG) -> Run:
+def two_phase(program: ExactProgram, rule: str = DANTZIG) -> SimplexRun:
     """Phase 1 is left out if the slacks are a feasible basis."""
     form = standard_form(program)
     has_phase_1 = bool(form.of_kind(ARTIFICIAL))
     objective = sum_of_artificials(form) if has_phase_1 else true_objective(form)
-    run = Run(Tableau.first(form, objective), rule)
+    run = SimplexRun(Tableau.first(form, objective), rule)
     if has_phase_1:
         run.repeat(primal_step)
         if run.status == "limit":
@@ -142,9 +142,9 @@ def two_phase(program: ExactProgram, rule: str = DANTZIG) -> Run:
     return run
 
 
-def big_m(program: ExactProgram, rule: str = DANTZIG) -> Run:
+def big_m(program: ExactProgram, rule: str = DANTZIG) -> SimplexRun:
     form = standard_form(program)
-    run = Run(Tableau.first(form, with_big_m(form)), rule)
+    run = SimplexRun(Tableau.first(form, with_big_m(form)), rule)
     run.repeat(primal_step)
     return run
 
@@ -163,7 +163,7 @@ def dual_ratios(tableau: Tableau, row: int) -> dict[int, Fraction]:
     return {j: abs(tableau.gain(j).plain / entries[j]) for j in helping}
 
 
-def dual_step(run: Run) -> str | None:
+def dual_step(run: SimplexRun) -> str | None:
     missed = violations(run.last)
     if not missed:
         return "optimal"
@@ -179,29 +179,29 @@ def dual_step(run: Run) -> str | None:
     return None
 
 
-def _under_a_bounding_row(first: Tableau, limit: Fraction, rule: str) -> Run:
+def _under_a_bounding_row(first: Tableau, limit: Fraction, rule: str) -> SimplexRun:
     """Limit the sum of the columns that gain. One pivot in that row leaves none that gains."""
     gains = candidates(first)
     entries = tuple(ONE if j in gains else ZERO for j in range(len(first.form.columns)))
     slack = unused_letter("stu", first.form.program.names) + "0"
-    run = Run(first.with_row(entries, limit, slack), rule)
+    run = SimplexRun(first.with_row(entries, limit, slack), rule)
     run.pivot(BOUNDING, len(first.rows), max(gains, key=gains.__getitem__))
     run.repeat(dual_step)
     return run
 
 
-def _rests_on_the_bounding_row(run: Run) -> bool:
+def _rests_on_the_bounding_row(run: SimplexRun) -> bool:
     if run.impossible_row is not None:
         return bool(run.last.rows[run.impossible_row][-1])
     return run.status == "optimal" and bool(run.last.objective_row[-1])
 
 
-def dual_simplex(program: ExactProgram, rule: str = DANTZIG) -> Run | None:
+def dual_simplex(program: ExactProgram, rule: str = DANTZIG) -> SimplexRun | None:
     """None if the program is unbounded, for then no tableau is fit to start from."""
     form = standard_form(program, for_dual=True)
     first = Tableau.first(form, true_objective(form))
     if not candidates(first):
-        run = Run(first, rule)
+        run = SimplexRun(first, rule)
         run.repeat(dual_step)
         return run
     if two_phase(program).status in ("unbounded", "limit"):

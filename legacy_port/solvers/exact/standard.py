@@ -21,7 +21,7 @@ DECISION, SLACK, SURPLUS, ARTIFICIAL = "decision", "slack", "surplus", "artifici
 ADDED = -1
 
 
-class Column(NamedTuple):
+class StandardColumn(NamedTuple):
     """A decision adds `sign` times itself to the variable `source`.
 
     For the other kinds, `source` is the equation that they were made for. `upper` is a bound that
@@ -57,7 +57,7 @@ class StandardForm:
     constraints: tuple[Constraint, ...]
     anchors: dict[int, int]
     origin: Vector
-    columns: tuple[Column, ...]
+    columns: tuple[StandardColumn, ...]
     equations: tuple[Equation, ...]
     basis: tuple[int, ...]
 
@@ -122,17 +122,17 @@ class StandardForm:
         widened = [row._replace(entries=(*row.entries, ZERO)) for row in self.equations]
         return replace(
             self,
-            columns=(*self.columns, Column(slack, SLACK, len(widened))),
+            columns=(*self.columns, StandardColumn(slack, SLACK, len(widened))),
             equations=(*widened, Equation((*entries, ONE), rhs, ADDED)),
             basis=(*self.basis, len(self.columns)),
         )
 
 
-def _in_columns(entries: Vector, columns: Sequence[Column]) -> Vector:
+def _in_columns(entries: Vector, columns: Sequence[StandardColumn]) -> Vector:
     return tuple(c.sign * entries[c.source] if c.kind == DECISION else ZERO for c in columns)
 
 
-def _decisions(program: ExactProgram, keeps_bounds: bool) -> Iterator[Column]:
+def _decisions(program: ExactProgram, keeps_bounds: bool) -> Iterator[StandardColumn]:
     """A fixed variable needs no column, and a free one is the difference of two."""
     taken = set(program.names)
     for j, variable in enumerate(program.variables):
@@ -141,13 +141,13 @@ def _decisions(program: ExactProgram, keeps_bounds: bool) -> Iterator[Column]:
         if variable.lower is not None:
             name = variable.name if variable.sign else primed(variable.name, taken)
             if keeps_bounds and variable.upper is not None:
-                yield Column(name, DECISION, j, upper=variable.upper - variable.lower)
+                yield StandardColumn(name, DECISION, j, upper=variable.upper - variable.lower)
             else:
-                yield Column(name, DECISION, j)
+                yield StandardColumn(name, DECISION, j)
             continue
         if variable.upper is None:
-            yield Column(primed(variable.name, taken), DECISION, j)
-        yield Column(primed(variable.name, taken), DECISION, j, -1)
+            yield StandardColumn(primed(variable.name, taken), DECISION, j)
+        yield StandardColumn(primed(variable.name, taken), DECISION, j, -1)
 
 
 def _with_bounds(program: ExactProgram) -> tuple[list[Constraint], dict[int, int]]:
@@ -185,7 +185,10 @@ def _sign_of(sense: str, rhs: Fraction, for_dual: bool) -> int:
 
 
 def _own_slack(
-    equations: Sequence[Equation], row: int, columns: Sequence[Column], allowed: Sequence[int]
+    equations: Sequence[Equation],
+    row: int,
+    columns: Sequence[StandardColumn],
+    allowed: Sequence[int],
 ) -> int | None:
     """An `allowed` column that can serve an equation as its slack, within its own bound."""
     wanted = unit_vector(len(equations), row)
@@ -199,17 +202,17 @@ def _own_slack(
 
 def _added_columns(
     program: ExactProgram, senses: Sequence[int], own_slacks: dict[int, int]
-) -> list[Column]:
+) -> list[StandardColumn]:
     """An equation's sense is 1 if it was an upper limit, -1 if a lower one, and else 0."""
     slack = unused_letter("stu", program.names)
     artificial = unused_letter("aRA", program.names)
     columns = [
-        Column(f"{slack}{i + 1}", SLACK if sense > 0 else SURPLUS, i, sense)
+        StandardColumn(f"{slack}{i + 1}", SLACK if sense > 0 else SURPLUS, i, sense)
         for i, sense in enumerate(senses)
         if sense
     ]
     return columns + [
-        Column(f"{artificial}{i + 1}", ARTIFICIAL, i)
+        StandardColumn(f"{artificial}{i + 1}", ARTIFICIAL, i)
         for i, sense in enumerate(senses)
         if sense <= 0 and i not in own_slacks
     ]

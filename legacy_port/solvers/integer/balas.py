@@ -12,9 +12,9 @@ from legacy_port.errors import InputError
 from legacy_port.solvers.allowance import allowance
 from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.integer import balas_steps
-from legacy_port.solvers.integer.balas_steps import FREE, Rows, Search
+from legacy_port.solvers.integer.balas_steps import FREE, BalasRows, Enumeration
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
-from legacy_port.solvers.integer.result import Ending, IntegerResult, audited_result
+from legacy_port.solvers.integer.result import IntegerResult, SearchEnding, audited_result
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, Observer, steps_per_pause
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
@@ -26,7 +26,7 @@ _MOST_TRACED = 10_000
 _FIRST_NODES_PER_CALL = 16
 
 
-class Node(NamedTuple):
+class PartialSolution(NamedTuple):
     """A partial solution, as it was before the tests: 0, 1 or -1 (free) for each column.
 
     If it `branched`, the `chosen` column is tried at its dearer value first.
@@ -40,9 +40,9 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BalasResult(IntegerResult):
-    """`trace` has each `Node`, if that was asked for."""
+    """`trace` has each `PartialSolution`, if that was asked for."""
 
-    trace: tuple[Node, ...]
+    trace: tuple[PartialSolution, ...]
 
 
 def not_binary(lp: LinearProgram) -> Array:
@@ -50,7 +50,7 @@ def not_binary(lp: LinearProgram) -> Array:
     return np.flatnonzero(~integer_mask(lp) | (lp.lower <= -1) | (lp.upper >= 2))
 
 
-def _balas_form(program: IntegerProgram) -> Rows:
+def _balas_form(program: IntegerProgram) -> BalasRows:
     """Flip the columns with negative costs, and write each bound of a row as a lower one."""
     lp = program.relaxed
     matrix = lp.matrix
@@ -78,7 +78,7 @@ def _balas_form(program: IntegerProgram) -> Rows:
     value = np.where(is_flipped[column], -value, value) / unit[row]
     by_row = SparseColumns.from_entries(column, row, value, (len(lp.cost), len(need)))
     by_row = by_row.part(np.ones(len(lp.cost), bool), is_bound)
-    return Rows(
+    return BalasRows(
         start=by_row.start,
         column=by_row.row,
         value=by_row.value,
@@ -90,12 +90,12 @@ def _balas_form(program: IntegerProgram) -> Rows:
     )
 
 
-def _first_search(program: IntegerProgram, rows: Rows) -> Search:
+def _first_search(program: IntegerProgram, rows: BalasRows) -> Enumeration:
     lp = program.given
     columns = len(rows.cost)
     counters = np.zeros(balas_steps.COUNTERS, np.int64)
     counters[balas_steps.IS_DONE] = program.has_crossed_bounds
-    return Search(
+    return Enumeration(
         x=np.where(lp.lower == lp.upper, (lp.lower > 0) ^ rows.flipped, FREE),
         fixed=np.zeros(columns, np.int64),
         can_switch=np.zeros(columns, np.int64),
@@ -139,7 +139,7 @@ def balas(
     Returns
     -------
     BalasResult
-        As from `branch_and_cut`, with a `Node` in `trace` for each partial solution kept.
+        As from `branch_and_cut`, with each `PartialSolution` that was kept in `trace`.
 
     Examples
     --------
@@ -167,21 +167,21 @@ def balas(
 
     x = search.best_x.astype(np.float64) if search.best[0] < inf else None
     if not search.counters[balas_steps.IS_DONE]:
-        ending = Ending("limit", x, offset, budget.message)
+        ending = SearchEnding("limit", x, offset, budget.message)
     else:
-        ending = Ending("infeasible" if x is None else "optimal", x, offset + search.best[0])
+        ending = SearchEnding("infeasible" if x is None else "optimal", x, offset + search.best[0])
     result = audited_result(lp, ending, budget.iterations, second_opinion)
     return BalasResult(**vars(result), trace=tuple(nodes))
 
 
 def _enumerate(
-    rows: Rows, search: Search, budget: Budget, trace: bool, sense: float, offset: float
-) -> list[Node]:
+    rows: BalasRows, search: Enumeration, budget: Budget, trace: bool, sense: float, offset: float
+) -> list[PartialSolution]:
     """Run the kernel in growing batches, between which the clock is read. Return the trace."""
     counters = search.counters
     work = 1 + len(rows.value) + len(rows.cost)
     passes = steps_per_pause(SPARSE_ENTRY * work)
-    nodes: list[Node] = []
+    nodes: list[PartialSolution] = []
     batch = _FIRST_NODES_PER_CALL
     while not counters[balas_steps.IS_DONE] and not budget.is_spent():
         trace = trace and len(nodes) < _MOST_TRACED
@@ -192,7 +192,7 @@ def _enumerate(
         best = sense * float(search.best[0] + offset)
         if trace:
             outcome = _OUTCOMES[counters[balas_steps.OUTCOME]]
-            nodes.append(Node(partial, outcome, int(counters[balas_steps.CHOSEN]), best))
+            nodes.append(PartialSolution(partial, outcome, int(counters[balas_steps.CHOSEN]), best))
         budget.report("partial solutions", budget.iterations, best=best)
         batch = min(2 * batch, passes)
     return nodes

@@ -15,14 +15,14 @@ from legacy_port.solvers.integer.sums import EPSILON, ExactRows, meets_rows
 FREE = NONE = -1
 # What became of a partial solution.
 BRANCHED, FEASIBLE, OUT_OF_REACH, TOO_DEAR, FORCED = range(5)
-# Slots of Search.counters. The last two describe the last partial solution.
+# Slots of Enumeration.counters. The last two describe the last partial solution.
 NODES, PASSES, DEPTH, IS_DONE, OUTCOME, CHOSEN = range(6)
 COUNTERS = 6
 # Two objectives are tied if they differ by this share, and by no more than this amount.
 _TIE, _WIDEST_TIE = 1e-12, 1e-7
 
 
-class Rows(NamedTuple):
+class BalasRows(NamedTuple):
     """The program by rows. Where `flipped` is 1, the variable is 1 minus the user's.
 
     `need` is eased, so that rounding cannot rule a point out. `exact` has the last word on it.
@@ -39,7 +39,7 @@ class Rows(NamedTuple):
     exact: ExactRows
 
 
-class Search(NamedTuple):
+class Enumeration(NamedTuple):
     """`fixed` lists variables in the order fixed; `can_switch` marks those yet to be tried at 0."""
 
     x: Array
@@ -54,14 +54,14 @@ class Search(NamedTuple):
 
 
 @kernel
-def _fix(s: Search, j: int, value: int, can_switch: bool) -> None:
+def _fix(s: Enumeration, j: int, value: int, can_switch: bool) -> None:
     depth = s.counters[DEPTH]
     s.x[j], s.fixed[depth], s.can_switch[depth] = value, j, can_switch
     s.counters[DEPTH] = depth + 1
 
 
 @kernel
-def check_rows(p: Rows, s: Search) -> int:
+def check_rows(p: BalasRows, s: Enumeration) -> int:
     """Find each row's shortfall, and fix the variables without which it is out of reach."""
     outcome = FEASIBLE
     for i in range(len(p.need)):
@@ -85,7 +85,7 @@ def check_rows(p: Rows, s: Search) -> int:
 
 
 @kernel
-def _could_win_a_tie(p: Rows, s: Search, is_complete: bool) -> bool:
+def _could_win_a_tie(p: BalasRows, s: Enumeration, is_complete: bool) -> bool:
     """Whether some completion comes before the best point, reading both as words of 0 and 1."""
     for j in range(len(p.cost)):
         is_open = s.x[j] == FREE and not is_complete
@@ -96,7 +96,7 @@ def _could_win_a_tie(p: Rows, s: Search, is_complete: bool) -> bool:
 
 
 @kernel
-def _ceiling(p: Rows, s: Search, is_complete: bool) -> float:
+def _ceiling(p: BalasRows, s: Enumeration, is_complete: bool) -> float:
     """The most that a completion may cost, if it is to replace the best point."""
     best: float = s.best[0]
     tie = min(_TIE * best, _WIDEST_TIE) + 8.0 * EPSILON * best
@@ -108,7 +108,7 @@ def _ceiling(p: Rows, s: Search, is_complete: bool) -> float:
 
 
 @kernel
-def check_cost(p: Rows, s: Search, allowance: float) -> int:
+def check_cost(p: BalasRows, s: Enumeration, allowance: float) -> int:
     """Bound the cost of mending the rows, and fix at 0 the variables that are then too dear.
 
     Each short row in turn is charged the best price a unit that the costs left over can bear. That
@@ -139,7 +139,7 @@ def check_cost(p: Rows, s: Search, allowance: float) -> int:
 
 
 @kernel
-def choose(p: Rows, s: Search) -> int:
+def choose(p: BalasRows, s: Enumeration) -> int:
     """Balas's rule: of the variables that help, the one that leaves the least total shortfall."""
     gain = s.by_column
     for j in range(len(gain)):
@@ -165,7 +165,7 @@ def choose(p: Rows, s: Search) -> int:
 
 
 @kernel
-def check_completion(p: Rows, s: Search) -> int:
+def check_completion(p: BalasRows, s: Enumeration) -> int:
     """Judge the cheapest completion by the user's own rows."""
     has_free = False
     for j in range(len(p.cost)):
@@ -177,7 +177,7 @@ def check_completion(p: Rows, s: Search) -> int:
 
 
 @kernel
-def examine(p: Rows, s: Search) -> int:
+def examine(p: BalasRows, s: Enumeration) -> int:
     """Apply the tests to the partial solution until they fix nothing more."""
     outcome = FORCED
     while outcome == FORCED:
@@ -203,7 +203,7 @@ def examine(p: Rows, s: Search) -> int:
 
 
 @kernel
-def backtrack(s: Search) -> None:
+def backtrack(s: Enumeration) -> None:
     """Free variables back to the last that has not been tried at 0, and try that."""
     while s.counters[DEPTH] > 0:
         s.counters[DEPTH] -= 1
@@ -216,7 +216,7 @@ def backtrack(s: Search) -> None:
 
 
 @kernel
-def advance(p: Rows, s: Search, until: int, passes: int) -> None:
+def advance(p: BalasRows, s: Enumeration, until: int, passes: int) -> None:
     """Search until `until` partial solutions have been examined in all, or none is left.
 
     It pauses sooner, after so many `passes` over the rows.

@@ -23,7 +23,7 @@ from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum, integer_mask
 from legacy_port.solvers.integer.relaxations import (
     LostToRounding,
-    Simplex,
+    RelaxationSolver,
     SimplexOptions,
     Stopped,
     proven_least,
@@ -31,7 +31,7 @@ from legacy_port.solvers.integer.relaxations import (
 from legacy_port.solvers.integer.result import IntegerResult, audited_result
 from legacy_port.solvers.integer.subproblem import Subproblem
 from legacy_port.solvers.integer.tightening import least_terms, tightened
-from legacy_port.solvers.integer.tree import BranchAndCut, Part, Plan
+from legacy_port.solvers.integer.tree import BranchAndCut, Part, SearchPlan
 from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
@@ -39,7 +39,9 @@ from legacy_port.solvers.simplex.solve import LpResult
 
 MOST_ITERATIONS = 10**6
 # The master knows only part of the cost, so a dive's point would seldom be worth its subproblem.
-_PLAN = Plan(cut_rounds=1000, patience=10, first_trial_effort=2000, dives=False, counts_nodes=False)
+_PLAN = SearchPlan(
+    cut_rounds=1000, patience=10, first_trial_effort=2000, dives=False, counts_nodes=False
+)
 # An entry this small beside its cut's largest would only spoil the master's scaling.
 _NEGLIGIBLE = 1e-12
 _LARGEST_BOUND = 1e15
@@ -49,7 +51,7 @@ _ROUND_UP_EVERY = 10
 _MOST_DETAILED = 1000
 
 
-class Iteration(NamedTuple):
+class BendersIteration(NamedTuple):
     """The bounds on the optimum after a subproblem, and the kind of `cut` that it gave.
 
     The first iterations keep the master's `point`, and the cut's `row` over that and the rest's
@@ -66,9 +68,9 @@ class Iteration(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BendersResult(IntegerResult):
-    """`trace` has each `Iteration`. `subproblem` is the solve at the best point, as a minimum."""
+    """`trace` has each iteration. `subproblem` is the solve at the best point, as a minimum."""
 
-    trace: tuple[Iteration, ...]
+    trace: tuple[BendersIteration, ...]
     subproblem: LpResult | None
     nodes: int
 
@@ -116,10 +118,12 @@ class _Master(BranchAndCut):
 
 
 class _Benders:
-    def __init__(self, incumbent: Incumbent, start: Array | None, simplex: Simplex) -> None:
+    def __init__(
+        self, incumbent: Incumbent, start: Array | None, simplex: RelaxationSolver
+    ) -> None:
         self.incumbent = incumbent
         self.simplex = simplex
-        self.iterations: list[Iteration] = []
+        self.iterations: list[BendersIteration] = []
         self.master: _Master | None = None
         self._program = program = incumbent.program
         self._lp = _master_program(program)
@@ -188,7 +192,7 @@ class _Benders:
             else:
                 self.incumbent.offer(y, result)
         kind = "feasibility" if result.fun is None else "optimality"
-        iteration = Iteration(*self._bounds(), kind, is_integer)
+        iteration = BendersIteration(*self._bounds(), kind, is_integer)
         if len(self.iterations) < _MOST_DETAILED:
             iteration = iteration._replace(point=y.copy(), row=cut)
         self.iterations.append(iteration)
@@ -270,7 +274,7 @@ def benders(
     [1.0, 6.0, 0.0]
     """
     budget = Budget(maxiter, time_limit, MOST_ITERATIONS, progress)
-    simplex = Simplex(budget, simplex_options)
+    simplex = RelaxationSolver(budget, simplex_options)
     minimum = as_minimum(lp)
     is_open = integer_mask(lp) & np.isinf(minimum.upper - minimum.lower)
     if is_open.any():

@@ -14,8 +14,13 @@ from legacy_port.solvers.arguments import flag, real_number
 from legacy_port.solvers.integer.director import Director
 from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.problem import IntegerProgram, as_minimum
-from legacy_port.solvers.integer.relaxations import TOO_LARGE, Simplex, SimplexOptions, Stopped
-from legacy_port.solvers.integer.result import Ending, IntegerResult, audited_result
+from legacy_port.solvers.integer.relaxations import (
+    TOO_LARGE,
+    RelaxationSolver,
+    SimplexOptions,
+    Stopped,
+)
+from legacy_port.solvers.integer.result import IntegerResult, SearchEnding, audited_result
 from legacy_port.solvers.integer.trace import TreeStep
 from legacy_port.solvers.integer.tracer import Tracer
 from legacy_port.solvers.limits import Budget, Observer
@@ -45,25 +50,25 @@ class BranchingResult(IntegerResult):
     trace: tuple[TreeStep, ...] = ()
 
 
-def _ending_of(searcher: Searcher) -> Ending:
+def _ending_of(searcher: Searcher) -> SearchEnding:
     incumbent = searcher.incumbent
     if incumbent.program.has_crossed_bounds:
-        return Ending("infeasible", None, inf)
+        return SearchEnding("infeasible", None, inf)
     status, message = "optimal", ""
     try:
         searcher.search()
     except Stopped as stop:
         status, message = stop.status, stop.message
     if status == "infeasible" or (status == "optimal" and incumbent.x is None):
-        return Ending("infeasible", None, inf)
+        return SearchEnding("infeasible", None, inf)
     least = searcher.lower_bound + incumbent.program.constant
     has_gap = status == "optimal" and searcher.lower_bound < incumbent.value
-    return Ending(status, incumbent.x, least, message, has_gap)
+    return SearchEnding(status, incumbent.x, least, message, has_gap)
 
 
 def search(
     minimum: LinearProgram, new_searcher: Callable[[IntegerProgram], SomeSearcher], budget: Budget
-) -> tuple[SomeSearcher, Ending]:
+) -> tuple[SomeSearcher, SearchEnding]:
     """An unbounded relaxation means an unbounded program, if that has any point at all."""
     searcher = new_searcher(IntegerProgram(minimum, budget))
     ending = _ending_of(searcher)
@@ -73,7 +78,7 @@ def search(
     if solve_lp(given, time_limit=budget.seconds_left).status in ("optimal", "limit"):
         # The user's own rows do not bear it out.
         message = budget.message if budget.time_is_up() else TOO_LARGE
-        return searcher, Ending("limit", searcher.incumbent.x, -inf, message)
+        return searcher, SearchEnding("limit", searcher.incumbent.x, -inf, message)
     searcher = new_searcher(IntegerProgram(replace(minimum, cost=0.0), budget))
     ending = _ending_of(searcher)
     status = ending.status.replace("optimal", "unbounded")
@@ -143,7 +148,7 @@ def branch_and_cut(
     ([1.0, 2.0], 11.0)
     """
     budget = Budget(maxiter, time_limit, MOST_NODES, progress)
-    simplex = Simplex(budget, simplex_options)
+    simplex = RelaxationSolver(budget, simplex_options)
     minimum = as_minimum(lp)
     share = checked_gap(gap)
     second_opinion = flag("second_opinion", second_opinion)

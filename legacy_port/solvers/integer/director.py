@@ -19,16 +19,16 @@ from legacy_port.solvers.integer.drift import DriftWatch, Endless
 from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.lattice import Changed, with_changed_integers
 from legacy_port.solvers.integer.reduction import Reduced, is_safe_to_reduce, reduced, unreduced
-from legacy_port.solvers.integer.relaxations import Simplex
+from legacy_port.solvers.integer.relaxations import RelaxationSolver
 from legacy_port.solvers.integer.tracer import Tracer
-from legacy_port.solvers.integer.tree import BranchAndCut, Part, Plan
+from legacy_port.solvers.integer.tree import BranchAndCut, Part, SearchPlan
 from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 # A fresh start has the cuts of the last as rows already.
-_AFRESH = Plan(cut_rounds=12)
-_BRIEFLY = Plan(cut_rounds=5, first_trial_effort=1000, counts_nodes=False)
-_WITHOUT_CUTS = Plan(cut_rounds=0, counts_nodes=False)
+_AFRESH = SearchPlan(cut_rounds=12)
+_BRIEFLY = SearchPlan(cut_rounds=5, first_trial_effort=1000, counts_nodes=False)
+_WITHOUT_CUTS = SearchPlan(cut_rounds=0, counts_nodes=False)
 _NODES_A_SIDE_SEARCH = 300
 # A neighbourhood must fix this share of the integers, and all may take this share of the effort.
 _LEAST_FIXED, _SHARE_OF_EFFORT = 0.3, 0.2
@@ -49,7 +49,7 @@ class Director:
     def __init__(
         self,
         incumbent: Incumbent,
-        simplex: Simplex,
+        simplex: RelaxationSolver,
         sense: float,
         start: Array | None,
         tracer: Tracer | None,
@@ -135,7 +135,7 @@ class Director:
         tracer: Tracer | None,
         presolves: bool,
     ) -> None:
-        plan = Plan()
+        plan = SearchPlan()
         while True:
             smaller = reduced(lp, self._simplex.budget) if presolves else unreduced(lp)
             if smaller is None:

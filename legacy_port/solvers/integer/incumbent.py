@@ -9,7 +9,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.integer.problem import IntegerProgram
-from legacy_port.solvers.integer.relaxations import Simplex
+from legacy_port.solvers.integer.relaxations import RelaxationSolver
 from legacy_port.solvers.integer.subproblem import Subproblem
 from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.simplex.solve import LpResult
@@ -21,7 +21,7 @@ _TOLERANCE, _LARGEST_TOLERANCE, _SHARE_OF_A_COST = 1e-8, 1e-4, 1e-3
 class Incumbent:
     """Its values are those of the minimum, without the constant."""
 
-    def __init__(self, program: IntegerProgram, simplex: Simplex, gap: float) -> None:
+    def __init__(self, program: IntegerProgram, simplex: RelaxationSolver, gap: float) -> None:
         """`gap` is the share of the objective by which the user lets a better point be missed."""
         self.program = program
         self.subproblem = Subproblem(program, program.given, simplex)

@@ -13,11 +13,11 @@ from legacy_port.solvers.integer.cuts.rows import NO_CUTS, Cuts
 from legacy_port.solvers.integer.nodes import loop, state
 from legacy_port.solvers.integer.nodes.loop import Engine, total_effort
 from legacy_port.solvers.integer.nodes.lp import Workspace
-from legacy_port.solvers.integer.nodes.open_nodes import Room, lay_out_tree
-from legacy_port.solvers.integer.nodes.state import Controls, lay_out_search
+from legacy_port.solvers.integer.nodes.open_nodes import TreeRoom, lay_out_tree
+from legacy_port.solvers.integer.nodes.state import LoopControls, lay_out_search
 from legacy_port.solvers.integer.problem import integer_mask
 from legacy_port.solvers.integer.propagation import DOWN, UP
-from legacy_port.solvers.integer.relaxations import LostToRounding, Simplex, proven_least
+from legacy_port.solvers.integer.relaxations import LostToRounding, RelaxationSolver, proven_least
 from legacy_port.solvers.integer.views import integer_arrays
 from legacy_port.solvers.limits import steps_per_pause
 from legacy_port.solvers.simplex.arrays import Arrays
@@ -32,7 +32,7 @@ from legacy_port.solvers.simplex.state import (
     GEOMETRIC,
     NEVER,
     NONE,
-    Settings,
+    SimplexSettings,
 )
 
 ADVANCE = Entry(loop.advance, "branch and cut", compile_seconds=20)
@@ -50,7 +50,7 @@ _SHORT_SEARCH = 300
 class NodeLoop:
     """The tree of a minimum. `search` and `tree` are views of the memory that the kernels use."""
 
-    def __init__(self, lp: LinearProgram, simplex: Simplex, least: float) -> None:
+    def __init__(self, lp: LinearProgram, simplex: RelaxationSolver, least: float) -> None:
         """No point is better than `least`. Like all values here, that leaves out the constant."""
         self.lp = lp
         self.is_integer = integer_mask(lp)
@@ -60,7 +60,7 @@ class NodeLoop:
         self._factor_growth = 1
         rows, columns = lp.shape
         self._search_memory, self.search = laid_out(partial(lay_out_search, columns=columns))
-        self._room = Room(changes=4 * columns + 1024, nodes=256)
+        self._room = TreeRoom(changes=4 * columns + 1024, nodes=256)
         self._tree_memory, self.tree = laid_out(partial(lay_out_tree, room=self._room))
         self.root_lower = np.asarray(self.search.root_lower)
         self.root_upper = np.asarray(self.search.root_upper)
@@ -97,7 +97,7 @@ class NodeLoop:
             np.zeros(variables, np.int8), np.zeros(variables), np.zeros(variables)
         )
         workspace.basis[: len(basis)] = basis
-        settings = Settings(
+        settings = SimplexSettings(
             method=DUAL,
             product_form=self._simplex.update == "product-form",
             warm=True,
@@ -150,7 +150,7 @@ class NodeLoop:
             bounds.append(search.child.bound[0])
         return float(min(bounds))
 
-    def advance(self, controls: Controls) -> int:
+    def advance(self, controls: LoopControls) -> int:
         """Run the kernels until they have something for the search to do, or pause."""
         size = len(self.engine.program.lp.lower) + len(self.engine.program.lp.value) // 4 + 50
         # A short search takes a few steps an integer. A long one is likely to be longer still.
@@ -180,7 +180,7 @@ class NodeLoop:
 
     def _add_room(self) -> None:
         old = self.tree
-        self._room = Room(
+        self._room = TreeRoom(
             changes=max(old.changes.room, 2 * (old.changes.count[0] + self.lp.shape[1] + 2)),
             nodes=max(old.waiting.room, 2 * (old.waiting.count[0] + 2)),
         )

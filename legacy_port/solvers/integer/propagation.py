@@ -12,7 +12,7 @@ import numpy as np
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.allowance import doubt
-from legacy_port.solvers.integer.views import INTEGRAL, View
+from legacy_port.solvers.integer.views import INTEGRAL, ProgramView
 from legacy_port.solvers.simplex.state import Memory, take_integers, take_reals
 
 # A branch DOWN lowers an upper bound, and a branch UP raises a lower one.
@@ -28,7 +28,7 @@ _VISITS_A_ROW = 10
 class Domain(NamedTuple):
     """The bounds of a program, which can be tightened and then put back as they were kept."""
 
-    program: View
+    program: ProgramView
     kept_lower: Piece
     kept_upper: Piece
     changed: Piece
@@ -43,7 +43,7 @@ class Domain(NamedTuple):
 
 
 @kernel
-def lay_out_domain(m: Memory, program: View) -> Domain:
+def lay_out_domain(m: Memory, program: ProgramView) -> Domain:
     columns, rows = program.columns, program.rows
     return Domain(
         program=program,

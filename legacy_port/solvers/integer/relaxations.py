@@ -46,7 +46,7 @@ class LostToRounding(Stopped):
         self.x = x
 
 
-class Simplex:
+class RelaxationSolver:
     """Solves the LPs of one search, within its budget."""
 
     def __init__(self, budget: Budget, options: Mapping[str, object]) -> None:

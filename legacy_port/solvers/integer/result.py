@@ -62,7 +62,7 @@ class IntegerResult(Displayed):
         return self.status == "optimal" and self.audit.passed
 
 
-class Ending(NamedTuple):
+class SearchEnding(NamedTuple):
     """How a search of the minimum ended: `least` is its bound, and a limit has a `message`.
 
     An optimum `has_gap` if the search stopped at the user's gap, before the bound had reached it.
@@ -76,7 +76,7 @@ class Ending(NamedTuple):
 
 
 def audited_result(
-    lp: LinearProgram, ending: Ending, nit: int, second_opinion: bool = True
+    lp: LinearProgram, ending: SearchEnding, nit: int, second_opinion: bool = True
 ) -> IntegerResult:
     """A verdict stands only if its point passes the audit, and no exact search contradicts it."""
     result = _with_audited_point(lp, ending, nit)
@@ -93,7 +93,7 @@ def audited_result(
     return replace(result, audit=audit)
 
 
-def _with_audited_point(lp: LinearProgram, ending: Ending, nit: int) -> IntegerResult:
+def _with_audited_point(lp: LinearProgram, ending: SearchEnding, nit: int) -> IntegerResult:
     """A point that fails its audit is kept, but earns no verdict."""
     rows, columns = lp.shape
     status, x, least, message, has_gap = ending

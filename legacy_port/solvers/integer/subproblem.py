@@ -14,7 +14,7 @@ from legacy_port.arrays import Array
 from legacy_port.solvers.allowance import STORAGE_ERROR, allowance, inexact_sizes
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.integer.problem import UNNOTICED, IntegerProgram, widened
-from legacy_port.solvers.integer.relaxations import Simplex, proven_least
+from legacy_port.solvers.integer.relaxations import RelaxationSolver, proven_least
 from legacy_port.solvers.integer.sums import EPSILON, MOVE_BOUNDS, exact_rows, seconds_uncompiled
 from legacy_port.solvers.integer.tightening import activity_range
 from legacy_port.solvers.simplex.audit import bound_from_prices
@@ -28,7 +28,9 @@ _ROUNDING = 1e-9
 class Subproblem:
     """It has each row with a continuous column, taken from `lp`: one of the program's forms."""
 
-    def __init__(self, program: IntegerProgram, lp: LinearProgram, simplex: Simplex) -> None:
+    def __init__(
+        self, program: IntegerProgram, lp: LinearProgram, simplex: RelaxationSolver
+    ) -> None:
         is_integer, has_row = program.is_integer, ~program.is_pure_row
         self._simplex = simplex
         self._give = program.give[has_row]

@@ -11,7 +11,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.implied_bounds import Implications, with_rows_of_two
-from legacy_port.solvers.integer.cuts.pool import Pool
+from legacy_port.solvers.integer.cuts.pool import CutPool
 from legacy_port.solvers.integer.cuts.rows import BENDERS, Cuts
 from legacy_port.solvers.integer.cuts.separation import separate
 from legacy_port.solvers.integer.divisors import objective_step
@@ -19,9 +19,9 @@ from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.node_loop import NodeLoop
 from legacy_port.solvers.integer.nodes import state
 from legacy_port.solvers.integer.nodes.diving import ROUND_TO_NEAREST, RULES
-from legacy_port.solvers.integer.nodes.state import Controls
+from legacy_port.solvers.integer.nodes.state import LoopControls
 from legacy_port.solvers.integer.problem import costs_span_more_than
-from legacy_port.solvers.integer.relaxations import TOO_LARGE, Simplex, Stopped
+from legacy_port.solvers.integer.relaxations import TOO_LARGE, RelaxationSolver, Stopped
 from legacy_port.solvers.integer.tracer import Tracer
 from legacy_port.solvers.integer.views import INTEGRAL
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -37,7 +37,7 @@ _SHARE_OF_A_STEP = 1e-5
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchPlan:
     """How much a search may spend on each part."""
 
     cut_rounds: int = 50
@@ -63,7 +63,12 @@ class BranchAndCut:
     pauses_at_each_node = False
 
     def __init__(
-        self, part: Part, incumbent: Incumbent, simplex: Simplex, plan: Plan, least: float = -inf
+        self,
+        part: Part,
+        incumbent: Incumbent,
+        simplex: RelaxationSolver,
+        plan: SearchPlan,
+        least: float = -inf,
     ) -> None:
         """No point is better than `least`, in the incumbent's terms."""
         self.part = part
@@ -74,7 +79,7 @@ class BranchAndCut:
         self.tracer: Tracer | None = None
         self.report: Callable[[], None] = lambda: None
         self.loop = NodeLoop(part.lp, simplex, least - part.lp.constant)
-        self.pool = Pool()
+        self.pool = CutPool()
         self.is_finished = False
         # The best point so far, in this program's columns.
         self.guide: Array | None = None
@@ -135,10 +140,10 @@ class BranchAndCut:
             self.pool.add_to_lp(cuts)
             self.loop.set_cuts(self.pool.in_lp, self.loop.engine.workspace.basis)
 
-    def _controls(self, last_node: int) -> Controls:
+    def _controls(self, last_node: int) -> LoopControls:
         incumbent, cutoff = self.incumbent, self._cutoff
         share = _DIVING_SHARE_WITHOUT_POINT if incumbent.x is None else _DIVING_SHARE
-        return Controls(
+        return LoopControls(
             cutoff=cutoff,
             enough=min(cutoff, incumbent.enough - self.part.lp.constant),
             objective_step=self._step,

@@ -25,7 +25,7 @@ class IntegerArrays(NamedTuple):
     is_integer: Array
 
 
-class View(NamedTuple):
+class ProgramView(NamedTuple):
     """As in the simplex, variable ``columns + i`` is the activity of row i, and has its bounds."""
 
     columns: int
@@ -51,9 +51,9 @@ def all_of(array: Array) -> Piece:
 
 
 @kernel
-def view_of(program: IntegerArrays) -> View:
+def view_of(program: IntegerArrays) -> ProgramView:
     lp = program.lp
-    return View(
+    return ProgramView(
         columns=len(lp.cost),
         rows=len(lp.lower) - len(lp.cost),
         column_start=all_of(lp.start),

@@ -29,15 +29,15 @@ from legacy_port.errors import InputError, OutOfTime
 from legacy_port.methods import bounded_simplex
 from legacy_port.methods.bounded_simplex import (
     NO_BOUND,
-    Program,
+    BoundedProgram,
+    RevisedTableau,
     SimplexRules,
     SimplexStep,
-    Tableau,
 )
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import flag
 from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
-from legacy_port.solvers.lpsim.trace import Step, public_step
+from legacy_port.solvers.lpsim.trace import LpsimStep, public_step
 from legacy_port.solvers.vectors import as_numbers
 
 ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
@@ -45,7 +45,7 @@ ADVANCE_S360 = Entry(
     bounded_simplex.advance_s360, "the 1973 simplex for System/360", compile_seconds=6
 )
 
-Advance = Callable[[Program, Tableau, SimplexRules, int], tuple[int, Scalar]]
+Advance = Callable[[BoundedProgram, RevisedTableau, SimplexRules, int], tuple[int, Scalar]]
 
 _OUTCOMES = {
     bounded_simplex.OPTIMAL: ("optimal", "no reduced cost is below -0.001"),
@@ -77,14 +77,14 @@ class LpsimResult(Displayed):
     status: str
     nit: int
     message: str
-    trace: tuple[Step, ...]
+    trace: tuple[LpsimStep, ...]
     arithmetic: Arithmetic
-    held: Tableau
+    held: RevisedTableau
     overflowed: bool
     steps: tuple[SimplexStep, ...] = ()
 
     @cached_property
-    def tableau(self) -> Tableau:
+    def tableau(self) -> RevisedTableau:
         """The last tableau. Under ``s360`` it holds `Short` and `Long` objects, however it ran."""
         return unpack_group(self.held) if self.arithmetic is PACKED_S360 else self.held
 
@@ -114,7 +114,7 @@ def rules_in(arithmetic: Arithmetic) -> SimplexRules:
     )
 
 
-def tableau_for(program: Program, arithmetic: Arithmetic) -> Tableau:
+def tableau_for(program: BoundedProgram, arithmetic: Arithmetic) -> RevisedTableau:
     """After the program's columns come a slack and an artificial for each row."""
     rows, variables = program.matrix.shape
     return bounded_simplex.empty_tableau(rows, variables + 2 * rows, arithmetic)
@@ -148,7 +148,7 @@ def _kernel_for(arithmetic: Arithmetic, rows: int, variables: int) -> tuple[Adva
     return advance, advance is ADVANCE.uncompiled
 
 
-def _packed(program: Program) -> Program:
+def _packed(program: BoundedProgram) -> BoundedProgram:
     return program._replace(
         matrix=floats(program.matrix),
         rhs=floats(program.rhs),
@@ -159,7 +159,7 @@ def _packed(program: Program) -> Program:
 
 
 def run(
-    program: Program,
+    program: BoundedProgram,
     arithmetic: Arithmetic,
     maxiter: int | None = None,
     time_limit: float | None = None,
@@ -296,7 +296,7 @@ def lpsim(
     most = _vector("upper", upper, variables, missing=NO_BOUND)
     if (least > most).any():
         raise InputError(f"lower: value {(least > most).argmax() + 1} is above its upper bound")
-    program = Program(
+    program = BoundedProgram(
         matrix=_in_arithmetic("matrix", dense, machine),
         rhs=_in_arithmetic("rhs", _vector("rhs", rhs, rows), machine),
         cost=_in_arithmetic("cost", _vector("cost", cost, variables), machine),

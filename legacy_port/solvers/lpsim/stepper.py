@@ -16,7 +16,7 @@ from legacy_port.methods.bounded_simplex import SimplexRules
 from legacy_port.solvers.arguments import choice, instance, whole_number
 from legacy_port.solvers.exact.numbers import fraction_of
 from legacy_port.solvers.lpsim.driver import tableau_for
-from legacy_port.solvers.lpsim.trace import Step, public_step
+from legacy_port.solvers.lpsim.trace import LpsimStep, public_step
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
@@ -84,7 +84,7 @@ class SimplexStepper:
             raise InputError(f"exact steps are for at most {MAX_SIZE} rows and columns in all")
         if crossed := check_program(lp, lp.arrays()):
             raise InputError(crossed)
-        self.steps: list[Step] = []
+        self.steps: list[LpsimStep] = []
         self.status = "running"
         program = self._standard_form(lp)
         self._rules = SimplexRules(is_bland=self.rule == "bland")
@@ -97,7 +97,7 @@ class SimplexStepper:
         bounded_simplex.begin_phase_1(t, self._artificials)
         self._settle()
 
-    def _standard_form(self, lp: LinearProgram) -> bounded_simplex.Program:
+    def _standard_form(self, lp: LinearProgram) -> bounded_simplex.BoundedProgram:
         """A maximum, with rows that have only an upper limit, and columns that start at zero."""
         lower, upper = _exact(lp.lower), _exact(lp.upper)
         self._origin = np.where(
@@ -120,7 +120,7 @@ class SimplexStepper:
                 self.names += f"slack of {name}", f"artificial of {name}"
                 rows.append(sign * row @ self._parts)
                 limits.append(sign * (fraction_of(bound) - row @ self._origin))
-        return bounded_simplex.Program(
+        return bounded_simplex.BoundedProgram(
             np.array(rows, object).reshape(len(rows), len(parts)),
             np.array(limits, object),
             (1 if lp.maximize else -1) * _exact(lp.cost) @ self._parts,
@@ -139,7 +139,7 @@ class SimplexStepper:
             self.status = "optimal" if self.phase == 2 else "infeasible"
 
     @property
-    def state(self) -> Step:
+    def state(self) -> LpsimStep:
         """The tableau as it stands, with the prices for the next step."""
         return public_step(bounded_simplex.last_step(self.tableau))
 
@@ -169,7 +169,7 @@ class SimplexStepper:
             _exact(self.lp.cost) @ np.array(self.x, object) + fraction_of(self.lp.constant)
         )
 
-    def step(self, entering: str | int | None = None) -> Step | None:
+    def step(self, entering: str | int | None = None) -> LpsimStep | None:
         """Bring one of the `candidates` in, as far as it can go.
 
         Parameters
@@ -213,7 +213,7 @@ class SimplexStepper:
         self._settle()
         return self.steps[-1]
 
-    def __iter__(self) -> Iterator[Step]:
+    def __iter__(self) -> Iterator[LpsimStep]:
         """Step by the rule until it ends, or a basis comes round again."""
         seen = set()
         while self.status == "running":

@@ -6,7 +6,7 @@ from legacy_port.arrays import Array
 from legacy_port.methods.bounded_simplex import SimplexStep, true_values
 
 
-class Step(NamedTuple):
+class LpsimStep(NamedTuple):
     """The public fields of a `SimplexStep`. A script may unpack them, so none can be added."""
 
     entering: int
@@ -29,5 +29,5 @@ class Step(NamedTuple):
         return true_values(self.basis, self.basic_values, self.upper, self.complemented)
 
 
-def public_step(step: SimplexStep) -> Step:
-    return Step._make(getattr(step, name) for name in Step._fields)
+def public_step(step: SimplexStep) -> LpsimStep:
+    return LpsimStep._make(getattr(step, name) for name in LpsimStep._fields)

@@ -82,7 +82,7 @@ def least_squares_nonnegative(columns: Array, target: Array) -> Array:
     return found
 
 
-class _Tangents:
+class _Gradients:
     """The scaled gradients of the objective and of the binding constraints, at x or beside it."""
 
     def __init__(self, functions: Functions, scales: Scales) -> None:
@@ -163,7 +163,7 @@ def is_feasible(functions: Functions, scales: Scales) -> bool:
 
 def stationarity(functions: Functions, scales: Scales) -> Stationarity:
     """Check the point at which the scales were measured."""
-    tangents = _Tangents(functions, scales)
+    tangents = _Gradients(functions, scales)
     here = tangents.here
     weights = tangents.weights()
 
@@ -200,7 +200,7 @@ class _Surroundings:
     def __init__(self, functions: Functions, scales: Scales) -> None:
         self._functions = functions
         self._scales = scales
-        self._tangents = _Tangents(functions, scales)
+        self._tangents = _Gradients(functions, scales)
         self._weights = self._tangents.weights()
         self._terms = self._tangents.terms(scales.values)
         self._noise = 4 * ROUNDING * float(self._weights @ np.abs(self._terms))

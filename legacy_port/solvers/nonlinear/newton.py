@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.nonlinear.differences import ROUNDING
-from legacy_port.solvers.nonlinear.points import Point, Problem, restore
+from legacy_port.solvers.nonlinear.points import Point, SmoothProblem, restore
 from legacy_port.solvers.nonlinear.scaled import Scaled
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
@@ -165,7 +165,7 @@ class Newton:
         directions: Array = vectors.T[curvatures < 0] @ basis
         return directions
 
-    def _restored(self, move: Array, problem: Problem | None = None) -> Point | None:
+    def _restored(self, move: Array, problem: SmoothProblem | None = None) -> Point | None:
         problem = problem or self._problem
         reach = max(np.abs(move).max(), 1e-6)
         point = restore(problem, problem.moved(self.at.x, move), reach)[-1]

@@ -28,7 +28,7 @@ class Point(NamedTuple):
         return float(self.values.max(initial=0.0)) if self.objective < inf else inf
 
 
-class Problem(NamedTuple):
+class SmoothProblem(NamedTuple):
     """A point is feasible if none of its values is above `slack`."""
 
     at: Callable[[Array], Point]
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
         return self.at((x + step).clip(self.lower, self.upper))
 
 
-def restore(problem: Problem, point: Point, reach: float) -> list[Point]:
+def restore(problem: SmoothProblem, point: Point, reach: float) -> list[Point]:
     """Newton's method: move to the nearest point that meets the linearised constraints, and again.
 
     Return the points visited. The tangent of a violated constraint is kept for the later moves, so

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.solvers.nonlinear.differences import ROUNDING
 from legacy_port.solvers.nonlinear.functions import Functions
-from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, Problem
+from legacy_port.solvers.nonlinear.points import FEASIBLE, Point, SmoothProblem
 from legacy_port.solvers.nonlinear.scales import Scales
 
 # No constraint is held more tightly than this share of its size, which rounding may forbid.
@@ -43,7 +43,7 @@ class Scaled:
         self.start = scales.x - self._origin
         self.lower = (functions.lower - self._origin) / scales.lengths
         self.upper = (functions.upper - self._origin) / scales.lengths
-        self.problem = Problem(self.at, self.lower, self.upper, slack)
+        self.problem = SmoothProblem(self.at, self.lower, self.upper, slack)
         self.noise = ROUNDING * abs(scales.values[0]) / scales.sizes[0]
         self.best = scales.x
         self._best_rank = inf, inf

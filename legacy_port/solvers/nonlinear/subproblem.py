@@ -18,7 +18,7 @@ _DEPENDENT = 1e-22
 _SOLVED, _INFEASIBLE, _PAUSED = range(3)
 
 
-class _Rows(NamedTuple):
+class _UnitRows(NamedTuple):
     """Sparse rows of length 1, each held at or below its limit."""
 
     start: Array
@@ -27,7 +27,7 @@ class _Rows(NamedTuple):
     limit: Array
 
 
-class _State(NamedTuple):
+class _ActiveSet(NamedTuple):
     """The rows of `axes` are orthonormal in the Hessian's metric. The first span the active rows,
     which `triangle` gives in them; the others are the directions still free.
     """
@@ -45,7 +45,7 @@ class _State(NamedTuple):
 
 
 @kernel
-def _times(rows: _Rows, i: int, vector: Array) -> float:
+def _times(rows: _UnitRows, i: int, vector: Array) -> float:
     total = 0.0
     for p in range(rows.start[i], rows.start[i + 1]):
         total += rows.value[p] * vector[rows.column[p]]
@@ -60,7 +60,7 @@ def _add_multiple(target: Array, factor: float, source: Array, length: int) -> N
 
 
 @kernel
-def _directions(rows: _Rows, s: _State, row: int, count: int) -> float:
+def _directions(rows: _UnitRows, s: _ActiveSet, row: int, count: int) -> float:
     """How x and the multipliers fall as the row's multiplier rises. Return its own rate of fall."""
     size = len(s.x)
     rate = whole = 0.0
@@ -78,7 +78,7 @@ def _directions(rows: _Rows, s: _State, row: int, count: int) -> float:
 
 
 @kernel
-def _activate(s: _State, count: int, rate: float) -> None:
+def _activate(s: _ActiveSet, count: int, rate: float) -> None:
     """Reflect the free axes, so that only the first of them meets the new row."""
     size = len(s.x)
     first = s.along[count]
@@ -93,7 +93,7 @@ def _activate(s: _State, count: int, rate: float) -> None:
 
 
 @kernel
-def _drop(s: _State, place: int, count: int) -> None:
+def _drop(s: _ActiveSet, place: int, count: int) -> None:
     """Close the gap, and rotate the triangle back into shape."""
     for j in range(place, count - 1):
         s.active[j], s.multipliers[j] = s.active[j + 1], s.multipliers[j + 1]
@@ -110,7 +110,7 @@ def _drop(s: _State, place: int, count: int) -> None:
             upper[k], lower[k] = cos * upper[k] + sin * lower[k], cos * lower[k] - sin * upper[k]
 
 
-def _solve(rows: _Rows, s: _State, steps: int) -> int:
+def _solve(rows: _UnitRows, s: _ActiveSet, steps: int) -> int:
     """Take some steps from where the last call stopped, and say how matters stand."""
     count, row = int(s.paused[0]), int(s.paused[1])
     violation, multiplier = s.paused[2], s.paused[3]
@@ -152,12 +152,14 @@ def _solve(rows: _Rows, s: _State, steps: int) -> int:
 _SOLVE = Entry(_solve, "the SQP's subproblem", compile_seconds=1.5)
 
 
-def _unit_rows(matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array) -> _Rows:
+def _unit_rows(
+    matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array
+) -> _UnitRows:
     """The matrix's rows, and then one for each lower bound and each upper."""
     size = len(lower)
     row, column = (matrix != 0).nonzero()
     start = row.searchsorted(np.arange(len(matrix) + 1))
-    return _Rows(
+    return _UnitRows(
         np.append(start, len(row) + 1 + np.arange(2 * size)),
         np.concatenate([column, np.arange(size), np.arange(size)]),
         np.concatenate([matrix[row, column] / lengths[row], -np.ones(size), np.ones(size)]),
@@ -178,7 +180,7 @@ def least_quadratic(
     size = len(gradient)
     lengths = np.sqrt(np.einsum("ij,ij->i", matrix, matrix)).clip(1e-30)
     rows = _unit_rows(matrix, lengths, limits, lower, upper)
-    state = _State(
+    state = _ActiveSet(
         x=-(axes @ gradient) @ axes,
         axes=axes.copy(),
         triangle=np.empty((size, size)),

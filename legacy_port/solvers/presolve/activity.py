@@ -6,7 +6,7 @@ Every tolerance is a share of a sum's own terms, so the user's units do not matt
 from math import inf
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.presolve.work import Extreme, Work, note_change
+from legacy_port.solvers.presolve.work import Extreme, Reducible, note_change
 from legacy_port.solvers.simplex.state import AT_LOWER, NONE
 
 # A sum may be wrong by this share of its terms.
@@ -17,7 +17,7 @@ _LARGEST_SAFE_TERM = 1e6
 
 
 @kernel
-def is_safe_term(w: Work, term: float) -> bool:
+def is_safe_term(w: Reducible, term: float) -> bool:
     return not w.has_integers or abs(term) <= _LARGEST_SAFE_TERM
 
 
@@ -43,7 +43,7 @@ def _add_term(extreme: Extreme, row: int, term: float) -> None:
 
 
 @kernel
-def measure(w: Work, row: int) -> None:
+def measure(w: Reducible, row: int) -> None:
     """Compute the row's least and most activity afresh, so that no rounding builds up."""
     least, most = w.least, w.most
     least.finite_sum[row] = most.finite_sum[row] = 0.0
@@ -60,7 +60,7 @@ def measure(w: Work, row: int) -> None:
 
 
 @kernel
-def room(w: Work, row: int, side: int, extreme: Extreme) -> tuple[float, float]:
+def room(w: Reducible, row: int, side: int, extreme: Extreme) -> tuple[float, float]:
     """How far the finite part of an extreme lies inside one bound, and the size of the terms."""
     bound = w.lower[row] if side == AT_LOWER else w.upper[row]
     size = extreme.size[row] + (abs(bound) if abs(bound) < inf else 0.0)
@@ -68,7 +68,7 @@ def room(w: Work, row: int, side: int, extreme: Extreme) -> tuple[float, float]:
 
 
 @kernel
-def implied_bound(w: Work, row: int, j: int, entry: float, side: int) -> tuple[float, float]:
+def implied_bound(w: Reducible, row: int, j: int, entry: float, side: int) -> tuple[float, float]:
     """The bound that a measured row puts on one side of column j, and how far it may be wrong.
 
     For the lower bound of a positive entry, it is (row's lower - most of the others) / entry.
@@ -85,7 +85,7 @@ def implied_bound(w: Work, row: int, j: int, entry: float, side: int) -> tuple[f
 
 
 @kernel
-def shift_row(w: Work, row: int, off_lower: float, off_upper: float, terms: float) -> None:
+def shift_row(w: Reducible, row: int, off_lower: float, off_upper: float, terms: float) -> None:
     """Take amounts off a row's bounds. What is left of a cancellation is zero."""
     w.terms[row] += terms
     lower, upper = w.lower[row] - off_lower, w.upper[row] - off_upper

@@ -5,12 +5,12 @@ postsolve finds it exactly as it was when it went.
 """
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.presolve.work import Work, enqueue, note_change
+from legacy_port.solvers.presolve.work import Reducible, enqueue, note_change
 from legacy_port.solvers.simplex.state import NONE
 
 
 @kernel
-def _link(w: Work, variable: int, across: int, value: float) -> None:
+def _link(w: Reducible, variable: int, across: int, value: float) -> None:
     cell, following = w.cells_used[0], w.first[variable]
     w.cells_used[0] = cell + 1
     w.across[cell], w.value[cell] = across, value
@@ -22,13 +22,13 @@ def _link(w: Work, variable: int, across: int, value: float) -> None:
 
 
 @kernel
-def add_entry(w: Work, row: int, column: int, value: float) -> None:
+def add_entry(w: Reducible, row: int, column: int, value: float) -> None:
     _link(w, column, row, value)
     _link(w, row, column, value)
 
 
 @kernel
-def unlink(w: Work, cell: int) -> None:
+def unlink(w: Reducible, cell: int) -> None:
     """Take a cell out of its list. A loop that stands on it can still go on to the next."""
     owner = w.across[cell ^ 1]
     previous, following = w.before[cell], w.after[cell]
@@ -43,7 +43,7 @@ def unlink(w: Work, cell: int) -> None:
 
 
 @kernel
-def take_out(w: Work, variable: int) -> None:
+def take_out(w: Reducible, variable: int) -> None:
     """Remove a row or a column from the program."""
     w.is_gone[variable] = 1
     w.gone[0] += 1
@@ -54,7 +54,7 @@ def take_out(w: Work, variable: int) -> None:
 
 
 @kernel
-def find_entry(w: Work, row: int, column: int) -> int:
+def find_entry(w: Reducible, row: int, column: int) -> int:
     """Return either cell of an entry, or NONE. The shorter list is searched."""
     owner, wanted = (row, column) if w.count[row] < w.count[column] else (column, row)
     cell: int = w.first[owner]
@@ -64,7 +64,7 @@ def find_entry(w: Work, row: int, column: int) -> int:
 
 
 @kernel
-def entry_sizes(w: Work, variable: int) -> tuple[float, float]:
+def entry_sizes(w: Reducible, variable: int) -> tuple[float, float]:
     """The smallest and the largest size of the entries of a row or a column that has some."""
     w.effort[0] += w.count[variable]
     cell = w.first[variable]
@@ -77,7 +77,7 @@ def entry_sizes(w: Work, variable: int) -> tuple[float, float]:
 
 
 @kernel
-def note_new_bounds(w: Work, variable: int) -> None:
+def note_new_bounds(w: Reducible, variable: int) -> None:
     enqueue(w, variable)
     w.effort[0] += w.count[variable]
     cell = w.first[variable]

@@ -13,7 +13,7 @@ from legacy_port.solvers.presolve.work import (
     DROPPED_ROW,
     FIXED_COLUMN,
     RELIEVING_COLUMN,
-    Work,
+    Reducible,
     record,
 )
 from legacy_port.solvers.simplex.state import (
@@ -28,13 +28,13 @@ from legacy_port.solvers.simplex.state import (
 
 
 @kernel
-def drop_row(w: Work, row: int) -> None:
+def drop_row(w: Reducible, row: int) -> None:
     record(w, DROPPED_ROW, row, row, BASIC, 0.0)
     take_out(w, row)
 
 
 @kernel
-def fix_column(w: Work, j: int, side: int) -> None:
+def fix_column(w: Reducible, j: int, side: int) -> None:
     """Put a column on a bound, or at zero if FREE, and move its terms into the rows' bounds."""
     value = w.upper[j] if side == AT_UPPER else w.lower[j]
     if side == FREE:
@@ -56,7 +56,7 @@ def fix_column(w: Work, j: int, side: int) -> None:
 
 
 @kernel
-def next_opposing(w: Work, cell: int, side: int) -> int:
+def next_opposing(w: Reducible, cell: int, side: int) -> int:
     """From this cell of a column on, the first whose row could stop a move to `side`, or NONE."""
     while cell != NONE:
         row = w.across[cell]
@@ -68,7 +68,7 @@ def next_opposing(w: Work, cell: int, side: int) -> int:
 
 
 @kernel
-def _relieve_rows(w: Work, j: int, side: int) -> None:
+def _relieve_rows(w: Reducible, j: int, side: int) -> None:
     """A column that can go far enough to meet all its rows, for nothing, takes them with it."""
     record(w, RELIEVING_COLUMN, j, j, side, 0.0)
     take_out(w, j)
@@ -79,7 +79,7 @@ def _relieve_rows(w: Work, j: int, side: int) -> None:
 
 
 @kernel
-def _settle(w: Work, j: int, side: int) -> bool:
+def _settle(w: Reducible, j: int, side: int) -> bool:
     """Send a column to one side if nothing opposes that. Return whether nothing did."""
     if side * w.cost[j] < 0.0 or next_opposing(w, w.first[j], side) != NONE:
         return False
@@ -93,7 +93,7 @@ def _settle(w: Work, j: int, side: int) -> bool:
 
 
 @kernel
-def settle_column(w: Work, j: int) -> bool:
+def settle_column(w: Reducible, j: int) -> bool:
     """Deal with a column that is fixed, empty or dominated. Return whether it is one of those."""
     nearer = AT_UPPER if abs(w.upper[j]) < abs(w.lower[j]) else AT_LOWER
     if w.lower[j] == w.upper[j]:

@@ -9,7 +9,7 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.presolve.activity import ROUNDING
 from legacy_port.solvers.presolve.cells import find_entry
 from legacy_port.solvers.presolve.rows import move_bounds
-from legacy_port.solvers.presolve.work import Work
+from legacy_port.solvers.presolve.work import Reducible
 from legacy_port.solvers.simplex.basis import jitter
 from legacy_port.solvers.simplex.state import NONE
 
@@ -18,7 +18,7 @@ _RESOLUTION = 2.0**30
 
 
 @kernel
-def _signature(w: Work, row: int) -> int:
+def _signature(w: Reducible, row: int) -> int:
     """The leading digits of the ratio of two sums of the row's entries, with arbitrary weights."""
     above = below = 0.0
     cell = w.first[row]
@@ -33,7 +33,7 @@ def _signature(w: Work, row: int) -> int:
 
 
 @kernel
-def _ratio(w: Work, row: int, other: int) -> float:
+def _ratio(w: Reducible, row: int, other: int) -> float:
     """The number that `other` must be multiplied by to give `row`, or zero if there is none."""
     if w.count[row] != w.count[other]:
         return 0.0
@@ -52,7 +52,7 @@ def _ratio(w: Work, row: int, other: int) -> float:
 
 
 @kernel
-def merge_parallel_rows(w: Work) -> None:
+def merge_parallel_rows(w: Reducible) -> None:
     """`mark` is a hash table of rows, chained by `link`, and `low` holds their signatures."""
     for j in range(w.columns):
         w.high[j] = jitter(j, 0)

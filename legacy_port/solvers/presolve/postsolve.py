@@ -21,8 +21,8 @@ from legacy_port.solvers.presolve.work import (
     HELD_ROW,
     MOVED_BOUND,
     RELIEVING_COLUMN,
+    Reducible,
     Sizes,
-    Work,
     lay_out_work,
 )
 from legacy_port.solvers.simplex.arrays import Arrays
@@ -53,7 +53,7 @@ def _held_side(s: Solution, v: int) -> int:
 
 
 @kernel
-def _activity(w: Work, s: Solution, row: int) -> float:
+def _activity(w: Reducible, s: Solution, row: int) -> float:
     total = 0.0
     cell = w.first[row]
     while cell != NONE:
@@ -63,7 +63,7 @@ def _activity(w: Work, s: Solution, row: int) -> float:
 
 
 @kernel
-def _reduced_cost(w: Work, s: Solution, j: int) -> float:
+def _reduced_cost(w: Reducible, s: Solution, j: int) -> float:
     price: float = 0.0 if s.is_certificate else w.cost[j]
     cell = w.first[j]
     while cell != NONE:
@@ -73,7 +73,7 @@ def _reduced_cost(w: Work, s: Solution, j: int) -> float:
 
 
 @kernel
-def _add_to_rows(w: Work, s: Solution, j: int, amount: float) -> None:
+def _add_to_rows(w: Reducible, s: Solution, j: int, amount: float) -> None:
     cell = w.first[j]
     while cell != NONE:
         s.x[w.across[cell]] += w.value[cell] * amount
@@ -81,7 +81,7 @@ def _add_to_rows(w: Work, s: Solution, j: int, amount: float) -> None:
 
 
 @kernel
-def _undo_forcing(w: Work, s: Solution, row: int, side: int) -> None:
+def _undo_forcing(w: Reducible, s: Solution, row: int, side: int) -> None:
     """The row takes the least price that gives each column's reduced cost the right sign."""
     price, entering = 0.0, NONE
     cell = w.first[row]
@@ -111,14 +111,14 @@ def _undo_moved_bound(s: Solution, kept: int, row: int, side: int, ratio: float)
 
 
 @kernel
-def _rest(w: Work, s: Solution, j: int, side: int) -> None:
+def _rest(w: Reducible, s: Solution, j: int, side: int) -> None:
     """Put a column on a bound, or at zero if it has none on that side."""
     bound = _bound(s, w.lower[j] if side == AT_LOWER else w.upper[j])
     s.side[j], s.x[j] = (side, bound) if abs(bound) < inf else (FREE, 0.0)
 
 
 @kernel
-def _undo_relief(w: Work, s: Solution, j: int, side: int) -> None:
+def _undo_relief(w: Reducible, s: Solution, j: int, side: int) -> None:
     """The column leaves its other bound just as far as the neediest of its rows asks."""
     _rest(w, s, j, -side)
     neediest, its_side = NONE, BASIC
@@ -137,7 +137,7 @@ def _undo_relief(w: Work, s: Solution, j: int, side: int) -> None:
 
 
 @kernel
-def _place_substituted(w: Work, s: Solution, step: int) -> None:
+def _place_substituted(w: Reducible, s: Solution, step: int) -> None:
     """Give the column a value and a side. So far its row's activity is that of the others."""
     j, row, pivot = w.log.variable[step], w.log.row[step], w.log.entry[step]
     lower, upper = _bound(s, w.log.lower[step]), _bound(s, w.log.upper[step])
@@ -160,7 +160,7 @@ def _place_substituted(w: Work, s: Solution, step: int) -> None:
 
 
 @kernel
-def _undo_substitution(w: Work, s: Solution, step: int) -> None:
+def _undo_substitution(w: Reducible, s: Solution, step: int) -> None:
     j, row, pivot = w.log.variable[step], w.log.row[step], w.log.entry[step]
     _place_substituted(w, s, step)
     # The row stood for the column's bounds, so its price so far is the column's reduced cost.
@@ -173,7 +173,7 @@ def _undo_substitution(w: Work, s: Solution, step: int) -> None:
 
 
 @kernel
-def _undo(w: Work, s: Solution, step: int) -> None:
+def _undo(w: Reducible, s: Solution, step: int) -> None:
     kind, v, side = w.log.kind[step], w.log.variable[step], w.log.side[step]
     if kind in (DROPPED_ROW, FORCING_ROW):
         s.x[v] = _activity(w, s, v)

@@ -10,12 +10,12 @@ from math import inf
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.presolve.activity import ROUNDING
 from legacy_port.solvers.presolve.columns import fix_column
-from legacy_port.solvers.presolve.work import Work
+from legacy_port.solvers.presolve.work import Reducible
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, NONE
 
 
 @kernel
-def _bound_prices(w: Work) -> bool:
+def _bound_prices(w: Reducible) -> bool:
     """Put each row's range of prices in `low` and `high`. Return whether any column caps one.
 
     `link` and `mark` name the columns that set the two ends, which must stay.
@@ -40,7 +40,7 @@ def _bound_prices(w: Work) -> bool:
 
 
 @kernel
-def _always_points_to(w: Work, j: int, side: int) -> bool:
+def _always_points_to(w: Reducible, j: int, side: int) -> bool:
     """Whether the reduced cost has this side's sign at all prices within their ranges."""
     worst = side * w.cost[j]
     size = 0.0
@@ -57,7 +57,7 @@ def _always_points_to(w: Work, j: int, side: int) -> bool:
 
 
 @kernel
-def fix_by_prices(w: Work) -> None:
+def fix_by_prices(w: Reducible) -> None:
     if not _bound_prices(w):
         return
     for j in range(w.columns):

@@ -19,7 +19,7 @@ from legacy_port.solvers.presolve.substitution import (
     substitute_doubleton,
 )
 from legacy_port.solvers.presolve.tightening import round_bounds, tighten_columns
-from legacy_port.solvers.presolve.work import Sizes, Work, enqueue, lay_out_work, must_stop
+from legacy_port.solvers.presolve.work import Reducible, Sizes, enqueue, lay_out_work, must_stop
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.state import NONE, Memory
 
@@ -29,7 +29,7 @@ _LEAST_PROGRESS = 0.01
 
 
 @kernel
-def _load(w: Work, lp: Arrays, integer_columns: Array) -> None:
+def _load(w: Reducible, lp: Arrays, integer_columns: Array) -> None:
     for v in range(w.variables):
         w.first[v] = NONE
         w.lower[v] = lp.lower[v] if lp.lower[v] > -INFINITE_BOUND else -inf
@@ -47,7 +47,7 @@ def _load(w: Work, lp: Arrays, integer_columns: Array) -> None:
 
 
 @kernel
-def _look_at_changes(w: Work, tightens_all: bool) -> None:
+def _look_at_changes(w: Reducible, tightens_all: bool) -> None:
     """Apply the cheap reductions, rows first, until they have nothing more to go on."""
     for v in range(w.variables - 1, -1, -1):
         if w.changes[v] > 0 and not w.is_gone[v]:
@@ -68,7 +68,7 @@ def _look_at_changes(w: Work, tightens_all: bool) -> None:
 
 
 @kernel
-def _reduce(w: Work, tightens_all: bool) -> None:
+def _reduce(w: Reducible, tightens_all: bool) -> None:
     for _ in range(_MOST_ROUNDS):
         _look_at_changes(w, tightens_all)
         if must_stop(w):
@@ -86,7 +86,7 @@ def _reduce(w: Work, tightens_all: bool) -> None:
 
 
 @kernel
-def _write(w: Work, reduced: Arrays, kept: Array) -> tuple[int, int]:
+def _write(w: Reducible, reduced: Arrays, kept: Array) -> tuple[int, int]:
     """Fill the front of each array. Return the numbers of columns and of variables kept."""
     columns = variables = 0
     for v in range(w.variables):

@@ -7,7 +7,7 @@ from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.activity import ROUNDING, clear_miss, measure, room, tolerance
 from legacy_port.solvers.presolve.cells import entry_sizes, note_new_bounds, take_out
 from legacy_port.solvers.presolve.columns import drop_row, fix_column
-from legacy_port.solvers.presolve.work import FORCING_ROW, MOVED_BOUND, Work, record
+from legacy_port.solvers.presolve.work import FORCING_ROW, MOVED_BOUND, Reducible, record
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, INFEASIBLE, NONE
 
 # A forcing row may leave none of its columns more freedom than this.
@@ -15,7 +15,7 @@ _MOST_PLAY = 1e-8
 
 
 @kernel
-def _is_always_met(w: Work, row: int, side: int) -> bool:
+def _is_always_met(w: Reducible, row: int, side: int) -> bool:
     """Whether even the worst activity is within this bound."""
     worst = w.least if side == AT_LOWER else w.most
     inside, size = room(w, row, side, worst)
@@ -23,7 +23,7 @@ def _is_always_met(w: Work, row: int, side: int) -> bool:
 
 
 @kernel
-def _force(w: Work, row: int, side: int) -> bool:
+def _force(w: Reducible, row: int, side: int) -> bool:
     """If only the best activity meets this bound, fix the columns there. Return whether done."""
     best = w.most if side == AT_LOWER else w.least
     if best.infinite_terms[row] > 0:
@@ -46,7 +46,7 @@ def _force(w: Work, row: int, side: int) -> bool:
 
 
 @kernel
-def move_bounds(w: Work, row: int, kept: int, ratio: float) -> None:
+def move_bounds(w: Reducible, row: int, kept: int, ratio: float) -> None:
     """Drop a row that is `ratio` times another variable, and give that variable its bounds.
 
     The row stays if the two sets of bounds do not overlap, or if one would pass for no bound.
@@ -75,7 +75,7 @@ def move_bounds(w: Work, row: int, kept: int, ratio: float) -> None:
 
 
 @kernel
-def settle_row(w: Work, row: int) -> bool:
+def settle_row(w: Reducible, row: int) -> bool:
     """Deal with a row of one of these kinds, or one that cannot be met. Return whether it is."""
     measure(w, row)
     if _is_always_met(w, row, AT_LOWER) and _is_always_met(w, row, AT_UPPER):

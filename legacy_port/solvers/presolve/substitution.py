@@ -28,7 +28,7 @@ from legacy_port.solvers.presolve.columns import drop_row, next_opposing
 from legacy_port.solvers.presolve.work import (
     HELD_ROW,
     SUBSTITUTION,
-    Work,
+    Reducible,
     enqueue,
     note_change,
     record,
@@ -54,7 +54,7 @@ def _difference(old: float, change: float) -> float:
 
 
 @kernel
-def _subtract_equation(w: Work, target: int, row: int, multiple: float) -> None:
+def _subtract_equation(w: Reducible, target: int, row: int, multiple: float) -> None:
     """Take a multiple of an equation from the row `target`."""
     cell = w.first[row]
     while cell != NONE:
@@ -73,7 +73,7 @@ def _subtract_equation(w: Work, target: int, row: int, multiple: float) -> None:
 
 
 @kernel
-def _substitute(w: Work, j: int, row: int, pivot: float) -> None:
+def _substitute(w: Reducible, j: int, row: int, pivot: float) -> None:
     """Remove column j by way of `row`, which is an equation unless j is a slack without cost."""
     record(w, SUBSTITUTION, j, row, BASIC, pivot)
     take_out(w, j)
@@ -105,7 +105,7 @@ def _substitute(w: Work, j: int, row: int, pivot: float) -> None:
 
 
 @kernel
-def _updates(w: Work, j: int, row: int) -> int:
+def _updates(w: Reducible, j: int, row: int) -> int:
     """How many entries a substitution changes or adds."""
     return int((w.count[row] - 1) * (w.count[j] - 1))
 
@@ -116,7 +116,7 @@ def _is_whole(value: float) -> bool:
 
 
 @kernel
-def _keeps_integrality(w: Work, row: int, pivot: float) -> bool:
+def _keeps_integrality(w: Reducible, row: int, pivot: float) -> bool:
     """Whether the equation gives a whole number at every whole value of its other columns."""
     cell = w.first[row]
     while cell != NONE:
@@ -127,7 +127,7 @@ def _keeps_integrality(w: Work, row: int, pivot: float) -> bool:
 
 
 @kernel
-def _is_mild(w: Work, j: int, row: int, pivot: float) -> bool:
+def _is_mild(w: Reducible, j: int, row: int, pivot: float) -> bool:
     """Whether a substitution has room, keeps the numbers tame, and keeps an integer whole."""
     if w.cells_used[0] + 2 * _updates(w, j, row) > w.most_cells:
         return False
@@ -151,7 +151,7 @@ def _is_mild(w: Work, j: int, row: int, pivot: float) -> bool:
 
 
 @kernel
-def _is_implied(w: Work, j: int, side: int) -> bool:
+def _is_implied(w: Reducible, j: int, side: int) -> bool:
     """Whether some row keeps column j within its bound on this side."""
     bound = w.lower[j] if side == AT_LOWER else w.upper[j]
     if abs(bound) == inf:
@@ -171,12 +171,12 @@ def _is_implied(w: Work, j: int, side: int) -> bool:
 
 
 @kernel
-def _is_implied_free(w: Work, j: int) -> bool:
+def _is_implied_free(w: Reducible, j: int) -> bool:
     return _is_implied(w, j, AT_LOWER) and _is_implied(w, j, AT_UPPER)
 
 
 @kernel
-def substitute_doubleton(w: Work, row: int) -> bool:
+def substitute_doubleton(w: Reducible, row: int) -> bool:
     """Remove one column of an equation with two, the shorter if possible. Return whether done."""
     shorter = w.first[row]
     longer = w.after[shorter]
@@ -191,7 +191,7 @@ def substitute_doubleton(w: Work, row: int) -> bool:
 
 
 @kernel
-def _fill(w: Work, j: int, row: int) -> int:
+def _fill(w: Reducible, j: int, row: int) -> int:
     """How many entries the program would gain on balance if the column and the row both went."""
     gain: int = 1 - w.count[row] - w.count[j]
     down = w.first[j]
@@ -206,7 +206,7 @@ def _fill(w: Work, j: int, row: int) -> int:
 
 
 @kernel
-def _shortest_equation(w: Work, j: int) -> int:
+def _shortest_equation(w: Reducible, j: int) -> int:
     """The cell of column j in the shortest equation that can replace it, or NONE."""
     best, shortest = NONE, w.variables
     cell = w.first[j]
@@ -221,14 +221,14 @@ def _shortest_equation(w: Work, j: int) -> int:
 
 
 @kernel
-def _adds_little(w: Work, j: int, row: int) -> bool:
+def _adds_little(w: Reducible, j: int, row: int) -> bool:
     if _updates(w, j, row) > _MOST_UPDATES:
         return False
     return w.count[j] == 1 or _fill(w, j, row) <= (0 if w.has_integers else _MOST_FILL)
 
 
 @kernel
-def _substitute_held(w: Work, j: int, side: int) -> bool:
+def _substitute_held(w: Reducible, j: int, side: int) -> bool:
     """Remove a column that only one inequality keeps from going to `side`. Return whether done.
 
     Some optimum has the column right up against that row, which can so be made an equation.
@@ -256,7 +256,7 @@ def _substitute_held(w: Work, j: int, side: int) -> bool:
 
 
 @kernel
-def substitute_column(w: Work, j: int) -> None:
+def substitute_column(w: Reducible, j: int) -> None:
     """Remove a column that is implied free, held by one row, or a slack."""
     cell = _shortest_equation(w, j) if _is_implied_free(w, j) else NONE
     is_slack = w.count[j] == 1 and w.cost[j] == 0.0

@@ -12,7 +12,7 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.presolve.activity import ROUNDING, implied_bound
 from legacy_port.solvers.presolve.cells import note_new_bounds
-from legacy_port.solvers.presolve.work import Work
+from legacy_port.solvers.presolve.work import Reducible
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, INFEASIBLE, NONE
 
 # A bound that misses a whole number by no more than this does not rule it out.
@@ -26,7 +26,7 @@ _MOST_NOISE, _LEAST_GAIN = 1e-9, 0.05
 
 
 @kernel
-def _new_bound(w: Work, row: int, j: int, entry: float, side: int) -> float:
+def _new_bound(w: Reducible, row: int, j: int, entry: float, side: int) -> float:
     """The bound that column j should have on this side, which may be the one that it has."""
     old: float = w.lower[j] if side == AT_LOWER else w.upper[j]
     new, noise = implied_bound(w, row, j, entry, side)
@@ -48,7 +48,7 @@ def _new_bound(w: Work, row: int, j: int, entry: float, side: int) -> float:
 
 
 @kernel
-def tighten_columns(w: Work, row: int, continuous_too: bool) -> None:
+def tighten_columns(w: Reducible, row: int, continuous_too: bool) -> None:
     """Give the columns of a measured row the bounds that it implies."""
     cell = w.first[row]
     while cell != NONE:
@@ -68,7 +68,7 @@ def tighten_columns(w: Work, row: int, continuous_too: bool) -> None:
 
 
 @kernel
-def round_bounds(w: Work, j: int) -> None:
+def round_bounds(w: Reducible, j: int) -> None:
     """Make an integer column's bounds whole, unless no whole number lies between them."""
     lower = np.ceil(w.lower[j] - WHOLE_TOLERANCE) + 0.0
     upper = np.floor(w.upper[j] + WHOLE_TOLERANCE)

@@ -49,7 +49,7 @@ class Log(NamedTuple):
     length: Piece
 
 
-class Work(NamedTuple):
+class Reducible(NamedTuple):
     """The costs are those of a minimum, and a missing bound is infinite."""
 
     columns: int
@@ -116,14 +116,14 @@ def _log(m: Memory, steps: int) -> Log:
 
 
 @kernel
-def lay_out_work(m: Memory, sizes: Sizes) -> Work:
+def lay_out_work(m: Memory, sizes: Sizes) -> Reducible:
     """Cut the work out of memory. The same sizes always give the same places."""
     m.used[0] = m.used[1] = 0
     variables = sizes.rows + sizes.columns
     cells = 2 * sizes.entries
     # A row may move two bounds before it goes, and a column may hold a row before it goes.
     steps = 3 * sizes.rows + 2 * sizes.columns
-    return Work(
+    return Reducible(
         columns=sizes.columns,
         variables=variables,
         has_integers=sizes.has_integers,
@@ -163,7 +163,7 @@ def lay_out_work(m: Memory, sizes: Sizes) -> Work:
 
 
 @kernel
-def record(w: Work, kind: int, variable: int, row: int, side: int, entry: float) -> None:
+def record(w: Reducible, kind: int, variable: int, row: int, side: int, entry: float) -> None:
     """Log a step, before it changes the row's bounds."""
     log, step = w.log, w.log.length[0]
     log.kind[step] = kind
@@ -176,12 +176,12 @@ def record(w: Work, kind: int, variable: int, row: int, side: int, entry: float)
 
 
 @kernel
-def must_stop(w: Work) -> bool:
+def must_stop(w: Reducible) -> bool:
     return bool(w.finding[0] != 0 or w.effort[0] > _MOST_EFFORT * w.most_cells)
 
 
 @kernel
-def enqueue(w: Work, variable: int) -> None:
+def enqueue(w: Reducible, variable: int) -> None:
     if not w.is_waiting[variable]:
         w.is_waiting[variable] = 1
         w.queue[w.queued[0] % w.variables] = variable
@@ -189,7 +189,7 @@ def enqueue(w: Work, variable: int) -> None:
 
 
 @kernel
-def note_change(w: Work, variable: int) -> None:
+def note_change(w: Reducible, variable: int) -> None:
     w.is_measured[variable] = 0
     w.changes[variable] += 1
     if _ENTRIES_FOR_A_CHANGE * w.changes[variable] >= w.count[variable]:

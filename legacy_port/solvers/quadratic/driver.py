@@ -10,7 +10,7 @@ from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.limits import Budget, steps_per_pause
 from legacy_port.solvers.quadratic import steps, tableau
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, Tableau
+from legacy_port.solvers.quadratic.tableau import PARAMETER, Equations, LemkeTableau
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 
@@ -51,13 +51,13 @@ def _equations(qp: QuadraticProgram, lp: Arrays, cost: Array, slope: Array) -> E
     )
 
 
-def _empty_tableau(lp: Arrays) -> Tableau:
+def _empty_tableau(lp: Arrays) -> LemkeTableau:
     pairs = len(lp.lower)
     variables = 2 * pairs + 2
     value, lower, upper, nudge, scratch = np.zeros((5, variables))
     lower[:pairs] = np.where(lp.lower > -INFINITE_BOUND, lp.lower, -np.inf)
     upper[:pairs] = np.where(lp.upper < INFINITE_BOUND, lp.upper, np.inf)
-    return Tableau(
+    return LemkeTableau(
         rates=np.empty((pairs, pairs + 2)),
         basic=np.empty(pairs, np.int64),
         nonbasic=np.empty(pairs + 2, np.int64),

@@ -19,11 +19,11 @@ from legacy_port.solvers.exact.numbers import ZERO, fraction_of
 from legacy_port.solvers.exact.quadratic import MOST_EQUATIONS, ExactQuadratic, exact_quadratic
 from legacy_port.solvers.limits import Budget, Observer
 from legacy_port.solvers.parametric import moved, parametric_cost, parametric_rhs
-from legacy_port.solvers.paths import ParametricPath, Segment, extend
+from legacy_port.solvers.paths import ParametricPath, PathSegment, extend
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.path import segment_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.quadratic.solve import Answer, QpResult, new_budget, qp_result, wolfe
+from legacy_port.solvers.quadratic.solve import QpAnswer, QpResult, new_budget, qp_result, wolfe
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 BY_LEMKE = "Lemke's method was used in place of Wolfe's"
@@ -78,7 +78,7 @@ def _floats(numbers: Sequence[Fraction]) -> Array:
 
 def _checked(
     qp: QuadraticProgram, exact: ExactQuadratic, known: Mapping[Symbol, Fraction]
-) -> Answer:
+) -> QpAnswer:
     """The optimum in floats, once it has passed the audit."""
     lp = qp.linear
     x = _floats(exact.form.point(method.x_of(exact.problem, known)))
@@ -91,7 +91,7 @@ def _checked(
     objective, audit = audit_optimum(lp.arrays(), qp.hessian, values, prices)
     if not audit.passed:
         raise _Unsolved(_BUT_FOR_ROUNDING)
-    return Answer("optimal", values, prices, objective, audit)
+    return QpAnswer("optimal", values, prices, objective, audit)
 
 
 def solve_in_fractions(
@@ -142,7 +142,7 @@ def _follow(
     answer = _checked(first, exact, method.values(optimum.rows))
     fun = answer.objective + first.linear.constant
     columns = len(cost_slope)
-    only_point = Segment(start, start, answer.x[:columns], np.zeros(columns), fun, 0.0)
+    only_point = PathSegment(start, start, answer.x[:columns], np.zeros(columns), fun, 0.0)
 
     c_slope = exact.gains(list(map(fraction_of, cost_slope)))
     pairs = zip(exact.form.equations, _row_of_each_constraint(first.linear), strict=False)
@@ -152,7 +152,7 @@ def _follow(
     def theta_in(rows: method.Rows) -> float:
         return float(fraction_of(start) + method.values(rows).get(THETA, ZERO))
 
-    segments: list[Segment] = []
+    segments: list[PathSegment] = []
 
     def add_segment(rows: method.Rows, entering: Symbol, end: float) -> None:
         rates = method.edge(rows, entering)

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import OutOfTime
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.paths import ParametricPath, Segment, extend
+from legacy_port.solvers.paths import ParametricPath, PathSegment, extend
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.convexity import made_convex
@@ -74,7 +74,7 @@ def _follow_convex(
         _, audit = audit_optimum(linear_at(theta).arrays(), qp.hessian, *driver.solution())
         return audit.passed
 
-    segments: list[Segment] = []
+    segments: list[PathSegment] = []
     status = "optimal" if is_optimum_at(start) else "limit"
     theta = start
     outcome = steps.GO_ON
@@ -100,7 +100,7 @@ def _follow_convex(
             status = "unbounded" if cost_slope.any() else "infeasible"
     if not segments:
         x = first.x[:columns]
-        segments = [Segment(start, start, x, np.zeros(columns), qp.objective(x), 0.0)]
+        segments = [PathSegment(start, start, x, np.zeros(columns), qp.objective(x), 0.0)]
     if status != "limit" and segments[-1].stop >= stop:
         # The whole range is covered, even if theta could have gone no further.
         status = "optimal"
@@ -117,10 +117,10 @@ def segment_of(
     stop: float,
     x: Array,
     x_slope: Array,
-) -> Segment:
+) -> PathSegment:
     """`linear` is the linear part at `start`."""
     curve = qp.hessian.times(x)
     fun = float((linear.cost + 0.5 * curve) @ x) + linear.constant
     fun_slope = float((linear.cost + curve) @ x_slope + cost_slope @ x)
     curvature = float((qp.hessian.times(x_slope) + 2 * cost_slope) @ x_slope)
-    return Segment(start, stop, x, x_slope, fun, fun_slope, curvature)
+    return PathSegment(start, stop, x, x_slope, fun, fun_slope, curvature)

@@ -58,7 +58,7 @@ class QpResult(Displayed):
         return self.status == "optimal"
 
 
-class Answer(NamedTuple):
+class QpAnswer(NamedTuple):
     status: str
     x: Array
     prices: Array
@@ -89,17 +89,17 @@ def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpRe
     return vertex
 
 
-def _answer(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> Answer:
+def _answer(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> QpAnswer:
     x, prices = driver.solution()
     objective, audit = audit_optimum(lp, qp.hessian, x, prices)
     if outcome == steps.RAY:
         ray = driver.direction()[0]
         if (ray_audit := audit_ray(qp, x, ray)).passed:
-            return Answer("unbounded", x, prices, objective, ray_audit, ray)
-    return Answer("optimal" if audit.passed else "limit", x, prices, objective, audit)
+            return QpAnswer("unbounded", x, prices, objective, ray_audit, ray)
+    return QpAnswer("optimal" if audit.passed else "limit", x, prices, objective, audit)
 
 
-def polished(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> Answer:
+def polished(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> QpAnswer:
     """If rounding has crept in, build the tableau afresh at the same basis and go on."""
     best = _answer(qp, lp, driver, outcome)
     for _ in range(_RESTARTS):
@@ -252,7 +252,7 @@ def _solve_convex(qp: QuadraticProgram, is_long: bool, trace: bool, budget: Budg
 
 
 def qp_result(
-    qp: QuadraticProgram, answer: Answer, budget: Budget, trace: tuple[Exchange, ...] = ()
+    qp: QuadraticProgram, answer: QpAnswer, budget: Budget, trace: tuple[Exchange, ...] = ()
 ) -> QpResult:
     columns = qp.linear.shape[1]
     fun = answer.objective + qp.linear.constant if answer.status == "optimal" else None

@@ -13,7 +13,7 @@ from legacy_port.solvers.quadratic.tableau import (
     ARTIFICIAL,
     NONE,
     Equations,
-    Tableau,
+    LemkeTableau,
     load,
     partner,
     pivot,
@@ -25,14 +25,14 @@ from legacy_port.solvers.simplex.basis import jitter
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER
 
 GO_ON, ARRIVED, RAY, SINGULAR, LOADING = range(5)
-# Slots of Tableau.counters.
+# Slots of LemkeTableau.counters.
 STEPS, DRIVER, ENTERING, DIRECTION, LEAVING = range(5)
 # Beside the largest of their kind, these count as zero: a rate, and a distance past a bound.
 SMALLEST_RATE, _TOLERANCE = 1e-10, 1e-12
 
 
 @kernel
-def _tolerances(t: Tableau) -> tuple[float, float]:
+def _tolerances(t: LemkeTableau) -> tuple[float, float]:
     """For values, and for prices."""
     pairs = len(t.basic)
     value = price = 0.0
@@ -42,7 +42,7 @@ def _tolerances(t: Tableau) -> tuple[float, float]:
 
 
 @kernel
-def _renew_nudges(t: Tableau) -> None:
+def _renew_nudges(t: LemkeTableau) -> None:
     for variable in t.basic:
         value = t.value[variable]
         inward = 1.0 if value - t.lower[variable] <= t.upper[variable] - value else -1.0
@@ -50,7 +50,7 @@ def _renew_nudges(t: Tableau) -> None:
 
 
 @kernel
-def drive(t: Tableau, extra: int) -> None:
+def drive(t: LemkeTableau, extra: int) -> None:
     """Make the artificial or the parameter the next to enter."""
     t.counters[DRIVER] = t.counters[ENTERING] = 2 * len(t.basic) + extra
     t.counters[DIRECTION] = 1
@@ -58,7 +58,7 @@ def drive(t: Tableau, extra: int) -> None:
 
 
 @kernel
-def cover(t: Tableau, values_too: bool) -> None:
+def cover(t: LemkeTableau, values_too: bool) -> None:
     """Start the artificial below 0, with a column that brings each basic variable within bounds."""
     pairs = len(t.basic)
     artificial = 2 * pairs + ARTIFICIAL
@@ -83,13 +83,13 @@ def cover(t: Tableau, values_too: bool) -> None:
 
 
 @kernel
-def _room(t: Tableau, variable: int, rate: float) -> float:
+def _room(t: LemkeTableau, variable: int, rate: float) -> float:
     bound = t.upper[variable] if rate > 0.0 else t.lower[variable]
     return float(max((bound - t.value[variable]) * (1.0 if rate > 0.0 else -1.0), 0.0))
 
 
 @kernel
-def ratio_test(t: Tableau, column: int, direction: float) -> tuple[int, float, float]:
+def ratio_test(t: LemkeTableau, column: int, direction: float) -> tuple[int, float, float]:
     """Return the variable that blocks or NONE, the step to there, and the step's nudge.
 
     Of those that tie within tolerance, it is the one that the nudged data would reach first.
@@ -135,7 +135,7 @@ def ratio_test(t: Tableau, column: int, direction: float) -> tuple[int, float, f
 
 
 @kernel
-def step(t: Tableau) -> int:
+def step(t: LemkeTableau) -> int:
     """Raise or lower the entering variable until something blocks, and choose the next to enter."""
     pairs = len(t.basic)
     driver = t.counters[DRIVER]
@@ -172,7 +172,9 @@ def step(t: Tableau) -> int:
 
 
 @kernel
-def begin(e: Equations, t: Tableau, side: Array, values_too: bool, first: int, stop: int) -> int:
+def begin(
+    e: Equations, t: LemkeTableau, side: Array, values_too: bool, first: int, stop: int
+) -> int:
     """Load the pairs of a basis from `first` to `stop`. After the last, start the artificial."""
     if first == 0:
         load(e, t, side)
@@ -187,7 +189,7 @@ def begin(e: Equations, t: Tableau, side: Array, values_too: bool, first: int, s
 
 
 @kernel
-def advance(e: Equations, t: Tableau, until: int) -> int:
+def advance(e: Equations, t: LemkeTableau, until: int) -> int:
     """Step until there is an outcome, or `until` steps have been taken in all."""
     outcome = GO_ON
     while outcome == GO_ON and t.counters[STEPS] < until:

@@ -41,7 +41,7 @@ class Equations(NamedTuple):
     scale: Array
 
 
-class Tableau(NamedTuple):
+class LemkeTableau(NamedTuple):
     """`place` is a variable's row if it is basic, and otherwise -1 less its column."""
 
     rates: Array
@@ -63,7 +63,7 @@ def _power_of_two(value: float) -> float:
 
 
 @kernel
-def equilibrate(e: Equations, t: Tableau) -> None:
+def equilibrate(e: Equations, t: LemkeTableau) -> None:
     """Scale by powers of two, so that the largest entry of each equation is near 1."""
     pairs = len(e.constant)
     scale = e.scale
@@ -118,7 +118,7 @@ def partner(variable: int, pairs: int) -> int:
 
 
 @kernel
-def pivot(t: Tableau, row: int, column: int) -> None:
+def pivot(t: LemkeTableau, row: int, column: int) -> None:
     """Exchange a basic variable for a nonbasic one."""
     rates = t.rates
     rows, columns = rates.shape
@@ -143,7 +143,7 @@ def pivot(t: Tableau, row: int, column: int) -> None:
 
 
 @kernel
-def rest(t: Tableau, k: int, side: int) -> None:
+def rest(t: LemkeTableau, k: int, side: int) -> None:
     """Put a value on a bound, and give its price the sign that goes with that."""
     price = k + len(t.basic)
     is_fixed = t.lower[k] == t.upper[k]
@@ -154,7 +154,7 @@ def rest(t: Tableau, k: int, side: int) -> None:
 
 
 @kernel
-def load(e: Equations, t: Tableau, side: Array) -> None:
+def load(e: Equations, t: LemkeTableau, side: Array) -> None:
     """Write the equations as they stand, with each value that is not BASIC on its bound."""
     pairs = len(e.constant)
     for i in range(pairs):
@@ -175,7 +175,7 @@ def load(e: Equations, t: Tableau, side: Array) -> None:
 
 
 @kernel
-def pivot_to_basis(e: Equations, t: Tableau, side: Array, first: int, stop: int) -> bool:
+def pivot_to_basis(e: Equations, t: LemkeTableau, side: Array, first: int, stop: int) -> bool:
     """For these pairs, bring in the value of each BASIC one, and the price of the others.
 
     Return False if the basis is singular.
@@ -197,7 +197,7 @@ def pivot_to_basis(e: Equations, t: Tableau, side: Array, first: int, stop: int)
 
 
 @kernel
-def refine(e: Equations, t: Tableau) -> None:
+def refine(e: Equations, t: LemkeTableau) -> None:
     """Correct the basic variables for what the equations are out by, with the artificial at 0."""
     pairs = len(e.constant)
     error = t.scratch

@@ -9,13 +9,13 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, steps_per_pause
 from legacy_port.solvers.ranging import ratios
-from legacy_port.solvers.ranging.ratios import Room
+from legacy_port.solvers.ranging.ratios import RatioRoom
 from legacy_port.solvers.simplex import state
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis
-from legacy_port.solvers.simplex.state import Settings
+from legacy_port.solvers.simplex.state import SimplexSettings
 from legacy_port.solvers.vectors import with_infinities
 
 MEASURE = Entry(ratios.measure, "ranging", compile_seconds=7)
@@ -100,7 +100,7 @@ def _moved(value: Array, change: Array) -> Array:
     return np.where(np.abs(end) <= _CANCELLED * np.abs(value), 0.0, end)
 
 
-def _measured(lp: Arrays, side: Array, budget: Budget) -> Room:
+def _measured(lp: Arrays, side: Array, budget: Budget) -> RatioRoom:
     """As in the simplex, a scaling that does not suit the program is followed by another."""
     rows = len(lp.lower) - len(lp.cost)
     if np.count_nonzero(side == state.BASIC) == rows:
@@ -110,11 +110,11 @@ def _measured(lp: Arrays, side: Array, budget: Budget) -> Room:
     raise NoRangesError(_ILL_CONDITIONED)
 
 
-def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Room | None:
+def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> RatioRoom | None:
     variables = len(side)
     rows = variables - len(lp.cost)
     size = 1 + rows + len(lp.value)
-    settings = Settings(
+    settings = SimplexSettings(
         method=state.PRIMAL,
         product_form=False,
         warm=True,
@@ -124,7 +124,7 @@ def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Roo
         factor_space=100 + 20 * rows + 2 * min(len(lp.value), 20 * rows),
         scaling=scaling,
     )
-    room = Room(*(np.full(variables, inf) for _ in Room._fields))
+    room = RatioRoom(*(np.full(variables, inf) for _ in RatioRoom._fields))
     memory = new_memory()
     done = 0
     while done < variables:

@@ -31,7 +31,7 @@ from legacy_port.solvers.simplex.state import (
     UNLOADED,
     Factors,
     Memory,
-    Settings,
+    SimplexSettings,
     State,
     lay_out_elimination,
     lay_out_factors,
@@ -45,7 +45,7 @@ _SURELY_ROUNDING, _SURELY_REAL = 1e-12, 1e-6
 _PIVOT_THRESHOLD = 0.5
 
 
-class Room(NamedTuple):
+class RatioRoom(NamedTuple):
     """One value for each column and then each row, in the user's units, as if minimising.
 
     `fall` and `rise` say how far a nonbasic variable can move before a basic one meets a bound.
@@ -93,7 +93,7 @@ def _cost_unit(s: State, j: int) -> float:
 
 
 @kernel
-def _report_point(s: State, f: Factors, room: Room) -> None:
+def _report_point(s: State, f: Factors, room: RatioRoom) -> None:
     compute_basic_values(s, f)
     compute_reduced_costs(s, f)
     for i in range(s.rows):
@@ -111,7 +111,7 @@ def _is_nonzero(s: State, i: int, j: int) -> bool:
 
 
 @kernel
-def _primal_ratios(s: State, j: int, room: Room) -> None:
+def _primal_ratios(s: State, j: int, room: RatioRoom) -> None:
     for k in range(s.column.size[0]):
         i = s.column.nonzero[k]
         entry = s.column.value[i]
@@ -124,7 +124,7 @@ def _primal_ratios(s: State, j: int, room: Room) -> None:
 
 
 @kernel
-def _dual_ratios(s: State, j: int, room: Room) -> None:
+def _dual_ratios(s: State, j: int, room: RatioRoom) -> None:
     # A reduced cost must stay 0 or more at a lower bound, 0 or less at an upper, and 0 if free.
     may_fall = inf if s.side[j] == AT_UPPER else 0.0
     may_rise = inf if s.side[j] == AT_LOWER else 0.0
@@ -148,7 +148,13 @@ def _dual_ratios(s: State, j: int, room: Room) -> None:
 
 @kernel
 def measure(
-    lp: Arrays, settings: Settings, memory: Memory, side: Array, first: int, stop: int, room: Room
+    lp: Arrays,
+    settings: SimplexSettings,
+    memory: Memory,
+    side: Array,
+    first: int,
+    stop: int,
+    room: RatioRoom,
 ) -> int:
     """Take the variables from `first` up to `stop`. The first call factorises the basis `side`.
 

@@ -31,7 +31,7 @@ NO_START = "stopped without a point whose weights are consecutive, though there 
 Segments = tuple[int, ...]
 
 
-class Weights(NamedTuple):
+class WeightSet(NamedTuple):
     """One set: the columns of two or more weights, and the rising points that they stand for."""
 
     columns: Array
@@ -40,7 +40,7 @@ class Weights(NamedTuple):
 
 def solve_separable(
     lp: LinearProgram,
-    sets: Sequence[Weights],
+    sets: Sequence[WeightSet],
     *,
     basis: Basis | None = None,
     method: str = "auto",
@@ -73,7 +73,7 @@ def solve_separable(
     >>> solve_separable(lp, [Weights(np.arange(3), np.array([0.0, 1.0, 2.0]))]).fun
     2.0
     """
-    simplex = _Simplex(basis, method, update)
+    simplex = _WarmSimplex(basis, method, update)
     found = simplex.solve(lp)
     if sets and found.status in ("optimal", "unbounded"):
         start = tuple(_segment_of(weights, found.x) for weights in sets)
@@ -83,7 +83,7 @@ def solve_separable(
     return replace(found, nit=simplex.pivots)
 
 
-class _Simplex:
+class _WarmSimplex:
     """Starts each LP from the basis of the last."""
 
     def __init__(self, basis: Basis | None, method: str, update: str) -> None:
@@ -101,20 +101,20 @@ class _Simplex:
         return found
 
 
-def _segment_of(weights: Weights, x: Array) -> int:
+def _segment_of(weights: WeightSet, x: Array) -> int:
     """The segment that holds the weighted mean of the points."""
     mean = x[weights.columns] @ weights.points
     return int(np.searchsorted(weights.points[1:-1], mean))
 
 
-def _distances(weights: Weights, segment: int) -> Array:
+def _distances(weights: WeightSet, segment: int) -> Array:
     """How many places each weight lies after the segment, or if negative before it."""
     places = np.arange(len(weights.columns))
     distances: Array = places - places.clip(segment, segment + 1)
     return distances
 
 
-def restricted(lp: LinearProgram, sets: Sequence[Weights], segments: Segments) -> LinearProgram:
+def restricted(lp: LinearProgram, sets: Sequence[WeightSet], segments: Segments) -> LinearProgram:
     """The LP with every weight off the segments held at 0."""
     upper = lp.upper.copy()
     for weights, segment in zip(sets, segments, strict=True):
@@ -123,7 +123,7 @@ def restricted(lp: LinearProgram, sets: Sequence[Weights], segments: Segments) -
 
 
 def _phase_1(
-    lp: LinearProgram, sets: Sequence[Weights], segments: Segments, simplex: _Simplex
+    lp: LinearProgram, sets: Sequence[WeightSet], segments: Segments, simplex: _WarmSimplex
 ) -> tuple[Segments, LpResult]:
     """Look for feasible segments. The weights off them play the part of artificial variables.
 
@@ -150,7 +150,7 @@ def _phase_1(
     )
 
 
-def entering_side(weights: Weights, segment: int, x: Array, gains: Array) -> int:
+def entering_side(weights: WeightSet, segment: int, x: Array, gains: Array) -> int:
     """-1 or 1 if the weight before or after the segment may enter and would gain, and else 0."""
     columns = weights.columns
     for side, end, other in ((-1, segment, segment + 1), (1, segment + 1, segment)):
@@ -163,10 +163,10 @@ def entering_side(weights: Weights, segment: int, x: Array, gains: Array) -> int
 
 def _phase_2(
     lp: LinearProgram,
-    sets: Sequence[Weights],
+    sets: Sequence[WeightSet],
     segments: Segments,
     found: LpResult,
-    simplex: _Simplex,
+    simplex: _WarmSimplex,
 ) -> LpResult:
     """Move on to the next segments while that gains. The old point stays feasible each time."""
     sense = 1.0 if lp.maximize else -1.0

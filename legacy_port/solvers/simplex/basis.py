@@ -16,7 +16,7 @@ from legacy_port.solvers.simplex.state import (
     TRACE_FIELDS,
     Elimination,
     Factors,
-    Model,
+    ScaledProgram,
     State,
     Vector,
 )
@@ -103,7 +103,7 @@ def refactorise(s: State, f: Factors, e: Elimination) -> bool:
 
 
 @kernel
-def add_column(model: Model, v: Vector, j: int, multiple: float) -> None:
+def add_column(model: ScaledProgram, v: Vector, j: int, multiple: float) -> None:
     for p in range(model.start[j], model.start[j + 1]):
         add(v, model.row[p], multiple * model.value[p])
 
@@ -222,7 +222,7 @@ def update_reduced_costs(s: State, entering: int, leaving: int, step: float) -> 
 
 
 @kernel
-def _move_in_rows(model: Model, j: int, can_enter: bool) -> None:
+def _move_in_rows(model: ScaledProgram, j: int, can_enter: bool) -> None:
     by_row = model.by_row
     for p in range(model.start[j], model.start[j + 1]):
         i = model.row[p]

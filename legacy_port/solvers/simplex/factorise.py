@@ -17,14 +17,14 @@ from legacy_port.solvers.simplex.markowitz import (
     record_u_entry,
 )
 from legacy_port.solvers.simplex.sparse import append, open_list
-from legacy_port.solvers.simplex.state import NONE, Elimination, Factors, Model
+from legacy_port.solvers.simplex.state import NONE, Elimination, Factors, ScaledProgram
 
 # Spare places in each row of U, and in each row and column of the nucleus.
 SLACK = 4
 
 
 @kernel
-def _start(f: Factors, e: Elimination, model: Model, basis: Piece, columns: int) -> None:
+def _start(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int) -> None:
     """Pivot on the logicals, and note which other columns each remaining row meets."""
     e.pivots[0] = e.u_count[0] = e.rows.used[0] = f.l_columns.lists.used[0] = 0
     for i in range(f.rows):
@@ -50,7 +50,7 @@ def _start(f: Factors, e: Elimination, model: Model, basis: Piece, columns: int)
 
 
 @kernel
-def _peel_column_singletons(f: Factors, e: Elimination, model: Model, basis: Piece) -> None:
+def _peel_column_singletons(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece) -> None:
     waiting = 0
     for j in range(f.rows):
         if e.column_count[j] == 1:
@@ -76,7 +76,7 @@ def _peel_column_singletons(f: Factors, e: Elimination, model: Model, basis: Pie
 
 
 @kernel
-def _peel_row_singletons(f: Factors, e: Elimination, model: Model, basis: Piece) -> None:
+def _peel_row_singletons(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece) -> None:
     lower = f.l_columns.lists
     waiting = 0
     for i in range(f.rows):
@@ -106,7 +106,9 @@ def _peel_row_singletons(f: Factors, e: Elimination, model: Model, basis: Piece)
 
 
 @kernel
-def _load_nucleus(f: Factors, e: Elimination, model: Model, basis: Piece, columns: int) -> None:
+def _load_nucleus(
+    f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int
+) -> None:
     """Send the entries above the pivots so far to U, and the rest to the nucleus."""
     step_of_row = f.place_in_order
     e.rows.used[0] = e.columns.used[0] = 0
@@ -189,7 +191,7 @@ def _store_l(f: Factors, e: Elimination) -> None:
 
 
 @kernel
-def factorise(f: Factors, e: Elimination, model: Model, basis: Piece, columns: int) -> bool:
+def factorise(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int) -> bool:
     """Factorise the basis; False means that it needs more space.
 
     Afterwards ``e.column_of_row[i]`` is the place in `basis` of the variable that pivots in row i.

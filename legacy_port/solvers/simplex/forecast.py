@@ -3,13 +3,13 @@
 from time import thread_time
 
 from legacy_port.solvers.simplex.arrays import Arrays
-from legacy_port.solvers.simplex.state import Settings
+from legacy_port.solvers.simplex.state import SimplexSettings
 
 # The time of fewer steps is mostly that of a factorisation, and says little of the next ones.
 _FEWEST_STEPS_TIMED = 50
 
 
-def _steps_expected(lp: Arrays, settings: Settings) -> int:
+def _steps_expected(lp: Arrays, settings: SimplexSettings) -> int:
     """Most programs take about two steps a row, and wide ones more. A warm start may need none."""
     if settings.warm:
         return 0
@@ -18,7 +18,7 @@ def _steps_expected(lp: Arrays, settings: Settings) -> int:
     return min(2 * rows + columns // 2, 6 * rows, settings.iteration_limit)
 
 
-def first_guess(lp: Arrays, settings: Settings) -> float:
+def first_guess(lp: Arrays, settings: SimplexSettings) -> float:
     """Seconds to load the program and to take the steps. It is low, since measurement follows."""
     size = len(lp.lower) + len(lp.value)
     return 1e-5 * size + _steps_expected(lp, settings) * (1e-4 + 1e-8 * size)
@@ -27,7 +27,7 @@ def first_guess(lp: Arrays, settings: Settings) -> float:
 class Forecast:
     """Times an uncompiled solve from pause to pause. Steps grow dearer, so the latest count."""
 
-    def __init__(self, lp: Arrays, settings: Settings) -> None:
+    def __init__(self, lp: Arrays, settings: SimplexSettings) -> None:
         self._expected = _steps_expected(lp, settings)
         self._steps = 0
         self._time = thread_time()

@@ -53,7 +53,7 @@ from legacy_port.solvers.simplex.state import (
     Elimination,
     Factors,
     Memory,
-    Settings,
+    SimplexSettings,
     State,
     lay_out_elimination,
     lay_out_factors,
@@ -107,7 +107,7 @@ def _begin_primal(s: State) -> None:
 
 
 @kernel
-def _choose_method(s: State, f: Factors, settings: Settings) -> None:
+def _choose_method(s: State, f: Factors, settings: SimplexSettings) -> None:
     compute_basic_values(s, f)
     is_feasible_start = settings.method == AUTOMATIC and settings.warm and is_primal_feasible(s)
     if settings.method == PRIMAL or is_feasible_start:
@@ -180,7 +180,7 @@ def _report(s: State, f: Factors, outcome: int, out: Outputs) -> None:
 
 
 @kernel
-def _run(s: State, f: Factors, e: Elimination, settings: Settings) -> int:
+def _run(s: State, f: Factors, e: Elimination, settings: SimplexSettings) -> int:
     """Factorise and step by turns, until there is a verdict or it is time to pause."""
     pause_at = s.iterations[0] + settings.pause_after
     while True:
@@ -201,7 +201,9 @@ def _run(s: State, f: Factors, e: Elimination, settings: Settings) -> int:
 
 
 @kernel
-def advance(lp: Arrays, settings: Settings, memory: Memory, out: Outputs) -> tuple[int, int, int]:
+def advance(
+    lp: Arrays, settings: SimplexSettings, memory: Memory, out: Outputs
+) -> tuple[int, int, int]:
     """Start or resume a solve. Return the outcome, the iterations so far, and the steps traced.
 
     ``memory.used`` is left holding the reals and integers needed in all, and then those of the

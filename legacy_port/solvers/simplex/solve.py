@@ -19,7 +19,7 @@ from legacy_port.solvers.simplex.memory import new_memory
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.refinement import apply_correction, magnified
-from legacy_port.solvers.simplex.state import Memory, Settings
+from legacy_port.solvers.simplex.state import Memory, SimplexSettings
 from legacy_port.solvers.vectors import as_indices
 
 ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=14)
@@ -114,7 +114,7 @@ class LpResult(Displayed):
         return self.status == "optimal"
 
 
-class _Answer(NamedTuple):
+class _LpAnswer(NamedTuple):
     status: str
     objective: float
     audit: LpAudit
@@ -184,7 +184,7 @@ def solve_lp(
     pivots: list[Pivot] = []
 
     if crossed := check_program(lp, arrays):
-        status, objective, audit, out = _Answer("infeasible", 0.0, LpAudit(passed=True), out)
+        status, objective, audit, out = _LpAnswer("infeasible", 0.0, LpAudit(passed=True), out)
         message = crossed
     else:
         answer = None
@@ -253,9 +253,9 @@ def _empty_outputs(rows: int, columns: int, basis: Basis | None, trace: bool) ->
 
 def _settings(
     lp: Arrays, method: str, update: str, budget: Budget, warm: bool, trace: bool = False
-) -> Settings:
+) -> SimplexSettings:
     rows, entries = len(lp.lower) - len(lp.cost), len(lp.value)
-    return Settings(
+    return SimplexSettings(
         method=METHODS[method],
         product_form=update == "product-form",
         warm=warm,
@@ -269,7 +269,7 @@ def _settings(
 
 def _run_presolved(
     lp: LinearProgram, arrays: Arrays, method: str, update: str, budget: Budget
-) -> _Answer | None:
+) -> _LpAnswer | None:
     """Solve the reduced program and audit the restored answer. None means: solve it unreduced."""
     # Presolve builds on this package, and a deck-sized run need not import it.
     from legacy_port.solvers.presolve.reduction import presolve
@@ -282,7 +282,7 @@ def _run_presolved(
     found = _run_until_passed(small.reduced, settings, out, budget, [])
     out = small.restore_answer(found.status, found.out)
     objective, audit = audit_answer(arrays, found.status, out.x, out.reduced_cost, out.ray)
-    restored = _Answer(found.status, objective, audit, out)
+    restored = _LpAnswer(found.status, objective, audit, out)
     if audit.is_clean or budget.is_spent():
         return restored
     out = Outputs(*map(np.copy, out))
@@ -296,8 +296,8 @@ def _run_presolved(
 
 
 def _run_until_passed(
-    lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]
-) -> _Answer:
+    lp: Arrays, settings: SimplexSettings, out: Outputs, budget: Budget, pivots: list[Pivot]
+) -> _LpAnswer:
     """No one scaling suits every program with both huge and tiny numbers, so each has a turn."""
     first = _run_until_clean(lp, settings, out, budget, pivots)
     if first.audit.passed:
@@ -315,8 +315,8 @@ def _run_until_passed(
 
 
 def _run_until_clean(
-    lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]
-) -> _Answer:
+    lp: Arrays, settings: SimplexSettings, out: Outputs, budget: Budget, pivots: list[Pivot]
+) -> _LpAnswer:
     """Return the last answer that passed its check or, if none did, the last of all."""
     passed = None
     solved = lp
@@ -331,7 +331,7 @@ def _run_until_clean(
         outcome = _run(solved, settings, out, budget, pivots)
         status = _STATUSES.get(outcome, "limit")
         objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
-        answer = _Answer(status, objective, audit, out)
+        answer = _LpAnswer(status, objective, audit, out)
         if status == "optimal" and not audit.passed:
             answer = _refined(lp, settings, answer, budget, pivots)
             status, _, audit, out = answer
@@ -349,8 +349,8 @@ def _run_until_clean(
 
 
 def _refined(
-    lp: Arrays, settings: Settings, failed: _Answer, budget: Budget, pivots: list[Pivot]
-) -> _Answer:
+    lp: Arrays, settings: SimplexSettings, failed: _LpAnswer, budget: Budget, pivots: list[Pivot]
+) -> _LpAnswer:
     """An answer that passes its check, by iterative refinement, or else the one that failed."""
     latest = failed.out
     for widening in _WIDENINGS:
@@ -364,7 +364,7 @@ def _refined(
         apply_correction(lp, near, out)
         objective, audit = audit_answer(lp, status, out.x, out.reduced_cost, out.ray)
         if audit.passed:
-            return _Answer(status, objective, audit, out)
+            return _LpAnswer(status, objective, audit, out)
         if status == "optimal":
             latest = out
     return failed
@@ -381,7 +381,9 @@ def _easing(bounds: Array) -> Array:
     return easing
 
 
-def _run(lp: Arrays, settings: Settings, out: Outputs, budget: Budget, pivots: list[Pivot]) -> int:
+def _run(
+    lp: Arrays, settings: SimplexSettings, out: Outputs, budget: Budget, pivots: list[Pivot]
+) -> int:
     advance = ADVANCE.for_work(first_guess(lp, settings), budget.seconds_left)
     forecast = Forecast(lp, settings) if advance is ADVANCE.uncompiled else None
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)

@@ -28,7 +28,7 @@ TRACE_FIELDS = 3
 DENSE_SPACE = 2
 
 
-class Settings(NamedTuple):
+class SimplexSettings(NamedTuple):
     method: int
     product_form: bool
     warm: bool
@@ -149,7 +149,7 @@ class Elimination(NamedTuple):
     dense_column: Piece
 
 
-class Model(NamedTuple):
+class ScaledProgram(NamedTuple):
     """The scaled program, logicals included. A variable's true value is `scale` times ours."""
 
     start: Piece
@@ -180,7 +180,7 @@ class State(NamedTuple):
     variables: int
     tolerance: float
     iteration_limit: int
-    model: Model
+    model: ScaledProgram
     # Costs and bounds in use: shifted against degeneracy, or those of a phase 1.
     cost: Piece
     lower: Piece
@@ -260,12 +260,14 @@ def max_updates(rows: int) -> int:
 
 
 @kernel
-def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Settings) -> State:
+def lay_out_state(
+    m: Memory, rows: int, columns: int, entries: int, settings: SimplexSettings
+) -> State:
     """Cut the state out of memory. The same sizes always give the same places."""
     variables = rows + columns
     # Each logical has one entry.
     entries += rows
-    model = Model(
+    model = ScaledProgram(
         start=take_integers(m, variables + 1),
         row=take_integers(m, entries),
         value=take_reals(m, entries),
@@ -322,7 +324,7 @@ def lay_out_state(m: Memory, rows: int, columns: int, entries: int, settings: Se
 
 
 @kernel
-def lay_out_factors(m: Memory, rows: int, settings: Settings) -> Factors:
+def lay_out_factors(m: Memory, rows: int, settings: SimplexSettings) -> Factors:
     """These follow the state, so that they can be given more space without moving it."""
     space = settings.factor_space
     updates = max_updates(rows)

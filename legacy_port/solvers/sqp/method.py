@@ -13,7 +13,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.points import Point, Problem, restore
+from legacy_port.solvers.nonlinear.points import Point, SmoothProblem, restore
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic
 
 ACCEPTED, GOOD = 0.01, 0.5
@@ -26,7 +26,7 @@ _FARTHEST_PLANE = 100
 _LARGEST_BLOCK = 600
 
 
-class Step(NamedTuple):
+class SqpStep(NamedTuple):
     """A trial point. `planes` counts the tangents from beyond a kink that bent the step.
 
     In phase 1 the objective is the bound on the violations.
@@ -71,7 +71,7 @@ class SqpWorking(NamedTuple):
     growth: float
 
 
-class _Plane(NamedTuple):
+class _TangentPlane(NamedTuple):
     """The tangent of the objective, or of a constraint, at another point."""
 
     function: int
@@ -86,11 +86,11 @@ class _Plane(NamedTuple):
         return float(-below if self.function == OBJECTIVE else own - below)
 
 
-class _Proposal(NamedTuple):
+class _ProposedStep(NamedTuple):
     step: Array
     promise: float
     multipliers: Array
-    binding: list[_Plane]
+    binding: list[_TangentPlane]
     qp: StepQp
 
 
@@ -112,8 +112,8 @@ def _inverse_of_triangle(lower: Array) -> Array:
 
 
 def _propose(
-    problem: Problem, at: Point, hessian: Array, planes: list[_Plane], radius: float
-) -> _Proposal | None:
+    problem: SmoothProblem, at: Point, hessian: Array, planes: list[_TangentPlane], radius: float
+) -> _ProposedStep | None:
     """The QP's last variable lies above each tangent of the objective, in units of the slope."""
     size = len(at.x)
     slope = max(float(np.linalg.norm(at.gradient)), 1e-30)
@@ -146,7 +146,7 @@ def _propose(
     functions = np.array([OBJECTIVE, *(plane.function for plane in planes), *near])
     softness = 2 * (slope * axes[size, size]) ** 2
     qp = StepQp(hessian, softness, functions, rows[:, :size], heights, lower, upper)
-    return _Proposal(step, float(promise), multipliers, binding, qp)
+    return _ProposedStep(step, float(promise), multipliers, binding, qp)
 
 
 def _updated(hessian: Array, old: Point, new: Point, multipliers: Array) -> Array:
@@ -177,7 +177,7 @@ def _has_turned(old: Array, new: Array) -> Array:
     return turned
 
 
-def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> list[_Plane]:
+def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> list[_TangentPlane]:
     """The tangents that a trial has found to differ sharply from those at its start."""
     planes = []
     for point in path:
@@ -185,28 +185,28 @@ def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> li
             continue
         missed = (point.values > slack).nonzero()[0]
         for i in missed[_has_turned(at.jacobian[missed], point.jacobian[missed])]:
-            planes.append(_Plane(int(i), point.x, point.values[i], point.jacobian[i].copy()))
+            planes.append(_TangentPlane(int(i), point.x, point.values[i], point.jacobian[i].copy()))
     end = path[-1]
     if is_taken:
         tight = (end.values > -1e-3 * np.abs(end.x - at.x).max()).nonzero()[0]
         for i in tight[_has_turned(at.jacobian[tight], end.jacobian[tight])]:
-            planes.append(_Plane(int(i), at.x, at.values[i], at.jacobian[i].copy()))
+            planes.append(_TangentPlane(int(i), at.x, at.values[i], at.jacobian[i].copy()))
     other = at if is_taken else end
     if other.objective < inf and _has_turned(at.gradient, end.gradient):
-        planes.append(_Plane(OBJECTIVE, other.x, other.objective, other.gradient))
+        planes.append(_TangentPlane(OBJECTIVE, other.x, other.objective, other.gradient))
     return planes
 
 
-class _Model:
+class _QuadraticModel:
     """What the steps so far have taught: the Hessian, the planes, and how far to trust them."""
 
     def __init__(self, at: Point, radius: float) -> None:
         self.radius = radius
         self.hessian = np.eye(len(at.x)) * max(0.1 * np.abs(at.gradient).max() / radius, 1e-30)
-        self.planes: list[_Plane] = []
+        self.planes: list[_TangentPlane] = []
         self._rejected = np.zeros(len(at.x))
 
-    def propose(self, problem: Problem, at: Point) -> _Proposal | None:
+    def propose(self, problem: SmoothProblem, at: Point) -> _ProposedStep | None:
         """If the QP fails, start the Hessian afresh in a smaller box."""
         size = len(at.x)
         self.planes = [
@@ -221,7 +221,7 @@ class _Model:
         return proposal
 
     def learn(
-        self, at: Point, path: list[Point], proposal: _Proposal, step: Step, slack: float
+        self, at: Point, path: list[Point], proposal: _ProposedStep, step: SqpStep, slack: float
     ) -> None:
         found = _planes_of(at, path, step.is_taken, slack)
         self.planes += found
@@ -263,15 +263,15 @@ class Descent:
         self._violation = violation
         self._most_steps = most_steps
         self._is_traced = is_traced
-        self.steps: list[Step] = []
+        self.steps: list[SqpStep] = []
         self.working: list[SqpWorking] = []
         self.multipliers = np.zeros(0)
 
     def run(
-        self, problem: Problem, at: Point, phase: int, goal: float = -inf
+        self, problem: SmoothProblem, at: Point, phase: int, goal: float = -inf
     ) -> tuple[Point, bool]:
         """Return the last point, and whether the search ended before its budget did."""
-        model = _Model(at, self.radius)
+        model = _QuadraticModel(at, self.radius)
         history = [at.objective]
         last_iteration = self._budget.iterations + self._most_steps
         self.multipliers = np.zeros(len(at.values))
@@ -296,7 +296,7 @@ class Descent:
             path = restore(problem, problem.moved(at.x, proposal.step), model.radius)
             trial = path[-1]
             ratio = (at.objective - trial.objective) / proposal.promise
-            step = Step(
+            step = SqpStep(
                 phase=phase,
                 x=trial.x,
                 objective=trial.objective,

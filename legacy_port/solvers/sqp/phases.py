@@ -6,11 +6,11 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.solvers.limits import Budget
-from legacy_port.solvers.nonlinear.points import Point, Problem, restore
+from legacy_port.solvers.nonlinear.points import Point, SmoothProblem, restore
 from legacy_port.solvers.sqp.method import Descent
 
 
-def bounded_violation(problem: Problem, unit: float) -> Problem:
+def bounded_violation(problem: SmoothProblem, unit: float) -> SmoothProblem:
     """Minimise one more variable, which times `unit` is at least each violation."""
 
     def at(x: Array) -> Point:
@@ -19,10 +19,10 @@ def bounded_violation(problem: Problem, unit: float) -> Problem:
         bound = float(x[-1]) if point.objective < inf else inf
         return Point(x, bound, np.append(0 * x[:-1], 1.0), point.values - unit * x[-1], slopes)
 
-    return Problem(at, np.append(problem.lower, 0.0), np.append(problem.upper, inf))
+    return SmoothProblem(at, np.append(problem.lower, 0.0), np.append(problem.upper, inf))
 
 
-def _first_feasible(problem: Problem, start: Point, descent: Descent) -> tuple[Point, bool]:
+def _first_feasible(problem: SmoothProblem, start: Point, descent: Descent) -> tuple[Point, bool]:
     """If Newton's method fails, minimise a bound on all the violations: that starts feasible."""
     restored = restore(problem, start, 10 * descent.radius)[-1]
     if restored.violation <= problem.slack:
@@ -43,7 +43,7 @@ def _first_feasible(problem: Problem, start: Point, descent: Descent) -> tuple[P
     return restored if restored.violation <= problem.slack else point, has_ended
 
 
-def both_phases(problem: Problem, start: Point, descent: Descent) -> tuple[Point, bool]:
+def both_phases(problem: SmoothProblem, start: Point, descent: Descent) -> tuple[Point, bool]:
     """Return the last point, feasible or not, and whether the search ended within its budget."""
     point, has_ended = _first_feasible(problem, start, descent)
     if point.violation > problem.slack:

@@ -14,21 +14,21 @@ from legacy_port.solvers.nonlinear.functions import Differentiable, Functions
 from legacy_port.solvers.nonlinear.result import NonlinearResult
 from legacy_port.solvers.nonlinear.rounds import Rounds, result_of
 from legacy_port.solvers.nonlinear.scaled import Scaled
-from legacy_port.solvers.sqp.method import Descent, SqpWorking, Step
+from legacy_port.solvers.sqp.method import Descent, SqpStep, SqpWorking
 from legacy_port.solvers.sqp.phases import both_phases
 
 # In the user's units, and in measured lengths.
 _PLAIN_RADIUS, _SCALED_RADIUS = 1.0, 0.1
 
 
-class _Search:
+class _SqpRound:
     """The method for `Rounds`. It keeps the steps in the user's units."""
 
     def __init__(self, radius: float | None, tolerance: float, is_traced: bool) -> None:
         self._radius = radius
         self._tolerance = tolerance
         self._is_traced = is_traced
-        self.steps: list[Step] = []
+        self.steps: list[SqpStep] = []
         self.working: list[SqpWorking] = []
 
     def __call__(self, scaled: Scaled) -> Array:
@@ -54,7 +54,7 @@ class _Search:
                 self._keep(step, scaled)
             self.working += [_unscaled(working, scaled) for working in descent.working]
 
-    def _keep(self, step: Step, scaled: Scaled) -> None:
+    def _keep(self, step: SqpStep, scaled: Scaled) -> None:
         objective = scaled.objective(step.objective) if step.phase == 2 else step.objective
         self.steps.append(step._replace(x=scaled.x(step.x), objective=objective))
 
@@ -81,7 +81,7 @@ def _unscaled(working: SqpWorking, scaled: Scaled) -> SqpWorking:
     )
 
 
-def _rank(result: NonlinearResult[Step], is_feasible: bool) -> tuple[float, float]:
+def _rank(result: NonlinearResult[SqpStep], is_feasible: bool) -> tuple[float, float]:
     """Orders the results of several starts. A checked optimum wins a near tie."""
     if not is_feasible:
         return result.violation, result.fun
@@ -105,7 +105,7 @@ def feasible_sqp(
     progress: Observer | None = None,
     mode: str = CORRECTED,
     trace: bool = False,
-) -> NonlinearResult[Step]:
+) -> NonlinearResult[SqpStep]:
     """Find a local minimum by sequential quadratic programming whose every point is feasible.
 
     Minimise ``objective(x)`` subject to ``equalities(x) = 0``, ``inequalities(x) <= 0`` and
@@ -162,7 +162,7 @@ def feasible_sqp(
     mode = choice("mode", mode, MODES)
     trace = flag("trace", trace)
     rng = np.random.default_rng(whole_number("seed", seed))
-    ranked: list[tuple[tuple[float, float], NonlinearResult[Step]]] = []
+    ranked: list[tuple[tuple[float, float], NonlinearResult[SqpStep]]] = []
     with shared_time_limit(time_limit), np.errstate(all="ignore"):
         budget = Budget(maxiter, None, 5000 + 20 * len(x), progress)
         functions = Functions.given(x, (least, most), budget, objective, equalities, inequalities)
@@ -170,7 +170,7 @@ def feasible_sqp(
         for _ in range(starts):
             if all(np.isfinite(part.values(start)).all() for part in functions.parts):
                 budget.iterations = 0
-                search = _Search(radius, tolerance, trace)
+                search = _SqpRound(radius, tolerance, trace)
                 rounds = Rounds(functions, search)
                 ending = rounds.run(start, mode)
                 result = result_of(functions, ending, search.steps, working=search.working)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.brent import LineRule, LineTrial, Point, divided_differences
+from legacy_port.methods.brent import LinePoint, LineRule, LineTrial, divided_differences
 from legacy_port.reports.figures.charts import COLOURS, GREY, SHADE, finite
 from legacy_port.reports.figures.drawing import AREA, DOT, LINE, TEXT, Drawing, Mark, Scale, axes
 
@@ -54,7 +54,7 @@ def _parabola(scale: Scale, trial: LineTrial) -> Iterator[Mark]:
     yield Mark(LINE, _within(scale, steps, finite(values)), "level", colour=COLOURS[1])
 
 
-def _dots(scale: Scale, points: Sequence[tuple[str, Point, str]]) -> Iterator[Mark]:
+def _dots(scale: Scale, points: Sequence[tuple[str, LinePoint, str]]) -> Iterator[Mark]:
     """Each has its label and its colour. The first to take a place keeps it."""
     (left, low), (right, high) = scale.window
     dots: list[Mark] = []
@@ -86,7 +86,7 @@ def _bars(scale: Scale, trials: Sequence[tuple[int, LineTrial]]) -> Iterator[Mar
 def line_picture(
     name: str,
     curve: Callable[[float], float] | None,
-    given: Sequence[tuple[str, Point]],
+    given: Sequence[tuple[str, LinePoint]],
     trials: Mapping[int, LineTrial],
 ) -> list[Drawing]:
     """The numbered `trials`, and the labelled points `given` before them. `name` is the axis's.
@@ -94,7 +94,7 @@ def line_picture(
     It is empty if the points are too close or too far to be drawn.
     """
     closing = [pair for pair in trials.items() if pair[1].probe.rule >= LineRule.PARABOLA]
-    tried = [Point(probe.step, value) for probe, value in trials.values()]
+    tried = [LinePoint(probe.step, value) for probe, value in trials.values()]
     steps = [point.step for _, point in given]
     if closing:
         steps += closing[0][1].probe.left, closing[0][1].probe.right

@@ -35,7 +35,7 @@ _LABEL_ROOM, _LINE_ROOM = 17, 10
 _PLACES_ALONG = np.array(sorted(np.linspace(0.2, 0.92, 19), key=lambda share: abs(share - 0.5)))
 
 
-class _Sheet:
+class _Canvas:
     """Collects the marks, and keeps the labels apart. Sides are in the window's coordinates."""
 
     def __init__(self, space: Space, window: Array) -> None:
@@ -96,7 +96,7 @@ def _blank(
     return Mark(LINE, np.zeros(2), style, text, frames, colour)
 
 
-def _draw_sides(sheet: _Sheet) -> None:
+def _draw_sides(sheet: _Canvas) -> None:
     """A band lies along each constraint, on the side that it forbids."""
     named = [side for side in sheet.sides if side.in_full]
     if len(named) > _MOST_LABELLED:
@@ -119,7 +119,7 @@ def _draw_sides(sheet: _Sheet) -> None:
             sheet.key.append((colour, number + side.in_full))
 
 
-def _draw_lattice(sheet: _Sheet, space: Space) -> str:
+def _draw_lattice(sheet: _Canvas, space: Space) -> str:
     """Return a sentence about it."""
     points = shapes.lattice(sheet.scale.window, space.integers, _MOST_LATTICE_POINTS)
     if not len(points):
@@ -137,7 +137,7 @@ def _draw_lattice(sheet: _Sheet, space: Space) -> str:
     return "The dark dots are the feasible integer points."
 
 
-def _draw_level(sheet: _Sheet, level: Level, height: float, text: str, frame: int) -> None:
+def _draw_level(sheet: _Canvas, level: Level, height: float, text: str, frame: int) -> None:
     """The line on which ``slope @ x = height``, with an arrow towards better values."""
     side = Side(level.sense * level.slope, level.sense * height).in_window(sheet.scale.window)
     ends = sheet.line(side, _blank("level", text, (frame, frame)))
@@ -149,7 +149,7 @@ def _draw_level(sheet: _Sheet, level: Level, height: float, text: str, frame: in
         sheet.marks.append(Mark(LINE, arrow, "arrow", frames=(frame, frame)))
 
 
-def _draw_levels(sheet: _Sheet, level: Level, frames: Frames) -> None:
+def _draw_levels(sheet: _Canvas, level: Level, frames: Frames) -> None:
     """The opening frame has no point, so its line goes through the region, at a round value."""
     low, high = sheet.scale.window
     corners = sheet.region()
@@ -162,7 +162,7 @@ def _draw_levels(sheet: _Sheet, level: Level, frames: Frames) -> None:
             _draw_level(sheet, level, value - level.constant, f"{level.name} = {value:g}", frame)
 
 
-def _draw_curve(sheet: _Sheet, heights: Array, mark: Mark) -> None:
+def _draw_curve(sheet: _Canvas, heights: Array, mark: Mark) -> None:
     strokes = sheet.scale.at(contours.contour(heights))
     if len(strokes):
         sheet.marks.append(mark._replace(points=strokes, text=""))
@@ -170,7 +170,7 @@ def _draw_curve(sheet: _Sheet, heights: Array, mark: Mark) -> None:
         sheet.label(mark._replace(shape=TEXT), places, np.array([1.0, 0.0]))
 
 
-def _draw_curves(sheet: _Sheet, curves: Curves, grids: Array) -> None:
+def _draw_curves(sheet: _Canvas, curves: Curves, grids: Array) -> None:
     objective, *constraints = grids
     for k, heights in enumerate(constraints[:_MOST_LABELLED]):
         number = k + 1 - curves.equalities
@@ -184,7 +184,7 @@ def _draw_curves(sheet: _Sheet, curves: Curves, grids: Array) -> None:
         _draw_curve(sheet, objective - height, _blank("contour", f"{height:.10g}"))
 
 
-def _draw_part(sheet: _Sheet, frame: int, view: View) -> None:
+def _draw_part(sheet: _Canvas, frame: int, view: View) -> None:
     """What is left of the region under a frame's own sides."""
     sides = [side.in_window(sheet.scale.window) for side in view.sides]
     alone = (frame, frame)
@@ -194,7 +194,7 @@ def _draw_part(sheet: _Sheet, frame: int, view: View) -> None:
         sheet.line(side, _blank("cut", text, alone))
 
 
-def _label_flips(sheet: _Sheet, frames: Frames) -> None:
+def _label_flips(sheet: _Canvas, frames: Frames) -> None:
     """A label stays from its own frame on, as the path does."""
     around = np.array([[across, up] for up in (-18, 18, -34, 34) for across in (0, 48, -48)])
     for frame, view in frames:
@@ -217,7 +217,7 @@ def _in_proportion(window: Array) -> Array:
 def plane(space: Space, frames: Frames, window: Array) -> Drawing:
     is_curved = isinstance(space.objective, Curves)
     window = _in_proportion(window) if is_curved else window
-    sheet = _Sheet(space, window)
+    sheet = _Canvas(space, window)
     points = [view.point for _, view in frames if view.point is not None]
     sheet.keep_clear(sheet.scale.place(np.reshape(points[:200], (-1, 2))), _LABEL_ROOM)
     strides = [1 if j in space.integers else 0 for j in range(2)]

@@ -10,7 +10,7 @@ from legacy_port.methods.bounded_simplex import NO_ROW, SimplexStep
 from legacy_port.reports.algebra import with_decimal
 from legacy_port.reports.digits import number
 from legacy_port.solvers.exact.program import AT_LEAST, AT_MOST, ExactProgram
-from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.exact.simplex import SimplexRun
 from legacy_port.solvers.lpsim.driver import LpsimResult
 from legacy_port.teaching.methods.lpsim_form import LpsimForm, reals_in_words
 from legacy_port.teaching.story import Scene, listed, point_in_words
@@ -45,13 +45,13 @@ def _is_feasible(program: ExactProgram, x: Array) -> bool:
     return True
 
 
-def _is_best(program: ExactProgram, objective: float, exact_run: Run) -> bool:
+def _is_best(program: ExactProgram, objective: float, exact_run: SimplexRun) -> bool:
     best = exact_run.last.x
     give = _rounding(program.cost, np.array(best, np.float64))
     return abs(objective - float(program.value(best))) <= give
 
 
-def _is_right(form: LpsimForm, solution: LpsimResult, exact_run: Run) -> bool:
+def _is_right(form: LpsimForm, solution: LpsimResult, exact_run: SimplexRun) -> bool:
     if solution.status != exact_run.status or solution.fun is None:
         return solution.status == exact_run.status
     is_best = _is_best(form.program, form.objective(solution.fun), exact_run)
@@ -129,7 +129,7 @@ def _gains_passed_over(form: LpsimForm, end: SimplexStep, least: float) -> Itera
         yield f"It takes a gain of up to 0.001 a unit for none, and {listed(gaining)}."
 
 
-def _truth(program: ExactProgram, exact_run: Run) -> str:
+def _truth(program: ExactProgram, exact_run: SimplexRun) -> str:
     if exact_run.status != "optimal":
         return f"the problem is {exact_run.status}"
     best = exact_run.last.x
@@ -140,7 +140,7 @@ def _truth(program: ExactProgram, exact_run: Run) -> str:
 
 
 def verdict_scene(
-    form: LpsimForm, solution: LpsimResult, end: SimplexStep, exact_run: Run
+    form: LpsimForm, solution: LpsimResult, end: SimplexStep, exact_run: SimplexRun
 ) -> Scene:
     """`exact_run` is the ordinary simplex method's, which shares no step with LPSIM."""
     if exact_run.status == "limit":

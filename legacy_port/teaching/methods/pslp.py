@@ -257,7 +257,7 @@ def pslp_lesson(given: LinearProgram | QuadraticProgram, choices: Choices) -> Le
     ]
 
     labels = [f"C{i}" for i in range(1, 1 + len(rows))]
-    terms = pslp.Terms(program.names, labels, subject.lower, subject.upper)
+    terms = pslp.PslpWords(program.names, labels, subject.lower, subject.upper)
     chosen = _settings(steps[0], program.names, bool((asked != start.x).any()), choices)
     method = Scene("The method", [*pslp.opening(working), *_form(program, rows), chosen], frame=0)
     penalties = [step.at.penalty(step.weight) for step in steps]

@@ -22,7 +22,7 @@ THE_IDEA = (
 )
 
 
-class _Limit(NamedTuple):
+class _RatioLimit(NamedTuple):
     """What would stop the entering variable. `which` of the three ratios it is counts from 1."""
 
     which: int
@@ -46,21 +46,23 @@ def _limits(
     values: Sequence[Scalar],
     step: SimplexStep,
     none: float,
-) -> Iterator[_Limit]:
+) -> Iterator[_RatioLimit]:
     for i, j in enumerate(basis):
         alpha, ratio, upper = step.direction[i], step.ratios[i], step.upper[j]
         if i != step.row and not (ratio < none and (alpha > 0 or upper < none)):
             continue
         division = f"/ {_operand(abs(alpha))} = {_written(ratio)}"
         if alpha > 0:
-            yield _Limit(1, i, f"{names[j]} falls to 0", f"{_operand(values[i])} {division}", ratio)
+            yield _RatioLimit(
+                1, i, f"{names[j]} falls to 0", f"{_operand(values[i])} {division}", ratio
+            )
         else:
             event = f"{names[j]} rises to its bound of {_written(upper)}"
             room = f"({_written(upper)} - {_written(values[i])})"
-            yield _Limit(2, i, event, f"{room} {division}", ratio)
+            yield _RatioLimit(2, i, event, f"{room} {division}", ratio)
     if (upper := step.upper[step.entering]) < none:
         event = f"{names[step.entering]} reaches its own bound"
-        yield _Limit(3, NO_ROW, event, _written(upper), upper)
+        yield _RatioLimit(3, NO_ROW, event, _written(upper), upper)
 
 
 def _tie_rule(step: SimplexStep) -> str:

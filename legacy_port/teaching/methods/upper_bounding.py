@@ -136,7 +136,7 @@ def _step_scene(before: Tableau, step: SimplexStep, after: Tableau, display: Dis
     ]
     if is_pivot:
         title = f"{entering} enters, and {leaving} leaves"
-        pivot = simplex.Pivot(simplex.PRIMAL, rule, before, step.row, step.entering, after)
+        pivot = simplex.ExactPivot(simplex.PRIMAL, rule, before, step.row, step.entering, after)
         text.append(f"So {title}. {how_to_pivot(pivot, display)}")
     else:
         title = f"{entering} flips"
@@ -163,7 +163,9 @@ class Telling:
     def __init__(self, form: StandardForm, display: Display, most: int) -> None:
         objective = sum_of_artificials(form) if form.of_kind(ARTIFICIAL) else true_objective(form)
         now = Tableau.first(form, objective)
-        start = linear.start_scene(simplex.Run(now, simplex.DANTZIG), linear.TWO_PHASE, display)
+        start = linear.start_scene(
+            simplex.SimplexRun(now, simplex.DANTZIG), linear.TWO_PHASE, display
+        )
         self.scenes = [start._replace(frame=0)]
         self.views = [View()]
         self.points: list[Vector] = [now.x]
@@ -189,7 +191,7 @@ class Telling:
                 break
         self.views.append(linear.view_of(now))
         # The endings of the ordinary simplex method ask only for the last tableau.
-        self.end = simplex.Run(_tableau(_form_after(form, step), step), simplex.DANTZIG)
+        self.end = simplex.SimplexRun(_tableau(_form_after(form, step), step), simplex.DANTZIG)
         self.end.status = _STATUSES[step.state]
         self.end.ray = step.entering if step.state == UNBOUNDED else None
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from legacy_port.reports.digits import counted
-from legacy_port.solvers.exact.branch_and_bound import Search
+from legacy_port.solvers.exact.branch_and_bound import ExactSearch
 from legacy_port.solvers.exact.program import ExactProgram
-from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.exact.simplex import SimplexRun
 from legacy_port.teaching.geometry.regions import picture, space_of
 from legacy_port.teaching.geometry.shapes import View
 from legacy_port.teaching.story import Scene, Story
@@ -13,7 +13,7 @@ from legacy_port.teaching.textbook.displays import Display, Marks
 from legacy_port.teaching.textbook.endings import values_table
 from legacy_port.teaching.textbook.linear import opening_and_pivots, view_of
 from legacy_port.teaching.textbook.statement import problem_scene
-from legacy_port.teaching.traces.branch_and_cut import Best, Tree
+from legacy_port.teaching.traces.branch_and_cut import Best, TreeTeller
 
 _METHOD = (
     "A relaxation is a problem without the rule that variables be whole. No integer point can "
@@ -23,7 +23,7 @@ _METHOD = (
 )
 
 
-def _closing(tree: Tree, search: Search, full_names: Sequence[str]) -> Scene:
+def _closing(tree: TreeTeller, search: ExactSearch, full_names: Sequence[str]) -> Scene:
     if search.nodes[-1].outcome == "unbounded":
         reason = "So the problem is unbounded too, if it has any integer point at all."
         return Scene("The relaxation is unbounded", [reason])
@@ -44,8 +44,8 @@ def _closing(tree: Tree, search: Search, full_names: Sequence[str]) -> Scene:
 
 def bounding_story(
     program: ExactProgram,
-    search: Search,
-    root: tuple[Run, str] | None,
+    search: ExactSearch,
+    root: tuple[SimplexRun, str] | None,
     full_names: Sequence[str],
     display: Display,
     most: int,
@@ -60,7 +60,7 @@ def bounding_story(
         steps += opening_and_pivots(run, start, display, most)
         views += (view_of(p.before, p.after)._replace(is_joined=False) for p in run.pivots[:most])
     first = len(views)
-    tree = Tree(search.nodes, program.names, program.objective_name)
+    tree = TreeTeller(search.nodes, program.names, program.objective_name)
     for k, node in enumerate(search.nodes[: max(most - pivots, 0)]):
         scene = tree.scene(k)
         if root and k == 0:

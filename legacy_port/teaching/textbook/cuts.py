@@ -13,7 +13,7 @@ from legacy_port.teaching.geometry.shapes import Side, View
 from legacy_port.teaching.story import Scene, Story, point_in_words
 from legacy_port.teaching.textbook.displays import Display, Marks
 from legacy_port.teaching.textbook.endings import closing_scenes, values_table, why_no_point
-from legacy_port.teaching.textbook.gomory import Cut, Cutting, in_own_variables
+from legacy_port.teaching.textbook.gomory import Cutting, GomoryCut, in_own_variables
 from legacy_port.teaching.textbook.linear import TWO_PHASE, opening_and_pivots, view_of
 from legacy_port.teaching.textbook.pivots import pivot_scene, position
 from legacy_port.teaching.textbook.statement import problem_scene, stated
@@ -24,7 +24,7 @@ _METHOD = (
 )
 
 
-def _plainly(cut: Cut) -> Constraint | None:
+def _plainly(cut: GomoryCut) -> Constraint | None:
     """In the program's own variables, in the least whole numbers, and with a positive term."""
     own = in_own_variables(cut)
     if own is None:
@@ -39,7 +39,7 @@ def _plainly(cut: Cut) -> Constraint | None:
     return own._replace(entries=entries, limit=own.limit * factor / divisor)
 
 
-def _derivation(cut: Cut) -> Iterator[str]:
+def _derivation(cut: GomoryCut) -> Iterator[str]:
     source = cut.source
     names = source.form.names
     basic = source.basis[cut.row]
@@ -68,7 +68,7 @@ def _derivation(cut: Cut) -> Iterator[str]:
         )
 
 
-def _cut_scene(cut: Cut, number: int, display: Display) -> Scene:
+def _cut_scene(cut: GomoryCut, number: int, display: Display) -> Scene:
     form = cut.source.form
     found = algebra.inequality(Constraint("", cut.entries, AT_LEAST, cut.least), form.names)
     text: list[Block] = [*display(cut.source, Marks(cut.row)), *_derivation(cut)]
@@ -84,7 +84,7 @@ def _cut_scene(cut: Cut, number: int, display: Display) -> Scene:
     return Scene(f"cut {number}, from the row of {form.names[cut.source.basis[cut.row]]}", text)
 
 
-def _cuts_and_repairs(cuts: Sequence[Cut], display: Display) -> Iterator[tuple[Scene, View]]:
+def _cuts_and_repairs(cuts: Sequence[GomoryCut], display: Display) -> Iterator[tuple[Scene, View]]:
     sides: list[Side] = []
     for number, cut in enumerate(cuts, 1):
         if own := _plainly(cut):

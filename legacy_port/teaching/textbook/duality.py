@@ -13,7 +13,7 @@ from legacy_port.solvers.exact.program import (
     Variable,
     unused_letter,
 )
-from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.exact.simplex import SimplexRun
 from legacy_port.solvers.exact.standard import ADDED, StandardForm
 from legacy_port.solvers.exact.tableau import Tableau
 
@@ -51,7 +51,7 @@ def duals(optimal: Tableau) -> Vector:
     return _for_constraints(optimal.form, prices, optimal.form.program.cost)
 
 
-def contradiction(run: Run) -> Vector:
+def contradiction(run: SimplexRun) -> Vector:
     """Weights that add the constraints up to an upper limit that no point can meet (Farkas)."""
     last = run.last
     if run.impossible_row is not None:

@@ -10,7 +10,7 @@ from legacy_port.reports.document import Block, Table
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import Vector, dot
 from legacy_port.solvers.exact.program import AT_MOST, EQUAL, Constraint, unused_letter
-from legacy_port.solvers.exact.simplex import Run
+from legacy_port.solvers.exact.simplex import SimplexRun
 from legacy_port.solvers.exact.standard import DECISION
 from legacy_port.solvers.exact.tableau import Tableau
 from legacy_port.teaching.story import Scene, listed, point_in_words, the
@@ -91,7 +91,7 @@ def _read_back(last: Tableau) -> str:
     return f"We undo the substitutions: {'; '.join(found)}." if found else ""
 
 
-def _optimum(run: Run, display: Display, full_names: Sequence[str]) -> Scene:
+def _optimum(run: SimplexRun, display: Display, full_names: Sequence[str]) -> Scene:
     last = run.last
     program = last.form.program
     value = with_decimal(last.value.plain)
@@ -190,7 +190,7 @@ def _dual_problem(last: Tableau, duals: Vector) -> Scene:
     return Scene("The dual problem", text)
 
 
-def _unbounded(run: Run, column: int, display: Display) -> Scene:
+def _unbounded(run: SimplexRun, column: int, display: Display) -> Scene:
     last = run.last
     program = last.form.program
     name = last.form.names[column]
@@ -215,7 +215,7 @@ def _unbounded(run: Run, column: int, display: Display) -> Scene:
     return Scene("The problem is unbounded", text)
 
 
-def why_no_point(run: Run) -> str:
+def why_no_point(run: SimplexRun) -> str:
     last = run.last
     names = last.form.names
     if (row := run.impossible_row) is not None:
@@ -234,7 +234,7 @@ def why_no_point(run: Run) -> str:
     )
 
 
-def _contradiction(run: Run) -> Iterator[Block]:
+def _contradiction(run: SimplexRun) -> Iterator[Block]:
     form = run.last.form
     names = form.program.names
     weights = duality.contradiction(run)
@@ -262,7 +262,7 @@ def _contradiction(run: Run) -> Iterator[Block]:
     yield f"Any feasible point would have {total}. {reason}, so no point is feasible."
 
 
-def closing_scenes(run: Run, display: Display, full_names: Sequence[str]) -> list[Scene]:
+def closing_scenes(run: SimplexRun, display: Display, full_names: Sequence[str]) -> list[Scene]:
     if run.status == "optimal":
         scenes = [_optimum(run, display, full_names)]
         if duals := duality.duals(run.last):

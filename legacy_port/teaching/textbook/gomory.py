@@ -12,14 +12,14 @@ from legacy_port.solvers.exact.program import (
     in_whole_numbers,
     unused_letter,
 )
-from legacy_port.solvers.exact.simplex import DANTZIG, Run, dual_step, two_phase
+from legacy_port.solvers.exact.simplex import DANTZIG, SimplexRun, dual_step, two_phase
 from legacy_port.solvers.exact.standard import DECISION, SLACK, SURPLUS, StandardForm
 from legacy_port.solvers.exact.tableau import Tableau
 
 MOST_CUTS = 30
 
 
-class Cut(NamedTuple):
+class GomoryCut(NamedTuple):
     """``entries @ columns >= least``, from a `row` of the tableau `source`.
 
     `repair` holds the dual simplex's pivots after the cut was added.
@@ -30,14 +30,14 @@ class Cut(NamedTuple):
     entries: Vector
     least: Fraction
     is_mixed: bool
-    repair: Run
+    repair: SimplexRun
 
 
 class Cutting(NamedTuple):
     """`status` is that of the last LP, or "limit" if its point is still not whole."""
 
-    relaxation: Run
-    cuts: list[Cut]
+    relaxation: SimplexRun
+    cuts: list[GomoryCut]
     status: str
 
     @property
@@ -72,7 +72,7 @@ def _mixed_entry(entry: Fraction, is_whole: bool, least: Fraction) -> Fraction:
     return entry if entry >= 0 else -entry * least / (1 - least)
 
 
-def _cut_from(tableau: Tableau, row: int, whole: set[int], slack: str, rule: str) -> Cut:
+def _cut_from(tableau: Tableau, row: int, whole: set[int], slack: str, rule: str) -> GomoryCut:
     terms = {j: tableau.rows[row][j] for j in tableau.may_enter if tableau.rows[row][j]}
     least = tableau.rhs[row] % 1
     is_mixed = not whole.issuperset(terms)
@@ -81,16 +81,16 @@ def _cut_from(tableau: Tableau, row: int, whole: set[int], slack: str, rule: str
     else:
         weights = {j: entry % 1 for j, entry in terms.items()}
     entries = tuple(weights.get(j, ZERO) for j in range(len(tableau.form.columns)))
-    repair = Run(tableau.with_row(tuple(-entry for entry in entries), -least, slack), rule)
+    repair = SimplexRun(tableau.with_row(tuple(-entry for entry in entries), -least, slack), rule)
     repair.repeat(dual_step)
-    return Cut(tableau, row, entries, least, is_mixed, repair)
+    return GomoryCut(tableau, row, entries, least, is_mixed, repair)
 
 
 def cutting_planes(program: ExactProgram, rule: str = DANTZIG) -> Cutting:
     run = relaxation = two_phase(in_whole_numbers(program), rule)
     whole = _whole_columns(run.last.form)
     letter = unused_letter("gh", program.names)
-    cuts: list[Cut] = []
+    cuts: list[GomoryCut] = []
     while run.status == "optimal" and (row := _source_row(run.last, whole)) is not None:
         if len(cuts) == MOST_CUTS:
             return Cutting(relaxation, cuts, "limit")
@@ -101,7 +101,7 @@ def cutting_planes(program: ExactProgram, rule: str = DANTZIG) -> Cutting:
     return Cutting(relaxation, cuts, run.status)
 
 
-def in_own_variables(cut: Cut) -> Constraint | None:
+def in_own_variables(cut: GomoryCut) -> Constraint | None:
     """The cut without slacks. None if it treats the two parts of a free variable differently."""
     form = cut.source.form
     entries = [-entry for entry in cut.entries]

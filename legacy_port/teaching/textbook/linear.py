@@ -9,7 +9,7 @@ from legacy_port.reports.document import Block
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.solvers.exact.numbers import Vector
 from legacy_port.solvers.exact.program import ExactProgram
-from legacy_port.solvers.exact.simplex import BLAND, Run
+from legacy_port.solvers.exact.simplex import BLAND, SimplexRun
 from legacy_port.solvers.exact.standard import ADDED, ARTIFICIAL, DECISION
 from legacy_port.solvers.exact.tableau import Tableau, true_objective
 from legacy_port.teaching.geometry.regions import as_point, picture, space_of
@@ -58,7 +58,7 @@ def _dual_start(first: Tableau) -> Iterator[str]:
         )
 
 
-def start_scene(run: Run, start: str, display: Display) -> Scene:
+def start_scene(run: SimplexRun, start: str, display: Display) -> Scene:
     first = run.first
     has_artificials = bool(first.form.of_kind(ARTIFICIAL))
     title = "The first basis"
@@ -113,7 +113,7 @@ def phase_2_scene(end: Tableau, display: Display, frame: int) -> Scene:
     return Scene("Phase 2: return to the true objective", text, frame=frame)
 
 
-def opening_and_pivots(run: Run, start: str, display: Display, most: int) -> Iterator[Scene]:
+def opening_and_pivots(run: SimplexRun, start: str, display: Display, most: int) -> Iterator[Scene]:
     """From the standard form to the last pivot that is told."""
     yield standard_scene(run.first.form, for_dual=start == DUAL)
     yield start_scene(run, start, display)
@@ -131,7 +131,7 @@ def view_of(tableau: Tableau, after: Tableau | None = None) -> View:
     return View(as_point(tableau.x), label, is_joined=True, ahead=ahead)
 
 
-def _exercise(run: Run) -> dict[str, object]:
+def _exercise(run: SimplexRun) -> dict[str, object]:
     """What pivoting.js needs. Each objective's last cost is minus its constant."""
     form = run.first.form
     objectives = [run.first.objective]
@@ -167,7 +167,7 @@ def progress_chart(program: ExactProgram, points: Sequence[Vector]) -> Chart:
     )
 
 
-def _method(run: Run, start: str) -> str:
+def _method(run: SimplexRun, start: str) -> str:
     rule = "Bland's" if run.first_rule == BLAND else "Dantzig's"
     if start == DUAL:
         return "the dual simplex method"
@@ -176,7 +176,7 @@ def _method(run: Run, start: str) -> str:
 
 
 def linear_story(
-    run: Run, start: str, full_names: Sequence[str], display: Display, most: int
+    run: SimplexRun, start: str, full_names: Sequence[str], display: Display, most: int
 ) -> Story:
     program = run.first.form.program
     told = run.pivots[:most]

@@ -9,7 +9,7 @@ from legacy_port.reports.digits import counted
 from legacy_port.reports.document import Block
 from legacy_port.solvers.exact import simplex
 from legacy_port.solvers.exact.numbers import NO_COST, Cost
-from legacy_port.solvers.exact.simplex import BLAND, Pivot
+from legacy_port.solvers.exact.simplex import BLAND, ExactPivot
 from legacy_port.solvers.exact.tableau import Tableau
 from legacy_port.teaching.story import Scene, listed, point_in_words, table
 from legacy_port.teaching.textbook.displays import Display, Marks, as_dictionary, as_tableau
@@ -46,7 +46,7 @@ def why_it_enters(tableau: Tableau, column: int, rule: str, enters: str = "enter
     return f"{start} That is the best rate of all, so {name} {in_full}."
 
 
-def _why_it_leaves(pivot: Pivot) -> str:
+def _why_it_leaves(pivot: ExactPivot) -> str:
     before = pivot.before
     names = before.form.names
     entering, leaving = names[pivot.column], names[before.basis[pivot.row]]
@@ -95,7 +95,7 @@ def row_operations(
         yield f"Then {listed(changes)}."
 
 
-def _row_operations(pivot: Pivot) -> Iterator[str]:
+def _row_operations(pivot: ExactPivot) -> Iterator[str]:
     before = pivot.before
     names = before.form.names
     factors = [
@@ -108,7 +108,7 @@ def _row_operations(pivot: Pivot) -> Iterator[str]:
     return row_operations(names[before.basis[pivot.row]], names[pivot.column], entry, factors)
 
 
-def how_to_pivot(pivot: Pivot, display: Display) -> str:
+def how_to_pivot(pivot: ExactPivot, display: Display) -> str:
     names = pivot.before.form.names
     if display is as_tableau:
         return " ".join(_row_operations(pivot))
@@ -120,7 +120,7 @@ def how_to_pivot(pivot: Pivot, display: Display) -> str:
     return "The row operations of this pivot are applied to the inverse and the values alone."
 
 
-def _outcome(pivot: Pivot) -> Iterator[str]:
+def _outcome(pivot: ExactPivot) -> Iterator[str]:
     if not pivot.before.rhs[pivot.row]:
         yield "The step is degenerate: the basis changes, but the point does not move."
     elif pivot.after.x == pivot.before.x:
@@ -135,7 +135,7 @@ def _outcome(pivot: Pivot) -> Iterator[str]:
         )
 
 
-def _primal(pivot: Pivot, display: Display) -> Iterator[Block]:
+def _primal(pivot: ExactPivot, display: Display) -> Iterator[Block]:
     before = pivot.before
     ratios = {
         i: algebra.quotient(before.rhs[i], before.rows[i][pivot.column])
@@ -160,7 +160,7 @@ def _why_it_must_leave(tableau: Tableau, row: int, rule: str) -> str:
     return f"{start}. That is the worst such value, so {name} leaves the basis."
 
 
-def _dual(pivot: Pivot, display: Display) -> Iterator[Block]:
+def _dual(pivot: ExactPivot, display: Display) -> Iterator[Block]:
     before = pivot.before
     names = before.form.names
     entering, leaving = names[pivot.column], names[before.basis[pivot.row]]
@@ -184,7 +184,7 @@ def _dual(pivot: Pivot, display: Display) -> Iterator[Block]:
         yield f"{entering} has the least ratio, so it mends {leaving} most cheaply, and enters."
 
 
-def pivot_scene(pivot: Pivot, display: Display) -> Scene:
+def pivot_scene(pivot: ExactPivot, display: Display) -> Scene:
     names = pivot.before.form.names
     entering, leaving = names[pivot.column], names[pivot.before.basis[pivot.row]]
     if pivot.kind == simplex.PRIMAL:

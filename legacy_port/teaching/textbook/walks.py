@@ -28,7 +28,9 @@ _NO_DUAL_START = (
 )
 
 
-def _simplex_run(program: ExactProgram, choices: Choices, is_dual: bool) -> tuple[simplex.Run, str]:
+def _simplex_run(
+    program: ExactProgram, choices: Choices, is_dual: bool
+) -> tuple[simplex.SimplexRun, str]:
     rule = choices.rule or simplex.DANTZIG
     if is_dual and (run := simplex.dual_simplex(program, rule)):
         return run, DUAL

@@ -12,9 +12,9 @@ from legacy_port.arrays import Array
 from legacy_port.reports.algebra import with_decimal
 from legacy_port.reports.digits import counted, number
 from legacy_port.reports.document import Table
-from legacy_port.reports.figures.charts import Network, by_step
+from legacy_port.reports.figures.charts import TreeChart, by_step
 from legacy_port.reports.figures.diagrams import Picture
-from legacy_port.solvers.exact.branch_and_bound import Node
+from legacy_port.solvers.exact.branch_and_bound import ExactNode
 from legacy_port.solvers.exact.numbers import Vector
 from legacy_port.solvers.exact.program import AT_MOST, objective_letter
 from legacy_port.solvers.integer.trace import CutRound, FoundPoint, TracedCut, TreeNode, TreeStep
@@ -23,7 +23,7 @@ from legacy_port.teaching.geometry.regions import as_point, drawable, picture
 from legacy_port.teaching.geometry.shapes import Side, View
 from legacy_port.teaching.story import Scene, Story, listed, point_in_words, shown
 
-AnyNode = Node | TreeNode
+AnyNode = ExactNode | TreeNode
 Number = Fraction | float
 _MOST_CUTS_SHOWN = 6
 _MOST_TERMS = 8
@@ -34,7 +34,7 @@ class Best(NamedTuple):
     value: Number
 
 
-class Tree:
+class TreeTeller:
     """Tells the nodes in turn, and remembers the best integer point and the cuts so far."""
 
     def __init__(self, nodes: Sequence[AnyNode], names: Sequence[str], objective: str) -> None:
@@ -119,7 +119,7 @@ class Tree:
     def last_view(self) -> View:
         return View() if self.best is None else self.view(*self.best)
 
-    def network(self, steps: Sequence[int]) -> Network:
+    def network(self, steps: Sequence[int]) -> TreeChart:
         """Of the first nodes, which are told at these steps."""
         nodes = self.nodes[: len(steps)]
         labels = []
@@ -131,7 +131,7 @@ class Tree:
                 f"node {k}\n" + (f"{self.objective} = {value}" if value else node.outcome)
             )
         children = [(k, node) for k, node in enumerate(nodes) if node.parent >= 0]
-        return Network(
+        return TreeChart(
             "The tree",
             labels,
             [(node.parent, k) for k, node in children],
@@ -153,7 +153,7 @@ def _cut_in_words(cut: TracedCut, names: Sequence[str]) -> tuple[str, Array, flo
     return f"{left} {'≥' if way > 0 else '≤'} {number(way * cut.least, 6)}", normal, -cut.least
 
 
-def _round_scene(tree: Tree, step: CutRound) -> Scene:
+def _round_scene(tree: TreeTeller, step: CutRound) -> Scene:
     kinds = Counter(cut.kind for cut in step.cuts)
     families = [counted(count, f"{kind} cut") for kind, count in kinds.items()]
     rows = []
@@ -170,7 +170,7 @@ def _round_scene(tree: Tree, step: CutRound) -> Scene:
     return Scene(f"the root gains {counted(len(step.cuts), 'cut')}", text, [cuts])
 
 
-def _told(tree: Tree, trace: Sequence[TreeStep]) -> Iterator[tuple[Scene, View]]:
+def _told(tree: TreeTeller, trace: Sequence[TreeStep]) -> Iterator[tuple[Scene, View]]:
     nodes = 0
     for step in trace:
         if isinstance(step, CutRound):
@@ -213,7 +213,7 @@ def branch_and_cut_story(
     names = column_names(lp)
     space = drawable(lp)
     nodes = [step for step in trace if isinstance(step, TreeNode)]
-    tree = Tree(nodes, names, objective_letter(names))
+    tree = TreeTeller(nodes, names, objective_letter(names))
     told = list(_told(tree, trace[:most]))
     steps = [k for k, step in enumerate(trace[:most], 1) if isinstance(step, TreeNode)]
     tree.best = best

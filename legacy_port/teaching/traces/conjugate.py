@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.methods import brent
-from legacy_port.methods.brent import Point
+from legacy_port.methods.brent import LinePoint
 from legacy_port.methods.polak_ribiere import LINE_TOLERANCE, beta_quotient
 from legacy_port.reports.digits import counted, number
 from legacy_port.reports.document import FORMULAS, Block, Table
@@ -183,7 +183,7 @@ def _move(working: LineWorking, unknowns: Unknowns) -> Iterator[Block]:
 
 
 def checked_curve(
-    function: Callable[[float], float] | None, known: Iterable[Point]
+    function: Callable[[float], float] | None, known: Iterable[LinePoint]
 ) -> Callable[[float], float] | None:
     """A user's function, if it still gives the values that are `known`, and with NaN for errors."""
     if function is None:
@@ -210,7 +210,9 @@ def _curve(working: LineWorking, unknowns: Unknowns) -> Callable[[float], float]
     def along(theta: float) -> float:
         return function((step.start + theta * step.direction).clip(unknowns.lower, unknowns.upper))
 
-    return checked_curve(along, [Point(0.0, step.start_value), Point(step.theta, step.value)])
+    return checked_curve(
+        along, [LinePoint(0.0, step.start_value), LinePoint(step.theta, step.value)]
+    )
 
 
 def choice_of_direction(working: LineWorking, unknowns: Unknowns) -> list[Block]:
@@ -220,7 +222,7 @@ def choice_of_direction(working: LineWorking, unknowns: Unknowns) -> list[Block]
 
 def step_scene(working: LineWorking, unknowns: Unknowns, about_the_line: str = "") -> Scene:
     step = working.step
-    start = Point(0.0, step.start_value)
+    start = LinePoint(0.0, step.start_value)
     text = choice_of_direction(working, unknowns)
     if not step.theta:
         tried = counted(len(step.trials), "trial")

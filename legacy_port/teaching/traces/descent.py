@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from legacy_port.methods.brent import LineTrial, Point
+from legacy_port.methods.brent import LinePoint, LineTrial
 from legacy_port.reports.digits import counted
 from legacy_port.reports.figures.charts import Chart
 from legacy_port.solvers.descent.steps import Iteration, LineWorking
@@ -81,7 +81,7 @@ def run_of(result: AnyResult, names: Sequence[str], most: int) -> Run | None:
     if trials := [one for one in course.working if isinstance(one, LineTrial)]:
         values = course.values
         curve = None if values is None else lambda x: float(values(np.array([x]))[0])
-        curve = conjugate.checked_curve(curve, [Point(float(result.x[0]), result.fun)])
+        curve = conjugate.checked_curve(curve, [LinePoint(float(result.x[0]), result.fun)])
         return scalar_run(trials[0].probe.points[0], trials, curve, most)
     if working := [one for one in course.working if isinstance(one, LineWorking)]:
         unknowns = conjugate.Unknowns(names, course.lower, course.upper)

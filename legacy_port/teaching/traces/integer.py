@@ -8,10 +8,10 @@ import numpy as np
 from legacy_port.reports.algebra import linear, symbols_for
 from legacy_port.reports.digits import counted, number
 from legacy_port.reports.document import Table
-from legacy_port.reports.figures.charts import Chart, Network, by_step
+from legacy_port.reports.figures.charts import Chart, TreeChart, by_step
 from legacy_port.solvers.exact.program import unused_letter
-from legacy_port.solvers.integer.balas import Node
-from legacy_port.solvers.integer.benders import Iteration
+from legacy_port.solvers.integer.balas import PartialSolution
+from legacy_port.solvers.integer.benders import BendersIteration
 from legacy_port.solvers.integer.cuts.rows import Cut
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.teaching.story import Scene, Story, listed, point_in_words, shown, table
@@ -36,7 +36,7 @@ _FATHOMED = {
 }
 
 
-def _node_scene(lp: LinearProgram, node: Node, place: str) -> Scene:
+def _node_scene(lp: LinearProgram, node: PartialSolution, place: str) -> Scene:
     settings = [f"{lp.column_name(j)} = {v}" for j, v in enumerate(node.partial) if v >= 0]
     fixed = f"So far we have fixed {listed(settings, 20)}." if settings else "Nothing is fixed yet."
     if node.outcome == "branched":
@@ -56,7 +56,9 @@ def _node_scene(lp: LinearProgram, node: Node, place: str) -> Scene:
     return Scene(title, [f"{place} {fixed}", f"{outcome} {best}"])
 
 
-def balas_story(lp: LinearProgram, trace: Sequence[Node], count: int, most: int) -> Story:
+def balas_story(
+    lp: LinearProgram, trace: Sequence[PartialSolution], count: int, most: int
+) -> Story:
     scenes = []
     links = []
     settings = []
@@ -73,7 +75,7 @@ def balas_story(lp: LinearProgram, trace: Sequence[Node], count: int, most: int)
         if node.outcome == "branched":
             waiting += k, k
         scenes.append(_node_scene(lp, node, place))
-    tree = Network(
+    tree = TreeChart(
         "The tree",
         [f"node {k}\n{node.outcome}" for k, node in enumerate(trace[:most], 1)],
         links,
@@ -94,15 +96,15 @@ def terms_table(caption: str, names: Iterable[str], values: Iterable[SupportsFlo
     )
 
 
-def bounds(trace: Sequence[Iteration]) -> dict[str, list[float]]:
+def bounds(trace: Sequence[BendersIteration]) -> dict[str, list[float]]:
     return {"Lower": [s.lower_bound for s in trace], "Upper": [s.upper_bound for s in trace]}
 
 
-def bounds_chart(trace: Sequence[Iteration]) -> Chart:
+def bounds_chart(trace: Sequence[BendersIteration]) -> Chart:
     return by_step("Benders' bounds", bounds(trace))
 
 
-def _bounds_in_words(step: Iteration) -> str:
+def _bounds_in_words(step: BendersIteration) -> str:
     lower, upper = shown(step.lower_bound), shown(step.upper_bound)
     if lower == upper != "-":
         return f"The lower and the upper bound have met, so the optimum is {lower}."
@@ -135,7 +137,7 @@ def _cut_as_algebra(row: Cut, names: Sequence[str], theta: str, maximize: bool) 
     return f"{theta} {'≤' if maximize else '≥'} {right}{more}"
 
 
-def _cut_scene(step: Iteration, names: Sequence[str], theta: str, maximize: bool) -> Scene:
+def _cut_scene(step: BendersIteration, names: Sequence[str], theta: str, maximize: bool) -> Scene:
     is_infeasible = step.cut == "feasibility"
     title = f"the subproblem gives {'an' if step.cut[0] in 'aeiou' else 'a'} {step.cut} cut"
     if step.point is None or step.row is None:
@@ -158,7 +160,7 @@ def _cut_scene(step: Iteration, names: Sequence[str], theta: str, maximize: bool
 
 
 def benders_story(
-    trace: Sequence[Iteration],
+    trace: Sequence[BendersIteration],
     names: Sequence[str],
     most: int,
     meaning: str = "",

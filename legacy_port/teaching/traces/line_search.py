@@ -6,7 +6,7 @@ from math import isnan
 import numpy as np
 
 from legacy_port.methods import brent
-from legacy_port.methods.brent import LineRule, LineTrial, Point, Probe
+from legacy_port.methods.brent import LinePoint, LineRule, LineTrial, Probe
 from legacy_port.reports.digits import number
 from legacy_port.reports.document import Block, Table
 from legacy_port.teaching.geometry.line import line_picture
@@ -85,7 +85,7 @@ def without_rounding(value: float, size: float) -> float:
     return 0.0 if abs(value) <= 1e-13 * abs(size) else value
 
 
-def trials_table(start: Point, trials: Sequence[LineTrial], best: float, name: str) -> Table:
+def trials_table(start: LinePoint, trials: Sequence[LineTrial], best: float, name: str) -> Table:
     """The row of the `best` step is marked. `name` is the function's."""
     numbers = {start.step: 0}
     rows = [("0", number(start.step), number(start.value), "the start", "")]
@@ -156,7 +156,7 @@ def _outcome(probe: Probe, value: float) -> str:
 
 
 def scalar_run(
-    start: Point, trials: Sequence[LineTrial], curve: Callable[[float], float] | None, most: int
+    start: LinePoint, trials: Sequence[LineTrial], curve: Callable[[float], float] | None, most: int
 ) -> Run:
     """`line_minimum`, with a scene for each trial."""
     moves = [Move(start.value, x=np.array([start.step]))]

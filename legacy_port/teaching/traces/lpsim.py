@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, Program, SimplexStep
+from legacy_port.methods.bounded_simplex import NO_BOUND, NO_ROW, BoundedProgram, SimplexStep
 from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.reports.figures.diagrams import Picture
@@ -193,7 +193,7 @@ def _basis_table(names: Sequence[str], start: SimplexStep) -> Table:
 
 
 def lpsim_story(
-    program: Program,
+    program: BoundedProgram,
     solution: LpsimResult,
     variables: Sequence[str],
     rows: Sequence[str],

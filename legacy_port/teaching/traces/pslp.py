@@ -65,7 +65,7 @@ _SCALED = (
 )
 
 
-class Terms(NamedTuple):
+class PslpWords(NamedTuple):
     """The names of the variables and of the constraints, and the bounds of the variables."""
 
     variables: Sequence[str]
@@ -90,12 +90,12 @@ def _penalty(point: Linearised, weights: Array) -> str:
     return f"P = {' + '.join([number(point.objective), *paid])} = {total}"
 
 
-def _constraint_rows(point: Linearised, terms: Terms) -> list[list[str]]:
+def _constraint_rows(point: Linearised, terms: PslpWords) -> list[list[str]]:
     rows = zip(terms.constraints, point.values, point.misses, strict=True)
     return [[name, number(value), number(miss)] for name, value, miss in rows]
 
 
-def _the_point(working: Working, terms: Terms) -> Iterator[Block]:
+def _the_point(working: Working, terms: PslpWords) -> Iterator[Block]:
     at = working.step.at
     yield (
         f"At {at_point(terms.variables, at.x)}, F = {number(at.objective)} and its gradient is "
@@ -107,7 +107,7 @@ def _the_point(working: Working, terms: Terms) -> Iterator[Block]:
     yield f"The penalty function is {_penalty(at, working.weights)}."
 
 
-def _the_lp(working: Working, terms: Terms) -> Iterator[Block]:
+def _the_lp(working: Working, terms: PslpWords) -> Iterator[Block]:
     at = working.step.at
     lp = pslp.equivalent_lp(at, working.weights, working.radii, terms.lower, terms.upper)
     moves = [f"d{name}" for name in terms.variables]
@@ -124,7 +124,7 @@ def _the_lp(working: Working, terms: Terms) -> Iterator[Block]:
     yield f"with {ranges(moves, lp.lower, lp.upper, radii)}{signs}."
 
 
-def _the_prediction(working: Working, terms: Terms) -> Iterator[Block]:
+def _the_prediction(working: Working, terms: PslpWords) -> Iterator[Block]:
     step = working.step
     at = step.at
     tangents = at.values + at.jacobian @ step.move
@@ -148,7 +148,7 @@ def _difference(after: float, before: float) -> str:
     return f"{number(after)} - {subtracted}"
 
 
-def _the_ratio(working: Working, terms: Terms) -> Iterator[Block]:
+def _the_ratio(working: Working, terms: PslpWords) -> Iterator[Block]:
     step, trial = working.step, working.step.trial
     before = step.at.penalty(working.weights)
     predicted = f"{_difference(before + step.predicted, before)} = {number(step.predicted)}"
@@ -169,7 +169,7 @@ def _the_ratio(working: Working, terms: Terms) -> Iterator[Block]:
     yield Table((), lines, kind=FORMULAS, left=(0, 2))
 
 
-def _the_rule(step: PslpStep, terms: Terms) -> str:
+def _the_rule(step: PslpStep, terms: PslpWords) -> str:
     if step.box_rule is BoxRule.REJECTED:
         return "Rule 6-c fires, since r < 0. The step is rejected, and ω is halved."
     fate = "" if step.trial is None else f"The step is {'taken' if step.is_taken else 'rejected'}. "
@@ -235,7 +235,7 @@ def _without_noise(working: Working) -> Working:
     return working._replace(step=working.step._replace(at=at))
 
 
-def step_scenes(working: Sequence[Working], terms: Terms) -> Iterator[Scene]:
+def step_scenes(working: Sequence[Working], terms: PslpWords) -> Iterator[Scene]:
     for k, one in enumerate(map(_without_noise, working)):
         text: list[Block] = [_restart(one, working[k - 1]) if k else ""]
         text += [*_the_point(one, terms), *_the_lp(one, terms)]

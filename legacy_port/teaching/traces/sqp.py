@@ -7,7 +7,7 @@ import numpy as np
 from legacy_port.reports import algebra
 from legacy_port.reports.digits import number
 from legacy_port.reports.document import FORMULAS, Block, Table
-from legacy_port.solvers.sqp.method import ACCEPTED, GOOD, OBJECTIVE, SqpWorking, Step
+from legacy_port.solvers.sqp.method import ACCEPTED, GOOD, OBJECTIVE, SqpStep, SqpWorking
 from legacy_port.teaching.story import table
 from legacy_port.teaching.traces.working import at_point, equations, ranges, vector
 
@@ -42,7 +42,7 @@ def _the_qp(working: SqpWorking, names: Sequence[str]) -> Iterator[Block]:
     yield f"Its answer is {at_point(moves, working.move)}."
 
 
-def _the_rule(step: Step, working: SqpWorking) -> str:
+def _the_rule(step: SqpStep, working: SqpWorking) -> str:
     box = f"ω is multiplied by {number(working.growth)}"
     if step.is_taken and step.ratio > GOOD:
         rule = f"Since r > {GOOD}, the box must reach twice as far as this step went"
@@ -55,7 +55,7 @@ def _the_rule(step: Step, working: SqpWorking) -> str:
     return f"The step is rejected, since {reason}, and {box}."
 
 
-def written_out(step: Step, working: SqpWorking, names: Sequence[str]) -> Iterator[Block]:
+def written_out(step: SqpStep, working: SqpWorking, names: Sequence[str]) -> Iterator[Block]:
     yield from _the_qp(working, names)
     if not np.isfinite(step.objective):
         yield "A function has no value at the end of that step."

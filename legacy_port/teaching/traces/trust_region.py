@@ -10,7 +10,7 @@ from legacy_port.reports.document import Table
 from legacy_port.reports.figures.charts import by_step
 from legacy_port.solvers.nonlinear.result import Course
 from legacy_port.solvers.pslp.search import Trial, Working
-from legacy_port.solvers.sqp.method import SqpWorking, Step
+from legacy_port.solvers.sqp.method import SqpStep, SqpWorking
 from legacy_port.teaching.stages import Move, moves_table, stage_scenes
 from legacy_port.teaching.story import Scene, Story, shown, table
 from legacy_port.teaching.traces import pslp, sqp
@@ -49,7 +49,7 @@ def trials_table(trials: Sequence[Trial]) -> Table:
     return table(caption, ("Trial", "Cost", "Constraint missed by", "Box", "Step"), rows)
 
 
-def _trial_text(step: Trial | Step, model: str, noun: str) -> Iterator[str]:
+def _trial_text(step: Trial | SqpStep, model: str, noun: str) -> Iterator[str]:
     """The box may be in scaled units, so a step is told as a share of it."""
     if step.length >= step.radius * (1 - 1e-6):
         yield f"The {model} proposes a step to the edge of its box."
@@ -91,7 +91,7 @@ def pslp_scene(trial: Trial, area: str, sites: Sequence[str]) -> Scene:
     return Scene(title, text, [values_table("Capacities", sites, trial.x)])
 
 
-def sqp_moves(trace: Sequence[Step]) -> list[Move]:
+def sqp_moves(trace: Sequence[SqpStep]) -> list[Move]:
     aims = {
         1: "Phase 1 looks for a feasible point. It minimises the worst miss of any constraint.",
         2: "Every point that is taken from here on is feasible.",
@@ -100,7 +100,7 @@ def sqp_moves(trace: Sequence[Step]) -> list[Move]:
 
 
 def sqp_scenes(
-    trace: Sequence[Step], names: Sequence[str], start: Array | None = None
+    trace: Sequence[SqpStep], names: Sequence[str], start: Array | None = None
 ) -> Iterator[Scene]:
     last = start
     for step in trace:
@@ -117,7 +117,7 @@ def sqp_scenes(
         last = step.x if step.is_taken else last
 
 
-def sqp_story(trace: Sequence[Step], names: Sequence[str], start_text: str, most: int) -> Story:
+def sqp_story(trace: Sequence[SqpStep], names: Sequence[str], start_text: str, most: int) -> Story:
     costs = [s.objective if s.is_taken and s.phase == 2 else np.nan for s in trace]
     sizes = {
         "The box": np.log10([s.radius for s in trace]),
@@ -152,7 +152,7 @@ def _pslp_in_full(
 ) -> Run:
     count = course.count - 1
     labels = [f"C{i}" for i in range(1, 1 + count)]
-    terms = pslp.Terms(names, labels, course.lower, course.upper)
+    terms = pslp.PslpWords(names, labels, course.lower, course.upper)
     opening = pslp.opening(working)
     if 0 < course.equalities < count:
         opening.append("The constraints are numbered in your order, with the equalities first.")
@@ -160,13 +160,13 @@ def _pslp_in_full(
     return Run("PSLP", opening, list(map(pslp.move_of, working)), scenes)
 
 
-def _sqp(steps: Sequence[Step], names: Sequence[str], start: Array | None, most: int) -> Run:
+def _sqp(steps: Sequence[SqpStep], names: Sequence[str], start: Array | None, most: int) -> Run:
     scenes = list(sqp_scenes(steps[:most], names, start))
     return Run("feasible SQP", [SQP], sqp_moves(steps), scenes)
 
 
 def _sqp_in_full(
-    run: Run, steps: Sequence[Step], working: Sequence[SqpWorking], names: Sequence[str]
+    run: Run, steps: Sequence[SqpStep], working: Sequence[SqpWorking], names: Sequence[str]
 ) -> Run:
     """The steps of phase 1, which are on a problem of the solver's own, stay brief."""
     moves, scenes = list(run.moves), list(run.scenes)
@@ -189,7 +189,7 @@ def run_of(result: AnyResult, names: Sequence[str], most: int) -> Run | None:
         return _pslp_in_full(lps, course, names, most)
     if trials := [step for step in result.trace if isinstance(step, Trial)]:
         run = _pslp(trials, names, course.start, most)
-    elif steps := [step for step in result.trace if isinstance(step, Step)]:
+    elif steps := [step for step in result.trace if isinstance(step, SqpStep)]:
         run = _sqp(steps, names, course.start, most)
         if qps := [one for one in working if isinstance(one, SqpWorking)]:
             return _sqp_in_full(run, steps, qps, names)

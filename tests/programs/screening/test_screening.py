@@ -13,7 +13,7 @@ from legacy_port.compiling.entries import Entry
 from legacy_port.programs.screening import bound, search
 from legacy_port.programs.screening import formulation as programs
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
-from legacy_port.programs.screening.check import MOST_GAIN, Tangents, bound_on_gain, most_gain
+from legacy_port.programs.screening.check import MOST_GAIN, TangentRows, bound_on_gain, most_gain
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.simulation import SIMULATE, size_generator
 from legacy_port.programs.screening.starts import start
@@ -130,7 +130,7 @@ def test_an_infeasible_target_is_named_with_the_most_there_is(brief_bound):
 
 def test_the_bound_on_the_gain_is_never_below_the_lps():
     for rng in map(np.random.default_rng, range(20)):
-        tangents = Tangents(-rng.uniform(0, 1, 7), rng.normal(size=(7, 4)), np.arange(7) < 3)
+        tangents = TangentRows(-rng.uniform(0, 1, 7), rng.normal(size=(7, 4)), np.arange(7) < 3)
         rows = np.column_stack([tangents.slopes, np.where(tangents.is_objective, -1, 0)])
         best = linprog(np.eye(5)[4], rows, -tangents.heights, bounds=[(-1, 1)] * 4 + [(None, None)])
         box = -np.ones(4), np.ones(4)

@@ -78,7 +78,7 @@ def test_the_adjoint_gradient_with_all_terms_on(cost_term):
     system = system._replace(min_flow=10 * system.min_flow)
     # The barrier's weight is the inverse of the penalty's.
     on_cost = 1e-10 if cost_term == sweeps.BARRIER_ON_TOTAL else 50.0
-    weights = sweeps.Weights(
+    weights = sweeps.LagrangianWeights(
         rng.uniform(0.5, 2, 5), *rng.uniform(0.1, 1, (4, 6)), 3.0, on_cost, 100.0, cost_term
     )
     sweep = new_sweep(system, weights, rng.uniform(500, 3000, 6), rng.uniform(2000, 9000, 6))

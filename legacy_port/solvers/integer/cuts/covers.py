@@ -8,7 +8,7 @@ continuous terms can make the knapsack larger.
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.integer.cuts.rows import COVER
-from legacy_port.solvers.integer.cuts.state import Found, Point, Terms, sort_terms
+from legacy_port.solvers.integer.cuts.state import FoundCuts, LpPoint, Terms, sort_terms
 from legacy_port.solvers.integer.cuts.substitution import offer_terms
 from legacy_port.solvers.integer.views import INTEGRAL
 
@@ -113,7 +113,7 @@ def _lift_mixed(t: Terms, count: int, excess: float) -> float:
 
 
 @kernel
-def offer_cover(found: Found, t: Terms, point: Point) -> None:
+def offer_cover(found: FoundCuts, t: Terms, point: LpPoint) -> None:
     capacity, size = t.limit[0], t.size[0]
     can_grow = has_fraction = False
     for k in range(t.count[0]):

@@ -15,7 +15,7 @@ from math import inf
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.covers import margin
 from legacy_port.solvers.integer.cuts.rows import FLOW_COVER
-from legacy_port.solvers.integer.cuts.state import Found, Point, Terms, sort_terms
+from legacy_port.solvers.integer.cuts.state import FoundCuts, LpPoint, Terms, sort_terms
 from legacy_port.solvers.integer.cuts.substitution import add_term, add_to_draft, offer_draft
 from legacy_port.solvers.integer.propagation import DOWN, UP
 from legacy_port.solvers.integer.views import INTEGRAL
@@ -24,7 +24,7 @@ from legacy_port.solvers.simplex.state import NONE, Vector
 
 
 @kernel
-def _read_as_arcs(t: Terms, point: Point, total: Vector, sign: float) -> bool:
+def _read_as_arcs(t: Terms, point: LpPoint, total: Vector, sign: float) -> bool:
     """Each term is an arc, with the flow ``|weight| * z``. False unless some flow has a switch."""
     p = point.program
     t.count[0] = 0
@@ -49,13 +49,13 @@ def _read_as_arcs(t: Terms, point: Point, total: Vector, sign: float) -> bool:
 
 
 @kernel
-def _switched_on(t: Terms, point: Point, k: int) -> float:
+def _switched_on(t: Terms, point: LpPoint, k: int) -> float:
     value: float = 1.0 if t.switch[k] == NONE else point.x[t.switch[k]]
     return value
 
 
 @kernel
-def _choose_cover(t: Terms, point: Point) -> float:
+def _choose_cover(t: Terms, point: LpPoint) -> float:
     """Mark the cover with 1 in `cut`, and return its excess.
 
     It starts as all the outflows that have a capacity. Inflows join it and outflows leave it, first
@@ -89,7 +89,9 @@ def _choose_cover(t: Terms, point: Point) -> float:
 
 
 @kernel
-def offer_flow_cover(found: Found, t: Terms, point: Point, total: Vector, sign: float) -> None:
+def offer_flow_cover(
+    found: FoundCuts, t: Terms, point: LpPoint, total: Vector, sign: float
+) -> None:
     if not _read_as_arcs(t, point, total, sign):
         return
     excess = _choose_cover(t, point)

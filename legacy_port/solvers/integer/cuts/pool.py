@@ -45,7 +45,7 @@ def choose_apart(cuts: Cuts, ranking: Array, lengths: Array, spread: Array, chos
 CHOOSE_APART = Entry(choose_apart)
 
 
-class Pool:
+class CutPool:
     """`in_lp` are the cuts that the LP has, in the order of its last rows."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from math import inf, sqrt
 import numpy as np
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.cuts.state import Found, Point, Terms
+from legacy_port.solvers.integer.cuts.state import FoundCuts, LpPoint, Terms
 from legacy_port.solvers.integer.cuts.substitution import offer_terms
 from legacy_port.solvers.integer.views import INTEGRAL
 
@@ -61,7 +61,7 @@ def _complement(t: Terms, k: int) -> None:
 
 
 @kernel
-def offer_rounding(found: Found, t: Terms, point: Point, kind: int) -> None:
+def offer_rounding(found: FoundCuts, t: Terms, point: LpPoint, kind: int) -> None:
     """Try the weights of the used integers as divisors, then halves, then other bounds."""
     used = 0
     slack = slack_squares = largest = 0.0

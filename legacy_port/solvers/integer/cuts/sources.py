@@ -14,8 +14,8 @@ from legacy_port.solvers.integer.cuts.flow_covers import offer_flow_cover
 from legacy_port.solvers.integer.cuts.rounding import offer_rounding
 from legacy_port.solvers.integer.cuts.rows import GOMORY, ROUNDING, Cuts
 from legacy_port.solvers.integer.cuts.state import (
-    Found,
-    Point,
+    FoundCuts,
+    LpPoint,
     Switches,
     Terms,
     lay_out_found,
@@ -58,7 +58,7 @@ class Sources(NamedTuple):
 
 @kernel
 def _row_to_eliminate(
-    point: Point, total: Vector, used_by: Piece, path: int, own_rows: int
+    point: LpPoint, total: Vector, used_by: Piece, path: int, own_rows: int
 ) -> tuple[int, float]:
     """A row and its weight, to cancel the continuous column that is farthest from its bounds.
 
@@ -90,7 +90,9 @@ def _row_to_eliminate(
 
 
 @kernel
-def _offer_cuts_of_sum(found: Found, t: Terms, point: Point, total: Vector, sign: float) -> None:
+def _offer_cuts_of_sum(
+    found: FoundCuts, t: Terms, point: LpPoint, total: Vector, sign: float
+) -> None:
     if substitute_bounds(t, point, total, sign, found.draft, True):
         offer_cover(found, t, point)
         offer_rounding(found, t, point, ROUNDING)
@@ -108,7 +110,7 @@ def find_cuts(
 ) -> int:
     """Fill `out` with cuts that x breaks, and return their number. NONE if the memory is short."""
     p = view_of(program)
-    point = Point(
+    point = LpPoint(
         p, all_of(x), all_of(switches.switch), all_of(switches.constant), all_of(switches.slope)
     )
     variables = p.columns + p.rows

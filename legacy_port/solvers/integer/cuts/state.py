@@ -6,7 +6,7 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.rows import Cuts
-from legacy_port.solvers.integer.views import View, all_of
+from legacy_port.solvers.integer.views import ProgramView, all_of
 from legacy_port.solvers.simplex.state import Memory, Vector, take_integers, take_reals, take_vector
 
 
@@ -22,10 +22,10 @@ class Switches(NamedTuple):
     slope: Array
 
 
-class Point(NamedTuple):
+class LpPoint(NamedTuple):
     """The LP's optimum, with a value for each variable, in a program with the root's bounds."""
 
-    program: View
+    program: ProgramView
     x: Piece
     switch: Piece
     constant: Piece
@@ -58,7 +58,7 @@ class Terms(NamedTuple):
     key: Piece
 
 
-class Found(NamedTuple):
+class FoundCuts(NamedTuple):
     """The cuts so far. The best from the inequality in hand lies after them, on trial."""
 
     room: int
@@ -97,8 +97,8 @@ def lay_out_terms(m: Memory, variables: int) -> Terms:
 
 
 @kernel
-def lay_out_found(m: Memory, out: Cuts, variables: int) -> Found:
-    return Found(
+def lay_out_found(m: Memory, out: Cuts, variables: int) -> FoundCuts:
+    return FoundCuts(
         room=len(out.least),
         entry_room=len(out.value),
         count=take_integers(m, 1),

@@ -9,9 +9,9 @@ from math import inf, sqrt
 import numpy as np
 
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.cuts.state import Found, Point, Terms
+from legacy_port.solvers.integer.cuts.state import FoundCuts, LpPoint, Terms
 from legacy_port.solvers.integer.propagation import DOWN, UP
-from legacy_port.solvers.integer.views import INTEGRAL, View
+from legacy_port.solvers.integer.views import INTEGRAL, ProgramView
 from legacy_port.solvers.simplex.sparse import add, clear
 from legacy_port.solvers.simplex.state import NONE, Vector
 
@@ -25,7 +25,7 @@ LEAST_EFFICACY = 1e-5
 
 
 @kernel
-def add_row(p: View, total: Vector, i: int, weight: float) -> None:
+def add_row(p: ProgramView, total: Vector, i: int, weight: float) -> None:
     """Add a multiple of the equation ``row i - its activity = 0``."""
     for k in range(p.row_start[i], p.row_start[i + 1]):
         add(total, p.row_column[k], weight * p.row_value[k])
@@ -41,7 +41,7 @@ def largest_entry(v: Vector) -> float:
 
 
 @kernel
-def distance_from(point: Point, j: int, side: int, uses_switches: bool) -> tuple[float, bool]:
+def distance_from(point: LpPoint, j: int, side: int, uses_switches: bool) -> tuple[float, bool]:
     """How far a variable is from its bound on a side, and whether a variable bound is as near."""
     p, x = point.program, point.x[j]
     distance = p.upper[j] - x if side == DOWN else x - p.lower[j]
@@ -55,7 +55,7 @@ def distance_from(point: Point, j: int, side: int, uses_switches: bool) -> tuple
 
 
 @kernel
-def add_term(t: Terms, point: Point, j: int, entry: float, side: int, is_switched: bool) -> None:
+def add_term(t: Terms, point: LpPoint, j: int, entry: float, side: int, is_switched: bool) -> None:
     """Put ``entry * x[j]`` in as a distance from its bound on one side."""
     p, k = point.program, t.count[0]
     t.count[0] += 1
@@ -77,7 +77,7 @@ def add_term(t: Terms, point: Point, j: int, entry: float, side: int, is_switche
 
 
 @kernel
-def _nearer_bound(point: Point, j: int, entry: float, uses_switches: bool) -> tuple[int, bool]:
+def _nearer_bound(point: LpPoint, j: int, entry: float, uses_switches: bool) -> tuple[int, bool]:
     """The side and the kind of bound to measure a variable from. The side is NONE if it is free."""
     above, is_switched_above = distance_from(point, j, DOWN, uses_switches)
     below, is_switched_below = distance_from(point, j, UP, uses_switches)
@@ -94,7 +94,7 @@ def _nearer_bound(point: Point, j: int, entry: float, uses_switches: bool) -> tu
 
 
 @kernel
-def _size_of_terms(p: View, total: Vector, j: int) -> float:
+def _size_of_terms(p: ProgramView, total: Vector, j: int) -> float:
     """Of all that the rows have added to a variable's entry. A row's own entry is its weight."""
     if j >= p.columns:
         return float(abs(total.value[j]))
@@ -106,7 +106,7 @@ def _size_of_terms(p: View, total: Vector, j: int) -> float:
 
 @kernel
 def substitute_bounds(
-    t: Terms, point: Point, total: Vector, sign: float, integers: Vector, uses_switches: bool
+    t: Terms, point: LpPoint, total: Vector, sign: float, integers: Vector, uses_switches: bool
 ) -> bool:
     """Write ``sign * total <= 0`` in terms. False if some variable has no bound at all."""
     p = point.program
@@ -143,14 +143,14 @@ def substitute_bounds(
 
 
 @kernel
-def _add_column(found: Found, j: int, entry: float) -> None:
+def _add_column(found: FoundCuts, j: int, entry: float) -> None:
     size = found.draft_size[j] if found.draft.value[j] != 0.0 else 0.0
     found.draft_size[j] = size + abs(entry)
     add(found.draft, j, entry)
 
 
 @kernel
-def add_to_draft(found: Found, p: View, j: int, entry: float) -> None:
+def add_to_draft(found: FoundCuts, p: ProgramView, j: int, entry: float) -> None:
     """A row's activity is written out as its columns."""
     if j < p.columns:
         _add_column(found, j, entry)
@@ -160,7 +160,9 @@ def add_to_draft(found: Found, p: View, j: int, entry: float) -> None:
 
 
 @kernel
-def offer_terms(found: Found, t: Terms, point: Point, most: float, size: float, kind: int) -> None:
+def offer_terms(
+    found: FoundCuts, t: Terms, point: LpPoint, most: float, size: float, kind: int
+) -> None:
     """Write the cut ``sum(t.cut * z) <= most`` in the program's columns, and offer it.
 
     `size` is that of the terms whose rounding is in the cut already.
@@ -178,7 +180,7 @@ def offer_terms(found: Found, t: Terms, point: Point, most: float, size: float, 
 
 
 @kernel
-def _tidied(found: Found, p: View, most: float) -> float:
+def _tidied(found: FoundCuts, p: ProgramView, most: float) -> float:
     """Take out fixed columns and tiny entries, allowing for them. Return the new limit."""
     draft = found.draft
     largest = largest_entry(draft)
@@ -194,7 +196,7 @@ def _tidied(found: Found, p: View, most: float) -> float:
 
 
 @kernel
-def _strengthened(draft: Vector, p: View, most: float, easing: float) -> float:
+def _strengthened(draft: Vector, p: ProgramView, most: float, easing: float) -> float:
     """No integer's coefficient need exceed the most by which the cut can be broken."""
     excess = -most
     has_whole_sums = True
@@ -219,7 +221,7 @@ def _strengthened(draft: Vector, p: View, most: float, easing: float) -> float:
 
 
 @kernel
-def offer_draft(found: Found, point: Point, most: float, size: float, kind: int) -> None:
+def offer_draft(found: FoundCuts, point: LpPoint, most: float, size: float, kind: int) -> None:
     """Put ``draft <= most`` on trial, if it is sound and cuts deeper than the one there."""
     p, draft = point.program, found.draft
     for k in range(draft.size[0]):
@@ -255,7 +257,7 @@ def offer_draft(found: Found, point: Point, most: float, size: float, kind: int)
 
 
 @kernel
-def accept_best(found: Found) -> bool:
+def accept_best(found: FoundCuts) -> bool:
     """Keep the cut that is on trial. False if there is none."""
     has_cut: bool = found.efficacy[0] > 0.0
     if has_cut:

@@ -6,14 +6,19 @@ from legacy_port.solvers.integer.cuts.sources import Sources
 from legacy_port.solvers.integer.views import rewound
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import solve_inverse_row
-from legacy_port.solvers.simplex.state import Memory, Settings, lay_out_factors, lay_out_state
+from legacy_port.solvers.simplex.state import (
+    Memory,
+    SimplexSettings,
+    lay_out_factors,
+    lay_out_state,
+)
 
 _NOISE = 1e-11
 
 
 @kernel
 def fill_in_tableau(
-    lp: Arrays, settings: Settings, memory: Memory, is_wanted: Array, out: Sources
+    lp: Arrays, settings: SimplexSettings, memory: Memory, is_wanted: Array, out: Sources
 ) -> int:
     """Use the factors that the node loop left in `memory`. Return how many rows were filled in.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.nodes.diving import FOUND, GOES_ON, begin_dive, dive_step
-from legacy_port.solvers.integer.nodes.open_nodes import Changes, Tree, add_change, push
+from legacy_port.solvers.integer.nodes.open_nodes import Changes, OpenNodes, add_change, push
 from legacy_port.solvers.integer.nodes.reliability import (
     best_place,
     can_afford_trials,
@@ -44,8 +44,8 @@ from legacy_port.solvers.integer.nodes.state import (
     PRUNED,
     TOO_LARGE_TO_SPLIT,
     TRYING,
-    Controls,
-    Search,
+    LoopControls,
+    NodeSearch,
     ask_for_lp,
 )
 from legacy_port.solvers.integer.propagation import (
@@ -57,7 +57,7 @@ from legacy_port.solvers.integer.propagation import (
     try_bound,
     undo,
 )
-from legacy_port.solvers.integer.views import View
+from legacy_port.solvers.integer.views import ProgramView
 from legacy_port.solvers.simplex.state import NONE
 
 _STEPS_A_TRIAL = 40
@@ -68,7 +68,7 @@ _NEAR_BELOW = 0.3
 
 
 @kernel
-def begin_branching(search: Search, p: View, controls: Controls) -> int:
+def begin_branching(search: NodeSearch, p: ProgramView, controls: LoopControls) -> int:
     order, node, dive = search.order, search.node, search.dive
     is_affordable = order.effort[FOR_DIVE] < controls.diving_share * order.effort[FOR_NODE]
     if node.is_solved[0] and (
@@ -84,7 +84,7 @@ def begin_branching(search: Search, p: View, controls: Controls) -> int:
 
 
 @kernel
-def go_on_diving(search: Search, d: Domain, controls: Controls) -> int:
+def go_on_diving(search: NodeSearch, d: Domain, controls: LoopControls) -> int:
     outcome = dive_step(search, d, controls)
     if outcome == GOES_ON:
         return GO_ON
@@ -94,7 +94,7 @@ def go_on_diving(search: Search, d: Domain, controls: Controls) -> int:
 
 
 @kernel
-def begin_trial(search: Search, d: Domain, place: int, side: int) -> None:
+def begin_trial(search: NodeSearch, d: Domain, place: int, side: int) -> None:
     t, order = search.trials, search.order
     t.place[0], t.side[0] = place, side
     j = t.column[place]
@@ -107,7 +107,7 @@ def begin_trial(search: Search, d: Domain, place: int, side: int) -> None:
 
 
 @kernel
-def end_trial(search: Search, changes: Changes, d: Domain, controls: Controls) -> int:
+def end_trial(search: NodeSearch, changes: Changes, d: Domain, controls: LoopControls) -> int:
     """A child that is ruled out leaves only the other, which then takes the node's place."""
     t, h, order, node = search.trials, search.history, search.order, search.node
     columns = d.program.columns
@@ -146,7 +146,9 @@ def _store_basis(bases: Bases, number: int) -> None:
 
 
 @kernel
-def _split(search: Search, tree: Tree, p: View, place: int, controls: Controls) -> int:
+def _split(
+    search: NodeSearch, tree: OpenNodes, p: ProgramView, place: int, controls: LoopControls
+) -> int:
     """Make the children on the column at this place. The first is next, if it is promising."""
     t, node, w = search.trials, search.node, tree.waiting
     j = t.column[place]
@@ -174,7 +176,9 @@ def _split(search: Search, tree: Tree, p: View, place: int, controls: Controls) 
 
 
 @kernel
-def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: Controls) -> int:
+def try_or_split(
+    search: NodeSearch, tree: OpenNodes, d: Domain, bases: Bases, controls: LoopControls
+) -> int:
     t, node, p = search.trials, search.node, d.program
     is_affordable = can_afford_trials(search.order, controls.first_trial_effort)
     may_try = is_affordable and node.is_solved[0] == 1 and may_return(node, p)
@@ -197,7 +201,7 @@ def try_or_split(search: Search, tree: Tree, d: Domain, bases: Bases, controls: 
 
 
 @kernel
-def plunge(search: Search, changes: Changes, d: Domain) -> int:
+def plunge(search: NodeSearch, changes: Changes, d: Domain) -> int:
     """Go on into a child, whose bounds and basis are all but in place."""
     node, child = search.node, search.child
     at = child.branch[0]

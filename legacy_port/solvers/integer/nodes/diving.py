@@ -14,8 +14,8 @@ from legacy_port.solvers.integer.nodes.reliability import distance_to, expected_
 from legacy_port.solvers.integer.nodes.state import (
     FOR_DIVE,
     SOLVED,
-    Controls,
-    Search,
+    LoopControls,
+    NodeSearch,
     ask_for_lp,
 )
 from legacy_port.solvers.integer.propagation import (
@@ -28,7 +28,7 @@ from legacy_port.solvers.integer.propagation import (
     try_bound,
     undo,
 )
-from legacy_port.solvers.integer.views import View
+from legacy_port.solvers.integer.views import ProgramView
 from legacy_port.solvers.simplex.state import NONE
 
 # The rules, in the order of their turns. The first two round, and the rest dive.
@@ -41,7 +41,7 @@ _MOST_READINGS = 300
 
 
 @kernel
-def _safer_side(search: Search, j: int, value: float) -> int:
+def _safer_side(search: NodeSearch, j: int, value: float) -> int:
     """The side on which fewer rows can break, or else the nearer."""
     down, up = search.locks[2 * j + DOWN], search.locks[2 * j + UP]
     if down != up:
@@ -62,7 +62,7 @@ def _fix(d: Domain, j: int, value: float) -> bool:
 
 
 @kernel
-def _round_all(search: Search, d: Domain, by_locks: bool) -> bool:
+def _round_all(search: NodeSearch, d: Domain, by_locks: bool) -> bool:
     """The columns that the LP uses go first, as fixing the others at zero could shut them out."""
     p = d.program
     last_reading = d.entries_read[0] + _MOST_READINGS * p.row_start[p.rows]
@@ -84,7 +84,7 @@ def _round_all(search: Search, d: Domain, by_locks: bool) -> bool:
 
 
 @kernel
-def _rate_column(search: Search, p: View, j: int, has_guide: bool) -> tuple[int, float]:
+def _rate_column(search: NodeSearch, p: ProgramView, j: int, has_guide: bool) -> tuple[int, float]:
     """The side to which the dive's rule would move a column, and its rank: the least goes first."""
     rule, value = search.dive.rule[0], search.order.x[j]
     if rule == GUIDED and has_guide:
@@ -104,7 +104,7 @@ def _rate_column(search: Search, p: View, j: int, has_guide: bool) -> tuple[int,
 
 
 @kernel
-def _reverse_last_step(search: Search, d: Domain) -> bool:
+def _reverse_last_step(search: NodeSearch, d: Domain) -> bool:
     dive = search.dive
     if not dive.may_reverse[0]:
         return False
@@ -116,7 +116,7 @@ def _reverse_last_step(search: Search, d: Domain) -> bool:
 
 
 @kernel
-def begin_dive(search: Search, effort: int) -> None:
+def begin_dive(search: NodeSearch, effort: int) -> None:
     dive = search.dive
     dive.rule[0] = dive.started[0] % RULES
     dive.started[0] += 1
@@ -125,7 +125,7 @@ def begin_dive(search: Search, effort: int) -> None:
 
 
 @kernel
-def dive_step(search: Search, d: Domain, controls: Controls) -> int:
+def dive_step(search: NodeSearch, d: Domain, controls: LoopControls) -> int:
     """Look at the last LP's answer, and ask for the next. If FOUND, that answer is whole."""
     order, dive, p = search.order, search.dive, d.program
     if order.status[0] != SOLVED or order.value[0] >= controls.cutoff:

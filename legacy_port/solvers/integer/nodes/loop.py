@@ -23,7 +23,7 @@ from legacy_port.solvers.integer.nodes.children import (
     try_or_split,
 )
 from legacy_port.solvers.integer.nodes.lp import Workspace, load_program, work_on_lp
-from legacy_port.solvers.integer.nodes.open_nodes import Room, Tree, lay_out_tree
+from legacy_port.solvers.integer.nodes.open_nodes import OpenNodes, TreeRoom, lay_out_tree
 from legacy_port.solvers.integer.nodes.stages import (
     Bases,
     choose_node,
@@ -44,9 +44,9 @@ from legacy_port.solvers.integer.nodes.state import (
     OPENING,
     PAUSED,
     TRYING,
-    Controls,
+    LoopControls,
+    NodeSearch,
     Order,
-    Search,
     lay_out_search,
 )
 from legacy_port.solvers.integer.propagation import Domain, lay_out_domain
@@ -54,7 +54,7 @@ from legacy_port.solvers.integer.views import IntegerArrays, all_of, is_short, r
 from legacy_port.solvers.simplex.state import (
     UNLOADED,
     Memory,
-    Settings,
+    SimplexSettings,
     lay_out_elimination,
     lay_out_factors,
     lay_out_state,
@@ -65,7 +65,7 @@ class Engine(NamedTuple):
     """All that depends on the rows, and is made anew when cuts come or go."""
 
     program: IntegerArrays
-    settings: Settings
+    settings: SimplexSettings
     memory: Memory
     workspace: Workspace
     stored_bases: Array
@@ -74,7 +74,12 @@ class Engine(NamedTuple):
 
 @kernel
 def _take_stage(
-    search: Search, tree: Tree, d: Domain, bases: Bases, prices: Piece, controls: Controls
+    search: NodeSearch,
+    tree: OpenNodes,
+    d: Domain,
+    bases: Bases,
+    prices: Piece,
+    controls: LoopControls,
 ) -> int:
     stage, changes = search.stage[0], tree.changes
     has_room_for_changes = changes.count[0] + d.program.columns + 2 <= changes.room
@@ -107,7 +112,11 @@ def total_effort(order: Order) -> int:
 
 @kernel
 def advance(
-    engine: Engine, search_memory: Memory, tree_memory: Memory, room: Room, controls: Controls
+    engine: Engine,
+    search_memory: Memory,
+    tree_memory: Memory,
+    room: TreeRoom,
+    controls: LoopControls,
 ) -> int:
     """Start or resume the search, and return the reason why it stopped."""
     program, settings, w = engine.program, engine.settings, engine.workspace

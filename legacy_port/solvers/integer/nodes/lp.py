@@ -18,7 +18,7 @@ from legacy_port.solvers.integer.nodes.state import (
     IMPOSSIBLE,
     SOLVED,
     STOPPED_EARLY,
-    Controls,
+    LoopControls,
     Order,
 )
 from legacy_port.solvers.integer.views import IntegerArrays
@@ -203,7 +203,7 @@ def work_on_lp(
     program: IntegerArrays,
     w: Workspace,
     order: Order,
-    controls: Controls,
+    controls: LoopControls,
 ) -> bool:
     """Step until the order is answered or the factors wear out. False if they lack space."""
     if not order.is_begun[0]:

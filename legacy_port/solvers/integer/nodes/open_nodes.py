@@ -20,7 +20,7 @@ class Changes(NamedTuple):
     previous: Piece
 
 
-class Waiting(NamedTuple):
+class NodeHeap(NamedTuple):
     """A binary heap with the lowest bound first. The fields are those of `Node`."""
 
     room: int
@@ -32,18 +32,18 @@ class Waiting(NamedTuple):
     distance: Piece
 
 
-class Tree(NamedTuple):
+class OpenNodes(NamedTuple):
     changes: Changes
-    waiting: Waiting
+    waiting: NodeHeap
 
 
-class Room(NamedTuple):
+class TreeRoom(NamedTuple):
     changes: int
     nodes: int
 
 
 @kernel
-def lay_out_tree(m: Memory, room: Room) -> Tree:
+def lay_out_tree(m: Memory, room: TreeRoom) -> OpenNodes:
     changes = Changes(
         room=room.changes,
         count=take_integers(m, 1),
@@ -52,7 +52,7 @@ def lay_out_tree(m: Memory, room: Room) -> Tree:
         limit=take_reals(m, room.changes),
         previous=take_integers(m, room.changes),
     )
-    waiting = Waiting(
+    waiting = NodeHeap(
         room=room.nodes,
         count=take_integers(m, 1),
         bound=take_reals(m, room.nodes),
@@ -61,7 +61,7 @@ def lay_out_tree(m: Memory, room: Room) -> Tree:
         parent_value=take_reals(m, room.nodes),
         distance=take_reals(m, room.nodes),
     )
-    return Tree(changes, waiting)
+    return OpenNodes(changes, waiting)
 
 
 @kernel
@@ -76,7 +76,7 @@ def add_change(changes: Changes, previous: int, column: int, side: int, limit: f
 
 
 @kernel
-def _comes_before(w: Waiting, a: int, b: int) -> bool:
+def _comes_before(w: NodeHeap, a: int, b: int) -> bool:
     """Of equal bounds the newer goes first, so that the search keeps to one part of the tree."""
     if w.bound[a] != w.bound[b]:
         return bool(w.bound[a] < w.bound[b])
@@ -84,7 +84,7 @@ def _comes_before(w: Waiting, a: int, b: int) -> bool:
 
 
 @kernel
-def _swap(w: Waiting, a: int, b: int) -> None:
+def _swap(w: NodeHeap, a: int, b: int) -> None:
     w.bound[a], w.bound[b] = w.bound[b], w.bound[a]
     w.branch[a], w.branch[b] = w.branch[b], w.branch[a]
     w.parent[a], w.parent[b] = w.parent[b], w.parent[a]
@@ -94,7 +94,7 @@ def _swap(w: Waiting, a: int, b: int) -> None:
 
 @kernel
 def push(
-    w: Waiting, bound: float, branch: int, parent: int, parent_value: float, distance: float
+    w: NodeHeap, bound: float, branch: int, parent: int, parent_value: float, distance: float
 ) -> None:
     place = w.count[0]
     w.count[0] += 1
@@ -109,7 +109,7 @@ def push(
 
 
 @kernel
-def pop(w: Waiting) -> int:
+def pop(w: NodeHeap) -> int:
     """Take the first node off the heap. Return the place where it lies until the next push."""
     w.count[0] -= 1
     count: int = w.count[0]

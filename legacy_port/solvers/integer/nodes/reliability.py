@@ -11,14 +11,14 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.nodes.state import (
     FOR_NODE,
     FOR_TRIAL,
+    CurrentNode,
     History,
-    Node,
+    NodeSearch,
     Order,
-    Search,
-    Trials,
+    StrongBranching,
 )
 from legacy_port.solvers.integer.propagation import DOWN, UP, branch_limit
-from legacy_port.solvers.integer.views import INTEGRAL, View
+from legacy_port.solvers.integer.views import INTEGRAL, ProgramView
 from legacy_port.solvers.simplex.state import NONE
 
 _RELIABLE = 4
@@ -72,7 +72,7 @@ def expected_rise(h: History, columns: int, j: int, side: int, value: float) -> 
 
 
 @kernel
-def score_column(t: Trials, h: History, columns: int, place: int, value: float) -> None:
+def score_column(t: StrongBranching, h: History, columns: int, place: int, value: float) -> None:
     score = 1.0
     for side in (DOWN, UP):
         at = 2 * t.column[place] + side
@@ -86,7 +86,9 @@ def score_column(t: Trials, h: History, columns: int, place: int, value: float) 
 
 
 @kernel
-def list_fractional_columns(t: Trials, h: History, node: Node, p: View) -> None:
+def list_fractional_columns(
+    t: StrongBranching, h: History, node: CurrentNode, p: ProgramView
+) -> None:
     t.count[0] = t.since_best[0] = 0
     for j in range(p.columns):
         value = node.x[j]
@@ -102,14 +104,14 @@ def list_fractional_columns(t: Trials, h: History, node: Node, p: View) -> None:
 
 
 @kernel
-def _is_known(t: Trials, h: History, place: int) -> bool:
+def _is_known(t: StrongBranching, h: History, place: int) -> bool:
     down, up = 2 * t.column[place] + DOWN, 2 * t.column[place] + UP
     branches = min(h.rises[down] + h.failures[down], h.rises[up] + h.failures[up])
     return bool(t.is_tried[place] or branches >= _RELIABLE)
 
 
 @kernel
-def best_place(t: Trials, h: History, known: bool) -> int:
+def best_place(t: StrongBranching, h: History, known: bool) -> int:
     """The best scored of the columns whose score is known, or of the others. NONE if none is."""
     best = NONE
     for place in range(t.count[0]):
@@ -125,14 +127,14 @@ def can_afford_trials(order: Order, first_effort: int) -> bool:
 
 
 @kernel
-def next_to_try(t: Trials, h: History) -> int:
+def next_to_try(t: StrongBranching, h: History) -> int:
     if t.count[0] < 2 or t.since_best[0] >= _PATIENCE:
         return NONE
     return best_place(t, h, False)
 
 
 @kernel
-def chosen_place(t: Trials, h: History, may_try: bool) -> int:
+def chosen_place(t: StrongBranching, h: History, may_try: bool) -> int:
     """A guess wins over a known score only where no trial could have checked it."""
     known, guessed = best_place(t, h, True), best_place(t, h, False)
     if known == NONE:
@@ -143,7 +145,7 @@ def chosen_place(t: Trials, h: History, may_try: bool) -> int:
 
 
 @kernel
-def most_suspect_column(search: Search, p: View) -> int:
+def most_suspect_column(search: NodeSearch, p: ProgramView) -> int:
     """For a point that looks whole, yet did not close its node. A big coefficient hides the fault.
 
     NONE if every integer is fixed.

@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import kernel
-from legacy_port.solvers.integer.nodes.open_nodes import Changes, Tree, add_change, pop
+from legacy_port.solvers.integer.nodes.open_nodes import Changes, OpenNodes, add_change, pop
 from legacy_port.solvers.integer.nodes.reliability import is_fractional, learn, rise_between
 from legacy_port.solvers.integer.nodes.state import (
     AT_NODE_LIMIT,
@@ -32,9 +32,9 @@ from legacy_port.solvers.integer.nodes.state import (
     OPENING,
     PRUNED,
     SOLVED,
-    Controls,
-    Node,
-    Search,
+    CurrentNode,
+    LoopControls,
+    NodeSearch,
     ask_for_lp,
 )
 from legacy_port.solvers.integer.propagation import (
@@ -46,7 +46,7 @@ from legacy_port.solvers.integer.propagation import (
     queue_row,
     tighten,
 )
-from legacy_port.solvers.integer.views import INTEGRAL, View
+from legacy_port.solvers.integer.views import INTEGRAL, ProgramView
 from legacy_port.solvers.simplex.state import NONE
 
 # Past this many changes, those that could be found again are no longer stored.
@@ -74,7 +74,7 @@ def rounded_bound(bound: float, step: float) -> float:
 
 
 @kernel
-def close(search: Search, outcome: int, controls: Controls) -> int:
+def close(search: NodeSearch, outcome: int, controls: LoopControls) -> int:
     search.node.outcome[0] = outcome
     search.node.is_open[0] = 0
     search.stage[0] = CHOOSING
@@ -82,14 +82,14 @@ def close(search: Search, outcome: int, controls: Controls) -> int:
 
 
 @kernel
-def propose(search: Search, x: Piece, columns: int) -> int:
+def propose(search: NodeSearch, x: Piece, columns: int) -> int:
     for j in range(columns):
         search.candidate[j] = x[j]
     return CANDIDATE
 
 
 @kernel
-def choose_node(search: Search, tree: Tree, bases: Bases, controls: Controls) -> int:
+def choose_node(search: NodeSearch, tree: OpenNodes, bases: Bases, controls: LoopControls) -> int:
     """Take the waiting node with the lowest bound, and its parent's basis if that is still kept."""
     w, node = tree.waiting, search.node
     if w.count[0] == 0:
@@ -119,7 +119,7 @@ def choose_node(search: Search, tree: Tree, bases: Bases, controls: Controls) ->
 
 
 @kernel
-def open_node(search: Search, controls: Controls) -> int:
+def open_node(search: NodeSearch, controls: LoopControls) -> int:
     if search.nodes[0] >= controls.node_limit:
         return AT_NODE_LIMIT
     node = search.node
@@ -131,7 +131,7 @@ def open_node(search: Search, controls: Controls) -> int:
 
 
 @kernel
-def _set_bounds(search: Search, changes: Changes, d: Domain) -> bool:
+def _set_bounds(search: NodeSearch, changes: Changes, d: Domain) -> bool:
     """Start from the root's bounds, and make the node's changes. False if they cross."""
     p = d.program
     for j in range(p.columns):
@@ -149,7 +149,7 @@ def _set_bounds(search: Search, changes: Changes, d: Domain) -> bool:
 
 
 @kernel
-def _learn_from_branch(search: Search, changes: Changes, columns: int, value: float) -> None:
+def _learn_from_branch(search: NodeSearch, changes: Changes, columns: int, value: float) -> None:
     node = search.node
     at = node.branch[0]
     if at != NONE and node.distance[0] > 0.0:
@@ -159,7 +159,7 @@ def _learn_from_branch(search: Search, changes: Changes, columns: int, value: fl
 
 
 @kernel
-def enter_node(search: Search, changes: Changes, d: Domain, controls: Controls) -> int:
+def enter_node(search: NodeSearch, changes: Changes, d: Domain, controls: LoopControls) -> int:
     node, p = search.node, d.program
     is_possible = node.has_its_bounds[0] == 1 or _set_bounds(search, changes, d)
     node.has_its_bounds[0] = 1
@@ -173,14 +173,16 @@ def enter_node(search: Search, changes: Changes, d: Domain, controls: Controls) 
 
 
 @kernel
-def change_bound(node: Node, changes: Changes, d: Domain, j: int, side: int, limit: float) -> bool:
+def change_bound(
+    node: CurrentNode, changes: Changes, d: Domain, j: int, side: int, limit: float
+) -> bool:
     """Tighten a bound for this node and all below it. False if that leaves no value."""
     node.last_change[0] = add_change(changes, node.last_change[0], j, side, limit)
     return tighten(d, j, side, limit)
 
 
 @kernel
-def may_return(node: Node, p: View) -> bool:
+def may_return(node: CurrentNode, p: ProgramView) -> bool:
     """Whether new bounds may send the node back to its LP once more.
 
     Wide integers could be tightened by turns for ever, with no node counted. A split counts.
@@ -190,7 +192,7 @@ def may_return(node: Node, p: View) -> bool:
 
 @kernel
 def _fix_by_reduced_costs(
-    node: Node, changes: Changes, d: Domain, prices: Piece, allowance: float
+    node: CurrentNode, changes: Changes, d: Domain, prices: Piece, allowance: float
 ) -> None:
     """Each unit off its bound adds a column's reduced cost, and only `allowance` may be added."""
     p = d.program
@@ -208,7 +210,7 @@ def _fix_by_reduced_costs(
 
 
 @kernel
-def _looks_whole(x: Piece, p: View) -> bool:
+def _looks_whole(x: Piece, p: ProgramView) -> bool:
     j = 0
     while j < p.columns and not (p.is_integer[j] and is_fractional(x[j])):
         j += 1
@@ -216,7 +218,7 @@ def _looks_whole(x: Piece, p: View) -> bool:
 
 
 @kernel
-def _is_within_bounds(x: Piece, p: View) -> bool:
+def _is_within_bounds(x: Piece, p: ProgramView) -> bool:
     for j in range(p.columns):
         if p.is_integer[j] and not p.lower[j] - 1e-3 <= x[j] <= p.upper[j] + 1e-3:
             return False
@@ -224,7 +226,9 @@ def _is_within_bounds(x: Piece, p: View) -> bool:
 
 
 @kernel
-def decide(search: Search, changes: Changes, d: Domain, prices: Piece, controls: Controls) -> int:
+def decide(
+    search: NodeSearch, changes: Changes, d: Domain, prices: Piece, controls: LoopControls
+) -> int:
     """A node is closed only by its bound, never because its point looks whole."""
     node, order, p = search.node, search.order, d.program
     status, bound = order.status[0], order.bound[0]

@@ -19,7 +19,7 @@ SOLVED, IMPOSSIBLE, STOPPED_EARLY, FAILED = range(4)
 BRANCHED, INTEGER, INFEASIBLE, PRUNED = range(4)
 
 
-class Controls(NamedTuple):
+class LoopControls(NamedTuple):
     """What Python decides for one call of the loop."""
 
     # A node whose bound reaches the cutoff holds no better point. One that reaches `enough` may,
@@ -61,7 +61,7 @@ class Order(NamedTuple):
     effort: Piece
 
 
-class Node(NamedTuple):
+class CurrentNode(NamedTuple):
     """The node in hand. Its `branch` and its `last_change` are places in the tree's changes."""
 
     is_open: Piece
@@ -104,7 +104,7 @@ class History(NamedTuple):
     failures: Piece
 
 
-class Trials(NamedTuple):
+class StrongBranching(NamedTuple):
     """The fractional columns of a node, and strong branching's progress through them."""
 
     column: Piece
@@ -132,7 +132,7 @@ class Dive(NamedTuple):
     may_reverse: Piece
 
 
-class Search(NamedTuple):
+class NodeSearch(NamedTuple):
     stage: Piece
     nodes: Piece
     root_lower: Piece
@@ -145,10 +145,10 @@ class Search(NamedTuple):
     guide: Piece
     candidate: Piece
     order: Order
-    node: Node
+    node: CurrentNode
     child: Child
     history: History
-    trials: Trials
+    trials: StrongBranching
     dive: Dive
 
 
@@ -170,8 +170,8 @@ def _lay_out_order(m: Memory, columns: int) -> Order:
 
 
 @kernel
-def _lay_out_node(m: Memory, columns: int) -> Node:
-    return Node(
+def _lay_out_node(m: Memory, columns: int) -> CurrentNode:
+    return CurrentNode(
         is_open=take_integers(m, 1),
         number=take_integers(m, 1),
         parent=take_integers(m, 1),
@@ -194,9 +194,9 @@ def _lay_out_node(m: Memory, columns: int) -> Node:
 
 
 @kernel
-def lay_out_search(m: Memory, columns: int) -> Search:
+def lay_out_search(m: Memory, columns: int) -> NodeSearch:
     sides = 2 * columns + 2
-    trials = Trials(
+    trials = StrongBranching(
         column=take_integers(m, columns),
         count=take_integers(m, 1),
         score=take_reals(m, columns),
@@ -217,7 +217,7 @@ def lay_out_search(m: Memory, columns: int) -> Search:
         limit=take_reals(m, 1),
         may_reverse=take_integers(m, 1),
     )
-    return Search(
+    return NodeSearch(
         stage=take_integers(m, 1),
         nodes=take_integers(m, 1),
         root_lower=take_reals(m, columns),
