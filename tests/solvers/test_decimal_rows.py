@@ -23,7 +23,8 @@ def optima(lp):
 
 
 def test_every_method_equals_enumeration_in_fractions():
-    for seed in range(50):
+    # The last two have a mixed range with both ends near 1e11, of which only one may be eased.
+    for seed in (*range(50), 71950, 75046):
         typed = typed_program(seed)
         lp, optimum = typed.program(), enumerated_optimum(typed)
         for name, result in [*searches(lp, second_opinion=False), ("auto", solve(lp))]:

@@ -34,6 +34,8 @@ class Subproblem:
         is_integer, has_row = program.is_integer, ~program.is_pure_row
         self._simplex = simplex
         self._give = program.give[has_row]
+        # A tightened row no longer shows the rounding of the row that it came from.
+        self._hidden_rounding = 0.0 if lp is program.given else self._give
         self._links = lp.matrix.part(has_row, is_integer)
         self._link_sizes = sizes_of(self._links)
         # The rows as they are with every integer at 0.
@@ -71,7 +73,7 @@ class Subproblem:
 
     def _rounding_at(self, y: Array) -> Array:
         """Of each row's numbers. This is tried first, as it hardly moves the optimum."""
-        rounding: Array = self._give + STORAGE_ERROR * self._sizes_at(y, inexact_sizes)
+        rounding: Array = self._hidden_rounding + STORAGE_ERROR * self._sizes_at(y, inexact_sizes)
         return rounding
 
     def _allowance_at(self, y: Array) -> Array:
@@ -81,9 +83,10 @@ class Subproblem:
         return self._rounding_at(y) + np.where(np.diff(self._rows.start) > 0, typed, 0.0)
 
     def _sizes_at(self, y: Array, size_of: Callable[[Array, Array], Array]) -> Array:
-        """Add up each row's integer terms, and the smaller of its bounds."""
+        """Add up each row's integer terms, and the bound that they come nearer to."""
         links, rows = self._links, self._rows
-        bound = np.nan_to_num(np.minimum(np.abs(rows.lower), np.abs(rows.upper)), posinf=0.0)
+        is_lower_nearer = np.abs(self._lp.row_lower) < np.abs(self._lp.row_upper)
+        bound = np.nan_to_num(np.abs(np.where(is_lower_nearer, rows.lower, rows.upper)), posinf=0.0)
         terms = np.bincount(links.row, size_of(links.value, y[links.column]), links.rows)
         return terms + size_of(bound, np.ones(links.rows))
 
