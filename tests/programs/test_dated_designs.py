@@ -81,6 +81,7 @@ def test_siting_speaks_in_dates():
     assert storage["1992-05":"1992-08"].tolist() == pytest.approx([15, 10, 5, 0])
     assert "at Town in 1992-06" in solve(siting(FLOWS[:"1992-06"])).message
     losing = FLOWS.where(FLOWS.index != "1993-02-01", -1e4)
+    losing.attrs["missing_values"] = []
     assert "does not balance around 1993-02" in solve(siting(losing)).message
     traced = solve(siting(method="oct-2"), "original", trace=True, maxiter=3)
     sweep = SITING.story(traced, Options(), 1).steps[0]
