@@ -15,8 +15,8 @@ _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _OPENING = re.compile(rf"\s*{SENSE}\.?(?:[\s:(\[0-9+-]|$)")
 # What sets a program apart from prose or a table that opens with the word "minimum".
 _ALGEBRA = re.compile(r"(?im)[<>=≤≥⩽⩾≦≧+]|\\[lg]e|^\s*(?:end|subject to|s\.?t\.?)\s*$")
-# An objective with a square may have no constraint and no plus.
-_SQUARE = re.compile(r"\^ ?2|²")
+# An objective may have no constraint and no plus, but then has a square or a declaration.
+_UNCONSTRAINED = re.compile(r"\^ ?2|²|;[^;]*\b(?:free|int|bin)\b")
 _LP_SOLVE_OBJECTIVE = re.compile(rf"\s*{SENSE}\s*:[^;<>=]*;")
 _LINES_LOOKED_AT = 200
 _COLUMNS_LOOKED_AT = 2000
@@ -35,7 +35,9 @@ def has_algebra(lines: Sequence[str]) -> bool:
 
 def looks_like_lp(lines: Sequence[str]) -> bool:
     opening = _opening(lines)
-    return bool(_OPENING.match(opening) and (_ALGEBRA.search(opening) or _SQUARE.search(opening)))
+    return bool(
+        _OPENING.match(opening) and (_ALGEBRA.search(opening) or _UNCONSTRAINED.search(opening))
+    )
 
 
 def is_lp_solve(lines: Sequence[str]) -> bool:
