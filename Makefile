@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # gfortran is optional: without it the tests say what they skipped.
 REFERENCE := $(if $(shell command -v gfortran),reference)
 
-.PHONY: demo test lint docs pictures bench reference clean
+.PHONY: demo test quick lint docs pictures bench reference clean
 
 demo: $(VENV)/installed
 	@$(BIN)/legacy-port run data/meier-helm-curry-1973/linked-reservoirs.deck
@@ -13,6 +13,9 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-dev $(REFERENCE)
 	$(BIN)/legacy-port compile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+quick:
+	$(MAKE) test ARGS="-m 'not slow' $(ARGS)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
