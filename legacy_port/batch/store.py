@@ -156,8 +156,11 @@ class Store:
         mark = self._path(file, ".json")
         with writing_to(mark):
             mark.parent.mkdir(parents=True, exist_ok=True)
-            if _stored_records(mark):
+            if earlier := _stored_records(mark):
                 mark.unlink()
+        if earlier and earlier[0]["version"] != __version__ and self._suffix:
+            # This release cannot write that report again.
+            self._receipts.give_up(self._path(file, self._suffix))
         for suffix, content in contents.items():
             path = self._path(file, suffix)
             if content:

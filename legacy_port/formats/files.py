@@ -89,6 +89,11 @@ class Receipts:
             with suppress(OSError), open(self._path, "a") as stream:
                 stream.write(f"{digest}\n")
 
+    def give_up(self, path: Path) -> None:
+        """Treat a file as the user's own, so that it is copied before it is changed."""
+        with writing_to(path):
+            self._hashes.discard(hash_of_file(path) or "")
+
     def _keep_unless_ours(self, path: Path) -> None:
         digest = hash_of_file(path)
         if digest is not None and digest not in self._hashes and path.stat().st_size:
