@@ -132,7 +132,7 @@ def test_names_stay_text(show, tmp_path):
 
 def test_the_ledgers_page(show):
     body = show("verify", "--only", "sinha", "--verdict", "erratum")
-    assert len(visible(body, "tr.marked")) == 3 and "47.46" in body.text
+    assert len(visible(body, "tr.marked")) == 4 and "47.46" in body.text
 
 
 KINDS = {

@@ -1,6 +1,7 @@
 """What is kept of each line search: a summary for the trace, and the working for `explain`."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -61,6 +62,10 @@ class LineWorking:
     def __getstate__(self) -> dict[str, object]:
         """A result can be pickled even if the user's functions cannot."""
         return vars(self) | {"function": None}
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "LineWorking":
+        """A copy in the same process keeps the function, which `__getstate__` would drop."""
+        return LineWorking(**deepcopy(vars(self), memo))
 
     @property
     def summary(self) -> Iteration:

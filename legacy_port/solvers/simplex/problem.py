@@ -112,6 +112,8 @@ class LinearProgram(Displayed):
         fields["upper"] = as_vector("upper", self.upper, columns, inf)
         if type(self.maximize) is not bool:
             fields["maximize"] = flag("maximize", self.maximize)
+        if type(self.is_typed) is not bool:
+            fields["is_typed"] = flag("is_typed", self.is_typed)
         if type(self.constant) is not float or not isfinite(self.constant):
             fields["constant"] = real_number("constant", self.constant)
         if type(self.name) is not str:

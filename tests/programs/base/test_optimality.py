@@ -52,7 +52,8 @@ def test_an_integer_program_that_stops_early_shows_its_bound():
 
 
 def test_a_relaxation_says_that_it_is_one():
-    assert "relaxed" in report_of(solved("choose-dams.lp", relax_integers=True)).splitlines()[0]
+    head, _ = report_of(solved("choose-dams.lp", relax_integers=True)).split("\nStatus:")
+    assert "relaxed" in head.splitlines()[-1]
     assert "relaxed" not in report_of(solved("choose-dams.lp"))
 
 
