@@ -23,6 +23,7 @@ def public_things():
 PUBLIC_THINGS = public_things()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC_THINGS)
 def test_a_public_name_describes_each_argument_and_has_an_example(name, monkeypatch):
     thing = PUBLIC_THINGS[name]

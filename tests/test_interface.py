@@ -7,6 +7,8 @@ import subprocess
 import sys
 from dataclasses import fields
 
+import pytest
+
 import legacy_port
 from legacy_port.api.table import PROGRAMS
 from legacy_port.programs.base.options import Keywords, Options
@@ -30,6 +32,7 @@ run_batch("decks", mode="corrected", sead=1)  # wrong
 """
 
 
+@pytest.mark.slow
 def test_mypy_checks_a_users_script(tmp_path):
     (tmp_path / "script.py").write_text(USERS_SCRIPT)
     # On Python's path and outside the working folder, the package counts as installed.

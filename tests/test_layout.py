@@ -49,6 +49,7 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+@pytest.mark.slow
 def test_imports_run_one_way_and_never_to_an_oracle():
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).with_suffix("").parts[0]
@@ -71,6 +72,7 @@ def run_time_imports(node):
         yield from run_time_imports(child)
 
 
+@pytest.mark.slow
 def test_no_modules_import_each_other_in_a_circle():
     imports = {
         name: set(run_time_imports(ast.parse(path.read_text()))) for name, path in MODULES.items()
@@ -79,6 +81,7 @@ def test_no_modules_import_each_other_in_a_circle():
     TopologicalSorter(imports).prepare()
 
 
+@pytest.mark.slow
 def test_classes_share_a_name_only_if_they_play_one_part_in_several_programs():
     homes = defaultdict(list)
     for module, path in MODULES.items():
@@ -117,6 +120,7 @@ def test_a_program_has_one_name_for_its_row_folder_page_and_tests(name):
     assert list((ROOT / "tests" / "programs" / folder).glob("test_*.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("deck", "expected"),
     [("linked-reservoirs.deck", "master"), ("capacity-expansion.deck", "master supervisor")],
@@ -140,6 +144,7 @@ def test_every_package_is_listed_for_the_wheel():
     assert setup["options.package_data"]["legacy_port.programs"] == "*/*.py, */*.toml, */*.lp"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
 def test_links_and_examples_in_the_docs(page, monkeypatch):
     for target, anchor in links_in(page):
@@ -151,6 +156,7 @@ def test_links_and_examples_in_the_docs(page, monkeypatch):
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in ALL_PAGES if "```console" in page.read_text("utf-8")],

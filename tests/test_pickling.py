@@ -83,6 +83,7 @@ def results_of(name):
     return results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*MODELS, *INVENTED])
 def test_every_problem_and_result(name):
     assert_survives(problem_of(name))
@@ -90,6 +91,7 @@ def test_every_problem_and_result(name):
         assert_survives(result)
 
 
+@pytest.mark.slow
 def test_another_process_shows_the_same_and_returns_a_replay():
     results = [result for name in [*MODELS, *INVENTED] for result in results_of(name)]
     decks = [problem_of("linked-reservoirs.deck"), problem_of("capacity-expansion.deck")]

@@ -72,6 +72,7 @@ def assert_same_bits(a, b):
     assert stored.tobytes() == packed(a.to_short()).tobytes()
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(ANY, ANY)
 def test_any_two_numbers_give_the_same_bits_compiled(a, b):

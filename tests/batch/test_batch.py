@@ -39,6 +39,7 @@ def archive(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_two_jobs_give_what_one_does_and_a_bad_file_stops_nothing(archive):
     one, two = (
         subprocess.run([*COMMAND, archive, "--json", "--jobs", n], capture_output=True, text=True)
@@ -90,6 +91,7 @@ def test_results_never_overwrite_inputs_or_each_other(archive, run, tmp_path):
     ).exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_run_leaves_whole_results_and_resumes(tmp_path, how):
@@ -115,6 +117,7 @@ def test_an_interrupted_run_leaves_whole_results_and_resumes(tmp_path, how):
     assert f"(300 optimal); {len(kept)} kept" in done.stdout
 
 
+@pytest.mark.slow
 def test_threads_and_a_dask_cluster_give_the_same(archive):
     from distributed import Client, LocalCluster
 

@@ -142,6 +142,7 @@ RUNNABLE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", RUNNABLE, ids=lambda path: path.name)
 def test_every_example_ends_as_it_is_meant_to(run, path, monkeypatch):
     solve_afresh, results = Program.run, []

@@ -22,6 +22,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_only_the_products_own_output_is_replaced_without_a_copy(run, tmp_path, name):
     def write(source):
@@ -49,6 +50,7 @@ def test_converting_works_without_a_cache_folder(run, tmp_path, monkeypatch):
     assert read(tmp_path / "out.toml.kept-1") == read(LINKED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("console", ["ascii", "cp1252", "utf-16"])
 def test_a_converted_file_on_standard_output_is_utf_8(tmp_path, console):
     deck = tmp_path / "named.deck"
@@ -69,6 +71,7 @@ def test_csv_is_utf_8_whatever_the_code_page(monkeypatch):
     assert {"maíz", "Δ"} <= set(output.buffer.getvalue().decode("utf-8").split(","))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a shell and /dev/full")
 @pytest.mark.parametrize(
     ("words", "status", "message"),

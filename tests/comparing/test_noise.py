@@ -35,6 +35,7 @@ def lines_of(replay, *names):
     return [replay.lines[number - 1] for section in chosen for number in section.lines]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 def test_noise_raises_no_alarm(noise):
     for seed in SEEDS:
@@ -44,6 +45,7 @@ def test_noise_raises_no_alarm(noise):
         assert found.counts["same"] > 8 * found.counts["lost"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [*NOISES, scanning.every_noise])
 def test_noise_hides_no_change(noise):
     for seed in SEEDS:
@@ -188,6 +190,7 @@ def test_what_follows_a_note_is_compared():
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [scanning.every_noise, scanning.columns_apart])
 def test_the_work_grows_in_step_with_the_printout(noise, monkeypatch):
     """Counts the steps of the two searches, as one deck is printed more and more often."""

@@ -87,6 +87,7 @@ def legible_figures(scan, found):
             yield from ((number, f) for f in figures if (number, f.start() + 1) not in words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("deck", "fewest"), [(LINKED, 150), (EXPANSION, 850)], ids=("A", "B"))
 def test_each_figure_of_each_legible_line_is_shown_first_when_it_is_changed(deck, fewest):
     replay = replay_of_file(deck)

@@ -69,6 +69,7 @@ def setting(tmp_path):
     return {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
 
 
+@pytest.mark.slow
 def test_every_entry_of_the_package_is_rehearsed():
     names = [module.name for module in pkgutil.walk_packages(legacy_port.__path__, "legacy_port.")]
     modules = [import_module(name) for name in names if not name.endswith("__main__")]
@@ -79,6 +80,7 @@ def test_every_entry_of_the_package_is_rehearsed():
     assert not rehearsed - declared, "an entry needs a name at the top level of its module"
 
 
+@pytest.mark.slow
 def test_each_signature_is_built_once_and_damage_is_mended(tmp_path, setting):
     def compile_toys(start="fork"):
         done = python(tmp_path / "command.py", start, "integers", "reals", **setting)
@@ -109,6 +111,7 @@ def test_without_numba_or_a_folder_it_says_so(run, monkeypatch):
     assert status == 1 and "no cache folder is writable" in errors
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_process(tmp_path, setting):
     command = [sys.executable, tmp_path / "command.py", "fork", "endless"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

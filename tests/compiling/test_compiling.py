@@ -46,6 +46,7 @@ def output_never_and_always_compiled(command):
     return never.stdout, always.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

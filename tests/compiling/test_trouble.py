@@ -184,6 +184,7 @@ def test_a_kernel_that_fails_as_it_runs_is_not_run_again(caplog):
     assert (calls[0], caplog.text) == (1, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("opening", "environment", "way", "notice"),
     [

@@ -16,6 +16,7 @@ def block_of(unit):
     return (unit * (BLOCK_BYTES // len(unit) + 1))[:BLOCK_BYTES]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "most_blocks", "expected"),
     [
@@ -54,6 +55,7 @@ def test_200_mib_of_newlines_are_refused_before_the_end_is_reached(tmp_path, nam
         read(tmp_path / name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saved", [FORMS["padded"], CARD_FORMS["ebcdic records"], MAINFRAME_FORMS["rdw of 80 columns"]]
 )

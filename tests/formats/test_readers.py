@@ -77,6 +77,7 @@ def read_with(folder, name, content):
         (folder / name).write_bytes(SHIPPED[name].read_bytes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INPUTS)
 def test_every_resaved_form_gives_the_same_problem(folder, name):
     text, clean = SHIPPED[name].read_text("utf-8"), read(folder / INPUTS[name])
@@ -107,6 +108,7 @@ def damaged(text, edits):
     return text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INPUTS)
 @settings(max_examples=60)
 @given(edits=_EDITS)
@@ -135,6 +137,7 @@ def test_any_bytes_are_refused_by_name(folder, name, content):
         read_with(folder, name, content)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
 def test_huge_counts_are_refused_under_a_memory_cap(tmp_path):
     capped = [

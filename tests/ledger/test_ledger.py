@@ -47,6 +47,7 @@ def assert_storages_agree_until_a_site_runs_empty(row):
     assert row["computed"] == pytest.approx(row["published"], abs=1)
 
 
+@pytest.mark.slow
 def test_the_1997_replays_are_checked(report):
     rows = verdicts(report("--json")[1])
 

@@ -209,6 +209,7 @@ def numbers(low, high):
     return st.lists(st.integers(low, high), min_size=3, max_size=3)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None)
 @given(numbers(1, 2), numbers(1, 3), st.integers(2, 9), numbers(0, 3), st.integers(1, 3))
 def test_integer_plans_are_judged_as_by_brute_force(

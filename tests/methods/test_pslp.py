@@ -119,6 +119,7 @@ def test_each_solver_finds_the_least_of_the_linearised_penalty():
             assert float(reached / unit) == pytest.approx(least, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PROBLEMS)
 def test_alone_on_hock_and_schittkowski(number):
     found = pslp(**PROBLEMS[number].arguments(), mode="original", tolerance=1e-9)
@@ -126,6 +127,7 @@ def test_alone_on_hock_and_schittkowski(number):
     assert found.violation < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PROBLEMS)
 def test_by_default_newtons_method_only_polishes(number):
     found = pslp(**PROBLEMS[number].arguments())
@@ -148,6 +150,7 @@ def test_no_weight_is_exact_for_problem_13(weight, reached):
     assert found.x[0] - 1 == pytest.approx(reached - 1, rel=0.03)
 
 
+@pytest.mark.slow
 def test_pslp_takes_the_steps_of_the_fortran_reference(reference):
     for rng in map(np.random.default_rng, range(40)):
         size, count = rng.integers(2, 6), rng.integers(1, 5)

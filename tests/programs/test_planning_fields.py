@@ -154,6 +154,7 @@ FITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLACES)
 def test_a_wrong_value_is_refused_by_name_or_solved(name):
     problem, way = PLACES[name]

@@ -93,6 +93,7 @@ TIMED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["original", "corrected"])
 @pytest.mark.parametrize("name", TIMED)
 def test_wherever_the_time_runs_out_the_verdict_is_limit_or_the_true_one(name, mode, request):
@@ -195,6 +196,7 @@ def test_a_far_target_does_not_cost_the_objective_its_digits():
     assert plan.success and plan.fun == pytest.approx(-(7e8 + 0.55), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_huge_cost_or_segment_hides_no_choice_of_the_others(seed):
     problem = replace(random_expansion(seed), initial_plan=None)

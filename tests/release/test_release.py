@@ -189,6 +189,7 @@ def test_a_solver_keeps_the_fields_of_its_result_and_trace(release, solver):
         assert list(result.trace[0]._fields) == frozen["step"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name"), entries("results"), indirect=["release"])
 def test_a_stored_input_keeps_its_answer_keys_and_fields(release, name, run, study):
     stored = json_lines(Path(f"results/{name}.json").read_text())
@@ -237,6 +238,7 @@ def test_stored_claims_keep_their_verdicts(run, study):
         assert claim.get("note", "") in new["note"]
 
 
+@pytest.mark.slow
 def test_a_stored_results_folder_is_taken_up_again(run, study):
     def verdicts():
         with open("results/summary.csv") as summary:

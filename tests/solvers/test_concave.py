@@ -64,6 +64,7 @@ def test_concave_costs_match_the_best_vertex(seed, narrows_root):
     assert cost_at(lp, curves, outcome.best.design) == pytest.approx(outcome.best.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_fixed_charges_match_every_choice_of_what_to_build(seed):
     lp, curves = concave_case(seed)

@@ -92,6 +92,7 @@ def solvers_for(problem):
     return CONSTRAINED if problem.zero or problem.at_least_zero else ALL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_derivatives", [True, False])
 @pytest.mark.parametrize("name", HARD)
 def test_starts_and_sizes_that_stall_a_plain_search(name, has_derivatives):
@@ -110,6 +111,7 @@ UNITS = st.floats(-8, 8).map(lambda power: 10.0**power)
 SOLVABLE = [*PROBLEMS.values(), *(problem for problem, _ in HARD.values())]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.sampled_from(SOLVABLE), st.lists(UNITS, min_size=7, max_size=7), st.booleans())
 def test_units_change_neither_verdict_nor_answer(problem, units, has_derivatives):
@@ -135,6 +137,7 @@ UNSOLVABLE = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.sampled_from(UNSOLVABLE), st.lists(UNITS, min_size=4, max_size=4))
 def test_units_do_not_change_the_other_verdicts(case, units):
@@ -185,6 +188,7 @@ def test_differences_stay_within_the_bounds_and_outlive_a_domain_error(solver):
     assert_the_gradients_did_the_work(solver, found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ALL)
 @pytest.mark.parametrize(("size", "error"), [(3, 5.0), (3, 1e-4), (80, 1.0)])
 def test_a_wrong_gradient_is_named_and_replaced(solver, size, error):
@@ -358,6 +362,7 @@ FLAT_MINIMA = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TAILS)
 def test_a_tail_has_no_optimum(name):
     """The solvers share their verdict, so one case is enough to try them all on."""
@@ -366,6 +371,7 @@ def test_a_tail_has_no_optimum(name):
         assert solver(**problem.arguments(False)).status == "limit"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FLAT_MINIMA)
 def test_a_flat_minimum_is_an_optimum(name):
     problem = FLAT_MINIMA[name]
@@ -399,6 +405,7 @@ def steered(state_unit, control_unit, cost_unit, **options):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(UNITS, UNITS, UNITS)
 def test_the_double_sweep_in_any_units(state_unit, control_unit, cost_unit):

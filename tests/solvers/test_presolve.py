@@ -62,6 +62,7 @@ def assert_basis_gives_the_answer(lp, result):
     assert np.array_equal(side == 2, (lower == upper) & (side != 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "structures",
     [*([each] for each in STRUCTURES), STRUCTURES],
@@ -87,6 +88,7 @@ def test_restored_answers_agree_with_highs_without_a_further_step(solves, struct
     assert solves["restored"] > 0.7 * statuses.total()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [1, 4])
 def test_units_change_no_verdict_and_seldom_need_the_fallback(solves, spread):
     for seed in range(150):
@@ -109,6 +111,7 @@ def test_huge_numbers_beside_small_ones(solves, kind, big):
         assert optimum is None or result.fun == pytest.approx(optimum, abs=1e-3, rel=1e-13)
 
 
+@pytest.mark.slow
 def test_an_integer_program_keeps_its_optimum_and_restores_its_points():
     statuses = Counter()
     for seed in range(150):
@@ -149,6 +152,7 @@ def with_two_continuous_columns(lp):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", big_numbers.KINDS)
 def test_an_integer_program_with_huge_numbers_keeps_its_exact_optimum(kind):
     for seed in range(40):

@@ -133,6 +133,7 @@ def test_empty_rows_and_columns_can_decide_the_status(solver):
     )
 
 
+@pytest.mark.slow
 def test_random_programs_agree_with_highs(solver):
     statuses = set()
     for seed in range(600):
@@ -247,6 +248,7 @@ def test_limits_and_carrying_on_from_one(solver):
     assert solver(lp, basis=stopped.basis).fun == pytest.approx(solver(lp).fun)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_solve():
     solve_lp(covering_program(0, 300, 600))
     lp = covering_program(0, 2000, 4000)

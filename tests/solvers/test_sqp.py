@@ -12,6 +12,7 @@ from legacy_port.solvers.sqp import feasible_sqp
 from tests.support.hock_schittkowski import PROBLEMS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PROBLEMS)
 def test_hock_schittkowski_and_every_point_taken_is_feasible(number):
     problem = PROBLEMS[number]
@@ -26,6 +27,7 @@ def test_hock_schittkowski_and_every_point_taken_is_feasible(number):
     assert (np.diff([step.objective for step in taken]) < 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PROBLEMS)
 def test_alone_on_hock_and_schittkowski(number):
     found = feasible_sqp(**PROBLEMS[number].arguments(), mode="original", tolerance=1e-9)

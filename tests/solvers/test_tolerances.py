@@ -45,6 +45,7 @@ def assert_exact(lp, result, optimum, tolerance):
         assert abs(result.fun - optimum) <= tolerance * (1 + 1e-10 * size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", big_numbers.KINDS)
 @settings(max_examples=60)
 @given(SEEDS, BIG)
@@ -73,6 +74,7 @@ def test_the_simplex_equals_exact_enumeration(kind, seed, big):
     assert_exact(lp, solve_lp(lp, relax_integers=True), exact_optimum(lp), 1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(SEEDS, BIG)
 def test_integers_far_from_zero_keep_their_optimum(seed, offset):

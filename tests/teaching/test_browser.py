@@ -98,6 +98,7 @@ def visible(body, selector):
     return [found for found in body.find_elements("css selector", selector) if found.is_displayed()]
 
 
+@pytest.mark.slow
 def test_keys_step_along_the_path(show):
     body = show("explain", SHIPPED["two-crops.mps"], "--rule", "dantzig")
     assert visible(body, "path.region")
@@ -170,6 +171,7 @@ return seen;
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_page_steps_to_its_end_and_fits_a_desk_and_a_phone(browser, load, kind):
     walk = KINDS[kind]()
@@ -306,6 +308,7 @@ return [tableaux, walk.querySelector(".exercise").textContent];
 """
 
 
+@pytest.mark.slow
 def test_the_pages_arithmetic_is_pythons_whatever_a_student_chooses(browser, load, monkeypatch):
     """Python's run is made to choose at random, and the page is given the same choices."""
     problems = [classroom.TWO_PHASE, classroom.DEGENERATE, classroom.UNBOUNDED]
@@ -368,6 +371,7 @@ return [...document.querySelectorAll('svg text')].filter(text => {
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", WIDTHS)
 def test_the_page_of_a_run_fits_and_keeps_names_as_text(browser, load, width):
     set_width(browser, WIDTHS[width])

@@ -23,6 +23,7 @@ def titles(output):
     return re.findall(r"^Step \d+: (.*)", output, re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -141,6 +142,7 @@ def test_the_region_has_the_true_corners():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [

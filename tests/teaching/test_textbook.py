@@ -109,6 +109,7 @@ def assert_is_the_inverse_basis_times_the_first(tableau):
         assert tableau.objective_row[j] == charged - cost
 
 
+@pytest.mark.slow
 @given(SEEDS, METHODS, RULES)
 def test_each_tableau_is_the_inverse_basis_times_the_first(seed, method, rule):
     exact = exact_program(random_lp(seed))

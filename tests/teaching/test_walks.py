@@ -81,6 +81,7 @@ def test_what_a_walk_says(problem, choices, words):
     assert [word for word in words.split("|") if word not in text] == []
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from(["tableau", "dictionary", "revised"]), st.data())
 def test_any_small_program_is_told_and_agrees_with_the_solver(seed, form, data):

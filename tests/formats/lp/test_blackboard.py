@@ -237,6 +237,7 @@ WORDS = (
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from([*WORDS.split(), "\n", "\n", "x + y", "<= 4\n"]), max_size=14))
 def test_any_words_give_a_program_or_a_located_error(words):

@@ -106,6 +106,7 @@ def lines_read_singly(monkeypatch):
     return places
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("longest", [2, 5, 1000])
 def test_runs_change_no_array_name_note_or_error(monkeypatch, longest):
     files = [mutated_file(1000 * longest + seed) for seed in range(500)]

@@ -17,6 +17,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", MONTHLY)
 @settings(max_examples=6)
 @given(SEEDS, st.integers(1930, 2010), st.integers(1, 12), st.integers(14, 60))
@@ -29,6 +30,7 @@ def test_a_monthly_record_in_every_layout(folder, layout, seed, year, month, cou
     assert sizing.fun == solve(StorageYield(inflow=flows, annual_yield=9000)).fun
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", DAILY)
 @settings(max_examples=4)
 @given(SEEDS, st.dates(date(1930, 1, 1), date(2015, 1, 1)), st.integers(40, 800))

@@ -148,6 +148,7 @@ def test_corrected_designs_keep_water_energy_and_levels(seed):
     assert lost == pytest.approx(sum(node.inflow_m3s @ basin.hm3_per_m3s for node in basin.nodes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["original", "corrected"])
 @pytest.mark.parametrize("name", ["carrenleufu", "fifteen-nodes"])
 def test_each_lp_equals_highs_through_mps(name, mode, tmp_path):
@@ -159,6 +160,7 @@ def test_each_lp_equals_highs_through_mps(name, mode, tmp_path):
         assert verdict(highs) == ("optimal", pytest.approx(-step.objective, rel=1e-6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_build_or_not_equals_enumeration(seed):
     basin = random_basin(seed, optional=True)

@@ -19,6 +19,7 @@ from tests.support.basins import PAPER, random_basin
 YEAR = {"period_days": [182.5, 182.5], "discount_rate": 0, "horizon_years": 11}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_without_power_the_design_equals_a_milp(seed):
     basin = farming_basin(seed)
@@ -27,6 +28,7 @@ def test_without_power_the_design_equals_a_milp(seed):
     assert design.bound >= best - 1e-8 * abs(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "is_varied"), [(1, False), (11, False), (11, True)])
 def test_with_power_no_start_and_no_choice_of_works_beats_the_bound(seed, is_varied):
     basin = random_basin(seed, optional=True)

@@ -28,6 +28,7 @@ def farm_below(**dam):
     return Basin([Node(name="a", inflow_m3s=[30, 0], dam=dam, irrigation=farm)], **YEAR)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(VARIANTS) + 3))
 def test_each_variant_and_all_together_equal_differential_evolution(seed):
     basin = with_variants(two_dams(seed), seed, VARIANTS[seed : seed + 1] or VARIANTS)
@@ -128,6 +129,7 @@ def test_evaporation_may_be_a_record_in_another_unit(tmp_path):
     assert read(path).nodes[0].dam.evaporation_mm == pytest.approx([254, 508])
 
 
+@pytest.mark.slow
 def test_each_feasible_choice_is_searched_where_least_heads_and_backwater_bind():
     basin = with_variants(two_dams(19), 19)
     nodes = [

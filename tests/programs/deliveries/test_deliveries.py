@@ -80,6 +80,7 @@ def test_the_1973_methods_reach_the_linear_optimum_but_not_the_quadratic_one(met
     assert quadratic.audit.corrected_objective == pytest.approx(by_slsqp(QUADRATIC).fun)
 
 
+@pytest.mark.slow
 def test_random_networks():
     solved = 0
     for problem in map(random_network, range(60)):

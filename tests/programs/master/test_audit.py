@@ -26,6 +26,7 @@ def test_the_complement_defect(run, arithmetic, printed):
     assert audit["corrected_objective"] == pytest.approx(-9.20342)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arithmetic", "decks"), [("ieee", 500), ("s360", 100)])
 def test_verdicts_on_random_decks_agree_with_highs(arithmetic, decks):
     causes = Counter()

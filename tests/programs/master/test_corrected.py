@@ -24,6 +24,7 @@ def least_total_violation(lp):
     return highs_answer(elastic)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shape", [{}, {"periods": 14}, {"unit": 10_000}], ids=str)
 def test_random_decks(kind, shape):

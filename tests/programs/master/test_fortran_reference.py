@@ -45,6 +45,7 @@ def odd_problems():
     yield read(DEFECT)
 
 
+@pytest.mark.slow
 def test_every_pivot_has_the_same_bits():
     problems = [random_problem(seed, kind) for seed in range(400) for kind in KINDS]
     problems += odd_problems()
@@ -140,6 +141,7 @@ def supervisor_lines(problem):
     yield "END", run.ending
 
 
+@pytest.mark.slow
 def test_supervisor_has_the_same_lps_cuts_and_plans():
     problems = [read(expansions.EXPANSION)]
     problems += [expansions.random_expansion(seed, enough=seed % 5 > 0) for seed in range(300)]

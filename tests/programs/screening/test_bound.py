@@ -33,6 +33,7 @@ def with_sites(problem, **changes):
     return replace(problem, sites=[replace(site, **changes) for site in problem.sites])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "exponent"), [(0, 1), (2, 1), (5, 1), (3, 0.85), (7, 0.7)])
 def test_the_design_is_that_of_highs_and_is_proved(seed, exponent):
     problem = seeded(seed, years=8, exponent=exponent)
@@ -52,6 +53,7 @@ def test_the_driest_years_are_not_always_the_best_to_fail_in():
     assert not published.audit.passed and "not the cheapest" in published.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_with_evaporation_and_power_every_cut_admits_other_designs(seed, monkeypatch):
     """The bound is never above the design in hand, so the cuts themselves are put to the test."""

@@ -45,6 +45,7 @@ def test_the_shipped_record_is_the_seeded_one():
     assert (SINHA / "monsoon-synthetic.csv").read_text() == monsoon_csv()
 
 
+@pytest.mark.slow
 def test_the_seven_reservoirs_beat_sizing_each_alone():
     design = solve(EXAMPLE)
     assert design.success and len(design.x) == 276
@@ -158,6 +159,7 @@ def test_a_stalled_search_is_neither_optimal_nor_infeasible(mode, target, monkey
     assert (design.fun is None) == (target == 1200)
 
 
+@pytest.mark.slow
 def test_the_search_slides_along_a_change_of_critical_drought(monkeypatch, brief_bound):
     """Invented targets that cannot be met. Without walls the share stalls at a jump."""
     sites = [replace(s, inflow=s.inflow[216:300], max_capacity=None) for s in EXAMPLE.sites[:3]]
@@ -197,6 +199,7 @@ def test_every_field_refuses_a_wrong_kind_by_name(wrong):
                     replace(record, **{field.name: wrong})
 
 
+@pytest.mark.slow
 def test_starts_are_seeded_and_keep_the_best(brief_bound):
     design, again = (solve(shortened(), starts=3, seed=5) for _ in range(2))
     assert len(set(design.start_costs)) > 1 and design.start_costs == again.start_costs
@@ -218,6 +221,7 @@ def test_the_audit_notices_each_spoiled_design(brief_bound):
         assert not audit.passed and getattr(audit, residual) > 1e-4
 
 
+@pytest.mark.slow
 def test_a_design_on_the_colorado(public, tmp_path, run, brief_bound):
     record = public / "inflows" / "colorado-natural-intervening-af.csv"
     (path := tmp_path / "colorado.toml").write_text(colorado_screening(record))

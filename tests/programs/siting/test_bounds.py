@@ -27,6 +27,7 @@ def without_search(problem, **options):
     return solve(problem, gap=1, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2, 7, 11, 22, 27, TRAP, 34])
 def test_without_evaporation_the_design_is_highs_optimum(seed):
     problem = varied_river(seed)

@@ -47,6 +47,7 @@ def with_everything():
     return replace(problem, areas=areas)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "most"), [(1, 160.84), (2, 185.4), (4, 122.6), (5, 92.5)])
 def test_corrected_reaches_the_best_known_costs(number, most):
     design = solve(case(number))
@@ -55,6 +56,7 @@ def test_corrected_reaches_the_best_known_costs(number, most):
     assert design.annual_deficit < 1e-6 and design.audit.final_storage_residual < 1e-8
 
 
+@pytest.mark.slow
 def test_original_lands_beside_the_thesis():
     table_5_4 = with_sites(
         case(1),
@@ -72,6 +74,7 @@ def test_original_lands_beside_the_thesis():
         assert third.success and third.annual_deficit == pytest.approx(19301.86, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost_term", range(5))
 def test_the_adjoint_gradient_with_all_terms_on(cost_term):
     system, rng = as_system(with_everything()), np.random.default_rng(cost_term)
@@ -101,6 +104,7 @@ def test_the_adjoint_gradient_with_all_terms_on(cost_term):
         assert found[at] == pytest.approx(change / 2e-2, rel=1e-5, abs=1e-2)
 
 
+@pytest.mark.slow
 def test_return_flows_dead_storage_and_channels_by_hand():
     problem = with_everything()
     design = solve(problem)
@@ -157,6 +161,7 @@ def test_infeasible_problems_are_named():
     )
 
 
+@pytest.mark.slow
 def test_cost_against_supply():
     with ThreadPoolExecutor(2) as executor:
         points = tradeoff(case(2), values=[0, 6450, 12900], executor=executor)
@@ -174,6 +179,7 @@ def test_cost_against_supply():
     assert light.annual_supply < heavy.annual_supply and light.cost < heavy.cost
 
 
+@pytest.mark.slow
 def test_fifty_years_of_the_colorado(public, run, tmp_path):
     path = tmp_path / "colorado.toml"
     path.write_text(colorado_case(public / "inflows" / "colorado-natural-intervening-af.csv"))

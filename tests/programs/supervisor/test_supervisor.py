@@ -118,6 +118,7 @@ def check_against_highs(problem):
     return status
 
 
+@pytest.mark.slow
 def test_corrected_equals_highs():
     problems = [random_expansion(seed, enough=seed % 5 > 0) for seed in range(260)]
     problems += [random_expansion(seed, None, 4, 4, 3) for seed in range(8)]
@@ -178,6 +179,7 @@ def test_a_long_run_shows_progress(run, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arithmetic", "decks"), [("ieee", 200), ("s360", 30)])
 def test_the_audit_of_the_1973_driver_agrees_with_highs(arithmetic, decks):
     causes = Counter()

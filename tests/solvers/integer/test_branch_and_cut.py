@@ -49,6 +49,7 @@ def knapsack(count=30, seed=1):
     return kinds.knapsacks(np.random.default_rng(seed), count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SMALL)
 def test_each_kind_agrees_with_highs_with_presolve_on_and_off(kind):
     for seed in range(8):
@@ -61,6 +62,7 @@ def test_each_kind_agrees_with_highs_with_presolve_on_and_off(kind):
             assert optimum is None or result.fun == pytest.approx(optimum, abs=1e-5), seed
 
 
+@pytest.mark.slow
 def test_no_cut_removes_a_known_optimum(monkeypatch):
     """Every cut that is found is held to it, whether or not the pool takes it."""
     found = []
@@ -89,6 +91,7 @@ def test_no_cut_removes_a_known_optimum(monkeypatch):
     assert all(counts[kind] >= 10 for kind in KINDS[:BENDERS]), counts
 
 
+@pytest.mark.slow
 def test_no_cut_removes_any_point_of_a_mixed_row():
     """For each whole point, an LP finds the continuous values that the cut likes least."""
     checked = 0
@@ -218,6 +221,7 @@ def test_the_trace_is_a_whole_tree_whose_nodes_keep_to_their_branches(seed):
     assert all(violation(lp, point.x) == 0 for point in points)
 
 
+@pytest.mark.slow
 def test_compiled_and_uncompiled_searches_take_the_same_steps(monkeypatch):
     lp = knapsack(18)
     compiled = branch_and_cut(lp)
@@ -243,6 +247,7 @@ def test_a_search_whose_own_lps_all_fail_falls_back_on_the_audited_simplex(monke
         assert solver(lp).fun == pytest.approx(highs_milp_answer(lp)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MIXED.split())
 def test_miplib_is_proved(public, run, name):
     path = public / "miplib-mixed" / f"{name}.mps"

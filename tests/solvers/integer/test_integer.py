@@ -73,6 +73,7 @@ def test_the_lp_based_solvers_equal_brute_force(solver):
         assert expected is None or result.fun == pytest.approx(lp.cost @ expected + 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [branch_and_cut, benders])
 def test_mixed_programs_agree_with_highs(solver):
     statuses = set()

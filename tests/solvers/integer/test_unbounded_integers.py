@@ -23,6 +23,7 @@ def elevens(most, lower=-INF, upper=INF, unit=1.0, spare=0):
     return LinearProgram(cost, [row], 2 * unit, 2 * unit, *bounds, integer_columns=range(len(row)))
 
 
+@pytest.mark.slow
 @PRESOLVE
 @pytest.mark.parametrize("form", [{}, {"lower": 0}, {"lower": 0, "upper": 1e6}, {"unit": 0.1}])
 def test_a_divisor_rules_out_values_of_a_bounded_column(presolve, form):
@@ -31,6 +32,7 @@ def test_a_divisor_rules_out_values_of_a_bounded_column(presolve, form):
     assert (result.success, result.fun) == (True, 8)
 
 
+@pytest.mark.slow
 @PRESOLVE
 @pytest.mark.parametrize(
     ("rows", "lower", "upper", "integers"),

@@ -91,6 +91,7 @@ def holds(inequality, values):
     return value(left) <= value(right) if sense == "<=" else value(left) >= value(right)
 
 
+@pytest.mark.slow
 def test_every_written_cut_keeps_the_optimum():
     checked = 0
     for seed in range(100, 170):

@@ -116,6 +116,7 @@ def test_max_steps_keeps_the_answer_and_the_page_and_handout_have_the_tableaux()
     assert r"\fbox{$8$}" in walk.to_latex() and "x_{1}^2" in walk.to_latex()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["short", "long"])
 def test_random_lessons_end_as_the_solver_does(form):
     for seed in range(25):
