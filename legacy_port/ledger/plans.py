@@ -13,6 +13,7 @@ import numpy as np
 
 from legacy_port.api.solve import solve
 from legacy_port.arrays import Array
+from legacy_port.conventions import ORIGINAL
 from legacy_port.ledger.limits import (
     NamedLimits,
     PrintedBox,
@@ -261,6 +262,11 @@ class _Auditor:
         return self._worse(columns, best.x, optimum, subject)
 
 
+def is_no_answer(result: Result) -> bool:
+    """Whether `x` is only where a solver gave up. A replay's is what the original printed."""
+    return result.status in ("infeasible", "unbounded") and result.mode != ORIGINAL
+
+
 def audit_plan(
     result: Result,
     comparisons: Sequence[ValuePair],
@@ -268,12 +274,13 @@ def audit_plan(
     tolerance: Tolerance | None,
     gap: float | None,
 ) -> PlanAudit | None:
-    """None unless the claim prints a plan, or a part of one, that is not the computed one."""
+    """None unless the claim prints a plan, or a part of one, that is not the computed answer."""
     if not all(one.published and one.computed for one in comparisons):
         return None
     columns = _entries(comparisons, "x", "decisions")
     rows = _entries(comparisons, "row_activity")
-    if all(one.agrees for one in (*columns.values(), *rows.values())):
+    is_computed = all(one.agrees for one in (*columns.values(), *rows.values()))
+    if is_computed and not (columns and is_no_answer(result)):
         return None
     if (limits := limits_of(result)) is None:
         return None

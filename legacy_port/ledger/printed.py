@@ -12,6 +12,8 @@ _ONE_FIGURE = r"\S*\d[DE] [0-9]{2}\b|\S+"
 _FIGURE = re.compile(rf"(?:{_ONE_FIGURE})(?: to [-+.\d]\S*)?")
 # An interval that is cut off has an open end: 40.9999999999 is the computer's 41, and no 40.
 _OPEN_END = Decimal("1e-6")
+# Past these digits a computed value is noise: a solve may give 1.5 as 1.4999999999999998.
+DIGITS_ABOVE_NOISE = 12
 
 
 def as_number(figure: Figure) -> Decimal | None:
@@ -66,7 +68,13 @@ class Printed(NamedTuple):
         return least <= interval[1] and interval[0] <= most
 
     def stands_for(self, value: Figure, cut_off: bool = False) -> bool:
-        return self.meets(value, value, cut_off)
+        if self.meets(value, value, cut_off):
+            return True
+        if not isinstance(value, float):
+            return False
+        # A value that is halfway may be rounded either way, whichever side its noise falls on.
+        clean = float(f"{value:.{DIGITS_ABOVE_NOISE}g}")
+        return as_number(clean) in (self.interval() or ())
 
     def difference(self, value: Figure) -> Decimal | None:
         """The value less the figure, or less the nearest point of a range."""

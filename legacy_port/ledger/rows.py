@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from legacy_port.ledger.limits import BrokenLimit
-from legacy_port.ledger.printed import Figure, Printed, Tolerance, as_number
+from legacy_port.ledger.printed import DIGITS_ABOVE_NOISE, Figure, Printed, Tolerance, as_number
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.rounding import Range
 
 # A computed value is shown to two digits more than the published one, and to at least this many.
 _LEAST_DIGITS = 6
-_DIGITS_ABOVE_NOISE = 12
 DIFFERENCES_SHOWN = 12
 
 
@@ -61,7 +60,7 @@ class ValuePair(NamedTuple):
             return "null" if figure is None else str(figure)
         number = self.published.number if self.published else None
         digits = max(_LEAST_DIGITS, 0 if number is None else len(number.as_tuple().digits) + 2)
-        without_noise = Decimal(f"{figure:.{max(digits, _DIGITS_ABOVE_NOISE)}g}")
+        without_noise = Decimal(f"{figure:.{max(digits, DIGITS_ABOVE_NOISE)}g}")
         short = Context(digits, rounding).create_decimal(without_noise)
         return f"{float(short):.{min(digits, 15)}g}"
 

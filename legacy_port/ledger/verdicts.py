@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from legacy_port.ledger.plans import audit_plan
+from legacy_port.ledger.plans import audit_plan, is_no_answer
 from legacy_port.ledger.printed import Printed, Tolerance, figures_in, last_unit
 from legacy_port.ledger.quantities import Value
 from legacy_port.ledger.recipes import Recipe
@@ -119,9 +119,26 @@ def _contradiction(comparisons: Sequence[ValuePair], own: Recipe, cut_off: bool)
     return f"The source's own figures allow only {shown[0]}." if shown else None
 
 
+def _by_figures(published: Sequence[Printed], recipe: Recipe, claim: TomlTable) -> Judgement:
+    comparisons = _side_by_side(published, recipe.values())
+    if all(one.agrees for one in comparisons):
+        return Judgement("reproduced", comparisons)
+    tolerance = claim.get("tolerance")
+    if tolerance and all(_is_tolerated(one, tolerance) for one in comparisons):
+        evidence = (
+            f"It is within the claim's tolerance of {tolerance}, but not right to its digits."
+        )
+        return Judgement("reproduced", comparisons, evidence)
+    return _with_rounding(published, recipe, claim.get("cut_off", False))
+
+
 def _with_plan(finding: Judgement, recipe: Recipe, claim: TomlTable) -> Judgement:
-    """A plan that differs from the computed one may be an optimum too."""
-    if (result := recipe.result) is None:
+    """A plan that differs from the computed one may be an optimum too.
+
+    One that matches the point at which a solver gave up is no optimum for that.
+    """
+    result = recipe.result
+    if result is None or (finding.verdict != "differs" and not is_no_answer(result)):
         return finding
     plan = audit_plan(
         result,
@@ -137,7 +154,8 @@ def _with_plan(finding: Judgement, recipe: Recipe, claim: TomlTable) -> Judgemen
     caveat = (
         "That is for the inputs as they stand, without their rounding." if recipe.inputs else ""
     )
-    return finding._replace(evidence=f"{plan.words} {caveat} {finding.evidence}", plan=plan)
+    doubts = finding.evidence if finding.verdict == "differs" else ""
+    return Judgement("differs", finding.comparisons, f"{plan.words} {caveat} {doubts}", plan)
 
 
 def _finding(folder: Path, claim: TomlTable) -> Judgement:
@@ -147,22 +165,10 @@ def _finding(folder: Path, claim: TomlTable) -> Judgement:
         computed = Recipe(folder, claim["stand_in"]).values() if "stand_in" in claim else []
         return Judgement("not_checkable", _side_by_side(published, computed))
     recipe = Recipe(folder, table)
-    comparisons = _side_by_side(published, recipe.values())
-    if all(one.agrees for one in comparisons):
-        return Judgement("reproduced", comparisons)
-    tolerance = claim.get("tolerance")
-    if tolerance and all(_is_tolerated(one, tolerance) for one in comparisons):
-        evidence = (
-            f"It is within the claim's tolerance of {tolerance}, but not right to its digits."
-        )
-        return Judgement("reproduced", comparisons, evidence)
+    finding = _with_plan(_by_figures(published, recipe, claim), recipe, claim)
+    if finding.verdict != "differs":
+        return finding
     cut_off = claim.get("cut_off", False)
-    finding = _with_rounding(published, recipe, cut_off)
-    if finding.verdict == "within_rounding":
-        return finding
-    finding = _with_plan(finding, recipe, claim)
-    if finding.verdict == "another_optimum":
-        return finding
     of_plan = finding.plan.words if finding.plan else ""
     if "erratum" in claim:
         if _gives(published, recipe.but(claim["erratum"]), cut_off):

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from legacy_port.ledger.claims import verify_claims
+from legacy_port.ledger.printed import Printed
 
 # Every plan with a + b = 12 and each from 4 to 8 earns 36.
 TIE = "max 3 a + 3 b\ncanal: a + b <= 12\ngate: a <= 8\nbounds\nb <= 8\n"
@@ -192,6 +193,30 @@ def test_a_claim_may_widen_the_plans_intervals(tmp_path, key):
 def test_no_plan_of_an_unbounded_problem_is_an_optimum(tmp_path):
     row = checked(tmp_path, "max a + b\ngate: a <= 8\n", "x", "3.0 77.0")
     assert row["verdict"] == "differs" and "the problem is unbounded" in row["note"]
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        ("max a\ncanal: a + b <= 1\nneed: a + b >= 2\n", "breaks the row"),
+        ("max a + b\ngate: a - b <= 1\n", "but the problem is unbounded"),
+    ],
+)
+def test_the_point_at_which_a_solver_gave_up_is_no_answer(tmp_path, model, words):
+    stop = checked(tmp_path, model, "x", "9 9")["computed"]
+    row = checked(tmp_path, model, "x", " ".join(f"{value:.2f}" for value in stop))
+    assert row["verdict"] == "differs"
+    assert words in row["note"]
+    status = checked(tmp_path, model, "status", "optimal")["computed"]
+    assert checked(tmp_path, model, "status", status)["verdict"] == "reproduced"
+
+
+@pytest.mark.parametrize("published", ["3 2", "3 1"])
+def test_a_half_may_be_rounded_either_way_despite_noise(tmp_path, published):
+    model = "max 5 a + 4 b\n6 a + 4 b <= 24\na + 2 b <= 6\n"
+    assert checked(tmp_path, model, "x", published)["verdict"] == "reproduced"
+    assert Printed("2").stands_for(1.4999999999999998)
+    assert not Printed("2").stands_for(1.499999999)
 
 
 def test_a_correct_paper_is_not_faulted(run, tmp_path):
