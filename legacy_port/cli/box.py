@@ -74,13 +74,20 @@ class DeckBox:
             for system in map(_system, contents)
             if system is not None
         ]
-        self.decks.append(Deck(file.path, file.name, titles))
+        programs = frozenset(
+            matches.SUPERVISOR if isinstance(work.problem, CapacityExpansion) else matches.MASTER
+            for work in contents
+            if _system(work) is not None
+        )
+        self.decks.append(Deck(file.path, file.name, titles, programs))
         if self._is_given(file):
             self.contents[file.path] = contents
 
     def _add_printout(self, file: Input, lines: Sequence[str]) -> None:
         if found := self._in_folder.get(os.path.realpath(file.path)):
-            self.printouts.append(Printout(found.path, found.name, *matches.titles_in(lines)))
+            titles, headings = matches.titles_in(lines)
+            programs = matches.programs_in(lines)
+            self.printouts.append(Printout(found.path, found.name, titles, headings, programs))
         else:
             self.others[file.path] = "a printout, but not in the folder of --compare"
 

@@ -26,7 +26,7 @@ from legacy_port.cli.progress import ProgressDisplay
 from legacy_port.cli.summary import tell
 from legacy_port.comparing.findings import LOST, SAME
 from legacy_port.comparing.matches import BY_NAME, Match, matches_of
-from legacy_port.comparing.report import as_text, problems_named
+from legacy_port.comparing.report import UNCOMPARED, as_text, problems_named
 from legacy_port.errors import InputError
 from legacy_port.programs.base.page import MOST_SECTIONS, report_page
 from legacy_port.reports import html
@@ -117,6 +117,8 @@ def _remarks(match: Match, found: Check, outcomes: Sequence[Outcome]) -> Iterato
             yield f"{which} has the status {one.status}"
         elif not one.success:
             yield f"{which} fails its audit"
+    if found.account.uncompared:
+        yield UNCOMPARED
     if match.rivals:
         yield f"its {match.by} also fits {', '.join(match.rivals)}"
 

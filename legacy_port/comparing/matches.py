@@ -21,6 +21,12 @@ _LABELLED_VALUE = re.compile(
     rf"|INFLOWS|PROFIT|EVAPORATION|TAB\s+\d+)[\s=|]+-?{DIGIT_LIKE}+[.,]{DIGIT_LIKE}+(?![\w,/])"
 )
 _FEWEST_VALUES = 2
+MASTER, SUPERVISOR = "MASTER", "SUPERVISOR"
+# What only one of the programs prints. A study may give both the same titles.
+_OWN_LABELS = {
+    MASTER: re.compile(r"CHANNEL\s+BED\s+IS[\s|]+-?\d*\.\d"),
+    SUPERVISOR: re.compile(r"(COST\s+OF\s+POLICY|SEGMENT\s+CAPACITIES)[\s=|\d]+\.\d"),
+}
 # What the programs print before each title card.
 _BEFORE_TITLE = re.compile(r"\W*RESERV[O0][I1l]R\s+\w{1,3}\s+(?=\S)", re.IGNORECASE)
 
@@ -31,15 +37,20 @@ class Deck(NamedTuple):
     path: str
     name: str
     titles: Sequence[frozenset[str]]
+    programs: frozenset[str] = frozenset()
 
 
 class Printout(NamedTuple):
-    """`titles` are its lines that may be titles, and `headings` those that surely are."""
+    """`titles` are its lines that may be titles, and `headings` those that surely are.
+
+    `programs` are those whose own labels it has. A fragment may have none.
+    """
 
     path: str
     name: str
     titles: frozenset[str]
     headings: frozenset[str]
+    programs: frozenset[str] = frozenset()
 
 
 class Match(NamedTuple):
@@ -69,6 +80,11 @@ def titles_in(lines: Sequence[str]) -> tuple[frozenset[str], frozenset[str]]:
     starts = ((line, _BEFORE_TITLE.match(line)) for line in lines)
     headings = frozenset(title_key(line[start.end() :]) for line, start in starts if start)
     return headings | {title_key(line) for line in lines if re.search("[A-Za-z]", line)}, headings
+
+
+def programs_in(lines: Sequence[str]) -> frozenset[str]:
+    text = "\n".join(lines)
+    return frozenset(program for program, label in _OWN_LABELS.items() if label.search(text))
 
 
 def _file_name(path: str) -> str:
@@ -119,6 +135,8 @@ class _Decks:
 
 def _titles_shown(deck: Deck, printout: Printout) -> frozenset[str]:
     """A problem counts if most of its titles are there, or if a fragment has no title but its."""
+    if printout.programs and not printout.programs & deck.programs:
+        return frozenset()
     shown: set[str] = set()
     for titles in deck.titles:
         common = titles & printout.titles

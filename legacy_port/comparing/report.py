@@ -3,6 +3,7 @@
 It is stated once, as an `Account`, and set as text or as a page.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
@@ -26,10 +27,15 @@ from legacy_port.reports.text import printable, table_lines
 
 _MOST_LISTED = 40
 _WIDTH = 100
+_RESULT = re.compile(r"(FUNCTION\s+VALUE\s+IS|COST\s+OF\s+POLICY|X\s*\(\s*\d+\s*\))[\s=]+-?\d*\.\d")
+UNCOMPARED = "also holds results that were not compared"
 
 
 class Account(NamedTuple):
-    """The `excerpt` sets the two lines of the first difference one above the other."""
+    """The `excerpt` sets the two lines of the first difference one above the other.
+
+    `uncompared` are the skipped lines that hold results, such as those of a second run.
+    """
 
     agrees: bool
     verdict: list[str]
@@ -37,6 +43,7 @@ class Account(NamedTuple):
     excerpt_title: str
     excerpt: list[str]
     blocks: list[Block]
+    uncompared: Sequence[int] = ()
 
 
 def _verdict(found: Comparison) -> Iterator[str]:
@@ -132,7 +139,8 @@ def account(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -
         "Lines skipped": len(found.skipped),
     }
     listing = line_ranges(found.listing, printout)
-    others = line_ranges(set(found.skipped) - set(found.listing), printout)
+    outside = sorted(set(found.skipped) - set(found.listing))
+    others = line_ranges(outside, printout)
     blocks = [
         *_table("Real differences", found.of_kind(DIFFERENT, EXTRA), is_stack),
         _sections(found),
@@ -144,7 +152,11 @@ def account(found: Comparison, replay: Sequence[str], printout: Sequence[str]) -
         *_paragraph("Lines skipped as headings, or as outside the job", others),
     ]
     title, excerpt = _excerpt(found.first_difference, replay, printout)
-    return Account(found.agrees, list(_verdict(found)), counts, title, excerpt, blocks)
+    verdict = list(_verdict(found))
+    uncompared = [line for line in outside if _RESULT.search(printout[line - 1])]
+    if uncompared and found.counts[SAME]:
+        verdict.append(f"It {UNCOMPARED}, on lines {uncompared[0]} to {uncompared[-1]}.")
+    return Account(found.agrees, verdict, counts, title, excerpt, blocks, uncompared)
 
 
 def as_text(said: Account) -> str:

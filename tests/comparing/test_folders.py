@@ -138,6 +138,25 @@ def test_decks_of_one_name_are_told_apart_by_folder_and_by_title(run, put):
     assert (status, printouts) == (0, ["out/1973/run.txt", "out/1974/run.txt", "out/run.txt"])
 
 
+def test_a_printout_is_not_held_against_a_deck_of_the_other_program(run, put):
+    expansion = expansions.random_expansion(2, periods=2)
+    titles = [site.name for site in expansion.system.reservoirs]
+    put("decks/build.deck", "out/1.txt", expansions.stack([expansion]))
+    put("decks/operate.deck", "out/2.txt", study(1, *titles))
+    rows = table(run("run", "decks", "--compare", "out")[1])
+    assert [(row[0], row[2]) for row in rows] == [("agrees", "out/1.txt"), ("agrees", "out/2.txt")]
+    rows = table(run("run", "decks/operate.deck", "--compare", "out")[1])
+    assert [row[0] for row in rows] == ["agrees", "no deck"]
+
+
+def test_a_second_run_that_was_skipped_is_named_beside_the_verdict(run, put):
+    put("box/a.deck", "box/a.lst", study(1, "OAK"), edit=lambda text: text + changed(text))
+    put("box/b.deck", "box/b.lst", study(2, "ASH"))
+    output = run("run", "box", "--compare", "box")[1]
+    assert [row[-1] for row in table(output)] == ["also holds results that were not compared", ""]
+    assert output.count("It also holds results that were not compared, on lines") == 1
+
+
 def test_one_title_in_common_pairs_nothing(run, put):
     put("box/a.deck", None, study(1, "OAK", "ASH", "ELM"))
     put(None, "box/z.lst", study(2, "OAK", "FIR", "YEW"))
