@@ -6,14 +6,15 @@ from legacy_port.arrays import Array
 from legacy_port.formats.records.request import Request
 from legacy_port.solvers.arguments import real_number
 
-_NINES = [10.0**digits - last for digits in range(2, 10) for last in (1, 0.1, 0.01, 0.001)]
+_NINES = [10.0**digits - last for digits in range(2, 13) for last in (1, 0.1, 0.01, 0.001)]
 _REPEATED = [digit * ones for digit in range(1, 9) for ones in (111, 1111, 11111)]
 _LOW_CODES = -np.array([*_NINES, *_REPEATED, 901, 902, 998, 9998, 32767, 32768])
-_HIGH_CODES = np.array([code for code in _NINES if code > 999])
+_HIGH_CODES = np.array([code for code in (*_NINES, 8888, 88888, 32767, 65535) if code > 999])
 # These are too like real values to be refused.
 _SMALL_CODES = (-1.0, -9.0, -9.9, -9.99)
 # A file may have a code for each of a few causes, such as ice and a broken gauge.
 _MOST_CODES = 3
+LIKE_A_CODE = "which was taken as it is, but looks like a code for a missing value"
 IF_REAL = "`missing_values` says which numbers are codes, and [] that none is"
 
 
@@ -76,10 +77,27 @@ def _apart(values: Array) -> Array:
 
 
 def doubts(values: Array, request: Request) -> tuple[str, ...]:
-    """A note if the `values` that were used have a negative one that is like no other."""
-    negatives = values[values < 0]
+    """Notes on the `values` that were used, and may be codes all the same."""
     if request.missing_values is not None or not request.has_codes or request.may_spike:
         return ()
+    return _low_doubt(values) + (_high_doubt(values) if request.is_inflow else ())
+
+
+def _high_doubt(values: Array) -> tuple[str, ...]:
+    """A flood can stand far above the rest, but is seldom such a number as 888."""
+    greatest = np.fmax.reduce(values)
+    if greatest not in _REPEATED and greatest not in (99, 99.9, 99.99, 999):
+        return ()
+    if not 0 < 5 * values[values < greatest].max(initial=0) < greatest:
+        return ()
+    return (
+        f"{greatest:g} is far above its other values; it was taken as it is, but may be a code "
+        f"for a missing value; {IF_REAL}",
+    )
+
+
+def _low_doubt(values: Array) -> tuple[str, ...]:
+    negatives = values[values < 0]
     if not len(negatives) or np.ptp(negatives):
         return ()
     value, count = negatives[0], len(negatives)

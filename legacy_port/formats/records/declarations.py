@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from legacy_port.errors import InputError
-from legacy_port.formats.records.months import plain
+from legacy_port.formats.records.months import month_places, plain
 from legacy_port.formats.records.sheets import Sheet
 from legacy_port.formats.records.units import CFS, M3S, Unit, unit_in, unit_named
 
@@ -13,18 +13,28 @@ _UNIT_LINE = re.compile(
     r"((?:[^,;|\n]|,(?=000))+)",
     re.IGNORECASE,
 )
-_GAP = r"(?:missing|no[ _-]?data|invalid|fill[ _]?value|fehlwert|ausfallwert|l(?:ü|ue)cken?|lacune)"
+# A title such as "Discharge, in cubic feet per second" speaks only for a table of one quantity.
+_FLOW_IN = re.compile(r"(?:discharge|flow)s?(?:,? in |, )((?:[^,;|\t\n]|,(?=000))+)", re.IGNORECASE)
+_GAP = (
+    r"(?:missing|no[ _-]?data|invalid|(?:fill|null|\bna)[ _]?value|not available|\bgaps?\b"
+    r"|fehl(?:wert|kennung)|ausfallwert|l(?:ü|ue)cken?|keine daten|lacune|manquant|faltante"
+    r"|sin datos?|sem dados?|falha|mancant|ontbrekend|manglende)"
+)
 _CODE = r"(?<![0-9.])(?P<code>-?[0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]+)?)(?![-/%0-9]|\.[0-9])"
+_MEANS = r"(?:[=:(]|is|for|means|marks|indicates|denotes|represents)"
 _DECLARATIONS = (
     # ZRXP, the exchange format of many European agencies.
     rf"(?P<words>RINVAL){_CODE}",
     rf"(?P<words>{_GAP}[^0-9\n]{{0,40}}?){_CODE}",
-    rf"{_CODE}(?P<words>[\"' ]*(?:[=:]|is|for|means|marks|indicates|denotes) ?(?:an? )?{_GAP})",
+    rf"{_CODE}(?P<words>[\"' ]*{_MEANS} ?(?:an? )?{_GAP})",
 )
+# The rest of a list, as in "missing values: -1, -2".
+_MORE_CODES = re.compile(r"(?:(?:, | or | and )-[0-9]+(?:\.[0-9]+)?)*")
 # Only after such words is a plain number a code. "Missing values: 12" is a count, and "9 = missing"
 # is more likely the key to a column of flags.
 _NAMES_A_CODE = re.compile(
-    r"(?!.*(quality|status)).*(rinval|code|marker|value|(ed|shown|given) (by|as|with))\W*( is )?"
+    r"(?!.*(quality|status|station|filled|estimated|interpolated|minimum|maximum))"
+    r".*(rinval|code|marker|value|(ed|shown|given) (by|as|with))\W*( is )?"
 )
 _LEVEL = re.compile(
     r"(cota|stage|(water )?level|gau?ge height|wasserstand|vannstand)[0-9]*( \w\w?)?"
@@ -60,6 +70,8 @@ def stated_unit(sheet: Sheet, place: int) -> Unit | None:
     if unit := _DISCHARGES.get(_usgs_codes(sheet, place)[0]):
         return unit
     line = _UNIT_LINE.search(sheet.title)
+    if line is None and (len(sheet.columns) == 2 or month_places(sheet.names)):
+        line = _FLOW_IN.search(sheet.title)
     return unit_named(line[1]) if line else None
 
 
@@ -72,6 +84,8 @@ def declared_codes(sheet: Sheet) -> tuple[float, ...]:
             is_like_a_code = re.match("-|999|1e", found["code"], re.IGNORECASE)
             if is_like_a_code or _NAMES_A_CODE.fullmatch(found["words"].lower()):
                 codes.append(float(found["code"].replace(",", ".")))
+                if more := _MORE_CODES.match(text, found.end()):
+                    codes += map(float, re.findall("-[0-9.]+", more[0]))
     return tuple(codes)
 
 

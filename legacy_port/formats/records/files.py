@@ -10,7 +10,7 @@ from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.audit import end_notes, passed_over, summary
 from legacy_port.formats.records.cells import codes_of, distinct, kept
-from legacy_port.formats.records.codes import IF_REAL, codes_among
+from legacy_port.formats.records.codes import IF_REAL, LIKE_A_CODE, codes_among
 from legacy_port.formats.records.gaps import DatedRows, cleaned
 from legacy_port.formats.records.layouts import RecordColumn, pick_column
 from legacy_port.formats.records.numbers import numbers
@@ -63,10 +63,7 @@ def _undated(column: RecordColumn, values: Array, request: Request) -> Undated:
         found = f"line {column.lines[row]} has {column.cells[row]}"
         if request.missing_values:
             raise InputError(f"{found}, a missing value, and without dates no gap can be filled")
-        notes += (
-            f"{found}, which was taken as it is, but looks like a code for a missing value; "
-            f"{IF_REAL}",
-        )
+        notes += (f"{found}, {LIKE_A_CODE}; {IF_REAL}",)
     return Undated(values, request.unit, column.stated_unit, notes)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.formats.records.audit import end_notes, summary
-from legacy_port.formats.records.codes import codes_among, codes_given
+from legacy_port.formats.records.codes import IF_REAL, LIKE_A_CODE, codes_among, codes_given
 from legacy_port.formats.records.files import read_series
 from legacy_port.formats.records.gaps import DatedRows, cleaned
 from legacy_port.formats.records.quantities import Quantity
@@ -90,12 +90,12 @@ def _with_notes(series: TimeSeries, notes: tuple[str, ...], instead_of: str = ""
 
 
 def _undated(index: Pandas, values: Array, request: Request, notes: tuple[str, ...]) -> Undated:
-    if request.missing_values:
-        for row in np.flatnonzero(codes_among(values, (), request))[:1]:
-            raise InputError(
-                f"row {row + 1} has {values[row]:g}, a missing value, and without dates no gap "
-                "can be filled"
-            )
+    for row in np.flatnonzero(codes_among(values, (), request))[:1]:
+        found = f"row {row + 1} has {values[row]:g}"
+        if request.missing_values:
+            raise InputError(f"{found}, a missing value, and without dates no gap can be filled")
+        if not any(LIKE_A_CODE in note for note in notes):
+            notes += (_in_pandas_words(f"{found}, {LIKE_A_CODE}; {IF_REAL}"),)
     if index.dtype.kind in "iuf" and len(index) > 2:
         steps = np.diff(index.to_numpy(np.float64, na_value=np.nan))
         for row in np.flatnonzero((steps > 1.5 * steps.min()) & (steps.min() > 0))[:1]:
@@ -140,10 +140,18 @@ def _past_midnight(
 
     So late hours on the last day of each month are the starts of the next, if UTC is involved.
     """
+    are_ends = month_count(days + _ONE_DAY) != month_count(days)
+    are_starts = (month_count(days - _ONE_DAY) != month_count(days)) & (clock == 0)
+    are_eves = are_ends & (clock == 23 * 3600)
+    if are_starts.any() and are_eves.any() and (are_starts | are_eves).all():
+        # London's midnight is UTC's in winter, and an hour before it in summer.
+        return np.where(are_eves, days + _ONE_DAY, days), (
+            "23:00 on a month's last day was taken as the start of the next month in summer time",
+        )
     is_late = clock.min() >= 10 * 3600 and not (clock == 12 * 3600).all()
     if not is_late or np.ptp(clock) > 2 * 3600 or (clock % 900).any():
         return days, ()
-    are_month_ends = (month_count(days + _ONE_DAY) != month_count(days)).all()
+    are_month_ends = are_ends.all()
     if is_from_utc and are_month_ends:
         return days + _ONE_DAY, (
             f"{first} was taken as the start of the next month in another time zone, and so was "

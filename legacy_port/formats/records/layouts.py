@@ -29,6 +29,8 @@ _DESCRIBES = re.compile(
     r"\b(cd|id|no|nu|number|flags?|q?code|quality|type|sensor|count|duration|period|index|step|"
     r"station|site|year|wy|month|day|week|season|symbol|param)$"
 )
+# "Flow at site" and "Flow (hm3/month)" end as those do.
+_AT_OR_PER = re.compile(r"(\b(at|per|by)\b[\w ]*|/ ?)(site|station|year|month|week|day)\W*$", re.I)
 
 
 class RecordColumn(NamedTuple):
@@ -200,6 +202,8 @@ def _places_of_numbers(sheet: Sheet, date_places: Sequence[int]) -> list[int]:
 def _only_place(sheet: Sheet, date_places: Sequence[int], is_inflow: bool) -> int:
     def describes(place: int) -> bool:
         name, cells = plain(sheet.names[place]), sheet.columns[place]
+        if _NAMES_A_FLOW.search(name) and _AT_OR_PER.search(sheet.names[place]):
+            return False
         if name:
             return bool(_DESCRIBES.search(name)) and not unit_in(sheet.names[place])
         # R numbers its rows from 1, and pandas from 0.
@@ -210,13 +214,16 @@ def _only_place(sheet: Sheet, date_places: Sequence[int], is_inflow: bool) -> in
         )
         return place == 0 and (is_a_count or bool(is_a_gauge))
 
+    def is_a_flow(place: int) -> bool:
+        is_named_so = _NAMES_A_FLOW.search(plain(sheet.names[place]))
+        return bool(is_named_so) or is_mean_discharge(sheet, place)
+
     def is_constant(place: int) -> bool:
         """A steady demand or a dry river is constant too, but says so in its name."""
-        name, cells = sheet.names[place], sheet.columns[place]
+        cells = sheet.columns[place]
         if len(cells) < 3 or not cells[0] == cells[1] == cells[len(cells) // 2]:
             return False
-        is_a_flow = _NAMES_A_FLOW.search(plain(name)) or is_mean_discharge(sheet, place)
-        return not is_a_flow and len(set(filter(is_number, distinct(cells)[0][:50]))) == 1
+        return not is_a_flow(place) and len(set(filter(is_number, distinct(cells)[0][:50]))) == 1
 
     def is_a_station(place: int) -> bool:
         is_named_so = place in sheet.station_places or not sheet.names[place]
@@ -229,6 +236,10 @@ def _only_place(sheet: Sheet, date_places: Sequence[int], is_inflow: bool) -> in
     if len(likely) > 1:
         flows = [place for place in likely if is_inflow and is_mean_discharge(sheet, place)]
         likely = flows or [place for place in likely if not is_constant(place)] or likely
+    if is_inflow and all(map(is_constant, likely)):
+        # The flows may be unreadable, as 1.5e is. The error must then be about them.
+        others = (at for at in range(len(sheet.columns)) if at not in (*date_places, *places))
+        likely = [at for at in others if is_a_flow(at) and not describes(at)] or likely
     if len(likely) > 1:
         shown = ", ".join(map(sheet.called, likely[:12]))
         raise InputError(

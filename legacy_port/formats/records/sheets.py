@@ -395,10 +395,11 @@ def _sheet(
         for row in (row for row, cell in enumerate(column) if cell):
             if has_pages and not _is_datum(columns[0][row]):
                 continue
-            line = numbers[row]
+            remedy = f"a number with {delimiter!r} in it needs quotes"
+            if delimiter not in (",", BLANKS) or not _is_datum(column[row]):
+                remedy = f"delete {column[row][:40]!r}, or give its column a heading"
             raise InputError(
-                f"line {line}: found more values than the header's {named}; a number "
-                f"with {delimiter!r} in it needs quotes"
+                f"line {numbers[row]}: found more values than the header's {named}; {remedy}"
             )
     columns = columns[:named]
     columns += [[""] * len(numbers) for _ in range(named - len(columns))]

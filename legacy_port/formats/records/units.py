@@ -85,14 +85,26 @@ _TIMES = {
     "h|hr|hour": ("h", 3600.0),
     "d|day": ("d", _DAY),
 }
-_POWERS = {"hundred": 2, "thousand": 3, "'000": 3, "million": 6, "mio": 6, "billion": 9}
-_IN_DIGITS = r"1(?:,?000)+|100"
+_POWERS = {
+    word: power
+    for power, words in {
+        2: "hundred",
+        3: "thousand|'000|tsd|tausend|miles de|milliers",
+        5: "lakh",
+        6: "million|millones|milhões|milioni|mio|mln",
+        7: "crore",
+        9: "billion|bn|mrd",
+    }.items()
+    for word in words.split("|")
+}
+_IN_DIGITS = r"1(?:[,. ]?000)+|100|000"
 # A multiplier that is one wherever it stands. Bare digits may be a station's number.
 _MULTIPLIER = (
-    rf"(?<![a-z0-9])(?:[x*] ?)?(?:(?P<word>{'|'.join(_POWERS)})(?:s|en|es)?\.?(?: of)?"
+    rf"(?<![a-z0-9])(?:[x*] ?)?(?:(?P<word>{'|'.join(_POWERS)})(?:s|en|es)?\.?(?: of| de| di)?"
     rf"|(?:10(?:\^|\*\*)|10?e\+?)(?P<power>[0-9]{{1,2}})|(?<=[x*])(?P<digits>{_IN_DIGITS})"
     rf"|(?<=[x*] )(?P<spaced>{_IN_DIGITS}))(?![0-9])"
 )
+_UNKNOWN_MULTIPLIER = re.compile(r"[(\[] ?(?:[x*] ?)?(?:[0-9][-+0-9.,^*eE ]*|M|[Mm]ill?\.?) $")
 
 
 def _normal(text: str) -> str:
@@ -106,10 +118,10 @@ def unit_named(text: str) -> Unit | None:
     """The unit of this name, such as "cfs", "m³/s", "acre-feet per day" or "1000 m3"."""
     name = _normal(text).strip("()[] ")
     # To some this is a million cubic metres, and in lower case it is a speck.
-    if name == "Mm3":
+    if name in ("Mm3", "M m3"):
         return HM3
     name = name.lower().replace("_", " ")
-    if leading := re.match(rf"(?:{_IN_DIGITS})(?![0-9])(?:'?s of)?", name):
+    if leading := re.match(rf"(?:{_IN_DIGITS})(?![0-9])(?:'?s(?: of)?)?", name):
         return _times(_plain_unit(name[leading.end() :]), leading[0].count("0"))
     if leading := re.match(_MULTIPLIER, name):
         return _plain_unit(name) or _times(_plain_unit(name[leading.end() :]), _power(leading))
@@ -117,7 +129,7 @@ def unit_named(text: str) -> Unit | None:
 
 
 def _plain_unit(name: str) -> Unit | None:
-    squeezed = re.sub(r"[\s.^*-]", "", re.sub(r"\bper\b", "/", name))
+    squeezed = re.sub(r"[\s.^*\u00b7\u2212-]", "", re.sub(r"\bper\b", "/", name))
     amount, _, time = re.sub("^(mm|ml|m3)(day|d1)$", r"\1/d", squeezed).partition("/")
     unit = next((u for names, u in _SPELLINGS.items() if re.fullmatch(names, amount)), None)
     if unit is None or not time:
@@ -169,7 +181,8 @@ def unit_in(heading: str) -> Unit | None:
             and re.match(r" ?[(\[,]", text[word.end() :])
         )
         if not is_a_label and (unit := unit_named(" ".join(one[0] for one in words[at:]))):
-            return unit
+            # A multiplier that is not understood, as in "(0.1 m3/s)", leaves the unit unknown.
+            return None if _UNKNOWN_MULTIPLIER.search(text[: word.start()]) else unit
     return None
 
 

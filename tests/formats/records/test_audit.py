@@ -277,3 +277,84 @@ def test_an_unnamed_index_does_not_close_its_gaps_in_silence():
     with pytest.raises(InputError, match="row 3: found 1965, expected 1963: the record has a gap"):
         read_pandas([1961, 1962, 1965, 1966])
     assert "skips from 1 to 4" in read_pandas([0, 1, 4, 5]).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("code", "title"),
+    [
+        (8888, ""),
+        (32767, ""),
+        (999999999999, ""),
+        (-2, "# Valeur manquante : -2"),
+        (999, "# Ontbrekende waarde: 999"),
+        (-1, "# A value of -1 represents missing data"),
+        (-2, "# missing values: -1, -2"),
+    ],
+)
+def test_high_codes_and_other_wordings(tmp_path, code, title):
+    with pytest.raises(InputError, match=f"2001-05: found '{code}', a code"):
+        model(tmp_path, monthly({4: code}, [title]))
+
+
+def test_a_short_high_code_is_doubted_and_a_flood_is_not(tmp_path):
+    assert "888 is far above" in model(tmp_path, monthly({4: 888})).notes[0]
+    assert model(tmp_path, monthly({4: 873})).notes == ()
+
+
+def test_how_gaps_were_filled_declares_no_code(tmp_path):
+    assert model(tmp_path, monthly(title=["# missing data filled by 5 point mean"])).inflow[0] == 5
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        ("Abfluss (Tsd. m³)", "ML"),
+        ("Volumen (millones de m3)", "hm3"),
+        ("Volume (millions de m3)", "hm3"),
+        ("Flow (1.000 m3)", "ML"),
+        ("Flow (000 AF)", "TAF"),
+        ("Flow (lakh m3)", "1e5 m3"),
+        ("Q (m³·s⁻¹)", "m3/s"),
+        ("Q (10^-3 m3/s)", None),
+        ("Q (0.1 m3/s)", None),
+        ("Caudal (miles de m3)", "ML"),
+        ("Cotton Mill m3/s", "m3/s"),
+    ],
+)
+def test_a_heading_never_loses_its_multiplier(heading, unit):
+    assert getattr(unit_in(heading), "name", None) == unit
+
+
+def test_a_title_may_give_the_unit_of_its_only_column(tmp_path):
+    text = monthly(title=["Discharge in cubic feet per second"])
+    assert "the file says ft3/s" in model(tmp_path, text).notes[0]
+
+
+@pytest.mark.parametrize("name", ["Flow at dam site", "Inflow (hm3/month)", "Flow per month"])
+def test_rain_is_not_taken_for_a_flow_whose_name_ends_like_a_label(tmp_path, name):
+    rows = [f"{day},{flow},{flow + 40}" for day, flow in zip(MONTHS, FLOWS, strict=True)]
+    with pytest.raises(InputError, match="say which"):
+        model(tmp_path, [f"Date,{name},Rain", *rows])
+
+
+def test_a_constant_does_not_stand_in_for_unreadable_flows(tmp_path):
+    rows = [f"{day},4711,{flow} A" for day, flow in zip(MONTHS, FLOWS, strict=True)]
+    with pytest.raises(InputError, match=r"found '5\.0 A', expected a number"):
+        model(tmp_path, ["Date,Posto,Q", *rows])
+
+
+def test_a_remark_beside_the_table_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"line 6: .* delete 'checked'"):
+        model(tmp_path, monthly({4: "9,,checked"}))
+
+
+def test_month_starts_of_london_in_utc():
+    index = pandas.DatetimeIndex(MONTHS).tz_localize("Europe/London").tz_convert("UTC")
+    problem = StorageYield(inflow=pandas.Series(FLOWS, index), annual_yield=90)
+    assert problem.inflow == tuple(FLOWS)
+    assert "in summer time" in problem.notes[0]
+
+
+def test_a_code_in_a_series_without_dates_is_doubted():
+    problem = StorageYield(inflow=pandas.Series([*FLOWS, -999]), annual_yield=90)
+    assert "row 37 has -999" in problem.notes[0]
