@@ -181,6 +181,18 @@ def _refuse_units(reader: BlackboardReader) -> None:
             )
 
 
+def _note_remark_after_dash(reader: BlackboardReader) -> None:
+    """``x + y <= 40 -- land`` makes a variable of the remark, as ``x + y = 40 - slack`` should."""
+    tokens = reader.cursor.tokens
+    uses = Counter(token.text for token in tokens if token.kind == NAME)
+    is_on_right = False
+    for before, word, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        is_on_right = before.kind in RELATIONS or (is_on_right and before.kind != LINE_END)
+        is_last = is_on_right and (before.kind, after.kind) == ("-", LINE_END)
+        if is_last and uses[word.text] == 1 and word.text in reader.draft.columns:
+            reader.draft.note(word, f"{word.text} is read as a variable; put # before a remark")
+
+
 def _refuse_words_of_the_format(variables: list[Token]) -> None:
     """With a variable called bin, ``x <= 2 bin`` would have two meanings."""
     for variable in variables:
@@ -301,6 +313,7 @@ def check_blackboard(reader: BlackboardReader, is_lindo: bool) -> None:
     _check_typed(reader.draft, reader.cursor.tokens, reader.expressions.constants, is_lindo)
     _refuse_words_of_the_format(reader.expressions.variables)
     _refuse_units(reader)
+    _note_remark_after_dash(reader)
     _refuse_objective_as_variable(reader)
     has_stated_signs = any(
         (found.kind, found.value, found.is_in_bounds_section) == (">=", 0, False)

@@ -241,9 +241,13 @@ class BlackboardReader:
         return is_hyphen or token.kind in (NAME, NUMBER)
 
     def _refuse_numbering(self, first: Token) -> None:
-        """The 2 of ``(2) x + y <= 4`` or ``2. x + y <= 4`` would pass for a coefficient."""
+        """The 2 of ``(2) x + y <= 4`` or ``2. x + y <= 4`` would pass for a coefficient.
+
+        The b of ``(b) -x + y <= 4`` would pass for a variable.
+        """
         peek = self.cursor.peek
-        is_bracketed = [peek(ahead).kind for ahead in range(3)] == ["(", NUMBER, ")"]
+        is_letter = peek(1).kind == NAME and peek(1).text not in self.draft.columns
+        is_bracketed = first.kind + peek(2).kind == "()" and (is_letter or peek(1).kind == NUMBER)
         is_dotted = first.kind == NUMBER and first.text.endswith(".")
         last = 2 if is_bracketed else 0
         stands_apart = not peek(last).touches(peek(last + 1))

@@ -133,11 +133,12 @@ class Expressions:
         return True
 
     def _word_in_brackets(self) -> str:
-        """The 2 of ``(2)``, or the words of ``(man-hours)``, if such a bracket comes next."""
+        """The 2 of ``(2)``, or all of ``(man-hours)`` or ``(3-1)``, if such a one is next."""
         first, second, third, fourth = (self.cursor.peek(ahead) for ahead in range(1, 5))
         if second.kind in _CLOSING.values():
             return first.text
-        is_hyphenated = (first.kind, second.kind, third.kind) == (NAME, "-", NAME)
+        is_numbering = (first.text + third.text).isdigit() and self.cursor.peek(5).kind == LINE_END
+        is_hyphenated = second.kind == "-" and (is_numbering or first.kind == third.kind == NAME)
         if is_hyphenated and first.touches(second) and fourth.kind in _CLOSING.values():
             return f"{first.text}-{third.text}"
         return ""

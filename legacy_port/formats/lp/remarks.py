@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from legacy_port.formats.lp.declarations import NONNEGATIVE, take_kind
 from legacy_port.formats.lp.expressions import KIND_WORDS
 from legacy_port.formats.lp.families import opens_range
-from legacy_port.formats.lp.tokens import LINE_END, NAME, NUMBER, RELATIONS, Token
+from legacy_port.formats.lp.tokens import LINE_END, NAME, NUMBER, RELATIONS, Cursor, Token
 
 _OPENING, _CLOSING = ("(", "["), (")", "]")
 _DOTS = (".", "...")
@@ -32,10 +33,11 @@ def without_remarks(tokens: list[Token], notes: list[str]) -> list[Token]:
         if KIND_WORDS.fullmatch(words):
             dropped |= {start, stop}
             continue
-        if re.fullmatch(r"[0-9]{1,4}(?:\.[0-9]+)?", words):
+        if _is_equation_number(inside):
             # The number of an equation stands well apart, or follows that of another.
             is_apart = before.kind in _DOTS or opening.column > before.column + len(before.text) + 1
-            if not is_apart and not numbers & {float(words) - 1, float(words) + 1}:
+            is_in_turn = words.isdecimal() and numbers & {int(words) - 1, int(words) + 1}
+            if not is_apart and not is_in_turn:
                 continue
         elif opens_range(words) or not _is_prose(inside, variables):
             continue
@@ -67,10 +69,21 @@ def _last_brackets(tokens: list[Token]) -> Iterator[tuple[int, int]]:
                 yield start, at
 
 
+def _is_equation_number(inside: list[Token]) -> bool:
+    """As in (2), (2.1), (2.1.3) and (3-1), but not (3 - 1)."""
+    has_no_blank = all(first.touches(second) for first, second in pairwise(inside))
+    number = "".join(token.text for token in inside)
+    return has_no_blank and bool(re.fullmatch(r"[0-9]{1,4}(?:[-\N{EN DASH}.][0-9]+)*", number))
+
+
 def _is_prose(inside: list[Token], variables: set[str]) -> bool:
-    """Arithmetic has no relation and no two words running, and any names include a variable."""
+    """Arithmetic has no relation and no two words running, and any names include a variable.
+
+    Two variables running are a product.
+    """
     for first, second in pairwise(inside):
-        if second.kind in RELATIONS or (first.kind == NAME and second.kind in (NAME, NUMBER)):
+        runs_on = first.kind == NAME and second.kind in (NAME, NUMBER)
+        if second.kind in RELATIONS or (runs_on and not {first.text, second.text} <= variables):
             return True
     names = {token.text for token in inside if token.kind == NAME}
     return bool(names) and not names & variables
@@ -81,4 +94,14 @@ def _may_be_meant(inside: list[Token]) -> bool:
     adds = any(b.kind == "+" or (b.kind == "-" and not a.touches(b)) for a, b in pairwise(inside))
     has_index = len(inside) > 1 and any(token.text in ("i", "j", "k") for token in inside)
     states = any(token.kind in RELATIONS or KIND_WORDS.fullmatch(token.text) for token in inside)
-    return adds or has_index or states
+    return adds or has_index or states or _names_a_kind(inside)
+
+
+def _names_a_kind(inside: list[Token]) -> bool:
+    """As for (whole numbers) and (0 or 1), but not for (non-negativity)."""
+    cursor = Cursor(inside)
+    for at in range(len(inside)):
+        cursor.return_to(at)
+        if take_kind(cursor) not in (None, NONNEGATIVE):
+            return True
+    return bool(re.search(r"\b0 (?:or|,) 1\b", _words(inside)))

@@ -81,6 +81,27 @@ def test_a_remark_after_a_row(remark):
     assert (lp.matrix.dense()[1].tolist(), lp.row_upper[1], lp.notes) == ([1, -2, 0], 2, ())
 
 
+@pytest.mark.parametrize(
+    ("ending", "limit"),
+    [("   (3-1)", 6), ("   (2.1.3)", 6), (" (non-negative)", 6), (" (3 - 1)", 12), (" (1-0.5)", 3)],
+)
+def test_an_equations_number_is_no_factor(ending, limit):
+    lp = read(f"{THREE}x1 + x2 <= 6{ending}")
+    assert (lp.row_upper[1], lp.notes) == (limit, ())
+
+
+@pytest.mark.parametrize(
+    ("objective", "hessian"),
+    [
+        ("x1^2 + x2^2 + 3 (x1 x2)", [[2, 3], [3, 2]]),
+        ("0.5 (4 x1^2 + 2 x1 x2 + 6 x2^2)", [[4, 1], [1, 6]]),
+    ],
+)
+def test_a_product_in_brackets_is_no_remark(objective, hessian):
+    qp = read(f"min {objective}\nx1 + x2 >= 1\nx1, x2 >= 0")
+    assert (qp.hessian.dense().tolist(), qp.notes) == (hessian, ())
+
+
 def test_rows_that_are_numbered_in_turn():
     assert read(f"{THREE}x1 <= 5 (2)\nx2 <= 7 (3)").row_upper.tolist() == [11, 5, 7]
 
