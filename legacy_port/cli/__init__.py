@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from legacy_port.cli.arguments import parser
+from legacy_port.cli.arguments import parser, with_start_joined
 from legacy_port.cli.console import (
     BAD_INPUT,
     INTERRUPTED,
@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     0
     """
     prepare_streams()
-    arguments = parser().parse_args(argv)
+    arguments = parser().parse_args(with_start_joined(sys.argv[1:] if argv is None else argv))
     announcer = _Announcer()
     logger = logging.getLogger("legacy_port")
     logger.setLevel(logging.INFO)

@@ -1,6 +1,7 @@
 """The command line's arguments. Each command is the module of that name."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from math import inf, nan
@@ -51,6 +52,17 @@ def _point(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(
             f"found {text!r}, expected numbers such as 0,1.5"
         ) from None
+
+
+def with_start_joined(words: Iterable[str]) -> list[str]:
+    """argparse would take the -1,2 of ``--start -1,2`` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--start"] and re.match(r"-[0-9.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.reports.digits import counted
 from legacy_port.solvers.arguments import (
@@ -36,7 +37,11 @@ _OF_A_METHOD = ("master", "start", "radius", "weight")
 def _point(values: object) -> tuple[float, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise refusal("start", values, "a number for each variable")
-    return tuple(real_number("start", value) for value in values)
+    point = tuple(real_number("start", value) for value in values)
+    for value in point:
+        if abs(value) >= INFINITE_BOUND:
+            raise refusal("start", value, "a finite number; 1e20 or more counts as infinite")
+    return point
 
 
 def _names(names: object) -> tuple[str, ...]:

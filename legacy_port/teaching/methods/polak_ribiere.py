@@ -51,6 +51,8 @@ _FLATNESS, _LEAST_GAIN = 1e-9, 1e-13
 _CANCELLED = 1e-5
 # A search that goes this far has run away.
 _FAR = 1e14
+# What counts as rounding at the end grows with the start's size, but only up to this size.
+_NEAR = 100.0
 
 
 def _fitted(given: LinearProgram | QuadraticProgram) -> tuple[ExactQuadratic, list[str]]:
@@ -196,17 +198,17 @@ def _scene(bowl: _Bowl, working: LineWorking, unknowns: conjugate.Unknowns) -> S
     return scene._replace(text=[*scene.text, " ".join(notes)])
 
 
-def _verdict(bowl: _Bowl, start: Array, x: Array) -> tuple[list[str], bool]:
+def _verdict(bowl: _Bowl, scale: Array, x: Array) -> tuple[list[str], bool]:
     """A check of the last point, and whether it shows that to be the optimum."""
     names = bowl.exact.program.names
     is_held = bowl.is_held(x)
-    terms = np.abs(bowl.cost) + np.abs(bowl.hessian) @ np.maximum(np.abs(x), np.abs(start))
+    terms = np.abs(bowl.cost) + np.abs(bowl.hessian) @ np.maximum(np.abs(x), np.abs(scale))
     slopes = np.where(np.abs(bowl.gradient(x)) <= 1e-9 * terms, 0.0, bowl.gradient(x))
     text = [f"The gradient there is {vector(slopes)}."]
     if not (is_held | (np.abs(slopes) <= _CANCELLED * terms)).all():
         short = (
             "That is not yet 0, so the search has stopped short of the minimum. If it ran out of "
-            "steps, a greater --max-steps lets it go on."
+            "steps, a greater --max-steps lets it go on. A --start nearer to it may help too."
         )
         return [*text, short], False
     if held := [names[j] for j in np.flatnonzero(is_held & (slopes != 0))]:
@@ -219,14 +221,15 @@ def _verdict(bowl: _Bowl, start: Array, x: Array) -> tuple[list[str], bool]:
 def _result(bowl: _Bowl, start: Array, steps: Sequence[DescentStep]) -> tuple[list[Block], bool]:
     program = bowl.exact.program
     x = steps[-1].x if steps else start
-    value = without_rounding(bowl.value(x), bowl.value(start))
-    tidy = [without_rounding(part, np.abs([x, start]).max()) for part in x.tolist()]
+    scale = start.clip(-_NEAR, _NEAR)
+    value = without_rounding(bowl.value(x), bowl.value(scale))
+    tidy = [without_rounding(part, np.abs([x, scale]).max()) for part in x.tolist()]
     where = f"{at_point(program.names, tidy)}, where {bowl.objective_name} = "
     where += number(bowl.sign * value)
     if point := _as_short_fractions(np.array(tidy)):
         exact = algebra.with_decimal(bowl.exact.value(point))
         where = f"{point_in_words(program.names, point)}, where {bowl.objective_name} = {exact}"
-    check, is_optimal = _verdict(bowl, start, x)
+    check, is_optimal = _verdict(bowl, scale, x)
     rows = [
         (str(k), step.beta, step.theta, without_rounding(step.value, step.start_value))
         for k, step in enumerate(steps, 1)

@@ -11,6 +11,7 @@ import pytest
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, explain
+from legacy_port.cli import main
 from legacy_port.reports.document import Table
 from legacy_port.reports.figures.drawing import END
 from legacy_port.solvers.descent import double_sweep, line_minimum, polak_ribiere
@@ -218,3 +219,17 @@ def test_the_handout_draws_each_line_and_compiles(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "handout.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
+
+
+def test_a_start_may_open_with_a_minus(capsys):
+    problem = f"{VALLEY}; x free; y free"
+    assert main(["explain", problem, "--method", "polak-ribiere", "--start", "-3,2"]) == 0
+    assert "The start is x = -3 and y = 2." in capsys.readouterr().out
+
+
+def test_a_far_start_does_not_loosen_the_ending():
+    problem = "min x^2 + 4y^2 + x*y + 2x - 2y; x free; y free"
+    assert re.search(r"where f = (-8/5 \()?-1\.6", words(lesson(problem, start=[1e9, 1])))
+    assert "stopped short" in words(lesson(problem, start=[1e19, 1]))
+    with pytest.raises(InputError, match=r"start: .*counts as infinite"):
+        lesson(problem, start=[1e20, 1])
