@@ -66,6 +66,7 @@ def test_the_1997_replays_are_checked(report):
     assert computed("4-site-4-replay", "original") > 615 > computed("4-site-4", "corrected")
 
 
+@pytest.mark.slow
 def test_every_verdict_is_the_recorded_one(run, report):
     status, output, errors = report("--json")
     rows = verdicts(output)
@@ -158,6 +159,7 @@ def test_agreement_is_to_the_digits_printed():
     assert not agrees("infeasible", "optimal") and not agrees("4", None)
 
 
+@pytest.mark.slow
 def test_the_manuals_table_is_the_generated_one(report):
     """To bring it up to date: legacy-port verify --markdown > docs/reference/verdicts.md"""
     assert report("--markdown")[1] == page_named("verdicts.md").read_text("utf-8")
