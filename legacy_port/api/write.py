@@ -1,13 +1,15 @@
 """Writes any problem, by way of the table of programs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
 from legacy_port.formats.paths import FilePath, path_as_text
-from legacy_port.programs.base.problem import AnyProblem
+from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.solvers.arguments import choice, flag
+from legacy_port.solvers.simplex.problem import LinearProgram
 
 _KINDS = {
     ".lp": "lp",
@@ -29,6 +31,14 @@ def kind_of_file(target: str, to: str | None, option: str) -> str:
     return _KINDS.get(suffix, "mps")
 
 
+def _named(program: MathematicalProgram, title: str) -> MathematicalProgram:
+    if not title:
+        return program
+    if isinstance(program, LinearProgram):
+        return replace(program, name=title)
+    return replace(program, linear=replace(program.linear, name=title))
+
+
 def file_content(
     problem: AnyProblem, target: str, kind: str, fixed: bool
 ) -> tuple[bytes, tuple[str, ...]]:
@@ -40,7 +50,7 @@ def file_content(
 
     program = program_for(problem)
     if kind in ("mps", "lp") and program.as_program is not None:
-        problem = program.as_program(problem)
+        problem = _named(program.as_program(problem), getattr(problem, "title", ""))
         text, warnings = mps_text(problem, fixed) if kind == "mps" else lp_text(problem)
     elif kind in program.writers:
         text, warnings = program.writers[kind](problem)

@@ -49,5 +49,8 @@ class ResultsPage:
             name = Path(file).name if is_one_file else file
             if file in stacks:
                 name += f", problem {number}"
+            if section.title:
+                # Variants of a study often share a title.
+                name = section.title if is_one_file else f"{section.title} ({name})"
             sections.append(section._replace(name=name))
         return sections

@@ -200,6 +200,11 @@ class FileTable:
     def mode(self) -> str | None:
         return self.choice("mode", MODES, None)
 
+    @property
+    def title(self) -> str:
+        """A year or a date without quotes will do too."""
+        return str(self.data.get("title", ""))
+
     def _get(self, key: str, default: object, kind: type | UnionType, expected: str) -> TomlValue:
         if key not in self.data:
             if default is REQUIRED:

@@ -36,7 +36,7 @@ def problem_line(problem: "Model[Result]") -> str:
     settings = [
         f"{name}={number(value) if isinstance(value, float) else repr(value)}"
         for name, value in given(problem).items()
-        if isinstance(value, int | float | str) and name != "periods"
+        if isinstance(value, int | float | str) and name not in ("periods", "title")
     ]
     return layout.line(type(problem).__name__, [*_sizes(problem), *settings])
 

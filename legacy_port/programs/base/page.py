@@ -25,7 +25,7 @@ from legacy_port.version import __version__
 MOST_SECTIONS = 100
 _LONG_TABLE = 40
 _LEAST_GAP = 1e-6
-_SAID_ABOVE = ("record", "mode")
+_SAID_ABOVE = ("record", "mode", "title")
 _KEYS = "The model, by the names of its keys. What is left out or blank keeps its default."
 _REPLAY = "The replay's own answer and audit, which say nothing of the printout"
 _AUDIT = (
@@ -45,6 +45,7 @@ class Section(NamedTuple):
     verdict: str
     objective: float | None
     body: str
+    title: str = ""
 
 
 def _heading(text: str) -> str:
@@ -134,7 +135,7 @@ def _parts(result: Result, file: str) -> Iterator[str]:
 
 def section_of(result: Result, file: str, is_shown: bool = True) -> Section:
     body = "\n".join(_parts(result, file)) if is_shown else ""
-    return Section(file, verdict(result), result.fun, body)
+    return Section(file, verdict(result), result.fun, body, result.title)
 
 
 def error_section(name: str, error: str) -> Section:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from legacy_port.formats.files import write_safely
 from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.display import verdict
+from legacy_port.reports.figures.names import short
 from legacy_port.reports.figures.plots import check_plot, plot
 
 if TYPE_CHECKING:
@@ -14,16 +15,19 @@ if TYPE_CHECKING:
 
     from legacy_port.programs.base.result import Result
 
+# A longer one would leave no room for the figures.
+_LONGEST_TITLE = 240
+
 
 def plot_result(result: "Result", name: str, path: FilePath | None) -> "Figure":
-    """The title starts with `name`. With a `path`, the picture is written there too."""
+    """`name` heads a model that has no title. With a `path`, the picture is written there too."""
     if find_spec("matplotlib") is None:
         raise ImportError("plot needs matplotlib: pip install matplotlib")
     target = None if path is None else Path(path_as_text(path))
     if target is not None:
         check_plot(target)
     figures = list(result._program.figures(result))
-    sheet = plot(f"{name}: {verdict(result)}", figures)
+    sheet = plot(f"{short(result.title, _LONGEST_TITLE) or name}: {verdict(result)}", figures)
     if target is not None:
         write_safely(target, sheet.as_bytes(target.suffix))
     return sheet

@@ -19,11 +19,13 @@ class Model(Displayed, Generic[Answer_co]):
 
     `program_name` is its row in the table of programs. `record` has the dates of its periods, if
     its series had any, and `notes` say what was done to them, for the result's warnings.
+    `title` names the study.
     """
 
     program_name: ClassVar[str]
     record: "Span | None" = None
     notes: tuple[str, ...] = ()
+    title: str = ""
 
     def __repr__(self) -> str:
         from legacy_port.programs.base.display import problem_line

@@ -111,6 +111,7 @@ class Program(Generic[Problem, Answer]):
             "optimality": result.optimality,
             "bound": result.bound,
             "gap": result.gap,
+            **({"title": result.title} if result.title else {}),
             **self.json_fields(result),
             **ranging_field(result),
         }

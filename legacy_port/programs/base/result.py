@@ -138,6 +138,11 @@ class Result(Displayed):
         return self._program.name
 
     @property
+    def title(self) -> str:
+        """The model's title on one line. It is empty if there is none."""
+        return " ".join(getattr(self.problem, "title", "").split())
+
+    @property
     def version(self) -> str:
         """The release of legacy-port."""
         return __version__

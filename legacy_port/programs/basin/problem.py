@@ -144,6 +144,8 @@ class Basin(Model["BasinDesign"]):
         Says what a finer record is averaged to, in place of `period_days`.
     year_starts : int or str, optional
         The first month of a year. By default the record's first. Part years are dropped.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
     record, notes
         Filled in: the dates of the record's periods, or None, and what was done to the records.
 
@@ -177,6 +179,7 @@ class Basin(Model["BasinDesign"]):
     year_starts: int | str | None = field(default=None, compare=False)
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         self._align()

@@ -33,6 +33,7 @@ def read_basin(top: FileTable) -> Basin:
             period_days=days,
             goal=top.choice("goal", GOALS, Basin.goal),
             mode=top.mode,
+            title=top.title,
             **top.dates_of(periods),
             **top.fields_of(Basin, "period_days"),
         )

@@ -1,7 +1,7 @@
 """The input of chapter V's model. Reservoirs are numbered from 1."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -101,6 +101,8 @@ class Deliveries(Model["DeliveryPlan"]):
         The range of theta, for `cost_slope`. It needs variances of 0.
     mode : {"original", "corrected"}, optional
         The mode to use unless `solve` is given one.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
 
     Examples
     --------
@@ -121,6 +123,7 @@ class Deliveries(Model["DeliveryPlan"]):
     tolerance: float = 1e-4
     parameter: tuple[float, float] | None = None
     mode: str | None = None
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.parameter, tuple | list):

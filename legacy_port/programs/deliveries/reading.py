@@ -41,6 +41,7 @@ def read_deliveries(top: FileTable) -> Deliveries:
             tolerance=top.number("tolerance", Deliveries.tolerance, least=1e-12),
             parameter=parameter_range(top) if has_parameter else None,
             mode=top.mode,
+            title=top.title,
         )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
-from legacy_port.programs.base.checks import as_items
+from legacy_port.programs.base.checks import as_items, check_field
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.master.chance import Randomness, notes_of, parts_of
 from legacy_port.programs.master.fields import (
@@ -260,6 +260,8 @@ class LinkedReservoirs(Model["OperatingPlan"]):
         The unit that records with a unit are converted to. By default "hm3".
     year_starts : int or str, optional
         The first month of a year. Without dates, it places a table by month.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
     record, notes
         Filled in: the dates of the periods, or None, and warnings about what was read.
 
@@ -283,11 +285,14 @@ class LinkedReservoirs(Model["OperatingPlan"]):
     year_starts: int | str | None = field(default=None, compare=False)
     record: "Span | None" = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         _set(self, "reservoirs", as_instances(self.reservoirs, Reservoir, "system", "reservoirs"))
         if type(self.notes) is not tuple or self.notes:
             _set(self, "notes", as_instances(self.notes, str, "system", "notes"))
+        if type(self.title) is not str:
+            check_field(self, "system", "title")
         if self.mode is not None:
             choice("mode", self.mode, MODES)
         if self._needs_dating():

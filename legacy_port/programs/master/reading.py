@@ -66,6 +66,7 @@ def read_system(top: FileTable, sites: Sequence[Reservoir]) -> LinkedReservoirs:
         return LinkedReservoirs(
             sites,
             mode=top.mode or CORRECTED,
+            title=top.title,
             volumes=top.text("volumes", None),
             **top.dates_of(len(sites[0].demand)),
         )

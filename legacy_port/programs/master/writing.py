@@ -85,6 +85,8 @@ def toml_text(
     _require_plain_objective(system, "a converted model file")
     names = model_names(system)
     lines = [f"format = {FORMAT}", f'program = "{program}"', f"periods = {system.periods}"]
+    if system.title:
+        lines.insert(2, f"title = {quoted(system.title)}")
     lines += settings
     for k, site in enumerate(system.reservoirs):
         lines += _reservoir_lines(site, names[k], names)
@@ -155,6 +157,8 @@ def finished_deck(system: LinkedReservoirs, punch: Punch, first: Sequence[str]) 
     if (more := len(punch.rounded) - _ROUNDINGS_NAMED) > 0:
         punch.rounded[_ROUNDINGS_NAMED:] = [f"{more} more values do not fit, and are rounded"]
     warnings = [*_losses(system), *punch.warnings, *punch.rounded]
+    if system.title:
+        warnings.append("cards have no place for the model's title, so it is left out")
     if any(site.inflow for site in system.reservoirs):
         warnings.append("cards hold cumulative inflows, so `inflow` is written as its running sum")
     return "".join(card + "\n" for card in cards), warnings

@@ -3,6 +3,7 @@
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.balance import balance_residual
 from legacy_port.programs.screening.problem import Candidate, Screening
 from legacy_port.programs.screening.result import (
     TOLERANCE,
@@ -13,7 +14,7 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
 )
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, MWH_PER_HM3_AND_M, System
-from legacy_port.programs.storage_yield.behaviour import operate
+from legacy_port.programs.storage_yield.behaviour import operate, water_balance
 from legacy_port.solvers.limits import Budget
 
 # Past the time limit only so many droughts are tried, which can only overstate a gap.
@@ -48,18 +49,22 @@ def operate_plan(problem: Screening, s: System, plan: BuildingPlan) -> Operation
     volume = np.zeros((len(inflow), problem.periods + 1))
     spill, shortfall, power = np.zeros((3, *inflow.shape))
     gap = np.zeros(len(inflow))
+    balances = {}
     for k in s.order:
         site = problem.sites[k]
         gain = inflow[k] - release[k]
         loss = 2 * s.half_loss[k]
         lake = site.area_exponent, plan.dead[k], plan.capacity[k]
-        volume[k], spill[k], shortfall[k] = operate(gain, loss, *lake, plan.capacity[k])
+        run = operate(gain, loss, *lake, plan.capacity[k])
+        volume[k], spill[k], shortfall[k] = run
+        balances[k] = water_balance(inflow[k], release[k], loss, site.area_exponent, run)
         if site.drains_to:
             passed = site.spill_passed * spill[k] + site.release_passed * release[k]
             inflow[site.drains_to - 1] += passed
         power[k] = _possible_power(site, volume[k], release[k] + spill[k], problem.per_year)
         gap[k] = _refill_gap(gain, loss, lake, volume[k])
-    return Operation(volume, release, spill, shortfall, power, gap)
+    by_site = tuple(balances[k] for k in range(len(inflow)))
+    return Operation(volume, release, spill, shortfall, power, gap, by_site)
 
 
 def _revenue_lost(site: Candidate, powers: Array, generator: float) -> float:
@@ -100,6 +105,7 @@ def audit_plan(
             map(_revenue_lost, problem.sites, run.power_mw, plan.generator_mw)
         ),
         "objective_residual": abs(cost - cost_of(problem, plan.capacity)) / (cost or 1.0),
+        "balance_residual": balance_residual(run.balances, plan.capacity.max()),
     }
     residuals = {name: max(float(miss), 0.0) for name, miss in misses.items()}
     passed = all(residual <= TOLERANCE for residual in residuals.values())

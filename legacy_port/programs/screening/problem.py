@@ -202,6 +202,8 @@ class Screening(Model["ScreeningDesign"]):
         The first month of a year. By default the record's first.
     mode : str, optional
         ``"original"`` or ``"corrected"``, if `solve` is given none.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
     record, notes
         Filled in: the dates of the periods, or None, and what was done to the records.
 
@@ -231,6 +233,7 @@ class Screening(Model["ScreeningDesign"]):
     mode: str | None = None
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         check_fields(self, "system", most=_MOST)

@@ -34,6 +34,7 @@ def read_screening(top: FileTable) -> Screening:
             areas,
             periods_per_year=per_year,
             mode=top.mode,
+            title=top.title,
             **top.dates_of(len(sites[0].inflow)),
             **top.fields_of(Screening),
         )

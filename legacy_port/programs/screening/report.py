@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.balance import balance_field, balance_tables
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import (
@@ -145,6 +146,12 @@ def _blocks(design: ScreeningDesign) -> Iterator[Block]:
         for k, site in enumerate(design.problem.sites):
             if labels := critical_labels(design, k):
                 yield f"Critical period: {site.name}, {' to '.join(labels)}"
+    problem = design.problem
+    names = [site.name for site in problem.sites]
+    balances = design.operation.balances
+    yield from balance_tables(
+        names, balances, problem.periods, problem.years, problem.record, "hm3"
+    )
     yield f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
     yield (
         f"Each site sized alone: cost {figure(design.alone.cost)}, with a system reliability "
@@ -201,6 +208,7 @@ def json_fields(design: ScreeningDesign) -> dict[str, object]:
         "alone": design.alone._asdict(),
         "start_costs": design.start_costs,
         "most_supplied": design.most_supplied,
+        **balance_field(None if design.fun is None else design.operation.balances),
         **record_field(design.problem.record),
     }
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.balance import WaterBalance
 from legacy_port.programs.base.optimality import LEAST_COST
 from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
@@ -78,6 +79,7 @@ class Operation(NamedTuple):
     shortfall: Array
     power_mw: Array
     refill_gap: Array
+    balances: tuple[WaterBalance, ...] = ()
 
 
 def generated_mw(plan: BuildingPlan, operation: Operation) -> Array:
@@ -102,6 +104,7 @@ class ScreeningAudit(NamedTuple):
     objective_residual: float
     cause: str | None = None
     corrected_objective: float | None = None
+    balance_residual: float | None = None
 
 
 class Alone(NamedTuple):
@@ -140,6 +143,9 @@ class ScreeningDesign(Result):
         `fun` with the generators' cost, and the energy a year at the sites' least powers.
     sites, areas, yields : list of dict
         As in the JSON: the rows of the paper's Table 2, each area's supply, and each yield.
+    balance : list of dict, or None
+        As in the JSON: each site's totals of `inflow`, `supply`, `evaporation`,
+        `environmental_flow`, `spill` and `storage_change`.
     record : dict or None
         The `first` and `last` date, the `step` and the `periods`.
 
@@ -168,6 +174,7 @@ class ScreeningDesign(Result):
 
     total_cost = JsonKey[float]()
     firm_energy_mwh = JsonKey[float]()
+    balance = JsonKey[JsonObjects | None]()
     sites = JsonKey[JsonObjects]()
     areas = JsonKey[JsonObjects]()
     yields = JsonKey[JsonObjects]()

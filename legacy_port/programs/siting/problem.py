@@ -118,6 +118,8 @@ class Siting(Model["SitingDesign"]):
         The largest miss that a given policy may have, as a share of the largest size or flow.
     mode : {"original", "corrected"}, optional
         The mode to use unless `solve` is given one.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
     record, notes
         Filled in: the dates of the periods, or None, and what was done to the records.
 
@@ -152,6 +154,7 @@ class Siting(Model["SitingDesign"]):
     mode: str | None = None
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         check_fields(self, "siting")

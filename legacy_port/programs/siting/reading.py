@@ -66,6 +66,7 @@ def read_siting(top: FileTable) -> Siting:
             ),
             tradeoff=_tradeoff(top.table("tradeoff")) if "tradeoff" in top else None,
             mode=top.mode,
+            title=top.title,
             **top.dates_of(len(sites[0].inflow)),
             **given | top.numbers_of(Siting),
         )

@@ -28,11 +28,13 @@ _PERIODS_AT_ONCE = 5000
 class YieldAudit(NamedTuple):
     """`shortfall` is the worst in a forward run, relative to the volumes, beyond what the
     reliability allows. `is_tight` says that 0.1% less storage, or more yield, would fail.
+    `balance_residual` is the share of the water that the run leaves unaccounted for.
     """
 
     passed: bool
     shortfall: float | None = None
     is_tight: bool | None = None
+    balance_residual: float | None = None
 
 
 class Target(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.programs.base.balance import WaterBalance
 
 # A period fails if it misses more than this share of its demand.
 _MISSED = 1e-6
@@ -72,6 +73,27 @@ def operate(
     out = Behaviour(np.full(len(gain) + 1, float(start)), *np.zeros((2, len(gain))))
     _RUN.for_work(2e-5 * len(gain))(gain, loss, exponent, float(dead), float(full), out)
     return out
+
+
+def water_balance(
+    inflow: Array, asked: Array, loss: Array, exponent: float, run: Behaviour
+) -> WaterBalance:
+    """Losses stop at the dead storage. So a shortfall beyond all that was asked comes off the
+    evaporation, and then off a negative inflow.
+    """
+    area = run.volume**exponent
+    evaporation = loss * 0.5 * (area[:-1] + area[1:])
+    losses_not_met = (run.shortfall - asked).clip(0)
+    not_evaporated = np.minimum(losses_not_met, evaporation.clip(0))
+    not_drained = np.minimum(losses_not_met - not_evaporated, (-inflow).clip(0))
+    return WaterBalance(
+        inflow=float((inflow + not_drained).sum()),
+        supply=float((asked - run.shortfall).clip(0).sum()),
+        evaporation=float((evaporation - not_evaporated).sum()),
+        environmental_flow=0.0,
+        spill=float(run.spill.sum()),
+        storage_change=float(run.volume[-1] - run.volume[0]),
+    )
 
 
 def missed_shares(demand: Array, supplied: Array) -> Array:

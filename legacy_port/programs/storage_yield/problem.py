@@ -166,6 +166,8 @@ class StorageYield(Model["Sizing"]):
         The area A is ``area_coefficient * volume ** area_exponent``.
     mode : str, optional
         There is no original program, so both modes give the same.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots.
     record, notes
         Filled in: the dates of the periods, or None, and what was done to the records.
 
@@ -199,6 +201,7 @@ class StorageYield(Model["Sizing"]):
     mode: str | None = None
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         per_year = align_records(self, _OWNER, QUANTITIES, settings_in(self, _OWNER))

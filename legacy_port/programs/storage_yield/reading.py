@@ -18,6 +18,7 @@ def read_storage_yield(top: FileTable) -> StorageYield:
     with top.blamed():
         return StorageYield(
             mode=top.mode,
+            title=top.title,
             reliability_measure=top.choice("reliability_measure", MEASURES, BY_YEARS),
             curve=_curve(top),
             periods_per_year=per_year,

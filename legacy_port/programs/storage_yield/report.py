@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from legacy_port.programs.base.balance import balance_field, balance_tables
 from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
@@ -43,6 +44,12 @@ def report(sizing: Sizing) -> Report:
             _figures(sizing),
             f"Critical period: {' to '.join(_critical(sizing)) or 'none'}; {_refilling(sizing)}",
             f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}",
+        )
+    if sizing.water_balance:
+        periods = len(sizing.supplied)
+        years = periods / problem.per_year
+        blocks += balance_tables(
+            [], [sizing.water_balance], periods, years, problem.record, unit_of(problem)
         )
     if sizing.curve:
         blocks.append(_curve_table(sizing, sizing.curve))
@@ -102,6 +109,7 @@ def json_fields(sizing: Sizing) -> dict[str, object]:
         "refills": sizing.refills,
         **sizing.performance._asdict(),
         **_series(sizing),
+        **balance_field([sizing.water_balance] if sizing.water_balance else None),
     }
     if span := sizing.problem.record:
         keys["record"] = span.json()

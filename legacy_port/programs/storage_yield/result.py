@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.result import JsonKey, Result
+from legacy_port.programs.base.balance import WaterBalance
+from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.storage_yield.audit import YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Behaviour, Performance
 from legacy_port.programs.storage_yield.curve import CurvePoint
@@ -40,6 +41,9 @@ class Sizing(Result):
         The `volume`, `spill` and `shortfall` of a run from full.
     performance
         The three reliabilities, `resilience` and `vulnerability`. Each is an attribute too.
+    balance : list of dict, or None
+        As in the JSON, a list of one: the totals `inflow`, `supply`, `evaporation`,
+        `environmental_flow`, `spill` and `storage_change`. `water_balance` has them as a tuple.
     record : dict or None
         The `first` and `last` date, the `step` and the `periods`.
     critical_dates, failure_year_dates : list of str, or None
@@ -69,8 +73,10 @@ class Sizing(Result):
     second_cycle: float | None = None
     curve: tuple[CurvePoint, ...] | None = None
     nit: int = 1
+    water_balance: WaterBalance | None = None
 
     capacities = JsonKey[list[float]]()
+    balance = JsonKey[JsonObjects | None]()
     storage = JsonKey[list[float]]()
     spill = JsonKey[list[float]]()
     annual_reliability = JsonKey[float]()

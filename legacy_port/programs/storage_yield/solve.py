@@ -7,10 +7,17 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.balance import balance_residual
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.result import is_past_rounding
 from legacy_port.programs.storage_yield import audit, curve
 from legacy_port.programs.storage_yield.audit import Target, YieldAudit
-from legacy_port.programs.storage_yield.behaviour import Performance, missed_shares, performance
+from legacy_port.programs.storage_yield.behaviour import (
+    Performance,
+    missed_shares,
+    performance,
+    water_balance,
+)
 from legacy_port.programs.storage_yield.corrected import (
     Checked,
     StorageAndYield,
@@ -107,7 +114,10 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
     if not has_answer:
         message = _INFEASIBLE if check.status == "infeasible" else _UNBOUNDED
         warnings.append(message)
-    if not check.audit.passed:
+    balance = water_balance(r.inflow, asked, r.loss, r.exponent, run)
+    residual = balance_residual([balance], r.dead + active)
+    passed = check.audit.passed and not is_past_rounding(residual)
+    if not passed:
         warnings.append("the answer failed its audit")
     if has_answer and not refills:
         warnings.append(_NO_REFILL)
@@ -128,7 +138,8 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
         behaviour=run._replace(volume=run.volume - r.dead),
         supplied=supplied,
         performance=measures,
-        audit=check.audit,
+        audit=check.audit._replace(passed=passed, balance_residual=residual),
+        water_balance=balance if has_answer else None,
         warnings=tuple(warnings),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.programs.base.checks import as_items
+from legacy_port.programs.base.checks import as_items, check_field
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.master.fields import (
     as_instances,
@@ -132,6 +132,9 @@ class CapacityExpansion(Model["ExpansionPlan"]):
         The deck's limit, which holds in original mode only.
     notes : tuple of str
         A reader's warnings about its source.
+    title : str, optional
+        The name of the study, which heads its report, its page and its plots. By default the
+        system's.
 
     Examples
     --------
@@ -151,12 +154,15 @@ class CapacityExpansion(Model["ExpansionPlan"]):
     expansion_periods: Sequence[int] | None = None
     iteration_limit: int = 100
     notes: tuple[str, ...] = field(default=(), compare=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         system = instance("system", self.system, LinkedReservoirs)
         if system.penalties or system.parameter:
             raise InputError("system: capacity expansion takes only a plain linear objective")
+        check_field(self, _OWNER, "title")
         vars(self).update(
+            title=self.title or system.title,
             iteration_limit=whole_number("iteration_limit", self.iteration_limit),
             notes=as_instances(self.notes, str, _OWNER, "notes"),
             record=system.record,

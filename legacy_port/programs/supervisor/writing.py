@@ -1,11 +1,17 @@
 """Writes the input of SUPERVISOR as a model file, or as cards."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from legacy_port.errors import InputError
 from legacy_port.programs.master import writing as master
+from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.writing import Punch, Written, into_cards, quoted, toml_list
 from legacy_port.programs.supervisor.problem import CapacityExpansion
+
+
+def _titled_system(problem: CapacityExpansion) -> LinkedReservoirs:
+    return replace(problem.system, title=problem.title)
 
 
 def _settings(problem: CapacityExpansion) -> Iterator[str]:
@@ -29,7 +35,7 @@ def toml_text(problem: CapacityExpansion) -> Written:
             lines.append(f"cost = {toml_list(segment.cost)}")
         additions.append(lines)
     settings = list(_settings(problem))
-    return master.toml_text(problem.system, problem.program_name, settings, additions)
+    return master.toml_text(_titled_system(problem), problem.program_name, settings, additions)
 
 
 def _own_cards(problem: CapacityExpansion, punch: Punch) -> Iterator[str]:
@@ -53,4 +59,4 @@ def _own_cards(problem: CapacityExpansion, punch: Punch) -> Iterator[str]:
 
 def deck_text(problem: CapacityExpansion) -> Written:
     punch = Punch()
-    return master.finished_deck(problem.system, punch, list(_own_cards(problem, punch)))
+    return master.finished_deck(_titled_system(problem), punch, list(_own_cards(problem, punch)))

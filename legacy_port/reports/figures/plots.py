@@ -38,6 +38,7 @@ FORMATS = (".png", ".svg", ".pdf")
 _PANEL_WIDTH, _PANEL_HEIGHT = 6.4, 3.6
 # The inches that a site of a river needs, and a bar.
 _SITE_HEIGHT, _BAR_HEIGHT = 0.19, 0.33
+_TITLE_LINE_HEIGHT = 0.2
 _MOST_PANELS_IN_TWO_COLUMNS = 8
 _LETTERS_A_PANEL = 70
 
@@ -201,9 +202,11 @@ def plot(title: str, figures: Sequence[Figure]) -> "PlotSheet":
     places = _places(figures, columns)
     rows = max((span.stop for span, _ in places), default=0)
     with plain_text():
-        size = (_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows + (0.4 if rows else 1.2))
+        heading = fill(printable(title), _LETTERS_A_PANEL * columns - 10)
+        margin = (0.4 if rows else 1.2) + _TITLE_LINE_HEIGHT * heading.count("\n")
+        size = (_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows + margin)
         sheet = PlotSheet(size, layout="constrained")
-        sheet.suptitle(fill(printable(title), _LETTERS_A_PANEL * columns - 10))
+        sheet.suptitle(heading)
         if not figures:
             sheet.text(0.5, 0.35, "There is no answer to draw.", ha="center", va="center")
             return sheet
