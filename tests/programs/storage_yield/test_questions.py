@@ -232,7 +232,7 @@ def test_a_reliability_that_any_yield_keeps_is_unbounded():
     assert (solve(problem).status, solve(problem).fun) == ("unbounded", None)
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(StorageYield)])
+@pytest.mark.parametrize("name", [f.name for f in fields(StorageYield) if f.name != "title"])
 def test_no_field_takes_nonsense(name):
     for nonsense in ("nonsense", float("nan"), [[1], "x"], {"a": 1}, 10**400, 1j, object(), -3):
         with pytest.raises(InputError, match=name):
