@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from legacy_port.cli.console import complain
 from legacy_port.compiling.entries import working_clock
-from legacy_port.programs.base.optimality import relative_gap
-from legacy_port.reports.digits import figure
+from legacy_port.programs.base.optimality import gap_in_words
 from legacy_port.solvers.limits import Progress
 
 if TYPE_CHECKING:
@@ -19,17 +18,17 @@ _SECONDS_BETWEEN_BARS = 0.1
 
 
 def in_words(progress: Progress) -> str:
-    """Such as "nodes: 1,200, bound 1702.5, best 1757.19, gap 3.1%"."""
+    """Such as "nodes: 1,200, bound 1702.5, best 1757.19, gap 3.3%". The gap is the report's."""
     figures = {name: value for name, value in progress.figures.items() if isfinite(value)}
     best = figures.get("best", figures.get("upper"))
     bound = figures.get("bound", figures.get("lower"))
-    share = relative_gap(best, bound, abs(bound or 1.0) if best == 0 else 0.0)
-    if share is not None:
+    gap = None if best is None or bound is None else gap_in_words(best, bound)
+    if gap is not None:
         figures.pop("gap", None)
     parts = [f"{progress.counted}: {progress.done:,}"]
     parts += (f"{name.replace('_', ' ')} {value:.7g}" for name, value in figures.items())
-    if share is not None:
-        parts.append(f"gap {figure(100 * share, 2)}%")
+    if gap is not None:
+        parts.append(f"gap {gap}")
     elif best is None and {"best", "upper", "bound"} & set(progress.figures):
         parts.append("no answer yet")
     return ", ".join(parts)

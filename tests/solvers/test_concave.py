@@ -9,9 +9,11 @@ import pytest
 
 from legacy_port.errors import InputError
 from legacy_port.solvers.concave import effort as efforts
+from legacy_port.solvers.concave.branching import Brancher
 from legacy_port.solvers.concave.curves import Powers
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Nonconvex, Separable, WorkingDesign
+from legacy_port.solvers.concave.scoreboard import Scoreboard
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex import LinearProgram
@@ -212,6 +214,40 @@ def test_limits_keep_a_true_bound_and_progress_is_reported():
     assert seen[-1] == ("nodes", outcome.nodes, {"bound": outcome.bound, "best": outcome.best.cost})
     late = branch_and_bound(Separable(lp, curves), Effort(Budget(seconds=0)))
     assert (late.ending, late.bound) == ("limit", -inf)
+
+
+def test_every_line_has_the_best_and_the_bound_in_the_reports_sense():
+    seen = []
+    board = Scoreboard(seen.append, sense=-1.0)
+    budget = Budget(observer=board)
+    budget.report("simplex iterations", 50)
+    board.record(best=-80.0)
+    budget.report("LPs", 3, net_cost=-95.0)
+    budget.report("nodes", 1, bound=-100.0, best=-90.0)
+    budget.report("simplex iterations", 70)
+    budget.report("SQP steps", 2, objective=-99.0)
+    assert seen[:2] == [("simplex iterations", 50, {"best": -inf}), ("LPs", 3, {"best": 80.0})]
+    assert seen[2:] == 3 * [("nodes", 1, {"bound": 100.0, "best": 90.0})]
+
+
+class NarrowedEverywhere(Separable):
+    def to_narrow(self, relaxed, is_root):
+        return self.sizes[:0] if is_root else self.sizes
+
+
+def test_narrowing_below_the_root_keeps_the_optimum_and_saves_splits(monkeypatch):
+    splits = []
+    choose = Brancher.choose
+    monkeypatch.setattr(Brancher, "choose", lambda *given: splits.append(1) or choose(*given))
+    cases = [concave_case(seed) for seed in range(6)]
+    for lp, curves in cases:
+        outcome = branch_and_bound(NarrowedEverywhere(lp, curves))
+        least = least_of_vertices(lp, curves)
+        assert outcome.bound - 1e-9 <= least == pytest.approx(outcome.best.cost, rel=2e-5)
+    narrowed = len(splits)
+    for lp, curves in cases:
+        branch_and_bound(Separable(lp, curves), narrows_root=False)
+    assert narrowed < len(splits) - narrowed
 
 
 def test_a_gap_or_a_time_limit_lifts_the_default_effort():

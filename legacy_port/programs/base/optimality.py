@@ -56,12 +56,16 @@ def standing(result: "Result") -> str | None:
     if result.fun is None or result.bound is None or result.status == "infeasible":
         return "locally the best, with no bound on better ones" if result.optimality else None
     side = "below" if result._program.maximises(result.problem) else "above"
-    distance = abs(result.fun - result.bound)
-    if result.fun * result.bound <= 0:
-        return f"at most {_rounded_up(distance)} {side} the best possible"
+    return f"at most {gap_in_words(result.fun, result.bound)} {side} the best possible"
+
+
+def gap_in_words(objective: float, bound: float) -> str:
+    """Such as "3.3%". It is an amount if the best possible could be 0."""
+    distance = abs(objective - bound)
+    if objective * bound <= 0:
+        return _rounded_up(distance)
     # The best possible lies between the two, so the smaller of them gives the safe share.
-    share = distance / min(abs(result.fun), abs(result.bound))
-    return f"at most {_rounded_up(100 * share)}% {side} the best possible"
+    return f"{_rounded_up(100 * distance / min(abs(objective), abs(bound)))}%"
 
 
 def _rounded_up(value: float) -> str:

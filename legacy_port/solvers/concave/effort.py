@@ -57,6 +57,7 @@ class Effort:
             maxiter=int(min(affordable + 1, 10_000 + 20 * variables)),
             time_limit=self.budget.seconds_left,
             relax_integers=True,
+            progress=self.budget.observer,
         )
         self.spent += _FOR_A_CALL + _FOR_SETTING_UP * size + a_step * result.nit
         return result

@@ -53,7 +53,8 @@ class Nonconvex(Generic[Design]):
 
     The search branches on the integer columns of `lp`, on the columns with curves, and on those of
     `also_split`. The last two kinds need finite bounds. A program whose rows are not linear
-    overrides `relaxation` and `errors` as well as `design`.
+    overrides `relaxation` and `errors` as well as `design`. A column of `also_split` for which
+    `errors` gives nothing is only narrowed.
     """
 
     # Whether a row of the relaxation means the same in every box, so that a basis can be inherited.
@@ -84,6 +85,14 @@ class Nonconvex(Generic[Design]):
     def refine(self, relaxed: Relaxed, best: float) -> bool:
         """Make the relaxation stronger, if need be. True has the same box solved again."""
         return False
+
+    def to_narrow(self, relaxed: Relaxed, is_root: bool) -> Array:
+        """The columns of `sizes` whose ranges are worth two LPs each in this box, in that order.
+
+        Each range shrinks to where the relaxation costs no more than the best design. The box is
+        then solved again, and this is asked again while the gap closes.
+        """
+        return self.sizes if is_root else self.sizes[:0]
 
     def errors(self, relaxed: Relaxed) -> Mapping[int, float]:
         """For columns of `sizes`: about how much the bound could rise if each had no width.

@@ -34,25 +34,32 @@ def by_reduced_costs(solved: Solved, best: float, sizes: Array, integers: Array)
     return Box(lower, upper)
 
 
-def by_optimising(solved: Solved, best: float, sizes: Array, effort: Effort) -> Box:
-    """Find the least and the most of each size at which the LP's cost is at most `best`."""
+def by_optimising(solved: Solved, best: float, columns: Array, effort: Effort) -> Box:
+    """Find the least and the most of each column at which the LP's cost is at most `best`.
+
+    Each LP starts where the last ended, so columns that move together should be neighbours.
+    """
     box, lp = solved.relaxed.box, solved.lp
     lower, upper = box.lower.copy(), box.upper.copy()
     unit = np.abs(lp.cost).max() or 1.0
     capped = lp.with_rows(lp.cost[None, :] / unit, row_upper=(best - lp.constant) / unit)
-    easing = _EASING * (upper[sizes] - lower[sizes])
-    seen = [solved.relaxed.x]
+    easing = _EASING * (upper[columns] - lower[columns])
+    least_seen = most_seen = solved.relaxed.x[columns]
     for sign, bounds in ((-1.0, upper), (1.0, lower)):
-        for column, ease in zip(sizes, easing, strict=True):
+        basis = solved.basis
+        for place, (column, ease) in enumerate(zip(columns, easing, strict=True)):
             # A point that is already on the bound shows that it cannot move.
-            if effort.is_spent() or any(abs(x[column] - bounds[column]) <= ease for x in seen):
+            seen = least_seen if sign > 0 else most_seen
+            if sign * (seen[place] - bounds[column]) <= ease or effort.is_spent():
                 continue
             cost = np.zeros(len(lp.cost))
             cost[column] = sign
             probe = replace(capped, cost=cost, constant=0.0)
-            result = effort.solve(probe, solved.basis)
+            result = effort.solve(probe, basis)
             if result.status == "optimal":
-                seen.append(result.x)
+                basis = result.basis
+                least_seen = np.minimum(least_seen, result.x[columns])
+                most_seen = np.maximum(most_seen, result.x[columns])
                 extreme = sign * (proven_bound(probe, result)[0] - ease)
                 bounds[column] = min(max(extreme, lower[column]), upper[column])
     return Box(lower, upper)

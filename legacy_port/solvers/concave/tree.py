@@ -12,6 +12,7 @@ from legacy_port.solvers.concave.branching import DOWN, UP, Brancher, Split
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
 from legacy_port.solvers.concave.problem import Box, Design, Nonconvex, WorkingDesign
 from legacy_port.solvers.concave.relaxation import Relaxer, Solved, Start
+from legacy_port.solvers.concave.scoreboard import NODES
 from legacy_port.solvers.concave.tightening import by_optimising, by_reduced_costs
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.solve import Basis
@@ -29,9 +30,9 @@ _ROUNDING = 1e-9
 # A box is not split if all that splitting can remove is under this share of its gap.
 _WORTH_SPLITTING = 0.03
 _MOST_FAILURES_IN_A_ROW = 3
-# The root is narrowed again while a round closes this share of the gap.
+# A box is narrowed again while a round closes this share of the gap.
 _WORTH_NARROWING = 0.1
-_MOST_ROUNDS_AT_ROOT = 12
+_MOST_ROUNDS_OF_NARROWING = 12
 # From this effort on, each doubling of the work should close this share of the gap.
 _FIRST_CHECK, _LEAST_PROGRESS = 0.25, 0.05
 # While its bound can still rise, a search has this share of its effort before it is judged so.
@@ -90,7 +91,7 @@ def branch_and_bound(
     basis : Basis, optional
         Where the first LP starts.
     narrows_root : bool
-        Whether to narrow the first box by two further LPs for each size.
+        Whether to narrow the first box by two further LPs for each size that is worth it.
 
     Returns
     -------
@@ -168,8 +169,8 @@ class _BoxTree(Generic[Design]):
         solved = self._solve(root)
         if solved == "unbounded":
             return BoundedDesign(self._best, -inf, UNBOUNDED, 1)
-        if narrows_root and isinstance(solved, Solved):
-            root, solved = self._narrowed(root, solved)
+        if narrows_root:
+            root, solved = self._narrowed(root, solved, is_root=True)
         self._settle(root, solved)
         self._open_nodes()
         ending = STALLED
@@ -186,8 +187,7 @@ class _BoxTree(Generic[Design]):
             if self._best and self._waiting[0].bound >= self._cutoff:
                 break
             node = heappop(self._waiting) if self._best else self._waiting.pop()
-            solved = self._solve(node)
-            self._settle(node, solved)
+            self._settle(*self._narrowed(node, self._solve(node), is_root=False))
 
     def _has_stalled(self) -> bool:
         """Whether the last doubling of the work has closed too little of the gap.
@@ -258,23 +258,26 @@ class _BoxTree(Generic[Design]):
             self._shelved = []
             heapify(self._waiting)
 
-    def _narrowed(self, root: _WaitingBox, solved: Solved) -> tuple[_WaitingBox, Solved | str]:
-        """Narrower sizes give higher chords, which narrow the sizes again."""
-        for _ in range(_MOST_ROUNDS_AT_ROOT):
-            bound = max(root.bound, solved.relaxed.bound)
-            if self._best is None or bound >= self._cutoff or self._effort.is_spent():
+    def _narrowed(
+        self, node: _WaitingBox, solved: Solved | str, is_root: bool
+    ) -> tuple[_WaitingBox, Solved | str]:
+        """Narrower ranges give higher chords, which narrow the ranges again."""
+        gap = inf
+        for _ in range(_MOST_ROUNDS_OF_NARROWING):
+            if self._best is None or isinstance(solved, str) or self._effort.is_spent():
                 break
-            self._report(bound)
+            bound = max(node.bound, solved.relaxed.bound)
+            if bound >= self._cutoff or self._cost - bound > (1 - _WORTH_NARROWING) * gap:
+                break
+            columns = self._problem.to_narrow(solved.relaxed, is_root)
+            if not len(columns):
+                break
+            self._report(min(bound, self._bound))
             gap = self._cost - bound
-            box = by_optimising(solved, self._cost, self._problem.sizes, self._effort)
-            root = self._node(bound, box, solved.start)
-            again = self._solve(root)
-            if isinstance(again, str):
-                return root, again
-            solved = again
-            if self._cost - solved.relaxed.bound > (1 - _WORTH_NARROWING) * gap:
-                break
-        return root, solved
+            box = by_optimising(solved, self._cost, columns, self._effort)
+            node = self._node(bound, box, solved.start)
+            solved = self._solve(node)
+        return node, solved
 
     def _settle(self, node: _WaitingBox, solved: Solved | str) -> None:
         """Drop a box that has been solved, or put its two parts in the queue."""
@@ -343,4 +346,4 @@ class _BoxTree(Generic[Design]):
     def _report(self, bound: float) -> None:
         figures = {"bound": bound, "best": self._cost}
         known = {name: value for name, value in figures.items() if isfinite(value)}
-        self._effort.budget.report("nodes", self._opened, **known)
+        self._effort.budget.report(NODES, self._opened, **known)
