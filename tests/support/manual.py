@@ -1,4 +1,18 @@
-"""Finds the manual's pages, reads their links, and follows their commands as a reader would."""
+"""Finds the manual's pages, reads their links, and follows their commands as a reader would.
+
+A page's examples are written like this:
+
+- A line that starts with ``$ legacy-port``, in a block marked ``console``, is run. It may end in
+  ``> FILE``. The lines under it must be printed in that order, on standard output or standard
+  error. In them, ``...`` stands for any text.
+- ``$ echo $?`` gives the status of the command before. Without it that must be 0, though `explain`
+  may exit with 1. ``$ cd DIR`` goes to a folder. No other command is allowed.
+- A block after the words "Save this as" or "Add this to", a file's name in backticks, and a colon
+  is written to that file, or appended to it.
+- Python after ``>>>`` is run as a doctest.
+
+A walk-through starts in an empty folder, and any other page in one with the shipped examples.
+"""
 
 import io
 import re
