@@ -11,7 +11,12 @@ from legacy_port.compiling.arena import Piece, piece
 from legacy_port.compiling.autodiff import constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.compiling.tape import Number
-from legacy_port.programs.storage_yield.trough import Lake, refill_margin, sweep_back, sweep_forward
+from legacy_port.programs.storage_yield.trough import (
+    SweptLake,
+    refill_margin,
+    sweep_back,
+    sweep_forward,
+)
 
 HOURS_A_YEAR = 8760.0
 # One hm³ falling one metre.
@@ -149,7 +154,7 @@ def _size_reservoir(
 ) -> Number:
     site = s.sites[k]
     per_year = s.fractions.shape[1]
-    lake = Lake(get(tape, d.dead, k), s.half_loss[k], site["area_exponent"])
+    lake = SweptLake(get(tape, d.dead, k), s.half_loss[k], site["area_exponent"])
     draw = run.net_draw[k]
     for t in range(len(draw)):
         put(draw, t, get(tape, draw, t) + get(tape, run.release[k], t))

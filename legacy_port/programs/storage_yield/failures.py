@@ -17,7 +17,7 @@ from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import OutOfTime
 from legacy_port.programs.storage_yield.bisection import PRECISION, Edge, edge
 from legacy_port.programs.storage_yield.lone import Lone as Lone
-from legacy_port.programs.storage_yield.trough import Lake, needed_before, sweep_back
+from legacy_port.programs.storage_yield.trough import SweptLake, needed_before, sweep_back
 from legacy_port.solvers.limits import Budget
 
 # Periods times states that are swept between two looks at the clock.
@@ -39,11 +39,13 @@ class _TriedSizes(NamedTuple):
 def _sweep(
     half_loss: Array, exponent: float, dead: float, draws: Array, needed: Array, memory: Array
 ) -> tuple[int, int]:
-    return sweep_back(Lake(constant(piece(memory, 0, 4), dead), half_loss, exponent), draws, needed)
+    return sweep_back(
+        SweptLake(constant(piece(memory, 0, 4), dead), half_loss, exponent), draws, needed
+    )
 
 
 @kernel
-def _year_back(trial: _TriedSizes, lake: Lake, year: int, draws: Array, need: float) -> float:
+def _year_back(trial: _TriedSizes, lake: SweptLake, year: int, draws: Array, need: float) -> float:
     """The need at a year's start for a `need` at its end. Infinite if it passes the capacity."""
     tape = lake.dead.tape
     for t in range(trial.bounds[year + 1] - 1, trial.bounds[year] - 1, -1):
@@ -60,7 +62,7 @@ def _sweep_years(
     trial: _TriedSizes, first: int, end: int, needs: Array, fails: Array, memory: Array
 ) -> None:
     """``needs[k]`` is the least need with k failures to spend, and `fails` says how it came."""
-    lake = Lake(constant(piece(memory, 0, 4), trial.dead), trial.half_loss, trial.exponent)
+    lake = SweptLake(constant(piece(memory, 0, 4), trial.dead), trial.half_loss, trial.exponent)
     for year in range(end - 1, first - 1, -1):
         # Most neighbours have the same need, so the year is swept only where that changes.
         after = inf

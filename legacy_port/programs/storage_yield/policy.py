@@ -16,7 +16,7 @@ from legacy_port.programs.storage_yield.bisection import Edge, edge
 from legacy_port.programs.storage_yield.failures import needs_for
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS
-from legacy_port.programs.storage_yield.trough import Lake, left_after
+from legacy_port.programs.storage_yield.trough import SweptLake, left_after
 
 # Whole periods can make up just the share that may be missed. Rounding must not decide that.
 _ROUNDING = 1e-14
@@ -33,7 +33,7 @@ def _sweep_policy(
 ) -> None:
     """From full. A period's deficit is what it lacks to end at the dead storage."""
     tape = piece(memory, 0, 4)
-    lake = Lake(constant(tape, dead), half_loss, exponent)
+    lake = SweptLake(constant(tape, dead), half_loss, exponent)
     dead_area = dead**exponent
     volume = full
     for t in range(len(draws)):

@@ -14,7 +14,7 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.compiling.tape import Number
 
 
-class Lake(NamedTuple):
+class SweptLake(NamedTuple):
     """At a volume V, half of a period's evaporation is ``half_loss[t] * V ** exponent``."""
 
     dead: Number
@@ -48,7 +48,7 @@ def _volume_where(total: Number, weight: float, exponent: float, guess: float) -
 
 
 @kernel
-def needed_before(lake: Lake, t: int, after: Number, net_draw: Number) -> Number:
+def needed_before(lake: SweptLake, t: int, after: Number, net_draw: Number) -> Number:
     """The least volume at the start of a period that leaves `after` at its end."""
     weight = lake.half_loss[t]
     total = after + weight * power(after, lake.exponent) + net_draw
@@ -61,7 +61,7 @@ def needed_before(lake: Lake, t: int, after: Number, net_draw: Number) -> Number
 
 @kernel
 def left_after(
-    lake: Lake, t: int, before: Number, net_draw: Number, full: Number
+    lake: SweptLake, t: int, before: Number, net_draw: Number, full: Number
 ) -> tuple[Number, Number]:
     """The volume at the end of a period, and the spill."""
     weight = lake.half_loss[t]
@@ -74,7 +74,7 @@ def left_after(
 
 
 @kernel
-def sweep_back(lake: Lake, net_draw: Array, needed: Array) -> tuple[int, int]:
+def sweep_back(lake: SweptLake, net_draw: Array, needed: Array) -> tuple[int, int]:
     """Fill in the volume needed at the start of each period. Return the critical period's first
     period, where the need is greatest, and the one after its last, where it is next nil.
     """
@@ -96,7 +96,9 @@ def sweep_back(lake: Lake, net_draw: Array, needed: Array) -> tuple[int, int]:
 
 
 @kernel
-def sweep_forward(lake: Lake, full: Number, net_draw: Array, volumes: Array, spills: Array) -> None:
+def sweep_forward(
+    lake: SweptLake, full: Number, net_draw: Array, volumes: Array, spills: Array
+) -> None:
     """Run the reservoir from full."""
     volume = full
     put(volumes, 0, volume)
@@ -107,7 +109,7 @@ def sweep_forward(lake: Lake, full: Number, net_draw: Array, volumes: Array, spi
 
 
 @kernel
-def refill_margin(lake: Lake, full: Number, net_draw: Array, emptied_at: int) -> Number:
+def refill_margin(lake: SweptLake, full: Number, net_draw: Array, emptied_at: int) -> Number:
     """From empty, once round the record (8): minus the least gap to full, or else a spill.
 
     The search ends at a spill so large that the constraint is far from binding.
