@@ -1,14 +1,18 @@
-"""How ``make docs`` builds the manual. Nothing here uses the network."""
+"""How ``make docs`` builds the manual. Neither building nor reading it needs a network."""
 
 import pkgutil
-import re
 import sys
 from importlib import import_module
 from pathlib import Path
 
+from docutils import nodes
+from math_core import LatexError, LatexToMathML
+from sphinx.util import logging
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import legacy_port
+from legacy_port.cli.manual import SECTIONS, recorded_verdicts
 
 project = "legacy-port"
 release = legacy_port.__version__
@@ -29,6 +33,7 @@ napoleon_custom_sections = [("Attributes", "params_style")]
 html_theme = "furo"
 html_title = f"legacy-port {release}"
 html_show_copyright = False
+html_math_renderer = "mathml"
 
 
 def _public_names():
@@ -44,24 +49,40 @@ def _public_names():
             yield module.__name__, names
 
 
-def _append_api(app, page, source):
-    """The directives are added here, so that the page itself stays plain Markdown."""
-    if Path(page).name == "api":
-        for module, names in _public_names():
-            directive = f".. automodule:: {module}\n   :members: {', '.join(names)}"
-            source[0] += f"\n## {module}\n\n```{{eval-rst}}\n{directive}\n```\n"
+def _api():
+    for module, names in _public_names():
+        directive = f".. automodule:: {module}\n   :members: {', '.join(names)}"
+        yield f"\n## {module}\n\n```{{eval-rst}}\n{directive}\n```\n"
 
 
-def _drop_empty_globs(app, page, source):
-    """A folder in the table of contents may have no pages, which Sphinx would warn of."""
+def _contents():
+    for folder, heading in SECTIONS.items():
+        yield f"\n```{{toctree}}\n:caption: {heading}\n:glob:\n:maxdepth: 1\n\n{folder}/*\n```\n"
+
+
+def _complete(app, page, source):
+    """These parts are added here, so that the stored pages stay plain Markdown."""
     if page == "index":
-        for folder in re.findall(r"^(\S+)/\*$", source[0], re.M):
-            if not any(Path(app.srcdir, folder).glob("*.md")):
-                source[0] = source[0].replace(f"\n{folder}/*\n", "\n")
-        if list(Path(app.srcdir).glob("*.md")) == [Path(app.srcdir, "index.md")]:
-            source[0] = source[0].replace("\n*\n", "\n")
+        source[0] += "".join(_contents())
+    elif page == "reference/api":
+        source[0] += "".join(_api())
+    elif page == "reference/verdicts":
+        source[0] += recorded_verdicts()
+
+
+def _write_mathml(translator, node):
+    """Browsers show MathML by themselves, whereas Sphinx's default fetches MathJax."""
+    is_block = isinstance(node, nodes.math_block)
+    try:
+        mathml = LatexToMathML().convert_with_local_state(node.astext(), displaystyle=is_block)
+    except LatexError as error:
+        logging.getLogger(__name__).warning("%s", error, location=node)
+    else:
+        scrolling = f'<div style="overflow: auto hidden; padding: 0.5em 0">{mathml}</div>'
+        translator.body.append(scrolling if is_block else mathml)
+    raise nodes.SkipNode
 
 
 def setup(app):
-    app.connect("source-read", _drop_empty_globs)
-    app.connect("source-read", _append_api)
+    app.connect("source-read", _complete)
+    app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))

@@ -10,7 +10,6 @@ from importlib import import_module
 import pytest
 
 import legacy_port
-from tests.support.oracles import ROOT
 
 
 def public_things():
@@ -25,7 +24,7 @@ PUBLIC_THINGS = public_things()
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC_THINGS)
-def test_a_public_name_describes_each_argument_and_has_an_example(name, monkeypatch):
+def test_a_public_name_describes_each_argument_and_has_an_example(name, monkeypatch, tmp_path):
     thing = PUBLIC_THINGS[name]
     text = inspect.getdoc(thing)
     described = re.findall(r"\w+", " ".join(re.findall(r"^\*{0,2}([\w, ]+)(?: :.*)?$", text, re.M)))
@@ -36,7 +35,7 @@ def test_a_public_name_describes_each_argument_and_has_an_example(name, monkeypa
         assert arguments <= set(described)
     if inspect.isfunction(thing):
         assert re.search(r"^(Returns|Yields)\n-+$", text, re.M)
-    monkeypatch.chdir(ROOT)
+    monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed

@@ -140,17 +140,18 @@ def test_every_package_is_listed_for_the_wheel():
     setup.read(ROOT / "setup.cfg")
     found = {".".join(path.parent.relative_to(ROOT).parts) for path in PACKAGE.rglob("__init__.py")}
     programs = {f"legacy_port.programs.{folder}" for folder in FOLDERS}
-    assert set(setup["options"]["packages"].split()) == found - programs | {"legacy_port.data"}
+    shipped = {"legacy_port.data", "legacy_port.docs"}
+    assert set(setup["options"]["packages"].split()) == found - programs | shipped
     assert setup["options.package_data"]["legacy_port.programs"] == "*/*.py, */*.toml, */*.lp"
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
-def test_links_and_examples_in_the_docs(page, monkeypatch):
+def test_links_and_examples_in_the_docs(page, monkeypatch, tmp_path):
     for target, anchor in links_in(page):
         assert target.exists(), target
         assert not anchor or anchor in anchors_in(target), f"{target.name}#{anchor}"
-    monkeypatch.chdir(ROOT)
+    monkeypatch.chdir(copy_examples(tmp_path))
     text = page.read_text("utf-8").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
@@ -163,7 +164,7 @@ def test_links_and_examples_in_the_docs(page, monkeypatch):
     ids=lambda page: page.name,
 )
 def test_the_commands_of_a_page_print_what_it_shows(page, tmp_path):
-    if page.parent.name != "walk-throughs":
+    if page.parent.name != "walk-throughs" and page.name != "README.md":
         copy_examples(tmp_path)
     follow(page, tmp_path)
 

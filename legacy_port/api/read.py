@@ -141,8 +141,8 @@ def read_all(
 
     Examples
     --------
-    >>> from legacy_port import read_all
-    >>> [deck.periods for deck in read_all("data/meier-helm-curry-1973/linked-reservoirs.deck")]
+    >>> from legacy_port import example, read_all
+    >>> [deck.periods for deck in read_all(example("linked-reservoirs.deck"))]
     [2]
     """
     is_text = _is_program_itself(path)
@@ -188,8 +188,8 @@ def read(path: FilePath, *, program: str | None = None, encoding: str | None = N
 
     Examples
     --------
-    >>> from legacy_port import Siting, read
-    >>> problem = read("data/mousavi-1997/ce646-case1.toml")
+    >>> from legacy_port import Siting, example, read
+    >>> problem = read(example("ce646-case1.toml"))
     >>> isinstance(problem, Siting), len(problem.sites)
     (True, 6)
     >>> read("max 3x + 5y; x <= 4; 2y <= 12; 3x + 2y <= 18").shape

@@ -118,8 +118,8 @@ def solve(
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> deck = read("data/meier-helm-curry-1973/linked-reservoirs.deck")
+    >>> from legacy_port import example, read, solve
+    >>> deck = read(example("linked-reservoirs.deck"))
     >>> round(solve(deck).fun, 5), round(solve(deck, mode="corrected").fun, 5)
     (-16.11002, -16.11)
     """

@@ -4,16 +4,17 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from legacy_port.api.read import MODEL_SUFFIXES
 from legacy_port.errors import InputError
-from legacy_port.formats.files import KEPT_NAME
+from legacy_port.formats.files import KEPT_NAME, MANUAL_RECEIPTS, Receipts
 from legacy_port.formats.text import read_lines
 
 _TABLES = (".csv", ".tsv", ".rdb", ".xlsx", ".xls", ".ods")
-_DOCUMENTS = (".json", ".jsonl", ".md", ".html", ".png", ".svg", ".pdf")
+_DOCUMENTS = (".json", ".jsonl", ".md", ".ipynb", ".html", ".png", ".svg", ".pdf")
 _POINTER = re.compile(r"""\b(?:data|csv|file)\s*=\s*(["'])(.+?)\1""")
 
 
@@ -77,9 +78,19 @@ def _named_within(folder: str, files: Iterable[str]) -> list[Input]:
     return [Input(file, file.removeprefix(folder).lstrip(os.sep)) for file in files]
 
 
+def _is_manual_page(file: str) -> bool:
+    """The pages that ``legacy-port examples`` writes quote printouts, but are none."""
+    path = Path(os.path.abspath(file))
+    lists = [folder / MANUAL_RECEIPTS for folder in path.parents[:2] if path.suffix == ".md"]
+    with suppress(OSError):
+        return any(one.exists() and Receipts(one).has(path.read_bytes()) for one in lists)
+    return False
+
+
 def find_printouts(folder: str) -> list[Input]:
     """The files of a folder that may be printouts."""
-    return _named_within(folder, _within(folder, None, _may_be_printout))
+    files = _within(folder, None, _may_be_printout)
+    return _named_within(folder, (file for file in files if not _is_manual_page(file)))
 
 
 def find_inputs(paths: Iterable[str], output_dir: Path | None) -> list[Input]:

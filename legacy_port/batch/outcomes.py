@@ -59,8 +59,8 @@ class Outcome(NamedTuple):
 
     Examples
     --------
-    >>> from legacy_port import run_batch
-    >>> (outcome,) = run_batch("data/teaching/two-crops.mps")
+    >>> from legacy_port import example, run_batch
+    >>> (outcome,) = run_batch(example("two-crops.mps"))
     >>> outcome.objective, outcome.record["program"]
     (41.0, 'mps')
     """

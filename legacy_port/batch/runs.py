@@ -139,8 +139,8 @@ def run_batch(
 
     Examples
     --------
-    >>> from legacy_port import run_batch
-    >>> [outcome.status for outcome in run_batch(["data/teaching/two-crops.mps", "absent.deck"])]
+    >>> from legacy_port import example, run_batch
+    >>> [outcome.status for outcome in run_batch([example("two-crops.mps"), "absent.deck"])]
     ['optimal', 'error']
     """
     is_one = isinstance(paths, str | bytes | os.PathLike)

@@ -60,13 +60,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Examples
     --------
+    >>> from legacy_port import example
     >>> from legacy_port.cli import main
-    >>> main(["run", "data/teaching/two-crops.mps", "--json"])  # doctest: +ELLIPSIS
+    >>> main(["run", str(example("two-crops.mps")), "--json"])  # doctest: +ELLIPSIS
     {"program": "mps", ... "objective": 41.0, ...}
     0
     """
     prepare_streams()
-    arguments = parser().parse_args(with_start_joined(sys.argv[1:] if argv is None else argv))
+    words = sys.argv[1:] if argv is None else argv
+    arguments = parser().parse_args(with_start_joined(words) or ["--help"])
     announcer = _Announcer()
     logger = logging.getLogger("legacy_port")
     logger.setLevel(logging.INFO)

@@ -18,6 +18,42 @@ from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 from legacy_port.teaching.choices import DISPLAYS, METHOD_CHOICES, WALKS
 from legacy_port.version import __version__
 
+# What each command's help ends with. The files are those that ``examples`` writes.
+EXAMPLES = {
+    "run": (
+        "linked-reservoirs.deck",
+        "complement-defect.deck --mode corrected --json",
+        "storage-for-yield.toml --html study.html",
+    ),
+    "verify": ("--only meier-1973-linked", "--only jacovkis --html verdicts.html"),
+    "explain": (
+        '"max 3x + 5y; x <= 4; 2y <= 12; 3x + 2y <= 18"',
+        "two-phase.lp --big-m --html steps.html",
+        "build-or-buy.lp --method benders",
+    ),
+    "convert": ("linked-reservoirs.deck mine.toml", "two-crops.mps - --to lp"),
+    "new": ("", "siting > mine.toml"),
+    "examples": ("", "inputs"),
+    "compile": ("", "--jobs 1"),
+}
+_FIRST_STEPS = """\
+Exit status: 0 solved and audited; 1 infeasible, unbounded, stopped at a limit
+or failed its audit; 2 bad input or usage.
+
+examples:
+  legacy-port examples inputs
+  legacy-port run inputs/linked-reservoirs.deck
+  legacy-port explain --help
+"""
+
+
+def _examples_of(command: str) -> str:
+    heading = "examples:"
+    if command in ("run", "explain", "convert"):
+        heading = 'examples, in the folder that "legacy-port examples DIR" writes:'
+    lines = (f"  legacy-port {command} {words}".rstrip() for words in EXAMPLES[command])
+    return "\n".join([heading, *lines])
+
 
 def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
     def number(text: str) -> float:
@@ -65,15 +101,15 @@ def with_start_joined(words: Iterable[str]) -> list[str]:
     return joined
 
 
-def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
+def _add_reading(add: Callable[..., object]) -> None:
     add("--program", choices=PROGRAMS, type=str.lower, help="the kind of file, if not recognised")
     add("--encoding", metavar="NAME", help="the text's encoding, if not recognised")
 
 
-def _add_solving(command: argparse.ArgumentParser, methods: Iterable[str] = METHODS) -> None:
-    add = command.add_argument
-    _add_reading(command)
+def _add_solving(command: argparse.ArgumentParser) -> Callable[..., object]:
+    """Returns the way to add a further flag for the solvers."""
+    add = command.add_argument_group("reading and solving").add_argument
+    _add_reading(add)
     add("--mode", choices=MODES, help="default: original for decks, corrected for the rest")
     add(
         "--arithmetic",
@@ -120,7 +156,6 @@ def _add_solving(command: argparse.ArgumentParser, methods: Iterable[str] = METH
         help="seeded starts of a local search for a design (default: %(default)s)",
     )
     add = command.add_argument_group("the solvers of corrected mode").add_argument
-    add("--method", choices=methods, default=Options.method, help="default: %(default)s")
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
     add("--wolfe-form", choices=FORMS, default=Options.wolfe_form, help="default: %(default)s")
     add(
@@ -136,6 +171,7 @@ def _add_solving(command: argparse.ArgumentParser, methods: Iterable[str] = METH
         action="store_false",
         help="solve a linear or integer program as it is given, without simplifying it first",
     )
+    return add
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:
@@ -144,15 +180,21 @@ def _add_run(command: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a deck, a model file, an MPS or LP file, or a folder of them; - is standard input",
+        help="a deck, a model file, an MPS or LP file, a folder of them, or a problem typed "
+        "in quotes; - is standard input",
     )
-    _add_solving(command)
-    add(
+    add_for_solvers = _add_solving(command)
+    add_for_solvers(
+        "--method", choices=METHODS, default=Options.method, help="default: %(default)s"
+    )
+    add_for_solvers(
         "--ranging",
         action="store_true",
         help="for an LP, how far each cost and right-hand side can move before the basis changes",
     )
-    output = command.add_argument_group("output").add_mutually_exclusive_group().add_argument
+    group = command.add_argument_group("output")
+    add = group.add_argument
+    output = group.add_mutually_exclusive_group().add_argument
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")
     output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
@@ -198,7 +240,20 @@ def _add_page(
 
 def _add_explain(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("file", metavar="FILE", help="any file that run takes")
+    add(
+        "file",
+        metavar="FILE",
+        help="any file that run takes; or, in place of a file, the problem typed in quotes, "
+        'such as "max 3x + 5y; x + y <= 4"',
+    )
+    add(
+        "--method",
+        choices=[*METHODS, *METHOD_CHOICES],
+        default=Options.method,
+        metavar="NAME",
+        help=f"a published method ({', '.join(METHOD_CHOICES)}), "
+        f"or a form of the simplex method ({', '.join(METHODS)}; default: %(default)s)",
+    )
     _add_page(add)
     _add_page(add, "--latex", "HANDOUT", "a LaTeX document")
     add(
@@ -214,19 +269,17 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
         help="a textbook's steps in exact fractions (the default for a small linear or integer "
         "program), or the solver's own",
     )
-    purpose = "--method dual gives the dual simplex"
-    add = command.add_argument_group("the textbook's walk", purpose).add_argument
+    add = command.add_argument_group("the textbook's walk").add_argument
     add("--form", choices=DISPLAYS, help="how each basis is shown (default: tableau)")
     add("--rule", choices=RULES, help="which variable enters (default: dantzig)")
     add("--big-m", action="store_true", help="start with a symbolic M, in place of two phases")
     add("--gomory", action="store_true", help="use Gomory's cuts, in place of branch and bound")
-    purpose = f"--method {' | '.join(METHOD_CHOICES)} shows that method on a typed problem"
-    add = command.add_argument_group("the published methods", purpose).add_argument
+    add = command.add_argument_group("the published methods").add_argument
     add("--master", metavar="Y,Y", help="Benders' master variables (default: the integer ones)")
     add("--start", type=_point, metavar="X,X", help="the first point (default: 0, within bounds)")
     add("--radius", type=float, help="PSLP's first step bound")
     add("--weight", type=float, help="the weight of PSLP's penalty")
-    _add_solving(command, [*METHODS, *METHOD_CHOICES])
+    _add_solving(command)
 
 
 def _add_verify(command: argparse.ArgumentParser) -> None:
@@ -261,20 +314,30 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="legacy-port",
         description="Replay and audit the reservoir-planning programs of 1973 to 1999.",
-        epilog="Exit status: 0 solved and audited; 1 infeasible, unbounded, stopped at a limit "
-        "or failed its audit; 2 bad input or usage.",
+        epilog=_FIRST_STEPS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"legacy-port {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        # An abbreviation that works today would break when a later flag shares its start.
-        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    def command(name: str, purpose: str, usage: str | None = None) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            usage=usage and f"%(prog)s {usage}",
+            epilog=_examples_of(name),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation that works today would break when a later flag shares its start.
+            allow_abbrev=False,
+        )
 
-    _add_run(command("run", "solve each problem in the files, and audit the answers"))
+    _add_run(
+        command("run", "solve each problem in the files, and audit the answers", "FILE... [flags]")
+    )
     _add_verify(command("verify", "recompute the published figures, or your own list of them"))
-    _add_explain(command("explain", "show the algorithm step by step"))
+    _add_explain(command("explain", "show the algorithm step by step", "FILE [flags]"))
     convert = command("convert", "write a problem as a model file, as cards, or as MPS or LP")
     convert.add_argument("source", metavar="IN", help="any file that run takes")
     convert.add_argument(
@@ -284,11 +347,17 @@ def parser() -> argparse.ArgumentParser:
         "--to", choices=("toml", "deck", "mps", "lp"), help="if the name does not say"
     )
     convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
-    _add_reading(convert)
+    _add_reading(convert.add_argument)
     new = command("new", "print a commented model file that runs as it is")
     new.add_argument("program", nargs="?", metavar="PROGRAM", help="leave it out for a list")
-    examples = command("examples", "list the shipped inputs, or write them all into a folder")
-    examples.add_argument("folder", nargs="?", metavar="DIR")
+    examples = command("examples", "write the shipped inputs, the manual and the notebooks")
+    examples.add_argument(
+        "folder",
+        nargs="?",
+        metavar="DIR",
+        help="the folder for the inputs; the manual's pages go into DIR/manual, and the notebooks "
+        "into DIR/manual/notebooks; leave it out for a list of the inputs",
+    )
     ahead = command("compile", "build every kernel now, so that no later run waits for that")
     ahead.add_argument(
         "--jobs",

@@ -17,6 +17,8 @@ from legacy_port.errors import InputError
 
 # The name of a file that was set aside.
 KEPT_NAME = re.compile(r".*\.kept-\d+")
+# The receipts of a manual that ``legacy-port examples`` wrote, in the manual's own folder.
+MANUAL_RECEIPTS = ".manual"
 
 
 @contextmanager

@@ -14,10 +14,14 @@ class Example(NamedTuple):
     description: str
 
 
-def data_folder() -> Path:
-    """In a wheel data/ lies inside the package, and in a checkout beside it."""
+def shipped_folder(name: str) -> Path:
+    """In a wheel data/ and docs/ lie inside the package, and in a checkout beside it."""
     package = Path(__file__).resolve().parents[1]
-    return package / "data" if (package / "data").is_dir() else package.parent / "data"
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def data_folder() -> Path:
+    return shipped_folder("data")
 
 
 def tables(file_name: str) -> list[tuple[Path, TomlTable]]:

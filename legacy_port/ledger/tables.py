@@ -1,7 +1,7 @@
 """The ledger's rows as text and as the manual's table, and the parts that its page shares."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from textwrap import fill
 
 from legacy_port.conventions import VERDICTS
@@ -147,26 +147,28 @@ def _markdown_table(table: Table) -> Iterator[str]:
         yield f"| {' | '.join(printable(cell).replace('|', '/') for cell in cells)} |"
 
 
-def _markdown_section(heading: str, rows: Sequence[tuple[str, LedgerRow]]) -> list[str]:
-    cells = [(place, verdict_in_words(row), mode_in_words(row)) for place, row in rows]
-    table = Table(("Figures", "Verdict", "Checks"), cells)
-    return ["", f"## {printable(heading)}", "", *_markdown_table(table)]
-
-
-def as_markdown(rows: Sequence[LedgerRow]) -> str:
+def verdict_tables(
+    rows: Sequence[LedgerRow], last_heading: str, last_cell: Callable[[LedgerRow], str]
+) -> str:
     """Without the computed figures, whose last digits vary between machines."""
-    lines = [
-        "# Verdicts",
-        "",
-        f"Written by `legacy-port verify --markdown`: {counts(rows)}.",
-        "`verify` itself gives the figures and the notes; see [Ledger](ledger.md).",
-        "",
-        *_markdown_table(summary(rows)),
-    ]
-    if errata := [row for row in rows if row.verdict == "erratum"]:
-        lines += _markdown_section("Errata", [(row.source, row) for row in errata])
+    errata = [(row.source, row) for row in rows if row.verdict == "erratum"]
+    sections = [("Errata", errata)] if errata else []
     others = [row for row in rows if row.verdict != "erratum"]
     for publication, group in by_publication(others).items():
         places = [(publication_and_place(row)[1], row) for row in errata_first(group)]
-        lines += _markdown_section(publication, places)
+        sections.append((publication, places))
+    lines = list(_markdown_table(summary(rows)))
+    for heading, places in sections:
+        cells = [(place, verdict_in_words(row), last_cell(row)) for place, row in places]
+        table = Table(("Figures", "Verdict", last_heading), cells)
+        lines += ["", f"## {printable(heading)}", "", *_markdown_table(table)]
     return "\n".join(lines) + "\n"
+
+
+def as_markdown(rows: Sequence[LedgerRow]) -> str:
+    return (
+        "# Verdicts\n\n"
+        f"Written by `legacy-port verify --markdown`: {counts(rows)}.\n"
+        "`verify` itself gives the figures and the notes; see [Ledger](ledger.md).\n\n"
+        f"{verdict_tables(rows, 'Checks', mode_in_words)}"
+    )

@@ -1,6 +1,7 @@
 """Recomputes each row of the ledger and gives it a verdict.
 
-A verdict always comes from the computation. The one recorded in data/ is only compared with it.
+A verdict of `verify` always comes from the computation. The one recorded in data/ is only compared
+with it, and listed in the manual.
 """
 
 from collections.abc import Iterator, Sequence
@@ -240,3 +241,21 @@ def verify(only: Sequence[str] = ()) -> Iterator[LedgerRow]:
             if is_chosen(ledger["publication"], claim, only):
                 whole = {"cut_off": ledger.get("cut_off", False)} | with_columns_read(folder, claim)
                 yield check(folder, ledger["publication"], whole)
+
+
+def recorded_rows() -> list[LedgerRow]:
+    """Each claim with its recorded verdict and no values, for the manual. Nothing is solved."""
+    rows = []
+    for _, ledger in tables("ledger.toml"):
+        for claim in ledger["claim"]:
+            row = LedgerRow(
+                id=claim["id"],
+                publication=ledger["publication"],
+                where=claim["where"],
+                verdict=claim["verdict"],
+                recorded_verdict=claim["verdict"],
+                comparisons=(),
+                remarks="",
+            )
+            rows.append(row)
+    return rows

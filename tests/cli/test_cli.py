@@ -120,7 +120,7 @@ def test_examples_are_listed_and_written_without_overwriting(run, tmp_path):
     assert all(name in listing for name in names)
     folder = tmp_path / "new" / "folder"
     assert run("examples", folder)[0] == run("examples", folder)[0] == 0
-    assert {path.name for path in folder.iterdir()} == names
+    assert {path.name for path in folder.iterdir()} == names | {"manual"}
     (folder / LINKED.name).write_text("my own work")
     assert run("examples", folder)[0] == 2
     assert (folder / LINKED.name).read_text() == "my own work"

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from legacy_port import read
+from legacy_port.cli.manual import recorded_verdicts
 from legacy_port.ledger import shipped
 from legacy_port.ledger.printed import Printed
 from legacy_port.ledger.verdicts import verify
 from tests.support.decks import DATA, LINKED, random_problem, stack
-from tests.support.manual import page_named
 from tests.support.oracles import ROOT
 from tests.support.resaved import copy_examples
 
@@ -160,9 +160,13 @@ def test_agreement_is_to_the_digits_printed():
 
 
 @pytest.mark.slow
-def test_the_manuals_table_is_the_generated_one(report):
-    """To bring it up to date: legacy-port verify --markdown > docs/reference/verdicts.md"""
-    assert report("--markdown")[1] == page_named("verdicts.md").read_text("utf-8")
+def test_the_manuals_table_has_the_computed_verdicts(report):
+    def without_last_column(text):
+        return [line.rsplit(" | ", 1)[0] for line in text.splitlines() if line.startswith("|")]
+
+    computed = without_last_column(report("--markdown")[1])
+    assert len(computed) > 100
+    assert sorted(without_last_column(recorded_verdicts())) == sorted(computed)
 
 
 def test_a_users_own_claims(run, tmp_path):

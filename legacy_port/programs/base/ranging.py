@@ -28,8 +28,8 @@ class Ranging:
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> solve(read("data/teaching/classic.lp"), ranging=True).ranging.cost.tolist()
+    >>> from legacy_port import example, read, solve
+    >>> solve(read(example("classic.lp")), ranging=True).ranging.cost.tolist()
     [[0.0, 7.5], [2.0, inf]]
     """
 

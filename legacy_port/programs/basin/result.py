@@ -54,8 +54,8 @@ class BasinDesign(Result):
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> design = solve(read("data/jacovkis-1989/carrenleufu.toml"), "corrected")
+    >>> from legacy_port import example, read, solve
+    >>> design = solve(read(example("carrenleufu.toml")), "corrected")
     >>> design.optimality, design.water_value.shape
     ('proved', (6, 2))
     """

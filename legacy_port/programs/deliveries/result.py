@@ -38,8 +38,8 @@ class DeliveryPlan(Result):
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> plan = solve(read("data/meier-helm-curry-1973/cypress-creek-quadratic.toml"), "corrected")
+    >>> from legacy_port import example, read, solve
+    >>> plan = solve(read(example("cypress-creek-quadratic.toml")), "corrected")
     >>> round(plan.fun, 4), plan.optimality
     (6.0995, 'proved')
     """

@@ -267,8 +267,8 @@ class LinkedReservoirs(Model["OperatingPlan"]):
 
     Examples
     --------
-    >>> from legacy_port import LinkedReservoirs, read, solve
-    >>> sites = read("data/meier-helm-curry-1973/linked-reservoirs.deck").reservoirs
+    >>> from legacy_port import LinkedReservoirs, example, read, solve
+    >>> sites = read(example("linked-reservoirs.deck")).reservoirs
     >>> round(solve(LinkedReservoirs(sites, mode="corrected")).fun, 6)
     -16.11
     """

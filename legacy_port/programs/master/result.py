@@ -111,8 +111,8 @@ class OperatingPlan(Result):
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> plan = solve(read("data/meier-helm-curry-1973/linked-reservoirs.deck"))
+    >>> from legacy_port import example, read, solve
+    >>> plan = solve(read(example("linked-reservoirs.deck")))
     >>> round(plan.fun, 5), round(plan.bound, 5), plan.optimality
     (-16.11002, -16.11, 'proved')
     """

@@ -26,8 +26,8 @@ class Penalty(NamedTuple):
     Examples
     --------
     >>> from dataclasses import replace
-    >>> from legacy_port import Penalty, read, solve
-    >>> deck = read("data/meier-helm-curry-1973/random-inflow.deck")
+    >>> from legacy_port import Penalty, example, read, solve
+    >>> deck = read(example("random-inflow.deck"))
     >>> round(float(solve(replace(deck, penalties=[Penalty(0, 0, 1000, 1.1)])).x[0]), 2)
     1.1
     """
@@ -53,8 +53,8 @@ class Parameter(NamedTuple):
     Examples
     --------
     >>> from dataclasses import replace
-    >>> from legacy_port import Parameter, read, solve
-    >>> deck = read("data/meier-helm-curry-1973/random-inflow.deck")
+    >>> from legacy_port import Parameter, example, read, solve
+    >>> deck = read(example("random-inflow.deck"))
     >>> solve(replace(deck, parameter=Parameter([1, 0], 0, 5))).path.breakpoints
     [0.0, 5.0]
     """

@@ -36,8 +36,8 @@ class TradeoffPoint(NamedTuple):
 
     Examples
     --------
-    >>> from legacy_port import read, tradeoff
-    >>> (point,) = tradeoff(read("data/mousavi-1997/ce646-case2.toml"), values=[12900])
+    >>> from legacy_port import example, read, tradeoff
+    >>> (point,) = tradeoff(read(example("ce646-case2.toml")), values=[12900])
     >>> point.status, round(point.annual_supply), round(point.cost, 1)
     ('optimal', 39000, 92.4)
     """
@@ -109,8 +109,8 @@ class SitingDesign(Result):
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> design = solve(read("data/mousavi-1997/ce646-case1.toml"), "corrected")
+    >>> from legacy_port import example, read, solve
+    >>> design = solve(read(example("ce646-case1.toml")), "corrected")
     >>> round(design.fun, 1), design.optimality
     (160.8, 'local')
     """

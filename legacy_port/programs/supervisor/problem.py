@@ -81,8 +81,8 @@ class Build(NamedTuple):
 
     Examples
     --------
-    >>> from legacy_port import Build, read
-    >>> read("data/meier-helm-curry-1973/capacity-expansion.deck").cost_of(Build(2, 1, 3))
+    >>> from legacy_port import Build, example, read
+    >>> read(example("capacity-expansion.deck")).cost_of(Build(2, 1, 3))
     56.0
     """
 
@@ -138,8 +138,8 @@ class CapacityExpansion(Model["ExpansionPlan"]):
 
     Examples
     --------
-    >>> from legacy_port import CapacityExpansion, read, solve
-    >>> deck = read("data/meier-helm-curry-1973/capacity-expansion.deck")
+    >>> from legacy_port import CapacityExpansion, example, read, solve
+    >>> deck = read(example("capacity-expansion.deck"))
     >>> at_once = CapacityExpansion(deck.system, deck.segments, expansion_periods=[1])
     >>> round(solve(at_once, "corrected").fun, 2)
     487.41

@@ -38,8 +38,8 @@ class ExpansionPlan(Result):
 
     Examples
     --------
-    >>> from legacy_port import read, solve
-    >>> plan = solve(read("data/meier-helm-curry-1973/capacity-expansion.deck"))
+    >>> from legacy_port import example, read, solve
+    >>> plan = solve(read(example("capacity-expansion.deck")))
     >>> plan.building_cost, round(plan.bound, 2), plan.optimality
     (416.0, 430.39, 'proved')
     """
