@@ -2,6 +2,7 @@
 
 A *zone* is a run of gaps with only small blocks between them. Its figures may leave their order
 only if there is evidence of disorder: a figure with no place of its own that fits a free one.
+So two values that have changed places in an orderly printout are two differences.
 
 A changed figure may happen to equal one that was lost. It gives itself away by the *hole* that it
 leaves: a free place in a row of which the rest was read.

@@ -85,7 +85,15 @@ def _inputs_at(problem: AnyProblem, path: str, figures: Sequence[Printed]) -> li
 
 
 class Recipe:
-    """The `compute` table of a claim: a run of an input, a named calculation, or a formula."""
+    """The `compute` table of a claim: a run of an input, a named calculation, or a formula.
+
+    A run has `input`, `quantities` and any option of `solve`. Its `lost` lists the places, from 1,
+    of values that our copy does not show. `calculation` names a function of calculations.py, whose
+    arguments are the other keys. `formula` is arithmetic, with commas between several values.
+
+    Only printed figures are taken as intervals, and every other number is exact. `given` has rows
+    of them by name, and `rounded` has their paths into the `input`.
+    """
 
     def __init__(self, folder: Path, table: TomlTable) -> None:
         self.table = table

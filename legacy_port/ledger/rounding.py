@@ -2,7 +2,8 @@
 
 Nothing here is estimated. Slopes only suggest which inputs to try. A range is the least and the
 greatest of values that were computed, and rounding explains a claim only if one trial gives all
-its figures at once.
+its figures at once. A range is whole if the value is monotone in each input, and else may be too
+narrow. The ranges cost two trials for each input, and two for each value.
 """
 
 import itertools

@@ -1,4 +1,25 @@
-"""The inputs and figures that ship in data/, one folder a publication."""
+"""The inputs and figures that ship in data/, one folder a publication.
+
+A folder's ledger.toml has a table [[claim]] for each claim. Three rules keep the verdicts fair:
+
+- A printed total stays in one claim with its parts, so that one set of inputs must give them all.
+- A recipe follows the text as written. A factor that was fitted to the figures belongs in the note,
+  and another reading under `erratum`. No claim has a tolerance.
+- A fault of our scanned copy is no erratum. Such a figure is `not_checkable`, and so is a run that
+  stopped at a tolerance which the publication does not give.
+
+Key             Value
+id, where       a name, and the place in the publication
+note, verdict   a remark, and the verdict to expect
+published       the values exactly as printed, with blanks between them
+labels          a word for each value, to name it in the report
+compute         the recipe for the values (see `Recipe`); without one the claim is not_checkable
+erratum         the keys of `compute` that change under another reading of the publication
+contradiction   a recipe from the publication's own figures alone. Its key `of` lists which values
+                it gives, from 1, if not all. It also serves for a missing `compute`
+stand_in        in place of `compute`, a recipe that needs something the publication does not print.
+                Its values are shown, but the verdict is not_checkable
+"""
 
 import csv
 import tomllib

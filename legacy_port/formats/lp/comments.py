@@ -1,4 +1,9 @@
-"""What writers leave in comments because the format has no place for it."""
+"""What writers leave in comments because the format has no place for it.
+
+The reader's allowances for writers were checked on files from HiGHS 1.16, PuLP 3.3, glpsol 5.0,
+Gurobi 14.0, CPLEX 22.2, and Cbc through python-mip 1.15. A program makes no typing mistakes, so a
+file whose first comment names its writer is spared the checks for them, but must have its End.
+"""
 
 import json
 import re

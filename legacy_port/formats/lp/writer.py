@@ -1,4 +1,9 @@
-"""Writes a linear, integer or quadratic program in the standard form of the LP format."""
+"""Writes a linear, integer or quadratic program in the standard form of the LP format.
+
+Neither HiGHS nor glpsol reads a row with two limits, so it is written as two rows. For glpsol's
+sake, the objective's constant becomes a fixed column, a row without limits becomes a comment, and a
+program without rows gets one that always holds. `comments` undoes each change on reading.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
