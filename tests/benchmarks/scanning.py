@@ -1,7 +1,7 @@
 """How often ``run --compare`` errs under scanning noise, and how its time grows.
 
-Run it as ``python -m tests.benchmarks.scanning``. A false alarm is a printout that fails although no
-number was changed. A miss is one that agrees although a digit was changed.
+Run it as ``python -m tests.benchmarks.scanning``. A false alarm is a printout that fails although
+no number was changed. A miss is one that agrees although a digit was changed.
 """
 
 import random

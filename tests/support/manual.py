@@ -11,7 +11,8 @@ A page's examples are written like this:
   is written to that file, or appended to it.
 - Python after ``>>>`` is run as a doctest.
 
-A walk-through starts in an empty folder, and any other page in one with the shipped examples.
+The commands of a walk-through and of the README start in an empty folder. All other examples start
+in one with the shipped inputs.
 """
 
 import io
