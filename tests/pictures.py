@@ -1,7 +1,7 @@
 """Makes the manual's pictures: ``make pictures``, or ``make pictures ARGS=NAME`` for some of them.
 
 A picture is a sketch from `sketches`, or else an output of legacy-port itself, which shows what a
-reader will get.
+reader will get. To add one, add a line to `PICTURES`, make it, look at it, and show it on a page.
 """
 
 import re

@@ -76,7 +76,12 @@ def _report_passes(name, runs, optima):
 
 
 def basin_defects(scratch):
-    """The port, and the same passes by HiGHS under both readings of the head that is passed on."""
+    """The port, and the same passes by HiGHS under both readings of the head that is passed on.
+
+    The paper does not say which of several equally good heads goes to the next pass. A pass is
+    *true* if flow times head gives the energy that it claims. Each run is judged by its best true
+    pass, so that the figures do not depend on our rule for stopping.
+    """
     basins = [basin for basin in map(random_basin, range(2 * BASINS)) if _has_plant(basin)][:BASINS]
     replays = [solve(basin, "original", gap=ANY_GAP) for basin in basins]
     for cause, count in Counter(replay.audit.cause for replay in replays).most_common():

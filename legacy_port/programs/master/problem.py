@@ -118,7 +118,9 @@ class Reservoir:
     inflow_high, inflow_low : sequence of float
         In place of `inflow`: a high and a low quantile of the *cumulative* inflow, up to and
         including a period, less its evaporation. `demand` is not cumulative. Given `inflow` or
-        `randomness`, they are computed from it.
+        `randomness`, they are computed from it, and `dataclasses.replace` computes them again. To
+        change from one of these three ways to another, set the old field to ``()``, or
+        `randomness` to None.
     capacity, min_pool : sequence of float
         The most storage if inflow is high (3.15), and the least if it is low (3.16).
     max_release, min_release : sequence of float

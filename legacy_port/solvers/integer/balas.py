@@ -1,4 +1,12 @@
-"""`balas`: puts a 0-1 program into Balas's form, and runs the enumeration."""
+"""`balas`: puts a 0-1 program into Balas's form, and runs the enumeration.
+
+The steps are in `balas_steps`. Each partial solution meets `check_rows`, `check_completion` and
+`check_cost`. If none of them fathoms it, `choose` fixes one more variable at 1. Otherwise
+`backtrack` returns to the latest variable that has not been tried at 0.
+
+It takes the place of SUPERVISOR's INTSUB. The tests compare it with BINARY in fortran_reference,
+which searches in another way.
+"""
 
 from dataclasses import dataclass
 from math import inf

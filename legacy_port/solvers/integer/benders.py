@@ -3,6 +3,13 @@
 The master has the integer columns, and one more for the cost of the rest. Each iteration solves the
 subproblem at a point of the master, and adds a cut. The master is not solved afresh for each cut:
 one branch-and-cut search runs throughout, and its open nodes give the lower bound.
+
+The subproblem is also solved at fractional points, which are quicker to find and whose cuts are
+just as valid. Before the search, each linking row gets a feasibility cut of its own. For a
+reservoir, that states the least capacity that it needs in one period, however large the others are.
+
+Rounding cannot make a cut remove a true solution. Its constant is computed again by weak duality,
+which holds for inexact duals, and it is loosened by the error of its own sums.
 """
 
 from contextlib import suppress

@@ -2,6 +2,11 @@
 
 Every size changes with the user's units just as the thing measured does. A method that works in
 these sizes therefore takes the same steps in any units.
+
+A variable's *length* is the distance over which it makes a function curve noticeably, or has a
+noticeable effect beside the others. It is never less than the variable's own magnitude. A
+function's *size* is how much it changes when a variable moves by its length. A trace gives points
+and values in the user's units, but step lengths, radii and penalty weights in these scales.
 """
 
 from collections.abc import Callable

@@ -4,6 +4,8 @@ A true flat, like that of max(0, x)^2, has an edge, and past it the function ris
 the distance. A tail, like that of exp(-x), has only sunk below rounding. So find where the rise
 reaches r, 100 r and 100^2 r. For the power p, the second step is 100^(1/p) times as long as the
 first. For an exponential tail the steps are equal, and for 1/x they shorten.
+
+A power above 16 counts as a tail. So a true flat with a smoother edge gets the status `limit`.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,18 @@
-"""Verdicts on a program and on an answer, from the checks in `certificates`."""
+"""Verdicts on a program and on an answer, from the checks in `certificates`.
+
+An optimum must meet every bound and row (`primal_residual`), have no reduced cost that shows a gain
+toward a missing bound (`dual_residual`), and reach the bound that its duals prove (`duality_gap`).
+Each test computes sums. One whose terms have the total size s may be wrong by
+
+    1e-6 (f + min(s, 100)) + 1e-13 s
+
+so even a term of 1e12 cannot hide a miss of one unit. The floor f is 1, or if that is less, a
+thousandth of the largest size that the sum could have. So tiny units are held to their own scale.
+
+A residual that small can still be worth much: at a cost of 1e12, a row that is missed by 1e-12
+saves a whole unit. So the audit also makes a high estimate of what the residuals are worth, and
+fails the answer if that is over 1e-6 of the objective's terms.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 

@@ -3,6 +3,14 @@
 A QP gives the step, the step's end is restored to the feasible set, and the ratio of the actual
 gain to the promised one decides whether to move. A rejected step has often crossed a kink. The
 tangents found beyond it then join the QP, as in a bundle method, and the next step runs along it.
+
+With the equalities h, the inequalities g and the radius ω, the step d from x solves
+
+    minimise    ∇f·d + d·Hd / 2
+    subject to  h + ∇h·d = 0,   g + ∇g·d <= 0,   -ω <= d_j <= ω,   and x + d within the bounds
+
+H estimates the Hessian of the Lagrangian. Newton's method restores x + d, so the functions are
+called at infeasible points too, though never outside the bounds.
 """
 
 from collections.abc import Callable
