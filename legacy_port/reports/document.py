@@ -74,6 +74,11 @@ class Report(NamedTuple):
     unit: str | None = None
 
 
+def sentence(warning: str) -> str:
+    """A warning as a line of a report."""
+    return f"{warning[:1].upper()}{warning[1:]}."
+
+
 def with_unit(name: str, unit: str | None) -> str:
     """A heading such as "Capacity (hm3)". An input need not name its unit."""
     return f"{name} ({unit})" if unit else name

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import replace
 from html import unescape
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from legacy_port.programs.base import page as pages
 from legacy_port.programs.base.optimality import how_good
 from tests.support.resaved import SHIPPED
-from tests.support.studies import DOLLARS, MARKUP, STUDIES, solved
+from tests.support.studies import DOLLARS, LONG, MARKUP, STUDIES, solved
 
 DECK = SHIPPED["linked-reservoirs.deck"]
 
@@ -35,11 +36,20 @@ def test_every_program_and_status_has_a_page(name, options):
     assert not re.search(r"<img|<script|https?:|\bnan\b", page)
 
 
-def test_a_page_has_the_model_the_design_and_the_gap():
+def test_a_page_has_the_design_and_the_model_by_its_names():
     words = words_of(page_of(solved("siting")))
-    assert f"1 {MARKUP} 4, 1, 1, 14 1 2 0.25" in words
+    assert f"{MARKUP} 4, 1, 1, 14 1 {DOLLARS} 0.25" in words
     assert f"{MARKUP} 8 8 yes {DOLLARS} 0 0 no" in words
-    assert "Gap under 0.0001%" in words and "Critical period" in words
+    assert f"{LONG} 4, 4, 4, 4 {MARKUP}, {DOLLARS}" in words
+    assert "Drains to" in words and "drains_to" not in words and "Critical period" in words
+
+
+def test_a_page_leads_with_the_answer_and_says_the_gap_once():
+    result = solved("siting")
+    page = page_of(replace(result, bound=0.9 * result.fun))
+    marks = ("Answer", "Reservoirs", "<svg", "What was read", "The audit")
+    assert sorted(marks, key=page.partition("<body")[2].index) == list(marks)
+    assert re.findall(r"[\d.]+%", words_of(page)) == ["12%"]
 
 
 def test_a_named_page_leaves_the_output_as_it_is_and_needs_no_matplotlib(

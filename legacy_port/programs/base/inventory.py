@@ -1,18 +1,64 @@
 """What a model holds, as tables: its settings, and a table for each kind of part."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from numbers import Real
 
 import numpy as np
 
 from legacy_port.conventions import NO_LIMIT
+from legacy_port.formats.records.months import MONTHS
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Table
+from legacy_port.reports.figures.names import distinct
 
 # So many columns fit a sheet of paper. Further ones go into a table of their own.
 _MOST_KEYS = 5
 _MOST_LISTED = 6
+# The keys that list a model's sites, and those that give such sites by their numbers.
+_SITES = ("sites", "reservoirs", "nodes")
+_LINKS = ("drains_to", "releases_to", "releases_from", "returns_to", "served_by", "to", "reservoir")
+_KINDS = {"Candidate": "Site", "DeliverySite": "Reservoir", "Zone": "Area"}
+_PHRASES = {
+    "cycles": "Runs of the record",
+    "demand_fractions": "Demand, as shares of a year",
+    "evaporation": "Net evaporation depth",
+    "failure_share": "Share supplied in a failure year",
+    "inflow_high": "High inflow, added up",
+    "inflow_low": "Low inflow, added up",
+    "is_tight": "A slightly better answer fails",
+    "release_passed": "Share of release passed on",
+    "spill_passed": "Share of spill passed on",
+    "table_areas": "Surveyed areas",
+    "table_volumes": "Surveyed volumes",
+    "volumes": "Unit of volume",
+    "year_starts": "A year starts in",
+}
+_WORDS = {"min": "least", "max": "greatest"}
+# How keys end, with the longer of two such endings first.
+_UNITS = {
+    "per_mw_year": "per MW a year",
+    "per_ha_year": "per ha a year",
+    "ls_per_ha": "(l/s per ha)",
+    "per_mwh": "per MWh",
+    "m3s": "(m3/s)",
+    "hm3": "(hm3)",
+    "km2": "(km2)",
+    "mwh": "(MWh)",
+    "mw": "(MW)",
+    "ha": "(ha)",
+    "m": "(m)",
+}
+
+
+def key_in_words(key: str) -> str:
+    """For a reader who has not seen the model file: max_power_mw is "Greatest power (MW)"."""
+    if key in _PHRASES:
+        return _PHRASES[key]
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    words = [_WORDS.get(word, word) for word in key.removesuffix(f"_{ending}").split("_")]
+    text = " ".join([*words, _UNITS.get(ending, "")]).strip()
+    return text[:1].upper() + text[1:]
 
 
 def given(part: object) -> dict[str, object]:
@@ -54,6 +100,12 @@ def _series(values: Sequence[float]) -> str:
     return extent if high >= NO_LIMIT else f"{extent}, mean {_number(float(np.mean(values)))}"
 
 
+def _names_of(parts: Iterable[object]) -> list[str]:
+    """A part without a name goes by its place."""
+    names = (str(getattr(part, "name", "")).strip() for part in parts)
+    return distinct([name or str(place) for place, name in enumerate(names, 1)])
+
+
 class Inventory:
     """A model's own `settings` in words, and its parts. `series` writes a list of numbers."""
 
@@ -61,6 +113,9 @@ class Inventory:
         self._series = series
         # For each kind of part, each one's name, and its keys with their values in words.
         self._parts: dict[str, list[tuple[str, dict[str, str]]]] = {}
+        entries = given(problem)
+        sites = next((entries[key] for key in _SITES if key in entries), ())
+        self._sites = _names_of(site for _, site in _parts_in(sites))
         self.settings = self._gather(problem, "")
 
     def _in_words(self, value: object) -> str:
@@ -85,22 +140,31 @@ class Inventory:
         for key, value in given(part).items():
             # A record's dates are one value, although they are a dataclass.
             if key != "record" and (inner := list(_parts_in(value))):
-                for places, item in inner:
+                names = _names_of(item for _, item in inner)
+                for (places, item), own_name in zip(inner, names, strict=True):
                     kind = type(item).__name__
-                    place = ".".join(map(str, places)) or ("" if key == kind.lower() else key)
-                    own_name = str(getattr(item, "name", "")).strip()
-                    label = " ".join(filter(None, (name, place, own_name))) or key
-                    rows = self._parts.setdefault(kind, [])
+                    if len(places) == 2:
+                        # There is a list of them for each site.
+                        own_name = f"{self._sites[places[0] - 1]} {places[1]}"
+                    elif not places:
+                        own_name = "" if key == kind.lower() else key
+                    label = f"{name} {own_name}".strip() or key
+                    rows = self._parts.setdefault(_KINDS.get(kind, kind), [])
                     rows.append((label, self._gather(item, label)))
+            elif key in _LINKS:
+                numbers = np.atleast_1d(np.array(value or ())).tolist()
+                own[key] = ", ".join(self._sites[number - 1] for number in numbers)
+            elif key == "year_starts" and isinstance(value, int):
+                own[key] = MONTHS[value - 1]
             elif key != "name" and (words := self._in_words(value)).strip("; "):
                 own[key] = words
         return own
 
-    def tables(self) -> Iterator[Table]:
-        """A blank cell is a key that keeps its default."""
+    def tables(self, heading: Callable[[str], str] = str) -> Iterator[Table]:
+        """A blank cell is a key that keeps its default. `heading` words a key."""
         for kind, rows in self._parts.items():
             keys = list(dict.fromkeys(key for _, entries in rows for key in entries))
             for start in range(0, max(len(keys), 1), _MOST_KEYS):
                 shown = keys[start : start + _MOST_KEYS]
                 cells = [(name, *(entries.get(key, "") for key in shown)) for name, entries in rows]
-                yield Table((kind, *shown), cells)
+                yield Table((kind, *map(heading, shown)), cells)

@@ -1,20 +1,18 @@
-"""Results as one offline page: what was read, the answer, its figures, and the audit."""
+"""Results as one offline page: the answer, its figures, what was read, and the audit."""
 
-import re
 from collections.abc import Iterator, Sequence
-from itertools import filterfalse
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from legacy_port.programs.base.display import verdict
-from legacy_port.programs.base.inventory import Inventory
-from legacy_port.programs.base.optimality import headlines, relative_gap, standing
+from legacy_port.programs.base.inventory import Inventory, key_in_words
+from legacy_port.programs.base.optimality import headlines
 from legacy_port.programs.base.problem import MathematicalProgram, Model
 from legacy_port.programs.base.result import Result
 from legacy_port.reports import html
 from legacy_port.reports.digits import figure, number
-from legacy_port.reports.document import Block, Report, Table
+from legacy_port.reports.document import Block, Report, Table, sentence
 from legacy_port.reports.figures.charts import worth_drawing
 from legacy_port.reports.figures.diagrams import drawn
 from legacy_port.reports.figures.svg import figure as svg_figure
@@ -24,17 +22,13 @@ from legacy_port.version import __version__
 # Later problems are only listed, so that a browser can still open the page.
 MOST_SECTIONS = 100
 _LONG_TABLE = 40
-_LEAST_GAP = 1e-6
+_LEADING_TABLES = 2
 _SAID_ABOVE = ("record", "mode", "title")
-_KEYS = "The model, by the names of its keys. What is left out or blank keeps its default."
+_KEYS = "These are the values that the model sets. A long series is given by its range and mean."
 _REPLAY = "The replay's own answer and audit, which say nothing of the printout"
 _AUDIT = (
     "The audit checks the answer against the problem itself, apart from the solver. A residual is "
     "the largest miss of one kind of condition, as a share of the quantities in it."
-)
-_GAP = (
-    "The gap is the distance from the objective to the bound, as a share of the objective. "
-    "An optimum whose gap is within 0.01% counts as proved."
 )
 
 
@@ -61,10 +55,11 @@ def _what_was_read(result: Result, report: Report, file: str) -> Iterator[str]:
             facts.append((label, words.strip()))
         yield html.facts(facts)
         inventory = Inventory(problem)
-        settings = (pair for pair in inventory.settings.items() if pair[0] not in _SAID_ABOVE)
+        keys = [key for key in inventory.settings if key not in _SAID_ABOVE]
+        settings = ((key_in_words(key), inventory.settings[key]) for key in keys)
         yield html.paragraph(_KEYS)
         yield html.facts(settings, "settings")
-        parts = "".join(map(html.block, inventory.tables()))
+        parts = "".join(map(html.block, inventory.tables(key_in_words)))
     else:
         yield html.facts(facts)
         # A small program shows as its mathematics, and a large one by its sizes.
@@ -83,49 +78,48 @@ def _audit_value(value: object) -> str:
 def _audit(result: Result) -> Iterator[str]:
     yield html.paragraph(_AUDIT)
     yield html.facts(
-        (re.sub(" m$", " (m)", name.replace("_", " ")).capitalize(), _audit_value(value))
+        (key_in_words(name), _audit_value(value))
         for name, value in result.audit._asdict().items()
         if isinstance(value, str | int | float | np.generic)
     )
 
 
-def _gap(result: Result) -> str | None:
-    """The distance to a bound says nothing of an answer that has no standing."""
-    # Not `result.gap`, which is in money for an expansion.
-    share = relative_gap(result.fun, result.bound, result._least_size)
-    if share is None or standing(result) is None:
-        return None
-    return f"{figure(100 * share, 2)}%" if share >= _LEAST_GAP else "under 0.0001%"
-
-
 def _is_long(block: Block) -> bool:
-    """Such a table goes last, so that it does not bury the figures."""
+    """Such a table goes last, so that it does not bury the rest."""
     return isinstance(block, Table) and len(block.rows) > _LONG_TABLE
+
+
+def _answer(result: Result, report: Report) -> Iterator[str]:
+    """The figures follow the first tables, which have the design."""
+    said_above = list(map(sentence, result.warnings))
+    blocks = [block for block in report.blocks if not (_is_long(block) or block in said_above)]
+    tables = [at for at, block in enumerate(blocks) if isinstance(block, Table)]
+    lead = tables[_LEADING_TABLES] if len(tables) > _LEADING_TABLES else len(blocks)
+    figures = "".join(map(svg_figure, drawn(worth_drawing(result._program.figures(result)))))
+    if blocks or figures:
+        yield _heading("The answer" if result.fun is not None else "What was found")
+    yield from map(html.block, blocks[:lead])
+    if figures:
+        yield f'<div class="figures">{figures}</div>'
+    if blocks[lead:]:
+        yield _heading("In detail")
+        yield from map(html.block, blocks[lead:])
 
 
 def _parts(result: Result, file: str) -> Iterator[str]:
     program = result._program
     report = program.report(result)
     facts = headlines(result, report.unit)
-    if gap := _gap(result):
-        facts["Gap"] = gap
     yield html.paragraph(report.title, "aim")
     yield html.facts(facts.items(), "sound" if result.success else "unsound")
     for words in result.warnings:
         if words not in facts.values():
             yield html.paragraph(f"Warning: {words}", "warning")
+    yield from _answer(result, report)
     yield _heading("What was read")
     yield from _what_was_read(result, report, file)
-    if blocks := list(filterfalse(_is_long, report.blocks)):
-        yield _heading("The answer" if result.fun is not None else "What was found")
-        yield from map(html.block, blocks)
-    if figures := "".join(map(svg_figure, drawn(worth_drawing(program.figures(result))))):
-        yield _heading("Figures")
-        yield f'<div class="figures">{figures}</div>'
-    yield _heading("The audit and the gap" if gap else "The audit")
+    yield _heading("The audit")
     yield from _audit(result)
-    if gap:
-        yield html.paragraph(_GAP)
     if long_tables := list(filter(_is_long, report.blocks)):
         yield _heading("The answer's long tables")
         yield from map(html.block, long_tables)
