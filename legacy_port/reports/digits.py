@@ -38,6 +38,11 @@ def number(value: float, digits: int = 7) -> str:
     return f"{float(value) + 0.0:.{digits}g}"
 
 
+def percent(share: float) -> str:
+    """With all the digits that were given, as in "99.95%"."""
+    return f"{100 * share:.10g}%"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Such as "1 step" or "2 branches". Any other kind of `plural` must be given."""
     if count == 1:

@@ -10,12 +10,14 @@ from legacy_port.programs.screening.corrected import solve_corrected
 from legacy_port.programs.screening.original import solve_original
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 from legacy_port.programs.screening.result import ScreeningDesign
+from legacy_port.programs.storage_yield.allowance import no_failure_year
 
 
 def solve_screening(problem: Screening, options: Options) -> ScreeningDesign:
     solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
     design = solve(problem, options)
-    return replace(design, warnings=(*problem.notes, *design.warnings))
+    allowance = no_failure_year(problem.reliability, problem.years)
+    return replace(design, warnings=(*problem.notes, *design.warnings, *allowance))
 
 
 SCREENING = Program[Screening, ScreeningDesign](

@@ -1,31 +1,49 @@
 """What ``run --plot`` and ``run --html`` draw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.problem import edge_dates
 from legacy_port.programs.screening.result import ScreeningDesign
-from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
+from legacy_port.programs.screening.supply import area_supplies, short_years
+from legacy_port.reports.figures.charts import RING, Chart, Figure, Flag, Limit, over_time
 from legacy_port.reports.figures.rivers import river_map
 from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 
 # A capacity under this share of the largest is what the search left of an unbuilt one.
 _UNBUILT = 1e-7
+_A_YEAR = "Volume (hm3 a year)"
 
 
-def _by_year(design: ScreeningDesign, name: str, volumes: Array, edges: Array | None) -> Chart:
-    years = len(volumes)
+def _by_year(
+    design: ScreeningDesign, title: str, axis: str, lines: Mapping[str, Array], target: float
+) -> Chart:
+    years = design.problem.years
+    edges = edge_dates(design.problem)
     return Chart(
-        f"The system's {name.lower()} and its target",
+        title,
         "Year" if edges is None else "Start of the year",
         1 + np.arange(years) if edges is None else edges[: -1 : design.problem.per_year],
-        {name: volumes},
-        y_label="Volume (hm3 a year)",
-        limits=[Limit("Target", np.full(years, design.system.targets[-1]))],
+        lines,
+        y_label=axis,
+        limits=[Limit("Target", np.full(years, target))],
         shows_zero=True,
     )
+
+
+def _supply_charts(design: ScreeningDesign) -> Iterator[Chart]:
+    *areas, system = area_supplies(design)
+    title = "The system's supply and its target"
+    chart = _by_year(design, title, _A_YEAR, {"Supply": system.supply}, system.target)
+    short = [(chart.x[year - 1], system.supply[year - 1]) for year in short_years(design)]
+    name = "An area goes short" if len(areas) > 1 else "A failure year"
+    yield chart._replace(flags=[Flag(name, RING, short)])
+    if len(areas) > 1:
+        shares = {area.name: 100 * area.supply / area.target for area in areas if area.target}
+        chart = _by_year(design, "Each area's supply", "Share of its target (%)", shares, 100)
+        yield chart._replace(may_coincide=True)
 
 
 def figures(design: ScreeningDesign) -> Iterator[Figure]:
@@ -36,7 +54,8 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
     if design.fun is None:
         yield river_map(names, below, None)
         inflow = design.system.inflow.sum(axis=0).reshape(problem.years, -1).sum(axis=1)
-        yield _by_year(design, "Inflow", inflow, edges)
+        title = "The system's inflow and its target"
+        yield _by_year(design, title, _A_YEAR, {"Inflow": inflow}, design.system.targets[-1])
         return
     run = design.operation
     sizes = np.where(design.capacities > _UNBUILT * design.capacities.max(), design.capacities, 0)
@@ -51,4 +70,4 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
     if built:
         dams = [lake.name for lake in lakes]
         yield over_time("Releases", "Volume a period (hm3)", dams, run.release[built], dates=edges)
-    yield _by_year(design, "Supply", design.plan.supply(design.system)[-1], edges)
+    yield from _supply_charts(design)

@@ -1,30 +1,34 @@
 """A design of the yield model as text, JSON and CSV."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from legacy_port.arrays import Array
 from legacy_port.programs.base.balance import balance_field, balance_tables
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import (
-    TOLERANCE,
     ScreeningDesign,
     account,
     firm_energy_mwh,
     generated_mw,
 )
-from legacy_port.reports.digits import figure
-from legacy_port.reports.document import Block, Report, Table, table_of
+from legacy_port.programs.screening.supply import (
+    AreaSupply,
+    area_supplies,
+    mean_deliveries,
+    short_years,
+)
+from legacy_port.programs.storage_yield.allowance import no_failure_year
+from legacy_port.reports.digits import figure, percent
+from legacy_port.reports.document import Block, Report, Table, sentence, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
 _SIZES = {
     "capacity": "Capacity (hm3)",
     "dead_storage": "Dead (hm3)",
     "active_storage": "Active (hm3)",
-    "annual_yield": "Yield (hm3 a year)",
+    "delivered": "Mean delivered (hm3 a year)",
     "generator_mw": "Generator (MW)",
     "submerged_ha": "Submerged (ha)",
     "capacity_alone": "Capacity alone (hm3)",
@@ -37,14 +41,6 @@ _MONEY = {
     "hydro_benefit": "Hydro benefit",
     "net_hydro_benefit": "Net hydro benefit",
 }
-
-
-class _AreaRow(NamedTuple):
-    name: str
-    target: float
-    reliability: float
-    supply: Array
-    failure_years: list[int]
 
 
 def year_label(problem: Screening, year: int) -> str:
@@ -69,6 +65,7 @@ def _sites(design: ScreeningDesign) -> list[dict[str, float]]:
     """The rows of the paper's Table 2, for each site."""
     plan = design.plan
     mean_mw = generated_mw(plan, design.operation).mean(axis=1)
+    delivered = mean_deliveries(design)
     rows = []
     for k, site in enumerate(design.problem.sites):
         size, dead, generator = (float(v[k]) for v in (plan.capacity, plan.dead, plan.generator_mw))
@@ -84,28 +81,21 @@ def _sites(design: ScreeningDesign) -> list[dict[str, float]]:
                 "net_hydro_benefit": book.hydro_benefit - book.generator_cost,
                 "total_cost": book.storage_cost + book.land_cost + book.generator_cost,
                 "capacity_alone": float(design.alone.capacities[k]),
+                "delivered": float(delivered[design.system.link_site == k].sum()),
             }
         )
     return rows
 
 
-def _areas(design: ScreeningDesign) -> list[_AreaRow]:
-    names = (*(area.name for area in design.problem.areas), "System")
-    supplies = design.plan.supply(design.system)
-    reliabilities = design.plan.reliability(design.system).tolist()
-    rows = []
-    for i, target in enumerate(design.system.targets.tolist()):
-        failure_years = 1 + np.flatnonzero(supplies[i] < (1 - TOLERANCE) * target)
-        rows.append(
-            _AreaRow(names[i], target, reliabilities[i], supplies[i], failure_years.tolist())
-        )
-    return rows
-
-
-def _yields(design: ScreeningDesign) -> list[tuple[str, str, float]]:
+def _links(design: ScreeningDesign) -> list[tuple[str, str, float, float]]:
+    """Each yield's site, area and value, and what it delivers in a mean year."""
     problem = design.problem
-    pairs = zip(problem.links, design.plan.yields.tolist(), strict=True)
-    return [(problem.sites[k].name, problem.areas[i].name, value) for (k, i), value in pairs]
+    rows = zip(
+        problem.links, design.plan.yields.tolist(), mean_deliveries(design).tolist(), strict=True
+    )
+    return [
+        (problem.sites[k].name, problem.areas[i].name, value, mean) for (k, i), value, mean in rows
+    ]
 
 
 def _site_table(design: ScreeningDesign, headings: Mapping[str, str], caption: str) -> Table:
@@ -121,38 +111,73 @@ def _site_table(design: ScreeningDesign, headings: Mapping[str, str], caption: s
     return table_of(columns, caption)
 
 
-def _failure_labels(design: ScreeningDesign, area: _AreaRow) -> list[str]:
-    return [year_label(design.problem, year) for year in area.failure_years]
+def _year_labels(design: ScreeningDesign, years: Sequence[int]) -> list[str]:
+    return [year_label(design.problem, year) for year in years]
 
 
 def _area_table(design: ScreeningDesign) -> Table:
-    rows = [
-        (
-            area.name,
-            area.target,
-            round(area.reliability, 3),
-            " ".join(_failure_labels(design, area)) or "none",
+    *areas, system = area_supplies(design)
+
+    def listed(years: Sequence[int]) -> str:
+        return " ".join(_year_labels(design, years)) or "none"
+
+    def row(area: AreaSupply, failures: str) -> tuple[object, ...]:
+        volumes = area.target, float(area.supply.mean()), float(area.supply.min())
+        return area.name, *(round(v, 6) for v in volumes), round(area.reliability, 3), failures
+
+    rows = [row(area, listed(area.failure_years)) for area in areas]
+    failures = listed(system.failure_years)
+    if hidden := [year for year in short_years(design) if year not in system.failure_years]:
+        failures += f"; but an area goes short in {listed(hidden)}"
+    if len(areas) > 1 or system.target != areas[0].target:
+        rows.append(row(system, failures))
+    header = ("Area", "Target", "Mean delivered", "Least delivered", "Reliability", "Failure years")
+    return Table(header, rows, "Supply (hm3 a year)")
+
+
+def _reliability(design: ScreeningDesign) -> Iterator[str]:
+    problem = design.problem
+    if allowed := design.system.failures:
+        yield (
+            f"A reliability of {percent(problem.reliability)} lets each area go short in "
+            f"{allowed} of the {problem.years} years, down to {percent(problem.failure_share)} of "
+            "its target."
         )
-        for area in _areas(design)
-    ]
-    return Table(("Area", "Target (hm3 a year)", "Reliability", "Failure years"), rows, "Supply")
+    yield from map(sentence, no_failure_year(problem.reliability, problem.years))
+    short = len(short_years(design))
+    if short > max(len(area.failure_years) for area in area_supplies(design)):
+        yield (
+            "The targets are not all missed in the same years, so all of them are met in only "
+            f"{problem.years - short} of the {problem.years}."
+        )
+
+
+def _link_table(design: ScreeningDesign) -> Table:
+    rows = [(site, area, round(mean, 6)) for site, area, _, mean in _links(design)]
+    return Table(("From", "To", "Mean delivered (hm3 a year)"), rows, "Who supplies whom")
 
 
 def _blocks(design: ScreeningDesign) -> Iterator[Block]:
-    yield _site_table(design, _SIZES, "Reservoirs")
-    yield _site_table(design, _MONEY, "Money a year")
-    yield _area_table(design)
-    if design.problem.record:
-        for k, site in enumerate(design.problem.sites):
-            if labels := critical_labels(design, k):
-                yield f"Critical period: {site.name}, {' to '.join(labels)}"
     problem = design.problem
+    has_dead = design.plan.dead.any()
+    sizes = {key: name for key, name in _SIZES.items() if has_dead or key != "active_storage"}
+    yield _site_table(design, sizes, "Reservoirs")
+    yield _area_table(design)
+    yield from _reliability(design)
+    if len(problem.areas) > 1 and len(problem.sites) > 1:
+        yield _link_table(design)
+    yield _site_table(design, _MONEY, "Money a year")
     names = [site.name for site in problem.sites]
     balances = design.operation.balances
     yield from balance_tables(
         names, balances, problem.periods, problem.years, problem.record, "hm3"
     )
-    yield f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
+    if problem.record:
+        for k, name in enumerate(names):
+            if labels := critical_labels(design, k):
+                yield f"Critical period: {name}, {' to '.join(labels)}"
+    if design.plan.generator_mw.any():
+        yield f"Firm energy: {firm_energy_mwh(design.plan, design.operation):.0f} MWh a year"
     yield (
         f"Each site sized alone: cost {figure(design.alone.cost)}, with a system reliability "
         f"of {design.alone.reliability:.3f}"
@@ -167,7 +192,7 @@ def report(design: ScreeningDesign) -> Report:
     )
     span = problem.record
     opening = list(span.opening(design.system.inflow.sum(axis=0))) if span else []
-    return Report(title, [] if design.fun is None else list(_blocks(design)), opening)
+    return Report(title, [] if design.fun is None else list(_blocks(design)), opening, "a year")
 
 
 def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> dict[str, object]:
@@ -186,10 +211,10 @@ def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> 
     return keys
 
 
-def _area_object(design: ScreeningDesign, area: _AreaRow) -> dict[str, object]:
+def _area_object(design: ScreeningDesign, area: AreaSupply) -> dict[str, object]:
     keys = area._asdict()
     if design.problem.record:
-        keys["failure_year_dates"] = _failure_labels(design, area)
+        keys["failure_year_dates"] = _year_labels(design, area.failure_years)
     return keys
 
 
@@ -201,10 +226,13 @@ def json_fields(design: ScreeningDesign) -> dict[str, object]:
         "total_cost": sum(site["total_cost"] for site in sites),
         "firm_energy_mwh": firm_energy_mwh(design.plan, design.operation),
         "sites": [_site_object(design, k, figures) for k, figures in enumerate(sites)],
-        "areas": [_area_object(design, area) for area in _areas(design)],
+        "areas": [_area_object(design, area) for area in area_supplies(design)],
         "yields": [
-            dict(zip(("site", "area", "value"), row, strict=True)) for row in _yields(design)
+            dict(zip(("site", "area", "value", "delivered"), row, strict=True))
+            for row in _links(design)
         ],
+        "short_years": short_years(design),
+        "failures_allowed": design.system.failures,
         "alone": design.alone._asdict(),
         "start_costs": design.start_costs,
         "most_supplied": design.most_supplied,
@@ -214,20 +242,27 @@ def json_fields(design: ScreeningDesign) -> dict[str, object]:
 
 
 def csv_rows(design: ScreeningDesign) -> Iterator[tuple[object, ...]]:
-    """A failure's period is its year, and its date is that year's start."""
-    span = design.problem.record
-    year_starts = span.labels[:: design.problem.per_year] if span else None
-    for site, figures, failures in zip(
-        design.problem.sites, _sites(design), design.plan.failure, strict=True
-    ):
+    """The period of a yearly quantity is its year, and its date is that year's start."""
+    problem = design.problem
+    years = range(1, problem.years + 1)
+    starts = problem.record.labels[:: problem.per_year] if problem.record else None
+
+    def by_year(
+        quantity: str, site: str | None, area: str | None, values: Sequence[float]
+    ) -> Iterator[tuple[object, ...]]:
+        for year, value in zip(years, values, strict=True):
+            yield quantity, site, area, year, value, starts[year - 1] if starts else None
+
+    sites = zip(problem.sites, _sites(design), design.plan.failure.tolist(), strict=True)
+    for site, figures, failures in sites:
         yield from ((key, site.name, None, None, value, None) for key, value in figures.items())
-        for y, failure in enumerate(failures.tolist()):
-            yield (
-                "failure",
-                site.name,
-                None,
-                y + 1,
-                failure,
-                year_starts[y] if year_starts else None,
-            )
-    yield from (("yield", site, area, None, value, None) for site, area, value in _yields(design))
+        yield from by_year("failure", site.name, None, failures)
+    yield from (("yield", site, area, None, value, None) for site, area, value, _ in _links(design))
+    for area in area_supplies(design)[:-1]:
+        missed = np.where(np.isin(years, area.failure_years), area.target - area.supply, 0.0)
+        yield "target", None, area.name, None, area.target, None
+        yield from by_year("supply", None, area.name, area.supply.tolist())
+        yield from by_year("shortfall", None, area.name, missed.tolist())
+    yield from by_year(
+        "short_year", None, None, np.isin(years, short_years(design)).astype(int).tolist()
+    )

@@ -143,6 +143,10 @@ class ScreeningDesign(Result):
         `fun` with the generators' cost, and the energy a year at the sites' least powers.
     sites, areas, yields : list of dict
         As in the JSON: the rows of the paper's Table 2, each area's supply, and each yield.
+    short_years : list of int
+        The years, from 1, in which any area or the system misses its target.
+    failures_allowed : int
+        In how many years the reliability lets each of them do so.
     balance : list of dict, or None
         As in the JSON: each site's totals of `inflow`, `supply`, `evaporation`,
         `environmental_flow`, `spill` and `storage_change`.
@@ -178,6 +182,8 @@ class ScreeningDesign(Result):
     sites = JsonKey[JsonObjects]()
     areas = JsonKey[JsonObjects]()
     yields = JsonKey[JsonObjects]()
+    short_years = JsonKey[list[int]]()
+    failures_allowed = JsonKey[int]()
     record = JsonKey[dict[str, object] | None]()
 
     @property

@@ -17,7 +17,7 @@ STORAGE_YIELD = Program[StorageYield, Sizing](
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,
-    optional_columns=("date", "reliability"),
+    optional_columns=report.OPTIONAL_COLUMNS,
     figures=figures.figures,
     story=story.story,
 )

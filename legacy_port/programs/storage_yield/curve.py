@@ -1,24 +1,42 @@
 """Storage against yield, for several reliabilities."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from legacy_port.programs.storage_yield.corrected import checked, least_storage, target_of
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import Curve
-from legacy_port.solvers.limits import Budget
+from legacy_port.reports.digits import percent
 
 _STEPS = 20
 
 
-class CurvePoint(NamedTuple):
-    """The least active storage for a yield. It is None if time ran out before it was found."""
-
+class _Point(NamedTuple):
     reliability: float
     annual_yield: float
     capacity: float | None
     audit_passed: bool | None
+
+
+class CurvePoint(_Point):
+    """The least active storage for a yield. It is None if time ran out before it was found.
+
+    It unpacks to its four fields. Its other attributes are those of a `Sizing` for that yield and
+    reliability alone.
+    """
+
+    refills: bool | None = None
+    second_cycle: float | None = None
+    failures_allowed: int | None = None
+
+    def json(self) -> dict[str, object]:
+        return {
+            **self._asdict(),
+            "refills": self.refills,
+            "second_cycle": self.second_cycle,
+            "failures_allowed": self.failures_allowed,
+        }
 
 
 def yields_of(curve: Curve, r: Lone) -> list[float]:
@@ -27,18 +45,9 @@ def yields_of(curve: Curve, r: Lone) -> list[float]:
     return list(curve.yields) or np.linspace(0, mean, _STEPS + 1)[1:].tolist()
 
 
-def points(curve: Curve, r: Lone, measure: str, budget: Budget) -> tuple[CurvePoint, ...]:
-    found: list[CurvePoint] = []
-    yields = yields_of(curve, r)
-    for reliability in curve.reliabilities:
-        target = target_of(r, reliability, measure)
-        for annual in yields:
-            point = CurvePoint(reliability, annual, None, None)
-            if not budget.time_is_up():
-                answer = least_storage(target, annual)
-                check = checked(target, answer, seeks_storage=True)
-                if check.status == "optimal":
-                    point = CurvePoint(reliability, annual, answer.active, check.audit.passed)
-            found.append(point)
-            budget.report("points of the curve", len(found))
-    return tuple(found)
+def by_reliability(points: Sequence[CurvePoint]) -> dict[str, list[CurvePoint]]:
+    """For each reliability, as a percentage, a point at each yield from the least up."""
+    lines: dict[str, dict[float, CurvePoint]] = {}
+    for point in points:
+        lines.setdefault(percent(point.reliability), {})[point.annual_yield] = point
+    return {name: [line[annual] for annual in sorted(line)] for name, line in lines.items()}

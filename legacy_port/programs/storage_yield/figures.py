@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from math import nan
 
 from legacy_port.programs.base.problem import unit_of
-from legacy_port.programs.storage_yield.curve import CurvePoint
+from legacy_port.programs.storage_yield.curve import CurvePoint, by_reliability
 from legacy_port.programs.storage_yield.labels import edge_dates
-from legacy_port.programs.storage_yield.report import by_reliability
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.document import with_unit
-from legacy_port.reports.figures.charts import Chart, Figure, over_time
+from legacy_port.reports.figures.charts import CROSS, RING, Chart, Figure, Flag, over_time
 from legacy_port.reports.figures.storage import LakeLevels, limits_of, shading
 
 
@@ -33,12 +32,21 @@ def figures(sizing: Sizing) -> Iterator[Figure]:
 
 
 def _curve(points: Sequence[CurvePoint], measure: str, unit: str | None) -> Chart:
-    storages = by_reliability(points)
+    by_name = by_reliability(points)
     lines = {
-        name: [nan if storage is None else storage for storage in line.values()]
-        for name, line in storages.items()
+        name: [nan if point.capacity is None else point.capacity for point in line]
+        for name, line in by_name.items()
     }
-    yields = list(next(iter(storages.values())))
-    title = f"Least storage at each reliability by {measure}"
-    storage_axis = with_unit("Active storage", unit)
-    return Chart(title, with_unit("Annual yield", unit), yields, lines, y_label=storage_axis)
+    yields = [point.annual_yield for point in next(iter(by_name.values()))]
+    deeper = [(p.annual_yield, p.capacity or 0.0) for p in points if p.second_cycle]
+    never = [(p.annual_yield, p.capacity or 0.0) for p in points if p.refills is False]
+    flags = Flag("A second cycle needs more", RING, deeper), Flag("Never refills", CROSS, never)
+    return Chart(
+        f"Least storage at each reliability by {measure}",
+        with_unit("Annual yield", unit),
+        yields,
+        lines,
+        y_label=with_unit("Active storage", unit),
+        flags=flags,
+        may_coincide=True,
+    )

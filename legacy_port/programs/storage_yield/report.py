@@ -1,17 +1,19 @@
 """One reservoir's storage and yield as text, JSON and CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from legacy_port.programs.base.balance import balance_field, balance_tables
 from legacy_port.programs.base.problem import unit_of
-from legacy_port.programs.storage_yield.curve import CurvePoint
+from legacy_port.programs.storage_yield.curve import CurvePoint, by_reliability
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 from legacy_port.programs.storage_yield.result import Sizing
-from legacy_port.reports.document import Block, Report, Table, a_year, with_unit
+from legacy_port.reports.digits import counted, figure, percent
+from legacy_port.reports.document import Block, Report, Table, a_year, sentence, table_of, with_unit
 
 _SERIES = ("needed", "storage", "supplied", "spill")
-CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, "date", "reliability")
+OPTIONAL_COLUMNS = ("date", "reliability", "refills", "second_cycle", "failures_allowed")
+CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, *OPTIONAL_COLUMNS)
 
 
 def _objective_unit(sizing: Sizing) -> str | None:
@@ -44,7 +46,11 @@ def report(sizing: Sizing) -> Report:
             _figures(sizing),
             f"Critical period: {' to '.join(_critical(sizing)) or 'none'}; {_refilling(sizing)}",
             f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}",
+            *_asked(sizing),
         )
+    if sizing.second_cycle is not None:
+        blocks.append(f"Second cycle:    {_on_a_repeat(sizing, sizing.second_cycle)}")
+    blocks += map(sentence, sizing.reliability_notes)
     if sizing.water_balance:
         periods = len(sizing.supplied)
         years = periods / problem.per_year
@@ -56,6 +62,27 @@ def report(sizing: Sizing) -> Report:
     opening = list(problem.record.opening(problem.inflow)) if problem.record else []
     title = f"{method} (periods: {len(sizing.supplied)})"
     return Report(title, blocks, opening, _objective_unit(sizing))
+
+
+def _asked(sizing: Sizing) -> Iterator[str]:
+    problem = sizing.problem
+    measure = problem.reliability_measure
+    is_simulated = problem.annual_yield is not None and problem.capacity is not None
+    if problem.reliability < 1 and not is_simulated:
+        words = f"Asked for:       a reliability of {percent(problem.reliability)} by {measure}"
+        if sizing.failures_allowed:
+            words += f", which lets {counted(sizing.failures_allowed, measure[:-1])} fail"
+            if measure == BY_YEARS:
+                words += f", with {percent(problem.failure_share)} of the yield"
+        yield words
+
+
+def _on_a_repeat(sizing: Sizing, objective: float) -> str:
+    amount = f"{figure(objective)} {_objective_unit(sizing) or ''}".rstrip()
+    if sizing.problem.capacity is None:
+        return f"if the record repeats, the storage must be {amount}"
+    name = "yield" if sizing.problem.annual_yield is None else "reliability"
+    return f"if the record repeats, the {name} is only {amount}"
 
 
 def _critical(sizing: Sizing) -> list[str]:
@@ -71,24 +98,39 @@ def _refilling(sizing: Sizing) -> str:
     return "the reservoir refills"
 
 
-def by_reliability(points: Sequence[CurvePoint]) -> dict[str, dict[float, float | None]]:
-    """For each reliability, as a percentage, the storage at each yield from the least up."""
-    lines: dict[str, dict[float, float | None]] = {}
-    yields = sorted({point.annual_yield for point in points})
-    for point in points:
-        line = lines.setdefault(f"{100 * point.reliability:.10g}%", dict.fromkeys(yields))
-        line[point.annual_yield] = point.capacity
-    return lines
+def _caution(row: Mapping[str, CurvePoint]) -> str:
+    """What is doubtful about one yield, and at which reliabilities if not at all of them."""
+    deeper = {name: point.second_cycle for name, point in row.items() if point.second_cycle}
+    need = figure(max(deeper.values())) if len(deeper) == 1 else "more"
+    cautions = {
+        "never refills": [name for name, point in row.items() if point.refills is False],
+        f"a second cycle of the record needs {need}": list(deeper),
+        "not reached in time": [name for name, point in row.items() if point.capacity is None],
+    }
+    return "; ".join(
+        words if len(names) == len(row) else f"{words} at {', '.join(names)}"
+        for words, names in cautions.items()
+        if names
+    )
 
 
 def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
-    lines = by_reliability(points)
-    yields = next(iter(lines.values()))
-    rows = [[annual, *(line[annual] for line in lines.values())] for annual in yields]
-    storage = with_unit("Least storage", unit_of(sizing.problem))
+    unit = unit_of(sizing.problem)
     measure = sizing.problem.reliability_measure
-    caption = f"{storage} for each yield, at each reliability by {measure}"
-    return Table((with_unit("Annual yield", unit_of(sizing.problem)), *lines), rows, caption)
+    lines = by_reliability(points)
+    rows = list(zip(*lines.values(), strict=True))
+    columns: dict[str, Sequence[object]] = {
+        with_unit("Annual yield", unit): [row[0].annual_yield for row in rows],
+        **{name: [point.capacity for point in line] for name, line in lines.items()},
+    }
+    cautions = [_caution(dict(zip(lines, row, strict=True))) for row in rows]
+    if any(cautions):
+        columns["Caution"] = cautions
+    caption = f"{with_unit('Least storage', unit)} for each yield, at each reliability by {measure}"
+    if any(point.failures_allowed for point in points):
+        counts = ", ".join(str(line[0].failures_allowed) for line in lines.values())
+        caption += f" ({measure} that may fail: {counts})"
+    return table_of(columns, caption)
 
 
 def _series(sizing: Sizing) -> dict[str, list[float]]:
@@ -107,6 +149,7 @@ def json_fields(sizing: Sizing) -> dict[str, object]:
         "failure_years": sizing.failure_years,
         "critical_period": sizing.critical_period,
         "refills": sizing.refills,
+        "failures_allowed": sizing.failures_allowed,
         **sizing.performance._asdict(),
         **_series(sizing),
         **balance_field([sizing.water_balance] if sizing.water_balance else None),
@@ -118,7 +161,7 @@ def json_fields(sizing: Sizing) -> dict[str, object]:
     if sizing.second_cycle is not None:
         keys["second_cycle"] = sizing.second_cycle
     if sizing.curve is not None:
-        keys["curve"] = [point._asdict() for point in sizing.curve]
+        keys["curve"] = [point.json() for point in sizing.curve]
     return keys
 
 
@@ -126,9 +169,10 @@ def csv_rows(sizing: Sizing) -> Iterator[tuple[object, ...]]:
     """A row for each period, or for each point if a curve was asked for."""
     if sizing.curve is not None:
         for point in sizing.curve:
-            given = point._asdict()
+            given = point.json()
             yield tuple(given.get(column) for column in CSV_COLUMNS)
         return
     dates: Sequence[str | None] = row_dates(sizing) or [None for _ in sizing.supplied]
     for period, row in enumerate(zip(*_series(sizing).values(), dates, strict=True), 1):
-        yield sizing.capacity, sizing.annual_yield, period, *row, None
+        cells = sizing.capacity, sizing.annual_yield, period, *row
+        yield *cells, *[None] * (len(CSV_COLUMNS) - len(cells))

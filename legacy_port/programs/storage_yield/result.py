@@ -31,8 +31,13 @@ class Sizing(Result):
         Whether the reservoir fills again from empty, going once round the record.
     second_cycle : float or None
         What `fun` would be with ``cycles=2``, if that is worse.
+    failures_allowed : int or None
+        The years or periods that the reliability lets fail. None by volume, and for a simulation.
+    reliability_notes : tuple of str
+        Those of the warnings which say that a reliability allows no failure.
     curve : tuple of CurvePoint, or None
-        Each has `reliability`, `annual_yield`, `capacity` and `audit_passed`.
+        Each has `reliability`, `annual_yield`, `capacity`, `audit_passed`, `refills`,
+        `second_cycle` and `failures_allowed`.
     net_draw, supplied : ndarray
         Each period's release less its inflow, and its release.
     needed : ndarray
@@ -74,6 +79,8 @@ class Sizing(Result):
     curve: tuple[CurvePoint, ...] | None = None
     nit: int = 1
     water_balance: WaterBalance | None = None
+    failures_allowed: int | None = None
+    reliability_notes: tuple[str, ...] = ()
 
     capacities = JsonKey[list[float]]()
     balance = JsonKey[JsonObjects | None]()

@@ -1,5 +1,6 @@
 """Answers the question that a problem asks, and says what the record leaves in doubt."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median_low
 
@@ -11,6 +12,7 @@ from legacy_port.programs.base.balance import balance_residual
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.result import is_past_rounding
 from legacy_port.programs.storage_yield import audit, curve
+from legacy_port.programs.storage_yield.allowance import failures_allowed, no_failure_notes
 from legacy_port.programs.storage_yield.audit import Target, YieldAudit
 from legacy_port.programs.storage_yield.behaviour import (
     Performance,
@@ -27,15 +29,17 @@ from legacy_port.programs.storage_yield.corrected import (
     least_storage,
     target_of,
 )
+from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.failures import needs_for
 from legacy_port.programs.storage_yield.lone import Lone, lone
-from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS, StorageYield
+from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS, Curve, StorageYield
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.solvers.limits import Budget
 
 _INFEASIBLE = "infeasible: losses alone draw the reservoir below its dead storage"
 _UNBOUNDED = "unbounded: at so low a reliability, any yield would do"
 _NO_REFILL = "once emptied the reservoir never refills, so the yield lives on its first filling"
+_NO_TIME_TO_REPEAT = "time ran out before a repeat of the record was tried"
 # A second cycle is worth a warning if it changes the answer by more than this share.
 _NOTICEABLE = 1e-6
 
@@ -47,11 +51,10 @@ def solve_storage_yield(problem: StorageYield, options: Options) -> Sizing:
     if annual is None and problem.capacity is None and problem.curve is not None:
         annual = median_low(curve.yields_of(problem.curve, r))
     sizing = _sizing(problem, r, annual, options.mode or problem.mode or CORRECTED)
-    if sizing.success and problem.cycles == 1 and len(r.inflow) >= r.per_year:
-        sizing = _with_second_cycle(sizing, annual, budget)
+    sizing = _with_second_cycle(sizing, annual, budget)
     if problem.curve is not None:
-        points = curve.points(problem.curve, r, problem.reliability_measure, budget)
-        sizing = _with_curve(sizing, points)
+        sizing = _with_curve(sizing, tuple(_points(problem, problem.curve, r, budget)))
+    sizing = _with_allowance(sizing, r)
     if sizing.status == "limit":
         budget.time_is_up()
         message = f"{budget.message}; what is shown is safe, and more time may better it"
@@ -147,13 +150,14 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
 def _with_second_cycle(sizing: Sizing, annual: float | None, budget: Budget) -> Sizing:
     """Warn if the record ends in a drought that its own beginning would deepen."""
     problem = sizing.problem
+    if not sizing.success or problem.cycles > 1 or len(problem.inflow) < problem.per_year:
+        return sizing
     ends_full = sizing.behaviour.volume[-1] >= sizing.capacity * (1 - _NOTICEABLE)
     if ends_full or sizing.fun is None:
         return sizing
     figure = None if budget.time_is_up() else _on_a_repeat(sizing, annual)
     if figure is None:
-        warning = "time ran out before a repeat of the record was tried"
-        return replace(sizing, warnings=(*sizing.warnings, warning))
+        return replace(sizing, warnings=(*sizing.warnings, _NO_TIME_TO_REPEAT))
     worsening = figure - sizing.fun if problem.capacity is None else sizing.fun - figure
     if worsening <= _NOTICEABLE * abs(sizing.fun):
         return sizing
@@ -189,7 +193,41 @@ def _on_a_repeat(sizing: Sizing, annual: float | None) -> float | None:
     return answer.annual if annual is None else answer.active
 
 
-def _with_curve(sizing: Sizing, points: tuple[curve.CurvePoint, ...]) -> Sizing:
+def _point(problem: StorageYield, r: Lone, annual: float, budget: Budget) -> CurvePoint:
+    """It is solved and questioned just as a single answer is."""
+    point = CurvePoint(problem.reliability, annual, None, None)
+    if not budget.time_is_up():
+        sizing = _with_second_cycle(_sizing(problem, r, annual, CORRECTED), annual, budget)
+        if sizing.status == "optimal" and _NO_TIME_TO_REPEAT not in sizing.warnings:
+            point = CurvePoint(problem.reliability, annual, sizing.capacity, sizing.audit.passed)
+            point.refills = sizing.refills
+            point.second_cycle = sizing.second_cycle
+    point.failures_allowed = failures_allowed(r, problem.reliability, problem.reliability_measure)
+    return point
+
+
+def _points(problem: StorageYield, grid: Curve, r: Lone, budget: Budget) -> Iterator[CurvePoint]:
+    yields = curve.yields_of(grid, r)
+    for line, reliability in enumerate(grid.reliabilities):
+        question = replace(problem, capacity=None, reliability=reliability)
+        for done, annual in enumerate(yields, line * len(yields) + 1):
+            yield _point(question, r, annual, budget)
+            budget.report("points of the curve", done)
+
+
+def _with_allowance(sizing: Sizing, r: Lone) -> Sizing:
+    """Say how many failures are allowed. A simulation has no reliability to keep."""
+    problem = sizing.problem
+    measure = problem.reliability_measure
+    reliabilities = [point.reliability for point in sizing.curve or ()]
+    if problem.annual_yield is None or problem.capacity is None:
+        reliabilities.insert(0, problem.reliability)
+        sizing = replace(sizing, failures_allowed=failures_allowed(r, problem.reliability, measure))
+    notes = tuple(no_failure_notes(r, reliabilities, measure))
+    return replace(sizing, reliability_notes=notes, warnings=(*sizing.warnings, *notes))
+
+
+def _with_curve(sizing: Sizing, points: tuple[CurvePoint, ...]) -> Sizing:
     sizing = replace(sizing, curve=points)
     if any(point.audit_passed is False for point in points):
         warnings = (*sizing.warnings, "a point of the curve failed its audit")

@@ -1,6 +1,7 @@
 """What is to be drawn, apart from how: the page draws these as SVG, and --plot with matplotlib."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple, SupportsFloat
 
 import numpy as np
@@ -22,6 +23,10 @@ MOST_MARKED = 60
 MOST_BARS = 24
 _MOST_SITES = 60
 _LONGEST_KEY = 64
+# Lines hide each other within this share of the largest value.
+_TOO_NEAR = 0.005
+_DASH = 5.0
+RING, CROSS = "○", "×"  # noqa: RUF001
 
 Values = Sequence[SupportsFloat] | Array
 Rows = Sequence[Values] | Array
@@ -62,10 +67,19 @@ class Shade(NamedTuple):
     end: int
 
 
+class Flag(NamedTuple):
+    """Points (x, y) that a reader must not pass over. Their `sign` is a `RING` or a `CROSS`."""
+
+    name: str
+    sign: str
+    points: Sequence[tuple[object, float]]
+
+
 class Chart(NamedTuple):
     """`lines` has a row of values for each name. If `follows_steps`, x is the step's number.
 
     `x` may hold dates, as numpy's datetime64. Of the `limits`, the upper comes first.
+    If lines `may_coincide`, one that lies on another is dashed, and has smaller dots.
     """
 
     title: str
@@ -77,6 +91,35 @@ class Chart(NamedTuple):
     limits: Sequence[Limit] = ()
     shades: Sequence[Shade] = ()
     shows_zero: bool = False
+    flags: Sequence[Flag] = ()
+    may_coincide: bool = False
+
+    @property
+    def raised_flags(self) -> list[Flag]:
+        return [flag for flag in self.flags if flag.points]
+
+    def dashes(self) -> list[tuple[float, float] | None]:
+        """The lengths of dash and gap for each line that lies on another, apart from along 0.
+
+        The more lines lie under it, the shorter are its dashes, so that all show through.
+        """
+        rows = [finite(values) for values in self.lines.values()]
+        depths = [0] * len(rows)
+        if self.may_coincide:
+            near = _TOO_NEAR * np.nanmax(np.abs(rows))
+            for under, over in combinations(range(len(rows)), 2):
+                meet = np.abs(rows[under] - rows[over]) <= near
+                if meet.all() or (meet[:-1] & meet[1:] & (rows[over][1:] != 0)).any():
+                    depths[over] = max(depths[over], depths[under] + 1)
+        layers = max(depths, default=0) + 1
+        return [(_DASH * (layers - depth), _DASH * depth) if depth else None for depth in depths]
+
+    def dot_scales(self) -> list[float]:
+        """Where lines coincide, the dot of each shows as a rim round those of the later ones."""
+        count = len(self.lines)
+        if not any(self.dashes()):
+            return [1.0] * count
+        return np.linspace(min(0.2 + 0.7 * count, 2.6), 0.8, count).tolist()
 
 
 class Bars(NamedTuple):
@@ -247,7 +290,7 @@ def worth_drawing(figures: Iterable[Figure]) -> Iterator[Figure]:
         if isinstance(one, Chart):
             chart = _legible(one)
             is_all_zero = not any(finite(line).any() for line in chart.lines.values())
-            if chart.lines and (chart.limits or not is_all_zero):
+            if chart.lines and (chart.limits or chart.may_coincide or not is_all_zero):
                 yield chart
         elif isinstance(one, River):
             if 1 < len(one.labels) <= _MOST_SITES:

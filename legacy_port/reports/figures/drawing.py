@@ -26,6 +26,7 @@ class Mark(NamedTuple):
 
     In a solid the points have three coordinates, from its middle. There a mark that `faces` a
     direction fades when that is turned away. A mark shows from the first of `frames` to the last.
+    `dashes` are the lengths of a line's dash and gap.
     """
 
     shape: str
@@ -37,6 +38,7 @@ class Mark(NamedTuple):
     radius: float = 0.0
     angle: float = 0.0
     faces: Array | None = None
+    dashes: tuple[float, float] | None = None
 
 
 class Scale(NamedTuple):

@@ -10,6 +10,7 @@ from legacy_port.reports.figures.charts import (
     GREY,
     LIMIT_COLOURS,
     MOST_MARKED,
+    RING,
     SHADE,
     Bars,
     Chart,
@@ -37,6 +38,7 @@ SIZE = (420, 250)
 _BOX = np.array([[64, 212], [408, 8]])
 _MOST_POINTS = 2000
 _BAR_ROW = 32
+_CROSS = 5 * np.array([[-1, -1], [1, 1], [np.nan, np.nan], [-1, 1], [1, -1]])
 # The pixels from one lane of a river to the next, and from one row to the next.
 _RIVER_CELL = np.array([18, 22])
 _MOST_TICKS = 6
@@ -129,15 +131,26 @@ def _chart_marks(chart: Chart) -> Iterator[Mark]:
     for limit, colour in zip(chart.limits, LIMIT_COLOURS, strict=False):
         points = _stairs(x, limit.values) if limit.has_steps else _thinned(_known(x, limit.values))
         yield Mark(LINE, scale.place(points), "level", colour=colour)
+    dashes = chart.dashes()
+    dot_scales = chart.dot_scales()
     for k, line in enumerate(lines):
         colour = line_colour(k, bool(chart.limits))
         placed = scale.place(line)
-        yield Mark(LINE, _thinned(placed), "series", colour=colour)
+        yield Mark(LINE, _thinned(placed), "series", colour=colour, dashes=dashes[k])
         if len(line) <= MOST_MARKED:
-            yield from (Mark(DOT, point, colour=colour, radius=2.5) for point in placed)
+            yield from (
+                Mark(DOT, point, colour=colour, radius=2.5 * dot_scales[k]) for point in placed
+            )
         if chart.follows_steps:
             for step, point in zip(line[:, 0], placed[:_MOST_POINTS], strict=False):
                 yield Mark(DOT, point, "now", frames=(int(step), int(step)), radius=6)
+    for flag in chart.raised_flags:
+        places, heights = zip(*flag.points, strict=True)
+        for point in scale.place(np.column_stack([_along_axis(places), heights])):
+            if flag.sign == RING:
+                yield Mark(DOT, point, "ring", radius=7)
+            else:
+                yield Mark(LINE, point + _CROSS)
 
 
 def _key_of_limits(figure: Chart | Bars) -> list[tuple[str, str]]:
@@ -147,6 +160,7 @@ def _key_of_limits(figure: Chart | Bars) -> list[tuple[str, str]]:
 
 def chart_drawing(chart: Chart) -> Drawing:
     key = [(line_colour(k, bool(chart.limits)), name) for k, name in enumerate(chart.lines)]
+    key += (("", f"{flag.sign} {flag.name}") for flag in chart.raised_flags)
     key += _key_of_limits(chart)
     key += dict.fromkeys((SHADE, shade.name) for shade in chart.shades)
     return Drawing(chart.title, SIZE, list(_chart_marks(chart)), key)

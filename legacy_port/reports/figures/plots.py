@@ -15,6 +15,7 @@ from legacy_port.reports.figures.charts import (
     GREY,
     LIMIT_COLOURS,
     MOST_MARKED,
+    RING,
     SHADE,
     Bars,
     Chart,
@@ -95,10 +96,19 @@ def _chart(axes: "Axes", chart: Chart) -> None:
     x = np.asarray(chart.x)
     marker = "." if len(x) <= MOST_MARKED else ""
     entries: list[tuple[Artist, str]] = []
+    dashes = chart.dashes()
+    dot_scales = chart.dot_scales()
     for k, (name, values) in enumerate(chart.lines.items()):
         colour = line_colour(k, bool(chart.limits))
-        (line,) = axes.plot(x, finite(values), marker=marker, color=colour, lw=1.2, zorder=3)
+        (line,) = axes.plot(x, finite(values), marker=marker, color=colour, zorder=3)
+        line.set(linewidth=1.6 if any(dashes) else 1.2, markersize=6 * dot_scales[k])
+        if pattern := dashes[k]:
+            line.set_dashes([0.5 * length for length in pattern])
         entries.append((line, name))
+    for flag in chart.raised_flags:
+        style = "ko" if flag.sign == RING else "kx"
+        (line,) = axes.plot(*zip(*flag.points, strict=True), style, ms=10, mfc="none", zorder=4)
+        entries.append((line, flag.name))
     for limit, colour in zip(chart.limits, LIMIT_COLOURS, strict=False):
         if limit.is_anywhere:
             style = "steps-pre" if limit.has_steps else "default"

@@ -50,6 +50,8 @@ def _attributes(mark: Mark) -> str:
     parts = [f'class="{style.strip()}"']
     if mark.colour:
         parts.append(f'color="{mark.colour}"')
+    if mark.dashes:
+        parts.append(f'stroke-dasharray="{mark.dashes[0]:g} {mark.dashes[1]:g}"')
     if mark.frames != (0, END):
         parts.append(f'data-from="{mark.frames[0]}" data-to="{mark.frames[1]}"')
     if mark.frames[1] < END:
@@ -74,6 +76,10 @@ def _element(drawing: Drawing, mark: Mark) -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" {more}>{safe(mark.text)}</text>'
 
 
+def _swatch(colour: str) -> str:
+    return f'<span style="color:{colour}">■</span> ' if colour else ""
+
+
 def figure(drawing: Drawing) -> str:
     width, height = drawing.size
     frame = (
@@ -89,10 +95,7 @@ def figure(drawing: Drawing) -> str:
         frame += ' data-lm-suppress-shortcuts="true"'
         note += " Drag the picture to turn it, or select it and press the arrow keys."
     marks = "".join(_element(drawing, mark) for mark in drawing.marks)
-    key = " ".join(
-        f'<span><span style="color:{colour}">■</span> {safe(name)}</span>'
-        for colour, name in drawing.key
-    )
+    key = " ".join(f"<span>{_swatch(colour)}{safe(name)}</span>" for colour, name in drawing.key)
     return (
         f"<figure><figcaption>{safe(drawing.title)}</figcaption>"
         f'<div class="scrolls"><svg {frame}>{marks}</svg></div>'

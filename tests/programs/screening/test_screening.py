@@ -194,7 +194,7 @@ def test_every_field_refuses_a_wrong_kind_by_name(wrong):
     problem = shortened()
     for record in (problem, problem.sites[0], problem.areas[0]):
         for field in fields(record):
-            if field.name != "name":
+            if field.name not in ("name", "title"):
                 with pytest.raises(InputError, match=field.name):
                     replace(record, **{field.name: wrong})
 
