@@ -119,7 +119,7 @@ class Chart(NamedTuple):
         count = len(self.lines)
         if not any(self.dashes()):
             return [1.0] * count
-        return np.linspace(min(0.2 + 0.7 * count, 2.6), 0.8, count).tolist()
+        return list(np.linspace(min(0.2 + 0.7 * count, 2.6), 0.8, count))
 
 
 class Bars(NamedTuple):
