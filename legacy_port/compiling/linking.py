@@ -1,10 +1,11 @@
-"""Has LLVM optimise an entry and its callees once, together.
+"""Shortens a compile: LLVM optimises an entry and its callees once, together.
 
 Left alone, Numba optimises each callee and writes its machine code, and does both again within
 each caller, so a function that lies five calls deep is built six times. Here a callee stays
-intermediate code until it is linked into its entry.
+intermediate code until it is linked into its entry. The passes that no kernel needs are left out.
 
-This leans on parts of Numba that it does not promise to keep. Without them, it compiles as usual.
+This leans on parts of Numba that it does not promise to keep, so `setup.cfg` allows no later
+release than has been tried. Without those parts, it compiles as usual.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import PassManager
 
 _PRIVATE_PARTS = (
     "_final_module",
@@ -21,6 +23,19 @@ _PRIVATE_PARTS = (
     "_optimize_final_module",
     "_shared_module",
 )
+# Kernels have no inner functions, with-statements, array expressions or loops over mixed tuples.
+_NEEDLESS_PASSES: tuple[str, ...] = (
+    "WithLifting",
+    "InlineClosureLikes",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "InlineOverloads",
+    "NopythonRewrites",
+)
+# It is needed only where references are counted.
+_PASS_THAT_RELEASES_VARIABLES = "IRLegalization"
 
 
 class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -61,13 +76,31 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
-        super()._optimize_final_module()
+        try:
+            # Numba's own way has a first round that only serves to drop reference counts.
+            options = binding.create_pipeline_tuning_options(speed_level=3)
+            # Sparse loops are short, and unrolling them mostly makes more code to compile.
+            options.loop_unrolling = False
+            builder = binding.create_pass_builder(self._codegen._tm, options)
+        except AttributeError:
+            super()._optimize_final_module()
+        else:
+            builder.getModulePassManager().run(self._final_module, builder)
 
 
 class EntryCompiler(Compiler):  # type: ignore[misc]
     """Numba's own passes, which write into one of the libraries above."""
 
     library_class: type[JITCodeLibrary] = _EntryLibrary
+
+    def define_pipelines(self) -> list[PassManager]:
+        (pipeline,) = super().define_pipelines()
+        needless = _NEEDLESS_PASSES
+        if not getattr(self.state.flags, "nrt", True):
+            needless += (_PASS_THAT_RELEASES_VARIABLES,)
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in needless]
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Callable[..., object]) -> object:
         library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
