@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from legacy_port.api.explain import Walk, explain
 from legacy_port.api.read import read, read_all
 from legacy_port.api.solve import solve
 from legacy_port.api.table import PROGRAMS
@@ -17,6 +16,7 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 if TYPE_CHECKING:
+    from legacy_port.api.explain import Walk, explain
     from legacy_port.programs.basin.problem import Basin, Node
     from legacy_port.programs.basin.result import BasinDesign
     from legacy_port.programs.basin.works import Channel, Crop, Dam, Excavation, Irrigation, Plant
@@ -45,7 +45,11 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """A program's names are imported at their first use, so a deck waits for no other."""
+        """These names are imported at their first use, so a deck does not wait for them."""
+        if name in ("Walk", "explain"):
+            from legacy_port.api import explain
+
+            return getattr(explain, name)
         if name in __all__:
             for row in reversed(PROGRAMS.values()):
                 for export in row.load().exports:

@@ -135,6 +135,19 @@ def test_a_deck_imports_no_other_program(deck, expected):
     assert done.stdout.splitlines()[-1] == expected
 
 
+def test_a_deck_imports_no_modern_solver_and_no_other_reader():
+    script = (
+        "import sys; from legacy_port.cli import main; main(['run', sys.argv[1]]); "
+        "print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", script, SHIPPED["linked-reservoirs.deck"]]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    imported = done.stdout.splitlines()[-1].split()
+    assert "legacy_port.methods.bounded_simplex" in imported
+    unneeded = "simplex.solve|quadratic.solve|presolve|model_file.tables|figures|explain|^logging"
+    assert [name for name in imported if re.search(unneeded, name)] == []
+
+
 def test_every_package_is_listed_for_the_wheel():
     setup = configparser.ConfigParser()
     setup.read(ROOT / "setup.cfg")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack, cast
 
 from legacy_port.api.read import read
+from legacy_port.conventions import SIMPLEX_METHODS
 from legacy_port.errors import InputError
 from legacy_port.formats.files import write_file
 from legacy_port.formats.paths import FilePath, path_as_text
@@ -16,7 +17,6 @@ from legacy_port.programs.base.result import Result
 from legacy_port.solvers.arguments import choice, refusal
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.solvers.simplex.solve import METHODS
 from legacy_port.teaching.choices import METHOD_CHOICES, Choices
 
 # The telling is imported at its first use, so that a run which tells nothing does not wait for it.
@@ -170,7 +170,7 @@ def explain(
     from legacy_port.api.lessons import tell, tell_search
     from legacy_port.solvers.nonlinear.result import NonlinearResult
 
-    is_published = choice("method", method, [*METHODS, *METHOD_CHOICES]) in METHOD_CHOICES
+    is_published = choice("method", method, [*SIMPLEX_METHODS, *METHOD_CHOICES]) in METHOD_CHOICES
     choices = Choices(
         walk=walk,
         form=form,

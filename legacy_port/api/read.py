@@ -13,7 +13,7 @@ from legacy_port.errors import InputError
 from legacy_port.formats import foreign
 from legacy_port.formats.cards.reader import from_first_data_card
 from legacy_port.formats.lp import recognition
-from legacy_port.formats.model_file import tables
+from legacy_port.formats.model_file.recognition import looks_like_toml
 from legacy_port.formats.mps.blocks import looks_like_mps
 from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.formats.text import lines_of_string, read_lines, read_string
@@ -38,7 +38,7 @@ def _is_program_itself(path: object) -> bool:
     if not isinstance(path, str) or not re.search(r"[\s;]", path) or lexists(path):
         return False
     if "\n" in path and re.search("[<>]=|[≤≥]", path):
-        return not tables.looks_like_toml(lines_of_string(path))
+        return not looks_like_toml(lines_of_string(path))
     has_suffix = re.fullmatch(r".*\.[A-Za-z]+", path)
     return not has_suffix and recognition.looks_like_lp(lines_of_string(path))
 
@@ -49,7 +49,10 @@ def display_name(path: FilePath) -> str:
     return "standard input" if path == "-" else fsdecode(path)
 
 
-def _read_model(top: tables.FileTable, program: str | None) -> AnyProblem:
+def _read_model(lines: Sequence[str], path: str, program: str | None) -> AnyProblem:
+    from legacy_port.formats.model_file.tables import parse
+
+    top = parse(lines, Path(path).parent)
     top.check_format()
     if program is None or PROGRAMS[program].load().read_model is None:
         program = top.choice("program", PROGRAMS)
@@ -69,7 +72,7 @@ def _read_lp(lines: Sequence[str]) -> AnyProblem:
 
 
 def _is_lp(lines: Sequence[str]) -> bool:
-    return recognition.looks_like_lp(lines) and not tables.looks_like_toml(lines)
+    return recognition.looks_like_lp(lines) and not looks_like_toml(lines)
 
 
 def _is_named_as_lp(lines: Sequence[str], path: str) -> bool:
@@ -82,12 +85,12 @@ def _problems_in(lines: Sequence[str], path: str, program: str | None) -> Iterat
     if program in (None, "mps", "qps") and _is_lp(lines):
         yield _read_lp(lines)
         return
-    if not (path.lower().endswith(MODEL_SUFFIXES) or tables.looks_like_toml(lines)):
+    if not (path.lower().endswith(MODEL_SUFFIXES) or looks_like_toml(lines)):
         chosen = PROGRAMS[program].load() if program else program_of_file(path, lines)
         if chosen.read is not None:
             yield from chosen.read(lines)
             return
-    yield _read_model(tables.parse(lines, Path(path).parent), program)
+    yield _read_model(lines, path, program)
 
 
 def _refusal_of_kind(kind: str) -> InputError:

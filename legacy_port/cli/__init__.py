@@ -1,7 +1,6 @@
 """The ``legacy-port`` command."""
 
 import gc
-import logging
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -15,14 +14,10 @@ from legacy_port.cli.console import (
     give_up_output,
     prepare_streams,
 )
+from legacy_port.compiling.notices import shown_by
 from legacy_port.errors import InputError
 
 __all__ = ["main"]
-
-
-class _Announcer(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        complain(record.getMessage())
 
 
 def _carry_out(arguments: Namespace) -> int:
@@ -69,12 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
     words = sys.argv[1:] if argv is None else argv
     arguments = parser().parse_args(with_start_joined(words) or ["--help"])
-    announcer = _Announcer()
-    logger = logging.getLogger("legacy_port")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(announcer)
     try:
-        status = _carry_out(arguments)
+        with shown_by(complain):
+            status = _carry_out(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -94,7 +86,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(f"error: {error}")
         return BAD_INPUT
     finally:
-        logger.removeHandler(announcer)
         if argv is None:
             # The process is about to end, and a last search for garbage would only delay it.
             gc.freeze()

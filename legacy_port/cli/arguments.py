@@ -9,12 +9,16 @@ from pathlib import Path
 
 from legacy_port.api.table import PROGRAMS
 from legacy_port.arithmetic.machines import ARITHMETICS
-from legacy_port.conventions import MODES, VERDICTS
+from legacy_port.conventions import (
+    ENTERING_RULES,
+    MODES,
+    SIMPLEX_METHODS,
+    UPDATES,
+    VERDICTS,
+    WOLFE_FORMS,
+)
 from legacy_port.programs.base.options import DELIVERY_METHODS, INTEGER_METHODS, Options
 from legacy_port.solvers.limits import Observer
-from legacy_port.solvers.lpsim.stepper import RULES
-from legacy_port.solvers.quadratic.solve import FORMS
-from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 from legacy_port.teaching.choices import DISPLAYS, METHOD_CHOICES, WALKS
 from legacy_port.version import __version__
 
@@ -157,7 +161,9 @@ def _add_solving(command: argparse.ArgumentParser) -> Callable[..., object]:
     )
     add = command.add_argument_group("the solvers of corrected mode").add_argument
     add("--update", choices=UPDATES, default=Options.update, help="default: %(default)s")
-    add("--wolfe-form", choices=FORMS, default=Options.wolfe_form, help="default: %(default)s")
+    add(
+        "--wolfe-form", choices=WOLFE_FORMS, default=Options.wolfe_form, help="default: %(default)s"
+    )
     add(
         "--integer-method",
         choices=INTEGER_METHODS,
@@ -185,7 +191,7 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     )
     add_for_solvers = _add_solving(command)
     add_for_solvers(
-        "--method", choices=METHODS, default=Options.method, help="default: %(default)s"
+        "--method", choices=SIMPLEX_METHODS, default=Options.method, help="default: %(default)s"
     )
     add_for_solvers(
         "--ranging",
@@ -248,11 +254,11 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
     )
     add(
         "--method",
-        choices=[*METHODS, *METHOD_CHOICES],
+        choices=[*SIMPLEX_METHODS, *METHOD_CHOICES],
         default=Options.method,
         metavar="NAME",
         help=f"a published method ({', '.join(METHOD_CHOICES)}), "
-        f"or a form of the simplex method ({', '.join(METHODS)}; default: %(default)s)",
+        f"or a form of the simplex method ({', '.join(SIMPLEX_METHODS)}; default: %(default)s)",
     )
     _add_page(add)
     _add_page(add, "--latex", "HANDOUT", "a LaTeX document")
@@ -271,7 +277,7 @@ def _add_explain(command: argparse.ArgumentParser) -> None:
     )
     add = command.add_argument_group("the textbook's walk").add_argument
     add("--form", choices=DISPLAYS, help="how each basis is shown (default: tableau)")
-    add("--rule", choices=RULES, help="which variable enters (default: dantzig)")
+    add("--rule", choices=ENTERING_RULES, help="which variable enters (default: dantzig)")
     add("--big-m", action="store_true", help="start with a symbolic M, in place of two phases")
     add("--gomory", action="store_true", help="use Gomory's cuts, in place of branch and bound")
     add = command.add_argument_group("the published methods").add_argument

@@ -15,7 +15,7 @@ def main(arguments: Namespace) -> int:
     if not numba_works():
         return NOT_SOLVED
     folder = folder_named("built-ahead")
-    if folder is None:
+    if folder is None or not folder.can_be_written():
         complain("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
         return NOT_SOLVED
     receipt = Receipt(folder.path)

@@ -2,10 +2,10 @@
 
 import sys
 from math import isfinite
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from legacy_port.cli.console import complain
-from legacy_port.compiling.entries import working_clock
 from legacy_port.programs.base.optimality import gap_in_words
 from legacy_port.solvers.limits import Progress
 
@@ -47,11 +47,11 @@ class ProgressDisplay:
         self._bar: tqdm | None = None
 
     def __enter__(self) -> None:
-        self._started = working_clock()
+        self._started = monotonic()
         self._due = self._started + QUIET_SECONDS
 
     def __call__(self, progress: Progress) -> None:
-        if working_clock() >= self._due:
+        if monotonic() >= self._due:
             self._show(in_words(progress))
 
     def finish(self, file: str, has_messages: bool) -> None:
@@ -60,7 +60,7 @@ class ProgressDisplay:
         if file != self._last_file:
             self._files_done += 1
             self._last_file = file
-        if self._problems > 1 and working_clock() >= self._due:
+        if self._problems > 1 and monotonic() >= self._due:
             self._show(f"{self._problems:,} problems")
         if self._bar is not None and (has_messages or sys.stdout.isatty()):
             self._bar.clear()
@@ -70,8 +70,8 @@ class ProgressDisplay:
         if not sys.stderr.isatty():
             if is_batch:
                 text = f"{self._files_done:,} of {self._files:,} files done, {text}"
-            complain(f"{text}, after {working_clock() - self._started:.0f} s")
-            self._due = working_clock() + _SECONDS_BETWEEN_LINES
+            complain(f"{text}, after {monotonic() - self._started:.0f} s")
+            self._due = monotonic() + _SECONDS_BETWEEN_LINES
             return
         if self._bar is None:
             from tqdm import tqdm
@@ -86,7 +86,7 @@ class ProgressDisplay:
             )
         self._bar.n = self._files_done
         self._bar.set_postfix_str(text)
-        self._due = working_clock() + _SECONDS_BETWEEN_BARS
+        self._due = monotonic() + _SECONDS_BETWEEN_BARS
 
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:

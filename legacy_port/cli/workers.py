@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
+from legacy_port.compiling.orders import BUILDERS, core_count
 from legacy_port.errors import InputError
 
 # Windows cannot wait on more processes at once.
@@ -17,8 +18,8 @@ _MOST_ON_WINDOWS = 61
 
 def worker_count(asked: int) -> int:
     """0 means one for each core. More than two a core would only use up memory."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min(asked or cores or 1, 2 * (cores or 1))
+    cores = core_count()
+    count = min(asked or cores, 2 * cores)
     return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
@@ -28,14 +29,16 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker() -> None:
+def _start_worker(count: int) -> None:
+    BUILDERS.spare_cores = core_count() // count - 1
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 @contextmanager
 def workers(asked: int) -> Iterator[Executor]:
-    with ProcessPoolExecutor(worker_count(asked), initializer=_start_worker) as pool:
+    count = worker_count(asked)
+    with ProcessPoolExecutor(count, initializer=_start_worker, initargs=(count,)) as pool:
         try:
             yield pool
         except BaseException as error:

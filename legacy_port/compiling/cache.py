@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+_CODE = "*/*.nb[ic]"
 _CHECKSUMS = "checksums"
 # One mark for each tick. Processes can append at once, and damage only changes the count.
 _TALLY = "uncompiled-time"
@@ -30,8 +31,14 @@ class CacheFolder(NamedTuple):
 
     path: Path
 
+    def can_be_written(self) -> bool:
+        """It is made if need be."""
+        with suppress(OSError):
+            self.path.mkdir(parents=True, exist_ok=True)
+        return os.access(self.path, os.W_OK) and self.path.is_dir()
+
     def _listing(self) -> bytes:
-        files = sorted(self.path.glob("*/*.nb[ic]"))
+        files = sorted(self.path.glob(_CODE))
         lines = [f"{hashlib.sha256(file.read_bytes()).hexdigest()} {file.name}\n" for file in files]
         return "".join(lines).encode()
 
@@ -81,16 +88,36 @@ class CacheFolder(NamedTuple):
         with suppress(OSError):
             (self.path / _TALLY).unlink()
 
+    def fill_from(self, other: "CacheFolder") -> None:
+        """Another process never sees half of the copy. The files' permissions are not copied."""
+        partial = self.path.with_name(f"{self.path.name}.{os.getpid()}")
+        with suppress(OSError):
+            for file in [other.path / _CHECKSUMS, *other.path.glob(_CODE)]:
+                copy = partial / file.relative_to(other.path)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, copy)
+            self.clear()
+            partial.rename(self.path)
+        shutil.rmtree(partial, ignore_errors=True)
+
     def clear(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
 
 
-def writable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
-    """The folder of that name under the first root that can hold it."""
+def usable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
+    """The folder of that name under the first root that can hold it.
+
+    An earlier root that is read-only may have the code, as when an administrator built it. The code
+    is then copied, so that versions for other types or processors can join it. If no root can be
+    written to, it is used where it lies.
+    """
+    read_only = None
     for root in roots:
-        path = root / name
-        with suppress(OSError):
-            path.mkdir(parents=True, exist_ok=True)
-            if os.access(path, os.W_OK):
-                return CacheFolder(path.absolute())
-    return None
+        folder = CacheFolder((root / name).absolute())
+        if folder.can_be_written():
+            if read_only is not None and not folder.versions():
+                folder.fill_from(read_only)
+            return folder
+        if read_only is None and folder.versions():
+            read_only = folder
+    return read_only

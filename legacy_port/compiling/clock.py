@@ -17,6 +17,12 @@ def working_clock() -> float:
     return _stopped_at or monotonic() - _seconds_compiling
 
 
+def leave_uncounted(seconds: float) -> None:
+    """Put the clock back by the time that a kernel ran uncompiled while it awaited its code."""
+    global _seconds_compiling
+    _seconds_compiling += seconds
+
+
 @contextmanager
 def while_compiling() -> Iterator[None]:
     """One thread compiles at a time. The clock stops, and so does the search for garbage.

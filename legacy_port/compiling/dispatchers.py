@@ -1,5 +1,6 @@
 """Hands a kernel to Numba. Importing this module imports Numba."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,7 @@ from threading import Lock
 from typing import Any
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import register_jitable
 
 from legacy_port.compiling.cache import CacheFolder
@@ -63,14 +65,25 @@ def build(
     )
 
 
+class FolderLocator(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Numba's own would refuse even to load from a folder that it cannot write to."""
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path(), exist_ok=True)
+
+
 def _cached_dispatcher(function: Kernel, folder: CacheFolder) -> Dispatcher:
-    # Numba reads this setting when the function is decorated.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder.path)
+    # Numba reads these settings when the function is decorated. Before 0.62 it lacks the second.
+    config = numba.config
+    users_folder = config.CACHE_DIR
+    users_locators = getattr(config, "CACHE_LOCATOR_CLASSES", "")
+    config.CACHE_DIR = str(folder.path)
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{FolderLocator.__name__}"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **kernel_options(is_entry=True))(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        config.CACHE_DIR = users_folder
+        config.CACHE_LOCATOR_CLASSES = users_locators
     # Anywhere else, the code would outlive an edit to a callee.
     if not Path(dispatcher.stats.cache_path).is_relative_to(folder.path):
         raise OSError(f"Numba does not take the folder {folder.path}")

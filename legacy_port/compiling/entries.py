@@ -1,8 +1,21 @@
 """Runs one kernel source either as plain Python or compiled by Numba.
 
 Importing Numba and loading a cached kernel takes longer than solving a published deck. So an
-`Entry` runs uncompiled until `policy` finds that the compiled version pays.
-Both ways give the same bits, so a kernel that cannot be compiled still runs.
+`Entry` runs uncompiled until `policy` finds that the compiled version pays, and meanwhile has it
+built by another process. Both ways give the same bits, so a solve can switch at any pause, and a
+kernel that cannot be compiled still runs.
+
+To write a kernel, mark each function that compiled code calls with `kernel`. Wrap the outermost in
+an `Entry`, named at the top level of its module so that other processes can find it::
+
+    ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=14)
+    ADVANCE.for_work(seconds)(lp, settings, memory, out)
+
+If no shipped example calls it, add a small problem that does to ``cli/rehearsals.py``.
+
+A kernel must keep two rules. It must not create or return arrays: Python makes its working memory
+and passes that in. And it must return to Python now and then, for limits and Ctrl-C. Its caller
+asks `Entry.for_work` again at each such pause.
 """
 
 import os
@@ -16,8 +29,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from legacy_port.compiling.cache import users_cache_folder
-from legacy_port.compiling.clock import while_compiling
+from legacy_port.compiling.clock import leave_uncounted, while_compiling
 from legacy_port.compiling.clock import working_clock as working_clock
 from legacy_port.compiling.notices import CompileError, announce, warn_once
 from legacy_port.compiling.policy import TimeAccount
@@ -26,12 +38,14 @@ from legacy_port.compiling.sources import KERNELS, reachable, source_digest
 if TYPE_CHECKING:
     from legacy_port.compiling.cache import CacheFolder
     from legacy_port.compiling.dispatchers import Signature
+    from legacy_port.compiling.orders import BuildOrder
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
 Function = TypeVar("Function", bound=Callable[..., object])
 
 POLICY_VARIABLE = "LEGACY_PORT_COMPILE"
+_ON_EVERY_RUN = "on every run, as no cache folder is writable"
 
 # During a rehearsal, this is told of each call that could be compiled, and none is.
 Listener = Callable[["SomeEntry", tuple[object, ...]], None]
@@ -51,6 +65,8 @@ class Entry(Generic[Parameters, Returned]):
     """A kernel that is called from Python. One without a title compiles unannounced.
 
     `compile_seconds` is the processor time that compiling it takes, once Numba has started.
+    `sample` makes arguments of the types that the compiled version takes. It is needed only if
+    they differ from those of the uncompiled one.
     """
 
     def __init__(
@@ -58,8 +74,10 @@ class Entry(Generic[Parameters, Returned]):
         function: Callable[Parameters, Returned],
         title: str = "",
         compile_seconds: float = 0.5,
+        sample: Callable[[], tuple[object, ...]] | None = None,
     ) -> None:
         self._function = function
+        self._sample = sample
         # The module that makes the entry, where `pickle` looks for it.
         self.__module__ = sys._getframe(1).f_globals["__name__"]
         self.title = title
@@ -67,6 +85,10 @@ class Entry(Generic[Parameters, Returned]):
         self._account = TimeAccount(compile_seconds, lambda: self.cache_folder)
         # Time counts only where compiled code could have run instead.
         self._is_charged = False
+        # The work looks long, so the kernel will be compiled if it goes on.
+        self._is_due = False
+        self._is_ordered = False
+        self._order: BuildOrder | None = None
         self._compiled: Callable[Parameters, Returned] | None = None
         # Compiled code overflows to infinity in silence, and so must numpy's scalars.
         self._plain: Callable[Parameters, Returned] = np.errstate(all="ignore")(function)
@@ -76,31 +98,70 @@ class Entry(Generic[Parameters, Returned]):
         def call(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
             if not self._is_charged:
                 return self._plain(*arguments, **keywords)
+            if self._is_due and not self._is_ordered:
+                self._place_order(arguments)
             started = thread_time()
             try:
                 return self._plain(*arguments, **keywords)
             finally:
-                self._account.charge(thread_time() - started)
+                seconds = thread_time() - started
+                self._account.charge(seconds)
+                if self._is_due:
+                    # A time limit must not cut short a first run that a later one would finish.
+                    leave_uncounted(seconds)
 
         return call
 
-    def for_work(
-        self, seconds: float, seconds_left: float | None = None
-    ) -> Callable[Parameters, Returned]:
+    def for_work(self, seconds: float) -> Callable[Parameters, Returned]:
         """Choose the version to run. A long solve asks again at each pause, and so switches over.
 
         `seconds` is roughly how long the work in hand would take uncompiled: this call, and those
-        that are sure to follow it. `seconds_left` is what remains of a time limit.
+        that are sure to follow it. A low guess is safe, since the time is also measured.
         """
         if self._compiled is not None or listener.get():
             return self.compiled()
         policy = os.environ.get(POLICY_VARIABLE)
         self._is_charged = policy not in ("always", "never")
-        if policy == "always" or (
-            self._is_charged and self._account.calls_for_compiled(seconds, seconds_left)
-        ):
+        if not self._is_charged:
+            return self.compiled() if policy == "always" else self.uncompiled
+        order = self._order
+        if order is not None and order.is_over.is_set():
+            self._settle_order()
+            if self._account.is_cached:
+                return self.compiled()
+        if self._account.calls_for_compiled(seconds, order is not None and order.is_begun):
             return self.compiled()
+        self._is_due = self._is_due or self._account.looks_long(seconds)
         return self.uncompiled
+
+    def _place_order(self, arguments: tuple[object, ...]) -> None:
+        from legacy_port.compiling.orders import BUILDERS
+
+        self._is_ordered = True
+        # The code comes back through the cache, and another process has another `__main__`.
+        if not self._can_keep_code or self.__module__ == "__main__":
+            return
+        if self._sample is not None:
+            arguments = self._sample()
+        self._order = BUILDERS.place(self, arguments, self._account.urgency)
+        if self._order is not None:
+            self._announce("in the background")
+
+    def _settle_order(self) -> None:
+        if (order := self._order) is not None:
+            from legacy_port.compiling.orders import BUILDERS
+
+            BUILDERS.settle(order)
+            self._order = None
+            self._account.look_again()
+
+    @property
+    def _can_keep_code(self) -> bool:
+        return self.cache_folder is not None and self.cache_folder.can_be_written()
+
+    def _announce(self, how: str) -> None:
+        if self.title:
+            announce(f"compiling {self.title} (about {max(self.compile_seconds, 1):.0f} s, {how})")
 
     def compiled(self) -> Callable[Parameters, Returned]:
         """Return the compiled version, which is built or loaded at its first call."""
@@ -138,9 +199,9 @@ class Entry(Generic[Parameters, Returned]):
             return self.uncompiled
         from legacy_port.compiling.dispatchers import signature_of
 
-        if self.title and not self._account.is_cached:
-            kept = "once" if self.cache_folder else "on every run, as no cache folder is writable"
-            announce(f"compiling {self.title} (about {max(self.compile_seconds, 1):.0f} s, {kept})")
+        self._settle_order()
+        if not self._account.is_cached:
+            self._announce("once" if self._can_keep_code else _ON_EVERY_RUN)
         try:
             return self.build(signature_of(arguments))
         except Exception as error:
@@ -201,12 +262,14 @@ def _warn_of_slow_run(error: Exception) -> None:
 
 
 def folder_named(name: str) -> "CacheFolder | None":
-    from legacy_port.compiling.cache import writable_folder
+    from legacy_port.compiling.cache import usable_folder
 
-    return writable_folder(_cache_roots(), name)
+    return usable_folder(_cache_roots(), name)
 
 
 def _cache_roots() -> Iterator[Path]:
+    from legacy_port.compiling.cache import users_cache_folder
+
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "legacy-port")
     yield Path(__file__).parent / "__pycache__" / "kernels"

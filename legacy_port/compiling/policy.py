@@ -1,8 +1,10 @@
 """When a kernel is worth loading or compiling.
 
-Compiling is like buying skis in place of renting them. It pays if the work in hand would take
-longer than the compiler. Where nobody knows how much work is to come, it is fair to buy once the
-rent has added up to the price: that never costs more than twice the better choice.
+Work that looks long has its kernel built by another process, which costs the solve nothing.
+Stopping to wait for the compiler is like buying skis in place of renting them. It pays if the work
+in hand would take longer than the compiler. Where nobody knows how much work is to come, it is
+fair to buy once the rent has added up to the price: that never costs more than twice the better
+choice, even with no core to spare.
 """
 
 import sys
@@ -18,8 +20,8 @@ _WORTH_IMPORTING = 0.15
 _WORTH_LOADING = 0.005
 # What the first compile of a process costs besides, for starting Numba.
 _SECONDS_TO_START = 1.0
-# Compiling does not count against a time limit, so it comes sooner where it may save the answer.
-_SHARE_UNDER_A_LIMIT = 0.1
+# Work looks long once it takes this share of the time that compiling would.
+_SHARE_THAT_LOOKS_LONG = 0.1
 
 
 def _is_numba_started() -> bool:
@@ -45,7 +47,7 @@ class TimeAccount:
                 folder.add_uncompiled_seconds(unrecorded)
             self._recorded = self._spent
 
-    def calls_for_compiled(self, expected: float, seconds_left: float | None) -> bool:
+    def calls_for_compiled(self, expected: float, is_being_built: bool) -> bool:
         """`expected` is the uncompiled time of the work in hand."""
         is_started = _is_numba_started()
         if self._spent + expected < (_WORTH_LOADING if is_started else _WORTH_IMPORTING):
@@ -53,10 +55,22 @@ class TimeAccount:
         if self.is_cached:
             return True
         price = self._compile_seconds + (0.0 if is_started else _SECONDS_TO_START)
-        if seconds_left is not None and seconds_left < self._spent + expected:
-            price *= _SHARE_UNDER_A_LIMIT
+        # No rent is lost while a builder is at work.
+        rent = 0.0 if is_being_built else self._spent
         # Time already spent is no reason to think that the work in hand will pay.
-        return self._earlier + max(self._spent, expected) >= price
+        return self._earlier + max(rent, expected) >= price
+
+    def looks_long(self, expected: float) -> bool:
+        price = self._compile_seconds + _SECONDS_TO_START
+        return self._spent + expected >= _SHARE_THAT_LOOKS_LONG * price
+
+    def urgency(self) -> float:
+        """The uncompiled time so far, for each second of compiling."""
+        return self._spent / self._compile_seconds
+
+    def look_again(self) -> None:
+        """The cache may have changed."""
+        vars(self).pop("is_cached", None)
 
     @cached_property
     def is_cached(self) -> bool:

@@ -9,7 +9,16 @@ from types import FunctionType
 Kernel = Callable[..., object]
 
 # Any other file in this folder may shape every kernel's machine code.
-_WITHOUT_EFFECT_ON_CODE = ("ahead", "cache", "clock", "notices", "policy", "sources")
+_WITHOUT_EFFECT_ON_CODE = (
+    "ahead",
+    "builder",
+    "cache",
+    "clock",
+    "notices",
+    "orders",
+    "policy",
+    "sources",
+)
 
 # The functions that compiled code may call.
 KERNELS: set[Kernel] = set()

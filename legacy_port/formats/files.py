@@ -1,9 +1,7 @@
 """Writes a file whole or not at all, and never destroys one that legacy-port did not write."""
 
 import hashlib
-import logging
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -13,10 +11,12 @@ from itertools import count
 from pathlib import Path
 
 from legacy_port.compiling.cache import users_cache_folder
+from legacy_port.compiling.notices import announce
 from legacy_port.errors import InputError
+from legacy_port.formats.patterns import lazy_pattern
 
 # The name of a file that was set aside.
-KEPT_NAME = re.compile(r".*\.kept-\d+")
+KEPT_NAME = lazy_pattern(r".*\.kept-\d+")
 # The receipts of a manual that ``legacy-port examples`` wrote, in the manual's own folder.
 MANUAL_RECEIPTS = ".manual"
 
@@ -58,10 +58,10 @@ def _keep_a_copy(path: Path) -> None:
     names = (path.with_name(f"{path.name}.kept-{number}") for number in count(1))
     copy = next(name for name in names if not os.path.lexists(name))
     shutil.copy2(path, copy)
-    logging.getLogger("legacy_port").warning(
-        "warning: %s held something that legacy-port has no record of writing; it is kept as %s",
-        path,
-        copy.name,
+    announce(
+        f"warning: {path} held something that legacy-port has no record of writing; it is kept as "
+        f"{copy.name}",
+        is_warning=True,
     )
 
 

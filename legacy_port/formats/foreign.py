@@ -10,6 +10,7 @@ from itertools import islice
 
 from legacy_port.errors import InputError
 from legacy_port.formats.bulk import is_blank_or_comment
+from legacy_port.formats.patterns import lazy_pattern
 
 TABLE = "a table of data, such as CSV"
 WORKBOOK = "a spreadsheet workbook"
@@ -19,7 +20,7 @@ LP_FORMAT = "a model in LP format"
 EMPTY = "empty"
 COMPRESSED_MPS = "Netlib's compressed form of MPS"
 # Its counts of rows, columns, entries and so on, which follow the NAME line.
-COMPRESSED_MPS_COUNTS = re.compile(r"\s*[0-9]+(\s+[0-9]+){5,}")
+COMPRESSED_MPS_COUNTS = lazy_pattern(r"\s*[0-9]+(\s+[0-9]+){5,}")
 
 _BINARY_MARKS = (
     (rb"%PDF-", "a PDF document"),
@@ -41,15 +42,15 @@ _OPENING_MARKS = (
 )
 _LP_OBJECTIVE = r"(?im)^\s*(max|min)(imi[sz]e|imum)?\s*(:|$)|^\s*(max|min)\w* .*[-+]"
 _LP_ROWS = r"(?im)^\s*(subject to|such that|s\.?t\.?)\b|[<>=]\s*[-+.0-9]+\s*;|[<>]=|[≤≥]"
-FORTRAN_STATEMENT = re.compile(
+FORTRAN_STATEMENT = lazy_pattern(
     r"(?im)^[ \t0-9]*(?:(?:program|subroutine|dimension|implicit) +\w+.{,60}|common */.*"
     r"|(?:real|integer|double precision)(?:\*\d+| *::|,| +\w+ *[(,]).*"
     r"|go ?to +\d+|do +\d+ +\w+ *=.*"
     r"|(?:read|write|format|if) *\(.*|call +\w+ *\(.*|print *\*.*|continue|stop|return"
     r"|end(?: *(?:do|if|program|subroutine)\b.*)?)(?: +\w*\d)?$"
 )
-_INTEGER_CARD = re.compile(r"( {1,4}[0-9]{1,4}){2,}")
-_NUMBER = re.compile(r"[-+&]?[.,]?[0-9][0-9.,]*([EeDd][-+&]?[0-9]+)?")
+_INTEGER_CARD = lazy_pattern(r"( {1,4}[0-9]{1,4}){2,}")
+_NUMBER = lazy_pattern(r"[-+&]?[.,]?[0-9][0-9.,]*([EeDd][-+&]?[0-9]+)?")
 _LINES_LOOKED_AT = 200
 _LINES_BEFORE_OBJECTIVE = 10
 _COLUMNS_LOOKED_AT = 2000

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import re
 import sys
 import zlib
 from collections.abc import Generator, Iterator, Sequence
@@ -18,6 +17,7 @@ from legacy_port.formats.code_pages import decode
 from legacy_port.formats.foreign import NotTextError, binary_kind, is_mostly_unprintable
 from legacy_port.formats.long_text import LongText
 from legacy_port.formats.lp.recognition import looks_like_lp
+from legacy_port.formats.patterns import lazy_pattern
 from legacy_port.formats.variable_records import variable_records
 
 CARD_WIDTH = bulk.CARD_WIDTH
@@ -25,9 +25,9 @@ MAX_FILE_BYTES = 256 * 2**20
 
 _GZIP_MARK = b"\x1f\x8b"
 _CTRL_Z = "\x1a"
-_MORE_TEXT = re.compile(r"[^\s\x1a]")
+_MORE_TEXT = lazy_pattern(r"[^\s\x1a]")
 # A long text that opens with a number or a control card is taken for a stack of decks.
-_OPENS_AS_DECK = re.compile(r"\s*(?:[0-9]|//|\$JOB)")
+_OPENS_AS_DECK = lazy_pattern(r"\s*(?:[0-9]|//|\$JOB)")
 _LONG_TEXT = 2**20
 # What editors and word processors put in place of a blank, a minus sign or nothing.
 _LOOKALIKES = {"\ufeff": "", "\f": "", "\u00a0": " ", "\u2212": "-"}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.conventions import ENTERING_RULES, INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.reports.digits import counted
 from legacy_port.solvers.arguments import (
@@ -16,7 +16,6 @@ from legacy_port.solvers.arguments import (
     refusal,
     whole_number,
 )
-from legacy_port.solvers.lpsim.stepper import RULES
 
 TEXTBOOK, SOLVER = WALKS = ("textbook", "solver")
 DISPLAYS = ("tableau", "dictionary", "revised")
@@ -73,7 +72,7 @@ class Choices:
     weight: float | None = None
 
     def __post_init__(self) -> None:
-        for name, known in (("walk", WALKS), ("form", DISPLAYS), ("rule", RULES)):
+        for name, known in (("walk", WALKS), ("form", DISPLAYS), ("rule", ENTERING_RULES)):
             if getattr(self, name) is not None:
                 choice(name, getattr(self, name), known)
         vars(self).update(big_m=flag("big_m", self.big_m), gomory=flag("gomory", self.gomory))

@@ -1,4 +1,4 @@
-"""Nobody waits for the compiler until it pays. The clock is patched, and nothing is compiled."""
+"""Nobody waits for the compiler until it pays. The clock is patched, and no core is spare."""
 
 import gc
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +11,7 @@ from legacy_port import LinearProgram
 from legacy_port.compiling import clock, entries, policy
 from legacy_port.compiling.cache import CacheFolder
 from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
+from legacy_port.compiling.orders import BUILDERS, BuildOrder
 from legacy_port.solvers.simplex import phases, solve, solve_lp
 
 
@@ -32,6 +33,8 @@ def builds(tmp_path, monkeypatch):
     monkeypatch.setattr(entries, "thread_time", count().__next__)
     monkeypatch.setattr(policy, "_is_numba_started", lambda: True)
     monkeypatch.setattr(Entry, "_build_or_stand_in", build)
+    monkeypatch.setattr(BUILDERS, "spare_cores", 0)
+    monkeypatch.setattr(clock, "_seconds_compiling", 0.0)
     return built
 
 
@@ -53,6 +56,16 @@ def tally():
 @pytest.mark.parametrize("estimate", [0, 1, 9])
 def test_measured_time_decides_however_wrong_the_estimate(estimate):
     assert calls_uncompiled(30, estimate) == 10
+
+
+def test_only_long_work_in_hand_waits_for_a_builder_that_has_begun(monkeypatch):
+    order = BuildOrder(b"", float)
+    order.is_begun = True
+    monkeypatch.setattr(BUILDERS, "place", lambda *details: order)
+    entry = Entry(halved, compile_seconds=10)
+    for _ in range(30):
+        assert entry.for_work(9) is entry.uncompiled and entry.uncompiled(3) == 1.5
+    assert entry.for_work(10) is not entry.uncompiled
 
 
 def test_work_that_pays_is_compiled_at_once():
@@ -77,10 +90,10 @@ def test_a_cached_kernel_is_loaded_early(monkeypatch):
     assert calls_uncompiled(5, 0) == 1
 
 
-def test_compiling_comes_sooner_where_a_time_limit_would_cut_the_run_short():
-    assert calls_uncompiled(1, 0.5, 0.0) == 1
-    assert calls_uncompiled(1, 4, 60) == 1
-    assert calls_uncompiled(1, 4, 2) == 0
+def test_a_time_limit_does_not_count_the_wait_for_a_kernel_that_looks_long(monkeypatch):
+    monkeypatch.setattr(clock, "monotonic", lambda: 100.0)
+    assert calls_uncompiled(1, 0) == 1 and clock.working_clock() == 100
+    assert calls_uncompiled(3, 2) == 3 and clock.working_clock() == 97
 
 
 def test_time_that_could_not_have_been_saved_is_not_counted(monkeypatch):

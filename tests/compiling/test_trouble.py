@@ -2,7 +2,9 @@
 
 import errno
 import logging
+import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import numba
@@ -10,7 +12,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from legacy_port.compiling import notices
+from legacy_port.compiling import entries, notices
 from legacy_port.compiling.cache import CacheFolder
 from legacy_port.compiling.entries import Entry, kernel
 from tests.compiling.test_compiling import python
@@ -158,8 +160,8 @@ def test_the_folder_is_removed_during_the_run(cache, is_blocked):
     assert entry.compiled()(2.5) == 7.5
 
 
-def test_a_numba_that_ignores_our_folder_does_not_cache_elsewhere(monkeypatch, caplog):
-    monkeypatch.setattr(caching.UserProvidedCacheLocator, "from_function", lambda *arguments: None)
+def test_a_numba_that_ignores_our_folder_does_not_cache_elsewhere(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(caching.UserProvidedCacheLocator, "get_cache_path", lambda _: str(tmp_path))
     assert (new_run(2), new_run(2)) == (1, 1)
     assert "does not take the folder" in caplog.text
 
@@ -182,6 +184,37 @@ def test_a_kernel_that_fails_as_it_runs_is_not_run_again(caplog):
     with pytest.raises(ValueError, match="on purpose"):
         Entry(count_and_fail).compiled()(calls)
     assert (calls[0], caplog.text) == (1, "")
+
+
+@pytest.fixture
+def read_only(cache, tmp_path, monkeypatch):
+    """A built cache that nobody may write to. Root ignores permissions, so the calls refuse."""
+    assert new_run(2) == 1
+
+    def refusing(function):
+        def call(path=None, *arguments, **keywords):
+            if Path(keywords.get("dir", path)).is_relative_to(cache):
+                raise PermissionError(errno.EACCES, "read-only")
+            return function(*filter(None, [path]), *arguments, **keywords)
+
+        return call
+
+    monkeypatch.setattr(os, "access", lambda path, mode: not Path(path).is_relative_to(cache))
+    monkeypatch.setattr(tempfile, "TemporaryFile", refusing(tempfile.TemporaryFile))
+    before = {file: file.read_bytes() for file in cache.rglob("*") if file.is_file()}
+    yield cache
+    assert before == {file: file.read_bytes() for file in cache.rglob("*") if file.is_file()}
+
+
+def test_a_read_only_cache_is_loaded_though_nothing_can_be_written(read_only, monkeypatch, caplog):
+    monkeypatch.setattr(entries, "_cache_roots", lambda: [read_only])
+    caplog.clear()
+    assert (new_run(2), caplog.text) == (0, "")
+
+
+def test_what_a_read_only_cache_lacks_is_kept_in_the_users_own(read_only, tmp_path, monkeypatch):
+    monkeypatch.setattr(entries, "_cache_roots", lambda: [read_only, tmp_path / "home"])
+    assert (new_run(2), new_run(2, 2.5), new_run(2, 2.5)) == (0, 1, 0)
 
 
 @pytest.mark.slow

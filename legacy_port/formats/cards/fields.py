@@ -5,16 +5,18 @@ An ampersand is a plus sign: the hole that meant plus on a BCD keypunch means & 
 
 import re
 
+from legacy_port.formats.patterns import lazy_pattern
+
 LARGEST_REAL = 7.237e75
 
 _LONGEST_NUMBER = 400
-_INTEGER = re.compile(r"[+-]?[0-9]*")
-_REAL = re.compile(
+_INTEGER = lazy_pattern(r"[+-]?[0-9]*")
+_REAL = lazy_pattern(
     r"(?P<mantissa>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))"
     r"(?:[EeDd](?P<lettered>[+-]?[0-9]+)|(?P<signed>[+-][0-9]+))?"
 )
 # Blanks after a sign or an exponent letter are leading zeros, and change nothing.
-_HARMLESS_BLANKS = re.compile(r"(?<=[-+EeDd]) +(?=[0-9.])")
+_HARMLESS_BLANKS = lazy_pattern(r"(?<=[-+EeDd]) +(?=[0-9.])")
 
 
 class FieldError(ValueError):

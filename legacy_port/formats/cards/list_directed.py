@@ -11,10 +11,11 @@ from math import isfinite
 
 from legacy_port.errors import InputError
 from legacy_port.formats.cards.fields import FieldError, parse_real
+from legacy_port.formats.patterns import lazy_pattern
 
 MAX_VALUES = 4_000_000
-_ITEM = re.compile(r"[^\s,]+|,")
-_REPEAT_COUNT = re.compile(r"0*([1-9][0-9]{0,17})")
+_ITEM = lazy_pattern(r"[^\s,]+|,")
+_REPEAT_COUNT = lazy_pattern(r"0*([1-9][0-9]{0,17})")
 _JOB_CONTROL = ("//", "/*")
 
 

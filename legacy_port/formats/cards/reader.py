@@ -12,17 +12,18 @@ from typing import NamedTuple
 
 from legacy_port.errors import InputError
 from legacy_port.formats.cards.fields import FieldError, read_integer, read_real
+from legacy_port.formats.patterns import lazy_pattern
 from legacy_port.formats.text import CARD_WIDTH
 
 _SEQUENCE_START = 72
-_SEQUENCE_NUMBER = re.compile(r"[A-Za-z0-9 ]*[0-9]")
-_FULL_OF_INTEGERS = re.compile(r"( {1,9}[0-9]{1,4}){14,16}")
-CONTROL_CARD = re.compile(r"//|/\*|\$[A-Za-z]")
-_SOURCE_STARTS = re.compile(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
-_SOURCE_ENDS = re.compile(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
-_SEPARATOR = re.compile(r"[ \t]*,[ \t]*|[ \t]+")
-_PLAIN_DECIMALS = re.compile(r"[-.0-9 ]*")
-_PLAIN_I5_FIELDS = re.compile(r"(?: [ 0-9]{3}[0-9]){1,10}")
+_SEQUENCE_NUMBER = lazy_pattern(r"[A-Za-z0-9 ]*[0-9]")
+_FULL_OF_INTEGERS = lazy_pattern(r"( {1,9}[0-9]{1,4}){14,16}")
+CONTROL_CARD = lazy_pattern(r"//|/\*|\$[A-Za-z]")
+_SOURCE_STARTS = lazy_pattern(r"\$JOB|\$WATFIV|\$COMPILE|//(FORT|FTN)\w*\.SYSIN", re.IGNORECASE)
+_SOURCE_ENDS = lazy_pattern(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
+_SEPARATOR = lazy_pattern(r"[ \t]*,[ \t]*|[ \t]+")
+_PLAIN_DECIMALS = lazy_pattern(r"[-.0-9 ]*")
+_PLAIN_I5_FIELDS = lazy_pattern(r"(?: [ 0-9]{3}[0-9]){1,10}")
 
 
 class Format(NamedTuple):

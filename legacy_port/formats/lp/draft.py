@@ -7,11 +7,10 @@ from math import copysign, inf
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.conventions import INFINITE_BOUND, LARGEST_COEFFICIENT
 from legacy_port.formats.lp.tokens import LpError, Token, unexpected
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.reasons import doubt
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Container
 from fractions import Fraction
 
+from legacy_port.conventions import LARGEST_COEFFICIENT
 from legacy_port.formats.lp.tokens import (
     LINE_END,
     NAME,
@@ -16,7 +17,6 @@ from legacy_port.formats.lp.tokens import (
     is_infinity,
     unexpected,
 )
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 
 # The coefficient of each product of variables: () is the constant, and ("x", "x") a square.
 Polynomial = dict[tuple[str, ...], Fraction]

@@ -4,20 +4,22 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from legacy_port.formats.patterns import lazy_pattern
+
 SUFFIXES = (".lp", ".lp.gz")
 SENSE = r"(?i:(?:max|min)(?:imi[sz]e|imum)?)(?![^\W\d])(?!_)"
 
 # How LINDO's line with a title starts.
 TITLE = r"\s*(?i:title)\s+(?=[^\s=])"
 
-_COMMENT = re.compile(rf"\s*(?:[\\#%!]|//|$)|{TITLE}")
-_BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
-_OPENING = re.compile(rf"\s*{SENSE}\.?(?:[\s:(\[0-9+-]|$)")
+_COMMENT = lazy_pattern(rf"\s*(?:[\\#%!]|//|$)|{TITLE}")
+_BLOCK_COMMENT = lazy_pattern(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
+_OPENING = lazy_pattern(rf"\s*{SENSE}\.?(?:[\s:(\[0-9+-]|$)")
 # What sets a program apart from prose or a table that opens with the word "minimum".
-_ALGEBRA = re.compile(r"(?im)[<>=≤≥⩽⩾≦≧+]|\\[lg]e|^\s*(?:end|subject to|s\.?t\.?)\s*$")
+_ALGEBRA = lazy_pattern(r"(?im)[<>=≤≥⩽⩾≦≧+]|\\[lg]e|^\s*(?:end|subject to|s\.?t\.?)\s*$")
 # An objective may have no constraint and no plus, but then has a square or a declaration.
-_UNCONSTRAINED = re.compile(r"\^ ?2|²|;[^;]*\b(?:free|int|bin)\b")
-_LP_SOLVE_OBJECTIVE = re.compile(rf"\s*{SENSE}\s*:[^;<>=]*;")
+_UNCONSTRAINED = lazy_pattern(r"\^ ?2|²|;[^;]*\b(?:free|int|bin)\b")
+_LP_SOLVE_OBJECTIVE = lazy_pattern(rf"\s*{SENSE}\s*:[^;<>=]*;")
 _LINES_LOOKED_AT = 200
 _COLUMNS_LOOKED_AT = 2000
 

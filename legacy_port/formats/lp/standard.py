@@ -2,6 +2,7 @@
 
 from math import inf
 
+from legacy_port.conventions import LARGEST_COEFFICIENT
 from legacy_port.formats.lp.draft import (
     MIRRORED,
     NOT_LINEAR,
@@ -30,7 +31,6 @@ from legacy_port.formats.lp.tokens import (
     section_of,
     unexpected,
 )
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 
 _SECTION_ENDS = (HEADING, TEXT_END)
 

@@ -17,6 +17,7 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import LARGEST, MODES, NO_LIMIT
 from legacy_port.errors import InputError, ModelError
+from legacy_port.formats.model_file.recognition import HEADER
 from legacy_port.formats.text import decode_lines, read_bytes
 from legacy_port.solvers.arguments import real_number
 
@@ -33,7 +34,6 @@ KeyPath = tuple[str | int, ...]
 
 FORMAT = 1
 COMMON_KEYS = ("format", "program", "mode", "title")
-_HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w. ]*?)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*[=.]""")
 
 
@@ -75,11 +75,6 @@ def keys_of(kind: "type[DataclassInstance]", *but: str) -> list[str]:
     return [part.name for part in fields(kind) if part.name not in (*but, *_FILLED_IN)]
 
 
-def looks_like_toml(lines: Sequence[str]) -> bool:
-    first = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
-    return bool(_HEADER.match(first) or re.match(r"\s*[a-z_]+\s*=", first))
-
-
 def _lines_of_keys(lines: Sequence[str]) -> dict[KeyPath, int]:
     """Where each table and key stands, which the parser does not say.
 
@@ -89,7 +84,7 @@ def _lines_of_keys(lines: Sequence[str]) -> dict[KeyPath, int]:
     counts: Counter[KeyPath] = Counter()
     table: KeyPath = ()
     for number, line in enumerate(lines, 1):
-        if header := _HEADER.match(line):
+        if header := HEADER.match(line):
             names = [name.strip() for name in header[2].split(".")]
             table = ()
             for depth, name in enumerate(names, 1):

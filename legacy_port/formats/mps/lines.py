@@ -5,8 +5,9 @@ from collections.abc import Callable, Container
 from math import inf, isnan
 from operator import itemgetter
 
+from legacy_port.conventions import LARGEST_COEFFICIENT
 from legacy_port.formats.cards.fields import FieldError, parse_real, without_harmless_blanks
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
+from legacy_port.formats.patterns import lazy_pattern
 
 # A plain tuple, since a file may have millions. These are the places in it.
 Fields = tuple[str, str, str, str, str, str]
@@ -31,12 +32,12 @@ SEQUENCE_START = 72
 _cut_fields = itemgetter(*FIELD_SLICES)
 _cut_gaps = itemgetter(*GAPS)
 _SECTIONS_WITH_A_COLUMN_FIRST = ("COLUMNS", *QUADRATIC_SECTIONS)
-_NUMBER = re.compile(r"[-+&]?[.0-9]+([EeDd]?[-+&]?[0-9]+)?")
+_NUMBER = lazy_pattern(r"[-+&]?[.0-9]+([EeDd]?[-+&]?[0-9]+)?")
 # The end of a number that runs past the last column, and then what starts a remark.
-_END_OF_NUMBER = re.compile(r"[.0-9]*([EeDd]?[-+& ]?[0-9]+)??(?= |[A-Za-z]{2}|$)")
+_END_OF_NUMBER = lazy_pattern(r"[.0-9]*([EeDd]?[-+& ]?[0-9]+)??(?= |[A-Za-z]{2}|$)")
 # A quick test, which nearly every line fails.
-MAY_SPLIT_EXPONENT = re.compile(r"[EeDd][-+&]? +[0-9]")
-_SPLIT_EXPONENT = re.compile(r"(?<!\S)([-+&]?[0-9]*\.[0-9]*[EeDd][-+&]?) +([0-9]+)(?!\S)")
+MAY_SPLIT_EXPONENT = lazy_pattern(r"[EeDd][-+&]? +[0-9]")
+_SPLIT_EXPONENT = lazy_pattern(r"(?<!\S)([-+&]?[0-9]*\.[0-9]*[EeDd][-+&]?) +([0-9]+)(?!\S)")
 
 
 class LineError(ValueError):

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.conventions import INFINITE_BOUND, LARGEST_COEFFICIENT
 from legacy_port.formats.mps.bounds import ColumnBounds, bounds_set_by
 from legacy_port.formats.mps.comments import LP_SOLVE, PULP, Header
 from legacy_port.formats.mps.entries import OBJECTIVE, Entries, EntryBlock
@@ -25,7 +25,6 @@ from legacy_port.formats.mps.lines import (
 )
 from legacy_port.formats.mps.runs import LineRun, is_blank, looked_up, plain_numbers, require
 from legacy_port.solvers.reasons import doubt
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 _BOUND_TYPES = ("UP", "LO", "FX", "LI", "UI", *BOUNDS_WITHOUT_VALUE)

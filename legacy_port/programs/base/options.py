@@ -6,11 +6,9 @@ from math import inf
 from typing import TypedDict
 
 from legacy_port.arithmetic.machines import ARITHMETICS
-from legacy_port.conventions import MODES
+from legacy_port.conventions import MODES, SIMPLEX_METHODS, UPDATES, WOLFE_FORMS
 from legacy_port.solvers.arguments import choice, flag, real_number, refusal, whole_number
 from legacy_port.solvers.limits import Budget, Observer
-from legacy_port.solvers.quadratic.solve import FORMS
-from legacy_port.solvers.simplex.solve import METHODS, UPDATES
 
 INTEGER_METHODS = ("auto", "balas", "branch-and-cut", "benders")
 DELIVERY_METHODS = ("contraction", "parametric")
@@ -18,10 +16,10 @@ MAX_SAMPLES = 10**7
 _CHOICES: dict[str, Collection[str]] = {
     "mode": MODES,
     "arithmetic": ARITHMETICS,
-    "method": METHODS,
+    "method": SIMPLEX_METHODS,
     "update": UPDATES,
     "integer_method": INTEGER_METHODS,
-    "wolfe_form": FORMS,
+    "wolfe_form": WOLFE_FORMS,
     "delivery_method": DELIVERY_METHODS,
 }
 

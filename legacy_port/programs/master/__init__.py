@@ -1,9 +1,8 @@
 """The linked-reservoir model of Meier, Helm and Curry (1973), chapter III."""
 
 from legacy_port.programs.base.program import Program
-from legacy_port.programs.master import deck, figures, reading, report, story, writing
+from legacy_port.programs.master import deck, deferred, report
 from legacy_port.programs.master.chance import Discrete, Normal, Randomness, Record
-from legacy_port.programs.master.objectives import named_program
 from legacy_port.programs.master.problem import (
     LinkedReservoirs,
     Parameter,
@@ -32,18 +31,18 @@ MASTER = Program[LinkedReservoirs, OperatingPlan](
     solve=solve_master,
     maximises=lambda system: not system.penalties,
     answers_ranging=True,
-    read_model=reading.read_master,
+    read_model=deferred.read_master,
     report=report.report,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     optional_columns=("date", "low", "high"),
     csv_rows=report.csv_rows,
-    figures=figures.figures,
-    story=story.story,
+    figures=deferred.figures,
+    story=deferred.story,
     read=deck.read_decks,
     printout=report.printout_sections,
     printer_records=report.printer_records,
-    textbook_program=story.textbook_program,
-    as_program=named_program,
-    writers={"toml": writing.toml_text, "deck": writing.deck_text},
+    textbook_program=deferred.textbook_program,
+    as_program=deferred.named_program,
+    writers={"toml": deferred.toml_text, "deck": deferred.deck_text},
 )

@@ -10,7 +10,6 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import remedy, with_cause
 from legacy_port.programs.base.residuals import ordinary_size
 from legacy_port.programs.master.audit import REPLAY_TOLERANCE, examine, judge, proven_ceiling
-from legacy_port.programs.master.corrected import solve_corrected
 from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.replay import replay
@@ -42,6 +41,9 @@ def solve_original(
     )
     if plan.audit.passed:
         return plan
+    # A right answer does not wait for the modern simplex.
+    from legacy_port.programs.master.corrected import solve_corrected
+
     corrected = solve_corrected(problem, net, Options(progress=options.progress))
     return _held_against(corrected, plan, net, solution)
 

@@ -11,7 +11,6 @@ from legacy_port.programs.master.labels import name_of, period_cell, period_head
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
 from legacy_port.reports.document import Block, Report, Table, with_unit
-from legacy_port.reports.paths import path_fields, path_tables
 from legacy_port.reports.text import text_lines
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
@@ -101,6 +100,8 @@ def report(plan: OperatingPlan) -> Report:
     if plan.fun is not None or plan.shortfalls:
         blocks += policy_tables(problem, plan.x, plan.shortfalls)
     if plan.path is not None:
+        from legacy_port.reports.paths import path_tables
+
         blocks += path_tables(plan.path, labels.decision_names(problem))
     if plan.duals is not None:
         blocks.append(_duals(problem, plan.duals))
@@ -163,6 +164,8 @@ def _model_file_fields(plan: OperatingPlan) -> dict[str, object]:
     """The keys for what only a model file can ask."""
     fields: dict[str, object] = {}
     if plan.path is not None:
+        from legacy_port.reports.paths import path_fields
+
         fields["path"] = path_fields(plan.path)
     if any(site.randomness for site in plan.problem.reservoirs):
         rows = [row._asdict() for row in plan.reliability]

@@ -1,15 +1,17 @@
 """The result of MASTER, in either mode."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.ranging import Ranging
 from legacy_port.programs.base.result import SINGLE_ROUNDING, JsonKey, JsonObjects, Result
 from legacy_port.programs.master.problem import LinkedReservoirs, when
 from legacy_port.programs.master.replay import Replay
-from legacy_port.solvers.paths import ParametricPath
-from legacy_port.solvers.simplex.solve import Basis
+
+if TYPE_CHECKING:
+    from legacy_port.solvers.paths import ParametricPath
+    from legacy_port.solvers.simplex.solve import Basis
 
 # The steps of whichever solver ran: LPSIM, the simplex, Lemke's method or Benders'.
 Steps = tuple[Any, ...]
@@ -126,9 +128,9 @@ class OperatingPlan(Result):
     shortfalls: tuple[Shortfall, ...] = ()
     trace: Steps = ()
     replay: Replay | None = None
-    path: ParametricPath | None = None
+    path: "ParametricPath | None" = None
     reliability: tuple[Attained, ...] = ()
-    basis: Basis | None = None
+    basis: "Basis | None" = None
     ranging: PlanRanging | None = None
 
     arithmetic = JsonKey[str | None]()

@@ -1,4 +1,7 @@
-"""MASTER: solves a linked-reservoir problem in the chosen mode."""
+"""MASTER: solves a linked-reservoir problem in the chosen mode.
+
+What a card deck does not need is imported where it is used, so that a replay starts fast.
+"""
 
 from dataclasses import replace
 
@@ -7,13 +10,10 @@ import numpy as np
 from legacy_port.conventions import CORRECTED, ORIGINAL
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.master.audit import CORRECTED_TOLERANCE
-from legacy_port.programs.master.corrected import solve_corrected
 from legacy_port.programs.master.inflows import out_of_time_for_quantiles
 from legacy_port.programs.master.network import NetworkTable
-from legacy_port.programs.master.objectives import solve_with_objective
 from legacy_port.programs.master.original import solve_original
 from legacy_port.programs.master.problem import LinkedReservoirs, oddities
-from legacy_port.programs.master.reliability import with_reliability
 from legacy_port.programs.master.replay import size_notes
 from legacy_port.programs.master.result import OperatingAudit, OperatingPlan
 
@@ -24,7 +24,6 @@ def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     plan = _solve(problem, options)
     if not options.ranging:
         return plan
-    # A deck that asks for no ranges does not wait for these modules.
     from legacy_port.programs.master.ranging import with_ranging
 
     return with_ranging(plan, options)
@@ -50,6 +49,9 @@ def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
     if mode == ORIGINAL and is_plain:
         plan = solve_original(problem, options, (*warnings, *size_notes(problem)))
     else:
+        from legacy_port.programs.master.corrected import solve_corrected
+        from legacy_port.programs.master.objectives import solve_with_objective
+
         net = NetworkTable(problem).network()
         if is_plain:
             plan = solve_corrected(problem, net, options)
@@ -59,5 +61,7 @@ def _solve(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
             warnings = (*warnings, _NOT_LISTED)
         plan = replace(plan, warnings=(*warnings, *plan.warnings))
     if is_random:
+        from legacy_port.programs.master.reliability import with_reliability
+
         return with_reliability(plan, options)
     return plan

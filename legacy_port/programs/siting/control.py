@@ -71,7 +71,6 @@ def _one_round(
     """Descend under one penalty. Return whether the gains ended before the round did."""
     # Several rounds follow one another.
     descents = min(4 * ITERATIONS_PER_ROUND, budget.iterations_left)
-    descend = DESCEND.for_work(2.5e-5 * len(search.x) * descents, budget.seconds_left)
     last = budget.iterations + most
     # The clock is read after each batch of iterations.
     batch = 1 + 10**5 // len(search.x)
@@ -79,6 +78,7 @@ def _one_round(
     while not budget.is_spent() and budget.iterations < last:
         kept = trace if trace is not None and len(trace) < _TRACED else None
         count = min(batch, budget.iterations_left, last - budget.iterations) if kept is None else 1
+        descend = DESCEND.for_work(2.5e-5 * len(search.x) * descents)
         advance, searches = descend(sweep, search, theta, count, TOLERANCE)
         theta = advance.theta
         budget.iterations += searches

@@ -156,7 +156,7 @@ class NodeLoop:
         # A short search takes a few steps an integer. A long one is likely to be longer still.
         expected = 7 * len(self.lp.integer_columns) + 5 * max(self.effort - _SHORT_SEARCH, 0)
         seconds = _UNCOMPILED_SECONDS_A_UNIT * size * expected
-        advance = ADVANCE.for_work(seconds, self._simplex.budget.seconds_left)
+        advance = ADVANCE.for_work(seconds)
         work = _UNCOMPILED_WORK if advance is ADVANCE.uncompiled else _COMPILED_WORK
         controls = controls._replace(effort_between_pauses=steps_per_pause(work * size))
         while True:

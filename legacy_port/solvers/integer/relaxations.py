@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import SIMPLEX_METHODS, UPDATES
 from legacy_port.errors import InputError
 from legacy_port.solvers.allowance import doubt
 from legacy_port.solvers.arguments import choice, flag
@@ -13,7 +14,7 @@ from legacy_port.solvers.integer.problem import widened
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import bound_from_prices, proven_bound
 from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.solvers.simplex.solve import METHODS, UPDATES, Basis, LpResult, solve_lp
+from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 
 TOO_LARGE = "stopped by numbers that grew too large for the search; rescale the largest ones"
 
@@ -54,7 +55,7 @@ class RelaxationSolver:
             choice("option", name, SimplexOptions.__annotations__)
         self.budget = budget
         self.presolves = flag("presolve", options.get("presolve", True))
-        self._method = choice("method", options.get("method", "auto"), METHODS)
+        self._method = choice("method", options.get("method", "auto"), SIMPLEX_METHODS)
         self.update = choice("update", options.get("update", UPDATES[0]), UPDATES)
 
     def solve(self, lp: LinearProgram, basis: Basis | None) -> LpResult:

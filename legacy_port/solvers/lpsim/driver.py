@@ -40,9 +40,25 @@ from legacy_port.solvers.limits import Budget, Observer, steps_per_pause
 from legacy_port.solvers.lpsim.trace import LpsimStep, public_step
 from legacy_port.solvers.vectors import as_numbers
 
-ADVANCE = Entry(bounded_simplex.advance, "the 1973 simplex", compile_seconds=3)
+
+def _sample_arguments(arithmetic: Arithmetic) -> tuple[object, ...]:
+    """Uncompiled, System/360 numbers are objects, and the rules may hold a clock."""
+    zeros = arithmetic.real_zeros
+    program = BoundedProgram(zeros((2, 2)), zeros(2), zeros(2), zeros(2), zeros(2))
+    return program, tableau_for(program, arithmetic), rules_in(arithmetic), 0
+
+
+ADVANCE = Entry(
+    bounded_simplex.advance,
+    "the 1973 simplex",
+    compile_seconds=3,
+    sample=lambda: _sample_arguments(IEEE),
+)
 ADVANCE_S360 = Entry(
-    bounded_simplex.advance_s360, "the 1973 simplex for System/360", compile_seconds=6
+    bounded_simplex.advance_s360,
+    "the 1973 simplex for System/360",
+    compile_seconds=6,
+    sample=lambda: _sample_arguments(PACKED_S360),
 )
 
 Advance = Callable[[BoundedProgram, RevisedTableau, SimplexRules, int], tuple[int, Scalar]]
@@ -134,7 +150,7 @@ def fastest_form(arithmetic: Arithmetic, rows: int, variables: int) -> Arithmeti
     if arithmetic is not S360:
         return arithmetic
     seconds = 7e-7 * rows * _work_per_step(rows, variables)
-    advance = ADVANCE_S360.for_work(seconds, Budget().seconds_left)
+    advance = ADVANCE_S360.for_work(seconds)
     return PACKED_S360 if advance is not ADVANCE_S360.uncompiled and numba_works() else S360
 
 
@@ -144,7 +160,7 @@ def _kernel_for(arithmetic: Arithmetic, rows: int, variables: int) -> tuple[Adva
         return ADVANCE_S360.uncompiled, True
     if arithmetic is PACKED_S360:
         return ADVANCE_S360.compiled(), False
-    advance = ADVANCE.for_work(2e-7 * rows * _work_per_step(rows, variables), Budget().seconds_left)
+    advance = ADVANCE.for_work(2e-7 * rows * _work_per_step(rows, variables))
     return advance, advance is ADVANCE.uncompiled
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from legacy_port.arithmetic.machines import EXACT
 from legacy_port.arrays import Array
-from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.conventions import ENTERING_RULES, INFINITE_BOUND
 from legacy_port.errors import InputError
 from legacy_port.methods import bounded_simplex
 from legacy_port.methods.bounded_simplex import SimplexRules
@@ -20,7 +20,6 @@ from legacy_port.solvers.lpsim.trace import LpsimStep, public_step
 from legacy_port.solvers.simplex.audit import check_program
 from legacy_port.solvers.simplex.problem import LinearProgram
 
-RULES = ("dantzig", "bland")
 MAX_SIZE = 150
 _zeros = EXACT.real_zeros
 
@@ -79,7 +78,7 @@ class SimplexStepper:
 
     def __init__(self, lp: LinearProgram, rule: str = "dantzig") -> None:
         self.lp = instance("lp", lp, LinearProgram)
-        self.rule = choice("rule", rule, RULES)
+        self.rule = choice("rule", rule, ENTERING_RULES)
         if sum(lp.shape) > MAX_SIZE:
             raise InputError(f"exact steps are for at most {MAX_SIZE} rows and columns in all")
         if crossed := check_program(lp, lp.arrays()):

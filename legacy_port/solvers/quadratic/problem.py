@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from legacy_port.conventions import LARGEST_COEFFICIENT
 from legacy_port.errors import InputError
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import instance
-from legacy_port.solvers.simplex.certificates import LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.fields import check_labels
 from legacy_port.solvers.simplex.matrix import SparseColumns, as_sparse_columns, checked
 from legacy_port.solvers.simplex.problem import REQUIRED_MATRIX, LinearProgram, Matrix

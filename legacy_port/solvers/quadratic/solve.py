@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import WOLFE_FORMS
 from legacy_port.errors import InputError, OutOfTime
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
@@ -20,7 +21,6 @@ from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, check_program
 from legacy_port.solvers.simplex.solve import LOST_TO_ROUNDING, LpResult, solve_lp
 
-FORMS = ("short", "long")
 _RESTARTS = 3
 _HELD_BY_ROUNDING = (
     "stopped by rounding errors: the objective improves along a direction in which the Hessian is "
@@ -159,7 +159,7 @@ def wolfe(
     [1.0, 1.0]
     """
     instance("qp", qp, QuadraticProgram)
-    is_long = choice("form", form, FORMS) == "long"
+    is_long = choice("form", form, WOLFE_FORMS) == "long"
     trace = flag("trace", trace)
     check_continuous(qp)
     budget = new_budget(qp, maxiter, time_limit, progress)

@@ -131,7 +131,7 @@ def _measured_with(scaling: int, lp: Arrays, side: Array, budget: Budget) -> Rat
         if budget.time_is_up():
             raise NoRangesError(f"the work on them {budget.message}")
         seconds = _SECONDS_PER_WORK * size * (len(lp.cost) * (variables - done) / variables)
-        measure = MEASURE.for_work(seconds, budget.seconds_left)
+        measure = MEASURE.for_work(seconds)
         work = _UNCOMPILED_ENTRY if measure is MEASURE.uncompiled else SPARSE_ENTRY
         stop = min(done + steps_per_pause(work * size), variables)
         outcome = measure(lp, settings, memory, side, done, stop, room)

@@ -15,7 +15,24 @@ The modules are best read in this order:
 - `certificates`, `audit` and `refinement` check an answer and mend it, and `solve` runs it all.
 """
 
+from typing import TYPE_CHECKING
+
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
-from legacy_port.solvers.simplex.solve import Basis, solve_lp
+
+if TYPE_CHECKING:
+    from legacy_port.solvers.simplex.solve import Basis, solve_lp
+else:
+
+    def __getattr__(name: str) -> object:
+        """The engine is imported at its first use, so a card deck does not wait for it."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from legacy_port.solvers.simplex import solve
+
+        return getattr(solve, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = ["Basis", "LinearProgram", "SparseColumns", "solve_lp"]

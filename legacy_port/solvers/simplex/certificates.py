@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import kernel
-from legacy_port.conventions import INFINITE_BOUND
+from legacy_port.conventions import INFINITE_BOUND, LARGEST_COEFFICIENT
 from legacy_port.solvers.simplex.arrays import Arrays
 
 SOUND, BAD_STARTS, BAD_ROW, BAD_ENTRY, BAD_COST, BAD_BOUND, CROSSED_BOUNDS = range(7)
-LARGEST_COEFFICIENT = 1e100
 # Terms count in full up to this size, and past it only by this share, for their rounding.
 _FULL_SIZE, _SHARE_OF_LARGE = 100.0, 1e-7
 # Where a sum has only tiny terms, it is judged by this share of the largest that it could have.

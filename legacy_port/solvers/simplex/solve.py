@@ -7,6 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
+from legacy_port.conventions import SIMPLEX_METHODS, UPDATES
 from legacy_port.errors import InputError
 from legacy_port.solvers import Displayed
 from legacy_port.solvers.arguments import choice, flag, instance
@@ -14,7 +15,6 @@ from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, Observer, steps_per
 from legacy_port.solvers.simplex import phases, state
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.audit import LpAudit, audit_answer, check_program
-from legacy_port.solvers.simplex.forecast import Forecast, first_guess
 from legacy_port.solvers.simplex.memory import new_memory
 from legacy_port.solvers.simplex.phases import Outputs
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -24,8 +24,7 @@ from legacy_port.solvers.vectors import as_indices
 
 ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=14)
 
-METHODS = {"auto": state.AUTOMATIC, "dual": state.DUAL, "primal": state.PRIMAL}
-UPDATES = ("forrest-tomlin", "product-form")
+_CODE_OF_METHOD = {"auto": state.AUTOMATIC, "dual": state.DUAL, "primal": state.PRIMAL}
 # An answer that its check finds less than clean is solved on from its basis, with the next one.
 # The last is so near rounding that it is tried only if nothing has passed.
 _TOLERANCES = (1e-7, 1e-9, 1e-11, 1e-13)
@@ -221,7 +220,7 @@ def solve_lp(
 
 def _check_options(lp: LinearProgram, method: str, update: str, relax_integers: bool) -> None:
     instance("lp", lp, LinearProgram)
-    choice("method", method, METHODS)
+    choice("method", method, SIMPLEX_METHODS)
     choice("update", update, UPDATES)
     is_relaxed = relax_integers is not False and flag("relax_integers", relax_integers)
     if lp.integer_columns and not is_relaxed:
@@ -256,7 +255,7 @@ def _settings(
 ) -> SimplexSettings:
     rows, entries = len(lp.lower) - len(lp.cost), len(lp.value)
     return SimplexSettings(
-        method=METHODS[method],
+        method=_CODE_OF_METHOD[method],
         product_form=update == "product-form",
         warm=warm,
         iteration_limit=budget.iterations_left,
@@ -384,8 +383,7 @@ def _easing(bounds: Array) -> Array:
 def _run(
     lp: Arrays, settings: SimplexSettings, out: Outputs, budget: Budget, pivots: list[Pivot]
 ) -> int:
-    advance = ADVANCE.for_work(first_guess(lp, settings), budget.seconds_left)
-    forecast = Forecast(lp, settings) if advance is ADVANCE.uncompiled else None
+    expected = _seconds_uncompiled(lp, settings)
     words = min(12 * settings.factor_space + 8 * len(lp.lower), _MOST_WORDS_GUESSED)
     memory = new_memory(words, words)
     outcome = state.GO_ON
@@ -401,13 +399,10 @@ def _run(
             settings = settings._replace(iteration_limit=0)
         elif seconds is not None:
             settings = settings._replace(interrupt_at=iterations + _steps_within(seconds, lp))
-        if forecast is not None and advance is ADVANCE.uncompiled:
-            # Pauses change no result, and each is a chance to switch to compiled code.
-            outcome, iterations, traced = advance(lp, settings._replace(pause_after=1), memory, out)
-            if outcome == state.GO_ON:
-                advance = ADVANCE.for_work(forecast.seconds_after(iterations), budget.seconds_left)
-        else:
-            outcome, iterations, traced = advance(lp, settings, memory, out)
+        advance = ADVANCE.for_work(expected)
+        # Pauses change no result, and each is a chance to switch to compiled code.
+        pausing = settings._replace(pause_after=1) if advance is ADVANCE.uncompiled else settings
+        outcome, iterations, traced = advance(lp, pausing, memory, out)
         if outcome == state.GO_ON:
             budget.report("simplex iterations", budget.iterations + iterations)
         if len(out.trace):
@@ -415,6 +410,15 @@ def _run(
             pivots += [Pivot(_STAGE_NAMES[stage], *pair) for stage, *pair in steps]
     budget.iterations += int(iterations)
     return outcome
+
+
+def _seconds_uncompiled(lp: Arrays, settings: SimplexSettings) -> float:
+    """Most programs take about two steps a row, and wide ones more. A warm start may need none."""
+    columns = len(lp.cost)
+    rows = len(lp.lower) - columns
+    steps = 0 if settings.warm else min(2 * rows + columns // 2, 6 * rows, settings.iteration_limit)
+    size = len(lp.lower) + len(lp.value)
+    return 1e-5 * size + steps * (1e-4 + 1e-8 * size)
 
 
 def _steps_within(seconds: float, lp: Arrays) -> int:

@@ -1,0 +1,50 @@
+"""What runs in a builder's process: it reads orders, and answers each with an empty line."""
+
+import os
+import pickle
+import signal
+import sys
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Thread
+
+from legacy_port.compiling.orders import ArrayType
+
+
+def serve() -> None:
+    # Ctrl-C in a notebook stops one cell, and the next will want the kernel too.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    messages: SimpleQueue[bytes] = SimpleQueue()
+    Thread(target=_listen, args=(messages,), daemon=True).start()
+    # Whatever else prints must not be taken for an answer.
+    answers = os.dup(1)
+    os.dup2(2, 1)
+    while True:
+        message = messages.get()
+        # The solve will find no code in the cache, compile for itself, and report the fault.
+        with suppress(Exception):
+            entry, arguments = pickle.loads(message)
+            entry.build(tuple(map(type_of, arguments)))
+        os.write(answers, b"\n")
+
+
+def _listen(messages: SimpleQueue[bytes]) -> None:
+    try:
+        while True:
+            messages.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def type_of(outlined: object) -> object:
+    """Numba's type for the argument that this is the outline of."""
+    import numba
+
+    if isinstance(outlined, ArrayType):
+        element = numba.from_dtype(outlined.dtype)
+        is_read_only = not outlined.is_writable
+        return numba.types.Array(element, outlined.dimensions, outlined.layout, is_read_only)
+    if isinstance(outlined, tuple):
+        members = [type_of(member) for member in outlined]
+        return numba.types.BaseTuple.from_types(members, type(outlined))
+    return numba.typeof(outlined)

@@ -1,0 +1,168 @@
+"""Other processes build a kernel while its work goes on. A toy keeps the compiles short."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from legacy_port.arithmetic.machines import IEEE, PACKED_S360
+from legacy_port.cli.workers import workers
+from legacy_port.compiling import entries
+from legacy_port.compiling.builder import type_of
+from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
+from legacy_port.compiling.orders import BUILDERS, Builders, BuildOrder, outline
+from legacy_port.programs.master.network import NetworkTable
+from legacy_port.programs.master.replay import build_program
+from legacy_port.solvers.lpsim import driver
+from legacy_port.solvers.simplex.memory import new_memory
+from tests.support.decks import random_problem
+from tests.support.oracles import ROOT
+
+TOY = """
+from legacy_port.compiling.entries import Entry
+
+def third_of(values):
+    return values[0] / 3
+
+# So dear that no test waits for it, and so only a builder can make it.
+THIRD = Entry(third_of, "a toy", compile_seconds=1000)
+"""
+# Like a notebook or a plain script, it has no guard against being imported again.
+OPENING = """
+import os, sys, time
+import numpy as np
+from legacy_port.compiling.orders import BUILDERS
+from toy import THIRD
+
+BUILDERS.spare_cores = 1
+results = {THIRD.for_work(200)(np.ones(1))}
+while not BUILDERS._processes:
+    time.sleep(0.01)
+print(BUILDERS._processes[0].pid, flush=True)
+"""
+UNTIL_IT_SWITCHES = """
+while (version := THIRD.for_work(0)) is THIRD.uncompiled and THIRD._order is not None:
+    results.add(version(np.ones(1)))
+    time.sleep(0.01)
+results.add(version(np.ones(1)))
+print(*results, THIRD._compiled and THIRD._compiled.stats.cache_misses.total())
+"""
+needs_proc = pytest.mark.skipif(not Path("/proc/self").exists(), reason="no /proc to look in")
+
+
+def start(tmp_path, script):
+    """Returns the process, and its builder's number."""
+    (tmp_path / "toy.py").write_text(TOY)
+    (tmp_path / "script.py").write_text(OPENING + script)
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT), POLICY_VARIABLE: "auto"}
+    command = [sys.executable, tmp_path / "script.py"]
+    process = subprocess.Popen(
+        command, env=os.environ | settings, stdout=subprocess.PIPE, text=True
+    )
+    return process, int(process.stdout.readline())
+
+
+def is_running(number):
+    try:
+        return Path(f"/proc/{number}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+def ends_soon(number):
+    return any(not is_running(number) or time.sleep(0.05) for _ in range(600))
+
+
+@pytest.mark.slow
+@needs_proc
+def test_the_work_goes_on_and_switches_to_code_that_it_did_not_compile(tmp_path):
+    process, builder = start(tmp_path, UNTIL_IT_SWITCHES)
+    assert process.communicate()[0].split() == [str(1 / 3), "0"]
+    assert not is_running(builder) and list(tmp_path.rglob("*.nbc"))
+
+
+@needs_proc
+def test_a_run_that_ends_first_ends_its_builder(tmp_path):
+    process, builder = start(tmp_path, "")
+    process.communicate()
+    assert process.returncode == 0 and not is_running(builder)
+
+
+@needs_proc
+def test_a_builder_does_not_outlive_a_killed_run_even_if_a_forked_child_does(tmp_path):
+    fork = "if child := os.fork():\n    print(child, flush=True)\ntime.sleep(100)"
+    process, builder = start(tmp_path, fork)
+    with process:
+        child = int(process.stdout.readline())
+        process.kill()
+        has_ended = ends_soon(builder)
+        os.kill(child, signal.SIGKILL)
+    assert has_ended
+
+
+def test_the_work_goes_on_uncompiled_if_its_builder_is_killed(tmp_path):
+    process, _ = start(tmp_path, "BUILDERS._processes[0].kill()" + UNTIL_IT_SWITCHES)
+    assert process.communicate()[0].split() == [str(1 / 3), "None"]
+
+
+def test_an_outline_gives_the_type_that_numba_finds():
+    table = np.zeros((3, 4))
+    fixed = np.frombuffer(b"abcd", np.uint8)
+    values = table, table.T, table[:, 1], fixed, new_memory(), (1, 2), (True, np.float32(1), None)
+    assert [type_of(outline(value)) for value in values] == list(map(numba.typeof, values))
+
+
+@pytest.mark.parametrize(
+    ("entry", "arithmetic"), [(driver.ADVANCE, IEEE), (driver.ADVANCE_S360, PACKED_S360)]
+)
+def test_the_1973_simplex_is_ordered_for_the_types_that_a_replay_has(entry, arithmetic):
+    network = NetworkTable(random_problem(1)).network(arithmetic.reals)
+    program = build_program(network, arithmetic)
+    real = program, driver.tableau_for(program, arithmetic), driver.rules_in(arithmetic), 9
+    assert type_of(outline(entry._sample())) == numba.typeof(real)
+
+
+def test_the_most_urgent_order_goes_first_and_one_not_begun_can_be_taken_back():
+    builders = Builders()
+    low, high, highest = builders._waiting[:] = [BuildOrder(b"", lambda k=k: k) for k in range(3)]
+    builders.settle(highest)
+    assert [builders._next_order(), builders._next_order()] == [high, low]
+
+
+def test_nothing_is_ordered_without_a_spare_core_or_a_name_to_find_the_entry_by():
+    builders = Builders()
+    builders.spare_cores = 0
+    assert builders.place(driver.ADVANCE, (), float) is None
+    builders.spare_cores = 1
+    assert builders.place(Entry(abs), (), float) is None
+
+
+def test_short_work_orders_nothing_and_long_work_orders_once(tmp_path, monkeypatch):
+    placed = []
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv(POLICY_VARIABLE, raising=False)
+    monkeypatch.setattr(entries, "thread_time", float)
+    monkeypatch.setattr(BUILDERS, "place", lambda entry, arguments, _: placed.append(arguments))
+    entry = Entry(is_running, compile_seconds=10)
+    for number, seconds in enumerate([0.5, 0.5, 2, 2]):
+        entry.for_work(seconds)(number)
+    assert placed == [(2,)]
+
+
+def spare_cores():
+    return BUILDERS.spare_cores
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_jobs_that_take_every_core_start_no_builder(method, monkeypatch):
+    context = multiprocessing.get_context(method)
+    monkeypatch.setattr(multiprocessing, "get_context", lambda *name: context)
+    with workers(0) as pool:
+        assert pool.submit(spare_cores).result() == 0
