@@ -20,6 +20,7 @@ BENCHMARKS = {
     "long_decks": "simplex",
     "first_compile": "simplex",
     "first_runs": "compiling",
+    "first_search": "compiling",
     "first_verify": "compiling",
     "compile_ahead": "compiling",
     "miplib": "integer",

@@ -1,14 +1,21 @@
-"""What a user waits for with an empty cache. Each run is a whole process, with default flags."""
+"""What a user waits for with an empty cache. Each run is a whole process, with default flags.
+
+The times are by the wall clock, on all of the machine's cores.
+"""
 
 import os
-import resource
 import subprocess
 from itertools import count
 from math import inf
+from time import perf_counter
 
 from legacy_port.compiling.entries import POLICY_VARIABLE
 from legacy_port.ledger.shipped import examples
-from tests.benchmarks.measuring import COMMAND, report, require, seconds
+from tests.benchmarks.measuring import COMMAND, report, report_ratio, require, seconds
+from tests.support.oracles import PUBLIC, ROOT
+
+# The last release that stopped a solve to compile each kernel.
+_EARLIER = "54dd0a5"
 
 _folders = count()
 
@@ -17,27 +24,22 @@ def _empty_cache(scratch):
     return scratch / f"cache-{next(_folders)}"
 
 
-def run_with_cache(words, cache, policy="auto", at_most=None):
-    """The processor's seconds, or infinity if they would pass `at_most`; and standard error."""
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_CPU, (int(at_most) + 1,) * 2)
-
-    def used():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before = used()
-    done = subprocess.run(
-        [*COMMAND, *words],
-        env=os.environ | {"NUMBA_CACHE_DIR": str(cache), POLICY_VARIABLE: policy},
-        capture_output=True,
-        text=True,
-        preexec_fn=limit if at_most else None,
-    )
-    is_cut_short = at_most and done.returncode < 0
-    require(is_cut_short or done.returncode in (0, 1), f"{words}: {done.stderr}")
-    return inf if is_cut_short else used() - before, done.stderr
+def run_with_cache(words, cache, policy="auto", at_most=None, source=ROOT):
+    """The seconds, or infinity if they would pass `at_most`; and standard error."""
+    started = perf_counter()
+    try:
+        done = subprocess.run(
+            [*COMMAND, *words],
+            env=os.environ | {"NUMBA_CACHE_DIR": str(cache), POLICY_VARIABLE: policy},
+            capture_output=True,
+            text=True,
+            timeout=at_most,
+            cwd=source,
+        )
+    except subprocess.TimeoutExpired:
+        return inf, ""
+    require(done.returncode in (0, 1), f"{words}: {done.stderr}")
+    return perf_counter() - started, done.stderr
 
 
 def _inputs():
@@ -61,9 +63,27 @@ def first_runs(scratch):
         ways = ("never", "always") if ours > 1 else ("never",)
         peers = [_first_run(path, scratch, way, ours) for way in ways]
         ratios[path.name] = ours / min(ours, *peers)
+        if ours > 1:
+            detail = "  ".join(f"{way} {peer:.1f}" for way, peer in zip(ways, peers, strict=True))
+            report(f"  {path.name}, seconds", ours, detail=detail)
     worst = max(ratios, key=ratios.get)
     name = "first run / the better of uncompiled and compiled, worst"
-    report(name, ratios[worst], 1.5, f"{worst}, of {len(ratios)} examples")
+    report(name, ratios[worst], 1.2, f"{worst}, of {len(ratios)} examples")
+
+
+def first_search(scratch):
+    """An integer program that needs the simplex and the loop over nodes compiled."""
+    path = PUBLIC / "miplib-mixed" / "misc03.mps"
+    archive = subprocess.run(["git", "archive", _EARLIER], cwd=ROOT, capture_output=True)
+    if archive.returncode or not path.exists():
+        print("SKIPPED the first search: it needs the git history and the public data")
+        return
+    (earlier := scratch / _EARLIER).mkdir()
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=earlier, check=True)
+    subprocess.run([COMMAND[0], "-m", "compileall", "-q", earlier / "legacy_port"], check=True)
+    ours, _ = run_with_cache(["run", path], _empty_cache(scratch))
+    peers, _ = run_with_cache(["run", path], _empty_cache(scratch), source=earlier)
+    report_ratio(f"first run of {path.stem} / the same at {_EARLIER}", ours, peers, 0.6)
 
 
 def first_verify(scratch):

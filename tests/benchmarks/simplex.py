@@ -115,7 +115,7 @@ def long_decks(scratch):
 
 
 def first_compile(scratch):
-    """The whole process, which starts Numba and compiles the audits too, in processor time."""
+    """The whole process, which starts Numba and compiles the audits too."""
     words = ["run", LINKED, "--mode", "corrected"]
     first, announced = run_with_cache(words, scratch, "always")
     second, errors = run_with_cache(words, scratch, "always")
