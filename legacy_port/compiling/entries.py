@@ -98,7 +98,8 @@ class Entry(Generic[Parameters, Returned]):
         def call(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
             if not self._is_charged:
                 return self._plain(*arguments, **keywords)
-            if self._is_due and not self._is_ordered:
+            # A kernel that is called only once would keep a builder from a more useful one.
+            if self._is_due and self._account.has_run and not self._is_ordered:
                 self._place_order(arguments)
             started = thread_time()
             try:
@@ -131,7 +132,7 @@ class Entry(Generic[Parameters, Returned]):
                 return self.compiled()
         if self._account.calls_for_compiled(seconds, order is not None and order.is_begun):
             return self.compiled()
-        self._is_due = self._is_due or self._account.looks_long(seconds)
+        self._is_due = self._account.looks_long(seconds) or self._is_due
         return self.uncompiled
 
     def _place_order(self, arguments: tuple[object, ...]) -> None:

@@ -37,6 +37,7 @@ class TimeAccount:
         self._folder = folder
         self._spent = 0.0
         self._recorded = 0.0
+        self._expected = 0.0
 
     def charge(self, seconds: float) -> None:
         """A run too short to load the compiled kernel would not have gained, and is not kept."""
@@ -61,12 +62,17 @@ class TimeAccount:
         return self._earlier + max(rent, expected) >= price
 
     def looks_long(self, expected: float) -> bool:
+        self._expected = expected
         price = self._compile_seconds + _SECONDS_TO_START
         return self._spent + expected >= _SHARE_THAT_LOOKS_LONG * price
 
+    @property
+    def has_run(self) -> bool:
+        return self._spent > 0
+
     def urgency(self) -> float:
-        """The uncompiled time so far, for each second of compiling."""
-        return self._spent / self._compile_seconds
+        """The uncompiled time, past and expected, for each second of compiling."""
+        return (self._spent + self._expected) / self._compile_seconds
 
     def look_again(self) -> None:
         """The cache may have changed."""

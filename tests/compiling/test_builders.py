@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from itertools import count
 from pathlib import Path
 
 import numba
@@ -42,7 +43,7 @@ from legacy_port.compiling.orders import BUILDERS
 from toy import THIRD
 
 BUILDERS.spare_cores = 1
-results = {THIRD.for_work(200)(np.ones(1))}
+results = {THIRD.for_work(200)(np.ones(1)) for _ in range(2)}
 while not BUILDERS._processes:
     time.sleep(0.01)
 print(BUILDERS._processes[0].pid, flush=True)
@@ -144,16 +145,19 @@ def test_nothing_is_ordered_without_a_spare_core_or_a_name_to_find_the_entry_by(
     assert builders.place(Entry(abs), (), float) is None
 
 
-def test_short_work_orders_nothing_and_long_work_orders_once(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("estimates", "ordered_at"), [([0.5, 0.5, 2, 2], [2]), ([2], []), ([2, 0], [1])]
+)
+def test_only_long_work_that_goes_on_is_ordered(tmp_path, monkeypatch, estimates, ordered_at):
     placed = []
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.delenv(POLICY_VARIABLE, raising=False)
-    monkeypatch.setattr(entries, "thread_time", float)
-    monkeypatch.setattr(BUILDERS, "place", lambda entry, arguments, _: placed.append(arguments))
+    monkeypatch.setattr(entries, "thread_time", count(0, 0.01).__next__)
+    monkeypatch.setattr(BUILDERS, "place", lambda entry, arguments, _: placed.extend(arguments))
     entry = Entry(is_running, compile_seconds=10)
-    for number, seconds in enumerate([0.5, 0.5, 2, 2]):
+    for number, seconds in enumerate(estimates):
         entry.for_work(seconds)(number)
-    assert placed == [(2,)]
+    assert placed == ordered_at
 
 
 def spare_cores():
