@@ -34,7 +34,7 @@ _PHRASES = {
     "volumes": "Unit of volume",
     "year_starts": "A year starts in",
 }
-_WORDS = {"min": "least", "max": "greatest"}
+_WORDS = {"min": "minimum", "max": "maximum"}
 # How keys end, with the longer of two such endings first.
 _UNITS = {
     "per_mw_year": "per MW a year",
@@ -52,7 +52,7 @@ _UNITS = {
 
 
 def key_in_words(key: str) -> str:
-    """For a reader who has not seen the model file: max_power_mw is "Greatest power (MW)"."""
+    """For a reader who has not seen the model file: max_power_mw is "Maximum power (MW)"."""
     if key in _PHRASES:
         return _PHRASES[key]
     ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")

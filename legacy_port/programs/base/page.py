@@ -23,7 +23,7 @@ from legacy_port.version import __version__
 MOST_SECTIONS = 100
 _LONG_TABLE = 40
 _LEADING_TABLES = 2
-_SAID_ABOVE = ("record", "mode", "title")
+_SAID_ABOVE = ("record", "mode", "title", "checked")
 _KEYS = "These are the values that the model sets. A long series is given by its range and mean."
 _REPLAY = "The replay's own answer and audit, which say nothing of the printout"
 _AUDIT = (
@@ -72,7 +72,7 @@ def _audit_value(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return number(value, 2) if abs(value) < 1e-3 else figure(value)
-    return str(value)
+    return str(value).replace("_", " ") if str(value).isidentifier() else str(value)
 
 
 def _audit(result: Result) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _audit(result: Result) -> Iterator[str]:
     yield html.facts(
         (key_in_words(name), _audit_value(value))
         for name, value in result.audit._asdict().items()
-        if isinstance(value, str | int | float | np.generic)
+        if isinstance(value, str | int | float | np.generic) and name not in _SAID_ABOVE
     )
 
 
