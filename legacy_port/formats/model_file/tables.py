@@ -361,8 +361,9 @@ class FileTable:
         """A number for all, a list, a record or a table by month. A list that `repeats` may be a
         whole part of the `length`. With no length, a yearly pattern has the values of one year.
         """
-        given = self._get(key, default, int | float | list | dict, "a number, a list or a record")
         gathered = self.file.series.get((*self._path, key))
+        expected = "a number, a list or a record"
+        given = gathered or self._get(key, default, int | float | list | dict, expected)
         if gathered is None and isinstance(given, dict):
             from legacy_port.formats.records.model_records import plain_column
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.formats.records.measured import Measured, in_periods, unknown_volumes
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.patterns import ByMonth, one_year, year_edges, yearly
 from legacy_port.formats.records.quantities import (
@@ -32,8 +33,10 @@ from legacy_port.formats.records.steps import (
     month_start,
     seconds_of,
 )
-from legacy_port.formats.records.units import HM3, VOLUME, Unit
+from legacy_port.formats.records.units import HM3, VOLUME, Unit, unit_named
 from legacy_port.solvers.reasons import doubt
+
+AnySeries = TimeSeries | Undated | ByMonth | Measured
 
 
 class ModelSeries(NamedTuple):
@@ -44,7 +47,7 @@ class ModelSeries(NamedTuple):
 
     name: str
     quantity: Quantity
-    series: TimeSeries | Undated | ByMonth
+    series: AnySeries
     refusal: Callable[[str], InputError]
     is_scaled: bool = False
 
@@ -97,6 +100,9 @@ def align(
             values.append(_over(running[at], span))
         elif isinstance(series, Undated):
             values.append(series.values)
+        elif isinstance(series, Measured):
+            values.append(_measured(entry, series, span, settings, volumes, notes))
+            is_yearly[-1] = span is None
         else:
             values.append(_pattern(entry, series, span, settings, notes))
     notes = list(dict.fromkeys(notes))
@@ -113,7 +119,8 @@ def _is_a_dated_inflow(entry: ModelSeries) -> bool:
 def _align_with(known: Span, entries: Sequence[ModelSeries], settings: RecordSettings) -> Aligned:
     dates = TimeSeries(np.zeros(known.periods), known.edges, known.step)
     stand_in = ModelSeries("the inflow", INFLOW, dates, InputError)
-    aligned = align([*entries, stand_in], replace(settings, step=known.step))
+    volumes = settings.volumes or unit_named(known.unit or "")
+    aligned = align([*entries, stand_in], replace(settings, step=known.step, volumes=volumes))
     if aligned.span is None or aligned.span.periods < known.periods:
         raise InputError(f"expected records that cover {known.between(1, known.periods)}")
     return Aligned(known, aligned.values[:-1], aligned.is_yearly[:-1], aligned.notes)
@@ -124,7 +131,7 @@ def _model_volumes(entries: Sequence[ModelSeries], settings: RecordSettings) -> 
     volumes = [
         (entry, entry.series)
         for entry in entries
-        if entry.quantity.measures == VOLUME and not isinstance(entry.series, ByMonth)
+        if entry.quantity.measures == VOLUME and isinstance(entry.series, TimeSeries | Undated)
     ]
     if settings.volumes or any(series.unit for _, series in volumes):
         return settings.volumes or HM3
@@ -135,7 +142,7 @@ def _model_volumes(entries: Sequence[ModelSeries], settings: RecordSettings) -> 
 
 def _own_notes(entry: ModelSeries, volumes: Unit | None) -> list[str]:
     series, quantity = entry.series, entry.quantity
-    if isinstance(series, ByMonth):
+    if isinstance(series, ByMonth | Measured):
         return []
     notes = list(series.notes)
     if series.stated_unit and quantity.measures and not entry.is_scaled:
@@ -147,7 +154,7 @@ def _own_notes(entry: ModelSeries, volumes: Unit | None) -> list[str]:
 
 def _in_its_unit(entry: ModelSeries, volumes: Unit) -> ModelSeries:
     series = entry.series
-    if isinstance(series, ByMonth) or series.unit is None:
+    if isinstance(series, ByMonth | Measured) or series.unit is None:
         return entry
     seconds = np.diff(seconds_of(series.edges)) if isinstance(series, TimeSeries) else None
     try:
@@ -333,7 +340,7 @@ def _over(one: _Dated, span: Span) -> Array:
     return combined(series.values, edges, wanted)
 
 
-def _by_month_if_meant(entry: ModelSeries, span: Span | None) -> TimeSeries | Undated | ByMonth:
+def _by_month_if_meant(entry: ModelSeries, span: Span | None) -> AnySeries:
     """Beside days or weeks, a yearly list of twelve is one of months."""
     series = entry.series
     if span is None or not span.step.seconds or span.periods == 12:
@@ -341,6 +348,34 @@ def _by_month_if_meant(entry: ModelSeries, span: Span | None) -> TimeSeries | Un
     if isinstance(series, Undated) and entry.quantity.may_repeat and len(series.values) == 12:
         return ByMonth(np.roll(series.values, span.first_month - 1))
     return series
+
+
+def _undated_year(entry: ModelSeries, settings: RecordSettings) -> Span:
+    if settings.year_starts is None:
+        raise entry.refusal(
+            "found a table by month, but no record has dates; give `year_starts`, the month "
+            "of the first period"
+        )
+    return one_year(settings.step or MONTH, settings.year_starts)
+
+
+def _measured(
+    entry: ModelSeries,
+    series: Measured,
+    span: Span | None,
+    settings: RecordSettings,
+    volumes: Unit | None,
+    notes: list[str],
+) -> Array:
+    if volumes is None and entry.quantity.unit is None:
+        notes.append(unknown_volumes(entry.name))
+    if span is None and series.is_by_month:
+        span = _undated_year(entry, settings)
+    per_year = (span.step if span else settings.step or MONTH).per_year
+    try:
+        return in_periods(series, entry.quantity, volumes or HM3, span, per_year)
+    except InputError as error:
+        raise entry.refusal(str(error)) from None
 
 
 def _pattern(
@@ -352,13 +387,7 @@ def _pattern(
 ) -> Array:
     if not entry.quantity.may_repeat:
         raise entry.refusal("found a table by month, expected a value for each period")
-    if span is None:
-        if settings.year_starts is None:
-            raise entry.refusal(
-                "found a table by month, but no record has dates; give `year_starts`, the month "
-                "of the first period"
-            )
-        span = one_year(settings.step or MONTH, settings.year_starts)
+    span = span or _undated_year(entry, settings)
     fills_a_year = not span.step.months or 12 % span.step.months == 0
     if not fills_a_year or (entry.quantity.combines == NEITHER and span.step != MONTH):
         raise entry.refusal(f"found a year's pattern, which cannot be put by the {span.step.name}")

@@ -14,6 +14,7 @@ from legacy_port.formats.records.alignment import ModelSeries, align
 from legacy_port.formats.records.cells import lines_in
 from legacy_port.formats.records.codes import codes_given
 from legacy_port.formats.records.files import read_series
+from legacy_port.formats.records.measured import is_measured, may_be_measured, measured
 from legacy_port.formats.records.months import month_of_year
 from legacy_port.formats.records.patterns import by_month
 from legacy_port.formats.records.quantities import Quantity
@@ -88,7 +89,9 @@ def _places(
 ) -> "Iterator[tuple[FileTable, str, Quantity]]":
     for key, value in table.data.items():
         quantity = quantities.get(f"{kind}.{key}") or quantities.get(key)
-        if isinstance(value, dict):
+        if quantity and may_be_measured(quantity) and is_measured(value):
+            yield table, key, quantity
+        elif isinstance(value, dict):
             if quantity and "distribution" not in value:
                 yield table, key, quantity
             elif not {"file", "csv"} & set(value):
@@ -114,6 +117,11 @@ def entry_of(
     if isinstance(owner.data[key], list):
         values = owner.series(key, None, least=-np.inf, most=np.inf)
         return ModelSeries(name, quantity, Undated(np.array(values)), refusal)
+    if not more_keys and may_be_measured(quantity) and is_measured(owner.data[key]):
+        try:
+            return ModelSeries(name, quantity, measured(owner.data[key]), refusal)
+        except InputError as error:
+            raise refusal(str(error)) from None
     table = owner.table(key)
     if not more_keys and is_by_month(table):
         with table.blamed():

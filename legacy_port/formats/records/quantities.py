@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.formats.records.units import ACRE_FEET, DEPTH, FEET, METRES, VOLUME, Unit
+from legacy_port.formats.records.units import DEPTH, FEET, METRES, VOLUME, Unit
 
 ADDED = "added"
 AVERAGED = "averaged"
@@ -36,8 +36,7 @@ class Quantity(NamedTuple):
             return self.unit
         if self.measures == VOLUME:
             return volumes
-        acre_feet = volumes.size / ACRE_FEET.size
-        return FEET if abs(acre_feet - round(acre_feet)) < 1e-9 * acre_feet else METRES
+        return FEET if volumes.is_in_acre_feet else METRES
 
 
 INFLOW = Quantity(ADDED, VOLUME, is_inflow=True)

@@ -35,6 +35,12 @@ class Unit(NamedTuple):
     def in_full(self) -> str:
         return f"{self.name} over {self.catchment_km2:g} km2" if self.catchment_km2 else self.name
 
+    @property
+    def is_in_acre_feet(self) -> bool:
+        """Whether it is a whole number of them, as TAF is."""
+        acre_feet = self.size / _ACRE_FOOT
+        return abs(acre_feet - round(acre_feet)) < 1e-9 * acre_feet
+
     def is_same_as(self, other: "Unit") -> bool:
         is_alike = self.measures == other.measures and bool(self.seconds) == bool(other.seconds)
         ratio = (self.size / (self.seconds or 1)) / (other.size / (other.seconds or 1))

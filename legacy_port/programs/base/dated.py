@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from legacy_port.errors import InputError, ModelError
-from legacy_port.formats.records.alignment import ModelSeries, align
+from legacy_port.formats.records.alignment import AnySeries, ModelSeries, align
+from legacy_port.formats.records.measured import is_measured, may_be_measured, measured
 from legacy_port.formats.records.months import MONTHS
 from legacy_port.formats.records.patterns import ByMonth, by_month
 from legacy_port.formats.records.quantities import Quantity
@@ -31,7 +32,7 @@ _Place = tuple[int, str]
 
 
 class _HeldSeries(Held):
-    series: TimeSeries | Undated | ByMonth
+    series: AnySeries
 
     def date_of(self, item: int) -> str:
         if isinstance(self.series, TimeSeries):
@@ -70,7 +71,9 @@ def hold_records(part: object, owner: str, quantities: Mapping[str, Quantity]) -
             object.__setattr__(part, name, held)
 
 
-def series_in(value: object, quantity: Quantity) -> TimeSeries | Undated | ByMonth | None:
+def series_in(value: object, quantity: Quantity) -> AnySeries | None:
+    if may_be_measured(quantity) and is_measured(value):
+        return measured(value)
     if isinstance(value, Mapping) and quantity.may_repeat:
         return by_month(value)
     if hasattr(value, "iloc") and hasattr(value, "attrs"):

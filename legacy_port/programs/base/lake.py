@@ -166,6 +166,12 @@ def shapes_of(lakes: Sequence[Lake]) -> Array:
     return np.array([np.pad(shape, (0, width - len(shape))) for shape in shapes])
 
 
+def shape_in(shape: Array, volumes: Array) -> Array:
+    """`shape_at` for many volumes at once."""
+    table = shape[2 : 2 + 2 * table_rows(shape)]
+    return Lake(1.0, float(shape[0]), tuple(table[::2]), tuple(table[1::2])).area(volumes)
+
+
 @kernel
 def table_rows(shape: Array) -> int:
     """0 for a power law, whose exponent is ``shape[0]``."""
@@ -199,6 +205,18 @@ def table_at(shape: Array, volume: float) -> tuple[float, float]:
             return area + slope * (volume - below), slope
         below, area = above, next_area
     return area, 0.0
+
+
+@kernel
+def turning_volume(shape: Array, half_rain: float, row: int) -> float:
+    """The volumes at which ``V - half_rain * shape_at(V)`` may stop falling and start to rise.
+
+    A table has one at each `row`. A power law has only one, where the derivative is 0.
+    """
+    if table_rows(shape):
+        return table_row(shape, row)[0]
+    exponent = shape[0]
+    return float((half_rain * exponent) ** (1.0 / (1.0 - exponent))) if exponent < 1.0 else 0.0
 
 
 def check_table(keys: LakeKeys, owner: str) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from legacy_port.conventions import ORIGINAL
+from legacy_port.programs.base.lake import past_the_table
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.program import Program
 from legacy_port.programs.screening import figures, reading, report, story
@@ -17,7 +18,11 @@ def solve_screening(problem: Screening, options: Options) -> ScreeningDesign:
     solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
     design = solve(problem, options)
     allowance = no_failure_year(problem.reliability, problem.years)
-    return replace(design, warnings=(*problem.notes, *design.warnings, *allowance))
+    warnings = [*problem.notes, *design.warnings, *allowance]
+    if design.fun is not None:
+        for site, capacity in zip(problem.sites, design.capacities.tolist(), strict=True):
+            warnings += past_the_table(site, capacity, f"site {site.name!r}")
+    return replace(design, warnings=tuple(warnings))
 
 
 SCREENING = Program[Screening, ScreeningDesign](

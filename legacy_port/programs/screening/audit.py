@@ -14,7 +14,13 @@ from legacy_port.programs.screening.result import (
     firm_energy_mwh,
 )
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, MWH_PER_HM3_AND_M, System
-from legacy_port.programs.storage_yield.behaviour import operate, water_balance
+from legacy_port.programs.storage_yield.behaviour import (
+    Pool,
+    operate,
+    period_flows,
+    pool_of,
+    water_balance,
+)
 from legacy_port.solvers.limits import Budget
 
 # Past the time limit only so many droughts are tried, which can only overstate a gap.
@@ -29,14 +35,14 @@ def _possible_power(site: Candidate, volume: Array, flow: Array, periods_per_yea
     return energy * periods_per_year / HOURS_A_YEAR
 
 
-def _refill_gap(gain: Array, loss: Array, lake: tuple[float, float, float], volume: Array) -> float:
+def _refill_gap(pool: Pool, gain: Array, volume: Array) -> float:
     """How far short of full a reservoir stays, once round the record from its lowest (8)."""
-    capacity = lake[-1]
+    capacity = pool.full
     gap = np.inf
     # Droughts tie at an optimum, and any of them may count as the critical one.
     lowest = np.flatnonzero(volume <= volume.min() + TOLERANCE * capacity)
     for tried, t in enumerate(lowest, 1):
-        again = operate(np.roll(gain, -t), np.roll(loss, -t), *lake, volume[t])
+        again = operate(pool._replace(loss=np.roll(pool.loss, -t)), np.roll(gain, -t), volume[t])
         gap = min(gap, capacity - again.volume.max())
         if gap <= TOLERANCE * capacity or (tried >= _TIES_AT_THE_LIMIT and Budget().time_is_up()):
             break
@@ -47,24 +53,26 @@ def operate_plan(problem: Screening, s: System, plan: BuildingPlan) -> Operation
     release = plan.releases(s)
     inflow = s.inflow.copy()
     volume = np.zeros((len(inflow), problem.periods + 1))
-    spill, shortfall, power = np.zeros((3, *inflow.shape))
+    spill, shortfall, power, kept, evaporation = np.zeros((5, *inflow.shape))
     gap = np.zeros(len(inflow))
     balances = {}
     for k in s.order:
         site = problem.sites[k]
-        gain = inflow[k] - release[k]
-        loss = 2 * s.half_loss[k]
-        lake = site.area_exponent, plan.dead[k], plan.capacity[k]
-        run = operate(gain, loss, *lake, plan.capacity[k])
+        gain = inflow[k] - s.environmental[k] - release[k]
+        pool = pool_of(2 * s.half_loss[k], s.shapes[k], plan.dead[k], plan.capacity[k])
+        run = operate(pool, gain, pool.full)
         volume[k], spill[k], shortfall[k] = run
-        balances[k] = water_balance(inflow[k], release[k], loss, site.area_exponent, run)
+        flows = period_flows(pool, inflow[k], release[k], s.environmental[k], run)
+        kept[k], evaporation[k] = flows.environmental_flow, flows.evaporation
+        balances[k] = water_balance(flows, run)
+        in_the_river = spill[k] + kept[k]
         if site.drains_to:
-            passed = site.spill_passed * spill[k] + site.release_passed * release[k]
+            passed = site.spill_passed * in_the_river + site.release_passed * release[k]
             inflow[site.drains_to - 1] += passed
-        power[k] = _possible_power(site, volume[k], release[k] + spill[k], problem.per_year)
-        gap[k] = _refill_gap(gain, loss, lake, volume[k])
+        power[k] = _possible_power(site, volume[k], release[k] + in_the_river, problem.per_year)
+        gap[k] = _refill_gap(pool, gain, volume[k])
     by_site = tuple(balances[k] for k in range(len(inflow)))
-    return Operation(volume, release, spill, shortfall, power, gap, by_site)
+    return Operation(volume, release, spill, shortfall, power, gap, by_site, kept, evaporation)
 
 
 def _revenue_lost(site: Candidate, powers: Array, generator: float) -> float:

@@ -9,6 +9,7 @@ from legacy_port.conventions import CORRECTED
 from legacy_port.programs.base.optimality import LEAST_COST, PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.result import ROUNDING
+from legacy_port.programs.base.study import study_keys_in
 from legacy_port.programs.screening.bound import improved, is_exact
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
@@ -61,6 +62,11 @@ def _with_bound(
 
     Where it is exact it comes first, since it mostly leaves the one start nothing to do.
     """
+    if any(study_keys_in(site, site.fixed_cost) for site in program.problem.sites):
+        # The integer program knows nothing of these keys, so it proves nothing.
+        tries = local_searches(program, options, budget)
+        stalled = {"status": "limit", "message": "stalled with no design; try more with --starts"}
+        return [t._replace(**stalled) if t.status == "infeasible" else t for t in tries], -inf  # type: ignore[arg-type]
     first = unchecked(program, start(program, None)[0])
     is_plain_run = options.starts == 1 and options.maxiter is None and not budget.is_spent()
     if is_plain_run and is_exact(program.system) and first.is_feasible:

@@ -13,7 +13,9 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling import autodiff
+from legacy_port.programs.base.lake import lake_of, shapes_of
 from legacy_port.programs.base.river import upstream_first
+from legacy_port.programs.base.study import environmental_flows
 from legacy_port.programs.screening.problem import HM3_PER_HA_AND_M, Candidate, Screening
 from legacy_port.programs.screening.simulation import (
     HOURS_A_YEAR,
@@ -27,6 +29,8 @@ from legacy_port.programs.storage_yield.problem import allowed_failures, shares
 from legacy_port.solvers.nonlinear.points import Point, SmoothProblem
 
 _LEAST_UNIT = 1e-30
+# A capacity under this share of the largest target is rounding, and no dam.
+_LEAST_BUILT = 1e-8
 _SITE_FIELDS = [field.name for field in fields(Candidate) if field.type is float]
 _SITE = np.dtype([(name, np.float64) for name in _SITE_FIELDS])
 
@@ -37,15 +41,19 @@ Shapes = Mapping[str, tuple[int, ...]]
 def as_system(problem: Screening, has_free_sizes: bool, stops_at_first_fall: bool) -> System:
     sites = problem.sites
     link_site, link_area = np.array(problem.links).T.copy()
-    losses = [s.area_coefficient * np.resize(s.evaporation, problem.periods) for s in sites]
+    lakes = [lake_of(site) for site in sites]
+    coefficients = np.array([lake.coefficient for lake in lakes])
+    depths = np.array([np.resize(site.evaporation, problem.periods) for site in sites])
+    inflow = np.array([site.inflow for site in sites])
+    downstream = [site.drains_to for site in sites]
     numbers = [tuple(getattr(site, name) for name in _SITE_FIELDS) for site in sites]
     fractions = [shares(area.demand_fractions, problem.per_year) for area in problem.areas]
     return System(
         sites=np.array(numbers, _SITE),
-        order=np.array(upstream_first([site.drains_to for site in sites], "drains_to")),
+        order=np.array(upstream_first(downstream, "drains_to")),
         below=np.array([(site.drains_to or 0) - 1 for site in sites]),
-        inflow=np.array([site.inflow for site in sites]),
-        half_loss=0.5 * HM3_PER_HA_AND_M * np.array(losses),
+        inflow=inflow,
+        half_loss=0.5 * HM3_PER_HA_AND_M * (coefficients[:, None] * depths),
         link_site=link_site,
         link_area=link_area,
         fractions=np.array(fractions),
@@ -55,6 +63,10 @@ def as_system(problem: Screening, has_free_sizes: bool, stops_at_first_fall: boo
         failure_share=problem.failure_share,
         stops_at_first_fall=stops_at_first_fall,
         has_free_sizes=has_free_sizes,
+        coefficients=coefficients,
+        shapes=shapes_of(lakes),
+        environmental=environmental_flows(sites, inflow, downstream, problem.record),
+        least_built=_LEAST_BUILT * float(problem.targets.max() or np.abs(inflow).mean() or 1.0),
     )
 
 
@@ -88,6 +100,7 @@ def _empty_run(sites: int, periods: int, by_target: tuple[int, int]) -> Simulate
         generator=np.zeros(sites),
         critical=np.zeros((sites, 2), np.int64),
         ranks=np.zeros(periods, np.int64),
+        no_loss=np.zeros(periods),
     )
 
 

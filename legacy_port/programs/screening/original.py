@@ -6,6 +6,7 @@ import numpy as np
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.study import refuse_in_original_mode
 from legacy_port.programs.screening.corrected import solve_corrected
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
@@ -31,6 +32,8 @@ def _fault(design: ScreeningDesign, corrected_cost: float) -> tuple[str, str] | 
 
 
 def solve_original(problem: Screening, options: Options) -> ScreeningDesign:
+    for site in problem.sites:
+        refuse_in_original_mode(site, site.fixed_cost, f"site {site.name!r}")
     program = Formulation(problem, stops_at_first_fall=True)
     budget = SearchBudget(problem, options)
     rng = np.random.default_rng(options.seed)

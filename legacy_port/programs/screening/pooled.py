@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.lake import Lake
 from legacy_port.programs.screening.relaxation import Relaxation
 from legacy_port.programs.screening.simulation import System
 from legacy_port.programs.storage_yield.failures import Lone, search_storage
@@ -51,7 +52,9 @@ def pool_for(
     least_area = intercept + slope * s.sites["min_dead"]
     inflow = (s.inflow - 2 * s.half_loss * least_area[:, None])[members].sum(axis=0)
     loss = (2 * s.half_loss * slope[:, None])[members].min(axis=0).clip(max=_MOST_LOSS)
-    lone = Lone(inflow, pattern, loss, 1.0, 0.0, per_year, model.failures, s.failure_share)
+    lone = Lone(
+        inflow, pattern, loss, Lake(1.0, 1.0).shape, 0.0, per_year, model.failures, s.failure_share
+    )
     work = _FOR_A_PERIOD_AND_FAILURE * len(inflow) * (1 + model.failures)
     seconds_left = effort.budget.seconds_left
     if work > min(effort.limit - effort.spent, inf if seconds_left is None else seconds_left) / 2:

@@ -16,6 +16,7 @@ from legacy_port.programs.base.checks import check_fields, check_order
 from legacy_port.programs.base.dated import align_records, hold_records, settings_in
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.river import upstream_first
+from legacy_port.programs.base.study import ALWAYS, check_pattern, check_study, numbers_as_series
 from legacy_port.programs.storage_yield.problem import (
     QUANTITIES,
     check_fractions,
@@ -64,6 +65,7 @@ class Candidate:
         The shares of the spill and of the release that reach that site.
     evaporation : sequence of float, dict or pandas.Series
         The depth lost in each period, or by the months' names, in m. A shorter list repeats.
+        It is net of rain, so it may be negative.
     area_coefficient, area_exponent : float
         The lake covers ``area_coefficient * V**area_exponent`` ha.
     land_cost, land_exponent : float
@@ -82,6 +84,14 @@ class Candidate:
         Limits of the dead storage, in hm³.
     min_dead_ratio, max_dead_ratio : float
         Limits of the dead storage's share of the total.
+    table_volumes, table_areas : sequence of float
+        The lake's area in ha at each volume in hm³, in place of the law.
+    fixed_cost : float
+        What it costs a year to have a dam here at all.
+    environmental_flow : float, sequence of float, dict, str or pandas.Series
+        What must stay in the river below it in each period of every year, in hm³.
+    environmental_rule : {"always", "natural-if-less"}
+        The second asks no more than would flow there without dams.
 
     Examples
     --------
@@ -115,11 +125,18 @@ class Candidate:
     max_dead: float = NO_LIMIT
     min_dead_ratio: float = 0.0
     max_dead_ratio: float = 1.0
+    table_volumes: Sequence[float] = ()
+    table_areas: Sequence[float] = ()
+    fixed_cost: float = 0.0
+    environmental_flow: Sequence[float] = ()
+    environmental_rule: str = ALWAYS
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
+        numbers_as_series(self, "environmental_flow", "evaporation")
         hold_records(self, owner, QUANTITIES)
-        check_fields(self, owner, signed=("inflow", "tailwater"), most=_MOST)
+        check_fields(self, owner, signed=("inflow", "evaporation", "tailwater"), most=_MOST)
+        check_study(self, owner)
         check_order(self, owner, "capacity", "dead", "dead_ratio")
         if self.min_dead > self.max_capacity * self.max_dead_ratio:
             raise ModelError(
@@ -255,6 +272,9 @@ class Screening(Model["ScreeningDesign"]):
                     cause += f" ({self.record.between(1, self.periods)})"
                 raise ModelError(f"site {number}", "inflow", 0, cause, number)
             check_lake(site, f"site {site.name!r}", self.periods, HM3_PER_HA_AND_M)
+            check_pattern(
+                site, f"site {site.name!r}", "environmental_flow", self.periods, self.per_year
+            )
         for area in self.areas:
             check_fractions(area.demand_fractions, self.per_year, f"area {area.name!r}")
             if not all(1 <= site <= len(self.sites) for site in area.served_by):

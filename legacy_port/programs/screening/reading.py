@@ -1,5 +1,6 @@
 """The model file of the yield model."""
 
+from legacy_port.conventions import LARGEST
 from legacy_port.errors import ModelError
 from legacy_port.formats.model_file.tables import (
     COMMON_KEYS,
@@ -9,6 +10,7 @@ from legacy_port.formats.model_file.tables import (
     unique_names,
 )
 from legacy_port.formats.records.model_records import gather, read_settings
+from legacy_port.programs.base.study import ALWAYS, ENVIRONMENTAL_RULES
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone, for_screening
 from legacy_port.programs.storage_yield.problem import QUANTITIES
 
@@ -48,12 +50,13 @@ def read_screening(top: FileTable) -> Screening:
         raise owners.get(error.owner, top).error(error.name, error.cause) from None
 
 
-def _shared(top: FileTable, key: str) -> dict[str, TomlValue]:
-    return {key: top.series(key, None, least=0)} if key in top else {}
+def _shared(top: FileTable, key: str, least: float) -> dict[str, TomlValue]:
+    return {key: top.series(key, None, least=least)} if key in top else {}
 
 
 def _site(table: FileTable, top: FileTable, names: list[str]) -> Candidate:
-    given = _shared(top, "evaporation") | table.fields_of(Candidate)
+    given = _shared(top, "evaporation", -LARGEST) | table.fields_of(Candidate)
+    given["environmental_rule"] = table.choice("environmental_rule", ENVIRONMENTAL_RULES, ALWAYS)
     with table.blamed():
         return Candidate(
             name=table.text("name").strip(), drains_to=table.link("drains_to", names), **given
@@ -61,7 +64,7 @@ def _site(table: FileTable, top: FileTable, names: list[str]) -> Candidate:
 
 
 def _area(table: FileTable, top: FileTable, names: list[str]) -> Zone:
-    given = _shared(top, "demand_fractions") | table.fields_of(Zone)
+    given = _shared(top, "demand_fractions", 0) | table.fields_of(Zone)
     served_by = table.links("served_by", names)
     with table.blamed():
         return Zone(name=table.text("name").strip(), served_by=served_by, **given)

@@ -7,6 +7,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.balance import WaterBalance
+from legacy_port.programs.base.lake import lake_of
 from legacy_port.programs.base.optimality import LEAST_COST
 from legacy_port.programs.base.result import JsonKey, JsonObjects, Result
 from legacy_port.programs.screening.problem import Candidate, Screening
@@ -43,7 +44,7 @@ class BuildingPlan(NamedTuple):
 
 
 class SiteYear(NamedTuple):
-    """One site's year, as in the paper's Table 2."""
+    """One site's year, as in the paper's Table 2. `storage_cost` includes the fixed cost."""
 
     storage_cost: float
     submerged_ha: float
@@ -55,9 +56,9 @@ class SiteYear(NamedTuple):
 def account(
     site: Candidate, capacity: float, generator: float = 0.0, mean_mw: float = 0.0
 ) -> SiteYear:
-    area = site.area_coefficient * capacity**site.area_exponent
+    area = float(lake_of(site).area(capacity, capacity))
     return SiteYear(
-        site.cost * capacity**site.cost_exponent,
+        site.cost * capacity**site.cost_exponent + (site.fixed_cost if capacity > 0 else 0.0),
         area,
         site.land_cost * area**site.land_exponent,
         site.generator_cost * generator**site.generator_exponent if generator else 0.0,
@@ -80,6 +81,8 @@ class Operation(NamedTuple):
     power_mw: Array
     refill_gap: Array
     balances: tuple[WaterBalance, ...] = ()
+    environmental_flow: Array = np.zeros((0, 0))
+    evaporation: Array = np.zeros((0, 0))
 
 
 def generated_mw(plan: BuildingPlan, operation: Operation) -> Array:
@@ -127,8 +130,8 @@ class ScreeningDesign(Result):
         `dead` and `capacity` (hm³) and `generator_mw` for each site, the annual `yields` (hm³) in
         the order of ``problem.links``, and the `failure` fractions, indexed [site, year].
     operation
-        The audit's run: `volume`, `release`, `spill` and `shortfall` (hm³) and the possible
-        `power_mw`, each indexed [site, period].
+        The audit's run: `volume`, `release`, `spill`, `shortfall`, `environmental_flow` and
+        `evaporation` (hm³), and the possible `power_mw`, each indexed [site, period].
     critical_periods : ndarray
         The first and last period of each site's critical drought, from 1.
     alone

@@ -11,8 +11,10 @@ from legacy_port.compiling.arena import Piece, piece
 from legacy_port.compiling.autodiff import constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.compiling.tape import Number
+from legacy_port.programs.base.lake import shape_at
 from legacy_port.programs.storage_yield.trough import (
     SweptLake,
+    area,
     refill_margin,
     sweep_back,
     sweep_forward,
@@ -24,7 +26,11 @@ MWH_PER_HM3_AND_M = 9.81e3 / 3600
 
 
 class System(NamedTuple):
-    """`sites` has a record of each Candidate's numbers. `below` is -1 at a river's mouth."""
+    """`sites` has a record of each Candidate's numbers. `below` is -1 at a river's mouth.
+
+    A lake's area is its coefficient times ``shape_at(shapes[k], volume)``. Where having a dam at
+    all brings a cost or an area, a capacity up to `least_built` is no dam.
+    """
 
     sites: Array
     order: Array
@@ -40,6 +46,10 @@ class System(NamedTuple):
     failure_share: float
     stops_at_first_fall: bool
     has_free_sizes: bool
+    coefficients: Array
+    shapes: Array
+    environmental: Array
+    least_built: float
 
 
 class Decisions(NamedTuple):
@@ -85,6 +95,7 @@ class SimulatedRun(NamedTuple):
     generator: Array
     critical: Array
     ranks: Array
+    no_loss: Array
 
 
 @kernel
@@ -149,31 +160,56 @@ def _release(s: System, d: Decisions, run: SimulatedRun, tape: Piece) -> None:
 
 
 @kernel
+def _is_left_out(s: System, d: Decisions, run: SimulatedRun, tape: Piece, k: int) -> bool:
+    """Whether a site goes without the fixed cost and the lake that the least dam would bring."""
+    if s.sites[k]["fixed_cost"] == 0.0 and shape_at(s.shapes[k], 0.0) == 0.0:
+        return False
+    if s.has_free_sizes:
+        return bool(max(d.capacity[k].real, d.dead[k].real) <= s.least_built)
+    no_lake = SweptLake(get(tape, d.dead, k), run.no_loss, s.shapes[k], 0.0)
+    first, _ = sweep_back(no_lake, run.net_draw[k], run.needed[k])
+    return bool(run.needed[k, first].real <= s.least_built)
+
+
+@kernel
 def _size_reservoir(
     s: System, d: Decisions, run: SimulatedRun, limits: Limits, tape: Piece, k: int
-) -> Number:
+) -> tuple[Number, bool]:
+    """Return the capacity, and whether the site is left out."""
     site = s.sites[k]
     per_year = s.fractions.shape[1]
-    lake = SweptLake(get(tape, d.dead, k), s.half_loss[k], site["area_exponent"])
     draw = run.net_draw[k]
     for t in range(len(draw)):
         put(draw, t, get(tape, draw, t) + get(tape, run.release[k], t))
+    is_left_out = _is_left_out(s, d, run, tape, k)
+    half_loss = run.no_loss if is_left_out else s.half_loss[k]
+    lake = SweptLake(get(tape, d.dead, k), half_loss, s.shapes[k], 0.0)
     first, end = sweep_back(lake, draw, run.needed[k])
     run.critical[k, 0], run.critical[k, 1] = first, end
     full = get(tape, d.capacity, k) if s.has_free_sizes else get(tape, run.needed[k], first)
+    if not is_left_out and full.value <= 0.0 and shape_at(lake.shape, 0.0) > 0.0:
+        # It takes a dam, however small, to have the lake and its rain.
+        full = full + 2 * s.least_built
     for y in range(d.failure.shape[1]):
         need = lake.dead
         for t in range(y * per_year, (y + 1) * per_year):
             need = larger(need, get(tape, run.needed[k], t))
         put(limits.holds[k], y, need - full)
     sweep_forward(lake, full, draw, run.volume[k], run.spill[k])
-    put(run.capacity, k, full)
+    put(run.capacity, k, full - full.value if is_left_out else full)
     put(limits.refill, k, 0.0 - refill_margin(lake, full, draw, end))
     put(limits.capacity[k], 0, site["min_capacity"] - full)
     put(limits.capacity[k], 1, full - site["max_capacity"])
     put(limits.dead_ratio[k], 0, site["min_dead_ratio"] * full - lake.dead)
     put(limits.dead_ratio[k], 1, lake.dead - site["max_dead_ratio"] * full)
-    return full
+    return full, is_left_out
+
+
+@kernel
+def _in_the_river(s: System, run: SimulatedRun, tape: Piece, k: int, t: int) -> Number:
+    """The environmental flow goes wherever the spill does."""
+    spill = get(tape, run.spill[k], t)
+    return Number(spill.value + s.environmental[k, t], spill.row, tape)
 
 
 @kernel
@@ -188,7 +224,7 @@ def _generate(
     for t in range(run.power.shape[1]):
         volume = 0.5 * (get(tape, run.volume[k], t) + get(tape, run.volume[k], t + 1))
         head = site["level_coefficient"] * power(volume, site["level_exponent"]) - site["tailwater"]
-        flow = get(tape, run.release[k], t) + get(tape, run.spill[k], t)
+        flow = get(tape, run.release[k], t) + _in_the_river(s, run, tape, k, t)
         put(run.power[k], t, factor * flow * larger(head, nothing))
     run.generator[k] = size_generator(site, run.power[k], run.ranks, s.stops_at_first_fall)
     # A generator's size is one of the powers, so it does not lower the least of them (15).
@@ -224,19 +260,23 @@ def simulate(
     _release(s, d, run, tape)
     for k in s.order:
         for t in range(s.inflow.shape[1]):
-            run.net_draw[k, t] = -s.inflow[k, t]
+            run.net_draw[k, t] = -(s.inflow[k, t] - s.environmental[k, t])
     cost = firm = constant(tape, 0.0)
     for k in s.order:
         site = s.sites[k]
-        full = _size_reservoir(s, d, run, limits, tape, k)
-        area = site["area_coefficient"] * power(full, site["area_exponent"])
+        full, is_left_out = _size_reservoir(s, d, run, limits, tape, k)
+        flooded = s.coefficients[k] * area(s.shapes[k], full)
+        if is_left_out:
+            full = get(tape, run.capacity, k)
         cost = cost + site["cost"] * power(full, site["cost_exponent"])
-        cost = cost + site["land_cost"] * power(area, site["land_exponent"])
+        if not is_left_out:
+            cost = cost + site["land_cost"] * power(flooded, site["land_exponent"])
+            cost = cost + site["fixed_cost"]
         firm = firm + _generate(s, d, run, limits, tape, k)
         if s.below[k] < 0:
             continue
         for t in range(s.inflow.shape[1]):
-            passed = site["spill_passed"] * get(tape, run.spill[k], t)
+            passed = site["spill_passed"] * _in_the_river(s, run, tape, k, t)
             passed = passed + site["release_passed"] * get(tape, run.release[k], t)
             put(run.net_draw[s.below[k]], t, get(tape, run.net_draw[s.below[k]], t) - passed)
     _dependability(s, d, run, limits, tape)

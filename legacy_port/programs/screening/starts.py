@@ -9,7 +9,7 @@ from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import Alone, BuildingPlan, cost_of
 from legacy_port.programs.screening.simulation import System
-from legacy_port.programs.storage_yield.behaviour import operate
+from legacy_port.programs.storage_yield.behaviour import operate, pool_of
 from legacy_port.programs.storage_yield.failures import Lone, demands, least_storage, trough
 from legacy_port.solvers.limits import Budget
 
@@ -71,7 +71,8 @@ def each_alone(problem: Screening, s: System, dead: Array) -> tuple[Alone, bool]
     releases = plan.releases(s)
     for k in s.order:
         site = problem.sites[k]
-        lake = 2 * s.half_loss[k], site.area_exponent, float(dead[k])
+        lake = 2 * s.half_loss[k], s.shapes[k], float(dead[k])
+        inflow[k] -= s.environmental[k]
         lone = Lone(inflow[k], releases[k], *lake, problem.per_year, s.failures, s.failure_share)
         spare_seconds -= _SECONDS_A_CHOICE * problem.periods * s.failures
         if spare_seconds > 0:
@@ -82,9 +83,13 @@ def each_alone(problem: Screening, s: System, dead: Array) -> tuple[Alone, bool]
             is_exact = False
         plan.failure[k] = np.where(fails, 1 - s.failure_share, 0.0)
         release = demands(lone, 1.0, fails)
-        plan.capacity[k] = full = trough(lone, 1.0, fails)[0].max()
+        full = trough(lone, 1.0, fails)[0].max()
+        if lone.may_have_no_lake and (release <= inflow[k]).all():
+            full = 0.0
+        plan.capacity[k] = full
         if site.drains_to:
-            spill = operate(inflow[k] - release, *lake, full, full).spill
-            inflow[site.drains_to - 1] += site.spill_passed * spill + site.release_passed * release
+            spill = operate(pool_of(*lake, full), inflow[k] - release, full).spill
+            river = spill + s.environmental[k]
+            inflow[site.drains_to - 1] += site.spill_passed * river + site.release_passed * release
     reliability = float(plan.reliability(s)[-1])
     return Alone(plan.capacity, cost_of(problem, plan.capacity), reliability), is_exact

@@ -11,7 +11,18 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
-from legacy_port.programs.storage_yield.behaviour import Behaviour, end_volume, operate
+from legacy_port.programs.base.lake import shape_at
+from legacy_port.programs.storage_yield.behaviour import (
+    Behaviour,
+    PeriodFlows,
+    Pool,
+    end_volume,
+    operate,
+    period_flows,
+    pool_of,
+    water_kept,
+)
+from legacy_port.programs.storage_yield.bisection import edge
 from legacy_port.programs.storage_yield.lone import Lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS
 from legacy_port.solvers.limits import Budget
@@ -45,16 +56,18 @@ class Target(NamedTuple):
     measure: str
 
 
-class _AuditedLake(NamedTuple):
-    loss: Array
-    exponent: float
-    dead: float
-    full: float
-    bounds: Array
+def _pool(r: Lone, active: float) -> Pool:
+    return pool_of(r.loss, r.shape, r.dead, r.dead + active)
 
 
-def run(r: Lone, asked: Array, active: float) -> Behaviour:
-    return operate(r.inflow - asked, r.loss, r.exponent, r.dead, r.dead + active, r.dead + active)
+def run(r: Lone, asked: Array, active: float, spills_early: bool = False) -> Behaviour:
+    pool = _pool(r, active)._replace(spills_early=spills_early)
+    return operate(pool, r.inflow - asked, r.start(pool.full))
+
+
+def flows_in(r: Lone, asked: Array, active: float, behaviour: Behaviour) -> PeriodFlows:
+    environmental = np.zeros(len(asked)) if r.environmental is None else r.environmental
+    return period_flows(_pool(r, active), r.inflow + environmental, asked, environmental, behaviour)
 
 
 def excess_shortfall(target: Target, asked: Array, active: float, behaviour: Behaviour) -> float:
@@ -71,9 +84,9 @@ def excess_shortfall(target: Target, asked: Array, active: float, behaviour: Beh
 
 
 @kernel
-def _year_forward(pool: _AuditedLake, year: int, gain: Array, volume: float) -> float:
+def _year_forward(pool: Pool, bounds: Array, year: int, gain: Array, volume: float) -> float:
     """The volume at a year's end, or minus infinity if the lake runs dry."""
-    for t in range(pool.bounds[year], pool.bounds[year + 1]):
+    for t in range(bounds[year], bounds[year + 1]):
         if volume == -inf:
             break
         half = 0.5 * pool.loss[t]
@@ -85,25 +98,25 @@ def _year_forward(pool: _AuditedLake, year: int, gain: Array, volume: float) -> 
 
 
 @kernel
-def _with_evaporation(pool: _AuditedLake, half: float, start: float, gain: float) -> float:
-    water: float = start - half * start**pool.exponent + gain
-    if water < pool.dead + half * pool.dead**pool.exponent:
-        return -inf
+def _with_evaporation(pool: Pool, half: float, start: float, gain: float) -> float:
+    water = water_kept(pool, half, start) + gain
     # Substitution settles fast unless evaporation is severe, and bisection is then the fallback.
-    volume: float = min(water, pool.full)
-    for _ in range(12):
-        previous = volume
-        volume = min(max(water - half * volume**pool.exponent, pool.dead), pool.full)
-        if abs(volume - previous) <= 1e-14 * volume:
-            return volume
-    return end_volume(water, half, pool.exponent, pool.dead, pool.full)
+    if half > 0.0 and water >= pool.dead + half * shape_at(pool.shape, pool.dead):
+        volume = min(water, pool.full)
+        for _ in range(12):
+            previous = volume
+            volume = min(max(water - half * shape_at(pool.shape, volume), pool.dead), pool.full)
+            if abs(volume - previous) <= 1e-14 * volume:
+                return volume
+    volume, lacking = end_volume(pool, half, water)
+    return -inf if lacking > 0.0 else volume
 
 
 def _sweep_fullest(
-    pool: _AuditedLake, first: int, end: int, good_gain: Array, failing_gain: Array, fullest: Array
+    pool: Pool, bounds: Array, good_gain: Array, failing_gain: Array, fullest: Array
 ) -> None:
     """``fullest[k]`` is the most that the lake can hold after at most k failure years."""
-    for year in range(first, end):
+    for year in range(len(bounds) - 1):
         start = -inf
         after_good = -inf
         after_failing = -inf
@@ -111,9 +124,9 @@ def _sweep_fullest(
             by_failing = after_failing
             if fullest[spent] != start:
                 start = fullest[spent]
-                after_good = _year_forward(pool, year, good_gain, start)
+                after_good = _year_forward(pool, bounds, year, good_gain, start)
                 if spent + 1 < len(fullest):
-                    after_failing = _year_forward(pool, year, failing_gain, start)
+                    after_failing = _year_forward(pool, bounds, year, failing_gain, start)
             fullest[spent] = max(after_good, by_failing)
 
 
@@ -121,29 +134,33 @@ _SWEEP_FULLEST = Entry(_sweep_fullest)
 
 
 def _some_years_suffice(r: Lone, annual: float, active: float) -> bool:
-    pool = _AuditedLake(
-        r.loss, float(r.exponent), float(r.dead), float(r.dead + active), r.year_bounds
-    )
+    pool = _pool(r, active)._replace(spills_early=r.has_steep_evaporation)
+    bounds = r.year_bounds
     good_gain = r.inflow - annual * r.pattern
     failing_gain = r.inflow - annual * r.failure_share * r.pattern
-    fullest = np.full(r.failures + 1, pool.full)
+    fullest = np.full(r.failures + 1, r.start(pool.full))
     sweep = _SWEEP_FULLEST.for_work(2e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8))
     at_once = max(_WORK_AT_ONCE // (r.per_year * len(fullest)), 1)
     for first in range(0, r.years, at_once):
         if first:
             Budget().check_time()
-        sweep(pool, first, min(first + at_once, r.years), good_gain, failing_gain, fullest)
+        sweep(pool, bounds[first : first + at_once + 1], good_gain, failing_gain, fullest)
     return bool(fullest[-1] > -inf)
 
 
 def suffices(target: Target, annual: float, active: float) -> bool:
-    """Whether a storage and a yield keep the reliability, in any way that its measure allows."""
+    """Whether a storage and a yield keep the reliability, in any way that its measure allows.
+
+    A lake that may spill early is never the worse for being fuller, even with a steep table. So if
+    this is false, it is false for less storage too, and for more yield.
+    """
     r = target.reservoir
     if target.measure == BY_YEARS:
         return _some_years_suffice(r, annual, active)
     Budget().check_time()
     asked = annual * r.pattern
-    return excess_shortfall(target, asked, active, run(r, asked, active)) <= _ROUNDING
+    behaviour = run(r, asked, active, spills_early=r.has_steep_evaporation)
+    return excess_shortfall(target, asked, active, behaviour) <= _ROUNDING
 
 
 def _size(r: Lone, figure: float, active: float) -> float:
@@ -153,18 +170,59 @@ def _size(r: Lone, figure: float, active: float) -> float:
 
 
 def storage_bound(target: Target, annual: float, active: float) -> float | None:
-    """A storage just below this one that is 0 or does not suffice, if there is one."""
+    """A storage just below this one that is the least allowed or does not suffice, if there is one.
+
+    With a steep table it may be well below.
+    """
+    r = target.reservoir
+    if active > 0 and r.may_have_no_lake and suffices(target, annual, 0.0):
+        return None
+    floor = r.first_storage or 0.0
     for margin in _MARGINS:
-        less = active - margin * _size(target.reservoir, active, active)
-        if less <= 0 or not suffices(target, annual, less):
-            return max(less, 0.0)
-    return None
+        less = active - margin * _size(r, active, active)
+        if less <= floor or not suffices(target, annual, less):
+            return max(less, floor)
+    if not r.has_steep_evaporation:
+        return None
+    least = edge(lambda size: suffices(target, annual, size) or None, less, True, floor, active)
+    return storage_bound(target, annual, least.value) if least.is_final else floor
 
 
 def yield_bound(target: Target, annual: float, active: float) -> float | None:
-    """A yield just above this one that cannot be had, if there is one."""
-    trials = (annual + margin * _size(target.reservoir, annual, active) for margin in _MARGINS)
-    return next((more for more in trials if not suffices(target, more, active)), None)
+    """A yield just above this one that cannot be had, if there is one.
+
+    With a steep table it may be well above.
+    """
+    r = target.reservoir
+    for margin in _MARGINS:
+        more = annual + margin * _size(r, annual, active)
+        if not suffices(target, more, active):
+            return more
+    if not r.has_steep_evaporation:
+        return None
+    beyond = 2 * more
+    while suffices(target, beyond, active):
+        if (beyond := 2 * beyond) > 1e100:
+            return None
+    most = edge(lambda wanted: suffices(target, wanted, active) or None, more, True, beyond, more)
+    return yield_bound(target, most.value, active) if most.is_final else beyond
+
+
+def is_tight(r: Lone, figure: float, active: float, bound: float) -> bool:
+    return abs(figure - bound) <= 1.001 * _MARGINS[-1] * _size(r, figure, active)
+
+
+def is_infeasible(target: Target, annual: float, active: float | None) -> bool:
+    """If the storage is sought, it is enough to try no dam, and one that can never spill."""
+    r = target.reservoir
+    if active is not None:
+        return not suffices(target, annual, active)
+    if r.may_have_no_lake and suffices(target, annual, 0.0):
+        return False
+    active = (r.first_storage or 0.0) + float(np.abs(r.inflow).sum()) or 1.0
+    while run(r, 0 * r.pattern, active, r.has_steep_evaporation).spill.any():
+        active *= 2
+    return not suffices(target, annual, active)
 
 
 def refills(r: Lone, asked: Array, active: float, emptied_at: int) -> bool:
@@ -175,7 +233,7 @@ def refills(r: Lone, asked: Array, active: float, emptied_at: int) -> bool:
     # Most lakes fill within a few years, so a long record is run a piece at a time.
     for first in range(0, len(gain), _PERIODS_AT_ONCE):
         part = slice(first, first + _PERIODS_AT_ONCE)
-        volumes = operate(gain[part], loss[part], r.exponent, r.dead, full, volume).volume
+        volumes = operate(pool_of(loss[part], r.shape, r.dead, full), gain[part], volume).volume
         if volumes.max() >= full * (1 - TOLERANCE):
             return True
         volume = volumes[-1]

@@ -20,7 +20,8 @@ class _Point(NamedTuple):
 
 
 class CurvePoint(_Point):
-    """The least active storage for a yield. It is None if time ran out before it was found.
+    """The least active storage for a yield. It is None if none is enough from the first storage,
+    or if time ran out; `audit_passed` is then None too.
 
     It unpacks to its four fields. Its other attributes are those of a `Sizing` for that yield and
     reliability alone.

@@ -15,6 +15,7 @@ from legacy_port.compiling.arena import piece
 from legacy_port.compiling.autodiff import constant, new_tape
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.errors import OutOfTime
+from legacy_port.programs.base.lake import table_rows, turning_volume
 from legacy_port.programs.storage_yield.bisection import PRECISION, Edge, edge
 from legacy_port.programs.storage_yield.lone import Lone as Lone
 from legacy_port.programs.storage_yield.trough import SweptLake, needed_before, sweep_back
@@ -22,13 +23,14 @@ from legacy_port.solvers.limits import Budget
 
 # Periods times states that are swept between two looks at the clock.
 _WORK_AT_ONCE = 1_000_000
+_ROUNDING = 1e-14
 
 
 class _TriedSizes(NamedTuple):
     """A capacity and a yield, with release less inflow in a good year and in a failing one."""
 
     half_loss: Array
-    exponent: float
+    shape: Array
     dead: float
     full: float
     bounds: Array
@@ -37,11 +39,16 @@ class _TriedSizes(NamedTuple):
 
 
 def _sweep(
-    half_loss: Array, exponent: float, dead: float, draws: Array, needed: Array, memory: Array
+    half_loss: Array,
+    shape: Array,
+    dead: float,
+    top: float,
+    draws: Array,
+    needed: Array,
+    memory: Array,
 ) -> tuple[int, int]:
-    return sweep_back(
-        SweptLake(constant(piece(memory, 0, 4), dead), half_loss, exponent), draws, needed
-    )
+    lake = SweptLake(constant(piece(memory, 0, 4), dead), half_loss, shape, top)
+    return sweep_back(lake, draws, needed)
 
 
 @kernel
@@ -62,7 +69,8 @@ def _sweep_years(
     trial: _TriedSizes, first: int, end: int, needs: Array, fails: Array, memory: Array
 ) -> None:
     """``needs[k]`` is the least need with k failures to spend, and `fails` says how it came."""
-    lake = SweptLake(constant(piece(memory, 0, 4), trial.dead), trial.half_loss, trial.exponent)
+    dead = constant(piece(memory, 0, 4), trial.dead)
+    lake = SweptLake(dead, trial.half_loss, trial.shape, trial.full)
     for year in range(end - 1, first - 1, -1):
         # Most neighbours have the same need, so the year is swept only where that changes.
         after = inf
@@ -87,12 +95,18 @@ def demands(r: Lone, annual: float, fails: Array) -> Array:
     return r.demands(annual, fails)
 
 
-def needs_for(r: Lone, releases: Array) -> tuple[Array, tuple[int, int]]:
-    """The volume needed at the start of each period, and the critical period."""
+def needs_for(r: Lone, releases: Array, full: float | None = None) -> tuple[Array, tuple[int, int]]:
+    """The volume needed at the start of each period, and the critical period.
+
+    Without the `full` volume, the needs do not count on the rain that a fuller lake would catch.
+    """
     needed = np.zeros(len(r.inflow) + 1, complex)
     draws = releases - r.inflow + 0j
     sweep = _SWEEP.for_work(4e-5 * len(draws))
-    critical = sweep(0.5 * r.loss, float(r.exponent), float(r.dead), draws, needed, new_tape(1))
+    loss = r.loss if full is None else r.loss_at(full)
+    critical = sweep(
+        0.5 * loss, r.shape, float(r.dead), float(full or 0), draws, needed, new_tape(1)
+    )
     return needed.real, critical
 
 
@@ -104,8 +118,8 @@ def failure_years(r: Lone, annual: float, full: float) -> Array | None:
     """The fewest years whose failure lets the capacity suffice, or None if they are too many."""
     years = r.years
     trial = _TriedSizes(
-        half_loss=0.5 * r.loss,
-        exponent=float(r.exponent),
+        half_loss=0.5 * r.loss_at(full),
+        shape=r.shape,
         dead=float(r.dead),
         full=float(full),
         bounds=r.year_bounds,
@@ -120,10 +134,11 @@ def failure_years(r: Lone, annual: float, full: float) -> Array | None:
         if end < years:
             Budget().check_time()
         sweep(trial, max(end - at_once, 0), end, needs, choices, new_tape(1))
-    if needs[-1] == inf:
+    is_enough = needs <= _may_start_with(r, full)
+    if not is_enough[-1]:
         return None
     fails = np.zeros(years, np.bool_)
-    allowed = int((needs < inf).argmax())
+    allowed = int(is_enough.argmax())
     for year in range(years):
         if choices[year, allowed]:
             fails[year] = True
@@ -131,27 +146,53 @@ def failure_years(r: Lone, annual: float, full: float) -> Array | None:
     return fails
 
 
+def _may_start_with(r: Lone, full: float) -> float:
+    """The greatest first need that is met. Rounding must not decide whether a first storage is."""
+    if r.first_storage is None:
+        return full
+    return r.start(full) + _ROUNDING * (r.least_full + float(np.abs(r.inflow).max()))
+
+
+def ample_volume(r: Lone, annual: float) -> float:
+    """A full volume that is enough for a yield, if any is.
+
+    A lake that holds the greatest need never fails once it is full, so it can spill the rest.
+    """
+    ample = float(needs_for(r, annual * r.pattern)[0].max())
+    if r.first_storage is not None and r.has_steep_rain:
+        last_row = table_rows(r.shape) - 1
+        ample = max(ample, turning_volume(r.shape, -0.5 * float(r.loss.min()), last_row))
+    return max(ample, r.least_full)
+
+
 def search_storage(r: Lone, annual: float) -> Edge[Array]:
-    """The least full volume, and its failure years.
+    """The least full volume, and its failure years. It is infinite if no volume is enough.
 
     Years that work have a need of their own, which is often the answer. So each success moves
     the upper end down to that need, and every other trial is made just below it.
     """
     fails = np.zeros(r.years, np.bool_)
-    good = float(trough(r, annual, fails)[0].max())
-    bad = r.dead
-    if not (r.failures and good < inf):
+    good = ample_volume(r, annual)
+    bad = r.least_full
+    if not good < inf:
         return Edge(good, fails, True)
     is_close_trial = False
     with suppress(OutOfTime):
-        while good - bad > 2 * PRECISION * good:
+        if r.first_storage is not None:
+            if (found := failure_years(r, annual, good)) is None:
+                return Edge(inf, fails, True)
+            fails = found
+        if r.has_steep_rain:
+            # The needs then depend on the capacity, so only bisection will do.
+            return edge(lambda full: failure_years(r, annual, full), good, fails, bad, good)
+        while r.failures and good - bad > 2 * PRECISION * good:
             Budget().check_time()
             full = good * (1 - PRECISION) if is_close_trial else 0.5 * (good + bad)
             if (found := failure_years(r, annual, full)) is None:
                 bad = full
             else:
                 fails = found
-                good = min(float(trough(r, annual, fails)[0].max()), full)
+                good = min(max(float(trough(r, annual, fails)[0].max()), r.least_full), full)
             is_close_trial = not is_close_trial
         return Edge(good, fails, True)
     return Edge(good, fails, False)
@@ -165,13 +206,14 @@ def least_storage(r: Lone, annual: float) -> Array:
 def search_yield(r: Lone, full: float) -> Edge[Array] | None:
     """The greatest yield, and its failure years. None if the lake runs dry with no yield at all."""
     none = np.zeros(r.years, np.bool_)
-    if not trough(r, 0.0, none)[0].max() <= full:
+    needed = needs_for(r, 0 * r.pattern, full)[0]
+    if not (needed.max() <= full and needed[0] <= _may_start_with(r, full)):
         return None
     # No year that is served in full can take more than all the water.
     yearly_shares = np.add.reduceat(r.pattern, r.year_bounds[:-1])
     first_share = r.pattern[: r.per_year].sum()
     least_share = yearly_shares.min(where=yearly_shares > 0, initial=1.0)
-    water = full + r.inflow.clip(0).sum()
+    water = r.most_water(full)
     beyond = 2 * water / max(first_share, 1e-12)
     while beyond * least_share < water:
         beyond *= 2

@@ -6,6 +6,8 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
+from legacy_port.programs.base.lake import lake_of, shape_at, table_at, table_row, table_rows
+from legacy_port.programs.base.study import environmental_flows, in_each_period
 from legacy_port.programs.storage_yield.problem import StorageYield, allowed_failures, shares
 
 _MOST_WORK = 2e8
@@ -13,18 +15,21 @@ _MOST_WORK = 2e8
 
 class Lone(NamedTuple):
     """`pattern` is each period's share of the annual yield. A period's evaporation is
-    ``loss * volume ** exponent``. A year has `per_year` periods, unless `bounds` says otherwise.
+    ``loss * shape_at(shape, volume)``. A year has `per_year` periods, unless `bounds` says
+    otherwise. `inflow` is what is left after the `environmental` flow.
     """
 
     inflow: Array
     pattern: Array
     loss: Array
-    exponent: float
+    shape: Array
     dead: float
     per_year: int
     failures: int
     failure_share: float
     bounds: Array | None = None
+    environmental: Array | None = None
+    first_storage: float | None = None
 
     @property
     def year_bounds(self) -> Array:
@@ -36,6 +41,52 @@ class Lone(NamedTuple):
     @property
     def years(self) -> int:
         return len(self.year_bounds) - 1
+
+    @property
+    def least_full(self) -> float:
+        """A reservoir must be able to hold what it starts with."""
+        return self.dead + (self.first_storage or 0.0)
+
+    def start(self, full: float) -> float:
+        return full if self.first_storage is None else min(self.least_full, full)
+
+    def loss_at(self, full: float) -> Array:
+        return np.zeros(len(self.loss)) if full == 0 and self.may_have_no_lake else self.loss
+
+    @property
+    def may_have_no_lake(self) -> bool:
+        """Whether building nothing differs from building next to nothing."""
+        return self.least_full == 0 and shape_at(self.shape, 0.0) > 0 and bool(self.loss.any())
+
+    @property
+    def _steepest(self) -> float:
+        """The greatest slope of a table above the dead storage."""
+        rows = (table_row(self.shape, row)[0] for row in range(table_rows(self.shape)))
+        return max((table_at(self.shape, max(v, self.dead))[1] for v in rows), default=0.0)
+
+    @property
+    def has_steep_evaporation(self) -> bool:
+        """Whether a lake that starts a period fuller may end it emptier.
+
+        A power law is so only at its very bottom, which matters if the lake starts there.
+        """
+        half_loss = 0.5 * float(self.loss.max())
+        if table_rows(self.shape) or half_loss <= 0:
+            return half_loss * self._steepest > 1
+        lost = half_loss * shape_at(self.shape, self.least_full)
+        return self.first_storage is not None and self.shape[0] < 1 and lost >= self.least_full
+
+    @property
+    def has_steep_rain(self) -> bool:
+        """Whether it may take less water to end a period fuller. A power law's bottom is so."""
+        if table_rows(self.shape):
+            return bool(-0.5 * self.loss.min() * self._steepest > 1)
+        return bool(self.loss.min() < 0 and self.shape[0] < 1)
+
+    def most_water(self, full: float) -> float:
+        """All that a reservoir of this size could ever release."""
+        rain = (-self.loss).clip(0).sum() * shape_at(self.shape, full)
+        return float(full + self.inflow.clip(0).sum() + rain)
 
     def allowing(self, reliability: float) -> "Lone":
         """With the failure years that a reliability by years allows."""
@@ -69,6 +120,13 @@ def periods_run(problem: StorageYield, cycles: int) -> Array:
     return np.append(periods, periods[np.argmax(places >= following) :])
 
 
+def _pattern(problem: StorageYield) -> Array:
+    if any(problem.demand):
+        demand = in_each_period(problem.demand, problem.record, len(problem.inflow))
+        return demand / (problem.given_yield or 1.0)
+    return shares(problem.demand_fractions, problem.per_year)[_places(problem)]
+
+
 def lone(problem: StorageYield, cycles: int) -> Lone:
     """With no failures allowed."""
     places, periods = _places(problem), periods_run(problem, cycles)
@@ -79,16 +137,21 @@ def lone(problem: StorageYield, cycles: int) -> Lone:
     # A lake of no size has no surface.
     if problem.capacity == 0 and problem.dead_storage == 0 and problem.curve is None:
         depths = np.zeros(len(places))
+    inflow = np.array(problem.inflow)
+    environmental = environmental_flows([problem], inflow[None], [None], problem.record)[0]
+    lake = lake_of(problem)
     return Lone(
-        inflow=np.array(problem.inflow)[periods],
-        pattern=shares(problem.demand_fractions, problem.per_year)[places[periods]],
-        loss=problem.area_coefficient * depths[periods],
-        exponent=problem.area_exponent,
+        inflow=(inflow - environmental)[periods],
+        pattern=_pattern(problem)[periods],
+        loss=lake.coefficient * depths[periods],
+        shape=lake.shape,
         dead=problem.dead_storage,
         per_year=problem.per_year,
         failures=0,
         failure_share=problem.failure_share,
         bounds=_bounds(problem, periods),
+        environmental=environmental[periods],
+        first_storage=problem.first_storage,
     )
 
 

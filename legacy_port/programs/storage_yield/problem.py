@@ -1,19 +1,31 @@
 """One reservoir, with its record of inflows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field, fields
 from math import ceil
-from typing import TYPE_CHECKING, Protocol
+from statistics import fmean
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import ModelError
-from legacy_port.formats.records.quantities import EVAPORATION, FRACTIONS, INFLOW
+from legacy_port.formats.records.measured import is_measured, unknown_volumes
+from legacy_port.formats.records.quantities import DEMAND, EVAPORATION, FRACTIONS, INFLOW
 from legacy_port.formats.records.span import Span
+from legacy_port.formats.records.units import HM3, unit_named
 from legacy_port.programs.base.checks import check_fields
 from legacy_port.programs.base.dated import align_records, settings_in
+from legacy_port.programs.base.lake import LakeKeys, check_evaporation
 from legacy_port.programs.base.problem import Model
+from legacy_port.programs.base.study import (
+    ALWAYS,
+    STUDY_QUANTITIES,
+    check_pattern,
+    check_study,
+    numbers_as_series,
+)
+from legacy_port.programs.storage_yield.rates import annual_volumes, is_steady
 
 if TYPE_CHECKING:
     from legacy_port.programs.storage_yield.result import Sizing  # noqa: F401
@@ -25,7 +37,13 @@ BY_YEARS = "years"
 BY_PERIODS = "periods"
 BY_VOLUME = "volume"
 MEASURES = (BY_YEARS, BY_PERIODS, BY_VOLUME)
-QUANTITIES = {"inflow": INFLOW, "evaporation": EVAPORATION, "demand_fractions": FRACTIONS}
+QUANTITIES = {
+    "inflow": INFLOW,
+    "evaporation": EVAPORATION,
+    "demand_fractions": FRACTIONS,
+    "demand": DEMAND,
+    **STUDY_QUANTITIES,
+}
 
 _OWNER = "reservoir"
 _MOST = dict.fromkeys(("reliability", "failure_share", "area_exponent"), 1.0)
@@ -51,30 +69,12 @@ def check_fractions(fractions: Sequence[float], periods: int, owner: str) -> Non
         raise ModelError(owner, "demand_fractions", 0, cause)
 
 
-class Evaporating(Protocol):
-    """A lake whose area is ``area_coefficient * volume ** area_exponent``."""
-
-    @property
-    def evaporation(self) -> Sequence[float]: ...
-
-    @property
-    def area_coefficient(self) -> float: ...
-
-    @property
-    def area_exponent(self) -> float: ...
-
-
-def check_lake(lake: Evaporating, owner: str, periods: int, volume_per_loss: float) -> None:
+def check_lake(lake: LakeKeys, owner: str, periods: int, volume_per_loss: float) -> None:
     depths = lake.evaporation
     if not depths or periods % len(depths):
         cause = f"found {len(depths)} values, which do not repeat to fill {periods} periods"
         raise ModelError(owner, "evaporation", 0, cause)
-    if any(depths) and not (lake.area_coefficient and lake.area_exponent):
-        cause = "expected area_coefficient and area_exponent with it"
-        raise ModelError(owner, "evaporation", 0, cause)
-    greatest_loss = max(depths) * lake.area_coefficient * volume_per_loss
-    if greatest_loss > 1.8 * 1e12 ** (1 - lake.area_exponent):
-        raise ModelError(owner, "evaporation", 0, "it would empty a lake of any size in one period")
+    check_evaporation(lake, owner, volume_per_loss)
 
 
 def check_record(
@@ -121,7 +121,7 @@ class Curve:
 
 @dataclass(frozen=True, kw_only=True)
 class StorageYield(Model["Sizing"]):
-    """One reservoir that starts full: the storage for a yield, or the yield of a storage.
+    """One reservoir: the storage for a yield, or the yield of a storage.
 
     With inflow Q, release R and evaporation depth e, a period takes the volume from V to V'::
 
@@ -136,7 +136,8 @@ class StorageYield(Model["Sizing"]):
         ``attrs["unit"] = "cfs"`` has it converted to `volumes`.
     annual_yield, capacity : float, optional
         A volume a year, and the active storage. The one that is left out is found. With both,
-        the pair is simulated.
+        the pair is simulated. A yield may have a unit, and a flow such as ``"2.5 m3/s"`` becomes
+        the `demand`, unless there are `demand_fractions`.
     reliability : float
         The share, from 0 to 1, of the `reliability_measure` that must be met.
     reliability_measure : {"years", "periods", "volume"}
@@ -161,9 +162,20 @@ class StorageYield(Model["Sizing"]):
     dead_storage : float
         The volume below the outlet.
     evaporation : sequence of float, dict or pandas.Series
-        A depth for each period of a year or of the record, or by the months' names.
+        A depth for each period of a year or of the record, or by the months' names. It is net
+        of rain, so it may be negative.
     area_coefficient, area_exponent : float
         The area A is ``area_coefficient * volume ** area_exponent``.
+    table_volumes, table_areas : sequence of float
+        The area at each whole volume, in place of that law.
+    demand : float, sequence of float, dict, str or pandas.Series
+        In place of `annual_yield`: a volume for each period of a year or of the record.
+    environmental_flow : float, sequence of float, dict, str or pandas.Series
+        What must stay in the river in each period. It comes before the supply.
+    environmental_rule : {"always", "natural-if-less"}
+        The second asks no more than the inflow.
+    first_storage : float, optional
+        The active storage at the start. By default the reservoir starts full.
     mode : str, optional
         There is no original program, so both modes give the same.
     title : str, optional
@@ -202,13 +214,26 @@ class StorageYield(Model["Sizing"]):
     record: Span | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     title: str = field(default="", compare=False)
+    demand: Sequence[float] = ()
+    first_storage: float | None = None
+    environmental_flow: Sequence[float] = ()
+    environmental_rule: str = ALWAYS
+    table_volumes: Sequence[float] = ()
+    table_areas: Sequence[float] = ()
 
     def __post_init__(self) -> None:
+        numbers_as_series(self, "demand", "environmental_flow", "evaporation")
+        self._flow_as_demand()
         per_year = align_records(self, _OWNER, QUANTITIES, settings_in(self, _OWNER))
-        vars(self).update(periods_per_year=per_year, curve=_as_curve(self.curve))
-        check_fields(self, _OWNER, signed=("inflow",), most=_MOST)
-        if self.annual_yield is None and self.capacity is None and self.curve is None:
-            raise ModelError(_OWNER, "annual_yield", 0, "expected it, or capacity, or a curve")
+        if is_measured(self.annual_yield):
+            annual, *more = self._annual_volumes(self.annual_yield, "annual_yield")
+            vars(self).update(annual_yield=[annual, *more] if more else annual)
+        vars(self).update(periods_per_year=per_year, curve=self._as_curve(self.curve))
+        check_fields(self, _OWNER, signed=("inflow", "evaporation"), most=_MOST)
+        if self.given_yield is None and self.capacity is None and self.curve is None:
+            raise ModelError(
+                _OWNER, "annual_yield", 0, "expected it, or capacity, demand or a curve"
+            )
         if self.cycles not in (1, 2):
             raise ModelError(_OWNER, "cycles", 0, f"found {self.cycles}, expected 1 or 2")
         if self.reliability_measure not in MEASURES:
@@ -221,16 +246,55 @@ class StorageYield(Model["Sizing"]):
         check_fractions(self.demand_fractions, per_year, _OWNER)
         is_yearly = len(self.evaporation) <= per_year and len(self.evaporation) != periods
         check_lake(self, _OWNER, per_year if is_yearly else periods, 1.0)
+        self._check_study_keys()
+
+    def _check_study_keys(self) -> None:
+        check_study(self, _OWNER)
+        for name in ("demand", "environmental_flow"):
+            check_pattern(self, _OWNER, name, len(self.inflow), self.per_year)
+        if self.demand and (self.annual_yield is not None or self.demand_fractions):
+            other = "demand_fractions" if self.demand_fractions else "annual_yield"
+            raise ModelError(
+                _OWNER, "demand", 0, f"found {other} as well, expected one or the other"
+            )
+        if self.capacity is not None and (self.first_storage or 0.0) > self.capacity:
+            cause = (
+                f"found {self.first_storage:g}, expected at most the capacity, {self.capacity:g}"
+            )
+            raise ModelError(_OWNER, "first_storage", 0, cause)
+
+    def _flow_as_demand(self) -> None:
+        """A steady flow asks more of a longer period, which no share of a year could say."""
+        is_unshaped = all(
+            isinstance(one, Sized) and not len(one) for one in (self.demand, self.demand_fractions)
+        )
+        if is_unshaped and is_measured(self.annual_yield) and is_steady(self.annual_yield):
+            vars(self).update(demand=self.annual_yield, annual_yield=None)
+
+    def _annual_volumes(self, given: object, name: str) -> list[float]:
+        volumes = unit_named(self.volumes or (self.record and self.record.unit) or "")
+        if volumes is None and unknown_volumes(name) not in self.notes:
+            vars(self).update(notes=(*self.notes, unknown_volumes(name)))
+        return annual_volumes(given, self.record, volumes or HM3, _OWNER, name)
+
+    def _as_curve(self, curve: object) -> object:
+        if isinstance(curve, bool):
+            return Curve() if curve else None
+        if not (isinstance(curve, Mapping) and set(curve) <= {part.name for part in fields(Curve)}):
+            return curve
+        yields = curve.get("yields", ())
+        items = [yields] if is_measured(yields) else yields
+        if isinstance(items, list | tuple) and all(map(is_measured, items)):
+            yields = [volume for item in items for volume in self._annual_volumes(item, "curve")]
+        return Curve(**{**curve, "yields": yields})
+
+    @property
+    def given_yield(self) -> float | None:
+        """`annual_yield`, or the `demand` of a mean year. None if the yield is to be found."""
+        return fmean(self.demand) * self.per_year if self.demand else self.annual_yield
 
     @property
     def per_year(self) -> int:
         """`periods_per_year`, which is never None once the problem is built."""
         assert self.periods_per_year is not None
         return self.periods_per_year
-
-
-def _as_curve(curve: object) -> object:
-    if isinstance(curve, bool):
-        return Curve() if curve else None
-    known = {part.name for part in fields(Curve)}
-    return Curve(**curve) if isinstance(curve, Mapping) and set(curve) <= known else curve

@@ -21,7 +21,7 @@ def _objective_unit(sizing: Sizing) -> str | None:
     problem = sizing.problem
     if problem.capacity is None:
         return unit_of(problem)
-    return a_year(unit_of(problem)) if problem.annual_yield is None else None
+    return a_year(unit_of(problem)) if problem.given_yield is None else None
 
 
 def _figures(sizing: Sizing) -> Table:
@@ -67,7 +67,7 @@ def report(sizing: Sizing) -> Report:
 def _asked(sizing: Sizing) -> Iterator[str]:
     problem = sizing.problem
     measure = problem.reliability_measure
-    is_simulated = problem.annual_yield is not None and problem.capacity is not None
+    is_simulated = problem.given_yield is not None and problem.capacity is not None
     if problem.reliability < 1 and not is_simulated:
         words = f"Asked for:       a reliability of {percent(problem.reliability)} by {measure}"
         if sizing.failures_allowed:
@@ -81,7 +81,7 @@ def _on_a_repeat(sizing: Sizing, objective: float) -> str:
     amount = f"{figure(objective)} {_objective_unit(sizing) or ''}".rstrip()
     if sizing.problem.capacity is None:
         return f"if the record repeats, the storage must be {amount}"
-    name = "yield" if sizing.problem.annual_yield is None else "reliability"
+    name = "yield" if sizing.problem.given_yield is None else "reliability"
     return f"if the record repeats, the {name} is only {amount}"
 
 
@@ -105,7 +105,10 @@ def _caution(row: Mapping[str, CurvePoint]) -> str:
     cautions = {
         "never refills": [name for name, point in row.items() if point.refills is False],
         f"a second cycle of the record needs {need}": list(deeper),
-        "not reached in time": [name for name, point in row.items() if point.capacity is None],
+        "not reached in time": [name for name, point in row.items() if point.audit_passed is None],
+        "no storage is enough": [
+            name for name, point in row.items() if point.capacity is None and point.audit_passed
+        ],
     }
     return "; ".join(
         words if len(names) == len(row) else f"{words} at {', '.join(names)}"

@@ -1,6 +1,6 @@
 """The storage and yield of one reservoir."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from legacy_port.programs.storage_yield.audit import YieldAudit
 from legacy_port.programs.storage_yield.behaviour import Behaviour, Performance
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.problem import StorageYield
+from legacy_port.programs.storage_yield.rates import mean_rate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +40,11 @@ class Sizing(Result):
         Each has `reliability`, `annual_yield`, `capacity`, `audit_passed`, `refills`,
         `second_cycle` and `failures_allowed`.
     net_draw, supplied : ndarray
-        Each period's release less its inflow, and its release.
+        Each period's release and environmental flow less its inflow, and its release.
+    environmental_flow, evaporation : ndarray
+        What each period leaves in the river apart from spill, and what it loses net of rain.
+    yield_rate : (float, str) or None
+        The yield as a mean flow, and that flow's unit, if the record has dates and a unit.
     needed : ndarray
         The storage needed at the start of each period, and at the end of the last.
     behaviour
@@ -81,6 +86,8 @@ class Sizing(Result):
     water_balance: WaterBalance | None = None
     failures_allowed: int | None = None
     reliability_notes: tuple[str, ...] = ()
+    environmental_flow: Array = field(default_factory=lambda: np.zeros(0))
+    evaporation: Array = field(default_factory=lambda: np.zeros(0))
 
     capacities = JsonKey[list[float]]()
     balance = JsonKey[JsonObjects | None]()
@@ -98,6 +105,10 @@ class Sizing(Result):
     @property
     def x(self) -> Array:
         return np.array([self.capacity, self.annual_yield])
+
+    @property
+    def yield_rate(self) -> tuple[float, str] | None:
+        return mean_rate(self.annual_yield, self.problem.record)
 
     @property
     def optimality(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import inf
 from statistics import median_low
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
 from legacy_port.programs.base.balance import balance_residual
+from legacy_port.programs.base.lake import past_the_table
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.result import is_past_rounding
 from legacy_port.programs.storage_yield import audit, curve
@@ -31,15 +34,26 @@ from legacy_port.programs.storage_yield.corrected import (
 )
 from legacy_port.programs.storage_yield.curve import CurvePoint
 from legacy_port.programs.storage_yield.failures import needs_for
+from legacy_port.programs.storage_yield.labels import period_label
 from legacy_port.programs.storage_yield.lone import Lone, lone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, BY_YEARS, Curve, StorageYield
 from legacy_port.programs.storage_yield.result import Sizing
+from legacy_port.reports.digits import counted
 from legacy_port.solvers.limits import Budget
 
 _INFEASIBLE = "infeasible: losses alone draw the reservoir below its dead storage"
 _UNBOUNDED = "unbounded: at so low a reliability, any yield would do"
 _NO_REFILL = "once emptied the reservoir never refills, so the yield lives on its first filling"
 _NO_TIME_TO_REPEAT = "time ran out before a repeat of the record was tried"
+_TOO_LITTLE_AT_FIRST = "infeasible: from first_storage the reservoir runs dry, however large it is"
+_REPEAT_RUNS_DRY = "from first_storage, no reservoir would get through a repeat of the record"
+_ENVIRONMENT_ALONE = (
+    "infeasible: even with no yield, the environmental flow and the losses empty the reservoir"
+)
+_STEEP = (
+    "the lake's area grows so fast that a fuller lake can end a period emptier, so the "
+    "answer is not proved; shorter periods would mend that"
+)
 # A second cycle is worth a warning if it changes the answer by more than this share.
 _NOTICEABLE = 1e-6
 
@@ -47,7 +61,7 @@ _NOTICEABLE = 1e-6
 def solve_storage_yield(problem: StorageYield, options: Options) -> Sizing:
     budget = Budget(None, options.time_limit, observer=options.progress)
     r = lone(problem, problem.cycles)
-    annual = problem.annual_yield
+    annual = problem.given_yield
     if annual is None and problem.capacity is None and problem.curve is not None:
         annual = median_low(curve.yields_of(problem.curve, r))
     sizing = _sizing(problem, r, annual, options.mode or problem.mode or CORRECTED)
@@ -79,6 +93,12 @@ def _answer(
     return target, answer, checked(target, answer, seeks_storage=annual is not None)
 
 
+def _why_infeasible(problem: StorageYield) -> str:
+    if problem.capacity is None:
+        return _TOO_LITTLE_AT_FIRST
+    return _ENVIRONMENT_ALONE if any(problem.environmental_flow) else _INFEASIBLE
+
+
 def _reliability(measures: Performance, measure: str) -> float:
     if measure == BY_YEARS:
         return measures.annual_reliability
@@ -90,6 +110,36 @@ def _years_that_fail(r: Lone, whole: Array, supplied: Array) -> Array:
     return fails
 
 
+def _needs(r: Lone, released: Array, active: float) -> tuple[Array, tuple[int, int]]:
+    """The volumes needed, and the critical period. That may be the fall from the first storage."""
+    full = r.dead + active
+    needed, critical = needs_for(r, released, full)
+    check_size(needed.max())
+    if r.has_steep_evaporation:
+        needed = needed.clip(max=full)
+    nearly = 1 - _NOTICEABLE
+    if needed.max() < nearly * full and needed[0] >= nearly * r.start(full):
+        critical = 0, int(np.argmax(needed <= r.dead))
+    return needed, critical
+
+
+def _cautions(problem: StorageYield, r: Lone, sizing: Sizing) -> Iterator[str]:
+    """What the keys of a study leave in doubt."""
+    yield from past_the_table(problem, r.dead + sizing.capacity)
+    if r.environmental is not None:
+        missed = np.flatnonzero(missed_shares(r.environmental, sizing.environmental_flow))
+        if len(missed):
+            first = period_label(sizing, int(missed[0]) + 1)
+            yield (
+                f"the reservoir is empty and the environmental flow is not kept in "
+                f"{counted(len(missed), 'period')}; the first is {first}"
+            )
+    if problem.capacity is None and sizing.capacity <= (1 + _NOTICEABLE) * (r.first_storage or -1):
+        yield "the capacity is no more than first_storage, so a smaller reservoir may do"
+    if r.has_steep_evaporation and (sizing.gap or 0.0) > PROVED_GAP:
+        yield _STEEP
+
+
 def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> Sizing:
     target, answer, check = _answer(problem, r, annual)
     run, active = check.behaviour, answer.active
@@ -99,8 +149,7 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
     measures = performance(whole, supplied, r.year_bounds)
     # Under the standard policy, the storage is needed only for what is really released.
     released = asked if target.measure == BY_YEARS else asked - run.shortfall
-    needed, (first, end) = needs_for(r, released)
-    check_size(needed.max())
+    needed, (first, end) = _needs(r, released, active)
     is_simulated = annual is not None and problem.capacity is not None
     is_planned = target.measure == BY_YEARS and not is_simulated
     fails = answer.fails if is_planned else _years_that_fail(r, whole, supplied)
@@ -115,16 +164,17 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
     warnings = list(problem.notes)
     has_answer = check.status in ("optimal", "limit")
     if not has_answer:
-        message = _INFEASIBLE if check.status == "infeasible" else _UNBOUNDED
+        message = _why_infeasible(problem) if check.status == "infeasible" else _UNBOUNDED
         warnings.append(message)
-    balance = water_balance(r.inflow, asked, r.loss, r.exponent, run)
+    flows = audit.flows_in(r, asked, active, run)
+    balance = water_balance(flows, run)
     residual = balance_residual([balance], r.dead + active)
     passed = check.audit.passed and not is_past_rounding(residual)
     if not passed:
         warnings.append("the answer failed its audit")
     if has_answer and not refills:
         warnings.append(_NO_REFILL)
-    return Sizing(
+    sizing = Sizing(
         problem=problem,
         mode=mode,
         status=check.status,
@@ -143,8 +193,12 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
         performance=measures,
         audit=check.audit._replace(passed=passed, balance_residual=residual),
         water_balance=balance if has_answer else None,
-        warnings=tuple(warnings),
+        environmental_flow=flows.environmental_flow,
+        evaporation=flows.evaporation,
     )
+    if has_answer:
+        warnings += _cautions(problem, r, sizing)
+    return replace(sizing, warnings=tuple(warnings))
 
 
 def _with_second_cycle(sizing: Sizing, annual: float | None, budget: Budget) -> Sizing:
@@ -158,6 +212,8 @@ def _with_second_cycle(sizing: Sizing, annual: float | None, budget: Budget) -> 
     figure = None if budget.time_is_up() else _on_a_repeat(sizing, annual)
     if figure is None:
         return replace(sizing, warnings=(*sizing.warnings, _NO_TIME_TO_REPEAT))
+    if figure == inf:
+        return replace(sizing, warnings=(*sizing.warnings, _REPEAT_RUNS_DRY))
     worsening = figure - sizing.fun if problem.capacity is None else sizing.fun - figure
     if worsening <= _NOTICEABLE * abs(sizing.fun):
         return sizing
@@ -190,7 +246,9 @@ def _on_a_repeat(sizing: Sizing, annual: float | None) -> float | None:
         answer = least_storage(target, annual)
     if answer.status == "limit":
         return None
-    return answer.annual if annual is None else answer.active
+    if annual is None:
+        return answer.annual
+    return inf if answer.status == "infeasible" else answer.active
 
 
 def _point(problem: StorageYield, r: Lone, annual: float, budget: Budget) -> CurvePoint:
@@ -202,6 +260,8 @@ def _point(problem: StorageYield, r: Lone, annual: float, budget: Budget) -> Cur
             point = CurvePoint(problem.reliability, annual, sizing.capacity, sizing.audit.passed)
             point.refills = sizing.refills
             point.second_cycle = sizing.second_cycle
+        elif sizing.status == "infeasible":
+            point = CurvePoint(problem.reliability, annual, None, sizing.audit.passed)
     point.failures_allowed = failures_allowed(r, problem.reliability, problem.reliability_measure)
     return point
 
@@ -220,7 +280,7 @@ def _with_allowance(sizing: Sizing, r: Lone) -> Sizing:
     problem = sizing.problem
     measure = problem.reliability_measure
     reliabilities = [point.reliability for point in sizing.curve or ()]
-    if problem.annual_yield is None or problem.capacity is None:
+    if problem.given_yield is None or problem.capacity is None:
         reliabilities.insert(0, problem.reliability)
         sizing = replace(sizing, failures_allowed=failures_allowed(r, problem.reliability, measure))
     notes = tuple(no_failure_notes(r, reliabilities, measure))
@@ -232,6 +292,6 @@ def _with_curve(sizing: Sizing, points: tuple[CurvePoint, ...]) -> Sizing:
     if any(point.audit_passed is False for point in points):
         warnings = (*sizing.warnings, "a point of the curve failed its audit")
         sizing = replace(sizing, audit=sizing.audit._replace(passed=False), warnings=warnings)
-    if sizing.status == "optimal" and any(point.capacity is None for point in points):
+    if sizing.status == "optimal" and any(point.audit_passed is None for point in points):
         return replace(sizing, status="limit")
     return sizing

@@ -3,6 +3,9 @@
 Volumes include dead storage. A period loses its depth times the mean of its first and last areas:
 
     V' + depth / 2 * area(V') = V - depth / 2 * area(V) + inflow - release
+
+Where the area grows fast enough, the left side falls with V' under rain, and the right side falls
+with V under evaporation. The balance may then have several roots, and the largest is always taken.
 """
 
 from math import inf
@@ -11,15 +14,44 @@ from typing import NamedTuple
 from legacy_port.arrays import Array
 from legacy_port.compiling.autodiff import SMALLEST_BASE, constant, get, larger, power, put, smaller
 from legacy_port.compiling.entries import kernel
-from legacy_port.compiling.tape import Number
+from legacy_port.compiling.tape import Number, record
+from legacy_port.programs.base.lake import table_at, table_row, table_rows, turning_volume
 
 
 class SweptLake(NamedTuple):
-    """At a volume V, half of a period's evaporation is ``half_loss[t] * V ** exponent``."""
+    """At a volume V, half of a period's evaporation is ``half_loss[t] * area(lake, V)``.
+
+    `top` is the full volume, if the backward sweep may count on it, and otherwise 0.
+    """
 
     dead: Number
     half_loss: Array
-    exponent: float
+    shape: Array
+    top: float
+
+
+@kernel
+def area(shape: Array, volume: Number) -> Number:
+    """`shape_at`, with its derivative."""
+    if table_rows(shape) == 0:
+        return power(volume, float(shape[0]))
+    value, slope = table_at(shape, volume.value)
+    return record(value, volume, slope, volume, 0.0)
+
+
+@kernel
+def _volume_in_table(total: Number, weight: float, shape: Array, top: float) -> Number:
+    """The largest V below `top` with ``V + weight * area(V) = total``.
+
+    Between two rows that is linear. So the root lies just above the last row that is low enough.
+    """
+    for row in range(table_rows(shape) - 1, -1, -1):
+        volume, surface = table_row(shape, row)
+        water = volume + weight * surface
+        if volume <= top and water <= total.value:
+            rate = 1.0 + weight * table_at(shape, volume)[1]
+            return (total - water) / rate + volume if rate > 0.0 else constant(total.tape, top)
+    return total - weight * table_row(shape, 0)[1]
 
 
 @kernel
@@ -48,15 +80,36 @@ def _volume_where(total: Number, weight: float, exponent: float, guess: float) -
 
 
 @kernel
+def cheapest_end(lake: SweptLake, t: int, least: Number) -> Number:
+    """The volume from `least` to the top that it takes the least water to end a period at.
+
+    That is `least`, unless a fuller lake catches more rain than it takes to fill it.
+    """
+    weight = lake.half_loss[t]
+    best = least
+    if weight < 0.0 and lake.top > least.value:
+        for row in range(max(table_rows(lake.shape), 1)):
+            end = constant(least.tape, min(turning_volume(lake.shape, -weight, row), lake.top))
+            more_rain = weight * (area(lake.shape, best) - area(lake.shape, end))
+            if end.value > best.value and more_rain.value > end.value - best.value:
+                best = end
+    return best
+
+
+@kernel
 def needed_before(lake: SweptLake, t: int, after: Number, net_draw: Number) -> Number:
     """The least volume at the start of a period that leaves `after` at its end."""
     weight = lake.half_loss[t]
-    total = after + weight * power(after, lake.exponent) + net_draw
+    end = cheapest_end(lake, t, after)
+    total = end + weight * area(lake.shape, end) + net_draw
+    if table_rows(lake.shape):
+        return larger(lake.dead, _volume_in_table(total, -weight, lake.shape, inf))
+    exponent = float(lake.shape[0])
     # From above, Newton's method finds the largest root: every fuller lake is then safe too.
     above = max(total.value, lake.dead.value, SMALLEST_BASE)
-    while above - weight * above**lake.exponent < max(total.value, 0.0):
+    while above - weight * above**exponent < max(total.value, 0.0):
         above *= 1.25
-    return larger(lake.dead, _volume_where(total, -weight, lake.exponent, above))
+    return larger(lake.dead, _volume_where(total, -weight, exponent, above))
 
 
 @kernel
@@ -65,12 +118,17 @@ def left_after(
 ) -> tuple[Number, Number]:
     """The volume at the end of a period, and the spill."""
     weight = lake.half_loss[t]
-    total = before - weight * power(before, lake.exponent) - net_draw
-    if total.value > full.value:
-        spill = total - full - weight * power(full, lake.exponent)
+    total = before - weight * area(lake.shape, before) - net_draw
+    if total.value > full.value or weight < 0.0:
+        spill = total - full - weight * area(lake.shape, full)
         if spill.value > 0.0:
             return full, spill
-    return _volume_where(total, weight, lake.exponent, total.value), constant(full.tape, 0.0)
+    if table_rows(lake.shape):
+        volume = _volume_in_table(total, weight, lake.shape, full.value)
+    else:
+        above = max(full.value, SMALLEST_BASE) if weight < 0.0 else total.value
+        volume = _volume_where(total, weight, float(lake.shape[0]), above)
+    return volume, constant(full.tape, 0.0)
 
 
 @kernel
