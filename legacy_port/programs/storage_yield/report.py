@@ -106,7 +106,7 @@ def _caution(row: Mapping[str, CurvePoint]) -> str:
         "never refills": [name for name, point in row.items() if point.refills is False],
         f"a second cycle of the record needs {need}": list(deeper),
         "not reached in time": [name for name, point in row.items() if point.audit_passed is None],
-        "no storage is enough": [
+        "runs dry from the first storage": [
             name for name, point in row.items() if point.capacity is None and point.audit_passed
         ],
     }
