@@ -30,7 +30,7 @@ class StudyKeys(LakeKeys, Protocol):
 def numbers_as_series(part: object, *names: str) -> None:
     """In these fields of a dataclass, one number stands for every period."""
     for name in names:
-        if isinstance(value := getattr(part, name), Real):
+        if isinstance(value := getattr(part, name), Real) and not isinstance(value, bool):
             object.__setattr__(part, name, (value,))
 
 
