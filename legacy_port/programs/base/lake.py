@@ -166,10 +166,10 @@ def shapes_of(lakes: Sequence[Lake]) -> Array:
     return np.array([np.pad(shape, (0, width - len(shape))) for shape in shapes])
 
 
-def shape_in(shape: Array, volumes: Array) -> Array:
-    """`shape_at` for many volumes at once."""
-    table = shape[2 : 2 + 2 * table_rows(shape)]
-    return Lake(1.0, float(shape[0]), tuple(table[::2]), tuple(table[1::2])).area(volumes)
+def lake_with(shape: Array) -> Lake:
+    """The lake of this `shape`, with a coefficient of 1."""
+    table = shape[2 : 2 + 2 * table_rows(shape)].tolist()
+    return Lake(1.0, float(shape[0]), tuple(table[::2]), tuple(table[1::2]))
 
 
 @kernel
@@ -195,16 +195,19 @@ def shape_at(shape: Array, volume: float) -> float:
 @kernel
 def table_at(shape: Array, volume: float) -> tuple[float, float]:
     """A table's area at a volume, and its slope on the way up."""
-    below, area = table_row(shape, 0)
-    if volume < below:
+    low, high = 0, table_rows(shape)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if table_row(shape, middle)[0] <= volume:
+            low = middle
+        else:
+            high = middle
+    below, area = table_row(shape, low)
+    if volume < below or high == table_rows(shape):
         return area, 0.0
-    for row in range(1, table_rows(shape)):
-        above, next_area = table_row(shape, row)
-        if volume < above:
-            slope = (next_area - area) / (above - below)
-            return area + slope * (volume - below), slope
-        below, area = above, next_area
-    return area, 0.0
+    above, next_area = table_row(shape, high)
+    slope = (next_area - area) / (above - below)
+    return area + slope * (volume - below), slope
 
 
 @kernel

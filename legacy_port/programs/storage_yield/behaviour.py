@@ -12,8 +12,8 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.programs.base.balance import WaterBalance
 from legacy_port.programs.base.lake import (
+    lake_with,
     shape_at,
-    shape_in,
     table_at,
     table_row,
     table_rows,
@@ -143,7 +143,7 @@ def period_flows(
     Losses stop at the dead storage. So the rest comes off the evaporation, and then off a negative
     inflow.
     """
-    area = shape_in(pool.shape, run.volume)
+    area = lake_with(pool.shape).area(run.volume)
     evaporation = pool.loss * 0.5 * (area[:-1] + area[1:])
     beyond_supply = (run.shortfall - asked).clip(0)
     losses_not_met = (beyond_supply - environmental).clip(0)

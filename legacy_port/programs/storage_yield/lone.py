@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
-from legacy_port.programs.base.lake import lake_of, shape_at, table_at, table_row, table_rows
+from legacy_port.programs.base.lake import lake_of, lake_with, shape_at, table_rows
 from legacy_port.programs.base.study import environmental_flows, in_each_period
 from legacy_port.programs.storage_yield.problem import StorageYield, allowed_failures, shares
 
@@ -61,8 +61,8 @@ class Lone(NamedTuple):
     @property
     def _steepest(self) -> float:
         """The greatest slope of a table above the dead storage."""
-        rows = (table_row(self.shape, row)[0] for row in range(table_rows(self.shape)))
-        return max((table_at(self.shape, max(v, self.dead))[1] for v in rows), default=0.0)
+        lake = lake_with(self.shape)
+        return float(lake.slope(np.maximum(lake.volumes, self.dead)).max(initial=0.0))
 
     @property
     def has_steep_evaporation(self) -> bool:
