@@ -1,5 +1,6 @@
 """The picture of a result, for ``run --plot`` and for `Result.plot`."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +28,8 @@ def plot_result(result: "Result", name: str, path: FilePath | None) -> "Figure":
     if target is not None:
         check_plot(target)
     figures = list(result._program.figures(result))
-    sheet = plot(f"{short(result.title, _LONGEST_TITLE) or name}: {verdict(result)}", figures)
+    ending = re.sub("^limit", "stopped at a limit", verdict(result))
+    sheet = plot(f"{short(result.title, _LONGEST_TITLE) or name}: {ending}", figures)
     if target is not None:
         write_safely(target, sheet.as_bytes(target.suffix))
     return sheet

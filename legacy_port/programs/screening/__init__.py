@@ -17,7 +17,7 @@ from legacy_port.programs.storage_yield.allowance import no_failure_year
 def solve_screening(problem: Screening, options: Options) -> ScreeningDesign:
     solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
     design = solve(problem, options)
-    allowance = no_failure_year(problem.reliability, problem.years)
+    allowance = no_failure_year([problem.reliability], problem.years)
     warnings = [*problem.notes, *design.warnings, *allowance]
     if design.fun is not None:
         for site, capacity in zip(problem.sites, design.capacities.tolist(), strict=True):

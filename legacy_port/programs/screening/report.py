@@ -24,6 +24,7 @@ from legacy_port.reports.digits import figure, percent
 from legacy_port.reports.document import Block, Report, Table, sentence, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
+_NO_DESIGN = "There is no design to show. The audit is of the nearest one, which breaks a limit."
 _SIZES = {
     "capacity": "Capacity (hm3)",
     "dead_storage": "Dead (hm3)",
@@ -31,7 +32,7 @@ _SIZES = {
     "delivered": "Mean delivered (hm3 a year)",
     "generator_mw": "Generator (MW)",
     "submerged_ha": "Submerged (ha)",
-    "capacity_alone": "Capacity alone (hm3)",
+    "capacity_alone": "If sized alone (hm3)",
 }
 _MONEY = {
     "storage_cost": "Storage",
@@ -143,7 +144,7 @@ def _reliability(design: ScreeningDesign) -> Iterator[str]:
             f"{allowed} of the {problem.years} years, down to {percent(problem.failure_share)} of "
             "its target."
         )
-    yield from map(sentence, no_failure_year(problem.reliability, problem.years))
+    yield from map(sentence, no_failure_year([problem.reliability], problem.years))
     short = len(short_years(design))
     if short > max(len(area.failure_years) for area in area_supplies(design)):
         yield (
@@ -153,7 +154,8 @@ def _reliability(design: ScreeningDesign) -> Iterator[str]:
 
 
 def _link_table(design: ScreeningDesign) -> Table:
-    rows = [(site, area, round(mean, 6)) for site, area, _, mean in _links(design)]
+    links = ((site, area, round(mean, 6)) for site, area, _, mean in _links(design))
+    rows = [link for link in links if link[-1]]
     return Table(("From", "To", "Mean delivered (hm3 a year)"), rows, "Who supplies whom")
 
 
@@ -192,7 +194,8 @@ def report(design: ScreeningDesign) -> Report:
     )
     span = problem.record
     opening = list(span.opening(design.system.inflow.sum(axis=0))) if span else []
-    return Report(title, [] if design.fun is None else list(_blocks(design)), opening, "a year")
+    blocks = [_NO_DESIGN] if design.fun is None else list(_blocks(design))
+    return Report(title, blocks, opening, "a year")
 
 
 def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> dict[str, object]:

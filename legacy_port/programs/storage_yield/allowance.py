@@ -1,6 +1,6 @@
 """How many failures a reliability allows, and a word where that is none."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil
 
 from legacy_port.programs.storage_yield.lone import Lone
@@ -17,23 +17,30 @@ def failures_allowed(r: Lone, reliability: float, measure: str) -> int | None:
     return None
 
 
-def no_failure_year(reliability: float, years: int) -> Iterator[str]:
+def _allow_none(reliabilities: Sequence[float], failure: str, count: int) -> str:
+    *others, last = map(percent, reliabilities)
+    subject = f"{', '.join(others)} or {last}" if others else last
+    return (
+        f"a reliability of {subject} allows no {failure} in {count:,}, and so asks as much as 100%"
+    )
+
+
+def no_failure_year(reliabilities: Sequence[float], years: int) -> Iterator[str]:
     """With a reliability a, one year in N may fail once (N - 1) / (N + 1) >= a."""
-    if reliability < 1 and not min(allowed_failures(years, reliability), years - 1):
-        needed = max(ceil((1 + reliability) / (1 - reliability) - 1e-6), 2)
+    strict = [a for a in reliabilities if a < 1 and not min(allowed_failures(years, a), years - 1)]
+    if strict:
+        least = min(strict)
+        needed = max(ceil((1 + least) / (1 - least) - 1e-6), 2)
         yield (
-            f"a reliability of {percent(reliability)} allows no failure year in {years:,}, and so "
-            f"asks as much as 100%; one failure year needs a record of {needed:,} years, since n "
-            "good years in N count as n / (N + 1)"
+            f"{_allow_none(strict, 'failure year', years)}; n good years in N count as "
+            f"n / (N + 1), so one failure year at {percent(least)} needs a record of "
+            f"{needed:,} years"
         )
 
 
-def no_failure_notes(r: Lone, reliabilities: Iterable[float], measure: str) -> Iterator[str]:
-    for reliability in dict.fromkeys(reliabilities):
-        if measure == BY_YEARS:
-            yield from no_failure_year(reliability, r.years)
-        elif reliability < 1 and failures_allowed(r, reliability, measure) == 0:
-            yield (
-                f"a reliability of {percent(reliability)} allows no failing period in "
-                f"{len(r.inflow):,}, and so asks as much as 100%"
-            )
+def no_failure_notes(r: Lone, reliabilities: Sequence[float], measure: str) -> Iterator[str]:
+    distinct = sorted(set(reliabilities), reverse=True)
+    if measure == BY_YEARS:
+        yield from no_failure_year(distinct, r.years)
+    elif strict := [a for a in distinct if a < 1 and failures_allowed(r, a, measure) == 0]:
+        yield _allow_none(strict, "failing period", len(r.inflow))

@@ -38,9 +38,13 @@ def finite(values: Values) -> Array:
     return np.where(np.abs(numbers) < 1e29, numbers, np.nan)
 
 
-def line_colour(line: int, has_limits: bool) -> str:
+def _line_colours(has_limits: bool) -> list[str]:
     """Beside limits, no line has the colour of one."""
-    colours = [c for c in COLOURS if not (has_limits and c in LIMIT_COLOURS)]
+    return [c for c in COLOURS if not (has_limits and c in LIMIT_COLOURS)]
+
+
+def line_colour(line: int, has_limits: bool) -> str:
+    colours = _line_colours(has_limits)
     return colours[line % len(colours)]
 
 
@@ -273,10 +277,11 @@ def _legible(chart: Chart) -> Chart:
     lines = {name: finite(values) for name, values in chart.lines.items()}
     names = [name for name, values in lines.items() if not np.isnan(values).all()]
     title = chart.title
-    if len(names) > len(COLOURS):
-        title += f" (the {len(COLOURS)} of {len(names):,} that vary most)"
+    most = len(_line_colours(bool(chart.limits)))
+    if len(names) > most:
+        title += f" (the {most} of {len(names):,} that vary most)"
         by_range = sorted(names, key=lambda name: np.nanmin(lines[name]) - np.nanmax(lines[name]))
-        kept = set(by_range[: len(COLOURS)])
+        kept = set(by_range[:most])
         names = [name for name in names if name in kept]
     keys = distinct([short(name, _LONGEST_KEY) for name in names])
     return chart._replace(
