@@ -1,5 +1,6 @@
 """What a model holds, as tables: its settings, and a table for each kind of part."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from numbers import Real
@@ -18,10 +19,13 @@ _MOST_LISTED = 6
 # The keys that list a model's sites, and those that give such sites by their numbers.
 _SITES = ("sites", "reservoirs", "nodes")
 _LINKS = ("drains_to", "releases_to", "releases_from", "returns_to", "served_by", "to", "reservoir")
+# These only group some settings.
+_GROUPS = ("curve", "tradeoff")
 _KINDS = {"Candidate": "Site", "DeliverySite": "Reservoir", "Zone": "Area"}
 _PHRASES = {
     "cycles": "Runs of the record",
     "demand_fractions": "Demand, as shares of a year",
+    "environmental_flow": "Environmental flow, a period",
     "evaporation": "Net evaporation depth",
     "failure_share": "Share supplied in a failure year",
     "inflow_high": "High inflow, added up",
@@ -56,7 +60,7 @@ def key_in_words(key: str) -> str:
     if key in _PHRASES:
         return _PHRASES[key]
     ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
-    words = [_WORDS.get(word, word) for word in key.removesuffix(f"_{ending}").split("_")]
+    words = [_WORDS.get(word, word) for word in re.split("[_.]", key.removesuffix(f"_{ending}"))]
     text = " ".join([*words, _UNITS.get(ending, "")]).strip()
     return text[:1].upper() + text[1:]
 
@@ -91,11 +95,11 @@ def _number(value: float) -> str:
 
 def _series(values: Sequence[float]) -> str:
     """A short one in full, and a long one by its range and its mean."""
-    if len(values) <= _MOST_LISTED:
+    if len(values) > _MOST_LISTED and min(values) == max(values):
+        return f"{len(values):,} values of {_number(values[0])}"
+    if len(values) <= len(MONTHS):
         return ", ".join(map(_number, values))
     low, high = min(values), max(values)
-    if low == high:
-        return f"{len(values):,} values of {_number(low)}"
     extent = f"{len(values):,} values from {_number(low)} to {_number(high)}"
     return extent if high >= NO_LIMIT else f"{extent}, mean {_number(float(np.mean(values)))}"
 
@@ -139,7 +143,9 @@ class Inventory:
         own: dict[str, str] = {}
         for key, value in given(part).items():
             # A record's dates are one value, although they are a dataclass.
-            if key != "record" and (inner := list(_parts_in(value))):
+            if key in _GROUPS and value is not None:
+                own |= {f"{key}.{k}": words for k, words in self._gather(value, name).items()}
+            elif key != "record" and (inner := list(_parts_in(value))):
                 names = _names_of(item for _, item in inner)
                 for (places, item), own_name in zip(inner, names, strict=True):
                     kind = type(item).__name__
@@ -154,6 +160,8 @@ class Inventory:
             elif key in _LINKS:
                 numbers = np.atleast_1d(np.array(value or ())).tolist()
                 own[key] = ", ".join(self._sites[number - 1] for number in numbers)
+            elif key == "environmental_rule" and value == "natural-if-less":
+                own[key] = "the natural flow, if less"
             elif key == "year_starts" and isinstance(value, int):
                 own[key] = MONTHS[value - 1]
             elif key != "name" and (words := self._in_words(value)).strip("; "):

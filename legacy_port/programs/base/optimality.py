@@ -5,7 +5,7 @@ from textwrap import wrap
 from typing import TYPE_CHECKING
 
 from legacy_port.reports.digits import figure
-from legacy_port.reports.document import Report
+from legacy_port.reports.document import Report, sentence
 from legacy_port.reports.text import printable, text_lines
 from legacy_port.solvers.reasons import Reason, reason_of
 
@@ -121,6 +121,12 @@ def _doubts(result: "Result") -> dict[str, str]:
     if len(doubts) > _MOST_DOUBTS:
         lines["Doubts"] = f"the warnings have {len(doubts) - _MOST_DOUBTS:,} more"
     return lines
+
+
+def cautions(result: "Result") -> list[str]:
+    """The warnings about the answer as sentences, for a report that is read by itself."""
+    others = (*getattr(result.problem, "notes", ()), result.message)
+    return [sentence(words) for words in result.warnings if words not in others]
 
 
 def headlines(result: "Result", unit: str | None) -> dict[str, str]:

@@ -15,6 +15,7 @@ from legacy_port.reports.figures.storage import LakeLevels, storage_charts
 # A capacity under this share of the largest is what the search left of an unbuilt one.
 _UNBUILT = 1e-7
 _A_YEAR = "Volume (hm3 a year)"
+_A_PERIOD = "Volume a period (hm3)"
 
 
 def _by_year(
@@ -69,5 +70,10 @@ def figures(design: ScreeningDesign) -> Iterator[Figure]:
     yield from storage_charts(lakes, "hm3", edges)
     if built:
         dams = [lake.name for lake in lakes]
-        yield over_time("Releases", "Volume a period (hm3)", dams, run.release[built], dates=edges)
+        yield over_time("Releases", _A_PERIOD, dams, run.release[built], dates=edges)
+    if kept := np.flatnonzero(run.environmental_flow.any(axis=1)).tolist():
+        title = "Environmental flow left in the river"
+        sites = [names[k] for k in kept]
+        chart = over_time(title, _A_PERIOD, sites, run.environmental_flow[kept], dates=edges)
+        yield chart._replace(may_coincide=True)
     yield from _supply_charts(design)

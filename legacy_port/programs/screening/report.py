@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from legacy_port.programs.base.balance import balance_field, balance_tables
+from legacy_port.programs.base.optimality import cautions
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.screening.problem import Screening
 from legacy_port.programs.screening.result import (
@@ -19,9 +20,8 @@ from legacy_port.programs.screening.supply import (
     mean_deliveries,
     short_years,
 )
-from legacy_port.programs.storage_yield.allowance import no_failure_year
 from legacy_port.reports.digits import figure, percent
-from legacy_port.reports.document import Block, Report, Table, sentence, table_of
+from legacy_port.reports.document import Block, Report, Table, table_of
 
 CSV_COLUMNS = ("quantity", "site", "area", "period", "value", "date")
 _NO_DESIGN = "There is no design to show. The audit is of the nearest one, which breaks a limit."
@@ -36,6 +36,7 @@ _SIZES = {
 }
 _MONEY = {
     "storage_cost": "Storage",
+    "fixed_cost": "Of that, fixed",
     "land_cost": "Land",
     "generator_cost": "Generator",
     "total_cost": "Total cost",
@@ -83,6 +84,7 @@ def _sites(design: ScreeningDesign) -> list[dict[str, float]]:
                 "total_cost": book.storage_cost + book.land_cost + book.generator_cost,
                 "capacity_alone": float(design.alone.capacities[k]),
                 "delivered": float(delivered[design.system.link_site == k].sum()),
+                "fixed_cost": site.fixed_cost if size > 0 else 0.0,
             }
         )
     return rows
@@ -144,7 +146,6 @@ def _reliability(design: ScreeningDesign) -> Iterator[str]:
             f"{allowed} of the {problem.years} years, down to {percent(problem.failure_share)} of "
             "its target."
         )
-    yield from map(sentence, no_failure_year([problem.reliability], problem.years))
     short = len(short_years(design))
     if short > max(len(area.failure_years) for area in area_supplies(design)):
         yield (
@@ -166,6 +167,7 @@ def _blocks(design: ScreeningDesign) -> Iterator[Block]:
     yield _site_table(design, sizes, "Reservoirs")
     yield _area_table(design)
     yield from _reliability(design)
+    yield from cautions(design)
     if len(problem.areas) > 1 and len(problem.sites) > 1:
         yield _link_table(design)
     yield _site_table(design, _MONEY, "Money a year")
@@ -208,6 +210,8 @@ def _site_object(design: ScreeningDesign, k: int, figures: dict[str, float]) -> 
         "storage": run.volume[k],
         "release": run.release[k],
         "spill": run.spill[k],
+        "environmental_flow": run.environmental_flow[k],
+        "evaporation": run.evaporation[k],
     }
     if design.problem.record:
         keys["critical_dates"] = critical_labels(design, k)

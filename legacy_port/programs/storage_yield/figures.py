@@ -27,8 +27,10 @@ def figures(sizing: Sizing) -> Iterator[Figure]:
     axis = with_unit("Storage", unit)
     chart = over_time("Active storage", axis, ["Held", "Needed"], storage, 0, dates)
     yield chart._replace(limits=limits_of(lake), shades=shading(lake))
-    releases = [sizing.supplied, run.spill]
-    yield over_time("Releases", volume, ["Supplied", "Spilled"], releases, dates=dates)
+    releases = {"Supplied": sizing.supplied, "Spilled": run.spill}
+    if sizing.environmental_flow.any():
+        releases["Environmental flow"] = sizing.environmental_flow
+    yield over_time("Releases", volume, list(releases), list(releases.values()), dates=dates)
 
 
 def _curve(points: Sequence[CurvePoint], measure: str, unit: str | None) -> Chart:

@@ -1,18 +1,22 @@
 """One reservoir's storage and yield as text, JSON and CSV."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import inf
 
 from legacy_port.programs.base.balance import balance_field, balance_tables
+from legacy_port.programs.base.optimality import cautions
 from legacy_port.programs.base.problem import unit_of
+from legacy_port.programs.base.study import ALWAYS
 from legacy_port.programs.storage_yield.curve import CurvePoint, by_reliability
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.digits import counted, figure, percent
-from legacy_port.reports.document import Block, Report, Table, a_year, sentence, table_of, with_unit
+from legacy_port.reports.document import Block, Report, Table, a_year, table_of, with_unit
 
 _SERIES = ("needed", "storage", "supplied", "spill")
-OPTIONAL_COLUMNS = ("date", "reliability", "refills", "second_cycle", "failures_allowed")
+_MARKS = ("refills", "second_cycle", "failures_allowed")
+OPTIONAL_COLUMNS = ("date", "reliability", "environmental_flow", *_MARKS)
 CSV_COLUMNS = ("capacity", "annual_yield", "period", *_SERIES, *OPTIONAL_COLUMNS)
 
 
@@ -21,7 +25,9 @@ def _objective_unit(sizing: Sizing) -> str | None:
     problem = sizing.problem
     if problem.capacity is None:
         return unit_of(problem)
-    return a_year(unit_of(problem)) if problem.given_yield is None else None
+    if problem.given_yield is None:
+        return a_year(unit_of(problem))
+    return f"(the reliability by {problem.reliability_measure})"
 
 
 def _figures(sizing: Sizing) -> Table:
@@ -29,7 +35,12 @@ def _figures(sizing: Sizing) -> Table:
     figures = {with_unit("Capacity", unit): sizing.capacity}
     if sizing.problem.dead_storage:
         figures[with_unit("Dead storage, below that", unit)] = sizing.problem.dead_storage
+    if sizing.problem.first_storage is not None:
+        figures[with_unit("First storage", unit)] = sizing.problem.first_storage
     figures[with_unit("Annual yield", unit)] = sizing.annual_yield
+    if sizing.yield_rate:
+        rate, rate_unit = sizing.yield_rate
+        figures[with_unit("Yield as a mean flow", rate_unit)] = rate
     for name, share in sizing.performance._asdict().items():
         figures[name.replace("_", " ").capitalize()] = share
     return Table(("Figure", "Value"), [(name, float(value)) for name, value in figures.items()])
@@ -48,9 +59,7 @@ def report(sizing: Sizing) -> Report:
             f"Failure years:   {', '.join(failure_year_labels(sizing)) or 'none'}",
             *_asked(sizing),
         )
-    if sizing.second_cycle is not None:
-        blocks.append(f"Second cycle:    {_on_a_repeat(sizing, sizing.second_cycle)}")
-    blocks += map(sentence, sizing.reliability_notes)
+    blocks += cautions(sizing)
     if sizing.water_balance:
         periods = len(sizing.supplied)
         years = periods / problem.per_year
@@ -75,14 +84,11 @@ def _asked(sizing: Sizing) -> Iterator[str]:
             if measure == BY_YEARS:
                 words += f", with {percent(problem.failure_share)} of the yield"
         yield words
-
-
-def _on_a_repeat(sizing: Sizing, objective: float) -> str:
-    amount = f"{figure(objective)} {_objective_unit(sizing) or ''}".rstrip()
-    if sizing.problem.capacity is None:
-        return f"if the record repeats, the storage must be {amount}"
-    name = "yield" if sizing.problem.given_yield is None else "reliability"
-    return f"if the record repeats, the {name} is only {amount}"
+    if any(problem.environmental_flow):
+        rule = ", or the natural flow if less," if problem.environmental_rule != ALWAYS else ""
+        yield f"The environmental flow{rule} stays in the river before anything is supplied."
+    if problem.cycles > 1:
+        yield "The record is run twice, and all figures are for both cycles."
 
 
 def _critical(sizing: Sizing) -> list[str]:
@@ -101,8 +107,9 @@ def _refilling(sizing: Sizing) -> str:
 def _caution(row: Mapping[str, CurvePoint]) -> str:
     """What is doubtful about one yield, and at which reliabilities if not at all of them."""
     deeper = {name: point.second_cycle for name, point in row.items() if point.second_cycle}
-    need = figure(max(deeper.values())) if len(deeper) == 1 else "more"
-    cautions = {
+    most = max(deeper.values(), default=inf)
+    need = figure(most) if len(deeper) == 1 and most < inf else "more"
+    doubts = {
         "never refills": [name for name, point in row.items() if point.refills is False],
         f"a second cycle of the record needs {need}": list(deeper),
         "not reached in time": [name for name, point in row.items() if point.audit_passed is None],
@@ -112,7 +119,7 @@ def _caution(row: Mapping[str, CurvePoint]) -> str:
     }
     return "; ".join(
         words if len(names) == len(row) else f"{words} at {', '.join(names)}"
-        for words, names in cautions.items()
+        for words, names in doubts.items()
         if names
     )
 
@@ -126,9 +133,9 @@ def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
         with_unit("Annual yield", unit): [row[0].annual_yield for row in rows],
         **{name: [point.capacity for point in line] for name, line in lines.items()},
     }
-    cautions = [_caution(dict(zip(lines, row, strict=True))) for row in rows]
-    if any(cautions):
-        columns["Caution"] = cautions
+    remarks = [_caution(dict(zip(lines, row, strict=True))) for row in rows]
+    if any(remarks):
+        columns["Caution"] = remarks
     caption = f"{with_unit('Least storage', unit)} for each yield, at each reliability by {measure}"
     if any(point.failures_allowed for point in points):
         counts = ", ".join(str(line[0].failures_allowed) for line in lines.values())
@@ -155,6 +162,9 @@ def json_fields(sizing: Sizing) -> dict[str, object]:
         "failures_allowed": sizing.failures_allowed,
         **sizing.performance._asdict(),
         **_series(sizing),
+        "environmental_flow": sizing.environmental_flow.tolist(),
+        "evaporation": sizing.evaporation.tolist(),
+        "yield_rate": sizing.yield_rate,
         **balance_field([sizing.water_balance] if sizing.water_balance else None),
     }
     if span := sizing.problem.record:
@@ -171,11 +181,16 @@ def json_fields(sizing: Sizing) -> dict[str, object]:
 def csv_rows(sizing: Sizing) -> Iterator[tuple[object, ...]]:
     """A row for each period, or for each point if a curve was asked for."""
     if sizing.curve is not None:
-        for point in sizing.curve:
-            given = point.json()
-            yield tuple(given.get(column) for column in CSV_COLUMNS)
+        yield from (tuple(map(point.json().get, CSV_COLUMNS)) for point in sizing.curve)
         return
-    dates: Sequence[str | None] = row_dates(sizing) or [None for _ in sizing.supplied]
-    for period, row in enumerate(zip(*_series(sizing).values(), dates, strict=True), 1):
-        cells = sizing.capacity, sizing.annual_yield, period, *row
-        yield *cells, *[None] * (len(CSV_COLUMNS) - len(cells))
+    count = len(sizing.supplied)
+    columns: dict[str, Sequence[object] | None] = {
+        "capacity": [sizing.capacity] * count,
+        "annual_yield": [sizing.annual_yield] * count,
+        "period": range(1, count + 1),
+        **_series(sizing),
+        "date": row_dates(sizing),
+    }
+    if any(sizing.problem.environmental_flow):
+        columns["environmental_flow"] = sizing.environmental_flow.tolist()
+    yield from zip(*(columns.get(name) or [None] * count for name in CSV_COLUMNS), strict=True)

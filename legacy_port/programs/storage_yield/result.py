@@ -34,8 +34,6 @@ class Sizing(Result):
         What `fun` would be with ``cycles=2``, if that is worse.
     failures_allowed : int or None
         The years or periods that the reliability lets fail. None by volume, and for a simulation.
-    reliability_notes : tuple of str
-        Those of the warnings which say that a reliability allows no failure.
     curve : tuple of CurvePoint, or None
         Each has `reliability`, `annual_yield`, `capacity`, `audit_passed`, `refills`,
         `second_cycle` and `failures_allowed`.
@@ -85,7 +83,6 @@ class Sizing(Result):
     nit: int = 1
     water_balance: WaterBalance | None = None
     failures_allowed: int | None = None
-    reliability_notes: tuple[str, ...] = ()
     environmental_flow: Array = field(default_factory=lambda: np.zeros(0))
     evaporation: Array = field(default_factory=lambda: np.zeros(0))
 

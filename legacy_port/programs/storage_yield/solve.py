@@ -9,6 +9,7 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.conventions import CORRECTED
+from legacy_port.errors import OutOfTime
 from legacy_port.programs.base.balance import balance_residual
 from legacy_port.programs.base.lake import past_the_table
 from legacy_port.programs.base.optimality import PROVED_GAP
@@ -230,6 +231,16 @@ def _with_second_cycle(sizing: Sizing, annual: float | None, budget: Budget) -> 
     return replace(sizing, second_cycle=figure, warnings=(*sizing.warnings, warning))
 
 
+def _still_suffices(target: Target, annual: float, active: float) -> bool:
+    """One run spares most points of a curve a second search. A steep lake's run is only a bound."""
+    if target.reservoir.has_steep_evaporation:
+        return False
+    try:
+        return audit.suffices(target, annual, active * (1 + _NOTICEABLE))
+    except OutOfTime:
+        return False
+
+
 def _on_a_repeat(sizing: Sizing, annual: float | None) -> float | None:
     """The objective over two cycles, or None if time runs out."""
     problem = sizing.problem
@@ -242,6 +253,8 @@ def _on_a_repeat(sizing: Sizing, annual: float | None) -> float | None:
     target = target_of(twice, problem.reliability, problem.reliability_measure)
     if annual is None:
         answer = greatest_yield(target, sizing.capacity)
+    elif _still_suffices(target, annual, sizing.capacity):
+        return sizing.capacity
     else:
         answer = least_storage(target, annual)
     if answer.status == "limit":
@@ -259,7 +272,7 @@ def _point(problem: StorageYield, r: Lone, annual: float, budget: Budget) -> Cur
         if sizing.status == "optimal" and _NO_TIME_TO_REPEAT not in sizing.warnings:
             point = CurvePoint(problem.reliability, annual, sizing.capacity, sizing.audit.passed)
             point.refills = sizing.refills
-            point.second_cycle = sizing.second_cycle
+            point.second_cycle = inf if _REPEAT_RUNS_DRY in sizing.warnings else sizing.second_cycle
         elif sizing.status == "infeasible":
             point = CurvePoint(problem.reliability, annual, None, sizing.audit.passed)
     point.failures_allowed = failures_allowed(r, problem.reliability, problem.reliability_measure)
@@ -283,8 +296,8 @@ def _with_allowance(sizing: Sizing, r: Lone) -> Sizing:
     if problem.given_yield is None or problem.capacity is None:
         reliabilities.insert(0, problem.reliability)
         sizing = replace(sizing, failures_allowed=failures_allowed(r, problem.reliability, measure))
-    notes = tuple(no_failure_notes(r, reliabilities, measure))
-    return replace(sizing, reliability_notes=notes, warnings=(*sizing.warnings, *notes))
+    notes = no_failure_notes(r, reliabilities, measure)
+    return replace(sizing, warnings=(*sizing.warnings, *notes))
 
 
 def _with_curve(sizing: Sizing, points: tuple[CurvePoint, ...]) -> Sizing:

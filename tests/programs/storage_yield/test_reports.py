@@ -130,3 +130,24 @@ def test_lines_that_coincide_can_both_be_seen(yields):
     assert over.is_dashed() and not under.is_dashed() and over.get_ms() < under.get_ms()
     marks = chart_drawing(next(figures(sizing))).marks
     assert [bool(mark.dashes) for mark in marks if mark.style == "series"] == [False, True]
+
+
+def test_the_keys_of_a_study_show_in_every_form():
+    # The lake runs dry in year 2, which brings 1 and is asked for 2 for the river.
+    keys = {"capacity": 3, "first_storage": 2, "environmental_flow": 2}
+    sizing = solve(replace(LAKE, inflow=[2, 1, 9], **keys))
+    text = " ".join(text_of(sizing).split())
+    assert "First storage 2" in text and "environmental flow is not kept in 1 period" in text
+    columns, rows = sizing._program.csv_table(sizing)
+    kept = [row[columns.index("environmental_flow")] for row in rows]
+    assert kept == sizing._program.json_record(sizing)["environmental_flow"] == [2, 1, 2]
+    assert list(list(figures(sizing))[-1].lines["Environmental flow"]) == kept
+
+
+def test_a_curve_marks_a_row_whose_repeat_runs_dry():
+    lake = replace(
+        LAKE, inflow=[3, 3, 1], first_storage=4, curve=Curve(yields=[3], reliabilities=[1])
+    )
+    assert "a second cycle of the record needs more" not in text_of(solve(lake))
+    lake = replace(lake, first_storage=3)
+    assert "a second cycle of the record needs more" in text_of(solve(lake))
