@@ -1,94 +1,82 @@
-"""Invented studies of one reservoir with each key, and a plain simulation to hold them against."""
+"""Small invented studies whose names are awkward, for the tests of reports, plots and pages."""
 
-from itertools import combinations, pairwise
+from functools import cache
 
-import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import legacy_port as lp
+from tests.support.resaved import SHIPPED
 
-LAKES = ("law", "linear", "constant", "table", "steep")
-
-
-def seeded_lake(rng, kind):
-    """Four seasons of evaporation and rain. A steep table has a flood plain."""
-    depths = {"evaporation": rng.uniform(-0.5, 0.9, 4).round(2).tolist()}
-    if kind in ("table", "steep"):
-        volumes = np.append(0, rng.integers(4, 40, 4).cumsum()).astype(float)
-        areas = np.append(0, rng.integers(1, 7, 4).cumsum()).astype(float)
-        if kind == "steep":
-            row = rng.integers(1, 4)
-            volumes[row:] -= volumes[row] - volumes[row - 1] - 1
-            areas[row:] += 25
-        return depths | {"table_volumes": volumes.tolist(), "table_areas": areas.tolist()}
-    coefficient, exponent = {"law": (0.8, 0.6), "linear": (0.15, 1), "constant": (5, 0)}[kind]
-    return depths | {"area_coefficient": coefficient, "area_exponent": exponent}
-
-
-def seeded_river(rng, years=5):
-    return {
-        "inflow": (rng.gamma(1.3, 22, 4 * years) - 1).round(1).tolist(),
-        "environmental_flow": rng.uniform(0, 6, rng.choice([1, 4, 4 * years])).round(1).tolist(),
-        "environmental_rule": str(rng.choice(["always", "natural-if-less"])),
-    }
+MARKUP = "<img src=x onerror=alert(1)>"
+DOLLARS = "_cost $x^{2$ & more"
+LONG = "The Upper Alder Creek Regulating Reservoir and Afterbay, Stage Number {}"
+# One shipped input of each program, and of each way to end.
+EXAMPLES = (
+    "linked-reservoirs.deck",
+    "complement-defect.deck",
+    "infeasible-pool.deck",
+    "capacity-expansion.deck",
+    "parametric-profit.toml",
+    "cypress-creek-linear.toml",
+    "storage-for-yield.toml",
+    "ce646-appendix-c1.toml",
+    "classic.lp",
+    "choose-dams.lp",
+    "infeasible.lp",
+    "unbounded.lp",
+    "nearest-plan.qps",
+)
 
 
-def area_of(site, volume):
-    if site.table_volumes:
-        return np.interp(volume, site.table_volumes, site.table_areas)
-    return site.area_coefficient * volume**site.area_exponent
+def siting(demand=4):
+    """The first site must hold 6, which it gives up in periods 2 and 3. The other is too dear."""
+    sites = [
+        lp.Site(name=MARKUP, inflow=[4, 1, 1, 14], cost=1, dead_ratio=0.25, drains_to=2),
+        lp.Site(name=DOLLARS, inflow=[0, 0, 0, 0], cost=50),
+    ]
+    return lp.Siting(sites, [lp.Area(name=LONG, demand=[demand] * 4, served_by=[1, 2])])
 
 
-def plain_run(site, inflow, asked, dead, full, start, volume_per_loss=1.0):
-    """Each period's shortfall and spill. `asked` includes the environmental flow."""
-    volume, shortfalls, spills = start, [], []
-    for t, gain in enumerate(np.subtract(inflow, asked)):
-        half = volume_per_loss * site.evaporation[t % len(site.evaporation)] / 2 if full else 0
-        water = volume - half * area_of(site, volume) + gain
-
-        def lack(end, half=half, water=water):
-            return end + half * area_of(site, end) - water
-
-        ends = [dead, *(row for row in site.table_volumes if dead < row < full), full]
-        if half < 0 and 0 < site.area_exponent < 1 and dead < full:
-            ends.insert(1, minimize_scalar(lack, bounds=(dead, full), options={"xatol": 1e-9}).x)
-        volume = min(ends, key=lack)
-        shortfalls.append(max(lack(volume), 0))
-        spills.append(max(-lack(full), 0))
-        for low, high in pairwise(ends):
-            if lack(high) <= 0:
-                volume = high
-            elif lack(low) <= 0:
-                volume = brentq(lack, low, high, xtol=1e-13)
-    return np.array(shortfalls), np.array(spills)
+def many_sites(count=14):
+    sites = [
+        lp.Site(name=LONG.format(k), inflow=[0, 9], cost=k, max_capacity=1, drains_to=count)
+        for k in range(1, count)
+    ]
+    sites.append(lp.Site(name="Mouth", inflow=[0, 9], cost=99))
+    town = lp.Area(name="Town", demand=[count - 2] * 2, served_by=range(1, count + 1))
+    return lp.Siting(sites, [town])
 
 
-def kept_in_the_river(site, natural):
-    asked = np.resize(site.environmental_flow or 0.0, len(natural))
-    return (
-        asked
-        if site.environmental_rule == "always"
-        else np.minimum(asked, np.clip(natural, 0, None))
-    )
+def screening(target=8):
+    sites = [
+        lp.Candidate(name=MARKUP, inflow=[9, 1, 9, 1], cost=2, drains_to=2),
+        lp.Candidate(name=DOLLARS, inflow=[0, 0, 0, 0], cost=90),
+    ]
+    area = lp.Zone(name="Farms", target=target, served_by=[1, 2])
+    return lp.Screening(sites, [area], periods_per_year=2)
 
 
-def works(problem, capacity, annual, failures=0, slack=1e-7):
-    """Whether a lone reservoir keeps its reliability, with some choice of failure years."""
-    periods = len(problem.inflow)
-    pattern = np.resize(problem.demand or 1.0, periods)
-    demand = annual * pattern / (4 * pattern.mean())
-    river = kept_in_the_river(problem, problem.inflow)
-    dead = problem.dead_storage
-    start = dead + (capacity if problem.first_storage is None else problem.first_storage)
+def basin():
+    crops = [lp.Crop(income_per_ha_year=500)]
+    farm = lp.Irrigation(max_area_ha=9e4, duty_ls_per_ha=[1], crops=crops)
+    cheap, dear = (lp.Dam(max_volume_hm3=900, unit_cost=cost) for cost in (1e3, 1e9))
+    nodes = [
+        lp.Node(name=MARKUP, inflow_m3s=[10, 30], dam=cheap, drains_to=2),
+        lp.Node(name=DOLLARS, dam=dear, drains_to=3),
+        lp.Node(name="Farms", irrigation=farm),
+    ]
+    return lp.Basin(nodes, period_days=[182.5, 182.5], discount_rate=0.08, horizon_years=25)
 
-    def shortfall(asked):
-        return plain_run(problem, problem.inflow, asked + river, dead, dead + capacity, start)[0]
 
-    if problem.reliability_measure == "years":
-        for years in combinations(range(periods // 4), failures):
-            share = np.where(np.isin(np.arange(periods) // 4, years), problem.failure_share, 1)
-            if shortfall(share * demand).max() <= slack:
-                return True
-        return False
-    missed = np.minimum(shortfall(demand), demand)
-    if problem.reliability_measure == "periods":
-        return (missed <= slack).mean() >= problem.reliability - 1e-9
-    return missed.sum() <= (1 - problem.reliability) * demand.sum() + slack
+INVENTED = {
+    "siting": siting,
+    "infeasible siting": lambda: siting(demand=40),
+    "many sites": many_sites,
+    "screening": screening,
+    "infeasible screening": lambda: screening(target=80),
+    "basin": basin,
+}
+STUDIES = (*EXAMPLES, *INVENTED)
+
+
+@cache
+def solved(name, **options):
+    return lp.solve(INVENTED[name]() if name in INVENTED else lp.read(SHIPPED[name]), **options)

@@ -8,7 +8,7 @@ import pytest
 from legacy_port import Candidate, InputError, Screening, Zone, solve
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.starts import start
-from tests.support.studies import (
+from tests.support.study_keys import (
     LAKES,
     area_of,
     kept_in_the_river,

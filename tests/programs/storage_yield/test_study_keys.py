@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import linprog
 
 from legacy_port import InputError, StorageYield, read, solve
-from tests.support.studies import LAKES, kept_in_the_river, seeded_lake, seeded_river, works
+from tests.support.study_keys import LAKES, kept_in_the_river, seeded_lake, seeded_river, works
 
 # A measure, a reliability, and the failure years that it allows in five.
 MEASURES = [("years", 1, 0), ("years", 0.6, 1), ("periods", 0.85, 0), ("volume", 0.93, 0)]
