@@ -1,6 +1,6 @@
 """Tests that a Hessian is convex, and mends one that only rounding has spoilt."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from math import sqrt
 from typing import NamedTuple
@@ -10,10 +10,12 @@ import numpy as np
 from legacy_port.arrays import Array
 from legacy_port.errors import InputError
 from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.quadratic.cholesky import Cholesky
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.matrix import SparseColumns
 
-# The tableau is dense: this many rows and columns together take half a gigabyte.
-MAX_SIZE = 8_000
+# The most rows and columns together. Each takes some kilobytes.
+MAX_SIZE = 2_000_000
 # With a unit diagonal, an eigenvalue this far below zero is not worth a word.
 _FLAT = 1e-9
 # The relative error of a few operations in float32.
@@ -22,7 +24,8 @@ _SINGLE_PRECISION = 2.0**-22
 _FEWEST_DECIMALS, _MOST_DECIMALS = 6, 15
 # The shares of the possible rounding that are tried as a mend, after the whole of it.
 _SMALLER_MENDS = (1 / 4, 1 / 16, 1 / 64)
-_BLOCK = 256
+# So few columns are tested as a full array, which needs no compiler.
+_MOST_FOR_ARRAY = 300
 _MOST_FOR_EIGENVALUES = 1000
 
 
@@ -38,7 +41,7 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     lp, hessian = qp.linear, qp.hessian
     if sum(lp.shape) > MAX_SIZE:
         raise InputError(
-            f"the program has {sum(lp.shape):,} rows and columns, and Lemke's dense tableau is "
+            f"the program has {sum(lp.shape):,} rows and columns, and a quadratic one is "
             f"limited to {MAX_SIZE:,}"
         )
     sense = -1.0 if lp.maximize else 1.0
@@ -48,33 +51,36 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     is_used = np.diff(hessian.start) > 0
     is_used[hessian.row] = True
     used = np.flatnonzero(is_used)
-    place = is_used.cumsum() - 1
-    dense = np.zeros((len(used), len(used)))
-    dense[place[hessian.row], place[column]] = value
+    row, column = (is_used.cumsum() - 1)[np.array([hessian.row, column])]
+    q = SparseColumns(np.append(hessian.start[used], len(row)), row, value, len(used))
 
-    diagonal = np.abs(dense.diagonal())
-    diagonal = np.where(diagonal > 0, diagonal, 1e-30 * np.abs(value).max() or 1.0)
-    root = np.sqrt(diagonal)
-    is_symmetric = _worst_skew(dense, _FLAT * root, root, budget) is None
-    if is_symmetric and _is_definite(dense, _FLAT * diagonal, budget):
+    squares = np.abs(diagonal(q))
+    squares = np.where(squares > 0, squares, 1e-30 * np.abs(value).max() or 1.0)
+    root = np.sqrt(squares)
+    skew = np.abs(value - _mirror_images(q))
+    is_symmetric = (skew <= _FLAT * root[row] * root[column]).all()
+    if is_symmetric and _definiteness_test(q, budget)(_FLAT * squares):
         return Convex(qp)
 
-    possible = _FLAT * diagonal + _possible_rounding(dense, root, budget)
-    if skewed := _worst_skew(dense, np.sqrt(2 * possible), np.sqrt(2 * possible), budget):
-        first, second = (lp.column_name(used[k]) for k in skewed)
+    possible = _FLAT * squares + _possible_rounding(q, squares)
+    excess = skew - 2 * np.sqrt(possible[row]) * np.sqrt(possible[column])
+    if excess.max() > 0:
+        places = sorted((row[excess.argmax()], column[excess.argmax()]))
+        first, second = (lp.column_name(used[k]) for k in places)
         raise InputError(f"the Hessian is not symmetric in columns {first} and {second}")
-    dense = 0.5 * (dense + dense.T)
+    q = _symmetric_part(q)
+    is_definite_with = _definiteness_test(q, budget)
     # Rounding never turns a square negative.
-    if (dense.diagonal() < 0).any() or not _is_definite(dense, possible, budget):
-        raise _refusal(qp, dense, used)
+    if (diagonal(q) < 0).any() or not is_definite_with(possible):
+        raise _refusal(qp, q, used)
 
-    mend = possible
+    mend = np.zeros(hessian.rows)
+    mend[used] = possible
     for share in _SMALLER_MENDS:
-        if not _is_definite(dense, share * possible, budget):
+        if not is_definite_with(share * possible):
             break
-        mend = share * possible
-    mended = np.zeros((hessian.rows, hessian.rows))
-    mended[np.ix_(used, used)] = sense * (dense + np.diag(mend))
+        mend[used] = share * possible
+    mended = plus_diagonal(_symmetric_part(hessian), sense * mend)
     shape = "concave" if lp.maximize else "convex"
     warning = (
         f"the Hessian is {shape if is_symmetric else f'symmetric and {shape}'} but for rounding, "
@@ -84,53 +90,64 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     return Convex(replace(qp, hessian=mended), (warning,))
 
 
-def _blocks(size: int, budget: Budget) -> Iterator[slice]:
-    """Runs of rows. The clock is read between them, since the whole can take many seconds."""
-    for first in range(0, size, _BLOCK):
-        if size > _BLOCK:
-            budget.check_time()
-        yield slice(first, min(first + _BLOCK, size))
+def diagonal(q: SparseColumns) -> Array:
+    return np.bincount(q.row, np.where(q.row == q.column, q.value, 0.0), q.rows)
 
 
-def _worst_skew(dense: Array, left: Array, right: Array, budget: Budget) -> tuple[int, int] | None:
-    """A place (i, j) that differs from (j, i) by more than ``left[i] * right[j]``, if any."""
-    for rows in _blocks(len(dense), budget):
-        excess = np.abs(dense[rows] - dense[:, rows].T) - np.outer(left[rows], right)
-        if excess.max() > 0:
-            i, j = divmod(int(excess.argmax()), len(dense))
-            return rows.start + i, j
-    return None
+def plus_diagonal(q: SparseColumns, added: Array) -> SparseColumns:
+    places = np.flatnonzero(added)
+    row, column = np.append(q.row, places), np.append(q.column, places)
+    return q.from_entries(row, column, np.append(q.value, added[places]), (q.rows, q.rows))
 
 
-@np.errstate(all="ignore")
-def _is_definite(dense: Array, added: Array, budget: Budget) -> bool:
-    """Whether Cholesky's factorisation goes through, with this added to the diagonal."""
-    factor = np.zeros(dense.shape)
-    for block in _blocks(len(dense), budget):
-        first, width = block.start, block.stop - block.start
-        panel = dense[first:, block] - factor[first:, :first] @ factor[block, :first].T
+def _symmetric_part(q: SparseColumns) -> SparseColumns:
+    row, column = np.append(q.row, q.column), np.append(q.column, q.row)
+    return q.from_entries(row, column, np.tile(0.5 * q.value, 2), (q.rows, q.rows))
+
+
+def _mirror_images(q: SparseColumns) -> Array:
+    """For each entry (i, j), the entry (j, i)."""
+    column = q.column
+    if q.rows <= _MOST_FOR_ARRAY:
+        images: Array = _as_array(q)[column, q.row]
+        return images
+    places, wanted = column * q.rows + q.row, q.row * q.rows + column
+    order = places.argsort(kind="stable")
+    found = order[np.minimum(places[order].searchsorted(wanted), len(places) - 1)]
+    return np.where(places[found] == wanted, q.value[found], 0.0)
+
+
+def _as_array(q: SparseColumns) -> Array:
+    array = np.zeros((q.rows, q.rows))
+    array[q.row, q.column] = q.value
+    return array
+
+
+def _definiteness_test(q: SparseColumns, budget: Budget) -> Callable[[Array], bool]:
+    """Tells whether Cholesky's factorisation goes through, with something added to the diagonal."""
+
+    def as_array(added: Array) -> bool:
         try:
-            corner = np.linalg.cholesky(panel[:width] + np.diag(added[block]))
-            if block.stop < len(dense):
-                factor[block.stop :, block] = np.linalg.solve(corner, panel[width:].T).T
+            return bool(np.isfinite(np.linalg.cholesky(_as_array(q) + np.diag(added))).all())
         except np.linalg.LinAlgError:
             return False
-        if not np.isfinite(corner).all():
-            return False
-    return True
+
+    if q.rows <= _MOST_FOR_ARRAY:
+        return as_array
+    cholesky, own = Cholesky(q, budget), diagonal(q)
+    return lambda added: bool((own + added > 0).all()) and cholesky.factorise(own + added)
 
 
-def _possible_rounding(dense: Array, root: Array, budget: Budget) -> Array:
+def _possible_rounding(q: SparseColumns, squares: Array) -> Array:
     """For each row, an addition to the diagonal that outweighs the rounding of its entries."""
-    counts = np.count_nonzero(dense, axis=1)
-    relative: Array = _SINGLE_PRECISION * counts * root**2
-    largest = max(dense.max(), -dense.min())
+    counts = np.bincount(q.row[q.value != 0], minlength=q.rows)
+    relative: Array = _SINGLE_PRECISION * counts * squares
+    largest = np.abs(q.value).max()
     with np.errstate(over="ignore"):
-        is_single = bool((dense.astype(np.float32) == dense).all())
+        is_single = bool((q.value.astype(np.float32) == q.value).all())
     for decimals in range(_MOST_DECIMALS + 1):
         last_place = 10.0**-decimals
-        blocks = _blocks(len(dense), budget)
-        if all(_has_decimals(dense[rows], decimals, is_single) for rows in blocks):
+        if _has_decimals(q.value, decimals, is_single):
             if decimals < _FEWEST_DECIMALS or largest < 100 * last_place:
                 break
             # An entry that was rounded to zero has an error too, so the fullest row sets the count.
@@ -150,11 +167,11 @@ def _has_decimals(values: Array, decimals: int, is_single: bool) -> bool:
     return bool((np.abs(shifted - shifted.round()) <= precision * np.abs(shifted)).all())
 
 
-def _refusal(qp: QuadraticProgram, dense: Array, used: Array) -> InputError:
+def _refusal(qp: QuadraticProgram, q: SparseColumns, used: Array) -> InputError:
     lp = qp.linear
     cause = "curves the wrong way in some direction"
-    if len(dense) <= _MOST_FOR_EIGENVALUES:
-        values, vectors = np.linalg.eigh(dense)
+    if q.rows <= _MOST_FOR_EIGENVALUES:
+        values, vectors = np.linalg.eigh(_as_array(q))
         name = lp.column_name(used[np.abs(vectors[:, 0]).argmax()])
         worst = -values[0] if lp.maximize else values[0]
         cause = f"has an eigenvalue of {worst:.3g}, mostly along column {name}"

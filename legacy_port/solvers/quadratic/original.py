@@ -23,7 +23,8 @@ from legacy_port.solvers.paths import ParametricPath, PathSegment, extend
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.path import segment_of
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.quadratic.solve import QpAnswer, QpResult, new_budget, qp_result, wolfe
+from legacy_port.solvers.quadratic.solve import QpResult, new_budget, qp_result, wolfe
+from legacy_port.solvers.quadratic.starts import QpAnswer
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 BY_LEMKE = "Lemke's method was used in place of Wolfe's"

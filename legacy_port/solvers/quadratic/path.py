@@ -13,9 +13,9 @@ from legacy_port.solvers.paths import ParametricPath, PathSegment, extend
 from legacy_port.solvers.quadratic import steps
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.convexity import made_convex
-from legacy_port.solvers.quadratic.driver import Driver
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.quadratic.solve import check_continuous, first_vertex, polished
+from legacy_port.solvers.quadratic.solve import check_continuous
+from legacy_port.solvers.quadratic.starts import find_optimum
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 LinearPart = Callable[[float], LinearProgram]
@@ -56,18 +56,10 @@ def _follow_convex(
     stop: float,
     budget: Budget,
 ) -> ParametricPath:
-    lp = qp.linear.arrays()
-    columns = len(lp.cost)
+    columns = qp.linear.shape[1]
     cost_slope = slope[:columns]
-    vertex = first_vertex(qp, budget, with_costs=True)
-    if vertex.status in ("infeasible", "limit"):
-        return ParametricPath((), vertex.status)
-    driver = Driver(qp, lp, lp.cost, slope, budget)
-    outcome = driver.solve_from(np.concatenate(vertex.basis))
-    if outcome == steps.LOADING:
-        return ParametricPath((), "limit")
-    first = polished(qp, lp, driver, outcome)
-    if first.status != "optimal":
+    first, driver = find_optimum(qp, slope, budget)
+    if driver is None or first.status != "optimal":
         return ParametricPath((), first.status)
 
     def is_optimum_at(theta: float) -> bool:
@@ -77,16 +69,16 @@ def _follow_convex(
     segments: list[PathSegment] = []
     status = "optimal" if is_optimum_at(start) else "limit"
     theta = start
-    outcome = steps.GO_ON
-    driver.drive_parameter(stop - start)
-    while outcome == steps.GO_ON and status == "optimal":
-        if budget.is_spent():
+    outcome = driver.drive_parameter(stop - start)
+    while outcome not in (steps.ARRIVED, steps.RAY) and status == "optimal":
+        if outcome != steps.GO_ON or budget.is_spent():
             status = "limit"
             break
         x = driver.solution()[0][:columns]
         rates, theta_rate = driver.direction()
         outcome = driver.take(1)
-        driver.refine()
+        if outcome == steps.SINGULAR:
+            continue
         end = {steps.GO_ON: start + driver.theta, steps.ARRIVED: stop}.get(outcome, inf)
         # Values and prices are linear along a segment, so it is right if both its ends are.
         if end < inf and not is_optimum_at(end):

@@ -16,15 +16,18 @@ from legacy_port.solvers.simplex.markowitz import (
     record_pivot,
     record_u_entry,
 )
+from legacy_port.solvers.simplex.matrix import SparseColumns
 from legacy_port.solvers.simplex.sparse import append, open_list
 from legacy_port.solvers.simplex.state import NONE, Elimination, Factors, ScaledProgram
 
 # Spare places in each row of U, and in each row and column of the nucleus.
 SLACK = 4
+# The columns that a basis is chosen from, logicals included.
+Columns = ScaledProgram | SparseColumns
 
 
 @kernel
-def _start(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int) -> None:
+def _start(f: Factors, e: Elimination, model: Columns, basis: Piece, columns: int) -> None:
     """Pivot on the logicals, and note which other columns each remaining row meets."""
     e.pivots[0] = e.u_count[0] = e.rows.used[0] = f.l_columns.lists.used[0] = 0
     for i in range(f.rows):
@@ -50,7 +53,7 @@ def _start(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, colum
 
 
 @kernel
-def _peel_column_singletons(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece) -> None:
+def _peel_column_singletons(f: Factors, e: Elimination, model: Columns, basis: Piece) -> None:
     waiting = 0
     for j in range(f.rows):
         if e.column_count[j] == 1:
@@ -76,7 +79,7 @@ def _peel_column_singletons(f: Factors, e: Elimination, model: ScaledProgram, ba
 
 
 @kernel
-def _peel_row_singletons(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece) -> None:
+def _peel_row_singletons(f: Factors, e: Elimination, model: Columns, basis: Piece) -> None:
     lower = f.l_columns.lists
     waiting = 0
     for i in range(f.rows):
@@ -106,9 +109,7 @@ def _peel_row_singletons(f: Factors, e: Elimination, model: ScaledProgram, basis
 
 
 @kernel
-def _load_nucleus(
-    f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int
-) -> None:
+def _load_nucleus(f: Factors, e: Elimination, model: Columns, basis: Piece, columns: int) -> None:
     """Send the entries above the pivots so far to U, and the rest to the nucleus."""
     step_of_row = f.place_in_order
     e.rows.used[0] = e.columns.used[0] = 0
@@ -191,7 +192,7 @@ def _store_l(f: Factors, e: Elimination) -> None:
 
 
 @kernel
-def factorise(f: Factors, e: Elimination, model: ScaledProgram, basis: Piece, columns: int) -> bool:
+def factorise(f: Factors, e: Elimination, model: Columns, basis: Piece, columns: int) -> bool:
     """Factorise the basis; False means that it needs more space.
 
     Afterwards ``e.column_of_row[i]`` is the place in `basis` of the variable that pivots in row i.

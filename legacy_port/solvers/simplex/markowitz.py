@@ -25,7 +25,7 @@ def file_under(buckets: Buckets, i: int, count: int) -> None:
 
 
 @kernel
-def _unfile(buckets: Buckets, i: int, count: int) -> None:
+def unfile(buckets: Buckets, i: int, count: int) -> None:
     previous, following = buckets.before[i], buckets.after[i]
     if previous == NONE:
         buckets.first[count] = following
@@ -146,8 +146,8 @@ def eliminate(f: Factors, e: Elimination, row: int, column: int) -> bool:
     row_count = rows.end[row] - rows.start[row]
     if max(lower.used[0] + column_count, e.u_count[0] + row_count) > f.space:
         return False
-    _unfile(e.column_buckets, column, column_count)
-    _unfile(e.row_buckets, row, row_count)
+    unfile(e.column_buckets, column, column_count)
+    unfile(e.row_buckets, row, row_count)
     pivot = remove(columns, column, row)
     remove(rows, row, column)
     record_pivot(f, e, row, column, pivot)
@@ -155,13 +155,13 @@ def eliminate(f: Factors, e: Elimination, row: int, column: int) -> bool:
     open_list(lower, row, column_count - 1)
     for p in range(columns.start[column], columns.end[column]):
         i = columns.member[p]
-        _unfile(e.row_buckets, i, rows.end[i] - rows.start[i])
+        unfile(e.row_buckets, i, rows.end[i] - rows.start[i])
         remove(rows, i, column)
         e.multiplier[i] = columns.value[p] / pivot
         append(lower, row, i, e.multiplier[i])
     for q in range(rows.start[row], rows.end[row]):
         j = rows.member[q]
-        _unfile(e.column_buckets, j, columns.end[j] - columns.start[j])
+        unfile(e.column_buckets, j, columns.end[j] - columns.start[j])
         if not _update_column(f, e, j, row):
             return False
         file_under(e.column_buckets, j, columns.end[j] - columns.start[j])

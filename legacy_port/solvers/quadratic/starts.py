@@ -1,0 +1,219 @@
+"""Where Lemke's method starts. Each start has its turn, until an answer passes the audit.
+
+1. A warm start, if the caller has one.
+2. For a large program, the guess of the crash.
+3. A feasible vertex from the simplex, which also proves it if there is none.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_port.arrays import Array
+from legacy_port.errors import OutOfTime
+from legacy_port.solvers.limits import Budget
+from legacy_port.solvers.quadratic import steps
+from legacy_port.solvers.quadratic.audit import audit_optimum, audit_ray
+from legacy_port.solvers.quadratic.crash import Crash
+from legacy_port.solvers.quadratic.driver import TOLERANCE, Driver
+from legacy_port.solvers.quadratic.equations import Equations, Guess, equations_of
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
+from legacy_port.solvers.simplex.arrays import Arrays
+from legacy_port.solvers.simplex.audit import LpAudit
+from legacy_port.solvers.simplex.solve import LpResult, solve_lp
+from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC
+
+# With fewer rows and columns together, the steps from a vertex cost less than the crash.
+FEWEST_FOR_CRASH = 500
+# The tolerance of each fresh start from the point reached. The looser ones let data through that
+# are feasible only within rounding, and are tried only while no answer has passed.
+_RESTARTS = (TOLERANCE, TOLERANCE, 1e-10, 1e-8)
+# Where Cholesky's factor takes this many multiplications, the LU of a basis takes many seconds.
+_DEAR = 3 * 10**7
+# An answer without a basis must be this nearly exact.
+_EXACT = 1e-10
+
+
+class Plan(NamedTuple):
+    """`start` has values and prices. A path needs a basis, from which to go on."""
+
+    is_long: bool = False
+    is_traced: bool = False
+    start: tuple[Array, Array] | None = None
+    needs_basis: bool = True
+
+
+_FOR_A_PATH = Plan()
+
+
+class QpAnswer(NamedTuple):
+    """`x` and `prices` are of the columns and then the rows."""
+
+    status: str
+    x: Array
+    prices: Array
+    objective: float
+    audit: LpAudit
+    certificate: Array | None = None
+    message: str = ""
+
+
+class Found(NamedTuple):
+    """An answer, and the run of Lemke's method that ended there, if one did."""
+
+    answer: QpAnswer
+    driver: Driver | None = None
+
+
+def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpResult:
+    """Phase 1. The linear part's optimum is often near; if it has none, any vertex does."""
+    lp = qp.linear if with_costs else replace(qp.linear, cost=0.0)
+    left = max(budget.iterations_left, 0)
+    vertex = solve_lp(
+        lp,
+        maxiter=left,
+        time_limit=budget.seconds_left,
+        relax_integers=True,
+        progress=budget.observer,
+    )
+    budget.iterations += vertex.nit
+    return vertex
+
+
+def without_optimum(vertex: LpResult) -> QpAnswer:
+    """The answer when there is no more than phase 1 to show."""
+    x = np.append(vertex.x, vertex.row_activity)
+    prices = np.append(vertex.reduced_costs, vertex.duals)
+    if vertex.status != "infeasible":
+        return QpAnswer("limit", x, prices, 0.0, LpAudit(False, vertex.audit.primal_residual))
+    return QpAnswer("infeasible", x, prices, 0.0, vertex.audit, vertex.certificate, vertex.message)
+
+
+def _audited(qp: QuadraticProgram, lp: Arrays, x: Array, prices: Array) -> QpAnswer:
+    objective, audit = audit_optimum(lp, qp.hessian, x, prices)
+    return QpAnswer("optimal" if audit.passed else "limit", x, prices, objective, audit)
+
+
+def _unproved(answer: QpAnswer) -> QpAnswer:
+    return answer._replace(status="limit", audit=answer.audit._replace(passed=False))
+
+
+def _answer(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> QpAnswer:
+    answer = _audited(qp, lp, *driver.solution())
+    if outcome == steps.RAY:
+        ray = driver.direction()[0]
+        if (audit := audit_ray(qp, answer.x, ray)).passed:
+            return answer._replace(status="unbounded", audit=audit, certificate=ray[: len(lp.cost)])
+    return answer
+
+
+def _polished(
+    qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int, budget: Budget
+) -> Found:
+    """If rounding has crept in, start again from where the run ended."""
+    best = answer = _answer(qp, lp, driver, outcome)
+    for tolerance in _RESTARTS:
+        is_exact = outcome == steps.ARRIVED and answer.audit.is_clean and driver.is_within_bounds()
+        if is_exact or answer.status == "unbounded" or outcome == steps.GO_ON or budget.is_spent():
+            break
+        if best.audit.passed and tolerance > TOLERANCE:
+            break
+        outcome = driver.solve_again(tolerance)
+        answer = _answer(qp, lp, driver, outcome)
+        if answer.audit.passed or not best.audit.passed:
+            best = answer
+    return Found(best, driver)
+
+
+def _guess_from(e: Equations, start: tuple[Array, Array]) -> Guess:
+    """A column is taken to be held if it is on a bound, and anything else if it has a price."""
+    values, prices = e.scaled(*start)
+    is_priced = np.abs(prices) > 1e-9 * np.abs(prices).max(initial=0.0)
+    is_column = np.arange(len(values)) < e.columns
+    side = np.full(len(values), BASIC)
+    for held, bound in ((AT_LOWER, e.lower), (AT_UPPER, e.upper)):
+        is_on_it = (is_column | (e.lower == e.upper)) & (held * (values - bound) <= 0)
+        side[np.isfinite(bound) & np.where(is_priced, held * prices > 0, is_on_it)] = held
+    return Guess(side, values, prices)
+
+
+def _from_warm_start(
+    qp: QuadraticProgram, lp: Arrays, e: Equations, start: tuple[Array, Array], budget: Budget
+) -> Found:
+    driver = Driver(e, budget)
+    # A start that proves to be far off must not cost much more than the crash.
+    outcome = driver.solve_from_guess(_guess_from(e, start), most=FEWEST_FOR_CRASH)
+    return _polished(qp, lp, driver, outcome, budget)
+
+
+def _settled(
+    qp: QuadraticProgram, lp: Arrays, e: Equations, crash: Crash, guess: Guess
+) -> QpAnswer:
+    _, values, prices = crash.settled(guess)
+    answer = _audited(qp, lp, *e.unscaled(values, prices))
+    _, primal, dual, gap, *_ = answer.audit
+    is_exact = answer.audit.is_clean and (primal or 0.0) <= _EXACT
+    return answer if is_exact else _unproved(answer)
+
+
+def _from_crash(
+    qp: QuadraticProgram, lp: Arrays, e: Equations, needs_basis: bool, budget: Budget
+) -> Found:
+    """A block pivot on the crash's own factor stands in where a basis is too dear, or fails."""
+    crash = Crash(e, budget)
+    guess, is_near = crash.guess()
+    if not is_near or budget.is_spent():
+        return Found(_unproved(_audited(qp, lp, *e.unscaled(guess.values, guess.prices))))
+    is_dear = crash.cholesky.multiplications > _DEAR
+    if is_dear and not needs_basis and (answer := _settled(qp, lp, e, crash, guess)).audit.passed:
+        return Found(answer)
+    driver = Driver(e, budget, crash.cholesky.entries)
+    found = _polished(qp, lp, driver, driver.solve_from_guess(guess), budget)
+    if found.answer.audit.passed or needs_basis or is_dear or budget.is_spent():
+        return found
+    return Found(_settled(qp, lp, e, crash, guess))
+
+
+def _from_vertex(
+    qp: QuadraticProgram, lp: Arrays, slope: Array, plan: Plan, budget: Budget
+) -> Found:
+    cost = lp.cost
+    if plan.is_long:
+        cost, slope = np.zeros(len(cost)), np.append(cost, slope[len(cost) :])
+    # The other vertex is a second chance, by another path.
+    for with_costs in (not plan.is_long, plan.is_long):
+        vertex = first_vertex(qp, budget, with_costs)
+        is_cut_short = budget.time_is_up() or (vertex.status == "limit" and budget.is_spent())
+        if vertex.status == "infeasible" or is_cut_short:
+            return Found(without_optimum(vertex))
+        driver = Driver(equations_of(lp, qp.hessian, cost, slope), budget)
+        driver.trace = [] if plan.is_traced else None
+        outcome = driver.solve_from_vertex(np.concatenate(vertex.basis))
+        if plan.is_long and outcome == steps.ARRIVED:
+            outcome = driver.drive_parameter(1.0) or driver.run()
+        found = _polished(qp, lp, driver, outcome, budget)
+        if found.answer.audit.passed or budget.is_spent():
+            break
+    return found
+
+
+def find_optimum(
+    qp: QuadraticProgram, slope: Array, budget: Budget, plan: Plan = _FOR_A_PATH
+) -> Found:
+    """`slope` is the parameter's column, for a path that will go on from the optimum."""
+    lp = qp.linear.arrays()
+    is_large = len(lp.lower) >= FEWEST_FOR_CRASH
+    if (is_large or plan.start) and not plan.is_traced and (lp.lower <= lp.upper).all():
+        e = equations_of(lp, qp.hessian, lp.cost, slope)
+        if plan.start:
+            found = _from_warm_start(qp, lp, e, plan.start, budget)
+            if found.answer.audit.passed or budget.is_spent():
+                return found
+        if is_large:
+            with suppress(OutOfTime):
+                found = _from_crash(qp, lp, e, plan.needs_basis, budget)
+                if found.answer.audit.passed or budget.is_spent():
+                    return found
+    return _from_vertex(qp, lp, slope, plan, budget)
