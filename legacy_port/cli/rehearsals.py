@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from legacy_port.api.read import read
 from legacy_port.api.solve import solve
 from legacy_port.api.table import program_for
@@ -18,6 +20,7 @@ from legacy_port.ledger.shipped import examples
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
+from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 _STEPS = 2
@@ -30,6 +33,8 @@ def _invented_problems() -> Iterator[AnyProblem]:
     yield LinearProgram([-1.0], [[1.0]])
     # A program with enough rows to be presolved.
     yield LinearProgram([1.0], [[1.0]] * 200, row_lower=1)
+    # A quadratic program that is large enough for the crash.
+    yield QuadraticProgram(LinearProgram([-1.0] * 500, None), np.eye(500))
     # A step of the shipped yield model takes seconds uncompiled, so this one takes them for it.
     site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
     yield Screening([site], [Zone(name="farms", target=8, served_by=[1])], periods_per_year=2)

@@ -23,11 +23,13 @@ def solve_continuous(
 
 def solve_qp(program: QuadraticProgram, options: Options, mode: str = CORRECTED) -> QpResult:
     """Original mode runs Wolfe's own method, and corrected mode the engine."""
-    solve = wolfe
+    form, trace = options.wolfe_form, options.trace
     if mode == ORIGINAL:
         # A deck's run, which has no use for these modules, must not wait for them.
-        from legacy_port.solvers.quadratic.original import solve_in_fractions as solve
-    return solve(program, form=options.wolfe_form, trace=options.trace, **options.limits())
+        from legacy_port.solvers.quadratic.original import solve_in_fractions
+
+        return solve_in_fractions(program, form=form, trace=trace, **options.limits())
+    return wolfe(program, form=form, trace=trace, presolve=options.presolve, **options.limits())
 
 
 def cost_path(

@@ -99,6 +99,8 @@ def settle_column(w: Reducible, j: int) -> bool:
     if w.lower[j] == w.upper[j]:
         fix_column(w, j, FIXED)
         return True
+    if w.is_curved[j]:
+        return False
     if w.count[j] == 0 and w.cost[j] == 0.0:
         fix_column(w, j, nearer if w.lower[j] > -inf or w.upper[j] < inf else FREE)
         return True

@@ -26,7 +26,7 @@ def _bound_prices(w: Reducible) -> bool:
         w.link[row] = w.mark[row] = NONE
     is_capped = False
     for j in range(w.columns):
-        if w.is_gone[j] or w.count[j] != 1 or w.is_integer[j]:
+        if w.is_gone[j] or w.count[j] != 1 or w.is_integer[j] or w.is_curved[j]:
             continue
         row, entry = w.across[w.first[j]], w.value[w.first[j]]
         price = w.cost[j] / entry
@@ -61,7 +61,7 @@ def fix_by_prices(w: Reducible) -> None:
     if not _bound_prices(w):
         return
     for j in range(w.columns):
-        if w.is_gone[j]:
+        if w.is_gone[j] or w.is_curved[j]:
             continue
         if w.lower[j] > -inf and _always_points_to(w, j, AT_LOWER):
             fix_column(w, j, AT_LOWER)

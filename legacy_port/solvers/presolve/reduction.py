@@ -90,6 +90,12 @@ class Presolved:
             point[whole] = point[whole].round()
         return point + 0.0
 
+    def add_to_costs(self, slopes: Array) -> None:
+        """Add a quadratic term's slopes to the costs, from which removed columns get prices."""
+        if self._memory is not None:
+            cost = np.asarray(lay_out_work(self._memory, self._sizes).cost)
+            cost[: len(slopes)] += self.reduced.sense * slopes
+
     def restore_answer(self, status: str, found: Outputs) -> Outputs:
         """The simplex's values, prices, basis and certificate for the user's linear program."""
         sense = self.reduced.sense
@@ -116,7 +122,11 @@ class Presolved:
 
 
 def presolve(
-    lp: LinearProgram, budget: Budget | None = None, relax_integers: bool = False
+    lp: LinearProgram,
+    budget: Budget | None = None,
+    relax_integers: bool = False,
+    *,
+    curved: Array | None = None,
 ) -> Presolved:
     """Reduce a linear or integer program to a smaller one with the same verdict and optimum.
 
@@ -128,6 +138,8 @@ def presolve(
         If its time is up, nothing is reduced.
     relax_integers : bool
         Whether to treat integer columns as continuous ones.
+    curved : ndarray of int, optional
+        The columns in the Hessian of a quadratic program. No rule reads their costs.
 
     Returns
     -------
@@ -151,7 +163,7 @@ def presolve(
     integers = np.array(() if relax_integers else lp.integer_columns, np.int64)
     sizes = Sizes(rows, columns, 2 * len(arrays.value) + 100, len(integers) > 0)
     if budget is None or not budget.time_is_up():
-        found = _reduced(lp, arrays, integers, sizes)
+        found = _reduced(lp, arrays, integers, sizes, curved)
         # Dividing by a tiny entry can take a number out of the range that programs may have.
         if is_sound(found.reduced) and np.isfinite(lp.constant + found.offset):
             return found
@@ -162,8 +174,12 @@ def _size(lp: Arrays) -> int:
     return len(lp.lower) + len(lp.value)
 
 
-def _reduced(lp: LinearProgram, arrays: Arrays, integers: Array, sizes: Sizes) -> Presolved:
+def _reduced(
+    lp: LinearProgram, arrays: Arrays, integers: Array, sizes: Sizes, curved: Array | None
+) -> Presolved:
     memory = memory_for(partial(lay_out_work, sizes=sizes))
+    if curved is not None:
+        np.asarray(lay_out_work(memory, sizes).is_curved)[curved] = 1
     room = Arrays(
         start=np.empty_like(arrays.start),
         row=np.empty(sizes.entries, np.int64),

@@ -184,7 +184,7 @@ def substitute_doubleton(w: Reducible, row: int) -> bool:
         shorter, longer = longer, shorter
     for cell in (shorter, longer):
         j, pivot = w.across[cell], w.value[cell]
-        if w.lower[j] < w.upper[j] and _is_mild(w, j, row, pivot):
+        if w.lower[j] < w.upper[j] and not w.is_curved[j] and _is_mild(w, j, row, pivot):
             _substitute(w, j, row, pivot)
             return True
     return False
@@ -258,6 +258,8 @@ def _substitute_held(w: Reducible, j: int, side: int) -> bool:
 @kernel
 def substitute_column(w: Reducible, j: int) -> None:
     """Remove a column that is implied free, held by one row, or a slack."""
+    if w.is_curved[j]:
+        return
     cell = _shortest_equation(w, j) if _is_implied_free(w, j) else NONE
     is_slack = w.count[j] == 1 and w.cost[j] == 0.0
     if cell != NONE and _adds_little(w, j, w.across[cell]):

@@ -72,6 +72,8 @@ class Reducible(NamedTuple):
     # The size of the terms that a variable's bounds were computed from, which sets their rounding.
     terms: Piece
     is_integer: Piece
+    # A column in a Hessian has no one cost, so it can go only by being fixed.
+    is_curved: Piece
     is_gone: Piece
     gone: Piece
     least: Extreme
@@ -141,6 +143,7 @@ def lay_out_work(m: Memory, sizes: Sizes) -> Reducible:
         upper=take_reals(m, variables),
         terms=take_reals(m, variables),
         is_integer=take_integers(m, variables),
+        is_curved=take_integers(m, variables),
         is_gone=take_integers(m, variables),
         gone=take_integers(m, 1),
         least=_extreme(m, variables),

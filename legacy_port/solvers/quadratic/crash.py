@@ -39,7 +39,8 @@ _REGULARISATION, _MOST_REGULARISATION = 1e-9, 1e-5
 # The T of a fixed value, which keeps it still.
 _STIFF = 1e40
 _SHARE_OF_ROOM = 0.995
-_REFINEMENTS = 20
+_REFINEMENTS = 10
+_ROUNDING = 1e-13
 
 
 class _Iterate(NamedTuple):
@@ -102,7 +103,7 @@ class Crash:
         return np.bincount(self._pair, of_bounds, self._pairs).astype(float, copy=False)
 
     def _times(self, vector: Array, first: int, stop: int) -> Array:
-        """The product of the matrix's columns from `first` to `stop` with their part of a vector."""
+        """The matrix's columns from `first` to `stop`, times their part of a vector."""
         m = self._matrix
         part = slice(m.start[first], m.start[stop])
         return np.bincount(m.row[part], m.value[part] * vector[self._column[part]], self._pairs)
@@ -219,10 +220,11 @@ class Crash:
         return Guess(side, at.values, self._errors(at).prices), least <= _USABLE
 
     @np.errstate(all="ignore")
-    def settled(self, guess: Guess) -> Guess:
-        """One block pivot: put each value on its guessed bound, and solve for all the others.
+    def block_pivot(self, guess: Guess) -> Guess:
+        """Put each value on its guessed bound, and solve for all the others at once.
 
-        If the guess is right this is an optimum, though it has no basis. Only the audit can tell.
+        If the guess is right this is an optimum, though it has no basis. Where it is wrong, a value
+        passes its bound or a price has the wrong sign, and the side that is returned says so.
         """
         e, n = self._e, self._e.columns
         is_held = guess.side != BASIC
@@ -238,4 +240,9 @@ class Crash:
             values += np.where(is_held, 0.0, move)
             y += np.where(is_held, change, 0.0)
             errors = self._errors(at)
-        return Guess(guess.side, values, errors.prices)
+        self._budget.iterations += 1
+        is_let_go = ~self._is_fixed & (guess.side * errors.prices < -_ROUNDING * errors.price_size)
+        side = np.where(is_let_go, BASIC, guess.side)
+        side[values < e.lower - _ROUNDING * errors.value_size] = AT_LOWER
+        side[values > e.upper + _ROUNDING * errors.value_size] = AT_UPPER
+        return Guess(side, values, errors.prices)

@@ -21,6 +21,7 @@ TOLERANCE = 1e-12
 _MARGIN = 1e-9
 _LEAST_PIVOT = 1e-8
 _MOST_REPAIRS = 50
+_PLAIN_SECONDS = 0.1
 _MOST_NUMBERS_TRACED = 10**7
 
 
@@ -60,12 +61,12 @@ class Driver:
         self._at = _empty_position(pairs)
         self._side = self._at.basic
         space = 100 + 20 * pairs + 3 * len(e.matrix.row) + 6 * fill
-        self._settings = Settings(TOLERANCE, 0.0, 0.0, min(space, 2 * MOST_ENTRIES))
+        self._settings = Settings(TOLERANCE, 0.0, 0.0, min(space, 2 * MOST_ENTRIES), False)
         # A guess at the memory saves one call. If it is short, the kernel says what it needs.
         words = 11 * self._settings.space + 50 * pairs + 500
         self._memory = new_memory(words, words)
-        self._seconds_per_step = 1e-5 * pairs + 1e-6 * (len(e.matrix.row) + fill)
-        self._steps_expected = pairs
+        self._seconds_per_step = 5e-6 * (1 + pairs) + 3e-7 * (len(e.matrix.row) + fill)
+        self._steps_expected = 5
 
     @property
     def theta(self) -> float:
@@ -74,29 +75,30 @@ class Driver:
     def solve_from_vertex(self, side: Array) -> int:
         """Drive the artificial out, from a feasible basis of the simplex."""
         self._side = side
+        self._steps_expected = self._pairs // 4
         self._at.counters[basis.STAGE] = steps.AT_VERTEX
         return self.run()
 
     def solve_from_guess(self, guess: Guess, most: int | None = None) -> int:
         """Drive the artificial out from any point, in at most so many steps."""
-        self._steps_expected = 10 + self._pairs // 20
         self._start_at(guess, TOLERANCE, _MARGIN, _LEAST_PIVOT)
         return self.run(most)
 
     def solve_again(self, tolerance: float) -> int:
         """Start afresh from the point that has been reached, to be rid of its rounding errors."""
-        self._start_at(self._here(), tolerance, 0.0, 0.0)
+        self._start_at(self.here(), tolerance, 0.0, 0.0)
         return self.run()
 
     def _start_at(self, guess: Guess, tolerance: float, margin: float, least_pivot: float) -> None:
         self._side = guess.side.copy()
         self._at.value[:-2] = np.append(guess.values, guess.prices)
         self._at.counters[basis.STAGE] = steps.AT_GUESS
-        self._settings = Settings(tolerance, margin, least_pivot, self._settings.space)
+        self._settings = Settings(tolerance, margin, least_pivot, self._settings.space, False)
 
-    def drive_parameter(self, stop: float) -> int:
+    def drive_parameter(self, stop: float, refines_each: bool = False) -> int:
         """Make the parameter the driver, and find the direction of its first step."""
         self._at.lower[-1], self._at.upper[-1] = -np.inf, stop * self._unit
+        self._settings = self._settings._replace(refines_each=refines_each)
         steps.drive(self._at, PARAMETER)
         return self.take(0)
 
@@ -112,12 +114,12 @@ class Driver:
         return steps.GO_ON
 
     def take(self, count: int) -> int:
-        """Take so many steps, or fewer if there is an outcome."""
+        """Take at most so many steps."""
         at = self._at
         before = int(at.counters[basis.STEPS])
         entering = int(at.counters[basis.ENTERING])
         start = self.solution()[0] if self.trace is not None else at.value
-        outcome = self._advance(before + count)
+        outcome = self._advance(before, count)
         taken = int(at.counters[basis.STEPS]) - before
         self._budget.iterations += taken
         if self._budget.observer is not None:
@@ -132,13 +134,15 @@ class Driver:
             self.trace.append(Exchange(self._name(entering), leaving, name, progress, *pairs))
         return outcome
 
-    def _advance(self, until: int) -> int:
+    def _advance(self, done: int, count: int) -> int:
         """Call the kernel, and again whenever it has repaired the basis or needs memory."""
         for _ in range(_MOST_REPAIRS):
-            seconds = self._steps_expected * self._seconds_per_step
-            advance = ADVANCE.for_work(seconds, self._budget.seconds_left)
+            advance = ADVANCE.for_work(self._steps_expected * self._seconds_per_step)
+            if advance is ADVANCE.uncompiled:
+                # Pauses change no result, and each is a chance to switch to compiled code.
+                count = min(count, 1 + int(_PLAIN_SECONDS / self._seconds_per_step))
             outcome = advance(
-                self._equations, self._at, self._side, self._settings, self._memory, until
+                self._equations, self._at, self._side, self._settings, self._memory, done + count
             )
             if outcome == steps.NEEDS_MEMORY:
                 self._enlarge()
@@ -182,7 +186,8 @@ class Driver:
         slack = 2 * self._settings.tolerance * np.maximum(sizes, 1e-3 * sizes.max())
         return bool((misses.reshape(2, -1).max(axis=1) <= slack).all())
 
-    def _here(self) -> Guess:
+    def here(self) -> Guess:
+        """The point that has been reached, and the sides of its basis."""
         at, pairs = self._at, self._pairs
         values, prices = at.value[:-2].reshape(2, pairs).copy()
         lower, upper = at.lower[:pairs], at.upper[:pairs]

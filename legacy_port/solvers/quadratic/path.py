@@ -15,7 +15,7 @@ from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.quadratic.convexity import made_convex
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.quadratic.solve import check_continuous
-from legacy_port.solvers.quadratic.starts import find_optimum
+from legacy_port.solvers.quadratic.starts import Plan, find_optimum
 from legacy_port.solvers.simplex.problem import LinearProgram
 
 LinearPart = Callable[[float], LinearProgram]
@@ -58,7 +58,7 @@ def _follow_convex(
 ) -> ParametricPath:
     columns = qp.linear.shape[1]
     cost_slope = slope[:columns]
-    first, driver = find_optimum(qp, slope, budget)
+    first, driver, _ = find_optimum(qp, slope, budget, Plan(needs_basis=True))
     if driver is None or first.status != "optimal":
         return ParametricPath((), first.status)
 
@@ -69,7 +69,7 @@ def _follow_convex(
     segments: list[PathSegment] = []
     status = "optimal" if is_optimum_at(start) else "limit"
     theta = start
-    outcome = driver.drive_parameter(stop - start)
+    outcome = driver.drive_parameter(stop - start, refines_each=True)
     while outcome not in (steps.ARRIVED, steps.RAY) and status == "optimal":
         if outcome != steps.GO_ON or budget.is_spent():
             status = "limit"

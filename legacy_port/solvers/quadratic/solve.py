@@ -90,6 +90,7 @@ def wolfe(
     time_limit: float | None = None,
     trace: bool = False,
     progress: Observer | None = None,
+    presolve: bool = True,
     start: Solved | None = None,
 ) -> QpResult:
     """Solve a convex quadratic program by Lemke's method, and check the verdict.
@@ -118,6 +119,8 @@ def wolfe(
         Start at a vertex, and keep each exchange after it.
     progress : callable, optional
         Called now and then with the steps so far, and how far there is to go.
+    presolve : bool
+        Remove what rows and columns can be removed first. A small program goes without.
     start : QpResult, optional
         A warm start: the result for a program of the same shape, whose numbers may differ.
 
@@ -139,14 +142,14 @@ def wolfe(
         is_long=choice("form", form, WOLFE_FORMS) == "long",
         is_traced=flag("trace", trace),
         start=None if start is None else _point_of(start, qp),
-        needs_basis=False,
+        presolves=flag("presolve", presolve),
     )
     check_continuous(qp)
     budget = new_budget(qp, maxiter, time_limit, progress)
     try:
         convex, warnings = made_convex(qp, budget)
     except OutOfTime:
-        return qp_result(qp, without_optimum(first_vertex(qp, budget, with_costs=False)), budget)
+        return qp_result(qp, without_optimum(first_vertex(qp, budget, False, False)), budget)
     result = _solve_convex(convex, plan, budget)
     if not warnings:
         return result
@@ -187,7 +190,7 @@ def _doubt_about_mend(
     hessian = plus_diagonal(
         mended.hessian, 9 * (diagonal(mended.hessian) - diagonal(given.hessian))
     )
-    plan = Plan(start=_point_of(found, given), needs_basis=False)
+    plan = Plan(start=_point_of(found, given))
     other = _solve_convex(replace(mended, hessian=hessian), plan, budget)
     if not other.success:
         return _limit_message(budget)
@@ -199,7 +202,7 @@ def _limit_message(budget: Budget) -> str:
 
 
 def _solve_convex(qp: QuadraticProgram, plan: Plan, budget: Budget) -> QpResult:
-    answer, driver = find_optimum(qp, np.zeros(sum(qp.linear.shape)), budget, plan)
+    answer, driver, _ = find_optimum(qp, np.zeros(sum(qp.linear.shape)), budget, plan)
     return qp_result(qp, answer, budget, tuple(driver.trace or ()) if driver else ())
 
 

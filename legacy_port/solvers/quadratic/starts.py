@@ -1,7 +1,7 @@
 """Where Lemke's method starts. Each start has its turn, until an answer passes the audit.
 
 1. A warm start, if the caller has one.
-2. For a large program, the guess of the crash.
+2. For a large program, the guess of the crash: first for what presolve leaves, then for the whole.
 3. A feasible vertex from the simplex, which also proves it if there is none.
 """
 
@@ -30,8 +30,10 @@ FEWEST_FOR_CRASH = 500
 # The tolerance of each fresh start from the point reached. The looser ones let data through that
 # are feasible only within rounding, and are tried only while no answer has passed.
 _RESTARTS = (TOLERANCE, TOLERANCE, 1e-10, 1e-8)
-# Where Cholesky's factor takes this many multiplications, the LU of a basis takes many seconds.
-_DEAR = 3 * 10**7
+# The LU of a basis can take this long for each multiplication in Cholesky's factor, and this long
+# for each pair of entries in one column. Past some seconds, block pivots have the first turn.
+_SECONDS_BY_FILL, _SECONDS_BY_LENGTH, _DEAR_SECONDS = 2e-7, 4e-9, 4.0
+_MOST_BLOCK_PIVOTS = 8
 # An answer without a basis must be this nearly exact.
 _EXACT = 1e-10
 
@@ -42,10 +44,8 @@ class Plan(NamedTuple):
     is_long: bool = False
     is_traced: bool = False
     start: tuple[Array, Array] | None = None
-    needs_basis: bool = True
-
-
-_FOR_A_PATH = Plan()
+    needs_basis: bool = False
+    presolves: bool = False
 
 
 class QpAnswer(NamedTuple):
@@ -61,13 +61,19 @@ class QpAnswer(NamedTuple):
 
 
 class Found(NamedTuple):
-    """An answer, and the run of Lemke's method that ended there, if one did."""
+    """An answer, and the run of Lemke's method that ended there, if one did.
+
+    Without a run, an optimum has the `side` of each pair.
+    """
 
     answer: QpAnswer
     driver: Driver | None = None
+    side: Array | None = None
 
 
-def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpResult:
+def first_vertex(
+    qp: QuadraticProgram, budget: Budget, with_costs: bool, presolve: bool
+) -> LpResult:
     """Phase 1. The linear part's optimum is often near; if it has none, any vertex does."""
     lp = qp.linear if with_costs else replace(qp.linear, cost=0.0)
     left = max(budget.iterations_left, 0)
@@ -75,7 +81,7 @@ def first_vertex(qp: QuadraticProgram, budget: Budget, with_costs: bool) -> LpRe
         lp,
         maxiter=left,
         time_limit=budget.seconds_left,
-        relax_integers=True,
+        presolve=presolve,
         progress=budget.observer,
     )
     budget.iterations += vertex.nit
@@ -94,6 +100,10 @@ def without_optimum(vertex: LpResult) -> QpAnswer:
 def _audited(qp: QuadraticProgram, lp: Arrays, x: Array, prices: Array) -> QpAnswer:
     objective, audit = audit_optimum(lp, qp.hessian, x, prices)
     return QpAnswer("optimal" if audit.passed else "limit", x, prices, objective, audit)
+
+
+def _is_final(found: Found, budget: Budget) -> bool:
+    return found.answer.audit.passed or budget.is_spent()
 
 
 def _unproved(answer: QpAnswer) -> QpAnswer:
@@ -148,32 +158,72 @@ def _from_warm_start(
     return _polished(qp, lp, driver, outcome, budget)
 
 
-def _settled(
-    qp: QuadraticProgram, lp: Arrays, e: Equations, crash: Crash, guess: Guess
-) -> QpAnswer:
-    _, values, prices = crash.settled(guess)
-    answer = _audited(qp, lp, *e.unscaled(values, prices))
-    _, primal, dual, gap, *_ = answer.audit
-    is_exact = answer.audit.is_clean and (primal or 0.0) <= _EXACT
-    return answer if is_exact else _unproved(answer)
+def _by_block_pivots(
+    qp: QuadraticProgram, lp: Arrays, e: Equations, crash: Crash, guess: Guess, budget: Budget
+) -> Found:
+    for _ in range(_MOST_BLOCK_PIVOTS):
+        guess = crash.block_pivot(guess)
+        answer = _audited(qp, lp, *e.unscaled(guess.values, guess.prices))
+        if answer.audit.is_clean and (answer.audit.primal_residual or 0.0) <= _EXACT:
+            return Found(answer, side=guess.side)
+        if budget.is_spent():
+            break
+    return Found(_unproved(answer))
 
 
 def _from_crash(
     qp: QuadraticProgram, lp: Arrays, e: Equations, needs_basis: bool, budget: Budget
 ) -> Found:
-    """A block pivot on the crash's own factor stands in where a basis is too dear, or fails."""
+    """Block pivots on the crash's own factor stand in where a basis is too dear, or fails."""
     crash = Crash(e, budget)
     guess, is_near = crash.guess()
+    found = Found(_unproved(_audited(qp, lp, *e.unscaled(guess.values, guess.prices))))
     if not is_near or budget.is_spent():
-        return Found(_unproved(_audited(qp, lp, *e.unscaled(guess.values, guess.prices))))
-    is_dear = crash.cholesky.multiplications > _DEAR
-    if is_dear and not needs_basis and (answer := _settled(qp, lp, e, crash, guess)).audit.passed:
-        return Found(answer)
-    driver = Driver(e, budget, crash.cholesky.entries)
-    found = _polished(qp, lp, driver, driver.solve_from_guess(guess), budget)
-    if found.answer.audit.passed or needs_basis or is_dear or budget.is_spent():
         return found
-    return Found(_settled(qp, lp, e, crash, guess))
+    lengths = np.diff(e.matrix.start)
+    seconds = _SECONDS_BY_FILL * crash.cholesky.multiplications
+    seconds += _SECONDS_BY_LENGTH * float(lengths @ lengths)
+    is_dear = seconds > _DEAR_SECONDS
+    with suppress(OutOfTime):
+        if is_dear and not needs_basis:
+            found = _by_block_pivots(qp, lp, e, crash, guess, budget)
+        # Nothing can stop an LU half way, so a dear one is begun only if there is time for it.
+        is_too_dear = is_dear and budget.seconds_left is not None and budget.seconds_left < seconds
+        if not (_is_final(found, budget) or is_too_dear):
+            driver = Driver(e, budget, crash.cholesky.entries)
+            found = _polished(qp, lp, driver, driver.solve_from_guess(guess), budget)
+        if not (_is_final(found, budget) or is_dear or needs_basis):
+            found = _by_block_pivots(qp, lp, e, crash, guess, budget)
+    return found
+
+
+def _from_presolved(qp: QuadraticProgram, lp: Arrays, budget: Budget) -> Found | None:
+    """The restored optimum of the reduced program, or its last point. None if little can go."""
+    # A small program's run need not import it.
+    from legacy_port.solvers.presolve.quadratic import presolve_quadratic
+
+    small = presolve_quadratic(qp, budget)
+    if small is None:
+        return None
+    slope = np.zeros(sum(small.program.linear.shape))
+    answer, driver, side = find_optimum(small.program, slope, budget, Plan())
+    if answer.status != "optimal":
+        side = np.full(len(slope), BASIC)
+    elif driver is not None:
+        side = driver.here().side
+    assert side is not None
+    restored = small.restore(answer.x, answer.prices, side)
+    whole = _audited(qp, lp, restored.x, restored.reduced_cost)
+    if answer.status != "optimal":
+        return Found(_unproved(whole))
+    if not whole.audit.is_clean and not budget.is_spent():
+        e = equations_of(lp, qp.hessian, lp.cost, np.zeros(len(lp.lower)))
+        driver = Driver(e, budget)
+        guess = Guess(restored.side, *e.scaled(whole.x, whole.prices))
+        mended = _polished(qp, lp, driver, driver.solve_from_guess(guess), budget)
+        if mended.answer.audit.passed:
+            return mended
+    return Found(whole)
 
 
 def _from_vertex(
@@ -184,7 +234,7 @@ def _from_vertex(
         cost, slope = np.zeros(len(cost)), np.append(cost, slope[len(cost) :])
     # The other vertex is a second chance, by another path.
     for with_costs in (not plan.is_long, plan.is_long):
-        vertex = first_vertex(qp, budget, with_costs)
+        vertex = first_vertex(qp, budget, with_costs, plan.presolves or plan.needs_basis)
         is_cut_short = budget.time_is_up() or (vertex.status == "limit" and budget.is_spent())
         if vertex.status == "infeasible" or is_cut_short:
             return Found(without_optimum(vertex))
@@ -194,26 +244,26 @@ def _from_vertex(
         if plan.is_long and outcome == steps.ARRIVED:
             outcome = driver.drive_parameter(1.0) or driver.run()
         found = _polished(qp, lp, driver, outcome, budget)
-        if found.answer.audit.passed or budget.is_spent():
+        if _is_final(found, budget):
             break
     return found
 
 
-def find_optimum(
-    qp: QuadraticProgram, slope: Array, budget: Budget, plan: Plan = _FOR_A_PATH
-) -> Found:
+def find_optimum(qp: QuadraticProgram, slope: Array, budget: Budget, plan: Plan) -> Found:
     """`slope` is the parameter's column, for a path that will go on from the optimum."""
     lp = qp.linear.arrays()
     is_large = len(lp.lower) >= FEWEST_FOR_CRASH
-    if (is_large or plan.start) and not plan.is_traced and (lp.lower <= lp.upper).all():
+    if not (is_large or plan.start) or plan.is_traced or (lp.lower > lp.upper).any():
+        return _from_vertex(qp, lp, slope, plan, budget)
+    if plan.start:
         e = equations_of(lp, qp.hessian, lp.cost, slope)
-        if plan.start:
-            found = _from_warm_start(qp, lp, e, plan.start, budget)
-            if found.answer.audit.passed or budget.is_spent():
-                return found
-        if is_large:
-            with suppress(OutOfTime):
-                found = _from_crash(qp, lp, e, plan.needs_basis, budget)
-                if found.answer.audit.passed or budget.is_spent():
-                    return found
+        if _is_final(found := _from_warm_start(qp, lp, e, plan.start, budget), budget):
+            return found
+    restored = _from_presolved(qp, lp, budget) if is_large and plan.presolves else None
+    if restored and _is_final(restored, budget):
+        return restored
+    if is_large:
+        e = equations_of(lp, qp.hessian, lp.cost, slope)
+        if _is_final(found := _from_crash(qp, lp, e, plan.needs_basis, budget), budget):
+            return found
     return _from_vertex(qp, lp, slope, plan, budget)

@@ -41,7 +41,8 @@ from legacy_port.solvers.simplex.updates import is_worn
 
 GO_ON, ARRIVED, RAY, SINGULAR, REPAIRED, NEEDS_MEMORY = range(6)
 # The stages. A start at a vertex has only a basis, and one at a guess has values and prices too.
-AT_VERTEX, AT_GUESS, UNDER_WAY = range(3)
+# A new driver needs its pull, and then each step needs its rates before it is ready.
+AT_VERTEX, AT_GUESS, NEEDS_PULL, NEEDS_RATES, READY = range(5)
 # Beside the largest of them, a rate this small counts as zero.
 SMALLEST_RATE = 1e-10
 _ROUNDING = 1e-15
@@ -58,6 +59,8 @@ class Settings(NamedTuple):
     least_pivot: float
     # Room for the nonzeros of each part of the factors.
     space: int
+    # Whether to refine each step's end, which a path reports.
+    refines_each: bool
 
 
 @kernel
@@ -138,6 +141,7 @@ def drive(at: Position, extra: int) -> None:
     """Make the artificial or the parameter the next to enter."""
     at.counters[DRIVER] = at.counters[ENTERING] = 2 * len(at.basic) + extra
     at.counters[DIRECTION] = 1
+    at.counters[STAGE] = NEEDS_PULL
     at.counters[LEAVING] = NONE
     at.counters[NUDGED] = 0
 
@@ -184,7 +188,7 @@ def _begin(e: Equations, at: Position, b: Factorised, side: Array, settings: Set
     else:
         _move_within_bounds(at, settings.margin)
     _cover(e, at, b)
-    at.counters[STAGE] = UNDER_WAY
+    at.counters[STAGE] = NEEDS_RATES
     return GO_ON
 
 
@@ -280,9 +284,10 @@ def step(e: Equations, at: Position, b: Factorised, tolerance: float) -> int:
         exchange(e, at, b, row)
     at.value[leaving] = at.upper[leaving] if is_rising else at.lower[leaving]
     at.counters[STEPS] += 1
+    at.counters[STAGE] = NEEDS_RATES
     at.counters[LEAVING] = leaving
     if leaving == driver:
-        return ARRIVED
+        return GO_ON
     if leaving < pairs:
         _rest(at, leaving, AT_UPPER if is_rising else AT_LOWER)
     at.counters[ENTERING] = partner(leaving, pairs)
@@ -294,14 +299,25 @@ def step(e: Equations, at: Position, b: Factorised, tolerance: float) -> int:
 
 
 @kernel
-def _renew_factors(e: Equations, at: Position, b: Factorised) -> int:
-    if not refactorise(e, at, b):
-        return NEEDS_MEMORY
-    for place in range(len(at.basic)):
-        if is_dependent(b, place, 0.0):
-            return SINGULAR
-    reorder(at, b)
-    find_pull(e, at, b)
+def _get_ready(e: Equations, at: Position, b: Factorised, refines_each: bool) -> int:
+    """Renew the factors if they are worn, and find the rates of the coming step, if any."""
+    if is_worn(b.factors, 4 * len(at.basic)):
+        if not refactorise(e, at, b):
+            return NEEDS_MEMORY
+        for place in range(len(at.basic)):
+            if is_dependent(b, place, 0.0):
+                return SINGULAR
+        reorder(at, b)
+        at.counters[STAGE] = NEEDS_PULL
+    if at.counters[STAGE] == NEEDS_PULL:
+        find_pull(e, at, b)
+    has_arrived = at.counters[LEAVING] == at.counters[DRIVER]
+    if has_arrived or refines_each:
+        refine(e, at, b)
+    if has_arrived:
+        return ARRIVED
+    find_rates(e, at, b)
+    at.counters[STAGE] = READY
     return GO_ON
 
 
@@ -318,23 +334,16 @@ def advance(
     b = lay_out(memory, pairs, settings.space)
     if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
         return NEEDS_MEMORY
-    if at.counters[STAGE] != UNDER_WAY:
+    if at.counters[STAGE] in (AT_VERTEX, AT_GUESS):
         outcome = _begin(e, at, b, side, settings)
         if outcome != GO_ON:
             return outcome
-    elif at.counters[ENTERING] == at.counters[DRIVER] and b.factors.is_valid[0]:
-        find_pull(e, at, b)
     while True:
-        if is_worn(b.factors, 4 * pairs):
-            outcome = _renew_factors(e, at, b)
+        if at.counters[STAGE] != READY:
+            outcome = _get_ready(e, at, b, settings.refines_each)
             if outcome != GO_ON:
                 return outcome
-        has_arrived = at.counters[LEAVING] == at.counters[DRIVER]
-        if not has_arrived:
-            find_rates(e, at, b)
-        if has_arrived or at.counters[STEPS] >= until:
-            if at.value[2 * pairs + ARTIFICIAL] == 0.0:
-                refine(e, at, b)
-            return ARRIVED if has_arrived else GO_ON
+        if at.counters[STEPS] >= until:
+            return GO_ON
         if step(e, at, b, settings.tolerance) == RAY:
             return RAY
