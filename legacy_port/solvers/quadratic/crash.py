@@ -43,7 +43,7 @@ _REFINEMENTS = 10
 _ROUNDING = 1e-13
 
 
-class _Iterate(NamedTuple):
+class _Interior(NamedTuple):
     """A point, or a direction. `y` has a place for each pair, and is 0 for the columns."""
 
     values: Array
@@ -108,7 +108,7 @@ class Crash:
         part = slice(m.start[first], m.start[stop])
         return np.bincount(m.row[part], m.value[part] * vector[self._column[part]], self._pairs)
 
-    def _errors(self, at: _Iterate) -> _Errors:
+    def _errors(self, at: _Interior) -> _Errors:
         n, cost = self._e.columns, self._e.constant
         by_x = self._times(at.values, 0, n)
         rows = by_x[n:] + at.values[n:]
@@ -151,14 +151,14 @@ class Crash:
         values[self._is_fixed] = y[:n] = 0.0
         return values, y
 
-    def _newton(self, at: _Iterate, errors: _Errors, change: Array) -> _Iterate:
+    def _newton(self, at: _Interior, errors: _Errors, change: Array) -> _Interior:
         """The direction that mends the errors, and changes each s z by `change`."""
         force = self._by_pair(self._sign * (change - at.z * errors.slacks) / at.s) - errors.excess
         values, y = self._solve(force, errors.rows)
         s = self._sign * values[self._pair] + errors.slacks
-        return _Iterate(values, y, s, (change - at.z * s) / at.s)
+        return _Interior(values, y, s, (change - at.z * s) / at.s)
 
-    def _improved(self, at: _Iterate) -> _Iterate:
+    def _improved(self, at: _Interior) -> _Interior:
         """A whole Newton step shows how large the numbers are. Then s and z start far above 0."""
         errors = self._errors(at)._replace(value_size=1.0, gradient_size=1.0, price_size=1.0)
         self._factorise(self._by_pair(at.z / at.s), errors)
@@ -169,9 +169,9 @@ class Crash:
         if len(s):
             # A bound that is very far off must not set mu.
             z = np.minimum(z, 1e4 * np.median(s * z) / s)
-        return _Iterate(values, move.y, s, z)
+        return _Interior(values, move.y, s, z)
 
-    def _next_iterate(self, at: _Iterate, errors: _Errors) -> _Iterate:
+    def _next_iterate(self, at: _Interior, errors: _Errors) -> _Interior:
         self._factorise(self._by_pair(at.z / at.s), errors)
         products = at.s * at.z
         move = self._newton(at, errors, -products)
@@ -182,7 +182,7 @@ class Crash:
             mu = products.mean() * min(s @ z / products.sum(), 1.0) ** 3
             move = self._newton(at, errors, mu - products - move.s * move.z)
         primal, dual = _room(at.s, move.s), _room(at.z, move.z)
-        return _Iterate(
+        return _Interior(
             at.values + primal * move.values,
             at.y + dual * move.y,
             at.s + primal * move.s,
@@ -194,7 +194,7 @@ class Crash:
         """The guess at the best iterate, and whether that came near an optimum."""
         values = np.clip(0.0, self._e.lower, self._e.upper)
         s = np.maximum(self._sign * (values[self._pair] - self._limit), 1.0)
-        at = before = _Iterate(values, np.zeros(self._pairs), s, 1 / s)
+        at = before = _Interior(values, np.zeros(self._pairs), s, 1 / s)
         best, least = (at, before), inf
         mark, waited = inf, 0
         with suppress(OutOfTime):
@@ -231,7 +231,7 @@ class Crash:
         values = np.where(is_held, np.where(guess.side == AT_UPPER, e.upper, e.lower), guess.values)
         y = np.where(is_held, guess.prices, 0.0)
         y[:n] = 0.0
-        at = _Iterate(values, y, np.zeros(len(self._pair)), np.zeros(len(self._pair)))
+        at = _Interior(values, y, np.zeros(len(self._pair)), np.zeros(len(self._pair)))
         errors = self._errors(at)
         self._factorise(np.where(is_held, _STIFF, 0.0), errors)
         for _ in range(_REFINEMENTS):

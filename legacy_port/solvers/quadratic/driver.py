@@ -199,8 +199,9 @@ class Driver:
 
     def solution(self) -> tuple[Array, Array]:
         """The values and the prices of the columns and then the rows, in the user's units."""
-        pairs = self._pairs
-        return self._equations.unscaled(self._at.value[:pairs], self._at.value[pairs:-2])
+        at, pairs = self._at, self._pairs
+        value = np.minimum(np.maximum(at.value, at.lower), at.upper)
+        return self._equations.unscaled(value[:pairs], value[pairs:-2])
 
     def direction(self) -> tuple[Array, float]:
         """How the values and theta move in the coming step."""

@@ -62,7 +62,7 @@ class QpResult(Displayed):
         return self.status == "optimal"
 
 
-class Solved(Protocol):
+class EarlierResult(Protocol):
     """What a warm start reads of an earlier result."""
 
     @property
@@ -91,7 +91,7 @@ def wolfe(
     trace: bool = False,
     progress: Observer | None = None,
     presolve: bool = True,
-    start: Solved | None = None,
+    start: EarlierResult | None = None,
 ) -> QpResult:
     """Solve a convex quadratic program by Lemke's method, and check the verdict.
 
@@ -166,7 +166,7 @@ def wolfe(
     )
 
 
-def _point_of(start: Solved, qp: QuadraticProgram) -> tuple[Array, Array]:
+def _point_of(start: EarlierResult, qp: QuadraticProgram) -> tuple[Array, Array]:
     """The values and the prices of the columns and then the rows."""
     rows, columns = qp.linear.shape
     sizes = {"x": columns, "row_activity": rows, "reduced_costs": columns, "duals": rows}
