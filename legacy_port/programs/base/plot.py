@@ -29,7 +29,8 @@ def plot_result(result: "Result", name: str, path: FilePath | None) -> "Figure":
         check_plot(target)
     figures = list(result._program.figures(result))
     ending = re.sub("^limit", "stopped at a limit", verdict(result))
-    sheet = plot(f"{short(result.title, _LONGEST_TITLE) or name}: {ending}", figures)
+    heading = f"{short(result.title, _LONGEST_TITLE)}\n" if result.title else f"{name}: "
+    sheet = plot(heading + ending, figures)
     if target is not None:
         write_safely(target, sheet.as_bytes(target.suffix))
     return sheet

@@ -119,23 +119,28 @@ def _year_labels(design: ScreeningDesign, years: Sequence[int]) -> list[str]:
 
 
 def _area_table(design: ScreeningDesign) -> Table:
-    *areas, system = area_supplies(design)
+    """The targets are only floors, so in wet years an area may be sent more."""
+    *areas, system = supplies = area_supplies(design)
 
     def listed(years: Sequence[int]) -> str:
         return " ".join(_year_labels(design, years)) or "none"
 
-    def row(area: AreaSupply, failures: str) -> tuple[object, ...]:
-        volumes = area.target, float(area.supply.mean()), float(area.supply.min())
-        return area.name, *(round(v, 6) for v in volumes), round(area.reliability, 3), failures
-
-    rows = [row(area, listed(area.failure_years)) for area in areas]
-    failures = listed(system.failure_years)
+    failures = [listed(area.failure_years) for area in supplies]
     if hidden := [year for year in short_years(design) if year not in system.failure_years]:
-        failures += f"; but an area goes short in {listed(hidden)}"
-    if len(areas) > 1 or system.target != areas[0].target:
-        rows.append(row(system, failures))
-    header = ("Area", "Target", "Mean delivered", "Least delivered", "Reliability", "Failure years")
-    return Table(header, rows, "Supply (hm3 a year)")
+        failures[-1] += f"; but an area goes short in {listed(hidden)}"
+    columns: dict[str, Sequence[object]] = {
+        "Area": [area.name for area in supplies],
+        "Target": [area.target for area in supplies],
+        "Mean delivered": [round(area.supply.mean(), 6) for area in supplies],
+    }
+    if any(surpluses := [round(area.mean_surplus, 3) for area in supplies]):
+        columns["Of that, surplus"] = surpluses
+    columns["Least delivered"] = [round(area.supply.min(), 6) for area in supplies]
+    columns["Reliability"] = [round(area.reliability, 3) for area in supplies]
+    columns["Failure years"] = failures
+    table = table_of(columns, "Supply (hm3 a year)")
+    is_one_target = len(areas) == 1 and system.target == areas[0].target
+    return table._replace(rows=table.rows[:1]) if is_one_target else table
 
 
 def _reliability(design: ScreeningDesign) -> Iterator[str]:

@@ -21,6 +21,10 @@ class AreaSupply(NamedTuple):
     supply: Array
     failure_years: list[int]
 
+    @property
+    def mean_surplus(self) -> float:
+        return float((self.supply - self.target).clip(0).mean())
+
 
 def area_supplies(design: ScreeningDesign) -> list[AreaSupply]:
     """Each area, and last the system, which is their sum."""

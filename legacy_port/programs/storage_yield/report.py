@@ -10,6 +10,7 @@ from legacy_port.programs.base.study import ALWAYS
 from legacy_port.programs.storage_yield.curve import CurvePoint, by_reliability
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
 from legacy_port.programs.storage_yield.problem import BY_YEARS
+from legacy_port.programs.storage_yield.rates import mean_rate
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.digits import counted, figure, percent
 from legacy_port.reports.document import Block, Report, Table, a_year, table_of, with_unit
@@ -129,10 +130,12 @@ def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
     measure = sizing.problem.reliability_measure
     lines = by_reliability(points)
     rows = list(zip(*lines.values(), strict=True))
-    columns: dict[str, Sequence[object]] = {
-        with_unit("Annual yield", unit): [row[0].annual_yield for row in rows],
-        **{name: [point.capacity for point in line] for name, line in lines.items()},
-    }
+    yields = [row[0].annual_yield for row in rows]
+    columns: dict[str, Sequence[object]] = {with_unit("Annual yield", unit): yields}
+    if unit_rate := mean_rate(1.0, sizing.problem.record):
+        rate, rate_unit = unit_rate
+        columns[with_unit("As a flow", rate_unit)] = [rate * annual for annual in yields]
+    columns |= {name: [point.capacity for point in line] for name, line in lines.items()}
     remarks = [_caution(dict(zip(lines, row, strict=True))) for row in rows]
     if any(remarks):
         columns["Caution"] = remarks

@@ -212,7 +212,8 @@ def plot(title: str, figures: Sequence[Figure]) -> "PlotSheet":
     places = _places(figures, columns)
     rows = max((span.stop for span, _ in places), default=0)
     with plain_text():
-        heading = fill(printable(title), _LETTERS_A_PANEL * columns - 10)
+        width = _LETTERS_A_PANEL * columns - 10
+        heading = "\n".join(fill(printable(line), width) for line in title.split("\n"))
         margin = (0.4 if rows else 1.2) + _TITLE_LINE_HEIGHT * heading.count("\n")
         size = (_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows + margin)
         sheet = PlotSheet(size, layout="constrained")

@@ -45,7 +45,7 @@ def test_a_title_heads_the_text_the_page_and_the_plot(model, run, tmp_path, line
     assert text.startswith(heading if line else "Sequent trough")
     assert unescape(re.search("<h1>(.*?)</h1>", page.read_text())[1]) == heading
     assert "<img" not in page.read_text()
-    assert f">{heading}: optimal" in unescape(plot.read_text())
+    assert f">{heading}" in unescape(plot.read_text())
     record = json.loads(run("run", tmp_path / "model.toml", "--json")[1])
     assert record.get("title", "model.toml") == heading
 

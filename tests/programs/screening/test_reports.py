@@ -67,7 +67,7 @@ def uneven():
 
 def test_the_report_has_what_is_delivered_and_the_json_keeps_the_yields(uneven):
     text = text_of(uneven)
-    assert "Hill 9 10 6 0.667 3 Plain 7 8 4 0.667 1" in text and "Yield (" not in text
+    assert "Hill 9 10 2 6 0.667 3 Plain 7 8 2 4 0.667 1" in text and "Yield (" not in text
     assert [(link["value"], link["delivered"]) for link in uneven.yields] == [(20, 8), (24, 10)]
     assert [site["annual_yield"] for site in uneven.sites] == [20, 24]
 
