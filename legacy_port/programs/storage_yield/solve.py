@@ -51,6 +51,10 @@ _REPEAT_RUNS_DRY = "from first_storage, no reservoir would get through a repeat 
 _ENVIRONMENT_ALONE = (
     "infeasible: even with no yield, the environmental flow and the losses empty the reservoir"
 )
+_UNSETTLED = (
+    "no plain run was found that keeps water in the reservoir, but that is not proved impossible; "
+    "if the table is steep, try shorter periods"
+)
 _STEEP = (
     "the lake's area grows so fast that a fuller lake can end a period emptier, so the "
     "answer is not proved; shorter periods would mend that"
@@ -70,7 +74,7 @@ def solve_storage_yield(problem: StorageYield, options: Options) -> Sizing:
     if problem.curve is not None:
         sizing = _with_curve(sizing, tuple(_points(problem, problem.curve, r, budget)))
     sizing = _with_allowance(sizing, r)
-    if sizing.status == "limit":
+    if sizing.status == "limit" and sizing.fun is not None:
         budget.time_is_up()
         message = f"{budget.message}; what is shown is safe, and more time may better it"
         return replace(sizing, message=message, warnings=(*sizing.warnings, message))
@@ -94,10 +98,15 @@ def _answer(
     return target, answer, checked(target, answer, seeks_storage=annual is not None)
 
 
-def _why_infeasible(problem: StorageYield) -> str:
+def _without_an_answer(problem: StorageYield, check: Checked) -> tuple[str, str]:
+    """The status and its message."""
+    if check.status == "unbounded":
+        return check.status, _UNBOUNDED
+    if not check.audit.passed:
+        return "limit", _UNSETTLED
     if problem.capacity is None:
-        return _TOO_LITTLE_AT_FIRST
-    return _ENVIRONMENT_ALONE if any(problem.environmental_flow) else _INFEASIBLE
+        return check.status, _TOO_LITTLE_AT_FIRST
+    return check.status, _ENVIRONMENT_ALONE if any(problem.environmental_flow) else _INFEASIBLE
 
 
 def _reliability(measures: Performance, measure: str) -> float:
@@ -164,8 +173,9 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
     refills = audit.refills(r, released, active, end)
     warnings = list(problem.notes)
     has_answer = check.status in ("optimal", "limit")
+    status = check.status
     if not has_answer:
-        message = _why_infeasible(problem) if check.status == "infeasible" else _UNBOUNDED
+        status, message = _without_an_answer(problem, check)
         warnings.append(message)
     flows = audit.flows_in(r, asked, active, run)
     balance = water_balance(flows, run)
@@ -178,7 +188,7 @@ def _sizing(problem: StorageYield, r: Lone, annual: float | None, mode: str) -> 
     sizing = Sizing(
         problem=problem,
         mode=mode,
-        status=check.status,
+        status=status,
         message=message,
         fun=fun if has_answer else None,
         bound=check.bound,

@@ -82,6 +82,8 @@ def test_an_answer_that_spilling_early_would_better_is_not_called_proved():
     sizing = solve(StorageYield(inflow=[0], capacity=12, periods_per_year=1, **table))
     assert (sizing.fun, sizing.bound) == pytest.approx((8, 10), rel=1e-5)
     assert sizing.optimality == "local" and "shorter periods" in "".join(sizing.warnings)
+    sizing = solve(replace(sizing.problem, environmental_flow=9))
+    assert (sizing.status, sizing.fun) == ("limit", None) and "not proved" in sizing.message
 
 
 def test_rain_is_caught_by_a_lake_that_is_kept_wide():
