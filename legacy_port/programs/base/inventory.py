@@ -9,6 +9,7 @@ import numpy as np
 
 from legacy_port.conventions import NO_LIMIT
 from legacy_port.formats.records.months import MONTHS
+from legacy_port.programs.base.study import NATURAL_IF_LESS
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Table
 from legacy_port.reports.figures.names import distinct
@@ -142,9 +143,9 @@ class Inventory:
         """Return a part's own keys, and keep the parts within it."""
         own: dict[str, str] = {}
         for key, value in given(part).items():
-            # A record's dates are one value, although they are a dataclass.
             if key in _GROUPS and value is not None:
                 own |= {f"{key}.{k}": words for k, words in self._gather(value, name).items()}
+            # A record's dates are one value, although they are a dataclass.
             elif key != "record" and (inner := list(_parts_in(value))):
                 names = _names_of(item for _, item in inner)
                 for (places, item), own_name in zip(inner, names, strict=True):
@@ -160,7 +161,7 @@ class Inventory:
             elif key in _LINKS:
                 numbers = np.atleast_1d(np.array(value or ())).tolist()
                 own[key] = ", ".join(self._sites[number - 1] for number in numbers)
-            elif key == "environmental_rule" and value == "natural-if-less":
+            elif key == "environmental_rule" and value == NATURAL_IF_LESS:
                 own[key] = "the natural flow, if less"
             elif key == "year_starts" and isinstance(value, int):
                 own[key] = MONTHS[value - 1]

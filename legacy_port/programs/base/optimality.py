@@ -1,7 +1,6 @@
 """Says in words how far an answer can be from the best possible, and opens every report so."""
 
 from math import ceil, floor, log10
-from textwrap import wrap
 from typing import TYPE_CHECKING
 
 from legacy_port.reports.digits import figure
@@ -19,7 +18,6 @@ LEAST_COST = 1e-6
 # As many as the warnings give, when they quote an objective.
 _OBJECTIVE_DIGITS = 7
 _MOST_DOUBTS = 8
-_TITLE_WIDTH = 100
 _BREAKS_A_LIMIT = "not usable, as it breaks a limit"
 _WITHOUT_AN_ANSWER = {
     "infeasible": "none was found that keeps every limit",
@@ -150,6 +148,6 @@ def headlines(result: "Result", unit: str | None) -> dict[str, str]:
 
 def report_text(result: "Result", report: Report) -> str:
     facts = (f"{label + ':':<11}{words}" for label, words in headlines(result, report.unit).items())
-    title = [*wrap(result.title, _TITLE_WIDTH), ""] if result.title else []
+    title = [result.title, ""] if result.title else []
     head = map(printable, (*title, *report.opening, report.title, *facts, ""))
     return "".join(line + "\n" for line in (*head, *text_lines(report.blocks)))

@@ -36,7 +36,7 @@ _SIZES = {
 }
 _MONEY = {
     "storage_cost": "Storage",
-    "fixed_cost": "Of that, fixed",
+    "fixed_cost": "Of which fixed",
     "land_cost": "Land",
     "generator_cost": "Generator",
     "total_cost": "Total cost",
@@ -134,7 +134,7 @@ def _area_table(design: ScreeningDesign) -> Table:
         "Mean delivered": [round(area.supply.mean(), 6) for area in supplies],
     }
     if any(surpluses := [round(area.mean_surplus, 3) for area in supplies]):
-        columns["Of that, surplus"] = surpluses
+        columns["Of which surplus"] = surpluses
     columns["Least delivered"] = [round(area.supply.min(), 6) for area in supplies]
     columns["Reliability"] = [round(area.reliability, 3) for area in supplies]
     columns["Failure years"] = failures

@@ -95,6 +95,6 @@ def test_a_fixed_cost_and_an_environmental_flow_are_shown():
     dam = Candidate(name="Dam", inflow=[12, 1, 12, 1], cost=2, fixed_cost=5, environmental_flow=1)
     farms = Zone(name="Farms", target=8, served_by=[1])
     design = solve(Screening([dam], [farms], periods_per_year=2))
-    assert "Storage Of that, fixed Total cost Dam 13 5 13" in text_of(design)
+    assert "Storage Of which fixed Total cost Dam 13 5 13" in text_of(design)
     (chart,) = (chart for chart in figures(design) if chart.title.startswith("Environmental"))
     assert list(chart.lines["Dam"]) == list(design.sites[0]["environmental_flow"]) == [1] * 4
