@@ -39,6 +39,8 @@ BENCHMARKS = {
     "screening": "screening",
     "failure_years": "screening",
     "yield_model_gaps": "screening",
+    "dams_in_series": "screening",
+    "seven_reservoirs": "screening",
     "records": "records",
 }
 

@@ -1,4 +1,4 @@
-"""The yield model against SLSQP on the same smooth problem, and against HiGHS's MILP solver."""
+"""The yield model against SLSQP on the same smooth problem, and against HiGHS and SCIP."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -21,6 +21,9 @@ from tests.support.yield_models import (
     seeded,
     with_lakes_and_plants,
 )
+from tests.support.yield_series import in_series, scip_answer
+
+_SCIP_SECONDS = 5
 
 
 def _slsqp(problem):
@@ -125,3 +128,38 @@ def yield_model_gaps(scratch):
         f"{min(savings):.2f} to {max(savings):.2f}"
     )
     report("with evaporation and power, the median gap in percent", np.median(gaps), detail=detail)
+
+
+def dams_in_series(scratch):
+    """At the default effort. A design of SCIP's counts only if it works in the simulation."""
+    solve(seeded(0))
+    gaps, excess, times, their_gaps = [], [], [], []
+    for seed in range(16):
+        problem = in_series(seed)
+        design, ours = _timed(solve, problem)
+        peer = scip_answer(problem, _SCIP_SECONDS)
+        require(design.success and design.fun >= peer.bound * (1 - 1e-5), f"seed {seed} works")
+        require(design.bound <= peer.cost * (1 + 1e-5), f"seed {seed} has a true bound")
+        gaps.append(100 * design.gap)
+        times.append(ours)
+        excess.append(100 * (design.fun / peer.cost - 1))
+        their_gaps.append(100 * (1 - peer.bound / peer.cost))
+        size = f"{len(problem.sites)} sites by {problem.years} years of {problem.per_year}"
+        detail = (
+            f"{ours:.1f} s; cost {design.fun:.2f} / {peer.cost:.2f}; "
+            f"SCIP's gap {their_gaps[-1]:.1f}"
+        )
+        report(f"seed {seed}, {size}: the gap in percent", gaps[-1], 0.5, detail)
+    report("our cost over SCIP's, the worst in percent", max(excess), 0.01)
+    detail = (
+        f"in {np.median(times):.1f} s; SCIP's is {np.median(their_gaps):.1f} in {_SCIP_SECONDS} s"
+    )
+    report("the median gap in percent", np.median(gaps), detail=detail)
+
+
+def seven_reservoirs(scratch):
+    """The search stops at the gap, and would go on from there with the time that is left."""
+    solve(seeded(0))
+    design, ours = _timed(solve, read(SINHA / "par-tapi-narmada.toml"), gap=0.03)
+    require(design.success and design.gap <= 0.03, "the seven reservoirs reach the gap")
+    report("par-tapi-narmada to a gap of 3%, seconds", ours, 120, f"cost {design.fun:.1f}")

@@ -13,9 +13,10 @@ import numpy as np
 
 from legacy_port import Candidate, Screening, Zone
 from legacy_port.programs.base.options import Options
-from legacy_port.programs.screening.corrected import local_searches
+from legacy_port.programs.screening.corrected import LocalSearches
 from legacy_port.programs.screening.formulation import Formulation
 from legacy_port.programs.screening.search import SearchBudget, best_design
+from legacy_port.solvers.concave.scoreboard import Scoreboard
 
 
 def seeded(seed, sites=3, years=10, per_year=4, exponent=None):
@@ -83,8 +84,9 @@ def best_of_starts(problem, starts):
     """By the SQP alone, which owes nothing to the integer program."""
     program, options = Formulation(problem, has_free_sizes=True), Options(starts=starts)
     budget = SearchBudget(problem, options)
-    tries = local_searches(program, options, budget)
-    return best_design(program, tries, "corrected", budget.iterations, False)
+    searches = LocalSearches(program, options, budget, Scoreboard(None))
+    searches.run_until(starts)
+    return best_design(program, searches.ends, "corrected", budget.iterations, False)
 
 
 class Peer(NamedTuple):

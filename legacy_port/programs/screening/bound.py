@@ -1,50 +1,39 @@
-"""Runs the integer program from a first design, for a better one and for the bound."""
+"""Runs the integer program from a first design, for a better one and for the bound.
 
+Every run takes the same steps, whatever its options, which only say after which step it stops. So
+more time or a smaller gap goes on from where less would have ended, and cannot end worse.
+"""
+
+from collections.abc import Callable
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.result import ROUNDING
+from legacy_port.programs.screening.costs import cost_curves
 from legacy_port.programs.screening.failure_years import YearsAndSizes
 from legacy_port.programs.screening.formulation import Formulation
-from legacy_port.programs.screening.proposals import Proposals, effort_of_a_start
-from legacy_port.programs.screening.ranges import CapacityRanges, cost_curve, ranges_of
+from legacy_port.programs.screening.intervals import Propagation
+from legacy_port.programs.screening.proposals import Proposals
+from legacy_port.programs.screening.ranges import CapacityRanges, is_exact, ranges_of
 from legacy_port.programs.screening.search import SearchEnd
 from legacy_port.programs.screening.simulation import System
-from legacy_port.solvers.concave import problem as concave
 from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
-from legacy_port.solvers.concave.tree import CLOSED, BoundedDesign, branch_and_bound
+from legacy_port.solvers.concave.problem import WorkingDesign
+from legacy_port.solvers.concave.tree import DEFAULT_GAP, branch_and_bound
 from legacy_port.solvers.limits import Budget
 
-# Where the relaxation is not exact the gap cannot close, and the search gets this effort,
-# or that of so many starts of the SQP if it is more.
-_EFFORT_IF_INEXACT, _STARTS_IF_INEXACT = 6.0, 3
-# Of a time limit, at most this share is kept back for the last starts of the SQP.
-_MOST_KEPT_BACK = 0.3
+# Where the relaxation is not exact the last of the gap closes slowly. The search then gets this
+# effort, and less in proportion once its gap is under the small one.
+_EFFORT_IF_INEXACT, _SMALL_GAP = 25.0, 0.004
 # No bound is sought if a capacity could be this many times the targets, or a cost this great.
 _WIDEST, _GREATEST = 1e15, 1e80
 
 
-class Bounded(NamedTuple):
-    """No design costs less than `bound`. `is_closed` tells whether the gap is as small as asked."""
-
-    found: SearchEnd
-    bound: float
-    is_closed: bool = False
-
-
-def is_exact(s: System) -> bool:
-    """Whether a relaxed point is a design, if only its reservoirs refill and keep their shares."""
-    passes_spills = (s.below >= 0) & (s.sites["spill_passed"] > 0)
-    return not (s.half_loss.any() or s.firm_energy or passes_spills.any())
-
-
 def _default_effort(program: Formulation) -> float:
-    if is_exact(program.system):
-        return DEFAULT_EFFORT
-    of_starts = _STARTS_IF_INEXACT * effort_of_a_start(program.problem)
-    return min(max(_EFFORT_IF_INEXACT, of_starts), DEFAULT_EFFORT)
+    return DEFAULT_EFFORT if is_exact(program.system) else _EFFORT_IF_INEXACT
 
 
 def _ranges_if_moderate(s: System, unit: float, cost: float) -> CapacityRanges | None:
@@ -52,48 +41,91 @@ def _ranges_if_moderate(s: System, unit: float, cost: float) -> CapacityRanges |
     with np.errstate(over="ignore", invalid="ignore"):
         ranges = ranges_of(s, cost)
         largest = np.maximum(ranges.most, ranges.least) + unit
-        dearest = sum(
-            cost_curve(site).at(size) for site, size in zip(s.sites, largest, strict=True)
-        )
+        dearest = sum(curve.at(size) for curve, size in zip(cost_curves(s), largest, strict=True))
         heads = s.sites["level_coefficient"] * largest ** s.sites["level_exponent"]
         energy = unit * heads.max() / s.firm_energy if ranges.has_energy else 0.0
     is_moderate = largest.max() <= _WIDEST * unit and dearest <= _GREATEST and energy <= _GREATEST
     return ranges if is_moderate else None
 
 
-def _search(
-    s: System,
-    unit: float,
-    ranges: CapacityRanges,
-    proposals: Proposals,
-    effort: Effort,
-    gap: float | None,
-) -> BoundedDesign[None]:
-    start = concave.WorkingDesign(proposals.cost, None) if proposals.cost < inf else None
-    problem = YearsAndSizes(s, unit, ranges, proposals, effort)
-    return branch_and_bound(problem, effort, gap=gap, start=start)
+class BoundSearch:
+    """`steps` counts those of the SQP. `at_pause` is called where a default run ends."""
 
+    def __init__(
+        self,
+        program: Formulation,
+        first: SearchEnd,
+        options: Options,
+        steps: Budget,
+        at_pause: Callable[[], None],
+    ) -> None:
+        self._program = program
+        self._at_pause = at_pause
+        self._effort = Effort(Budget(seconds=steps.seconds_left, observer=options.progress), inf)
+        self.proposals = Proposals(program, first, options, steps, self._effort)
+        self._default_effort = _default_effort(program)
+        self._is_exact = is_exact(program.system)
+        self._default_gap = DEFAULT_GAP if self._is_exact else PROVED_GAP
+        self._gap = self._default_gap if options.gap is None else options.gap
+        self._goes_on = options.gap is not None or steps.seconds_left is not None
+        self._has_paused = False
+        self.bound = -inf
 
-def improved(program: Formulation, first: SearchEnd, options: Options, steps: Budget) -> Bounded:
-    """`steps` counts those of the SQP."""
-    s = program.system
-    limit = _default_effort(program)
-    effort = Effort.unless_lifted(Budget(seconds=options.time_limit), options.gap, limit)
-    proposals = Proposals(program, first, options, steps, effort)
-    seconds = steps.seconds_left
-    if seconds is not None:
-        seconds -= min(_MOST_KEPT_BACK * seconds, 2 * proposals.effort_of_a_start)
-    effort.budget = Budget(seconds=seconds, observer=options.progress)
+    @property
+    def is_closed(self) -> bool:
+        """Whether the gap is as small as was asked."""
+        return self.accepts(self.proposals.cost)
 
-    unit = float(program.decisions(program.unit).capacity[0])
-    ranges = _ranges_if_moderate(s, unit, proposals.cost)
-    if ranges is None:
-        return Bounded(first, -inf)
-    outcome = _search(s, unit, ranges, proposals, effort, options.gap)
-    is_closed = outcome.ending == CLOSED
-    if not is_closed and is_exact(s) and proposals.least_unrefilled < proposals.cost:
-        # This search has no true bound to report.
-        effort.budget.observer = None
-        effort.limit = effort.spent + _EFFORT_IF_INEXACT
-        _search(s, unit, ranges._replace(is_cyclic=True), proposals, effort, options.gap)
-    return Bounded(proposals.finish(outcome.bound, is_closed), outcome.bound, is_closed)
+    def accepts(self, cost: float) -> bool:
+        return self.bound >= (1 - max(self._gap, ROUNDING)) * cost
+
+    def _is_within(self, gap: float) -> bool:
+        return self.bound >= (1 - gap) * self.proposals.cost
+
+    def run(self) -> None:
+        s, proposals = self._program.system, self.proposals
+        unit = float(self._program.decisions(self._program.unit).capacity[0])
+        ranges = _ranges_if_moderate(s, unit, proposals.cost)
+        if ranges is not None:
+            self._search(s, unit, ranges)
+        if not (self._has_paused or self._effort.is_spent()):
+            self._pause()
+        if not self._is_within(PROVED_GAP) and not self._effort.is_spent():
+            proposals.settle_the_best()
+
+    def _search(self, s: System, unit: float, ranges: CapacityRanges) -> None:
+        proposals = self.proposals
+        rivers = Propagation(s)
+        widest = rivers.narrowed(rivers.widest(ranges.least, ranges.most))
+        if widest is None:
+            self.bound = proposals.cost
+            return
+        problem = YearsAndSizes(s, unit, rivers, widest, ranges.has_energy, proposals, self._effort)
+        start = WorkingDesign(proposals.cost, None) if proposals.cost < inf else None
+        outcome = branch_and_bound(problem, self._effort, gap=0.0, start=start, until=self._is_done)
+        self.bound = min(max(outcome.bound, self.bound), proposals.cost)
+
+    def _is_done(self, bound: float) -> bool:
+        self.bound = max(bound, self.bound)
+        share_spent = self._effort.spent / self._default_effort
+        is_small = not self._is_exact and self._is_within(share_spent * _SMALL_GAP)
+        is_used_up = share_spent >= 1 or is_small
+        if not self._has_paused and (is_used_up or self._is_within(self._default_gap)):
+            self._pause()
+            return self.is_closed or not self._goes_on
+        return self.is_closed and (self.proposals.is_settled or self._is_within(PROVED_GAP))
+
+    def _pause(self) -> None:
+        """Give the cheapest proposals their turn, and the best design its local check.
+
+        A model so large that a start would outlast the default effort goes without the turns, and
+        without the check if the bound proves the design.
+        """
+        self._has_paused = True
+        proposals = self.proposals
+        is_affordable = proposals.effort_of_a_start <= DEFAULT_EFFORT
+        if is_affordable and not self._is_within(PROVED_GAP):
+            proposals.try_a_few()
+        if is_affordable or not self._is_within(PROVED_GAP):
+            proposals.settle_the_best()
+        self._at_pause()

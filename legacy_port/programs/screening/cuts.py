@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.screening.relaxation import Need, Relaxation
-from legacy_port.programs.screening.simulation import System
 from legacy_port.solvers.concave.problem import Box
-from legacy_port.solvers.simplex.problem import LinearProgram
+from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
 # A cut is scaled to a largest coefficient of 1, and counts as missed by this much or more.
 _LEAST_MISS = 1e-7
 _NEGLIGIBLE = 1e-12
+_ROUNDING = 1e-13
 # A cut is left out of the LPs once it has been slack at this many points in a row.
 _PATIENCE = 150
 
@@ -48,29 +47,20 @@ class _DroughtRows(NamedTuple):
 
 
 class DroughtCuts:
-    """`lp` has the columns, and the rows that count each target's failure years."""
+    """A point or a box may have further columns, which the cuts pass over."""
 
-    def __init__(self, s: System, model: Relaxation, least: Array, most: Array) -> None:
-        self._min_dead = s.sites["min_dead"] / model.unit
-        self._min_dead_ratio = s.sites["min_dead_ratio"]
-        self._sites = sites = len(least)
-        targets, years = model.fails.shape
+    def __init__(self, most: Array, targets: int, years: int, failures: int) -> None:
+        """`most` is the greatest capacity of each site."""
+        self._sites = sites = len(most)
+        self._upper = np.append(most, np.ones(targets * years))
+        self._width = len(self._upper)
         self._counts = _DroughtRows(
             np.zeros((targets, sites)),
             -np.eye(targets).repeat(years, axis=1),
-            np.full(targets, -float(model.failures)),
-        )
-        self.lp = LinearProgram(
-            0.0,
-            np.hstack(self._counts[:2]),
-            row_lower=self._counts.least,
-            lower=np.append(least, np.zeros(model.fails.size)),
-            upper=np.append(most, np.full(model.fails.size, min(model.failures, 1))),
-            integer_columns=np.arange(sites + model.fails.size) >= sites,
+            np.full(targets, -float(failures)),
         )
         self._cuts = self._counts.chosen(np.zeros(targets, bool))
-        # For each cut: the capacities up to which it holds, and the points since it was last tight.
-        self._largest = np.zeros((0, sites))
+        # For each cut, the points since it was last tight.
         self._idle = np.zeros(0, np.int64)
         # All capacities add up to this at least.
         self.least_total = 0.0
@@ -79,57 +69,64 @@ class DroughtCuts:
     def size(self) -> int:
         return self._cuts.of_fails.size + self._counts.of_fails.size
 
-    def add(self, need: Need, x: Array, largest: Array) -> bool:
-        """Keep the cut if the point `x` misses it, and tell whether it does.
+    def add_sum(self, lp: LinearProgram, prices: Array, x: Array) -> bool:
+        """Add up an LP's rows with these weights, and give each further column its best value.
 
-        Active storage is capacity less dead storage. For the dead storage, the cut takes whichever
-        of its two lower limits holds at `x`.
+        That is valid for any weights, so an inexact solve can only weaken the cut.
         """
-        of_dead = need.dead - need.active
-        by_ratio = self._min_dead_ratio * x[: self._sites] > self._min_dead
-        of_capacity = need.active + np.where(by_ratio, of_dead * self._min_dead_ratio, 0.0)
-        least = need.least - of_dead @ np.where(by_ratio, 0.0, self._min_dead)
-        row = np.append(of_capacity, need.fails)
+        sides = np.where(prices > 0, lp.row_lower, lp.row_upper)
+        prices = np.where(np.isfinite(sides), prices, 0.0)
+        matrix = lp.matrix
+        weights = np.bincount(matrix.column, matrix.value * prices[matrix.row], lp.shape[1])
+        helped = np.maximum(weights * lp.lower, weights * lp.upper)[self._width :]
+        terms = np.append(prices * np.where(np.isfinite(sides), sides, 0.0), -helped)
+        return self.add(weights[: self._width], terms.sum() - _ROUNDING * np.abs(terms).sum(), x)
+
+    def add(self, row: Array, least: float, x: Array) -> bool:
+        """Keep the cut ``row @ x >= least`` if the point misses it, and tell whether it does."""
         scale = np.abs(row).max() or 1.0
         is_noise = np.abs(row) < _NEGLIGIBLE * scale
-        least -= np.abs(row[is_noise]) @ self.lp.upper[is_noise]
+        least -= np.abs(row[is_noise]) @ self._upper[is_noise]
         row = np.where(is_noise, 0.0, row / scale)[None, :]
         cut = _DroughtRows(row[:, : self._sites], row[:, self._sites :], np.array([least / scale]))
-        if not cut.misses(x)[0] > _LEAST_MISS:
+        if not cut.misses(x[: self._width])[0] > _LEAST_MISS:
             return False
         self._cuts = self._cuts.joined(cut)
-        self._largest = np.vstack([self._largest, largest])
         self._idle = np.append(self._idle, 0)
         return True
 
     def recall(self, box: Box, x: Array) -> bool:
         """Bring back the idle cuts that the point misses, and tell whether there are any."""
-        holding = np.flatnonzero(self._holds_in(box))
-        misses = self._strengthened(self._cuts.chosen(holding), box).misses(x)
-        is_recalled = (misses > _LEAST_MISS) & (self._idle[holding] >= _PATIENCE)
+        box = Box(box.lower[: self._width], box.upper[: self._width])
+        misses = self._strengthened(self._cuts, box).misses(x[: self._width])
+        is_recalled = (misses > _LEAST_MISS) & (self._idle >= _PATIENCE)
         self._idle += 1
-        self._idle[holding[misses > -_LEAST_MISS]] = 0
+        self._idle[misses > -_LEAST_MISS] = 0
         return bool(is_recalled.any())
 
-    def within(self, box: Box, funds: Funds | None) -> LinearProgram:
-        """The LP of a box, without its costs."""
-        in_use = self._cuts.chosen(self._holds_in(box) & (self._idle < _PATIENCE))
-        cuts = self._strengthened(in_use, box)
-        cuts = cuts.chosen(self._shortage(cuts, box) > 0)
+    def within(
+        self, box: Box, funds: Funds | None, columns: int, keeps_shape: bool
+    ) -> tuple[SparseColumns, Array]:
+        """The rows of a box, with so many columns, and the least value of each.
+
+        Rows that ask nothing of this box are left out, unless the LP `keeps_shape`.
+        """
+        box = Box(box.lower[: self._width], box.upper[: self._width])
+        cuts = self._strengthened(self._cuts.chosen(self._idle < _PATIENCE), box)
         total = _DroughtRows(
             np.ones((1, self._sites)),
             np.zeros((1, cuts.of_fails.shape[1])),
             np.array([self.least_total]),
         )
-        rows = self._counts.joined(total, cuts)
-        if funds is not None:
-            rows = rows.joined(self._covers(cuts, box, funds))
-        return LinearProgram(
-            self.lp.cost, np.hstack(rows[:2]), rows.least, lower=box.lower, upper=box.upper
-        )
-
-    def _holds_in(self, box: Box) -> Array:
-        return np.asarray((box.upper[: self._sites] <= self._largest).all(axis=1))
+        is_asking = self._shortage(cuts, box) > 0
+        covers = self._covers(cuts, box, funds)
+        if not keeps_shape:
+            cuts, covers = cuts.chosen(is_asking), covers.chosen(covers.least > 0)
+        rows = self._counts.joined(total, cuts, covers)
+        dense = np.hstack(rows[:2])
+        column, row = dense.T.nonzero()
+        start = column.searchsorted(np.arange(columns + 1))
+        return SparseColumns(start, row, dense[row, column], len(dense)), rows.least
 
     def _shortage(self, cuts: _DroughtRows, box: Box) -> Array:
         """The most by which the capacities of a box can fall short of each cut."""
@@ -149,23 +146,27 @@ class DroughtCuts:
         relief = np.minimum(cuts.of_fails, self._shortage(cuts, box).clip(0)[:, None])
         return cuts._replace(of_fails=np.where(low < high, relief, 0.0))
 
-    def _covers(self, cuts: _DroughtRows, box: Box, funds: Funds) -> _DroughtRows:
+    def _covers(self, cuts: _DroughtRows, box: Box, funds: Funds | None) -> _DroughtRows:
         """What the funds cannot buy of a cut must come from failure years, and those come whole.
 
         With coefficients a of at most 1, ``a @ fails >= b`` rounds to
         ``min(a / f, 1) @ fails >= ceil(b)``, where f is the fraction of b.
         """
+        covers = _DroughtRows(*map(np.zeros_like, cuts))
+        if funds is None:
+            return covers
         low, high = box.lower[: self._sites], box.upper[: self._sites]
         bought = _most_bought(cuts.of_capacity.clip(0), high - low, funds)
         unmet = cuts.least - cuts.of_capacity @ low - bought - _LEAST_MISS
-        is_covered = (unmet > _LEAST_MISS) & cuts.of_fails.any(axis=1)
+        is_covered = (unmet > _LEAST_MISS) & (cuts.of_fails > 0).any(axis=1)
         unmet = unmet[is_covered]
-        relief = np.minimum(cuts.of_fails[is_covered], unmet[:, None])
+        relief = cuts.of_fails[is_covered].clip(0, unmet[:, None])
         greatest = relief.max(axis=1, initial=0.0)
         years = unmet / greatest
         fraction = years - np.ceil(years) + 1
-        rounded = np.minimum(relief / (greatest * fraction)[:, None], 1.0)
-        return _DroughtRows(np.zeros((len(years), self._sites)), rounded, np.ceil(years))
+        covers.of_fails[is_covered] = np.minimum(relief / (greatest * fraction)[:, None], 1.0)
+        covers.least[is_covered] = np.ceil(years)
+        return covers
 
 
 def _most_bought(worth: Array, room: Array, funds: Funds) -> Array:

@@ -1,5 +1,7 @@
 """Turns the integer program's annual releases into designs that really work."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from math import ceil, inf
 from typing import NamedTuple
@@ -7,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
+from legacy_port.programs.screening.costs import has_a_step
 from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.intervals import Targets
 from legacy_port.programs.screening.problem import Screening
-from legacy_port.programs.screening.ranges import least_capacities
-from legacy_port.programs.screening.search import SearchBudget, SearchEnd, settle
+from legacy_port.programs.screening.ranges import least_capacities, least_dead, may_generate
+from legacy_port.programs.screening.search import STALLED, SearchBudget, SearchEnd, settle
 from legacy_port.programs.screening.starts import with_sizes
-from legacy_port.solvers.concave.effort import DEFAULT_EFFORT, Effort
+from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.nonlinear.points import FEASIBLE
 from legacy_port.solvers.reasons import Message, Reason
@@ -24,7 +27,10 @@ _MARGIN = 1e-10
 # The SQP is not started for a smaller share of the cost.
 _WORTH_A_START = 1e-4
 _TYPICAL_STEPS = 60
-_EFFORT_AT_THE_END = 1.0
+_EFFORT_OF_A_FEW = 1.0
+_SHARE_FOR_SQP = 0.3
+# A design that works is near its local optimum, and takes about this share of a start.
+_SHARE_TO_SETTLE = 0.1
 _NOT_CHECKED = Message(
     "stopped at a design that works, but is not checked; try more starts with --starts",
     Reason.NOT_CHECKED,
@@ -38,7 +44,7 @@ class Proposal(NamedTuple):
     """
 
     cost: float
-    dead: Array
+    capacity: Array
     releases: Array
     kind: bytes
 
@@ -61,8 +67,19 @@ def unchecked(program: Formulation, x: Array) -> SearchEnd:
     return SearchEnd(x, cost, violation if np.isfinite(cost) else inf, "limit", _NOT_CHECKED)
 
 
+def within_steps(
+    search: Callable[[Budget], SearchEnd], problem: Screening, options: Options, steps: Budget
+) -> SearchEnd:
+    """Each search has the steps of a first one, unless the user has limited all the `steps`."""
+    left = None if options.maxiter is None else max(steps.iterations_left, 0)
+    budget = SearchBudget(problem, replace(options, maxiter=left, starts=1))
+    found = search(budget)
+    steps.iterations += budget.iterations
+    return found
+
+
 class Proposals:
-    """Keeps the `best` design. A proposal that does not work as it is waits for the SQP."""
+    """Keeps the cheapest design. A proposal that does not work as it is waits for the SQP."""
 
     def __init__(
         self,
@@ -73,58 +90,74 @@ class Proposals:
         effort: Effort,
     ) -> None:
         """`steps` counts those of the SQP."""
-        self.best = first
         self._program = program
         self._options = options
         self._steps = steps
         self._effort = effort
-        self._is_settled = first.reason is not Reason.NOT_CHECKED
+        self.cheapest = first
+        # A design that has passed the local check wins a near tie.
+        self.best = first
         self._waiting: dict[bytes, Proposal] = {}
         self._tried: dict[bytes, float] = {}
         self._spent = 0.0
-        # The least cost of a proposal in which a reservoir did not refill.
-        self.least_unrefilled = inf
         self.effort_of_a_start = effort_of_a_start(program.problem)
 
     @property
     def cost(self) -> float:
-        return self.best.cost if self.best.is_feasible else inf
+        return self.cheapest.cost if self.cheapest.is_feasible else inf
 
-    def offer(self, proposal: Proposal) -> None:
+    @property
+    def is_settled(self) -> bool:
+        """Whether the SQP has had its turn at the best design."""
+        return self.best.reason is not Reason.NOT_CHECKED
+
+    def failure_years(self, targets: Targets) -> Array:
+        """By target and year, whether the cheapest design falls short."""
+        chosen = self._program.decisions(self.cheapest.x)
+        annual = chosen.yields[:, None] * (1 - chosen.failure[self._program.system.link_site])
+        is_short: Array = targets.links @ annual < (1 - 1e-6) * targets.volumes[:, None]
+        return is_short
+
+    def offer(self, proposal: Proposal, may_wait: bool) -> bool:
+        """Tell whether it promised a saving, but a reservoir did not refill.
+
+        It is kept at once if it works as it is, and for the SQP if it `may_wait`.
+        """
         if proposal.cost >= self.cost:
-            return
+            return False
         self._effort.spent += _effort_of_a_simulation(self._program.problem)
-        found = self._as_it_is(proposal)
-        if self._program.values(self._program.places.refill).max() > FEASIBLE:
-            self.least_unrefilled = min(self.least_unrefilled, proposal.cost)
-        if found.is_feasible and found.cost < self.cost:
-            self.best = found
-            self._is_settled = False
+        self._keep(self._as_it_is(proposal))
         rival = self._waiting.get(proposal.kind, proposal)
         # Another of a kind that has been tried must promise clearly more.
-        if proposal.cost <= min(rival.cost, 0.99 * self._tried.get(proposal.kind, inf)):
+        is_promising = proposal.cost <= min(rival.cost, 0.99 * self._tried.get(proposal.kind, inf))
+        if may_wait and is_promising:
             self._waiting[proposal.kind] = proposal
+        return bool(self._program.values(self._program.places.refill).max() > FEASIBLE)
 
     def try_one_if_due(self) -> None:
-        """The SQP gets at most half of the effort."""
-        if 2 * self._spent + self.effort_of_a_start <= self._effort.spent < self._effort.limit:
+        """The SQP gets a share of the effort. The best design has the first claim on it."""
+        saved = _SHARE_FOR_SQP * self._effort.spent - self._spent
+        if not self.is_settled and saved >= _SHARE_TO_SETTLE * self.effort_of_a_start:
+            self.settle_the_best()
+        elif saved >= self.effort_of_a_start / 2:
             self._try_the_cheapest()
 
-    def finish(self, bound: float, is_closed: bool) -> SearchEnd:
-        """Give the cheapest proposals their turn, and the best design its local check.
+    def settle_the_best(self) -> None:
+        if not self.is_settled:
+            settled = self._from(self.best, self._program.decisions(self.best.x).capacity)
+            is_no_worse = settled.is_feasible and settled.rank <= self.best.rank
+            self.best = settled if is_no_worse else self.best._replace(message=STALLED)
+            self._keep(self.best)
 
-        A model so large that a start would outlast the default effort goes without the turns, and
-        without the check if the `bound` proves the design.
-        """
-        is_affordable = self.effort_of_a_start <= max(self._effort.limit, DEFAULT_EFFORT)
-        if is_affordable and not is_closed:
-            for _ in range(ceil(_EFFORT_AT_THE_END / self.effort_of_a_start)):
-                self._try_the_cheapest()
-        is_proved = bound >= (1 - PROVED_GAP) * self.cost
-        if not self._is_settled and (is_affordable or not is_proved):
-            settled = self._from(self.best.x, self.best.cost)
-            self.best = settled if settled.is_feasible else self.best
-        return self.best
+    def try_a_few(self) -> None:
+        for _ in range(ceil(_EFFORT_OF_A_FEW / self.effort_of_a_start)):
+            self._try_the_cheapest()
+
+    def _keep(self, found: SearchEnd) -> None:
+        if found.is_feasible and found.cost < self.cost:
+            self.cheapest = found
+        if found.is_feasible and found.rank < self.best.rank:
+            self.best = found
 
     def _try_the_cheapest(self) -> None:
         proposal = min(self._waiting.values(), key=lambda waiting: waiting.cost, default=None)
@@ -134,20 +167,23 @@ class Proposals:
             return
         del self._waiting[proposal.kind]
         self._tried[proposal.kind] = proposal.cost
-        start = self._as_it_is(proposal)
-        found = self._from(start.x, start.cost)
-        if found.is_feasible and found.rank < self.best.rank:
-            self.best = found
-            self._is_settled = True
+        self._keep(self._from(self._as_it_is(proposal), proposal.capacity))
 
-    def _from(self, x: Array, cost: float) -> SearchEnd:
-        """Each start has the steps of a first one, unless the user has limited them all."""
-        left = None if self._options.maxiter is None else max(self._steps.iterations_left, 0)
-        options = replace(self._options, maxiter=left, starts=1, progress=None)
-        budget = SearchBudget(self._program.problem, options)
-        found, _ = settle(self._program, x, cost or 1.0, budget)
-        self._steps.iterations += budget.iterations
-        spent = (1 + budget.iterations) * self.effort_of_a_start / _TYPICAL_STEPS
+    def _from(self, start: SearchEnd, capacity: Array) -> SearchEnd:
+        """No slope shows the SQP a step in the cost, so such a site stays shut if it is so now."""
+        s = self._program.system
+        program = copy(self._program)
+        program.upper = program.upper.copy()
+        is_shut = has_a_step(s) & (capacity <= s.least_built) & (least_capacities(s) == 0)
+        most = program.decisions(program.upper)
+        most.capacity[is_shut] = most.dead[is_shut] = 0.0
+
+        def search(budget: Budget) -> SearchEnd:
+            return settle(program, start.x.clip(max=program.upper), start.cost or 1.0, budget)[0]
+
+        before = self._steps.iterations
+        found = within_steps(search, self._program.problem, self._options, self._steps)
+        spent = (1 + self._steps.iterations - before) * self.effort_of_a_start / _TYPICAL_STEPS
         self._spent += spent
         self._effort.spent += spent
         return found
@@ -166,8 +202,16 @@ class Proposals:
         chosen.failure[is_used] = 1 - annual[is_used] / greatest[is_used, None]
         link_shares = proposal.releases.sum(axis=1) / np.where(is_used, in_all, 1.0)[s.link_site]
         chosen.yields[:] = (1 + _MARGIN) * link_shares * greatest[s.link_site]
-        chosen.dead[:] = proposal.dead
+        chosen.dead[:] = least_dead(s, proposal.capacity)
         chosen.share[:] = 1.0
         with_sizes(program.problem, x)
         chosen.capacity[:] = np.maximum(chosen.capacity, least_capacities(s))
+        if s.firm_energy:
+            # Storage that the releases do not need is there for its head, and may be dead.
+            spare = (proposal.capacity - chosen.capacity).clip(0) * may_generate(s)
+            chosen.capacity[:] += spare
+            most = np.minimum(s.sites["max_dead"], s.sites["max_dead_ratio"] * chosen.capacity)
+            chosen.dead[:] = np.maximum(chosen.dead, np.minimum(chosen.dead + spare, most))
+            program.simulate(x)
+            chosen.firm[:] = program.run.firm.real
         return unchecked(program, x)

@@ -1,4 +1,4 @@
-"""Each site's cost as a curve, and the capacities among which the best design must lie."""
+"""The capacities among which the best design must lie."""
 
 from math import inf
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.screening.costs import cost_curves, lakes_of
 from legacy_port.programs.screening.simulation import HOURS_A_YEAR, System
-from legacy_port.solvers.concave.curves import Powers
 
 # A capacity this many times all the water in the record counts as unlimited.
 _VAST = 1e6
@@ -15,26 +15,25 @@ _HALVINGS = 60
 
 
 class CapacityRanges(NamedTuple):
-    """The capacities that are worth a look, in hm³, and whether the search heeds firm energy.
-
-    A search that `is_cyclic` has each reservoir end the record as full as it began. That ensures
-    refilling (8) but asks more, so it gives designs and no bound.
-    """
+    """The capacities that are worth a look, in hm³, and whether the search heeds firm energy."""
 
     least: Array
     most: Array
     has_energy: bool
-    is_cyclic: bool = False
 
 
-def cost_curve(site: Array, unit: float = 1.0) -> Powers:
-    """Of storage and land (6), for a capacity that is counted in this unit."""
-    flooded = site["land_cost"] * site["area_coefficient"] ** site["land_exponent"]
-    terms = (
-        (site["cost"], site["cost_exponent"]),
-        (flooded, site["area_exponent"] * site["land_exponent"]),
-    )
-    return Powers(*((float(c * unit**p), float(p)) for c, p in terms))
+def net_inflow(s: System) -> Array:
+    """Each site's own inflow, less its environmental flow, plus what reaches it of those above."""
+    inflow: Array = s.inflow - s.environmental
+    for k in np.flatnonzero(s.below >= 0):
+        inflow[s.below[k]] += s.sites["spill_passed"][k] * s.environmental[k]
+    return inflow
+
+
+def is_exact(s: System) -> bool:
+    """Whether a relaxed point is a design, if only its reservoirs refill and keep their shares."""
+    passes_spills = (s.below >= 0) & (s.sites["spill_passed"] > 0)
+    return not (s.half_loss.any() or s.firm_energy or passes_spills.any())
 
 
 def may_generate(s: System) -> Array:
@@ -63,9 +62,15 @@ def least_capacities(s: System) -> Array:
     return least
 
 
-def most_active(s: System) -> Array:
-    """A reservoir must refill (8), so its active storage is at most all that can reach it."""
-    water: Array = s.inflow.clip(0).sum(axis=1)
+def most_active(s: System, capacity: Array) -> Array:
+    """A reservoir must refill (8), so its active storage is at most all that can reach it.
+
+    That includes the rain on a lake of this `capacity`.
+    """
+    water: Array = net_inflow(s).clip(0).sum(axis=1)
+    for k, lake in enumerate(lakes_of(s)):
+        if rain := -2 * s.half_loss[k].clip(max=0).sum():
+            water[k] += rain * lake.area(capacity[k])
     for k in s.order:
         if s.below[k] >= 0:
             # Its release may include what it held at the start.
@@ -76,8 +81,11 @@ def most_active(s: System) -> Array:
 def _affordable(s: System, cost: float, vast: float) -> Array:
     """A capacity at which each site alone makes a design dearer than `cost`, or else infinity."""
     least = least_capacities(s)
-    curves = [cost_curve(site) for site in s.sites]
-    spare = max(cost - sum(map(Powers.at, curves, least)), 0.0) + 1e-9 * cost
+    curves = cost_curves(s)
+    spare = (
+        max(cost - sum(curve.at(size) for curve, size in zip(curves, least, strict=True)), 0.0)
+        + 1e-9 * cost
+    )
     sizes = np.full(len(least), inf)
     for k, curve in enumerate(curves):
         most = curve.at(least[k]) + spare
@@ -94,23 +102,26 @@ def _affordable(s: System, cost: float, vast: float) -> Array:
 def ranges_of(s: System, cost: float) -> CapacityRanges:
     """`cost` is that of a design that works, or else infinite.
 
-    Dead storage beyond the least is good only for its head. If nothing limits a head, firm energy
-    is left out of the bound.
+    Dead storage beyond the least is good only for its head, and for the rain on its lake. If
+    nothing limits a head, firm energy is left out of the bound.
     """
     sites = s.sites
     least = least_capacities(s)
-    active = most_active(s)
-    vast = _VAST * active.sum()
+    vast = _VAST * most_active(s, least).sum()
     allowed = np.minimum(
         sites["max_capacity"], _quotient(sites["max_dead"], sites["min_dead_ratio"], inf)
     )
+    allowed = np.minimum(allowed, _affordable(s, cost, vast))
+    active = most_active(s, allowed)
     allowed = np.minimum(allowed, sites["max_dead"] + active)
     allowed = np.minimum(allowed, _quotient(active, 1 - sites["max_dead_ratio"], inf))
-    allowed = np.minimum(allowed, _affordable(s, cost, vast))
     generates = may_generate(s)
     has_energy = bool(s.firm_energy > 0 and (allowed[generates] <= vast).all())
     with_least_dead = np.maximum(
         sites["min_dead"] + active, _quotient(active, 1 - sites["min_dead_ratio"], 0.0)
     )
-    useful = np.minimum(allowed, np.maximum(with_least_dead, least))
+    # A table's area stops growing at its last row.
+    widening = [lake.volumes[-1] if lake.volumes else inf for lake in lakes_of(s)]
+    for_rain = np.where((s.half_loss < 0).any(axis=1), widening + active, 0.0)
+    useful = np.minimum(allowed, np.max([with_least_dead, for_rain, least], axis=0))
     return CapacityRanges(least, np.where(generates & has_energy, allowed, useful), has_energy)

@@ -36,6 +36,7 @@ _SECONDS_TO_COPY = 8e-8
 _SECONDS_TO_FACTOR = 2e-11
 _GRACE_SECONDS = 0.3
 _ADVICE = "try more starts with --starts"
+STALLED = f"stalled where a small change may still gain; {_ADVICE}"
 
 
 class SearchEnd(NamedTuple):
@@ -103,13 +104,12 @@ def descend(
         for step in descent.steps
     ]
     is_spent = budget.time_is_up() or not has_ended
-    message = f"stalled where a small change may still gain; {_ADVICE}"
     found = SearchEnd(
         x=program.filled(x, point.x),
         cost=unit * point.objective,
         violation=point.violation,
         status="limit",
-        message=budget.message if is_spent else message,
+        message=budget.message if is_spent else STALLED,
         steps=tuple(steps),
     )
     return found, descent.multipliers

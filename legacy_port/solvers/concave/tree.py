@@ -1,5 +1,6 @@
 """The search itself. It always opens the box with the least bound, once it has a design."""
 
+from collections.abc import Callable
 from functools import partial
 from heapq import heapify, heappop, heappush
 from math import inf, isfinite
@@ -73,6 +74,7 @@ def branch_and_bound(
     start: WorkingDesign[Design] | None = None,
     basis: Basis | None = None,
     narrows_root: bool = True,
+    until: Callable[[float], bool] | None = None,
 ) -> BoundedDesign[Design]:
     """Search until the best design is within the share `gap` of the bound.
 
@@ -92,6 +94,8 @@ def branch_and_bound(
         Where the first LP starts.
     narrows_root : bool
         Whether to narrow the first box by two further LPs for each size that is worth it.
+    until : callable, optional
+        Told the bound after each step. True ends the search, as if its effort were spent.
 
     Returns
     -------
@@ -111,7 +115,7 @@ def branch_and_bound(
     ('closed', 7.2)
     """
     effort = effort or Effort.unless_lifted(Budget(), gap)
-    tree = _BoxTree(problem, effort, DEFAULT_GAP if gap is None else gap, start)
+    tree = _BoxTree(problem, effort, DEFAULT_GAP if gap is None else gap, start, until)
     return tree.search(basis, narrows_root)
 
 
@@ -122,7 +126,9 @@ class _BoxTree(Generic[Design]):
         effort: Effort,
         gap: float,
         best: WorkingDesign[Design] | None,
+        until: Callable[[float], bool] | None = None,
     ) -> None:
+        self._until = until
         self._problem = problem
         self._effort = effort
         self._gap = max(gap, _ROUNDING)
@@ -230,6 +236,8 @@ class _BoxTree(Generic[Design]):
             is_open = solved.relaxed.bound < self._cutoff and not self._effort.is_spent()
             is_refined = is_open and self._problem.refine(solved.relaxed, self._cost)
             self._offer(self._problem.design(solved.relaxed, self._cost))
+            if is_refined and self._until:
+                self._report(min(max(node.bound, solved.relaxed.bound), self._bound))
             if not is_refined or self._effort.is_spent():
                 break
             again = self._relax(box, solved.start)
@@ -347,3 +355,5 @@ class _BoxTree(Generic[Design]):
         figures = {"bound": bound, "best": self._cost}
         known = {name: value for name, value in figures.items() if isfinite(value)}
         self._effort.budget.report(NODES, self._opened, **known)
+        if self._until and not self._effort.is_spent() and self._until(bound):
+            self._effort.limit = self._effort.spent

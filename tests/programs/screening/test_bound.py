@@ -9,9 +9,11 @@ from math import inf
 import numpy as np
 import pytest
 
-from legacy_port import Zone, solve
-from legacy_port.programs.screening import SCREENING, bound
+from legacy_port import Candidate, Screening, Zone, solve
+from legacy_port.programs.screening import SCREENING, bound, corrected, failure_years
 from legacy_port.programs.screening.failure_years import YearsAndSizes
+from legacy_port.programs.screening.proposals import Proposals
+from legacy_port.programs.screening.runs import DearRuns
 from legacy_port.solvers import limits
 from legacy_port.solvers.concave.problem import Box
 from tests.support.yield_models import (
@@ -23,6 +25,7 @@ from tests.support.yield_models import (
     seeded,
     with_lakes_and_plants,
 )
+from tests.support.yield_series import in_series
 
 
 def with_target(problem, target):
@@ -68,17 +71,96 @@ def test_with_evaporation_and_power_every_cut_admits_other_designs(seed, monkeyp
     problem = with_lakes_and_plants(seeded(seed, years=7), seed)
     design, rival = solve(problem), best_of_starts(problem, 3)
     assert design.success and rival.success
-    assert 0.85 * design.fun < design.bound <= rival.fun
-    assert "% above the best possible\n" in SCREENING.text(design, False)
+    assert 0.9 * design.fun < design.bound <= rival.fun * (1 + 1e-7)
 
-    cuts, model = searches[0]._cuts, searches[0]._model
+    search = searches[0]
+    cuts, targets = search._cuts, search._targets
     for plan in (design.plan, rival.plan):
         annual = plan.yields[:, None] * (1 - plan.failure[design.system.link_site])
-        fails = model.counted @ annual < (1 - 1e-6) * model.targets[:, None]
-        x = np.append(plan.capacity / model.unit, fails)
+        fails = targets.links @ annual < (1 - 1e-6) * targets.volumes[:, None]
+        x = np.append(plan.capacity / search._model.unit, fails)
         cuts._idle[:] = 0
-        lp = cuts.within(Box(cuts.lp.lower, np.append(x[:3], np.ones(fails.size))), None)
-        assert lp.shape[0] > 10 and (lp.matrix.times(x) >= lp.row_lower - 1e-6).all()
+        box = Box(search.lp.lower, np.append(x[:3], np.ones(fails.size)))
+        rows, least = cuts.within(box, None, len(x), False)
+        assert len(least) > 5 and (rows.times(x) >= least - 1e-6).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_dams_in_series_are_proved_and_no_start_beats_the_bound(seed):
+    """A bound that let a lake spill before it is full would be over 10% lower."""
+    problem = in_series(seed)
+    design = solve(problem)
+    assert design.success and design.gap < 1e-3
+    assert design.bound <= best_of_starts(problem, 3).fun * (1 + 1e-7)
+    for k in range(len(problem.sites) - 1):
+        sites = list(problem.sites)
+        sites[k] = replace(sites[k], max_capacity=sites[k].min_dead)
+        assert solve(replace(problem, sites=sites), gap=0.01).fun >= design.bound
+
+
+@pytest.mark.slow
+def test_more_effort_goes_on_from_where_less_ended(monkeypatch):
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.15)
+    keep = Proposals._keep
+
+    def tried_with(**options):
+        costs = []
+        monkeypatch.setattr(
+            Proposals, "_keep", lambda self, end: (costs.append(end.cost), keep(self, end))
+        )
+        return solve(in_series(1), **options), costs
+
+    brief, first_costs = tried_with()
+    assert brief.gap > 0.01
+    for options in ({"starts": 4}, {"gap": 0.01}, {"time_limit": 1e4}):
+        design, costs = tried_with(**options)
+        assert costs[: len(first_costs)] == first_costs and design.fun <= brief.fun
+    assert design.optimality == "proved"
+
+
+def test_a_run_of_years_is_dear_only_if_no_design_meets_it_for_less(monkeypatch):
+    """The peer's design must fail in each run that is said to cost more than it does."""
+    costs = {}
+    find_cost = DearRuns.find_cost
+
+    def noted(self, run, best):
+        find_cost(self, run, best)
+        costs.update(self._least_costs)
+
+    monkeypatch.setattr(DearRuns, "find_cost", noted)
+    monkeypatch.setattr(failure_years, "_EFFORT_BEFORE_RUNS", 0)
+    problem = seeded(0, years=8, exponent=0.7)
+    design, peer = solve(problem), highs_optimum(problem)
+    is_short = peer.releases.sum(axis=0) < (1 - 1e-6) * problem.targets[0]
+    dear = [run for run, cost in costs.items() if cost > peer.cost]
+    assert dear and all(is_short[run.years].any() for run in dear)
+    assert design.fun == pytest.approx(peer.cost, rel=3e-4)
+
+
+@pytest.mark.parametrize("lake", [{}, {"area_coefficient": 300, "area_exponent": 0}], ids=str)
+def test_a_fixed_cost_closes_the_sites_that_trying_each_choice_closes(lake):
+    """Without its fixed costs, a model with some sites forbidden prices each choice."""
+    problem = with_sites(seeded(2, sites=2, years=5, exponent=1), **lake)
+    problem = with_target(problem, 0.7 * problem.targets[0])
+    if lake:
+        problem = with_sites(problem, evaporation=[-0.2, 0.3, 0.4, 0.1])
+    fixed, costs = 60, []
+    for most in ([0, 900], [900, 0], [900, 900]):
+        sites = [
+            replace(s, min_dead=0, max_capacity=m) for s, m in zip(problem.sites, most, strict=True)
+        ]
+        choice = solve(replace(problem, sites=sites))
+        costs.append((choice.fun or inf) + fixed * (choice.capacities > 1e-6).sum())
+    design = solve(with_sites(problem, min_dead=0, max_capacity=900, fixed_cost=fixed))
+    assert design.optimality == "proved" and 0 in design.capacities
+    assert design.fun == pytest.approx(min(costs), rel=2e-4) and min(costs) < costs[-1]
+
+
+def test_an_environmental_flow_that_no_dam_can_keep_is_proved_infeasible():
+    problem = with_sites(seeded(1, sites=2, years=4), environmental_flow=60)
+    design = solve(problem)
+    assert design.status == "infeasible" and "proves that no design" in design.message
 
 
 def test_where_refilling_binds_the_design_is_no_dearer_than_a_cyclic_one():
@@ -158,20 +240,37 @@ def test_effort_gap_and_progress(monkeypatch):
     brief, again = solve(problem, progress=seen.append), solve(problem)
     assert (brief.status, brief.optimality) == ("optimal", "local") and brief.gap > 0.03
     assert (brief.fun, brief.bound) == (again.fun, again.bound)
-    assert any(step.counted == "nodes" and set(step.figures) == {"bound", "best"} for step in seen)
+    assert seen[-1].figures == pytest.approx({"bound": brief.bound, "best": brief.fun})
     assert 1e-4 < solve(problem, gap=0.03).gap <= 0.03
     monkeypatch.setattr(limits, "working_clock", lambda: 0.0)
     assert solve(problem, time_limit=100).optimality == "proved"
 
 
-def test_a_time_limit_keeps_a_checked_design_and_the_bound(monkeypatch):
+def test_a_time_limit_keeps_the_design_and_the_bound(monkeypatch):
     clock = [0.0]
 
     def run_out(step):
-        if step.counted == "nodes":
-            clock[0] = 99.95
+        if step.counted == "nodes" and step.done > 20:
+            clock[0] = 100
 
     monkeypatch.setattr(limits, "working_clock", lambda: clock[0])
     design = solve(seeded(1, exponent=0.7), time_limit=100, progress=run_out)
-    assert (design.status, design.optimality) == ("optimal", "local")
-    assert -inf < design.bound < 67.66
+    assert design.audit.passed and -inf < design.bound < 0.99 * design.fun
+
+
+def test_what_splitting_leaves_of_a_time_limit_goes_to_further_starts(monkeypatch):
+    """Refilling binds, so the gap cannot close. Each start takes 30 s of an invented clock."""
+    clock = [0.0]
+    from_one_start = corrected.from_one_start
+
+    def slow(*arguments):
+        clock[0] += 30
+        return from_one_start(*arguments)
+
+    monkeypatch.setattr(limits, "working_clock", lambda: clock[0])
+    monkeypatch.setattr(corrected, "from_one_start", slow)
+    site = Candidate(name="a", inflow=[9, 1, 2, 0, 2, 0], cost=1)
+    sites = [site, replace(site, name="b", inflow=[30, 0] * 3, cost=9)]
+    area = Zone(name="z", target=9, served_by=[1, 2])
+    design = solve(Screening(sites, [area], periods_per_year=2, reliability=1), time_limit=100)
+    assert design.success and design.gap > 0.01 and clock[0] >= 100
