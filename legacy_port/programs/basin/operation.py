@@ -167,6 +167,14 @@ def net_cost(basin: Basin, operation: Operation) -> float:
     return thermal_cost(basin, operation) - sum(book.net for book in books)
 
 
+def benefits_and_costs(basin: Basin, operation: Operation) -> tuple[float, float]:
+    """The two sides of (22), so residual values count as benefits."""
+    books = accounts(basin, operation).values()
+    benefits = sum(book.benefit + book.residual for book in books)
+    costs = sum(book.construction + book.operation + book.reconstruction for book in books)
+    return float(benefits), float(costs)
+
+
 def variable_money(basin: Basin, operation: Operation) -> float:
     """All costs and benefits that change with the design. A fixed cost must not hide them."""
     books = list(accounts(basin, operation, with_fixed_costs=False).values())

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.optimality import LEAST_COST
 from legacy_port.programs.base.problem import record_field
 from legacy_port.programs.basin.labels import opening, row_dates, seasons
-from legacy_port.programs.basin.operation import accounts, thermal_cost
+from legacy_port.programs.basin.operation import accounts, benefits_and_costs, thermal_cost
 from legacy_port.programs.basin.problem import NET_BENEFIT
 from legacy_port.programs.basin.result import UNITS, BasinDesign
 from legacy_port.reports.digits import figure
@@ -64,6 +65,29 @@ def _works_table(design: BasinDesign) -> Table:
     )
 
 
+def _benefit_cost_ratio(design: BasinDesign) -> float | None:
+    """None without a design, without costs, or if the goal counts no benefits."""
+    if design.fun is None or design.problem.goal != NET_BENEFIT:
+        return None
+    benefits, costs = benefits_and_costs(design.problem, design.operation)
+    return benefits / costs if costs > LEAST_COST else None
+
+
+def _ratio_in_words(design: BasinDesign) -> str:
+    benefits, costs = benefits_and_costs(design.problem, design.operation)
+    if (ratio := _benefit_cost_ratio(design)) is None:
+        cause = "the works cost nothing" if benefits > LEAST_COST else "nothing is built"
+        return f"There is no ratio of benefits to costs, as {cause}."
+    return (
+        f"The ratio of benefits to costs is {ratio:.2f}. In present values, the benefits are "
+        f"{_money(benefits)}, with residual values, and the costs are {_money(costs)}."
+    )
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1e4 else figure(amount)
+
+
 def _plants_table(design: BasinDesign) -> Table:
     operation = design.operation
     plants = _plants(design)
@@ -95,6 +119,8 @@ def report(design: BasinDesign) -> Report:
     )
     blocks: list[Block] = []
     if design.fun is not None:
+        if basin.goal == NET_BENEFIT:
+            blocks.append(_ratio_in_words(design))
         tables = _works_table(design), _plants_table(design), _water_table(design)
         blocks += (table for table in tables if table.rows)
     return Report(title, blocks, opening(basin))
@@ -108,6 +134,7 @@ def json_fields(design: BasinDesign) -> dict[str, object]:
     return {
         "capacities": design.capacities,
         "works": _works(design),
+        "benefit_cost_ratio": _benefit_cost_ratio(design),
         "plants": [
             dict(zip(("node", "annual_energy_mwh", "firm_mw"), row, strict=True))
             for row in _plants(design)

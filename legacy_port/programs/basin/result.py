@@ -45,6 +45,9 @@ class BasinDesign(Result):
     works, plants, nodes, history : list of dict
         As in the JSON: each work's present values, each plant's output, each node's series, and
         each LP.
+    benefit_cost_ratio : float or None
+        The benefits and residual values over the costs, all as present values. It is None if
+        nothing costs anything, and under the goal ``least-cost``.
     thermal : dict
         The substitute's `energy_mwh`, `firm_mw` and `cost`.
     lp_rows, lp_columns : int
@@ -70,6 +73,7 @@ class BasinDesign(Result):
     trace: tuple[Pass, ...] = ()
 
     works = JsonKey[JsonObjects]()
+    benefit_cost_ratio = JsonKey[float | None]()
     plants = JsonKey[JsonObjects]()
     thermal = JsonKey[dict[str, object]]()
     nodes = JsonKey[JsonObjects]()

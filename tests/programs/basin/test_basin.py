@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from legacy_port import Basin, Channel, Crop, Dam, InputError, Irrigation, Node, Plant, read, solve
 from legacy_port.formats.mps.writer import mps_text
 from legacy_port.programs.basin.discounting import account, factors
+from legacy_port.programs.basin.report import report
 from tests.support.basin_oracles import each_choice
 from tests.support.basins import PAPER, colorado_basin, random_basin
 from tests.support.oracles import new_highs, verdict
@@ -216,3 +217,35 @@ def test_firm_power_without_a_price_is_the_least_power_of_any_period():
     design = solve(small(Node(name="Falls", inflow_m3s=[40, 10], plant=plant)))
     assert design.success
     assert design.plants[0]["firm_mw"] == pytest.approx(9.81 * 0.85 * 10 * 50 / 1000, rel=1e-3)
+
+
+def test_the_ratio_of_benefits_to_costs_is_of_present_values():
+    crops = [Crop(income_per_ha_year=500)]
+    money = {"fixed_cost": 1e5, "unit_cost": 900, "operation_cost": 20, "life_years": 3}
+    farm = Irrigation(max_area_ha=1000, duty_ls_per_ha=[1], crops=crops, **money)
+    node = Node(name="a", inflow_m3s=[10], irrigation=farm)
+    design = solve(Basin([node], period_days=[365], discount_rate=0.1, horizon_years=3))
+    running = 1.1**-2 + 1.1**-3
+    benefits, costs = 5e5 * running + 4.8e5 * 1.1**-4, 1e6 / 1.1 + 2e4 * running
+    assert design.benefit_cost_ratio == pytest.approx(benefits / costs)
+    assert f"benefits to costs is {benefits / costs:.2f}." in report(design).blocks[0]
+
+
+@pytest.mark.parametrize(
+    ("fixed_cost", "words"),
+    [(1e9, "nothing is built"), (0, "the works cost nothing")],
+)
+def test_without_costs_there_is_no_ratio_of_benefits_to_costs(fixed_cost, words):
+    crops = [Crop(income_per_ha_year=500)]
+    farm = Irrigation(
+        max_area_ha=1000, duty_ls_per_ha=[1], crops=crops, fixed_cost=fixed_cost, optional=True
+    )
+    node = Node(name="a", inflow_m3s=[10], irrigation=farm)
+    design = solve(Basin([node], period_days=[365], discount_rate=0.1, horizon_years=3))
+    assert design.benefit_cost_ratio is None and words in report(design).blocks[0]
+
+
+def test_the_least_cost_has_no_ratio_of_benefits_to_costs():
+    design = solve(random_basin(0, goal="least-cost"))
+    assert design.fun > 0 and design.benefit_cost_ratio is None
+    assert not any(isinstance(block, str) for block in report(design).blocks)
