@@ -84,6 +84,8 @@ class Brancher(Generic[Design]):
         rises = self._rates()[:, columns] * np.array([split.faults for split in splits]).T
         if len(splits) > 1:
             ranked = np.argsort(-_scores(rises), kind="stable")
+            if not self._problem.probes_widely:
+                ranked = ranked[:_MOST_PROBES]
             is_unsure = self._splits[:, columns].min(axis=0) < _RELIABLE
             for place in ranked[is_unsure[ranked]][:_MOST_PROBES]:
                 for side in (DOWN, UP):
@@ -136,6 +138,7 @@ class Brancher(Generic[Design]):
             if error <= 0 or high - low <= _NARROWEST * max(abs(low), abs(high)):
                 continue
             size = float(solved.relaxed.x[column])
+            size += self._problem.pull_to_middle * ((low + high) / 2 - size)
             curve = self._problem.curves.get(column)
             at = curve.split(low, high, size) if curve else well_inside(low, high, size)
             if self._is_integer[column]:

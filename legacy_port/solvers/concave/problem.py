@@ -59,6 +59,10 @@ class Nonconvex(Generic[Design]):
 
     # Whether a row of the relaxation means the same in every box, so that a basis can be inherited.
     keeps_its_shape = True
+    # Whether any untried split is probed, or only one that looks to be among the best.
+    probes_widely = True
+    # A range is split at the relaxed point, moved this share of the way to the range's middle.
+    pull_to_middle = 0.0
 
     def __init__(
         self, lp: LinearProgram, curves: Mapping[int, CostCurve], also_split: Iterable[int] = ()

@@ -30,6 +30,10 @@ class Scoreboard:
         self._best = min(self._best, best)
         self._bound = max(self._bound, bound)
 
+    def forget_best(self) -> None:
+        """For when the designs so far were only steps, which the report will not give."""
+        self._best = inf
+
     def __call__(self, progress: Progress) -> None:
         if progress.counted == NODES:
             self.record(**progress.figures)
