@@ -35,6 +35,7 @@ BENCHMARKS = {
     "siting_bounds": "siting",
     "basin_defects": "basin_methods",
     "basin_bounds": "basin_methods",
+    "basin_plants": "basin_plants",
     "monthly_basin": "basin",
     "screening": "screening",
     "failure_years": "screening",

@@ -133,3 +133,67 @@ max_area_ha = 6e4\nunit_cost = 3000\ncrop = [{{ income_per_ha_year = 600 }}]
 returns_to = "{names[below - 1]}"\nreturn_fraction = 0.3\nreturn_lag = 1
 duty_ls_per_ha = [0.2, 0, 0, 0, 0, 0.1, 0.3, 0.5, 0.7, 0.7, 0.6, 0.4]\n"""
     return text
+
+
+def hydropower_basin(seed, periods):
+    """Three to five dams with plants on a river fed by snow. A lake holds up to a year's flow."""
+    rng = np.random.default_rng([seed, periods])
+    count = int(rng.integers(3, 6))
+    season = (np.arange(periods) + 0.5) / periods
+    price = rng.uniform(55, 75) * (1 + rng.uniform(0, 0.15) * np.sin(4 * np.pi * season))
+    is_optional = bool(rng.random() < 0.5)
+    arriving = np.zeros(count + 2)
+    nodes = []
+
+    def costs(fixed, unit):
+        return {
+            "fixed_cost": rng.uniform(*fixed),
+            "unit_cost": rng.uniform(*unit),
+            "optional": is_optional,
+        }
+
+    for k in range(1, count + 1):
+        below = min(k + int(rng.integers(1, 3)), count) if k < count else None
+        melt = np.exp(-(((season - rng.uniform(0.6, 0.72)) / rng.uniform(0.09, 0.14)) ** 2))
+        shape = (1 + rng.uniform(5, 20) * melt) * rng.lognormal(0, 0.15, periods)
+        inflow = rng.uniform(8, 75) * shape / shape.mean()
+        mean_flow = arriving[k] + inflow.mean()
+        arriving[below or 0] += mean_flow
+        tailwater, drop, height = 150 * (count + 1 - k), rng.uniform(15, 45), rng.uniform(35, 70)
+        shares = np.array([0, 0.15, 0.45, 1])
+        volume = 31.5 * mean_flow * rng.uniform(0.3, 0.8)
+        dam = Dam(
+            max_volume_hm3=volume,
+            volumes_hm3=volume * shares,
+            elevations_m=tailwater + drop + height * shares**0.6,
+            loss=[rng.uniform(0, 0.01)],
+            **costs((1e7, 3.5e7), (7e4, 1.5e5)),
+        )
+        plant = Plant(
+            max_power_mw=0.03 * mean_flow * (drop + height),
+            tailwater_m=[tailwater],
+            efficiency=0.88,
+            operation_cost=15000,
+            price_per_mwh=price,
+            firm_price_per_mw_year=5e4 * (seed % 3 == 2),
+            **costs((3e6, 8e6), (8e5, 1.4e6)),
+        )
+        farm = Irrigation(
+            max_area_ha=1200 * mean_flow,
+            duty_ls_per_ha=0.1 + 0.5 * np.exp(-(((season - 0.78) / 0.2) ** 2)),
+            conveyance_loss=[0.15],
+            crops=[Crop(income_per_ha_year=rng.uniform(600, 900))],
+            **costs((5e6, 1e7), (4500, 6000)),
+        )
+        node = Node(
+            name=f"site {k}",
+            drains_to=below,
+            inflow_m3s=inflow,
+            min_flow_m3s=[0.3 * inflow.min()],
+            dam=dam,
+            plant=plant,
+            irrigation=farm if k == count or rng.random() < 0.2 else None,
+        )
+        nodes.append(node)
+    days = np.reshape([31, 30, 31, 31, 28, 31, 30, 31, 30, 31, 31, 30], (periods, -1)).sum(axis=1)
+    return Basin(nodes, period_days=days, discount_rate=0.08, horizon_years=40)

@@ -4,6 +4,7 @@ That gives a good design soon, but proves nothing. A choice that is passed over 
 bound, and `search` returns to it.
 """
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -13,11 +14,11 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.curves import tailwater_rise_m
 from legacy_port.programs.basin.formulation import Decisions, Formulation, WorkKey
 from legacy_port.programs.basin.linearisation import Passes, PassOutcome
-from legacy_port.programs.basin.operation import true_levels
+from legacy_port.programs.basin.operation import Operation, true_levels
 from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.ranges import flow_ranges
 from legacy_port.programs.basin.result import Pass
-from legacy_port.programs.basin.tangents import TangentPasses
+from legacy_port.programs.basin.tangents import TangentPasses, Watcher
 from legacy_port.solvers.limits import Budget
 
 NEEDS = {"plant": "dam", "excavation": "plant"}
@@ -95,13 +96,20 @@ class FirstChoice:
     """A work that is left open pays its fixed cost in proportion to its size."""
 
     def __init__(
-        self, basin: Basin, options: Options, budget: Budget, trace: list[Pass], dearness: float
+        self,
+        basin: Basin,
+        options: Options,
+        budget: Budget,
+        trace: list[Pass],
+        dearness: float,
+        watcher: Watcher | None = None,
     ) -> None:
         self._basin = basin
         self._options = options
         self._budget = budget
         self._trace = trace
         self._dearness = dearness
+        self._watcher = watcher
         self._works = {(k, w.kind): w for k, node in enumerate(basin.nodes) for w in node.works}
         self._binding_plants = binding_plants(basin)
         self._stack = [_OpenChoices(first_decisions(basin))]
@@ -129,7 +137,16 @@ class FirstChoice:
         for bound, message in self._doubts:
             if bound < self._least:
                 outcome = outcome._replace(status="limit", message=message)
-        return Choice(model, outcome, min([self._bound, *(left.bound for left in self._stack)]))
+        return Choice(model, outcome, self._bound_of_the_rest())
+
+    def _bound_of_the_rest(self) -> float:
+        """It holds for every choice but one that is being visited."""
+        return min([self._bound, *(left.bound for left in self._stack)])
+
+    def _show(self, visited: _OpenChoices, operation: Operation, relaxed_cost: float) -> None:
+        if self._watcher:
+            own = max(visited.bound, relaxed_cost)
+            self._watcher(operation, min(own, self._bound_of_the_rest()))
 
     def _stop(self, waiting: _OpenChoices) -> None:
         """Make sure of an outcome to return."""
@@ -149,7 +166,8 @@ class FirstChoice:
                 self._branch(waiting, key, first=True)
                 return
         model = Formulation(self._basin, decisions, self._dearness)
-        tangents = TangentPasses(Passes(model, self._options, self._budget, self._trace))
+        passes = Passes(model, self._options, self._budget, self._trace)
+        tangents = TangentPasses(passes, partial(self._show, waiting))
         outcome = tangents.run()
         self._latest = model, outcome
         waiting = waiting._replace(bound=max(waiting.bound, tangents.relaxed_cost))

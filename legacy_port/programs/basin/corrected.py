@@ -14,13 +14,15 @@ from legacy_port.programs.basin.choice import FirstChoice
 from legacy_port.programs.basin.formulation import Formulation
 from legacy_port.programs.basin.labels import when
 from legacy_port.programs.basin.linearisation import Passes, PassOutcome
-from legacy_port.programs.basin.operation import shortage, with_all_firm_power
+from legacy_port.programs.basin.operation import Operation, shortage, with_all_firm_power
 from legacy_port.programs.basin.problem import NET_BENEFIT, Basin
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import BasinDesign, Pass
-from legacy_port.programs.basin.search import Design, search, works
+from legacy_port.programs.basin.search import Design, cost_made_true, search, works
+from legacy_port.programs.basin.tangents import Watcher
+from legacy_port.solvers.concave.scoreboard import Scoreboard
 from legacy_port.solvers.concave.tree import DEFAULT_GAP
-from legacy_port.solvers.limits import Budget, Observer, Progress
+from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.reasons import Message, Reason, reworded
 
 # The prices of a shortage that are tried, as multiples of the first.
@@ -93,11 +95,11 @@ def _shortage_is_certain(basin: Basin, options: Options, budget: Budget) -> bool
 
 
 def _first_design(
-    basin: Basin, options: Options, budget: Budget, trace: list[Pass]
+    basin: Basin, options: Options, budget: Budget, trace: list[Pass], watcher: Watcher | None
 ) -> tuple[Design, float]:
     """A local optimum if one is found, and a bound on the cost of every design."""
     for dearness in _DEARNESS:
-        model, outcome, bound = FirstChoice(basin, options, budget, trace, dearness).run()
+        model, outcome, bound = FirstChoice(basin, options, budget, trace, dearness, watcher).run()
         if outcome.status == "infeasible":
             outcome = outcome._replace(message=why_infeasible(model, outcome))
         lacking = "" if outcome.cost is None else shortage(basin, outcome.operation)
@@ -131,29 +133,31 @@ def _proved_infeasible(design: Design) -> PassOutcome:
     return outcome._replace(status="infeasible", message=message, cost=None, lp=lp)
 
 
-def _in_the_goals_sense(basin: Basin, options: Options) -> Observer | None:
-    """The search minimises, but its progress is to show a net benefit as positive."""
-    if (observer := options.progress) is None:
-        return None
+def _scorer(basin: Basin, board: Scoreboard, budget: Budget) -> Watcher:
+    """Each LP on the way shows the design that a stop there would give."""
 
-    def turned(progress: Progress) -> None:
-        if progress.counted == "nodes":
-            figures = {name: sense_of(basin) * cost for name, cost in progress.figures.items()}
-            progress = progress._replace(figures=figures)
-        observer(progress)
+    def score(operation: Operation, bound: float) -> None:
+        board.record(cost_made_true(basin, operation), bound)
+        budget.report("LPs", budget.iterations)
 
-    return turned
+    return score
 
 
 def solve_corrected(basin: Basin, options: Options, is_a_check: bool = False) -> BasinDesign:
     """`is_a_check` says that the design only serves to judge the 1989 method."""
     trace: list[Pass] = []
-    budget = Budget(options.maxiter, options.time_limit, 10**6, _in_the_goals_sense(basin, options))
-    best, bound = _first_design(basin, options, budget, trace)
+    board = Scoreboard(options.progress, sense_of(basin))
+    budget = Budget(options.maxiter, options.time_limit, 10**6, board)
+    watcher = None if options.progress is None else _scorer(basin, board, budget)
+    options = replace(options, progress=board)
+    best, bound = _first_design(basin, options, budget, trace, watcher)
+    board.forget_best()
+    if best.outcome.cost is not None and works(best):
+        board.record(best.outcome.cost, bound)
     gap = DEFAULT_GAP if options.gap is None else options.gap
     is_decided = best.outcome.status in ("infeasible", "unbounded") or _is_within(gap, best, bound)
     if not is_decided and not budget.is_spent():
-        searched = search(best, options, budget, trace, is_a_check)
+        searched = search(best, options, budget, trace, board, is_a_check)
         best = searched.better or best
         bound = max(bound, searched.bound)
     return _judged(best, bound, trace)

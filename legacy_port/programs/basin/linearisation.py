@@ -185,15 +185,11 @@ class Passes:
 
     def _recorded(self, lp: LinearProgram, found: LpResult, x: Array) -> PassOutcome:
         """Count a step of the method. `x` has the columns of the formulation."""
-        budget = self.budget
-        budget.iterations += 1
+        self.budget.iterations += 1
         self._basis = found.basis
         operation = read_operation(self.model, x)
         if found.fun is not None:
             residual = energy_residual(self.model.basin, operation)
             kept = lp if self._keeps_programs else None
             self.trace.append(Pass(found.fun, residual, found.nit, kept))
-            if self._effort is None:
-                figures = {"net_cost": found.fun, "energy_residual": residual}
-                budget.report("LPs", budget.iterations, **figures)
         return PassOutcome(found.status, found.message, found.fun, found, operation, found.duals)

@@ -77,6 +77,9 @@ class _PapersPasses(Passes):
             )
         x = substitution.undone(found.x)
         outcome = self._recorded(lp, found, x)
+        if found.fun is not None:
+            figures = {"net_cost": found.fun, "energy_residual": self.trace[-1].energy_residual}
+            self.budget.report("LPs", self.budget.iterations, **figures)
         # The audit is to see the levels that the weights give (9).
         for (k, quantity), weights in model.weights.items():
             if dam := model.basin.nodes[k].dam:

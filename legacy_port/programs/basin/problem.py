@@ -306,6 +306,8 @@ class Basin(Model["BasinDesign"]):
         """One value for each period of the model."""
         if len(values) == 1:
             return np.full(self.periods, float(values[0]))
+        if len(values) == self.periods == self.record_periods:
+            return np.array(values, np.float64)
         whole = np.tile(np.array(values, np.float64), self.record_periods // len(values))
         means: Array = whole.reshape(-1, self.periods).mean(axis=0)
         return means

@@ -46,6 +46,17 @@ def flow_ranges(basin: Basin) -> list[Range]:
     The most is what can arrive plus a full reservoir, but no more than arrives in a whole cycle.
     The least is what must arrive, less an empty reservoir and all that can be taken.
     """
+    least, most, _ = _outflows(basin)
+    return [Range(*ends) for ends in zip(least, most, strict=True)]
+
+
+def most_in_a_cycle(basin: Basin) -> Array:
+    """The most hm³ that can reach each node in a whole cycle, and so the most that can leave it."""
+    _, _, in_a_cycle = _outflows(basin)
+    return in_a_cycle
+
+
+def _outflows(basin: Basin) -> tuple[Array, Array, Array]:
     per_m3s = basin.hm3_per_m3s
     least = np.array([basin.series(node.inflow_m3s) for node in basin.nodes]) * per_m3s
     most = least.copy()
@@ -70,7 +81,7 @@ def flow_ranges(basin: Basin) -> list[Range]:
                 arriving = route.arriving * np.minimum(route.capacity, most[k])
                 most[route.to - 1] += np.roll(arriving, route.lag)
                 in_a_cycle[route.to - 1] += min(arriving.sum(), max(in_a_cycle[k], 0.0))
-    return [Range(low / per_m3s, high / per_m3s) for low, high in zip(least, most, strict=True)]
+    return least / per_m3s, most / per_m3s, in_a_cycle
 
 
 def greatest_head(basin: Basin, k: int, is_backed_up: bool = False) -> Array:

@@ -1,4 +1,4 @@
-"""Spatial branch and bound over the works to build and the volumes, flows and heads.
+"""Spatial branch and bound over the works to build, their sizes, and the volumes, flows and heads.
 
 A box is dropped only if its relaxation shows that it holds no better design, so the bound is true.
 """
@@ -7,6 +7,7 @@ from collections import Counter
 from math import inf
 from typing import NamedTuple
 
+from legacy_port.arrays import Array
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.basin.audit import TOLERANCE, audit_basin
 from legacy_port.programs.basin.formulation import Formulation
@@ -18,11 +19,13 @@ from legacy_port.programs.basin.operation import (
     read_operation,
     shortage,
 )
+from legacy_port.programs.basin.problem import Basin
 from legacy_port.programs.basin.relaxation import Relaxation
 from legacy_port.programs.basin.result import Pass
 from legacy_port.programs.basin.tangents import TangentPasses
 from legacy_port.solvers.concave.effort import Effort
 from legacy_port.solvers.concave.problem import Box, Nonconvex, Relaxed, WorkingDesign
+from legacy_port.solvers.concave.scoreboard import NODES, Scoreboard
 from legacy_port.solvers.concave.tree import branch_and_bound
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.simplex.audit import proven_bound
@@ -31,10 +34,17 @@ from legacy_port.solvers.simplex.problem import LinearProgram
 # In the nominal seconds of `Effort`. The default limit grows with the rows, between two ends.
 _EFFORT_FOR_A_ROW = 0.025
 _LEAST_EFFORT, _MOST_EFFORT = 4.0, 25.0
+# Where sizes are split, the boxes that are needed multiply with the plants.
+_EFFORT_FOR_A_HULL = 1.0
 # Writing an LP takes this much for each plant and each set of weights, and twice more.
 _FOR_WRITING_A_PART = 3e-4
+_FOR_WRITING_A_PLANTS_HULLS = 1e-3
 # By default an LP with more rows is solved only once. The effort would close little of its gap.
 _MOST_ROWS_TO_BRANCH = 2000
+# With fewer periods, the ranges of the flows soon narrow, and McCormick's planes are enough.
+_FEWEST_PERIODS_FOR_HULLS = 4
+# With more ranges than this, only the sizes are narrowed. The rest would gain little for their LPs.
+_MOST_TO_NARROW = 120
 
 
 class Design(NamedTuple):
@@ -60,6 +70,20 @@ def works(design: Design) -> bool:
     return audit_basin(basin, outcome.operation, outcome.cost, TOLERANCE).passed
 
 
+def cost_made_true(basin: Basin, relaxed: Operation, to_beat: float = inf) -> float:
+    """The cost of an LP's point, once its energy is cut to what is true.
+
+    It is infinite if that is no design, or is not clearly cheaper than `to_beat`.
+    """
+    if None in relaxed.built.values():
+        return inf
+    operation = made_true(basin, relaxed)
+    cost = net_cost(basin, operation)
+    if cost >= to_beat - TOLERANCE * abs(cost) or shortage(basin, operation):
+        return inf
+    return cost if audit_basin(basin, operation, cost, TOLERANCE).passed else inf
+
+
 class _BasinBoxes(Nonconvex[Design]):
     def __init__(
         self, relaxation: Relaxation, first: Design, options: Options, effort: Effort
@@ -72,14 +96,24 @@ class _BasinBoxes(Nonconvex[Design]):
         self._effort = effort
         parts = len(relaxation.model.plants) + len(relaxation.model.weights) + 2
         self._writing = _FOR_WRITING_A_PART * parts
+        self._writing_hulls = _FOR_WRITING_A_PLANTS_HULLS * len(relaxation.hulled)
+        if relaxation.hulled:
+            # A few sizes matter far more than the many flows and heads, and have wide ranges.
+            self.probes_widely = False
+            self.pull_to_middle = 0.3
         # How often each choice of works has been a relaxation's optimum.
         self._visits: Counter[tuple[bool | None, ...]] = Counter()
         # The LPs of the descents that gave a better design.
         self.trace: list[Pass] = []
 
     def relaxation(self, box: Box) -> LinearProgram:
-        self._effort.spent += self._writing
+        self._effort.spent += self._writing + self._writing_hulls
         return self._relaxation.over(box)
+
+    def to_narrow(self, relaxed: Relaxed, is_root: bool) -> Array:
+        if is_root and self._relaxation.hulled and len(self.sizes) > _MOST_TO_NARROW:
+            return self._relaxation.sizes_to_split()
+        return super().to_narrow(relaxed, is_root)
 
     def errors(self, relaxed: Relaxed) -> dict[int, float]:
         errors = self._relaxation.errors(relaxed)[self.sizes]
@@ -96,7 +130,7 @@ class _BasinBoxes(Nonconvex[Design]):
         self._visits[choice] += 1
         start = read_operation(open_model, relaxed.x)._replace(built=decisions)
         is_due = self._visits[choice].bit_count() == 1
-        if not is_due and not self._beats(start, best):
+        if not is_due and cost_made_true(self._basin, start, best) == inf:
             return None
         model = Formulation(self._basin, decisions, self._dearness)
         trace: list[Pass] = []
@@ -112,24 +146,28 @@ class _BasinBoxes(Nonconvex[Design]):
         self.trace += trace
         return WorkingDesign(outcome.cost, found)
 
-    def _beats(self, relaxed: Operation, best: float) -> bool:
-        """Whether a relaxed point, with its energy cut to what is true, is a better design."""
-        basin = self._basin
-        operation = made_true(basin, relaxed)
-        cost = net_cost(basin, operation)
-        if cost >= best - TOLERANCE * abs(cost) or shortage(basin, operation):
-            return False
-        return audit_basin(basin, operation, cost, TOLERANCE).passed
+
+def _default_effort(relaxation: Relaxation, is_a_check: bool) -> float:
+    rows, _ = relaxation.model.assembly.shape
+    hulls = 0 if is_a_check else len(relaxation.hulled) * relaxation.model.basin.periods
+    wanted = max(_EFFORT_FOR_A_ROW * rows, _EFFORT_FOR_A_HULL * hulls)
+    return min(max(wanted, _LEAST_EFFORT), _MOST_EFFORT)
 
 
 def search(
-    first: Design, options: Options, budget: Budget, trace: list[Pass], is_a_check: bool
+    first: Design,
+    options: Options,
+    budget: Budget,
+    trace: list[Pass],
+    board: Scoreboard,
+    is_a_check: bool,
 ) -> Searched:
     """Bound the cost of every design, and look for one that beats the first, which may not work.
 
-    A check of the 1989 method keeps to the default effort, even if it has time to spare.
+    A check of the 1989 method keeps to a small effort, even if it has time to spare.
     """
-    relaxation = Relaxation(first.model.basin)
+    basin = first.model.basin
+    relaxation = Relaxation(basin)
     root = relaxation.root
     # Without optional works, the relaxation starts with the rows and columns of the first design.
     basis = None if relaxation.model.built else first.outcome.lp.basis
@@ -140,13 +178,16 @@ def search(
     if solved.status != "optimal":
         return Searched(inf if solved.status == "infeasible" and start is None else -inf)
     bound, _ = proven_bound(root, solved)
-    rows, _ = root.shape
-    limit = min(max(_EFFORT_FOR_A_ROW * rows, _LEAST_EFFORT), _MOST_EFFORT)
-    effort = Effort.unless_lifted(budget, options.gap, limit)
-    if is_a_check:
-        effort = Effort(budget, limit)
+    board.record(bound=bound)
+    budget.report(NODES, 0)
+    rows, _ = relaxation.model.assembly.shape
+    effort = Effort(budget) if is_a_check else Effort.unless_lifted(budget, options.gap)
     if rows > _MOST_ROWS_TO_BRANCH and effort.limit < inf:
         return Searched(bound)
+    if basin.periods >= _FEWEST_PERIODS_FOR_HULLS:
+        relaxation = Relaxation(basin, has_period_hulls=True)
+    if effort.limit < inf:
+        effort.limit = _default_effort(relaxation, is_a_check)
     problem = _BasinBoxes(relaxation, first, options, effort)
     ended = branch_and_bound(problem, effort, gap=options.gap, start=start, basis=solved.basis)
     trace += problem.trace

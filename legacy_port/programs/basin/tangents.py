@@ -1,5 +1,6 @@
 """Successive LP on tangent planes, for one choice of works, with a check of where it ends."""
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -42,12 +43,16 @@ _NO_HEAD = Message(
     Reason.NO_HEAD,
 )
 
+# Is told of each LP's point, and of a cost that no design can beat.
+Watcher = Callable[[Operation, float], None]
+
 
 class TangentPasses:
     """Each head has a trust region, which shrinks, and fastest where the head turns back."""
 
-    def __init__(self, passes: Passes) -> None:
+    def __init__(self, passes: Passes, watcher: Watcher | None = None) -> None:
         self._passes = passes
+        self._watcher = watcher
         self._model = passes.model
         self._first = first_approximation(self._model)
         self._greatest_head = {k: head for k, (_, head) in greatest_point(self._model).items()}
@@ -76,6 +81,7 @@ class TangentPasses:
         # Only an excavation can give a head past the one that the first LP takes as the greatest.
         if all(head.max() < HIGHEST_HEAD_M for head in self._greatest_head.values()):
             self.relaxed_cost = now.cost
+        self._show(now)
         if not self._model.head and not self._model.relations:
             return now._replace(message=_LOCAL_OPTIMUM)
         return self._descend(now)
@@ -107,7 +113,12 @@ class TangentPasses:
         after = self._passes.solve(planes)
         if after.cost is not None:
             self._latest = after
+            self._show(after)
         return after
+
+    def _show(self, now: PassOutcome) -> None:
+        if self._watcher:
+            self._watcher(now.operation, self.relaxed_cost)
 
     def _settle(self, now: PassOutcome) -> PassOutcome:
         """Step until the cost stops changing. That alone proves nothing, as the steps shrink."""

@@ -14,7 +14,7 @@ from tests.support.basin_oracles import (
     two_dams_best,
     with_variants,
 )
-from tests.support.basins import PAPER, random_basin
+from tests.support.basins import PAPER, hydropower_basin, random_basin
 
 YEAR = {"period_days": [182.5, 182.5], "discount_rate": 0, "horizon_years": 11}
 
@@ -63,6 +63,23 @@ def test_the_search_beats_a_local_optimum_and_says_how_far_it_has_come(run):
     assert figures[0]["bound"] > figures[-1]["bound"] >= figures[-1]["best"] == best.fun
     assert "proved the best" in run("run", path)[1]
     assert "% below the best possible" in run("run", path, "--gap", "0.5")[1]
+
+
+@pytest.mark.slow
+def test_splitting_the_sizes_closes_most_of_the_gap_of_large_plants(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_EFFORT", 2.0)
+    assert solve(hydropower_basin(103, 6)).gap < 0.04
+
+
+@pytest.mark.parametrize("optional", [False, True])
+def test_progress_has_a_true_bound_and_a_design_before_the_search(optional):
+    reports = []
+    basin = random_basin(11, optional=optional)
+    design = solve(basin, gap=0.02, progress=reports.append)
+    of_first = [report.figures for report in reports if report.counted == "LPs"]
+    assert 0 < of_first[-1]["best"] <= design.fun * (1 + 1e-6)
+    assert min(figures["bound"] for figures in of_first) >= design.bound
+    assert reports[-1].figures == pytest.approx({"bound": design.bound, "best": design.fun})
 
 
 def test_a_large_basin_gets_its_bound_from_one_more_lp(monkeypatch):
