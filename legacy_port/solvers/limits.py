@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from math import inf
 from typing import NamedTuple
 
 from legacy_port.compiling.entries import working_clock
@@ -115,9 +116,14 @@ class Budget:
             self.observer(Progress(counted, done, figures))
 
     @property
+    def out_of_time(self) -> str:
+        """The message for when its time is up, even if a part of that was kept back."""
+        seconds = inf if self._deadline is None else self._deadline.seconds
+        return Message(f"stopped at the time limit of {seconds:g} s", Reason.TIME_LIMIT)
+
+    @property
     def message(self) -> str:
-        if self._timed_out and self._deadline is not None:
-            words = f"stopped at the time limit of {self._deadline.seconds:g} s"
-            return Message(words, Reason.TIME_LIMIT)
+        if self._timed_out:
+            return self.out_of_time
         words = f"stopped at the iteration limit of {self._iteration_limit}"
         return Message(words, Reason.ITERATION_LIMIT)

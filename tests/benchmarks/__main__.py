@@ -33,6 +33,7 @@ BENCHMARKS = {
     "siting": "siting",
     "siting_search": "siting",
     "siting_bounds": "siting",
+    "siting_scip": "siting",
     "basin_defects": "basin_methods",
     "basin_bounds": "basin_methods",
     "basin_plants": "basin_plants",

@@ -1,7 +1,6 @@
 """The sweeps against the Fortran reference, and corrected mode against SLSQP and HiGHS."""
 
 import tracemalloc
-from dataclasses import replace
 from functools import partial
 from time import process_time
 
@@ -10,6 +9,7 @@ from scipy.optimize import minimize
 
 from legacy_port import Area, Site, Siting, solve
 from legacy_port.methods import polak_ribiere
+from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.siting.control import DESCEND, TOLERANCE
 from legacy_port.programs.siting.sweeps import EVALUATIONS
 from legacy_port.programs.siting.system import yield_limits
@@ -23,17 +23,19 @@ from tests.support.rivers import (
     slsqp_arguments,
     sweep_at_sizes,
 )
+from tests.support.siting_studies import realistic_river, scip_answer, with_study_keys, worst_miss
 from tests.support.sitings import (
     DRY_SUMMER,
     HighsSiting,
     concave_river,
-    evaporating,
     even_points,
     highs_best,
     upstream_of,
     varied_river,
     with_cutback_valued,
 )
+
+SCIP_SECONDS = 3
 
 
 def sweeps(scratch):
@@ -147,17 +149,34 @@ def siting_bounds(scratch):
     detail = f"{len(differences)} rivers that have a design"
     report("no evaporation: most off HiGHS's optimum, %", 100 * max(differences), 0.02, detail)
 
-    gaps, times = [], []
-    for seed in range(80):
-        problem = evaporating(varied_river(seed), seed)
-        problem = replace(problem, goal="meet-demand", supply_value=None)
+
+def _beside_scip(name, problems):
+    """No bound of ours may be above a design of SCIP's, and no design of ours under its bound."""
+    gaps, times, peers_gaps, peers_excess = [], [], [], []
+    for seed, problem in problems.items():
         design, spent = _on_the_processor(solve, problem)
-        if design.success:
-            # A gap of 100% is met at once, which leaves the best of the starts.
-            started = solve(problem, starts=12, seed=seed, gap=1)
-            require(design.bound <= started.fun * (1 + 1e-6), f"the bound of river {seed}")
-            require(design.fun <= started.fun * 1.002, f"the design of river {seed}")
-            gaps.append(100 * design.gap)
-            times.append(spent)
-    detail = f"{len(gaps)} rivers; the largest {max(gaps):.2f}%, the slowest {max(times):.1f} s"
-    report("evaporation: median gap, %", np.median(gaps), detail=detail)
+        best, bound = scip_answer(problem, SCIP_SECONDS)
+        require(design.success and worst_miss(design) < 1e-2, f"the design of river {seed}")
+        require(design.bound <= best * (1 + 1e-5) + 1e-6, f"the bound of river {seed}")
+        require(design.fun >= bound * (1 - 1e-5) - 1e-6, f"the cost of river {seed}")
+        # A gap of 100% is met at once, which leaves the best of the starts.
+        started = solve(problem, starts=3, seed=seed, gap=1)
+        require(design.bound <= started.fun * (1 + 1e-6), f"the bound of river {seed}")
+        gaps.append(design.gap)
+        times.append(spent)
+        peers_gaps.append(1 - bound / best if best else 0.0)
+        peers_excess.append(best / design.fun - 1 if design.fun else 0.0)
+    detail = f"of {len(gaps)}; median {np.median(times):.2f} s, slowest {max(times):.1f} s"
+    report(f"{name}: not proved", sum(gap > PROVED_GAP for gap in gaps), 0, detail)
+    detail = (
+        f"in {SCIP_SECONDS} s each; median gap {100 * np.median(peers_gaps):.2g}%; "
+        f"{sum(excess > PROVED_GAP for excess in peers_excess)} dearer than ours or missing"
+    )
+    report(f"{name}: not proved by SCIP", sum(gap > PROVED_GAP for gap in peers_gaps), None, detail)
+
+
+def siting_scip(scratch):
+    solve(realistic_river(0))
+    _beside_scip("evaporation", {seed: realistic_river(seed) for seed in range(200, 218)})
+    studies = {seed: with_study_keys(realistic_river(seed, 3, 2), seed) for seed in range(300, 306)}
+    _beside_scip("with the keys of a study", studies)

@@ -4,14 +4,27 @@ A miss is weighed against the largest capacity or flow, but against no more than
 its own site's or area's volumes, so that a huge one cannot hide a small one's.
 """
 
+from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.programs.base.balance import WaterBalance, balance_residual
+from legacy_port.programs.base.lake import lake_of, shape_at, shapes_of
+from legacy_port.programs.siting.parts import Site
 from legacy_port.programs.siting.problem import CYCLIC, FREE, Siting
-from legacy_port.programs.siting.system import Operation, System, net_inflows, totals, yield_limits
+from legacy_port.programs.siting.system import (
+    Operation,
+    System,
+    mean_storages,
+    net_inflows,
+    return_flows,
+    totals,
+    yield_limits,
+)
 
 _MOST_OWN_SIZES = 10.0
 # A dry site has only the rounding of the rest, which is far below this share of them.
@@ -33,6 +46,7 @@ class DesignAudit(NamedTuple):
     cause: str | None = None
     corrected_objective: float | None = None
     corrected_capacities: Array | None = None
+    water_balance_residual: float | None = None
 
 
 def channel_flows(system: System, operation: Operation) -> Array:
@@ -45,32 +59,78 @@ def channel_flows(system: System, operation: Operation) -> Array:
 
 
 @kernel
-def _bisect_continuity(storage: Array, gains: Array, loss: Array, exponent: Array) -> None:
+def _bisect_continuity(
+    storage: Array, gains: Array, loss: Array, shapes: Array, ceiling: Array
+) -> None:
     periods, sites = gains.shape
-    for t in range(periods):
-        for k in range(sites):
+    for k in range(sites):
+        shape = shapes[k]
+        for t in range(periods):
             start = storage[t, k]
             unevaporated = high = start + gains[t, k]
-            low = high - loss[t, k] * max(0.5 * (start + high), 0.0) ** exponent[k]
+            low = high - loss[t, k] * shape_at(shape, 0.5 * (start + high))
+            if low > high:
+                # Rain enlarges the lake, which then catches more, so the bracket is widened.
+                low, high = high, low
+                for _ in range(60):
+                    if high + loss[t, k] * shape_at(shape, 0.5 * (start + high)) >= unevaporated:
+                        break
+                    high += high - low
             for _ in range(30 if low < high else 0):
                 middle = 0.5 * (low + high)
-                evaporated = loss[t, k] * max(0.5 * (start + middle), 0.0) ** exponent[k]
+                evaporated = loss[t, k] * shape_at(shape, 0.5 * (start + middle))
                 if middle + evaporated > unevaporated:
                     high = middle
                 else:
                     low = middle
-            storage[t + 1, k] = 0.5 * (low + high)
+            storage[t + 1, k] = min(0.5 * (low + high), ceiling[k])
 
 
 BISECT_CONTINUITY = Entry(_bisect_continuity)
 
 
-def simulate(system: System, first: Array, gains: Array) -> Array:
-    """The storages, by bisection on (3.3): a method that shares nothing with the solvers."""
+def simulate(
+    sites: Sequence[Site], loss: Array, first: Array, gains: Array, ceiling: float = inf
+) -> Array:
+    """The storages, by bisection on (3.3): a method that shares nothing with the solvers.
+
+    What would rise above the `ceiling` spills.
+    """
     storage = np.tile(first, (len(gains) + 1, 1))
-    bisect = BISECT_CONTINUITY.for_work(2e-6 * gains.size + 3e-5 * np.count_nonzero(system.loss))
-    bisect(storage, np.ascontiguousarray(gains), system.loss, system.exponent)
+    shapes = shapes_of([lake_of(site) for site in sites])
+    bisect = BISECT_CONTINUITY.for_work(3e-6 * gains.size + 4e-5 * np.count_nonzero(loss))
+    gains, loss = np.ascontiguousarray(gains), np.ascontiguousarray(loss)
+    bisect(storage, gains, loss, shapes, np.full(len(sites), ceiling))
     return storage
+
+
+def evaporated(sites: Sequence[Site], loss: Array, storage: Array) -> Array:
+    """What each site loses in each period, net of rain, if it has these storages."""
+    lakes = [lake_of(site)._replace(coefficient=1.0) for site in sites]
+    areas = [lake.area(mean) for lake, mean in zip(lakes, mean_storages(storage).T, strict=True)]
+    losses: Array = loss * np.column_stack(areas)
+    return losses
+
+
+def loss_where_built(system: System, capacities: Array) -> Array:
+    """A site that is not built has no lake."""
+    return np.where(capacities > 0, system.loss, 0.0)
+
+
+def water_balances(problem: Siting, system: System, operation: Operation) -> list[WaterBalance]:
+    """The terms of (3.3) over the record. A yield that only passes a site is in none of them."""
+    capacities, yields, releases, storage = operation
+    sites = len(capacities)
+    required = np.minimum(releases, system.environmental_flow)
+    terms = (
+        system.inflow + return_flows(system, yields) + totals(releases, system.below, sites),
+        totals(yields, system.link_site, sites),
+        evaporated(problem.sites, loss_where_built(system, capacities), storage),
+        required,
+        releases - required,
+        np.diff(storage, axis=0),
+    )
+    return [WaterBalance(*site) for site in np.sum(terms, axis=1).T.tolist()]
 
 
 class Miss(NamedTuple):
@@ -101,7 +161,14 @@ def misses_of(problem: Siting, system: System, operation: Operation) -> list[Mis
     """Every limit of chapter 3, held against a simulation of the yields and releases."""
     capacities, yields, releases, claimed = operation
     first = claimed[0] if problem.final_storage == CYCLIC else capacities
-    storage = simulate(system, first, net_inflows(system, yields, releases))
+    gains = net_inflows(system, yields, releases)
+    loss = loss_where_built(system, capacities)
+    if not problem.has_policy:
+        # In rain an empty lake may stay empty or start to fill, as (3.3) then has two roots. So the
+        # rain falls on the stated lake, whose storage is then held against the simulated one.
+        gains -= evaporated(problem.sites, loss.clip(max=0), claimed)
+        loss = loss.clip(0)
+    storage = simulate(problem.sites, loss, first, gains)
     channel = channel_flows(system, operation)
     least, most = yield_limits(problem, system)
     smallest, largest = np.array([site.capacity_range for site in problem.sites]).T
@@ -118,6 +185,7 @@ def misses_of(problem: Siting, system: System, operation: Operation) -> list[Mis
     at_sites = sites, of_site
     at_areas = areas, of_area
     at_links = links, of_area[system.link_area]
+    withheld = system.environmental_flow - releases.clip(0)
     unbalanced = np.abs(storage - claimed)
     return [
         # (3.3)
@@ -134,6 +202,7 @@ def misses_of(problem: Siting, system: System, operation: Operation) -> list[Mis
         Miss(_FLOW, "flow below min_flow", system.min_flow - channel, *at_sites),
         Miss(_FLOW, "flow above max_flow", channel - system.max_flow, *at_sites),
         Miss(_FLOW, "release below zero", -releases, *at_sites),
+        Miss(_FLOW, "release below environmental_flow", withheld, *at_sites),
         # (3.5)
         Miss(_FLOW, "supply above the demand", supplied - system.demand, *at_areas),
         Miss(_FLOW, "yield below min_yields", least - yields, *at_links),
@@ -143,18 +212,27 @@ def misses_of(problem: Siting, system: System, operation: Operation) -> list[Mis
     ]
 
 
-def audit_of(misses: list[Miss], tolerance: float, may_fall_short: bool) -> DesignAudit:
+def audit_of(
+    misses: list[Miss], unaccounted: float, tolerance: float, may_fall_short: bool
+) -> DesignAudit:
     def worst(residual: str) -> float:
         shares = [(m.amounts / m.scale).max(initial=0.0) for m in misses if m.residual == residual]
         return float(np.max(shares)) + 0.0
 
     balance, stored, flow, shortfall, final = map(worst, _RESIDUALS)
-    passed = all(residual <= tolerance for residual in (balance, stored, flow, final))
+    passed = all(residual <= tolerance for residual in (balance, stored, flow, final, unaccounted))
     passed = passed and (may_fall_short or shortfall <= tolerance)
-    return DesignAudit(passed, tolerance, balance, stored, flow, shortfall, final)
+    audit = DesignAudit(passed, tolerance, balance, stored, flow, shortfall, final)
+    return audit._replace(water_balance_residual=unaccounted)
+
+
+def unaccounted_for(problem: Siting, system: System, operation: Operation) -> float:
+    """The share by which the water balances fail to close."""
+    return balance_residual(water_balances(problem, system, operation), operation.storage.max())
 
 
 def audit_design(
     problem: Siting, system: System, operation: Operation, tolerance: float, may_fall_short: bool
 ) -> DesignAudit:
-    return audit_of(misses_of(problem, system, operation), tolerance, may_fall_short)
+    misses = misses_of(problem, system, operation)
+    return audit_of(misses, unaccounted_for(problem, system, operation), tolerance, may_fall_short)

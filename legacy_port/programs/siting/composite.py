@@ -82,6 +82,8 @@ def _alone(system: System, k: int, inflow: Array, demand: Array) -> System:
         carried=np.zeros((1, 2), np.int64),
         returns_to=np.full(1, -1, np.int64),
         returned=np.zeros((1, 0)),
+        environmental_flow=np.zeros((len(inflow), 1)),
+        fixed_cost=np.zeros(1),
     )
 
 
@@ -205,7 +207,9 @@ class Composite:
             lack = deficits.sum() - unused.sum()
         unit = self._unit_of_deficit(area)
         part = system._replace(
-            cost=system.cost[serving], quadratic_cost=system.quadratic_cost[serving]
+            cost=system.cost[serving],
+            quadratic_cost=system.quadratic_cost[serving],
+            fixed_cost=system.fixed_cost[serving],
         )
         return Linearised(
             x=sizes,

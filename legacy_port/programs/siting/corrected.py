@@ -8,81 +8,49 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
-from legacy_port.conventions import CORRECTED
 from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import FAILED_AUDIT, unfinished, with_advice
+from legacy_port.programs.siting import verdicts
 from legacy_port.programs.siting.audit import DesignAudit, audit_design
-from legacy_port.programs.siting.bound import least_deficit, search_sizes
-from legacy_port.programs.siting.evaporation import is_curved
+from legacy_port.programs.siting.bound import (
+    point_of,
+    search_deficit,
+    search_sizes,
+    total_cost,
+    value_given_up,
+)
 from legacy_port.programs.siting.formulation import NO_TIME_FOR_LP, Formulation, has_time_for_lp
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.successive import (
     CLOSE,
     FAR,
+    LOCAL_OPTIMUM,
     NEAR,
     TOLERANCE,
     SuccessiveLps,
-    is_convex,
 )
 from legacy_port.programs.siting.system import (
-    Operation,
     System,
     cost_of,
     deficits_of,
-    mean_storages,
 )
-from legacy_port.solvers.concave.tree import LIMIT, STALLED
+from legacy_port.solvers.concave.effort import Effort
+from legacy_port.solvers.concave.scoreboard import Scoreboard
+from legacy_port.solvers.concave.tree import DEFAULT_GAP, INFEASIBLE, LIMIT, STALLED
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.reasons import reworded
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult, solve_lp
 
-METHOD = "successive LP"
 # In the units of `Effort`, which are about seconds.
 EFFORT = 30.0
 _LPS_A_START = 400
-_PROVED = "optimal: branching on the sizes shows that no design is cheaper"
-_GAP_NOT_REACHED = (
-    "the gap asked for was not reached: what is left of it lies between evaporation and its "
-    "chords, and branching on the sizes cannot close that"
-)
-_NO_DESIGN = (
-    "stopped without a design that meets every limit, though that is not proved impossible; "
-    "give each site a max_capacity, or ease the limits"
-)
-_UNPROVED_AT_FIXED_SIZES = (
-    "stopped without an operation that meets the demand, though the deficit is too small for the "
-    'bound on evaporation to prove it unavoidable; try larger sizes, or set goal = "least-deficit"'
-)
-_UNPROVED_DEFICIT = (
-    "stopped without a design that meets the demand, though that is not proved impossible; "
-    'give each site a max_capacity, or set goal = "least-deficit"'
-)
-
-
-def no_design(problem: Siting, system: System, message: str) -> SitingDesign:
-    """That of a run which stopped before it had one."""
-    periods, sites = system.inflow.shape
-    operation = Operation(
-        capacities=np.zeros(sites),
-        yields=np.zeros((periods, len(system.link_site))),
-        releases=np.zeros((periods, sites)),
-        storage=np.zeros((periods + 1, sites)),
-    )
-    return SitingDesign(
-        problem=problem,
-        mode=CORRECTED,
-        method=METHOD,
-        status="limit",
-        message=message,
-        fun=None,
-        nit=0,
-        operation=operation,
-        deficits=deficits_of(system, operation.yields),
-        audit=DesignAudit(False, TOLERANCE),
-    )
+# For the least deficit, where the starts leave one.
+_EFFORT_FOR_DEFICIT = 10.0
+# The search leaves this share of the time that remains for finding the operation to report.
+_KEPT_BACK = 0.1
 
 
 class _EndOfStart(NamedTuple):
@@ -98,37 +66,58 @@ class _Starts:
     def __init__(self, problem: Siting, system: System, options: Options) -> None:
         self._problem = problem
         self._system = system
-        self._options = replace(options, maxiter=None, time_limit=None, trace=False)
+        self.model = Formulation(problem, system)
+        least_cost = cost_of(system, self.model.smallest)
+        self._board = Scoreboard(options.progress, least=least_cost)
+        self._options = replace(options, progress=self._board)
         most_lps = _LPS_A_START * options.starts
-        self.budget = Budget(options.maxiter, options.time_limit, most_lps, options.progress)
-        self._model = Formulation(problem, system)
-        self._best: SuccessiveLps | None = None
+        self.budget = Budget(options.maxiter, options.time_limit, most_lps, self._board)
+        self._best = self._new_start()
+        self._least_deficit = 0.0
 
     def _solve(self, lp: LinearProgram, basis: Basis | None = None) -> LpResult:
-        return solve_lp(lp, basis=basis, **self._options.for_simplex())
+        options = replace(self._options, maxiter=None, time_limit=None, trace=False)
+        return solve_lp(lp, basis=basis, **options.for_simplex())
 
-    def _from(self, sizes: Array, mean: Array, first_knee: int) -> _EndOfStart:
-        sizing = SuccessiveLps(self._problem, self._system, self._model, self._solve, self.budget)
-        status, message = sizing.run(sizes, mean, first_knee)
+    def _new_start(self) -> SuccessiveLps:
+        return SuccessiveLps(self._problem, self._system, self.model, self._solve, self.budget)
+
+    def _from(self, sizes: Array, mean: Array, built: Array, first_knee: int) -> _EndOfStart:
+        sizing = self._new_start()
+        status, message = sizing.run(sizes, mean, built, first_knee)
         return _EndOfStart(self._design_of(sizing, status, message), sizing)
 
     def _design_of(self, sizing: SuccessiveLps, status: str, message: str) -> SitingDesign:
         system = self._system
-        design = no_design(self._problem, system, message)
+        design = verdicts.no_design(self._problem, system, message)
         design = replace(design, status=status, trace=tuple(sizing.rounds))
         if (point := sizing.point) is None or status == "infeasible":
             return design
-        cost = cost_of(system, point.operation.capacities)
+        audit = audit_design(self._problem, system, point.operation, TOLERANCE, True)
+        if status == "optimal" and not audit.passed:
+            design = replace(design, status="limit", message=FAILED_AUDIT)
         return replace(
             design,
-            fun=cost,
-            bound=point.linear_cost if is_convex(system) else None,
+            fun=cost_of(system, point.operation.capacities),
+            bound=point.linear_cost if self.model.is_convex else None,
             operation=point.operation,
             deficits=deficits_of(system, point.operation.yields),
+            audit=audit,
         )
 
+    def _adopted(self, sizing: SuccessiveLps, design: SitingDesign) -> SitingDesign:
+        """The design of a search that went on from this one."""
+        if sizing is self._best:
+            return design
+        self._best = sizing
+        better = self._design_of(sizing, "optimal", LOCAL_OPTIMUM)
+        trace = (*design.trace, *better.trace)
+        return replace(better, nit=design.nit + len(better.trace), trace=trace)
+
     def _relaxed(self, most_deficit: float) -> LpResult:
-        return self._solve(self._model.relaxation(*self._model.useful_sizes(), most_deficit))
+        box = self.model.ranges_for(*self.model.useful_sizes())
+        near = self._best.mean_storage
+        return self._solve(self.model.relaxation(box, near, most_deficit))
 
     def _starts(self) -> Iterator[_EndOfStart]:
         """Concave costs make local optima, so their first tangents are tried at 0 and far out.
@@ -139,15 +128,28 @@ class _Starts:
         largest = np.array([site.capacity_range[1] for site in self._problem.sites])
         far_out = np.minimum(largest, self._problem.annual_demand)
         empty = np.zeros(system.inflow.shape)
-        yield self._from(np.zeros(len(largest)), empty, FAR)
+        everywhere = self.model.may_be_built
+        yield (first := self._from(np.zeros(len(largest)), empty, everywhere, FAR))
+        sizes = first.design.capacities
+        is_idle = (self.model.least_dam > 0) & (sizes <= 2 * self.model.least_dam)
+        if is_idle.any():
+            # Even the least of dams loses water there, so they are left out.
+            yield self._from(sizes, first.sizing.mean_storage, ~is_idle, NEAR)
         if ((system.quadratic_cost < 0) & (largest > 0)).any():
-            yield self._from(far_out / 2, empty, FAR)
+            yield self._from(far_out / 2, empty, everywhere, FAR)
         rng = np.random.default_rng(self._options.seed)
-        for _ in range(0 if is_convex(system) else self._options.starts - 1):
+        for _ in range(0 if self.model.is_convex else self._options.starts - 1):
             sizes = far_out * rng.uniform(size=len(largest)) ** 2
-            yield self._from(sizes, sizes * rng.uniform(size=empty.shape), NEAR)
+            yield self._from(sizes, sizes * rng.uniform(size=empty.shape), everywhere, NEAR)
             if self.budget.is_spent():
                 return
+
+    def _show(self, design: SitingDesign) -> None:
+        if design.success and not verdicts.falls_short(design):
+            point = point_of(self._best)
+            self._board.offset = value_given_up(self._problem, point)
+            self._board.forget_best()
+            self._board.record(total_cost(self._problem, self._system, point))
 
     def best_design(self) -> SitingDesign:
         best = None
@@ -155,15 +157,17 @@ class _Starts:
         for start in self._starts():
             if best is None or _badness(start.design) < _badness(best):
                 best, self._best = start
+                self._show(best)
             if start.design.status == "limit":
                 stopped.append(start.design.message)
         assert best is not None
+        best = replace(best, nit=self.budget.iterations)
         if best.status == "infeasible":
-            return self._after_infeasible_step(best)
-        if stopped and best.status == "optimal":
+            best = self._after_infeasible_step(best)
+        elif stopped and best.status == "optimal":
             warning = f"another start, which might end cheaper, {with_advice(stopped[0])}"
-            return replace(best, warnings=(warning,))
-        return best
+            best = replace(best, warnings=(warning,))
+        return self._judged_by_deficit(best) if best.success else best
 
     def _after_infeasible_step(self, design: SitingDesign) -> SitingDesign:
         """Either the relaxation proves it, or its solution is a better place to start."""
@@ -172,108 +176,131 @@ class _Starts:
         relaxed = self._relaxed(most_deficit=inf)
         if relaxed.status == "infeasible":
             audit = DesignAudit(relaxed.audit.passed, TOLERANCE)
-            return replace(design, message=self._explain(relaxed), audit=audit)
+            message = verdicts.why_infeasible(self._problem, self._system, self.model, relaxed)
+            return replace(design, message=message, audit=audit)
         if relaxed.fun is None:
             return replace(design, status="limit", message=relaxed.message)
-        mean = mean_storages(relaxed.x[self._model.storage].clip(0))
-        sizes = relaxed.x[self._model.size].clip(0)
-        again, self._best = self._from(sizes, mean, CLOSE)
+        sizes = relaxed.x[self.model.size].clip(0)
+        again, self._best = self._from(sizes, self.model.mean_storage(relaxed.x), sizes > 0, CLOSE)
+        again = replace(again, nit=self.budget.iterations)
         if again.status == "infeasible":
-            return replace(again, status="limit", message=_NO_DESIGN)
+            return self._with_least_deficit(
+                replace(again, status="limit", message=verdicts.NO_DESIGN)
+            )
         return again
 
-    def _explain(self, found: LpResult) -> str:
-        """Name where the certificate of infeasibility weighs most."""
-        weights = np.abs(found.certificate if found.certificate is not None else 0 * found.duals)
-        names = [site.name for site in self._problem.sites]
-        for k, rows in self._model.channels.items():
-            if weights[rows].max() > 1e-9:
-                place = (
-                    f"below {names[k]} in {self._problem.period_name(int(weights[rows].argmax()))}"
-                )
-                return f"infeasible: the flow {place} cannot be kept within its limits"
-        blame = weights[self._model.balance] * (1 - self._system.inflow.clip(max=0))
-        t, k = divmod(int(blame.argmax()), len(names))
-        period = self._problem.period_name(t)
-        return f"infeasible: even with no demand, {names[k]} does not balance around {period}"
+    def _with_least_deficit(self, design: SitingDesign) -> SitingDesign:
+        """Where the loss is not linear, the least deficit that the LPs found is only locally so."""
+        # To show that the demand cannot be met, any bound above 0 will do.
+        gap = DEFAULT_GAP if self._problem.may_fall_short else 0.5
+        # The bound of this search is no cost, so its progress is only counted.
+        budget = Budget(observer=lambda _: self.budget.report("LPs", self.budget.iterations))
+        effort = Effort(budget, _EFFORT_FOR_DEFICIT)
+        found = search_deficit(self._problem, self._system, self._best, design.success, effort, gap)
+        self._least_deficit = max(found.bound, 0.0)
+        if found.ending == INFEASIBLE:
+            audit = DesignAudit(True, TOLERANCE)
+            return replace(design, status="infeasible", message=verdicts.NONE_WORKS, audit=audit)
+        return self._adopted(found.best.design, design) if found.best else design
 
-    def audited(self, design: SitingDesign) -> SitingDesign:
-        audit = audit_design(self._problem, self._system, design.operation, TOLERANCE, True)
-        design = replace(design, audit=audit)
-        if design.status != "optimal":
+    def _judged_by_deficit(self, design: SitingDesign) -> SitingDesign:
+        """The least deficit of one linearisation does not show that there must be one."""
+        evaporation = self.model.evaporation
+        is_linear = not (evaporation.is_curved | evaporation.jumps).any()
+        if self._problem.may_fall_short:
+            if is_linear:
+                self._least_deficit = point_of(self._best).deficit
+            elif self._is_deficit_in_doubt() and has_time_for_lp(self._system):
+                return self._with_least_deficit(design)
             return design
-        if not audit.passed:
-            return replace(design, status="limit", message=FAILED_AUDIT)
-        if self._problem.may_fall_short or (audit.shortfall or 0.0) <= TOLERANCE:
+        if not verdicts.falls_short(design):
             return design
-        # The least deficit of one linearisation does not show that there must be one.
-        deficit = describe_deficit(design)
-        design = replace(design, fun=None, bound=None)
-        if not has_time_for_lp(self._system):
-            message = reworded(NO_TIME_FOR_LP, f"{NO_TIME_FOR_LP}; {deficit}")
-            return replace(design, status="limit", message=message)
-        relaxed = self._relaxed(most_deficit=0.0)
-        if relaxed.status == "infeasible":
-            return replace(design, status="infeasible", message=f"infeasible: {deficit}")
-        is_fixed = np.array_equal(*self._model.useful_sizes())
-        unproved = _UNPROVED_AT_FIXED_SIZES if is_fixed else _UNPROVED_DEFICIT
-        reason = relaxed.message if relaxed.fun is None else unproved
-        return replace(design, status="limit", message=reworded(reason, f"{reason}; {deficit}"))
+        reason: str = NO_TIME_FOR_LP
+        if has_time_for_lp(self._system):
+            relaxed = self._relaxed(most_deficit=0.0)
+            if relaxed.success and not is_linear:
+                design = self._with_least_deficit(design)
+            if not verdicts.falls_short(design):
+                return design
+            is_proved = self._least_deficit > 0.01 * point_of(self._best).deficit
+            if is_proved or relaxed.status == "infeasible":
+                message = f"infeasible: {verdicts.describe_deficit(design)}"
+                return replace(design, fun=None, bound=None, status="infeasible", message=message)
+            is_fixed = np.array_equal(*self.model.useful_sizes())
+            unproved = verdicts.UNPROVED_AT_FIXED_SIZES if is_fixed else verdicts.UNPROVED_DEFICIT
+            reason = relaxed.message if relaxed.fun is None else unproved
+        message = reworded(reason, f"{reason}; {verdicts.describe_deficit(design)}")
+        return replace(design, fun=None, bound=None, status="limit", message=message)
 
-    def bounded(self, design: SitingDesign, effort: float) -> SitingDesign:
+    def _is_deficit_in_doubt(self) -> bool:
+        allowance = PROVED_GAP * self._system.demand.sum()
+        return bool(point_of(self._best).deficit > self._least_deficit + allowance)
+
+    def bounded(self, design: SitingDesign, most_effort: float, keeps_time: bool) -> SitingDesign:
         """The best design that the branch and bound finds from this one, with its bound."""
-        assert self._best is not None
         if not has_time_for_lp(self._system):
-            return replace(design, warnings=(*design.warnings, _cut_short(NO_TIME_FOR_LP)))
+            return replace(design, warnings=(*design.warnings, verdicts.cut_short(NO_TIME_FOR_LP)))
+        options = self._options
+        seconds = self.budget.seconds_left
+        if seconds is not None and keeps_time:
+            seconds *= 1 - _KEPT_BACK
+        budget = Budget(seconds=seconds, observer=self._board)
+        effort = Effort.unless_lifted(budget, options.gap, most_effort)
+        self._show(design)
         best, bound, nodes, ending = search_sizes(
-            self._problem, self._system, self._best, self._options, effort
+            self._problem, self._system, self._best, effort, options.gap, self._board
         )
-        if best is not self._best:
-            better = self.audited(self._design_of(best, design.status, design.message))
-            trace = (*design.trace, *better.trace)
-            design = replace(better, nit=design.nit + len(better.trace), trace=trace)
-        design = self._with_deficit_bounded(replace(design, bound=bound, nodes=nodes), best)
+        design = replace(self._adopted(best, design), bound=bound, nodes=nodes)
+        if self._problem.may_fall_short and self._is_deficit_in_doubt():
+            yearly = self._least_deficit / self._problem.years
+            message = f"{design.message}; no design leaves a deficit under {yearly:.7g} a year"
+            design = replace(design, message=message, is_deficit_in_doubt=True)
         if design.optimality == "proved":
-            return replace(design, message=_PROVED, warnings=())
-        if ending == LIMIT and self.budget.time_is_up():
-            return replace(design, warnings=(*design.warnings, _cut_short(self.budget.message)))
-        if ending == STALLED and self._options.gap is not None:
-            return replace(design, warnings=(*design.warnings, _GAP_NOT_REACHED))
+            return replace(design, message=verdicts.PROVED, warnings=())
+        if ending == LIMIT:
+            return replace(
+                design, warnings=(*design.warnings, verdicts.cut_short(self.budget.out_of_time))
+            )
+        if ending == STALLED and options.gap is not None:
+            return replace(design, warnings=(*design.warnings, verdicts.GAP_NOT_REACHED))
         return design
 
-    def _with_deficit_bounded(self, design: SitingDesign, sizing: SuccessiveLps) -> SitingDesign:
-        """With curved evaporation, the least deficit that the LPs found is only locally so."""
-        allowance = PROVED_GAP * self._system.demand.sum()
-        deficit = sizing.point.deficit if sizing.point else 0.0
-        if deficit <= allowance or not is_curved(self._system).any():
+    def with_water_kept(self, design: SitingDesign) -> SitingDesign:
+        """The same design, with the fullest operation that passes the audit."""
+        if not design.capacities.any():
             return design
-        least = least_deficit(sizing)
-        if deficit <= least + allowance:
-            return design
-        yearly = least / self._problem.years
-        message = f"{design.message}; no design leaves a deficit under {yearly:.7g} a year"
-        return replace(design, message=message, is_deficit_in_doubt=True)
-
-
-def _cut_short(reason: str) -> str:
-    return f"the search for cheaper sizes {with_advice(reason)}"
+        for first_knee in (NEAR, CLOSE):
+            operations = self._best.operations_that_keep_water(self._solve, first_knee)
+            for operation in reversed(operations):
+                audit = audit_design(self._problem, self._system, operation, TOLERANCE, True)
+                deficits = deficits_of(self._system, operation.yields)
+                kept = replace(design, operation=operation, audit=audit, deficits=deficits)
+                if audit.passed and kept.optimality == design.optimality:
+                    return kept
+        return replace(design, warnings=(*design.warnings, verdicts.RELEASES_EARLY))
 
 
 def solve_corrected(
-    problem: Siting, system: System, options: Options, effort: float = EFFORT
+    problem: Siting,
+    system: System,
+    options: Options,
+    effort: float = EFFORT,
+    keeps_water: bool = False,
 ) -> SitingDesign:
-    """With no `effort` for the branch and bound, the design is only a local optimum."""
+    """With no `effort` for the branch and bound, the design is only a local optimum. Unless it
+    `keeps_water`, its operation is just any that suits it.
+    """
     if (budget := Budget(seconds=options.time_limit)).time_is_up():
-        design = no_design(problem, system, budget.message)
+        design = verdicts.no_design(problem, system, budget.message)
     elif not has_time_for_lp(system):
-        design = no_design(problem, system, NO_TIME_FOR_LP)
+        design = verdicts.no_design(problem, system, NO_TIME_FOR_LP)
     else:
         search = _Starts(problem, system, options)
-        design = replace(search.best_design(), nit=search.budget.iterations)
-        if design.fun is not None:
-            design = search.audited(design)
-        if design.success and effort and not is_convex(system):
-            design = search.bounded(design, effort)
+        design = search.best_design()
+        if design.success and effort and not search.model.is_convex:
+            design = search.bounded(design, effort, keeps_water)
+        if keeps_water and design.audit.passed and design.status != "limit":
+            design = search.with_water_kept(design)
     if design.status == "optimal":
         return design
     if design.status == "limit":
@@ -287,14 +314,3 @@ def _badness(design: SitingDesign) -> tuple[bool, float, float]:
     share = 0.0 if value is not None else round(design.annual_deficit / demand, 6)
     cost = inf if design.fun is None else design.fun + (value or 0.0) * design.annual_deficit
     return design.status != "optimal", share, cost
-
-
-def describe_deficit(design: SitingDesign) -> str:
-    t, j = divmod(int(design.deficits.argmax()), len(design.problem.areas))
-    demand = design.problem.annual_demand
-    name = design.problem.areas[j].name
-    period = design.problem.period_name(t)
-    return (
-        f"only {demand - design.annual_deficit:.7g} a year of {demand:.7g} is supplied; "
-        f"the worst deficit is {design.deficits[t, j]:.6g}, at {name} in {period}"
-    )

@@ -9,10 +9,12 @@ from legacy_port.programs.base.problem import edge_dates, unit_of
 from legacy_port.programs.siting.problem import CYCLIC
 from legacy_port.programs.siting.report import has_design
 from legacy_port.programs.siting.result import SitingDesign
+from legacy_port.programs.siting.system import as_system
 from legacy_port.reports.document import with_unit
 from legacy_port.reports.figures.charts import Chart, Figure, Limit, over_time
+from legacy_port.reports.figures.names import short
 from legacy_port.reports.figures.rivers import river_map
-from legacy_port.reports.figures.storage import LakeLevels, storage_charts
+from legacy_port.reports.figures.storage import MOST_PANELS, LakeLevels, storage_charts
 
 
 def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iterator[Chart]:
@@ -29,10 +31,17 @@ def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iter
     ]
     yield from storage_charts(lakes, unit, edges, design.final_storage == CYCLIC)
     volume = with_unit("Volume a period", unit)
-    if built:
-        names = [lake.name for lake in lakes]
-        releases = run.releases.T[built]
-        yield over_time("Releases, apart from yields", volume, names, releases, dates=edges)
+    required = as_system(design.problem).environmental_flow.T
+    guarded = np.flatnonzero(required.any(axis=1)).tolist()[:MOST_PANELS]
+    for k in guarded:
+        title = f"Flow left in the river below {short(sites[k].name)}"
+        chart = over_time(title, volume, ["Flow"], [run.releases[:, k]], dates=edges)
+        no_ceiling = Limit("", np.full(len(demand), np.inf))
+        yield chart._replace(limits=[no_ceiling, Limit("Environmental flow", required[k])])
+    if others := [k for k in built if k not in guarded]:
+        names = [sites[k].name for k in others]
+        title = "Flow left in the river below each dam"
+        yield over_time(title, volume, names, run.releases.T[others], dates=edges)
     supplied = demand - design.deficits.sum(axis=1)
     supply = over_time("Supply to all areas", volume, ["Supplied"], [supplied], dates=edges)
     yield supply._replace(limits=[Limit("Demand", demand)])

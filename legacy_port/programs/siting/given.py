@@ -18,15 +18,18 @@ from legacy_port.programs.siting.audit import (
     Miss,
     audit_of,
     channel_flows,
+    evaporated,
+    loss_where_built,
     misses_of,
     simulate,
+    unaccounted_for,
 )
 from legacy_port.programs.siting.corrected import solve_corrected
 from legacy_port.programs.siting.last_storage import with_rule_blamed
+from legacy_port.programs.siting.parts import Site
 from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.siting.result import Breach, SitingDesign
 from legacy_port.programs.siting.successive import TOLERANCE
-from legacy_port.programs.siting.sweeps import next_storage
 from legacy_port.programs.siting.system import (
     Operation,
     System,
@@ -68,7 +71,7 @@ def _simulated(problem: Siting, system: System, sizes: Array) -> SitingDesign:
         audit=DesignAudit(False, problem.tolerance),
     )
     misses = misses_of(problem, system, operation._replace(storage=stated))
-    design = _judged(design, misses, problem.tolerance)
+    design = _judged(design, system, misses, problem.tolerance)
     if design.success and design.breaches:
         message = "the given policy works to within the tolerance; no optimum was sought"
         return replace(design, message=message)
@@ -81,6 +84,7 @@ def _policy(problem: Siting, system: System, sizes: Array) -> Operation:
     yields = np.array([series or nothing for area in problem.areas for series in area.yields]).T
     releases = np.array([site.release or nothing for site in problem.sites]).T.copy()
     first = sizes.copy()
+    loss = loss_where_built(system, sizes)
     # With no releases, the channels carry only the yields that pass.
     passing = channel_flows(system, Operation(sizes, yields, np.zeros(releases.shape), first))
     for k in upstream_first(problem.downstream, "drains_to"):
@@ -88,22 +92,18 @@ def _policy(problem: Siting, system: System, sizes: Array) -> Operation:
         if site.first_storage is not None:
             first[k] = site.first_storage
         if not site.release:
-            least = (site.min_flow - passing[:, k]).clip(0)
+            least = np.maximum(site.min_flow - passing[:, k], system.environmental_flow[:, k])
             gains = net_inflows(system, yields, releases)[:, k] - least
-            releases[:, k] = least + _spills(system, k, sizes[k], first[k], gains)
-    storage = simulate(system, first, net_inflows(system, yields, releases))
+            releases[:, k] = least + _spills(site, loss[:, [k]], sizes[k], first[[k]], gains)
+    storage = simulate(problem.sites, loss, first, net_inflows(system, yields, releases))
     return Operation(sizes, yields, releases, storage)
 
 
-def _spills(system: System, k: int, size: float, storage: float, gains: Array) -> list[float]:
-    """What a site cannot hold in each period, starting from this storage."""
-    exponent = float(system.exponent[k])
-    spills = []
-    for gain, loss in zip(gains.tolist(), system.loss[:, k].tolist(), strict=True):
-        lost_if_filled = loss * max((storage + size) / 2, 0.0) ** exponent
-        spills.append(max(storage + gain - lost_if_filled - size, 0.0))
-        storage = next_storage(storage, gain - spills[-1], loss, exponent)[0]
-    return spills
+def _spills(site: Site, loss: Array, size: float, first: Array, gains: Array) -> Array:
+    """What a site cannot hold in each period."""
+    storage = simulate([site], loss, first, gains[:, None], size)
+    left_over = gains - (evaporated([site], loss, storage) + np.diff(storage, axis=0))[:, 0]
+    return np.where(storage[1:, 0] == size, left_over.clip(0), 0.0)
 
 
 def _operated(problem: Siting, system: System, sizes: Array, options: Options) -> SitingDesign:
@@ -118,13 +118,14 @@ def _operated(problem: Siting, system: System, sizes: Array, options: Options) -
             max_dead=NO_LIMIT,
             cost=cost / (size or 1.0),
             quadratic_cost=0.0,
+            fixed_cost=0.0,
         )
         for site, size, cost in zip(
             problem.sites, sizes.tolist(), cost_to_hold(problem, sizes), strict=True
         )
     ]
     held = replace(problem, sites=sites)
-    found = solve_corrected(held, as_system(held), options, 0.0)
+    found = solve_corrected(held, as_system(held), options, 0.0, keeps_water=True)
     if found.status == "infeasible":
         found = with_rule_blamed(found, options)
     operation = found.operation._replace(capacities=sizes)
@@ -138,13 +139,16 @@ def _operated(problem: Siting, system: System, sizes: Array, options: Options) -
     if design.annual_deficit > TOLERANCE * problem.annual_demand:
         supply = f"leave a deficit of {design.annual_deficit:.7g} a year"
     design = replace(design, message=f"the given sizes {supply}; no optimum was sought")
-    return _judged(design, misses_of(problem, system, operation), TOLERANCE)
+    return _judged(design, system, misses_of(problem, system, operation), TOLERANCE)
 
 
-def _judged(design: SitingDesign, misses: list[Miss], tolerance: float) -> SitingDesign:
+def _judged(
+    design: SitingDesign, system: System, misses: list[Miss], tolerance: float
+) -> SitingDesign:
     """With its audit, and as infeasible if that fails."""
     problem = design.problem
-    audit = audit_of(misses, tolerance, problem.may_fall_short)
+    unaccounted = unaccounted_for(problem, system, design.operation)
+    audit = audit_of(misses, unaccounted, tolerance, problem.may_fall_short)
     design = replace(design, audit=audit, breaches=_breaches(problem, misses, tolerance))
     if audit.passed:
         return design

@@ -14,11 +14,12 @@ from legacy_port.programs.base.optimality import PROVED_GAP
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import remedy, with_advice
 from legacy_port.programs.base.result import is_past_rounding
+from legacy_port.programs.base.study import refuse_in_original_mode
 from legacy_port.programs.siting import sweeps
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.composite import Composite
 from legacy_port.programs.siting.control import new_sweep, optimal_controls
-from legacy_port.programs.siting.corrected import EFFORT, describe_deficit, solve_corrected
+from legacy_port.programs.siting.corrected import EFFORT, solve_corrected
 from legacy_port.programs.siting.problem import (
     FULL,
     OCT_1,
@@ -30,6 +31,7 @@ from legacy_port.programs.siting.problem import (
 )
 from legacy_port.programs.siting.result import SitingDesign
 from legacy_port.programs.siting.system import Operation, System, cost_of, deficits_of, yield_limits
+from legacy_port.programs.siting.verdicts import describe_deficit
 from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.pslp.search import Trial
@@ -147,6 +149,8 @@ def solve_original(
             f'final_storage: found "{problem.final_storage}", but the thesis\'s models start and '
             "end full; leave it out, or use --mode corrected"
         )
+    for site in problem.sites:
+        refuse_in_original_mode(site, site.fixed_cost, f"site {site.name!r}")
     method = _by_composite if problem.method == PSLP_OCT else _by_control_alone
     run = method(problem, system, options)
     design = SitingDesign(

@@ -18,6 +18,12 @@ from legacy_port.formats.records.quantities import (
 from legacy_port.formats.records.units import VOLUME
 from legacy_port.programs.base.checks import as_items, check_fields, check_order
 from legacy_port.programs.base.dated import hold_records
+from legacy_port.programs.base.study import (
+    ALWAYS,
+    STUDY_QUANTITIES,
+    check_study,
+    numbers_as_series,
+)
 
 OUTFLOW = Quantity(ADDED, VOLUME, may_repeat=True)
 QUANTITIES = {
@@ -27,12 +33,13 @@ QUANTITIES = {
     "demand_fractions": FRACTIONS,
     "release": OUTFLOW,
     "storage": Quantity(NEITHER, VOLUME),
+    **STUDY_QUANTITIES,
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """A candidate reservoir. A capacity x costs ``cost * x + quadratic_cost * x**2``.
+    """A candidate reservoir. A size x > 0 costs ``fixed_cost + cost*x + quadratic_cost*x**2``.
 
     Any one unit of volume will do. A greatest value of None or infinity is no limit.
 
@@ -48,14 +55,16 @@ class Site:
         The number, from 1, of the next site downstream.
     evaporation : sequence of float, dict or pandas.Series
         A depth for each period of the record or of a year, or by the months' names; or none.
+        It is net of rain, so it may be negative.
     area_coefficient, area_exponent : float
-        Its surface is ``area_coefficient * storage**area_exponent``. The exponent is at most 1.
+        Its surface is ``area_coefficient * storage**area_exponent``. The exponent is from 0 to 1.
     min_capacity, max_capacity : float
         The limits of its size.
     dead_ratio, min_dead, max_dead : float
         Dead storage as a share of the capacity, and its limits as a volume (3.7).
     min_flow, max_flow : float
-        The limits of the volume in the channel below it in a period (3.4).
+        The limits of the volume in the channel below it in a period (3.4). That includes yields
+        on their way to an area, so `min_flow` is no environmental flow.
     yield_weights : sequence of float
         Original mode's WY: one, or one for each area.
     yield_smoothing, release_smoothing, terminal_weight, cost_weight : float
@@ -64,11 +73,19 @@ class Site:
         Its size in a design that is to be audited. Every site has one, or none has.
     release : sequence of float, dict or pandas.Series
         In a given policy, what it lets down the river in each period, apart from its yields.
-        Without it, the site releases only what it cannot hold and what `min_flow` needs.
+        Without it, the site releases only what it cannot hold and what the river below needs.
     storage : sequence of float, or pandas.Series
         The policy's published storage at the end of each period, to compare with the simulation.
     first_storage : float, optional
         The policy's storage at the start, if `final_storage` is "cyclic". By default it is full.
+    environmental_flow : float, sequence of float, dict or pandas.Series
+        The volume that must stay in the river just below it in a period, apart from any yields.
+    environmental_rule : {"always", "natural-if-less"}
+        The second asks no more than would flow there without dams.
+    table_volumes, table_areas : sequence of float
+        Its surface at each storage, in place of `area_coefficient` and `area_exponent`.
+    fixed_cost : float
+        Money that is paid if it is built at all.
 
     Examples
     --------
@@ -101,19 +118,24 @@ class Site:
     release: Sequence[float] = ()
     storage: Sequence[float] = ()
     first_storage: float | None = None
+    environmental_flow: Sequence[float] = ()
+    environmental_rule: str = ALWAYS
+    table_volumes: Sequence[float] = ()
+    table_areas: Sequence[float] = ()
+    fixed_cost: float = 0.0
 
     def __post_init__(self) -> None:
         owner = f"site {self.name!r}"
+        numbers_as_series(self, "environmental_flow", "evaporation")
         hold_records(self, owner, QUANTITIES)
         check_fields(
             self,
             owner,
-            signed=("inflow", "quadratic_cost", "storage"),
+            signed=("inflow", "quadratic_cost", "storage", "evaporation"),
             most={"dead_ratio": 0.99, "area_exponent": 1},
         )
         check_order(self, owner, "capacity", "dead", "flow")
-        if self.area_exponent <= 0:
-            raise ModelError(owner, "area_exponent", 0, "found 0, expected a number above it")
+        check_study(self, owner)
         if self.min_dead and not self.dead_ratio:
             raise ModelError(owner, "min_dead", 0, "no capacity has it, as dead_ratio is 0")
         least, most = self.capacity_range

@@ -11,8 +11,10 @@ from legacy_port.formats.records.span import Span
 from legacy_port.formats.records.steps import common_days
 from legacy_port.programs.base.checks import Held, as_items, check_fields
 from legacy_port.programs.base.dated import FieldSeries, align_records, entry_for, settings_in
+from legacy_port.programs.base.lake import check_evaporation
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.river import path_down, upstream_first
+from legacy_port.programs.base.study import check_pattern, in_each_period
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.solvers.arguments import choice, real_number, whole_number
 
@@ -66,12 +68,6 @@ def checked_tradeoff(plan: Tradeoff) -> Tradeoff:
         raise InputError("tradeoff, values: expected the weights to try")
     levels = whole_number("tradeoff, levels", plan.levels, 0 if values else 2, MAX_LEVELS)
     return Tradeoff(method, values, levels)
-
-
-def over_the_record(pattern: Sequence[float], span: Span | None, periods: int) -> tuple[float, ...]:
-    """A yearly pattern's value in each period."""
-    places = span.places.tolist() if span and span.periods == periods else range(periods)
-    return tuple(pattern[place % len(pattern)] for place in places)
 
 
 @dataclass(frozen=True)
@@ -182,7 +178,7 @@ class Siting(Model["SitingDesign"]):
             vars(self).update(record=None)
         self._repeat_patterns(per_year)
         for site in self.sites:
-            self._check_site(site)
+            self._check_site(site, per_year)
         for area in self.areas:
             self._check_area(area)
         self._check_given()
@@ -210,11 +206,13 @@ class Siting(Model["SitingDesign"]):
 
         def whole(series: Sequence[float]) -> Sequence[float]:
             if is_pattern(series):
-                return over_the_record(series, self.record, self.periods)
+                return tuple(in_each_period(series, self.record, self.periods).tolist())
             return series
 
         sites = list(self.sites)
         for k, site in enumerate(sites):
+            if len(site.evaporation) == 1:
+                sites[k] = site = replace(site, evaporation=[*site.evaporation] * self.periods)
             if is_pattern(site.evaporation) or is_pattern(site.release):
                 evaporation = whole(site.evaporation)
                 sites[k] = replace(site, evaporation=evaporation, release=whole(site.release))
@@ -229,12 +227,15 @@ class Siting(Model["SitingDesign"]):
     def _extent(self) -> str:
         return f" ({self.record.between(1, self.periods)})" if self.record else ""
 
-    def _check_site(self, site: Site) -> None:
+    def _check_site(self, site: Site, per_year: int) -> None:
         owner = f"site {site.name!r}"
         if len(site.inflow) != self.periods or len(site.evaporation) not in (0, self.periods):
             raise InputError(
                 f"{owner}: expected {self.periods} inflows and depths of evaporation{self._extent}"
             )
+        check_pattern(site, owner, "environmental_flow", self.periods, per_year)
+        if min(site.evaporation, default=0.0) < 0:
+            check_evaporation(site, owner, self.volume_unit ** (site.area_exponent - 1))
         if len(site.yield_weights) not in (1, len(self.areas)):
             raise InputError(f"{owner}, yield_weights: expected one yield weight, or one an area")
 

@@ -12,6 +12,7 @@ from legacy_port.formats.model_file.tables import (
     unique_names,
 )
 from legacy_port.formats.records.model_records import gather, read_settings
+from legacy_port.programs.base.study import ALWAYS, ENVIRONMENTAL_RULES, in_each_period
 from legacy_port.programs.siting.data_file import SitingData, read_data
 from legacy_port.programs.siting.parts import OUTFLOW, QUANTITIES, Area, Site
 from legacy_port.programs.siting.problem import (
@@ -23,7 +24,6 @@ from legacy_port.programs.siting.problem import (
     TRADEOFFS,
     Siting,
     Tradeoff,
-    over_the_record,
 )
 
 _KEYS = ("data", "encoding", "site", "area", "periods", "demand_fractions")
@@ -103,13 +103,20 @@ def _site(
     given: dict[str, TomlValue] = {**from_data, **table.numbers_of(Site)}
     if "inflow" in table or not from_data:
         given["inflow"] = table.series("inflow", periods)
-    for key in ("evaporation", "release"):
+    for key in ("evaporation", "release", "environmental_flow"):
         if key in table:
             given[key] = table.series(key, len(given["inflow"]), repeats=True)
     if "storage" in table:
         given["storage"] = table.series("storage", len(given["inflow"]))
-    if "yield_weights" in table:
-        given["yield_weights"] = table.series("yield_weights", None)
+    for key in ("yield_weights", "table_volumes", "table_areas"):
+        if key in table:
+            given[key] = table.series(key, None)
+    if "table_volumes" in table:
+        # The table replaces a data file's law, as any of a site's own keys would.
+        for key in ("area_coefficient", "area_exponent"):
+            if key not in table:
+                given.pop(key, None)
+    given["environmental_rule"] = table.choice("environmental_rule", ENVIRONMENTAL_RULES, ALWAYS)
     if "cost" not in given:
         given["cost"] = table.number("cost")
     with table.blamed():
@@ -162,7 +169,7 @@ def _spread(table: FileTable, top: FileTable, periods: int, per_year: int) -> tu
     if abs(sum(fractions) - 1) > 0.01:
         raise owner.error("demand_fractions", f"they add up to {sum(fractions):g}, expected 1")
     annual = table.number("annual_demand", least=0)
-    return over_the_record([annual * share for share in fractions], top.file.span, periods)
+    return tuple((annual * in_each_period(fractions, top.file.span, periods)).tolist())
 
 
 def _tradeoff(table: FileTable) -> Tradeoff:

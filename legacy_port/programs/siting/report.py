@@ -5,10 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.conventions import CORRECTED
+from legacy_port.programs.base.balance import WaterBalance, balance_field, balance_tables
+from legacy_port.programs.base.optimality import cautions
 from legacy_port.programs.base.problem import record_field, unit_of
+from legacy_port.programs.siting.audit import water_balances
 from legacy_port.programs.siting.problem import CYCLIC, FREE, FULL, METHODS, PSLP_OCT
 from legacy_port.programs.siting.result import SitingDesign
-from legacy_port.programs.siting.system import cost_to_hold
+from legacy_port.programs.siting.system import as_system, cost_to_hold
 from legacy_port.reports.digits import figure
 from legacy_port.reports.document import Block, Report, Table, table_of, with_unit
 
@@ -66,6 +70,10 @@ def _site_table(design: SitingDesign) -> Iterator[Block]:
         with_unit("Capacity", unit): sizes,
         "Cost": costs,
     }
+    sites = design.problem.sites
+    if any(site.fixed_cost for site in sites):
+        pairs = zip(sites, sizes, strict=True)
+        columns["Of which fixed"] = [site.fixed_cost if size else 0.0 for site, size in pairs]
     if design.final_storage != FULL:
         storage = design.operation.storage
         columns[with_unit("First storage", unit)] = _volumes(design, storage[0])
@@ -101,6 +109,22 @@ def _area_table(design: SitingDesign) -> Table:
         with_unit("Annual deficit", unit): _volumes(design, deficits),
     }
     return table_of(columns, "Supply")
+
+
+def _balances(design: SitingDesign) -> list[WaterBalance]:
+    return water_balances(design.problem, as_system(design.problem), design.operation)
+
+
+def _on_min_flows(design: SitingDesign) -> Iterator[str]:
+    """A reader may take `min_flow` for an environmental flow."""
+    problem = design.problem
+    for site, releases in zip(problem.sites, design.operation.releases.T, strict=True):
+        if periods := np.count_nonzero(releases < 0.999 * site.min_flow - _NOISE):
+            yield (
+                f"Below {site.name}, min_flow includes the water on its way to an area. Less than "
+                f"that stays in the river in {periods:,} of {problem.periods:,} periods; "
+                "environmental_flow would keep it there."
+            )
 
 
 def _breach_table(design: SitingDesign) -> Table:
@@ -165,10 +189,17 @@ def report(design: SitingDesign) -> Report:
         if _may_overfill(design):
             blocks += _peak_table(design)
         blocks.append(_area_table(design))
+        names = [site.name for site in problem.sites]
+        extent = problem.periods, problem.years, problem.record
+        blocks += balance_tables(names, _balances(design), *extent, unit_of(problem))
+        if design.mode == CORRECTED:
+            blocks += _on_min_flows(design)
     if design.breaches:
         blocks.append(_breach_table(design))
     if design.tradeoff and problem.tradeoff:
         blocks.append(_tradeoff_table(design, problem.tradeoff.method))
+    if design.mode == CORRECTED:
+        blocks += cautions(design)
     return Report(title, blocks, opening)
 
 
@@ -200,6 +231,7 @@ def json_fields(design: SitingDesign) -> dict[str, object]:
             for at, (site, area) in enumerate(_links(design))
         ],
         "tradeoff": [point._asdict() for point in design.tradeoff],
+        **balance_field(_balances(design) if has_design(design) else None),
     }
     if design.problem.is_given or _may_overfill(design):
         keys["peak_storages"] = design.peak_storages

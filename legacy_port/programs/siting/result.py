@@ -88,7 +88,7 @@ class SitingDesign(Result):
     tradeoff : tuple of TradeoffPoint
         The table that the problem's `tradeoff` asks for.
     nodes : int
-        The ranges of sizes that the branch and bound has solved.
+        The boxes that the branch and bound has solved.
     is_deficit_in_doubt : bool
         Whether a design with a smaller deficit has not been ruled out, where the least is sought.
     breaches : tuple
@@ -104,6 +104,9 @@ class SitingDesign(Result):
     sites, areas, yields : list of dict
         As in the JSON: each site's `storage` and `release`, each area's `annual_deficit`, and the
         `values` of each link.
+    balance : list of dict or None
+        Each site's totals over the record: its `inflow`, which equals the sum of its `supply`,
+        `evaporation`, `environmental_flow`, `spill` and `storage_change`.
     record : dict or None
         The `first` and `last` date, the `step` and the `periods`.
 
@@ -112,7 +115,7 @@ class SitingDesign(Result):
     >>> from legacy_port import example, read, solve
     >>> design = solve(read(example("ce646-case1.toml")), "corrected")
     >>> round(design.fun, 1), design.optimality
-    (160.8, 'local')
+    (160.8, 'proved')
     """
 
     _least_size = LEAST_COST
@@ -134,6 +137,7 @@ class SitingDesign(Result):
     sites = JsonKey[JsonObjects]()
     areas = JsonKey[JsonObjects]()
     yields = JsonKey[JsonObjects]()
+    balance = JsonKey[JsonObjects | None]()
     record = JsonKey[dict[str, object] | None]()
 
     @property

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from legacy_port.conventions import ORIGINAL
 from legacy_port.errors import InputError
+from legacy_port.programs.base.lake import past_the_table
 from legacy_port.programs.base.options import KeywordsButMethod, Options
 from legacy_port.programs.siting.corrected import EFFORT, solve_corrected
 from legacy_port.programs.siting.given import audit_given
@@ -87,9 +88,17 @@ def tradeoff(
 
 
 def solve_siting(problem: Siting, options: Options) -> SitingDesign:
-    design = audit_given(problem, options) if problem.is_given else _solve_one(problem, options)
+    if problem.is_given:
+        design = audit_given(problem, options)
+    elif (options.mode or problem.mode) == ORIGINAL:
+        design = _solve_one(problem, options)
+    else:
+        design = solve_corrected(problem, as_system(problem), options, keeps_water=True)
     if design.status == "infeasible" and not problem.is_given:
         design = with_rule_blamed(design, options)
     if problem.tradeoff is not None:
         design = with_table(design, table_of(_solve_one, problem, problem.tradeoff, options))
-    return replace(design, warnings=(*problem.notes, *design.warnings))
+    warnings = [*problem.notes, *design.warnings]
+    for site, size in zip(problem.sites, design.capacities.tolist(), strict=True):
+        warnings += past_the_table(site, size, f"site {site.name!r}")
+    return replace(design, warnings=tuple(warnings))

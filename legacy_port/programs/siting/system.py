@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_port.arrays import Array
+from legacy_port.programs.base.lake import lake_of
+from legacy_port.programs.base.study import environmental_flows
 from legacy_port.programs.siting.problem import Siting
 
 
@@ -12,7 +14,8 @@ class System(NamedTuple):
     """Series are indexed [period, site] or [period, area]. A *link* is a site serving an area.
 
     A period's controls are each link's yield, and then each site's release. Evaporation is
-    ``loss * storage**exponent``. A site or an area that drains nowhere has -1 there.
+    ``loss * storage**exponent``, or `loss` times a table's area. A site or an area that drains
+    nowhere has -1 there.
     """
 
     inflow: Array
@@ -32,6 +35,8 @@ class System(NamedTuple):
     returns_to: Array
     # Indexed [area, lag].
     returned: Array
+    environmental_flow: Array
+    fixed_cost: Array
 
 
 def as_system(problem: Siting) -> System:
@@ -44,6 +49,10 @@ def as_system(problem: Siting) -> System:
 
     depth = np.array([site.evaporation or np.zeros(problem.periods) for site in sites]).T
     exponent = of_sites("area_exponent")
+    loss = depth * of_sites("area_coefficient") * unit ** (exponent - 1)
+    has_table = [bool(lake_of(site).volumes) for site in sites]
+    inflow = of_sites("inflow")
+    required = environmental_flows(sites, inflow.T, problem.downstream, problem.record)
     links = [(k, j) for j, area in enumerate(areas) for k in area.served_by]
     routes = [route for area in areas for route in problem.routes(area)]
     carried = [(link, k) for link, route in enumerate(routes) for k in route]
@@ -52,8 +61,8 @@ def as_system(problem: Siting) -> System:
     for j, row in enumerate(fractions):
         returned[j, : len(row)] = row
     return System(
-        inflow=of_sites("inflow"),
-        loss=np.ascontiguousarray(depth * of_sites("area_coefficient") * unit ** (exponent - 1)),
+        inflow=inflow,
+        loss=np.ascontiguousarray(np.where(has_table, depth / unit, loss)),
         demand=np.array([area.demand for area in areas]).T.copy(),
         exponent=exponent,
         below=np.array([(site.drains_to or 0) - 1 for site in sites], np.int64),
@@ -67,6 +76,8 @@ def as_system(problem: Siting) -> System:
         carried=np.array(carried, np.int64),
         returns_to=np.array([(area.returns_to or 0) - 1 for area in areas], np.int64),
         returned=returned,
+        environmental_flow=required.T.copy(),
+        fixed_cost=of_sites("fixed_cost"),
     )
 
 
@@ -90,7 +101,8 @@ def mean_storages(storage: Array) -> Array:
 
 
 def cost_of(system: System, capacities: Array) -> float:
-    return float(capacities @ (system.cost + system.quadratic_cost * capacities))
+    fixed = system.fixed_cost @ (capacities > 0)
+    return float(capacities @ (system.cost + system.quadratic_cost * capacities) + fixed)
 
 
 def cost_to_hold(problem: Siting, volumes: Array) -> list[float]:
@@ -99,7 +111,8 @@ def cost_to_hold(problem: Siting, volumes: Array) -> list[float]:
     for site, size in zip(problem.sites, volumes.tolist(), strict=True):
         top = site.cost / (-2 * site.quadratic_cost) if site.quadratic_cost < 0 else size
         costed = min(size, top)
-        costs.append(costed * (site.cost + site.quadratic_cost * costed))
+        fixed = site.fixed_cost if size > 0 else 0.0
+        costs.append(costed * (site.cost + site.quadratic_cost * costed) + fixed)
     return costs
 
 

@@ -45,8 +45,11 @@ class Scoreboard:
 
     def _figures(self) -> dict[str, float]:
         costs = {"bound": min(self._bound, self._best), "best": self._best}
-        shown = {name: max(cost - self.offset, self._least) for name, cost in costs.items()}
-        figures = {name: self._sense * cost + 0.0 for name, cost in shown.items() if isfinite(cost)}
+        figures = {
+            name: self._sense * max(cost - self.offset, self._least) + 0.0
+            for name, cost in costs.items()
+            if isfinite(cost)
+        }
         # An infinite best is how a line comes to say that there is no answer yet.
         return figures | {"best": figures.get("best", self._sense * inf)}
 

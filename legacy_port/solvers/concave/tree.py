@@ -280,6 +280,10 @@ class _BoxTree(Generic[Design]):
             columns = self._problem.to_narrow(solved.relaxed, is_root)
             if not len(columns):
                 break
+            if self._has_lower_than(bound):
+                # Narrowing is dear, and a better design may yet drop this box.
+                self._add(self._node(bound, solved.relaxed.box, solved.start))
+                return node, _POSTPONED
             self._report(min(bound, self._bound))
             gap = self._cost - bound
             box = by_optimising(solved, self._cost, columns, self._effort)

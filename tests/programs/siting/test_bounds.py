@@ -1,20 +1,20 @@
 """The branch and bound against HiGHS, many starts and bisection. All rivers are invented."""
 
 import json
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from legacy_port import Area, Site, Siting, read, solve, tradeoff
-from legacy_port.programs.siting import bound
-from legacy_port.programs.siting.evaporation import plane_under
+from legacy_port.programs.siting import bound, corrected
+from legacy_port.programs.siting.evaporation import Evaporation
 from legacy_port.programs.siting.formulation import Formulation
 from legacy_port.programs.siting.system import as_system
 from legacy_port.solvers import limits
 from tests.support.oracles import PUBLIC, highs_answer
 from tests.support.rivers import THESIS, case, flood_limited
+from tests.support.siting_studies import area_of, realistic_river, worst_miss
 from tests.support.sitings import evaporating, highs_best, varied_river, with_cutback_valued
 
 # The first two starts end a third above its optimum.
@@ -85,29 +85,49 @@ def test_concave_costs_on_the_colorado():
 def test_with_evaporation_the_bound_is_under_the_best_of_many_starts(problem):
     design = solve(problem)
     started = without_search(problem, starts=4)
-    assert design.success and design.gap < 0.03
+    assert design.optimality == "proved"
     assert with_cutback_valued(design, design.bound) <= with_cutback_valued(started, started.fun)
 
 
 def test_a_false_promise_does_not_keep_the_search_from_a_true_one():
     problem = replace(evaporating(varied_river(73), 73), goal="meet-demand", supply_value=None)
     design = solve(problem)
-    assert design.fun < 0.9 * without_search(problem).fun and design.gap < 0.02
+    assert design.fun < 0.9 * without_search(problem).fun and design.optimality == "proved"
 
 
-@pytest.mark.parametrize("exponent", [0.05, 0.5, 0.99, 1])
-@pytest.mark.parametrize("dead_ratio", [0, 0.3, 0.99])
-def test_the_plane_is_under_evaporation_and_rises_as_the_sizes_narrow(exponent, dead_ratio):
-    site = Site(name="a", inflow=[1], cost=1, area_exponent=exponent, dead_ratio=dead_ratio)
-    system = as_system(Siting([site], [Area(name="b", demand=[1], served_by=[1])]))
-    shares = np.linspace(dead_ratio, 1, 21)[:, None]
-    heights = []
-    for low, high in ((0, 1e30), (2, 1e30), (0, 100), (2, 9), (5, 5 + 1e-9), (5, 5), (0, 0)):
-        plane = plane_under(system, np.array([low], float), np.array([high], float))
-        sizes = np.linspace(low, min(high, 1e6), 31)
-        assert (plane.at(shares * sizes, sizes) <= (shares * sizes) ** exponent + 1e-8).all()
-        heights.append(plane.at(5.0, 5.0)[0])
-    assert (np.diff(heights[2:6]) >= -1e-8).all() and heights[5] == pytest.approx(5**exponent)
+@pytest.mark.parametrize(
+    "lake",
+    [
+        *({"area_coefficient": 1, "area_exponent": exponent} for exponent in (0, 0.05, 0.6, 1)),
+        {"table_volumes": [0, 1, 4, 6, 50], "table_areas": [1, 3, 3.5, 9, 12]},
+    ],
+)
+def test_lines_hold_the_loss_between_them_and_meet_as_the_range_narrows(lake):
+    site = Site(name="a", inflow=[1, 1], cost=1, evaporation=[0.3, -0.2], **lake)
+    problem = Siting([site], [Area(name="b", demand=[1, 1], served_by=[1])])
+    evaporation = Evaporation(problem, as_system(problem))
+    for low, high in ((0, 1e30), (2, 1e30), (0, 100), (0, 0), (2, 9), (5, 5)):
+        ranges = np.full((3, 2, 1), np.reshape([low, high, 5.0], (3, 1, 1)))
+        under, over = (evaporation.bounding_lines(*ranges, side) for side in (-1, 1))
+        for mean in np.linspace(low, min(high, 200), 41):
+            lost = np.array([[0.3], [-0.2]]) * area_of(site, mean)
+            assert (under.at(mean) - 1e-9 <= lost).all() and (lost <= over.at(mean) + 1e-9).all()
+    assert under.at(5) == pytest.approx(over.at(5))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_realistic_river_with_evaporation_is_proved(seed):
+    design = solve(realistic_river(seed, count=3, years=2))
+    assert design.optimality == "proved" and worst_miss(design) < 1e-3
+
+
+def test_progress_shows_the_cost_and_the_bound_of_the_report():
+    seen = []
+    problem = replace(realistic_river(4, count=3, years=2, per_year=4), supply_value=0.25)
+    design = solve(problem, progress=seen.append)
+    assert 0 < design.annual_deficit < 0.9 * problem.annual_demand
+    assert seen[0].figures == {"best": np.inf}
+    assert seen[-1].figures == pytest.approx({"best": design.fun, "bound": design.bound})
 
 
 def least_size_by_bisection(inflow, demand, depth, exponent, dead_ratio):
@@ -139,7 +159,7 @@ def test_one_site_against_bisection(exponent, dead_ratio):
     town = Area(name="Town", demand=[9] * 6, served_by=[1])
     design = solve(Siting([site], [town], final_storage="free"))
     size = least_size_by_bisection(inflow, 9, 0.1, exponent, dead_ratio)
-    assert 0.98 * size < design.bound <= size == pytest.approx(design.fun, rel=1e-5)
+    assert 0.9999 * size < design.bound <= size == pytest.approx(design.fun, rel=1e-5)
 
 
 def test_a_site_that_costs_nothing_and_has_no_largest_size():
@@ -149,11 +169,14 @@ def test_a_site_that_costs_nothing_and_has_no_largest_size():
     assert design.success and 0 <= design.bound <= design.fun
 
 
-def test_a_deficit_that_may_not_be_the_least_is_not_called_proved():
+def test_a_deficit_is_called_the_least_only_once_that_is_proved(monkeypatch):
     law = {"evaporation": [1] * 4, "area_coefficient": 1, "area_exponent": 0.5}
     site = Site(name="Fork", inflow=[0, 0, 0, 40], cost=1, min_capacity=9, max_capacity=9, **law)
     town = Area(name="Town", demand=[1, 1, 9, 1], served_by=[1])
-    design = solve(Siting([site], [town], goal="least-deficit"))
+    problem = Siting([site], [town], goal="least-deficit")
+    assert solve(problem).optimality == "proved"
+    monkeypatch.setattr(corrected, "_EFFORT_FOR_DEFICIT", 1e-3)
+    design = solve(problem)
     assert (design.gap, design.optimality) == (0, "local")
     assert "no design leaves a deficit under" in design.message
 
@@ -166,12 +189,10 @@ def test_further_starts_are_seeded():
     assert (many.nit, many.fun, many.bound) == (again.nit, again.fun, again.bound)
 
 
-def test_a_wide_gap_stops_sooner_and_one_out_of_reach_is_reported():
+def test_a_wide_gap_stops_sooner():
     problem = varied_river(TRAP)
     loose, tight = solve(problem, gap=0.5), solve(problem)
     assert loose.nodes < tight.nodes and loose.bound <= tight.fun and loose.gap <= 0.5
-    design = solve(case(1), gap=0)
-    assert design.optimality == "local" and "gap asked for was not reached" in design.warnings[0]
 
 
 def test_the_time_limit_keeps_the_design_and_a_true_bound(monkeypatch):
@@ -198,14 +219,14 @@ def test_each_row_of_a_table_and_original_mode_have_the_bound():
     (point,) = tradeoff(case(2), values=[6450])
     assert 0.999 * point.cost < point.bound < point.cost
     old = solve(replace(case(1), supply_constraint="whole-record"), "original")
-    assert old.bound == solve(case(1)).bound and old.optimality == "local"
+    assert old.bound == solve(case(1)).bound
 
 
 def test_the_report_says_how_good_the_design_is(run):
     path = THESIS / "ce646-case1.toml"
     record = json.loads(run("run", path, "--json")[1])
-    assert (record["status"], record["optimality"]) == ("optimal", "local")
-    assert re.search(r"Answer:    at most 0\.0[34]\d*% above the best", run("run", path)[1])
+    assert (record["status"], record["optimality"]) == ("optimal", "proved")
+    assert "% above the best possible" in run("run", path, "--gap", "0.05")[1]
     assert "Answer:    proved the best" in run("run", THESIS / "ce646-case3.toml")[1]
 
 
@@ -216,7 +237,7 @@ def test_a_true_design_fits_the_relaxation_of_every_range_that_holds_it(seed):
     sizes, yields, _, storage = without_search(problem).operation
     model = Formulation(problem, as_system(problem))
     for low, high in ((0, 1e30), (0, 3), (0.5, 1), (1, 1.5), (1, 1)):
-        lp = model.relaxation(low * sizes, high * sizes)
+        lp = model.relaxation(model.ranges_for(low * sizes, high * sizes), storage[1:] / 2)
         for columns, values in (
             (model.size, sizes),
             (model.storage, storage),
