@@ -3,17 +3,20 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from legacy_port.api.read import read, read_all
-from legacy_port.api.solve import solve
-from legacy_port.api.table import PROGRAMS
-from legacy_port.api.write import write
-from legacy_port.batch import run_batch
-from legacy_port.errors import InputError
-from legacy_port.programs.base.result import Result
-from legacy_port.solvers import Displayed
-from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
-from legacy_port.version import __version__
+from legacy_port.garbage import making_lasting_objects
+
+with making_lasting_objects():
+    from legacy_port.api.read import read, read_all
+    from legacy_port.api.solve import solve
+    from legacy_port.api.table import PROGRAMS
+    from legacy_port.api.write import write
+    from legacy_port.batch import run_batch
+    from legacy_port.errors import InputError
+    from legacy_port.programs.base.result import Result
+    from legacy_port.solvers import Displayed
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
+    from legacy_port.version import __version__
 
 if TYPE_CHECKING:
     from legacy_port.api.explain import Walk, explain
@@ -50,6 +53,10 @@ else:
             from legacy_port.api import explain
 
             return getattr(explain, name)
+        if name in ("Discrete", "Normal", "Randomness", "Record"):
+            from legacy_port.programs.master import chance
+
+            return getattr(chance, name)
         if name in __all__:
             for row in reversed(PROGRAMS.values()):
                 for export in row.load().exports:

@@ -3,6 +3,7 @@
 import ast
 import configparser
 import doctest
+import os
 import re
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from tests.support.resaved import SHIPPED, copy_examples
 
 PACKAGE = ROOT / "legacy_port"
 LAYERS = [
-    ("errors", "version", "conventions", "arrays", "sums"),
+    ("errors", "version", "conventions", "arrays", "sums", "garbage"),
     ("arithmetic",),
     ("compiling",),
     ("methods",),
@@ -135,17 +136,39 @@ def test_a_deck_imports_no_other_program(deck, expected):
     assert done.stdout.splitlines()[-1] == expected
 
 
-def test_a_deck_imports_no_modern_solver_and_no_other_reader():
+_NEEDED_BY_NO_DECK = (
+    r"quadratic\.solve|model_file\.tables|figures|explain|teaching|master\.chance|batch\.store"
+    r"|formats\.files|^(logging|json)$"
+)
+
+
+@pytest.mark.parametrize(
+    ("deck", "unneeded"),
+    [
+        ("linked-reservoirs.deck", r"simplex\.(solve|audit)|presolve|^(hashlib|shutil)$"),
+        # The audit of SUPERVISOR solves the problem again, with the modern solvers.
+        ("capacity-expansion.deck", r"supervisor\.(reading|writing|story)"),
+    ],
+)
+def test_a_deck_imports_no_modern_solver_and_no_other_reader(deck, unneeded):
     script = (
-        "import sys; from legacy_port.cli import main; main(['run', sys.argv[1]]); "
-        "print(*sys.modules)"
+        "import sys, numpy; before = set(sys.modules); "
+        "from legacy_port.cli import main; main(['run', sys.argv[1]]); "
+        "print(*sys.modules.keys() - before)"
     )
-    command = [sys.executable, "-c", script, SHIPPED["linked-reservoirs.deck"]]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    command = [sys.executable, "-c", script, SHIPPED[deck]]
+    plain = os.environ | {"LEGACY_PORT_COMPILE": "never"}
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, env=plain, check=True)
     imported = done.stdout.splitlines()[-1].split()
     assert "legacy_port.methods.bounded_simplex" in imported
-    unneeded = "simplex.solve|quadratic.solve|presolve|model_file.tables|figures|explain|^logging"
-    assert [name for name in imported if re.search(unneeded, name)] == []
+    assert [name for name in imported if re.search(f"{_NEEDED_BY_NO_DECK}|{unneeded}", name)] == []
+
+
+@pytest.mark.parametrize("setting", ["pass", "gc.disable()", "gc.freeze()"])
+def test_importing_leaves_the_garbage_collector_as_it_was(setting):
+    state = "(gc.isenabled(), gc.get_freeze_count() > 0)"
+    script = f"import gc; {setting}; was = {state}; import legacy_port; assert {state} == was"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
 
 
 def test_every_package_is_listed_for_the_wheel():

@@ -56,7 +56,9 @@ def shown(thing):
         return repr(thing), thing._repr_html_()
     program = program_for(thing.problem)
     record = json_line(program.json_record(thing))
-    return record, program.text(thing, True), program.csv_table(thing), program.printout(thing)
+    printout = program.printout(thing)
+    sections = printout and printout.sections()
+    return record, program.text(thing, True), program.csv_table(thing), sections
 
 
 def assert_survives(thing):

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_file
 from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.solvers.arguments import choice, flag
@@ -106,5 +105,8 @@ def write(
     target = path_as_text(path)
     kind = kind_of_file(target, to, "the argument `to`")
     content, warnings = file_content(problem, target, kind, flag("fixed", fixed))
+    # Importing the package does not wait for what guards a user's files.
+    from legacy_port.formats.files import write_file
+
     write_file(target, content)
     return warnings

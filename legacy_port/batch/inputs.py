@@ -1,7 +1,6 @@
 """The input files that a list of files and folders stands for."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -10,12 +9,12 @@ from typing import NamedTuple
 
 from legacy_port.api.read import MODEL_SUFFIXES
 from legacy_port.errors import InputError
-from legacy_port.formats.files import KEPT_NAME, MANUAL_RECEIPTS, Receipts
+from legacy_port.formats.patterns import lazy_pattern
 from legacy_port.formats.text import read_lines
 
 _TABLES = (".csv", ".tsv", ".rdb", ".xlsx", ".xls", ".ods")
 _DOCUMENTS = (".json", ".jsonl", ".md", ".ipynb", ".html", ".png", ".svg", ".pdf")
-_POINTER = re.compile(r"""\b(?:data|csv|file)\s*=\s*(["'])(.+?)\1""")
+_POINTER = lazy_pattern(r"""\b(?:data|csv|file)\s*=\s*(["'])(.+?)\1""")
 
 
 class Input(NamedTuple):
@@ -38,6 +37,8 @@ def files_named_in(path: str) -> set[str]:
 
 
 def _may_be_input(name: str) -> bool:
+    from legacy_port.formats.files import KEPT_NAME
+
     is_hidden = name.startswith(".")
     is_other = name.lower().endswith((*_TABLES, *_DOCUMENTS))
     return not (is_hidden or is_other or KEPT_NAME.fullmatch(name))
@@ -80,6 +81,8 @@ def _named_within(folder: str, files: Iterable[str]) -> list[Input]:
 
 def _is_manual_page(file: str) -> bool:
     """The pages that ``legacy-port examples`` writes quote printouts, but are none."""
+    from legacy_port.formats.files import MANUAL_RECEIPTS, Receipts
+
     path = Path(os.path.abspath(file))
     lists = [folder / MANUAL_RECEIPTS for folder in path.parents[:2] if path.suffix == ".md"]
     with suppress(OSError):

@@ -1,6 +1,5 @@
 """Reading one file and solving its problems. A failure is an outcome too, so it stops nothing."""
 
-import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,7 +11,6 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.base.program import SomeProgram
 from legacy_port.programs.base.result import Result
-from legacy_port.reports.data_files import csv_lines, json_line
 
 JSON, CSV, TEXT, RAW = "json", "csv", "text", "raw"
 # A record as it is read back, whose keys and values depend on the program.
@@ -80,6 +78,8 @@ class Outcome(NamedTuple):
     @property
     def record(self) -> JsonRecord:
         """What ``run --json`` prints."""
+        import json
+
         return dict(json.loads(self.json or "{}"))
 
 
@@ -111,9 +111,10 @@ def tasks_of(file: str, job: Job) -> Iterator[Task | Outcome]:
     hashes: dict[str, str] = {}
     try:
         problems = read_all(file, program=job.program, encoding=job.encoding)
-        with recording_hashes(hashes):
+        # Only the JSON gives the hashes.
+        with recording_hashes(hashes if JSON in job.forms else None):
             problem = next(problems, None)
-        input_hash = hashes.pop(next(iter(hashes)))
+        input_hash = hashes.pop(next(iter(hashes))) if hashes else ""
         while problem is not None:
             yield Task(file, number, problem, input_hash, hashes)
             number += 1
@@ -125,6 +126,8 @@ def tasks_of(file: str, job: Job) -> Iterator[Task | Outcome]:
 
 
 def _json(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
+    from legacy_port.reports.data_files import json_line
+
     record = program.json_record(result)
     record.update(file=task.file, problem=task.number, input_sha256=task.input_hash)
     if task.series_hashes:
@@ -136,6 +139,8 @@ def _json(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
 
 def _report(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
     if CSV in job.forms:
+        from legacy_port.reports.data_files import csv_lines
+
         file = display_name(task.file)
         common = (file, task.number, result.status, result.fun, result.audit.passed)
         columns, rows = program.csv_table(result)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Unpack
 from legacy_port.api.table import PROGRAMS
 from legacy_port.batch.inputs import Input, find_inputs
 from legacy_port.batch.outcomes import JSON, Job, Outcome, Work, outcomes_of, run_chunk, tasks_of
-from legacy_port.batch.store import Store
 from legacy_port.errors import InputError
 from legacy_port.formats.paths import FilePath
 from legacy_port.programs.base.options import Keywords, Options
@@ -18,6 +17,8 @@ from legacy_port.solvers.arguments import choice, flag, instance, refusal
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
+
+    from legacy_port.batch.store import Store
 
 # A file this large may be a stack of decks, so it is read here and its problems are shared out.
 _LARGE_BYTES = 2**15
@@ -56,7 +57,7 @@ def _on_executor(works: Iterable[Work], job: Job, executor: "Executor") -> Itera
                 future.cancel()
 
 
-def _kept(outcomes: Iterable[Outcome], store: Store) -> Iterator[Outcome]:
+def _kept(outcomes: Iterable[Outcome], store: "Store") -> Iterator[Outcome]:
     """Results that cannot be written are one more error of their file, and stop no other."""
     of_this_file: list[Outcome] = []
     for outcome in outcomes:
@@ -77,7 +78,7 @@ def run_inputs(
     inputs: Sequence[Input],
     job: Job,
     executor: "Executor | None",
-    store: Store | None,
+    store: "Store | None",
     resume: bool,
 ) -> Iterator[Outcome]:
     def works() -> Iterator[Work]:
@@ -143,6 +144,8 @@ def run_batch(
     >>> [outcome.status for outcome in run_batch([example("two-crops.mps"), "absent.deck"])]
     ['optimal', 'error']
     """
+    from legacy_port.batch.store import Store
+
     is_one = isinstance(paths, str | bytes | os.PathLike)
     several = paths if isinstance(paths, Iterable) and not is_one else [paths]
     names = [_path_name("paths", path) for path in several]

@@ -62,8 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     0
     """
     prepare_streams()
-    words = sys.argv[1:] if argv is None else argv
-    arguments = parser().parse_args(with_start_joined(words) or ["--help"])
+    words = with_start_joined(sys.argv[1:] if argv is None else argv) or ["--help"]
+    arguments = parser(words[0]).parse_args(words)
     try:
         with shown_by(complain):
             status = _carry_out(arguments)

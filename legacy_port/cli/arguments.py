@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from math import inf, nan
 from pathlib import Path
 
@@ -19,7 +20,6 @@ from legacy_port.conventions import (
 )
 from legacy_port.programs.base.options import DELIVERY_METHODS, INTEGER_METHODS, Options
 from legacy_port.solvers.limits import Observer
-from legacy_port.teaching.choices import DISPLAYS, METHOD_CHOICES, WALKS
 from legacy_port.version import __version__
 
 # What each command's help ends with. The files are those that ``examples`` writes.
@@ -245,6 +245,8 @@ def _add_page(
 
 
 def _add_explain(command: argparse.ArgumentParser) -> None:
+    from legacy_port.teaching.choices import DISPLAYS, METHOD_CHOICES, WALKS
+
     add = command.add_argument
     add(
         "file",
@@ -316,56 +318,31 @@ def options_from(arguments: argparse.Namespace, progress: Observer | None) -> Op
     return Options(**given, progress=progress)
 
 
-def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
-        prog="legacy-port",
-        description="Replay and audit the reservoir-planning programs of 1973 to 1999.",
-        epilog=_FIRST_STEPS,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    top.add_argument("--version", action="version", version=f"legacy-port {__version__}")
-    commands = top.add_subparsers(dest="command", required=True)
+def _add_convert(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("source", metavar="IN", help="any file that run takes")
+    add("target", metavar="OUT", help="NAME.toml, .deck, .mps, .qps or .lp; - is standard output")
+    add("--to", choices=("toml", "deck", "mps", "lp"), help="if the name does not say")
+    add("--fixed", action="store_true", help="keep to the columns of fixed MPS")
+    _add_reading(add)
 
-    def command(name: str, purpose: str, usage: str | None = None) -> argparse.ArgumentParser:
-        return commands.add_parser(
-            name,
-            help=purpose,
-            description=purpose,
-            usage=usage and f"%(prog)s {usage}",
-            epilog=_examples_of(name),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            # An abbreviation that works today would break when a later flag shares its start.
-            allow_abbrev=False,
-        )
 
-    _add_run(
-        command("run", "solve each problem in the files, and audit the answers", "FILE... [flags]")
-    )
-    _add_verify(command("verify", "recompute the published figures, or your own list of them"))
-    _add_explain(command("explain", "show the algorithm step by step", "FILE [flags]"))
-    convert = command("convert", "write a problem as a model file, as cards, or as MPS or LP")
-    convert.add_argument("source", metavar="IN", help="any file that run takes")
-    convert.add_argument(
-        "target", metavar="OUT", help="NAME.toml, .deck, .mps, .qps or .lp; - is standard output"
-    )
-    convert.add_argument(
-        "--to", choices=("toml", "deck", "mps", "lp"), help="if the name does not say"
-    )
-    convert.add_argument("--fixed", action="store_true", help="keep to the columns of fixed MPS")
-    _add_reading(convert.add_argument)
-    new = command("new", "print a commented model file that runs as it is")
-    new.add_argument("program", nargs="?", metavar="PROGRAM", help="leave it out for a list")
-    examples = command("examples", "write the shipped inputs, the manual and the notebooks")
-    examples.add_argument(
+def _add_new(command: argparse.ArgumentParser) -> None:
+    command.add_argument("program", nargs="?", metavar="PROGRAM", help="leave it out for a list")
+
+
+def _add_examples(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
         "folder",
         nargs="?",
         metavar="DIR",
         help="the folder for the inputs; the manual's pages go into DIR/manual, and the notebooks "
         "into DIR/manual/notebooks; leave it out for a list of the inputs",
     )
-    ahead = command("compile", "build every kernel now, so that no later run waits for that")
-    ahead.add_argument(
+
+
+def _add_compile(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
         "--jobs",
         "-j",
         type=_not_negative(int),
@@ -373,4 +350,46 @@ def parser() -> argparse.ArgumentParser:
         metavar="N",
         help="processes; by default one a core",
     )
+
+
+_COMMANDS = {
+    "run": (_add_run, "solve each problem in the files, and audit the answers"),
+    "verify": (_add_verify, "recompute the published figures, or your own list of them"),
+    "explain": (_add_explain, "show the algorithm step by step"),
+    "convert": (_add_convert, "write a problem as a model file, as cards, or as MPS or LP"),
+    "new": (_add_new, "print a commented model file that runs as it is"),
+    "examples": (_add_examples, "write the shipped inputs, the manual and the notebooks"),
+    "compile": (_add_compile, "build every kernel now, so that no later run waits for that"),
+}
+_USAGES = {"run": "%(prog)s FILE... [flags]", "explain": "%(prog)s FILE [flags]"}
+# argparse makes a formatter to check each argument, and without a width that imports `shutil`.
+_WHILE_BUILDING = partial(argparse.HelpFormatter, width=80)
+
+
+def parser(first_word: str = "") -> argparse.ArgumentParser:
+    """If the `first_word` is a command, no other gets its arguments, which saves time."""
+    top = argparse.ArgumentParser(
+        prog="legacy-port",
+        description="Replay and audit the reservoir-planning programs of 1973 to 1999.",
+        epilog=_FIRST_STEPS,
+        formatter_class=_WHILE_BUILDING,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"legacy-port {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, (add_arguments, purpose) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            usage=_USAGES.get(name),
+            epilog=_examples_of(name),
+            formatter_class=_WHILE_BUILDING,
+            # An abbreviation that works today would break when a later flag shares its start.
+            allow_abbrev=False,
+        )
+        if first_word == name or first_word not in _COMMANDS:
+            add_arguments(command)
+        command.formatter_class = argparse.RawDescriptionHelpFormatter
+    top.formatter_class = argparse.RawDescriptionHelpFormatter
     return top

@@ -34,7 +34,8 @@ _ECHOES = ("heading", "reservoir", "segments", "initial plan")
 def printed_parts(outcome: Outcome) -> Mapping[str, Sequence[str]] | None:
     """None if no 1973 program was replayed."""
     result = outcome.result
-    return None if result is None else result._program.printout(result)
+    printout = None if result is None else result._program.printout(result)
+    return printout.sections() if printout else None
 
 
 def _parts(outcome: Outcome) -> Iterator[tuple[str, Sequence[str]]]:

@@ -7,7 +7,6 @@ import sys
 from contextlib import suppress
 
 from legacy_port.errors import InputError
-from legacy_port.formats.files import write_file
 from legacy_port.reports.text import printable
 
 SOLVED = 0
@@ -64,6 +63,8 @@ def complain(message: str) -> None:
 
 def write_page(target: str, page: str, source: str | None) -> None:
     """Other characters than ASCII survive any encoding as references."""
+    from legacy_port.formats.files import write_file
+
     if source and target != "-" and os.path.realpath(source) == os.path.realpath(target):
         raise InputError(f"{target}: the page would overwrite its own input")
     write_file(target, page.encode("ascii", "xmlcharrefreplace"))

@@ -50,7 +50,10 @@ def _invented_problems() -> Iterator[AnyProblem]:
 
 def _print(problem: AnyProblem) -> None:
     """A replay's printout has a kernel of its own."""
-    program_for(problem).printout(solve(problem, maxiter=_STEPS, time_limit=_SECONDS))
+    if printout := program_for(problem).printout(
+        solve(problem, maxiter=_STEPS, time_limit=_SECONDS)
+    ):
+        printout.text(raw=True)
 
 
 def rehearsals() -> Iterator[Rehearsal]:

@@ -12,7 +12,6 @@ from legacy_port.api.read import display_name
 from legacy_port.batch.inputs import Input, find_inputs, find_printouts
 from legacy_port.batch.outcomes import CSV, JSON, RAW, TEXT, CsvJoiner, Job, Outcome
 from legacy_port.batch.runs import run_inputs
-from legacy_port.batch.store import Store
 from legacy_port.cli.arguments import options_from
 from legacy_port.cli.console import NOT_SOLVED, SOLVED, ClosedOutput, use_utf8
 from legacy_port.cli.progress import ProgressDisplay
@@ -21,6 +20,7 @@ from legacy_port.errors import InputError
 from legacy_port.programs.base.result import Result
 
 if TYPE_CHECKING:
+    from legacy_port.batch.store import Store
     from legacy_port.cli.page import ResultsPage
 
 
@@ -33,7 +33,7 @@ def _form(arguments: Namespace) -> str:
 
 
 def _outcomes(
-    arguments: Namespace, inputs: Sequence[Input], job: Job, store: Store | None
+    arguments: Namespace, inputs: Sequence[Input], job: Job, store: "Store | None"
 ) -> Generator[Outcome, None, None]:
     with ExitStack() as stack:
         executor = None
@@ -161,6 +161,8 @@ def main(arguments: Namespace) -> int:
         printout = read_printout(arguments.compare)
     store = None
     if arguments.output_dir:
+        from legacy_port.batch.store import Store
+
         store = Store(arguments.output_dir, inputs, job)
         store.check_summary()
         job = store.job

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 from legacy_port.api.read import display_name
 from legacy_port.batch.outcomes import Outcome
-from legacy_port.batch.store import SUMMARY_COLUMNS
 from legacy_port.cli.console import BAD_INPUT, NOT_SOLVED, SOLVED, complain
-from legacy_port.reports.data_files import csv_lines
 from legacy_port.reports.digits import number
 from legacy_port.reports.document import Table
 from legacy_port.reports.text import table_lines
@@ -80,4 +78,7 @@ class Summary:
         yield f"{total}; {self._resumed:,} kept from an earlier run" if self._resumed else total
 
     def csv(self) -> str:
+        from legacy_port.batch.store import SUMMARY_COLUMNS
+        from legacy_port.reports.data_files import csv_lines
+
         return csv_lines([SUMMARY_COLUMNS, *self._rows])

@@ -1,15 +1,13 @@
 """Turns the bytes of an archived file into lines. Every reader starts here."""
 
-import hashlib
 import io
 import sys
-import zlib
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
 from itertools import chain
 from os import PathLike, fspath
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from legacy_port.errors import InputError
 from legacy_port.formats import bulk
@@ -19,6 +17,9 @@ from legacy_port.formats.long_text import LongText
 from legacy_port.formats.lp.recognition import looks_like_lp
 from legacy_port.formats.patterns import lazy_pattern
 from legacy_port.formats.variable_records import variable_records
+
+if TYPE_CHECKING:
+    from _hashlib import HASH
 
 CARD_WIDTH = bulk.CARD_WIDTH
 MAX_FILE_BYTES = 256 * 2**20
@@ -36,13 +37,20 @@ _hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
 
 
 @contextmanager
-def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
+def recording_hashes(hashes: dict[str, str] | None) -> Iterator[None]:
     """Note the SHA-256 of each file as it is read, so that it is that of the very bytes used."""
     token = _hashes.set(hashes)
     try:
         yield
     finally:
         _hashes.reset(token)
+
+
+def _sha256(content: bytes = b"") -> "HASH":
+    """Importing OpenSSL takes as long as replaying a deck, which needs no hash."""
+    import hashlib
+
+    return hashlib.sha256(content)
 
 
 def read_lines(path: str | PathLike[str], encoding: str | None = None) -> Sequence[str]:
@@ -72,7 +80,7 @@ def lines_of_string(text: str) -> list[str]:
 def read_string(text: str) -> list[str]:
     """Take a string for an input that is its own name, and record its hash like a file's."""
     if (hashes := _hashes.get()) is not None:
-        hashes[text] = hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
+        hashes[text] = _sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
     return lines_of_string(text)
 
 
@@ -94,13 +102,13 @@ def _blocks_of(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
 def _blocks_of_file(path: str | PathLike[str]) -> Generator[bytes, None, None]:
     """The hash is recorded when the last block has been taken."""
     hashes = _hashes.get()
-    digest = hashlib.sha256()
+    digest = None if hashes is None else _sha256()
     if path == "-" and not hasattr(sys.stdin, "buffer"):
         raise InputError("cannot be read: it is closed, or not a stream of bytes")
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
             for block in _blocks_of(stream):
-                if hashes is not None:
+                if digest is not None:
                     digest.update(block)
                 yield block
     except InputError:
@@ -109,12 +117,13 @@ def _blocks_of_file(path: str | PathLike[str]) -> Generator[bytes, None, None]:
         raise InputError("is a folder with no input files, or where a file is expected") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if hashes is not None:
+    if hashes is not None and digest is not None:
         hashes[fspath(path)] = digest.hexdigest()
 
 
 def _unzipped(content: bytes) -> Iterator[bytes]:
     import gzip
+    import zlib
 
     try:
         yield from _blocks_of(gzip.GzipFile(fileobj=io.BytesIO(content)))

@@ -96,7 +96,8 @@ def _within(
 def _special(result: Result, name: str) -> Sequence[Figure] | None:
     """What the JSON does not hold."""
     if name.startswith(_PRINTOUT):
-        sections = result._program.printout(result)
+        printout = result._program.printout(result)
+        sections = printout.sections() if printout else {}
         if not sections:
             raise InputError("only the 1973 programs in original mode have a printout")
         if (section := name.removeprefix(_PRINTOUT)) not in sections:

@@ -1,12 +1,11 @@
-"""Fortran's FORMAT statement for many numbers at once: records with gaps, which a kernel fills.
+"""Fortran's WRITE and FORMAT statements: records with gaps, which a kernel fills all at once.
 
 `line_printer.Editor.fixed` states the F format for any one number. A replay prints a thousand
 REALs a deck, and this gives the same characters for those.
 """
 
-import re
 from collections.abc import Iterable
-from functools import cache
+from itertools import islice, pairwise
 from math import copysign, floor
 from typing import NamedTuple
 
@@ -14,32 +13,33 @@ import numpy as np
 
 from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry, kernel
+from legacy_port.reports import line_printer
 from legacy_port.reports.line_printer import Editor
 
-_GAP = re.compile(r"@#*(?:\.(#+))?")
-_STAR, _MINUS, _POINT, _ZERO = b"*-.0"
+_STAR, _MINUS, _POINT, _ZERO, _BLANK = b"*-.0 "
+# Ends a gap. No text of a user's has it, since control characters are never printed.
+_GAP_MARK = 0
 # No gap is wide enough for this many units of its last place.
 _TOO_MANY_UNITS = 1e17
 
 
 class Form(NamedTuple):
-    """The characters of some records, and the start, end and decimals of each gap in them."""
+    """Some records that may have gaps, both with their carriage control and as it prints them."""
 
-    characters: bytes
-    gaps: Array
+    raw: str
+    on_paper: str
 
 
 def gap(width: int, decimals: int = 0) -> str:
-    """The picture of a field: ``@##.##`` is F6.2, and ``@##`` is I3. At most F16.4."""
-    fraction = "." + "#" * decimals if decimals else ""
-    return "@".ljust(width - len(fraction), "#") + fraction
+    """Room for a number: ``gap(6, 2)`` is F6.2, and ``gap(3)`` is I3. From I3 to F16.4.
+
+    It is blank but for its last three characters, which give its width, its decimals and the mark.
+    """
+    return (chr(_ZERO + width) + chr(_ZERO + decimals) + chr(_GAP_MARK)).rjust(width)
 
 
-def form_of(records: Iterable[str]) -> Form:
-    text = "".join(record + "\n" for record in records)
-    gaps = [(found.start(), found.end(), len(found[1] or "")) for found in _GAP.finditer(text)]
-    blanked = _GAP.sub(lambda found: " " * len(found[0]), text)
-    return Form(blanked.encode("ascii"), np.array(gaps, np.int64))
+def form_of(*records: str) -> Form:
+    return Form(line_printer.raw(records), line_printer.on_paper(records))
 
 
 @kernel
@@ -74,35 +74,67 @@ def _edit(
 
 
 @kernel
-def _fill(gaps: Array, values: Array, ties_go_up: bool, pages: Array) -> None:
-    """Each row of `pages` is a copy of the form, and takes one row of `values`."""
-    for row in range(len(values)):
-        page = pages[row]
-        for column in range(len(gaps)):
-            start = gaps[column, 0]
-            end = gaps[column, 1]
-            if not _edit(values[row, column], gaps[column, 2], ties_go_up, page, start, end):
-                for at in range(start, end):
-                    page[at] = _STAR
+def _fill(characters: Array, marks: Array, values: Array, ties_go_up: bool) -> None:
+    """Write each value in the gap that ends with its mark."""
+    for number in range(len(marks)):
+        end = int(marks[number]) + 1
+        start = end - (int(characters[end - 3]) - _ZERO)
+        decimals = int(characters[end - 2]) - _ZERO
+        characters[end - 3] = characters[end - 2] = _BLANK
+        if not _edit(float(values[number]), decimals, ties_go_up, characters, start, end):
+            for at in range(start, end):
+                characters[at] = _STAR
 
 
 FILL = Entry(_fill, compile_seconds=1)
 
 
-def filled(edit: Editor, form: Form, reals: Array) -> list[str]:
-    """The records of a form with REALs in its gaps. It is used again until they are all written."""
-    values = np.ascontiguousarray(reals, np.float64).reshape(-1, len(form.gaps))
-    text = bytearray(form.characters * len(values))
-    pages = np.ndarray((len(values), len(form.characters)), np.uint8, text)
-    FILL.for_work(3e-6 * values.size)(form.gaps, values, edit.ties_go_up, pages)
-    return text.decode("ascii").split("\n")[:-1]
+class PrinterOutput:
+    """The forms that a program has written, and the REALs for their gaps."""
 
+    def __init__(self, edit: Editor) -> None:
+        self.edit = edit
+        self._forms: list[Form] = []
+        self._reals: list[Array | list[float]] = [[]]
+        # The name of each section, and how many forms come before it.
+        self._starts: list[tuple[str | None, int]] = []
 
-@cache
-def _one_field(width: int, decimals: int) -> Form:
-    return form_of([gap(width, decimals)])
+    def begin(self, section: str | None) -> None:
+        """Name the records that follow. None is for a remark that the 1973 printout lacks."""
+        self._starts.append((section, len(self._forms)))
 
+    def write(self, forms: Iterable[Form], *reals: Array | list[float]) -> None:
+        """The REALs go into the gaps in order, and those of a table row by row."""
+        self._forms += forms
+        self._reals += reals
 
-def fixed_fields(edit: Editor, reals: Array, width: int, decimals: int) -> list[str]:
-    """Each REAL under one F format."""
-    return filled(edit, _one_field(width, decimals), reals)
+    def write_records(self, *records: str) -> None:
+        """For records without gaps."""
+        self._forms.append(form_of(*records))
+
+    def text(self, raw: bool) -> str:
+        """`raw` keeps the carriage control in column 1."""
+        if raw:
+            return self._filled("".join([form.raw for form in self._forms]))
+        paper = "".join([form.on_paper for form in self._forms])
+        return self._filled(line_printer.without_form_feeds(paper))
+
+    def sections(self) -> dict[str, list[str]]:
+        """The records of each named section, in order."""
+        records = iter(self.text(raw=True).split("\n"))
+        sections = {}
+        for (name, start), (_, stop) in pairwise([*self._starts, (None, len(self._forms))]):
+            count = sum(form.raw.count("\n") for form in self._forms[start:stop])
+            section = list(islice(records, count))
+            if name is not None:
+                sections[name] = section
+        return sections
+
+    def _filled(self, text: str) -> str:
+        encoded = bytearray(text, "utf-8")
+        characters = np.frombuffer(encoded, np.uint8)
+        (marks,) = (characters == _GAP_MARK).nonzero()
+        values = np.concatenate(self._reals, axis=None, dtype=np.float64, casting="unsafe")
+        assert len(values) == len(marks), "each gap must have one value"
+        FILL.for_work(3e-6 * len(values))(characters, marks, values, self.edit.ties_go_up)
+        return encoded.decode("utf-8")

@@ -9,7 +9,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from math import copysign, isfinite
 
 NEW_PAGE, SKIP_ONE, SKIP_TWO = "1", "0", "-"
-_BLANK_LINES_BEFORE = {NEW_PAGE: 1, SKIP_ONE: 1, SKIP_TWO: 2}
+_BLANK_LINES_BEFORE = {SKIP_ONE: "\n", SKIP_TWO: "\n\n"}
+_FORM_FEED = "\f"
 _ALL_DIGITS = 400
 # Opens a remark of our own within a replayed printout.
 NOTE = "Note, not part of the 1973 printout"
@@ -91,16 +92,24 @@ def raw(records: Iterable[str]) -> str:
     return "\n".join([*map(str.rstrip, records), ""])
 
 
-def rendered(records: Iterable[str]) -> str:
-    """The records as they looked on paper. A page break becomes one blank line."""
-    lines: list[str] = []
+def on_paper(records: Iterable[str]) -> str:
+    """The records as they looked on paper, with a form feed before each new page."""
+    paper = ""
     for record in records:
         control, text = record[:1], record[1:].rstrip()
-        if control not in _BLANK_LINES_BEFORE:
-            lines.append(text)
-            continue
-        if control != NEW_PAGE or (lines and lines[-1]):
-            lines += [""] * _BLANK_LINES_BEFORE[control]
-        if text or control != NEW_PAGE:
-            lines.append(text)
-    return "\n".join([*lines, ""])
+        if control != NEW_PAGE:
+            paper += f"{_BLANK_LINES_BEFORE.get(control, '')}{text}\n"
+        else:
+            paper += f"{_FORM_FEED}{text}\n" if text else _FORM_FEED
+    return paper
+
+
+def without_form_feeds(paper: str) -> str:
+    """A page break becomes one blank line, unless there is one already."""
+    *pages, last = paper.split(_FORM_FEED)
+    parts = []
+    for page in pages:
+        parts.append(page)
+        if page not in ("", "\n") and not page.endswith("\n\n"):
+            parts.append("\n")
+    return "".join([*parts, last])

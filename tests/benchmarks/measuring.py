@@ -9,9 +9,9 @@ COMMAND = [sys.executable, "-m", "legacy_port"]
 # A child's peak memory includes that of the process it was forked from, so fork from a small one.
 _MEASURED_RUN = """
 import resource, subprocess, sys, time
+output = open(sys.argv[1], "wb")
 started = time.perf_counter()
-quiet = subprocess.DEVNULL
-status = subprocess.run(sys.argv[1:], stdout=quiet, stderr=quiet).returncode
+status = subprocess.run(sys.argv[2:], stdout=output, stderr=output).returncode
 print(status, time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -26,10 +26,10 @@ def fastest(action, repeats=3):
     return min(seconds(action) for _ in range(repeats))
 
 
-def process(command, stdin=os.devnull, **options):
+def process(command, stdin=os.devnull, output=os.devnull, **options):
     """Run a whole process. Return its seconds and its peak megabytes."""
     with open(stdin) as stream:
-        measured = [sys.executable, "-c", _MEASURED_RUN, *map(str, command)]
+        measured = [sys.executable, "-c", _MEASURED_RUN, output, *map(str, command)]
         done = subprocess.run(measured, stdin=stream, capture_output=True, check=True, **options)
     status, elapsed, peak = map(float, done.stdout.split())
     if status not in (0, 1):

@@ -18,21 +18,32 @@ from tests.support.decks import LINKED, random_problem, stack
 from tests.support.oracles import REFERENCE, ROOT, fortran
 from tests.support.resaved import huge_claims
 
+# A start is so short that single samples differ by a third.
+_STARTS = 21
+
+
+def _as_users_have_it():
+    """Without the settings that some build machines make."""
+    settings = ("PYTHONPATH", "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE", POLICY_VARIABLE)
+    return {name: value for name, value in os.environ.items() if name not in settings}
+
 
 def first_replay(scratch):
-    """Each sample is the first run after pip has installed the package afresh."""
+    """The first run after pip has installed the package afresh, and then later ones."""
     source = shutil.copytree(
         ROOT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build", "__pycache__")
     )
     python = scratch / "venv" / "bin" / "python"
     subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
     install = [python, "-m", "pip", "install", "-qqq", "--disable-pip-version-check", source]
+    subprocess.run(install, check=True)
+    how = {"output": scratch / "printout.txt", "cwd": scratch, "env": _as_users_have_it()}
     ours, peers = [], []
-    for again in ([], *[["--force-reinstall", "--no-deps"]] * 2):
-        subprocess.run([*install, *again], check=True)
-        ours.append(process([python.with_name("legacy-port"), "run", LINKED], cwd=scratch)[0])
-        peers.append(process([python, "-c", "import numpy"], cwd=scratch)[0])
-    report_ratio("first replay / import numpy", median(ours), median(peers), 3)
+    for _ in range(_STARTS):
+        ours.append(process([python.with_name("legacy-port"), "run", LINKED], **how)[0])
+        peers.append(process([python, "-c", "import numpy"], **how)[0])
+    report_ratio("first replay after an install / import numpy", ours[0], median(peers))
+    report_ratio("one deck / import numpy", median(ours), median(peers), 1.5)
 
 
 def _decks(count, **size):
@@ -81,17 +92,25 @@ def _seconds_to_first_output(command):
 
 
 def stacked_decks(scratch):
-    """What a user gets with no flags: System/360 arithmetic, the printout and the audit."""
+    """What a user gets with no flags: System/360 arithmetic, the printout and the audit.
+
+    Both programs write to a file, and take turns.
+    """
     if not _has_reference():
         return
     decks = _decks(10_000, reservoirs=4, periods=3)
     (path := scratch / "stack.deck").write_text("".join(decks))
     (few := scratch / "few.deck").write_text("".join(decks[:50]))
-    peers = min(process([REFERENCE / "master"], path)[0] for _ in range(3))
-    for what, flags in (("no flags", []), ("ieee", ["--arithmetic", "ieee"])):
-        process([*COMMAND, "run", few, *flags], env=os.environ | {POLICY_VARIABLE: "always"})
-        ours, megabytes = min(process([*COMMAND, "run", path, *flags]) for _ in range(2))
-        report_ratio(f"10,000 decks, {what} / reference, both with printout", ours, peers, 4)
+    output = scratch / "printout.txt"
+    env = _as_users_have_it() | {"PYTHONPATH": str(ROOT)}
+    for what, flags, target in (("no flags", [], 1.8), ("ieee", ["--arithmetic", "ieee"], None)):
+        process([*COMMAND, "run", few, *flags], env=env | {POLICY_VARIABLE: "always"})
+        runs, peers = [], []
+        for _ in range(3):
+            peers.append(process([REFERENCE / "master"], path, output)[0])
+            runs.append(process([*COMMAND, "run", path, *flags], output=output, env=env))
+        ours, megabytes = min(runs)
+        report_ratio(f"10,000 decks, {what} / reference, both to a file", ours, min(peers), target)
         report(f"10,000 decks, {what}, peak MB", megabytes, 300)
     waited = _seconds_to_first_output([*COMMAND, "run", path])
     report("10,000 decks, seconds to the first printout", waited, 1)

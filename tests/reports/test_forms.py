@@ -36,7 +36,9 @@ def test_fixed_fields(name, version, values):
         patch.setattr(forms.FILL, "for_work", lambda seconds: fill)
         for size in FORMATS:
             expected = [exactly_fixed(value, *size, ROUNDINGS[name]) for value in values]
-            assert forms.fixed_fields(edit, np.array(values), *size) == expected
+            out = forms.PrinterOutput(edit)
+            out.write([forms.form_of(forms.gap(*size))] * len(values), values)
+            assert out.text(raw=True).splitlines() == expected
             assert [edit.fixed(value, *size) for value in values] == expected
 
 
@@ -52,7 +54,27 @@ def test_exponential_fields(name, value):
     assert text.lstrip("-")[:3] in {f"0.{digit}" for digit in range(1, 10)}
 
 
-def test_a_form_is_used_again_until_its_values_are_written():
-    form = forms.form_of([f" ROW{forms.gap(2)}", f" IS{forms.gap(5, 1)}"])
-    lines = forms.filled(EDITORS["s360"], form, np.array([1, 0.25, 100, -3]))
-    assert lines == [" ROW 1", " IS  0.3", " ROW**", " IS -3.0"]
+def _two_rows():
+    row = forms.form_of(f"0ROW{forms.gap(3)}  ", f" IS{forms.gap(5, 1)}")
+    out = forms.PrinterOutput(EDITORS["s360"])
+    out.begin("title")
+    out.write_records("1Río @##.# 100%s")
+    out.begin("nothing")
+    out.begin(None)
+    out.write([forms.form_of(f" a remark on{forms.gap(3)}")], [7.0])
+    out.begin("rows")
+    out.write([row, row], np.array([[1, 0.25], [1000, -3]]))
+    return out
+
+
+def test_a_table_fills_the_gaps_row_by_row_and_leaves_other_text_alone():
+    paper = "Río @##.# 100%s\na remark on  7\n\nROW  1\nIS  0.3\n\nROW***\nIS -3.0\n"
+    assert _two_rows().text(raw=False) == paper
+
+
+def test_sections_have_their_own_records_and_no_remark():
+    assert _two_rows().sections() == {
+        "title": ["1Río @##.# 100%s"],
+        "nothing": [],
+        "rows": ["0ROW  1", " IS  0.3", "0ROW***", " IS -3.0"],
+    }

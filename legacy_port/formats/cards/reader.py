@@ -6,7 +6,8 @@ Cards are numbered by their line in the file, control cards included.
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
+from math import ceil
 from struct import Struct
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ _SOURCE_ENDS = lazy_pattern(r"\$ENTRY|\$DATA|\$JOB|//|/\*", re.IGNORECASE)
 _SEPARATOR = lazy_pattern(r"[ \t]*,[ \t]*|[ \t]+")
 _PLAIN_DECIMALS = lazy_pattern(r"[-.0-9 ]*")
 _PLAIN_I5_FIELDS = lazy_pattern(r"(?: [ 0-9]{3}[0-9]){1,10}")
+# Cards of counts and of reservoirs' numbers recur all through a stack.
+_INTEGER_CARDS_KEPT = 256
 
 
 class Format(NamedTuple):
@@ -35,6 +38,9 @@ class Format(NamedTuple):
 
     def __str__(self) -> str:
         return f"I{self.width}" if self.decimals is None else f"F{self.width}.{self.decimals}"
+
+    def cards_for(self, values: int) -> int:
+        return ceil(values / self.per_card)
 
 
 REALS = Format(8, 10, 3)
@@ -93,35 +99,38 @@ class CardReader:
 
     def reals(self, field: Field, count: int) -> tuple[float, ...]:
         """Read `count` values under 8F10.3."""
+        if count <= REALS.per_card:
+            return self._card_of_reals(field, 0, count)
         values: list[float] = []
-        while (done := len(values)) < count:
-            on_card = min(count - done, REALS.per_card)
-            card = self._next_card(field, done, REALS.width)
-            values += _plain_reals([card], on_card) or self._read_fields(
-                card, REALS, [(field, done + n) for n in range(on_card)]
-            )
+        for done in range(0, count, REALS.per_card):
+            values += self._card_of_reals(field, done, min(count - done, REALS.per_card))
         return tuple(values)
 
-    def plain_series(self, series: int, count: int) -> list[tuple[float, ...]] | None:
-        """Read several series of `count` values at once, if each is one plain card.
+    def _card_of_reals(self, field: Field, done: int, count: int) -> tuple[float, ...]:
+        card = self._next_card(field, done, REALS.width)
+        if plain := _plain_reals(card, count):
+            return plain
+        return tuple(self._read_fields(card, REALS, [(field, done + n) for n in range(count)]))
 
-        Otherwise nothing is read, and `reals` must take them one by one.
-        """
-        cards = self._cards[self.position : self.position + series]
-        if count > REALS.per_card or len(cards) < series:
-            return None
-        values = _plain_reals(cards, count)
-        if values is None:
-            return None
-        self.position += series
-        return [values[at : at + count] for at in range(0, len(values), count)]
+    def series(self, fields: Sequence[Field], count: int) -> list[tuple[float, ...]]:
+        """Read `count` reals of each field in turn: all at once, if each has one plain card."""
+        cards = self._cards[self.position : self.position + len(fields)]
+        if count <= REALS.per_card and len(cards) == len(fields):
+            text = "".join([card.ljust(count * REALS.width) for card in cards])
+            if values := _plain_reals(text, count * len(fields)):
+                self.position += len(fields)
+                return [values[at : at + count] for at in range(0, len(values), count)]
+        return [self.reals(field, count) for field in fields]
 
     def integers(self, form: Format, wanted: Sequence[tuple[Field, int]]) -> list[int]:
         """Read a value for each field and item, from as many cards as that takes."""
         values: list[float] = []
         while (done := len(values)) < len(wanted):
             card = self._next_card(*wanted[done], form.width)
-            values += self._read_fields(card, form, wanted[done : done + form.per_card])
+            on_card = wanted[done : done + form.per_card]
+            plain = _plain_integers(card, form)
+            is_plain = len(plain) == len(on_card)
+            values += plain if is_plain else self._read_fields(card, form, on_card)
         return list(map(int, values))
 
     def peek_count(self, form: Format, counter: Field, least: int, most: int) -> int:
@@ -144,8 +153,8 @@ class CardReader:
         first_card = self.position
         # Nearly every such card has a count and just its values, each right-justified.
         plain = _plain_integers(self._next_card(counter, 0, form.width), form)
-        if plain and (plain == [0, 0] or 0 < plain[0] == len(plain) - 1 <= most):
-            return plain[1:]
+        if plain and (plain == (0, 0) or 0 < plain[0] == len(plain) - 1 <= most):
+            return list(plain[1:])
         self.position = first_card
         count = self.peek_count(form, counter, 0, most)
         items = [(field, item) for item in range(max(count, 1))]
@@ -323,26 +332,23 @@ def _real_fields(count: int) -> Struct:
     return Struct(f"{REALS.width}s" * count)
 
 
-def _plain_reals(cards: Sequence[str], on_card: int) -> tuple[float, ...] | None:
-    """Nearly every card has just its decimals, one to a field, and Python can read those."""
-    width = on_card * REALS.width
-    text = "".join([card.ljust(width) for card in cards])
-    count = on_card * len(cards)
-    if len(text) != width * len(cards) or text.count(".") != count:
-        return None
-    if not _PLAIN_DECIMALS.fullmatch(text):
-        return None
+def _plain_reals(text: str, count: int) -> tuple[float, ...]:
+    """Nearly every card has just its decimals, one to a field, which Python can read. Else ()."""
+    width = count * REALS.width
+    if len(text) > width or text.count(".") != count or not _PLAIN_DECIMALS.fullmatch(text):
+        return ()
     try:
-        return tuple(map(float, _real_fields(count).unpack(text.encode())))
+        return tuple(map(float, _real_fields(count).unpack(text.ljust(width).encode())))
     except ValueError:
-        return None
+        return ()
 
 
-def _plain_integers(card: str, form: Format) -> list[int] | None:
-    """The values of a card that holds nothing but digits, at the right of each I5 field."""
+@lru_cache(_INTEGER_CARDS_KEPT)
+def _plain_integers(card: str, form: Format) -> tuple[int, ...]:
+    """The values of a card that holds nothing but digits, at the right of each I5 field, or ()."""
     numbers = card.split()
     fills_fields = form.width * len(numbers) == len(card) and len(numbers) <= form.per_card
-    return list(map(int, numbers)) if fills_fields and _PLAIN_I5_FIELDS.fullmatch(card) else None
+    return tuple(map(int, numbers)) if fills_fields and _PLAIN_I5_FIELDS.fullmatch(card) else ()
 
 
 def _convert(text: str, form: Format) -> tuple[float, bool]:

@@ -9,7 +9,6 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.programs.base.ranging import ranging_field, without_ranges
 from legacy_port.programs.base.result import Answer
-from legacy_port.reports import line_printer
 from legacy_port.reports.document import Report
 from legacy_port.solvers.limits import shared_time_limit
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -18,6 +17,7 @@ from legacy_port.version import __version__
 if TYPE_CHECKING:
     from legacy_port.formats.model_file.tables import FileTable
     from legacy_port.reports.figures.charts import Figure
+    from legacy_port.reports.forms import PrinterOutput
     from legacy_port.teaching.story import Story
 
 Problem = TypeVar("Problem", bound=AnyProblem)
@@ -55,10 +55,8 @@ class Program(Generic[Problem, Answer]):
     figures: "Callable[[Answer], Iterable[Figure]]"
     # Tells a traced result, in at most so many steps.
     story: "Callable[[Answer, Options, int], Story]"
-    # The parts of a 1973 printout by name, or None if nothing was replayed.
-    printout: Callable[[Answer], Mapping[str, Sequence[str]] | None] = lambda result: None
-    # That printout whole, with the notes on it, which `text` gives in place of the report.
-    printer_records: Callable[[Answer], Sequence[str] | None] = lambda result: None
+    # The 1973 printout, which `text` gives in place of the report. None if nothing was replayed.
+    printout: "Callable[[Answer], PrinterOutput | None]" = lambda result: None
 
     # What ``explain --rule`` walks through, if the problem is an LP.
     textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
@@ -81,10 +79,8 @@ class Program(Generic[Problem, Answer]):
 
     def text(self, result: Answer, raw: bool) -> str:
         """The 1973 printout, or else the report. `raw` keeps a printout's carriage control."""
-        records = self.printer_records(result)
-        if records is None:
-            return report_text(result, self.report(result))
-        return line_printer.raw(records) if raw else line_printer.rendered(records)
+        printout = self.printout(result)
+        return printout.text(raw) if printout else report_text(result, self.report(result))
 
     def csv_table(self, result: Answer) -> tuple[tuple[str, ...], list[CsvRow]]:
         """The program's own columns, and its rows."""

@@ -2,7 +2,6 @@
 
 from legacy_port.programs.base.program import Program
 from legacy_port.programs.master import deck, deferred, report
-from legacy_port.programs.master.chance import Discrete, Normal, Randomness, Record
 from legacy_port.programs.master.problem import (
     LinkedReservoirs,
     Parameter,
@@ -16,18 +15,7 @@ from legacy_port.programs.master.solve import solve_master
 MASTER = Program[LinkedReservoirs, OperatingPlan](
     name=LinkedReservoirs.program_name,
     result_type=OperatingPlan,
-    exports=(
-        LinkedReservoirs,
-        Reservoir,
-        Pump,
-        Penalty,
-        Parameter,
-        Randomness,
-        Normal,
-        Discrete,
-        Record,
-        OperatingPlan,
-    ),
+    exports=(LinkedReservoirs, Reservoir, Pump, Penalty, Parameter, OperatingPlan),
     solve=solve_master,
     maximises=lambda system: not system.penalties,
     answers_ranging=True,
@@ -40,8 +28,7 @@ MASTER = Program[LinkedReservoirs, OperatingPlan](
     figures=deferred.figures,
     story=deferred.story,
     read=deck.read_decks,
-    printout=report.printout_sections,
-    printer_records=report.printer_records,
+    printout=report.replayed_printout,
     textbook_program=deferred.textbook_program,
     as_program=deferred.named_program,
     writers={"toml": deferred.toml_text, "deck": deferred.deck_text},

@@ -6,7 +6,7 @@ random inflow, obeys the continuity equation. Both chance constraints become bou
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -25,9 +25,11 @@ from legacy_port.programs.master.network import Network, NetworkTable
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingAudit, OperatingPlan, Shortfall
 from legacy_port.solvers.assembly import Assembly
-from legacy_port.solvers.quadratic.solve import QpResult
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import LpResult, solve_lp
+
+if TYPE_CHECKING:
+    from legacy_port.solvers.quadratic.solve import QpResult
 
 _SHORTFALLS_NAMED = 10
 
@@ -118,7 +120,7 @@ def solve_corrected(problem: LinkedReservoirs, net: Network, options: Options) -
 
 
 def plan_of(
-    problem: LinkedReservoirs, net: Network, solution: LpResult | QpResult, proof: Proof | None
+    problem: LinkedReservoirs, net: Network, solution: "LpResult | QpResult", proof: Proof | None
 ) -> OperatingPlan:
     """A solver's optimum stands only if the audit confirms it. Any other end has no `proof`."""
     message = solution.message if proof else with_advice(solution.message)

@@ -43,6 +43,7 @@ _SERIES = (
     "release_profit",
     "retention",
 )
+_SERIES_FIELDS = [FIELDS[name] for name in _SERIES]
 
 
 def read_decks(cards: Sequence[str]) -> Iterator[LinkedReservoirs]:
@@ -71,12 +72,18 @@ def read_deck(reader: CardReader, sizes: tuple[int, int] | None = None) -> Linke
     except ModelError as error:
         number = error.reservoir or len(first_cards)
         reader.owner = f"reservoir {number}"
-        raise _located(reader, error, first_cards[number - 1][error.name]) from None
+        raise _located(reader, error, first_cards[number - 1], periods) from None
 
 
-def _located(reader: CardReader, error: ModelError, first_card: int) -> InputError:
+def _located(
+    reader: CardReader, error: ModelError, first_cards: dict[str, int], periods: int
+) -> InputError:
     """Point at the columns that a refused value was read from."""
     field = FIELDS[error.name]
+    if error.name in _SERIES:
+        first_card = first_cards["series"] + _SERIES.index(error.name) * REALS.cards_for(periods)
+    else:
+        first_card = first_cards[error.name]
     if error.name in ("pumps", "releases_from"):
         # The first field of a list is its count.
         return reader.error(first_card, INTEGERS, error.item + 1, field, error.item, error.cause)
@@ -112,7 +119,10 @@ def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]
     pumps = [_read_pump(reader, target, periods) for target in targets]
     first_card["releases_from"] = reader.position
     sources = _read_list(reader, SOURCE_COUNT, FIELDS["releases_from"])
-    series = _read_series(reader, periods, first_card)
+    first_card["series"] = reader.position
+    high, low, capacity, pool, most, least, profit, retention = reader.series(
+        _SERIES_FIELDS, periods
+    )
     first_card["initial_storage"] = reader.position
     (initial_storage,) = reader.reals(FIELDS["initial_storage"], 1)
     return Reservoir(
@@ -120,25 +130,16 @@ def _read_reservoir(reader: CardReader, periods: int, first_card: dict[str, int]
         demand=demand,
         pumps=pumps,
         releases_from=sources,
+        inflow_high=high,
+        inflow_low=low,
+        capacity=capacity,
+        min_pool=pool,
+        max_release=most,
+        min_release=least,
+        release_profit=profit,
+        retention=retention,
         initial_storage=initial_storage,
-        randomness=None,
-        **series,
     )
-
-
-def _read_series(
-    reader: CardReader, periods: int, first_card: dict[str, int]
-) -> dict[str, tuple[float, ...]]:
-    """Read the series that follow one another, all at once if their cards are plain."""
-    start = reader.position
-    if plain := reader.plain_series(len(_SERIES), periods):
-        first_card.update(zip(_SERIES, range(start, reader.position), strict=True))
-        return dict(zip(_SERIES, plain, strict=True))
-    series = {}
-    for key in _SERIES:
-        first_card[key] = reader.position
-        series[key] = reader.reals(FIELDS[key], periods)
-    return series
 
 
 def _read_list(reader: CardReader, counter: Field, field: Field) -> list[int]:
@@ -155,13 +156,12 @@ def _read_list(reader: CardReader, counter: Field, field: Field) -> list[int]:
 
 
 def _read_pump(reader: CardReader, target: int, periods: int) -> Pump:
-    capacity_card = reader.position
-    capacity = reader.reals(PUMP_CAPACITY, periods)
-    profit_card = reader.position
+    first_card = reader.position
+    capacity, profit = reader.series((PUMP_CAPACITY, PUMP_PROFIT), periods)
     try:
-        return Pump(target, capacity, reader.reals(PUMP_PROFIT, periods))
+        return Pump(target, capacity, profit)
     except ModelError as error:
         is_profit = error.name == "profit"
-        card = profit_card if is_profit else capacity_card
+        card = first_card + REALS.cards_for(periods) if is_profit else first_card
         field = PUMP_PROFIT if is_profit else PUMP_CAPACITY
         raise reader.error(card, REALS, error.item, field, error.item, error.cause) from None

@@ -6,12 +6,6 @@ from typing import TYPE_CHECKING
 from legacy_port.errors import ModelError
 from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.remedy import with_advice
-from legacy_port.programs.master.chance import (
-    Normal,
-    check_periods,
-    parts_of,
-    quantiles_in_turn,
-)
 from legacy_port.programs.master.fields import as_series
 from legacy_port.solvers.limits import Budget
 
@@ -51,6 +45,9 @@ def derive_quantiles(site: "Reservoir", owner: str, given: dict[str, object]) ->
     if site.randomness is None:
         _from_inflow(site, owner, given)
         return
+    # No deck has randomness, so none waits for this import.
+    from legacy_port.programs.master.chance import Normal, check_periods, parts_of
+
     randomness = site.randomness
     if site.inflow:
         cause = "found `randomness` as well, expected one or the other; inflow=() clears it"
@@ -99,6 +96,8 @@ def is_put_off(site: "Reservoir") -> bool:
 def out_of_time_for_quantiles(system: "LinkedReservoirs", options: Options) -> str | None:
     """Work out those that were put off. If the time runs out first, return a message."""
     for site in filter(is_put_off, system.reservoirs):
+        from legacy_port.programs.master.chance import quantiles_in_turn
+
         budget = Budget(observer=options.progress)
         assert site.randomness is not None
         high, low = [], []

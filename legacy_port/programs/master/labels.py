@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from legacy_port.programs.master import printout
-from legacy_port.programs.master.chance import Record, parts_of
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs, when
+from legacy_port.reports.forms import PrinterOutput
 from legacy_port.reports.text import printable
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ def with_dates(
 def _histories(system: LinkedReservoirs) -> Iterator["Span"]:
     for site in system.reservoirs:
         if site.randomness:
+            from legacy_port.programs.master.chance import Record, parts_of
+
             for _, part in parts_of(site.randomness):
                 if isinstance(part, Record) and part.history:
                     yield part.history
@@ -91,7 +93,7 @@ def opening(system: LinkedReservoirs) -> list[str]:
     return [*map(printable, lines), ""] if lines else []
 
 
-def opening_as_note(system: LinkedReservoirs) -> list[str]:
-    """The same as records of a line printer, to follow a 1973 printout."""
-    lines = opening(system)
-    return [*printout.note("what was read."), *(f" {line}" for line in lines)] if lines else []
+def write_opening(out: PrinterOutput, system: LinkedReservoirs) -> None:
+    """The same as a note, to follow a 1973 printout."""
+    if lines := opening(system):
+        printout.write_note(out, "what was read.", *(f" {line}" for line in lines))

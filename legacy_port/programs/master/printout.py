@@ -1,22 +1,23 @@
 """The line-printer output of MASTER and LPSIM (Meier, Helm and Curry 1973, Appendix A).
 
-Decks of one size have one layout. So, like a FORMAT statement, each `Form` is made only once.
+Like a FORMAT statement, each `Form` is made only once, and serves every deck that fits it.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from math import copysign
+from operator import attrgetter
 from textwrap import wrap
 
 import numpy as np
 
 from legacy_port.arithmetic.packed import floats
 from legacy_port.arrays import Array
-from legacy_port.methods.bounded_simplex import BoundedProgram
+from legacy_port.methods.bounded_simplex import BoundedProgram, RevisedTableau
 from legacy_port.programs.master.network import Network
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.replay import Replay
-from legacy_port.reports.forms import Form, filled, fixed_fields, form_of, gap
+from legacy_port.reports.forms import Form, PrinterOutput, form_of, gap
 from legacy_port.reports.line_printer import (
     EDITORS,
     NEW_PAGE,
@@ -34,234 +35,286 @@ _LABEL_WIDTH = 16
 _UNLISTED_BOUND = 1e29
 # A run that has used up its time does not go on to print a tableau larger than this.
 _MOST_ENTRIES_WHEN_LATE = 250_000
-_LAYOUTS_KEPT = 256
+_FORMS_KEPT = 256
 _COSTS_KEPT = 4096
 
-_BOUNDS = form_of([gap(5) + gap(13, 3) + gap(16, 3)])
-_INFEASIBILITY = form_of([f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{gap(5)}{gap(10, 4)}"])
-_VALUE = form_of([f" X({gap(3)})={gap(10, 3)}     "])
+_NEW_PAGE = form_of(NEW_PAGE)
+_BOUNDS_HEADING = form_of("   VAR   LOWER BOUND     UPPER BOUND")
+_BOUNDS = form_of(gap(5) + gap(13, 3) + gap(16, 3))
+_INFEASIBILITY = form_of(f" INFEASIBLE INITIAL RHS FOR CONSTRAINT{gap(5)}{gap(10, 4)}")
+_SOLUTION_HEADING = form_of(f"{NEW_PAGE} OPTIMAL SOLUTION", "")
 
 
-def sections(problem: LinkedReservoirs, replay: Replay) -> dict[str, list[str]]:
-    """The records that the 1973 program printed, under names for their parts, in order."""
-    edit = EDITORS[replay.arithmetic.name]
-    parts = {"heading": [*sizes(problem), *period_numbers(problem)]}
+def printout_of(problem: LinkedReservoirs, replay: Replay) -> PrinterOutput:
+    """What the 1973 program printed, with a marked note wherever that would mislead."""
+    out = PrinterOutput(EDITORS[replay.arithmetic.name])
+    out.begin("heading")
+    out.write([sizes(problem.periods, len(problem.reservoirs)), period_numbers(problem.periods)])
     net, program, solution = replay.held_network, replay.held_program, replay.solution
-    if net is None:
-        return parts
-    for k, records in enumerate(echoes(edit, problem, net), 1):
-        parts[f"reservoir {k}"] = records
-    if program is None or solution is None:
-        return parts
-    rows, variables = program.matrix.shape
-    parts["size"] = [
-        f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
-        f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
-    ]
-    parts["tableau"] = omission(program, replay.is_late) or filled(
-        edit, _tableau_form(variables), numbered_rows(program)
+    if net is not None:
+        write_input(out, problem, net)
+    if program is not None and solution is not None:
+        _write_program(out, program, replay.is_late)
+        write_solve(out, solution)
+    if solution is None or solution.status == "limit":
+        write_note(out, f"the run ends here: {replay.message}.")
+    else:
+        _write_answer(out, problem, solution)
+    return out
+
+
+# The input
+
+
+@lru_cache(_FORMS_KEPT)
+def sizes(periods: int, reservoirs: int) -> Form:
+    return form_of(
+        NEW_PAGE,
+        f"     NUMBER OF TIME PERIODS={integer(periods, 5)}",
+        f"     NUMBER OF RESERVOIRS  ={integer(reservoirs, 5)}",
+        "",
     )
-    parts["bounds"] = bounds(edit, program)
-    parts |= simplex_sections(edit, solution)
-    if solution.status == "limit":
-        return parts
-    x = floats(solution.held.x)
-    # An unbounded run left the objective undefined; it is shown as zero.
-    values = np.concatenate(([solution.fun or 0.0], x))
-    parts["all variables"] = filled(edit, _all_variables_form(len(values)), values)
-    parts["report"] = _report_by_period(edit, problem, x[:variables])
-    parts["violations"] = _violations(edit, problem, x[variables + 1 :: 2])
-    return parts
 
 
-def simplex_sections(edit: Editor, solution: LpsimResult) -> dict[str, list[str]]:
-    """What LPSIM printed of one solve."""
-    rhs = floats(solution.held.initial_rhs)
-    parts = {"initial infeasibilities": filled(edit, _INFEASIBILITY, _numbered(rhs < 0, rhs))}
-    if solution.status == "unbounded":
-        parts["solution"] = [f"{SKIP_TWO} UNBOUNDED SOLUTION"]
-    elif solution.fun is not None:
-        parts["solution"] = _solution(edit, solution)
-        value = edit.exponential(solution.fun, 20, 7)
-        parts["objective"] = [f"  OBJECTIVE FUNCTION VALUE IS{value}", NEW_PAGE]
-    return parts
-
-
-def records(problem: LinkedReservoirs, replay: Replay) -> list[str]:
-    """The whole printout, with a marked note wherever it would mislead."""
-    parts = sections(problem, replay)
-    printed = []
-    for name, part in parts.items():
-        printed += part
-        if name == "report":
-            printed += _note_on_labels(problem, replay)
-    if "report" not in parts:
-        printed += note(f"the run ends here: {replay.message}.")
-    return printed
-
-
-def _numbered(is_listed: Array, *columns: Array) -> Array:
-    """A row for each listed item: its number from 1, and its value in each column."""
-    table: Array = np.array([np.arange(1.0, len(is_listed) + 1), *columns]).T[is_listed]
-    return table
-
-
-def sizes(problem: LinkedReservoirs) -> Iterator[str]:
-    yield NEW_PAGE
-    yield f"     NUMBER OF TIME PERIODS={integer(problem.periods, 5)}"
-    yield f"     NUMBER OF RESERVOIRS  ={integer(len(problem.reservoirs), 5)}"
-    yield ""
-
-
-def period_numbers(problem: LinkedReservoirs) -> Iterator[str]:
+@lru_cache(_FORMS_KEPT)
+def period_numbers(periods: int, control: str = SKIP_TWO) -> Form:
     numbers = [
         integer(period, 7) + "   " if period <= 10 else integer(period, 10)
-        for period in range(1, problem.periods + 1)
+        for period in range(1, periods + 1)
     ]
-    yield from wrapped(f"{SKIP_TWO}    TIME PERIOD", numbers, 10, 13, 10)
+    return form_of(*wrapped(f"{control}    TIME PERIOD", numbers, 10, 13, 10))
 
 
-@lru_cache(_LAYOUTS_KEPT)
-def _echo_form(periods: int, targets: tuple[int, ...], sources: tuple[int, ...]) -> Form:
-    def series(label: str, per_line: int = 10) -> Iterator[str]:
-        fields = [gap(10, 3)] * periods
-        return wrapped(label.rjust(_LABEL_WIDTH), fields, 10, _LABEL_WIDTH, per_line)
+def _series(label: str, periods: int, per_line: int = 10) -> Iterator[str]:
+    return wrapped(label.rjust(_LABEL_WIDTH), [gap(10, 3)] * periods, 10, _LABEL_WIDTH, per_line)
 
-    lines = [*series("DEMANDS")]
-    for target in targets:
-        lines += series(f"PUMP TO{integer(target, 3)},CAP.")
-        lines += series("PUMPING PROFIT")
-    numbers = [integer(source, 10) for source in sources]
-    lines += wrapped("RELEASE FROM".rjust(_LABEL_WIDTH), numbers, 10, 0, 10)
+
+@lru_cache(_FORMS_KEPT)
+def _demands_form(periods: int) -> Form:
+    return form_of(*_series("DEMANDS", periods))
+
+
+@lru_cache(_FORMS_KEPT)
+def _pump_form(periods: int, target: int) -> Form:
+    capacity = _series(f"PUMP TO{integer(target, 3)},CAP.", periods)
+    return form_of(*capacity, *_series("PUMPING PROFIT", periods))
+
+
+@lru_cache(_FORMS_KEPT)
+def _sources_form(*sources: int) -> Form:
+    numbers = [integer(source, 10) for source in sources or (0,)]
+    return form_of(*wrapped("RELEASE FROM".rjust(_LABEL_WIDTH), numbers, 10, 0, 10))
+
+
+@lru_cache(_FORMS_KEPT)
+def _storage_form(periods: int) -> Form:
+    records: list[str] = []
     # Past ten periods, the 1973 formats of these three put one value on a line.
     for label in ("INFLOWS", "L INFLOWS", "CAP.-FREEBD."):
-        lines += series(label, per_line=1)
+        records += _series(label, periods, per_line=1)
     for label in ("SMIN", "FLOW LIMIT U", "FLOW LIMIT L", "RELEASE PROFIT", "EVAPORATION"):
-        lines += series(label)
-    lines.append(f"     STARTING RESERVOIR QUANTITY {gap(10, 3)}")
-    return form_of(lines)
+        records += _series(label, periods)
+    return form_of(*records, f"     STARTING RESERVOIR QUANTITY {gap(10, 3)}")
 
 
-def echoes(edit: Editor, problem: LinkedReservoirs, net: Network) -> Iterator[list[str]]:
-    """For each reservoir, its title and then its input."""
+def write_input(
+    out: PrinterOutput, problem: LinkedReservoirs, net: Network, under_title: Sequence[Form] = ()
+) -> None:
+    """For each reservoir, its title and then its cards."""
     periods = problem.periods
-    pump = len(problem.reservoirs)
+    flow = len(problem.reservoirs)
     for k, site in enumerate(problem.reservoirs):
-        values = [net.demand[k]]
-        for _ in site.pumps:
-            values += net.upper[pump], net.profit[pump]
-            pump += 1
+        name = printable(site.name)
+        out.begin(f"reservoir {k + 1}")
+        out.write_records(f"{SKIP_TWO}   RESERVOIR{integer(k + 1, 3)}{' ' * 10}{name}")
+        out.write([*under_title, _demands_form(periods)], net.demand[k])
+        for pump in site.pumps:
+            out.write([_pump_form(periods, pump.to)], net.upper[flow], net.profit[flow])
+            flow += 1
         if not site.pumps:
             # One pump is printed even so, to reservoir 0.
-            values.append(np.zeros(2 * periods))
-        values += net.inflow_high[k], net.inflow_low[k], net.capacity[k], net.min_pool[k]
-        values += net.upper[k], net.lower[k], net.profit[k], net.retention[k]
-        values.append(net.initial_storage[k : k + 1])
-        targets = tuple(canal.to for canal in site.pumps)
-        form = _echo_form(periods, targets or (0,), tuple(site.releases_from) or (0,))
-        title = f"{SKIP_TWO}   RESERVOIR{integer(k + 1, 3)}{' ' * 10}{printable(site.name)}"
-        yield [title, *filled(edit, form, np.concatenate(values))]
+            out.write([_pump_form(periods, 0)], [0.0] * (2 * periods))
+        out.write(
+            [_sources_form(*site.releases_from), _storage_form(periods)],
+            net.inflow_high[k],
+            net.inflow_low[k],
+            net.capacity[k],
+            net.min_pool[k],
+            net.upper[k],
+            net.lower[k],
+            net.profit[k],
+            net.retention[k],
+            net.initial_storage[k : k + 1],
+        )
 
 
-def omission(program: BoundedProgram, is_late: bool) -> list[str]:
-    """The note that stands in for a tableau that there is no time to print, if one does."""
-    if is_late and program.matrix.size > _MOST_ENTRIES_WHEN_LATE:
-        return list(note("the tableau is left out, as the time limit has passed."))
-    return []
+# The linear program, and LPSIM's solve
 
 
-def numbered_rows(program: BoundedProgram) -> Array:
+def _write_program(out: PrinterOutput, program: BoundedProgram, is_late: bool) -> None:
+    rows, variables = program.matrix.shape
+    out.begin("size")
+    out.write_records(
+        f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
+        f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
+    )
+    out.begin("tableau")
+    write_tableau(out, program, is_late, _row_form(variables))
+    out.begin("bounds")
+    write_bounds(out, program)
+
+
+@lru_cache(_FORMS_KEPT)
+def _row_form(variables: int) -> Form:
+    return form_of(*wrapped(f" TAB {gap(3)}", [gap(6, 2)] * (variables + 1), 11, 8, 11, repeats=9))
+
+
+def write_tableau(
+    out: PrinterOutput,
+    program: BoundedProgram,
+    is_late: bool,
+    row: Form,
+    heading: Sequence[str] = (),
+) -> None:
     """Each row's number, its entries and its right-hand side."""
+    if is_late and program.matrix.size > _MOST_ENTRIES_WHEN_LATE:
+        out.write([_note("the tableau is left out, as the time limit has passed.")])
+        return
     rows, variables = program.matrix.shape
     table = np.empty((rows, variables + 2))
     table[:, 0] = np.arange(1, rows + 1)
     table[:, 1:-1] = program.matrix
     table[:, -1] = program.rhs
-    return table
+    out.write([form_of(*heading), *[row] * rows], table)
 
 
-@lru_cache(_LAYOUTS_KEPT)
-def _tableau_form(variables: int) -> Form:
-    return form_of(wrapped(f" TAB {gap(3)}", [gap(6, 2)] * (variables + 1), 11, 8, 11, repeats=9))
+def write_bounds(out: PrinterOutput, program: BoundedProgram) -> None:
+    bounds = zip(floats(program.lower).tolist(), floats(program.upper).tolist(), strict=True)
+    forms = [_BOUNDS_HEADING]
+    values: list[float] = []
+    for j, (lower, upper) in enumerate(bounds, 1):
+        if upper <= _UNLISTED_BOUND or lower > 0:
+            forms.append(_BOUNDS)
+            values += j, lower, upper
+    out.write(forms, values)
 
 
-@lru_cache(_LAYOUTS_KEPT)
-def _all_variables_form(count: int) -> Form:
-    return form_of(wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", [gap(10, 4)] * count, 1, 22, 5))
+def write_solve(out: PrinterOutput, solution: LpsimResult, suffix: str = "") -> None:
+    """What LPSIM printed. The `suffix` tells its sections from those of another solve."""
+    out.begin("initial infeasibilities" + suffix)
+    _write_infeasibilities(out, solution.held)
+    if solution.status == "unbounded":
+        out.begin("solution" + suffix)
+        out.write_records(f"{SKIP_TWO} UNBOUNDED SOLUTION")
+    elif solution.fun is not None:
+        out.begin("solution" + suffix)
+        _write_values(out, solution.held)
+        objective = out.edit.exponential(solution.fun, 20, 7)
+        out.begin("objective" + suffix)
+        out.write_records(f"  OBJECTIVE FUNCTION VALUE IS{objective}", NEW_PAGE)
 
 
-def bounds(edit: Editor, program: BoundedProgram) -> list[str]:
-    lower, upper = floats(program.lower), floats(program.upper)
-    listed = _numbered((upper <= _UNLISTED_BOUND) | (lower > 0), lower, upper)
-    return ["   VAR   LOWER BOUND     UPPER BOUND", *filled(edit, _BOUNDS, listed)]
+def _write_infeasibilities(out: PrinterOutput, tableau: RevisedTableau) -> None:
+    forms = []
+    values: list[float] = []
+    for i, rhs in enumerate(floats(tableau.initial_rhs).tolist(), 1):
+        if rhs < 0:
+            forms.append(_INFEASIBILITY)
+            values += i, rhs
+    out.write(forms, values)
+
+
+def _write_values(out: PrinterOutput, tableau: RevisedTableau) -> None:
+    """Each variable that is not 0, with its cost."""
+    variables = zip(floats(tableau.x).tolist(), floats(tableau.cost).tolist(), strict=True)
+    forms = [_SOLUTION_HEADING]
+    values: list[float] = []
+    for j, (value, cost) in enumerate(variables, 1):
+        if value:
+            forms.append(_value_form(out.edit, cost, copysign(1.0, cost)))
+            values += j, value
+    out.write(forms, values)
 
 
 @lru_cache(_COSTS_KEPT)
-def _cost_field(edit: Editor, cost: float, sign: float) -> str:
-    """The decks of a stack share most costs. `sign` only keeps -0.0 apart from 0.0 in the cache."""
-    return edit.exponential(cost, 20, 7)
+def _value_form(edit: Editor, cost: float, sign: float) -> Form:
+    """Most costs recur, and 0 above all. `sign` only keeps -0.0 apart from it in the cache."""
+    return form_of(f" X({gap(3)})={gap(10, 3)}     {edit.exponential(cost, 20, 7)}")
 
 
-def _solution(edit: Editor, solution: LpsimResult) -> list[str]:
+# The answer
+
+
+def _write_answer(out: PrinterOutput, problem: LinkedReservoirs, solution: LpsimResult) -> None:
     x = floats(solution.held.x)
-    is_listed = x != 0
-    values = filled(edit, _VALUE, _numbered(is_listed, x))
-    costs = floats(solution.held.cost)[is_listed].tolist()
-    lines = [
-        value + _cost_field(edit, cost, copysign(1.0, cost))
-        for value, cost in zip(values, costs, strict=True)
-    ]
-    return [f"{NEW_PAGE} OPTIMAL SOLUTION", "", *lines]
+    variables = len(solution.x)
+    out.begin("all variables")
+    # An unbounded run left the objective undefined; it is shown as zero.
+    out.write([_all_variables_form(1 + len(x))], [solution.fun or 0.0], x)
 
-
-def _labels_as_printed(flows: Sequence[Flow]) -> list[Flow]:
-    """1973 defect: labels go reservoir by reservoir, while values stay in storage order."""
-    return sorted(flows, key=lambda flow: flow.reservoir)
-
-
-@lru_cache(_LAYOUTS_KEPT)
-def _label(flow: Flow) -> str:
-    way = "INTO CHANNEL BED" if flow.to is None else f"TO RESERVOIR{integer(flow.to, 4)}"
-    return f"{' ' * 20}{flow.kind.upper()} FROM RESERVOIR{integer(flow.reservoir, 4)} {way} IS"
-
-
-def _report_by_period(edit: Editor, problem: LinkedReservoirs, x: Array) -> list[str]:
-    labels = list(map(_label, _labels_as_printed(problem.flows)))
-    values = iter(fixed_fields(edit, x, 9, 1))
-    lines = [NEW_PAGE]
+    flows = problem.flows
+    # 1973 defect: labels go reservoir by reservoir, while values stay in storage order.
+    labels = sorted(flows, key=attrgetter("reservoir"))
+    label_forms = list(map(_label_form, labels))
+    forms = [_NEW_PAGE]
     for period in range(1, problem.periods + 1):
-        lines.append(f"{SKIP_TWO}{' ' * 14}TIME PERIOD {integer(period, 3)}")
-        lines += [label + next(values) for label in labels]
-    return lines
+        forms += _period_form(period), *label_forms
+    out.begin("report")
+    out.write(forms, x[:variables])
+    if labels != flows:
+        _write_true_labels(out, flows, labels, solution.x)
+    _write_violations(out, problem, x[variables + 1 :: 2])
 
 
-def _violations(edit: Editor, problem: LinkedReservoirs, artificials: Array) -> list[str]:
-    lines = [NEW_PAGE]
+@lru_cache(_FORMS_KEPT)
+def _all_variables_form(count: int) -> Form:
+    return form_of(*wrapped(f"{SKIP_ONE}    SOLUTION XO,X(I) ", [gap(10, 4)] * count, 1, 22, 5))
+
+
+@lru_cache(_FORMS_KEPT)
+def _period_form(period: int) -> Form:
+    return form_of(f"{SKIP_TWO}{' ' * 14}TIME PERIOD {integer(period, 3)}")
+
+
+@lru_cache(_FORMS_KEPT)
+def _label_form(flow: Flow) -> Form:
+    source = f"{flow.kind.upper()} FROM RESERVOIR{integer(flow.reservoir, 4)}"
+    way = "INTO CHANNEL BED" if flow.to is None else f"TO RESERVOIR{integer(flow.to, 4)}"
+    return form_of(f"{' ' * 20}{source} {way} IS{gap(9, 1)}")
+
+
+def _write_true_labels(out: PrinterOutput, flows: list[Flow], labels: list[Flow], x: Array) -> None:
+    moved = [(at, str(flow)) for at, flow in enumerate(flows) if labels[at] != flow]
+    records = [
+        f"   period {period}: {flow} is {out.edit.fixed(values[at], 40, 1).strip()}"
+        for period, values in enumerate(x.reshape(-1, len(flows)).tolist(), 1)
+        for at, flow in moved
+    ]
+    text = "the report above puts some values under the wrong labels. They belong so:"
+    write_note(out, text, *records)
+
+
+def _write_violations(out: PrinterOutput, problem: LinkedReservoirs, artificials: Array) -> None:
+    out.begin("violations")
+    out.write([_NEW_PAGE])
     for row in artificials.nonzero()[0].tolist():
         period, k = divmod(row // 2, len(problem.reservoirs))
         limit = "MIN POOL" if row % 2 else "CAPACITY"
-        lines.append(
+        out.write_records(
             f"{' ' * 15}TIME{integer(period + 1, 4)} RESERVOIR{integer(k + 1, 4)} "
-            f"{limit} CONSTRAINT VIOLATED BY{edit.fixed(float(artificials[row]), 10, 1)}"
+            f"{limit} CONSTRAINT VIOLATED BY{out.edit.fixed(float(artificials[row]), 10, 1)}"
         )
-    return lines
 
 
-def _note_on_labels(problem: LinkedReservoirs, replay: Replay) -> list[str]:
-    flows = problem.flows
-    labels = _labels_as_printed(flows)
-    moved = {at: str(flow) for at, flow in enumerate(flows) if labels[at] != flow}
-    if not moved or replay.solution is None:
-        return []
-    edit = EDITORS[replay.arithmetic.name]
-    lines = [*note("the report above puts some values under the wrong labels. They belong so:")]
-    for period, values in enumerate(replay.solution.x.reshape(problem.periods, -1).tolist(), 1):
-        for at, flow in moved.items():
-            lines.append(f"   period {period}: {flow} is {edit.fixed(values[at], 40, 1).strip()}")
-    return lines
+# Remarks of our own
 
 
-@lru_cache(_LAYOUTS_KEPT)
-def note(text: str) -> tuple[str, ...]:
+@lru_cache(_FORMS_KEPT)
+def _note(text: str) -> Form:
     first, *others = wrap(f"{NOTE}: {text}", 110)
-    return (SKIP_ONE + first, *(" " + line for line in others))
+    return form_of(SKIP_ONE + first, *(" " + line for line in others))
+
+
+def write_note(out: PrinterOutput, text: str, *records: str) -> None:
+    out.begin(None)
+    out.write([_note(text), form_of(*records)])

@@ -12,7 +12,6 @@ from legacy_port.conventions import LARGEST, MODES
 from legacy_port.errors import InputError, ModelError
 from legacy_port.programs.base.checks import as_items, check_field
 from legacy_port.programs.base.problem import Model
-from legacy_port.programs.master.chance import Randomness, notes_of, parts_of
 from legacy_port.programs.master.fields import (
     are_plain,
     as_instances,
@@ -42,6 +41,7 @@ from legacy_port.solvers.arguments import choice, instance
 
 if TYPE_CHECKING:
     from legacy_port.formats.records.span import Span
+    from legacy_port.programs.master.chance import Randomness
     from legacy_port.programs.master.result import OperatingPlan  # noqa: F401
 
 RESERVOIR_SERIES = (
@@ -163,7 +163,7 @@ class Reservoir:
     initial_storage: float
     pumps: Sequence[Pump] = ()
     releases_from: Sequence[int] = ()
-    randomness: Randomness | None = None
+    randomness: "Randomness | None" = None
     awaits_dates = False
 
     def __post_init__(self) -> None:
@@ -189,6 +189,8 @@ class Reservoir:
         is_dated = any(map(has_dates, (self.inflow, *_series_of(self))))
         is_dated = is_dated or any(pump.awaits_dates for pump in self.pumps)
         if self.randomness is not None:
+            from legacy_port.programs.master.chance import Randomness, parts_of
+
             parts = parts_of(instance(f"{owner}, randomness", self.randomness, Randomness))
             is_dated = is_dated or any(getattr(part, "awaits_dates", False) for _, part in parts)
         if is_dated:
@@ -417,6 +419,8 @@ def oddities(problem: LinkedReservoirs) -> list[str]:
         if not reservoir.randomness and any(map(gt, reservoir.inflow_low, reservoir.inflow_high)):
             found.append(f"reservoir {number}: a minimum inflow is above the maximum inflow")
         if reservoir.randomness:
+            from legacy_port.programs.master.chance import notes_of
+
             found += (f"reservoir {number}, {note}" for note in notes_of(reservoir.randomness))
         if max(reservoir.retention) > 1:
             found.append(f"reservoir {number}: an evaporation factor above 1 creates water")

@@ -11,6 +11,7 @@ from legacy_port.programs.master.labels import name_of, period_cell, period_head
 from legacy_port.programs.master.problem import Flow, LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan, Shortfall
 from legacy_port.reports.document import Block, Report, Table, with_unit
+from legacy_port.reports.forms import PrinterOutput
 from legacy_port.reports.text import text_lines
 
 POLICY_COLUMNS = ("period", "kind", "reservoir", "name", "to", "value")
@@ -18,20 +19,18 @@ CSV_COLUMNS = (*POLICY_COLUMNS, "date", "low", "high")
 _LIMIT_NAMES = {"capacity": "capacity", "min_pool": "minimum pool"}
 
 
-def printer_records(plan: OperatingPlan) -> list[str] | None:
+def replayed_printout(plan: OperatingPlan) -> PrinterOutput | None:
     if plan.replay is None:
         return None
-    records = printout.records(plan.problem, plan.replay)
-    records += labels.opening_as_note(plan.problem)
+    out = printout.printout_of(plan.problem, plan.replay)
+    labels.write_opening(out, plan.problem)
     if plan.reliability:
-        records += (
-            *printout.note("a check by simulation."),
-            *(f" {t}" for t in text_lines([_reliability(plan)])),
-        )
+        records = (f" {line}" for line in text_lines([_reliability(plan)]))
+        printout.write_note(out, "a check by simulation.", *records)
     if plan.ranging:
-        records += printout.note("the ranges of this plan, in double precision.")
-        records += (f" {line}" for line in text_lines(_ranges(plan)))
-    return records
+        records = (f" {line}" for line in text_lines(_ranges(plan)))
+        printout.write_note(out, "the ranges of this plan, in double precision.", *records)
+    return out
 
 
 def _decisions(problem: LinkedReservoirs, x: Array) -> Iterator[tuple[tuple[int, Flow], float]]:
@@ -183,7 +182,3 @@ def csv_rows(plan: OperatingPlan) -> Iterator[tuple[object, ...]]:
     pairs = plan.ranging.cost.tolist() if plan.ranging else [(None, None)] * len(plan.x)
     for row, pair in zip(policy_rows(plan.problem, plan.x), pairs, strict=True):
         yield (*row, *pair)
-
-
-def printout_sections(plan: OperatingPlan) -> dict[str, list[str]] | None:
-    return printout.sections(plan.problem, plan.replay) if plan.replay else None

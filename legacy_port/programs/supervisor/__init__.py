@@ -1,7 +1,7 @@
 """SUPERVISOR: when to build which segments of storage (chapter IV and Appendix B)."""
 
 from legacy_port.programs.base.program import Program
-from legacy_port.programs.supervisor import deck, figures, reading, report, story, writing
+from legacy_port.programs.supervisor import deck, deferred, report
 from legacy_port.programs.supervisor.corrected import named_program
 from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
 from legacy_port.programs.supervisor.result import ExpansionPlan
@@ -12,17 +12,16 @@ SUPERVISOR = Program[CapacityExpansion, ExpansionPlan](
     result_type=ExpansionPlan,
     exports=(CapacityExpansion, Segment, Build, ExpansionPlan),
     solve=solve_supervisor,
-    read_model=reading.read_supervisor,
+    read_model=deferred.read_supervisor,
     report=report.report,
     json_fields=report.json_fields,
     csv_columns=report.CSV_COLUMNS,
     csv_rows=report.csv_rows,
-    figures=figures.figures,
-    story=story.story,
+    figures=deferred.figures,
+    story=deferred.story,
     read=deck.read_decks,
     recognises=deck.looks_like_supervisor,
-    printout=report.printout_sections,
-    printer_records=report.printer_records,
+    printout=report.replayed_printout,
     as_program=named_program,
-    writers={"toml": writing.toml_text, "deck": writing.deck_text},
+    writers={"toml": deferred.toml_text, "deck": deferred.deck_text},
 )

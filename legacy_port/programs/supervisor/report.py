@@ -9,17 +9,19 @@ from legacy_port.programs.supervisor import printout
 from legacy_port.programs.supervisor.replay import Round
 from legacy_port.programs.supervisor.result import ExpansionPlan
 from legacy_port.reports.document import Block, Report, Table, with_unit
+from legacy_port.reports.forms import PrinterOutput
 
 CSV_COLUMNS = (*master.POLICY_COLUMNS, "segment", "cost", "date")
 _HISTORY = ("lower_bound", "upper_bound", "cut", "is_integer")
 _ITERATIONS_SHOWN = 40
 
 
-def printer_records(plan: ExpansionPlan) -> list[str] | None:
+def replayed_printout(plan: ExpansionPlan) -> PrinterOutput | None:
     if plan.replay is None:
         return None
-    records = printout.records(plan.problem, plan.replay)
-    return [*records, *labels.opening_as_note(plan.problem.system)]
+    out = printout.printout_of(plan.problem, plan.replay)
+    labels.write_opening(out, plan.problem.system)
+    return out
 
 
 def _schedule(plan: ExpansionPlan) -> list[dict[str, object]]:
@@ -115,7 +117,3 @@ def csv_rows(plan: ExpansionPlan) -> Iterator[tuple[object, ...]]:
         yield build.period, "build", build.reservoir, name, None, size, build.segment, cost, date
     for *row, row_date in master.policy_rows(system, plan.flows):
         yield *row, None, None, row_date
-
-
-def printout_sections(plan: ExpansionPlan) -> dict[str, list[str]] | None:
-    return printout.sections(plan.problem, plan.replay) if plan.replay else None

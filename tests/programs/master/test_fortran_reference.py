@@ -79,7 +79,8 @@ def test_the_printout_is_the_same():
     records = []
     for problem in problems:
         replay = solve(problem, arithmetic="ieee").replay
-        records += [r for part in master_printout.sections(problem, replay).values() for r in part]
+        for section in master_printout.printout_of(problem, replay).sections().values():
+            records += section
     expected = line_printer.raw(fortran("master", stack(problems)).splitlines())
     assert line_printer.raw(records).splitlines() == expected.splitlines()
 

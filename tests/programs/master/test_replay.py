@@ -7,7 +7,7 @@ from legacy_port import InputError, read, solve
 from legacy_port.arithmetic.machines import S360
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.replay import build_program
-from legacy_port.reports.line_printer import EDITORS, rendered
+from legacy_port.reports.line_printer import EDITORS, on_paper, without_form_feeds
 from legacy_port.solvers.lpsim import driver, lpsim
 from tests.support.decks import LINKED, random_problem, with_site
 
@@ -64,7 +64,8 @@ def test_the_arithmetic_also_gives_appendix_b_objectives(built, printed):
 
 
 def test_carriage_control(run):
-    assert rendered(["1", " A", "0B", "-C", "1D", "1", "1E"]) == "A\n\nB\n\n\nC\n\nD\n\nE\n"
+    paper = on_paper(["1", " A", "0B", "-C", "1D", "1", "1E", "", "1", "", "1F"])
+    assert without_form_feeds(paper) == "A\n\nB\n\n\nC\n\nD\n\nE\n\n\nF\n"
     raw = run("run", LINKED, "--raw")[1].splitlines()
     assert {line[:1] for line in raw} == {"1", "0", "-", " ", ""}
     assert "1 OPTIMAL SOLUTION" in raw
