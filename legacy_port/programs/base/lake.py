@@ -116,19 +116,6 @@ class Lake(NamedTuple):
         volumes = [low, *(volume for volume in self.volumes if low < volume < high), high]
         return list(zip(volumes, self.area(np.array(volumes)).tolist(), strict=True))
 
-    def fitted(self) -> tuple["Lake", float]:
-        """The power law nearest to a table, by least squares on the logarithms of its rows, and
-        its worst error at a row, as a share of the greatest area.
-        """
-        volumes, areas = np.array(self.volumes), np.array(self.areas)
-        is_wet = (volumes > 0) & (areas > 0)
-        if not is_wet.any():
-            return self, 0.0
-        x, y = np.log(volumes[is_wet]), np.log(areas[is_wet])
-        exponent = float(np.clip(np.polyfit(x, y, 1)[0], 0.01, 1.0)) if len(x) > 1 else 1.0
-        law = Lake(float(np.exp(np.mean(y - exponent * x))), exponent)
-        return law, float(np.abs(law.area(volumes) - areas).max() / areas.max())
-
 
 def _hull(corners: list[tuple[float, float]], side: int) -> list[AreaLine]:
     """The edges of the upper hull if `side` is 1, and of the lower if it is -1."""

@@ -67,12 +67,6 @@ def test_lines_lie_under_and_over_the_area_and_touch_it():
                 assert room.min() <= 1e-3 or high == inf
 
 
-def test_a_table_of_a_power_law_is_fitted_without_error():
-    volumes = np.array([0, 1, 5, 20.0])
-    law, error = lake_of(keys(table_volumes=list(volumes), table_areas=3 * volumes**0.6)).fitted()
-    assert (law.coefficient, law.exponent, error) == pytest.approx((3, 0.6, 0))
-
-
 @pytest.mark.parametrize(
     ("given", "words"),
     [
