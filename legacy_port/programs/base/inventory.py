@@ -176,4 +176,5 @@ class Inventory:
             for start in range(0, max(len(keys), 1), _MOST_KEYS):
                 shown = keys[start : start + _MOST_KEYS]
                 cells = [(name, *(entries.get(key, "") for key in shown)) for name, entries in rows]
-                yield Table((kind, *map(heading, shown)), cells)
+                filled = [row for row in cells if start == 0 or any(row[1:])]
+                yield Table((kind, *map(heading, shown)), filled)

@@ -26,7 +26,7 @@ def figures(sizing: Sizing) -> Iterator[Figure]:
     storage = [run.volume, sizing.needed]
     axis = with_unit("Storage", unit)
     chart = over_time("Active storage", axis, ["Held", "Needed"], storage, 0, dates)
-    yield chart._replace(limits=limits_of(lake), shades=shading(lake))
+    yield chart._replace(limits=limits_of(lake), shades=shading(lake), may_coincide=True)
     releases = {"Supplied": sizing.supplied, "Spilled": run.spill}
     if sizing.environmental_flow.any():
         releases["Environmental flow"] = sizing.environmental_flow

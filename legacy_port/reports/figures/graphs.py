@@ -128,9 +128,6 @@ def _chart_marks(chart: Chart) -> Iterator[Mark]:
         yield Mark(AREA, _rectangle(left, right, *_BOX[:, 1]), "shade", colour=SHADE)
     x_ticks = _x_ticks(chart.x, scale, chart.follows_steps)
     yield from axes(scale, (chart.x_label, chart.y_label), x_ticks=x_ticks)
-    for limit, colour in zip(chart.limits, LIMIT_COLOURS, strict=False):
-        points = _stairs(x, limit.values) if limit.has_steps else _thinned(_known(x, limit.values))
-        yield Mark(LINE, scale.place(points), "level", colour=colour)
     dashes = chart.dashes()
     dot_scales = chart.dot_scales()
     for k, line in enumerate(lines):
@@ -144,6 +141,9 @@ def _chart_marks(chart: Chart) -> Iterator[Mark]:
         if chart.follows_steps:
             for step, point in zip(line[:, 0], placed[:_MOST_POINTS], strict=False):
                 yield Mark(DOT, point, "now", frames=(int(step), int(step)), radius=6)
+    for limit, colour in zip(chart.limits, LIMIT_COLOURS, strict=False):
+        points = _stairs(x, limit.values) if limit.has_steps else _thinned(_known(x, limit.values))
+        yield Mark(LINE, scale.place(points), "level", colour=colour)
     for flag in chart.raised_flags:
         places, heights = zip(*flag.points, strict=True)
         for point in scale.place(np.column_stack([_along_axis(places), heights])):

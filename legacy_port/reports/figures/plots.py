@@ -113,6 +113,8 @@ def _chart(axes: "Axes", chart: Chart) -> None:
         if limit.is_anywhere:
             style = "steps-pre" if limit.has_steps else "default"
             (line,) = axes.plot(x, finite(limit.values), "--", ds=style, color=colour, lw=1.3)
+            # Its dashes lie on top, so that a limit that is just met still shows.
+            line.set_zorder(3.5)
             entries.append((line, limit.name))
     patches = {
         shade.name: axes.axvspan(x[shade.start], x[shade.end], color=SHADE, alpha=0.45, lw=1)
