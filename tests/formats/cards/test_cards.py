@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from legacy_port import InputError, read, read_all, solve
+from legacy_port import InputError, Pump, read, read_all, solve
 from legacy_port.formats.cards.fields import read_real
 from legacy_port.formats.text import decode_lines
 from legacy_port.programs.master.deck import read_decks
@@ -248,3 +248,17 @@ def test_a_garbled_deck_gives_a_result_or_a_located_error(at, removed, inserted)
         assert re.search(r"(card|line|byte) \d+|gzip", str(error))
     else:
         assert solve(problems[0], "corrected").audit.passed
+
+
+@pytest.mark.parametrize(("name", "value"), [("RFLL", 987.0), ("PROPUM", 1e20)])
+def test_a_refused_value_is_placed_when_each_series_takes_two_cards(name, value):
+    marked = [0.0] * 9 + [0.125]
+    problem = random_problem(0, reservoirs=2, periods=10)
+    if name == "RFLL":
+        problem = with_site(problem, 2, min_release=marked)
+    else:
+        problem = with_site(problem, 2, pumps=[Pump(1, [1.0] * 10, marked)])
+    deck = [card.replace("     0.125", f"{value:10.3E}") for card in cards(problem)]
+    (number,) = (number for number, card in enumerate(deck, 1) if "E+" in card)
+    with pytest.raises(InputError, match=f"card {number}, columns 11-20, field {name} "):
+        list(read_decks(deck))
