@@ -18,6 +18,10 @@ from legacy_port.reports.document import Block, Report, Table, table_of, with_un
 
 CSV_COLUMNS = ("kind", "site", "area", "period", "value", "date")
 _NOISE = 1e-8
+_HOW_COUNTED = (
+    "Supply counts at the site that sends it, built or not. A site's environmental flow and spill "
+    "are a part of the next site's inflow."
+)
 _ENDINGS = {
     CYCLIC: "Each reservoir ends as it starts, at a level that was chosen with its size.",
     FREE: "Each reservoir starts full, and may end at any level.",
@@ -192,6 +196,8 @@ def report(design: SitingDesign) -> Report:
         names = [site.name for site in problem.sites]
         extent = problem.periods, problem.years, problem.record
         blocks += balance_tables(names, _balances(design), *extent, unit_of(problem))
+        if any(problem.downstream):
+            blocks.append(_HOW_COUNTED)
         if design.mode == CORRECTED:
             blocks += _on_min_flows(design)
     if design.breaches:
