@@ -143,6 +143,7 @@ def dams_in_series(scratch):
         gaps.append(100 * design.gap)
         times.append(ours)
         excess.append(100 * (design.fun / peer.cost - 1))
+        # Without a design that works, SCIP's gap counts as 100%.
         their_gaps.append(100 * (1 - peer.bound / peer.cost))
         size = f"{len(problem.sites)} sites by {problem.years} years of {problem.per_year}"
         detail = (

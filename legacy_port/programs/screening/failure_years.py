@@ -184,8 +184,9 @@ class YearsAndSizes(Nonconvex[None]):
         self._last_tested = relaxed.box, relaxed.bound
         x = relaxed.x.copy()
         if not is_due:
-            x[self._model.fails[self._is_lesser]] = 1.0
-        is_cut = self._trials.test(x)
+            excused = self._model.fails[self._is_lesser]
+            x[excused] = self.lp.upper[excused]
+        is_cut = self._trials.test(x, is_whole=relaxed.is_whole and np.array_equal(x, relaxed.x))
         weight = 1 if is_cut else _FOR_NOTHING
         self._spent_on_tests += weight * (self._effort.spent - before)
         self.keeps_its_shape = is_due and not is_cut and not self._is_exact
@@ -271,7 +272,7 @@ class YearsAndSizes(Nonconvex[None]):
             if self._trials.cost(x) < self._proposals.cost * (1 - _LEAST_SAVING):
                 sized = self._trials.size(x, self._marginal_costs(x)[: self._sites])
                 if sized is None:
-                    self._trials.test(x)
+                    self._trials.test(x, is_whole=True)
                     continue
                 x = sized
             last_cost = self._trials.cost(x)

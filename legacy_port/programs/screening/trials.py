@@ -13,7 +13,6 @@ from legacy_port.programs.screening.proposals import Proposal, Proposals
 from legacy_port.programs.screening.relaxation import Relaxation
 from legacy_port.programs.screening.simulation import System
 from legacy_port.solvers.concave.effort import Effort
-from legacy_port.solvers.concave.problem import WHOLE
 from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.solvers.simplex.solve import Basis, LpResult
 
@@ -49,10 +48,10 @@ class OperationTrials:
     def cost(self, x: Array) -> float:
         return sum(curve.at(max(x[k], 0.0)) for k, curve in enumerate(self.curves))
 
-    def test(self, x: Array) -> bool:
+    def test(self, x: Array, is_whole: bool) -> bool:
         """Find the least shortfall of a point's reservoirs, and tell whether that gave any cut.
 
-        A whole point without a cut is proposed.
+        A point without a cut is proposed if it `is_whole`, with failure years that are allowed.
         """
         model = self._model
         lp = self._with_years_of(x, _FOR_MORE_STORAGE)
@@ -65,7 +64,7 @@ class OperationTrials:
         self._basis_of_tests = result.basis
         if self._add_cuts(result, x):
             return True
-        if np.abs(x[model.fails] - x[model.fails].round()).max(initial=0.0) <= WHOLE:
+        if is_whole:
             self.propose(result.x)
         return False
 

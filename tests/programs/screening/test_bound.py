@@ -119,6 +119,7 @@ def test_more_effort_goes_on_from_where_less_ended(monkeypatch):
     assert design.optimality == "proved"
 
 
+@pytest.mark.slow
 def test_a_run_of_years_is_dear_only_if_no_design_meets_it_for_less(monkeypatch):
     """The peer's design must fail in each run that is said to cost more than it does."""
     costs = {}

@@ -141,6 +141,7 @@ def check_a_design(rng, problem, s, plan, operation):
     assert pool.storage <= (plan.capacity - plan.dead)[pool.members].sum() + 1e-5
 
 
+@pytest.mark.slow
 def test_a_working_design_meets_the_relaxation_of_every_box_around_it():
     rng = np.random.default_rng(0)
     designs = [design for _ in range(60) if (design := working_design(rng))]

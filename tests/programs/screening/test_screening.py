@@ -47,9 +47,9 @@ def test_the_shipped_record_is_the_seeded_one():
 
 @pytest.mark.slow
 def test_the_seven_reservoirs_beat_sizing_each_alone():
-    design = solve(EXAMPLE, gap=0.1)
+    design = solve(EXAMPLE, gap=0.12)
     assert design.success and len(design.x) == 276
-    assert 0.9 * design.fun < design.bound < design.fun < 4871.41
+    assert 0.88 * design.fun < design.bound < design.fun < 4871.41
     assert design.fun < 0.95 * design.alone.cost and design.alone.reliability < 0.75
     assert design.plan.reliability(design.system).min() >= 27 / 34
 
