@@ -1,7 +1,9 @@
 """The strictly convex QP of each step, by the dual method of Goldfarb and Idnani (1983).
 
 It starts at the unconstrained minimum, and takes in the most violated row, dropping any whose
-multiplier falls to zero. That suits an SQP's many slack rows better than Lemke's tableau does.
+multiplier falls to zero. That suits an SQP's many slack rows better than Lemke's method does.
+
+A warm start names the rows that are likely to hold. They are taken in first, so few are dropped.
 """
 
 from math import hypot, inf, sqrt
@@ -16,6 +18,7 @@ from legacy_port.solvers.limits import Budget, steps_per_pause
 _TOLERANCE = 1e-11
 _DEPENDENT = 1e-22
 _SOLVED, _INFEASIBLE, _PAUSED = range(3)
+_NONE_LIKELY = np.zeros(0, np.int64)
 
 
 class _UnitRows(NamedTuple):
@@ -25,6 +28,8 @@ class _UnitRows(NamedTuple):
     column: Array
     value: Array
     limit: Array
+    # Those of the warm start.
+    likely: Array
 
 
 class _ActiveSet(NamedTuple):
@@ -50,6 +55,13 @@ def _times(rows: _UnitRows, i: int, vector: Array) -> float:
     for p in range(rows.start[i], rows.start[i + 1]):
         total += rows.value[p] * vector[rows.column[p]]
     return total
+
+
+@kernel
+def _worse(rows: _UnitRows, i: int, x: Array, row: int, violation: float) -> tuple[int, float]:
+    """Row i and its violation, if that is more than the other row's."""
+    miss = _times(rows, i, x) - rows.limit[i]
+    return (i, miss) if miss > violation else (row, violation)
 
 
 @kernel
@@ -117,10 +129,11 @@ def _solve(rows: _UnitRows, s: _ActiveSet, steps: int) -> int:
     for _ in range(steps):
         if row < 0:
             violation, multiplier = _TOLERANCE, 0.0
+            for i in rows.likely:
+                row, violation = _worse(rows, i, s.x, row, violation)
+        if row < 0:
             for i in range(len(rows.limit)):
-                miss = _times(rows, i, s.x) - rows.limit[i]
-                if miss > violation:
-                    row, violation = i, miss
+                row, violation = _worse(rows, i, s.x, row, violation)
             if row < 0:
                 s.paused[0] = count
                 return _SOLVED
@@ -153,7 +166,7 @@ _SOLVE = Entry(_solve, "the SQP's subproblem", compile_seconds=1.5)
 
 
 def _unit_rows(
-    matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array
+    matrix: Array, lengths: Array, limits: Array, lower: Array, upper: Array, likely: Array
 ) -> _UnitRows:
     """The matrix's rows, and then one for each lower bound and each upper."""
     size = len(lower)
@@ -164,14 +177,22 @@ def _unit_rows(
         np.concatenate([column, np.arange(size), np.arange(size)]),
         np.concatenate([matrix[row, column] / lengths[row], -np.ones(size), np.ones(size)]),
         np.concatenate([limits / lengths, -lower, upper]),
+        likely,
     )
 
 
 def least_quadratic(
-    axes: Array, gradient: Array, matrix: Array, limits: Array, lower: Array, upper: Array
+    axes: Array,
+    gradient: Array,
+    matrix: Array,
+    limits: Array,
+    lower: Array,
+    upper: Array,
+    likely: Array = _NONE_LIKELY,
 ) -> tuple[Array, Array] | None:
     """Minimise within bounds and ``matrix @ x <= limits``; the Hessian's inverse is axes.T @ axes.
 
+    `likely` numbers the matrix's rows, then the lower bounds and then the upper ones.
     Return x and a multiplier for each row, or None if there is no feasible point or no more time.
     """
     clock = Budget()
@@ -179,7 +200,7 @@ def least_quadratic(
         return None
     size = len(gradient)
     lengths = np.sqrt(np.einsum("ij,ij->i", matrix, matrix)).clip(1e-30)
-    rows = _unit_rows(matrix, lengths, limits, lower, upper)
+    rows = _unit_rows(matrix, lengths, limits, lower, upper, likely)
     state = _ActiveSet(
         x=-(axes @ gradient) @ axes,
         axes=axes.copy(),

@@ -51,9 +51,14 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     is_used = np.diff(hessian.start) > 0
     is_used[hessian.row] = True
     used = np.flatnonzero(is_used)
-    row, column = (is_used.cumsum() - 1)[np.array([hessian.row, column])]
+    row = hessian.row
+    if len(used) < hessian.rows:
+        place = is_used.cumsum() - 1
+        row, column = place[row], place[column]
     q = SparseColumns(np.append(hessian.start[used], len(row)), row, value, len(used))
 
+    if _is_plainly_definite(q):
+        return Convex(qp)
     squares = np.abs(diagonal(q))
     squares = np.where(squares > 0, squares, 1e-30 * np.abs(value).max() or 1.0)
     root = np.sqrt(squares)
@@ -90,6 +95,23 @@ def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
     return Convex(replace(qp, hessian=mended), (warning,))
 
 
+def _is_plainly_definite(q: SparseColumns) -> bool:
+    """A quick test for the usual small Hessian, which is symmetric to the last bit."""
+    if q.rows > _MOST_FOR_ARRAY:
+        return False
+    array = _as_array(q)
+    is_symmetric = bool((array == array.T).all())
+    array.flat[:: q.rows + 1] *= 1 + _FLAT
+    return is_symmetric and _has_cholesky_factor(array)
+
+
+def _has_cholesky_factor(array: Array) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(array)).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
 def diagonal(q: SparseColumns) -> Array:
     return np.bincount(q.row, np.where(q.row == q.column, q.value, 0.0), q.rows)
 
@@ -108,9 +130,6 @@ def _symmetric_part(q: SparseColumns) -> SparseColumns:
 def _mirror_images(q: SparseColumns) -> Array:
     """For each entry (i, j), the entry (j, i)."""
     column = q.column
-    if q.rows <= _MOST_FOR_ARRAY:
-        images: Array = _as_array(q)[column, q.row]
-        return images
     places, wanted = column * q.rows + q.row, q.row * q.rows + column
     order = places.argsort(kind="stable")
     found = order[np.minimum(places[order].searchsorted(wanted), len(places) - 1)]
@@ -125,15 +144,8 @@ def _as_array(q: SparseColumns) -> Array:
 
 def _definiteness_test(q: SparseColumns, budget: Budget) -> Callable[[Array], bool]:
     """Tells whether Cholesky's factorisation goes through, with something added to the diagonal."""
-
-    def as_array(added: Array) -> bool:
-        try:
-            return bool(np.isfinite(np.linalg.cholesky(_as_array(q) + np.diag(added))).all())
-        except np.linalg.LinAlgError:
-            return False
-
     if q.rows <= _MOST_FOR_ARRAY:
-        return as_array
+        return lambda added: _has_cholesky_factor(_as_array(q) + np.diag(added))
     cholesky, own = Cholesky(q, budget), diagonal(q)
     return lambda added: bool((own + added > 0).all()) and cholesky.factorise(own + added)
 

@@ -102,6 +102,17 @@ class _ProposedStep(NamedTuple):
     qp: StepQp
 
 
+def _likely_to_hold(last: _ProposedStep | None, tangents: int, near: Array) -> Array:
+    """The warm start: every tangent, and the constraints and bounds that held in the last QP."""
+    if last is None:
+        return np.zeros(0, np.int64)
+    reach = 1e-9 * (last.qp.upper - last.qp.lower)
+    at_lower, at_upper = last.step <= last.qp.lower + reach, last.step >= last.qp.upper - reach
+    rows = np.append(np.ones(tangents, bool), last.multipliers[near] > 0)
+    # The QP's last variable has no bounds.
+    return np.flatnonzero(np.concatenate([rows, np.append(at_lower, False), at_upper]))
+
+
 def _inverse_of_triangle(lower: Array) -> Array:
     """A large one is inverted by halves, which takes a quarter of the work.
 
@@ -120,7 +131,12 @@ def _inverse_of_triangle(lower: Array) -> Array:
 
 
 def _propose(
-    problem: SmoothProblem, at: Point, hessian: Array, planes: list[_TangentPlane], radius: float
+    problem: SmoothProblem,
+    at: Point,
+    hessian: Array,
+    planes: list[_TangentPlane],
+    radius: float,
+    last: _ProposedStep | None,
 ) -> _ProposedStep | None:
     """The QP's last variable lies above each tangent of the objective, in units of the slope."""
     size = len(at.x)
@@ -140,8 +156,9 @@ def _propose(
     axes[size, size] = np.sqrt(100 * np.sqrt(size) * radius / slope)
     lower, upper = problem.box(at.x, radius)
     cost = np.append(np.zeros(size), slope)
+    likely = _likely_to_hold(last, tangents, near)
     found = least_quadratic(
-        axes, cost, rows, 1e-13 - heights, np.append(lower, -inf), np.append(upper, inf)
+        axes, cost, rows, 1e-13 - heights, np.append(lower, -inf), np.append(upper, inf), likely
     )
     if found is None:
         return None
@@ -208,11 +225,13 @@ def _planes_of(at: Point, path: list[Point], is_taken: bool, slack: float) -> li
 class _QuadraticModel:
     """What the steps so far have taught: the Hessian, the planes, and how far to trust them."""
 
-    def __init__(self, at: Point, radius: float) -> None:
+    def __init__(self, at: Point, radius: float, is_warm: bool) -> None:
         self.radius = radius
+        self._is_warm = is_warm
         self.hessian = np.eye(len(at.x)) * max(0.1 * np.abs(at.gradient).max() / radius, 1e-30)
         self.planes: list[_TangentPlane] = []
         self._rejected = np.zeros(len(at.x))
+        self._last: _ProposedStep | None = None
 
     def propose(self, problem: SmoothProblem, at: Point) -> _ProposedStep | None:
         """If the QP fails, start the Hessian afresh in a smaller box."""
@@ -222,7 +241,8 @@ class _QuadraticModel:
             for plane in self.planes[-4 * size :]
             if np.abs(plane.origin - at.x).max() <= _FARTHEST_PLANE * self.radius
         ]
-        proposal = _propose(problem, at, self.hessian, self.planes, self.radius)
+        proposal = _propose(problem, at, self.hessian, self.planes, self.radius, self._last)
+        self._last = proposal if self._is_warm else None
         if proposal is None:
             self.hessian = np.eye(size) * np.trace(self.hessian) / size
             self.radius *= 0.5
@@ -251,7 +271,8 @@ class Descent:
 
     `shown` turns an objective into what progress shows, and `violation` a point into what a step
     records. With `most_steps` one run ends early, though the budget lasts. If it `is_traced`,
-    it keeps the `working` of each step in phase 2.
+    it keeps the `working` of each step in phase 2. If it `is_warm`, each QP starts from the rows
+    that held in the last. That rounds differently, and so can lead elsewhere where there are kinks.
     """
 
     def __init__(
@@ -263,6 +284,7 @@ class Descent:
         violation: Callable[[Point], float] = lambda point: point.violation,
         most_steps: float = inf,
         is_traced: bool = False,
+        is_warm: bool = False,
     ) -> None:
         self.radius = radius
         self._tolerance = tolerance
@@ -271,6 +293,7 @@ class Descent:
         self._violation = violation
         self._most_steps = most_steps
         self._is_traced = is_traced
+        self._is_warm = is_warm
         self.steps: list[SqpStep] = []
         self.working: list[SqpWorking] = []
         self.multipliers = np.zeros(0)
@@ -279,7 +302,7 @@ class Descent:
         self, problem: SmoothProblem, at: Point, phase: int, goal: float = -inf
     ) -> tuple[Point, bool]:
         """Return the last point, and whether the search ended before its budget did."""
-        model = _QuadraticModel(at, self.radius)
+        model = _QuadraticModel(at, self.radius, self._is_warm)
         history = [at.objective]
         last_iteration = self._budget.iterations + self._most_steps
         self.multipliers = np.zeros(len(at.values))

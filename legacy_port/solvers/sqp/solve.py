@@ -45,6 +45,7 @@ class _SqpRound:
             scaled.objective,
             scaled.violation,
             most_steps=inf if scaled.is_plain else 150 + 5 * len(scaled.start),
+            is_warm=True,
             is_traced=self._is_traced,
         )
         try:
