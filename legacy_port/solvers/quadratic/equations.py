@@ -43,6 +43,7 @@ class Equations(NamedTuple):
     # -1 for a maximum, whose objective is negated.
     sense: float
 
+    @np.errstate(all="ignore")
     def unscaled(self, values: Array, prices: Array) -> tuple[Array, Array]:
         """Values and prices in the user's units."""
         scale = self.scale[:-1]

@@ -27,14 +27,13 @@ from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC
 
 # With fewer rows and columns together, the steps from a vertex cost less than the crash.
 FEWEST_FOR_CRASH = 500
-# The tolerance of each fresh start from the point reached. The looser ones let data through that
-# are feasible only within rounding, and are tried only while no answer has passed.
-_RESTARTS = (TOLERANCE, TOLERANCE, 1e-10, 1e-8)
+_MOST_RESTARTS = 6
+_TIGHTEST, _LOOSEST = 1e-18, 1e-8
 # The LU of a basis can take this long for each multiplication in Cholesky's factor, and this long
 # for each pair of entries in one column. Past some seconds, block pivots have the first turn.
-_SECONDS_BY_FILL, _SECONDS_BY_LENGTH, _DEAR_SECONDS = 2e-7, 4e-9, 4.0
+_SECONDS_BY_FILL, _SECONDS_BY_LENGTH, _DEAR_SECONDS = 1e-7, 2e-9, 2.0
 _MOST_BLOCK_PIVOTS = 8
-# An answer without a basis must be this nearly exact.
+# An answer without a basis may miss no bound by more than this.
 _EXACT = 1e-10
 
 
@@ -63,7 +62,7 @@ class QpAnswer(NamedTuple):
 class Found(NamedTuple):
     """An answer, and the run of Lemke's method that ended there, if one did.
 
-    Without a run, an optimum has the `side` of each pair.
+    `side` has the sides of the pairs, unless the run can still tell them.
     """
 
     answer: QpAnswer
@@ -123,18 +122,27 @@ def _polished(
     qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int, budget: Budget
 ) -> Found:
     """If rounding has crept in, start again from where the run ended."""
-    best = answer = _answer(qp, lp, driver, outcome)
-    for tolerance in _RESTARTS:
-        is_exact = outcome == steps.ARRIVED and answer.audit.is_clean and driver.is_within_bounds()
-        if is_exact or answer.status == "unbounded" or outcome == steps.GO_ON or budget.is_spent():
+    answer = _answer(qp, lp, driver, outcome)
+    best = Found(answer, driver)
+    tolerance = TOLERANCE
+    for _ in range(_MOST_RESTARTS):
+        is_within = outcome == steps.ARRIVED and driver.is_within_bounds()
+        is_over = answer.status == "unbounded" or outcome == steps.GO_ON or budget.is_spent()
+        if is_over or (answer.audit.passed and is_within):
             break
-        if best.audit.passed and tolerance > TOLERANCE:
-            break
+        if is_within:
+            # The tolerance has hidden a miss that is tiny beside the largest number, but matters.
+            tolerance = max(tolerance / 100, _TIGHTEST)
+        elif outcome != steps.ARRIVED:
+            # The data may be feasible only within rounding.
+            tolerance = min(tolerance * 100, _LOOSEST)
+        if best.answer is answer:
+            best = best._replace(side=driver.here().side)
         outcome = driver.solve_again(tolerance)
         answer = _answer(qp, lp, driver, outcome)
-        if answer.audit.passed or not best.audit.passed:
-            best = answer
-    return Found(best, driver)
+        if answer.audit.passed or not best.answer.audit.passed:
+            best = Found(answer, driver)
+    return best
 
 
 def _guess_from(e: Equations, start: tuple[Array, Array]) -> Guess:
@@ -160,15 +168,19 @@ def _from_warm_start(
 
 def _by_block_pivots(
     qp: QuadraticProgram, lp: Arrays, e: Equations, crash: Crash, guess: Guess, budget: Budget
-) -> Found:
+) -> Found | None:
+    """They go on only while fewer pairs change sides each time, since they can diverge."""
+    changes = len(guess.side)
     for _ in range(_MOST_BLOCK_PIVOTS):
-        guess = crash.block_pivot(guess)
+        before, guess = guess, crash.block_pivot(guess)
         answer = _audited(qp, lp, *e.unscaled(guess.values, guess.prices))
-        if answer.audit.is_clean and (answer.audit.primal_residual or 0.0) <= _EXACT:
+        fewest, changes = changes, int((guess.side != before.side).sum())
+        is_exact = changes == 0 or (answer.audit.primal_residual or 0.0) <= _EXACT
+        if answer.audit.is_clean and is_exact:
             return Found(answer, side=guess.side)
-        if budget.is_spent():
+        if changes >= fewest or budget.is_spent():
             break
-    return Found(_unproved(answer))
+    return None
 
 
 def _from_crash(
@@ -186,14 +198,14 @@ def _from_crash(
     is_dear = seconds > _DEAR_SECONDS
     with suppress(OutOfTime):
         if is_dear and not needs_basis:
-            found = _by_block_pivots(qp, lp, e, crash, guess, budget)
+            found = _by_block_pivots(qp, lp, e, crash, guess, budget) or found
         # Nothing can stop an LU half way, so a dear one is begun only if there is time for it.
         is_too_dear = is_dear and budget.seconds_left is not None and budget.seconds_left < seconds
         if not (_is_final(found, budget) or is_too_dear):
             driver = Driver(e, budget, crash.cholesky.entries)
             found = _polished(qp, lp, driver, driver.solve_from_guess(guess), budget)
         if not (_is_final(found, budget) or is_dear or needs_basis):
-            found = _by_block_pivots(qp, lp, e, crash, guess, budget)
+            found = _by_block_pivots(qp, lp, e, crash, guess, budget) or found
     return found
 
 
@@ -209,9 +221,9 @@ def _from_presolved(qp: QuadraticProgram, lp: Arrays, budget: Budget) -> Found |
     answer, driver, side = find_optimum(small.program, slope, budget, Plan())
     if answer.status != "optimal":
         side = np.full(len(slope), BASIC)
-    elif driver is not None:
+    elif side is None:
+        assert driver is not None
         side = driver.here().side
-    assert side is not None
     restored = small.restore(answer.x, answer.prices, side)
     whole = _audited(qp, lp, restored.x, restored.reduced_cost)
     if answer.status != "optimal":
