@@ -29,6 +29,7 @@ BENCHMARKS = {
     "benders": "expansion",
     "supervisor_defects": "expansion",
     "qps": "quadratic",
+    "quadratic_years": "quadratic",
     "sweeps": "siting",
     "siting": "siting",
     "siting_search": "siting",

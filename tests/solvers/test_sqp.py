@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from legacy_port import InputError, LinearProgram, QuadraticProgram, solve
 from legacy_port.compiling import autodiff
+from legacy_port.solvers.nonlinear import subproblem
 from legacy_port.solvers.nonlinear.subproblem import least_quadratic
-from legacy_port.solvers.sqp import feasible_sqp
+from legacy_port.solvers.sqp import feasible_sqp, method
 from tests.support.hock_schittkowski import PROBLEMS
 
 
@@ -98,3 +99,33 @@ def test_the_tape_gives_exact_derivatives():
     assert autodiff.jacobian(memory, out, 2) == pytest.approx(
         np.array([[12 - 1 / 3, 1 / 9], [0, 6]]), rel=1e-15
     )
+
+
+def test_each_qp_starts_from_the_rows_that_held_in_the_last(monkeypatch):
+    steps = {"warm": 0, "cold": 0}
+
+    def counted(kind, *arguments):
+        def directions(*state):
+            steps[kind] += 1
+            return original(*state)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(subproblem, "_directions", directions)
+            patch.setattr(subproblem._SOLVE, "for_work", lambda _: subproblem._solve)
+            return least_quadratic(*arguments)
+
+    def both(*arguments):
+        warm, cold = counted("warm", *arguments), counted("cold", *arguments[:-1])
+        assert warm[0] == pytest.approx(cold[0], abs=1e-7)
+        return warm
+
+    original = subproblem._directions
+    monkeypatch.setattr(method, "least_quadratic", both)
+    rng = np.random.default_rng(0)
+    rows, target = rng.normal(size=(60, 6)), 5 * rng.normal(size=6)
+    found = feasible_sqp(
+        lambda x: ((x - target) ** 4).sum(),
+        np.zeros(6),
+        inequalities=lambda x: rows @ x + x @ x - 1,
+    )
+    assert found.success and steps["warm"] < steps["cold"]

@@ -21,6 +21,7 @@ PUBLIC_SETS = {
     "miplib": "the small 0-1 programs of MIPLIB 3.0, from miplib.zib.de,",
     "miplib-mixed": "the mixed programs of MIPLIB 3.0, from miplib.zib.de,",
     "qps": "the convex QPs of Maros and Meszaros (1999)",
+    "qps-sparse": "the mid-sized convex QPs of Maros and Meszaros (1999)",
     "inflows": "the monthly natural flows of the Colorado (CoRiverNF) and the Feather River",
 }
 

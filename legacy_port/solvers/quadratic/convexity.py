@@ -14,8 +14,6 @@ from legacy_port.solvers.quadratic.cholesky import Cholesky
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.matrix import SparseColumns
 
-# The most rows and columns together. Each takes some kilobytes.
-MAX_SIZE = 2_000_000
 # With a unit diagonal, an eigenvalue this far below zero is not worth a word.
 _FLAT = 1e-9
 # The relative error of a few operations in float32.
@@ -37,13 +35,8 @@ class Convex(NamedTuple):
 
 
 def made_convex(qp: QuadraticProgram, budget: Budget) -> Convex:
-    """Refuse a program that is too large, not symmetric, or curved the wrong way."""
+    """Refuse a program that is not symmetric, or is curved the wrong way."""
     lp, hessian = qp.linear, qp.hessian
-    if sum(lp.shape) > MAX_SIZE:
-        raise InputError(
-            f"the program has {sum(lp.shape):,} rows and columns, and a quadratic one is "
-            f"limited to {MAX_SIZE:,}"
-        )
     sense = -1.0 if lp.maximize else 1.0
     column, value = hessian.column, sense * hessian.value
     if (column == hessian.row).all() and (value >= 0).all():

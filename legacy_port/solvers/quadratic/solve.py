@@ -26,6 +26,8 @@ from legacy_port.solvers.simplex.audit import LpAudit, check_program
 from legacy_port.solvers.simplex.solve import LOST_TO_ROUNDING
 from legacy_port.solvers.vectors import as_vector
 
+# The most rows and columns together. Each takes some kilobytes.
+MAX_SIZE = 2_000_000
 _HELD_BY_ROUNDING = (
     "stopped by rounding errors: the objective improves along a direction in which the Hessian is "
     "flat, so it may be unbounded; bound the columns, or give the Hessian more digits"
@@ -76,6 +78,12 @@ def new_budget(
 
 
 def check_continuous(qp: QuadraticProgram) -> None:
+    """Refuse a program that is too large, is nonsense, or has integer columns."""
+    if (size := sum(qp.linear.shape)) > MAX_SIZE:
+        raise InputError(
+            f"the program has {size:,} rows and columns, and a quadratic one is limited to "
+            f"{MAX_SIZE:,}"
+        )
     check_program(qp.linear, qp.linear.arrays())
     if qp.linear.integer_columns:
         name = qp.linear.column_name(qp.linear.integer_columns[0])
@@ -149,7 +157,9 @@ def wolfe(
     try:
         convex, warnings = made_convex(qp, budget)
     except OutOfTime:
-        return qp_result(qp, without_optimum(first_vertex(qp, budget, False, False)), budget)
+        return qp_result(
+            qp, without_optimum(first_vertex(qp, budget, with_costs=False, presolve=False)), budget
+        )
     result = _solve_convex(convex, plan, budget)
     if not warnings:
         return result
