@@ -1,6 +1,9 @@
 """Convex quadratic programming by Lemke's complementary pivoting.
 
 The function keeps the name `wolfe`, though Wolfe's own method is in ``methods/wolfe.py``.
+
+Read `equations` for the conditions, `steps` for the pivots, and `starts` for the order in which
+things are tried. `basis` keeps the factors, and `crash` guesses a large program's start.
 """
 
 from typing import TYPE_CHECKING

@@ -17,10 +17,10 @@ from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC, FREE
 
 ADVANCE = Entry(steps.advance, "Lemke's method", compile_seconds=9)
-TOLERANCE = 1e-12
-_MARGIN = 1e-9
-_LEAST_PIVOT = 1e-8
+# The `Settings` of a first run. Only a guess has a margin and a least pivot.
+TOLERANCE, _MARGIN, _LEAST_PIVOT = 1e-12, 1e-9, 1e-8
 _MOST_REPAIRS = 50
+# Uncompiled, the kernel pauses about this often.
 _PLAIN_SECONDS = 0.1
 _MOST_NUMBERS_TRACED = 10**7
 
@@ -49,7 +49,10 @@ def _empty_position(pairs: int) -> Position:
 
 
 class Driver:
-    """`fill` is a forecast of the entries in the factors."""
+    """Solve from a vertex or a guess, and then drive the parameter if there is one.
+
+    `fill` is a forecast of the entries in the factors.
+    """
 
     def __init__(self, e: Equations, budget: Budget, fill: int = 0) -> None:
         self._pairs = pairs = e.matrix.rows

@@ -6,6 +6,7 @@ The new edges are never written down: the node becomes a *clique*, which lists t
 Nodes that come to have the same neighbours are merged, and one counts for all by its `weight`.
 """
 
+from functools import partial
 from math import sqrt
 from typing import NamedTuple
 
@@ -16,11 +17,10 @@ from legacy_port.compiling.arena import Piece
 from legacy_port.compiling.entries import Entry, kernel
 from legacy_port.solvers.simplex.markowitz import file_under, unfile
 from legacy_port.solvers.simplex.matrix import SparseColumns
-from legacy_port.solvers.simplex.memory import new_memory
+from legacy_port.solvers.simplex.memory import memory_for
 from legacy_port.solvers.simplex.state import NONE, Buckets, Memory, take_integers
 
 _NODE, _CLIQUE, _GONE = range(3)
-_ARRAYS = 15
 
 
 class _Graph(NamedTuple):
@@ -214,7 +214,7 @@ def minimum_degree(matrix: SparseColumns) -> Array:
     order = np.zeros(size, np.int64)
     space = 4 * (len(matrix.row) + size)
     while True:
-        memory = new_memory(0, _ARRAYS * (size + 1) + space)
+        memory = memory_for(partial(_lay_out, size=size, space=space))
         if FIND_ORDER.for_work(2e-6 * space)(matrix, memory, space, order):
             return order
         space *= 4

@@ -28,12 +28,14 @@ from legacy_port.solvers.simplex.state import AT_LOWER, AT_UPPER, BASIC
 # With fewer rows and columns together, the steps from a vertex cost less than the crash.
 FEWEST_FOR_CRASH = 500
 _MOST_RESTARTS = 6
+# The range of a restart's tolerance.
 _TIGHTEST, _LOOSEST = 1e-18, 1e-8
 # The LU of a basis can take this long for each multiplication in Cholesky's factor, and this long
 # for each pair of entries in one column. Past some seconds, block pivots have the first turn.
 _SECONDS_BY_FILL, _SECONDS_BY_LENGTH, _DEAR_SECONDS = 1e-7, 2e-9, 2.0
 _MOST_BLOCK_PIVOTS = 8
-# An answer without a basis may miss no bound by more than this.
+# Unless the artificial has reached 0, an answer may miss no bound by more than this. In an
+# ill-conditioned program, a miss that the audit allows can be worth much of the objective.
 _EXACT = 1e-10
 
 
@@ -105,6 +107,10 @@ def _is_final(found: Found, budget: Budget) -> bool:
     return found.answer.audit.passed or budget.is_spent()
 
 
+def _is_exact(answer: QpAnswer) -> bool:
+    return (answer.audit.primal_residual or 0.0) <= _EXACT
+
+
 def _unproved(answer: QpAnswer) -> QpAnswer:
     return answer._replace(status="limit", audit=answer.audit._replace(passed=False))
 
@@ -115,7 +121,7 @@ def _answer(qp: QuadraticProgram, lp: Arrays, driver: Driver, outcome: int) -> Q
         ray = driver.direction()[0]
         if (audit := audit_ray(qp, answer.x, ray)).passed:
             return answer._replace(status="unbounded", audit=audit, certificate=ray[: len(lp.cost)])
-    return answer
+    return answer if outcome == steps.ARRIVED or _is_exact(answer) else _unproved(answer)
 
 
 def _polished(
@@ -175,8 +181,7 @@ def _by_block_pivots(
         before, guess = guess, crash.block_pivot(guess)
         answer = _audited(qp, lp, *e.unscaled(guess.values, guess.prices))
         fewest, changes = changes, int((guess.side != before.side).sum())
-        is_exact = changes == 0 or (answer.audit.primal_residual or 0.0) <= _EXACT
-        if answer.audit.is_clean and is_exact:
+        if answer.audit.is_clean and (changes == 0 or _is_exact(answer)):
             return Found(answer, side=guess.side)
         if changes >= fewest or budget.is_spent():
             break
