@@ -97,7 +97,7 @@ def solve(
         A search stops once its answer is proved to be within this share of the best possible.
         0.01 is one percent.
     presolve : bool
-        Whether to simplify a linear or integer program before solving it.
+        Whether to simplify a linear, quadratic or integer program before solving it.
     ranging : bool
         Whether to find how far each cost and right-hand side of an LP can move before the optimal
         basis changes.

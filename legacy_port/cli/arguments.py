@@ -175,7 +175,7 @@ def _add_solving(command: argparse.ArgumentParser) -> Callable[..., object]:
         "--no-presolve",
         dest="presolve",
         action="store_false",
-        help="solve a linear or integer program as it is given, without simplifying it first",
+        help="solve a linear, quadratic or integer program without simplifying it first",
     )
     return add
 

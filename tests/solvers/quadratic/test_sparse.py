@@ -14,7 +14,15 @@ from legacy_port.solvers.exact.quadratic import exact_quadratic
 from legacy_port.solvers.limits import Budget
 from legacy_port.solvers.parametric import parametric_cost
 from legacy_port.solvers.presolve.quadratic import presolve_quadratic
-from legacy_port.solvers.quadratic import cholesky, convexity, driver, original, starts, wolfe
+from legacy_port.solvers.quadratic import (
+    cholesky,
+    convexity,
+    crash,
+    driver,
+    original,
+    starts,
+    wolfe,
+)
 from legacy_port.solvers.quadratic.audit import audit_optimum
 from legacy_port.solvers.simplex.matrix import as_sparse_columns
 from tests.support.oracles import published_optima, violation
@@ -98,6 +106,8 @@ def test_an_ill_conditioned_fit_is_exact(no_vertex):
 def test_block_pivots_stand_in_for_a_dear_basis(always_crashes, no_vertex, monkeypatch):
     monkeypatch.setattr(starts, "_DEAR_SECONDS", 0.0)
     monkeypatch.setattr(starts, "Driver", None)
+    # A rough guess leaves the block pivots something to do.
+    monkeypatch.setattr(crash, "_SMALL_ENOUGH", 1e-5)
     qp = sums_of_three(60, 30)
     assert_as_piqp(qp, wolfe(qp, presolve=False))
 
