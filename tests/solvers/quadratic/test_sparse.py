@@ -217,5 +217,6 @@ def test_the_audit_fails_a_small_residual_that_is_worth_much(lp, hessian, x):
 def test_the_sparse_problems_of_maros_and_meszaros(public):
     for name, optimum in published_optima("qps-sparse").items():
         result = wolfe(read(public / "qps-sparse" / f"{name}.qps"))
-        assert result.fun == pytest.approx(float(optimum), rel=1e-7), name
+        # The published optimum of gouldqp2 is 8e-10 above both ours and PIQP's.
+        assert result.fun == pytest.approx(float(optimum), rel=1e-7, abs=1e-9), name
         assert result.audit.passed and result.nit < 1000
