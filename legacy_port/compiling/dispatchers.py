@@ -8,7 +8,7 @@ from threading import Lock
 from typing import Any
 
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core import caching
 from numba.extending import register_jitable
 
 from legacy_port.compiling.cache import CacheFolder
@@ -20,6 +20,9 @@ from legacy_port.compiling.sources import Kernel
 # Numba ships no types. A dispatcher is a function with one compiled version for each signature.
 Dispatcher = Any
 Signature = tuple[object, ...]
+
+# Before 0.62 Numba has no locator of this name, and takes none of ours.
+_NumbasLocator: Any = getattr(caching, "UserProvidedCacheLocator", object)
 
 # Files that one thread has saved and not yet sealed would look damaged to another.
 _cache_lock = Lock()
@@ -65,7 +68,7 @@ def build(
     )
 
 
-class FolderLocator(UserProvidedCacheLocator):  # type: ignore[misc]
+class FolderLocator(_NumbasLocator):  # type: ignore[misc]
     """Numba's own would refuse even to load from a folder that it cannot write to."""
 
     def ensure_cache_path(self) -> None:
@@ -73,7 +76,7 @@ class FolderLocator(UserProvidedCacheLocator):  # type: ignore[misc]
 
 
 def _cached_dispatcher(function: Kernel, folder: CacheFolder) -> Dispatcher:
-    # Numba reads these settings when the function is decorated. Before 0.62 it lacks the second.
+    # Numba reads these settings when the function is decorated.
     config = numba.config
     users_folder = config.CACHE_DIR
     users_locators = getattr(config, "CACHE_LOCATOR_CLASSES", "")
