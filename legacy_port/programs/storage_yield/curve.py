@@ -12,14 +12,14 @@ from legacy_port.reports.digits import percent
 _STEPS = 20
 
 
-class _Point(NamedTuple):
+class _CurveFigures(NamedTuple):
     reliability: float
     annual_yield: float
     capacity: float | None
     audit_passed: bool | None
 
 
-class CurvePoint(_Point):
+class CurvePoint(_CurveFigures):
     """The least active storage for a yield. It is None if none is enough from the first storage,
     or if time ran out; `audit_passed` is then None too.
 
