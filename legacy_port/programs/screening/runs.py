@@ -24,7 +24,7 @@ _GAP = 1e-3
 _EFFORT_OF_A_RUN = 1.0
 
 
-class Run(NamedTuple):
+class YearRun(NamedTuple):
     target: int
     years: range
 
@@ -45,26 +45,26 @@ class DearRuns:
         self._widest = widest
         self._curves = curves
         self._effort = effort
-        self._least_costs: dict[Run, float] = {}
+        self._least_costs: dict[YearRun, float] = {}
         self.spent = 0.0
 
-    def dearer_than(self, best: float) -> list[Run]:
+    def dearer_than(self, best: float) -> list[YearRun]:
         return [run for run, cost in self._least_costs.items() if cost >= best]
 
-    def next_run(self, target: int, fails: Array, best_fails: Array, best: float) -> Run | None:
+    def next_run(self, target: int, fails: Array, best_fails: Array, best: float) -> YearRun | None:
         """One not yet tried, in which a point has under one failure and the best design has one."""
         dear = self.dearer_than(best)
         for length in (1, 2):
             for first in range(len(fails) - length + 1):
-                run = Run(target, range(first, first + length))
+                run = YearRun(target, range(first, first + length))
                 if run in self._least_costs or not best_fails[run.years].any():
                     continue
-                is_implied = any(Run(target, range(y, y + 1)) in dear for y in run.years)
+                is_implied = any(YearRun(target, range(y, y + 1)) in dear for y in run.years)
                 if fails[run.years].sum() < 0.99 and not is_implied:
                     return run
         return None
 
-    def find_cost(self, run: Run, best: float) -> None:
+    def find_cost(self, run: YearRun, best: float) -> None:
         """The search stops just above `best`, as it need not know by how much a run is dearer."""
         fails = self._widest.fails.copy()
         fails[HIGH, run.target, run.years] = 0.0

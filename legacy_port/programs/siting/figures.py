@@ -35,7 +35,9 @@ def _operation(design: SitingDesign, demand: Array, edges: Array | None) -> Iter
     guarded = np.flatnonzero(required.any(axis=1)).tolist()[:MOST_PANELS]
     for k in guarded:
         title = f"Flow left in the river below {short(sites[k].name)}"
-        chart = over_time(title, volume, ["Flow, apart from any supply"], [run.releases[:, k]], dates=edges)
+        chart = over_time(
+            title, volume, ["Flow, apart from any supply"], [run.releases[:, k]], dates=edges
+        )
         no_ceiling = Limit("", np.full(len(demand), np.inf))
         yield chart._replace(limits=[no_ceiling, Limit("Environmental flow", required[k])])
     if others := [k for k in built if k not in guarded]:
