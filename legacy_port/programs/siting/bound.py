@@ -325,7 +325,9 @@ def search_sizes(
         # The gap is asked of the cost, which is only a part of what the search minimises.
         gap *= cost / start.cost
     boxes = _CostBoxes(problem, system, first, effort, board)
-    outcome = branch_and_bound(boxes, effort, gap=gap, start=start, basis=first.basis)
+    # Chords differ from tangents in every period, so on a long record a cold start is quicker.
+    basis = None if first.model.evaporation.is_curved.any() else first.basis
+    outcome = branch_and_bound(boxes, effort, gap=gap, start=start, basis=basis)
     total, best = outcome.best or start
     cost = cost_of(system, point_of(best).operation.capacities)
     # No design costs less than its least sizes, even if no LP was solved.

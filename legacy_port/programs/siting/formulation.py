@@ -299,9 +299,11 @@ class Formulation:
             over = self.evaporation.bounding_lines(*ranges, side=1)
             self._add_row_for_each(lp, may_lose_more, self._beyond, -1, over.less(under))
         # size <= high * built, since a site that is not built has no size.
-        is_tied = self.is_optional & (high < INFINITE_BOUND)
-        rows = lp.rows(len(high), upper=0)
-        lp.add((rows[is_tied], self.size[is_tied], 1), (rows, self.built, -high * is_tied))
+        optional = np.flatnonzero(self.is_optional)
+        is_tied = high[optional] < INFINITE_BOUND
+        rows = lp.rows(len(optional), upper=0)
+        lp.add((rows, self.size[optional], is_tied))
+        lp.add((rows, self.built[optional], np.where(is_tied, -high[optional], 0.0)))
         program = self._finished(lp, under, may_lose_more)
         program.lower[self.size] = low
         program.upper[self.size] = high
