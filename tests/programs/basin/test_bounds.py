@@ -76,9 +76,10 @@ def test_progress_has_a_true_bound_and_a_design_before_the_search(optional):
     reports = []
     basin = random_basin(11, optional=optional)
     design = solve(basin, gap=0.02, progress=reports.append)
-    of_first = [report.figures for report in reports if report.counted == "LPs"]
-    assert 0 < of_first[-1]["best"] <= design.fun * (1 + 1e-6)
-    assert min(figures["bound"] for figures in of_first) >= design.bound
+    last = max(report.done for report in reports if report.counted == "LPs")
+    on_the_way = [each.figures for each in reports if each.counted == "LPs" and each.done < last]
+    assert 0 < on_the_way[-1]["best"] <= design.fun * (1 + 1e-6)
+    assert min(figures["bound"] for figures in on_the_way) >= design.bound
     assert reports[-1].figures == pytest.approx({"bound": design.bound, "best": design.fun})
 
 
