@@ -130,6 +130,8 @@ class Propagation:
                     arriving[:, s.below[k]] += s.sites["release_passed"][k] * release
             if not self._is_possible(known):
                 return None
+        # A site that must hold water has a lake, so rounding alone must not say that it does.
+        known.volume[LOW, known.volume[LOW] < 1e3 * self._rounding] = 0.0
         return known
 
     def releases(self, supply: Array, k: int) -> Array:

@@ -275,3 +275,19 @@ def test_what_splitting_leaves_of_a_time_limit_goes_to_further_starts(monkeypatc
     area = Zone(name="z", target=9, served_by=[1, 2])
     design = solve(Screening(sites, [area], periods_per_year=2, reliability=1), time_limit=100)
     assert design.success and design.gap > 0.01 and clock[0] >= 100
+
+
+def test_rounding_gives_no_lake_to_a_site_that_needs_no_dam():
+    """In the dry season the pond's river must keep 0.1 + 0.2, which is just over its 0.3."""
+    river = {"cost": 1, "environmental_flow": 1, "environmental_rule": "natural-if-less"}
+    lake = {"area_coefficient": 300, "area_exponent": 0, "evaporation": 0.5}
+    sites = [
+        Candidate(name="spring", inflow=[50, 0.1] * 2, drains_to=2, **river),
+        Candidate(name="pond", inflow=[50, 0.2] * 2, **river, **lake),
+        Candidate(name="dear", inflow=[500, 1] * 2, cost=1, cost_exponent=0.6),
+        Candidate(name="cheap", inflow=[25, 1] * 2, cost=0.7, cost_exponent=0.6),
+    ]
+    area = Zone(name="farms", target=20, served_by=[3, 4])
+    design = solve(Screening(sites, [area], periods_per_year=2, reliability=1))
+    # The dry season needs 10, and the two rivers bring 2.
+    assert design.bound <= 0.7 * 8**0.6 * (1 + 1e-9)
