@@ -316,11 +316,15 @@ class Formulation:
         return program
 
     def _water_through_sites(self) -> Array:
-        """The most that can reach each site over the whole record."""
+        """The most that can reach each site over the whole record.
+
+        Two areas may drain to each other's rivers, and the same water then passes a site many
+        times. So a return flow is limited by its area's demand, and not by the inflows.
+        """
         system = self._system
         water: Array = system.inflow.clip(0).sum(axis=0)
-        if system.returned.any():
-            return np.full(len(water), water.sum())
+        returned = system.demand.sum(axis=0) * system.returned.sum(axis=1)
+        np.add.at(water, system.returns_to[returned > 0], returned[returned > 0])
         for k in upstream_first(self._problem.downstream, "drains_to"):
             if system.below[k] >= 0:
                 water[system.below[k]] += water[k]

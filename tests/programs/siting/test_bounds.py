@@ -246,3 +246,20 @@ def test_a_true_design_fits_the_relaxation_of_every_range_that_holds_it(seed):
             lp.lower[columns] = values - 1e-5
             lp.upper[columns] = values + 1e-5
         assert highs_answer(lp)[0] == "optimal"
+
+
+def test_a_dam_may_hold_more_than_all_the_inflow_if_two_areas_return_water_to_each_other():
+    dry = {"inflow": [0, 0, 12], "cost": 1, "fixed_cost": 5}
+    sites = [
+        Site(name="decoy", inflow=[0, 0, 0], cost=0.9, fixed_cost=80, drains_to=2),
+        Site(name="east", **dry),
+        Site(name="west", **dry),
+    ]
+    use = {"demand": [100, 0, 0], "return_fractions": [0, 0.9]}
+    areas = [
+        Area(name="east", served_by=[1, 2], returns_to=3, **use),
+        Area(name="west", served_by=[3], returns_to=1, **use),
+    ]
+    design = solve(Siting(sites, areas, periods_per_year=3))
+    assert design.capacities == pytest.approx([0, 100, 100])
+    assert design.bound == pytest.approx(210)
