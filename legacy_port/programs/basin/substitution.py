@@ -2,6 +2,18 @@
 
 For a straight curve, (8') puts the elevation in the volume's place. For a table, (8) puts the
 weights there, and its row goes too.
+
+Take M periods, N nodes, R dams, D plants, I districts, F channels and X excavations. Let B plants
+have backwater, and let T dams have K weights among them in each period. For the net benefit:
+
+         This LP                                         The paper's section 9
+Rows     M(N + R + F + 5D + B + T)                       M(N - 1 + R + I + 4D + F) + D
+Columns  M(N + F + 2D + R - T + K) + R + I + 2D + F + X  M(N + F + D(K + 1)) + R + I + 4D + F
+
+For the Carrenleufú that is 76 rows and 60 columns, against 67 and 48. The least cost adds M + 1 of
+each. The paper must count after reductions that it does not list. It gives a plant four rows a
+period, though (11), (13'), (13''), (15) and (18) are five. It has no column for a level or a head,
+and it counts rows for irrigation that its section 5 removes.
 """
 
 from dataclasses import replace

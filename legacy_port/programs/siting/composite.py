@@ -2,6 +2,17 @@
 
 PSLP chooses the capacities of the sites that serve an area. For each choice, OCT runs those sites
 from upstream down, each on the demand that the ones before have left.
+
+Where the thesis is silent, these choices are ours:
+
+- The first box lets a size change by the largest demand. If the rules for halving and for doubling
+  it both apply, the doubling wins, as it is printed later.
+- A step is judged by the worst period's deficit, which is what its LP has. The thesis's measure
+  (5.30) belongs to an earlier model that is not ported. Step 5-d asks that the LP promise no gain.
+- A deficit under 1e-4 of the mean demand counts as none. A search that ends with a greater one goes
+  on with ten times the weight on it, up to three times.
+- A site serves an area only if it has grown for it, or is the last that can serve it. If an earlier
+  area loses any supply, that counts in the deficit.
 """
 
 import numpy as np

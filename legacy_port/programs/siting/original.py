@@ -1,4 +1,17 @@
-"""Original mode: the thesis's four models, each held against corrected mode."""
+"""Original mode: the thesis's four models, each held against corrected mode.
+
+Where the thesis is silent, these choices are ours:
+
+- OCT runs in rounds, which `control` ends. The penalties rise tenfold between rounds, where the
+  thesis says five to tenfold.
+- OCT alone sizes from empty reservoirs, and then finds the yields from full ones. That last run
+  starts from the first run's policy, and has no term for cost. As in Appendix C, it limits storage
+  only by a site's greatest allowed size, so a reservoir can rise above the size found for it.
+- The barrier is put on the cost alone. One on storage would be infinite at the empty start.
+- Three constraints are missing from its gradients. The limits on flow (3.4) get the same penalty as
+  those on storage. The dead storage follows the peak storage during sizing. Only the squared
+  deficit keeps the supply from exceeding the demand.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

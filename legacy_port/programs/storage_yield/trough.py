@@ -1,8 +1,21 @@
-"""The sequent trough algorithm with evaporation. The manual derives it.
+"""The sequent trough algorithm with evaporation. See Sinha, Rao and Lall (1999).
 
 Volumes include dead storage. A period loses its depth times the mean of its first and last areas:
 
     V' + depth / 2 * area(V') = V - depth / 2 * area(V) + inflow - release
+
+The *need* is the least volume at the start of a period that gets through the rest of the record.
+
+1. Backward. After the last period the need is the dead storage. With V' as the next need, the
+   balance gives V, which is this period's need unless the dead storage is more.
+2. Capacity. A lake that starts a period fuller also ends it fuller, unless its table is very steep.
+   So any volume of at least the need is enough, and the capacity is the greatest need.
+3. Forward. From full, the balance gives each V', and what exceeds the capacity spills.
+4. Refill (8). From empty at the end of the critical period, the lake is run once round the record.
+
+The sequent peak goes forward, and cannot know the areas until it knows the capacity, so it must be
+repeated. Going backward, each volume of the critical period is known when it is reached. The
+paper's K is the need, its SP the spill, and its m1 and m2 the ends of the critical period.
 
 Where the area grows fast enough, the left side falls with V' under rain, and the right side falls
 with V under evaporation. The balance may then have several roots, and the largest is always taken.
