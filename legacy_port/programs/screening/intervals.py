@@ -19,8 +19,9 @@ from legacy_port.programs.screening.simulation import System
 
 LOW, HIGH = 0, 1
 _ROUNDS = 3
-# A difference under this share of the greatest inflow is rounding.
-_ROUNDING = 1e-9
+# A difference under the first share of the greatest inflow is rounding. It takes a miss of the
+# second to rule out a design.
+_ROUNDING, _CLEAR_MISS = 1e-9, 1e-6
 # A year is cut at so many places at most, to find the spells that limit its supply.
 _MOST_PLACES = 13
 
@@ -50,6 +51,10 @@ class Targets(NamedTuple):
 
 
 def distinct_targets(s: System) -> Targets:
+    """With one area, its target and the system's are the same sum, so the greater stands for both.
+
+    If only one of several areas asks for water, a system's target that is no greater adds nothing.
+    """
     areas = len(s.targets) - 1
     links = np.vstack([np.arange(areas)[:, None] == s.link_area, np.ones(len(s.link_area), bool)])
     targets = s.targets.copy()
@@ -82,7 +87,9 @@ class Propagation:
             self.fractions[:, k] = patterns.min(axis=0), patterns.max(axis=0)
         self._inflow = net_inflow(s)
         self._no_dam = np.where(has_a_step(s), s.least_built, 0.0)
-        self._rounding = _ROUNDING * max(np.abs(s.inflow).max(), s.targets.max())
+        greatest = max(np.abs(s.inflow).max(), s.targets.max())
+        self._rounding = _ROUNDING * greatest
+        self._clear_miss = _CLEAR_MISS * greatest
         self._places = np.unique(np.linspace(0, self._per_year, _MOST_PLACES).round().astype(int))
 
     def widest(self, least: Array, most: Array) -> Intervals:
@@ -131,7 +138,7 @@ class Propagation:
             if not self._is_possible(known):
                 return None
         # A site that must hold water has a lake, so rounding alone must not say that it does.
-        known.volume[LOW, known.volume[LOW] < 1e3 * self._rounding] = 0.0
+        known.volume[LOW, known.volume[LOW] < self._clear_miss] = 0.0
         return known
 
     def releases(self, supply: Array, k: int) -> Array:
@@ -145,7 +152,7 @@ class Propagation:
         if (known.fails[LOW] > known.fails[HIGH]).any():
             return False
         for part in (known.supply, known.room, known.volume, known.spill):
-            if (part[LOW] - part[HIGH]).max() > 1e3 * self._rounding:
+            if (part[LOW] - part[HIGH]).max() > self._clear_miss:
                 return False
             part[:] = part.min(axis=0), part.max(axis=0)
             part.clip(0, None, part)
@@ -156,7 +163,7 @@ class Propagation:
         targets = self.targets.volumes[:, None]
         fails, supply = known.fails, known.supply
         most = self.serves @ supply[HIGH]
-        fails[LOW, most < targets - 1e3 * self._rounding] = 1.0
+        fails[LOW, most < targets - self._clear_miss] = 1.0
         is_used_up = fails[LOW].sum(axis=1) >= self.targets.failures
         fails[HIGH, is_used_up] = np.minimum(fails[HIGH], fails[LOW])[is_used_up]
         spare = most - targets * (1 - (1 - self._system.failure_share) * fails[HIGH])

@@ -168,18 +168,25 @@ class Relaxation:
         spilling = self._spilling
         room = known.room[:, spilling, self._moments] / self.unit
         most_spill = known.spill[HIGH, spilling, self._periods] / self.unit
-        most_fall = known.net_draw[HIGH, spilling, self._periods] / self.unit + room[LOW, :, :-1]
-        sides = []
-        for rows, most, of_last in (
-            (self._only_when_full, room[HIGH, :, 1:], 0.0),
-            (self._never_falling, most_fall.clip(0), 1.0),
-        ):
-            scale = np.maximum(most, most_spill).clip(_LEAST_SCALE)
-            of_room = most_spill / scale
-            lp.add((rows, self._spill, most / scale), (rows, self.room[spilling, 1:], of_room))
-            lp.add((rows, self.room[spilling, :-1], -of_last * of_room))
-            sides.append(of_room * (most - of_last * room[LOW, :, :-1]))
-        return sides[0], sides[1]
+        most_draw = known.net_draw[HIGH, spilling, self._periods] / self.unit
+        most_fall = (most_draw + room[LOW, :, :-1]).clip(0)
+        most_room = room[HIGH, :, 1:]
+        of_room = self._add_spill_and_room(lp, self._only_when_full, most_spill, most_room)
+        of_fall = self._add_spill_and_room(lp, self._never_falling, most_spill, most_fall)
+        lp.add((self._never_falling, self.room[spilling, :-1], -of_fall))
+        return of_room * most_room, of_fall * (most_fall - room[LOW, :, :-1])
+
+    def _add_spill_and_room(
+        self, lp: Assembly, rows: Array, most_spill: Array, most: Array
+    ) -> Array:
+        """Add ``W / most_spill + room' / most`` to the rows, and return the factor of room'.
+
+        Either divisor may be 0, so a row is multiplied by both, and then divided by the greater.
+        """
+        scale = np.maximum(most, most_spill).clip(_LEAST_SCALE)
+        of_room: Array = most_spill / scale
+        lp.add((rows, self._spill, most / scale), (rows, self.room[self._spilling, 1:], of_room))
+        return of_room
 
     def without_early_spills(self, lp: LinearProgram, x: Array) -> None:
         """Hold each lake full where the point's spill exceeds its room, and elsewhere let it not
