@@ -252,6 +252,8 @@ def best_design(
     x = np.where(best.x - program.lower <= 1e-12 * program.unit, program.lower, best.x)
     program.simulate(x)
     chosen = program.decisions(x)
+    # A site that the simulation has left out would be built again by a trace of dead storage.
+    chosen.dead[(run.capacity.real == 0) & (chosen.dead <= system.least_built)] = 0.0
     capacity = np.maximum(run.capacity.real, chosen.dead)
     plan = BuildingPlan(chosen.dead, chosen.yields, chosen.failure, capacity, run.generator)
     operation = operate_plan(problem, system, plan)

@@ -12,8 +12,11 @@ import pytest
 from legacy_port import Candidate, Screening, Zone, solve
 from legacy_port.programs.screening import SCREENING, bound, corrected, failure_years
 from legacy_port.programs.screening.failure_years import YearsAndSizes
-from legacy_port.programs.screening.proposals import Proposals
+from legacy_port.programs.screening.formulation import Formulation
+from legacy_port.programs.screening.proposals import Proposals, unchecked
 from legacy_port.programs.screening.runs import DearRuns
+from legacy_port.programs.screening.search import best_design
+from legacy_port.programs.screening.starts import start
 from legacy_port.solvers import limits
 from legacy_port.solvers.concave.problem import Box
 from tests.support.yield_models import (
@@ -291,3 +294,13 @@ def test_rounding_gives_no_lake_to_a_site_that_needs_no_dam():
     design = solve(Screening(sites, [area], periods_per_year=2, reliability=1))
     # The dry season needs 10, and the two rivers bring 2.
     assert design.bound <= 0.7 * 8**0.6 * (1 + 1e-9)
+
+
+def test_a_site_that_is_left_out_keeps_no_dead_storage_from_rounding():
+    site = Candidate(name="ample", inflow=[50, 50], cost=1, fixed_cost=30)
+    problem = Screening([site], [Zone(name="farms", target=20, served_by=[1])], periods_per_year=2)
+    program = Formulation(problem, has_free_sizes=True)
+    x, _ = start(program, None)
+    program.decisions(x).dead[:] = program.decisions(x).capacity[:] = 1e-9
+    design = best_design(program, [unchecked(program, x)], "corrected", 0, False)
+    assert design.audit.passed and design.fun == 0 and not design.capacities.any()
