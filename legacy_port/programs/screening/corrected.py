@@ -95,12 +95,13 @@ def _with_bound(
             return starts.ends, -inf
 
     def run_the_starts() -> None:
+        board.record(search.proposals.cost, search.bound)
+        steps.report("SQP steps", steps.iterations)
         if not (starts.is_spent() or (search.is_closed and options.starts == 1)):
             starts.run_until(options.starts)
 
     search = BoundSearch(program, first, options, steps, run_the_starts)
     search.run()
-    board.record(search.proposals.cost, search.bound)
     run_the_starts()
     # If splitting can do no more, the rest of a time limit goes to further starts.
     is_open = isfinite(search.bound) and not search.is_closed

@@ -304,3 +304,19 @@ def test_a_site_that_is_left_out_keeps_no_dead_storage_from_rounding():
     program.decisions(x).dead[:] = program.decisions(x).capacity[:] = 1e-9
     design = best_design(program, [unchecked(program, x)], "corrected", 0, False)
     assert design.audit.passed and design.fun == 0 and not design.capacities.any()
+
+
+@pytest.mark.slow
+def test_a_design_found_as_the_search_ends_is_on_the_progress_line(monkeypatch):
+    turns = Proposals.try_a_few
+
+    def with_a_saving(proposals):
+        turns(proposals)
+        proposals._keep(proposals.cheapest._replace(cost=0.99 * proposals.cost))
+        found.append(proposals.cost)
+
+    found, seen = [], []
+    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.02)
+    monkeypatch.setattr(Proposals, "try_a_few", with_a_saving)
+    solve(seeded(1, exponent=0.7), progress=seen.append)
+    assert [seen[-1].figures["best"]] == found
