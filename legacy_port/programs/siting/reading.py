@@ -73,7 +73,8 @@ def read_siting(top: FileTable) -> Siting:
     except ModelError as error:
         if error.name == "max_penalty" and "max_penalty" not in top:
             raise top.error("data", f"Pmax, its last value: {error.cause}") from None
-        table = tables[error.reservoir - 1] if error.reservoir else top
+        owners = {f"site {name!r}": table for name, table in zip(names, tables, strict=True)}
+        table = tables[error.reservoir - 1] if error.reservoir else owners.get(error.owner, top)
         raise table.error(error.name, error.cause) from None
 
 
@@ -103,12 +104,12 @@ def _site(
     given: dict[str, TomlValue] = {**from_data, **table.numbers_of(Site)}
     if "inflow" in table or not from_data:
         given["inflow"] = table.series("inflow", periods)
-    for key in ("evaporation", "release", "environmental_flow"):
+    for key in ("evaporation", "release"):
         if key in table:
             given[key] = table.series(key, len(given["inflow"]), repeats=True)
     if "storage" in table:
         given["storage"] = table.series("storage", len(given["inflow"]))
-    for key in ("yield_weights", "table_volumes", "table_areas"):
+    for key in ("yield_weights", "environmental_flow", "table_volumes", "table_areas"):
         if key in table:
             given[key] = table.series(key, None)
     if "table_volumes" in table:
