@@ -23,6 +23,11 @@ from legacy_port.solvers.limits import shared_time_limit
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+_NO_AREA = (
+    "its evaporation was left out, since its lake has no area; give area_coefficient and "
+    "area_exponent, or table_volumes and table_areas"
+)
+
 
 def _solve_one(problem: Siting, options: Options, effort: float = EFFORT) -> SitingDesign:
     solve = solve_original if (options.mode or problem.mode) == ORIGINAL else solve_corrected
@@ -100,5 +105,9 @@ def solve_siting(problem: Siting, options: Options) -> SitingDesign:
         design = with_table(design, table_of(_solve_one, problem, problem.tradeoff, options))
     warnings = [*problem.notes, *design.warnings]
     for site, size in zip(problem.sites, design.capacities.tolist(), strict=True):
-        warnings += past_the_table(site, size, f"site {site.name!r}")
+        owner = f"site {site.name!r}"
+        warnings += past_the_table(site, size, owner)
+        has_area = site.area_coefficient or site.table_volumes
+        if any(site.evaporation) and not has_area and design.mode != ORIGINAL:
+            warnings.append(f"{owner}: {_NO_AREA}")
     return replace(design, warnings=tuple(warnings))

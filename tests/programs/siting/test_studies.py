@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from legacy_port import Area, Site, Siting, solve, tradeoff
+from legacy_port import Area, Site, Siting, read, solve, tradeoff
 from legacy_port.errors import InputError
 from legacy_port.programs.siting.audit import audit_design
 from legacy_port.programs.siting.system import as_system
@@ -195,3 +195,28 @@ environmental_flow = [0, 3]\nenvironmental_rule = "natural-if-less"
     assert record["balance"][0]["environmental_flow"] == pytest.approx(3)
     text = run("run", path)[1]
     assert "Water balance" in text and "stays in the river in 1 of 4 periods" in text
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (
+            "environmental_flow = [1, 2]",
+            "environmental_flow: found 2 values, expected one, or the 4",
+        ),
+        ("evaporation = -3\narea_coefficient = 1", "evaporation: it would fill a lake"),
+    ],
+)
+def test_a_bad_series_is_refused_at_its_site(lines, words, tmp_path):
+    path = tmp_path / "study.toml"
+    path.write_text(f"""format = 1\nprogram = "siting"\nperiods_per_year = 4
+[[site]]\nname = "Fork"\ninflow = [20, 1, 25, 2]\ncost = 1\n{lines}
+[[area]]\nname = "Town"\nserved_by = ["Fork"]\nannual_demand = 24""")
+    with pytest.raises(InputError, match=f"line 8, site 'Fork', key {words}"):
+        read(path)
+
+
+def test_evaporation_from_a_lake_of_no_area_is_warned_of():
+    (warning,) = solve(one_site(evaporation=0.3)).warnings
+    assert warning.startswith("site 'Fork': its evaporation was left out")
+    assert not solve(one_site(evaporation=0.3, area_coefficient=0.1)).warnings
