@@ -19,8 +19,9 @@ from legacy_port.reports.document import Block, Report, Table, table_of, with_un
 CSV_COLUMNS = ("kind", "site", "area", "period", "value", "date")
 _NOISE = 1e-8
 _HOW_COUNTED = (
-    "Supply counts at the site that sends it, built or not. A site's environmental flow and spill "
-    "are a part of the next site's inflow."
+    "Supply counts at the site that sends it, built or not. Spill is all that goes down the river "
+    "beyond the environmental flow, even if it is let out for a site below. Both are a part of the "
+    "next site's inflow."
 )
 _ENDINGS = {
     CYCLIC: "Each reservoir ends as it starts, at a level that was chosen with its size.",
