@@ -25,7 +25,7 @@ from legacy_port.programs.base.study import (
     check_study,
     numbers_as_series,
 )
-from legacy_port.programs.storage_yield.rates import annual_volumes, is_steady
+from legacy_port.programs.storage_yield.rates import annual_volumes, check_rate, is_steady
 
 if TYPE_CHECKING:
     from legacy_port.programs.storage_yield.result import Sizing  # noqa: F401
@@ -269,6 +269,7 @@ class StorageYield(Model["Sizing"]):
             isinstance(one, Sized) and not len(one) for one in (self.demand, self.demand_fractions)
         )
         if is_unshaped and is_measured(self.annual_yield) and is_steady(self.annual_yield):
+            check_rate(self.annual_yield, _OWNER, "annual_yield")
             vars(self).update(demand=self.annual_yield, annual_yield=None)
 
     def _annual_volumes(self, given: object, name: str) -> list[float]:
@@ -287,6 +288,12 @@ class StorageYield(Model["Sizing"]):
         if isinstance(items, list | tuple) and all(map(is_measured, items)):
             yields = [volume for item in items for volume in self._annual_volumes(item, "curve")]
         return Curve(**{**curve, "yields": yields})
+
+    def only_holds_first_storage(self, capacity: float | None) -> bool:
+        """Whether it is `first_storage`, and not the yield, that sets a capacity that was found."""
+        if capacity is None or not self.first_storage:
+            return False
+        return capacity <= (1 + 1e-6) * self.first_storage
 
     @property
     def given_yield(self) -> float | None:

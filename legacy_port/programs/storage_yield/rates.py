@@ -22,6 +22,13 @@ def is_steady(given: object) -> bool:
         return False
 
 
+def check_rate(given: object, owner: str, name: str) -> None:
+    """Refuse a negative flow in the words that were typed, before it is converted."""
+    values, unit, _ = measured(given)
+    if values.min() < 0:
+        raise ModelError(owner, name, 0, f"found {values.min():g} {unit.name}, expected 0 or more")
+
+
 def annual_volumes(
     given: object, span: Span | None, volumes: Unit, owner: str, name: str
 ) -> list[float]:

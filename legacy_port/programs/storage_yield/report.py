@@ -9,7 +9,7 @@ from legacy_port.programs.base.problem import unit_of
 from legacy_port.programs.base.study import ALWAYS
 from legacy_port.programs.storage_yield.curve import CurvePoint, by_reliability
 from legacy_port.programs.storage_yield.labels import failure_year_labels, period_label, row_dates
-from legacy_port.programs.storage_yield.problem import BY_YEARS
+from legacy_port.programs.storage_yield.problem import BY_YEARS, StorageYield
 from legacy_port.programs.storage_yield.rates import mean_rate
 from legacy_port.programs.storage_yield.result import Sizing
 from legacy_port.reports.digits import counted, figure, percent
@@ -105,7 +105,7 @@ def _refilling(sizing: Sizing) -> str:
     return "the reservoir refills"
 
 
-def _caution(row: Mapping[str, CurvePoint]) -> str:
+def _caution(problem: StorageYield, row: Mapping[str, CurvePoint]) -> str:
     """What is doubtful about one yield, and at which reliabilities if not at all of them."""
     deeper = {name: point.second_cycle for name, point in row.items() if point.second_cycle}
     most = max(deeper.values(), default=inf)
@@ -113,6 +113,9 @@ def _caution(row: Mapping[str, CurvePoint]) -> str:
     doubts = {
         "never refills": [name for name, point in row.items() if point.refills is False],
         f"a second cycle of the record needs {need}": list(deeper),
+        "only holds the first storage": [
+            name for name, point in row.items() if problem.only_holds_first_storage(point.capacity)
+        ],
         "not reached in time": [name for name, point in row.items() if point.audit_passed is None],
         "runs dry from the first storage": [
             name for name, point in row.items() if point.capacity is None and point.audit_passed
@@ -136,7 +139,7 @@ def _curve_table(sizing: Sizing, points: Sequence[CurvePoint]) -> Table:
         rate, rate_unit = unit_rate
         columns[with_unit("As a flow", rate_unit)] = [rate * annual for annual in yields]
     columns |= {name: [point.capacity for point in line] for name, line in lines.items()}
-    remarks = [_caution(dict(zip(lines, row, strict=True))) for row in rows]
+    remarks = [_caution(sizing.problem, dict(zip(lines, row, strict=True))) for row in rows]
     if any(remarks):
         columns["Caution"] = remarks
     caption = f"{with_unit('Least storage', unit)} for each yield, at each reliability by {measure}"

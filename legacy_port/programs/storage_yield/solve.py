@@ -144,7 +144,7 @@ def _cautions(problem: StorageYield, r: Lone, sizing: Sizing) -> Iterator[str]:
                 f"the reservoir is empty and the environmental flow is not kept in "
                 f"{counted(len(missed), 'period')}; the first is {first}"
             )
-    if problem.capacity is None and sizing.capacity <= (1 + _NOTICEABLE) * (r.first_storage or -1):
+    if problem.capacity is None and problem.only_holds_first_storage(sizing.capacity):
         yield "the capacity is no more than first_storage, so a smaller reservoir may do"
     if r.has_steep_evaporation and (sizing.gap or 0.0) > PROVED_GAP:
         yield _STEEP

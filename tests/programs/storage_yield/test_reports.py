@@ -151,3 +151,13 @@ def test_a_curve_marks_a_row_whose_repeat_runs_dry():
     assert "a second cycle of the record needs more" not in text_of(solve(lake))
     lake = replace(lake, first_storage=3)
     assert "a second cycle of the record needs more" in text_of(solve(lake))
+
+
+def test_a_curve_marks_a_row_that_the_first_storage_sets():
+    # A yield of 2 needs a storage of 1, and one of 3.5 needs 4.
+    sizing = solve(
+        replace(LAKE, first_storage=3.6, curve=Curve(yields=[2, 3.5], reliabilities=[1]))
+    )
+    assert [point.capacity for point in sizing.curve] == pytest.approx([3.6, 4])
+    *_, small, large = text_of(sizing).strip().splitlines()
+    assert "only holds the first storage" in small and "first storage" not in large

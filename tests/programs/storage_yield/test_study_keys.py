@@ -175,6 +175,7 @@ def test_rates_by_month_are_placed_by_the_dates_in_a_file_and_in_python(tmp_path
     ("lines", "words"),
     [
         ('annual_yield = "2,5 m3/s"', "line 4, key annual_yield: found '2,5 m3/s', expected a"),
+        ('annual_yield = "-2 m3/s"', "line 4, key annual_yield: found -2 m3/s, expected 0 or"),
         ('annual_yield = "3 mm"', "found the unit mm, expected a rate"),
         ('demand = "3 buckets"', "line 4, key demand: found the unit 'buckets'"),
         ("demand = 3\nannual_yield = 4", "found annual_yield as well"),
