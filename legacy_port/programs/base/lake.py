@@ -15,6 +15,7 @@ from legacy_port.compiling.entries import kernel
 from legacy_port.errors import ModelError
 
 MAX_TABLE_ROWS = 1000
+_VAST_VOLUME = 1e12
 
 
 class LakeKeys(Protocol):
@@ -247,9 +248,9 @@ def check_evaporation(keys: LakeKeys, owner: str, volume_per_loss: float = 1.0) 
         )
         raise ModelError(owner, "evaporation", 0, cause)
     deepest = max(depths, key=abs)
-    if abs(deepest) * keys.area_coefficient * volume_per_loss > 1.8 * 1e12 ** (
-        1 - keys.area_exponent
-    ):
+    # The loss is the smaller a share of the volume, the larger the lake is, so a vast one is tried.
+    half_loss = 0.5 * abs(deepest) * keys.area_coefficient * volume_per_loss
+    if half_loss * _VAST_VOLUME**keys.area_exponent > 0.9 * _VAST_VOLUME:
         cause = f"it would {'empty' if deepest > 0 else 'fill'} a lake of any size in one period"
         raise ModelError(owner, "evaporation", 0, cause)
 

@@ -13,7 +13,9 @@ from legacy_port.formats.records.span import Span
 from legacy_port.programs.base.lake import LakeKeys, check_table
 from legacy_port.programs.base.river import upstream_first
 
-ALWAYS, NATURAL_IF_LESS = ENVIRONMENTAL_RULES = ("always", "natural-if-less")
+ALWAYS = "always"
+NATURAL_IF_LESS = "natural-if-less"
+ENVIRONMENTAL_RULES = (ALWAYS, NATURAL_IF_LESS)
 STUDY_QUANTITIES = {"environmental_flow": DEMAND}
 
 
@@ -80,7 +82,7 @@ def environmental_flows(
     flows = natural_flows(inflows, downstream)
     for k, site in enumerate(sites):
         asked = in_each_period(site.environmental_flow, span, flows.shape[1])
-        flows[k] = np.minimum(asked, flows[k]) if site.environmental_rule != ALWAYS else asked
+        flows[k] = asked if site.environmental_rule == ALWAYS else np.minimum(asked, flows[k])
     return flows
 
 
