@@ -70,7 +70,9 @@ def test_the_bound_of_a_wrong_replay_and_of_convex_problems():
 
 def test_a_design_is_proved_only_if_its_bound_closes():
     evaporating = solve(case(1), "corrected")
-    assert evaporating.optimality == "local" and evaporating.bound < 0.9999 * evaporating.fun
+    assert evaporating.optimality == "proved" and evaporating.bound >= 0.9999 * evaporating.fun
+    cut_short = solve(case(1), "corrected", gap=0.5)
+    assert cut_short.optimality == "local" and cut_short.bound < 0.9999 * cut_short.fun
     concave = solve(one_site([30, 0], quadratic_cost=-0.001), "corrected")
     assert (concave.optimality, concave.bound) == ("proved", pytest.approx(29.1))
 
@@ -319,7 +321,9 @@ def test_evaporation_that_one_chord_overstates_proves_nothing():
 def test_a_deficit_is_infeasible_only_with_a_proof():
     evaporating = {"evaporation": [1, 1], "area_coefficient": 1, "area_exponent": 0.5}
     statuses = [solve(one_site([demand, 0], **evaporating)).status for demand in (80, 88, 101)]
-    assert statuses == ["optimal", "limit", "infeasible"]
+    # A dam that can give 88 loses too much to refill: the best size ends 1.78 short of full.
+    assert statuses == ["optimal", "infeasible", "infeasible"]
+    assert solve(one_site([88, 0], **evaporating), maxiter=1).status == "limit"
     assert solve(one_site([88, 0], max_capacity=60, **evaporating)).status == "infeasible"
 
 

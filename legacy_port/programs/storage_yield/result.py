@@ -51,7 +51,9 @@ class Sizing(Result):
         The three reliabilities, `resilience` and `vulnerability`. Each is an attribute too.
     balance : list of dict, or None
         As in the JSON, a list of one: the totals `inflow`, `supply`, `evaporation`,
-        `environmental_flow`, `spill` and `storage_change`. `water_balance` has them as a tuple.
+        `environmental_flow`, `spill` and `storage_change`.
+    water_balance : WaterBalance or None
+        The same totals as a named tuple.
     record : dict or None
         The `first` and `last` date, the `step` and the `periods`.
     critical_dates, failure_year_dates : list of str, or None
