@@ -51,6 +51,8 @@ _LPS_A_START = 400
 _EFFORT_FOR_DEFICIT = 10.0
 # The search leaves this share of the time that remains for finding the operation to report.
 _KEPT_BACK = 0.1
+# An operation that passes the audit by less than this is worth a second try.
+_PRECISE = 1e-2 * TOLERANCE
 
 
 class _EndOfStart(NamedTuple):
@@ -269,6 +271,7 @@ class _Starts:
         """The same design, with the fullest operation that passes the audit."""
         if not design.capacities.any():
             return design
+        rough = None
         for first_knee in (NEAR, CLOSE):
             operations = self._best.operations_that_keep_water(self._solve, first_knee)
             for operation in reversed(operations):
@@ -276,8 +279,11 @@ class _Starts:
                 deficits = deficits_of(self._system, operation.yields)
                 kept = replace(design, operation=operation, audit=audit, deficits=deficits)
                 if audit.passed and kept.optimality == design.optimality:
-                    return kept
-        return replace(design, warnings=(*design.warnings, verdicts.RELEASES_EARLY))
+                    if audit.balance_residual <= _PRECISE:
+                        return kept
+                    rough = rough or kept
+                    break
+        return rough or replace(design, warnings=(*design.warnings, verdicts.RELEASES_EARLY))
 
 
 def solve_corrected(
