@@ -279,7 +279,7 @@ class _Starts:
                 deficits = deficits_of(self._system, operation.yields)
                 kept = replace(design, operation=operation, audit=audit, deficits=deficits)
                 if audit.passed and kept.optimality == design.optimality:
-                    if audit.balance_residual <= _PRECISE:
+                    if (audit.balance_residual or 0.0) <= _PRECISE:
                         return kept
                     rough = rough or kept
                     break
