@@ -1,6 +1,6 @@
 """When a kernel is worth loading or compiling.
 
-Work that looks long has its kernel built by another process, which costs the solve nothing.
+Work that looks long has its kernel built by another process, while the solve goes on.
 Stopping to wait for the compiler is like buying skis in place of renting them. It pays if the work
 in hand would take longer than the compiler. Where nobody knows how much work is to come, it is
 fair to buy once the rent has added up to the price: that never costs more than twice the better
@@ -62,6 +62,7 @@ class TimeAccount:
         return self._earlier + max(rent, expected) >= price
 
     def looks_long(self, expected: float) -> bool:
+        """The estimate is also kept, for `urgency`."""
         self._expected = expected
         price = self._compile_seconds + _SECONDS_TO_START
         return self._spent + expected >= _SHARE_THAT_LOOKS_LONG * price
