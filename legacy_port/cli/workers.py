@@ -30,7 +30,7 @@ def _end_with_parent() -> None:
 
 
 def _start_worker(count: int) -> None:
-    BUILDERS.spare_cores = core_count() // count - 1
+    BUILDERS.spare_cores = 1 if core_count() >= 2 * count else 0
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -1,12 +1,13 @@
-"""What runs in a builder's process: it reads orders, and answers each with an empty line."""
+"""What runs in a builder's process: it writes an empty line whenever it is ready for an order."""
 
+import gc
 import os
 import pickle
 import signal
-import sys
 from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
+from typing import BinaryIO
 
 from legacy_port.compiling.orders import ArrayType
 
@@ -15,23 +16,31 @@ def serve() -> None:
     # Ctrl-C in a notebook stops one cell, and the next will want the kernel too.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     messages: SimpleQueue[bytes] = SimpleQueue()
-    Thread(target=_listen, args=(messages,), daemon=True).start()
+    # On Windows, no library can be loaded while a thread waits on standard input itself.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    Thread(target=_listen, args=(orders, messages), daemon=True).start()
     # Whatever else prints must not be taken for an answer.
     answers = os.dup(1)
     os.dup2(2, 1)
+    # A search for garbage would only walk Numba's many objects, and this process is short-lived.
+    gc.disable()
+    # The later the first order is chosen, the more there are to choose from.
+    import legacy_port.compiling.overloads  # noqa: F401
+
     while True:
+        os.write(answers, b"\n")
         message = messages.get()
         # The solve will find no code in the cache, compile for itself, and report the fault.
         with suppress(Exception):
             entry, arguments = pickle.loads(message)
             entry.build(tuple(map(type_of, arguments)))
-        os.write(answers, b"\n")
 
 
-def _listen(messages: SimpleQueue[bytes]) -> None:
+def _listen(orders: BinaryIO, messages: SimpleQueue[bytes]) -> None:
     try:
         while True:
-            messages.put(pickle.load(sys.stdin.buffer))
+            messages.put(pickle.load(orders))
     finally:
         os._exit(0)
 

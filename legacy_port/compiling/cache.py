@@ -2,16 +2,19 @@
 
 Numba trusts its cache files: a cut one raises an error, and one with a changed byte can crash the
 process or give a wrong number. So each folder holds the checksums of its files, and is emptied
-when they do not match.
+when they do not match. Only the process that holds a folder's lock changes its code.
 """
 
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable
-from contextlib import suppress
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from time import monotonic, sleep
+from typing import BinaryIO, NamedTuple
 
 _CODE = "*/*.nb[ic]"
 _CHECKSUMS = "checksums"
@@ -20,10 +23,38 @@ _TALLY = "uncompiled-time"
 _MARK = b"|"
 _SECONDS_A_MARK = 0.01
 _MOST_MARKS = 100_000
+# An empty file of this name and a hash says that the folder has code for that processor.
+_PROCESSOR = "processor-"
+# No kernel takes this long to compile, so a process that holds a lock for longer has been stopped.
+_SECONDS_FOR_LOCK = 120.0
 
 
 def users_cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "legacy-port")
+
+
+@cache
+def _this_processor() -> str:
+    """Numba keeps each kind of processor's code apart, unless it is told to take one for all."""
+    from llvmlite import binding
+
+    kind = [os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")]
+    if not kind[0]:
+        with suppress(RuntimeError):
+            kind += binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    return _PROCESSOR + hashlib.sha256(repr(kind).encode()).hexdigest()[:16]
+
+
+def _set_lock(file: BinaryIO, is_held: bool) -> None:
+    """It raises BlockingIOError or PermissionError if another holds the lock."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if is_held else msvcrt.LK_UNLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if is_held else fcntl.LOCK_UN)
 
 
 class CacheFolder(NamedTuple):
@@ -32,10 +63,42 @@ class CacheFolder(NamedTuple):
     path: Path
 
     def can_be_written(self) -> bool:
-        """It is made if need be."""
-        with suppress(OSError):
+        """It is made if need be. On Windows, only an attempt shows what is allowed."""
+        try:
             self.path.mkdir(parents=True, exist_ok=True)
-        return os.access(self.path, os.W_OK) and self.path.is_dir()
+            with self._partial("trial") as trial:
+                trial.touch()
+        except OSError:
+            return False
+        return os.access(self.path, os.W_OK)
+
+    @contextmanager
+    def _partial(self, name: str) -> Iterator[Path]:
+        """A name for a file of this process's own, which is gone afterwards."""
+        partial = self.path / f"{name}.{os.getpid()}"
+        try:
+            yield partial
+        finally:
+            partial.unlink(missing_ok=True)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Wait for any other process that is building this kernel, and keep others waiting.
+
+        Where no lock can be had, as in a folder that cannot be written to, the work goes on.
+        """
+        with ExitStack() as stack:
+            with suppress(OSError):
+                file = stack.enter_context(open(f"{self.path}.lock", "ab"))
+                give_up_at = monotonic() + _SECONDS_FOR_LOCK
+                while monotonic() < give_up_at:
+                    with suppress(BlockingIOError, PermissionError):
+                        _set_lock(file, True)
+                        # Closing would not free a lock that a forked child has inherited.
+                        stack.callback(_set_lock, file, False)
+                        break
+                    sleep(0.05)
+            yield
 
     def _listing(self) -> bytes:
         files = sorted(self.path.glob(_CODE))
@@ -57,20 +120,20 @@ class CacheFolder(NamedTuple):
         return self._is_sound()
 
     def versions(self) -> int:
-        """For how many signatures it holds sound code."""
+        """For how many signatures it holds sound code. 0 if none of it is for this processor."""
         try:
-            return len(list(self.path.glob("*/*.nbc"))) if self.heal() else 0
-        except OSError:
+            count = len(list(self.path.glob("*/*.nbc")))
+            is_usable = count and self._is_sound() and (self.path / _this_processor()).exists()
+        except (OSError, ImportError):
             return 0
+        return count if is_usable else 0
 
     def seal(self) -> None:
         """Record the files as they are. Another process never sees half of the record."""
-        partial = self.path / f"{_CHECKSUMS}.{os.getpid()}"
-        try:
+        with self._partial(_CHECKSUMS) as partial:
             partial.write_bytes(self._listing())
             partial.replace(self.path / _CHECKSUMS)
-        finally:
-            partial.unlink(missing_ok=True)
+        (self.path / _this_processor()).touch()
 
     def uncompiled_seconds(self) -> float:
         """How long the kernel has run uncompiled, in all the runs that said so."""
@@ -92,7 +155,8 @@ class CacheFolder(NamedTuple):
         """Another process never sees half of the copy. The files' permissions are not copied."""
         partial = self.path.with_name(f"{self.path.name}.{os.getpid()}")
         with suppress(OSError):
-            for file in [other.path / _CHECKSUMS, *other.path.glob(_CODE)]:
+            records = other.path / _CHECKSUMS, other.path / _this_processor()
+            for file in [*records, *other.path.glob(_CODE)]:
                 copy = partial / file.relative_to(other.path)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, copy)
@@ -108,15 +172,17 @@ def usable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
     """The folder of that name under the first root that can hold it.
 
     An earlier root that is read-only may have the code, as when an administrator built it. The code
-    is then copied, so that versions for other types or processors can join it. If no root can be
+    is then copied, so that versions for other types can join it. If no root can be
     written to, it is used where it lies.
     """
     read_only = None
     for root in roots:
         folder = CacheFolder((root / name).absolute())
         if folder.can_be_written():
-            if read_only is not None and not folder.versions():
-                folder.fill_from(read_only)
+            if read_only is not None:
+                with folder.locked():
+                    if not folder.versions():
+                        folder.fill_from(read_only)
             return folder
         if read_only is None and folder.versions():
             read_only = folder

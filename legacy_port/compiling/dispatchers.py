@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import numba
@@ -23,9 +22,6 @@ Signature = tuple[object, ...]
 
 # Before 0.62 Numba has no locator of this name, and takes none of ours.
 _NumbasLocator: Any = getattr(caching, "UserProvidedCacheLocator", object)
-
-# Files that one thread has saved and not yet sealed would look damaged to another.
-_cache_lock = Lock()
 
 
 def is_switched_off() -> bool:
@@ -100,7 +96,7 @@ def _guarded(dispatcher: Dispatcher, folder: CacheFolder | None, first: Signatur
     def build_version(signature: Signature) -> object:
         if folder is None:
             return load_or_compile(signature)
-        with _cache_lock:
+        with folder.locked():
             return _through_cache(dispatcher, load_or_compile, signature, folder)
 
     def build_later_version(signature: Signature) -> object:
@@ -134,7 +130,7 @@ def _through_cache(
             # The files are as they were written, and still cannot be loaded.
             folder.clear()
             load_or_compile(signature)
-        if misses[signature]:
+        if misses[signature] or not folder.versions():
             folder.seal()
     except Exception as error:
         if signature in dispatcher.signatures:

@@ -15,7 +15,8 @@ If no shipped example calls it, add a small problem that does to ``cli/rehearsal
 
 A kernel must keep two rules. It must not create or return arrays: Python makes its working memory
 and passes that in. And it must return to Python now and then, for limits and Ctrl-C. Its caller
-asks `Entry.for_work` again at each such pause.
+asks `Entry.for_work` again at each such pause. A large named tuple compiles sooner if it is passed
+`arena.by_address`.
 """
 
 import os
@@ -108,7 +109,7 @@ class Entry(Generic[Parameters, Returned]):
                 seconds = thread_time() - started
                 self._account.charge(seconds)
                 if self._is_due:
-                    # A time limit must not cut short a first run that a later one would finish.
+                    # A time limit does not count the wait for compiled code.
                     leave_uncounted(seconds)
 
         return call
@@ -125,12 +126,12 @@ class Entry(Generic[Parameters, Returned]):
         self._is_charged = policy not in ("always", "never")
         if not self._is_charged:
             return self.compiled() if policy == "always" else self.uncompiled
-        order = self._order
-        if order is not None and order.is_over.is_set():
+        if self._order is not None and not self._order.is_pending:
             self._settle_order()
             if self._account.is_cached:
                 return self.compiled()
-        if self._account.calls_for_compiled(seconds, order is not None and order.is_begun):
+        is_being_built = self._order is not None and self._order.is_begun
+        if self._account.calls_for_compiled(seconds, is_being_built):
             return self.compiled()
         self._is_due = self._account.looks_long(seconds) or self._is_due
         return self.uncompiled
@@ -144,7 +145,7 @@ class Entry(Generic[Parameters, Returned]):
             return
         if self._sample is not None:
             arguments = self._sample()
-        self._order = BUILDERS.place(self, arguments, self._account.urgency)
+        self._order = BUILDERS.place(self, arguments, self.compile_seconds)
         if self._order is not None:
             self._announce("in the background")
 
@@ -203,6 +204,9 @@ class Entry(Generic[Parameters, Returned]):
         self._settle_order()
         if not self._account.is_cached:
             self._announce("once" if self._can_keep_code else _ON_EVERY_RUN)
+        if self.cache_folder is not None:
+            # If the code cannot be kept, the next run must not pay for it again at once.
+            self.cache_folder.forget_uncompiled_seconds()
         try:
             return self.build(signature_of(arguments))
         except Exception as error:
@@ -213,9 +217,6 @@ class Entry(Generic[Parameters, Returned]):
         """Load or compile the version for these types of argument, without running it."""
         from legacy_port.compiling.dispatchers import build
 
-        if self.cache_folder is not None:
-            # If the code cannot be kept, the next run must not pay for it again at once.
-            self.cache_folder.forget_uncompiled_seconds()
         _, *callees = reachable(self._function)
         with while_compiling():
             built: Callable[Parameters, Returned] = build(

@@ -36,6 +36,8 @@ _NEEDLESS_PASSES: tuple[str, ...] = (
 )
 # It is needed only where references are counted.
 _PASS_THAT_RELEASES_VARIABLES = "IRLegalization"
+# A block is a run of instructions without a branch. A loop with a test in it has five.
+_MOST_BLOCKS_INLINED = 12
 
 
 class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -50,6 +52,8 @@ class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
             passes.add_sroa_pass()
             passes.add_instruction_combine_pass()
             passes.add_simplify_cfg_pass()
+            # A loop's counter is reached through a pointer, which only the first round removes.
+            passes.add_sroa_pass()
             module.data_layout = self._codegen._data_layout
             builder = self._codegen._pass_builder()
         except AttributeError:
@@ -70,12 +74,20 @@ class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
+def _is_long(function: binding.ValueRef) -> bool:
+    """LLVM would put any function with one caller inline, and take long over the huge result."""
+    is_forced_inline = any(b"alwaysinline" in attribute for attribute in function.attributes)
+    return not is_forced_inline and sum(1 for _ in function.blocks) > _MOST_BLOCKS_INLINED
+
+
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         """A named tuple is passed field by field. LLVM drops those unused by a private callee."""
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
+                if _is_long(function):
+                    function.add_function_attribute("noinline")
         try:
             # Numba's own way has a first round that only serves to drop reference counts.
             options = binding.create_pipeline_tuning_options(speed_level=3)

@@ -10,9 +10,11 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
 from contextlib import suppress
+from math import ceil
+from pathlib import Path
 from threading import Condition, Event, Thread
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,10 @@ import numpy as np
 _MOST_BUILDERS = 3
 # Starting a builder takes over a second, so it stays for a while in case more orders follow.
 _IDLE_SECONDS = 10.0
+# An order that is not met in this time is given up, as its builder must have been stopped.
+_PATIENCE_SECONDS = 300.0
+# On Linux: the processor time that a container may take in each period, and that period.
+_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 # Unlike `multiprocessing`, this does not import the user's script again, or need a guard in it.
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; "
@@ -52,50 +58,62 @@ def outline(value: object) -> object:
 def core_count() -> int:
     """The cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _QUOTA.read_bytes().split())
+        return min(cores or 1, ceil(quota / period))
     return cores or 1
 
 
-class BuildOrder:
-    """A kernel to be built. Of those that wait, the one with the greatest `urgency` goes first."""
+def _is_in_a_pool() -> bool:
+    """Whoever started a pool has already shared out the cores."""
+    processes = sys.modules.get("multiprocessing")
+    return processes is not None and processes.parent_process() is not None
 
-    def __init__(self, message: bytes, urgency: Callable[[], float]) -> None:
+
+class BuildOrder:
+    """A kernel to be built, which takes about so many `seconds`."""
+
+    def __init__(self, message: bytes, seconds: float) -> None:
         self.message = message
-        self.urgency = urgency
+        self.seconds = seconds
         self.is_begun = False
         # It is set whether or not the build succeeded. The cache shows which.
         self.is_over = Event()
+        self._given_up_at = monotonic() + _PATIENCE_SECONDS
+
+    @property
+    def is_pending(self) -> bool:
+        return not self.is_over.is_set() and monotonic() < self._given_up_at
 
 
 class Builders:
     """The builders of this process, and the orders that wait for them."""
 
     def __init__(self) -> None:
-        self.spare_cores = core_count() - 1
+        self.spare_cores = 0 if _is_in_a_pool() else core_count() - 1
         self._changed = Condition()
         self._waiting: list[BuildOrder] = []
         self._in_hand: list[BuildOrder] = []
         self._threads = 0
+        # A solve that waits for one builder leaves its own core to another.
+        self._lent_cores = 0
         self._processes: list[subprocess.Popen[bytes]] = []
         self._is_closed = False
 
     def place(
-        self, entry: object, arguments: tuple[object, ...], urgency: Callable[[], float]
+        self, entry: object, arguments: tuple[object, ...], seconds: float
     ) -> BuildOrder | None:
         """None if no core is spare, or no other process could find the entry."""
-        most = min(self.spare_cores, _MOST_BUILDERS)
         # A frozen program's executable is that program, and not Python.
-        if most < 1 or not sys.executable or hasattr(sys, "frozen"):
+        if self.spare_cores < 1 or not sys.executable or hasattr(sys, "frozen"):
             return None
         try:
-            order = BuildOrder(pickle.dumps((entry, outline(arguments))), urgency)
+            order = BuildOrder(pickle.dumps((entry, outline(arguments))), seconds)
         except (pickle.PicklingError, TypeError, AttributeError):
             return None
         with self._changed:
             self._waiting.append(order)
-            self._changed.notify()
-            if self._threads < min(most, len(self._waiting) + len(self._in_hand)):
-                self._threads += 1
-                Thread(target=self._attend, daemon=True).start()
+            self._take_on_builders()
         return order
 
     def settle(self, order: BuildOrder) -> None:
@@ -104,9 +122,27 @@ class Builders:
             if order in self._waiting:
                 self._waiting.remove(order)
                 order.is_over.set()
-        # On Windows, Ctrl-C does not end a wait that has no limit.
-        while not order.is_over.wait(0.1):
-            pass
+            if not order.is_pending:
+                return
+            self._lent_cores += 1
+            self._take_on_builders()
+        try:
+            # On Windows, Ctrl-C does not end a wait that has no limit.
+            while order.is_pending:
+                order.is_over.wait(0.1)
+        finally:
+            with self._changed:
+                self._lent_cores -= 1
+
+    @property
+    def _most_at_work(self) -> int:
+        return min(self.spare_cores + self._lent_cores, _MOST_BUILDERS)
+
+    def _take_on_builders(self) -> None:
+        self._changed.notify_all()
+        while self._threads < min(self._most_at_work, len(self._waiting) + len(self._in_hand)):
+            self._threads += 1
+            Thread(target=self._attend, daemon=True).start()
 
     def close(self) -> None:
         """End all builders now. What they have finished is in the cache."""
@@ -129,30 +165,40 @@ class Builders:
         self._changed = Condition()
         self._waiting = []
         self._in_hand = []
-        self._threads = 0
+        self._threads = self._lent_cores = self.spare_cores = 0
         self._processes = []
 
     def _attend(self) -> None:
+        """The life of one builder. If it fails, solves compile for themselves what they need."""
         process = None
-        while order := self._next_order():
-            try:
-                process = process or self._start()
-                _hand_over(order, process)
-            except (OSError, ValueError):
-                self._dismiss(process)
-                process = None
-            finally:
-                with self._changed:
-                    self._in_hand.remove(order)
-                order.is_over.set()
+        try:
+            process = self._start()
+            _wait_until_ready(process)
+            while order := self._next_order():
+                try:
+                    _hand_over(order, process)
+                finally:
+                    with self._changed:
+                        self._in_hand.remove(order)
+                    order.is_over.set()
+        except (OSError, ValueError):
+            with self._changed:
+                self._threads -= 1
+                while self._waiting:
+                    self._waiting.pop().is_over.set()
         self._dismiss(process)
 
     def _next_order(self) -> BuildOrder | None:
+        """The longest goes first. Left till last, it would keep the solve waiting on one core."""
+
+        def can_begin() -> bool:
+            return bool(self._waiting) and len(self._in_hand) < self._most_at_work
+
         with self._changed:
-            if not self._changed.wait_for(lambda: self._waiting, _IDLE_SECONDS):
+            if not self._changed.wait_for(can_begin, _IDLE_SECONDS):
                 self._threads -= 1
                 return None
-            order = max(self._waiting, key=lambda order: order.urgency())
+            order = max(self._waiting, key=lambda order: order.seconds)
             self._waiting.remove(order)
             self._in_hand.append(order)
             order.is_begun = True
@@ -182,9 +228,14 @@ class Builders:
 
 
 def _hand_over(order: BuildOrder, process: "subprocess.Popen[bytes]") -> None:
-    assert process.stdin is not None and process.stdout is not None
+    assert process.stdin is not None
     pickle.dump(order.message, process.stdin)
     process.stdin.flush()
+    _wait_until_ready(process)
+
+
+def _wait_until_ready(process: "subprocess.Popen[bytes]") -> None:
+    assert process.stdout is not None
     if not process.stdout.readline():
         raise OSError("the builder has ended")
 

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic, overload, register_jitable
 
 from legacy_port.arithmetic.machines import single
-from legacy_port.compiling import hexadecimal, tape  # noqa: F401
+from legacy_port.compiling import addresses, hexadecimal, tape  # noqa: F401
 from legacy_port.compiling.arena import piece
 from legacy_port.compiling.options import kernel_options
 from legacy_port.compiling.tape import Number

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 _WORTH_IMPORTING = 0.15
 _WORTH_LOADING = 0.005
 # What the first compile of a process costs besides, for starting Numba.
-_SECONDS_TO_START = 1.0
-# Work looks long once it takes this share of the time that compiling would.
-_SHARE_THAT_LOOKS_LONG = 0.1
+_SECONDS_TO_START = 1.5
+# Seconds of uncompiled work, past and expected, after which a builder is asked for the kernel.
+_LOOKS_LONG = 0.4
 
 
 def _is_numba_started() -> bool:
@@ -37,7 +37,6 @@ class TimeAccount:
         self._folder = folder
         self._spent = 0.0
         self._recorded = 0.0
-        self._expected = 0.0
 
     def charge(self, seconds: float) -> None:
         """A run too short to load the compiled kernel would not have gained, and is not kept."""
@@ -47,6 +46,8 @@ class TimeAccount:
             if self._earlier + self._recorded < self._compile_seconds + _SECONDS_TO_START:
                 folder.add_uncompiled_seconds(unrecorded)
             self._recorded = self._spent
+            # Another process may have built the kernel meanwhile.
+            self.look_again()
 
     def calls_for_compiled(self, expected: float, is_being_built: bool) -> bool:
         """`expected` is the uncompiled time of the work in hand."""
@@ -62,21 +63,13 @@ class TimeAccount:
         return self._earlier + max(rent, expected) >= price
 
     def looks_long(self, expected: float) -> bool:
-        """The estimate is also kept, for `urgency`."""
-        self._expected = expected
-        price = self._compile_seconds + _SECONDS_TO_START
-        return self._spent + expected >= _SHARE_THAT_LOOKS_LONG * price
+        return self._spent + expected >= _LOOKS_LONG
 
     @property
     def has_run(self) -> bool:
         return self._spent > 0
 
-    def urgency(self) -> float:
-        """The uncompiled time, past and expected, for each second of compiling."""
-        return (self._spent + self._expected) / self._compile_seconds
-
     def look_again(self) -> None:
-        """The cache may have changed."""
         vars(self).pop("is_cached", None)
 
     @cached_property

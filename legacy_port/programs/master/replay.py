@@ -1,5 +1,6 @@
 """MASTER as it ran in 1973: constraints 3.15 and 3.16 in REALs, handed to LPSIM."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -132,6 +133,15 @@ def size_notes(problem: LinkedReservoirs) -> list[str]:
     ]
 
 
+def _version_for(arithmetic: Arithmetic, entries: int) -> Callable[..., None]:
+    """The version of `formulate` to run."""
+    if arithmetic is S360:
+        return FORMULATE.uncompiled
+    if arithmetic is IEEE:
+        return FORMULATE.for_work(4e-6 * entries)
+    return FORMULATE_PACKED.for_work(4e-5 * entries)
+
+
 def build_program(
     net: Network, arithmetic: Arithmetic, budget: Budget | None = None
 ) -> BoundedProgram:
@@ -143,12 +153,6 @@ def build_program(
         zeros((rows, variables)), zeros(rows), zeros(variables), zeros(variables), zeros(variables)
     )
     entries_per_period = len(net.links) * periods
-    if arithmetic is S360:
-        fill = FORMULATE.uncompiled
-    elif arithmetic is IEEE:
-        fill = FORMULATE.for_work(4e-6 * entries_per_period * periods)
-    else:
-        fill = FORMULATE_PACKED.for_work(4e-5 * entries_per_period * periods)
     one = driver.rules_in(arithmetic).one
     surviving = zeros((reservoirs, periods + 1))
     stride = 1 + _ENTRIES_PER_CALL // entries_per_period
@@ -156,6 +160,7 @@ def build_program(
         if first and budget is not None:
             budget.check_time()
             budget.report("periods formulated", first)
+        fill = _version_for(arithmetic, entries_per_period * periods)
         fill(net, program, one, surviving, first, min(first + stride, periods))
     return program
 

@@ -139,11 +139,12 @@ def _some_years_suffice(r: Lone, annual: float, active: float) -> bool:
     good_gain = r.inflow - annual * r.pattern
     failing_gain = r.inflow - annual * r.failure_share * r.pattern
     fullest = np.full(r.failures + 1, r.start(pool.full))
-    sweep = _SWEEP_FULLEST.for_work(2e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8))
+    seconds = 2e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8)
     at_once = max(_WORK_AT_ONCE // (r.per_year * len(fullest)), 1)
     for first in range(0, r.years, at_once):
         if first:
             Budget().check_time()
+        sweep = _SWEEP_FULLEST.for_work(seconds)
         sweep(pool, bounds[first : first + at_once + 1], good_gain, failing_gain, fullest)
     return bool(fullest[-1] > -inf)
 

@@ -128,11 +128,12 @@ def failure_years(r: Lone, annual: float, full: float) -> Array | None:
     )
     needs = np.full(r.failures + 1, trial.dead)
     choices = np.zeros((years, r.failures + 1), np.bool_)
-    sweep = _SWEEP_YEARS.for_work(4e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8))
+    seconds = 4e-5 * len(r.inflow) * min(1 + 2 * r.failures, 8)
     at_once = max(_WORK_AT_ONCE // (r.per_year * len(needs)), 1)
     for end in range(years, 0, -at_once):
         if end < years:
             Budget().check_time()
+        sweep = _SWEEP_YEARS.for_work(seconds)
         sweep(trial, max(end - at_once, 0), end, needs, choices, new_tape(1))
     is_enough = needs <= _may_start_with(r, full)
     if not is_enough[-1]:

@@ -6,7 +6,7 @@ always. One that only one of them implies is kept, as a source of cuts.
 
 from typing import NamedTuple
 
-from legacy_port.compiling.arena import Piece
+from legacy_port.compiling.arena import Piece, by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.implied_bounds import Implications
 from legacy_port.solvers.integer.propagation import (
@@ -82,7 +82,7 @@ def probe(program: IntegerArrays, memory: Memory, most_entries: int, out: Implic
     It stops after reading so many of the matrix's entries.
     """
     p = view_of(program)
-    d = lay_out_domain(rewound(memory), p)
+    d = by_address(lay_out_domain(rewound(memory), p))
     o = Outcomes(
         column=take_integers(memory, p.columns),
         count=take_integers(memory, 1),

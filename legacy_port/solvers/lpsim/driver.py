@@ -174,6 +174,14 @@ def _packed(program: BoundedProgram) -> BoundedProgram:
     )
 
 
+def _packed_tableau(program: BoundedProgram, tableau: RevisedTableau) -> RevisedTableau:
+    """A copy on which compiled code can go on from the same step."""
+    packed = tableau_for(program, PACKED_S360)
+    for part, copy in zip(tableau, packed, strict=True):
+        copy.flat = list(map(pack_number, part.flat)) if part.dtype == object else part
+    return packed
+
+
 def run(
     program: BoundedProgram,
     arithmetic: Arithmetic,
@@ -189,18 +197,18 @@ def run(
         program = _packed(program)
         arithmetic = PACKED_S360
     tableau = tableau_for(program, arithmetic)
-    rules = rules_in(arithmetic)
-    advance, is_slow = _kernel_for(arithmetic, rows, variables)
-    steps_per_call = steps_per_pause(_work_per_step(rows, variables))
     is_timed = budget.seconds_left is not None
-    if trace or is_timed or (is_slow and progress is not None):
-        steps_per_call = 1
-    if is_timed and is_slow:
-        rules = rules._replace(is_late=_Lateness(budget))
 
     taken: list[SimplexStep] = []
     while True:
-        until = budget.iterations + min(steps_per_call, budget.iterations_left)
+        rules = rules_in(arithmetic)
+        advance, is_slow = _kernel_for(arithmetic, rows, variables)
+        if is_timed and is_slow:
+            rules = rules._replace(is_late=_Lateness(budget))
+        steps = steps_per_pause(_work_per_step(rows, variables))
+        if trace or is_timed or is_slow:
+            steps = 1
+        until = budget.iterations + min(steps, budget.iterations_left)
         try:
             state, objective = advance(program, tableau, rules, until)
         except OverflowError:
@@ -214,6 +222,9 @@ def run(
         if state != bounded_simplex.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
         budget.report("steps of LPSIM", budget.iterations)
+        if arithmetic is S360 and fastest_form(S360, rows, variables) is PACKED_S360:
+            program, arithmetic = _packed(program), PACKED_S360
+            tableau = _packed_tableau(program, tableau)
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
     solved = state == bounded_simplex.OPTIMAL
     return LpsimResult(

@@ -213,10 +213,10 @@ def least_quadratic(
         paused=np.array([0.0, -1.0, 0.0, 0.0]),
     )
     work_a_step = size * size + len(rows.value)
-    solve = _SOLVE.for_work(1e-6 * size * work_a_step)
     most_steps = 100 + 10 * (size + len(rows.limit))
     outcome = _PAUSED
     for steps in clock.batches(steps_per_pause(2 * work_a_step), most_steps):
+        solve = _SOLVE.for_work(1e-6 * size * work_a_step)
         if (outcome := solve(rows, state, steps)) != _PAUSED:
             break
         clock.iterations += steps

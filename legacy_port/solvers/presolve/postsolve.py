@@ -12,6 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.work import (
@@ -210,7 +211,7 @@ def _rest_on_users_bounds(lp: Arrays, s: Solution) -> None:
 @kernel
 def restore(lp: Arrays, sizes: Sizes, memory: Memory, s: Solution) -> None:
     """Complete an answer to the reduced program. What has gone comes in as basic, with zeros."""
-    w = lay_out_work(memory, sizes)
+    w = by_address(lay_out_work(memory, sizes))
     for row in range(w.columns, w.variables):
         if not w.is_gone[row]:
             s.x[row] = _activity(w, s, row)

@@ -7,6 +7,7 @@ the ones that need a pass over the whole matrix.
 from math import inf
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.conventions import INFINITE_BOUND
 from legacy_port.solvers.presolve.cells import add_entry
@@ -112,7 +113,7 @@ def reduce_program(
     lp: Arrays, integer_columns: Array, sizes: Sizes, memory: Memory, reduced: Arrays, kept: Array
 ) -> tuple[int, int, int, float]:
     """Return the columns and the variables kept, any finding, and the objective's new term."""
-    w = lay_out_work(memory, sizes)
+    w = by_address(lay_out_work(memory, sizes))
     _load(w, lp, integer_columns)
     # Tight bounds on continuous columns would hide that they are free, so those come last.
     for stage in range(2 if sizes.has_integers else 1):

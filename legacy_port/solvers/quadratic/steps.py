@@ -12,6 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.quadratic.basis import (
     DIRECTION,
@@ -331,7 +332,7 @@ def advance(
     how much is needed.
     """
     pairs = len(at.basic)
-    b = lay_out(memory, pairs, settings.space)
+    b = by_address(lay_out(memory, pairs, settings.space))
     if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
         return NEEDS_MEMORY
     if at.counters[STAGE] in (AT_VERTEX, AT_GUESS):

@@ -8,6 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (
@@ -163,9 +164,9 @@ def measure(
     columns = len(lp.cost)
     rows = len(lp.lower) - columns
     memory.used[0] = memory.used[1] = 0
-    s = lay_out_state(memory, rows, columns, len(lp.value), settings)
-    f = lay_out_factors(memory, rows, settings)
-    e = lay_out_elimination(memory, rows, settings.factor_space)
+    s = by_address(lay_out_state(memory, rows, columns, len(lp.value), settings))
+    f = by_address(lay_out_factors(memory, rows, settings))
+    e = by_address(lay_out_elimination(memory, rows, settings.factor_space))
     if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
         return NEEDS_MEMORY
     if s.stage[0] == UNLOADED:

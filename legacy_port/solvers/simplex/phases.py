@@ -9,6 +9,7 @@ primal has to shift bounds, the dual takes the shifts out again.
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.simplex.arrays import Arrays
 from legacy_port.solvers.simplex.basis import (
@@ -212,10 +213,10 @@ def advance(
     columns = len(lp.cost)
     rows = len(lp.lower) - columns
     memory.used[0] = memory.used[1] = 0
-    s = lay_out_state(memory, rows, columns, len(lp.value), settings)
+    s = by_address(lay_out_state(memory, rows, columns, len(lp.value), settings))
     memory.used[2], memory.used[3] = memory.used[0], memory.used[1]
-    f = lay_out_factors(memory, rows, settings)
-    e = lay_out_elimination(memory, rows, settings.factor_space)
+    f = by_address(lay_out_factors(memory, rows, settings))
+    e = by_address(lay_out_elimination(memory, rows, settings.factor_space))
     if memory.used[0] > len(memory.reals) or memory.used[1] > len(memory.integers):
         return NEEDS_MEMORY, 0, 0
 

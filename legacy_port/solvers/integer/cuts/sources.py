@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.compiling.arena import Piece
+from legacy_port.compiling.arena import Piece, by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.covers import offer_cover
 from legacy_port.solvers.integer.cuts.flow_covers import offer_flow_cover
@@ -110,12 +110,11 @@ def find_cuts(
 ) -> int:
     """Fill `out` with cuts that x breaks, and return their number. NONE if the memory is short."""
     p = view_of(program)
-    point = LpPoint(
-        p, all_of(x), all_of(switches.switch), all_of(switches.constant), all_of(switches.slope)
-    )
+    switch, constant, slope = switches.switch, switches.constant, switches.slope
+    point = by_address(LpPoint(p, all_of(x), all_of(switch), all_of(constant), all_of(slope)))
     variables = p.columns + p.rows
-    t = lay_out_terms(rewound(memory), variables)
-    found = lay_out_found(memory, out, variables)
+    t = by_address(lay_out_terms(rewound(memory), variables))
+    found = by_address(lay_out_found(memory, out, variables))
     total = take_vector(memory, variables)
     used_by = take_integers(memory, p.rows)
     if is_short(memory):

@@ -1,6 +1,7 @@
 """Rows of the simplex tableau, as weights on the program's rows."""
 
 from legacy_port.arrays import Array
+from legacy_port.compiling.arena import by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.cuts.sources import Sources
 from legacy_port.solvers.integer.views import rewound
@@ -26,8 +27,8 @@ def fill_in_tableau(
     """
     columns = len(lp.cost)
     rows = len(lp.lower) - columns
-    s = lay_out_state(rewound(memory), rows, columns, len(lp.value), settings)
-    f = lay_out_factors(memory, rows, settings)
+    s = by_address(lay_out_state(rewound(memory), rows, columns, len(lp.value), settings))
+    f = by_address(lay_out_factors(memory, rows, settings))
     count = end = 0
     for row in range(rows):
         j = s.basis[row]

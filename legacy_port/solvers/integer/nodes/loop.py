@@ -13,7 +13,7 @@ for a point to be judged or cuts to be found, or for an LP that needs the audite
 from typing import NamedTuple
 
 from legacy_port.arrays import Array
-from legacy_port.compiling.arena import Piece
+from legacy_port.compiling.arena import Piece, by_address
 from legacy_port.compiling.entries import kernel
 from legacy_port.solvers.integer.nodes.children import (
     begin_branching,
@@ -122,14 +122,14 @@ def advance(
     program, settings, w = engine.program, engine.settings, engine.workspace
     view = view_of(program)
     memory = rewound(engine.memory)
-    s = lay_out_state(memory, view.rows, view.columns, len(program.lp.value), settings)
-    f = lay_out_factors(memory, view.rows, settings)
-    e = lay_out_elimination(memory, view.rows, settings.factor_space)
-    d = lay_out_domain(memory, view)
+    s = by_address(lay_out_state(memory, view.rows, view.columns, len(program.lp.value), settings))
+    f = by_address(lay_out_factors(memory, view.rows, settings))
+    e = by_address(lay_out_elimination(memory, view.rows, settings.factor_space))
+    d = by_address(lay_out_domain(memory, view))
     if is_short(memory):
         return NEEDS_MEMORY
-    search = lay_out_search(rewound(search_memory), view.columns)
-    tree = lay_out_tree(rewound(tree_memory), room)
+    search = by_address(lay_out_search(rewound(search_memory), view.columns))
+    tree = by_address(lay_out_tree(rewound(tree_memory), room))
     owners = engine.basis_owners
     bases = Bases(
         s.variables, len(owners), all_of(w.basis), all_of(engine.stored_bases), all_of(owners)
