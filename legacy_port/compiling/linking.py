@@ -74,10 +74,12 @@ class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
-def _is_long(function: binding.ValueRef) -> bool:
-    """LLVM would put any function with one caller inline, and take long over the huge result."""
+def _is_long_kernel(function: binding.ValueRef) -> bool:
+    """Numba's own helpers do not count: ``2**52`` becomes a constant only once it is inline."""
     is_forced_inline = any(b"alwaysinline" in attribute for attribute in function.attributes)
-    return not is_forced_inline and sum(1 for _ in function.blocks) > _MOST_BLOCKS_INLINED
+    if "legacy_port" not in function.name or is_forced_inline:
+        return False
+    return sum(1 for _ in function.blocks) > _MOST_BLOCKS_INLINED
 
 
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -86,7 +88,8 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
-                if _is_long(function):
+                # LLVM would inline all that has one caller, and then labour over the huge result.
+                if _is_long_kernel(function):
                     function.add_function_attribute("noinline")
         try:
             # Numba's own way has a first round that only serves to drop reference counts.
