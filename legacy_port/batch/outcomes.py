@@ -1,6 +1,7 @@
 """Reading one file and solving its problems. A failure is an outcome too, so it stops nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby, islice
 from typing import Any, NamedTuple
 
 from legacy_port.api.read import display_name, read_all
@@ -15,6 +16,7 @@ from legacy_port.programs.base.result import Result
 JSON, CSV, TEXT, RAW = "json", "csv", "text", "raw"
 # A record as it is read back, whose keys and values depend on the program.
 JsonRecord = dict[str, Any]
+_MOST_IN_GROUP = 16
 _CSV_COLUMNS = ("file", "problem", "status", "objective", "audit_passed")
 
 
@@ -93,6 +95,12 @@ class Task(NamedTuple):
     series_hashes: dict[str, str]
 
 
+class _Solved(NamedTuple):
+    task: Task
+    program: SomeProgram
+    result: Result
+
+
 # A file to read, a problem to solve, or an outcome that only keeps its place in the order.
 Work = str | Task | Outcome
 
@@ -150,38 +158,65 @@ def _report(task: Task, job: Job, program: SomeProgram, result: Result) -> str:
     return ""
 
 
-def _solved(task: Task, job: Job) -> Outcome:
-    program = program_for(task.problem)
-    result = program.run(task.problem, job.options)
-    return Outcome(
-        task.file,
-        task.number,
-        result.status,
-        result.fun,
-        bool(result.success),
-        tuple(result.warnings),
-        json=_json(task, job, program, result) if JSON in job.forms else "",
-        report=_report(task, job, program, result),
-        result=result if job.keeps_results else None,
-    )
+def _fault_in(task: Task, error: Exception) -> Outcome:
+    place = f"{display_name(task.file)}, problem {task.number}: "
+    return _failure(task.file, task.number, place, error)
 
 
-def _outcome_of(task: Task, job: Job) -> Outcome:
+def _solved(task: Task | Outcome, job: Job) -> _Solved | Outcome:
+    if isinstance(task, Outcome):
+        return task
     try:
-        return _solved(task, job)
+        program = program_for(task.problem)
+        return _Solved(task, program, program.run(task.problem, job.options))
     except Exception as error:
-        place = f"{display_name(task.file)}, problem {task.number}: "
-        return _failure(task.file, task.number, place, error)
+        return _fault_in(task, error)
 
 
-def outcomes_of(work: Work, job: Job) -> Iterator[Outcome]:
-    for task in tasks_of(work, job) if isinstance(work, str) else (work,):
-        yield task if isinstance(task, Outcome) else _outcome_of(task, job)
+def _reported(solved: _Solved | Outcome, job: Job) -> Outcome:
+    if isinstance(solved, Outcome):
+        return solved
+    task, program, result = solved
+    try:
+        return Outcome(
+            task.file,
+            task.number,
+            result.status,
+            result.fun,
+            bool(result.success),
+            tuple(result.warnings),
+            json=_json(task, job, program, result) if JSON in job.forms else "",
+            report=_report(task, job, program, result),
+            result=result if job.keeps_results else None,
+        )
+    except Exception as error:
+        return _fault_in(task, error)
+
+
+def _groups(tasks: Iterable[Task | Outcome]) -> Iterator[list[Task | Outcome]]:
+    """Runs of small problems. Any other stands alone, so that no result waits for a long solve."""
+
+    def is_small(task: Task | Outcome) -> bool:
+        return isinstance(task, Task) and program_for(task.problem).is_small(task.problem)
+
+    for are_small, run in groupby(tasks, is_small):
+        while group := list(islice(run, _MOST_IN_GROUP if are_small else 1)):
+            yield group
+
+
+def outcomes_of(works: Iterable[Work], job: Job) -> Iterator[Outcome]:
+    """A group is read, then solved, then reported: each step's code stays in the CPU's cache."""
+    tasks = chain.from_iterable(
+        tasks_of(work, job) if isinstance(work, str) else (work,) for work in works
+    )
+    for group in _groups(tasks):
+        solved = [_solved(task, job) for task in group]
+        yield from [_reported(each, job) for each in solved]
 
 
 def run_chunk(chunk: list[Work], job: Job) -> list[Outcome]:
     """What an executor is given to do."""
-    return [outcome for work in chunk for outcome in outcomes_of(work, job)]
+    return list(outcomes_of(chunk, job))
 
 
 class CsvJoiner:

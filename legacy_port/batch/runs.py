@@ -95,7 +95,7 @@ def run_inputs(
     if executor:
         outcomes = _on_executor(works(), job, executor)
     else:
-        outcomes = (outcome for work in works() for outcome in outcomes_of(work, job))
+        outcomes = outcomes_of(works(), job)
     yield from _kept(outcomes, store) if store else outcomes
 
 

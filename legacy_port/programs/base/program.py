@@ -35,6 +35,8 @@ class Program(Generic[Problem, Answer]):
     answers_ranging: bool = False
     # Whether a larger objective is a better one.
     maximises: Callable[[Problem], bool] = lambda problem: False
+    # Whether a problem is solved in a moment, so that a batch may take it together with others.
+    is_small: Callable[[Problem], bool] = lambda problem: False
     # The classes and functions that `legacy_port` offers for it.
     exports: Sequence[Callable[..., object]] = ()
 

@@ -10,7 +10,7 @@ from legacy_port.programs.master.problem import (
     Reservoir,
 )
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.programs.master.solve import solve_master
+from legacy_port.programs.master.solve import is_small_deck, solve_master
 
 MASTER = Program[LinkedReservoirs, OperatingPlan](
     name=LinkedReservoirs.program_name,
@@ -19,6 +19,7 @@ MASTER = Program[LinkedReservoirs, OperatingPlan](
     solve=solve_master,
     maximises=lambda system: not system.penalties,
     answers_ranging=True,
+    is_small=is_small_deck,
     read_model=deferred.read_master,
     report=report.report,
     json_fields=report.json_fields,

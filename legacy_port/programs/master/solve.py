@@ -14,10 +14,17 @@ from legacy_port.programs.master.inflows import out_of_time_for_quantiles
 from legacy_port.programs.master.network import NetworkTable
 from legacy_port.programs.master.original import solve_original
 from legacy_port.programs.master.problem import LinkedReservoirs, oddities
-from legacy_port.programs.master.replay import size_notes
+from legacy_port.programs.master.replay import ROWS_1973, lp_size, size_notes
 from legacy_port.programs.master.result import OperatingAudit, OperatingPlan
 
 _NOT_LISTED = "the 1973 program for this objective was not published, so corrected mode is used"
+
+
+def is_small_deck(problem: LinkedReservoirs) -> bool:
+    """Whether it has no more rows than the 1973 arrays, and nothing that cards cannot hold."""
+    if problem.penalties or problem.parameter or lp_size(problem)[0] > ROWS_1973:
+        return False
+    return not any(site.randomness for site in problem.reservoirs)
 
 
 def solve_master(problem: LinkedReservoirs, options: Options) -> OperatingPlan:
