@@ -14,8 +14,6 @@ with making_lasting_objects():
     from legacy_port.errors import InputError
     from legacy_port.programs.base.result import Result
     from legacy_port.solvers import Displayed
-    from legacy_port.solvers.quadratic.problem import QuadraticProgram
-    from legacy_port.solvers.simplex.problem import LinearProgram
     from legacy_port.version import __version__
 
 if TYPE_CHECKING:
@@ -45,6 +43,8 @@ if TYPE_CHECKING:
     from legacy_port.programs.storage_yield.result import Sizing
     from legacy_port.programs.supervisor.problem import Build, CapacityExpansion, Segment
     from legacy_port.programs.supervisor.result import ExpansionPlan
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
 else:
 
     def __getattr__(name: str) -> object:
@@ -57,6 +57,14 @@ else:
             from legacy_port.programs.master import chance
 
             return getattr(chance, name)
+        if name == "LinearProgram":
+            from legacy_port.solvers.simplex.problem import LinearProgram
+
+            return LinearProgram
+        if name == "QuadraticProgram":
+            from legacy_port.solvers.quadratic.problem import QuadraticProgram
+
+            return QuadraticProgram
         if name in __all__:
             for row in reversed(PROGRAMS.values()):
                 for export in row.load().exports:

@@ -145,7 +145,7 @@ _NEEDED_BY_NO_DECK = (
 @pytest.mark.parametrize(
     ("deck", "unneeded"),
     [
-        ("linked-reservoirs.deck", r"simplex\.(solve|audit)|presolve|^(hashlib|shutil)$"),
+        ("linked-reservoirs.deck", r"solvers\.(simplex|quadratic|presolve)|^(hashlib|shutil)$"),
         # The audit of SUPERVISOR solves the problem again, with the modern solvers.
         ("capacity-expansion.deck", r"supervisor\.(reading|writing|story)"),
     ],

@@ -8,11 +8,11 @@ from legacy_port.programs.base.options import Keywords, Options
 from legacy_port.programs.base.problem import AnyProblem, Model
 from legacy_port.programs.base.result import Answer, Result
 from legacy_port.solvers.limits import Observer
-from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
     from legacy_port.programs.mps.result import LinearResult, QuadraticResult
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
 
 
 @overload
@@ -23,13 +23,13 @@ def solve(
 
 @overload
 def solve(
-    problem: LinearProgram, mode: str | None = None, **options: Unpack[Keywords]
+    problem: "LinearProgram", mode: str | None = None, **options: Unpack[Keywords]
 ) -> "LinearResult": ...
 
 
 @overload
 def solve(
-    problem: QuadraticProgram, mode: str | None = None, **options: Unpack[Keywords]
+    problem: "QuadraticProgram", mode: str | None = None, **options: Unpack[Keywords]
 ) -> "QuadraticResult": ...
 
 

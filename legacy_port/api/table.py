@@ -5,13 +5,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from legacy_port.formats.cards.list_directed import looks_list_directed
-from legacy_port.formats.cards.reader import opens_with_three_numbers
+from legacy_port.formats.cards.reader import looks_list_directed, opens_with_three_numbers
 from legacy_port.formats.mps.blocks import looks_like_mps
 from legacy_port.programs.base.problem import Model
 from legacy_port.programs.base.program import SomeProgram
-from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
 
 
 class ProgramRow(NamedTuple):
@@ -75,17 +72,17 @@ def _imported(name: str) -> SomeProgram:
 
 def program_for(problem: object) -> SomeProgram:
     if isinstance(problem, Model):
-        name = problem.program_name
-    elif isinstance(problem, LinearProgram):
-        name = "mps"
-    elif isinstance(problem, QuadraticProgram):
-        name = "qps"
-    else:
-        raise TypeError(
-            "expected a problem, such as a LinkedReservoirs or a LinearProgram or what `read` "
-            f"returns, found {type(problem).__name__}"
-        )
-    return PROGRAMS[name].load()
+        return _imported(problem.program_name)
+    # No deck waits for these imports.
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
+
+    if isinstance(problem, LinearProgram | QuadraticProgram):
+        return _imported("mps" if isinstance(problem, LinearProgram) else "qps")
+    raise TypeError(
+        "expected a problem, such as a LinkedReservoirs or a LinearProgram or what `read` "
+        f"returns, found {type(problem).__name__}"
+    )
 
 
 def program_of_file(name: str, lines: Sequence[str]) -> SomeProgram:

@@ -8,7 +8,6 @@ from legacy_port.errors import InputError
 from legacy_port.formats.paths import FilePath, path_as_text
 from legacy_port.programs.base.problem import AnyProblem, MathematicalProgram
 from legacy_port.solvers.arguments import choice, flag
-from legacy_port.solvers.simplex.problem import LinearProgram
 
 _KINDS = {
     ".lp": "lp",
@@ -31,6 +30,8 @@ def kind_of_file(target: str, to: str | None, option: str) -> str:
 
 
 def _named(program: MathematicalProgram, title: str) -> MathematicalProgram:
+    from legacy_port.solvers.simplex.problem import LinearProgram
+
     if not title:
         return program
     if isinstance(program, LinearProgram):

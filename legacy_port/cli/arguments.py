@@ -367,7 +367,7 @@ _WHILE_BUILDING = partial(argparse.HelpFormatter, width=80)
 
 
 def parser(first_word: str = "") -> argparse.ArgumentParser:
-    """If the `first_word` is a command, no other gets its arguments, which saves time."""
+    """If the `first_word` is a command, no other gets a parser, which saves time."""
     top = argparse.ArgumentParser(
         prog="legacy-port",
         description="Replay and audit the reservoir-planning programs of 1973 to 1999.",
@@ -377,7 +377,10 @@ def parser(first_word: str = "") -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"legacy-port {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
-    for name, (add_arguments, purpose) in _COMMANDS.items():
+    if first_word in _COMMANDS:
+        commands.metavar = "{" + ",".join(_COMMANDS) + "}"
+    for name in [first_word] if first_word in _COMMANDS else _COMMANDS:
+        add_arguments, purpose = _COMMANDS[name]
         command = commands.add_parser(
             name,
             help=purpose,
@@ -388,8 +391,7 @@ def parser(first_word: str = "") -> argparse.ArgumentParser:
             # An abbreviation that works today would break when a later flag shares its start.
             allow_abbrev=False,
         )
-        if first_word == name or first_word not in _COMMANDS:
-            add_arguments(command)
+        add_arguments(command)
         command.formatter_class = argparse.RawDescriptionHelpFormatter
     top.formatter_class = argparse.RawDescriptionHelpFormatter
     return top

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from legacy_port.errors import InputError
 from legacy_port.formats.code_pages import NEL, codec_name, marked_encoding
+from legacy_port.formats.patterns import lazy_pattern
 
 CARD_WIDTH = 80
 BLOCK_BYTES = 2**20
@@ -18,7 +19,7 @@ MAX_EMPTY_LINES = 1_000_000
 # Empty lines, a few lines over and over, and text without line ends, all together.
 MAX_FILLER_BYTES = 32 * 2**20
 
-_COMMENT_MARKS = ("*", "#", "$", "//", "/*")
+BLANK_OR_COMMENT = lazy_pattern(r"\s*+(?:[*#$]|/[/*]|\Z)")
 # A stack of equal decks has a longer cycle than this.
 _LONGEST_CYCLE = 7
 # A block of fewer lines than this may be a few long series that happen to be equal.
@@ -41,7 +42,7 @@ class _LineCount:
         if self.lines > MAX_LINES:
             raise InputError(f"has more than the limit of {MAX_LINES:,} lines")
         counts = Counter(lines[1:-1])
-        empty = {line: count for line, count in counts.items() if is_blank_or_comment(line)}
+        empty = {line: counts[line] for line in filter(BLANK_OR_COMMENT.match, counts)}
         self.empty_lines += sum(empty.values())
         if self.empty_lines > MAX_EMPTY_LINES:
             raise InputError(
@@ -51,7 +52,7 @@ class _LineCount:
             self._add_filler(size, "a few lines repeated")
             return
         characters = sum((len(line) + 1) * count for line, count in empty.items())
-        characters += sum(len(part) for part in (lines[0], lines[-1]) if is_blank_or_comment(part))
+        characters += sum(map(len, filter(BLANK_OR_COMMENT.match, (lines[0], lines[-1]))))
         if characters:
             self._add_filler(size * characters // len(text), "blank or comment lines")
 
@@ -61,11 +62,6 @@ class _LineCount:
             raise InputError(
                 f"has more than the limit of {MAX_FILLER_BYTES // 2**20} MiB of {what}"
             )
-
-
-def is_blank_or_comment(line: str) -> bool:
-    words = line.lstrip()
-    return not words or words.startswith(_COMMENT_MARKS)
 
 
 def _is_short_cycle(lines: list[str], distinct: int) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from legacy_port.errors import InputError
-from legacy_port.formats.bulk import is_blank_or_comment
+from legacy_port.formats.bulk import BLANK_OR_COMMENT
 from legacy_port.formats.patterns import lazy_pattern
 
 TABLE = "a table of data, such as CSV"
@@ -110,7 +110,7 @@ def text_kind(lines: Sequence[str]) -> str | None:
 
 
 def _sample(lines: Sequence[str], count: int) -> list[str]:
-    data = (line for line in lines if not is_blank_or_comment(line))
+    data = (line for line in lines if not BLANK_OR_COMMENT.match(line))
     return [line[:_COLUMNS_LOOKED_AT] for line in islice(data, count)]
 
 

@@ -37,17 +37,14 @@ class LongText(Sequence[str]):
 
     def __getitem__(self, at: int | slice) -> str | list[str]:
         if isinstance(at, slice):
-            return self._lines(range(self._first_lines[-1])[at])
+            start, stop, step = at.indices(self._first_lines[-1])
+            if step == 1 and self._first <= start <= stop <= self._first + len(self._page):
+                return self._page[start - self._first : stop - self._first]
+            return [self[line] for line in range(start, stop, step)]
         if not 0 <= at - self._first < len(self._page):
             at = range(len(self))[at]
             self._turn_to(at)
         return self._page[at - self._first]
-
-    def _lines(self, wanted: range) -> list[str]:
-        start, stop = wanted.start - self._first, wanted.stop - self._first
-        if wanted.step == 1 and 0 <= start <= stop <= len(self._page):
-            return self._page[start:stop]
-        return [self[line] for line in wanted]
 
     def _turn_to(self, line: int) -> None:
         page = bisect_right(self._first_lines, line) - 1

@@ -177,7 +177,9 @@ def _lines_of(text: str) -> list[str]:
     lines = text.split("\n")
     if not lines[-1]:
         lines.pop()
-    return [line.strip(_CTRL_Z).rstrip() for line in lines]
+    if _CTRL_Z in text:
+        lines = [line.strip(_CTRL_Z) for line in lines]
+    return list(map(str.rstrip, lines))
 
 
 def _refusal_of_nul(lines: list[str], text: str) -> InputError:

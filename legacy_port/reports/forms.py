@@ -21,6 +21,7 @@ _STAR, _MINUS, _POINT, _ZERO, _BLANK = b"*-.0 "
 _GAP_MARK = 0
 # No gap is wide enough for this many units of its last place.
 _TOO_MANY_UNITS = 1e17
+_POWERS_OF_TEN = (1.0, 10.0, 100.0, 1000.0, 10000.0)
 
 
 class Form(NamedTuple):
@@ -48,7 +49,7 @@ def _edit(
 ) -> bool:
     """Write the digits from the right. False if they do not fit."""
     # A REAL has 24 bits, so this product is exact, and so is the test for a tie.
-    scaled = abs(value) * 10**decimals
+    scaled = abs(value) * _POWERS_OF_TEN[decimals]
     if not scaled < _TOO_MANY_UNITS:
         return False
     units = floor(scaled)

@@ -24,7 +24,9 @@ _TRACERS = "".join(chr(0xE000 + digit) for digit in range(10))
 
 @cache
 def replay_of_file(path):
-    return replay_of(list(outcomes_of([str(path)], Job(Options(), (JSON, TEXT), keeps_results=True))))
+    return replay_of(
+        list(outcomes_of([str(path)], Job(Options(), (JSON, TEXT), keeps_results=True)))
+    )
 
 
 def replay_of_text(text):

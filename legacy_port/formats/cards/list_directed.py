@@ -138,10 +138,3 @@ class GroupReader:
                 raise InputError(
                     f"line {group.line}: found more values, expected the end of the file"
                 )
-
-
-def looks_list_directed(lines: Sequence[str]) -> bool:
-    """Whether numbers follow a first line that is a comment."""
-    filled = [line.lstrip() for line in lines[:1000] if line.strip()]
-    data = next((line for line in filled if not line.startswith("*")), "")
-    return bool(filled and filled[0].startswith("*") and re.match(r"[-+&,.0-9]", data))

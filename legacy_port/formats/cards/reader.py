@@ -382,6 +382,13 @@ def opens_with_three_numbers(cards: Sequence[str]) -> bool:
     return len(re.findall(r"[0-9]+", data_columns(cards[reader.position]))) >= 3
 
 
+def looks_list_directed(lines: Sequence[str]) -> bool:
+    """Whether numbers follow a first line that is a comment."""
+    filled = [line.lstrip() for line in lines[:1000] if line.strip()]
+    data = next((line for line in filled if not line.startswith("*")), "")
+    return bool(filled and filled[0].startswith("*") and re.match(r"[-+&,.0-9]", data))
+
+
 def from_first_data_card(cards: Sequence[str]) -> Sequence[str]:
     """Leave out a job's control cards and program source, unless that is all there is."""
     reader = CardReader(cards)

@@ -1,15 +1,15 @@
 """What ties a problem to its program, to the type of its result, and to its dates."""
 
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeAlias, TypeVar
 
 from legacy_port.arrays import Array
 from legacy_port.programs.base.result import Result
 from legacy_port.solvers import Displayed
-from legacy_port.solvers.quadratic.problem import QuadraticProgram
-from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
     from legacy_port.formats.records.span import Span
+    from legacy_port.solvers.quadratic.problem import QuadraticProgram
+    from legacy_port.solvers.simplex.problem import LinearProgram
 
 Answer_co = TypeVar("Answer_co", bound=Result, covariant=True)
 
@@ -38,9 +38,10 @@ class Model(Displayed, Generic[Answer_co]):
         return problem_html(self)
 
 
-# Linear and quadratic programs belong to the solvers, which know of no program.
-MathematicalProgram = LinearProgram | QuadraticProgram
-AnyProblem = Model[Result] | MathematicalProgram
+# Linear and quadratic programs belong to the solvers, which know of no program. They are only
+# named here, so that a deck does not wait for their modules.
+MathematicalProgram: TypeAlias = "LinearProgram | QuadraticProgram"
+AnyProblem: TypeAlias = "Model[Result] | LinearProgram | QuadraticProgram"
 
 
 def unit_of(problem: Model[Result]) -> str | None:

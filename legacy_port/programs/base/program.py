@@ -11,13 +11,13 @@ from legacy_port.programs.base.ranging import ranging_field, without_ranges
 from legacy_port.programs.base.result import Answer
 from legacy_port.reports.document import Report
 from legacy_port.solvers.limits import shared_time_limit
-from legacy_port.solvers.simplex.problem import LinearProgram
 from legacy_port.version import __version__
 
 if TYPE_CHECKING:
     from legacy_port.formats.model_file.tables import FileTable
     from legacy_port.reports.figures.charts import Figure
     from legacy_port.reports.forms import PrinterOutput
+    from legacy_port.solvers.simplex.problem import LinearProgram
     from legacy_port.teaching.story import Story
 
 Problem = TypeVar("Problem", bound=AnyProblem)
@@ -61,7 +61,7 @@ class Program(Generic[Problem, Answer]):
     printout: "Callable[[Answer], PrinterOutput | None]" = lambda result: None
 
     # What ``explain --rule`` walks through, if the problem is an LP.
-    textbook_program: Callable[[Problem], LinearProgram | None] = lambda problem: None
+    textbook_program: "Callable[[Problem], LinearProgram | None]" = lambda problem: None
     # What ``convert`` writes as MPS.
     as_program: Callable[[Problem], MathematicalProgram] | None = None
     # Each gives a file's text, and warnings about what it cannot hold.

@@ -7,11 +7,11 @@ from legacy_port.programs.base.options import Options
 from legacy_port.programs.base.problem import MathematicalProgram
 from legacy_port.programs.master.problem import LinkedReservoirs
 from legacy_port.programs.master.result import OperatingPlan
-from legacy_port.solvers.simplex.problem import LinearProgram
 
 if TYPE_CHECKING:
     from legacy_port.formats.model_file.tables import FileTable
     from legacy_port.reports.figures.charts import Figure
+    from legacy_port.solvers.simplex.problem import LinearProgram
     from legacy_port.teaching.story import Story
 
 
@@ -33,7 +33,7 @@ def story(plan: OperatingPlan, options: Options, most: int) -> "Story":
     return story(plan, options, most)
 
 
-def textbook_program(problem: LinkedReservoirs) -> LinearProgram | None:
+def textbook_program(problem: LinkedReservoirs) -> "LinearProgram | None":
     from legacy_port.programs.master.story import textbook_program
 
     return textbook_program(problem)

@@ -5,7 +5,7 @@ Like a FORMAT statement, each `Form` is made only once, and serves every deck th
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from math import copysign
+from itertools import repeat
 from operator import attrgetter
 from textwrap import wrap
 
@@ -117,35 +117,32 @@ def _storage_form(periods: int) -> Form:
     return form_of(*records, f"     STARTING RESERVOIR QUANTITY {gap(10, 3)}")
 
 
+@lru_cache(_FORMS_KEPT)
+def _title_form(number: int, name: str) -> Form:
+    return form_of(f"{SKIP_TWO}   RESERVOIR{integer(number, 3)}{' ' * 10}{printable(name)}")
+
+
 def write_input(
     out: PrinterOutput, problem: LinkedReservoirs, net: Network, under_title: Sequence[Form] = ()
 ) -> None:
     """For each reservoir, its title and then its cards."""
     periods = problem.periods
-    flow = len(problem.reservoirs)
+    count = len(problem.reservoirs)
+    of_storage = net.inflow_high, net.inflow_low, net.capacity, net.min_pool
+    of_release = net.upper[:count], net.lower[:count], net.profit[:count]
+    of_water = net.retention, net.initial_storage[:, np.newaxis]
+    storage_cards = np.concatenate((*of_storage, *of_release, *of_water), axis=1)
+    pump_cards = iter(np.concatenate((net.upper[count:], net.profit[count:]), axis=1))
     for k, site in enumerate(problem.reservoirs):
-        name = printable(site.name)
         out.begin(f"reservoir {k + 1}")
-        out.write_records(f"{SKIP_TWO}   RESERVOIR{integer(k + 1, 3)}{' ' * 10}{name}")
-        out.write([*under_title, _demands_form(periods)], net.demand[k])
+        title = _title_form(k + 1, site.name)
+        out.write([title, *under_title, _demands_form(periods)], net.demand[k])
         for pump in site.pumps:
-            out.write([_pump_form(periods, pump.to)], net.upper[flow], net.profit[flow])
-            flow += 1
+            out.write([_pump_form(periods, pump.to)], next(pump_cards))
         if not site.pumps:
             # One pump is printed even so, to reservoir 0.
-            out.write([_pump_form(periods, 0)], [0.0] * (2 * periods))
-        out.write(
-            [_sources_form(*site.releases_from), _storage_form(periods)],
-            net.inflow_high[k],
-            net.inflow_low[k],
-            net.capacity[k],
-            net.min_pool[k],
-            net.upper[k],
-            net.lower[k],
-            net.profit[k],
-            net.retention[k],
-            net.initial_storage[k : k + 1],
-        )
+            out.write([_pump_form(periods, 0)], np.zeros(2 * periods))
+        out.write([_sources_form(*site.releases_from), _storage_form(periods)], storage_cards[k])
 
 
 # The linear program, and LPSIM's solve
@@ -154,14 +151,19 @@ def write_input(
 def _write_program(out: PrinterOutput, program: BoundedProgram, is_late: bool) -> None:
     rows, variables = program.matrix.shape
     out.begin("size")
-    out.write_records(
-        f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
-        f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
-    )
+    out.write([_size_form(rows, variables)])
     out.begin("tableau")
     write_tableau(out, program, is_late, _row_form(variables))
     out.begin("bounds")
     write_bounds(out, program)
+
+
+@lru_cache(_FORMS_KEPT)
+def _size_form(rows: int, variables: int) -> Form:
+    return form_of(
+        f"{NEW_PAGE}L.P. PROBLEM SIZE NUMBER OF VARIABLES {integer(variables, 5)}"
+        f"      NUMBER OF CONSTANTS{integer(rows, 5)}"
+    )
 
 
 @lru_cache(_FORMS_KEPT)
@@ -188,15 +190,16 @@ def write_tableau(
     out.write([form_of(*heading), *[row] * rows], table)
 
 
+def _numbered(is_shown: Array, *columns: Array) -> Array:
+    """A row for each place that is shown: its number, from 1, and its value in each column."""
+    table: Array = np.array([np.arange(1.0, len(is_shown) + 1), *columns]).T
+    return table.compress(is_shown, axis=0)
+
+
 def write_bounds(out: PrinterOutput, program: BoundedProgram) -> None:
-    bounds = zip(floats(program.lower).tolist(), floats(program.upper).tolist(), strict=True)
-    forms = [_BOUNDS_HEADING]
-    values: list[float] = []
-    for j, (lower, upper) in enumerate(bounds, 1):
-        if upper <= _UNLISTED_BOUND or lower > 0:
-            forms.append(_BOUNDS)
-            values += j, lower, upper
-    out.write(forms, values)
+    lower, upper = floats(program.lower), floats(program.upper)
+    table = _numbered((upper <= _UNLISTED_BOUND) | (lower > 0), lower, upper)
+    out.write([_BOUNDS_HEADING, *[_BOUNDS] * len(table)], table)
 
 
 def write_solve(out: PrinterOutput, solution: LpsimResult, suffix: str = "") -> None:
@@ -215,30 +218,23 @@ def write_solve(out: PrinterOutput, solution: LpsimResult, suffix: str = "") -> 
 
 
 def _write_infeasibilities(out: PrinterOutput, tableau: RevisedTableau) -> None:
-    forms = []
-    values: list[float] = []
-    for i, rhs in enumerate(floats(tableau.initial_rhs).tolist(), 1):
-        if rhs < 0:
-            forms.append(_INFEASIBILITY)
-            values += i, rhs
-    out.write(forms, values)
+    rhs = floats(tableau.initial_rhs)
+    table = _numbered(rhs < 0, rhs)
+    out.write([_INFEASIBILITY] * len(table), table)
 
 
 def _write_values(out: PrinterOutput, tableau: RevisedTableau) -> None:
     """Each variable that is not 0, with its cost."""
-    variables = zip(floats(tableau.x).tolist(), floats(tableau.cost).tolist(), strict=True)
-    forms = [_SOLUTION_HEADING]
-    values: list[float] = []
-    for j, (value, cost) in enumerate(variables, 1):
-        if value:
-            forms.append(_value_form(out.edit, cost, copysign(1.0, cost)))
-            values += j, value
-    out.write(forms, values)
+    x = floats(tableau.x)
+    is_shown = x != 0
+    costs = floats(tableau.cost)[is_shown]
+    forms = map(_value_form, repeat(out.edit), costs.tolist(), np.signbit(costs).tolist())
+    out.write([_SOLUTION_HEADING, *forms], _numbered(is_shown, x))
 
 
 @lru_cache(_COSTS_KEPT)
-def _value_form(edit: Editor, cost: float, sign: float) -> Form:
-    """Most costs recur, and 0 above all. `sign` only keeps -0.0 apart from it in the cache."""
+def _value_form(edit: Editor, cost: float, is_negative: bool) -> Form:
+    """Most costs recur, and 0 above all. The sign only keeps -0.0 apart from it in the cache."""
     return form_of(f" X({gap(3)})={gap(10, 3)}     {edit.exponential(cost, 20, 7)}")
 
 
@@ -283,10 +279,15 @@ def _label_form(flow: Flow) -> Form:
     return form_of(f"{' ' * 20}{source} {way} IS{gap(9, 1)}")
 
 
+@lru_cache(_FORMS_KEPT)
+def _true_label(period: int, flow: Flow) -> str:
+    return f"   period {period}: {flow} is "
+
+
 def _write_true_labels(out: PrinterOutput, flows: list[Flow], labels: list[Flow], x: Array) -> None:
-    moved = [(at, str(flow)) for at, flow in enumerate(flows) if labels[at] != flow]
+    moved = [(at, flow) for at, flow in enumerate(flows) if labels[at] != flow]
     records = [
-        f"   period {period}: {flow} is {out.edit.fixed(values[at], 40, 1).strip()}"
+        _true_label(period, flow) + out.edit.fixed(values[at], 40, 1).lstrip()
         for period, values in enumerate(x.reshape(-1, len(flows)).tolist(), 1)
         for at, flow in moved
     ]
