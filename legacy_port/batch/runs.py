@@ -92,10 +92,7 @@ def run_inputs(
             if store:
                 yield _END_OF_FILE
 
-    if executor:
-        outcomes = _on_executor(works(), job, executor)
-    else:
-        outcomes = outcomes_of(works(), job)
+    outcomes = _on_executor(works(), job, executor) if executor else outcomes_of(works(), job)
     yield from _kept(outcomes, store) if store else outcomes
 
 

@@ -19,6 +19,7 @@ from legacy_port.errors import InputError
 from legacy_port.ledger.shipped import examples
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
+from legacy_port.programs.siting.problem import Area, Site, Siting
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram
@@ -38,6 +39,10 @@ def _invented_problems() -> Iterator[AnyProblem]:
     # A step of the shipped yield model takes seconds uncompiled, so this one takes them for it.
     site = Candidate(name="dam", inflow=[9, 1, 9, 1], cost=2)
     yield Screening([site], [Zone(name="farms", target=8, served_by=[1])], periods_per_year=2)
+    # Siting's optimal control.
+    fork = Site(name="fork", inflow=[1, 9], cost=2)
+    town = Area(name="town", demand=[4, 4], served_by=[1])
+    yield Siting([fork], [town], mode="original", method="oct-1")
     # The standard operating policy.
     yield StorageYield(
         inflow=[1, 3, 8, 2],
@@ -66,6 +71,9 @@ def rehearsals() -> Iterator[Rehearsal]:
             problem = read(example.path)
             steps = 0 if isinstance(problem, Screening) else _STEPS
             briefly = partial(solve, problem, maxiter=steps, time_limit=_SECONDS)
+            if isinstance(problem, Siting):
+                # Its proof and its optimal control are not counted in steps, and take seconds.
+                briefly = partial(briefly, mode="corrected", gap=1.0)
             yield briefly
             if example.path.suffix == ".deck":
                 yield partial(_print, problem)

@@ -9,7 +9,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from legacy_port.batch.outcomes import JSON, TEXT, Job, outcomes_of
+from legacy_port.batch.outcomes import JSON, TEXT, Job, run_chunk
 from legacy_port.cli.compare import replay_of
 from legacy_port.programs.base.options import Options
 from tests.support import decks, expansions
@@ -24,9 +24,7 @@ _TRACERS = "".join(chr(0xE000 + digit) for digit in range(10))
 
 @cache
 def replay_of_file(path):
-    return replay_of(
-        list(outcomes_of([str(path)], Job(Options(), (JSON, TEXT), keeps_results=True)))
-    )
+    return replay_of(run_chunk([str(path)], Job(Options(), (JSON, TEXT), keeps_results=True)))
 
 
 def replay_of_text(text):

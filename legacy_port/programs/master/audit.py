@@ -200,7 +200,7 @@ def _measure(
     )
 
 
-MEASURE = Entry(_measure)
+MEASURE = Entry(_measure, compile_seconds=2.5)
 
 
 def examine(net: Network, x: Array, prices: Array, ordinary_price: float = 0.0) -> Findings:

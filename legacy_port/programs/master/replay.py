@@ -109,7 +109,7 @@ def formulate_packed(
 
 
 FORMULATE = Entry(formulate)
-FORMULATE_PACKED = Entry(formulate_packed, compile_seconds=1.5)
+FORMULATE_PACKED = Entry(formulate_packed, compile_seconds=2.5)
 
 
 def lp_size(problem: LinkedReservoirs) -> tuple[int, int]:

@@ -284,4 +284,4 @@ def simulate(
     put(limits.energy, 0, s.firm_energy * get(tape, d.share, 0) - HOURS_A_YEAR * firm)
 
 
-SIMULATE = Entry(simulate, "the yield model", compile_seconds=3)
+SIMULATE = Entry(simulate, "the yield model", compile_seconds=6)

@@ -19,7 +19,7 @@ from legacy_port.programs.siting.system import System
 from legacy_port.solvers.descent.steps import Iteration
 from legacy_port.solvers.limits import Budget
 
-DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=4)
+DESCEND = Entry(descend_by_sweeps, "the double sweep", compile_seconds=6)
 # The source gives neither. A round ends when a descent gains less than this, or at this count.
 TOLERANCE = 1e-10
 ITERATIONS_PER_ROUND = 500

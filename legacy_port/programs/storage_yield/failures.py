@@ -87,7 +87,7 @@ def _sweep_years(
             needs[allowed] = min(with_one_spent, if_good)
 
 
-_SWEEP = Entry(_sweep)
+_SWEEP = Entry(_sweep, compile_seconds=2)
 _SWEEP_YEARS = Entry(_sweep_years, "the sequent trough", compile_seconds=1)
 
 

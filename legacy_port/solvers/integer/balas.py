@@ -27,7 +27,7 @@ from legacy_port.solvers.integer.sums import EPSILON
 from legacy_port.solvers.limits import SPARSE_ENTRY, Budget, Observer, steps_per_pause
 from legacy_port.solvers.simplex.problem import LinearProgram, SparseColumns
 
-ADVANCE = Entry(balas_steps.advance, "Balas's algorithm", compile_seconds=2)
+ADVANCE = Entry(balas_steps.advance, "Balas's algorithm", compile_seconds=3)
 
 _OUTCOMES = ("branched", "feasible", "out of reach", "too dear")
 _MOST_TRACED = 10_000

@@ -178,7 +178,7 @@ def _packed_tableau(program: BoundedProgram, tableau: RevisedTableau) -> Revised
     """A copy on which compiled code can go on from the same step."""
     packed = tableau_for(program, PACKED_S360)
     for part, copy in zip(tableau, packed, strict=True):
-        copy.flat = list(map(pack_number, part.flat)) if part.dtype == object else part
+        copy.flat[:] = list(map(pack_number, part.flat)) if part.dtype == object else part
     return packed
 
 

@@ -20,7 +20,7 @@ from legacy_port.solvers.simplex.state import INFEASIBLE, UNBOUNDED, Memory
 
 __all__ = ["presolve"]
 
-REDUCE = Entry(rounds.reduce_program, "presolve", compile_seconds=5)
+REDUCE = Entry(rounds.reduce_program, "presolve", compile_seconds=7)
 RESTORE = Entry(postsolve.restore, "postsolve", compile_seconds=2)
 
 _FINDINGS = {INFEASIBLE: "infeasible", UNBOUNDED: "unbounded"}

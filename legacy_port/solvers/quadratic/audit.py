@@ -122,7 +122,7 @@ def kuhn_tucker(
     return objective, primal, stationarity, gap / yardstick(gap_size, steepest * farthest)
 
 
-KUHN_TUCKER = Entry(kuhn_tucker, compile_seconds=2)
+KUHN_TUCKER = Entry(kuhn_tucker, compile_seconds=2.5)
 
 
 def audit_optimum(lp: Arrays, q: SparseColumns, x: Array, prices: Array) -> tuple[float, LpAudit]:

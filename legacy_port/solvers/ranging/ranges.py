@@ -18,7 +18,7 @@ from legacy_port.solvers.simplex.solve import Basis
 from legacy_port.solvers.simplex.state import SimplexSettings
 from legacy_port.solvers.vectors import with_infinities
 
-MEASURE = Entry(ratios.measure, "ranging", compile_seconds=7)
+MEASURE = Entry(ratios.measure, "ranging", compile_seconds=4)
 
 _UNCOMPILED_ENTRY = 100 * SPARSE_ENTRY
 _SECONDS_PER_WORK = 1e-7

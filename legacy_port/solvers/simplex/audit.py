@@ -41,7 +41,7 @@ _NOISE_LEVELS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)
 
 FIND_FAULT = Entry(certificates.find_fault)
 CHECK_POINT = Entry(certificates.check_point)
-CHECK_OPTIMUM = Entry(certificates.check_optimum, compile_seconds=1)
+CHECK_OPTIMUM = Entry(certificates.check_optimum, compile_seconds=1.5)
 WORTH_OF_MISSES = Entry(certificates.worth_of_misses)
 WORTH_OF_GAINS = Entry(certificates.worth_of_gains)
 DUAL_BOUND = Entry(certificates.dual_bound)

@@ -22,7 +22,7 @@ from legacy_port.solvers.simplex.refinement import apply_correction, magnified
 from legacy_port.solvers.simplex.state import Memory, SimplexSettings
 from legacy_port.solvers.vectors import as_indices
 
-ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=14)
+ADVANCE = Entry(phases.advance, "the sparse simplex", compile_seconds=15)
 
 _CODE_OF_METHOD = {"auto": state.AUTOMATIC, "dual": state.DUAL, "primal": state.PRIMAL}
 # An answer that its check finds less than clean is solved on from its basis, with the next one.

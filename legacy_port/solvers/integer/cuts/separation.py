@@ -18,8 +18,8 @@ from legacy_port.solvers.integer.views import INTEGRAL, IntegerArrays
 from legacy_port.solvers.simplex.memory import as_needed, new_memory
 from legacy_port.solvers.simplex.state import BASIC, NONE
 
-FIND_CUTS = Entry(find_cuts, "the search for cuts", compile_seconds=6)
-FILL_IN_TABLEAU = Entry(fill_in_tableau, compile_seconds=2)
+FIND_CUTS = Entry(find_cuts, "the search for cuts", compile_seconds=7)
+FILL_IN_TABLEAU = Entry(fill_in_tableau, compile_seconds=1)
 
 _MOST_TABLEAU_ROWS = 200
 _LEAST_FRACTION = 0.01
