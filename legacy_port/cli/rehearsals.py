@@ -42,7 +42,7 @@ def _invented_problems() -> Iterator[AnyProblem]:
     # Siting's optimal control.
     fork = Site(name="fork", inflow=[1, 9], cost=2)
     town = Area(name="town", demand=[4, 4], served_by=[1])
-    yield Siting([fork], [town], mode="original", method="oct-1")
+    yield Siting([fork], [town], mode="original", method="oct-1", cost_limit=10)
     # The standard operating policy.
     yield StorageYield(
         inflow=[1, 3, 8, 2],

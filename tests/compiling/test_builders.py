@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import pytest
 
 from legacy_port.arithmetic.machines import IEEE, PACKED_S360
 from legacy_port.cli.workers import workers
-from legacy_port.compiling import entries
+from legacy_port.compiling import entries, orders
 from legacy_port.compiling.builder import type_of
 from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
 from legacy_port.compiling.orders import BUILDERS, Builders, BuildOrder, outline
@@ -89,6 +90,14 @@ def test_the_work_goes_on_and_switches_to_code_that_it_did_not_compile(tmp_path)
     assert not is_running(builder) and list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.slow
+def test_a_builder_leaves_the_time_that_earlier_runs_have_added_up(tmp_path):
+    earlier = "THIRD.cache_folder.add_uncompiled_seconds(5)"
+    later = "THIRD._order.is_over.wait()\nprint(THIRD.cache_folder.uncompiled_seconds())"
+    process, _ = start(tmp_path, f"{earlier}\n{later}")
+    assert process.communicate()[0].split() == ["5.0"]
+
+
 @needs_proc
 def test_a_run_that_ends_first_ends_its_builder(tmp_path):
     process, builder = start(tmp_path, "")
@@ -130,23 +139,66 @@ def test_the_1973_simplex_is_ordered_for_the_types_that_a_replay_has(entry, arit
     assert type_of(outline(entry._sample())) == numba.typeof(real)
 
 
-def test_the_most_urgent_order_goes_first_and_one_not_begun_can_be_taken_back():
+def with_orders(*seconds):
     builders = Builders()
-    low, high, highest = builders._waiting[:] = [BuildOrder(b"", lambda k=k: k) for k in range(3)]
-    builders.settle(highest)
-    assert [builders._next_order(), builders._next_order()] == [high, low]
+    builders.spare_cores = 1
+    builders._waiting[:] = [BuildOrder(b"", each) for each in seconds]
+    return builders, *builders._waiting
+
+
+def test_the_longest_order_goes_first_and_one_not_begun_can_be_taken_back():
+    builders, _, long, longest = with_orders(1, 2, 3)
+    builders.settle(longest)
+    assert builders._next_order() is long
+
+
+def test_a_solve_that_waits_lends_its_core_to_another_builder(monkeypatch):
+    builders, short, long = with_orders(1, 2)
+    monkeypatch.setattr(orders, "_IDLE_SECONDS", 0)
+    assert [builders._next_order(), builders._next_order()] == [long, None]
+    taken = []
+    builders._threads = 1
+    monkeypatch.setattr(
+        builders, "_attend", lambda: (taken.append(builders._next_order()), long.is_over.set())
+    )
+    monkeypatch.setattr(long, "_given_up_at", time.monotonic() + 5)
+    builders.settle(long)
+    assert taken == [short] and builders._most_at_work == 1
+
+
+def test_an_order_whose_builder_has_been_stopped_is_given_up(monkeypatch):
+    monkeypatch.setattr(orders, "_PATIENCE_SECONDS", 0.2)
+    builders, order = with_orders(1)
+    assert builders._next_order() is order and order.is_pending
+    builders.settle(order)
+    assert not order.is_pending and not order.is_over.is_set()
+
+
+def test_a_builder_that_cannot_start_leaves_no_order_waiting(monkeypatch):
+    monkeypatch.setattr(orders, "_START", "pass")
+    builders, *waiting = with_orders(1, 2)
+    builders._attend()
+    assert not any(order.is_pending for order in waiting) and not builders._processes
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("max 100000", 8), ("150000 100000", 2), ("", 8)])
+def test_a_container_has_only_the_cores_of_its_quota(tmp_path, monkeypatch, quota, cores):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(orders, "_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8), raising=False)
+    assert orders.core_count() == cores
 
 
 def test_nothing_is_ordered_without_a_spare_core_or_a_name_to_find_the_entry_by():
     builders = Builders()
     builders.spare_cores = 0
-    assert builders.place(driver.ADVANCE, (), float) is None
+    assert builders.place(driver.ADVANCE, (), 1) is None
     builders.spare_cores = 1
-    assert builders.place(Entry(abs), (), float) is None
+    assert builders.place(Entry(abs), (), 1) is None
 
 
 @pytest.mark.parametrize(
-    ("estimates", "ordered_at"), [([0.5, 0.5, 2, 2], [2]), ([2], []), ([2, 0], [1])]
+    ("estimates", "ordered_at"), [([0.1, 0.1, 2, 2], [2]), ([2], []), ([2, 0], [1])]
 )
 def test_only_long_work_that_goes_on_is_ordered(tmp_path, monkeypatch, estimates, ordered_at):
     placed = []
@@ -169,4 +221,11 @@ def test_jobs_that_take_every_core_start_no_builder(method, monkeypatch):
     context = multiprocessing.get_context(method)
     monkeypatch.setattr(multiprocessing, "get_context", lambda *name: context)
     with workers(0) as pool:
+        assert pool.submit(spare_cores).result() == 0
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_pool_of_the_users_own_starts_no_builder(method, monkeypatch):
+    monkeypatch.setattr(BUILDERS, "spare_cores", 1)
+    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
         assert pool.submit(spare_cores).result() == 0

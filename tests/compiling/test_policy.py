@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 
 from legacy_port import LinearProgram
+from legacy_port import solve as solve_model
 from legacy_port.compiling import clock, entries, policy
 from legacy_port.compiling.cache import CacheFolder
 from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
 from legacy_port.compiling.orders import BUILDERS, BuildOrder
+from legacy_port.methods.bounded_simplex import advance, advance_s360
+from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.simplex import phases, solve, solve_lp
+from tests.support.decks import random_problem
 
 
 def halved(x):
@@ -59,7 +63,7 @@ def test_measured_time_decides_however_wrong_the_estimate(estimate):
 
 
 def test_only_long_work_in_hand_waits_for_a_builder_that_has_begun(monkeypatch):
-    order = BuildOrder(b"", float)
+    order = BuildOrder(b"", 10)
     order.is_begun = True
     monkeypatch.setattr(BUILDERS, "place", lambda *details: order)
     entry = Entry(halved, compile_seconds=10)
@@ -88,6 +92,16 @@ def test_a_short_run_neither_counts_nor_pays(monkeypatch):
 def test_a_cached_kernel_is_loaded_early(monkeypatch):
     monkeypatch.setattr(CacheFolder, "versions", lambda folder: 1)
     assert calls_uncompiled(5, 0) == 1
+
+
+def test_a_kernel_that_another_process_has_built_meanwhile_is_loaded(monkeypatch):
+    entry = Entry(halved, compile_seconds=10)
+    for _ in range(2):
+        assert entry.for_work(0) is entry.uncompiled and entry.uncompiled(3) == 1.5
+    assert entry.for_work(0) is entry.uncompiled
+    monkeypatch.setattr(CacheFolder, "versions", lambda folder: 1)
+    entry.uncompiled(3)
+    assert entry.for_work(0) is not entry.uncompiled
 
 
 def test_a_time_limit_does_not_count_the_wait_for_a_kernel_that_looks_long(monkeypatch):
@@ -134,6 +148,22 @@ def test_a_long_simplex_solve_switches_over_and_ends_on_the_same_bits(monkeypatc
     found = solve_lp(lp)
     assert entry in builds and entry._account._spent == 2
     assert (found.nit, found.x.tobytes()) == (expected.nit, expected.x.tobytes())
+
+
+@pytest.mark.parametrize("name", ["s360", "ieee"])
+def test_a_long_replay_switches_over_and_ends_on_the_same_bits(monkeypatch, builds, name):
+    problem = random_problem(3, reservoirs=3, periods=2)
+    options = {"arithmetic": name, "trace": True}
+    with monkeypatch.context() as patch:
+        patch.setenv(POLICY_VARIABLE, "never")
+        expected = solve_model(problem, **options).replay.solution
+    entry = Entry(advance_s360 if name == "s360" else advance, compile_seconds=3)
+    entry.cache_folder = None
+    monkeypatch.setattr(driver, "ADVANCE_S360" if name == "s360" else "ADVANCE", entry)
+    found = solve_model(problem, **options).replay.solution
+    assert entry in builds and entry._account._spent == 3 < found.nit == expected.nit
+    for ours, theirs in zip(found.tableau, expected.tableau, strict=True):
+        assert ours.tolist() == theirs.tolist()
 
 
 def test_the_clock_stands_still_while_compiling(monkeypatch):

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numba
@@ -123,6 +124,40 @@ def test_damage_that_cannot_be_removed_is_passed_by(cache, monkeypatch, caplog):
     file.write_bytes(with_a_changed_byte(file.read_bytes()))
     monkeypatch.setattr(CacheFolder, "clear", lambda folder: None)
     assert new_run(2) == 1 and "cannot be kept" in caplog.text
+
+
+def test_looking_at_code_that_is_not_sealed_yet_does_not_remove_it(cache):
+    new_run(2)
+    (file,) = cache.rglob("*.nbc")
+    folder = CacheFolder(file.parent.parent)
+    (folder.path / "checksums").unlink()
+    assert folder.versions() == 0 and file.exists()
+
+
+def test_code_for_another_processor_does_not_count_as_built(monkeypatch):
+    new_run(2)
+    assert Entry(tripled).cache_folder.versions() == 1
+    monkeypatch.setattr("legacy_port.compiling.cache._this_processor", lambda: "processor-other")
+    assert Entry(tripled).cache_folder.versions() == 0
+
+
+def test_a_second_holder_of_a_lock_waits_for_the_first(tmp_path):
+    order = []
+
+    def second():
+        with CacheFolder(tmp_path / "kernel").locked():
+            order.append("second")
+
+    with ThreadPoolExecutor(1) as pool, CacheFolder(tmp_path / "kernel").locked():
+        wait([pool.submit(second)], timeout=0.3)
+        order.append("first")
+    assert order == ["first", "second"]
+
+
+def test_a_lock_that_is_never_freed_stops_nothing(monkeypatch):
+    monkeypatch.setattr("legacy_port.compiling.cache._SECONDS_FOR_LOCK", 0.1)
+    with Entry(tripled).cache_folder.locked():
+        assert new_run(2) == 1
 
 
 def test_a_second_signature_is_cached_and_guarded_too(cache):
