@@ -130,6 +130,8 @@ def release(request):
 def study(release, tmp_path, monkeypatch):
     shutil.copytree(release.folder, tmp_path / "study")
     monkeypatch.chdir(tmp_path / "study")
+    # No stored answer rests on the last of the yield model's proof, which takes half a minute.
+    monkeypatch.setattr("legacy_port.programs.screening.bound._EFFORT_IF_INEXACT", 1.0)
 
 
 def test_the_frozen_files_are_unedited(release):
