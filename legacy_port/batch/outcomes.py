@@ -95,7 +95,7 @@ class Task(NamedTuple):
     series_hashes: dict[str, str]
 
 
-class _Solved(NamedTuple):
+class _SolvedTask(NamedTuple):
     task: Task
     program: SomeProgram
     result: Result
@@ -163,17 +163,17 @@ def _fault_in(task: Task, error: Exception) -> Outcome:
     return _failure(task.file, task.number, place, error)
 
 
-def _solved(task: Task | Outcome, job: Job) -> _Solved | Outcome:
+def _solved(task: Task | Outcome, job: Job) -> _SolvedTask | Outcome:
     if isinstance(task, Outcome):
         return task
     try:
         program = program_for(task.problem)
-        return _Solved(task, program, program.run(task.problem, job.options))
+        return _SolvedTask(task, program, program.run(task.problem, job.options))
     except Exception as error:
         return _fault_in(task, error)
 
 
-def _reported(solved: _Solved | Outcome, job: Job) -> Outcome:
+def _reported(solved: _SolvedTask | Outcome, job: Job) -> Outcome:
     if isinstance(solved, Outcome):
         return solved
     task, program, result = solved

@@ -57,7 +57,7 @@ class _AddressModel(models.PrimitiveModel):  # type: ignore[misc]
         return address
 
 
-class _Fields(AttributeTemplate):  # type: ignore[misc]
+class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
     key = AddressType
 
     def generic_resolve(self, kind: AddressType, name: str) -> FromNumba:
@@ -85,7 +85,7 @@ def _copy_to_stack(
 
 
 register_model(AddressType)(_AddressModel)
-infer_getattr(_Fields)
+infer_getattr(_FieldTypes)
 lower_getattr_generic(AddressType)(_read_field)
 type_callable(by_address)(_type_of_call)
 lower_builtin(by_address, types.BaseNamedTuple)(_copy_to_stack)

@@ -25,8 +25,12 @@ def serve() -> None:
     os.dup2(2, 1)
     # A search for garbage would only walk Numba's many objects, and this process is short-lived.
     gc.disable()
-    # The later the first order is chosen, the more there are to choose from.
-    import legacy_port.compiling.overloads  # noqa: F401
+    # Numba starts before the first order is chosen, so that there are more to choose from.
+    try:
+        import legacy_port.compiling.overloads  # noqa: F401
+    except Exception:
+        # An ordinary exit would trip over the thread that listens.
+        os._exit(1)
 
     while True:
         os.write(answers, b"\n")

@@ -172,8 +172,8 @@ def usable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
     """The folder of that name under the first root that can hold it.
 
     An earlier root that is read-only may have the code, as when an administrator built it. The code
-    is then copied, so that versions for other types can join it. If no root can be
-    written to, it is used where it lies.
+    is then copied, so that versions for other types can join it. If no root can be written to,
+    it is used where it lies.
     """
     read_only = None
     for root in roots:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import repeat
 from math import ceil
 from struct import Struct
 from typing import NamedTuple
@@ -116,7 +117,7 @@ class CardReader:
         """Read `count` reals of each field in turn: all at once, if each has one plain card."""
         cards = self._cards[self.position : self.position + len(fields)]
         if count <= REALS.per_card and len(cards) == len(fields):
-            text = "".join([card.ljust(count * REALS.width) for card in cards])
+            text = "".join(map(str.ljust, cards, repeat(count * REALS.width)))
             if values := _plain_reals(text, count * len(fields)):
                 self.position += len(fields)
                 return [values[at : at + count] for at in range(0, len(values), count)]
