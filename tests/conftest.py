@@ -50,6 +50,12 @@ def search_alone(monkeypatch):
 
 
 @pytest.fixture
+def brief_bound(monkeypatch):
+    """For tests of other things than the yield model's bound, which can take half a minute."""
+    monkeypatch.setattr("legacy_port.programs.screening.bound._default_effort", lambda program: 0.2)
+
+
+@pytest.fixture
 def run(capsys, monkeypatch):
     """Calls the command line in this process, and returns its status, output and errors.
 

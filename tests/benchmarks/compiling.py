@@ -72,18 +72,19 @@ def first_runs(scratch):
 
 
 def first_search(scratch):
-    """An integer program that needs the simplex and the loop over nodes compiled."""
-    path = PUBLIC / "miplib-mixed" / "misc03.mps"
+    """Integer programs that need the loop over nodes compiled. The second needs the simplex too."""
+    paths = [PUBLIC / "miplib-mixed" / f"{name}.mps" for name in ("misc03", "gesa2")]
     archive = subprocess.run(["git", "archive", _EARLIER], cwd=ROOT, capture_output=True)
-    if archive.returncode or not path.exists():
+    if archive.returncode or not all(path.exists() for path in paths):
         print("SKIPPED the first search: it needs the git history and the public data")
         return
     (earlier := scratch / _EARLIER).mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=earlier, check=True)
     subprocess.run([COMMAND[0], "-m", "compileall", "-q", earlier / "legacy_port"], check=True)
-    ours, _ = run_with_cache(["run", path], _empty_cache(scratch))
-    peers, _ = run_with_cache(["run", path], _empty_cache(scratch), source=earlier)
-    report_ratio(f"first run of {path.stem} / the same at {_EARLIER}", ours, peers, 0.6)
+    for path in paths:
+        ours, _ = run_with_cache(["run", path], _empty_cache(scratch))
+        peers, _ = run_with_cache(["run", path], _empty_cache(scratch), source=earlier)
+        report_ratio(f"first run of {path.stem} / the same at {_EARLIER}", ours, peers, 0.6)
 
 
 def first_verify(scratch):

@@ -144,7 +144,7 @@ RUNNABLE = [
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", RUNNABLE, ids=lambda path: path.name)
-def test_every_example_ends_as_it_is_meant_to(run, path, monkeypatch):
+def test_every_example_ends_as_it_is_meant_to(run, path, monkeypatch, brief_bound):
     solve_afresh, results = Program.run, []
 
     def solve_once(program, problem, options):

@@ -4,6 +4,7 @@ The scans are not in the repository, and these tests are skipped without them.
 """
 
 import json
+import os
 import random
 import re
 
@@ -18,6 +19,8 @@ from tests.support.scanning import replay_of_file, with_digit_changed
 SOURCE = PUBLIC / ".." / "sources" / "meier-helm-curry-1973.txt"
 LINES = {LINKED: slice(2477, 2625), EXPANSION: slice(3454, 4101)}
 DIGITS = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+# Each takes a tenth of a second. Appendix B has under a thousand.
+MOST_FIGURES = int(os.environ.get("SCANNED_FIGURES", "250"))
 
 pytestmark = pytest.mark.skipif(not SOURCE.exists(), reason="the scan of the 1973 report is absent")
 
@@ -89,7 +92,7 @@ def legible_figures(scan, found):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("deck", "fewest"), [(LINKED, 150), (EXPANSION, 850)], ids=("A", "B"))
-def test_each_figure_of_each_legible_line_is_shown_first_when_it_is_changed(deck, fewest):
+def test_a_figure_of_a_legible_line_is_shown_first_when_it_is_changed(deck, fewest):
     replay = replay_of_file(deck)
     scan = scan_of(deck)
     unchanged = compare(replay, scan)
@@ -97,6 +100,8 @@ def test_each_figure_of_each_legible_line_is_shown_first_when_it_is_changed(deck
     rng = random.Random(0)
     figures = list(legible_figures(scan, unchanged))
     assert len(figures) > fewest
+    if len(figures) > MOST_FIGURES:
+        figures = rng.sample(figures, MOST_FIGURES)
     failures = []
     for number, figure in figures:
         line = with_digit_changed(scan[number - 1], figure, rng)

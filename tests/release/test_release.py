@@ -127,11 +127,9 @@ def release(request):
 
 
 @pytest.fixture
-def study(release, tmp_path, monkeypatch):
+def study(release, tmp_path, monkeypatch, brief_bound):
     shutil.copytree(release.folder, tmp_path / "study")
     monkeypatch.chdir(tmp_path / "study")
-    # No stored answer rests on the last of the yield model's proof, which takes half a minute.
-    monkeypatch.setattr("legacy_port.programs.screening.bound._EFFORT_IF_INEXACT", 1.0)
 
 
 def test_the_frozen_files_are_unedited(release):

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 
 from legacy_port import Candidate, InputError, Screening, Zone, read, solve
 from legacy_port.compiling.entries import Entry
-from legacy_port.programs.screening import bound, search
 from legacy_port.programs.screening import formulation as programs
+from legacy_port.programs.screening import search
 from legacy_port.programs.screening.audit import audit_plan, operate_plan
 from legacy_port.programs.screening.check import MOST_GAIN, TangentRows, bound_on_gain, most_gain
 from legacy_port.programs.screening.formulation import Formulation
@@ -33,12 +33,6 @@ def shortened(target=450, years=7, **changes):
         Zone(name="Far", target=target, served_by=[1, 2, 3]),
     ]
     return Screening(sites, areas, **{"firm_energy_mwh": 5000} | changes)
-
-
-@pytest.fixture
-def brief_bound(monkeypatch):
-    """For tests of other things than the bound."""
-    monkeypatch.setattr(bound, "_default_effort", lambda program: 0.2)
 
 
 def test_the_shipped_record_is_the_seeded_one():
