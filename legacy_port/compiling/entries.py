@@ -136,6 +136,17 @@ class Entry(Generic[Parameters, Returned]):
         self._is_due = self._account.looks_long(seconds) or self._is_due
         return self.uncompiled
 
+    def order_ahead(self, seconds: float, sample: Callable[[], tuple[object, ...]]) -> None:
+        """Have a builder start now, if work that is yet to come would stop for the compiler.
+
+        It then compiles beside the kernels that come first. `sample` makes arguments of its types.
+        """
+        is_settled = self._compiled is not None or self._is_ordered or listener.get()
+        if is_settled or os.environ.get(POLICY_VARIABLE) in ("always", "never"):
+            return
+        if seconds >= self.compile_seconds and not self._account.is_cached:
+            self._place_order(sample())
+
     def _place_order(self, arguments: tuple[object, ...]) -> None:
         from legacy_port.compiling.orders import BUILDERS
 

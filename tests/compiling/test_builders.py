@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -14,9 +15,11 @@ import numba
 import numpy as np
 import pytest
 
+from legacy_port import LinearProgram, solve
 from legacy_port.arithmetic.machines import IEEE, PACKED_S360
 from legacy_port.cli.workers import workers
 from legacy_port.compiling import entries, orders
+from legacy_port.compiling.ahead import calls_in, merged
 from legacy_port.compiling.builder import type_of
 from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
 from legacy_port.compiling.orders import BUILDERS, Builders, BuildOrder, outline
@@ -210,6 +213,35 @@ def test_only_long_work_that_goes_on_is_ordered(tmp_path, monkeypatch, estimates
     for number, seconds in enumerate(estimates):
         entry.for_work(seconds)(number)
     assert placed == ordered_at
+
+
+def test_work_that_is_to_come_is_ordered_only_if_it_would_stop_for_the_compiler(
+    tmp_path, monkeypatch
+):
+    placed = []
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv(POLICY_VARIABLE, raising=False)
+    monkeypatch.setattr(BUILDERS, "place", lambda entry, arguments, _: placed.extend(arguments))
+    entry = Entry(is_running, compile_seconds=10)
+    for seconds in (9, 10, 11):
+        entry.order_ahead(seconds, lambda seconds=seconds: (seconds,))
+    assert placed == [10]
+
+
+def test_a_search_orders_ahead_for_the_types_that_it_then_calls_with(monkeypatch):
+    ordered = {}
+
+    def note(entry, seconds, sample):
+        ordered[entry] = {type_of(outline(sample())).types}
+
+    monkeypatch.setattr(Entry, "order_ahead", note)
+    # It has enough rows to be presolved, and a root that is fractional.
+    rows = np.tile([[3, 5, 7], [7, 3, 5]], (100, 1))
+    lp = LinearProgram([-1, -1.1, -1.2], rows, row_upper=20.5, integer_columns=[0, 1, 2])
+    called = merged(
+        calls_in(partial(solve, lp, relax_integers=is_relaxed)) for is_relaxed in (False, True)
+    )
+    assert len(ordered) == 3 and ordered == {entry: called[entry] for entry in ordered}
 
 
 def spare_cores():

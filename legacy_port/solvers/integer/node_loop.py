@@ -150,15 +150,28 @@ class NodeLoop:
             bounds.append(search.child.bound[0])
         return float(min(bounds))
 
+    @property
+    def _size(self) -> int:
+        arrays = self.engine.program.lp
+        return len(arrays.lower) + len(arrays.value) // 4 + 50
+
+    @property
+    def _seconds_uncompiled(self) -> float:
+        """A short search takes a few steps an integer. A long one is likely to be longer still."""
+        steps = 7 * len(self.lp.integer_columns) + 5 * max(self.effort - _SHORT_SEARCH, 0)
+        return _UNCOMPILED_SECONDS_A_UNIT * self._size * steps
+
+    def order_ahead(self, controls: LoopControls) -> None:
+        memories = self._search_memory, self._tree_memory
+        ADVANCE.order_ahead(
+            self._seconds_uncompiled, lambda: (self.engine, *memories, self._room, controls)
+        )
+
     def advance(self, controls: LoopControls) -> int:
         """Run the kernels until they have something for the search to do, or pause."""
-        size = len(self.engine.program.lp.lower) + len(self.engine.program.lp.value) // 4 + 50
-        # A short search takes a few steps an integer. A long one is likely to be longer still.
-        expected = 7 * len(self.lp.integer_columns) + 5 * max(self.effort - _SHORT_SEARCH, 0)
-        seconds = _UNCOMPILED_SECONDS_A_UNIT * size * expected
-        advance = ADVANCE.for_work(seconds)
+        advance = ADVANCE.for_work(self._seconds_uncompiled)
         work = _UNCOMPILED_WORK if advance is ADVANCE.uncompiled else _COMPILED_WORK
-        controls = controls._replace(effort_between_pauses=steps_per_pause(work * size))
+        controls = controls._replace(effort_between_pauses=steps_per_pause(work * self._size))
         while True:
             event = advance(
                 self.engine, self._search_memory, self._tree_memory, self._room, controls

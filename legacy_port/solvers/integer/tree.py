@@ -13,7 +13,7 @@ from legacy_port.arrays import Array
 from legacy_port.solvers.integer.cuts.implied_bounds import Implications, with_rows_of_two
 from legacy_port.solvers.integer.cuts.pool import CutPool
 from legacy_port.solvers.integer.cuts.rows import BENDERS, Cuts
-from legacy_port.solvers.integer.cuts.separation import separate
+from legacy_port.solvers.integer.cuts.separation import order_cuts_ahead, separate
 from legacy_port.solvers.integer.divisors import objective_step
 from legacy_port.solvers.integer.incumbent import Incumbent
 from legacy_port.solvers.integer.node_loop import NodeLoop
@@ -203,6 +203,9 @@ class BranchAndCut:
         """Round, cut and dive. True if the root is then still open, and has not been split."""
         if self._nodes_left <= 0:
             self.simplex.stop_if_spent()
+        self.loop.order_ahead(self._controls(last_node=1))
+        if self.plan.cut_rounds:
+            order_cuts_ahead(self.loop.engine)
         # The dual simplex of the nodes needs an optimal basis to start from.
         self.loop.solve_audited(self._leeway, is_warm=False)
         is_open = self._solve_root() and self._dive(ROUND_TO_NEAREST)

@@ -273,6 +273,11 @@ def _run_presolved(
     # Presolve builds on this package, and a deck-sized run need not import it.
     from legacy_port.solvers.presolve.reduction import presolve
 
+    settings = _settings(arrays, method, update, budget, warm=False)
+    ADVANCE.order_ahead(
+        _seconds_uncompiled(arrays, settings),
+        lambda: (arrays, settings, new_memory(), _empty_outputs(0, 0, None, False)),
+    )
     small = presolve(lp, budget, relax_integers=True)
     if not small.is_worth_solving:
         return None

@@ -6,11 +6,12 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer.cuts.implied_bounds import (
     Implications,
+    Switches,
     broken_at,
     tightest_at,
     within_bounds,
 )
-from legacy_port.solvers.integer.cuts.rows import Cuts
+from legacy_port.solvers.integer.cuts.rows import NO_CUTS, Cuts
 from legacy_port.solvers.integer.cuts.sources import Sources, find_cuts
 from legacy_port.solvers.integer.cuts.tableau import fill_in_tableau
 from legacy_port.solvers.integer.nodes.loop import Engine
@@ -23,6 +24,20 @@ FILL_IN_TABLEAU = Entry(fill_in_tableau, compile_seconds=1)
 
 _MOST_TABLEAU_ROWS = 200
 _LEAST_FRACTION = 0.01
+
+
+def _seconds_uncompiled(engine: Engine) -> float:
+    """For all the rounds at a root."""
+    return 1e-3 * (len(engine.program.lp.value) + len(engine.program.lp.lower))
+
+
+def order_cuts_ahead(engine: Engine) -> None:
+    def sample() -> tuple[object, ...]:
+        whole, real = np.zeros(0, np.int64), np.zeros(0)
+        sources = Sources(whole, 0, whole, whole, real)
+        return engine.program, real, Switches(whole, real, real), sources, new_memory(), NO_CUTS
+
+    FIND_CUTS.order_ahead(_seconds_uncompiled(engine), sample)
 
 
 def separate(
@@ -42,7 +57,7 @@ def separate(
     program, point = _with_activities(engine.program, x)
     known = within_bounds(known, lp.lower, lp.upper)
     switches = tightest_at(known, x, engine.program.is_integer)
-    seconds = 1e-4 * (len(lp.value) + len(point))
+    seconds = _seconds_uncompiled(engine)
 
     slack = np.minimum(lp.upper - point, point - lp.lower)[columns:]
     lengths = np.diff(program.row_start)
@@ -65,7 +80,7 @@ def separate(
     if len(wanted):
         is_wanted = np.zeros(len(point), bool)
         is_wanted[wanted] = True
-        fill_in = FILL_IN_TABLEAU.for_work(seconds)
+        fill_in = FILL_IN_TABLEAU.for_work(seconds / 10)
         count = fill_in(lp, engine.settings, engine.memory, is_wanted, sources)
         sources = sources._replace(tableau_start=sources.tableau_start[: count + 1])
 
@@ -78,7 +93,7 @@ def separate(
         np.zeros(room),
         np.zeros(room, np.int64),
     )
-    find = FIND_CUTS.for_work(10 * seconds)
+    find = FIND_CUTS.for_work(seconds)
     memory = new_memory()
     while (count := find(program, point, switches, sources, memory, out)) == NONE:
         memory = as_needed(memory)
