@@ -1,6 +1,5 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_port.garbage import making_lasting_objects
@@ -17,6 +16,8 @@ with making_lasting_objects():
     from legacy_port.version import __version__
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from legacy_port.api.explain import Walk, explain
     from legacy_port.programs.basin.problem import Basin, Node
     from legacy_port.programs.basin.result import BasinDesign
@@ -86,7 +87,7 @@ def _display(thing: Displayed, is_html: bool) -> str:
 Displayed._write = _display
 
 
-def example(name: str) -> Path:
+def example(name: str) -> "Path":
     """Find an input that ships with the package, wherever that is installed.
 
     Parameters

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from os import fsdecode
 from os.path import lexists
-from pathlib import Path
 
 from legacy_port.api.table import PROGRAMS, program_of_file
 from legacy_port.errors import InputError
@@ -50,6 +49,8 @@ def display_name(path: FilePath) -> str:
 
 
 def _read_model(lines: Sequence[str], path: str, program: str | None) -> AnyProblem:
+    from pathlib import Path
+
     from legacy_port.formats.model_file.tables import parse
 
     top = parse(lines, Path(path).parent)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from legacy_port.formats.cards.reader import looks_list_directed, opens_with_three_numbers
@@ -24,6 +23,8 @@ class ProgramRow(NamedTuple):
 
     def template(self) -> str:
         """The commented model file that ``legacy-port new`` prints."""
+        from pathlib import Path
+
         return (Path(__file__).parents[1] / "programs" / self.template_file).read_text("utf-8")
 
     def question(self) -> str:

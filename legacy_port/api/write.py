@@ -1,7 +1,7 @@
 """Writes any problem, by way of the table of programs."""
 
 from dataclasses import replace
-from pathlib import Path
+from os.path import splitext
 
 from legacy_port.api.table import program_for
 from legacy_port.errors import InputError
@@ -21,7 +21,7 @@ def kind_of_file(target: str, to: str | None, option: str) -> str:
     """The format that `to` names, or else the suffix. `option` is the user's word for `to`."""
     if to is not None:
         return choice("format", to, dict.fromkeys(_KINDS.values()))
-    suffix = Path(target.lower().removesuffix(".gz")).suffix
+    suffix = splitext(target.lower().removesuffix(".gz"))[1]
     if target != "-" and suffix not in _KINDS:
         raise InputError(
             f"{target}: expected a name that ends in .lp, .mps, .qps, .toml or .deck, or {option}"

@@ -27,7 +27,7 @@ def single(value: Scalar) -> Scalar:
     return value if type(value) is Fraction else np.float32(value)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Arithmetic:
     """Makes the arrays of one machine. `reals` rounds decimal input, or raises `OverflowError`."""
 

@@ -4,7 +4,6 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 from legacy_port.api.read import MODEL_SUFFIXES
@@ -49,7 +48,7 @@ def _may_be_printout(name: str) -> bool:
     return _may_be_input(name.lower().removesuffix(".md"))
 
 
-def _within(folder: str, left_out: Path | None, is_wanted: Callable[[str], bool]) -> list[str]:
+def _within(folder: str, left_out: str | None, is_wanted: Callable[[str], bool]) -> list[str]:
     """In order, without hidden files, or those that only serve a model file."""
     # What cannot be opened is listed too, so that it gets an error of its own.
     found: list[str] = []
@@ -59,7 +58,9 @@ def _within(folder: str, left_out: Path | None, is_wanted: Callable[[str], bool]
 
     for place, folders, names in os.walk(folder, onerror=note):
         visible = (name for name in folders if not name.startswith("."))
-        folders[:] = sorted(name for name in visible if Path(place, name).resolve() != left_out)
+        folders[:] = sorted(
+            name for name in visible if os.path.realpath(os.path.join(place, name)) != left_out
+        )
         paths = (os.path.join(place, name) for name in sorted(filter(is_wanted, names)))
         found.extend(path for path in paths if os.path.isfile(path) or not os.path.exists(path))
     serving = {named for path in found for named in files_named_in(path)}
@@ -81,6 +82,8 @@ def _named_within(folder: str, files: Iterable[str]) -> list[Input]:
 
 def _is_manual_page(file: str) -> bool:
     """The pages that ``legacy-port examples`` writes quote printouts, but are none."""
+    from pathlib import Path
+
     from legacy_port.formats.files import MANUAL_RECEIPTS, Receipts
 
     path = Path(os.path.abspath(file))
@@ -96,15 +99,15 @@ def find_printouts(folder: str) -> list[Input]:
     return _named_within(folder, (file for file in files if not _is_manual_page(file)))
 
 
-def find_inputs(paths: Iterable[str], output_dir: Path | None) -> list[Input]:
-    left_out = Path(os.path.realpath(output_dir)) if output_dir else None
+def find_inputs(paths: Iterable[str], output_dir: os.PathLike[str] | None) -> list[Input]:
+    left_out = os.path.realpath(output_dir) if output_dir else None
     inputs = []
     for path in paths:
         if path == "-":
             inputs.append(Input(path, "standard-input"))
         elif not os.path.isdir(path):
             inputs.append(Input(path, os.path.basename(path) or "unnamed"))
-        elif Path(path).resolve() == left_out:
+        elif os.path.realpath(path) == left_out:
             raise InputError(f"{path}: results would mix with inputs; choose another output folder")
         elif files := _within(path, left_out, _may_be_input):
             inputs += _named_within(path, files)

@@ -4,7 +4,6 @@ import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from legacy_port.api.table import PROGRAMS
@@ -141,6 +140,8 @@ def run_batch(
     >>> [outcome.status for outcome in run_batch([example("two-crops.mps"), "absent.deck"])]
     ['optimal', 'error']
     """
+    from pathlib import Path
+
     from legacy_port.batch.store import Store
 
     is_one = isinstance(paths, str | bytes | os.PathLike)

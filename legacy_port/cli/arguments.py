@@ -1,12 +1,12 @@
 """The command line's arguments. Each command is the module of that name."""
 
 import argparse
+import os
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
 from math import inf, nan
-from pathlib import Path
 
 from legacy_port.api.table import PROGRAMS
 from legacy_port.arithmetic.machines import ARITHMETICS
@@ -57,6 +57,13 @@ def _examples_of(command: str) -> str:
         heading = 'examples, in the folder that "legacy-port examples DIR" writes:'
     lines = (f"  legacy-port {command} {words}".rstrip() for words in EXAMPLES[command])
     return "\n".join([heading, *lines])
+
+
+def _path(text: str) -> os.PathLike[str]:
+    """Importing pathlib takes as long as replaying a deck, which does not need it."""
+    from pathlib import Path
+
+    return Path(text)
 
 
 def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
@@ -204,7 +211,7 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     output("--json", action="store_true", help="one JSON object a line for each problem")
     output("--csv", action="store_true", help="one row for each variable")
     output("--raw", action="store_true", help="keep the printout's carriage control in column 1")
-    add("--plot", type=Path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
+    add("--plot", type=_path, metavar="FILE", help="draw the result as .png, .svg or .pdf")
     _add_page(add)
     add(
         "--compare",
@@ -222,7 +229,7 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     )
     add(
         "--output-dir",
-        type=Path,
+        type=_path,
         metavar="DIR",
         help="keep each file's results here, and resume from them",
     )

@@ -8,7 +8,8 @@ from concurrent.futures import Executor, as_completed
 from legacy_port.cli.console import NOT_SOLVED, SOLVED, complain
 from legacy_port.cli.workers import workers
 from legacy_port.compiling.ahead import Calls, Receipt, Rehearsal, build_and_keep, calls_in, merged
-from legacy_port.compiling.entries import SomeEntry, folder_named, numba_works
+from legacy_port.compiling.cache import folder_named
+from legacy_port.compiling.entries import SomeEntry, numba_works
 
 
 def main(arguments: Namespace) -> int:

@@ -19,7 +19,8 @@ from legacy_port.errors import InputError
 from legacy_port.ledger.shipped import examples
 from legacy_port.programs.base.problem import AnyProblem
 from legacy_port.programs.screening.problem import Candidate, Screening, Zone
-from legacy_port.programs.siting.problem import Area, Site, Siting
+from legacy_port.programs.siting.parts import Area, Site
+from legacy_port.programs.siting.problem import Siting
 from legacy_port.programs.storage_yield.problem import BY_PERIODS, StorageYield
 from legacy_port.solvers.quadratic.problem import QuadraticProgram
 from legacy_port.solvers.simplex.problem import LinearProgram

@@ -5,7 +5,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_port.api.read import display_name
@@ -20,6 +19,8 @@ from legacy_port.errors import InputError
 from legacy_port.programs.base.result import Result
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from legacy_port.batch.store import Store
     from legacy_port.cli.page import ResultsPage
 
@@ -45,11 +46,11 @@ def _outcomes(
         yield from run_inputs(inputs, job, executor, store, not arguments.force)
 
 
-def _plot(path: Path, outcome: Outcome, result: Result) -> None:
+def _plot(path: "Path", outcome: Outcome, result: Result) -> None:
     from legacy_port.programs.base.plot import plot_result
 
     target = path if outcome.problem == 1 else path.with_stem(f"{path.stem}-{outcome.problem}")
-    plot_result(result, Path(display_name(outcome.file)).name, target)
+    plot_result(result, os.path.basename(display_name(outcome.file)), target)
 
 
 def _compare(
@@ -111,7 +112,7 @@ def _check_page(arguments: Namespace, inputs: Sequence[Input]) -> None:
             )
     elif os.path.isdir(target):
         raise InputError(f"{target}: is a folder; give --html a file's name, after the inputs")
-    elif not Path(target).parent.is_dir():
+    elif not os.path.isdir(os.path.dirname(target) or os.curdir):
         raise InputError(f"{target}: cannot be written: its folder does not exist")
     elif os.path.realpath(target) in map(os.path.realpath, sources):
         raise InputError(f"{target}: the page would overwrite its own input")

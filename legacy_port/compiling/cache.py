@@ -9,7 +9,7 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -168,7 +168,14 @@ class CacheFolder(NamedTuple):
         shutil.rmtree(self.path, ignore_errors=True)
 
 
-def usable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
+def _roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "legacy-port")
+    yield Path(__file__).parent / "__pycache__" / "kernels"
+    yield users_cache_folder()
+
+
+def folder_named(name: str) -> CacheFolder | None:
     """The folder of that name under the first root that can hold it.
 
     An earlier root that is read-only may have the code, as when an administrator built it. The code
@@ -176,7 +183,7 @@ def usable_folder(roots: Iterable[Path], name: str) -> CacheFolder | None:
     it is used where it lies.
     """
     read_only = None
-    for root in roots:
+    for root in _roots():
         folder = CacheFolder((root / name).absolute())
         if folder.can_be_written():
             if read_only is not None:

@@ -21,10 +21,9 @@ asks `Entry.for_work` again at each such pause. A large named tuple compiles soo
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache, cached_property, wraps
-from pathlib import Path
 from time import thread_time
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
@@ -245,6 +244,8 @@ class Entry(Generic[Parameters, Returned]):
 
     @cached_property
     def cache_folder(self) -> "CacheFolder | None":
+        from legacy_port.compiling.cache import folder_named
+
         try:
             digest = source_digest(self._function)
         except (OSError, ImportError, AttributeError, KeyError):
@@ -272,18 +273,3 @@ def numba_works() -> bool:
 
 def _warn_of_slow_run(error: Exception) -> None:
     warn_once("slow", "Numba cannot compile a kernel, so it runs uncompiled, and slowly", error)
-
-
-def folder_named(name: str) -> "CacheFolder | None":
-    from legacy_port.compiling.cache import usable_folder
-
-    return usable_folder(_cache_roots(), name)
-
-
-def _cache_roots() -> Iterator[Path]:
-    from legacy_port.compiling.cache import users_cache_folder
-
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "legacy-port")
-    yield Path(__file__).parent / "__pycache__" / "kernels"
-    yield users_cache_folder()

@@ -3,8 +3,11 @@
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 Kernel = Callable[..., object]
 
@@ -41,6 +44,8 @@ def source_digest(entry: Kernel) -> str:
 
     Numba watches only the entry's own file, and would miss an edit to a callee elsewhere.
     """
+    from pathlib import Path
+
     modules = set().union(*map(_modules_used_by, reachable(entry)))
     here = sorted(Path(__file__).parent.glob("*.py"))
     sources = [path for path in here if path.stem not in _WITHOUT_EFFECT_ON_CODE]
@@ -50,10 +55,12 @@ def source_digest(entry: Kernel) -> str:
 
 def package_digest() -> str:
     """A hash of all of the package's source."""
+    from pathlib import Path
+
     return _digest_of(sorted(Path(__file__).parents[1].rglob("*.py")))
 
 
-def _digest_of(sources: list[Path]) -> str:
+def _digest_of(sources: "list[Path]") -> str:
     import hashlib
     from importlib.metadata import version
 

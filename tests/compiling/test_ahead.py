@@ -106,7 +106,7 @@ def test_a_kernel_that_cannot_be_built_is_named_and_the_others_are_kept(tmp_path
 def test_without_numba_or_a_folder_it_says_so(run, monkeypatch):
     done = python("-m", "legacy_port", "compile", NUMBA_DISABLE_JIT="1")
     assert done.returncode == 1 and "NUMBA_DISABLE_JIT" in done.stderr
-    monkeypatch.setattr("legacy_port.compiling.entries._cache_roots", lambda: [])
+    monkeypatch.setattr("legacy_port.compiling.cache._roots", lambda: [])
     status, _, errors = run("compile")
     assert status == 1 and "no cache folder is writable" in errors
 

@@ -95,8 +95,8 @@ def test_compiling_is_announced_once_and_again_after_an_edit_to_a_callee(tmp_pat
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     # No folder can be made under a file, not even by root.
     unwritable = (
-        "from pathlib import Path\nfrom legacy_port.compiling import entries\n"
-        "entries._cache_roots = lambda: [Path(__file__)]\n"
+        "from pathlib import Path\nfrom legacy_port.compiling import cache\n"
+        "cache._roots = lambda: [Path(__file__)]\n"
     )
     (tmp_path / "caller.py").write_text(unwritable + CALLER)
     (tmp_path / "callee.py").write_text(CALLEE.format(3))

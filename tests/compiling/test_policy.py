@@ -126,7 +126,7 @@ def test_a_damaged_tally_stops_nothing():
 
 
 def test_without_a_writable_folder_each_run_counts_alone(monkeypatch):
-    monkeypatch.setattr(entries, "_cache_roots", lambda: [])
+    monkeypatch.setattr("legacy_port.compiling.cache._roots", lambda: [])
     assert [calls_uncompiled(30, 0) for _ in range(2)] == [10, 10]
 
 

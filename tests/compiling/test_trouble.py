@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from legacy_port.compiling import entries, notices
+from legacy_port.compiling import notices
 from legacy_port.compiling.cache import CacheFolder
 from legacy_port.compiling.entries import Entry, kernel
 from tests.compiling.test_compiling import python
@@ -242,13 +242,15 @@ def read_only(cache, tmp_path, monkeypatch):
 
 
 def test_a_read_only_cache_is_loaded_though_nothing_can_be_written(read_only, monkeypatch, caplog):
-    monkeypatch.setattr(entries, "_cache_roots", lambda: [read_only])
+    monkeypatch.setattr("legacy_port.compiling.cache._roots", lambda: [read_only])
     caplog.clear()
     assert (new_run(2), caplog.text) == (0, "")
 
 
 def test_what_a_read_only_cache_lacks_is_kept_in_the_users_own(read_only, tmp_path, monkeypatch):
-    monkeypatch.setattr(entries, "_cache_roots", lambda: [read_only, tmp_path / "home"])
+    monkeypatch.setattr(
+        "legacy_port.compiling.cache._roots", lambda: [read_only, tmp_path / "home"]
+    )
     assert (new_run(2), new_run(2, 2.5), new_run(2, 2.5)) == (0, 1, 0)
 
 

@@ -24,7 +24,7 @@ Problem = TypeVar("Problem", bound=AnyProblem)
 CsvRow = tuple[object, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Program(Generic[Problem, Answer]):
     """How one kind of problem is read, solved, reported and written."""
 

@@ -6,13 +6,13 @@ from legacy_port.arrays import Array
 from legacy_port.compiling.entries import Entry
 from legacy_port.solvers.integer.cuts.implied_bounds import (
     Implications,
-    Switches,
     broken_at,
     tightest_at,
     within_bounds,
 )
 from legacy_port.solvers.integer.cuts.rows import NO_CUTS, Cuts
 from legacy_port.solvers.integer.cuts.sources import Sources, find_cuts
+from legacy_port.solvers.integer.cuts.state import Switches
 from legacy_port.solvers.integer.cuts.tableau import fill_in_tableau
 from legacy_port.solvers.integer.nodes.loop import Engine
 from legacy_port.solvers.integer.views import INTEGRAL, IntegerArrays
