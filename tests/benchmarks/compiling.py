@@ -7,6 +7,7 @@ import os
 import subprocess
 from itertools import count
 from math import inf
+from statistics import median
 from time import perf_counter
 
 from legacy_port.compiling.entries import POLICY_VARIABLE
@@ -16,6 +17,8 @@ from tests.support.oracles import PUBLIC, ROOT
 
 # The last release that stopped a solve to compile each kernel.
 _EARLIER = "54dd0a5"
+
+_SHORT_RUN, _ROUNDS = 12, 7
 
 _folders = count()
 
@@ -46,26 +49,28 @@ def _inputs():
     return [example.path for example in examples() if example.path.suffix not in (".csv", ".dat")]
 
 
-def _first_run(path, scratch, policy="auto", at_most=None):
-    """A run of under a second can vary twofold between tries, so it is the best of three."""
-    tries = []
-    while not tries or (len(tries) < 3 and min(tries) < 1):
-        tries.append(run_with_cache(["run", path], _empty_cache(scratch), policy, at_most)[0])
-    return min(tries)
+def _one_round(path, scratch):
+    """Our seconds, and their ratio to the better peer's, or 1 if neither is faster.
+
+    A peer is stopped once it has taken longer than we did, since it can no longer be better.
+    """
+    ours, _ = run_with_cache(["run", path], _empty_cache(scratch))
+    # Numba does not start and compile within a second.
+    ways = ("never", "always") if ours > 1 else ("never",)
+    peers = [run_with_cache(["run", path], _empty_cache(scratch), way, ours)[0] for way in ways]
+    return ours, ours / min(ours, *peers)
 
 
 def first_runs(scratch):
-    """A peer is stopped once it has taken longer than we did, since it can no longer be better."""
+    """A short run can vary by half between tries, so its ratio is the median of several rounds."""
     ratios = {}
     for path in _inputs():
-        ours = _first_run(path, scratch)
-        # Numba does not start and compile within a second.
-        ways = ("never", "always") if ours > 1 else ("never",)
-        peers = [_first_run(path, scratch, way, ours) for way in ways]
-        ratios[path.name] = ours / min(ours, *peers)
+        rounds = [_one_round(path, scratch)]
+        if rounds[0][0] < _SHORT_RUN:
+            rounds += [_one_round(path, scratch) for _ in range(_ROUNDS - 1)]
+        ours, ratios[path.name] = map(median, zip(*rounds, strict=True))
         if ours > 1:
-            detail = "  ".join(f"{way} {peer:.1f}" for way, peer in zip(ways, peers, strict=True))
-            report(f"  {path.name}, seconds", ours, detail=detail)
+            report(f"  {path.name}, seconds", ours, detail=f"ratio {ratios[path.name]:.2f}")
     worst = max(ratios, key=ratios.get)
     name = "first run / the better of uncompiled and compiled, worst"
     report(name, ratios[worst], 1.2, f"{worst}, of {len(ratios)} examples")

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from itertools import cycle, islice
+from operator import truediv
 from statistics import median
 from time import perf_counter
 
@@ -18,8 +19,8 @@ from tests.support.decks import LINKED, random_problem, stack
 from tests.support.oracles import REFERENCE, ROOT, fortran
 from tests.support.resaved import huge_claims
 
-# A start is so short that single samples differ by a third.
-_STARTS = 21
+# A start is so short that single samples differ by a third. Each is held against its neighbour.
+_STARTS = 101
 
 
 def _as_users_have_it():
@@ -43,7 +44,8 @@ def first_replay(scratch):
         ours.append(process([python.with_name("legacy-port"), "run", LINKED], **how)[0])
         peers.append(process([python, "-c", "import numpy"], **how)[0])
     report_ratio("first replay after an install / import numpy", ours[0], median(peers))
-    report_ratio("one deck / import numpy", median(ours), median(peers), 1.5)
+    detail = f"{1e3 * median(ours):.0f} ms / {1e3 * median(peers):.0f} ms"
+    report("one deck / import numpy", median(map(truediv, ours, peers)), 1.5, detail)
 
 
 def _decks(count, **size):
