@@ -18,8 +18,6 @@ from tests.support.oracles import PUBLIC, ROOT
 # The last release that stopped a solve to compile each kernel.
 _EARLIER = "54dd0a5"
 
-_SHORT_RUN, _ROUNDS = 12, 7
-
 _folders = count()
 
 
@@ -66,8 +64,8 @@ def first_runs(scratch):
     ratios = {}
     for path in _inputs():
         rounds = [_one_round(path, scratch)]
-        if rounds[0][0] < _SHORT_RUN:
-            rounds += [_one_round(path, scratch) for _ in range(_ROUNDS - 1)]
+        more = 14 if rounds[0][0] < 1 else 6 if rounds[0][0] < 12 else 0
+        rounds += [_one_round(path, scratch) for _ in range(more)]
         ours, ratios[path.name] = map(median, zip(*rounds, strict=True))
         if ours > 1:
             report(f"  {path.name}, seconds", ours, detail=f"ratio {ratios[path.name]:.2f}")
