@@ -13,6 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from legacy_port import run_batch, tradeoff
+from legacy_port.batch.outcomes import Job, outcomes_of
+from legacy_port.programs.base.options import Options
+from legacy_port.programs.base.program import Program
 from tests.support.decks import LINKED, random_problem, stack
 from tests.support.resaved import SHIPPED
 from tests.support.rivers import case
@@ -115,6 +118,21 @@ def test_an_interrupted_run_leaves_whole_results_and_resumes(tmp_path, how):
     assert kept and all(json.loads(path.read_text())["audit"]["passed"] for path in kept)
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert f"(300 optimal); {len(kept)} kept" in done.stdout
+
+
+def test_small_decks_are_grouped_but_none_waits_for_a_larger_problem(tmp_path, monkeypatch):
+    small, large = (random_problem(1, reservoirs=2, periods=count) for count in (2, 7))
+    (path := tmp_path / "stack.deck").write_text(stack([small, small, large, small]) + "rubbish\n")
+    events, solve_afresh = [], Program.run
+
+    def solve_and_note(program, problem, options):
+        events.append("solved")
+        return solve_afresh(program, problem, options)
+
+    monkeypatch.setattr(Program, "run", solve_and_note)
+    for outcome in outcomes_of([str(path)], Job(Options())):
+        events.append("error" if outcome.error else outcome.problem)
+    assert events == ["solved", "solved", 1, 2, "solved", 3, "solved", 4, "error"]
 
 
 @pytest.mark.slow
