@@ -9,6 +9,7 @@ release than has been tried. Without those parts, it compiles as usual.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
@@ -74,6 +75,14 @@ class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
+@cache
+def _can_forbid_inlining() -> bool:
+    """Older llvmlite puts the attribute on the function's result, and LLVM then aborts."""
+    trial = binding.parse_assembly("define i32 @f() { ret i32 0 }")
+    trial.get_function("f").add_function_attribute("noinline")
+    return "Function Attrs: noinline" in str(trial)
+
+
 def _is_long_kernel(function: binding.ValueRef) -> bool:
     """Numba's own helpers do not count: ``2**52`` becomes a constant only once it is inline."""
     is_forced_inline = any(b"alwaysinline" in attribute for attribute in function.attributes)
@@ -89,7 +98,7 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
                 # LLVM would inline all that has one caller, and then labour over the huge result.
-                if _is_long_kernel(function):
+                if _is_long_kernel(function) and _can_forbid_inlining():
                     function.add_function_attribute("noinline")
         try:
             # Numba's own way has a first round that only serves to drop reference counts.

@@ -122,7 +122,7 @@ def test_an_interrupted_run_leaves_whole_results_and_resumes(tmp_path, how):
 
 def test_small_decks_are_grouped_but_none_waits_for_a_larger_problem(tmp_path, monkeypatch):
     small, large = (random_problem(1, reservoirs=2, periods=count) for count in (2, 7))
-    (path := tmp_path / "stack.deck").write_text(stack([small, small, large, small]) + "rubbish\n")
+    (path := tmp_path / "stack.deck").write_text(stack([small, small, large, large]) + "rubbish\n")
     events, solve_afresh = [], Program.run
 
     def solve_and_note(program, problem, options):
