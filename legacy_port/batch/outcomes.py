@@ -200,8 +200,12 @@ def _groups(tasks: Iterable[Task | Outcome]) -> Iterator[list[Task | Outcome]]:
         return isinstance(task, Task) and program_for(task.problem).is_small(task.problem)
 
     for are_small, run in groupby(tasks, is_small):
-        while group := list(islice(run, _MOST_IN_GROUP if are_small else 1)):
+        # Groups start small, so that the first results do not wait for Numba to load.
+        size = 1
+        while group := list(islice(run, size)):
             yield group
+            if are_small:
+                size = min(2 * size, _MOST_IN_GROUP)
 
 
 def outcomes_of(works: Iterable[Work], job: Job) -> Iterator[Outcome]:

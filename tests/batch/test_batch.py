@@ -122,17 +122,17 @@ def test_an_interrupted_run_leaves_whole_results_and_resumes(tmp_path, how):
 
 def test_small_decks_are_grouped_but_none_waits_for_a_larger_problem(tmp_path, monkeypatch):
     small, large = (random_problem(1, reservoirs=2, periods=count) for count in (2, 7))
-    (path := tmp_path / "stack.deck").write_text(stack([small, small, large, large]) + "rubbish\n")
+    (path := tmp_path / "stack.deck").write_text(stack([small] * 3 + [large] * 3) + "rubbish\n")
     events, solve_afresh = [], Program.run
 
     def solve_and_note(program, problem, options):
-        events.append("solved")
+        events.append("s")
         return solve_afresh(program, problem, options)
 
     monkeypatch.setattr(Program, "run", solve_and_note)
     for outcome in outcomes_of([str(path)], Job(Options())):
-        events.append("error" if outcome.error else outcome.problem)
-    assert events == ["solved", "solved", 1, 2, "solved", 3, "solved", 4, "error"]
+        events.append("error" if outcome.error else str(outcome.problem))
+    assert events == [*"s1ss23s4s5s6", "error"]
 
 
 @pytest.mark.slow
