@@ -2,13 +2,13 @@
 
 import gc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 
 import numpy as np
 import pytest
 
 from legacy_port import LinearProgram
-from legacy_port import solve as solve_model
 from legacy_port.compiling import clock, entries, policy
 from legacy_port.compiling.cache import CacheFolder
 from legacy_port.compiling.entries import POLICY_VARIABLE, Entry
@@ -16,7 +16,6 @@ from legacy_port.compiling.orders import BUILDERS, BuildOrder
 from legacy_port.methods.bounded_simplex import advance, advance_s360
 from legacy_port.solvers.lpsim import driver
 from legacy_port.solvers.simplex import phases, solve, solve_lp
-from tests.support.decks import random_problem
 
 
 def halved(x):
@@ -152,16 +151,17 @@ def test_a_long_simplex_solve_switches_over_and_ends_on_the_same_bits(monkeypatc
 
 @pytest.mark.parametrize("name", ["s360", "ieee"])
 def test_a_long_replay_switches_over_and_ends_on_the_same_bits(monkeypatch, builds, name):
-    problem = random_problem(3, reservoirs=3, periods=2)
-    options = {"arithmetic": name, "trace": True}
+    # Klee and Minty's cube, whose 4 rows take 15 steps.
+    matrix = [[1, 0, 0, 0], [4, 1, 0, 0], [8, 4, 1, 0], [16, 8, 4, 1]]
+    cube = partial(driver.lpsim, [8, 4, 2, 1], matrix, [5, 25, 125, 625], arithmetic=name)
     with monkeypatch.context() as patch:
         patch.setenv(POLICY_VARIABLE, "never")
-        expected = solve_model(problem, **options).replay.solution
+        expected = cube()
     entry = Entry(advance_s360 if name == "s360" else advance, compile_seconds=3)
     entry.cache_folder = None
     monkeypatch.setattr(driver, "ADVANCE_S360" if name == "s360" else "ADVANCE", entry)
-    found = solve_model(problem, **options).replay.solution
-    assert entry in builds and entry._account._spent == 3 < found.nit == expected.nit
+    found = cube()
+    assert entry in builds and entry._account._spent == 9 < found.nit == expected.nit
     for ours, theirs in zip(found.tableau, expected.tableau, strict=True):
         assert ours.tolist() == theirs.tolist()
 

@@ -197,12 +197,12 @@ def run(
         program = _packed(program)
         arithmetic = PACKED_S360
     tableau = tableau_for(program, arithmetic)
+    advance, is_slow = _kernel_for(arithmetic, rows, variables)
     is_timed = budget.seconds_left is not None
 
     taken: list[SimplexStep] = []
     while True:
         rules = rules_in(arithmetic)
-        advance, is_slow = _kernel_for(arithmetic, rows, variables)
         if is_timed and is_slow:
             rules = rules._replace(is_late=_Lateness(budget))
         steps = steps_per_pause(_work_per_step(rows, variables))
@@ -222,9 +222,12 @@ def run(
         if state != bounded_simplex.RUNNING or not budget.iterations_left or budget.time_is_up():
             break
         budget.report("steps of LPSIM", budget.iterations)
-        if arithmetic is S360 and fastest_form(S360, rows, variables) is PACKED_S360:
-            program, arithmetic = _packed(program), PACKED_S360
-            tableau = _packed_tableau(program, tableau)
+        # The choice was made for about a step a row. A run that takes far more chooses again.
+        if is_slow and budget.iterations > 2 * rows:
+            if arithmetic is S360 and fastest_form(S360, rows, variables) is PACKED_S360:
+                program, arithmetic = _packed(program), PACKED_S360
+                tableau = _packed_tableau(program, tableau)
+            advance, is_slow = _kernel_for(arithmetic, rows, variables)
     status, message = _OUTCOMES.get(state) or ("limit", budget.message)
     solved = state == bounded_simplex.OPTIMAL
     return LpsimResult(
