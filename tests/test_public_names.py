@@ -77,7 +77,7 @@ def test_the_manual_imports_only_public_names(paths, read):
     [
         "from legacy_port import read, Path",
         ">>> from legacy_port import (\n...     read as load,\n...     Path,\n... )",
-        "Call `legacy_port.read` on a `legacy_port.Path`.",
+        "Call `legacy_port.read` on a `legacy_port.Displayed`.",
     ],
 )
 def test_a_private_name_is_caught(text):

@@ -100,11 +100,9 @@ def test_a_figure_of_a_legible_line_is_shown_first_when_it_is_changed(deck, fewe
     rng = random.Random(0)
     figures = list(legible_figures(scan, unchanged))
     assert len(figures) > fewest
-    if len(figures) > MOST_FIGURES:
-        figures = rng.sample(figures, MOST_FIGURES)
+    changes = [(at, with_digit_changed(scan[at - 1], figure, rng)) for at, figure in figures]
     failures = []
-    for number, figure in figures:
-        line = with_digit_changed(scan[number - 1], figure, rng)
+    for number, line in rng.sample(changes, min(len(changes), MOST_FIGURES)):
         found = compare(replay, [*scan[: number - 1], line, *scan[number:]])
         assert not found.agrees, line
         first, *others = found.of_kind("different", "extra")
