@@ -1,5 +1,6 @@
 """Reservoir-planning programs of 1973 to 1999, replayed and audited."""
 
+import sys
 from typing import TYPE_CHECKING
 
 from legacy_port.garbage import making_lasting_objects
@@ -84,7 +85,18 @@ def _display(thing: Displayed, is_html: bool) -> str:
     return as_html(thing) if is_html else as_line(thing)
 
 
+def _solver_package(name: str) -> object:
+    """A plain ``import legacy_port`` gives these two packages, but no deck waits for them."""
+    if name not in ("quadratic", "simplex"):
+        raise AttributeError(f"module 'legacy_port.solvers' has no attribute {name!r}")
+    import legacy_port.solvers.quadratic
+    import legacy_port.solvers.simplex
+
+    return vars(legacy_port.solvers)[name]
+
+
 Displayed._write = _display
+vars(sys.modules["legacy_port.solvers"]).update(__getattr__=_solver_package)
 
 
 def example(name: str) -> "Path":

@@ -233,3 +233,8 @@ def test_a_picture_comes_out_the_same_each_time(tmp_path):
         make_picture("fields.svg", tmp_path)
         made.append((tmp_path / "fields.svg").read_text("utf-8"))
     assert made[0] == made[1] and "feasible region" in made[0]
+
+
+def test_a_plain_import_reaches_the_linear_and_quadratic_solvers():
+    script = "import legacy_port as p; p.solvers.simplex.solve_lp, p.solvers.quadratic.wolfe"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)

@@ -75,10 +75,10 @@ def test_the_manual_imports_only_public_names(paths, read):
 @pytest.mark.parametrize(
     "text",
     [
-        "from legacy_port import read, Path",
-        ">>> from legacy_port import (\n...     read as load,\n...     Path,\n... )",
-        "Call `legacy_port.read` on a `legacy_port.Displayed`.",
+        "from legacy_port import read, PROGRAMS",
+        ">>> from legacy_port import (\n...     read as load,\n...     PROGRAMS,\n... )",
+        "Call `legacy_port.read` on a `legacy_port.PROGRAMS`.",
     ],
 )
 def test_a_private_name_is_caught(text):
-    assert private_names_in(text) == ["legacy_port.Path"]
+    assert private_names_in(text) == ["legacy_port.PROGRAMS"]

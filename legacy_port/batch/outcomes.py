@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from legacy_port.api.read import display_name, read_all
 from legacy_port.api.table import program_for
@@ -194,7 +194,7 @@ def _reported(solved: _SolvedTask | Outcome, job: Job) -> Outcome:
 
 
 def _groups(tasks: Iterable[Task | Outcome]) -> Iterator[list[Task | Outcome]]:
-    """Runs of small problems. Any other stands alone, so that no result waits for a long solve."""
+    """Runs of small problems. Any other stands alone, so that no result waits for a large one."""
 
     def is_small(task: Task | Outcome) -> bool:
         return isinstance(task, Task) and program_for(task.problem).is_small(task.problem)
@@ -210,12 +210,13 @@ def _groups(tasks: Iterable[Task | Outcome]) -> Iterator[list[Task | Outcome]]:
 
 def outcomes_of(works: Iterable[Work], job: Job) -> Iterator[Outcome]:
     """A group is read, then solved, then reported: each step's code stays in the CPU's cache."""
-    tasks = chain.from_iterable(
-        tasks_of(work, job) if isinstance(work, str) else (work,) for work in works
-    )
-    for group in _groups(tasks):
-        solved = [_solved(task, job) for task in group]
-        yield from [_reported(each, job) for each in solved]
+    for is_file, run in groupby(works, lambda work: isinstance(work, str)):
+        # A group never spans files, or its results would wait for the next file to be read.
+        items = cast(Iterable[Any], run)
+        sources = (tasks_of(file, job) for file in items) if is_file else [items]
+        for group in chain.from_iterable(map(_groups, sources)):
+            solved = [_solved(task, job) for task in group]
+            yield from [_reported(each, job) for each in solved]
 
 
 def run_chunk(chunk: list[Work], job: Job) -> list[Outcome]:

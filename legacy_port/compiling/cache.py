@@ -186,7 +186,7 @@ def folder_named(name: str) -> CacheFolder | None:
     for root in _roots():
         folder = CacheFolder((root / name).absolute())
         if folder.can_be_written():
-            if read_only is not None:
+            if read_only is not None and not folder.versions():
                 with folder.locked():
                     if not folder.versions():
                         folder.fill_from(read_only)
